@@ -1,0 +1,1 @@
+"""Manuals, calls and what carriers report."""

@@ -1,0 +1,1 @@
+"""The audit rules that look beyond one cell. Data frames in, findings out; no database."""

@@ -1,0 +1,193 @@
+"""The uploads that belong to a call or a manual."""
+
+from collections.abc import Callable
+from functools import partial
+
+import pandas as pd
+
+from ratecouncil.accounts.models import User
+from ratecouncil.formats import some
+from ratecouncil.frames import insert, records
+from ratecouncil.pages.links import link
+
+from . import manuals, reports
+from .checks import schedules
+from .checks.cards import check_cards
+from .checks.context import Context
+from .checks.manuals import faults_in_classes, faults_in_states, flag_faults
+from .checks.references import check_references, check_states
+from .differences import differences
+from .findings import Finding, Rule
+from .intake import Intake, offer
+from .models import Call, Classification, PresentRate, State, Submission
+from .models.calls import Carrier, carrier_key
+from .reading.manuals import CLASSIFICATIONS, PRESENT_RATES, STATES
+from .reading.schema import Reading
+
+Check = Callable[[Reading, Context], None]
+CARRIERS_TABLES: dict[str, tuple[Check, str]] = {
+    "cards": (check_cards, "Payroll, premium and losses by class: one row a class, or a class and kind of injury."),
+    "cases": (
+        schedules.check_cases,
+        "Each death, permanent total and indeterminate case, with no claimant's name. Accept its cards first.",
+    ),
+    "schedule_w": (schedules.check_schedule_w, "Premiums, losses and expenses by calendar year."),
+    "loss_ratios": (
+        schedules.check_loss_ratios,
+        "Premiums and losses by policy year and valuation date. Give all of a year's valuations together.",
+    ),
+    "wages": (schedules.check_wages, "Injured workers and their average weekly wage, by year and industry group."),
+}
+
+
+def unify_carriers(reading: Reading) -> None:
+    """Spell each carrier as it was first spelled."""
+    spelled = dict(Carrier.objects.values_list("key", "name"))
+    names = {name: spelled.setdefault(carrier_key(name), name) for name in reading.rows["carrier"].unique()}
+    if any(name != known for name, known in names.items()):
+        reading.rows["carrier"] = reading.rows["carrier"].map(names)
+
+
+def _check_report(rules: Check, reading: Reading, call: Call) -> None:
+    unify_carriers(reading)
+    manual = call.manual
+    context = Context(
+        classes=dict(manual.classes.values_list("code", "description")),
+        states=dict(call.states.values_list("code", "name")),
+        years=call.years,
+        carriers=[carrier.name for earlier in call.lineage() for carrier in earlier.carriers.all()],
+        per_unit=frozenset(manual.classes.exclude(exposure="payroll").values_list("code", flat=True)),
+        cards=reports.counted(call, "cards"),
+        rates=manual.rates_frame(),
+    )
+    check_references(reading, context)
+    if not reading.refused:
+        rules(reading, context)
+
+
+def _compare_report(reading: Reading, call: Call) -> pd.DataFrame:
+    """Only reports that replace one are compared: a first report has nothing to differ from."""
+    schema, rows = reading.schema, reading.rows
+    series = ["carrier", "state", reports.year_of(schema)]
+    before = reports.counted(call, schema.name).astype(rows[series].dtypes)
+    if "report" in rows:
+        rows = rows[rows["report"] == rows.groupby(series)["report"].transform("max")]
+    replaced = before[series].drop_duplicates().merge(rows[series].drop_duplicates())
+    key = [name for name in schema.key if name != "report"] or [*series, "accident", "class_code", "kind"]
+    return differences(before.merge(replaced), rows.merge(replaced), schema, key)
+
+
+for table, (check, hint) in CARRIERS_TABLES.items():
+    schema = reports.SCHEDULES[table]
+    offer(
+        Intake(
+            schema,
+            hint,
+            partial(_check_report, check),
+            _compare_report,
+            lambda submission, reading: reports.store(submission, reading.rows),
+            reports.announce,
+            partial(lambda table, call: link("reported", call.pk, table), table),
+            ("carrier", "state", reports.year_of(schema), *(["report"] if "report" in schema.columns else [])),
+        )
+    )
+
+
+def _as_it_would_be(reading: Reading, stored: pd.DataFrame) -> pd.DataFrame:
+    """The stored table with the file's rows laid over it. Columns that the file lacks are kept."""
+    anchor = reading.schema.anchor
+    rows = reading.rows[reading.schema.columns].set_index(anchor)
+    old = stored.set_index(anchor)
+    kept = [name for name in rows if not reading.has(name)]
+    known = rows.index.intersection(old.index)
+    if len(known):
+        rows.loc[known, kept] = old.loc[known, kept]
+    return pd.concat([old.drop(known), rows] if len(old) else [rows]).reset_index()
+
+
+def _compare_manual(stored: Callable[[Call], pd.DataFrame], reading: Reading, call: Call) -> pd.DataFrame:
+    before = stored(call)
+    return differences(before, _as_it_would_be(reading, before), reading.schema, [reading.schema.anchor])
+
+
+def _store_manual(model: type[State] | type[Classification], submission: Submission, reading: Reading) -> None:
+    manual = submission.call.manual
+    rows = reading.rows[reading.schema.columns].rename(columns={"state": "code"})
+    given = [name for name in rows if name != "code" and reading.has(name)]
+    had = set(manual.states.values_list("pk", flat=True))
+    model.objects.bulk_create(
+        [model(manual=manual, **row) for row in records(rows)],  # type: ignore[misc]
+        update_conflicts=True,
+        unique_fields=["manual", "code"],
+        update_fields=given or ["code"],
+    )
+    submission.call.states.add(*manual.states.exclude(pk__in=had))
+
+
+def _check_classes(reading: Reading, call: Call) -> None:
+    classes = _as_it_would_be(reading, call.manual.classes_frame())
+    flag_faults(reading, faults_in_classes(classes, set(call.manual.states_frame()["state"])))
+
+
+def _check_rates(reading: Reading, call: Call) -> None:
+    check_states(reading, dict(call.manual.states.values_list("code", "name")))
+    if strange := sorted(set(reading.rows["class_code"].unique()) - set(call.manual.classes_frame()["code"])):
+        message = f"These classes are not in the manual. Their rates are kept, and not used: {some(strange, 30)}."
+        reading.findings.append(Finding(Rule.READ_AS, message))
+
+
+def _compare_rates(reading: Reading, call: Call) -> pd.DataFrame:
+    before = call.manual.rates_frame()
+    before = before[before["state"].isin(reading.rows["state"].unique())]
+    after = reading.rows[reading.rows["state"].isin(before["state"].unique())]
+    return differences(before, after, PRESENT_RATES, ["state", "class_code"])
+
+
+def store_rates(call: Call, rows: pd.DataFrame) -> None:
+    """Each state in the rows has its rates replaced whole."""
+    manual = call.manual
+    states = rows["state"].astype(str).map(dict(manual.states.values_list("code", "pk"))).astype("int64")
+    manual.present_rates.filter(state__in=states.unique().tolist()).delete()
+    rates = rows["rate"].map(lambda rate: f"{rate:.9f}").astype("str")
+    codes = rows["class_code"].astype(str)
+    insert(PresentRate, pd.DataFrame({"manual_id": manual.pk, "state_id": states, "class_code": codes, "rate": rates}))
+
+
+def _announce_manual(call: Call, actor: User | None) -> None:
+    manuals.announce(call.manual, actor)
+
+
+offer(
+    Intake(
+        STATES,
+        "States are added or updated by code. None is removed.",
+        lambda reading, call: flag_faults(reading, faults_in_states(_as_it_would_be(reading, call.manual.states_frame()))),
+        partial(_compare_manual, lambda call: call.manual.states_frame()),
+        partial(_store_manual, State),
+        _announce_manual,
+        lambda call: link("states", call.manual_id),
+    )
+)
+offer(
+    Intake(
+        CLASSIFICATIONS,
+        "Classes are added or updated by code. None is removed.",
+        _check_classes,
+        partial(_compare_manual, lambda call: call.manual.classes_frame()),
+        partial(_store_manual, Classification),
+        _announce_manual,
+        lambda call: link("classes", call.manual_id),
+    )
+)
+offer(
+    Intake(
+        PRESENT_RATES,
+        "The rates now in force. A state's rates are replaced whole.",
+        _check_rates,
+        _compare_rates,
+        lambda submission, reading: store_rates(submission.call, reading.rows),
+        _announce_manual,
+        lambda call: link("present_rates", call.manual_id),
+        ("state",),
+    )
+)

@@ -1,0 +1,74 @@
+import sys
+from argparse import ArgumentParser
+from pathlib import Path
+from typing import Any
+
+from experience.checks.cards import check_cards
+from experience.checks.context import Context
+from experience.findings import UnreadableError, errors
+from experience.reading.cards import CARDS
+from experience.reading.delimited import ENCODINGS
+from experience.reading.limits import check_limit
+from experience.reading.manuals import RATES
+from experience.reading.reader import read_table
+from experience.reading.schema import IGNORE, Options, Schema
+from experience.reading.writer import columns_in_use, write_table
+from ratecouncil import commands
+from ratecouncil.formats import counted
+from ratecouncil.refusal import RefusalError, require
+
+SCHEMAS = {"cards": CARDS, "rates": RATES}
+
+
+class Command(commands.Command):
+    help = "Read a file as an upload would. Prints it as clean CSV, and findings on standard error."
+    needs_database = False
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("table", choices=SCHEMAS)
+        parser.add_argument("file", type=Path)
+        parser.add_argument("--sheet", default="")
+        pairs = {
+            "--map": ("FIELD=COLUMN", "A heading or a spreadsheet letter. The field `ignore` skips a column."),
+            "--set": ("FIELD=VALUE", "A carrier, state, policy_year or report that the file lacks."),
+            "--units": ("FIELD=DOLLARS", "Such as payroll=100, for a column in hundreds."),
+        }
+        for flag, (shape, text) in pairs.items():
+            parser.add_argument(flag, action="append", default=[], metavar=shape, help=text)
+        parser.add_argument("--code-width", type=int, default=4, choices=range(21), metavar="N")
+        parser.add_argument("--decimal-mark", choices=[".", ","], default="")
+        parser.add_argument("--encoding", choices=ENCODINGS, default="")
+
+    def handle(self, *args: Any, table: str, file: Path, **flags: Any) -> None:
+        schema = SCHEMAS[table]
+        units = _pairs(flags["units"], schema)
+        require(all(n.isdecimal() and 0 < int(n) <= 10**6 for _, n in units), "--units takes a whole number of dollars.")
+        options = Options(
+            mapping={column: name for name, column in _pairs(flags["map"], schema)},
+            given=dict(_pairs(flags["set"], schema)),
+            scales={name: int(number) for name, number in units},
+            **{name: flags[name] for name in ("sheet", "code_width", "decimal_mark", "encoding")},
+        )
+        try:
+            check_limit("bytes", file.stat().st_size)
+        except UnreadableError as error:
+            raise RefusalError(str(error.finding)) from None
+        reading = read_table(file.read_bytes(), schema, options)
+        if schema is CARDS and not reading.refused:
+            check_cards(reading, Context())
+        for finding in reading.findings:
+            self.stderr.write(str(finding), style_func=str)
+        require(not reading.refused, f"{file.name} is refused: {counted(len(errors(reading.findings)), 'error')}.")
+        named = frozenset(column.field for column in reading.columns)
+        sys.stdout.buffer.write(write_table(reading.rows, schema, columns_in_use(reading.rows, schema, named)))
+
+
+def _pairs(texts: list[str], schema: Schema) -> list[tuple[str, str]]:
+    names = [field.name for field in schema.fields]
+    pairs = []
+    for text in texts:
+        name, _, value = (part.strip() for part in text.partition("="))
+        require(value, f"“{text}” should be FIELD=VALUE.")
+        require(name in (*names, IGNORE), f"“{name}” is not a field. The fields are {', '.join(schema.columns)}.")
+        pairs.append((name, value))
+    return pairs

@@ -1,0 +1,216 @@
+"""Schedule Z cards: their headings, and the shapes in which carriers send them."""
+
+from itertools import product
+
+import pandas as pd
+
+from experience.findings import Finding, Rule
+from experience.kinds import COUNTS, EXPOSURE, KINDS, LOSSES, REPORT_KEY
+
+from .schema import Field, Reading, Schema
+
+KIND_NAMES = {
+    "death": "death|fatal|fatality|fatalities",
+    "permanent_total": "permanent total|permanent total disability|pt|ptd",
+    "major_partial": "major partial|major|major permanent partial|major pp|major ppd",
+    "minor_partial": "minor partial|minor|minor permanent partial|minor pp|minor ppd",
+    "permanent_partial": "permanent partial|permanent partial disability|pp|ppd",
+    "temporary": "temporary|temporary total|temporary disability|temporary total disability|tt|ttd",
+    "indeterminate": "indeterminate|indeterminate disability",
+    "other_indemnity": "other indemnity|all other|all other indemnity|indemnity",
+    "medical": "medical|medical aid",
+    "total": "total|all kinds",
+}
+MEASURES = {
+    "cases": "cases|no|no of cases|case count",
+    "losses": "losses|incurred|incurred losses|amount|incurred amount|cost|total incurred|loss amount",
+    "paid": "paid|paid losses|paid amount",
+    "outstanding": "outstanding|outstanding losses|reserve|case reserve|unpaid|unpaid losses|os",
+}
+CARD_KEY = [*REPORT_KEY, "class_code"]
+
+CARRIER = Field(
+    "carrier",
+    synonyms="insurer|company|carrier name|insurer name|company name|insurance company|insurance carrier",
+    required=True,
+)
+STATE = Field("state", "state", "st|jurisdiction|state code|state name", required=True)
+POLICY_YEAR = Field("policy_year", "year", "year|py|year of issue", required=True)
+REPORT = Field("report", "count", "report no|report level|reporting", default=1)
+CODE_NAMES = "class|code|classification|classification code|code no|class no|manual class|class cd"
+CLASS_CODE = Field("class_code", "code", CODE_NAMES, required=True)
+
+
+def _phrases(*parts: str) -> str:
+    return "|".join(" ".join(words) for words in product(*(part.split("|") for part in parts)))
+
+
+def _measure(kind: str, measure: str) -> Field:
+    name = f"{kind}_{measure}" if kind else measure
+    synonyms = _phrases(KIND_NAMES[kind], MEASURES[measure]) if kind else MEASURES[measure]
+    if kind == "total":
+        # "Total incurred" also heads a card's own column when each row is one kind of injury.
+        synonyms = synonyms.replace("total total incurred", "total")
+    if name == "medical_losses":
+        synonyms += "|medical|medical aid"
+    if name == "cases":
+        synonyms = synonyms.replace("|no|", "|")
+    if name == "losses":
+        synonyms = synonyms.replace("|total incurred", "")
+    helper = kind not in KINDS or measure not in ("cases", "losses")
+    if measure == "cases":
+        return Field(name, "count", synonyms, helper=helper)
+    return Field(name, "money", synonyms, helper=helper)
+
+
+def finish_cards(reading: Reading) -> None:
+    for prefix in ["", *(f"{kind}_" for kind in KIND_NAMES)]:
+        _add_paid_and_outstanding(reading, prefix)
+    if reading.has("kind"):
+        _one_row_a_card(reading)
+    elif loose := [name for name in MEASURES if reading.has(name)]:
+        if not any(reading.has(name) or reading.has(name.replace("_losses", "_paid")) for name in LOSSES):
+            place = reading.place_of(reading.columns[0].sheet, loose[0])
+            message = "Of which kind of injury? Say so (--map KIND_losses=COLUMN), or add a kind column."
+            reading.findings.append(Finding(Rule.AMBIGUOUS, message, column=place))
+        for name in ("cases", "losses"):
+            reading.rows[f"total_{name}"] = reading.rows[f"total_{name}"].fillna(reading.rows[name])
+    rows = reading.rows
+    for name in [*EXPOSURE, *LOSSES]:
+        rows[name] = rows[name].fillna(0).astype("int64")
+    if not reading.refused:
+        _check_across(reading)
+    reading.flag(
+        rows[rows["payroll_ex_medical"] > rows["payroll"].clip(lower=0)],
+        Rule.EX_MEDICAL,
+        "payroll_ex_medical",
+        lambda row: f"Ex-medical payroll of {row['payroll_ex_medical'] / 100:,.2f} is above the "
+        f"whole payroll of {row['payroll'] / 100:,.2f}, of which it is a part.",
+    )
+
+
+def _add_paid_and_outstanding(reading: Reading, prefix: str) -> None:
+    paid, outstanding, losses = (f"{prefix}{name}" for name in ("paid", "outstanding", "losses"))
+    if not reading.has(paid) and not reading.has(outstanding):
+        return
+    rows = reading.rows
+    if not prefix and reading.has("kind"):
+        rows[losses] = rows[losses].fillna(rows["total_losses"])
+    both = rows[paid].add(rows[outstanding], fill_value=0)
+    if reading.has(paid) and reading.has(outstanding):
+        reading.flag(
+            rows.assign(both=both)[(both != rows[losses]).fillna(False)],
+            Rule.TOTALS,
+            losses,
+            lambda row: f"Incurred is {row[losses] / 100:,.2f}, but paid and outstanding add to "
+            f"{row['both'] / 100:,.2f}.",
+        )
+        rows[losses] = rows[losses].fillna(both)
+    elif (rows[losses].isna() & (both != 0).fillna(False)).any():
+        have, lack = (paid, outstanding) if reading.has(paid) else (outstanding, paid)
+        message = f"Incurred losses need {lack} as well. If this is all, say so (--map {losses}=COLUMN)."
+        place = reading.place_of(reading.columns[0].sheet, have)
+        reading.findings.append(Finding(Rule.MISSING_COLUMN, message, column=place))
+
+
+def _one_row_a_card(reading: Reading) -> None:
+    """Rows by kind of injury become one card. Payroll may be on one of its rows or on all."""
+    rows = reading.rows
+    rows["losses"] = rows["losses"].fillna(rows["total_losses"])
+    rows["cases"] = rows["cases"].fillna(rows["total_cases"])
+    rows[["total_losses", "total_cases"]] = rows[["total_losses", "total_cases"]].where(pd.Series(False, rows.index))
+    named = rows["kind"] != ""
+    reading.flag(
+        rows[~named & (rows[["cases", "losses"]].fillna(0) != 0).any(axis=1)],
+        Rule.BAD_VALUE,
+        "kind",
+        lambda row: "The row has cases or losses but no kind of injury.",
+    )
+    reading.flag(
+        rows[named & rows.duplicated([*CARD_KEY, "kind"])],
+        Rule.REPEATED,
+        "kind",
+        lambda row: f"Repeated card: class {row['class_code']} already has a row for {row['kind']}.",
+    )
+    for kind in rows.loc[named, "kind"].unique():
+        for measure in ("cases", "losses"):
+            name, own = f"{kind}_{measure}", rows["kind"] == kind
+            if (rows[name].fillna(0) != 0).any() and (rows.loc[own, measure].fillna(0) != 0).any():
+                message = f"{name} is given both as a column and as rows. Ignore one of them."
+                reading.findings.append(Finding(Rule.AMBIGUOUS, message))
+            rows[name] = rows[name].fillna(rows[measure].where(own))
+    card = rows.groupby(CARD_KEY, sort=False).ngroup()
+    for name in EXPOSURE:
+        rows[name] = rows[name].where(rows[name] != 0)
+        reading.flag(
+            rows[(rows[name] != rows[name].groupby(card).transform("first")).fillna(False)],
+            Rule.AMBIGUOUS,
+            name,
+            lambda row: f"Class {row['class_code']} has another amount here than in its first row. "
+            "Give the card's whole amount once, or the same on each of its rows.",
+        )
+    # Losses in columns of their own, such as medical beside each kind's indemnity, add up.
+    added = [name for name in [*LOSSES, *COUNTS] if reading.has(name)]
+    cards = rows.groupby(card).first()
+    cards[added] = rows[added].groupby(card).sum(min_count=1)
+    if added:
+        cards["total_losses"] = pd.array([None] * len(cards), "Int64")
+    reading.rows = cards.reset_index(drop=True)
+
+
+def _check_across(reading: Reading) -> None:
+    rows = reading.rows
+    for name, parts, unit in (("total_losses", LOSSES, 100), ("total_cases", COUNTS, 1)):
+        if name in rows and rows[name].notna().any():
+            stated = rows.assign(stated=rows[name] / unit, added=rows[parts].sum(axis=1) / unit)
+            reading.flag(
+                stated[(stated["stated"] != stated["added"]).fillna(False) & rows[name].notna()],
+                Rule.TOTALS,
+                name,
+                lambda row: f"The total is {row['stated']:,.2f}, but the kinds add to {row['added']:,.2f}.",
+            )
+    subtotals = {"other_indemnity_losses": LOSSES[:7], "permanent_partial_losses": LOSSES[2:4]}
+    for name, parts in subtotals.items():
+        column = next((column for column in reading.columns if column.field == name), None)
+        chosen = column is None or column.heading == name or name in reading.options.mapping.values()
+        if column and not chosen and rows[name].any() and (rows[name] == rows[parts].sum(axis=1)).all():
+            message = "This column is the sum of others, and would count them twice. Ignore it."
+            reading.findings.append(Finding(Rule.AMBIGUOUS, message, column.sheet, None, column.place))
+
+
+CARDS = Schema(
+    "cards",
+    "Schedule Z cards",
+    (
+        CARRIER,
+        STATE,
+        POLICY_YEAR,
+        REPORT,
+        CLASS_CODE,
+        Field(
+            "payroll",
+            "money",
+            "earned payroll|total payroll|audited payroll|exposure|payroll exposure|payroll amount|remuneration",
+            required=True,
+            default=0,
+        ),
+        Field("payroll_ex_medical", "money", "ex medical|earned payroll ex medical", default=0),
+        Field(
+            "premium",
+            "money",
+            "earned premium|total premium|standard premium|manual premium|premium amount",
+            default=0,
+        ),
+        *(_measure(kind, measure) for kind in [*KIND_NAMES, ""] for measure in MEASURES),
+        Field(
+            "kind",
+            "choice",
+            "kind of injury|nature of injury|injury|injury type|injury kind|loss type",
+            choices=KIND_NAMES,
+            helper=True,
+        ),
+    ),
+    anchor="class_code",
+    key=tuple(CARD_KEY),
+    finish=finish_cards,
+)

@@ -1,0 +1,42 @@
+"""Dates as people type them."""
+
+import datetime
+import re
+
+from dateutil import parser
+
+IN_FIGURES = re.compile(r"(\d{1,2})[-/. ](\d{1,2})[-/. ](\d{4}|\d{2})(?:[ T].*)?")
+ORDERS = {"mdy": "Month first: 12/31/2022", "dmy": "Day first: 31/12/2022"}
+SERIAL_ZERO = datetime.date(1899, 12, 30)
+UNDECIDED = "?"
+
+
+def date_order(text: str) -> str:
+    """The order that this date proves; UNDECIDED for one like 01/02/2024; else blank."""
+    figures = IN_FIGURES.fullmatch(text)
+    if not figures or int(figures[1]) == int(figures[2]):
+        return ""
+    return "dmy" if int(figures[1]) > 12 else "mdy" if int(figures[2]) > 12 else UNDECIDED
+
+
+def parse_date(text: str, order: str) -> datetime.date:
+    if re.fullmatch(r"\d{5}(\.\d+)?", text):
+        return SERIAL_ZERO + datetime.timedelta(int(float(text)))
+    try:
+        if figures := IN_FIGURES.fullmatch(text):
+            month, day = (figures[2], figures[1]) if order == "dmy" else (figures[1], figures[2])
+            year = "%Y" if len(figures[3]) == 4 else "%y"
+            return datetime.datetime.strptime(f"{month} {day} {figures[3]}", f"%m %d {year}").date()
+        if figures := re.fullmatch(r"(\d{4})[-/.]?(\d{2})[-/.]?(\d{2})(?:[ T].*)?", text) or re.fullmatch(
+            r"(\d{4})[-/.](\d{1,2})[-/.](\d{1,2})", text
+        ):
+            return datetime.date(int(figures[1]), int(figures[2]), int(figures[3]))
+        # The parser fills what is missing from a default, so two defaults expose a partial date.
+        one, other = (
+            parser.parse(text, datetime.datetime(2000 + n, n, n), ignoretz=True).date() for n in (1, 3)
+        )
+    except (ValueError, OverflowError):
+        raise ValueError("is not a date") from None
+    if one != other or not re.search(r"[A-Za-z]{3}", text):
+        raise ValueError("is not a whole date with a day, a month and a year")
+    return one

@@ -1,0 +1,21 @@
+"""How large a file may be. Five million cards are about 400 MB of CSV."""
+
+from experience.findings import Rule, UnreadableError
+
+LIMITS = {
+    "bytes": 1_500_000_000,
+    "unpacked bytes": 3_000_000_000,
+    "rows": 15_000_000,
+    "columns": 500,
+    "cells": 400_000_000,
+    # A workbook is opened as a full grid, at far more memory a cell than text takes.
+    "cells in a workbook": 40_000_000,
+    "characters in a line": 1_000_000,
+    "files in an archive": 2_000,
+}
+
+
+def check_limit(what: str, amount: int) -> None:
+    if amount > LIMITS[what]:
+        advice = "Save it as CSV." if "workbook" in what else "Split it, or remove what is stray."
+        raise UnreadableError(f"The file has more than {LIMITS[what]:,} {what}. {advice}", Rule.TOO_LARGE)

@@ -1,0 +1,103 @@
+"""The tables that carriers send beside their cards."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from experience.findings import Rule
+from experience.kinds import CASE_KINDS
+
+from .cards import CARDS, CARRIER, CLASS_CODE, KIND_NAMES, POLICY_YEAR, REPORT, STATE
+from .schema import Field, Reading, Schema
+
+EXPENSES = {
+    "acquisition": "acquisition cost|acquisition expense|commission|commission and brokerage",
+    "administration": "administration expense|general expense|general administration",
+    "inspection": "inspection expense|inspection and accident prevention|loss control",
+    "claim_adjustment": "claim adjustment expense|loss adjustment|loss adjustment expense|lae",
+    "state_taxes": "premium tax|state premium tax",
+    "other_taxes": "federal and other taxes|federal taxes|federal and miscellaneous taxes",
+}
+
+
+def _no_negatives(*names: str) -> Callable[[Reading], None]:
+    def finish(reading: Reading) -> None:
+        for name in names:
+            rows = reading.rows
+            reading.flag(rows[rows[name] < 0], Rule.BAD_VALUE, name, lambda row: "This cannot be negative.")
+
+    return finish
+
+
+CASES = Schema(
+    "cases",
+    "Individual case reports",
+    (
+        CARRIER,
+        STATE,
+        POLICY_YEAR,
+        REPORT,
+        Field("accident", synonyms="accident no|accident id|occurrence|occurrence no|event", required=True, longest=60),
+        Field("accident_date", "date", "date|date of injury|date of loss", required=True),
+        CLASS_CODE,
+        replace(CARDS["kind"], choices={k: KIND_NAMES[k] for k in CASE_KINDS}, required=True, helper=False),
+        Field(
+            "indemnity",
+            "money",
+            "indemnity losses|incurred indemnity|indemnity amount|compensation",
+            required=True,
+            default=0,
+        ),
+        Field("medical", "money", "medical losses|incurred medical|medical amount", default=0),
+    ),
+    anchor="class_code",
+    finish=_no_negatives("indemnity", "medical"),
+)
+
+SCHEDULE_W = Schema(
+    "schedule_w",
+    "Schedule W",
+    (
+        CARRIER,
+        STATE,
+        Field("calendar_year", "year", "year|cy", required=True),
+        Field("premium", "money", "earned premium|net premium earned", required=True),
+        Field("losses", "money", "incurred losses", default=0),
+        *(Field(name, "money", synonyms, default=0) for name, synonyms in EXPENSES.items()),
+    ),
+    anchor="calendar_year",
+    key=("carrier", "state", "calendar_year"),
+)
+
+LOSS_RATIOS = Schema(
+    "loss_ratios",
+    "Loss ratio call",
+    (
+        CARRIER,
+        STATE,
+        POLICY_YEAR,
+        Field("valued", "date", "valuation date|valuation|as of|as of date|record as of|evaluation date", required=True),
+        Field("premium", "money", "written premium|net premiums written|net prems written"),
+        Field("unearned_premium", "money", "unearned premium reserve|unearned|upr"),
+        Field("paid_losses", "money", "paid|cumulative paid"),
+        Field("incurred_losses", "money", "incurred"),
+    ),
+    anchor="valued",
+    key=("carrier", "state", "policy_year", "valued"),
+)
+
+WAGES = Schema(
+    "wages",
+    "Wage data",
+    (
+        CARRIER,
+        STATE,
+        Field("year", "year", "calendar year|policy year", required=True),
+        Field("industry_group", synonyms="industry", longest=100),
+        Field("injuries", "choice", "injury|severity", default="all", choices={"all": "all injuries", "serious": ""}),
+        Field("workers", "count", "no of workers|employees|no of employees|cases|no of cases", required=True),
+        Field("average_wage", "money", "average weekly wage|weekly wage|aww|wage", required=True),
+    ),
+    anchor="year",
+    key=("carrier", "state", "year", "industry_group", "injuries"),
+    finish=_no_negatives("average_wage"),
+)

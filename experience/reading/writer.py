@@ -1,0 +1,57 @@
+"""A clean table back to text, in the form that the reader takes as strict."""
+
+import csv
+import io
+from decimal import Decimal
+
+import pandas as pd
+
+from .schema import Field, Schema
+
+
+def plain_number(value: Decimal | float) -> str:
+    """No exponent and no trailing zeros, so that a spreadsheet and the reader agree."""
+    return f"{Decimal(str(value)).normalize() + 0:f}"
+
+
+def dollars(cents: pd.Series) -> pd.Series:
+    whole = cents.fillna(0).astype("int64")
+    sign = pd.Series("", cents.index, dtype="str").mask(whole < 0, "-")
+    fraction = (whole.abs() % 100).map({n: f".{n:02}".rstrip("0").rstrip(".") for n in range(100)})
+    text = sign + (whole.abs() // 100).astype("str") + fraction.astype("str")
+    return text.mask(cents.isna(), "")
+
+
+def as_text(values: pd.Series, field: Field) -> pd.Series:
+    if field.type == "money":
+        return dollars(values)
+    if field.type in ("count", "year"):
+        return values.astype("Int64").astype("str").fillna("")
+    if field.type == "flag":
+        return values.map({True: "yes", False: "no"})
+    if field.type == "number":
+        return values.map(plain_number, na_action="ignore").fillna("")
+    return values.astype("str").fillna("")
+
+
+def write_table(rows: pd.DataFrame, schema: Schema, columns: list[str] | None = None) -> bytes:
+    names = columns or schema.columns
+    out = io.StringIO()
+    writer = csv.writer(out, lineterminator="\n")
+    writer.writerow(names)
+    for start in range(0, len(rows), 100_000):
+        chunk = rows.iloc[start : start + 100_000]
+        writer.writerows(zip(*(as_text(chunk[name], schema[name]).tolist() for name in names), strict=True))
+    return out.getvalue().encode()
+
+
+def columns_in_use(rows: pd.DataFrame, schema: Schema, also: frozenset[str] = frozenset()) -> list[str]:
+    """Leave out optional figures that are blank or zero throughout, such as unreported kinds."""
+
+    def used(field: Field) -> bool:
+        values = rows[field.name]
+        if field.required or field.name in also or field.name == "report":
+            return True
+        return bool(values.fillna(0).any() if field.type == "money" else values.notna().any())
+
+    return [name for name in schema.columns if used(schema[name])]

@@ -1,0 +1,117 @@
+"""Carriers' accepted reports: storing them, and finding those that count."""
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+from django.db import transaction
+
+from ratecouncil.accounts.models import User
+from ratecouncil.audit.log import Area, record
+from ratecouncil.frames import frame_of, insert, pack
+from ratecouncil.records import lock
+from ratecouncil.refusal import require
+
+from .kinds import COUNTS, FIGURES
+from .models import Call, Card, Carrier, PackedRows, Report, Submission, Withdrawal
+from .reading.cards import CARDS
+from .reading.reader import blank_table
+from .reading.schedules import CASES, LOSS_RATIOS, SCHEDULE_W, WAGES
+from .reading.schema import Schema
+from .signals import reports_changed
+
+SCHEDULES = {schema.name: schema for schema in (CARDS, CASES, SCHEDULE_W, LOSS_RATIOS, WAGES)}
+SERIES = ["carrier", "state", "year"]
+COUNTS_NOW, SUPERSEDED, CORRECTED, WITHDRAWN = "Counts", "Superseded", "Corrected", "Withdrawn"
+
+
+def year_of(schema: Schema) -> str:
+    return next(field.name for field in schema.fields if field.type == "year")
+
+
+def register(call: Call, table: str) -> pd.DataFrame:
+    """Every report that the call and its forerunners have accepted, with its standing."""
+    reports = frame_of(
+        Report.objects.filter(submission__call__in=call.lineage(), submission__table=table).order_by("pk"),
+        "id", "year", "number", "rows", "submission_id",
+        carrier="carrier__name", state="state__code", call_id="submission__call_id",
+        accepted_at="submission__decided_at", withdrawn_for="withdrawal__reason",
+    )  # fmt: skip
+    live = reports[reports["withdrawn_for"].isna()].sort_values(["number", "call_id", "id"])
+    reports["standing"] = WITHDRAWN
+    reports.loc[live.index, "standing"] = CORRECTED
+    reports.loc[live.drop_duplicates([*SERIES, "number"], keep="last").index, "standing"] = SUPERSEDED
+    reports.loc[live.drop_duplicates(SERIES, keep="last").index, "standing"] = COUNTS_NOW
+    return reports
+
+
+def rows_of(reports: pd.DataFrame, schema: Schema) -> pd.DataFrame:
+    """The rows of some lines of a register, in the schema's columns. Money is in cents."""
+    if reports.empty:
+        return blank_table(schema)
+    packed = PackedRows.objects.filter(submission__in=reports["submission_id"].unique().tolist()).order_by("pk")
+    tables = [pq.ParquetFile(pa.BufferReader(data)).read() for data in packed.values_list("data", flat=True)]
+    rows = pa.concat_tables(tables, promote_options="permissive").to_pandas()
+    position = pd.Index(reports["id"]).get_indexer(rows["report_id"])
+    if (position < 0).any():
+        rows, position = rows[position >= 0].reset_index(drop=True), position[position >= 0]
+    keys = reports.rename(columns={"year": year_of(schema), "number": "report"})
+    for name in ("carrier", "state"):
+        rows[name] = pd.Categorical(keys[name])[position]
+    for name in (year_of(schema), "report"):
+        rows[name] = keys[name].to_numpy()[position]
+    return rows[schema.columns]
+
+
+def counted(call: Call, table: str) -> pd.DataFrame:
+    reports = register(call, table)
+    return rows_of(reports[reports["standing"] == COUNTS_NOW], SCHEDULES[table])
+
+
+def store(submission: Submission, rows: pd.DataFrame) -> None:
+    schema, call = SCHEDULES[submission.table], submission.call
+    states = dict(call.manual.states.values_list("code", "pk"))
+    carriers = {name: Carrier.named(name).pk for name in rows["carrier"].unique()}
+    call.carriers.add(*carriers.values())
+    keys = [
+        rows["carrier"].astype("category").map(carriers).astype("int64"),
+        rows["state"],
+        rows[year_of(schema)],
+        rows["report"] if "report" in rows else pd.Series(1, rows.index),
+    ]
+    groups = rows.groupby(keys)
+    reports = Report.objects.bulk_create(
+        Report(submission=submission, carrier_id=carrier, state_id=states[state], year=year, number=number, rows=size)
+        for (carrier, state, year, number), size in groups.size().items()
+    )
+    report_ids = pd.Series([report.pk for report in reports]).to_numpy()[groups.ngroup()]
+    own = [name for name in schema.columns if name not in ("carrier", "state", "report", year_of(schema))]
+    body = rows[own].assign(report_id=report_ids)
+    if "class_code" in body:
+        body["class_code"] = body["class_code"].astype("category")
+    PackedRows.objects.create(submission=submission, data=pack(body))
+    if schema is CARDS:
+        classes = dict(call.manual.classes.values_list("code", "pk"))
+        used = [name for name in FIGURES if (body[name].notna() if name in COUNTS else body[name]).any()]
+        cards = body[["report_id", *used]].astype({name: "Int64" for name in used if name in COUNTS})
+        cards["classification_id"] = body["class_code"].map(classes).astype("int64")
+        insert(Card, cards.sort_values(["report_id", "classification_id"]))
+
+
+def announce(call: Call, actor: User | None) -> None:
+    lock(call)
+    call.version += 1
+    call.save(update_fields=["version"])
+    reports_changed.send(Call, call=call, actor=actor)
+
+
+@transaction.atomic
+def withdraw(*, actor: User, reports: list[Report], reason: str) -> None:
+    """What each of these replaced counts again."""
+    call = reports[0].submission.call
+    lock(call)
+    standing = [report for report in reports if not Withdrawal.objects.filter(report=report).exists()]
+    require(standing, "This has already been withdrawn.")
+    Withdrawal.objects.bulk_create(Withdrawal(report=report, reason=reason, by=actor) for report in standing)
+    what = standing[0] if len(standing) == 1 else f"{len(standing):,} reports of {standing[0].submission}"
+    record(actor, Area.UPLOADS, call, f"Withdrew {what}", reason)
+    announce(call, actor)

@@ -1,0 +1,6 @@
+"""Sent inside the transaction of a change. A receiver that refuses undoes it."""
+
+from django.dispatch import Signal
+
+manual_changed = Signal()  # manual, actor
+reports_changed = Signal()  # call, actor

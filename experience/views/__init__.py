@@ -1,0 +1,1 @@
+"""Pages for manuals, calls and uploads."""

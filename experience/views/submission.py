@@ -1,0 +1,277 @@
+"""One upload: how it was read, what the audit found, and whether it is accepted."""
+
+from collections import Counter
+from decimal import Decimal
+from typing import Any
+
+from django import forms
+from django.contrib import messages
+from django.http import Http404, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+
+from experience import manuals, submissions
+from experience.findings import RULES, Rule
+from experience.intake import intakes
+from experience.models import AuditFinding, Submission
+from experience.reading.dates import ORDERS
+from experience.reading.delimited import ENCODINGS
+from experience.reading.headings import same_heading
+from experience.reading.schema import IGNORE
+from ratecouncil.accounts.access import Request, allow, form_for
+from ratecouncil.accounts.roles import Ability
+from ratecouncil.blocks import Block, Cell
+from ratecouncil.formats import counted, exact
+from ratecouncil.frames import records, unpack
+from ratecouncil.jobs.queue import latest
+from ratecouncil.jobs.views import progress_of
+from ratecouncil.pages.downloads import download
+from ratecouncil.pages.forms import Action, attempt, bound, choices
+from ratecouncil.pages.links import link
+from ratecouncil.pages.listing import Filter, Listing
+from ratecouncil.pages.tables import Tag, Text
+from ratecouncil.refusal import require
+
+from .manuals import difference_listing
+from .uploads import active_job, given_fields
+
+UNITS = {"": "As headed", "1": "Dollars", "100": "Hundreds", "1000": "Thousands", "1000000": "Millions"}
+SHOWN_DIFFERENCES = 15
+
+
+def _submission(call_id: int, pk: int) -> Submission:
+    return get_object_or_404(Submission.objects.select_related("call", "file", "audit"), call=call_id, pk=pk)
+
+
+class ReadingForm(forms.Form):
+    """A choice of field for each column, and answers to what a file can leave open."""
+
+    sheet = forms.ChoiceField(required=False)
+    decimal_mark = forms.ChoiceField(required=False, choices=choices({".": "Point: 1,250.50", ",": "Comma: 1.250,50"}, "As the file shows"))
+    date_order = forms.ChoiceField(required=False, choices=choices(ORDERS, "As the file shows"))
+    encoding = forms.ChoiceField(required=False, choices=choices(ENCODINGS, "As the file shows"))
+
+    def __init__(self, *args: Any, submission: Submission, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        assert submission.audit
+        self.intake, self.audit = intakes()[submission.table], submission.audit
+        schema, options = self.intake.schema, self.audit.options
+        self.fields["sheet"].choices = choices(self.audit.sheets, "Every sheet with the table")  # type: ignore[attr-defined]
+        idle = {"sheet": not self.audit.sheets, "encoding": self.audit.sheets, "date_order": all(f.type != "date" for f in schema.fields)}
+        self.fields = {name: field for name, field in self.fields.items() if not idle.get(name)}
+        self.fields.update(given_fields(self.intake, submission.call))
+        self.general = list(self.fields)
+        self.initial = {**options, **options["given"]}
+        # Sheets that are laid out alike are corrected together.
+        self.columns = list({(c["letter"], c["heading"]): c for c in reversed(self.audit.columns)}.values())[::-1]
+        self.columns.sort(key=lambda column: column["index"])
+        offered = {IGNORE: "Ignore this column"} | {field.name: field.label for field in schema.fields}
+        for number, column in enumerate(self.columns):
+            for name, options_, initial in (
+                (f"field{number}", choices(offered, "Not understood"), column["field"]),
+                (f"units{number}", list(UNITS.items()), options["scales"].get(column["field"], "")),
+            ):
+                label = f"{name[:5].capitalize()} of column {column['letter']}"
+                widget = forms.Select({"aria-label": label})
+                self.fields[name] = forms.ChoiceField(required=False, choices=options_, initial=initial, widget=widget)
+
+    def rows(self) -> list[tuple[dict[str, Any], Any, Any]]:
+        money = {"", *(field.name for field in self.intake.schema.fields if field.type == "money")}
+        return [
+            (column, self[f"field{n}"], self[f"units{n}"] if column["field"] in money else "")
+            for n, column in enumerate(self.columns)
+        ]
+
+    def answers(self) -> list[Any]:
+        return [self[name] for name in self.general]
+
+    def options(self) -> dict[str, Any]:
+        data = self.cleaned_data
+        mapping, scales = dict(self.audit.options["mapping"]), {}
+        for number, column in enumerate(self.columns):
+            name = data[f"field{number}"]
+            alone = sum(same_heading(column["heading"], other["heading"]) for other in self.columns) == 1
+            reference = column["heading"] if alone else f"${column['letter']}"
+            if name != column["field"]:
+                mapping[reference] = name or IGNORE
+            if data[f"units{number}"] and name not in ("", IGNORE):
+                scales[name] = int(data[f"units{number}"])
+        sheet = data.get("sheet", "")
+        if sheet != self.audit.options["sheet"]:
+            mapping, scales = {}, {}
+        answers = {name: data.get(name, "") for name in ("decimal_mark", "date_order", "encoding")}
+        given = {name: data[name] for name in self.intake.from_form if data[name]}
+        return answers | {"sheet": sheet, "mapping": mapping, "scales": scales, "given": given}
+
+
+@form_for(Ability.PREPARE)
+def submission_page(request: Request, call_id: int, pk: int) -> HttpResponse:
+    submission = _submission(call_id, pk)
+    job = active_job([pk]) if submission.pending else None
+    if request.htmx:
+        return progress_of(request, job)
+    intake, audit = intakes()[submission.table], submission.audit
+    context: dict[str, Any] = {"submission": submission, "intake": intake, "call": submission.call, "actions": _actions(submission)}
+    if submission.pending:
+        jobs = filter(None, (latest(kind, submission=pk) for kind in ("audit", "accept")))
+        context["job"] = job or max(jobs, key=lambda one: one.pk, default=None)
+    if not audit or job:
+        return render(request, "experience/submission.html", context | {"title": str(submission)})
+    form = bound(request, ReadingForm, submission=submission)
+
+    def save(_: dict[str, Any]) -> str:
+        submissions.read_again(actor=request.user, submission=submission, options=form.options())
+        return submission.get_absolute_url()
+
+    if response := attempt(form, save):
+        return response
+    findings = list(audit.findings.order_by("severity", "pk"))
+    warnings = Counter(submission.open_warnings().values_list("rule", flat=True))
+    return _findings(request, submission, findings).page(
+        str(submission),
+        template="experience/submission.html",
+        form=form,
+        audit=audit,
+        needs_answers=any(finding.severity == "error" and finding.rule < 200 for finding in findings),
+        warnings=[(RULES[rule], number) for rule, number in sorted(warnings.items())],
+        unknown={what: _unknown(submission, rule) for what, rule in (("classes", Rule.UNKNOWN_CLASS), ("states", Rule.UNKNOWN_STATE))},
+        blocks=[*_differences(submission), *_preview(submission)],
+        **context,
+    )
+
+
+def _actions(submission: Submission) -> list[Action]:
+    args = (submission.call_id, submission.pk)
+    actions = [Action("Original file", link("original", *args))] if submission.file.pieces.exists() else []
+    if submission.pending:
+        actions += [Action("Audit again", link("audit_again", *args), post=True), Action("Discard", link("discard", *args), post=True)]
+    elif submission.status == Submission.Status.ACCEPTED:
+        actions.append(Action("See the rows", intakes()[submission.table].page(submission.call)))
+        if submission.reports.filter(withdrawal=None).exists():
+            actions.append(Action("Withdraw", link("withdraw_submission", *args)))
+    waiting = submission.call.submissions.filter(status=Submission.Status.PENDING).exclude(pk=submission.pk)
+    return actions + [Action("Next file waiting", other.get_absolute_url()) for other in waiting.order_by("pk")[:1]]
+
+
+def _findings(request: Request, submission: Submission, findings: list[AuditFinding]) -> Listing:
+    reasons = dict(submission.clearances.values_list("fingerprint", "reason"))
+    rows = [
+        vars(finding) | {"severity": "Cleared" if finding.fingerprint in reasons else finding.severity.capitalize(), "reason": reasons.get(finding.fingerprint)}
+        for finding in sorted(findings, key=lambda finding: finding.severity == "note")
+    ]
+    columns = {
+        "severity": Tag("Severity"),
+        "rule": Text("Rule"),
+        **({"sheet": Text("Sheet")} if any(finding.sheet for finding in findings) else {}),
+        "row": Text("Row"),
+        "column": Text("Column"),
+        "message": Text("Finding"),
+        **({"reason": Text("Cleared because")} if reasons else {}),
+    }
+    filters = [
+        Filter("severity", "Severity", ["Error", "Warning", "Cleared", "Note"]),
+        Filter("rule", "Rule", {finding.rule: f"{finding.rule} {finding.title}" for finding in findings}),
+    ]
+    return Listing(request, columns, rows, filters=filters, empty="The audit found nothing.", per_page=20)
+
+
+def _unknown(submission: Submission, rule: Rule) -> list[str]:
+    found = AuditFinding.objects.filter(audit=submission.audit_id, rule=rule.number).exclude(value="")
+    return list(found.order_by("value").values_list("value", flat=True).distinct())
+
+
+def _differences(submission: Submission) -> list[Block]:
+    assert submission.audit
+    changes = unpack(submission.audit.differences)
+    if changes.empty:
+        return []
+    counts = ", ".join(f"{number:,} {str(change).lower()}" for change, number in changes["change"].value_counts().items())
+    block = Block("Differences from what it replaces", ["Row", "Change", "Field", "Before", "After"], f"{counts}.", [0, 1, 2])
+    for row in records(changes.head(SHOWN_DIFFERENCES)):
+        block.add(row["what"], row["change"], row["field"], row["before"], row["after"])
+    every = link("differences", submission.call_id, submission.pk)
+    return [block.add(Cell(f"List or download all {len(changes):,}", every), "", "", "", "")]
+
+
+def _preview(submission: Submission) -> list[Block]:
+    assert submission.audit
+    preview, schema = submission.audit.preview, intakes()[submission.table].schema
+    if not preview:
+        return []
+    fields = [schema[name] for name in preview["columns"]]
+
+    def shown(text: str, kind: str) -> str:
+        return exact(Decimal(text)) if text and kind == "money" else text
+
+    words = [place for place, field in enumerate(fields) if field.type not in ("money", "count", "number")]
+    block = Block("As it was read", [field.label for field in fields], f"The first of {counted(submission.audit.rows, 'row')}.", words)
+    for row in preview["rows"]:
+        block.add(*(shown(text, field.type) for text, field in zip(row, fields, strict=True)))
+    if preview["totals"]:
+        totals = [shown(preview["totals"].get(field.name, ""), field.type) for field in fields]
+        block.add("All rows", *totals[1:], style="total")
+    return [block]
+
+
+@allow(Ability.PREPARE)
+def differences(request: Request, call_id: int, pk: int) -> HttpResponse:
+    submission = _submission(call_id, pk)
+    rows = records(unpack(submission.audit.differences)) if submission.audit else []
+    back = Action("Back to the upload", submission.get_absolute_url())
+    return difference_listing(request, rows).page(f"Differences: {submission}", actions=[back])
+
+
+@allow(Ability.PREPARE)
+def original(request: Request, call_id: int, pk: int) -> HttpResponse:
+    file = _submission(call_id, pk).file
+    if file.size and not file.pieces.exists():
+        raise Http404
+    return download(file.name, file.read())
+
+
+@allow(post=Ability.PREPARE)
+def audit_again(request: Request, call_id: int, pk: int) -> HttpResponse:
+    submission = _submission(call_id, pk)
+    submissions.read_again(actor=request.user, submission=submission)
+    return redirect(submission)
+
+
+@allow(post=Ability.PREPARE)
+def add_unknown(request: Request, call_id: int, pk: int) -> HttpResponse:
+    submission = _submission(call_id, pk)
+    call, ticked = submission.call, set(request.POST.getlist("code"))
+    of_states = request.POST.get("what") == "states"
+    codes = [code for code in _unknown(submission, Rule.UNKNOWN_STATE if of_states else Rule.UNKNOWN_CLASS) if code in ticked]
+    require(codes, "Tick at least one to add.")
+    if of_states:
+        manuals.add_states(actor=request.user, manual=call.manual, codes=codes)
+        call.states.add(*call.manual.states.filter(code__in=codes))
+    else:
+        manuals.add_classes(actor=request.user, manual=call.manual, codes=codes)
+    submissions.read_again(actor=request.user, submission=submission)
+    return redirect(submission)
+
+
+@allow(post=Ability.PREPARE)
+def clear(request: Request, call_id: int, pk: int) -> HttpResponse:
+    submission = _submission(call_id, pk)
+    rule, rows = request.POST.get("rule", ""), request.POST.get("rows", "").replace(",", " ").split()
+    require(str(submission.audit_id) == request.POST.get("audit"), "The file has been read again since. Look over it once more.")
+    findings = [f for f in submission.open_warnings() if str(f.rule) == rule and (not rows or str(f.row) in rows)]
+    require(findings, "No open warning of that rule is in those rows.")
+    submissions.clear_warnings(actor=request.user, submission=submission, findings=findings, reason=request.POST.get("reason", ""))
+    return redirect(submission)
+
+
+@allow(post=Ability.PREPARE)
+def accept(request: Request, call_id: int, pk: int) -> HttpResponse:
+    submission, seen = _submission(call_id, pk), request.POST.get("audit", "")
+    submissions.ask_to_accept(actor=request.user, submission=submission, audit=int(seen) if seen.isdecimal() else 0)
+    return redirect(submission)
+
+
+@allow(post=Ability.PREPARE)
+def discard(request: Request, call_id: int, pk: int) -> HttpResponse:
+    submission = _submission(call_id, pk)
+    submissions.decide(actor=request.user, submission=submission, status=Submission.Status.DISCARDED)
+    messages.success(request, f"{submission} is discarded. Nothing in it counts.")
+    return redirect("submissions", call_id)

@@ -1,0 +1,142 @@
+"""Uploading files, and the list of those uploaded."""
+
+from typing import Any
+
+from django import forms
+from django.http import Http404, HttpResponse
+from django.shortcuts import get_object_or_404
+
+from experience import submissions
+from experience.findings import Rule, UnreadableError
+from experience.intake import Intake, intakes
+from experience.models import Call, Submission
+from experience.reading.limits import check_limit
+from ratecouncil.accounts.access import Request, allow, form_for
+from ratecouncil.accounts.roles import Ability
+from ratecouncil.jobs.models import Job
+from ratecouncil.jobs.queue import key_of
+from ratecouncil.jobs.views import progress_of
+from ratecouncil.pages.downloads import WRITERS, download
+from ratecouncil.pages.forms import Action, bound, choices, form_page
+from ratecouncil.pages.links import link
+from ratecouncil.pages.listing import Filter, Listing
+from ratecouncil.pages.tables import Figure, Moment, Person, Tag, Text
+
+from .manuals import state_names
+
+
+class SeveralFiles(forms.FileInput):
+    allow_multiple_selected = True
+
+
+class FilesField(forms.FileField):
+    widget = SeveralFiles
+
+    def clean(self, data: Any, initial: Any = None) -> list[Any]:
+        files = [forms.FileField.clean(self, file) for file in (data if isinstance(data, list) else [data]) or [None]]
+        for file in filter(None, files):
+            try:
+                check_limit("bytes", file.size)
+            except UnreadableError as error:
+                raise forms.ValidationError(f"{file.name}: {error}") from None
+        return list(filter(None, files))
+
+
+def given_fields(intake: Intake, call: Call) -> dict[str, forms.Field]:
+    """Fields for what a file may lack."""
+    fields: dict[str, forms.Field] = {}
+    for name in intake.from_form:
+        label = intake.schema[name].label
+        if name == "state":
+            fields[name] = forms.ChoiceField(label=label, required=False, choices=choices(state_names(call.manual), "As in the file"))
+        else:
+            attributes = {"placeholder": "As in the file", "list": "carriers" if name == "carrier" else False}
+            fields[name] = forms.CharField(label=label, required=False, max_length=200, widget=forms.TextInput(attributes))
+    return fields
+
+
+def _intake(table: str) -> Intake:
+    if table not in intakes():
+        raise Http404
+    return intakes()[table]
+
+
+@form_for(Ability.PREPARE)
+def upload(request: Request, call_id: int, table: str) -> HttpResponse:
+    call, intake = get_object_or_404(Call, pk=call_id), _intake(table)
+    form = bound(request, forms.Form, initial=request.GET.dict())
+    form.fields["files"] = FilesField(help_text="CSV, TSV, XLSX, XLS or ODS, as they came. Choose or drop several at once.")
+    form.fields.update(given_fields(intake, call))
+
+    def save(data: dict[str, Any]) -> str:
+        given = {name: data[name] for name in intake.from_form if data[name]}
+        made = [
+            submissions.upload(actor=request.user, call=call, table=table, name=file.name, data=file.read(), given=given)
+            for file in data["files"]
+        ]
+        return made[0].get_absolute_url() if len(made) == 1 else link("submissions", call_id)
+
+    return form_page(
+        request,
+        form,
+        save,
+        f"Upload: {intake.schema.title}",
+        template="experience/upload.html",
+        submit="Upload and audit",
+        lead=f"{intake.hint} Nothing counts until you have seen the audit and accepted it.",
+        call=call,
+        actions=[Action(f"Blank {kind.upper()}", link("template", table, kind)) for kind in WRITERS],
+        views=[(other.schema.title, link("upload", call_id, name), name == table) for name, other in intakes().items()],
+    )
+
+
+@allow(Ability.PREPARE)
+def template(request: Request, table: str, kind: str) -> HttpResponse:
+    if kind not in WRITERS:
+        raise Http404
+    return download(f"{table}.{kind}", WRITERS[kind](_intake(table).schema.columns, []))
+
+
+def active_job(pks: list[int]) -> Job | None:
+    keys = [key_of(kind, submission=pk) for pk in pks for kind in ("audit", "accept")]
+    return Job.objects.filter(key__in=keys, status__in=[Job.Status.RUNNING, Job.Status.QUEUED]).order_by("pk").first()
+
+
+@allow(Ability.PREPARE)
+def submission_list(request: Request, call_id: int) -> HttpResponse:
+    call = get_object_or_404(Call, pk=call_id)
+    job = active_job(list(call.submissions.filter(status=Submission.Status.PENDING).values_list("pk", flat=True)))
+    if request.htmx:
+        return progress_of(request, job)
+    titles = {name: intake.schema.title for name, intake in intakes().items()}
+    columns = {
+        "file__name": Text("File", link=lambda row: row.get_absolute_url()),
+        "table": Text("Holds", names=titles),
+        "audit__rows": Figure("Rows"),
+        "standing": Tag("Standing", order_by="status"),
+        "uploaded_by": Person("Uploaded by"),
+        "uploaded_at": Moment("Uploaded"),
+    }
+    listing = Listing(
+        request,
+        columns,
+        call.submissions.select_related("file", "audit", "uploaded_by").defer("audit__differences").order_by("-pk"),
+        search=["file__name"],
+        filters=[Filter("table", "Holds", titles), Filter("status", "Status", dict(Submission.Status.choices))],
+        empty="Nothing has been uploaded. Start with the carriers' Schedule Z cards.",
+    )
+    actions = [
+        Action("Upload files", link("upload", call_id, "cards")),
+        Action("Key a card", link("key_card", call_id)),
+        Action("Audit rules", link("audit_rules", call_id)),
+    ]
+    return listing.page("Uploads", actions=actions, job=job)
+
+
+@allow(Ability.PREPARE)
+def audit_rules(request: Request, call_id: int) -> HttpResponse:
+    get_object_or_404(Call, pk=call_id)
+    rows = [{"number": rule.number, "severity": rule.severity.capitalize(), "title": rule.title} for rule in Rule]
+    columns = {"number": Text("Rule"), "severity": Tag("Severity"), "title": Text("What it finds")}
+    lead = "An error blocks an upload. A warning must be cleared with a reason. A note only informs."
+    return Listing(request, columns, rows).page("Audit rules", lead=lead)

@@ -1,0 +1,1 @@
+"""Settings, accounts, jobs, the audit log and what every page shares."""

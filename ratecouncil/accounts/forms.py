@@ -1,0 +1,44 @@
+from typing import Any
+
+from django import forms
+from django.contrib.auth.forms import BaseUserCreationForm
+
+from ratecouncil.pages.forms import reason_field
+
+from .actions import ROLE_FIELDS
+from .models import Invitation, User
+from .roles import Role
+
+
+class RolesForm(forms.ModelForm):
+    role = forms.ChoiceField(
+        choices=[*Role.choices, ("", "None: administrator only")],
+        required=False,
+        help_text="Staff prepare and file; members propose and vote; the chair records decisions.",
+    )
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields["name"].required = True
+
+
+class InvitationForm(RolesForm):
+    class Meta:
+        model = Invitation
+        fields = ROLE_FIELDS
+
+
+class PersonForm(RolesForm):
+    reason = reason_field(required=False)
+
+    class Meta:
+        model = User
+        fields = [*ROLE_FIELDS, "is_active"]
+        labels = {"is_active": "May sign in"}
+        help_texts = {"is_active": "Untick to remove this person. Their sign-ins end at once."}
+
+
+class JoinForm(BaseUserCreationForm):
+    class Meta:
+        model = User
+        fields = ["username"]

@@ -1,0 +1,92 @@
+import hashlib
+from typing import Any, ClassVar
+
+from django.contrib.auth import models as auth
+from django.db import models
+from django.db.models import Q
+from django.utils.crypto import salted_hmac
+
+from ratecouncil.records import person
+
+from .roles import ADMINISTRATOR, GRANTS, Ability, Role
+
+
+class Roles(models.Model):
+    """One working role at most, since each may not see or do what another may."""
+
+    name = models.CharField(max_length=150, blank=True)
+    email = models.EmailField("e-mail", blank=True)
+    role = models.CharField(max_length=10, choices=Role, blank=True)
+    state = models.CharField(max_length=20, blank=True, help_text="For a state reviewer: the state's code.")
+    administrator = models.BooleanField(default=False, help_text="May invite people and give roles.")
+
+    class Meta:
+        abstract = True
+        constraints = [
+            models.CheckConstraint(
+                name="%(class)s_only_reviewers_have_a_state",
+                condition=(Q(role=Role.REVIEWER) & ~Q(state="")) | (~Q(role=Role.REVIEWER) & Q(state="")),
+                violation_error_message="A state reviewer needs a state, and no one else has one.",
+            ),
+            models.CheckConstraint(name="%(class)s_role_is_known", condition=Q(role__in=["", *Role.values])),
+        ]
+
+    @property
+    def roles(self) -> str:
+        named = [f"{self.get_role_display()} {self.state}".strip(), "Administrator" * self.administrator]
+        return ", ".join(filter(None, named)) or "No role"
+
+
+class People(auth.BaseUserManager["User"]):
+    def create_superuser(self, username: str, password: str | None = None, **fields: Any) -> "User":
+        """The first account: an administrator who is also staff."""
+        user = self.model(username=username, role=Role.STAFF, administrator=True, **fields)
+        user.set_password(password)
+        user.save()
+        return user
+
+
+class User(Roles, auth.AbstractBaseUser):
+    username = models.CharField(max_length=150, unique=True, validators=[auth.UnicodeUsernameValidator()])
+    is_active = models.BooleanField(default=True)
+    removals = models.PositiveIntegerField(default=0, editable=False)
+
+    USERNAME_FIELD = "username"
+    REQUIRED_FIELDS: ClassVar[list[str]] = ["email"]
+    objects: ClassVar[People] = People()
+
+    def __str__(self) -> str:
+        return self.name or self.username
+
+    def _get_session_auth_hash(self, secret: str | None = None) -> str:
+        # Counting removals keeps old sign-ins ended even if the person is later restored.
+        value = f"{self.password}:{self.removals}"
+        return salted_hmac("ratecouncil.sign-in", value, secret=secret, algorithm="sha256").hexdigest()
+
+    @property
+    def abilities(self) -> set[Ability]:
+        granted = GRANTS.get(self.role, set()) | (GRANTS[ADMINISTRATOR] if self.administrator else set())
+        return granted | {Ability.ANYONE, Ability.SIGNED_IN} if self.is_active else set()
+
+    def can(self, ability: str) -> bool:
+        return ability in self.abilities
+
+
+def digest(token: str) -> str:
+    """Only this is stored, so that a copy of the database lets nobody in."""
+    return hashlib.sha256(token.encode()).hexdigest()
+
+
+class Invitation(Roles):
+    token_digest = models.CharField(max_length=64, unique=True)
+    invited_by = person()
+    expires_at = models.DateTimeField()
+    closed = models.BooleanField(default=False)
+
+
+class SubmittedForm(models.Model):
+    """A form that has had its effect, so that sending it again has none."""
+
+    fingerprint = models.CharField(max_length=64, primary_key=True)
+    at = models.DateTimeField(auto_now_add=True, db_index=True)
+    led_to = models.TextField(blank=True)

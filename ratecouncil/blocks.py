@@ -1,0 +1,50 @@
+"""A block is a titled table of finished text.
+
+Explanations, worksheets and filings are lists of blocks. The same list is shown on a page, set
+in a PDF, or frozen as JSON, so none of them needs the code that made it.
+"""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Cell:
+    text: str
+    url: str = ""
+
+
+@dataclass
+class Row:
+    cells: list[Cell]
+    # "total" for a sum or a result, "flag" for a row that needs a look.
+    style: str = ""
+
+
+@dataclass
+class Block:
+    title: str
+    headings: list[str] = field(default_factory=list)
+    note: str = ""
+    # The positions of the columns of words; the others hold figures and are set to the right.
+    words: list[int] = field(default_factory=lambda: [0])
+    rows: list[Row] = field(default_factory=list)
+    chart: str = ""
+
+    def add(self, *cells: Cell | str | int, style: str = "") -> "Block":
+        self.rows.append(Row([cell if isinstance(cell, Cell) else Cell(str(cell)) for cell in cells], style))
+        return self
+
+
+def to_json(blocks: list[Block]) -> list[dict[str, Any]]:
+    return [
+        vars(block) | {"rows": [{"cells": [vars(cell) for cell in row.cells], "style": row.style} for row in block.rows]}
+        for block in blocks
+    ]
+
+
+def from_json(blocks: list[dict[str, Any]]) -> list[Block]:
+    return [
+        Block(**block | {"rows": [Row([Cell(**cell) for cell in row["cells"]], row["style"]) for row in block["rows"]]})
+        for block in blocks
+    ]

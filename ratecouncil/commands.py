@@ -1,0 +1,34 @@
+"""What the commands share: a ready database, and refusals without a traceback."""
+
+from typing import Any
+
+from django.core.management import BaseCommand, CommandError, call_command
+from django.db import OperationalError, connection
+from django.db.migrations.executor import MigrationExecutor
+
+from .refusal import RefusalError
+
+
+class Command(BaseCommand):
+    requires_system_checks: list[str] = []
+    needs_database = True
+
+    def execute(self, *args: Any, **options: Any) -> Any:
+        try:
+            if self.needs_database:
+                _ready_database()
+            return super().execute(*args, **options)
+        except RefusalError as refusal:
+            raise CommandError(str(refusal)) from None
+        except OSError as error:
+            raise CommandError(f"{error.filename or 'Failed'}: {error.strerror or error}") from None
+        except OperationalError as error:
+            raise CommandError(f"The database cannot be used: {error}") from None
+
+
+def _ready_database() -> None:
+    executor = MigrationExecutor(connection)
+    if not executor.loader.applied_migrations:
+        call_command("migrate", verbosity=0)
+    elif executor.migration_plan(executor.loader.graph.leaf_nodes()):
+        raise RefusalError("The database is from an earlier release. Back it up, then run `migrate`.")

@@ -1,0 +1,44 @@
+import hashlib
+import uuid
+from collections.abc import Iterator
+
+import pyarrow as pa
+from django.db import models, transaction
+
+# Neither database takes a value much over a gigabyte, and both are slow well before that.
+PIECE = 16 * 1024 * 1024
+
+
+class StoredFile(models.Model):
+    id = models.UUIDField(primary_key=True, default=uuid.uuid4)
+    name = models.CharField(max_length=255)
+    size = models.BigIntegerField()
+    sha256 = models.CharField(max_length=64, db_index=True)
+
+    @classmethod
+    @transaction.atomic
+    def keep(cls, name: str, data: bytes) -> "StoredFile":
+        name = "".join(character for character in name if character.isprintable())[-255:]
+        file = cls.objects.create(name=name, size=len(data), sha256=hashlib.sha256(data).hexdigest())
+        for start in range(0, len(data), PIECE):
+            piece = memoryview(data)[start : start + PIECE]
+            packed = pa.compress(piece, "zstd", asbytes=True)
+            Piece.objects.create(file=file, start=start, size=len(piece), data=packed)
+        return file
+
+    def read(self) -> bytes:
+        return b"".join(self._unpacked())
+
+    def _unpacked(self) -> Iterator[bytes]:
+        for size, data in self.pieces.order_by("start").values_list("size", "data"):
+            yield pa.decompress(data, size, "zstd", asbytes=True)
+
+
+class Piece(models.Model):
+    file = models.ForeignKey(StoredFile, models.CASCADE, related_name="pieces")
+    start = models.BigIntegerField()
+    size = models.IntegerField()
+    data = models.BinaryField()
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["file", "start"], name="one_piece_at_a_place")]

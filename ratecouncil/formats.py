@@ -1,0 +1,67 @@
+"""How figures are written, on pages and in documents alike."""
+
+import math
+from collections.abc import Iterable
+from decimal import ROUND_HALF_UP, Decimal
+from typing import Any
+
+NOTHING = "–"
+
+
+def blank(value: Any) -> bool:
+    return value is None or value == "" or not math.isfinite(value)
+
+
+def figure(value: Any, places: int = 0) -> str:
+    if blank(value):
+        return NOTHING
+    # Fourteen digits drop the noise of binary fractions, so that 2.675 shows as 2.68.
+    digits = Decimal(f"{float(value):.14g}" if abs(value) < 1e11 else repr(float(value)))
+    if abs(digits) >= 10**18:
+        return f"{digits:.3e}"
+    return f"{digits.quantize(Decimal(1).scaleb(-places), ROUND_HALF_UP) + 0:,f}"
+
+
+def exact(value: Any, least: int = 0, most: int = 9) -> str:
+    """With as many decimals as it has, so that nothing seems rounded that was not."""
+    if blank(value):
+        return NOTHING
+    whole, _, fraction = figure(value, most).partition(".")
+    fraction = fraction.rstrip("0").ljust(least, "0")
+    return f"{whole}.{fraction}" if fraction else whole
+
+
+def percent(value: Any, places: int = 1, *, signed: bool = False) -> str:
+    if blank(value):
+        return NOTHING
+    text = figure(value * 100, places)
+    return f"{'+' if signed and value > 0 and text.strip('0.') else ''}{text}%"
+
+
+def change(value: Any) -> str:
+    return percent(value, signed=True)
+
+
+def years(values: Iterable[int]) -> str:
+    """'1916–1918, 1920'."""
+    runs: list[list[int]] = []
+    for year in sorted(set(values)):
+        if runs and year == runs[-1][-1] + 1:
+            runs[-1].append(year)
+        else:
+            runs.append([year])
+    return ", ".join(f"{run[0]}–{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
+
+
+def counted(number: int, one: str, many: str = "") -> str:
+    return f"{number:,} {one if number == 1 else many or one + ('es' if one.endswith('s') else 's')}"
+
+
+def some(items: Iterable[Any], most: int = 8) -> str:
+    listed = [str(item) for item in items]
+    return ", ".join(listed[:most]) + (f" and {len(listed) - most:,} more" if len(listed) > most else "")
+
+
+def natural(text: str) -> tuple[int, int, str]:
+    """A sort key that puts schedule 2 before schedule 10, and blanks last."""
+    return (0, int(text), text) if text.isascii() and text.isdigit() else (1 if text else 2, 0, text)

@@ -1,0 +1,54 @@
+"""Rows between the database and pandas, without a model instance for each."""
+
+import io
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+from django.db import connection, models
+from pyarrow import csv as arrow_csv
+
+CHUNK = 50_000
+
+
+def frame_of(rows: models.QuerySet, *same: str, **renamed: str) -> pd.DataFrame:
+    """For small tables. `renamed` maps a column's name to its field."""
+    return pd.DataFrame(list(rows.values_list(*same, *renamed.values())), columns=[*same, *renamed])
+
+
+def records(frame: pd.DataFrame) -> list[dict[str, Any]]:
+    """Plain dictionaries, with None for blanks."""
+    columns = [
+        [None if pd.isna(value) else value for value in frame[name].tolist()]
+        if frame[name].hasnans
+        else frame[name].tolist()
+        for name in frame
+    ]
+    return [dict(zip(frame.columns, row, strict=True)) for row in zip(*columns, strict=True)]
+
+
+def insert(model: type[models.Model], rows: pd.DataFrame) -> None:
+    """Add rows whose columns are the table's own."""
+    table = connection.ops.quote_name(model._meta.db_table)
+    columns = ", ".join(connection.ops.quote_name(name) for name in rows.columns)
+    with connection.cursor() as cursor:
+        for start in range(0, len(rows), CHUNK):
+            chunk = pa.Table.from_pandas(rows.iloc[start : start + CHUNK], preserve_index=False)
+            if connection.vendor == "postgresql":
+                text = io.BytesIO()
+                arrow_csv.write_csv(chunk, text, arrow_csv.WriteOptions(include_header=False))
+                with connection.wrap_database_errors, cursor.copy(f"COPY {table} ({columns}) FROM STDIN (FORMAT csv)") as copy:
+                    copy.write(text.getbuffer())
+            else:
+                marks = ", ".join(["%s"] * len(rows.columns))
+                values = zip(*(column.to_pylist() for column in chunk.columns), strict=True)
+                cursor.executemany(f"INSERT INTO {table} ({columns}) VALUES ({marks})", list(values))
+
+
+def pack(frame: pd.DataFrame) -> bytes:
+    """Parquet, which every later release can read; a pickle would not promise that."""
+    return frame.to_parquet(compression="zstd")
+
+
+def unpack(data: bytes) -> pd.DataFrame:
+    return pd.read_parquet(io.BytesIO(data))

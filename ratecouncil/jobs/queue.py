@@ -1,0 +1,136 @@
+"""Getting jobs to a worker.
+
+A job's row is saved with the change that needs it. The message that follows may be lost or
+repeated: the sweeper sends it again, and a repeat finds the job already claimed.
+"""
+
+import logging
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+from datetime import timedelta
+from typing import Any
+
+from celery.signals import worker_ready
+from django.conf import settings
+from django.db import IntegrityError, close_old_connections, connection, transaction
+from django.utils import timezone
+
+from ratecouncil.accounts.models import SubmittedForm, User
+from ratecouncil.celery import app
+from ratecouncil.refusal import Cause
+
+from .models import Job
+from .work import IN_HAND, Work, claim, perform
+
+log = logging.getLogger(__name__)
+MOST_ATTEMPTS = 3
+KEPT_FOR = timedelta(days=7)
+_threads = ThreadPoolExecutor(max_workers=3, thread_name_prefix="job")
+
+
+@transaction.atomic
+def enqueue(kind: str, title: str, *, actor: User | None = None, **arguments: Any) -> Job:
+    key = key_of(kind, **arguments)
+    while True:
+        # The lock holds back a worker's claim until this change can be seen.
+        job = Job.objects.select_for_update().filter(key=key, status=Job.Status.QUEUED).first()
+        if job:
+            return job
+        try:
+            with transaction.atomic():
+                job = Job.objects.create(
+                    kind=kind, key=key, arguments=arguments, title=title[:400], requested_by=actor, heard_at=timezone.now()
+                )
+        except IntegrityError:
+            continue
+        transaction.on_commit(lambda pk=job.pk: send(pk))  # type: ignore[misc]
+        return job
+
+
+def key_of(kind: str, **arguments: Any) -> str:
+    return ":".join([kind, *(str(arguments[name]) for name in sorted(arguments))])[:200]
+
+
+def latest(kind: str, **arguments: Any) -> Job | None:
+    """The job to show for something: the one that is running, or else the newest."""
+    jobs = list(Job.objects.filter(key=key_of(kind, **arguments)).order_by("-pk")[:2])
+    return next((job for job in jobs if job.status == Job.Status.RUNNING), jobs[0] if jobs else None)
+
+
+@app.task(name="ratecouncil.run_job")
+def run_job(pk: int) -> None:
+    if job := claim(pk):
+        perform(job)
+        for waiting in Job.objects.filter(key=job.key, status=Job.Status.QUEUED):
+            send(waiting.pk)
+
+
+def send(pk: int) -> None:
+    if settings.JOBS_INLINE:
+        run_job.apply([pk], throw=True)
+    else:
+        _threads.submit(_deliver, pk)
+
+
+def _deliver(pk: int) -> None:
+    """On a thread, so that no request waits for a job or for a broker that is down."""
+    try:
+        if settings.REDIS_URL:
+            with app.connection_for_write(transport_options={"max_retries": 0}) as broker:
+                run_job.apply_async([pk], connection=broker)
+        else:
+            run_job.apply([pk], throw=True)
+    except Exception as error:
+        log.warning("Job %s will be sent again: %s", pk, error)
+        waiting = Job.objects.filter(pk=pk, status=Job.Status.QUEUED)
+        waiting.update(step="The queue cannot be reached. This starts by itself when it is back.")
+    finally:
+        connection.close()
+
+
+def sweep() -> None:
+    """Requeue the jobs of workers that died, and send again those that nobody has picked up."""
+    now = timezone.now()
+    silent = Job.objects.filter(heard_at__lt=now - timedelta(seconds=settings.JOB_PATIENCE))
+    for job in silent.filter(status=Job.Status.RUNNING).exclude(pk__in=set(IN_HAND)):
+        same = silent.filter(pk=job.pk, attempt=job.attempt, status=Job.Status.RUNNING)
+        if job.attempt >= MOST_ATTEMPTS:
+            cause = f"Its worker stopped or lost the database {job.attempt} times. It may need more memory."
+            Work(job).fail([Cause(cause)])
+            continue
+        try:
+            with transaction.atomic():
+                same.update(status=Job.Status.QUEUED, step="Its worker stopped. Starting again.", progress=0)
+        except IntegrityError:
+            same.update(status=Job.Status.DONE, step="Left to a later job")
+    for job in silent.filter(status=Job.Status.QUEUED):
+        if silent.filter(pk=job.pk, status=Job.Status.QUEUED).update(heard_at=now):
+            send(job.pk)
+
+
+def tidy() -> None:
+    """Failures stay, since a page may still be showing their causes."""
+    long_ago = timezone.now() - KEPT_FOR
+    Job.objects.filter(status=Job.Status.DONE, heard_at__lt=long_ago).exclude(
+        key__in=Job.objects.filter(status=Job.Status.FAILED).values("key")
+    ).delete()
+    SubmittedForm.objects.filter(at__lt=long_ago).delete()
+
+
+@worker_ready.connect
+def start_sweeper(**_: Any) -> None:
+    def keep_sweeping() -> None:
+        tidied = time.monotonic()
+        while True:
+            time.sleep(settings.JOB_PATIENCE / 6)
+            try:
+                close_old_connections()
+                sweep()
+                if time.monotonic() - tidied > 3600:
+                    tidy()
+                    tidied = time.monotonic()
+            except Exception as error:
+                log.warning("The sweep for lost jobs failed, and will be repeated: %s", error)
+
+    threading.Thread(target=keep_sweeping, name="sweeper", daemon=True).start()

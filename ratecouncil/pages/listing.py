@@ -1,0 +1,123 @@
+"""A table that can be searched, filtered, sorted, paged and exported."""
+
+import operator
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import reduce
+from itertools import groupby
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.db.models import Q, QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.utils.text import slugify
+from django_tables2 import A, RequestConfig
+
+from .downloads import WRITERS, download
+from .tables import Table, Text
+
+Rows = QuerySet | list[dict[str, Any]]
+
+
+@dataclass
+class Filter:
+    """`name` is the query parameter, and also the field unless `field` gives another."""
+
+    name: str
+    label: str
+    choices: Mapping[Any, str] | Sequence[Any]
+    field: str = ""
+    chosen: str = ""
+
+    @property
+    def options(self) -> list[tuple[str, str]]:
+        pairs = self.choices.items() if isinstance(self.choices, Mapping) else ((c, c) for c in self.choices)
+        options = [(str(value), str(label)) for value, label in pairs if value != ""]
+        return options + [(self.chosen, self.chosen)] * (self.chosen not in ("", *dict(options)))
+
+
+class Listing:
+    """A row's `style` key, if it has one, marks it as a total or flags it.
+
+    Subtotals are left out once the rows are sorted or filtered; `totals` stay at the foot.
+    """
+
+    def __init__(
+        self,
+        request: HttpRequest,
+        columns: Mapping[str, Text],
+        rows: Rows,
+        *,
+        search: Sequence[str] = (),
+        filters: Sequence[Filter] = (),
+        totals: Sequence[dict[str, Any]] = (),
+        empty: str = "Nothing yet.",
+        per_page: int = 50,
+    ) -> None:
+        self.request, self.columns, self.search, self.filters = request, columns, search, filters
+        self.query = request.GET.get("q", "").strip() if search else ""
+        for one in filters:
+            one.chosen = request.GET.get(one.name, "")
+        self.narrowed = bool(self.query or any(one.chosen for one in filters))
+        if not isinstance(rows, QuerySet) and (self.narrowed or request.GET.get("sort")):
+            rows = [row for row in rows if row.get("style") != "subtotal"]
+        self.rows, self.totals, self.per_page = self._narrow(rows), list(totals), per_page
+        self.table = Table(
+            self.rows,
+            extra_columns=list(columns.items()),
+            empty_text="Nothing matches." if self.narrowed else empty,
+        )
+
+    def _narrow(self, rows: Rows) -> Rows:
+        chosen = {one.field or one.name: one.chosen for one in self.filters if one.chosen}
+        if isinstance(rows, QuerySet):
+            if self.query:
+                tests = (Q(**{f"{field}__icontains": self.query}) for field in self.search)
+                rows = rows.filter(reduce(operator.or_, tests))
+            try:
+                return rows.filter(**chosen)
+            except (ValueError, ValidationError):
+                return rows.none()
+        wanted = self.query.casefold()
+        return [
+            row
+            for row in rows
+            if all(str(row.get(field)) == value for field, value in chosen.items())
+            and (not wanted or any(wanted in str(row.get(field) or "").casefold() for field in self.search))
+        ]
+
+    @property
+    def kept(self) -> list[tuple[str, str]]:
+        """The page's own parameters, which the search form must carry along."""
+        mine = {"q", "page", *(one.name for one in self.filters)}
+        return [(name, value) for name, values in self.request.GET.lists() if name not in mine for value in values]
+
+    @property
+    def spans(self) -> list[tuple[str, int]]:
+        spans = [(over, len(list(same))) for over, same in groupby(c.over for c in self.columns.values())]
+        return spans if any(over for over, _ in spans) else []
+
+    @property
+    def foot(self) -> list[list[tuple[str, str]]]:
+        return [
+            [(c.align, "" if row.get(name) is None else c.render(row[name])) for name, c in self.columns.items()]
+            for row in self.totals
+        ]
+
+    def page(self, title: str, *, template: str = "listing.html", **context: Any) -> HttpResponse:
+        kind = self.request.GET.get("export", "")
+        RequestConfig(self.request, paginate=kind not in WRITERS and {"per_page": self.per_page}).configure(self.table)
+        if kind in WRITERS:
+            return download(f"{slugify(title)}.{kind}", self._export(kind))
+        return render(self.request, template, {"title": title, "listing": self, **context})
+
+    def _export(self, kind: str) -> bytes:
+        columns = {name: c for name, c in self.columns.items() if not c.exclude_from_export}
+        paths = [A(column.accessor or name) for name, column in columns.items()]
+        rows = (
+            [c.exported(path.resolve(row, quiet=True)) for c, path in zip(columns.values(), paths, strict=True)]
+            for row in [*self.table.data, *self.totals]
+        )
+        headings = [f"{c.over}: {c.verbose_name}" if c.over else c.verbose_name for c in columns.values()]
+        return WRITERS[kind](headings, rows, [column.places for column in columns.values()])

@@ -1,0 +1,109 @@
+"""The base table and its few kinds of column."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import django_tables2 as tables
+from django.utils import dateformat, timezone
+
+from ratecouncil import formats
+
+
+class Table(tables.Table):
+    class Meta:
+        template_name = "parts/table.html"
+        default = ""
+
+
+class Text(tables.Column):
+    """`link` makes a row's address; `over` is a heading that spans neighbouring columns."""
+
+    align = "words"
+    places: int | None = None
+
+    def __init__(
+        self,
+        heading: str,
+        *,
+        link: Callable[[Any], str | None] | None = None,
+        over: str = "",
+        names: Mapping[Any, str] | None = None,
+        export: bool = True,
+        **options: Any,
+    ) -> None:
+        linkify = (lambda record: link(record)) if link else False
+        super().__init__(verbose_name=heading, linkify=linkify, exclude_from_export=not export, **options)
+        self.over, self.names = over, names or {}
+
+    def render(self, value: Any) -> str:
+        return str(self.names.get(value, value))
+
+    def exported(self, value: Any) -> Any:
+        return None if value is None else value if type(value) is int else self.render(value)
+
+
+class Figure(Text):
+    """Shown to `places` decimals, or with `exact` to as many more as it has. Exported unrounded."""
+
+    align = "figure"
+
+    def __init__(self, heading: str, places: int = 0, *, exact: bool = False, cents: bool = False, **options: Any) -> None:
+        super().__init__(heading, **options)
+        self.places, self.exact, self.unit = places, exact, 100 if cents else 1
+
+    def render(self, value: Any) -> str:
+        return (formats.exact if self.exact else formats.figure)(value / self.unit, self.places or 0)
+
+    def exported(self, value: Any) -> Any:
+        return None if formats.blank(value) else value if self.unit == 1 else value / self.unit
+
+
+class Percent(Figure):
+    def __init__(self, heading: str, *, signed: bool = True, **options: Any) -> None:
+        super().__init__(heading, 4, **options)
+        self.signed = signed
+
+    def render(self, value: Any) -> str:
+        return formats.percent(value, signed=self.signed)
+
+
+class Flag(Text):
+    def render(self, value: Any) -> str:
+        return "yes" if value else "no"
+
+
+class Tag(Text):
+    """A status, which the stylesheet colours by its name."""
+
+    align = "tag"
+
+
+class Moment(Text):
+    align = "moment"
+
+    def render(self, value: Any) -> str:
+        if hasattr(value, "hour"):
+            return dateformat.format(timezone.localtime(value), "j M Y, H:i")
+        return dateformat.format(value, "j M Y")
+
+    def exported(self, value: Any) -> Any:
+        return value
+
+
+class Person(Text):
+    def __init__(self, heading: str, **options: Any) -> None:
+        super().__init__(heading, empty_values=(), **options)
+
+    def render(self, value: Any) -> str:
+        return str(value or "Command line")
+
+
+class Link(Text):
+    """A word to click in every row."""
+
+    def __init__(self, word: str, link: Callable[[Any], str | None]) -> None:
+        super().__init__(word, link=link, export=False, orderable=False, empty_values=())
+        self.word, self.to = word, link
+
+    def render(self, record: Any) -> str:
+        return self.word if self.to(record) else ""

@@ -1,0 +1,78 @@
+"""Tags and filters for every template."""
+
+import secrets
+from typing import Any
+
+from django import template
+from django.template.defaulttags import CsrfTokenNode
+from django.utils.html import conditional_escape, escape, format_html, strip_tags
+from django.utils.text import slugify
+from django.utils.safestring import SafeString, mark_safe
+
+from ratecouncil import formats
+from ratecouncil.blocks import Block
+from ratecouncil.pages.forms import Action
+from ratecouncil.pages.links import may_open
+
+register = template.Library()
+for function in (formats.figure, formats.exact, formats.percent, formats.change, formats.years, formats.counted):
+    register.filter(function)
+
+
+@register.simple_tag(takes_context=True)
+def form_guard(context: Any) -> SafeString:
+    """The cross-site token, and one that keeps this form from taking effect twice."""
+    once = format_html('<input type="hidden" name="once" value="{}">', secrets.token_urlsafe(12))
+    return mark_safe(CsrfTokenNode().render(context) + once)
+
+
+@register.filter
+def split(words: str) -> list[str]:
+    return words.split()
+
+
+@register.filter
+def can(user: Any, ability: str) -> bool:
+    return bool(user.is_authenticated and user.can(ability))
+
+
+@register.filter
+def usable_by(actions: list[Action], user: Any) -> list[Action]:
+    return [one for one in actions or [] if may_open(user, one.url, "POST" if one.post else "GET")]
+
+
+@register.simple_tag(takes_context=True)
+def link_if_allowed(context: Any, url: str, text: str, hide: bool = False) -> str:
+    if may_open(context["user"], url):
+        return format_html('<a href="{}">{}</a>', url, text)
+    return "" if hide else escape(text)
+
+
+@register.simple_tag(takes_context=True)
+def block_rows(context: Any, block: Block) -> SafeString:
+    """Written here because a template loop over thousands of cells is ten times slower."""
+    user, html = context["user"], []
+    for row in block.rows:
+        html.append(f'<tr class="{escape(row.style)}">')
+        for place, cell in enumerate(row.cells):
+            text = escape(cell.text)
+            if cell.text and may_open(user, cell.url):
+                text = SafeString(f'<a href="{escape(cell.url)}">{text}</a>')
+            html.append(f'<td class="{"words" if place in block.words else "figure"}">{text}</td>')
+        html.append("</tr>")
+    return mark_safe("".join(html))
+
+
+@register.simple_tag
+def table_rows(table: Any) -> SafeString:
+    html = []
+    for row in table.paginated_rows:
+        style = row.record.get("style", "") if isinstance(row.record, dict) else ""
+        html.append(f'<tr class="{escape(style or "")}">')
+        for column, cell in row.items():
+            align, text = column.column.align, conditional_escape(cell)
+            if align == "tag" and cell:
+                text = format_html('<span class="tag {}">{}</span>', slugify(strip_tags(cell)), cell)
+            html.append(f'<td class="{align.replace("tag", "words")}">{text}</td>')
+        html.append("</tr>")
+    return mark_safe("".join(html))

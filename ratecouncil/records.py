@@ -1,0 +1,43 @@
+"""A base for records that are only ever added to."""
+
+from typing import Any, NoReturn
+
+from django.db import models
+
+
+class AppendOnlyError(Exception):
+    pass
+
+
+class AppendOnlyQuerySet(models.QuerySet):
+    def update(self, **kwargs: Any) -> NoReturn:
+        raise AppendOnlyError(f"{self.model.__name__} rows are never changed")
+
+    def delete(self) -> NoReturn:
+        raise AppendOnlyError(f"{self.model.__name__} rows are never deleted")
+
+
+class AppendOnly(models.Model):
+    objects = models.Manager.from_queryset(AppendOnlyQuerySet)()
+
+    class Meta:
+        abstract = True
+
+    def save(self, *args: Any, **kwargs: Any) -> None:
+        if not self._state.adding:
+            raise AppendOnlyError(f"{type(self).__name__} rows are never changed")
+        super().save(*args, **kwargs)
+
+    def delete(self, *args: Any, **kwargs: Any) -> NoReturn:
+        raise AppendOnlyError(f"{type(self).__name__} rows are never deleted")
+
+
+def person(**options: Any) -> Any:
+    """Who did it. Empty means the command line."""
+    return models.ForeignKey("accounts.User", models.PROTECT, null=True, related_name="+", **options)
+
+
+def lock(record: models.Model) -> None:
+    """Take a row's lock and read it afresh, so that two people acting at once take turns."""
+    rows = type(record)._base_manager.select_for_update(of=["self"], no_key=True)
+    record.refresh_from_db(from_queryset=rows)

@@ -1,0 +1,13 @@
+"""The web application: `gunicorn ratecouncil.wsgi`."""
+
+import os
+from importlib import import_module
+
+from django.conf import settings
+from django.core.wsgi import get_wsgi_application
+
+os.environ.setdefault("DJANGO_SETTINGS_MODULE", "ratecouncil.settings")
+application = get_wsgi_application()
+# Loaded now, so that the first visitor does not wait for it.
+import_module(settings.ROOT_URLCONF)
+import_module("ratecouncil.jobs.queue").start_sweeper()

@@ -1,0 +1,1 @@
+"""Revisions: factors, runs, exhibits, rates and the committee."""

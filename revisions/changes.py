@@ -1,0 +1,75 @@
+"""Every change of input passes through here, which marks the rates out of date and queues a run."""
+
+from typing import Any
+
+from django.dispatch import receiver
+
+from experience.models import Call, Manual
+from experience.signals import manual_changed, reports_changed
+from ratecouncil.accounts.models import User
+from ratecouncil.formats import some
+from ratecouncil.jobs.queue import enqueue
+from ratecouncil.records import lock
+from ratecouncil.refusal import RefusalError, require
+
+from .committee.standing import history, standing
+from .models import Revision
+from .ratemaking.exhibit import NATIONAL
+
+
+def begin_change(revision: Revision) -> None:
+    """Take the revision's lock. Call it first, inside the change's transaction."""
+    lock(revision)
+    require(revision.stage != Revision.Stage.ADOPTED, f"{revision} is adopted. The chair must reopen it before it can change.")
+
+
+def changed(revision: Revision, actor: User | None, *, selections_only: bool = False) -> None:
+    begin_change(revision)
+    revision.version += 1
+    if not selections_only:
+        revision.basis_version = revision.version
+    elif revision.stage == Revision.Stage.PREPARING:
+        revision.stage = Revision.Stage.SELECTING
+    revision.save(update_fields=["version", "basis_version", "stage"])
+    queue_run(revision, actor)
+
+
+def queue_run(revision: Revision, actor: User | None) -> None:
+    enqueue("recompute", f"Computing {revision}", actor=actor, revision=revision.pk)
+
+
+def check_references(revision: Revision) -> None:
+    """Refuse a change that would leave a factor or selection pointing at nothing, and so silently unused."""
+    manual, settings = revision.manual, revision.settings
+    states = dict(manual.states.values_list("code", "region"))
+    selections = standing(history(revision))
+    named = {
+        "Factors or loadings name the state": (
+            {*revision.factors.values_list("state", flat=True), *revision.loadings.values_list("state", flat=True)},
+            set(states),
+        ),
+        "The basic state is": ({settings.basic_state or ""}, set(states)),
+        "Exceptions stand for": (set(selections["scope"]), {NATIONAL, *states, *states.values()}),
+        "Selections stand for the class": (set(selections["class_code"]), set(manual.classes.values_list("code", flat=True))),
+        "Selections stand for the division": (set(selections["division"]), set(settings.division_names)),
+    }
+    faults = [
+        f"{words} {some(sorted(lost))}, which would no longer exist. Remove or withdraw that first."
+        for words, (used, known) in named.items()
+        if (lost := used - known - {""})
+    ]
+    if faults:
+        raise RefusalError(*faults)
+
+
+@receiver(manual_changed)
+def _manual_changed(manual: Manual, actor: User | None, **_: Any) -> None:
+    for revision in Revision.objects.filter(manual=manual):
+        changed(revision, actor)
+        check_references(revision)
+
+
+@receiver(reports_changed)
+def _reports_changed(call: Call, actor: User | None, **_: Any) -> None:
+    for revision in Revision.objects.filter(call__in=call.descendants()).order_by("pk"):
+        changed(revision, actor)

@@ -1,0 +1,1 @@
+"""Selections, motions, votes and minutes."""

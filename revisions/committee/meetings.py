@@ -1,0 +1,62 @@
+"""Planning, holding and closing a meeting."""
+
+import datetime
+
+from django.db import transaction
+
+from ratecouncil.accounts.models import User
+from ratecouncil.audit.log import Area, record
+from ratecouncil.records import lock
+from ratecouncil.refusal import require
+from revisions.models import Revision
+
+from .models import AgendaItem, Meeting
+
+
+def sitting(revision: Revision) -> Meeting | None:
+    return revision.meetings.filter(status=Meeting.Status.IN_PROGRESS).first()
+
+
+def attend(revision: Revision, person: User) -> None:
+    """Whoever acts while a meeting sits is minuted as present."""
+    if meeting := sitting(revision):
+        meeting.present.add(person)
+
+
+@transaction.atomic
+def plan(*, actor: User, meeting: Meeting, title: str, date: datetime.date, agenda: list[str], present: list[User]) -> None:
+    if meeting.pk:
+        lock(meeting)
+    require(meeting.status != Meeting.Status.CLOSED, "The meeting is closed, and its minutes stand.")
+    meeting.title, meeting.date = title, date
+    meeting.save()
+    meeting.agenda.all().delete()
+    AgendaItem.objects.bulk_create(AgendaItem(meeting=meeting, text=text) for text in agenda)
+    meeting.present.set(present)
+    record(actor, Area.COMMITTEE, meeting.revision, f"Set the agenda of {meeting}, on {date}: {'; '.join(agenda)}")
+
+
+@transaction.atomic
+def call_to_order(*, actor: User, meeting: Meeting) -> None:
+    lock(meeting.revision)
+    lock(meeting)
+    require(meeting.status == Meeting.Status.PLANNED, "This meeting has already begun.")
+    require(not sitting(meeting.revision), "Another meeting is in progress. Close it first.")
+    meeting.status, meeting.chair = Meeting.Status.IN_PROGRESS, actor
+    meeting.save()
+    meeting.present.add(actor)
+    record(actor, Area.COMMITTEE, meeting.revision, f"Opened {meeting}")
+
+
+@transaction.atomic
+def adjourn(*, actor: User, meeting: Meeting) -> None:
+    lock(meeting)
+    require(meeting.status == Meeting.Status.IN_PROGRESS, "This meeting is not in progress.")
+    meeting.status, meeting.floor = Meeting.Status.CLOSED, ""
+    meeting.save()
+    record(actor, Area.COMMITTEE, meeting.revision, f"Closed {meeting}")
+
+
+def take_up(revision: Revision, code: str) -> None:
+    """Not logged: it is only where the chair is looking."""
+    revision.meetings.filter(status=Meeting.Status.IN_PROGRESS).update(floor=code)

@@ -1,0 +1,195 @@
+from fractions import Fraction
+
+from django.db import models
+from django.db.models import Q
+from django.urls import reverse
+
+from ratecouncil.accounts.models import User
+from ratecouncil.records import AppendOnly, person
+from revisions.models import Revision
+from revisions.ratemaking.select import BASES
+
+
+class Selection(AppendOnly):
+    """The latest that has not been rejected stands. One with no pure premium withdraws those before it."""
+
+    revision = models.ForeignKey(Revision, models.PROTECT, related_name="selections")
+    class_code = models.CharField(max_length=20)
+    scope = models.CharField(max_length=60)
+    division = models.CharField(max_length=40)
+    pure_premium = models.DecimalField(max_digits=18, decimal_places=9, null=True)
+    basis = models.CharField(max_length=10, choices=list(BASES.items()))
+    details = models.CharField(max_length=2000, blank=True)
+    reason = models.TextField(blank=True)
+    author = person()
+    at = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        indexes = [models.Index(fields=["revision", "class_code"])]
+        constraints = [
+            models.CheckConstraint(condition=Q(pure_premium__gte=0), name="selection_not_negative"),
+            models.CheckConstraint(condition=Q(basis__in=list(BASES)), name="basis_is_known"),
+            models.CheckConstraint(condition=~Q(basis="local", scope="national"), name="local_is_not_national"),
+        ]
+
+
+class Baseline(AppendOnly):
+    """What a selection's basis gave when it was made or last confirmed. If that moves, it is stale."""
+
+    selection = models.ForeignKey(Selection, models.PROTECT, related_name="baselines")
+    figure = models.FloatField(null=True)
+
+
+class Meeting(models.Model):
+    class Status(models.TextChoices):
+        PLANNED = "planned"
+        IN_PROGRESS = "in progress"
+        CLOSED = "closed"
+
+    revision = models.ForeignKey(Revision, models.PROTECT, related_name="meetings")
+    title = models.CharField(max_length=200)
+    date = models.DateField()
+    status = models.CharField(max_length=12, choices=Status, default=Status.PLANNED)
+    chair = person()
+    # The class that the chair is on.
+    floor = models.CharField(max_length=20, blank=True)
+    present = models.ManyToManyField(User, related_name="+")
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["revision"], condition=Q(status="in progress"), name="one_meeting_at_a_time")
+        ]
+
+    def __str__(self) -> str:
+        return self.title
+
+    def get_absolute_url(self) -> str:
+        return reverse("meeting", args=[self.revision.slug, self.pk])
+
+
+class AgendaItem(models.Model):
+    meeting = models.ForeignKey(Meeting, models.PROTECT, related_name="agenda")
+    text = models.CharField(max_length=300)
+
+
+class Seat(models.Model):
+    """A member with no seat recorded has one vote. A weight is text, so that thirds stay exact."""
+
+    revision = models.ForeignKey(Revision, models.PROTECT, related_name="seats")
+    member = models.ForeignKey(User, models.PROTECT, related_name="+")
+    weight = models.CharField(max_length=20)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["revision", "member"], name="one_seat_a_member")]
+
+
+class Quorum(models.Model):
+    revision = models.OneToOneField(Revision, models.PROTECT, related_name="quorum")
+    share = models.CharField(max_length=20)
+
+
+class Motion(AppendOnly):
+    revision = models.ForeignKey(Revision, models.PROTECT, related_name="motions")
+    number = models.PositiveIntegerField()
+    title = models.CharField(max_length=400)
+    reason = models.TextField(blank=True)
+    # What it would adopt: draft selections, or factors as lists of their fields.
+    selections = models.ManyToManyField(Selection, related_name="motions")
+    factors = models.JSONField(default=list)
+    quorum = models.CharField(max_length=20)
+    mover = person()
+    at = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["revision", "number"], name="motions_numbered_once")]
+
+    def __str__(self) -> str:
+        return f"Motion {self.number}: {self.title}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("motion", args=[self.revision.slug, self.number])
+
+    @property
+    def standing(self) -> str:
+        return self.decision.get_outcome_display() if hasattr(self, "decision") else "Open"
+
+
+class Elector(AppendOnly):
+    """The seats as they were when the motion opened."""
+
+    motion = models.ForeignKey(Motion, models.PROTECT, related_name="electors")
+    member = models.ForeignKey(User, models.PROTECT, related_name="+")
+    weight = models.CharField(max_length=20)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["motion", "member"], name="one_vote_a_member")]
+
+    @property
+    def votes(self) -> Fraction:
+        return Fraction(self.weight)
+
+
+class Vote(AppendOnly):
+    """A voter's latest counts."""
+
+    class Choice(models.TextChoices):
+        FOR = "for"
+        AGAINST = "against"
+        ABSTAIN = "abstain"
+        RECUSED = "recused"
+
+    motion = models.ForeignKey(Motion, models.PROTECT, related_name="votes")
+    voter = models.ForeignKey(User, models.PROTECT, related_name="+")
+    recorder = person()
+    choice = models.CharField(max_length=10, choices=Choice)
+    at = models.DateTimeField(auto_now_add=True)
+
+
+class Decision(AppendOnly):
+    class Outcome(models.TextChoices):
+        CARRIED = "carried"
+        LOST = "lost"
+        WITHDRAWN = "withdrawn"
+
+    motion = models.OneToOneField(Motion, models.PROTECT, related_name="decision")
+    meeting = models.ForeignKey(Meeting, models.PROTECT, null=True, related_name="decisions")
+    outcome = models.CharField(max_length=10, choices=Outcome)
+    # "by vote: 3 for, 1 against", as the minutes have it.
+    how = models.CharField(max_length=300)
+    recorder = person()
+    at = models.DateTimeField(auto_now_add=True)
+
+
+class Ruling(AppendOnly):
+    """A selection is a draft until a ruling says otherwise, and the latest ruling counts."""
+
+    class Status(models.TextChoices):
+        ADOPTED = "adopted"
+        REJECTED = "rejected"
+        DRAFT = "draft", "Reopened"
+
+    selection = models.ForeignKey(Selection, models.PROTECT, related_name="rulings")
+    status = models.CharField(max_length=10, choices=Status)
+    motion = models.ForeignKey(Motion, models.PROTECT, null=True, related_name="rulings")
+    meeting = models.ForeignKey(Meeting, models.PROTECT, null=True, related_name="rulings")
+    reason = models.TextField(blank=True)
+    by = person()
+    at = models.DateTimeField(auto_now_add=True)
+
+
+class Dissent(AppendOnly):
+    motion = models.ForeignKey(Motion, models.PROTECT, related_name="dissents")
+    author = person()
+    text = models.TextField()
+    at = models.DateTimeField(auto_now_add=True)
+
+
+class Comment(AppendOnly):
+    revision = models.ForeignKey(Revision, models.PROTECT, related_name="comments")
+    class_code = models.CharField(max_length=20)
+    author = person()
+    text = models.TextField()
+    at = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        indexes = [models.Index(fields=["revision", "class_code"])]

@@ -1,0 +1,93 @@
+"""The state of the whole manual's selections."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ratecouncil.frames import records
+from revisions.ratemaking.chance import is_thin
+from revisions.ratemaking.exhibit import NATIONAL
+from revisions.ratemaking.select import STATUSES
+from revisions.runs.results import Results
+
+from .staleness import with_staleness
+from .standing import history, latest, standing
+
+Row = dict[str, Any]
+FAR = 0.25
+NEAR = 0.05
+
+
+def statuses(results: Results) -> dict[str, str]:
+    """Each class's least settled part. A withdrawal that is not yet adopted leaves it a draft."""
+    parts = results.rating.parts
+    least = parts["status"].cat.codes.groupby(parts["class_code"]).min().to_dict()
+    revision = results.run.revision
+    if codes := set(revision.selections.filter(pure_premium=None).values_list("class_code", flat=True)):
+        rows = latest(history(revision, codes))
+        for code in rows.loc[rows["status"] == "draft", "class_code"]:
+            least[code] = min(least.get(code, 0), STATUSES.index("draft"))
+    return {code: STATUSES[least.get(code, 0)] for code in results.converted.order}
+
+
+def dispersion_of(results: Results) -> np.ndarray:
+    return results.conversion.dispersions["dispersion"].to_numpy(dtype="float64")
+
+
+def standing_selections(results: Results) -> pd.DataFrame:
+    rows = standing(history(results.run.revision, full=True))
+    return with_staleness(results, rows[rows["class_code"].isin(results.converted.order)], whole=True)
+
+
+def class_rows(results: Results) -> list[Row]:
+    """A row for each class in force: its national figures, and what needs a look."""
+    names, figures, status = results.settings.division_names, results.figures, statuses(results)
+    chosen: dict[str, list[Row]] = {}
+    for row in records(standing_selections(results)):
+        chosen.setdefault(row["class_code"], []).append(row)
+    sums = figures.sums["basic"].sum(axis=1)
+    thin = is_thin(sums[:, 1:], dispersion_of(results))
+    rows = []
+    for code in results.converted.order:
+        own, place = chosen.get(code, []), figures.codes[code]
+        payroll, losses = sums[place, 0], sums[place, 1:].sum()
+        national = {row["division"]: row["pure_premium"] for row in own if row["scope"] == NATIONAL}
+        selected = sum(national.values()) if national.keys() >= set(names) else None
+        indicated = float(100 * losses / payroll) if payroll > 0 else None
+        gap = selected / indicated - 1 if selected is not None and indicated else None
+        far = abs(gap) > FAR if gap is not None else bool(selected and indicated == 0)
+        rows.append(
+            results.classes[code]
+            | {f"selected:{name}": national.get(name) for name in names}
+            | {
+                "payroll": None if code in results.basis.per_unit else float(payroll),
+                "indicated": indicated,
+                "selected": selected,
+                "gap": gap,
+                "status": status[code],
+                "exceptions": len({row["scope"] for row in own if row["basis"] != "formula"} - {NATIONAL}) or None,
+                "open": status[code] != "adopted",
+                "provisional": status[code] in ("provisional", "none"),
+                "draft": status[code] == "draft",
+                "stale": any(row["stale"] for row in own),
+                "far": far,
+                "thin": bool(thin[place]),
+            }
+        )
+    return rows
+
+
+def by_first_division(results: Results, rows: list[Row]) -> list[Row]:
+    """Michelbacher's second list: like death-and-total figures together, with near-equal totals noted."""
+    first = f"selected:{results.settings.division_names[0]}"
+    ordered = sorted((row for row in rows if row["selected"] is not None), key=lambda row: (row[first], row["selected"], row["code"]))
+    listed = []
+    for place, row in enumerate(ordered):
+        near = [
+            other["code"]
+            for other in ordered[max(place - 1, 0) : place + 2]
+            if other[first] == row[first] and 0 < round(abs(other["selected"] - row["selected"]), 9) <= NEAR
+        ]
+        listed.append(row | {"near": ", ".join(near), "style": "flag" if near else ""})
+    return listed

@@ -1,0 +1,140 @@
+"""Proposing, withdrawing, reopening and discussing selections."""
+
+from decimal import Decimal
+
+import pandas as pd
+from django.db import transaction
+
+from ratecouncil.accounts.models import User
+from ratecouncil.accounts.roles import Ability
+from ratecouncil.audit.log import Area, record
+from ratecouncil.formats import counted, exact, some
+from ratecouncil.frames import records
+from ratecouncil.refusal import require
+from revisions.changes import begin_change, changed
+from revisions.models import Revision
+from revisions.ratemaking.exhibit import NATIONAL
+from revisions.runs.results import Results
+
+from .meetings import attend, sitting
+from .models import Baseline, Comment, Motion, Ruling, Selection
+from .proposals import Proposal
+from .staleness import with_staleness
+from .standing import KEY, history, latest, standing
+
+
+def in_words(rows: list[dict]) -> str:
+    return some((f"{r['class_code']} {r['scope']} {r['division']} {'withdrawn' if r['pure_premium'] is None else exact(r['pure_premium'], 2)}" for r in rows), 12)
+
+
+def _check_names(revision: Revision, proposals: list[Proposal]) -> None:
+    """The page was drawn from a run, and the manual may have changed since."""
+    states = dict(revision.manual.states.values_list("code", "region"))
+    codes = {one.class_code for one in proposals}
+    known = revision.manual.classes.filter(code__in=codes, merged_into="", discontinued=False).count() == len(codes)
+    scopes, divisions = {NATIONAL, *states, *states.values()}, revision.settings.division_names
+    sound = known and all(one.scope in scopes and one.division in divisions for one in proposals)
+    require(sound, "The manual or the divisions have just changed, and this no longer fits them. Reload the page.")
+
+
+@transaction.atomic
+def propose(*, actor: User, revision: Revision, proposals: list[Proposal], reason: str) -> list[Selection]:
+    begin_change(revision)
+    _check_names(revision, proposals)
+    made = Selection.objects.bulk_create(
+        Selection(
+            revision=revision,
+            pure_premium=None if one.pure_premium is None else Decimal(f"{one.pure_premium:.9f}"),
+            reason=reason,
+            author=actor,
+            **{name: getattr(one, name) for name in (*KEY, "basis", "details")},
+        )
+        for one in proposals
+    )
+    Baseline.objects.bulk_create(Baseline(selection=row, figure=one.figure) for row, one in zip(made, proposals, strict=True))
+    record(actor, Area.COMMITTEE, revision, f"Proposed {in_words([vars(one) for one in proposals])}", reason)
+    attend(revision, actor)
+    changed(revision, actor, selections_only=True)
+    return made
+
+
+def rule(actor: User, revision: Revision, ids: list[int], status: str, reason: str, motion: Motion | None = None) -> None:
+    meeting = sitting(revision)
+    Ruling.objects.bulk_create(Ruling(selection_id=pk, status=status, motion=motion, meeting=meeting, reason=reason, by=actor) for pk in ids)
+    changed(revision, actor, selections_only=True)
+
+
+def under_motion(revision: Revision) -> dict[int, int]:
+    """The number of the open motion that each selection is in."""
+    pairs = Motion.selections.through.objects.filter(motion__revision=revision, motion__decision=None)
+    return dict(pairs.values_list("selection", "motion__number"))
+
+
+def open_drafts(rows: pd.DataFrame) -> pd.DataFrame:
+    """Of a history, the drafts that came after the last adoption for their class, scope and division."""
+    adopted = rows["id"].where(rows["status"] == "adopted", 0).groupby([rows[key] for key in KEY]).transform("max")
+    return rows[(rows["status"] == "draft") & (rows["id"] > adopted)]
+
+
+@transaction.atomic
+def withdraw(*, actor: User, revision: Revision, code: str, scope: str, reason: str) -> None:
+    """Drafts go at once. Withdrawing an adopted exception is itself a proposal, to be adopted."""
+    begin_change(revision)
+    rows = history(revision, [code])
+    rows = rows[rows["scope"] == scope]
+    if ids := open_drafts(rows)["id"].tolist():
+        drafts = Selection.objects.filter(pk__in=ids)
+        keeps_order = actor.can(Ability.PRESIDE) or actor.can(Ability.PREPARE)
+        require(not Ruling.objects.filter(selection__in=ids).exists(), "It was adopted and then reopened, so only a new selection can replace it.")
+        if not keeps_order:
+            ids = list(drafts.filter(author=actor).values_list("pk", flat=True))
+            require(ids, "Only its author, the staff or the chair can withdraw a draft.")
+        require(not under_motion(revision).keys() & set(ids), "It is in an open motion. Withdraw or decide that first.")
+        rule(actor, revision, ids, Ruling.Status.REJECTED, reason)
+        record(actor, Area.COMMITTEE, revision, f"Withdrew the draft for {code}, {scope}", reason)
+        return
+    require(scope != NATIONAL, "An adopted national selection is replaced, not withdrawn.")
+    require(reason, "Give the reason for withdrawing an adopted exception.")
+    gone = [Proposal(code, scope, row["division"], row["basis"]) for row in records(standing(rows))]
+    require(gone, "There is nothing here to withdraw.")
+    propose(actor=actor, revision=revision, proposals=gone, reason=reason)
+
+
+@transaction.atomic
+def reopen(*, actor: User, revision: Revision, code: str, reason: str) -> None:
+    begin_change(revision)
+    require(reason, "Give the reason for reopening it.")
+    rows = standing(history(revision, [code]))
+    ids = rows.loc[rows["status"] == "adopted", "id"].tolist()
+    require(ids, f"Nothing is adopted for class {code}.")
+    rule(actor, revision, ids, Ruling.Status.DRAFT, reason)
+    record(actor, Area.COMMITTEE, revision, f"Reopened class {code}", reason)
+
+
+@transaction.atomic
+def reaffirm(*, actor: User, results: Results, codes: list[str], reason: str) -> None:
+    """Let stale selections stand as they are, against today's figures."""
+    revision = results.run.revision
+    begin_change(revision)
+    require(results.run.snapshot.basis_version == revision.basis_version, "The figures are being recomputed. Try again in a moment.")
+    require(reason, "Give the reason why it still stands.")
+    rows = with_staleness(results, standing(history(revision, codes, full=True)))
+    stale = records(rows[rows["stale"]])
+    require(stale, "Nothing here is stale.")
+    Baseline.objects.bulk_create(Baseline(selection_id=row["id"], figure=row["now"]) for row in stale)
+    confirmed = sorted({row["class_code"] for row in stale})
+    text = f"Confirmed the selection against the figures as they now are: {reason}"
+    Comment.objects.bulk_create(Comment(revision=revision, class_code=code, author=actor, text=text) for code in confirmed)
+    record(actor, Area.COMMITTEE, revision, f"Confirmed {counted(len(stale), 'stale selection')}: {some(confirmed, 40)}", reason)
+
+
+@transaction.atomic
+def comment(*, actor: User, revision: Revision, code: str, text: str) -> None:
+    Comment.objects.create(revision=revision, class_code=code, author=actor, text=text)
+    record(actor, Area.COMMITTEE, revision, f"Commented on class {code}", text)
+
+
+def drafts_of(revision: Revision, codes: list[str] | None) -> pd.DataFrame:
+    """The drafts that a new motion on these classes would cover."""
+    rows = latest(history(revision, codes, full=True))
+    return rows[(rows["status"] == "draft") & ~rows["id"].isin(list(under_motion(revision)))]

@@ -1,0 +1,130 @@
+"""The figures on a class sheet and in the committee book."""
+
+from typing import Any
+
+import numpy as np
+
+from ratecouncil import charts
+from ratecouncil.blocks import Block, Cell
+from ratecouncil.formats import figure, percent
+from ratecouncil.pages.links import link
+from revisions.exhibits import exposure_heading, pure_premium_cells, pure_premium_headings
+from revisions.ratemaking.bases import NoFigureError, Recipe
+from revisions.ratemaking.chance import UNLIKELY, departure, is_thin
+from revisions.ratemaking.exhibit import NATIONAL
+from revisions.runs.results import Results
+
+from .proposals import figure_of
+from .review import dispersion_of
+
+Row = dict[str, Any]
+CHART = (620, 132)
+
+
+class Sheet:
+    def __init__(self, results: Results, code: str) -> None:
+        self.results, self.code, self.names = results, code, results.settings.division_names
+        self.slug, self.dispersion = results.run.revision.slug, dispersion_of(results)
+        self.nation = results.figures.volume([code], NATIONAL)
+        self.thin = bool(is_thin(self.nation[1:], self.dispersion))
+        self.rows = self._by_state()
+
+    def _row(self, name: str, sums: np.ndarray, **more: Any) -> Row:
+        each = [100 * losses / sums[0] if sums[0] > 0 else None for losses in (*sums[1:], sums[1:].sum())]
+        unit = 100 if self.code in self.results.basis.per_unit else 1
+        return {"name": name, "exposure": sums[0] / unit, **dict(zip([*(f"pp:{n}" for n in self.names), "pp"], each, strict=True)), **more}
+
+    def _by_state(self) -> list[Row]:
+        results, scopes = self.results, []
+        regions = sorted({state["region"] for state in results.states.values()}, key=lambda region: (not region, region))
+        for region in regions:
+            scopes += [code for code, state in results.states.items() if state["region"] == region]
+            scopes += [region] * bool(region and len(regions) > 1)
+        if not scopes:
+            return []
+        sums = np.array([results.figures.volume([self.code], scope) for scope in scopes])
+        apart = np.column_stack([departure(sums[:, n + 1], sums[:, 0], self.nation[n + 1], self.nation[0], self.dispersion[n]) for n in range(len(self.names))])
+        thin = is_thin(sums[:, :1] * self.nation[1:] / (self.nation[0] or 1), self.dispersion)
+        titles = list(results.settings.titles.values())
+        return [
+            self._row(
+                results.scopes[scope],
+                sums[place],
+                key=scope,
+                thin=thin[place],
+                differs=[f"{title.lower()} {'high' if z > 0 else 'low'}" for title, z in zip(titles, apart[place], strict=True) if abs(z) > UNLIKELY],
+            )
+            for place, scope in enumerate(scopes)
+            if sums[place].any()
+        ]
+
+    @property
+    def candidates(self) -> list[Row]:
+        return [row for row in self.rows if row["differs"]]
+
+    def exhibit(self, title: str = "") -> Block:
+        results = self.results
+        headings = ["State", exposure_heading(results, self.code), *pure_premium_headings(results), "Note"]
+        block = Block(title, headings, "" if self.rows else "No state has experience in this class.", [0, len(headings) - 1])
+        for row in self.rows:
+            note = "Differs" if row["differs"] else "Thin" * bool(row["thin"])
+            style = " ".join(["subtotal"] * (row["key"] not in results.states) + ["flag" if row["differs"] else "quiet" * bool(row["thin"])])
+            named = Cell(row["name"], link("class_sheet", self.slug, self.code, scope=row["key"]))
+            block.add(named, figure(row["exposure"]), *pure_premium_cells(results, row), note, style=style)
+        if self.rows:
+            total = self._row("All states", self.nation)
+            block.add(total["name"], figure(total["exposure"]), *pure_premium_cells(results, total), "Thin" * self.thin, style="total")
+        return block
+
+    def beside(self, scope: str) -> Block:
+        """The class beside its group, its schedule, the present figure and the formula."""
+        results, own = self.results, self.results.classes[self.code]
+        block = Block("", ["", exposure_heading(results, self.code), *pure_premium_headings(results)])
+        for level in ("class", "group", "schedule"):
+            try:
+                codes = [self.code] if level == "class" else results.figures.members(self.code, level)
+            except NoFigureError:
+                continue
+            key = own["code" if level == "class" else level]
+            row = self._row(f"{level.capitalize()} {key}", results.figures.volume(codes, scope))
+            block.add(Cell(row["name"], link("exhibit", self.slug, **{level: key})), figure(row["exposure"]), *pure_premium_cells(results, row), style=level)
+        for basis in ("present", "formula"):
+            values = [figure_of(results, Recipe(self.code, scope, name, basis), lambda *_: None) for name in self.names]
+            if any(value is not None for value in values):
+                row = {f"pp:{name}": value for name, value in zip(self.names, values, strict=True)}
+                block.add(basis.capitalize(), "", *pure_premium_cells(results, row | {"pp": None if None in values else sum(filter(None, values))}))
+        for label, weights in self._weights(scope).items():
+            block.add(label, "", *(percent(weight, 0) for weight in weights), *[""] * (len(self.names) > 1), style="quiet")
+        return block
+
+    def _weights(self, scope: str) -> dict[str, list[float]]:
+        results, method = self.results, self.results.settings.credibility.method
+        if method in ("standard", "three_way") and scope in results.states:
+            parts = results.conversion.parts
+            parts = parts[(parts["class_code"] == self.code) & (parts["state"] == scope)]
+            state, nation = parts["state_weight"], parts["national_weight"]
+            weights = {"Weight of the state": state, "Weight of the nation": nation, "Weight of the present": 1 - state - nation}
+            return {label: values.tolist() for label, values in list(weights.items())[: 2 + (method == "three_way")] if len(values)}
+        if method == "buhlmann_straub" or (method == "three_way" and scope == NATIONAL):
+            own = [results.figures.national[self.code, name]["weight"] for name in self.names]
+            rest = "all classes" if method == "buhlmann_straub" else "the present"
+            return {"Weight of the class": own, f"Weight of {rest}": [1 - weight for weight in own]}
+        return {}
+
+    def charts(self) -> list[str]:
+        states = [row for row in self.rows if row["key"] in self.results.states and row["pp"] is not None]
+        if not states:
+            return []
+        cells = self.results.conversion.exhibit
+        columns = ["basic_payroll", *(f"basic:{name}" for name in self.names)]
+        years = cells.loc[cells["class_code"] == self.code, ["policy_year", *columns]].groupby("policy_year").sum()
+        by_year = [self._row(str(year), sums) for year, sums in zip(years.index, years.to_numpy(), strict=True) if sums[0] > 0]
+        reference = self._row("", self.nation)["pp"] or 0
+        drawn = [
+            ("Pure premium by state. Area is volume; the dashes are the nation.", "key", states, CHART),
+            ("By policy year", "name", by_year, (max(200, 34 * len(by_year) + 60), CHART[1])),
+        ]
+        return [
+            charts.bubbles(title, *([row.get(name) for row in rows] for name in (label, "pp", "exposure", "differs")), reference, size)  # type: ignore[arg-type, call-arg]
+            for title, label, rows, size in drawn
+        ]

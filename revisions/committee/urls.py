@@ -1,0 +1,35 @@
+from django.urls import path
+
+from .views import batch, meetings, motions, review, sheet
+
+urlpatterns = [
+    path("", review.progress, name="progress"),
+    path("sheets/", sheet.first_class, name="first_class"),
+    path("sheets/<code>/", sheet.class_sheet, name="class_sheet"),
+    path("sheets/<code>/preview/", sheet.preview, name="preview"),
+    path("sheets/<code>/comment/", sheet.comment, name="comment"),
+    path("sheets/<code>/withdraw/", sheet.withdraw, name="withdraw_selection"),
+    path("sheets/<code>/reopen/", sheet.reopen, name="reopen_class"),
+    path("sheets/<code>/floor/", sheet.floor, name="floor"),
+    path("batch/", batch.batch, name="batch"),
+    path("confirm/", batch.confirm, name="confirm_stale"),
+    path("classes/", review.class_list, name="class_list"),
+    path("selections/", review.selections, name="selections"),
+    path("final-lists/", review.final_lists, name="final_lists"),
+    path("expected-losses/", review.expected_losses, name="expected_losses"),
+    path("book/", review.book, name="book"),
+    path("motions/", motions.motion_list, name="motions"),
+    path("motions/new/", motions.move_selections, name="move_selections"),
+    path("motions/new/factor/", motions.move_factor, name="move_factor"),
+    path("motions/new/rate-level/", motions.move_rate_level, name="move_rate_level"),
+    path("motions/<int:number>/", motions.motion_page, name="motion"),
+    path("motions/<int:number>/decide/", motions.decide, name="decide"),
+    path("motions/<int:number>/dissent/", motions.dissent, name="dissent"),
+    path("seats/", meetings.seats, name="seats"),
+    path("meetings/", meetings.meeting_list, name="meetings"),
+    path("meetings/add/", meetings.plan, name="add_meeting"),
+    path("meetings/<int:pk>/", meetings.meeting_page, name="meeting"),
+    path("meetings/<int:pk>/edit/", meetings.plan, name="edit_meeting"),
+    path("meetings/<int:pk>/open/", meetings.gavel, {"opening": True}, name="open_meeting"),
+    path("meetings/<int:pk>/close/", meetings.gavel, {"opening": False}, name="close_meeting"),
+]

@@ -1,0 +1,132 @@
+"""Meetings, their minutes, and the seats."""
+
+import re
+from typing import Any
+
+from django import forms
+from django.contrib import messages
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.utils import timezone
+
+from ratecouncil.accounts.access import Request, allow, form_for
+from ratecouncil.accounts.models import User
+from ratecouncil.accounts.roles import Ability, Role
+from ratecouncil.pages.forms import Action, DateField, bound, form_page, reason_field
+from ratecouncil.pages.links import link
+from ratecouncil.pages.listing import Listing
+from ratecouncil.pages.tables import Moment, Tag, Text
+from ratecouncil.refusal import require
+from revisions.committee import meetings, motions
+from revisions.committee.minutes import minutes
+from revisions.committee.models import Meeting
+from revisions.models import Revision
+from revisions.views.base import of_revision
+
+from .forms import FractionField
+
+
+@allow(Ability.READ)
+@of_revision
+def meeting_list(request: Request, revision: Revision) -> HttpResponse:
+    columns = {
+        "title": Text("Meeting", link=lambda row: row.get_absolute_url()),
+        "date": Moment("Date"),
+        "status": Tag("Status", names=dict(Meeting.Status.choices)),
+    }
+    empty = "No meeting yet. The chair plans one; its minutes then write themselves from what is decided."
+    listing = Listing(request, columns, revision.meetings.order_by("-date", "-pk"), empty=empty)
+    return listing.page("Meetings", actions=[Action("Plan a meeting", link("add_meeting", revision.slug))])
+
+
+class MeetingForm(forms.Form):
+    title = forms.CharField(max_length=200)
+    date = DateField(initial=timezone.localdate)
+    agenda = reason_field("Agenda", required=False, rows=7, help_text="One item a line. One that names “schedule 18”, “group 161” or “class 3632” links to it.")
+    present = forms.ModelMultipleChoiceField(
+        User.objects.filter(role__in=[Role.STAFF, Role.MEMBER, Role.CHAIR]).order_by("name"),
+        required=False,
+        widget=forms.CheckboxSelectMultiple,
+        help_text="Whoever proposes or votes during the meeting is added.",
+    )
+
+    def clean_agenda(self) -> list[str]:
+        items = [line.strip() for line in self.cleaned_data["agenda"].splitlines() if line.strip()]
+        if any(len(item) > 300 for item in items):
+            raise forms.ValidationError("Keep each item to 300 characters.")
+        return items
+
+
+@form_for(Ability.PRESIDE)
+@of_revision
+def plan(request: Request, revision: Revision, pk: int | None = None) -> HttpResponse:
+    meeting, initial = Meeting(revision=revision), {}
+    if pk:
+        meeting = get_object_or_404(revision.meetings, pk=pk)
+        agenda = "\n".join(meeting.agenda.order_by("pk").values_list("text", flat=True))
+        initial = {"title": meeting.title, "date": meeting.date, "agenda": agenda, "present": meeting.present.all()}
+
+    def save(data: dict[str, Any]) -> str:
+        meetings.plan(actor=request.user, meeting=meeting, **data)
+        return meeting.get_absolute_url()
+
+    return form_page(request, bound(request, MeetingForm, initial=initial), save, str(meeting) if pk else "Plan a meeting")
+
+
+def _where(revision: Revision, item: str) -> str:
+    """The first class sheet of the place that an agenda item names."""
+    for level, key in re.findall(r"\b(schedule|group|class)\s+([\w.-]*\w)", item, re.IGNORECASE):
+        field = "code" if level.lower() == "class" else level.lower()
+        if first := revision.manual.classes.filter(**{field: key}, merged_into="", discontinued=False).order_by("group", "code").first():
+            return link("class_sheet", revision.slug, first.code)
+    return ""
+
+
+@allow(Ability.READ)
+@of_revision
+def meeting_page(request: Request, revision: Revision, pk: int) -> HttpResponse:
+    meeting, slug = get_object_or_404(revision.meetings, pk=pk), revision.slug
+    actions = {
+        Meeting.Status.PLANNED.value: [Action("Open the meeting", link("open_meeting", slug, pk), post=True)],
+        Meeting.Status.IN_PROGRESS.value: [Action("Go to the class sheet", link("first_class", slug)), Action("Close the meeting", link("close_meeting", slug, pk), post=True)],
+    }.get(meeting.status, [])
+    context = {
+        "title": meeting.title,
+        "meeting": meeting,
+        "agenda": [(item.text, _where(revision, item.text)) for item in meeting.agenda.order_by("pk")],
+        "blocks": minutes(meeting),
+        "actions": actions and [*actions, Action("Agenda and attendance", link("edit_meeting", slug, pk))],
+    }
+    return render(request, "committee/meeting.html", context)
+
+
+@allow(post=Ability.PRESIDE)
+@of_revision
+def gavel(request: Request, revision: Revision, pk: int, opening: bool) -> HttpResponse:
+    meeting = get_object_or_404(revision.meetings, pk=pk)
+    (meetings.call_to_order if opening else meetings.adjourn)(actor=request.user, meeting=meeting)
+    return redirect(meeting)
+
+
+class SeatsForm(forms.Form):
+    quorum = FractionField(help_text="The share of the votes, less those recused, that must take part.")
+
+
+@allow(Ability.READ, post=Ability.PRESIDE)
+@of_revision
+def seats(request: Request, revision: Revision) -> HttpResponse:
+    form, seated = bound(request, SeatsForm, initial={"quorum": motions.quorum_of(revision)}), motions.seats_of(revision)
+    form.fields |= {f"seat{user.pk}": FractionField(label=str(user), initial=weight) for user, weight in seated.items()}
+    presides = request.user.can(Ability.PRESIDE)
+    for field in form.fields.values():
+        field.disabled = not presides
+
+    def save(data: dict[str, Any]) -> str:
+        require(data["quorum"] <= 1, "The quorum is a share, from 0 to 1.")
+        weights = {user: str(data[f"seat{user.pk}"]) for user in seated}
+        motions.set_seats(actor=request.user, revision=revision, weights=weights, quorum=str(data["quorum"]))
+        messages.success(request, "The seats are saved. Motions that are already open keep theirs.")
+        return link("seats", revision.slug)
+
+    lead = "Each member's votes. Three members who share two votes have 2/3 each; 0 takes no part. The chair sets them, and votes only on a tie."
+    return form_page(request, form, save, "Seats and quorum", lead=lead, wide=True, submit="Save" * presides)

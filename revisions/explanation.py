@@ -1,0 +1,208 @@
+"""A rate, worked from the cards to the last cent. It shows the run's own figures and computes none."""
+
+from collections.abc import Collection
+from typing import Any
+
+import pandas as pd
+
+from experience.kinds import KINDS
+from ratecouncil.blocks import Block, Cell
+from ratecouncil.formats import change, exact, figure, percent
+from ratecouncil.frames import records
+from ratecouncil.pages.links import link
+
+from .committee.standing import history
+from .exhibits import exhibit_block, exposure_heading, with_pure_premiums
+from .ratemaking.exhibit import NATIONAL, figures_of
+from .ratemaking.load import HOWS, applicable, in_use
+from .ratemaking.select import BASES
+from .runs.results import Results
+from .workings import working_url
+
+Row = dict[str, Any]
+LOSS_STEPS = {"ex_medical": "Ex-medical", "development": "Development", "amendment": "Amendment", "trend": "Trend"}
+
+
+def _by_class(rows: pd.DataFrame) -> dict[str, list[Row]]:
+    found: dict[str, list[Row]] = {}
+    for row in records(rows):
+        found.setdefault(row["class_code"], []).append(row)
+    return found
+
+
+class Explainer:
+    """For some classes in one state. The run is cut down once, however many they are."""
+
+    def __init__(self, results: Results, state: str, codes: Collection[str]) -> None:
+        self.results, self.state, self.settings = results, state, results.settings
+        self.revision = revision = results.run.revision
+
+        def own(rows: pd.DataFrame) -> pd.DataFrame:
+            return rows[(rows["state"] == state) & rows["class_code"].isin(codes)]
+
+        conversion, rates = results.conversion, own(results.rating.rates)
+        self.cells, self.losses = _by_class(own(conversion.cells)), _by_class(own(conversion.losses))
+        self.parts = _by_class(own(results.rating.parts))
+        self.rates = {row["class_code"]: row | {"place": place} for place, row in enumerate(records(rates))}
+        self.loadings, self.applied = records(in_use(results.basis)), applicable(in_use(results.basis), rates)
+        self.selections = {row["id"]: row for row in records(history(revision, codes, results.run, full=True))}
+        exhibit = conversion.exhibit[conversion.exhibit["class_code"].isin(codes)]
+        region = results.states[state]["region"]
+        near = [code for code, other in results.states.items() if region and other["region"] == region]
+        self.sums = {
+            scope: exhibit[exhibit["state"].isin(states)].groupby("class_code")[figures_of(exhibit)].sum().to_dict("index")
+            for scope, states in ((state, [state]), (region, near), (NATIONAL, list(results.states)))
+            if scope
+        }
+
+    def facts(self, code: str) -> dict[str, str]:
+        rate, places = self.rates[code], self.settings.rate_places
+        facts = {"Loss cost" if self.settings.loss_costs else "Rate": figure(rate["rate"], places)}
+        if rate["present_rate"] is not None:
+            facts |= {"Present": exact(rate["present_rate"], places), "Change": change(rate["change"])}
+        if rate["minimum_premium"] is not None:
+            facts["Minimum premium"] = f"${figure(rate['minimum_premium'])}"
+        return facts | {"Selection": rate["status"].capitalize()}
+
+    def blocks(self, code: str) -> list[Block]:
+        blocks = [*self._cards(code), self._experience(code), self._selections(code), self._state_figures(code)]
+        return [*blocks, self._rate(code)] if self.rates[code]["rate"] is not None else blocks
+
+    def _factor(self, row: Row, name: str) -> Cell:
+        entered = row.get(f"{name}_row")
+        return Cell(exact(row[name], 3, 6), link("factors", self.revision.slug, rows=entered) if entered else "")
+
+    def _cards(self, code: str) -> list[Block]:
+        name, cells = self.results.scopes[self.state], self.cells.get(code, [])
+        if not cells:
+            return [Block("1. The cards", note=f"{name} has no converted experience in this class.")]
+        codes = [other for other, key in self.results.converted.keys.items() if key == code]
+
+        def source(row: Row, amount: float) -> Cell:
+            keys = {"state": self.state, "policy_year": row["policy_year"], "class_code": codes}
+            return Cell(exact(amount, 0, 2), link("reported", self.revision.call_id, "cards", **keys))
+
+        merged = f" With the classes merged into it: {', '.join(c for c in codes if c != code)}." * (len(codes) > 1)
+        headings = ["Policy year", exposure_heading(self.results, code), "× Wage", "= State level", "× Conversion", "= Basic level"]
+        payroll = Block(f"1. The cards for {name}: payroll", headings, f"All carriers added together.{merged}")
+        for cell in cells:
+            unit = 100 if cell["per_unit"] else 1
+            state, basic = (figure(cell[f"{level}_payroll"] / unit) for level in ("state", "basic"))
+            payroll.add(cell["policy_year"], source(cell, cell["payroll"] / unit), self._factor(cell, "wage"), state, self._factor(cell, "conversion"), basic)
+        lines = self.losses.get(code, [])
+        steps = [step for step in LOSS_STEPS if any(line[step] != 1 for line in lines)]
+        taken = any(line["catastrophe"] or line["excess"] for line in lines)
+        headings = ["Cases", "Reported ($)", *["− Taken out"] * taken, *(f"× {LOSS_STEPS[step]}" for step in steps)]
+        losses = Block("2. Losses, brought to the basic level", ["Policy year", "Kind", *headings, "= State level", "× Conversion", "= Basic level"], words=[0, 1])
+        for line in lines:
+            losses.add(
+                line["policy_year"],
+                KINDS[line["kind"]],
+                figure(line["cases"] or None),
+                source(line, line["reported"]),
+                *[figure(line["catastrophe"] + line["excess"])] * taken,
+                *(self._factor(line, step) for step in steps),
+                figure(line["state_losses"]),
+                self._conversion(line),
+                figure(line["basic_losses"]),
+            )
+        losses.note = "" if lines else "No losses were reported."
+        return [payroll, losses]
+
+    def _conversion(self, line: Row) -> Cell:
+        cell = self._factor(line, "conversion")
+        if line["averaged"]:
+            return Cell(f"{figure(line['cases'])} at ${exact(line['conversion'])}", cell.url)
+        computed = not cell.url and not line["basic"] and line["division"] in self.settings.converted_by("differential")
+        return Cell(cell.text, working_url(self.revision.slug, "conversion", line)) if computed else cell
+
+    def _experience(self, code: str) -> Block:
+        url = link("exhibit", self.revision.slug, **{"class": code})
+        rows = [
+            with_pure_premiums(self.results, sums[code] | {"name": self.results.scopes[scope], "url": url, "per_unit": code in self.results.basis.per_unit})
+            for scope, sums in self.sums.items()
+            if code in sums
+        ]
+        block = exhibit_block(self.results, "3. What the experience indicates", code, rows)
+        block.note = "Pure premiums at the basic level." if rows else "No state has experience in this class."
+        return block
+
+    def _selections(self, code: str) -> Block:
+        block = Block("4. The selection", ["Division", "Pure premium", "For", "Basis", "Standing", "By", "Reason"], words=[0, 2, 3, 4, 5, 6])
+        for part in self.parts[code]:
+            chosen = self.selections.get(part["selection"])
+            value = Cell(figure(part["selected"], self.settings.pure_premium_places), link("class_sheet", self.revision.slug, code))
+            title, status = self.settings.titles[part["division"]], part["status"].capitalize()
+            if chosen:
+                basis = f"{BASES[chosen['basis']]}: {chosen['details']}".removesuffix(": ")
+                status += f", motion {chosen['motion']}" if chosen["motion"] else ""
+                block.add(title, value, self.results.scopes[chosen["scope"]], basis, status, chosen["author"], chosen["reason"])
+            else:
+                block.add(title, value, "", self._provisional(part), status, "", "", style="flag")
+        return block
+
+    def _provisional(self, part: Row) -> str:
+        if part["selected"] is None:
+            return "No selection and no experience, so no rate"
+        if "state_weight" in part:
+            state, nation = part["state_weight"], part["national_weight"]
+            return f"Formula: state {percent(state)}, national {percent(nation)}, present {percent(1 - state - nation)}"
+        if self.settings.credibility.method == "none":
+            return "The national indication"
+        nation = self.results.figures.national[part["class_code"], part["division"]]
+        return f"Formula: the class {percent(nation['weight'])}, the rest on {exact(nation['complement'], 2, 6)}"
+
+    def _translation(self, part: Row) -> Cell:
+        if part["local"]:
+            return Cell("none: local")
+        if part["translation_computed"] < 0:
+            return self._factor(part, "translation")
+        computed = self.results.conversion.translations.loc[part["translation_computed"]].to_dict()
+        return Cell(exact(part["translation"], 3), working_url(self.revision.slug, "translation", computed))
+
+    def _state_figures(self, code: str) -> Block:
+        parts, places = self.parts[code], self.settings.pure_premium_places
+        block = Block(f"5. Back to the level of {self.results.scopes[self.state]}, and forward in time", ["", *self.settings.titles.values(), "Total"])
+
+        def amounts(label: str, name: str, style: str = "") -> None:
+            values = [part[name] for part in parts]
+            block.add(label, *(exact(value, places) for value in values), exact(None if None in values else sum(values), places), style=style)
+
+        amounts("Selected pure premium", "selected")
+        block.add("× Translation", *(self._translation(part) for part in parts), "")
+        amounts("= State pure premium", "state_pure_premium", "subtotal")
+        balance = link("balance", self.revision.slug, state=self.state)
+        block.add("× Correction", *(Cell(exact(part["correction"], 3), balance) for part in parts), "")
+        block.add("× Projection", *(self._factor(part, "projection") for part in parts), "")
+        block.add("× Future amendment", *(self._factor(part, "future_amendment") for part in parts), "")
+        amounts("= Final pure premium", "final", "total")
+        return block
+
+    def _rate(self, code: str) -> Block:
+        rate, settings, slug = self.rates[code], self.settings, self.revision.slug
+        block = Block("6. The loadings, and the rate", ["", "Figure"]).add("Final pure premium", exact(rate["pure_premium"], 2))
+        rows = [self.loadings[places[rate["place"]]] for places in self.applied.values() if places[rate["place"]] >= 0]
+
+        def items(sign: str, *hows: str) -> None:
+            for row in rows:
+                if row["how"] in hows:
+                    block.add(f"{sign} {row['item']} ({HOWS[row['how']].lower()})", Cell(exact(row["value"], 2), link("loadings", slug, rows=row["id"])))
+
+        items("×", "multiplier", *["schedule_multiplier"] * rate["schedule_rated"])
+        items("·", "share_of_rate")
+        if rate["share"]:
+            block.add("÷ What the shares leave of the rate", exact(1 - rate["share"], 2))
+        items("+", "constant")
+        block.add("= Before rounding", exact(rate["loaded"], 2), style="subtotal")
+        source = link("settings", slug)
+        if rate.get("swing_factor") is not None:
+            block.add("× The factor that restores its industry group's total", exact(rate["swing_factor"], 3))
+            limits = f"{exact(rate['swing_low'], 2, 6)} to {exact(rate['swing_high'], 2, 6)}"
+            block.add(Cell(f"Held within the swing limits, {limits}", source), exact(rate["unrounded"], 2))
+        block.add("Rate, rounded half up", figure(rate["rate"], settings.rate_places), style="total")
+        if rule := settings.minimum_premium:
+            bounds = "".join(f", {word} ${exact(value)}" for word, value in (("at least", rule.floor), ("at most", rule.cap)) if value is not None)
+            block.add(f"Minimum premium: ${exact(rule.constant)} + {exact(rule.multiple)} × the rate{bounds}", Cell(f"${figure(rate['minimum_premium'])}", source))
+        if settings.policy_fee:
+            block.add("Policy fee, charged beside the rate", Cell(f"${exact(settings.policy_fee)}", source))
+        return block

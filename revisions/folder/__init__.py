@@ -1,0 +1,1 @@
+"""The revision folder: a whole revision as plain files. docs/formats.md describes it."""

@@ -1,0 +1,127 @@
+"""A revision, written as a folder."""
+
+from typing import Any
+
+import pandas as pd
+import tomli_w
+
+from experience import reports
+from experience.reading.manuals import CLASSIFICATIONS, PRESENT_RATES, RULES, STATES
+from experience.reading.schema import Schema
+from experience.reading.writer import columns_in_use, plain_number, write_table
+from ratecouncil.frames import frame_of
+from ratecouncil.refusal import require
+from revisions.committee.standing import KEY, history, standing
+from revisions.models import Revision
+from revisions.ratemaking.exhibit import indications, totals
+from revisions.ratemaking.inputs import Basis
+from revisions.ratemaking.pipeline import used_translations
+from revisions.ratemaking.settings import Settings
+from revisions.runs.inputs import basis_of
+from revisions.runs.results import Results, open_run
+from revisions.tables import FACTORS, LOADINGS, PRESENT, SELECTIONS
+from revisions.worksheets import travel
+
+from .files import HEAD, Files
+from .loading import FORMAT, SCHEMAS
+
+OWN_FILES = [
+    *(f"{schema.name}.csv" for schema in SCHEMAS),
+    "worksheets/*.toml",
+    *(f"results/{name}" for name in ("rates.csv", "indications.csv", "factors.csv", "workbook-*.xlsx")),
+]
+# Written only where a revision uses them.
+OCCASIONAL = {"class_code", "band_from", "band_to", "worksheet"}
+
+
+def head_file(slug: str, title: str, settings: Settings, **more: Any) -> bytes:
+    head = {"format": FORMAT, "slug": slug, "title": title} | {key: value for key, value in more.items() if value is not False}
+    return tomli_w.dumps(head | settings.model_dump(exclude_none=True)).encode()
+
+
+def _entered(rows: pd.DataFrame, schema: Schema) -> bytes:
+    rows = rows.assign(**{name: rows[name].where(rows[name] != 0) for name in ("band_from", "band_to")})
+    if "policy_year" in rows:
+        rows = rows.assign(policy_year=pd.to_numeric(rows["policy_year"].replace("", None)))
+    columns = [name for name in schema.columns if name not in OCCASIONAL or (rows[name].notna() & (rows[name] != "")).any()]
+    return write_table(rows, schema, columns)
+
+
+def basis_files(basis: Basis) -> Files:
+    files = {
+        "states.csv": write_table(basis.states, STATES),
+        "classifications.csv": write_table(basis.classes, CLASSIFICATIONS),
+        "factors.csv": _entered(basis.factors, FACTORS),
+        "loadings.csv": _entered(basis.loadings, LOADINGS),
+        "present_rates.csv": write_table(basis.present_rates, PRESENT_RATES),
+    }
+    return files | ({f"{PRESENT.name}.csv": write_table(basis.present, PRESENT)} if len(basis.present) else {})
+
+
+def export_files(revision: Revision) -> Files:
+    """With results if the run is up to date. Refuses if the revision changes while it is written."""
+    revision.refresh_from_db()
+    manual = revision.manual
+    files = {HEAD: head_file(revision.slug, revision.title, revision.settings, made_up=revision.made_up, code_width=manual.code_width)}
+    files |= basis_files(basis_of(revision))
+    for name, schema in reports.SCHEDULES.items():
+        register = reports.register(revision.call, name)
+        kept = [reports.COUNTS_NOW, *([reports.SUPERSEDED] if name == "cards" else [])]
+        rows = reports.rows_of(register[register["standing"].isin(kept)], schema)
+        if len(rows) or name == "cards":
+            files[f"{name}.csv"] = write_table(rows, schema, columns_in_use(rows, schema))
+    if manual.rules.exists():
+        files["rules.csv"] = write_table(frame_of(manual.rules.order_by("pk"), *RULES.columns), RULES)
+    files["selections.csv"] = write_table(_selections(revision), SELECTIONS)
+    files |= travel.files(revision)
+    if revision.run and revision.up_to_date:
+        files |= result_files(open_run(revision.run))
+    require(Revision.objects.filter(pk=revision.pk, version=revision.version).exists(), "The revision changed while it was being written. Try again.")
+    return files
+
+
+def _selections(revision: Revision) -> pd.DataFrame:
+    """Those that stand and, before a draft, the adopted one that it would replace."""
+    rows = history(revision, full=True)
+    working = standing(rows)
+    drafts = working.loc[working["status"] == "draft", KEY]
+    replaced = standing(rows[rows["status"] == "adopted"]).merge(drafts, on=KEY)
+    return pd.concat([replaced, working]).sort_values("id")
+
+
+def result_files(results: Results) -> Files:
+    settings, conversion, rating = results.settings, results.conversion, results.rating
+    rates = rating.rates[rating.rates["rate"].notna()].sort_values(["state", "class_code"])
+    shown = indications(totals(conversion.exhibit, ["class_code", "state"]), results.basis.states, settings)
+    shown["payroll"] = shown["payroll"].mask(shown["class_code"].isin(results.basis.per_unit), shown["payroll"] / 100)
+    corrections = rating.balance.assign(conversion_group="", value=rating.balance["correction"])
+    computed = {
+        "conversion": conversion.differentials,
+        "translation": used_translations(conversion, rating.parts),
+        "correction": corrections if settings.balance else corrections.iloc[:0],
+    }
+    factors = pd.concat([rows.assign(factor=name, loss=rows["division"]) for name, rows in computed.items()])
+    tables = [
+        ("rates", rates, {"state": None, "class_code": None, "pure_premium": "", "rate": settings.rate_places, "minimum_premium": 0}),
+        (
+            "indications",
+            shown.sort_values("class_code", kind="stable"),
+            {"class_code": None, "scope": None, "division": None, "payroll": "", "losses": "", "pure_premium": ""},
+        ),
+        ("factors", factors, {"factor": None, "state": None, "conversion_group": None, "loss": None, "value": settings.factor_places}),
+    ]
+    return {f"results/{name}.csv": _written(rows, columns) for name, rows, columns in tables}
+
+
+def _written(rows: pd.DataFrame, columns: dict[str, Any]) -> bytes:
+    """A column is text (None), a figure to so many places, or unrounded (""): 15 digits, as a spreadsheet holds."""
+
+    def text(values: pd.Series, places: Any) -> Any:
+        if places is None:
+            return values.astype(str).to_numpy()
+        shape = "{:.15g}" if places == "" else f"{{:.{places}f}}"
+        written = ("" if value != value else shape.format(value) for value in values.tolist())
+        return [plain_number(float(one)) if "e" in one else one for one in written]
+
+    table = pd.DataFrame({name: text(rows[name], places) for name, places in columns.items()})
+    return table.to_csv(index=False, lineterminator="\n").encode()

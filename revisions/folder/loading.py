@@ -1,0 +1,194 @@
+"""A folder becomes a manual, a call and a revision of its own: all of it, or nothing."""
+
+import re
+import tomllib
+from collections import Counter
+from dataclasses import dataclass, replace
+from decimal import ROUND_DOWN, Decimal
+from typing import Any
+
+import pandas as pd
+from django.db import transaction
+
+from experience import manuals, reports, submissions
+from experience.checks.context import Context
+from experience.checks.manuals import faults_in_classes, faults_in_states, flag_faults
+from experience.checks.references import check_references, check_states
+from experience.differences import COLUMNS
+from experience.findings import ERROR, NOTE
+from experience.intakes import CARRIERS_TABLES, store_rates, unify_carriers
+from experience.models import Classification, Manual, State, Submission, UnderwritingRule
+from experience.reading.manuals import CLASSIFICATIONS, PRESENT_RATES, RULES, STATES
+from experience.reading.reader import read_table
+from experience.reading.schema import Options, Reading
+from ratecouncil.accounts.models import User
+from ratecouncil.audit.log import Area, record
+from ratecouncil.files.models import StoredFile
+from ratecouncil.frames import records
+from ratecouncil.refusal import RefusalError, require
+from revisions import entries
+from revisions.actions import found
+from revisions.committee.models import Baseline, Ruling, Selection
+from revisions.intakes import check_entries, check_pure_premiums, store_present
+from revisions.models import Factor, Loading, Revision
+from revisions.ratemaking.inputs import Basis, conform
+from revisions.ratemaking.pipeline import Progress
+from revisions.ratemaking.settings import Settings, SettingsError, parse_settings
+from revisions.tables import FACTORS, LOADINGS, PRESENT, SELECTIONS
+from revisions.worksheets import travel
+
+from .files import HEAD, Files
+
+FORMAT = 1
+SCHEMAS = [STATES, CLASSIFICATIONS, RULES, PRESENT_RATES, *reports.SCHEDULES.values(), FACTORS, LOADINGS, SELECTIONS, PRESENT]
+MOST_CAUSES = 60
+
+
+@dataclass
+class Folder:
+    """Read and found sound, and not yet stored."""
+
+    files: Files
+    head: dict[str, Any]
+    settings: Settings
+    tables: dict[str, Reading]
+    worksheets: list[dict[str, Any]]
+
+    def said(self, *, errors: bool) -> list[str]:
+        return [
+            f"{name}.csv: {finding}"
+            for name, reading in self.tables.items()
+            for finding in reading.findings
+            if finding.rule.severity != NOTE and (finding.rule.severity == ERROR) == errors
+        ]
+
+
+def read_toml(name: str, data: bytes) -> dict[str, Any]:
+    try:
+        return tomllib.loads(data.decode("utf-8-sig"))
+    except UnicodeDecodeError:
+        raise RefusalError(f"{name}: this is not UTF-8 text.") from None
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise RefusalError(f"{name}: {error}") from None
+
+
+def _read_head(data: bytes) -> tuple[dict[str, Any], Settings]:
+    raw = read_toml(HEAD, data)
+    defaults = {"format": FORMAT, "slug": None, "title": raw.get("slug"), "made_up": False, "code_width": None}
+    head = {key: raw.pop(key, default) for key, default in defaults.items()}
+    require(head["format"] == FORMAT, f"{HEAD}: format {head['format']} is not one that this release reads. It reads {FORMAT}.")
+    rules = {
+        "slug": (isinstance(head["slug"], str) and re.fullmatch(r"[A-Za-z0-9_-]{1,100}", head["slug"]), "up to 100 letters, digits and hyphens"),
+        "title": (isinstance(head["title"], str) and re.fullmatch(r"[^\x00-\x1f]{1,200}", head["title"]), "up to 200 characters on one line"),
+        "made_up": (isinstance(head["made_up"], bool), "true or false"),
+        "code_width": (head["code_width"] in (None, *range(21)), "a whole number up to 20"),
+    }
+    causes = [f"{key}: must be {shape}" for key, (sound, shape) in rules.items() if not sound]
+    try:
+        settings = parse_settings(raw)
+    except SettingsError as error:
+        causes += error.causes
+    if causes:
+        raise RefusalError(*(f"{HEAD}: {cause}" for cause in causes))
+    return head, settings
+
+
+def read_folder(files: Files, progress: Progress = lambda done, step: None, slug: str = "") -> Folder:
+    head, settings = _read_head(files[HEAD])
+    head["slug"] = slug or head["slug"]
+    require(not Revision.objects.filter(slug=head["slug"]).exists(), f"The slug “{head['slug']}” is in use by another revision.")
+    known = [HEAD, *(f"{schema.name}.csv" for schema in SCHEMAS)]
+    if strange := sorted(name for name in files if name not in known and not travel.is_worksheet(name)):
+        raise RefusalError(f"{strange[0]}: unknown file. A folder may have {', '.join(known)}, and worksheets/.")
+    worksheets = [travel.checked(name, read_toml(name, data)) for name, data in sorted(files.items()) if travel.is_worksheet(name)]
+    folder = Folder(files, head, settings, {}, worksheets)
+    for schema in SCHEMAS:
+        progress(0.1, f"Reading {schema.name}.csv")
+        folder.tables[schema.name] = read_table(files.get(f"{schema.name}.csv", b""), schema, Options(strict=True))
+    if all(reading.complete for reading in folder.tables.values()):
+        progress(0.3, "Auditing")
+        _audit(folder)
+    if causes := folder.said(errors=True):
+        more = [f"And {len(causes) - MOST_CAUSES:,} more."] * (len(causes) > MOST_CAUSES)
+        raise RefusalError(*causes[:MOST_CAUSES], *more)
+    return folder
+
+
+def _audit(folder: Folder) -> None:
+    tables = folder.tables
+    states, classes = tables["states"].rows, tables["classifications"].rows
+    names = dict(zip(states["state"], states["name"], strict=True))
+    basic = folder.settings.basic_state
+    require(basic in (None, *names), f"{HEAD}: basic_state: {basic} is not in states.csv.")
+    flag_faults(tables["states"], faults_in_states(states))
+    flag_faults(tables["classifications"], faults_in_classes(classes, set(names)))
+    basis = Basis(folder.settings, conform("states", states), conform("classes", classes))
+    for name in ("rules", "present_rates"):
+        check_states(tables[name], names)
+    check_entries(Factor, tables["factors"], basis)
+    check_entries(Loading, tables["loadings"], basis)
+    for name in (SELECTIONS.name, PRESENT.name):
+        check_pure_premiums(tables[name], basis)
+    # Years outside the revision's are not refused here: they are stored, and left out of the run.
+    context = Context(
+        classes=dict(zip(classes["code"], classes["description"], strict=True)),
+        states=names,
+        per_unit=basis.per_unit,
+        rates=tables["present_rates"].rows,
+    )
+    for name, (check, _) in CARRIERS_TABLES.items():
+        if len(tables[name].rows):
+            unify_carriers(tables[name])
+            check_references(tables[name], context)
+            if not tables[name].refused and not tables["cards"].refused:
+                check(tables[name], replace(context, cards=tables["cards"].rows) if name == "cases" else context)
+
+
+def _code_width(folder: Folder) -> int:
+    """The width of the manual's numeric codes, if they all have one."""
+    if folder.head["code_width"] is not None:
+        return int(folder.head["code_width"])
+    widths = Counter(len(code) for code in folder.tables["classifications"].rows["code"] if code.isdecimal())
+    return 0 if len(widths) > 1 else next(iter(widths), 4)
+
+
+@transaction.atomic
+def store_folder(folder: Folder, actor: User | None) -> Revision:
+    """Queues no run: the caller computes it or asks for one."""
+    head = folder.head
+    rows = {name: reading.rows[reading.schema.columns] for name, reading in folder.tables.items()}
+    manual = Manual.objects.create(title=head["title"], code_width=_code_width(folder))
+    State.objects.bulk_create(State(manual=manual, **row) for row in records(rows["states"].rename(columns={"state": "code"})))
+    Classification.objects.bulk_create(Classification(manual=manual, **row) for row in records(rows["classifications"]))
+    UnderwritingRule.objects.bulk_create(UnderwritingRule(manual=manual, **row) for row in records(rows["rules"]))
+    stage = Revision.Stage.SELECTING if len(rows["selections"]) else Revision.Stage.PREPARING
+    revision = found(slug=head["slug"], title=head["title"], settings=folder.settings, manual=manual, made_up=head["made_up"], stage=stage)
+    call = revision.call
+    manuals.ask_for_years(call, rows["cards"]["policy_year"].unique().tolist())
+    store_rates(call, rows["present_rates"])
+    store_present(call, rows[PRESENT.name])
+    for name in CARRIERS_TABLES:
+        if len(rows[name]):
+            file = StoredFile.keep(f"{name}.csv", folder.files[f"{name}.csv"])
+            note = "Loaded with a revision folder. Its warnings did not hold it up."
+            submission = Submission.objects.create(call=call, table=name, file=file, options={"strict": True}, note=note, uploaded_by=actor)
+            submissions.keep_audit(submission, folder.tables[name], pd.DataFrame(columns=COLUMNS))
+            submissions.take_in(actor=actor, submission=submission, reading=folder.tables[name])
+    entries.put_rows(revision, Factor, entries.rows_from(rows["factors"], Factor))
+    entries.put_rows(revision, Loading, entries.rows_from(rows["loadings"], Loading))
+    _store_selections(revision, records(rows["selections"]))
+    travel.store(revision, folder.worksheets)
+    record(actor, Area.REVISION, revision, "Loaded from a revision folder")
+    return revision
+
+
+def _store_selections(revision: Revision, rows: list[dict[str, Any]]) -> None:
+    own = ("class_code", "scope", "division", "basis", "details", "reason")
+    # Cut, not rounded: rounding here and again in the run could carry a 4 up to a 5.
+    made = Selection.objects.bulk_create(
+        Selection(revision=revision, pure_premium=row["pure_premium"].quantize(Decimal("1e-9"), ROUND_DOWN), **{k: row[k] for k in own})
+        for row in rows
+    )
+    pairs = list(zip(made, rows, strict=True))
+    Ruling.objects.bulk_create(Ruling(selection=one, status="adopted") for one, row in pairs if row["status"] == "adopted")
+    Baseline.objects.bulk_create(Baseline(selection=one, figure=row["baseline"]) for one, row in pairs if row["baseline"] is not None)

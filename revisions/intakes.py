@@ -1,0 +1,126 @@
+"""The uploads that belong to a revision: factors, loadings and present pure premiums."""
+
+from dataclasses import replace
+from functools import partial
+
+import pandas as pd
+
+from experience.checks.references import check_classes
+from experience.differences import differences
+from experience.findings import Finding, Rule
+from experience.intake import Intake, offer
+from experience.models import Call, Submission
+from experience.reading.schema import Reading
+from ratecouncil.accounts.models import User
+from ratecouncil.frames import frame_of, records
+from ratecouncil.pages.links import link
+
+from . import entries
+from .changes import changed
+from .committee.standing import KEY
+from .models import Factor, Loading, PresentPurePremium
+from .ratemaking.exhibit import NATIONAL
+from .ratemaking.factors import clashes_anywhere
+from .ratemaking.inputs import Basis
+from .runs.inputs import basis_of, factors_frame, laid_over
+from .tables import FACTORS, LOADINGS, PRESENT
+
+Model = type[Factor] | type[Loading]
+LARGEST_PURE_PREMIUM = 10**6
+
+
+def _say(reading: Reading, place: int, column: str, cause: str) -> None:
+    message = f"{cause[0].upper()}{cause[1:]}."
+    reading.flag(reading.rows.iloc[[place]], Rule.INCONSISTENT, column, lambda row: message)
+
+
+def check_entries(model: Model, reading: Reading, basis: Basis) -> None:
+    rows = entries.rows_from(reading.rows, model)
+    for fault in entries.faults(model, rows, basis):
+        _say(reading, *fault)
+    first: dict[tuple[object, ...], int] = {}
+    for place, row in enumerate(rows):
+        twin = first.setdefault(tuple(row[key] for key in entries.KEYS[model]), place)
+        if twin != place and (model is Loading or rows[twin]["value"] != row["value"]):
+            name, at = row.get("factor") or row["item"], reading.rows["row"].iloc[twin]
+            _say(reading, place, "value", f"row {at} gives {name} for the same keys, so the two are equally specific")
+
+
+def _check_upload(model: Model, reading: Reading, call: Call) -> None:
+    basis = basis_of(call.revision, rates=False)
+    check_entries(model, reading, basis)
+    if model is Factor and not reading.refused:
+        new = factors_frame(pd.DataFrame(entries.rows_from(reading.rows, model)))
+        basis = replace(basis, factors=laid_over(basis.factors, new, entries.KEYS[Factor]))
+        for name in new["factor"].unique():
+            ties = [notice for notice in clashes_anywhere(basis, name) if "-" in notice.keys.get("rows", "")]
+            reading.findings += [Finding(Rule.INCONSISTENT, notice.message) for notice in ties]
+
+
+def _compare(model: Model, reading: Reading, call: Call) -> pd.DataFrame:
+    key = entries.KEYS[model]
+    columns = [*key, "value", *(["how"] if model is Loading else [])]
+    before = frame_of(model.objects.filter(revision=call.revision), *columns)
+    after = pd.DataFrame(entries.rows_from(reading.rows, model))[columns]
+    frames = [before, pd.concat([before, after]).drop_duplicates(key, keep="last")]
+    blanked = [rows.assign(**{k: rows[k].where(rows[k] != 0) for k in entries.ZERO_WHEN_BLANK if k in rows}) for rows in frames]
+    return differences(blanked[0], blanked[1], reading.schema, key)
+
+
+def _store(model: Model, submission: Submission, reading: Reading) -> None:
+    entries.put_rows(submission.call.revision, model, entries.rows_from(reading.rows, model))
+
+
+def check_pure_premiums(reading: Reading, basis: Basis) -> None:
+    """For selections and present pure premiums alike."""
+    rows, states = reading.rows, set(basis.states["state"])
+    check_classes(reading, dict(zip(basis.classes["code"], basis.classes["description"], strict=True)))
+    names = ", ".join(basis.settings.division_names)
+    wrong = {
+        "scope": (~rows["scope"].isin({NATIONAL, *states, *basis.states["region"]}), "is not national, a region or a state"),
+        "division": (~rows["division"].isin(basis.settings.division_names), f"is not one of the divisions ({names})"),
+        "pure_premium": (
+            (rows["pure_premium"] < 0) | (rows["pure_premium"] >= LARGEST_PURE_PREMIUM),
+            "is negative, or too large for a pure premium",
+        ),
+    }
+    if "basis" in rows:
+        wrong["basis"] = ((rows["basis"] == "local") & ~rows["scope"].isin(states), "is for one state, so its scope must be a state")
+    for column, (bad, cause) in wrong.items():
+        reading.flag(rows[bad], Rule.INCONSISTENT, column, f"“{{{column}}}” {cause}.".format_map)
+
+
+def store_present(call: Call, rows: pd.DataFrame) -> None:
+    call.revision.present.all().delete()
+    PresentPurePremium.objects.bulk_create(PresentPurePremium(revision=call.revision, **row) for row in records(rows[PRESENT.columns]))
+
+
+def _announce(call: Call, actor: User | None) -> None:
+    call.version += 1
+    call.save(update_fields=["version"])
+    changed(call.revision, actor)
+
+
+for schema, entered in ((FACTORS, Factor), (LOADINGS, Loading)):
+    offer(
+        Intake(
+            schema,
+            "A row replaces the one with the same keys. Blank keys mean “all”.",
+            partial(_check_upload, entered),
+            partial(_compare, entered),
+            partial(_store, entered),
+            _announce,
+            partial(lambda name, call: link(name, call.revision.slug), schema.name),
+        )
+    )
+offer(
+    Intake(
+        PRESENT,
+        "The pure premiums in today's rates, by division, at the basic level. They replace all that were there.",
+        lambda reading, call: check_pure_premiums(reading, basis_of(call.revision, rates=False)),
+        lambda reading, call: differences(frame_of(call.revision.present.all(), *PRESENT.columns), reading.rows, PRESENT, KEY),
+        lambda submission, reading: store_present(submission.call, reading.rows),
+        _announce,
+        lambda call: link("present_pure_premiums", call.revision.slug),
+    )
+)

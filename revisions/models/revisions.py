@@ -1,0 +1,119 @@
+from django.db import models
+from django.db.models import F, Q
+from django.urls import reverse
+
+from experience.models import Call, Manual
+from ratecouncil.audit.rows import values_of
+from revisions.ratemaking.factors import FACTORS, describe
+from revisions.ratemaking.load import HOWS
+from revisions.ratemaking.settings import Settings
+
+FACTOR_KEY = [
+    "factor", "state", "policy_year", "conversion_group", "industry_group", "schedule",
+    "class_code", "band_from", "band_to", "loss",
+]  # fmt: skip
+LOADING_KEY = ["state", "item", "class_code", "band_from", "band_to"]
+
+
+class Revision(models.Model):
+    class Stage(models.TextChoices):
+        PREPARING = "preparing"
+        SELECTING = "selecting"
+        ADOPTED = "adopted"
+
+    slug = models.SlugField("short name", max_length=100, unique=True, help_text="For addresses and commands.")
+    title = models.CharField(max_length=200)
+    made_up = models.BooleanField(default=False)
+    stage = models.CharField(max_length=10, choices=Stage, default=Stage.PREPARING)
+    manual = models.OneToOneField(Manual, models.PROTECT, related_name="revision")
+    call = models.OneToOneField(Call, models.PROTECT, related_name="revision")
+    previous = models.ForeignKey("self", models.PROTECT, null=True, related_name="following")
+    stored_settings = models.JSONField()
+    # Counts every change of input; `basis_version` is its value at the last that was not a selection.
+    version = models.PositiveIntegerField(default=1)
+    basis_version = models.PositiveIntegerField(default=1)
+    run = models.ForeignKey("Run", models.PROTECT, null=True, related_name="+")
+    created_at = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        constraints = [models.CheckConstraint(condition=Q(basis_version__lte=F("version")), name="versions_in_order")]
+
+    def __str__(self) -> str:
+        return self.title
+
+    def get_absolute_url(self) -> str:
+        return reverse("revision", args=[self.slug])
+
+    @property
+    def settings(self) -> Settings:
+        return Settings.model_validate(self.stored_settings)
+
+    @property
+    def up_to_date(self) -> bool:
+        return self.run is not None and self.run.version == self.version
+
+
+class Entered(models.Model):
+    """Blank keys mean "all". They are stored as "" or 0 and not as null, so that they can be unique."""
+
+    state = models.CharField(max_length=20, blank=True)
+    class_code = models.CharField(max_length=20, blank=True)
+    band_from = models.FloatField(default=0, blank=True)
+    band_to = models.FloatField(default=0, blank=True)
+    value = models.FloatField()
+    # The name of the worksheet that gave this value, if one did.
+    worksheet = models.CharField(max_length=100, blank=True, editable=False)
+
+    class Meta:
+        abstract = True
+
+
+class Factor(Entered):
+    revision = models.ForeignKey(Revision, models.PROTECT, related_name="factors")
+    factor = models.CharField(max_length=20, choices=[(name, name) for name in FACTORS])
+    policy_year = models.PositiveSmallIntegerField(default=0, blank=True)
+    conversion_group = models.CharField(max_length=60, blank=True)
+    industry_group = models.CharField(max_length=100, blank=True)
+    schedule = models.CharField(max_length=60, blank=True)
+    loss = models.CharField(max_length=40, blank=True)
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["revision", *FACTOR_KEY], name="one_factor_for_its_keys"),
+            models.CheckConstraint(
+                condition=Q(value__gt=0), name="factor_above_zero", violation_error_message="A factor must be above 0."
+            ),
+            models.CheckConstraint(condition=Q(factor__in=list(FACTORS)), name="factor_is_known"),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.factor} for {describe(values_of(self))}"
+
+
+class Loading(Entered):
+    revision = models.ForeignKey(Revision, models.PROTECT, related_name="loadings")
+    item = models.CharField(max_length=200, help_text="Such as acquisition, state taxes or catastrophe.")
+    how = models.CharField(max_length=20, choices=list(HOWS.items()))
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["revision", *LOADING_KEY], name="one_loading_for_its_keys"),
+            models.CheckConstraint(condition=Q(how__in=list(HOWS)), name="loading_is_known"),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.item} for {describe(values_of(self))}"
+
+
+class PresentPurePremium(models.Model):
+    revision = models.ForeignKey(Revision, models.PROTECT, related_name="present")
+    class_code = models.CharField(max_length=20)
+    scope = models.CharField(max_length=60)
+    division = models.CharField(max_length=40)
+    pure_premium = models.FloatField()
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["revision", "class_code", "scope", "division"], name="one_present_pure_premium"),
+            models.CheckConstraint(condition=Q(pure_premium__gte=0), name="present_pure_premium_not_negative"),
+        ]

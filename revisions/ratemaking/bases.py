@@ -1,0 +1,143 @@
+"""The figure that each basis of selection gives (Michelbacher, "Establishment of basic pure premiums")."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from .exhibit import NATIONAL
+from .inputs import Basis
+from .pipeline import Conversion
+
+NUMBER = r"\d{0,6}\.?\d{1,9}"
+# A class's selection for a scope and division, if it has one.
+Selected = Callable[[str, str, str], float | None]
+
+
+class NoFigureError(ValueError):
+    """The message says why a basis gives nothing."""
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """`details` names other classes: "2501, 2502" for a set; "4581 x 1.1"; "3018 x 2, 3000 x 1"."""
+
+    class_code: str
+    scope: str
+    division: str
+    basis: str
+    details: str = ""
+
+
+class Figures:
+    """A run's experience as arrays by class, state and division, so that any basis is a quick sum."""
+
+    def __init__(self, conversion: Conversion, basis: Basis) -> None:
+        exhibit, self.basis, self.conversion = conversion.exhibit, basis, conversion
+        self.names = basis.settings.division_names
+        self.codes = {code: n for n, code in enumerate(sorted(basis.classes["code"].tolist()))}
+        states = basis.states.sort_values("state")
+        self.scopes = {NATIONAL: np.arange(len(states))}
+        for keys in (states["region"], states["state"]):
+            self.scopes |= {key: np.flatnonzero(keys == key) for key in keys.unique() if key}
+        self.classes = {row["code"]: row for row in basis.classes.to_dict("records")}
+        self.fellows = {
+            level: {key: list(codes) for key, codes in basis.classes.groupby(level)["code"]} for level in ("group", "schedule")
+        }
+        shape = (len(self.codes), len(states))
+        place = exhibit["class_code"].cat.codes.to_numpy("int64") * shape[1] + exhibit["state"].cat.codes.to_numpy()
+        self.sums = {
+            level: np.stack(
+                [
+                    np.bincount(place, exhibit[column], shape[0] * shape[1]).reshape(shape)
+                    for column in [f"{level}_payroll", *(f"{level}:{name}" for name in self.names)]
+                ],
+                axis=-1,
+            )
+            for level in ("basic", "state")
+        }
+        self.national = conversion.national.set_index(["class_code", "division"]).to_dict("index")
+        parts = conversion.parts
+        at = (
+            parts["class_code"].map(self.codes).to_numpy(dtype="int64"),
+            parts["state"].cat.codes.to_numpy(),
+            parts["division"].cat.codes.to_numpy(),
+        )
+        self.by_state = {name: np.full((*shape, len(self.names)), np.nan) for name in ("present", "provisional")}
+        for name, table in self.by_state.items():
+            table[at] = parts[name]
+
+    def members(self, code: str, level: str) -> list[str]:
+        """The class's group or schedule, of classes rated on the same unit."""
+        own = self.classes[code]
+        if not own[level]:
+            raise NoFigureError(f"Class {code} is in no {level}.")
+        return [other for other in self.fellows[level][own[level]] if self.classes[other]["exposure"] == own["exposure"]]
+
+    def volume(self, codes: list[str], scope: str, level: str = "basic") -> np.ndarray:
+        """Payroll, then the losses of each division."""
+        rows = self.sums[level][[self.codes[code] for code in codes]]
+        return np.asarray(rows[:, self.scopes[scope]].sum(axis=(0, 1)))
+
+    def indication(self, codes: list[str], scope: str, division: str, level: str = "basic") -> float:
+        sums = self.volume(codes, scope, level)
+        if sums[0] <= 0:
+            where = "" if scope == NATIONAL else f" in {scope}"
+            raise NoFigureError(f"There is no payroll{where} for {codes[0] if len(codes) == 1 else 'those classes'}.")
+        return float(100 * sums[1 + self.names.index(division)] / sums[0])
+
+    def figure(self, recipe: Recipe, selected: Selected) -> float:
+        """Unrounded. Judgment gives the class's own indication, which is what it was weighed against."""
+        code, scope, division, basis = recipe.class_code, recipe.scope, recipe.division, recipe.basis
+        if code not in self.codes or scope not in self.scopes or division not in self.names:
+            raise NoFigureError("The figures are being recomputed. Try again in a moment.")
+        if basis in ("group", "schedule"):
+            named = list(self.named(recipe)) if basis == "group" else []
+            return self.indication(named or self.members(code, basis), scope, division)
+        if basis in ("analogy", "blend"):
+            weights = self.named(recipe)
+            if len(weights) != 1 if basis == "analogy" else len(weights) < 2:
+                example = "one class, such as 4581 x 1.1" if basis == "analogy" else "classes and weights, such as 3018 x 2, 3000 x 1"
+                raise NoFigureError(f"Name {example}.")
+            if basis == "blend":
+                return float(np.average([self.indication([c], scope, division) for c in weights], weights=list(weights.values())))
+            ((other, factor),) = weights.items()
+            own = selected(other, scope, division)
+            return factor * (self.indication([other], scope, division) if own is None else own)
+        if basis in ("present", "formula"):
+            return self._given(recipe)
+        if basis == "local" and scope not in set(self.basis.states["state"]):
+            raise NoFigureError("Local experience is for one state. Choose the state.")
+        return self.indication([code], scope, division, "state" if basis == "local" else "basic")
+
+    def _given(self, recipe: Recipe) -> float:
+        """A region's is its states' average, weighted by payroll."""
+        if recipe.basis == "formula" and self.basis.settings.credibility.method == "none":
+            raise NoFigureError("This revision has no credibility formula.")
+        value = self.national[recipe.class_code, recipe.division][recipe.basis]
+        if recipe.scope != NATIONAL:
+            row, states = self.codes[recipe.class_code], self.scopes[recipe.scope]
+            values = self.by_state["present" if recipe.basis == "present" else "provisional"][row, states, self.names.index(recipe.division)]
+            known, payroll = ~np.isnan(values), np.maximum(self.sums["basic"][row, states, 0], 1)
+            value = np.average(values[known], weights=payroll[known]) if known.any() else value
+        if np.isnan(value):
+            raise NoFigureError(f"Class {recipe.class_code} has no {recipe.basis} pure premium.")
+        return float(value)
+
+    def named(self, recipe: Recipe) -> dict[str, float]:
+        """The classes in a recipe's details, each with its weight or factor."""
+        weights: dict[str, float] = {}
+        text = re.sub(rf"(?:\s*[×*:]\s*|\s+x\s*)({NUMBER})", r"*\1", recipe.details)
+        for term in filter(None, re.split(r"[,;+\s]+", text)):
+            code, _, weight = term.partition("*")
+            if code not in self.codes:
+                raise NoFigureError(f"Class {code} is not in the manual.")
+            if self.classes[code]["merged_into"]:
+                raise NoFigureError(f"Class {code} is merged into {self.classes[code]['merged_into']}, which has its experience.")
+            if code in weights or (weight and (not re.fullmatch(NUMBER, weight) or not float(weight))):
+                raise NoFigureError(f"Name class {code} once, with a number above 0.")
+            if weight and recipe.basis == "group":
+                raise NoFigureError("A set of classes is weighted by payroll. For your own weights, choose a blend.")
+            weights[code] = float(weight or 1)
+        return weights

@@ -1,0 +1,60 @@
+"""How much of a difference chance would explain.
+
+Losses are taken to vary as a count of accidents times their cost: the variance of a sum of
+losses is its expected value times a `dispersion`, in dollars, found for each division.
+"""
+
+import numpy as np
+import pandas as pd
+
+from .credibility import counted_cases
+from .inputs import Basis
+
+UNLIKELY = 3.0
+THIN = 0.25
+LEAST_FREEDOM = 20
+
+
+def dispersions(exhibit: pd.DataFrame, basis: Basis) -> pd.DataFrame:
+    """The larger of what the cost per case implies and what the years' own scatter shows."""
+    found = {}
+    pairs = [exhibit[keys].groupby(keys).ngroup().to_numpy() for keys in (["class_code", "state"], ["class_code"])]
+    for division in basis.settings.divisions:
+        losses = exhibit[f"basic:{division.name}"]
+        cases, known = counted_cases(exhibit, division.name, basis)
+        # Cases at an average value all cost alike; others are taken to spread as widely as they average.
+        spread = 1 if division.conversion == "average_value" else 2
+        by_cost = spread * losses[known].sum() / cases[known].sum() if cases[known].sum() else np.nan
+        by_years, by_states = (_scatter(losses.to_numpy(), exhibit["basic_payroll"].to_numpy(), g) for g in pairs)
+        best = np.fmax(by_cost, by_years)
+        found[division.name] = by_states if np.isnan(best) else best
+    return pd.DataFrame({"division": list(found), "dispersion": list(found.values())})
+
+
+def _scatter(losses: np.ndarray, payroll: np.ndarray, group: np.ndarray) -> float:
+    if not len(group):
+        return np.nan
+    whole = np.bincount(group, payroll)[group]
+    expected = np.bincount(group, losses)[group] * np.divide(payroll, whole, out=np.zeros(len(group)), where=whole > 0)
+    used = expected > 0
+    freedom = used.sum() - len(np.unique(group[used]))
+    return ((losses - expected)[used] ** 2 / expected[used]).sum() / freedom if freedom >= LEAST_FREEDOM else np.nan
+
+
+def departure(losses: np.ndarray, payroll: np.ndarray, all_losses: float, all_payroll: float, dispersion: float) -> np.ndarray:
+    """Standard errors by which each part lies from the rest: the signed root of the Poisson deviance."""
+
+    def deviance(actual: np.ndarray, expected: np.ndarray) -> np.ndarray:
+        actual = np.maximum(actual, 0)
+        return 2 * (np.where(actual > 0, actual * np.log(actual / expected), 0) - (actual - expected))
+
+    with np.errstate(divide="ignore", invalid="ignore"):
+        expected = np.float64(all_losses) * payroll / all_payroll
+        both = deviance(losses, expected) + deviance(all_losses - losses, all_losses - expected)
+        return np.nan_to_num(np.sign(losses - expected) * np.sqrt(np.maximum(both, 0) / dispersion), posinf=0, neginf=0)
+
+
+def is_thin(expected: np.ndarray, dispersion: np.ndarray) -> np.ndarray:
+    """Whether the standard error is over a quarter of the whole. The last axis is summed over."""
+    whole = expected.sum(axis=-1)
+    return (whole <= 0) | (np.sqrt(np.nansum(np.maximum(expected, 0) * dispersion, axis=-1)) > THIN * whole)

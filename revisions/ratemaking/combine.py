@@ -1,0 +1,145 @@
+"""Step 1: carriers' cards become one cell per state, policy year and class."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from experience.kinds import EXPOSURE, KINDS
+from experience.mergers import key_classes
+
+from .catastrophes import amounts_taken_out
+from .factors import CLASS_KEYS
+from .inputs import Basis
+from .notices import CannotComputeError, Notice, about_cell, name_each
+
+CELL = ["state", "policy_year", "class_code"]
+
+
+@dataclass(frozen=True)
+class Experience:
+    """Dollars. `cells` holds the payrolls; `losses` has a line per cell and kind of injury."""
+
+    cells: pd.DataFrame
+    losses: pd.DataFrame
+    notices: list[Notice]
+
+
+def combine(cards: pd.DataFrame, basis: Basis, cases: pd.DataFrame | None = None) -> Experience:
+    """Cards and cases hold cents, so that the sums are exact in any order."""
+    settings, classes = basis.settings, basis.classes
+    keys = key_classes(classes)
+    cards = _counted(cards, basis)
+    kinds = [kind for kind in KINDS if _has_figures(cards, kind)]
+    _check(cards, kinds, basis)
+    kinds = [kind for kind in kinds if kind in settings.division_of]
+
+    figures = {column: _column(cards, column, 0).astype("int64") for column in EXPOSURE}
+    for kind in kinds:
+        counts = _column(cards, f"{kind}_cases", np.nan).astype("float64")
+        losses = _column(cards, f"{kind}_losses", 0).astype("int64")
+        figures |= {
+            f"{kind}_cases": counts.fillna(0),
+            f"{kind}_losses": losses,
+            f"{kind}_uncounted": counts.isna() & (losses != 0),
+        }
+    by = [
+        cards["state"].astype(str).astype(pd.CategoricalDtype(sorted(basis.states["state"]))),
+        cards["policy_year"].astype("int64"),
+        cards["class_code"].astype("category").map(keys).astype(pd.CategoricalDtype(sorted(keys))),
+    ]
+    sums = pd.DataFrame(figures).groupby(by).sum().reset_index()
+
+    cells = sums[CELL].join(sums[EXPOSURE] / 100)
+    # Heads and hours are carried times 100, so that "per 100" gives their pure premium per unit.
+    cells["per_unit"] = cells["class_code"].isin(basis.per_unit)
+    cells.loc[cells["per_unit"], ["payroll", "payroll_ex_medical"]] *= 100
+    profiles = classes.set_index("code").loc[sorted(keys), CLASS_KEYS].astype("category")
+    cells = cells.join(profiles.iloc[cells["class_code"].cat.codes].reset_index(drop=True))
+
+    taken, notices = amounts_taken_out(cases, cards, keys, basis)
+    lines = _take_out(_loss_lines(cells, sums, kinds, basis), taken)
+    lines, uncovered = _restore_medical(lines, cells)
+    return Experience(cells, lines, notices + uncovered)
+
+
+def _column(cards: pd.DataFrame, name: str, blank: float) -> pd.Series:
+    return cards[name] if name in cards else pd.Series(blank, cards.index)
+
+
+def _has_figures(cards: pd.DataFrame, kind: str) -> bool:
+    return any(_column(cards, f"{kind}_{part}", 0).fillna(0).any() for part in ("cases", "losses"))
+
+
+def _counted(cards: pd.DataFrame, basis: Basis) -> pd.DataFrame:
+    """The highest report of each carrier, state and year that this revision uses."""
+    left_out = basis.states.loc[~basis.states["converted"], "state"]
+    highest = cards.groupby(["carrier", "state", "policy_year"])["report"].transform("max")
+    return cards[
+        (cards["report"] == highest)
+        & cards["policy_year"].isin(basis.settings.policy_years)
+        & ~cards["state"].isin(left_out)
+    ]
+
+
+def _check(cards: pd.DataFrame, kinds: list[str], basis: Basis) -> None:
+    faults = [
+        Notice("settings", f"The cards have {kind} losses, but that kind is in no division.")
+        for kind in kinds
+        if kind not in basis.settings.division_of and _column(cards, f"{kind}_losses", 0).any()
+    ]
+    for code in sorted(set(cards["class_code"].unique()) - set(basis.classes["code"])):
+        faults.append(Notice("classes", f"The cards have class {code}, which the manual lacks."))
+    for state in sorted(set(cards["state"].unique()) - set(basis.states["state"])):
+        faults.append(Notice("states", f"The cards have state {state}, which this revision lacks."))
+    if faults:
+        raise CannotComputeError(faults)
+
+
+def _loss_lines(
+    cells: pd.DataFrame, sums: pd.DataFrame, kinds: list[str], basis: Basis
+) -> pd.DataFrame:
+    def block(part: str) -> np.ndarray:
+        return sums[[f"{kind}_{part}" for kind in kinds]].to_numpy(dtype="float64")
+
+    cases, losses, uncounted = block("cases"), block("losses"), block("uncounted")
+    cell, kind = np.nonzero((cases != 0) | (losses != 0) | (uncounted != 0))
+    names = basis.settings.division_names
+    division = np.array([names.index(basis.settings.division_of[k]) for k in kinds], dtype=int)
+    return (
+        cells[[*CELL, *CLASS_KEYS]]
+        .iloc[cell]
+        .reset_index(drop=True)
+        .assign(
+            cell=cell,
+            kind=pd.Categorical.from_codes(kind, pd.Index(kinds, dtype="str")),
+            division=pd.Categorical.from_codes(division[kind], pd.Index(names)),
+            cases=cases[cell, kind],
+            uncounted=uncounted[cell, kind] > 0,
+            reported=losses[cell, kind] / 100,
+        )
+    )
+
+
+def _take_out(lines: pd.DataFrame, taken: pd.DataFrame) -> pd.DataFrame:
+    amounts = ["cases_out", "catastrophe", "excess"]
+    if taken.empty:
+        return lines.assign(**dict.fromkeys(amounts, 0.0))
+    on = [*CELL, "kind"]
+    lines = lines.merge(taken.astype(lines[on].dtypes), on=on, how="left")
+    lines[amounts] = lines[amounts].fillna(0.0)
+    return lines.assign(cases=(lines["cases"] - lines["cases_out"]).clip(lower=0))
+
+
+def _restore_medical(lines: pd.DataFrame, cells: pd.DataFrame) -> tuple[pd.DataFrame, list[Notice]]:
+    """Ex-medical policies report payroll but no medical losses, so the rest stand in for them."""
+    covered = cells["payroll"] - cells["payroll_ex_medical"]
+    scale = (cells["payroll"] / covered).where(covered > 0, 1.0).to_numpy()
+    ex_medical = np.where(lines["kind"] == "medical", scale[lines["cell"]], 1.0)
+    kept = lines["reported"] - lines["catastrophe"] - lines["excess"]
+    message = "all of the payroll is ex-medical, so its medical losses are left as reported."
+    uncovered = cells[(cells["payroll_ex_medical"] > 0) & (covered <= 0)]
+    return (
+        lines.assign(ex_medical=ex_medical, actual=kept * ex_medical),
+        name_each(uncovered, lambda row: about_cell(row, message)),
+    )

@@ -1,0 +1,75 @@
+"""Step 4: payroll, cases, losses and pure premiums, summed for any set of classes."""
+
+import numpy as np
+import pandas as pd
+
+from .combine import CELL, Experience
+from .settings import Settings
+
+NATIONAL = "national"
+# Each level's payroll column, and the prefix of its losses.
+LEVELS = {"basic": "basic_payroll", "state": "state_payroll", "actual": "payroll"}
+
+
+def pure_premium(losses: pd.Series, payroll: pd.Series) -> pd.Series:
+    """Losses per $100 of payroll; blank where there is no payroll."""
+    return 100 * losses / payroll.where(payroll > 0)
+
+
+def by_division(experience: Experience, settings: Settings) -> pd.DataFrame:
+    """One row a cell, with columns such as `basic:medical` and `cases:medical`."""
+    cells, losses = experience.cells, experience.losses
+    width = len(settings.divisions)
+    place = losses["cell"].to_numpy() * width + losses["division"].cat.codes.to_numpy()
+    summed = {
+        "cases": "cases",
+        "uncounted": "uncounted",
+        "actual": "actual",
+        "state": "state_losses",
+        "basic": "basic_losses",
+    }
+    columns = {}
+    for prefix, column in summed.items():
+        sums = np.bincount(place, losses[column], len(cells) * width).reshape(-1, width) * 1.0
+        columns |= {f"{prefix}:{name}": sums[:, i] for i, name in enumerate(settings.division_names)}
+    for column in ("cases_out", "catastrophe", "excess"):
+        columns[column] = np.bincount(losses["cell"], losses[column], len(cells)) * 1.0
+    return cells[[*CELL, "conversion_group", *LEVELS.values()]].assign(**columns)
+
+
+def figures_of(exhibit: pd.DataFrame) -> list[str]:
+    return [column for column in exhibit.columns if column not in (*CELL, "conversion_group")]
+
+
+def totals(exhibit: pd.DataFrame, by: list[str]) -> pd.DataFrame:
+    return exhibit.groupby(by)[figures_of(exhibit)].sum().reset_index()
+
+
+def long_form(sums: pd.DataFrame, keys: list[str], settings: Settings, level: str) -> pd.DataFrame:
+    """One row per key and division: payroll, cases, losses and pure premium at one level."""
+    rows = pd.concat(
+        [
+            sums[keys].assign(
+                division=name,
+                payroll=sums[LEVELS[level]],
+                cases=sums[f"cases:{name}"],
+                losses=sums[f"{level}:{name}"],
+            )
+            for name in settings.division_names
+        ],
+        ignore_index=True,
+    )
+    return rows.assign(pure_premium=pure_premium(rows["losses"], rows["payroll"]))
+
+
+def indications(by_state: pd.DataFrame, states: pd.DataFrame, settings: Settings) -> pd.DataFrame:
+    """Each class's basic pure premiums for the nation, each region and each state."""
+    state = by_state["state"].astype(str)
+    region = state.map(states.set_index("state")["region"]).astype(str)
+    figures = [column for column in figures_of(by_state) if column.startswith(("basic", "cases:"))]
+    scoped = [
+        by_state.groupby(["class_code", scope.rename("scope")])[figures].sum().reset_index()
+        for scope in (pd.Series(NATIONAL, state.index, dtype="str"), region, state)
+    ]
+    sums = pd.concat(scoped, ignore_index=True)
+    return long_form(sums[sums["scope"] != ""], ["class_code", "scope"], settings, "basic")

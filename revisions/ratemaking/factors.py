@@ -1,0 +1,205 @@
+"""Entered factors: which rows are allowed, and which row applies to a figure."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from experience.kinds import KINDS
+
+from .inputs import Basis
+from .notices import CannotComputeError, Notice, name_each
+from .settings import Settings
+
+FACTORS = {
+    "development": "Brings reported losses to their ultimate cost",
+    "amendment": "Brings losses to the state's present law",
+    "trend": "Brings losses to the state's present level of cost",
+    "wage": "Brings payroll to the state's present wages",
+    "conversion": "Takes a state's experience to the basic level",
+    "average_value": "Dollars per case at the basic level",
+    "translation": "Takes a selection back to the state's level",
+    "projection": "Brings a state pure premium up to date",
+    "future_amendment": "Allows for a change in the law that is still to come",
+}
+APPLIED_TO_SELECTIONS = ("translation", "projection", "future_amendment")
+CLASS_KEYS = ["conversion_group", "industry_group", "schedule"]
+KEYS = ["state", "policy_year", *CLASS_KEYS, "class_code"]
+MATCHED = [*KEYS, "band"]
+NOT_ENTERED = 0
+
+
+def describe(row: Mapping[Any, Any]) -> str:
+    """A row's keys in words: 'NY, policy year 1916, medical'."""
+    words = [
+        str(row[key]) if key in ("state", "loss") else f"{key.replace('_', ' ')} {row[key]}"
+        for key in [*KEYS, "loss"]
+        if row.get(key)
+    ]
+    return ", ".join(filter(None, [*words, band_in_words(row)])) or "everything"
+
+
+def band_in_words(row: Mapping[Any, Any]) -> str:
+    """A band holds its lower end and not its upper. Zero at either end leaves it open."""
+    low, high = row.get("band_from"), row.get("band_to")
+    ends = [f"from {low:g}" if low else "", f"under {high:g}" if high else ""]
+    return " ".join(filter(None, ["pure premium", *ends])) if low or high else ""
+
+
+def is_banded(rows: pd.DataFrame) -> pd.Series:
+    return (rows["band_from"] > 0) | (rows["band_to"] > 0)
+
+
+def _banded(rows: pd.DataFrame, keys: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Cut the scale at every row's ends, so that a band can be matched like any other key."""
+    banded = is_banded(rows)
+    if not banded.any() or "size" not in keys:
+        return rows[~banded].assign(band=""), keys
+    ends = np.unique(rows[["band_from", "band_to"]].to_numpy().ravel().tolist() + [0.0])
+    covered = [
+        [str(n) for n, end in enumerate(ends) if end >= low and (not high or end < high)] if on else [""]
+        for low, high, on in zip(rows["band_from"], rows["band_to"], banded, strict=True)
+    ]
+    band = np.searchsorted(ends, keys["size"].clip(lower=0).round(9), side="right") - 1
+    return rows.assign(band=covered).explode("band").astype({"band": "str"}), keys.assign(band=band)
+
+
+def why_never_applies(row: Mapping[Any, Any], settings: Settings) -> tuple[str, str] | None:
+    """The column at fault and the cause, for a row that no figure could ever match."""
+    factor, loss = row["factor"], row["loss"]
+    divisions = settings.division_names
+    if loss not in ("", "payroll", *KINDS, *divisions):
+        return "loss", f"“{loss}” is not payroll, a kind or a division ({', '.join(divisions)})"
+    if factor == "wage" and loss != "payroll":
+        return "loss", "a wage factor applies to payroll, so its loss must be “payroll”"
+    if loss == "payroll" and factor not in ("wage", "conversion"):
+        return "loss", f"a {factor} factor never applies to payroll"
+    if row["band_to"] and row["band_to"] <= row["band_from"]:
+        return "band_to", "a band must end above where it starts"
+    if band_in_words(row) and factor not in APPLIED_TO_SELECTIONS:
+        return "band_from", f"a {factor} factor applies to experience, which has no selected pure premium"
+    if factor in APPLIED_TO_SELECTIONS:
+        if row["policy_year"]:
+            return "policy_year", f"a {factor} factor applies to selections, which have no year"
+        if loss and loss not in divisions:
+            return "loss", f"a {factor} factor applies to a whole division, not the kind “{loss}”"
+    return None
+
+
+def lookup(
+    factors: pd.DataFrame, name: str, keys: pd.DataFrame, default: float = np.nan
+) -> tuple[np.ndarray, np.ndarray]:
+    """The value and the id of the row that applies to each line of `keys`.
+
+    Lines with no `division` column are payroll. Bands are matched on a `size` column.
+    """
+    rows = factors[(factors["factor"] == name) & ((factors["loss"] == "payroll") != ("division" in keys))]
+    if not rows.empty:
+        rows, keys = _banded(rows, keys)
+    if rows.empty or keys.empty:
+        return np.full(len(keys), default), np.full(len(keys), NOT_ENTERED)
+    used = [key for key in MATCHED if (rows[key] != "").any()]
+    if (rows["loss"] != "").any():
+        used += [column for column in ("kind", "division") if column in keys]
+    # Matching each distinct combination once keeps the work independent of the number of cards.
+    line = keys.groupby(used or ["state"], sort=False).ngroup().to_numpy()
+    first = pd.Series(line).drop_duplicates().index
+    distinct = keys.iloc[first][used].astype(str).assign(line=line[first])
+    best, clashes = _best_matches(rows, distinct)
+    if not clashes.empty:
+        raise CannotComputeError(_name_clashes(rows, clashes))
+    best = best.set_index("line").reindex(range(len(distinct)))
+    ids = best["id"].fillna(NOT_ENTERED).to_numpy(dtype="int64")
+    return best["value"].fillna(default).to_numpy()[line], ids[line]
+
+
+def apply_factor(
+    frame: pd.DataFrame, factors: pd.DataFrame, name: str, default: float = 1.0
+) -> pd.DataFrame:
+    """Add the factor as a column, and beside it the id of the row that it came from."""
+    value, row = lookup(factors, name, frame, default)
+    return frame.assign(**{name: value, f"{name}_row": row})
+
+
+def _best_matches(rows: pd.DataFrame, lines: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The winning row for each line, and the pairs of rows that tie and differ."""
+    found = []
+    rows = rows.reset_index(drop=True)
+    filled = rows[[*MATCHED, "loss"]] != ""
+    for _, alike in rows.groupby([filled[key] for key in filled]):
+        on = [key for key in MATCHED if alike[key].iloc[0]]
+        loss = alike["loss"].iloc[0]
+        levels = [c for c in ("kind", "division") if c in lines] if loss not in ("", "payroll") else [""]
+        for level in levels:
+            named = [*on, level] if level else on
+            right = alike.rename(columns={"loss": level})[[*named, "id", "value"]]
+            left = lines[[*named, "line"]]
+            matched = left.merge(right, on=named) if named else left.merge(right, how="cross")
+            found.append(matched[["line", "id", "value"]].assign(keys=len(on) + bool(loss), level=level))
+    matches = pd.concat(found, ignore_index=True)
+    matches = matches[matches["keys"] == matches.groupby("line")["keys"].transform("max")]
+    by_kind = matches["line"].isin(matches.loc[matches["level"] == "kind", "line"])
+    matches = matches[~(by_kind & (matches["level"] == "division"))].sort_values("id")
+    best = matches.drop_duplicates("line")
+    paired = matches.merge(best, on="line", suffixes=("", "_first"))
+    clashes = paired.loc[paired["value"] != paired["value_first"], ["id_first", "id"]]
+    return best, clashes.drop_duplicates()
+
+
+def _name_clashes(rows: pd.DataFrame, clashes: pd.DataFrame) -> list[Notice]:
+    by_id = rows.drop_duplicates("id").set_index("id").to_dict("index")
+
+    def name(clash: Any) -> Notice:
+        one, other = by_id[clash.id_first], by_id[clash.id]
+        return Notice(
+            "factors",
+            f"Two {one['factor']} factors are equally specific, match the same figure and differ: "
+            f"{one['value']:g} for {describe(one)}; {other['value']:g} for {describe(other)}. "
+            "Remove one, or add a row that has the keys of both.",
+            {"factor": one["factor"], "rows": f"{clash.id_first},{clash.id}"},
+        )
+
+    return name_each(clashes, name)
+
+
+def clashes_anywhere(basis: Basis, name: str) -> list[Notice]:
+    """Ties among one factor's rows for any state, year and class, with or without cards there."""
+    settings = basis.settings
+    codes = basis.classes["code"]
+    keys = basis.classes[CLASS_KEYS].assign(class_code=codes.where(codes.isin(basis.factors["class_code"]), ""))
+    keys = keys.drop_duplicates().merge(basis.states[["state"]], how="cross")
+    if name in APPLIED_TO_SELECTIONS:
+        keys = keys.merge(pd.DataFrame({"size": sorted({0.0, *basis.factors["band_from"]})}), how="cross")
+        spaces = [keys.merge(pd.DataFrame({"division": settings.division_names}), how="cross")]
+    else:
+        keys = keys.merge(pd.DataFrame({"policy_year": settings.policy_years}), how="cross")
+        kinds = pd.DataFrame(list(settings.division_of.items()), columns=["kind", "division"])
+        spaces = [keys, keys.merge(kinds, how="cross")]
+    try:
+        for space in spaces:
+            lookup(basis.factors, name, space)
+    except CannotComputeError as error:
+        return error.notices
+    return []
+
+
+def idle_factors(basis: Basis) -> list[Notice]:
+    """Rows that today's manual and settings leave unused: often a typing slip."""
+    factors, settings = basis.factors, basis.settings
+    known = {key: set(basis.classes[key]) for key in CLASS_KEYS}
+    known["class_code"] = set(basis.classes["code"])
+    known["policy_year"] = {str(year) for year in settings.policy_years}
+    notices = []
+    for key, values in known.items():
+        if unknown := sorted(set(factors[key]) - values - {""}):
+            words = f"{key.replace('_', ' ')} {', '.join(unknown)}"
+            notices.append(Notice("factors", f"Factors for {words} are unused: this revision has none such."))
+    averaged = settings.converted_by("average_value")
+    on_average = factors["loss"].replace(settings.division_of).isin(averaged)
+    named = ~factors["loss"].isin(["", "payroll"]) | (not averaged)
+    for name, idle in (("conversion", on_average), ("average_value", named & ~on_average)):
+        if (idle & (factors["factor"] == name)).any():
+            message = f"Some {name} factors are unused: their division is converted another way."
+            notices.append(Notice("factors", message, {"factor": name}))
+    return notices

@@ -1,0 +1,108 @@
+"""Step 9: loadings turn a final pure premium into a rate and a minimum premium."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ratecouncil.rounding import round_half_up
+
+from .factors import is_banded
+from .inputs import Basis
+from .notices import CannotComputeError, Notice
+from .settings import Settings
+
+HOWS = {
+    "share_of_rate": "Share of the rate",
+    "multiplier": "Multiplier",
+    "schedule_multiplier": "Multiplier for schedule rated classes",
+    "constant": "Constant added to the rate",
+}
+
+
+def why_not_a_loading(how: str, value: float) -> str | None:
+    if how == "share_of_rate" and not -1 < value < 1:
+        return "a share of the rate is a fraction below 1: write 17.5% as 0.175"
+    if how.endswith("multiplier") and value <= 0:
+        return "a multiplier must be above 0"
+    return None
+
+
+def applicable(loadings: pd.DataFrame, finals: pd.DataFrame) -> dict[str, np.ndarray]:
+    """For each item, the position of the row that each rate takes; -1 for none.
+
+    A class's row replaces a state's, and a state's replaces the row for all states.
+    """
+    size = finals["pure_premium"].clip(lower=0).round(9).to_numpy()
+    rows = list(enumerate(loadings.itertuples(index=False)))
+    chosen: dict[str, np.ndarray] = {row.item: np.full(len(finals), -1) for _, row in rows}
+    for place, row in sorted(rows, key=lambda pair: _precedence(pair[1])):
+        applies = np.ones(len(finals), bool)
+        for key in ("state", "class_code"):
+            if getattr(row, key):
+                applies &= (finals[key] == getattr(row, key)).to_numpy()
+        if row.band_from or row.band_to:
+            applies &= (size >= row.band_from) & (size < (row.band_to or np.inf))
+        chosen[row.item][applies] = place
+    return chosen
+
+
+def _precedence(row: Any) -> tuple[bool, ...]:
+    return bool(row.class_code), bool(row.state), bool(row.band_from or row.band_to)
+
+
+def in_use(basis: Basis) -> pd.DataFrame:
+    """Loss costs carry no expenses."""
+    loadings = basis.loadings
+    return loadings[loadings["how"] != "share_of_rate"] if basis.settings.loss_costs else loadings
+
+
+def attach_loadings(finals: pd.DataFrame, basis: Basis) -> pd.DataFrame:
+    """Add `share` of the rate, the whole `multiplier`, and the `constant`."""
+    loadings = in_use(basis)
+    values, hows = np.append(loadings["value"], 0.0), np.append(loadings["how"].to_numpy(dtype=str), "")
+    product, share, constant = np.ones(len(finals)), np.zeros(len(finals)), np.zeros(len(finals))
+    scheduled = finals["schedule_rated"].to_numpy()
+    for _, rows in sorted(applicable(loadings, finals).items()):
+        value, how = values[rows], {name: (hows == name)[rows] for name in HOWS}
+        product *= np.where(how["multiplier"] | (how["schedule_multiplier"] & scheduled), value, 1.0)
+        share += value * how["share_of_rate"]
+        constant += value * how["constant"]
+    if whole := sorted(set(finals.loc[share.round(12) >= 1, "state"])):
+        message = f"The shares of the rate add to 100% or more in {', '.join(whole)}."
+        raise CannotComputeError([Notice("loadings", message)])
+    return finals.assign(share=share, multiplier=product / (1 - share), constant=constant)
+
+
+def load(finals: pd.DataFrame, basis: Basis) -> pd.DataFrame:
+    rates = attach_loadings(finals, basis)
+    return rates.assign(loaded=rates["pure_premium"] * rates["multiplier"] + rates["constant"])
+
+
+def unload(rates: pd.DataFrame, basis: Basis) -> pd.Series:
+    """The pure premium in each `present_rate`. A band is found from a first estimate of it."""
+    rates = rates.assign(pure_premium=rates["present_rate"])
+    for _ in range(3 if is_banded(basis.loadings).any() else 1):
+        rates = attach_loadings(rates, basis)
+        rates["pure_premium"] = (rates["present_rate"] - rates["constant"]).clip(lower=0) / rates["multiplier"]
+    return rates["pure_premium"]
+
+
+def finish(rates: pd.DataFrame, settings: Settings) -> pd.DataFrame:
+    """The one rounding of a rate, and the minimum premium that follows from it."""
+    rate = round_half_up(rates["unrounded"], settings.rate_places)
+    minimum = np.nan
+    if rule := settings.minimum_premium:
+        minimum = round_half_up((rule.constant + rule.multiple * rate).clip(rule.floor, rule.cap), 0)
+    change = rate / rates["present_rate"].where(rates["present_rate"] > 0) - 1
+    return rates.assign(rate=rate, minimum_premium=minimum, change=change)
+
+
+def overall_change(rates: pd.DataFrame) -> float:
+    """Premium at the new rates over premium at the present ones, on the experience payrolls.
+
+    With no payroll at all, each class counts alike.
+    """
+    both = rates[rates["rate"].notna() & (rates["present_rate"] > 0)]
+    weight = both["state_payroll"] if both["state_payroll"].sum() > 0 else 1.0
+    return float((both["rate"] * weight).sum() / (both["present_rate"] * weight).sum() - 1) if len(both) else np.nan

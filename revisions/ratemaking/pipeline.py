@@ -1,0 +1,157 @@
+"""The steps in order, in two halves: a change of selection repeats only the second."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import pandas as pd
+
+from . import balance, swing
+from .chance import dispersions
+from .combine import combine
+from .convert import convert
+from .credibility import attach_provisional, national_figures
+from .exhibit import by_division, long_form, totals
+from .factors import idle_factors, is_banded
+from .inputs import Basis
+from .load import finish, load
+from .notices import Notice, name_each
+from .present import attach_present, national_present
+from .project import attach_projection, final_pure_premiums, project
+from .select import PART, parts_to_rate, positions, select, take
+from .state_level import to_state_level
+from .translate import attach_translation, translate, translation_factors, translation_notices, untranslated
+
+Progress = Callable[[float, str], None]
+
+
+@dataclass(frozen=True)
+class Conversion:
+    """Steps 1 to 4, and all else that no selection can change."""
+
+    cells: pd.DataFrame
+    losses: pd.DataFrame
+    differentials: pd.DataFrame
+    basis_classes: pd.DataFrame
+    exhibit: pd.DataFrame
+    national: pd.DataFrame
+    structures: pd.DataFrame
+    dispersions: pd.DataFrame
+    translations: pd.DataFrame
+    parts: pd.DataFrame
+    notices: list[Notice]
+
+
+@dataclass(frozen=True)
+class Rating:
+    """Steps 5 to 9. `parts` has a row per class, state and division, with all of its working."""
+
+    parts: pd.DataFrame
+    balance: pd.DataFrame
+    swings: pd.DataFrame
+    rates: pd.DataFrame
+    notices: list[Notice]
+
+
+def convert_experience(
+    cards: pd.DataFrame, basis: Basis, cases: pd.DataFrame | None = None, progress: Progress = lambda done, step: None
+) -> Conversion:
+    progress(0.2, "Combining carriers")
+    combined = combine(cards, basis, cases)
+    progress(0.35, "Converting to the basic level")
+    converted = convert(to_state_level(combined, basis.factors), basis)
+    progress(0.55, "Drawing up the exhibits")
+    exhibit = by_division(converted, basis.settings)
+    translations = translation_factors(exhibit, basis)
+    parts = _with_factors(_with_experience(parts_to_rate(basis), exhibit, basis), translations, basis)
+    parts = attach_present(parts, exhibit, basis)
+    national, structures, notices = national_figures(exhibit, national_present(parts, basis), basis)
+    return Conversion(
+        cells=converted.cells,
+        losses=converted.losses,
+        differentials=converted.differentials,
+        basis_classes=converted.basis_classes,
+        exhibit=exhibit,
+        national=national,
+        structures=structures,
+        dispersions=dispersions(exhibit, basis),
+        translations=translations,
+        parts=attach_provisional(parts, national, basis.settings.credibility),
+        notices=[*converted.notices, *idle_factors(basis), *notices],
+    )
+
+
+def make_rates(conversion: Conversion, selections: pd.DataFrame, basis: Basis) -> Rating:
+    parts = _translated(conversion.parts, conversion, selections, basis)
+    unrated = untranslated(parts)["state"].unique()
+    test = balance.corrections(balance.extend(parts), basis.settings)
+    parts, rates = _loaded(parts, test, basis)
+    rates = rates[~rates["state"].isin(unrated)].reset_index(drop=True)
+    swings = swing.solve(rates, basis.settings.swing) if basis.settings.swing else pd.DataFrame({"solved": []})
+    test = test.reset_index()
+    test = test[test["state"].isin(parts.loc[parts["experienced"], "state"].unique()) & ~test["state"].isin(unrated)]
+    notices = [
+        *translation_notices(parts, used_translations(conversion, parts)),
+        *balance.balance_notices(test),
+        *swing.swing_notices(swings),
+        *name_each(
+            parts[parts["selected"] < 0].drop_duplicates(["class_code", "division"]),
+            lambda row: Notice(
+                "class",
+                f"Class {row.class_code} has negative {row.division} losses, and so a negative provisional pure premium.",
+                {"class_code": row.class_code},
+            ),
+        ),
+    ]
+    return Rating(parts, test, swings, _finished(rates, swings, basis), notices)
+
+
+def preview_rates(conversion: Conversion, rating: Rating, codes: list[str], selections: pd.DataFrame, basis: Basis) -> pd.DataFrame:
+    """The rates that some classes would get from these selections.
+
+    Their effect on each state's correction is included. Swing limits keep the run's own factor.
+    """
+    before = rating.parts[rating.parts["class_code"].isin(codes)]
+    parts = _translated(before, conversion, selections, basis)
+    change = balance.extend(parts) - balance.extend(before)
+    whole = rating.balance.set_index(balance.KEY)[balance.SUMS].reindex(change.index, fill_value=0.0)
+    rates = _loaded(parts, balance.corrections(whole + change, basis.settings), basis)[1]
+    return _finished(rates[rates["state"].isin(rating.rates["state"].unique())], rating.swings, basis)
+
+
+def used_translations(conversion: Conversion, parts: pd.DataFrame) -> pd.DataFrame:
+    """The computed translation factors that no entered one wholly overrides."""
+    return conversion.translations[conversion.translations.index.isin(parts["translation_computed"].unique())]
+
+
+def _with_experience(parts: pd.DataFrame, exhibit: pd.DataFrame, basis: Basis) -> pd.DataFrame:
+    sums = totals(exhibit, PART[:2])
+    own = {level: long_form(sums, PART[:2], basis.settings, level) for level in ("state", "basic")}
+    place = positions(parts, own["state"], **{key: key for key in PART})
+    return parts.assign(
+        **{f"{level}_{name}": take(rows[name], place, 0.0) for level, rows in own.items() for name in ("payroll", "losses")},
+        experienced=parts["state"].isin(exhibit["state"].unique().astype(str)),
+    )
+
+
+def _with_factors(parts: pd.DataFrame, translations: pd.DataFrame, basis: Basis) -> pd.DataFrame:
+    return attach_projection(attach_translation(parts, translations, basis), basis.factors)
+
+
+def _translated(parts: pd.DataFrame, conversion: Conversion, selections: pd.DataFrame, basis: Basis) -> pd.DataFrame:
+    parts = select(parts, selections, basis.settings.pure_premium_places)
+    if is_banded(basis.factors).any():
+        # A band goes by the class's whole selected pure premium, which is only now known.
+        size = parts.groupby(PART[:2])["selected"].transform("sum")
+        parts = _with_factors(parts.assign(size=size), conversion.translations, basis)
+    return translate(parts)
+
+
+def _loaded(parts: pd.DataFrame, test: pd.DataFrame, basis: Basis) -> tuple[pd.DataFrame, pd.DataFrame]:
+    parts = project(balance.correct(parts, test))
+    return parts, load(final_pure_premiums(parts), basis)
+
+
+def _finished(rates: pd.DataFrame, swings: pd.DataFrame, basis: Basis) -> pd.DataFrame:
+    limits = basis.settings.swing
+    held = swing.hold(rates, swings, limits) if limits else rates.assign(unrounded=rates["loaded"])
+    return finish(held, basis.settings)

@@ -1,0 +1,211 @@
+"""A revision's settings. One declaration serves revision.toml, the settings form and the run."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+
+from experience.kinds import KINDS
+
+Year = Annotated[int, Field(ge=1800, le=2200)]
+Dollars = Annotated[float, Field(ge=0)]
+
+CONVERSIONS = {
+    "entered": "Entered factors",
+    "differential": "Experience differential",
+    "average_value": "Average value per case",
+}
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True, frozen=True, allow_inf_nan=False)
+
+
+class Division(Section):
+    name: str = Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_-]*$", max_length=40)
+    label: str = Field(default="", max_length=100)
+    kinds: list[str] = Field(min_length=1)
+    conversion: Literal["entered", "differential", "average_value"] = "entered"
+
+    @property
+    def title(self) -> str:
+        return self.label or self.name.replace("_", " ").capitalize()
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.name == "payroll":
+            raise ValueError("a division cannot be named payroll")
+        for kind in self.kinds:
+            if kind not in KINDS:
+                raise ValueError(f"“{kind}” is not a kind of injury; use {', '.join(KINDS)}")
+        return self
+
+
+class Pool(Section):
+    """Conversion groups taken together: always in the state named, or in any state where one is thin."""
+
+    groups: list[str] = Field(min_length=2)
+    state: str = ""
+
+
+class Differential(Section):
+    formula: Literal["exact", "greene"] = Field(
+        default="exact",
+        title="Differential formula",
+        description="Greene's is the 1920 worksheet; exact is the factor that it approximates.",
+    )
+    basis_classes: int = Field(
+        default=20, ge=1, le=75, description="How many large classes a factor is computed from."
+    )
+    fewest_classes: int = Field(
+        default=5, ge=1, le=75, description="With fewer than this, the groups are pooled."
+    )
+    pinned: list[str] = Field(default=[], title="Pinned classes", description="Compared wherever both sides have payroll.")
+    excluded: list[str] = Field(default=[], title="Excluded classes", description="Never compared.")
+    pools: list[Pool] = Field(
+        default=[],
+        title="Pooled groups",
+        description="“II + III” pools them wherever one is thin; “KS: II + III” always in Kansas. Apart by semicolons.",
+    )
+
+
+class Credibility(Section):
+    method: Literal["none", "standard", "buhlmann_straub", "three_way"] = Field(
+        default="none",
+        title="Credibility",
+        description="The formula for a class with no selection. None takes the national indication.",
+    )
+    measure: Literal["cases", "losses"] = Field(
+        default="cases", title="Volume is measured in", description="Expected cases, or expected dollars."
+    )
+    standard: float = Field(default=25, gt=0, description="The volume at which a state is fully believed.")
+    standards: dict[str, Annotated[float, Field(gt=0)]] = Field(
+        default={}, title="Standards by division", description="Where they differ: serious = 25, medical = 300."
+    )
+    national_multiple: float = Field(
+        default=1, gt=0, description="Three-way: the national standard is this many times a state's."
+    )
+    power: float = Field(default=0.5, gt=0, le=1, description="0.5 is the square root rule.")
+    stepped: bool = Field(default=False, title="Step weights down to a multiple of 0.25")
+
+
+class Swing(Section):
+    limit: float = Field(
+        gt=0,
+        le=10,
+        title="Swing limit",
+        description="0.25 holds each class within 25 points of its industry group's change. Blank for none.",
+    )
+    changes: dict[str, Annotated[float, Field(gt=-1)]] = Field(
+        default={},
+        title="Set changes by industry group",
+        description="Contracting = 0.05. A group not named takes the change that its classes indicate.",
+    )
+
+
+class MinimumPremium(Section):
+    constant: Dollars = Field(default=0, description="The charge for issuing a policy, in dollars.")
+    multiple: Dollars = Field(default=0, description="Times the rate.")
+    floor: Dollars | None = Field(default=None, description="The lowest minimum, in dollars.")
+    cap: Dollars | None = Field(default=None, description="The highest minimum, in dollars.")
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.floor is not None and self.cap is not None and self.floor > self.cap:
+            raise ValueError("the floor is above the cap")
+        return self
+
+
+class Settings(Section):
+    policy_years: list[Year] = Field(
+        min_length=1, description="The years of experience used, such as 1916, 1917 or 2001-2007."
+    )
+    basic_state: str | None = Field(
+        default=None, description="Every state's experience is converted to this state's level."
+    )
+    basic_years: list[Year] | None = Field(
+        default=None,
+        min_length=1,
+        description="The basic state's years that set that level. Blank means all of them.",
+    )
+    balance: bool = Field(
+        default=True,
+        title="Balance each state",
+        description="Correct a state's pure premiums so that they reproduce its own losses.",
+    )
+    balance_limit: float = Field(
+        default=0.25, ge=0, le=1, description="0.25 holds a correction within 0.75 and 1.25."
+    )
+    factor_places: int = Field(default=3, ge=0, le=9, title="Decimals in a computed factor")
+    pure_premium_places: int = Field(default=2, ge=0, le=9, title="Decimals in a pure premium")
+    rate_places: int = Field(default=2, ge=0, le=9, title="Decimals in a rate")
+    case_limit: float | None = Field(
+        default=None,
+        gt=0,
+        description="Dollars. What a reported case costs above this is taken out. Blank for none.",
+    )
+    loss_costs: bool = Field(
+        default=False, title="Publish loss costs", description="Leave out the expenses: every share of the rate."
+    )
+    policy_fee: Dollars | None = Field(default=None, description="Dollars a policy, charged beside the rate.")
+    swing: Swing | None = None
+    differential: Differential = Differential()
+    credibility: Credibility = Credibility()
+    minimum_premium: MinimumPremium | None = None
+    divisions: list[Division] = Field(min_length=1)
+
+    @property
+    def division_names(self) -> list[str]:
+        return [division.name for division in self.divisions]
+
+    @property
+    def division_of(self) -> dict[str, str]:
+        return {kind: division.name for division in self.divisions for kind in division.kinds}
+
+    @property
+    def titles(self) -> dict[str, str]:
+        return {division.name: division.title for division in self.divisions}
+
+    def converted_by(self, conversion: str) -> list[str]:
+        return [division.name for division in self.divisions if division.conversion == conversion]
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        kinds = [kind for division in self.divisions for kind in division.kinds]
+        for what, items in (
+            ("policy_years: the year", self.policy_years),
+            ("divisions: the name", self.division_names),
+            ("divisions: the kind", kinds),
+        ):
+            seen: set[object] = set()
+            for item in items:
+                if item in seen:
+                    raise ValueError(f"{what} {item} is given twice")
+                seen.add(item)
+        if outside := sorted(set(self.basic_years or []) - set(self.policy_years)):
+            raise ValueError(f"basic_years: {outside[0]} is not one of the policy years")
+        if unknown := sorted(set(self.credibility.standards) - set(self.division_names)):
+            raise ValueError(f"credibility.standards: {unknown[0]} is not a division")
+        if both := sorted(set(self.differential.pinned) & set(self.differential.excluded)):
+            raise ValueError(f"differential: class {both[0]} is both pinned and excluded")
+        return self
+
+
+class SettingsError(ValueError):
+    def __init__(self, causes: list[str]) -> None:
+        super().__init__("\n".join(causes))
+        self.causes = causes
+
+
+def parse_settings(data: dict[str, Any]) -> Settings:
+    """Check raw settings, naming each key that is wrong."""
+    try:
+        return Settings.model_validate(data)
+    except ValidationError as error:
+        causes = []
+        for fault in error.errors():
+            place = ".".join(str(p + 1 if isinstance(p, int) else p) for p in fault["loc"])
+            cause = {"extra_forbidden": "unknown key", "missing": "this key is required"}.get(
+                fault["type"], fault["msg"].removeprefix("Value error, ")
+            )
+            causes.append(f"{place}: {cause}" if place else cause)
+        raise SettingsError(causes) from None

@@ -1,0 +1,95 @@
+"""Step 6: selections go back from the basic level to each state's."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ratecouncil.rounding import round_half_up
+
+from .convert import FACTOR_KEY
+from .exhibit import totals
+from .factors import apply_factor, describe
+from .inputs import Basis
+from .notices import Notice, name_each
+
+SUMS = ["state_payroll", "state_losses", "basic_payroll", "basic_losses"]
+SOURCES = {"group": "the conversion group", "state": "the whole state", "all": "all states"}
+
+
+def translation_factors(exhibit: pd.DataFrame, basis: Basis) -> pd.DataFrame:
+    """A state's own pure premium at its level over the same at the basic level, with the sums."""
+    settings = basis.settings
+    by_group = totals(exhibit[~exhibit["class_code"].isin(basis.per_unit)], ["state", "conversion_group"])
+    by_group = by_group.astype({"state": "str", "conversion_group": "str"})
+    groups = sorted(set(basis.classes["conversion_group"]))
+    rows = []
+    for division in settings.divisions:
+        columns = ["state_payroll", f"state:{division.name}", "basic_payroll", f"basic:{division.name}"]
+        averaged = division.conversion == "average_value"
+        everywhere = by_group[columns].to_numpy().sum(axis=0)
+        for state, own in by_group.groupby("state"):
+            figures = own[columns].to_numpy()
+            of_group = {} if averaged else dict(zip(own["conversion_group"], figures, strict=True))
+            for group in [""] if averaged else groups:
+                tried = (of_group.get(group, np.zeros(4)), figures.sum(axis=0), everywhere)
+                for source, sums in zip(SOURCES, tried, strict=True):
+                    if (sums > 0).all():
+                        rows.append((state, group, division.name, source, *sums))
+                        break
+    found = pd.DataFrame(rows, columns=[*FACTOR_KEY, "source", *SUMS])
+    found = found.astype(dict.fromkeys(FACTOR_KEY, "str") | dict.fromkeys(SUMS, "float64"))
+    found["state_pure_premium"] = 100 * found["state_losses"] / found["state_payroll"]
+    found["basic_pure_premium"] = 100 * found["basic_losses"] / found["basic_payroll"]
+    found["unrounded"] = found["state_pure_premium"] / found["basic_pure_premium"]
+    return found.assign(value=round_half_up(found["unrounded"], settings.factor_places))
+
+
+def attach_translation(parts: pd.DataFrame, computed: pd.DataFrame, basis: Basis) -> pd.DataFrame:
+    """Give each part its entered factor, or else the computed one and its position in `computed`."""
+    parts = apply_factor(parts, basis.factors, "translation", np.nan)
+    line = parts.groupby(FACTOR_KEY, sort=False).ngroup().to_numpy()
+    keys = parts[FACTOR_KEY].drop_duplicates().astype(str)
+    keys.loc[keys["division"].isin(basis.settings.converted_by("average_value")), "conversion_group"] = ""
+    found = keys.merge(computed.reset_index(names="position"), on=FACTOR_KEY, how="left")
+    position = found["position"].fillna(-1).to_numpy(dtype="int64")[line]
+    entered = parts["translation"].notna()
+    return parts.assign(
+        translation=parts["translation"].where(entered, found["value"].to_numpy()[line]),
+        translation_computed=np.where(entered, -1, position),
+    )
+
+
+def translate(parts: pd.DataFrame) -> pd.DataFrame:
+    """A `local` selection is already at its state's level."""
+    translated = (parts["selected"] * parts["translation"]).where(~parts["local"], parts["selected"])
+    # Where no state has any loss in a division there is no ratio, but nothing needs none.
+    nothing = (parts["selected"] == 0) & parts["experienced"]
+    return parts.assign(state_pure_premium=translated.mask(nothing, 0.0))
+
+
+def untranslated(parts: pd.DataFrame) -> pd.DataFrame:
+    return parts[parts["selected"].notna() & parts["state_pure_premium"].isna()]
+
+
+def translation_notices(parts: pd.DataFrame, used: pd.DataFrame) -> list[Notice]:
+    def missing(row: Any) -> Notice:
+        keys = {"state": row.state, "loss": row.division}
+        cause = "no state has losses" if row.experienced else "it has no converted experience"
+        return Notice(
+            "factor",
+            f"{row.state} has no rates: no translation factor is entered for {describe(keys)}, "
+            f"and {cause} to compute one from.",
+            {"factor": "translation", **keys},
+        )
+
+    def borrowed(row: Any) -> Notice:
+        return Notice(
+            "factor",
+            f"{row.state} has no {row.division} losses, so its translation factor is all states'.",
+            {"factor": "translation", "state": row.state, "loss": row.division},
+        )
+
+    lacking = untranslated(parts).drop_duplicates(["state", "division"]).sort_values("state", kind="stable")
+    from_all = used[used["source"] == "all"].drop_duplicates(["state", "division"])
+    return name_each(lacking, missing) + name_each(from_all, borrowed)

@@ -1,0 +1,1 @@
+"""Gathering a run's inputs, computing it, and keeping and opening its results."""

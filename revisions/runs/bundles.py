@@ -1,0 +1,56 @@
+"""Data frames and a little JSON, kept together as one file."""
+
+import io
+import json
+import threading
+import zipfile
+from collections import OrderedDict
+from collections.abc import Callable, Hashable
+from dataclasses import asdict
+from typing import Any, TypeVar
+
+import pandas as pd
+
+from ratecouncil.frames import pack, unpack
+from revisions.ratemaking.notices import Notice
+
+T = TypeVar("T")
+
+
+def bundle(contents: dict[str, Any]) -> bytes:
+    out = io.BytesIO()
+    with zipfile.ZipFile(out, "w") as archive:
+        for name, value in contents.items():
+            if isinstance(value, pd.DataFrame):
+                archive.writestr(f"{name}.parquet", pack(value))
+            else:
+                archive.writestr(f"{name}.json", json.dumps(value, default=asdict))
+    return out.getvalue()
+
+
+def unbundle(data: bytes) -> dict[str, Any]:
+    contents: dict[str, Any] = {}
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        for path in archive.namelist():
+            name, _, kind = path.rpartition(".")
+            contents[name] = (unpack if kind == "parquet" else json.loads)(archive.read(path))
+    if "notices" in contents:
+        contents["notices"] = [Notice(**notice) for notice in contents["notices"]]
+    return contents
+
+
+class Recent:
+    """The last few things opened. Threads that want the same one wait for a single opening."""
+
+    def __init__(self, most: int) -> None:
+        self.most, self.lock = most, threading.Lock()
+        self.kept: OrderedDict[Hashable, Any] = OrderedDict()
+
+    def get(self, key: Hashable, make: Callable[[], T]) -> T:
+        with self.lock:
+            if key not in self.kept:
+                self.kept[key] = make()
+                if len(self.kept) > self.most:
+                    self.kept.popitem(last=False)
+            self.kept.move_to_end(key)
+            return self.kept[key]  # type: ignore[no-any-return]

@@ -1,0 +1,114 @@
+"""Everything that a run is computed from, as it stands or as it stood."""
+
+from dataclasses import dataclass, fields, replace
+from typing import Any
+
+import pandas as pd
+from django.db.models import FloatField
+from django.db.models.functions import Cast
+
+from experience import reports
+from ratecouncil.frames import frame_of
+from revisions.committee.standing import KEY
+from revisions.models import Revision, Scenario
+from revisions.models.revisions import FACTOR_KEY, LOADING_KEY
+from revisions.ratemaking.inputs import Basis, conform
+from revisions.ratemaking.pipeline import Conversion, Progress, convert_experience
+from revisions.ratemaking.settings import Settings, parse_settings
+
+from .bundles import bundle, unbundle
+
+TABLES = [field.name for field in fields(Basis) if field.name != "settings"]
+REGISTER = ["id", "submission_id", "carrier", "state", "year", "number"]
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """Accepted reports never change, so a list of those that counted stands for their rows."""
+
+    basis: Basis
+    cards: pd.DataFrame
+    cases: pd.DataFrame
+    # A scenario's own selections, laid over the revision's.
+    selections: pd.DataFrame
+
+    def convert(self, progress: Progress = lambda done, step: None) -> Conversion:
+        progress(0.1, "Reading the cards")
+        cards, cases = (reports.rows_of(getattr(self, name), reports.SCHEDULES[name]) for name in ("cards", "cases"))
+        return convert_experience(cards, self.basis, cases, progress)
+
+    def with_selections(self, standing: pd.DataFrame) -> pd.DataFrame:
+        standing = conform("selections", standing)
+        return pd.concat([standing, self.selections]).drop_duplicates(KEY, keep="last") if len(self.selections) else standing
+
+    def to_bytes(self) -> bytes:
+        tables = {name: getattr(self.basis, name) for name in TABLES}
+        own = {name: getattr(self, name) for name in ("cards", "cases", "selections")}
+        return bundle({"settings": self.basis.settings.model_dump(), **tables, **own})
+
+    @classmethod
+    def from_bytes(cls, data: bytes) -> "Inputs":
+        kept = unbundle(data)
+        basis = Basis(Settings.model_validate(kept["settings"]), **{name: conform(name, kept.get(name)) for name in TABLES})
+        return cls(basis, kept["cards"], kept["cases"], conform("selections", kept["selections"]))
+
+
+def factors_frame(rows: pd.DataFrame) -> pd.DataFrame:
+    if "policy_year" in rows:
+        rows = rows.assign(policy_year=[str(int(year)) if pd.notna(year) and year else "" for year in rows["policy_year"]])
+    return conform("factors", rows)
+
+
+def basis_of(revision: Revision, *, rates: bool = True) -> Basis:
+    """Leave out the present rates where they are not needed: there may be 50,000."""
+    manual = revision.manual
+    present_rates = manual.present_rates.annotate(value=Cast("rate", FloatField())).order_by("pk")
+    return Basis(
+        revision.settings,
+        conform("states", manual.states_frame()),
+        conform("classes", manual.classes_frame()),
+        factors_frame(frame_of(revision.factors.order_by("pk"), "id", *FACTOR_KEY, "value", "worksheet")),
+        conform("loadings", frame_of(revision.loadings.order_by("pk"), "id", *LOADING_KEY, "how", "value", "worksheet")),
+        conform("present_rates", frame_of(present_rates, "class_code", rate="value", state="state__code") if rates else None),
+        conform("present", frame_of(revision.present.order_by("pk"), *KEY, "pure_premium")),
+    )
+
+
+def gather(revision: Revision) -> Inputs:
+    """Reads again if anything but a selection changes meanwhile, so that the parts agree."""
+    while True:
+        revision.refresh_from_db()
+        registers = [reports.register(revision.call, table) for table in ("cards", "cases")]
+        cards, cases = (each.loc[each["standing"] == reports.COUNTS_NOW, REGISTER] for each in registers)
+        inputs = Inputs(basis_of(revision), cards, cases, conform("selections"))
+        if Revision.objects.filter(pk=revision.pk, basis_version=revision.basis_version).exists():
+            return inputs
+
+
+def merged(settings: dict[str, Any], overrides: dict[str, Any]) -> dict[str, Any]:
+    """Overrides are keyed by path, such as `credibility.method`."""
+    result = {key: dict(value) if isinstance(value, dict) else value for key, value in settings.items()}
+    for path, value in overrides.items():
+        section, _, key = path.rpartition(".")
+        if section:
+            result[section] = (result.get(section) or {}) | {key: value}
+        else:
+            result[key] = value
+    return result
+
+
+def laid_over(stored: pd.DataFrame, rows: pd.DataFrame, key: list[str]) -> pd.DataFrame:
+    """Added rows get ids below zero, which no stored row has."""
+    return pd.concat([stored, rows.assign(id=-1 - rows.index)]).drop_duplicates(key, keep="last").reset_index(drop=True)
+
+
+def with_scenario(inputs: Inputs, scenario: Scenario) -> Inputs:
+    basis = inputs.basis
+    basis = replace(
+        basis,
+        settings=parse_settings(merged(basis.settings.model_dump(), scenario.settings)),
+        factors=laid_over(basis.factors, factors_frame(pd.DataFrame(scenario.factors)), FACTOR_KEY),
+        loadings=laid_over(basis.loadings, conform("loadings", pd.DataFrame(scenario.loadings)), LOADING_KEY),
+    )
+    selections = conform("selections", pd.DataFrame(scenario.selections))
+    return replace(inputs, basis=basis, selections=selections.assign(id=-1 - selections.index, status="draft"))

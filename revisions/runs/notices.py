@@ -1,0 +1,27 @@
+"""Where each thing that a calculation complains of is put right."""
+
+from ratecouncil.pages.links import link
+from ratecouncil.refusal import Cause
+from revisions.models import Revision
+from revisions.ratemaking.notices import Notice
+
+
+def causes(revision: Revision, notices: list[Notice]) -> list[Cause]:
+    slug = revision.slug
+    places = {
+        "factor": ("add_factor", slug),
+        "factors": ("factors", slug),
+        "cards": ("reported", revision.call_id, "cards"),
+        "classes": ("classes", revision.manual_id),
+        "states": ("states", revision.manual_id),
+        "settings": ("settings", slug),
+        "loadings": ("loadings", slug),
+        "balance": ("balance", slug),
+    }
+
+    def where(notice: Notice) -> str:
+        if notice.topic == "class":
+            return link("class_sheet", slug, notice.keys["class_code"])
+        return link(*places[notice.topic], **notice.keys)  # type: ignore[arg-type]
+
+    return [Cause(notice.message, where(notice)) for notice in notices]

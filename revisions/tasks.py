@@ -1,0 +1,53 @@
+from datetime import timedelta
+
+from django.db import transaction
+from django.utils import timezone
+
+from ratecouncil.files.models import StoredFile
+from ratecouncil.jobs.work import Work, handles
+from ratecouncil.pages.links import link
+from ratecouncil.refusal import RefusalError
+
+from .changes import queue_run
+from .folder.export import export_files
+from .folder.files import read_zip, write_zip
+from .folder.loading import read_folder, store_folder
+from .models import Export, Revision
+from .runs.compute import compute
+
+EXPORTS_KEPT = timedelta(days=1)
+
+
+@handles("recompute")
+def recompute(work: Work, revision: int) -> None:
+    wanted = Revision.objects.get(pk=revision)
+    if not wanted.up_to_date:
+        compute(wanted, progress=work.progress)
+
+
+@handles("load")
+def load(work: Work, file: str, slug: str) -> None:
+    upload = StoredFile.objects.get(pk=file)
+    try:
+        folder = read_folder(read_zip(upload.read()), work.progress, slug)
+    except RefusalError:
+        upload.delete()
+        raise
+    work.progress(0.6, "Storing")
+    with transaction.atomic():
+        revision = store_folder(folder, work.job.requested_by)
+        queue_run(revision, work.job.requested_by)
+        upload.delete()
+        work.finish(revision.get_absolute_url())
+
+
+@handles("export")
+def export(work: Work, revision: int) -> None:
+    wanted = Revision.objects.get(pk=revision)
+    work.progress(0.2, "Writing the folder")
+    data = write_zip(wanted.slug, export_files(wanted))
+    with transaction.atomic():
+        old = Export.objects.filter(at__lt=timezone.now() - EXPORTS_KEPT)
+        StoredFile.objects.filter(pk__in=list(old.values_list("file", flat=True))).delete()
+        made = Export.objects.create(revision=wanted, file=StoredFile.keep(f"{wanted.slug}.zip", data))
+        work.finish(link("exported", wanted.slug, made.pk))

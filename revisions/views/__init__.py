@@ -1,0 +1,1 @@
+"""The revision's own pages: set-up, exhibits and rates."""

@@ -1,0 +1,148 @@
+"""Entered factors, loadings and present pure premiums."""
+
+from typing import Any
+
+from django import forms
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404
+
+from experience.kinds import KINDS
+from experience.views.manuals import state_names
+from ratecouncil.accounts.access import Request, allow, form_for
+from ratecouncil.accounts.roles import Ability
+from ratecouncil.formats import natural
+from ratecouncil.pages.editing import RowForm, edit_page
+from ratecouncil.pages.forms import Action, NumberField, choices
+from ratecouncil.pages.links import link
+from ratecouncil.pages.listing import Filter, Listing
+from ratecouncil.pages.tables import Figure, Link, Text
+from revisions import entries
+from revisions.models import Factor, Loading, Revision
+from revisions.models.revisions import FACTOR_KEY, LOADING_KEY
+from revisions.ratemaking.factors import CLASS_KEYS, FACTORS, band_in_words
+from revisions.ratemaking.load import HOWS
+
+from .base import of_revision
+
+
+class EntryForm(RowForm):
+    """Each key is chosen from what the revision has, and blank means all."""
+
+    band_from = NumberField(label="For pure premiums from", required=False, help_text="Blank for any.")
+    band_to = NumberField(label="For pure premiums under", required=False, help_text="Blank for any.")
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        revision = self.instance.revision
+        settings, classes = revision.settings, revision.manual.classes
+        offered: dict[str, Any] = {
+            "state": state_names(revision.manual),
+            "policy_year": settings.policy_years,
+            "loss": {"payroll": "Payroll"} | KINDS | {name: f"{title} (division)" for name, title in settings.titles.items()},
+            **{key: sorted(set(classes.values_list(key, flat=True)), key=natural) for key in CLASS_KEYS},
+        }
+        for name in entries.ZERO_WHEN_BLANK:
+            self.initial[name] = self.initial.get(name) or None
+        for name in offered.keys() & self.fields.keys():
+            options = choices(offered[name], "All losses" if name == "loss" else "All")
+            if (own := str(self.initial.get(name) or "")) not in dict(options):
+                options.append((own, own))
+            self.fields[name] = forms.ChoiceField(choices=options, required=False, label="Applies to" if name == "loss" else None)
+        self.fields["class_code"].help_text = "Blank for all."
+
+    def clean(self) -> None:
+        for name in self.fields.keys() & set(entries.ZERO_WHEN_BLANK):
+            self.cleaned_data[name] = self.cleaned_data.get(name) or 0
+
+
+class FactorForm(EntryForm):
+    factor = forms.ChoiceField(choices=[(name, f"{name}: {meaning.lower()}") for name, meaning in FACTORS.items()])
+
+    class Meta(RowForm.Meta):
+        model = Factor
+        fields = ["factor", "value", "loss", *FACTOR_KEY[1:-1]]
+
+
+class LoadingForm(EntryForm):
+    class Meta(RowForm.Meta):
+        model = Loading
+        fields = ["item", "how", "value", "state", *LOADING_KEY[2:]]
+        help_texts = {"value": "Write a share of 17.5% as 0.175."}
+
+
+FORMS: dict[str, type[EntryForm]] = {"factors": FactorForm, "loadings": LoadingForm}
+
+
+@form_for(Ability.PREPARE)
+@of_revision
+def edit_entry(request: Request, revision: Revision, table: str, pk: int | None = None) -> HttpResponse:
+    model = FORMS[table]._meta.model
+    return edit_page(
+        request,
+        FORMS[table],
+        get_object_or_404(model, revision=revision, pk=pk) if pk else model(revision=revision),
+        lambda row, reason: entries.save_entry(actor=request.user, entry=row, reason=reason),
+        lambda row, reason: entries.remove_entry(actor=request.user, entry=row, reason=reason),
+        link(table, revision.slug),
+        wide=True,
+    )
+
+
+def _listing(request: Request, revision: Revision, table: str, first: dict[str, Text], filters: list[Filter], empty: str) -> Listing:
+    """Keys that no row uses get no column. `rows` narrows the list to some ids."""
+    stored = getattr(revision, table).order_by(next(iter(first)), "state", "pk").values()
+    rows = [row | {"policy_year": row.get("policy_year") or None, "band": band_in_words(row)} for row in stored]
+    keys = {
+        key: Text("Applies to" if key == "loss" else key.replace("_", " ").capitalize())
+        for key in [*FACTOR_KEY[1:], "band"]
+        if not key.startswith("band_") and (key == "state" or any(row.get(key) for row in rows))
+    }
+    columns = first | keys | {"value": Figure("Value", 3, exact=True)}
+    if any(row["worksheet"] for row in rows):
+        columns["worksheet"] = Text("From worksheet")
+    if request.user.can(Ability.PREPARE):
+        columns["edit"] = Link("Edit", lambda row: link(f"edit_{table[:-1]}", revision.slug, row["id"]))
+    if wanted := request.GET.get("rows"):
+        rows = [row for row in rows if str(row["id"]) in wanted.split(",")]
+    filters = [*filters, Filter("state", "State", state_names(revision.manual))]
+    return Listing(request, columns, rows, search=[*first, *keys], filters=filters, empty=empty)
+
+
+def _actions(request: Request, revision: Revision, table: str) -> list[Action]:
+    actions = [Action(f"Add a {table[:-1]}", link(f"add_{table[:-1]}", revision.slug)), Action("Upload", link("upload", revision.call_id, table))]
+    return [Action("Show all", link(table, revision.slug))] * ("rows" in request.GET) + actions
+
+
+@allow(Ability.READ)
+@of_revision
+def factors(request: Request, revision: Revision) -> HttpResponse:
+    empty = "No factor is entered. Each is 1 unless given; a run names any that it cannot do without."
+    listing = _listing(request, revision, "factors", {"factor": Text("Factor")}, [Filter("factor", "Factor", list(FACTORS))], empty)
+    lead = "A blank key means all. Where several rows match, the one with the most keys wins; any of them overrides a computed factor."
+    return listing.page("Entered factors", lead=lead, actions=_actions(request, revision, "factors"))
+
+
+@allow(Ability.READ)
+@of_revision
+def loadings(request: Request, revision: Revision) -> HttpResponse:
+    first = {"item": Text("Item"), "how": Text("How", names=HOWS)}
+    listing = _listing(request, revision, "loadings", first, [], "No loadings yet, so each rate is its bare pure premium.")
+    lead = "Rate = pure premium × multipliers ÷ (1 − shares of the rate) + constants. A state's row replaces the general row of its item."
+    return listing.page("Loadings", lead=lead, actions=_actions(request, revision, "loadings"))
+
+
+@allow(Ability.READ)
+@of_revision
+def present_pure_premiums(request: Request, revision: Revision) -> HttpResponse:
+    columns = {
+        "class_code": Text("Class code"),
+        "scope": Text("Scope"),
+        "division": Text("Division", names=revision.settings.titles),
+        "pure_premium": Figure("Pure premium", revision.settings.pure_premium_places),
+    }
+    empty = "None are given. They are then worked back from the present rates, where there are any."
+    return Listing(request, columns, revision.present.order_by("class_code", "pk"), search=["class_code", "scope"], empty=empty).page(
+        "Present pure premiums",
+        lead="The losses per $100 of payroll that today's rates allow for, at the basic level.",
+        actions=[Action("Upload", link("upload", revision.call_id, "present_pure_premiums"))],
+    )

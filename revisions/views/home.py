@@ -1,0 +1,55 @@
+"""What is waiting for each role."""
+
+from collections.abc import Iterator
+
+from django.http import HttpResponse
+from django.shortcuts import render
+
+from ratecouncil.accounts.access import Request, allow
+from ratecouncil.accounts.actions import open_invitations
+from ratecouncil.accounts.models import User
+from ratecouncil.accounts.roles import Ability
+from ratecouncil.formats import counted
+from ratecouncil.jobs.queue import latest
+from ratecouncil.pages.forms import Action
+from ratecouncil.pages.links import link
+from revisions.committee.meetings import sitting
+from revisions.models import Revision
+
+Waiting = tuple[str, str]
+
+
+def _in_revision(user: User, revision: Revision) -> Iterator[Waiting]:
+    if user.can(Ability.PREPARE):
+        if files := revision.call.submissions.filter(status="pending").count():
+            yield f"{counted(files, 'upload')} to accept or discard", link("submissions", revision.call_id, status="pending")
+        job = latest("recompute", revision=revision.pk)
+        if job and job.status == job.Status.FAILED and not revision.up_to_date:
+            yield "The last run failed: see why", revision.get_absolute_url()
+    if meeting := sitting(revision):
+        yield f"{meeting} is in progress", meeting.get_absolute_url()
+    motions = revision.motions.filter(decision=None)
+    if user.can(Ability.PRESIDE):
+        if number := motions.count():
+            yield f"{counted(number, 'motion')} to decide", link("motions", revision.slug, standing="Open")
+    elif number := motions.filter(electors__member=user).exclude(votes__voter=user).count():
+        yield f"{counted(number, 'motion')} for your vote", link("motions", revision.slug, standing="Open")
+
+
+def _for_administrator() -> Iterator[Waiting]:
+    if User.objects.count() == 1:
+        yield "Invite the staff, the members, the chair and the state reviewers", link("invite")
+    if number := open_invitations().count():
+        yield f"{counted(number, 'invitation')} not yet taken up", link("people")
+
+
+@allow(Ability.SIGNED_IN)
+def home(request: Request) -> HttpResponse:
+    user = request.user
+    revisions = list(Revision.objects.select_related("run").order_by("-pk")) if user.can(Ability.READ) else []
+    waiting = [(text, url, str(revision)) for revision in revisions for text, url in _in_revision(user, revision)]
+    if user.can(Ability.ADMINISTER):
+        waiting += [(text, url, "") for text, url in _for_administrator()]
+    actions = [Action("New revision", link("new_revision")), Action("Upload a revision folder", link("upload_revision"))]
+    context = {"title": "Waiting for you", "waiting": waiting, "revisions": revisions[:12], "actions": actions}
+    return render(request, "revisions/home.html", context)

@@ -1,0 +1,56 @@
+"""A state's rate sheet, and any rate explained."""
+
+from django.http import Http404, HttpResponse
+from django.shortcuts import render
+
+from ratecouncil.accounts.access import Request, allow
+from ratecouncil.accounts.roles import Ability
+from ratecouncil.formats import change, figure
+from ratecouncil.pages.forms import Action
+from ratecouncil.pages.links import link
+from ratecouncil.pages.listing import Filter, Listing
+from ratecouncil.pages.tables import Tag
+from revisions.explanation import Explainer
+from revisions.rate_sheet import STANDINGS, rate_columns, rate_rows
+from revisions.ratemaking.load import overall_change
+from revisions.runs.notices import causes
+from revisions.runs.results import Results
+
+from .base import of_results, pick, state_names
+
+
+@allow(Ability.READ)
+@of_results
+def rates(request: Request, results: Results) -> HttpResponse:
+    revision, settings = results.run.revision, results.settings
+    picker = pick(request, "state", "State", state_names(results), settings.basic_state or "")
+    state = picker[-1]
+    rows = rate_rows(results, state)
+    columns = rate_columns(rows, settings.rate_places, settings.loss_costs, lambda row: link("rate", revision.slug, state, row["class_code"]))
+    groups = sorted({row["industry_group"] for row in rows})
+    filters = [Filter("status", "Selection", STANDINGS), *[Filter("industry_group", "Industry group", groups)] * (len(groups) > 1)]
+    empty = "There are no rates here yet. The revision's checklist says what is still needed."
+    listing = Listing(request, columns | {"status": Tag("Selection", names=STANDINGS)}, rows, search=["class_code", "description"], filters=filters, empty=empty)
+    overall = overall_change(results.rates_in(state))
+    lead = "Dollars per $100 of payroll. Open a rate to see it worked from the cards."
+    lead += f" The overall change from present rates is {change(overall)}." if overall == overall else ""
+    lead += f" A policy fee of ${figure(settings.policy_fee, 2)} is charged besides." if settings.policy_fee else ""
+    notices = [notice for notice in results.notices if notice.keys.get("state") == state and notice.topic != "cards"]
+    title = f"{'Loss costs' if settings.loss_costs else 'Rates'}: {results.scopes.get(state, 'no states yet')}"
+    return listing.page(title, lead=lead, pickers=[picker], warnings=causes(revision, notices))
+
+
+@allow(Ability.READ)
+@of_results
+def rate(request: Request, results: Results, state: str, code: str) -> HttpResponse:
+    explainer = Explainer(results, state, [code]) if state in results.states else None
+    if not explainer or code not in explainer.rates:
+        raise Http404
+    slug = results.run.revision.slug
+    context = {
+        "title": f"{code} {results.classes[code]['description']}: {results.scopes[state]}",
+        "facts": explainer.facts(code),
+        "blocks": explainer.blocks(code),
+        "actions": [Action("Class sheet", link("class_sheet", slug, code)), Action("Rate sheet", link("rates", slug, state=state))],
+    }
+    return render(request, "page.html", context)

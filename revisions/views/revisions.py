@@ -1,0 +1,146 @@
+"""Starting a revision, taking it in and out as a folder, and adopting it."""
+
+from typing import Any
+
+from django import forms
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.utils.text import slugify
+
+from experience.reading.us_states import US_STATES
+from experience.views.uploads import FilesField
+from ratecouncil.accounts.access import Request, allow, form_for
+from ratecouncil.accounts.roles import Ability
+from ratecouncil.files.models import StoredFile
+from ratecouncil.jobs.queue import enqueue
+from ratecouncil.pages.downloads import download
+from ratecouncil.pages.forms import Action, ReasonForm, YearsField, bound, choices, form_page
+from ratecouncil.pages.links import link
+from ratecouncil.pages.listing import Filter, Listing
+from ratecouncil.pages.tables import Figure, Flag, Moment, Percent, Tag, Text
+from revisions import actions
+from revisions.models import Export, Revision
+from revisions.ratemaking.presets import PRESETS
+
+from .base import of_revision
+
+
+@allow(Ability.READ)
+def revision_list(request: Request) -> HttpResponse:
+    stages = dict(Revision.Stage.choices)
+    columns = {
+        "title": Text("Revision", link=lambda row: row.get_absolute_url()),
+        "slug": Text("Short name"),
+        "stage": Tag("Stage", names=stages),
+        "made_up": Flag("Made up"),
+        "run__rates": Figure("Rates"),
+        "run__change": Percent("Change"),
+        "created_at": Moment("Started"),
+    }
+    rows = Revision.objects.select_related("run").order_by("-pk")
+    listing = Listing(request, columns, rows, search=["title", "slug"], filters=[Filter("stage", "Stage", stages)], empty="No revision yet.")
+    return listing.page(
+        "Revisions",
+        actions=[Action("New revision", link("new_revision")), Action("Upload a revision folder", link("upload_revision"))],
+    )
+
+
+class NameForm(forms.Form):
+    title = forms.CharField(max_length=200)
+    slug = forms.SlugField(
+        label="Short name", max_length=100, required=False, help_text="For addresses and commands. Blank makes one from the title."
+    )
+    policy_years = YearsField(help_text="The years of experience to use, such as 1916, 1917 or 2001-2007.")
+
+    def clean(self) -> None:
+        data = self.cleaned_data
+        data["slug"] = data.get("slug") or slugify(data.get("title", ""))[:100] or "revision"
+
+
+class NewForm(NameForm):
+    preset = forms.ChoiceField(
+        choices=[(name, f"{preset.title}: {preset.summary}") for name, preset in PRESETS.items()],
+        initial="current",
+        widget=forms.RadioSelect,
+        help_text="A preset only fills in settings and loadings. You can change all of them later.",
+    )
+    basic_state = forms.ChoiceField(
+        choices=choices(US_STATES, "Choose later"), required=False, help_text="All experience is converted to this state's level."
+    )
+    states = forms.MultipleChoiceField(
+        choices=choices(US_STATES),
+        required=False,
+        widget=forms.CheckboxSelectMultiple,
+        help_text="Others, with any short code, can be added to the manual afterwards.",
+    )
+
+
+@form_for(Ability.PREPARE)
+def new_revision(request: Request) -> HttpResponse:
+    def save(data: dict[str, Any]) -> str:
+        data["states"] = list(filter(None, [data["basic_state"], *data["states"]]))
+        return actions.create_revision(actor=request.user, **data).get_absolute_url()
+
+    return form_page(request, bound(request, NewForm), save, "New revision", submit="Start the revision", wide=True)
+
+
+@form_for(Ability.PREPARE)
+@of_revision
+def next_revision(request: Request, revision: Revision) -> HttpResponse:
+    def save(data: dict[str, Any]) -> str:
+        return actions.start_next(actor=request.user, last=revision, **data).get_absolute_url()
+
+    form = bound(request, NameForm, initial={"policy_years": [year + 1 for year in revision.settings.policy_years]})
+    lead = (
+        "It starts with this revision's manual, settings, factors, loadings and reports. "
+        "This revision's rates and selections become its present rates and pure premiums."
+    )
+    return form_page(request, form, save, "Start next year's revision", lead=lead, submit="Start it")
+
+
+class FolderForm(forms.Form):
+    file = FilesField(label="Zip of the folder", widget=forms.FileInput)
+    slug = forms.SlugField(
+        label="Short name", max_length=100, required=False, help_text="Only if the one in its revision.toml is in use."
+    )
+
+
+@form_for(Ability.PREPARE)
+def upload_revision(request: Request) -> HttpResponse:
+    def save(data: dict[str, Any]) -> str:
+        file = StoredFile.keep(data["file"][0].name, data["file"][0].read())
+        return enqueue("load", f"Loading {file.name}", actor=request.user, file=str(file.pk), slug=data["slug"]).get_absolute_url()
+
+    lead = "A revision folder is revision.toml and its tables as CSV. All of it is loaded, or none."
+    return form_page(request, bound(request, FolderForm), save, "Upload a revision folder", lead=lead, submit="Upload")
+
+
+@allow(post=Ability.PREPARE)
+@of_revision
+def export(request: Request, revision: Revision) -> HttpResponse:
+    return redirect(enqueue("export", f"Writing the folder of {revision}", actor=request.user, revision=revision.pk))
+
+
+@allow(Ability.PREPARE)
+@of_revision
+def exported(request: Request, revision: Revision, pk: int) -> HttpResponse:
+    file = get_object_or_404(Export, revision=revision, pk=pk).file
+    if "download" in request.GET:
+        return download(file.name, file.read())
+    lead = "It holds each carrier's own figures, so it is for the staff alone. The link works for a day."
+    context = {"title": "The folder is ready", "lead": lead, "actions": [Action(f"Download {file.name}", "?download=1")]}
+    return render(request, "page.html", context)
+
+
+@form_for(Ability.PRESIDE)
+@of_revision
+def change_stage(request: Request, revision: Revision) -> HttpResponse:
+    adopted = revision.stage == Revision.Stage.ADOPTED
+
+    def save(data: dict[str, Any]) -> str:
+        (actions.reopen if adopted else actions.adopt)(actor=request.user, revision=revision, reason=data["reason"])
+        return revision.get_absolute_url()
+
+    title = "Reopen the revision" if adopted else "Adopt the revision"
+    lead = "While a revision is adopted, nothing that its rates depend on can change."
+    return form_page(request, bound(request, ReasonForm), save, title, lead=lead, submit=title)

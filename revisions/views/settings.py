@@ -1,0 +1,156 @@
+"""The settings form. Its fields come from the one declaration in ratemaking/settings.py."""
+
+import re
+from collections.abc import Iterator
+from typing import Any, Literal, get_args, get_origin
+
+from django import forms
+from django.contrib import messages
+from django.http import HttpResponse
+from pydantic.fields import FieldInfo
+
+from experience.kinds import KINDS
+from experience.views.manuals import state_names
+from ratecouncil.accounts.access import Request, allow
+from ratecouncil.accounts.roles import Ability
+from ratecouncil.pages.editing import refuse_if_changed, seen_field, snapshot
+from ratecouncil.pages.forms import NumberField, YearsField, bound, choices, form_page, reason_field
+from ratecouncil.pages.links import link
+from ratecouncil.records import lock
+from revisions import actions
+from revisions.models import Revision
+from revisions.ratemaking import settings as declared
+from revisions.ratemaking.credibility import METHODS
+
+from .base import of_revision
+
+SECTIONS: dict[str, tuple[str, type[declared.Section]]] = {
+    "": ("Experience and rounding", declared.Settings),
+    "differential": ("Experience differential", declared.Differential),
+    "credibility": ("Credibility", declared.Credibility),
+    "swing": ("Swing limits", declared.Swing),
+    "minimum_premium": ("Minimum premium", declared.MinimumPremium),
+}
+SPARE_DIVISIONS = 2
+
+
+class CodesField(forms.CharField):
+    def prepare_value(self, value: Any) -> Any:
+        return ", ".join(value) if isinstance(value, list) else value
+
+    def clean(self, value: Any) -> list[str]:
+        return list(filter(None, re.split(r"[,;\s]+", super().clean(value))))
+
+
+class PairsField(forms.CharField):
+    """'serious = 25, medical = 300'."""
+
+    def prepare_value(self, value: Any) -> Any:
+        return ", ".join(f"{key} = {number:.15g}" for key, number in value.items()) if isinstance(value, dict) else value
+
+    def clean(self, value: Any) -> dict[str, float]:
+        text = super().clean(value)
+        pair = r"\s*([^=]*?)\s*=\s*(-?\d*\.?\d+)\s*(?:[,;]|$)"
+        if re.sub(pair, "", text):
+            raise forms.ValidationError("Write name = number, with commas between the pairs.")
+        return {name: float(number) for name, number in re.findall(pair, text)}
+
+
+class PoolsField(forms.CharField):
+    """'II + III; KS: I + II'."""
+
+    def prepare_value(self, value: Any) -> Any:
+        if not isinstance(value, list):
+            return value
+        return "; ".join(f"{pool['state']}: " * bool(pool["state"]) + " + ".join(pool["groups"]) for pool in value)
+
+    def clean(self, value: Any) -> list[dict[str, Any]]:
+        parts = (part.rpartition(":") for part in super().clean(value).split(";") if part.strip())
+        return [{"groups": [group.strip() for group in groups.split("+")], "state": state.strip()} for state, _, groups in parts]
+
+
+def _declared(section: str) -> Iterator[tuple[str, FieldInfo]]:
+    for name, info in SECTIONS[section][1].model_fields.items():
+        if name not in (*SECTIONS, "divisions"):
+            yield f"{section}.{name}".lstrip("."), info
+
+
+def _field(path: str, info: FieldInfo, states: dict[str, str]) -> forms.Field:
+    name = path.rpartition(".")[2]
+    options: dict[str, Any] = {"label": info.title or name.replace("_", " ").capitalize(), "help_text": info.description or ""}
+    kind: Any = info.annotation
+    if get_origin(kind) is Literal:
+        return forms.ChoiceField(choices=[(one, METHODS.get(one, one.capitalize())) for one in get_args(kind)], **options)
+    if kind is int:
+        return forms.IntegerField(**options)
+    options["required"] = name == "policy_years"
+    if name == "basic_state":
+        return forms.ChoiceField(choices=choices(states, "None: every conversion is entered"), **options)
+    by_name = {"policy_years": YearsField, "basic_years": YearsField, "pools": PoolsField}
+    by_kind: dict[Any, Any] = {bool: forms.BooleanField, list: CodesField, dict: PairsField}
+    return (by_name.get(name) or by_kind.get(get_origin(kind) or kind, NumberField))(**options)
+
+
+class SettingsForm(forms.Form):
+    title = forms.CharField(max_length=200)
+    reason = reason_field(required=False, help_text="For the audit log.")
+    seen = seen_field()
+
+    def __init__(self, *args: Any, revision: Revision, settings: dict[str, Any], title: str, **kwargs: Any) -> None:
+        flat = actions.flattened(settings)
+        super().__init__(*args, initial=flat | {"title": title, "seen": snapshot(flat)}, **kwargs)
+        states = state_names(revision.manual)
+        for section in SECTIONS:
+            self.fields.update({path: _field(path, info, states) for path, info in _declared(section)})
+        self.rows = range(len(settings["divisions"]) + SPARE_DIVISIONS)
+        for row in self.rows:
+            division = settings["divisions"][row] if row < len(settings["divisions"]) else {}
+            made = {
+                "name": forms.CharField(max_length=40),
+                "label": forms.CharField(max_length=100),
+                "conversion": forms.ChoiceField(choices=choices(declared.CONVERSIONS)),
+                **{kind: forms.BooleanField() for kind in KINDS},
+            }
+            for name, field in made.items():
+                field.required, field.initial = False, division.get(name, name in division.get("kinds", []) or None)
+                field.widget.attrs["aria-label"] = f"Division {row + 1}: {KINDS.get(name, name)}"
+                self.fields[f"division{row}.{name}"] = field
+
+    def sections(self) -> list[tuple[str, list[Any]]]:
+        return [(title, [self[path] for path, _ in _declared(section)]) for section, (title, _) in SECTIONS.items()]
+
+    def divisions(self) -> list[tuple[str, list[Any]]]:
+        names = {"name": "Short name", "label": "Heading", "conversion": "Converted by", **KINDS}
+        return [(label, [self[f"division{row}.{name}"] for row in self.rows]) for name, label in names.items()]
+
+    def settings(self) -> dict[str, Any]:
+        """A blank takes its default, and a section left wholly blank is off."""
+        data, raw = self.cleaned_data, {}
+        for section in SECTIONS:
+            given = {
+                path.rpartition(".")[2]: float(data[path]) if isinstance(self.fields[path], NumberField) else data[path]
+                for path, _ in _declared(section)
+                if data[path] not in (None, "", [], {})
+            }
+            raw |= {section: given or None} if section else given
+        raw["divisions"] = []
+        for row in self.rows:
+            division = {name: data[f"division{row}.{name}"] for name in ("name", "label", "conversion")}
+            if (kinds := [kind for kind in KINDS if data[f"division{row}.{kind}"]]) or division["name"]:
+                raw["divisions"].append(division | {"kinds": kinds})
+        return raw
+
+
+@allow(Ability.READ, post=Ability.PREPARE)
+@of_revision
+def settings_page(request: Request, revision: Revision) -> HttpResponse:
+    form = bound(request, SettingsForm, revision=revision, settings=revision.settings.model_dump(), title=revision.title)
+
+    def save(data: dict[str, Any]) -> str:
+        lock(revision)
+        refuse_if_changed(form, actions.flattened(revision.settings.model_dump()))
+        actions.change_settings(actor=request.user, revision=revision, settings=form.settings(), title=data["title"], reason=data["reason"])
+        messages.success(request, "The settings are saved.")
+        return link("settings", revision.slug)
+
+    return form_page(request, form, save, "Settings", template="revisions/settings.html", wide=True)

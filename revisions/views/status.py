@@ -1,0 +1,34 @@
+"""The line that says whether the figures are up to date. Every page of a revision polls it."""
+
+from typing import Any
+
+from django.http import HttpResponse
+from django.shortcuts import render
+
+from ratecouncil.accounts.access import Request, allow
+from ratecouncil.accounts.roles import Ability
+from ratecouncil.audit.models import Area, Event
+from ratecouncil.jobs.queue import latest
+from revisions.committee.meetings import sitting
+from revisions.models import Revision
+
+from .base import of_revision
+
+
+def status_of(revision: Revision) -> dict[str, Any]:
+    job = None if revision.up_to_date else latest("recompute", revision=revision.pk)
+    failed = bool(job and job.status == job.Status.FAILED)
+    heard = Event.objects.filter(area=Area.COMMITTEE).order_by("-pk").values_list("pk", flat=True).first()
+    return {
+        "job": job if job and job.active else None,
+        "failed": failed,
+        "meeting": sitting(revision),
+        # When this changes, the page fetches its figures again.
+        "mark": f"{revision.run_id}-{failed and revision.version}-{heard}",
+    }
+
+
+@allow(Ability.READ)
+@of_revision
+def run_status(request: Request, revision: Revision) -> HttpResponse:
+    return render(request, "revisions/run_status.html", {"revision": revision, "status": status_of(revision)})

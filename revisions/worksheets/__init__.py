@@ -1,0 +1,1 @@
+"""The pages and records around the actuarial worksheets."""

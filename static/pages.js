@@ -1,0 +1,87 @@
+// What every page does: fresh figures after a run, filters, upload progress and failed requests.
+"use strict";
+
+function say(text) {
+  const notice = Object.assign(document.createElement("p"), { className: "notice error", textContent: text });
+  document.getElementById("messages").replaceChildren(notice);
+}
+
+// Only parts marked data-live are replaced, so nothing that is being typed is lost.
+async function refreshFigures() {
+  if (!document.querySelector("[data-live]")) return;
+  const main = document.getElementById("main");
+  const response = await fetch(location.href).catch(() => null);
+  if (!response?.ok || !main.isConnected) return;
+  const fresh = new DOMParser().parseFromString(await response.text(), "text/html");
+  if (main.querySelector("#no-figures") && !fresh.getElementById("no-figures")) return location.reload();
+  for (const old of main.querySelectorAll("[data-live]")) {
+    const next = fresh.getElementById(old.id);
+    if (!next || next.innerHTML === old.innerHTML || old.querySelector("details[open]")) continue;
+    const focused = old.contains(document.activeElement) ? document.activeElement : null;
+    const scrolled = [...old.querySelectorAll(".scroll")].map((box) => box.scrollTop);
+    old.replaceWith(next);
+    htmx.process(next);
+    next.querySelectorAll(".scroll").forEach((box, place) => (box.scrollTop = scrolled[place] ?? 0));
+    const twin = focused?.id && document.getElementById(focused.id);
+    if (twin) {
+      twin.value = focused.value;
+      twin.focus();
+    }
+  }
+  document.dispatchEvent(new Event("figures-refreshed"));
+}
+
+// The status line carries a mark that changes with the figures.
+let mark = document.getElementById("run")?.dataset.mark;
+document.addEventListener("htmx:afterSettle", () => {
+  const now = document.getElementById("run")?.dataset.mark;
+  if (now === mark || document.hidden) return;
+  mark = now;
+  refreshFigures();
+});
+
+// A choice made with the mouse applies at once; with the keyboard, on Enter.
+let byPointer = false;
+document.addEventListener("pointerdown", () => (byPointer = true));
+document.addEventListener("keydown", () => (byPointer = false));
+document.addEventListener("change", ({ target }) => {
+  if (byPointer && target.matches("[data-filters] select")) target.form.requestSubmit();
+});
+
+document.addEventListener("submit", (event) => {
+  const form = event.target;
+  const files = [...form.querySelectorAll("[type=file]")].flatMap((input) => [...input.files]);
+  if (!form.matches("[data-upload]") || !files.length) return;
+  event.preventDefault();
+  const bar = document.createElement("progress");
+  bar.setAttribute("aria-label", "Uploading");
+  form.querySelector(".buttons").append(bar);
+  const request = new XMLHttpRequest();
+  request.open("POST", form.getAttribute("action") || location.href);
+  request.responseType = "document";
+  request.upload.onprogress = ({ loaded, total }) => (bar.value = loaded / total);
+  request.onloadend = () => {
+    bar.remove();
+    if (!request.status) return say("The upload was cut off, and nothing was saved. Try again.");
+    if (request.status === 413) return say("That is more than this server takes in one upload.");
+    const errors = request.response.querySelectorAll("main .notice.error, main .errorlist");
+    if (request.status >= 400) return say(request.response.querySelector("h1")?.textContent ?? "The upload failed.");
+    // The chosen files stay in the form, which a page drawn afresh could not do.
+    if (errors.length && request.responseURL === location.href) return say([...errors].map((e) => e.textContent.trim()).join(" "));
+    location.assign(request.responseURL);
+  };
+  request.send(new FormData(form, event.submitter));
+});
+
+for (const failure of ["htmx:sendError", "htmx:responseError"]) {
+  document.addEventListener(failure, ({ detail }) => {
+    if (detail.elt.matches("[hx-trigger*=retry]")) setTimeout(() => htmx.trigger(detail.elt, "retry"), 3000);
+    else if (detail.requestConfig.verb === "post") say("That was not saved: the server did not answer. What you typed is still here.");
+  });
+}
+
+document.addEventListener("click", (event) => {
+  if (event.target.matches("[data-print]")) print();
+  const question = event.target.closest("[data-confirm]")?.dataset.confirm;
+  if (question && !confirm(question)) event.preventDefault();
+});
