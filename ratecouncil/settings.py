@@ -44,6 +44,7 @@ INSTALLED_APPS = [
     "revisions",
     "revisions.committee",
     "revisions.worksheets",
+    "revisions.filings",
     "django.contrib.auth",
     "django.contrib.contenttypes",
     "django.contrib.messages",

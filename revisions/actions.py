@@ -23,6 +23,7 @@ from .ratemaking.exhibit import NATIONAL
 from .ratemaking.presets import PRESETS
 from .ratemaking.settings import Settings, SettingsError, parse_settings
 from .runs.results import open_run
+from .worksheets.models import Worksheet
 
 
 def checked_settings(raw: dict[str, Any]) -> Settings:
@@ -74,7 +75,7 @@ def start_next(*, actor: User, last: Revision, slug: str, title: str, policy_yea
     edition = manuals.next_edition(last.manual, title)
     revision = found(slug=slug, title=title, settings=settings, manual=edition, previous=last, made_up=last.made_up)
     revision.call.carriers.set(last.call.carriers.all())
-    for model in (Factor, Loading, Seat, Quorum):
+    for model in (Factor, Loading, Seat, Quorum, Worksheet):
         rows = model.objects.filter(revision=last).order_by("pk").values()
         model.objects.bulk_create([model(**{**row, "id": None, "revision_id": revision.pk}) for row in rows])  # type: ignore[misc]
     store_rates(revision.call, results.rating.rates[results.rating.rates["rate"] >= 0])
@@ -102,7 +103,7 @@ def flattened(settings: dict[str, Any]) -> dict[str, Any]:
 
 
 @transaction.atomic
-def change_settings(*, actor: User, revision: Revision, settings: dict[str, Any], title: str = "", reason: str = "") -> None:
+def change_settings(*, actor: User | None, revision: Revision, settings: dict[str, Any], title: str = "", reason: str = "") -> None:
     begin_change(revision)
     before = flattened(revision.settings.model_dump()) | {"title": revision.title}
     revision.stored_settings, revision.title = checked_settings(settings).model_dump(), title or revision.title

@@ -38,6 +38,11 @@ def queue_run(revision: Revision, actor: User | None) -> None:
     enqueue("recompute", f"Computing {revision}", actor=actor, revision=revision.pk)
 
 
+def queue_worksheets(revision: Revision) -> None:
+    if revision.worksheets.exclude(applied="").exists():
+        enqueue("worksheets", f"Recomputing the worksheets of {revision}", revision=revision.pk)
+
+
 def check_references(revision: Revision) -> None:
     """Refuse a change that would leave a factor or selection pointing at nothing, and so silently unused."""
     manual, settings = revision.manual, revision.settings

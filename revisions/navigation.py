@@ -12,7 +12,7 @@ from ratecouncil.pages.links import link, may_open
 from .models import Revision
 from .views.status import status_of
 
-SITE = {"Revisions": "revisions", "People": "people", "Audit log": "audit_log"}
+SITE = {"Revisions": "revisions", "Filings": "filings", "Inbox": "inbox", "People": "people", "Audit log": "audit_log"}
 SECTIONS = {
     "Overview": {"Checklist": "revision", "Runs": "runs"},
     "Manual": {
@@ -35,6 +35,7 @@ SECTIONS = {
         "Loadings": "loadings",
         "Settings": "settings",
     },
+    "Worksheets": {"Worksheets": "worksheets"},
     "Exhibits": {"Experience": "exhibit"},
     "Committee": {
         "Progress": "progress",
@@ -49,6 +50,8 @@ SECTIONS = {
         "Seats": "seats",
     },
     "Rates": {"Rate sheets": "rates", "Balance": "balance"},
+    "Scenarios": {"Scenarios": "scenarios", "Compare two runs": "compare"},
+    "Filing": {"Filing board": "filing_board"},
 }
 
 

@@ -8,11 +8,14 @@ from ratecouncil.jobs.work import Work, handles
 from ratecouncil.pages.links import link
 from ratecouncil.refusal import RefusalError
 
-from .changes import queue_run
+from .changes import queue_run, queue_worksheets
 from .folder.export import export_files
 from .folder.files import read_zip, write_zip
 from .folder.loading import read_folder, store_folder
-from .models import Export, Revision
+from .models import Comparison, Export, Revision, Run, Scenario
+from .scenarios.actions import current_run
+from .scenarios.comparing import compare
+from ratecouncil.frames import pack
 from .runs.compute import compute
 
 EXPORTS_KEPT = timedelta(days=1)
@@ -21,8 +24,11 @@ EXPORTS_KEPT = timedelta(days=1)
 @handles("recompute")
 def recompute(work: Work, revision: int) -> None:
     wanted = Revision.objects.get(pk=revision)
-    if not wanted.up_to_date:
-        compute(wanted, progress=work.progress)
+    try:
+        if not wanted.up_to_date:
+            compute(wanted, progress=work.progress)
+    finally:
+        queue_worksheets(wanted)
 
 
 @handles("load")
@@ -51,3 +57,16 @@ def export(work: Work, revision: int) -> None:
         StoredFile.objects.filter(pk__in=list(old.values_list("file", flat=True))).delete()
         made = Export.objects.create(revision=wanted, file=StoredFile.keep(f"{wanted.slug}.zip", data))
         work.finish(link("exported", wanted.slug, made.pk))
+
+
+@handles("scenario")
+def try_scenario(work: Work, scenario: int, inputs: str) -> None:
+    tried = Scenario.objects.get(pk=scenario)
+    if not current_run(tried):
+        compute(tried.revision, scenario=tried, progress=work.progress)
+
+
+@handles("compare")
+def compare_runs(work: Work, before: int, after: int) -> None:
+    rows = compare(Run.objects.get(pk=before), Run.objects.get(pk=after), work.progress)
+    Comparison.objects.get_or_create(before_id=before, after_id=after, defaults={"data": pack(rows)})

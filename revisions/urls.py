@@ -24,11 +24,14 @@ of_a_revision = [
     path("exhibits/", exhibits.exhibit, name="exhibit"),
     path("rates/", rates.rates, name="rates"),
     path("rates/<state>/<code>/", rates.rate, name="rate"),
+    path("worksheets/", include("revisions.worksheets.urls")),
+    path("", include("revisions.scenarios.urls")),
     path("committee/", include("revisions.committee.urls")),
 ]
 
 urlpatterns = [
     path("", home.home, name="home"),
+    path("", include("revisions.filings.urls")),
     path("revisions/", revisions.revision_list, name="revisions"),
     path("new-revision/", revisions.new_revision, name="new_revision"),
     path("new-revision/upload/", revisions.upload_revision, name="upload_revision"),

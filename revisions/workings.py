@@ -12,6 +12,7 @@ from ratecouncil.pages.links import link
 from .ratemaking.convert import FACTOR_KEY
 from .ratemaking.differential import prove
 from .ratemaking.pipeline import used_translations
+from .ratemaking.settings import Settings
 from .ratemaking.translate import SOURCES
 from .runs.results import Results
 
@@ -35,16 +36,20 @@ def working_url(slug: str, factor: str, row: Row) -> str:
     return link("working", slug, factor, **{key: row[key] for key in FACTOR_KEY})
 
 
-def basis_classes_of(results: Results, row: Row) -> pd.DataFrame:
-    classes = results.conversion.basis_classes
+def basis_classes_of(classes: pd.DataFrame, row: Row) -> pd.DataFrame:
     for key in FACTOR_KEY:
         classes = classes[classes[key] == row[key]]
     return classes
 
 
 def conversion_working(results: Results, row: Row) -> list[Block]:
-    settings, state, basic = results.settings, row["state"], results.settings.basic_state
-    tested = prove(basis_classes_of(results, row), row["value"])
+    classes = basis_classes_of(results.conversion.basis_classes, row)
+    return differential_blocks(results.run.revision.slug, results.settings, classes, row)
+
+
+def differential_blocks(slug: str, settings: Settings, classes: pd.DataFrame, row: Row) -> list[Block]:
+    state, basic = row["state"], settings.basic_state
+    tested = prove(classes, row["value"])
     sums = tested.sum(numeric_only=True)
     working = Block("The factor", ["Step", "Figure"], f"The groups are pooled: {row['pooled']}." if row["pooled"] else "")
     working.add(f"Average pure premium of the basic experience ({basic})", figure(row["basic_average"], 3))
@@ -64,7 +69,7 @@ def conversion_working(results: Results, row: Row) -> list[Block]:
     test = Block("The basis classes, and the test", ["Class", *headings], note)
     shown = ["p0", "l0", "p1", "l1", "converted", "pure_premium", "expected"]
     for each in records(tested):
-        named = Cell(each["class_code"], link("exhibit", results.run.revision.slug, **{"class": each["class_code"]}, level="state"))
+        named = Cell(each["class_code"], link("exhibit", slug, **{"class": each["class_code"]}, level="state"))
         test.add(named, *(figure(each[name], 3 if name == "pure_premium" else 0) for name in shown))
     return [working, test.add("Total", *("" if name == "pure_premium" else figure(sums[name]) for name in shown), style="total")]
 

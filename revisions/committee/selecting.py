@@ -38,7 +38,8 @@ def _check_names(revision: Revision, proposals: list[Proposal]) -> None:
 
 
 @transaction.atomic
-def propose(*, actor: User, revision: Revision, proposals: list[Proposal], reason: str) -> list[Selection]:
+def propose(*, actor: User, revision: Revision, proposals: list[Proposal], reason: str, watched: bool = True) -> list[Selection]:
+    """Proposals that come with no figure under them are not `watched` until the next run gives one."""
     begin_change(revision)
     _check_names(revision, proposals)
     made = Selection.objects.bulk_create(
@@ -51,7 +52,7 @@ def propose(*, actor: User, revision: Revision, proposals: list[Proposal], reaso
         )
         for one in proposals
     )
-    Baseline.objects.bulk_create(Baseline(selection=row, figure=one.figure) for row, one in zip(made, proposals, strict=True))
+    Baseline.objects.bulk_create(Baseline(selection=row, figure=one.figure) for row, one in zip(made, proposals, strict=True) if watched)
     record(actor, Area.COMMITTEE, revision, f"Proposed {in_words([vars(one) for one in proposals])}", reason)
     attend(revision, actor)
     changed(revision, actor, selections_only=True)

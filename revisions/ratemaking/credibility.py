@@ -142,3 +142,11 @@ def attach_provisional(parts: pd.DataFrame, national: pd.DataFrame, rules: Credi
     of_present = (1 - state - of_nation).round(15)
     provisional = _blend((state, own), (of_nation, nation["pure_premium"]), (of_present, parts["present"]))
     return parts.assign(volume=volume, state_weight=state, national_weight=of_nation, provisional=provisional)
+
+
+def formula_at(parts: pd.DataFrame, state: str) -> dict[tuple[str, str], tuple[float, float]]:
+    """By class and division: the state's weight, and the provisional figure at the state's level."""
+    own = parts[parts["state"] == state]
+    weights = own.get("state_weight", own["provisional"] * np.nan)
+    figures = zip(weights, own["provisional"] * own["translation"], strict=True)
+    return dict(zip(zip(own["class_code"], own["division"], strict=True), figures, strict=True))

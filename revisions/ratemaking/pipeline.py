@@ -118,6 +118,13 @@ def preview_rates(conversion: Conversion, rating: Rating, codes: list[str], sele
     return _finished(rates[rates["state"].isin(rating.rates["state"].unique())], rating.swings, basis)
 
 
+def provisional_from(exhibit: pd.DataFrame, parts: pd.DataFrame, basis: Basis) -> pd.DataFrame:
+    """Some of a run's parts, with the figures that other years or another method would give them."""
+    parts = _with_experience(parts, exhibit, basis)
+    national = national_figures(exhibit, national_present(parts, basis), basis)[0]
+    return attach_provisional(parts, national, basis.settings.credibility)
+
+
 def used_translations(conversion: Conversion, parts: pd.DataFrame) -> pd.DataFrame:
     """The computed translation factors that no entered one wholly overrides."""
     return conversion.translations[conversion.translations.index.isin(parts["translation_computed"].unique())]

@@ -6,7 +6,6 @@ from contextlib import contextmanager
 
 import pandas as pd
 from django.db import transaction
-from django.dispatch import Signal
 
 from ratecouncil.files.models import StoredFile
 from ratecouncil.records import lock
@@ -26,7 +25,6 @@ from .results import Converted, open_run, open_snapshot, rating_bytes, selection
 
 # The run before the latest stays, for a page that was being drawn as it was replaced.
 RESULTS_KEPT = 2
-run_made = Signal()  # revision, run
 
 
 @contextmanager
@@ -79,7 +77,6 @@ def compute(
             revision.run = run
             revision.save(update_fields=["run"])
             fill_baselines(results)
-            run_made.send(Revision, revision=revision, run=run)
         _prune(revision)
     return run
 

@@ -32,9 +32,13 @@ class Inputs:
     # A scenario's own selections, laid over the revision's.
     selections: pd.DataFrame
 
+    def rows(self) -> list[pd.DataFrame]:
+        """The cards and the cases."""
+        return [reports.rows_of(getattr(self, name), reports.SCHEDULES[name]) for name in ("cards", "cases")]
+
     def convert(self, progress: Progress = lambda done, step: None) -> Conversion:
         progress(0.1, "Reading the cards")
-        cards, cases = (reports.rows_of(getattr(self, name), reports.SCHEDULES[name]) for name in ("cards", "cases"))
+        cards, cases = self.rows()
         return convert_experience(cards, self.basis, cases, progress)
 
     def with_selections(self, standing: pd.DataFrame) -> pd.DataFrame:

@@ -22,6 +22,8 @@ from revisions.models.revisions import FACTOR_KEY, LOADING_KEY
 from revisions.ratemaking.factors import CLASS_KEYS, FACTORS, band_in_words
 from revisions.ratemaking.load import HOWS
 
+from revisions.worksheets.sheets import SHEETS
+
 from .base import of_revision
 
 
@@ -99,7 +101,7 @@ def _listing(request: Request, revision: Revision, table: str, first: dict[str, 
     }
     columns = first | keys | {"value": Figure("Value", 3, exact=True)}
     if any(row["worksheet"] for row in rows):
-        columns["worksheet"] = Text("From worksheet")
+        columns["worksheet"] = Text("From worksheet", names={name: sheet.title for name, sheet in SHEETS.items()}, link=lambda row: link("worksheet", revision.slug, row["worksheet"], state=row["state"]) if row["worksheet"] in SHEETS else None)
     if request.user.can(Ability.PREPARE):
         columns["edit"] = Link("Edit", lambda row: link(f"edit_{table[:-1]}", revision.slug, row["id"]))
     if wanted := request.GET.get("rows"):

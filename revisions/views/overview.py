@@ -11,7 +11,7 @@ from ratecouncil.jobs.queue import latest
 from ratecouncil.pages.forms import Action
 from ratecouncil.pages.links import link
 from ratecouncil.pages.listing import Listing
-from ratecouncil.pages.tables import Figure, Moment, Percent, Text
+from ratecouncil.pages.tables import Figure, Link, Moment, Percent, Text
 from revisions.committee.review import statuses
 from revisions.models import Revision
 from revisions.runs.notices import causes
@@ -29,6 +29,7 @@ def _steps(revision: Revision, results: Results | None) -> list[Step]:
     cards = Report.objects.filter(submission__call__in=revision.call.lineage(), submission__table="cards", withdrawal=None)
     standing = list(statuses(results).values()) if results else []
     selected, adopted = sum(one in ("draft", "adopted") for one in standing), standing.count("adopted")
+    filed = revision.filings.values("state").distinct().count()
     rated = set(results.rating.rates["state"]) if results else set()
     converts = bool(results and revision.up_to_date and standing and len(rated) == states)
     return [
@@ -40,6 +41,7 @@ def _steps(revision: Revision, results: Results | None) -> list[Step]:
         (0 < selected == len(standing), "Select a pure premium for each class", link("first_class", slug), f"{selected:,} of {len(standing):,}"),
         (0 < adopted == len(standing), "Adopt the selections", link("progress", slug), f"{adopted:,} of {len(standing):,}"),
         (revision.stage == Revision.Stage.ADOPTED, "Adopt the revision", link("change_stage", slug), "the chair locks it"),
+        (0 < filed == states, "File each state's rates", link("filing_board", slug), f"{filed} of {counted(states, 'state')}"),
     ]
 
 
@@ -82,6 +84,7 @@ def runs(request: Request, revision: Revision) -> HttpResponse:
         "rates": Figure("Rates"),
         "change": Percent("Change from present"),
         "seconds": Figure("Seconds", 2),
+        "compare": Link("Compare with the latest", lambda run: link("compare", revision.slug, before=run.pk) if run.pk != revision.run_id else None),
     }
     listing = Listing(request, columns, revision.runs.select_related("scenario").order_by("-pk"), empty="No run yet.")
     return listing.page("Runs", lead="A run is one calculation from known inputs. Each change makes a new one.")

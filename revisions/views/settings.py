@@ -153,4 +153,4 @@ def settings_page(request: Request, revision: Revision) -> HttpResponse:
         messages.success(request, "The settings are saved.")
         return link("settings", revision.slug)
 
-    return form_page(request, form, save, "Settings", template="revisions/settings.html", wide=True)
+    return form_page(request, form, save, "Settings", template="revisions/settings.html", wide=True, editable=request.user.can(Ability.PREPARE))

@@ -1,0 +1,1 @@
+"""The demonstration: two cases from the papers, and a made-up national revision."""

@@ -1,0 +1,76 @@
+"""Loading the demonstration, once."""
+
+from pathlib import Path
+
+from django.conf import settings
+from django.contrib.auth.hashers import make_password
+from django.db import transaction
+
+from ratecouncil.accounts.models import User
+from ratecouncil.accounts.roles import Role
+from ratecouncil.refusal import require
+from ratecouncil.secret import kept_secret
+from revisions.folder.files import Files, read_path
+from revisions.folder.loading import read_folder, store_folder
+from revisions.models import Revision
+from revisions.runs.compute import compute
+from revisions.runs.results import open_run
+from revisions.scenarios import actions as scenarios
+from revisions.worksheets import actions as worksheets
+from revisions.worksheets.sheets import SHEETS
+
+from .committee import Cast, hold_meeting
+from .filings import file_rates
+from .generator import Size, made_up_folder
+from .trades import STATES
+from .worksheets import REASON, worksheet_files
+
+SLUG = "made-up-national"
+PEOPLE = {
+    "staff": {"name": "Demonstration staff", "role": Role.STAFF},
+    "member": {"name": "Demonstration member 1", "role": Role.MEMBER},
+    "member2": {"name": "Demonstration member 2", "role": Role.MEMBER},
+    "member3": {"name": "Demonstration member 3", "role": Role.MEMBER},
+    "chair": {"name": "Demonstration chair", "role": Role.CHAIR},
+    "reviewer": {"name": "Demonstration reviewer", "role": Role.REVIEWER, "state": "NY"},
+    "admin": {"name": "Demonstration administrator", "administrator": True},
+}
+
+
+def load(files: Files, slug: str = "") -> Revision:
+    revision = store_folder(read_folder(files, slug=slug), None)
+    compute(revision)
+    return revision
+
+
+def _cast(password: str) -> Cast:
+    taken = User.objects.filter(username__in=PEOPLE).first()
+    require(not taken, f"The demonstration needs the user name “{taken and taken.username}”, which is in use. Give it a data folder of its own.")
+    hashed = make_password(password)
+    return {name: User.objects.create(username=name, password=hashed, **fields) for name, fields in PEOPLE.items()}
+
+
+def _national(cast: Cast) -> None:
+    files = made_up_folder(Size(), SLUG, "National revision (made up)") | worksheet_files(list(STATES))
+    revision = store_folder(read_folder(files), None)
+    for name, indication in (("average-values", "groups"), ("development", "development"), ("rate-level", "selected"), ("expense", "schedule_w")):
+        worksheets.apply(actor=cast["staff"], revision=revision, sheet=SHEETS[name], name=indication, reason=REASON)
+    hold_meeting(revision, open_run(compute(revision)), cast)
+    compute(revision)
+    scenario = scenarios.create(actor=cast["staff"], revision=revision, name="Swing limits of 15 points, and lower commissions")
+    scenarios.try_settings(actor=cast["staff"], scenario=scenario, settings=revision.stored_settings | {"swing": {"limit": 0.15}})
+    scenarios.try_rows(actor=cast["staff"], scenario=scenario, table="loadings", rows=[{"item": "acquisition", "how": "share_of_rate", "value": 0.15}])
+
+
+def load_demonstration() -> list[tuple[str, str, str]]:
+    """Each person's role, user name and password. The password is made once for each data folder."""
+    password = kept_secret(settings.HOME / "demonstration-password", 12)
+    with transaction.atomic():
+        if not Revision.objects.filter(slug=SLUG).exists():
+            cast = _cast(password)
+            for folder in sorted(Path(__file__).with_name("folders").iterdir()):
+                if not Revision.objects.filter(slug=folder.name).exists():
+                    load(read_path(folder))
+            file_rates(load(made_up_folder(Size(classes=35, states=5, years=3), "made-up-filed", "Five-state revision, filed (made up)", seed=1917) | {"rules.csv": worksheet_files([])["rules.csv"]}), cast)
+            _national(cast)
+    return [(user.roles, user.username, password) for user in User.objects.filter(username__in=PEOPLE).order_by("pk")]

@@ -1,0 +1,1 @@
+"""The arithmetic of the worksheets, which derive factors and loadings from data."""

@@ -1,0 +1,40 @@
+"""Trend factors (Goddard, 1939). Each function takes one series' `losses` and `premium` by year."""
+
+from collections.abc import Collection
+
+import numpy as np
+import pandas as pd
+
+from .ratios import ratio
+
+
+def loss_ratio(rows: pd.DataFrame, years: Collection[int]) -> float:
+    own = rows[rows.index.isin(years)]
+    return ratio(own["losses"].sum(), own["premium"].sum())
+
+
+def by_year(rows: pd.DataFrame, period: Collection[int]) -> dict[int, float]:
+    return {year: ratio(loss_ratio(rows, period), loss_ratio(rows, [year])) for year in rows.index}
+
+
+def uniform(rows: pd.DataFrame, period: Collection[int], years: Collection[int]) -> float:
+    return ratio(loss_ratio(rows, period), loss_ratio(rows, years))
+
+
+def annual_change(rows: pd.DataFrame) -> float:
+    """From a straight line through the logarithms of the loss ratios: 1.03 is 3% a year."""
+    if len(rows) < 2 or not (rows[["losses", "premium"]] > 0).all(axis=None):
+        return np.nan
+    years = rows.index.to_numpy(dtype=float)
+    return float(np.exp(np.polyfit(years - years.mean(), np.log(rows["losses"] / rows["premium"]), 1)[0]))
+
+
+def against_uniform(lines: pd.DataFrame, by: list[str], factor: float | None = None) -> pd.DataFrame:
+    """By class and division: developed losses, and those losses modified by year and by one factor.
+
+    With no factor given, each set of `by` takes the one that keeps its total.
+    """
+    lines = lines.assign(developed=lines["actual"] * lines["development"], by_year=lines["state_losses"])
+    sums = lines.groupby(by)[["by_year", "developed"]].transform("sum")
+    lines["uniform"] = lines["developed"] * (factor or (sums["by_year"] / sums["developed"].where(sums["developed"] != 0)).fillna(1))
+    return lines.groupby(["class_code", "division"], as_index=False)[["developed", "by_year", "uniform"]].sum()

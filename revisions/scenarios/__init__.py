@@ -1,0 +1,1 @@
+"""Trying changes on top of a revision, and comparing any two runs."""

@@ -1,0 +1,193 @@
+"""The data that worksheets draw on, always with the carriers added together."""
+
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from experience import reports
+from ratecouncil.formats import blank
+from revisions.models import Revision
+from revisions.ratemaking.combine import Experience, combine
+from revisions.ratemaking.factors import CLASS_KEYS, lookup
+from revisions.ratemaking.inputs import Basis
+from revisions.ratemaking.state_level import to_state_level
+from revisions.runs.bundles import Recent
+from revisions.runs.inputs import Inputs, gather
+from revisions.runs.results import Results, open_run
+
+from .frame import NotReadyError, Row, Sheet, Table
+from .models import Worksheet
+
+T = TypeVar("T")
+_data = Recent(2)
+
+
+class Source:
+    """It works from the cards where it can, since a run may be waiting for these very factors."""
+
+    def __init__(self, revision: Revision) -> None:
+        self.revision = revision
+        self.stored = {one.name: one for one in revision.worksheets.all()}
+        self._of_data: dict[Hashable, Any] = _data.get((revision.slug, revision.created_at, revision.basis_version), dict)
+        self._own: dict[Hashable, Any] = {}
+
+    def kept(self, key: Hashable, make: Callable[[], T], *, data_only: bool = False) -> T:
+        """Made once. What depends on no worksheet and no selection also serves later requests."""
+        store = self._of_data if data_only else self._own
+        if key not in store:
+            store[key] = make()
+        return store[key]  # type: ignore[no-any-return]
+
+    @property
+    def inputs(self) -> Inputs:
+        return self.kept("inputs", lambda: gather(Revision.objects.get(pk=self.revision.pk)), data_only=True)
+
+    @property
+    def basis(self) -> Basis:
+        return self.inputs.basis
+
+    @cached_property
+    def states(self) -> dict[str, str]:
+        return {row.state: row.name or row.state for row in self.basis.states.itertuples()}
+
+    @cached_property
+    def years(self) -> list[int]:
+        return sorted(self.basis.settings.policy_years)
+
+    @property
+    def basic_state(self) -> str:
+        if not self.basis.settings.basic_state:
+            raise NotReadyError("This needs a basic state. Choose one in the settings.")
+        return self.basis.settings.basic_state
+
+    @property
+    def basic_years(self) -> list[int]:
+        return self.basis.settings.basic_years or self.years
+
+    @property
+    def experience(self) -> Experience:
+        """Steps 1 and 2."""
+
+        def make() -> Experience:
+            cards, cases = self.inputs.rows()
+            return to_state_level(combine(cards, self.basis, cases), self.basis.factors)
+
+        return self.kept("experience", make, data_only=True)
+
+    @cached_property
+    def results(self) -> Results:
+        if not self.revision.run:
+            raise NotReadyError("This needs a run. The revision's checklist says what stops it.")
+        return open_run(self.revision.run)
+
+    def schedule(self, table: str) -> pd.DataFrame:
+        """Carriers' rows, in cents. Add them together before anything is shown."""
+        return self.kept(table, lambda: reports.counted(self.revision.call, table).astype({"state": "str"}), data_only=True)
+
+    def entered(self, factor: str, state: str, year: int, kind: str = "") -> float:
+        """The entered factor for a state and year, averaged over its losses or payroll; 1 if none."""
+        sums = self.kept((factor, year), lambda: self._entered(factor, year), data_only=True)
+        value, weight = sums.get((state, kind), (1.0, 1.0))
+        return float(value / weight)
+
+    def _entered(self, factor: str, year: int) -> dict[tuple[str, str], Any]:
+        if not (self.basis.factors["factor"] == factor).any():
+            return {}
+        mix = self.kept(("mix", factor == "wage"), lambda: self._mix(factor == "wage"), data_only=True)
+        value = lookup(self.basis.factors, factor, mix.assign(policy_year=year, class_code=""), 1.0)[0]
+        lines = mix.assign(value=value * mix["weight"])
+        parts = [lines.assign(kind=""), *[lines] * ("kind" in mix)]
+        sums = pd.concat(parts).groupby(["state", "kind"])[["value", "weight"]].sum()
+        return dict(zip(sums.index, sums.to_numpy(), strict=True))
+
+    def _mix(self, payroll: bool) -> pd.DataFrame:
+        """Each state's volume by the keys of a factor. A trace everywhere covers states with no cards."""
+        rows, amount = (self.experience.cells, "payroll") if payroll else (self.experience.losses, "actual")
+        everywhere = self.basis.states[["state"]].assign(**dict.fromkeys(CLASS_KEYS, ""), weight=1e-9)
+        if not payroll:
+            kinds = pd.DataFrame(list(self.basis.settings.division_of.items()), columns=["kind", "division"])
+            everywhere = everywhere.merge(kinds, how="cross")
+        keys = [key for key in everywhere if key != "weight"]
+        sums = rows.assign(weight=np.maximum(rows[amount], 0)).groupby(keys, as_index=False)["weight"].sum()
+        return pd.concat([sums.astype(dict.fromkeys(keys, "str")), everywhere], ignore_index=True)
+
+    def given(self, sheet: Sheet, state: str = "") -> "Given":
+        return Given(self, sheet, state)
+
+
+def plain(table: Table, row: Mapping[str, Any]) -> Row:
+    """A row of data in a table's own columns, as it would be stored."""
+    found = {}
+    for column in table.columns:
+        value = row.get(column.name, column.default)
+        if column.numeric or column.type == "year":
+            value = "" if blank(value) else (int if column.type in ("whole", "year") else float)(value)
+        found[column.name] = "" if value is None else value
+    return found
+
+
+@dataclass(frozen=True)
+class Given:
+    """One worksheet's inputs. `state` is the one in view; blank is all of them."""
+
+    source: Source
+    sheet: Sheet
+    state: str = ""
+
+    @property
+    def stored(self) -> Worksheet:
+        return self.source.stored.get(self.sheet.name) or Worksheet(revision=self.source.revision, name=self.sheet.name)
+
+    def __getitem__(self, name: str) -> Any:
+        value = self.stored.parameters.get(name, "")
+        return next(one.default for one in self.sheet.parameters if one.name == name) if value == "" else value
+
+    def of(self, sheet: Sheet) -> "Given":
+        return replace(self, sheet=sheet)
+
+    def shows(self, state: str) -> bool:
+        return self.state in ("", state)
+
+    def data(self, name: str) -> dict[tuple[Any, ...], Row]:
+        table = self.sheet.table(name)
+
+        def make() -> dict[tuple[Any, ...], Row]:
+            return {table.key_of(row): row for row in (plain(table, each) for each in table.source(self.source))}
+
+        return self.source.kept((self.sheet.name, name), make)
+
+    def merged(self, name: str) -> list[Row]:
+        """The data with its overrides, blanks and all."""
+        table, rows = self.sheet.table(name), dict(self.data(name))
+        for override in self.stored.overrides.get(name, []):
+            key = table.key_of(override)
+            rows[key] = (rows.get(key) or plain(table, {})) | override
+        return list(rows.values())
+
+    def rows(self, name: str) -> list[Row]:
+        """The rows to work from, with None for a blank."""
+        table, found = self.sheet.table(name), []
+        for row in self.merged(name):
+            if row.get("struck"):
+                continue
+            if row.get("state") and row["state"] not in self.source.states:
+                raise NotReadyError(f"{table.named(row)}: that state is not in this revision.")
+            values = {column.name: column.default if row[column.name] == "" else row[column.name] for column in table.values}
+            if lacking := [column.label.lower() for column in table.values if values[column.name] is None and not column.optional]:
+                raise NotReadyError(f"{table.named(row)}: give the {lacking[0]}, or strike the row out.")
+            found.append({column.name: row[column.name] for column in table.key} | values)
+        return found
+
+    def frame(self, name: str) -> pd.DataFrame:
+        table = self.sheet.table(name)
+        frame = pd.DataFrame(self.rows(name), columns=[column.name for column in table.columns])
+        return frame.astype({column.name: "float64" for column in table.values if column.numeric})
+
+    def needed(self, name: str) -> list[Row]:
+        if rows := self.rows(name):
+            return rows
+        raise NotReadyError(f"Fill in “{self.sheet.table(name).title}” on the worksheet “{self.sheet.title}”.")

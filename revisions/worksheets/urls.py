@@ -1,0 +1,10 @@
+from django.urls import path
+
+from . import views
+
+urlpatterns = [
+    path("", views.worksheets, name="worksheets"),
+    path("<slug:name>/", views.worksheet, name="worksheet"),
+    path("<slug:name>/parameters/", views.parameters, name="worksheet_parameters"),
+    path("<slug:name>/tables/<slug:table>/", views.table_page, name="worksheet_table"),
+]

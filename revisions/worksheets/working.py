@@ -1,0 +1,87 @@
+"""Working a sheet, and setting what it indicates beside what is adopted."""
+
+import math
+from typing import Any
+
+from ratecouncil.blocks import Block
+from ratecouncil.formats import NOTHING, exact
+from revisions import entries
+from revisions.actions import flattened
+from revisions.models import Factor, Loading, Revision
+from revisions.ratemaking.factors import describe
+from revisions.ratemaking.notices import CannotComputeError
+from revisions.ratemaking.settings import SettingsError
+
+from .frame import Indication, NotReadyError, Outcome, Row
+from .source import Given
+
+CANNOT_WORK = (NotReadyError, CannotComputeError, SettingsError)
+
+
+def work(given: Given) -> Outcome:
+    """Never raises for bad inputs: the outcome's gaps say what is wrong."""
+    outcome = Outcome(given.source.basis.settings.factor_places)
+    try:
+        given.sheet.work(given, outcome)
+    except CANNOT_WORK as error:
+        return Outcome(outcome.places, gaps=str(error).splitlines())
+    except ArithmeticError:
+        return Outcome(outcome.places, gaps=["A figure that this worksheet divides by is 0. Look over its inputs."])
+    outcome.blocks = [block for block in outcome.blocks if block.rows or block.chart]
+    outcome.indications = {name: one for name, one in outcome.indications.items() if one}
+    return outcome
+
+
+def beside_adopted(revision: Revision, name: str, indication: Indication) -> list[Row]:
+    """Each value indicated, or given earlier by this worksheet, with the revision's for the same keys."""
+    found = []
+    for model, rows in ((Factor, indication.factors), (Loading, indication.loadings)):
+        key = entries.KEYS[model]
+        stored = {tuple(row[part] for part in key): row for row in model.objects.filter(revision=revision).order_by("pk").values()}
+        indicated = {tuple(row[part] for part in key): row for row in (entries.as_stored(model, each) for each in rows)}
+        going = {at: row | {"value": None} for at, row in stored.items() if at not in indicated and (row["worksheet"] == name or row.get("item") in indication.retires)}
+        for at, row in (indicated | going).items():
+            what = row.get("factor", "").replace("_", " ") or row["item"]
+            found.append({"what": what, "for": describe(row), "state": row["state"], "indicated": row["value"], "adopted": stored.get(at, {}).get("value")})
+    adopted = flattened(revision.settings.model_dump())
+    for path, value in indication.settings.items():
+        found.append({"what": path.replace("_", " ").replace(".", ": "), "for": "the settings", "state": "", "indicated": value, "adopted": adopted.get(path)})
+    return [row | {"differs": not _same(row["indicated"], row["adopted"])} for row in found]
+
+
+def _same(one: Any, other: Any) -> bool:
+    return math.isclose(one, other, rel_tol=1e-12) if isinstance(one, float) and isinstance(other, float) else one == other
+
+
+def in_words(value: Any) -> str:
+    if isinstance(value, dict):
+        return ", ".join(f"{key} {in_words(each)}" for key, each in value.items() if each != "") or "none"
+    if isinstance(value, list):
+        return "; ".join(map(in_words, value)) or "none"
+    return NOTHING if value is None else exact(value, 0 if value >= 10 else 3) if isinstance(value, float) else str(value)
+
+
+def beside_block(title: str, rows: list[Row], state: str) -> Block:
+    block = Block(title, ["What", "For", "Indicated", "Adopted", ""], words=[0, 1, 4])
+    for row in rows:
+        if not state or row["state"] in ("", state):
+            moved = row["differs"] and row["adopted"] is not None
+            block.add(row["what"], row["for"], in_words(row["indicated"]), in_words(row["adopted"]), "differs" * moved, style="flag" * moved)
+    return block
+
+
+def input_blocks(given: Given, *, overridden_only: bool = False) -> list[Block]:
+    blocks = []
+    for table in given.sheet.tables:
+        words = [place for place, column in enumerate(table.columns) if not column.numeric]
+        block = Block(table.title, [*(column.label for column in table.columns), "Overridden because"], table.note, [*words, len(table.columns)])
+        try:
+            rows = given.merged(table.name)
+        except CANNOT_WORK:
+            rows = []
+        for row in rows:
+            if (not row.get("state") or given.shows(row["state"])) and ("reason" in row or not overridden_only):
+                reason = "Struck out: " * bool(row.get("struck")) + row.get("reason", "")
+                block.add(*(column.shown(row[column.name]) for column in table.columns), reason, style="quiet" * bool(row.get("struck")))
+        blocks.append(block)
+    return blocks
