@@ -18,6 +18,7 @@ from .changes import begin_change, changed, check_references, queue_run
 from .committee.models import Quorum, Seat
 from .committee.standing import KEY, history, latest, standing
 from .entries import check_entries
+from .filings.in_force import rates_after
 from .models import Factor, Loading, PresentPurePremium, Revision
 from .ratemaking.exhibit import NATIONAL
 from .ratemaking.presets import PRESETS
@@ -78,7 +79,7 @@ def start_next(*, actor: User, last: Revision, slug: str, title: str, policy_yea
     for model in (Factor, Loading, Seat, Quorum, Worksheet):
         rows = model.objects.filter(revision=last).order_by("pk").values()
         model.objects.bulk_create([model(**{**row, "id": None, "revision_id": revision.pk}) for row in rows])  # type: ignore[misc]
-    store_rates(revision.call, results.rating.rates[results.rating.rates["rate"] >= 0])
+    store_rates(revision.call, rates_after(last, results.rating.rates[results.rating.rates["rate"] >= 0]))
     selected = standing(history(last))
     provisional = results.conversion.national.assign(scope=NATIONAL, pure_premium=results.conversion.national["formula"])
     present = {

@@ -5,6 +5,7 @@ repeated: the sweeper sends it again, and a repeat finds the job already claimed
 """
 
 import logging
+import math
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -14,7 +15,9 @@ from typing import Any
 from celery.signals import worker_ready
 from django.conf import settings
 from django.db import IntegrityError, close_old_connections, connection, transaction
+from django.dispatch import Signal
 from django.utils import timezone
+from django.utils.module_loading import autodiscover_modules
 
 from ratecouncil.accounts.models import SubmittedForm, User
 from ratecouncil.celery import app
@@ -26,6 +29,8 @@ from .work import IN_HAND, Work, claim, perform
 log = logging.getLogger(__name__)
 MOST_ATTEMPTS = 3
 KEPT_FOR = timedelta(days=7)
+# Sent soon after a process starts, and then every hour.
+hourly = Signal()
 _threads = ThreadPoolExecutor(max_workers=3, thread_name_prefix="job")
 
 
@@ -121,7 +126,7 @@ def tidy() -> None:
 @worker_ready.connect
 def start_sweeper(**_: Any) -> None:
     def keep_sweeping() -> None:
-        tidied = time.monotonic()
+        tidied = -math.inf
         while True:
             time.sleep(settings.JOB_PATIENCE / 6)
             try:
@@ -129,8 +134,10 @@ def start_sweeper(**_: Any) -> None:
                 sweep()
                 if time.monotonic() - tidied > 3600:
                     tidy()
+                    hourly.send(None)
                     tidied = time.monotonic()
             except Exception as error:
                 log.warning("The sweep for lost jobs failed, and will be repeated: %s", error)
 
+    autodiscover_modules("tasks")
     threading.Thread(target=keep_sweeping, name="sweeper", daemon=True).start()

@@ -71,6 +71,6 @@ def load_demonstration() -> list[tuple[str, str, str]]:
             for folder in sorted(Path(__file__).with_name("folders").iterdir()):
                 if not Revision.objects.filter(slug=folder.name).exists():
                     load(read_path(folder))
-            file_rates(load(made_up_folder(Size(classes=35, states=5, years=3), "made-up-filed", "Five-state revision, filed (made up)", seed=1917) | {"rules.csv": worksheet_files([])["rules.csv"]}), cast)
+            file_rates(load(made_up_folder(Size(classes=24, states=7, years=3, reach=0.9), "made-up-filed", "Seven-state revision, filed (made up)", seed=1917) | {"rules.csv": worksheet_files([])["rules.csv"]}), cast)
             _national(cast)
     return [(user.roles, user.username, password) for user in User.objects.filter(username__in=PEOPLE).order_by("pk")]

@@ -94,9 +94,22 @@ def _read_head(data: bytes) -> tuple[dict[str, Any], Settings]:
 
 
 def read_folder(files: Files, progress: Progress = lambda done, step: None, slug: str = "") -> Folder:
+    slug = slug or _read_head(files[HEAD])[0]["slug"]
+    require(not Revision.objects.filter(slug=slug).exists(), f"The slug “{slug}” is in use by another revision.")
+    folder = read_tables(files, progress)
+    folder.head["slug"] = slug
+    if all(reading.complete for reading in folder.tables.values()):
+        progress(0.3, "Auditing")
+        _audit(folder)
+    if causes := folder.said(errors=True):
+        more = [f"And {len(causes) - MOST_CAUSES:,} more."] * (len(causes) > MOST_CAUSES)
+        raise RefusalError(*causes[:MOST_CAUSES], *more)
+    return folder
+
+
+def read_tables(files: Files, progress: Progress = lambda done, step: None) -> Folder:
+    """Not yet audited."""
     head, settings = _read_head(files[HEAD])
-    head["slug"] = slug or head["slug"]
-    require(not Revision.objects.filter(slug=head["slug"]).exists(), f"The slug “{head['slug']}” is in use by another revision.")
     known = [HEAD, *(f"{schema.name}.csv" for schema in SCHEMAS)]
     if strange := sorted(name for name in files if name not in known and not travel.is_worksheet(name)):
         raise RefusalError(f"{strange[0]}: unknown file. A folder may have {', '.join(known)}, and worksheets/.")
@@ -105,12 +118,6 @@ def read_folder(files: Files, progress: Progress = lambda done, step: None, slug
     for schema in SCHEMAS:
         progress(0.1, f"Reading {schema.name}.csv")
         folder.tables[schema.name] = read_table(files.get(f"{schema.name}.csv", b""), schema, Options(strict=True))
-    if all(reading.complete for reading in folder.tables.values()):
-        progress(0.3, "Auditing")
-        _audit(folder)
-    if causes := folder.said(errors=True):
-        more = [f"And {len(causes) - MOST_CAUSES:,} more."] * (len(causes) > MOST_CAUSES)
-        raise RefusalError(*causes[:MOST_CAUSES], *more)
     return folder
 
 

@@ -36,7 +36,7 @@ def applicable(loadings: pd.DataFrame, finals: pd.DataFrame) -> dict[str, np.nda
     size = finals["pure_premium"].clip(lower=0).round(9).to_numpy()
     rows = list(enumerate(loadings.itertuples(index=False)))
     chosen: dict[str, np.ndarray] = {row.item: np.full(len(finals), -1) for _, row in rows}
-    for place, row in sorted(rows, key=lambda pair: _precedence(pair[1])):
+    for place, row in sorted(rows, key=lambda pair: precedence(pair[1])):
         applies = np.ones(len(finals), bool)
         for key in ("state", "class_code"):
             if getattr(row, key):
@@ -47,7 +47,7 @@ def applicable(loadings: pd.DataFrame, finals: pd.DataFrame) -> dict[str, np.nda
     return chosen
 
 
-def _precedence(row: Any) -> tuple[bool, ...]:
+def precedence(row: Any) -> tuple[bool, ...]:
     return bool(row.class_code), bool(row.state), bool(row.band_from or row.band_to)
 
 

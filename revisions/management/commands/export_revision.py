@@ -3,7 +3,10 @@ from pathlib import Path
 from typing import Any
 
 from ratecouncil import commands
-from ratecouncil.refusal import RefusalError
+from ratecouncil.refusal import RefusalError, require
+from ratecouncil.formats import some
+from revisions.filings.workbook import workbook as state_workbook
+from revisions.runs.results import open_run
 from revisions.folder.export import OWN_FILES, export_files
 from revisions.folder.files import write_path
 from revisions.management.reporting import revision_named
@@ -16,8 +19,9 @@ class Command(commands.Command):
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("slug")
         parser.add_argument("folder", type=Path)
+        parser.add_argument("--workbook", metavar="STATE", action="append", help="Add a state's rates as a workbook of live formulas.")
 
-    def handle(self, *args: Any, slug: str, folder: Path, **options: Any) -> None:
+    def handle(self, *args: Any, slug: str, folder: Path, workbook: list[str] | None, **options: Any) -> None:
         revision, stopped = revision_named(slug), None
         try:
             if not revision.up_to_date:
@@ -25,6 +29,11 @@ class Command(commands.Command):
         except RefusalError as refusal:
             stopped = refusal
         files = export_files(revision)
+        for state in [] if stopped or not revision.run else workbook or []:
+            results = open_run(revision.run)
+            require(state in results.states, f"There is no state {state} in {slug}. Its states are: {some(results.states, 60)}.")
+            require(results.rates_in(state)["rate"].count(), f"{state} has no rates, so there is no workbook to write.")
+            files[f"results/workbook-{state}.xlsx"] = state_workbook(results, state)
         write_path(folder, files, OWN_FILES)
         if stopped:
             raise RefusalError(*stopped.causes, f"{folder} was written without results.")

@@ -1,0 +1,1 @@
+"""Filings, objections, dispositions and their documents."""

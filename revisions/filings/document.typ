@@ -1,0 +1,72 @@
+// A filing or a manual. Everything shown comes from `data`, as plain strings.
+#let data = json(bytes(sys.inputs.data))
+#let (accent, soft) = (rgb("#17384c"), rgb("#55606a"))
+
+#set document(title: data.title + ": " + data.state)
+#set text(font: "Libertinus Serif", size: 10.5pt, number-type: "lining", hyphenate: false)
+#set page(paper: "us-letter", margin: (x: 20mm, y: 22mm))
+#show heading: set text(fill: accent)
+#show heading.where(level: 1): set text(size: 17pt)
+#show heading.where(level: 1): set block(below: 12pt)
+#show heading.where(level: 2): set text(size: 11.5pt)
+
+#let facts(pairs) = grid(
+  columns: pairs.len(), column-gutter: 26pt, row-gutter: 6pt,
+  ..pairs.keys().map(name => text(size: 9pt, fill: soft, name)),
+  ..pairs.values().map(value => text(size: 14pt, value)),
+)
+
+#let figures(one) = {
+  let width = one.rows.first().cells.len()
+  let heavy = one.rows.map(row => "total" in row.style)
+  let top = int(one.headings.len() > 0)
+  let longest(x) = calc.max(..one.rows.map(row => row.cells.at(x).text.len()))
+  set text(size: if width > 9 { 7.5pt } else { 9.5pt }, number-width: "tabular")
+  table(
+    columns: range(width).map(x => if x in one.words and longest(x) > 60 { 1fr } else { auto }),
+    inset: (x: if width > 9 { 3pt } else { 6pt }, y: 3pt),
+    align: (x, y) => (if x in one.words { left } else { right }) + (if y < top { bottom } else { std.top }),
+    fill: (x, y) => if y >= top and heavy.at(y - top) { luma(243) },
+    stroke: (x, y) => (top: if y == 0 { 0.9pt } else if y == top { 0.5pt } else { 0.25pt + luma(215) }),
+    ..if top > 0 { (table.header(..one.headings.map(strong)),) },
+    ..one.rows.map(row => row.cells.map(cell => if "total" in row.style { strong(cell.text) } else { cell.text })).flatten(),
+    table.hline(stroke: 0.9pt),
+  )
+}
+
+#let blocks(list) = for one in list {
+  if one.title != "" { heading(level: 2, outlined: false, one.title) }
+  if one.note != "" { block(sticky: one.rows.len() > 0 or one.chart != "", one.note) }
+  if one.chart != "" {
+    image(bytes(one.chart.replace("font-family=\"sans-serif\"", "font-family=\"Libertinus Serif\"")), format: "svg", width: 100%)
+  }
+  if one.rows.len() > 0 { block(breakable: one.rows.len() > 12, figures(one)) }
+}
+
+#v(45mm)
+#text(size: 30pt, fill: accent, weight: "bold", data.state)
+#v(-4mm)
+#text(size: 18pt, data.title)
+#line(length: 100%, stroke: 0.9pt + accent)
+#data.subtitle
+#if data.made_up { par(strong("The data is made up. This is a demonstration, and no rate in it is real.")) }
+#v(8mm)
+#facts(data.facts)
+#v(1fr)
+#outline(title: none, depth: 1)
+
+#set page(
+  header: text(size: 8.5pt, fill: soft, data.state + ": " + data.title + h(1fr) + if data.made_up { "Made-up data" }),
+  footer: context text(size: 8.5pt, fill: soft, data.subtitle + h(1fr) + counter(page).display("1 of 1", both: true)),
+)
+#for section in data.sections {
+  pagebreak(weak: true)
+  heading(level: 1, section.title)
+  blocks(section.blocks)
+  for (place, sheet) in section.pages.enumerate() {
+    if place > 0 { pagebreak() }
+    heading(level: 2, text(size: 15pt, sheet.title))
+    facts(sheet.facts)
+    blocks(sheet.blocks)
+  }
+}

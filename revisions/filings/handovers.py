@@ -1,0 +1,59 @@
+"""Passing a filing to the other side: its status, the log, the inbox and the mail."""
+
+import datetime
+import logging
+from smtplib import SMTPException
+
+from django.conf import settings
+from django.core.mail import send_mail
+from django.utils import timezone
+
+from ratecouncil.accounts.models import User
+from ratecouncil.accounts.roles import Ability, Role
+from ratecouncil.audit.log import Area, record
+from ratecouncil.jobs.queue import enqueue
+
+from .models import Filing, Message
+
+log = logging.getLogger(__name__)
+OPEN = (Filing.Status.IN_REVIEW, Filing.Status.OBJECTION)
+MAIL_TRIED_FOR = datetime.timedelta(days=7)
+
+
+def hand_over(actor: User | None, filing: Filing, status: str, what: str, *, due: datetime.date | None = None, reason: str = "") -> None:
+    """The department's days start afresh each time that the filing comes to it."""
+    filing.status = status
+    if status == Filing.Status.IN_REVIEW:
+        filing.due = timezone.localdate() + datetime.timedelta(days=filing.review_days)
+    else:
+        filing.due = (due or filing.due) if status in OPEN else None
+    filing.save()
+    record(actor, Area.FILINGS, filing, what, reason)
+    side = {"role": Role.STAFF} if actor and actor.can(Ability.REVIEW) else {"role": Role.REVIEWER, "state__iexact": filing.state}
+    Message.objects.bulk_create(
+        Message(recipient=user, filing=filing, text=what, mail="waiting" * bool(settings.MAIL_IS_SET and user.email)) for user in User.objects.filter(is_active=True, **side)
+    )
+    queue_mail()
+
+
+def _unsent() -> list[Message]:
+    recent = Message.objects.filter(mail__in=["waiting", "failed"], at__gt=timezone.now() - MAIL_TRIED_FOR, recipient__is_active=True)
+    return list(recent.select_related("recipient", "filing").order_by("pk"))
+
+
+def queue_mail() -> None:
+    if settings.MAIL_IS_SET and _unsent():
+        enqueue("mail", "Sending mail")
+
+
+def send_unsent() -> None:
+    """The inbox already has each message, so a failure loses nothing. It is tried again every hour."""
+    for message in _unsent():
+        subject = " ".join(f"{message.filing}: {message.text}".split())
+        try:
+            send_mail(subject, f"{subject}\n\n{settings.SITE_URL}{message.filing.get_absolute_url()}\n", None, [message.recipient.email])
+            outcome = "sent"
+        except (OSError, SMTPException, ValueError) as error:
+            log.warning("Mail for message %s was not sent: %s", message.pk, error)
+            outcome = "failed"
+        Message.objects.filter(pk=message.pk).update(mail=outcome)

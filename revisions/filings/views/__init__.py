@@ -1,0 +1,1 @@
+"""The pages of a filing, for the bureau and for the department."""
