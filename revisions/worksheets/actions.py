@@ -7,7 +7,7 @@ from django.db import transaction
 from ratecouncil.accounts.models import User, digest
 from ratecouncil.audit.log import Area, changes, record
 from ratecouncil.formats import some
-from ratecouncil.refusal import require
+from ratecouncil.refusal import RefusalError, require
 from revisions import entries
 from revisions.actions import change_settings
 from revisions.changes import begin_change, queue_worksheets
@@ -87,9 +87,9 @@ def fingerprint(indication: Indication) -> str:
 def apply(*, actor: User | None, revision: Revision, sheet: Sheet, name: str, reason: str, seen: str = "") -> None:
     """`seen` is the fingerprint of the figures that the person looked at."""
     stored = _stored(revision, sheet)
-    indication = work(Source(revision).given(sheet)).indications.get(name)
-    require(indication, "The worksheet does not give that indication now.")
-    assert indication
+    outcome = work(Source(revision).given(sheet))
+    if not (indication := outcome.indications.get(name)):
+        raise RefusalError("The worksheet does not give that indication now.", *outcome.gaps[:5])
     require(seen in ("", fingerprint(indication)), "The figures have moved since you opened the page. Look them over, and apply again.")
     revision.loadings.filter(item__in=indication.retires).delete()
     source = f"the worksheet {sheet.title} ({indication.title})"

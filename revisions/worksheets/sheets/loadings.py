@@ -90,6 +90,8 @@ def _graded(given: Given, out: Outcome, flat: float) -> None:
     bands = list(zip(grades, [*list(grades)[1:], 0.0], strict=True))
     loadings = [_share("expense", grades[low], band_from=low, band_to=high) for low, high in bands]
     out.indicate("graded", "Graded by size, with a policy fee", loadings=loadings, settings={"policy_fee": given["fee"]}, retires=EXPENSES)
+    if not given.source.revision.run:
+        return
     rates = _expected(given.source)
     rates = rates[rates["state"] == given.state] if given.state else rates
     block = out.block("Graded by size", ["Pure premium from", "Share", "Expected losses ($)", "Expense raised ($)", "At the flat share ($)"])
