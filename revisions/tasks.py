@@ -9,6 +9,7 @@ from ratecouncil.pages.links import link
 from ratecouncil.refusal import RefusalError
 
 from .changes import queue_run, queue_worksheets
+from .demonstration.filings import file_rates
 from .folder.export import export_files
 from .folder.files import read_zip, write_zip
 from .folder.loading import read_folder, store_folder
@@ -70,3 +71,9 @@ def try_scenario(work: Work, scenario: int, inputs: str) -> None:
 def compare_runs(work: Work, before: int, after: int) -> None:
     rows = compare(Run.objects.get(pk=before), Run.objects.get(pk=after), work.progress)
     Comparison.objects.get_or_create(before_id=before, after_id=after, defaults={"data": pack(rows)})
+
+
+@handles("demonstrate")
+def demonstrate(work: Work, revision: int) -> None:
+    assert work.job.requested_by
+    file_rates(Revision.objects.get(pk=revision), work.job.requested_by)

@@ -53,7 +53,7 @@ class Schema:
     finish: Callable[["Reading"], None] | None = None
 
     def __getitem__(self, name: str) -> Field:
-        return next(field for field in self.fields if field.name == name)
+        return {field.name: field for field in self.fields}[name]
 
     @property
     def columns(self) -> list[str]:

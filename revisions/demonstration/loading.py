@@ -8,9 +8,10 @@ from django.db import transaction
 
 from ratecouncil.accounts.models import User
 from ratecouncil.accounts.roles import Role
+from ratecouncil.jobs.queue import enqueue
 from ratecouncil.refusal import require
 from ratecouncil.secret import kept_secret
-from revisions.folder.files import Files, read_path
+from revisions.folder.files import read_path
 from revisions.folder.loading import read_folder, store_folder
 from revisions.models import Revision
 from revisions.runs.compute import compute
@@ -20,10 +21,10 @@ from revisions.worksheets import actions as worksheets
 from revisions.worksheets.sheets import SHEETS
 
 from .committee import Cast, hold_meeting
-from .filings import file_rates
+from .filings import adopt_rates
 from .generator import Size, made_up_folder
 from .trades import STATES
-from .worksheets import REASON, worksheet_files
+from .worksheets import REASON, RULES, worksheet_files
 
 SLUG = "made-up-national"
 PEOPLE = {
@@ -37,17 +38,18 @@ PEOPLE = {
 }
 
 
-def load(files: Files, slug: str = "") -> Revision:
-    revision = store_folder(read_folder(files, slug=slug), None)
-    compute(revision)
-    return revision
-
-
 def _cast(password: str) -> Cast:
     taken = User.objects.filter(username__in=PEOPLE).first()
     require(not taken, f"The demonstration needs the user name “{taken and taken.username}”, which is in use. Give it a data folder of its own.")
     hashed = make_password(password)
     return {name: User.objects.create(username=name, password=hashed, **fields) for name, fields in PEOPLE.items()}
+
+
+def _filed(cast: Cast) -> None:
+    files = made_up_folder(Size(classes=24, states=7, years=3, reach=0.9), "made-up-filed", "Seven-state revision, filed (made up)", seed=1917)
+    revision = store_folder(read_folder(files | {"rules.csv": RULES.encode()}), None)
+    adopt_rates(revision, cast)
+    enqueue("demonstrate", "Filing the demonstration's rates", actor=cast["staff"], revision=revision.pk)
 
 
 def _national(cast: Cast) -> None:
@@ -56,7 +58,6 @@ def _national(cast: Cast) -> None:
     for name, indication in (("average-values", "groups"), ("development", "development"), ("rate-level", "selected"), ("expense", "schedule_w")):
         worksheets.apply(actor=cast["staff"], revision=revision, sheet=SHEETS[name], name=indication, reason=REASON)
     hold_meeting(revision, open_run(compute(revision)), cast)
-    compute(revision)
     scenario = scenarios.create(actor=cast["staff"], revision=revision, name="Swing limits of 15 points, and lower commissions")
     scenarios.try_settings(actor=cast["staff"], scenario=scenario, settings=revision.stored_settings | {"swing": {"limit": 0.15}})
     scenarios.try_rows(actor=cast["staff"], scenario=scenario, table="loadings", rows=[{"item": "acquisition", "how": "share_of_rate", "value": 0.15}])
@@ -70,7 +71,7 @@ def load_demonstration() -> list[tuple[str, str, str]]:
             cast = _cast(password)
             for folder in sorted(Path(__file__).with_name("folders").iterdir()):
                 if not Revision.objects.filter(slug=folder.name).exists():
-                    load(read_path(folder))
-            file_rates(load(made_up_folder(Size(classes=24, states=7, years=3, reach=0.9), "made-up-filed", "Seven-state revision, filed (made up)", seed=1917) | {"rules.csv": worksheet_files([])["rules.csv"]}), cast)
+                    compute(store_folder(read_folder(read_path(folder)), None))
+            _filed(cast)
             _national(cast)
     return [(user.roles, user.username, password) for user in User.objects.filter(username__in=PEOPLE).order_by("pk")]

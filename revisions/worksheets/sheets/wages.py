@@ -26,7 +26,7 @@ def levels(source: Source) -> pd.DataFrame:
         for row in records(cells[~cells["per_unit"]].groupby(["state", "industry_group"], as_index=False)["payroll"].sum()):
             payrolls.setdefault(row["state"], {})[row["industry_group"]] = row["payroll"]
         regions = dict(zip(source.basis.states["state"], source.basis.states["region"], strict=True))
-        return wage_levels(given.frame("wages"), regions, payrolls, given["fewest"])
+        return wage_levels(given.rows("wages"), regions, payrolls, given["fewest"])
 
     return source.kept("wage levels", make)
 

@@ -1,0 +1,1 @@
+"""The benchmark. docs/speed.md says what it measures."""

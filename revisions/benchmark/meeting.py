@@ -1,0 +1,135 @@
+"""Members who use a real server over HTTP, as their browsers would."""
+
+import http.client
+import random
+import re
+import socket
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager, suppress
+from urllib.parse import urlencode
+
+from django.conf import settings
+from django.db import connection, transaction
+from django.test import Client
+
+from ratecouncil.accounts.models import User
+from ratecouncil.accounts.roles import Role
+from ratecouncil.pages.links import link
+from ratecouncil.refusal import RefusalError, require
+from revisions.changes import changed
+from revisions.models import Revision
+
+HOST, TOKEN = "127.0.0.1", "a" * 32
+PATIENCE = 120
+
+
+def percentile(times: list[float], share: float = 0.95) -> float:
+    return sorted(times)[min(int(share * len(times)), len(times) - 1)]
+
+
+@contextmanager
+def serving() -> Iterator[int]:
+    """`serve`; or with Redis, the web server and a worker as the image runs them. Gives the port."""
+    with socket.create_server((HOST, 0)) as probe:
+        port = probe.getsockname()[1]
+    commands = [["django", "serve", "--port", str(port)]]
+    if settings.REDIS_URL:
+        commands = [["gunicorn", "-c", "python:ratecouncil.gunicorn", "--bind", f"{HOST}:{port}"], ["celery", "-q", "-A", "ratecouncil", "worker", "--concurrency", "1"]]
+    with ExitStack() as stack:
+        for command in commands:
+            process = stack.enter_context(subprocess.Popen([sys.executable, "-m", *command], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL))
+            stack.callback(process.terminate)
+        for _ in range(PATIENCE * 10):
+            with suppress(OSError), socket.create_connection((HOST, port)):
+                break
+            time.sleep(0.1)
+        else:
+            raise RefusalError("The server did not start.")
+        yield port
+
+
+class Member:
+    def __init__(self, meeting: "Meeting", number: int) -> None:
+        user = User.objects.get_or_create(username=f"benchmark-{number}", defaults={"role": Role.MEMBER})[0]
+        client = Client()
+        client.force_login(user, "django.contrib.auth.backends.ModelBackend")
+        self.meeting, self.slug, self.random = meeting, meeting.revision.slug, random.Random(number)
+        self.headers = {"Cookie": f"sessionid={client.cookies['sessionid'].value}; csrftoken={TOKEN}", "X-CSRFToken": TOKEN, "Content-Type": "application/x-www-form-urlencoded"}
+
+    def ask(self, path: str, form: dict[str, str] | None = None) -> tuple[float, str]:
+        started, server = time.perf_counter(), http.client.HTTPConnection(HOST, self.meeting.port, timeout=PATIENCE)
+        try:
+            server.request("POST" if form else "GET", path, urlencode(form) if form else None, self.headers)
+            response = server.getresponse()
+            text = response.read().decode()
+        finally:
+            server.close()
+        # A form that comes back asks the member to look again, which is no error.
+        require(response.status in (200, 302), f"{path} answered {response.status}")
+        return time.perf_counter() - started, text
+
+    def view(self, page: str) -> float:
+        code, state = self.random.choice(self.meeting.codes), self.random.choice(self.meeting.states)
+        paths = [
+            link("class_sheet", self.slug, code),
+            link("preview", self.slug, code, **{"value-all_other": f"{self.random.uniform(0.1, 3):.2f}"}),
+            link("rates", self.slug, state=state),
+            link("rate", self.slug, state, code),
+        ]
+        return self.ask(paths[self.meeting.PAGES.index(page)])[0]
+
+    def select(self, code: str) -> float:
+        """The time of the save alone."""
+        path = link("class_sheet", self.slug, code)
+        seen = dict(re.findall(r'name="(seen|figures|once)" value="([^"]*)"', self.ask(path)[1]))
+        return self.ask(path, seen | {"value-all_other": f"{self.random.uniform(0.1, 3):.2f}", "reason": "Benchmark", "then": "stay"})[0]
+
+
+class Meeting:
+    PAGES = ("Class sheet", "Preview", "Rate sheet", "Explanation")
+
+    def __init__(self, port: int, revision: Revision, members: int) -> None:
+        self.port, self.revision = port, revision
+        self.codes, self.states = (list(rows.values_list("code", flat=True)) for rows in (revision.manual.classes, revision.manual.states))
+        self.members = [Member(self, number) for number in range(members)]
+
+    def wait_for_rates(self) -> None:
+        for _ in range(PATIENCE * 50):
+            versions = Revision.objects.values_list("version", "run__version").get(pk=self.revision.pk)
+            if len(set(versions)) == 1:
+                return
+            time.sleep(0.02)
+        raise RefusalError("The rates were not recomputed.")
+
+    def sit(self, seconds: int) -> tuple[list[float], list[str], int]:
+        """Each member acts every 2 s, saving one time in twenty. A full recompute is asked for every 10 s."""
+        times: list[float] = []
+        errors: list[str] = []
+        for member in self.members:
+            member.view("Class sheet")
+        runs, start = self.revision.runs.count(), time.monotonic()
+
+        def act(member: Member) -> None:
+            first = member.random.uniform(0, 2)
+            for turn in range(seconds // 2):
+                time.sleep(max(start + first + 2 * turn - time.monotonic(), 0))
+                try:
+                    saving = member.random.random() < 0.05
+                    times.append(member.select(member.random.choice(self.codes)) if saving else member.view(member.random.choice(self.PAGES)))
+                except (OSError, http.client.HTTPException, RefusalError) as error:
+                    errors.append(str(error))
+
+        with ThreadPoolExecutor(len(self.members)) as pool:
+            acting = [pool.submit(act, member) for member in self.members]
+            for _ in range(seconds // 10):
+                with transaction.atomic():
+                    changed(self.revision, None)
+                time.sleep(10)
+            for each in acting:
+                each.result()
+        connection.close()
+        return times, errors, self.revision.runs.count() - runs
