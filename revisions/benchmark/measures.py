@@ -56,7 +56,7 @@ def _alone(work: Callable[..., Any], *args: Any) -> Any:
 
 def _generate(folder: Path, scale: float) -> None:
     size = replace(NATIONAL, carriers=round(NATIONAL.carriers * scale)) if scale >= 1 else replace(NATIONAL, classes=max(round(1000 * scale**0.5), 35), states=max(round(50 * scale**0.5), 2))
-    write_path(folder, made_up_folder(size, SLUG, "Benchmark (made up)", selected=0.5), [])
+    write_path(folder, made_up_folder(size, SLUG, "Benchmark (made up)", selected=1), [])
 
 
 def _floor(folder: Path) -> tuple[float, int]:

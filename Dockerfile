@@ -1,0 +1,11 @@
+FROM python:3.11-slim
+ENV PYTHONUNBUFFERED=1 PIP_NO_CACHE_DIR=1
+WORKDIR /source
+COPY requirements/base.txt .
+RUN pip install -r base.txt
+COPY . .
+RUN pip install --no-deps . && useradd --create-home ratecouncil
+USER ratecouncil
+WORKDIR /home/ratecouncil
+EXPOSE 8000
+CMD ["gunicorn", "-c", "python:ratecouncil.gunicorn"]

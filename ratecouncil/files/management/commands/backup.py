@@ -1,0 +1,25 @@
+from argparse import ArgumentParser
+from pathlib import Path
+from typing import Any
+
+from django.db import connection
+
+from ratecouncil import commands
+from ratecouncil.refusal import require
+
+
+class Command(commands.Command):
+    help = "Write a copy of the SQLite database, even while it is in use."
+    # A backup comes before a migration, so an earlier release's database must be taken as it is.
+    needs_database = False
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("file", type=Path)
+
+    def handle(self, *args: Any, file: Path, **options: Any) -> None:
+        require(connection.vendor == "sqlite", "Back up PostgreSQL with pg_dump.")
+        require(connection.introspection.table_names(), "There is no database to back up. Check RATECOUNCIL_HOME.")
+        file.touch(mode=0o600, exist_ok=False)
+        with connection.cursor() as cursor:
+            cursor.execute("VACUUM INTO %s", [str(file)])
+        self.stdout.write(f"Wrote {file}.")

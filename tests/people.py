@@ -1,0 +1,118 @@
+"""A fixed cast, who use the site through its pages and forms."""
+
+import html
+import re
+from functools import cached_property
+from html.parser import HTMLParser
+
+from django.core.files.uploadedfile import SimpleUploadedFile
+from django.test import Client
+
+from ratecouncil.accounts.models import User
+
+PASSWORD = "a long test password"
+ROLES = {
+    "staff": {"role": "staff"},
+    "member": {"role": "member"},
+    "second": {"role": "member"},
+    "third": {"role": "member"},
+    "chair": {"role": "chair"},
+    "reviewer": {"role": "reviewer", "state": "NY"},
+    "elsewhere": {"role": "reviewer", "state": "IL"},
+    "admin": {"administrator": True},
+}
+
+
+class Forms(HTMLParser):
+    """What a browser would send for each form, untouched."""
+
+    def __init__(self, text):
+        super().__init__()
+        self.forms, self.open = [], None
+        self.feed(text)
+
+    def handle_starttag(self, tag, attrs):
+        attrs = dict(attrs)
+        if tag == "form":
+            self.forms.append((attrs.get("method"), attrs.get("action", ""), {}))
+        if not self.forms or "disabled" in attrs:
+            return
+        fields, name = self.forms[-1][2], attrs.get("name")
+        if tag == "input" and name and attrs.get("type") != "file":
+            if attrs.get("type") not in ("checkbox", "radio"):
+                fields[name] = attrs.get("value") or ""
+            elif "checked" in attrs:
+                fields.setdefault(name, []).append(attrs.get("value", "on"))
+        elif tag in ("select", "textarea"):
+            self.open = (tag, name)
+        elif tag == "option" and self.open and ("selected" in attrs or self.open[1] not in fields):
+            fields[self.open[1]] = attrs["value"]
+
+    def handle_data(self, data):
+        if self.open and self.open[0] == "textarea":
+            self.forms[-1][2][self.open[1]] = data.strip()
+
+    def handle_endtag(self, tag):
+        if tag in ("select", "textarea"):
+            self.open = None
+
+
+class Page:
+    def __init__(self, person, response):
+        self.person, self.response, self.status = person, response, response.status_code
+        self.url = response.wsgi_request.get_full_path()
+
+    @cached_property
+    def html(self):
+        return self.response.content.decode()
+
+    @cached_property
+    def text(self):
+        return " ".join(html.unescape(re.sub(r"<[^>]+>", " ", self.html)).split())
+
+    def __contains__(self, words):
+        return words in self.text
+
+    def __repr__(self):
+        return f"<{self.status} {self.url}: {self.text[:3000]}>"
+
+    def follow(self, words):
+        for address, label in re.findall(r'<a [^>]*?href="([^"]*)"[^>]*>(.*?)</a>', self.html, re.S):
+            if html.unescape(label).startswith(words):
+                address = html.unescape(address)
+                return self.person.get(self.url.partition("?")[0] * address.startswith("?") + address)
+        raise AssertionError(f"No link “{words}” on {self}")
+
+    def submit(self, to="", /, **fields):
+        """The first form that is sent to an address ending in `to`; with none given, to this page."""
+        for method, action, sent in Forms(self.html).forms:
+            if method == "post" and (action.endswith(to) if to else action in ("", self.url)):
+                return self.person.post(action or self.url, sent | fields, referer=self.url)
+        raise AssertionError(f"No form to “{to}” on {self}")
+
+
+class Person:
+    def __init__(self, user=None):
+        self.user, self.client = user, Client()
+        if user:
+            self.client.force_login(user, "django.contrib.auth.backends.ModelBackend")
+
+    def get(self, url, **query):
+        return Page(self, self.client.get(url, query or None, follow=True))
+
+    def post(self, url, data=None, referer=""):
+        return Page(self, self.client.post(url, data or {}, follow=True, headers={"Referer": referer}))
+
+
+class Cast:
+    def __init__(self):
+        self.users = {name: User.objects.create(username=name, name=f"Test {name}", email=f"{name}@example.invalid", **fields) for name, fields in ROLES.items()}
+
+    def __getattr__(self, name):
+        person = Person(None if name == "stranger" else self.users[name])
+        setattr(self, name, person)
+        return person
+
+
+def file(data, name="file.csv"):
+    return SimpleUploadedFile(name, data)

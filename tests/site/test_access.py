@@ -1,0 +1,137 @@
+"""Who may do what, route by route; and what no page or file may give away."""
+
+import html
+import io
+import re
+import zipfile
+from urllib.parse import parse_qs, urljoin, urlsplit
+
+import openpyxl
+import pytest
+from django.db import transaction
+from django.urls import resolve
+
+from ratecouncil.pages.links import link
+from revisions.filings import frozen
+from tests.folders import load, two_states
+from tests.people import Person
+from tests.site.test_filings import pdf_text
+from tests.world import World
+
+SIGNED_IN = "staff member chair reviewer elsewhere admin"
+ANYONE, COMMITTEE, VOTERS = f"{SIGNED_IN} stranger", "staff member chair", "member chair"
+# Who may GET, who may POST, and the routes. `elsewhere` reviews for another state.
+TABLE = [
+    (ANYONE, ANYONE, "sign_in password_reset password_reset_confirm join"),
+    ("", ANYONE, "sign_out"),
+    (ANYONE, "", "health api_rates"),
+    (SIGNED_IN, "", "home"),
+    (SIGNED_IN, SIGNED_IN, "change_password"),
+    ("admin", "", "people"),
+    ("admin", "admin", "invite person"),
+    ("", "admin", "withdraw_invitation reset_link"),
+    ("admin staff", "", "audit_log"),
+    (COMMITTEE, "", "states classes present_rates rules editions revisions revision run_status runs factors loadings present_pure_premiums"),
+    (COMMITTEE, "", "computed_factors working balance exhibit rates rate class_in_manual worksheets scenarios compare"),
+    (COMMITTEE, "", "progress first_class preview class_list selections final_lists expected_losses book motions meetings meeting"),
+    (COMMITTEE, "staff", "settings worksheet worksheet_table"),
+    (COMMITTEE, COMMITTEE, "class_sheet batch add_scenario scenario try_change"),
+    ("", COMMITTEE, "comment withdraw_selection"),
+    (COMMITTEE, VOTERS, "motion"),
+    (VOTERS, VOTERS, "move_selections move_factor move_rate_level dissent"),
+    (COMMITTEE, "chair", "seats"),
+    ("chair", "chair", "change_stage confirm_stale add_meeting edit_meeting"),
+    ("", "chair", "reopen_class floor decide open_meeting close_meeting"),
+    ("staff", "", "job board reports reported submissions audit_rules differences original template exported filing_board"),
+    ("staff", "staff", "regroup add_states edit_states add_classes edit_classes add_present_rates edit_present_rates add_rules edit_rules"),
+    ("staff", "staff", "edit_call withdraw_report withdraw_submission key_card upload submission new_revision upload_revision next_revision"),
+    ("staff", "staff", "add_factor edit_factor add_loading edit_loading worksheet_parameters adopt_scenario file_state tokens answer respond withdraw_filing"),
+    ("", "staff", "audit_again add_unknown clear_warnings accept discard export revoke_token"),
+    ("staff reviewer elsewhere", "", "filings inbox"),
+    ("staff reviewer", "", "filing filing_part filed_class filed_document attachment"),
+    ("staff reviewer", "reviewer", "letters"),
+    ("reviewer", "reviewer", "add_item send_objection modify dispose"),
+    ("", "reviewer", "remove_item"),
+]
+ALLOWED = {name: {"get": get.split(), "post": post.split(), "put": [], "delete": []} for get, post, names in TABLE for name in names.split()}
+# Open to all, and answering so to a token that is not one.
+WITHOUT_A_TOKEN = {"join": 404, "api_rates": 401}
+MARKUP = '=1+1<i x="y">#read("z")'
+
+
+def status(cast, role, method, url):
+    with transaction.atomic():
+        response = getattr(Person(cast.users.get(role)).client, method)(url)
+        transaction.set_rollback(True)
+    return 403 if response.get("Location", "").startswith("/sign-in/?next=") else response.status_code
+
+
+def test_every_route_and_method_as_every_role(cast):
+    urls, wrong = World(cast).urls(), []
+    assert urls.keys() == ALLOWED.keys()
+    for name, url in urls.items():
+        for method, allowed in ALLOWED[name].items():
+            for role in ANYONE.split() if method in ("get", "post") else ["staff"]:
+                got = status(cast, role, method, url)
+                if got not in ((200, 204, 302, WITHOUT_A_TOKEN.get(name)) if role in allowed else (403, 404, 405)):
+                    wrong.append((name, method, role, got))
+    assert wrong == []
+
+    other = load(two_states(), "other")
+    stems = {"/revisions/test/": "/revisions/other/", urls["states"].removesuffix("states/"): f"/manuals/{other.manual_id}/", urls["edit_call"].removesuffix("edit/"): f"/calls/{other.call_id}/"}
+    borrowed = {name: url.replace(stem, theirs) for name, url in urls.items() for stem, theirs in stems.items() if url.startswith(stem) and re.search(r"/[1-9]\d*/", url.removeprefix(stem))}
+    assert len(borrowed) > 25
+    answers = {(name, method): status(cast, roles[0], method, url) for name, url in borrowed.items() for method, roles in ALLOWED[name].items() if roles}
+    assert {key: got for key, got in answers.items() if got != 404} == {}
+
+
+def everything_seen_by(person):
+    """Follows every link, and gives each answer."""
+    waiting, seen = ["/"], set()
+    while waiting:
+        url = waiting.pop()
+        parts = urlsplit(url)
+        query = parse_qs(parts.query)
+        shape = (re.sub(r"/000\d/", "/", parts.path), *(tuple(query.get(key, [])) for key in ("export", "by", "download")))
+        if shape in seen or parts.path.startswith("/static/"):
+            continue
+        seen.add(shape)
+        response = person.get(url).response
+        assert response.status_code == 200, url
+        yield url, response
+        if "html" in response["Content-Type"]:
+            waiting += [urljoin(response.wsgi_request.get_full_path(), html.unescape(found)) for found in re.findall(r'(?:href|hx-get)="([^"#]+)', response.content.decode())]
+
+
+def as_text(data):
+    if data.startswith(b"%PDF"):
+        return pdf_text(data)
+    if data.startswith(b"PK"):
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            return " ".join(archive.read(name).decode() for name in archive.namelist())
+    return data.decode()
+
+
+@pytest.mark.parametrize("roles", ["staff", "member reviewer admin"])
+def test_no_carrier_is_given_away_and_what_people_type_stays_text(cast, roles):
+    world, leaks, reached = World(cast, MARKUP), set(), set()
+    for role in roles.split():
+        for url, response in everything_seen_by(getattr(cast, role)):
+            reached.add(resolve(urlsplit(url).path).url_name)
+            text, name = as_text(response.content), response.get("Content-Disposition", "")
+            if re.search(r"Secret Mutual|Hidden Casualty|617,?283|382,?717", text):
+                leaks.add(url)
+            assert re.fullmatch(r'|attachment; filename="[\w.-]+"', name), url
+            assert name or "<i x=" not in text, url
+            assert not (name.endswith('.csv"') and "original" not in url and re.search(r'(^|,)"?=1\+1', text, re.M)), url
+            if name.endswith('.xlsx"'):
+                cells = [cell for sheet in openpyxl.load_workbook(io.BytesIO(response.content)) for row in sheet.rows for cell in row]
+                assert not any(cell.data_type == "f" and "1+1<" in cell.value for cell in cells), url
+    assert bool(leaks) == (roles == "staff"), leaks
+    assert MARKUP in pdf_text(frozen.files_of(world.filing.latest)["filing.pdf"])
+    if roles == "staff":
+        # These are linked only while a job, an objection or a difference calls for them.
+        passing = {"job", "exported", "differences", "answer", "respond", "adopt_scenario"}
+        unlinked = {name for name, methods in ALLOWED.items() if "staff" in methods["get"] and "stranger" not in methods["get"]} - reached
+        assert unlinked <= passing
+        assert MARKUP in cast.staff.get(link("letters", world.filing.pk))

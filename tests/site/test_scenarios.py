@@ -1,0 +1,43 @@
+from ratecouncil.frames import unpack
+from ratecouncil.pages.links import link
+from revisions.committee.standing import history
+from revisions.models import Comparison
+from tests.folders import ADOPTED, load, rates_of, two_states
+
+
+def test_a_scenario_is_tried_compared_by_cause_and_adopted(cast):
+    revision = load(two_states(selections=ADOPTED))
+    page = cast.member.get(link("add_scenario", "test")).submit(name="Everything at once")
+    page = page.follow("Try a selection").submit(class_code="0001", **{"value-total": "1.2"})
+    for factor, value in (("future_amendment", "1.5"), ("projection", "2")):
+        page = page.follow("Try a factor").submit(factor=factor, value=value)
+    page = page.follow("Try a loading").submit(item="expense", how="share_of_rate", value="0.5")
+    page = page.follow("Try settings").submit(rate_places="3")
+    assert rates_of(revision)["NY", "0001"] == 1.25
+
+    assert "The largest movers" in page.follow("Compare with the revision")
+    row = unpack(bytes(Comparison.objects.get().data)).set_index(["state", "class_code"]).loc["NY", "0001"]
+    # 1.25, then 1.50, 2.25, 4.50 and 7.20.
+    assert [round(row[name], 9) for name in ("experience", "selection", "law", "rate_level", "expense", "rounding")] == [0, 0.25, 0.75, 2.25, 2.70, 0]
+
+    cast.staff.get(page.url).follow("Adopt it").submit(reason="Agreed")
+    assert (rates_of(revision)["NY", "0001"], revision.settings.rate_places) == (7.2, 3)
+    assert history(revision)["status"].iloc[-1] == "draft"
+
+
+def test_new_experience_is_told_apart_even_after_a_runs_results_are_gone(cast):
+    revision = load(two_states())
+    first = revision.run_id
+    for kind in ("temporary", "medical", "death"):
+        cast.staff.get(link("add_factor", "test")).submit(factor="development", value="2", loss=kind)
+    page = cast.member.get(link("compare", "test", before=first, state="NY"))
+    # New York's premium goes from 50,100 to 100,000.
+    assert "Overall change +99.6% Experience +99.8% Selection 0.0%" in page
+
+
+def test_a_scenario_that_cannot_be_computed_says_why(cast):
+    load(two_states())
+    page = cast.member.get(link("add_scenario", "test")).submit(name="Too much")
+    page = page.follow("Try a loading").submit(item="more", how="share_of_rate", value="0.9")
+    assert "add to 100% or more" in page
+    assert "Nothing yet" in page.submit()
