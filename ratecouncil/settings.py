@@ -92,7 +92,7 @@ STATICFILES_DIRS = [ASSETS / "static"]
 WHITENOISE_USE_FINDERS = True
 TIME_ZONE = env.str("TIME_ZONE", "UTC")
 USE_I18N = False
-DATE_FORMAT, DATETIME_FORMAT = "j M Y", "j M Y, H:i"
+FORMAT_MODULE_PATH = "ratecouncil.pages.dates"
 # A worksheet's grid is one form with a field for each cell.
 DATA_UPLOAD_MAX_NUMBER_FIELDS = 20_000
 

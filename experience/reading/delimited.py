@@ -151,11 +151,15 @@ def _ragged(data: bytes, separator: str, lines: int) -> tuple[pd.DataFrame, pd.S
             rows.append(row)
             widths.append(len(row))
             if len(rows) == CHUNK_ROWS:
-                chunks.append(pd.DataFrame(rows, dtype="str"))
+                chunks.append(_padded(rows, widest))
                 rows = []
     except csv.Error:
         message = "A quotation mark opens here and is not properly closed."
         raise UnreadableError(message, row=len(widths) + 1) from None
-    cells = pd.concat([*chunks, pd.DataFrame(rows, dtype="str")], ignore_index=True)
+    cells = pd.concat([*chunks, _padded(rows, widest)], ignore_index=True)
     cells.index += 1
     return cells.astype("str").fillna(""), pd.Series(widths, cells.index, dtype="int64")
+
+
+def _padded(rows: list[list[str]], width: int) -> pd.DataFrame:
+    return pd.DataFrame([row + [""] * (width - len(row)) for row in rows], dtype="str")

@@ -16,6 +16,8 @@ from .totals import check_totals, drop_decoration, total_rows
 from .values import Parser
 from .workbooks import SIGNATURES, read_workbook
 
+_BLANK: dict[str, pd.DataFrame] = {}
+
 
 def read_table(data: bytes, schema: Schema, options: Options | None = None) -> Reading:
     """Never raises for bad input: a reading that is `refused` says why in its findings."""
@@ -192,9 +194,13 @@ def blank_table(schema: Schema) -> pd.DataFrame:
 
 
 def _blank_rows(reading: Reading) -> pd.DataFrame:
-    index = pd.RangeIndex(0)
-    columns = {field.name: _constant(reading, field, index) for field in reading.schema.fields}
-    return pd.DataFrame(columns).assign(sheet="", row=0)
+    """Made once for each schema, since a folder lacks most of its tables."""
+    key = repr(reading.schema.fields)
+    if key not in _BLANK:
+        bare = Reading(reading.schema, Options())
+        columns = {field.name: _constant(bare, field, pd.RangeIndex(0)) for field in bare.schema.fields}
+        _BLANK[key] = pd.DataFrame(columns).assign(sheet="", row=0)
+    return _BLANK[key].copy()
 
 
 def _unmerged(body: pd.DataFrame, sheet: Sheet, columns: list[Column], schema: Schema) -> pd.DataFrame:
@@ -233,7 +239,7 @@ def _check_repeats(reading: Reading) -> None:
         first = rows[["sheet", "row"]].groupby([keys[name] for name in key], dropna=False).transform("first")
         what = "card" if reading.schema.name == "cards" else "row"
         reading.flag(
-            rows.join(first, rsuffix="_first")[repeated],
+            rows.join(first.add_suffix("_first"))[repeated],
             Rule.REPEATED,
             reading.schema.anchor,
             lambda row: f"Repeated {what}: {row[reading.schema.anchor]} is also in "

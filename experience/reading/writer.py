@@ -30,7 +30,7 @@ def as_text(values: pd.Series, field: Field) -> pd.Series:
     if field.type == "flag":
         return values.map({True: "yes", False: "no"})
     if field.type == "number":
-        return values.map(plain_number, na_action="ignore").fillna("")
+        return values.map(plain_number, na_action="ignore").astype("str").fillna("")
     return values.astype("str").fillna("")
 
 

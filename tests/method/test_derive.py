@@ -105,7 +105,7 @@ def test_an_amendment_by_policy_year():
 
 
 def test_a_zero_is_a_value_and_a_blank_is_missing():
-    triangle = pd.DataFrame([[100, 150, 165], [0, 50], [120]])
+    triangle = pd.DataFrame([[100, 150, 165], [0, 50, np.nan], [120, np.nan, np.nan]])
     assert development.average_ratios(triangle).tolist() == [2.0, 1.1]
     assert np.isnan(development.average_ratios(triangle, "simple")[0])
     assert development.average_ratios(triangle, "simple", excluded={(1, 0)})[0] == 1.5

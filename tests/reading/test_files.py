@@ -95,7 +95,7 @@ def test_a_file_cut_off_in_a_row_is_refused():
 
 @pytest.mark.parametrize("name", ["delaware-2021", "north-carolina-2019", "north-carolina-2023"])
 def test_the_bureaus_rate_tables(name):
-    reading = read_table(outside(f"rate-tables/{name}.xlsx").read_bytes(), RATES, Options(mapping={"LOSS COST": "rate"}))
+    reading = read_table(outside(f"rate-tables/{name}.xlsx").read_bytes(), RATES, Options(mapping={"C" if "delaware" in name else "LOSS COST": "rate"}))
     assert not reading.refused, reading.findings
     assert len(reading.rows) > 300
     assert reading.rows["class_code"].str.fullmatch(r"\d{4}").all()
@@ -105,6 +105,8 @@ def test_check_file_chooses_a_column_by_its_heading(processes):
     path = outside("rate-tables/north-carolina-2019.xlsx")
     assert "\n0005,2.03\n" in processes.command("check_file", "rates", path, "--map", "rate=LOSS COST").stdout
     assert "\n0005,5.39\n" in processes.command("check_file", "rates", path, "--map", "rate=RATE").stdout
+    part = processes.command("check_file", "rates", outside("rate-tables/delaware-2021.xlsx"), "--map", "rate=LOSS COST")
+    assert (part.returncode, "taken to mean “Bureau Advisory Loss Costs”" in part.stderr) == (0, True)
     assert not (processes.folder / "home").exists()
 
 

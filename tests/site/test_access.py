@@ -130,8 +130,8 @@ def test_no_carrier_is_given_away_and_what_people_type_stays_text(cast, roles):
     assert bool(leaks) == (roles == "staff"), leaks
     assert MARKUP in pdf_text(frozen.files_of(world.filing.latest)["filing.pdf"])
     if roles == "staff":
-        # These are linked only while a job, an objection or a difference calls for them.
-        passing = {"job", "exported", "differences", "answer", "respond", "adopt_scenario"}
+        # These only lead on, or are linked while a job, an objection or a difference calls for them.
+        passing = {"first_class", "job", "exported", "differences", "answer", "respond", "adopt_scenario"}
         unlinked = {name for name, methods in ALLOWED.items() if "staff" in methods["get"] and "stranger" not in methods["get"]} - reached
         assert unlinked <= passing
         assert MARKUP in cast.staff.get(link("letters", world.filing.pk))

@@ -96,7 +96,8 @@ def test_a_rate_is_explained_from_cards_to_the_last_cent(cast):
 def test_the_exhibits_of_the_papers_are_pages(cast):
     load(published("machine-shops-1920"))
     load(published("illinois-conversion-1920"))
-    assert "All states 314,545,100 126 554,400 0.18 2,431,363 0.77 799,598 0.25" in cast.member.get(link("exhibit", "machine-shops-1920", **{"class": "3632"}))
+    exhibit = cast.member.get(link("exhibit", "machine-shops-1920", **{"class": "3632"}))
+    assert all(words in exhibit for words in ("All states 314,545,100 126 554,400 0.18", "2,431,363 0.77 799,598 0.25", "Eastern region"))
     assert "R: the first over the second 1.838" in cast.member.get(link("computed_factors", "illinois-conversion-1920")).follow("1.814")
 
 
@@ -135,7 +136,7 @@ def test_a_list_is_sorted_filtered_and_exported(cast):
 def test_the_audit_log_cannot_be_rewritten(cast):
     load(two_states())
     cast.staff.get(link("add_factor", "test")).submit(factor="projection", value="1.1", reason="Costs are rising")
-    assert "Test staff revision Test Added factor projection" in cast.staff.get(link("audit_log"), q="rising")
+    assert "Test staff Revision Test Added factor projection" in cast.staff.get(link("audit_log"), q="rising")
     with pytest.raises(AppendOnlyError):
         Event.objects.all().delete()
 

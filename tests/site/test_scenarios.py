@@ -39,5 +39,5 @@ def test_a_scenario_that_cannot_be_computed_says_why(cast):
     load(two_states())
     page = cast.member.get(link("add_scenario", "test")).submit(name="Too much")
     page = page.follow("Try a loading").submit(item="more", how="share_of_rate", value="0.9")
-    assert "add to 100% or more" in page
+    assert "add to 100% or more" in cast.member.get(page.url)
     assert "Nothing yet" in page.submit()

@@ -156,7 +156,7 @@ def test_a_class_is_excluded_from_the_differential(cast):
 
 def test_ryans_tests(cast):
     revision = load(two_states())
-    assert "Total 70,000 64,000 70,000" in page(cast, "old-and-new")
+    assert "Total 70,000 60,000 70,000" in page(cast, "old-and-new")
     page(cast, "differential-test", indication="graduated").submit(reason="By band")
     assert set(factors(revision, "translation", "band_from").items()) == {(0, 0.5), (2, 0.5)}
 

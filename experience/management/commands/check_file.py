@@ -11,7 +11,10 @@ from experience.reading.delimited import ENCODINGS
 from experience.reading.limits import check_limit
 from experience.reading.manuals import RATES
 from experience.reading.reader import read_table
-from experience.reading.schema import IGNORE, Options, Schema
+from experience.reading.schema import IGNORE, Options, Reading, Schema
+from experience.reading.headings import words
+from experience.reading.layout import mapped_columns
+from dataclasses import replace
 from experience.reading.writer import columns_in_use, write_table
 from ratecouncil import commands
 from ratecouncil.formats import counted
@@ -54,6 +57,11 @@ class Command(commands.Command):
         except UnreadableError as error:
             raise RefusalError(str(error.finding)) from None
         reading = read_table(file.read_bytes(), schema, options)
+        if fuller := _headings_meant(reading):
+            for part, heading in fuller.items():
+                self.stderr.write(f"note: “{part}” is taken to mean “{heading}”.", style_func=str)
+            mapping = {fuller.get(column, column): name for column, name in options.mapping.items()}
+            reading = read_table(file.read_bytes(), schema, replace(options, mapping=mapping))
         if schema is CARDS and not reading.refused:
             check_cards(reading, Context())
         for finding in reading.findings:
@@ -61,6 +69,16 @@ class Command(commands.Command):
         require(not reading.refused, f"{file.name} is refused: {counted(len(errors(reading.findings)), 'error')}.")
         named = frozenset(column.field for column in reading.columns)
         sys.stdout.buffer.write(write_table(reading.rows, schema, columns_in_use(reading.rows, schema, named)))
+
+
+def _headings_meant(reading: Reading) -> dict[str, str]:
+    """For each --map that names no column, the one heading that has all of its words."""
+    found = {}
+    for part in reading.options.mapping:
+        fitting = {c.heading for c in reading.columns if set(words(part)) <= set(words(c.heading))}
+        if len(fitting) == 1 and len(part) > 3 and not mapped_columns(reading.columns, part):
+            found[part] = fitting.pop()
+    return found
 
 
 def _pairs(texts: list[str], schema: Schema) -> list[tuple[str, str]]:

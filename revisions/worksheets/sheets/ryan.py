@@ -64,7 +64,7 @@ def _tested(source: Source) -> list[Row]:
     """The largest state apart from the basic one, with what its own losses indicate for each benefit."""
     lines = source.results.conversion.losses
     sizes = lines.groupby("state")["state_losses"].sum()
-    others = sizes.drop(source.basis.settings.basic_state, errors="ignore")
+    others = sizes[sizes.index != source.basis.settings.basic_state]
     if sizes.empty:
         return []
     state = str((others if len(others) else sizes).idxmax())

@@ -1,0 +1,1 @@
+"""How templates write dates. Django looks for them by language."""

@@ -1,0 +1,80 @@
+from playwright.sync_api import expect
+
+from ratecouncil.pages.links import link
+from revisions.committee.standing import history
+from revisions.folder.files import read_path
+from tests.folders import load, outside, two_states
+from tests.people import PASSWORD
+
+from .steps import accept, click, fill, settled, shows, upload
+
+
+def test_staff_take_klugmans_cards_to_a_rate_and_its_explanation(cast, window):
+    files = read_path(outside("ncci-classes"))
+    cards = files.pop("cards.csv")
+    files["revision.toml"] = files["revision.toml"].replace(b"balance = true", b"balance = false")
+    load(files)
+    cast.users["staff"].set_password(PASSWORD)
+    cast.users["staff"].save()
+    page = window()
+    fill(page, username="staff", password=PASSWORD)
+    click(page, "Sign in")
+    page.get_by_role("link", name="121 classes").click()
+    click(page, "Upload the carriers' Schedule Z cards")
+    upload(page, cards)
+    accept(page)
+    click(page, "Committee", "Class sheet")
+    for scope, value in (("national", "3.1"), ("XX", "3.25")):
+        page.goto(f"{page.url.partition('?')[0]}?scope={scope}")
+        fill(page, **{"value-permanent_partial": value}, reason=f"Judged for {scope}")
+        page.locator("[value=stay]").click()
+        shows(page, f"Proposed {value}")
+    click(page, "Rates", "3.250")
+    shows(page, "Judged for XX")
+    shows(page, "Rate, rounded half up3.250")
+
+
+def test_a_pass_through_a_group_with_the_keyboard_alone(cast, window):
+    revision = load(two_states())
+    page = window(cast.member, link("class_sheet", "test", "0001"))
+    page.evaluate("window.neverReloaded = true")
+    expect(page.locator("#preview")).to_contain_text("NY1.25")
+    page.keyboard.press("a")
+    expect(page.locator("#gives-total")).to_have_text("2.00")
+    page.keyboard.press("e")
+    page.keyboard.type("2.4")
+    expect(page.locator("#preview")).to_contain_text("NY3.00+20.0%")
+    page.keyboard.press("Tab")
+    page.keyboard.type("Rounded up")
+    page.keyboard.press("Control+Enter")
+    expect(page.locator("#gives-total")).to_have_text("0.50")
+    page.keyboard.press("p")
+    expect(page.locator("#standing")).to_contain_text("Rounded up")
+    assert page.evaluate("window.neverReloaded")
+    assert history(revision)[["class_code", "pure_premium", "basis"]].to_numpy().tolist() == [["0001", 1.0, "own"], ["0002", 2.4, "judgment"]]
+
+
+def test_two_members_and_a_chair_at_once(cast, window):
+    load(two_states())
+    cast.chair.get(link("add_meeting", "test")).submit(title="Spring").submit("open/")
+    chair, one, other = (window(person, link("class_sheet", "test", "0001")) for person in (cast.chair, cast.member, cast.second))
+    for member in (one, other):
+        member.keyboard.press("f")
+    chair.keyboard.press("n")
+    for member, value in ((one, "2.1"), (other, "2.2")):
+        expect(member.locator("#gives-total")).to_have_text("2.00")
+        fill(member, **{"value-total": value}, reason=f"I say {value}")
+    one.locator("[value=stay]").click()
+    expect(chair.locator("#standing")).to_contain_text("I say 2.1")
+    other.locator("[value=move]").click()
+    shows(other, "While you were here, Test member proposed")
+    expect(other.locator("[name=value-total]")).to_have_value("2.2")
+    other.locator("[value=move]").click()
+    for member in (one, other):
+        member.locator("#standing [value=for]").click()
+        shows(member, "votes “for”")
+    click(chair, "Motion 1 is open", "Close the vote")
+    expect(one.locator("#standing")).to_contain_text("Adopted")
+    settled(one)
+    click(one, "Rates")
+    expect(one.get_by_role("row", name="0002 Foundries 2.50 2.75")).to_be_visible()

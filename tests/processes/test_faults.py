@@ -1,0 +1,187 @@
+"""Real processes are killed and brokers lost. Every acknowledged change must survive."""
+
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+import redis
+from django.db import connection, transaction
+
+from experience.models import Card, Report, Submission
+from ratecouncil.jobs import queue
+from ratecouncil.jobs.models import Job
+from ratecouncil.pages.links import link
+from revisions.changes import changed
+from revisions.committee.models import Decision, Vote
+from revisions.models import Revision
+from revisions.runs.compute import compute
+from tests.folders import csv, load, made_up, rates_of, two_states
+from tests.people import file
+from tests.servers import free_port, wait_for
+
+
+def up_to_date(revision):
+    return wait_for(lambda: Revision.objects.select_related("run").get(pk=revision.pk).up_to_date)
+
+
+def add_projection(cast, slug="test"):
+    assert "Saved factor" in cast.staff.get(link("add_factor", slug)).submit(factor="projection", value="2")
+
+
+def at_once(*deeds):
+    gate = threading.Barrier(len(deeds))
+
+    def do(deed):
+        gate.wait()
+        try:
+            return deed()
+        finally:
+            connection.close()
+
+    with ThreadPoolExecutor(len(deeds)) as pool:
+        return list(pool.map(do, deeds))
+
+
+@pytest.fixture
+def broker(cast, processes, settings, monkeypatch):
+    """Once called, this process sends its jobs to Redis on the port given, as a web server would."""
+
+    def connect():
+        port = free_port()
+        settings.JOBS_INLINE, settings.REDIS_URL = False, f"redis://127.0.0.1:{port}/0"
+        monkeypatch.setenv("CELERY_BROKER_WRITE_URL", settings.REDIS_URL)
+        processes.share_database().env["REDIS_URL"] = settings.REDIS_URL
+        return port
+
+    return connect
+
+
+def in_mid_run(kind):
+    return wait_for(lambda: Job.objects.filter(kind=kind, status="running", progress__gt=0).first())
+
+
+def test_a_worker_is_killed_in_mid_run(cast, processes, broker):
+    revision = load(made_up(classes=400, states=25))
+    before, run = rates_of(revision), revision.run_id
+    processes.redis(broker())
+    worker = processes.worker()
+    add_projection(cast, revision.slug)
+    job = in_mid_run("recompute")
+    processes.kill(worker)
+    assert (Revision.objects.get().run_id, revision.runs.count()) == (run, 1)
+    processes.worker()
+    up_to_date(revision)
+    assert Job.objects.get(pk=job.pk).attempt == 2
+    assert rates_of(revision) == pytest.approx({key: 2 * rate - 0.01 for key, rate in before.items()}, abs=0.0151)
+
+
+def test_the_embedded_server_is_killed_in_mid_import(cast, processes, monkeypatch):
+    files = made_up(classes=400, states=25)
+    cards = files.pop("cards.csv")
+    revision = load(files)
+    page = cast.staff.get(link("upload", revision.call_id, "cards")).submit(files=file(cards))
+    while "Ready" not in page:
+        page = page.submit("clear/", reason="Made up")
+    monkeypatch.setattr(queue, "send", lambda pk: None)
+    page.submit("accept/")
+    server = processes.share_database().serve()
+    wait_for(lambda: Job.objects.filter(kind="accept", step="Storing").exists())
+    time.sleep(0.1)
+    processes.kill(server)
+    assert (Card.objects.count(), Submission.objects.latest("pk").status) == (0, "pending")
+    processes.serve()
+    wait_for(lambda: Submission.objects.latest("pk").status == "accepted")
+    assert Card.objects.count() == cards.count(b"\n") - 1
+
+
+def test_redis_is_down_when_a_job_is_queued(cast, processes, broker):
+    revision = load(two_states())
+    port = broker()
+    add_projection(cast)
+    wait_for(lambda: "The queue cannot be reached" in cast.staff.get(link("rates", "test")))
+    processes.worker()
+    processes.redis(port)
+    up_to_date(revision)
+    assert rates_of(revision)["NY", "0001"] == 2.50
+
+
+def test_redis_restarts_empty(cast, processes, broker):
+    revision = load(two_states())
+    first = processes.redis(port := broker())
+    add_projection(cast)
+    wait_for(lambda: redis.Redis("127.0.0.1", port).llen("celery"))
+    processes.kill(first)
+    processes.redis(port)
+    processes.worker()
+    up_to_date(revision)
+    assert rates_of(revision)["NY", "0001"] == 2.50
+
+
+def test_a_task_is_delivered_twice(cast, processes, broker):
+    revision = load(two_states())
+    processes.redis(port := broker())
+    add_projection(cast)
+    job, waiting = Job.objects.latest("pk"), redis.Redis("127.0.0.1", port)
+    queue.send(job.pk)
+    wait_for(lambda: waiting.llen("celery") == 2)
+    processes.worker(), processes.worker()
+    up_to_date(revision)
+    wait_for(lambda: not waiting.llen("celery") and not waiting.hlen("unacked"))
+    assert (Job.objects.get(pk=job.pk).attempt, revision.runs.count()) == (1, 2)
+
+
+def test_a_worker_loses_its_database_connection(cast, postgres, processes, broker):
+    revision = load(made_up(classes=400, states=25))
+    processes.redis(broker())
+    processes.env["PGAPPNAME"] = "worker under test"
+    processes.worker()
+    add_projection(cast, revision.slug)
+    job = in_mid_run("recompute")
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE datname = current_database() AND application_name = 'worker under test'")
+    up_to_date(revision)
+    assert (Job.objects.get(pk=job.pk).attempt, revision.runs.count()) == (2, 2)
+
+
+def test_two_runs_finish_out_of_order(cast, processes, monkeypatch):
+    revision = load(two_states())
+    monkeypatch.setattr(queue, "send", lambda pk: None)
+    with transaction.atomic():
+        changed(revision, None)
+
+    def overtake(done, step):
+        if step == "Saving":
+            add_projection(cast)
+            assert processes.share_database().command("recompute", "test").returncode == 0
+
+    older = compute(Revision.objects.get(), progress=overtake)
+    assert rates_of(revision)["NY", "0001"] == 2.50
+    assert revision.run_id < older.pk
+
+
+def test_a_form_is_submitted_twice(cast):
+    revision = load(two_states())
+    page = cast.member.get(link("add_scenario", "test"))
+    at_once(*[lambda: page.submit(name="Once")] * 2)
+    page.submit(name="Once")
+    assert revision.scenarios.count() == 1
+
+
+def test_two_people_accept_at_once(cast):
+    revision = load(two_states())
+    page = cast.staff.get(link("upload", revision.call_id, "cards")).submit(files=file(csv("carrier,state,policy_year,class_code,payroll\nNew One,NY,2020,0003,2000000")))
+    cast.admin.get(link("person", cast.third.user.pk)).submit(role="staff")
+    other = cast.third.get(page.url)
+    at_once(lambda: page.submit("accept/"), lambda: other.submit("accept/"))
+    assert Report.objects.filter(carrier__name="New One").count() == 1
+    assert rates_of(revision)["NY", "0003"] == 0.31
+
+
+def test_people_vote_and_close_at_once(cast):
+    load(two_states())
+    cast.member.get(link("class_sheet", "test", "0001")).submit(then="move")
+    members, chair = [cast.member, cast.second, cast.third], cast.chair
+    at_once(*(lambda one=one: one.post(link("motion", "test", 1), {"choice": "for"}) for one in members))
+    at_once(*[lambda: chair.post(link("decide", "test", 1))] * 2)
+    assert (Vote.objects.count(), Decision.objects.get().how) == (3, "by vote: 3 for, 0 against")

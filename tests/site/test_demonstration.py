@@ -1,0 +1,23 @@
+from ratecouncil.accounts.models import User
+from ratecouncil.pages.links import link
+from revisions.committee.review import statuses
+from revisions.demonstration.loading import SLUG, load_demonstration
+from revisions.filings.models import Filing
+from revisions.models import Revision
+from revisions.worksheets.sheets import SHEETS
+from tests.folders import results
+from tests.people import Person
+
+
+def test_the_demonstration_shows_everything(transactional_db):
+    sign_ins = load_demonstration()
+    assert load_demonstration() == sign_ins
+    assert "Waiting for you" in Person().get("/").submit(username=sign_ins[0][1], password=sign_ins[0][2])
+    assert set(Filing.objects.values_list("status", flat=True)) == set(Filing.Status.values)
+    standing = list(statuses(results(Revision.objects.get(slug=SLUG))).values())
+    assert (len(standing), standing.count("provisional")) == (150, 75)
+    member = Person(User.objects.get(username="member"))
+    assert all(words in member.get("/") for words in ("is in progress", "1 motion for your vote", "Made-up data"))
+    for name in SHEETS:
+        page = member.get(link("worksheet", SLUG, name, state="PA"))
+        assert "<table" in page.html.partition('id="working"')[2].partition('class="part"')[0], name
