@@ -1,5 +1,6 @@
 """Carriers' accepted reports: storing them, and finding those that count."""
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -44,8 +45,11 @@ def register(call: Call, table: str) -> pd.DataFrame:
     return reports
 
 
-def rows_of(reports: pd.DataFrame, schema: Schema) -> pd.DataFrame:
-    """The rows of some lines of a register, in the schema's columns. Money is in cents."""
+def rows_of(reports: pd.DataFrame, schema: Schema, *, sparse: bool = False) -> pd.DataFrame:
+    """The rows of some lines of a register, in the schema's columns. Money is in cents.
+
+    `sparse` leaves out the columns of cards that are blank or zero throughout.
+    """
     if reports.empty:
         return blank_table(schema)
     packed = PackedRows.objects.filter(submission__in=reports["submission_id"].unique().tolist()).order_by("pk")
@@ -59,7 +63,12 @@ def rows_of(reports: pd.DataFrame, schema: Schema) -> pd.DataFrame:
         rows[name] = pd.Categorical(keys[name])[position]
     for name in (year_of(schema), "report"):
         rows[name] = keys[name].to_numpy()[position]
-    return rows[schema.columns]
+    for name in FIGURES if schema is CARDS else ():
+        if name not in rows and not sparse:
+            rows[name] = np.nan if name in COUNTS else 0
+        elif name in rows and name not in COUNTS and rows[name].dtype != "int64":
+            rows[name] = rows[name].fillna(0).astype("int64")
+    return rows[[name for name in schema.columns if name in rows]]
 
 
 def counted(call: Call, table: str) -> pd.DataFrame:
@@ -85,13 +94,14 @@ def store(submission: Submission, rows: pd.DataFrame) -> None:
     )
     report_ids = pd.Series([report.pk for report in reports]).to_numpy()[groups.ngroup()]
     own = [name for name in schema.columns if name not in ("carrier", "state", "report", year_of(schema))]
-    body = rows[own].assign(report_id=report_ids)
+    idle = [name for name in FIGURES if schema is CARDS and not (rows[name].notna() if name in COUNTS else rows[name]).any()]
+    body = rows[own].drop(columns=idle).assign(report_id=report_ids)
     if "class_code" in body:
         body["class_code"] = body["class_code"].astype("category")
     PackedRows.objects.create(submission=submission, data=pack(body))
     if schema is CARDS:
         classes = dict(call.manual.classes.values_list("code", "pk"))
-        used = [name for name in FIGURES if (body[name].notna() if name in COUNTS else body[name]).any()]
+        used = [name for name in FIGURES if name in body]
         cards = body[["report_id", *used]].astype({name: "Int64" for name in used if name in COUNTS})
         cards["classification_id"] = body["class_code"].map(classes).astype("int64")
         insert(Card, cards.sort_values(["report_id", "classification_id"]))

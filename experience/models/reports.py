@@ -65,7 +65,8 @@ class Card(AppendOnly):
     """One class in one Schedule Z report."""
 
     report = models.ForeignKey(Report, models.PROTECT, related_name="cards", db_index=False)
-    classification = models.ForeignKey(Classification, models.PROTECT, related_name="cards")
+    # No index: cards are found by their report, and a second index slows a large load by a third.
+    classification = models.ForeignKey(Classification, models.PROTECT, related_name="cards", db_index=False)
     payroll = cents()
     payroll_ex_medical = cents()
     premium = cents()

@@ -53,7 +53,7 @@ def basis_files(basis: Basis) -> Files:
         "classifications.csv": write_table(basis.classes, CLASSIFICATIONS),
         "factors.csv": _entered(basis.factors, FACTORS),
         "loadings.csv": _entered(basis.loadings, LOADINGS),
-        "present_rates.csv": write_table(basis.present_rates, PRESENT_RATES),
+        "present_rates.csv": write_table(basis.present_rates.sort_values(["state", "class_code"]), PRESENT_RATES),
     }
     return files | ({f"{PRESENT.name}.csv": write_table(basis.present, PRESENT)} if len(basis.present) else {})
 

@@ -9,6 +9,7 @@ import pandas as pd
 
 from .credibility import counted_cases
 from .inputs import Basis
+from .sums import group_numbers
 
 UNLIKELY = 3.0
 THIN = 0.25
@@ -18,16 +19,17 @@ LEAST_FREEDOM = 20
 def dispersions(exhibit: pd.DataFrame, basis: Basis) -> pd.DataFrame:
     """The larger of what the cost per case implies and what the years' own scatter shows."""
     found = {}
-    pairs = [exhibit[keys].groupby(keys).ngroup().to_numpy() for keys in (["class_code", "state"], ["class_code"])]
+    pairs = [group_numbers(exhibit[keys])[0] for keys in (["class_code", "state"], ["class_code"])]
     for division in basis.settings.divisions:
         losses = exhibit[f"basic:{division.name}"]
         cases, known = counted_cases(exhibit, division.name, basis)
         # Cases at an average value all cost alike; others are taken to spread as widely as they average.
         spread = 1 if division.conversion == "average_value" else 2
         by_cost = spread * losses[known].sum() / cases[known].sum() if cases[known].sum() else np.nan
-        by_years, by_states = (_scatter(losses.to_numpy(), exhibit["basic_payroll"].to_numpy(), g) for g in pairs)
-        best = np.fmax(by_cost, by_years)
-        found[division.name] = by_states if np.isnan(best) else best
+        scatters = (_scatter(losses.to_numpy(), exhibit["basic_payroll"].to_numpy(), group) for group in pairs)
+        best = np.fmax(by_cost, next(scatters))
+        # With one year and no counts, only the scatter between states is left to go by.
+        found[division.name] = next(scatters) if np.isnan(best) else best
     return pd.DataFrame({"division": list(found), "dispersion": list(found.values())})
 
 
@@ -37,7 +39,7 @@ def _scatter(losses: np.ndarray, payroll: np.ndarray, group: np.ndarray) -> floa
     whole = np.bincount(group, payroll)[group]
     expected = np.bincount(group, losses)[group] * np.divide(payroll, whole, out=np.zeros(len(group)), where=whole > 0)
     used = expected > 0
-    freedom = used.sum() - len(np.unique(group[used]))
+    freedom = used.sum() - np.count_nonzero(np.bincount(group[used]))
     return ((losses - expected)[used] ** 2 / expected[used]).sum() / freedom if freedom >= LEAST_FREEDOM else np.nan
 
 

@@ -12,6 +12,7 @@ from .catastrophes import amounts_taken_out
 from .factors import CLASS_KEYS
 from .inputs import Basis
 from .notices import CannotComputeError, Notice, about_cell, name_each
+from .sums import add_up, group_numbers
 
 CELL = ["state", "policy_year", "class_code"]
 
@@ -34,23 +35,21 @@ def combine(cards: pd.DataFrame, basis: Basis, cases: pd.DataFrame | None = None
     _check(cards, kinds, basis)
     kinds = [kind for kind in kinds if kind in settings.division_of]
 
-    figures = {column: _column(cards, column, 0).astype("int64") for column in EXPOSURE}
-    for kind in kinds:
-        counts = _column(cards, f"{kind}_cases", np.nan).astype("float64")
-        losses = _column(cards, f"{kind}_losses", 0).astype("int64")
-        figures |= {
-            f"{kind}_cases": counts.fillna(0),
-            f"{kind}_losses": losses,
-            f"{kind}_uncounted": counts.isna() & (losses != 0),
+    by = pd.DataFrame(
+        {
+            "state": _recoded(cards["state"], {state: state for state in basis.states["state"]}),
+            "policy_year": cards["policy_year"].to_numpy("int64"),
+            "class_code": _recoded(cards["class_code"], keys),
         }
-    by = [
-        cards["state"].astype(str).astype(pd.CategoricalDtype(sorted(basis.states["state"]))),
-        cards["policy_year"].astype("int64"),
-        cards["class_code"].astype("category").map(keys).astype(pd.CategoricalDtype(sorted(keys))),
-    ]
-    sums = pd.DataFrame(figures).groupby(by).sum().reset_index()
-
-    cells = sums[CELL].join(sums[EXPOSURE] / 100)
+    )
+    group, first = group_numbers(by)
+    sums = {name: add_up(group, len(first), _column(cards, name, 0, "int64")) for name in EXPOSURE}
+    for kind in kinds:
+        counts, losses = _column(cards, f"{kind}_cases", np.nan, "float64"), _column(cards, f"{kind}_losses", 0, "int64")
+        blank = np.isnan(counts)
+        figures = {"cases": np.where(blank, 0, counts), "losses": losses, "uncounted": (blank & (losses != 0)) * 1}
+        sums |= {f"{kind}_{part}": add_up(group, len(first), values) for part, values in figures.items()}
+    cells = by.iloc[first].reset_index(drop=True).assign(**{name: sums[name] / 100 for name in EXPOSURE})
     # Heads and hours are carried times 100, so that "per 100" gives their pure premium per unit.
     cells["per_unit"] = cells["class_code"].isin(basis.per_unit)
     cells.loc[cells["per_unit"], ["payroll", "payroll_ex_medical"]] *= 100
@@ -63,23 +62,31 @@ def combine(cards: pd.DataFrame, basis: Basis, cases: pd.DataFrame | None = None
     return Experience(cells, lines, notices + uncovered)
 
 
-def _column(cards: pd.DataFrame, name: str, blank: float) -> pd.Series:
-    return cards[name] if name in cards else pd.Series(blank, cards.index)
+def _column(cards: pd.DataFrame, name: str, blank: float, dtype: str = "float64") -> np.ndarray:
+    return cards[name].to_numpy(dtype) if name in cards else np.full(len(cards), blank, dtype)
+
+
+def _recoded(codes: pd.Series, meanings: dict[str, str]) -> pd.Categorical:
+    """Each distinct code is looked up once. The categories are all the keys of `meanings`, in order."""
+    codes, known = codes.astype("category"), pd.Index(sorted(meanings), dtype="str")
+    places = known.get_indexer([meanings.get(code, "") for code in codes.cat.categories])
+    return pd.Categorical.from_codes(places[codes.cat.codes], known)
 
 
 def _has_figures(cards: pd.DataFrame, kind: str) -> bool:
-    return any(_column(cards, f"{kind}_{part}", 0).fillna(0).any() for part in ("cases", "losses"))
+    return any(cards[name].any() for name in (f"{kind}_losses", f"{kind}_cases") if name in cards)
 
 
 def _counted(cards: pd.DataFrame, basis: Basis) -> pd.DataFrame:
     """The highest report of each carrier, state and year that this revision uses."""
     left_out = basis.states.loc[~basis.states["converted"], "state"]
-    highest = cards.groupby(["carrier", "state", "policy_year"])["report"].transform("max")
-    return cards[
-        (cards["report"] == highest)
-        & cards["policy_year"].isin(basis.settings.policy_years)
-        & ~cards["state"].isin(left_out)
-    ]
+    group, first = group_numbers(cards[["carrier", "state", "policy_year"]])
+    report, highest = cards["report"].to_numpy("int64"), np.zeros(len(first), "int64")
+    np.maximum.at(highest, group, report)
+    series = cards[["state", "policy_year"]].iloc[first]
+    used = series["policy_year"].isin(basis.settings.policy_years) & ~series["state"].isin(left_out)
+    counts = (report == highest[group]) & used.to_numpy()[group]
+    return cards if counts.all() else cards[counts]
 
 
 def _check(cards: pd.DataFrame, kinds: list[str], basis: Basis) -> None:
@@ -96,29 +103,24 @@ def _check(cards: pd.DataFrame, kinds: list[str], basis: Basis) -> None:
         raise CannotComputeError(faults)
 
 
-def _loss_lines(
-    cells: pd.DataFrame, sums: pd.DataFrame, kinds: list[str], basis: Basis
-) -> pd.DataFrame:
+def _loss_lines(cells: pd.DataFrame, sums: dict[str, np.ndarray], kinds: list[str], basis: Basis) -> pd.DataFrame:
     def block(part: str) -> np.ndarray:
-        return sums[[f"{kind}_{part}" for kind in kinds]].to_numpy(dtype="float64")
+        return np.column_stack([sums[f"{kind}_{part}"] for kind in kinds] or [np.zeros(len(cells))]).ravel()
 
     cases, losses, uncounted = block("cases"), block("losses"), block("uncounted")
-    cell, kind = np.nonzero((cases != 0) | (losses != 0) | (uncounted != 0))
+    place = np.flatnonzero((cases != 0) | (losses != 0) | (uncounted != 0))
+    cell, kind = np.divmod(place, max(len(kinds), 1))
     names = basis.settings.division_names
     division = np.array([names.index(basis.settings.division_of[k]) for k in kinds], dtype=int)
-    return (
-        cells[[*CELL, *CLASS_KEYS]]
-        .iloc[cell]
-        .reset_index(drop=True)
-        .assign(
-            cell=cell,
-            kind=pd.Categorical.from_codes(kind, pd.Index(kinds, dtype="str")),
-            division=pd.Categorical.from_codes(division[kind], pd.Index(names)),
-            cases=cases[cell, kind],
-            uncounted=uncounted[cell, kind] > 0,
-            reported=losses[cell, kind] / 100,
-        )
-    )
+    columns = {
+        "cell": cell,
+        "kind": pd.Categorical.from_codes(kind, pd.Index(kinds, dtype="str")),
+        "division": pd.Categorical.from_codes(division[kind], pd.Index(names)),
+        "cases": cases[place],
+        "uncounted": uncounted[place] > 0,
+        "reported": losses[place] / 100,
+    }
+    return pd.DataFrame({name: cells[name].array.take(cell) for name in [*CELL, *CLASS_KEYS]} | columns, copy=False)
 
 
 def _take_out(lines: pd.DataFrame, taken: pd.DataFrame) -> pd.DataFrame:

@@ -1,6 +1,6 @@
 """Step 3: from each state's level to the basic level."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -10,13 +10,16 @@ from ratecouncil.rounding import round_half_up
 
 from .combine import Experience
 from .differential import basis_classes, pools_to_try, work_out
-from .factors import NOT_ENTERED, describe, lookup
+from .factors import KEYS, NOT_ENTERED, describe, lookup
 from .inputs import Basis
 from .notices import CannotComputeError, Notice, about_cell, name_each
+from .select import positions, take
+from .sums import group_numbers
 from .settings import Settings
 from .state_level import apply_payroll_factor
 
 FACTOR_KEY = ["state", "conversion_group", "division"]
+LOOKED_UP = [*KEYS, "kind", "division"]
 WORKING = ["value", "unrounded", "basic_average", "state_average", "r", "d"]
 
 
@@ -37,19 +40,18 @@ def convert(experience: Experience, basis: Basis) -> Converted:
     _check(cells, losses, settings)
 
     differentials, compared, failed = _differentials(cells, losses, basis)
-    computed = losses[FACTOR_KEY].merge(
-        differentials.astype(losses[FACTOR_KEY].dtypes), on=FACTOR_KEY, how="left"
-    )
-    losses["conversion"] = losses["conversion"].fillna(computed["value"])
+    computed = take(differentials["value"], positions(losses, differentials, **{key: key for key in FACTOR_KEY}), np.nan)
+    losses["conversion"] = np.where(losses["conversion"].isna(), computed, losses["conversion"])
     measure = losses["cases"].where(losses["averaged"], losses["state_losses"])
     losses["basic_losses"] = (measure * losses["conversion"]).where(measure != 0, 0.0)
 
     notices = [*experience.notices, *_without_cases(losses)]
     notices += [_unconverted(state, division, settings) for state, division in failed.items()]
-    kept = (cells["basic"] | ~cells["state"].isin(failed)).to_numpy()
-    losses = losses[kept[losses["cell"]]].reset_index(drop=True)
-    losses["cell"] = (np.cumsum(kept) - 1)[losses["cell"]]
-    return Converted(cells[kept].reset_index(drop=True), losses, notices, differentials, compared)
+    if failed:
+        kept = (cells["basic"] | ~cells["state"].isin(failed)).to_numpy()
+        cells, losses = cells[kept].reset_index(drop=True), losses[kept[losses["cell"]]].reset_index(drop=True)
+        losses["cell"] = (np.cumsum(kept) - 1)[losses["cell"]]
+    return Converted(cells, losses, notices, differentials, compared)
 
 
 def _entered(losses: pd.DataFrame, cells: pd.DataFrame, basis: Basis) -> pd.DataFrame:
@@ -58,7 +60,7 @@ def _entered(losses: pd.DataFrame, cells: pd.DataFrame, basis: Basis) -> pd.Data
     basic = cells["basic"].to_numpy()[losses["cell"]]
     value, row = np.full(len(losses), np.nan), np.full(len(losses), NOT_ENTERED)
     for name, lines in (("average_value", averaged), ("conversion", ~averaged)):
-        value[lines], row[lines] = lookup(basis.factors, name, losses[lines])
+        value[lines], row[lines] = lookup(basis.factors, name, losses.loc[lines, LOOKED_UP])
     value[basic & ~averaged & np.isnan(value)] = 1.0
     return losses.assign(basic=basic, averaged=averaged, conversion=value, conversion_row=row)
 
@@ -113,12 +115,11 @@ def _unconverted(state: str, division: str, settings: Settings) -> Notice:
     )
 
 
-def _wanted(cells: pd.DataFrame, losses: pd.DataFrame, basis: Basis, division: str) -> pd.DataFrame:
+def _wanted(cells: pd.DataFrame, lines: pd.DataFrame, basis: Basis, division: str) -> pd.DataFrame:
     """The states and groups that have experience in a division and no entered factor for it."""
-    lines = losses[losses["division"] == division]
-    bare = cells[~cells["basic"] & ~cells.index.isin(lines["cell"])]
+    bare = cells.loc[~cells["basic"] & (np.bincount(lines["cell"], minlength=len(cells)) == 0), KEYS]
     for kind, its_division in basis.settings.division_of.items():
-        if its_division == division:
+        if its_division == division and (basis.factors["factor"] == "conversion").any():
             keys = bare.assign(kind=kind, division=division)
             bare = bare[np.isnan(lookup(basis.factors, "conversion", keys)[0])]
     group = ["state", "conversion_group"]
@@ -126,7 +127,7 @@ def _wanted(cells: pd.DataFrame, losses: pd.DataFrame, basis: Basis, division: s
     if not lines["basic"].any():
         # With no losses on either side there is nothing to convert, and no reason to drop a state.
         wanted = wanted[wanted["state"].isin(lines["state"].unique())]
-    return wanted.drop_duplicates().sort_values(group)
+    return wanted.iloc[group_numbers(wanted)[1]]
 
 
 def _by_block(rows: pd.DataFrame, amounts: pd.Series) -> np.ndarray:
@@ -149,9 +150,9 @@ def _differentials(
     pinned, usable = np.isin(codes, rules.pinned), ~np.isin(codes, [*rules.excluded, *basis.per_unit])
     factors, compared, failed = [], [], {}
     for division in settings.converted_by("differential"):
-        lines = losses[losses["division"] == division]
+        lines = losses.loc[losses["division"] == division, [*FACTOR_KEY, "class_code", "cell", "basic", "conversion", "state_losses"]]
         amounts = _by_block(lines, lines["state_losses"] * lines["conversion"].where(lines["basic"], 1))
-        for state, group in _wanted(cells, losses, basis, division).itertuples(index=False):
+        for state, group in _wanted(cells, lines, basis, division).itertuples(index=False):
             block = states.get_loc(state)
             for pool in pools_to_try(state, group, rules):
                 among = np.flatnonzero(usable if pool is None else usable & np.isin(groups, pool))
@@ -161,7 +162,7 @@ def _differentials(
                 if working := work_out(sides[0], sides[1], sides[2], sides[3], rules):
                     key = (state, group, division)
                     value = round_half_up(working.unrounded, settings.factor_places)
-                    factors.append((*key, pooled, value, *asdict(working).values()))
+                    factors.append((*key, pooled, value, *vars(working).values()))
                     compared += [(*key, *row) for row in zip(codes[chosen], *sides, strict=True)]
                     break
             else:

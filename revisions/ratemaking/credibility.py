@@ -10,6 +10,7 @@ from .inputs import Basis
 from .notices import Notice
 from .select import positions, take
 from .settings import Credibility
+from .sums import sum_by
 
 STEP = 0.25
 METHODS = {
@@ -106,14 +107,15 @@ def counted_cases(exhibit: pd.DataFrame, division: str, basis: Basis) -> tuple[p
     names = [division] if exhibit[f"cases:{division}"].any() else [
         other.name for other in basis.settings.divisions if other.kinds != ["medical"]
     ]
-    cases = exhibit[[f"cases:{name}" for name in names]].sum(axis=1)
+    cases, uncounted = (sum((exhibit[f"{part}:{name}"] for name in names), pd.Series(0.0, exhibit.index)) for part in ("cases", "uncounted"))
     # A division that holds medical among other kinds has uncounted losses in every cell.
-    return cases, (cases > 0) | (exhibit[[f"uncounted:{name}" for name in names]].sum(axis=1) == 0)
+    return cases, (cases > 0) | (uncounted == 0)
 
 
 def _frequency(exhibit: pd.DataFrame, division: str, basis: Basis) -> pd.Series:
     cases, known = counted_cases(exhibit, division, basis)
-    sums = pd.DataFrame({"cases": cases, "payroll": exhibit["basic_payroll"]})[known].groupby(exhibit["class_code"]).sum()
+    counted = exhibit[["class_code"]].assign(cases=cases * known, payroll=exhibit["basic_payroll"] * known)
+    sums = sum_by(counted, ["class_code"], ["cases", "payroll"]).set_index("class_code")
     return (sums["cases"] / sums["payroll"].where(sums["payroll"] > 0)).set_axis(sums.index.astype(str))
 
 

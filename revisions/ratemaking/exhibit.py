@@ -5,6 +5,7 @@ import pandas as pd
 
 from .combine import CELL, Experience
 from .settings import Settings
+from .sums import sum_by
 
 NATIONAL = "national"
 # Each level's payroll column, and the prefix of its losses.
@@ -20,7 +21,7 @@ def by_division(experience: Experience, settings: Settings) -> pd.DataFrame:
     """One row a cell, with columns such as `basic:medical` and `cases:medical`."""
     cells, losses = experience.cells, experience.losses
     width = len(settings.divisions)
-    place = losses["cell"].to_numpy() * width + losses["division"].cat.codes.to_numpy()
+    place = losses["division"].cat.codes.to_numpy("int64") * len(cells) + losses["cell"].to_numpy()
     summed = {
         "cases": "cases",
         "uncounted": "uncounted",
@@ -30,11 +31,11 @@ def by_division(experience: Experience, settings: Settings) -> pd.DataFrame:
     }
     columns = {}
     for prefix, column in summed.items():
-        sums = np.bincount(place, losses[column], len(cells) * width).reshape(-1, width) * 1.0
-        columns |= {f"{prefix}:{name}": sums[:, i] for i, name in enumerate(settings.division_names)}
+        sums = np.bincount(place, losses[column], len(cells) * width).reshape(width, -1) * 1.0
+        columns |= {f"{prefix}:{name}": sums[i] for i, name in enumerate(settings.division_names)}
     for column in ("cases_out", "catastrophe", "excess"):
         columns[column] = np.bincount(losses["cell"], losses[column], len(cells)) * 1.0
-    return cells[[*CELL, "conversion_group", *LEVELS.values()]].assign(**columns)
+    return pd.concat([cells[[*CELL, "conversion_group", *LEVELS.values()]], pd.DataFrame(columns, copy=False)], axis=1)
 
 
 def figures_of(exhibit: pd.DataFrame) -> list[str]:
@@ -42,7 +43,7 @@ def figures_of(exhibit: pd.DataFrame) -> list[str]:
 
 
 def totals(exhibit: pd.DataFrame, by: list[str]) -> pd.DataFrame:
-    return exhibit.groupby(by)[figures_of(exhibit)].sum().reset_index()
+    return sum_by(exhibit, by, figures_of(exhibit))
 
 
 def long_form(sums: pd.DataFrame, keys: list[str], settings: Settings, level: str) -> pd.DataFrame:

@@ -11,6 +11,7 @@ from experience.kinds import KINDS
 from .inputs import Basis
 from .notices import CannotComputeError, Notice, name_each
 from .settings import Settings
+from .sums import group_numbers
 
 FACTORS = {
     "development": "Brings reported losses to their ultimate cost",
@@ -103,9 +104,8 @@ def lookup(
     if (rows["loss"] != "").any():
         used += [column for column in ("kind", "division") if column in keys]
     # Matching each distinct combination once keeps the work independent of the number of cards.
-    line = keys.groupby(used or ["state"], sort=False).ngroup().to_numpy()
-    first = pd.Series(line).drop_duplicates().index
-    distinct = keys.iloc[first][used].astype(str).assign(line=line[first])
+    line, first = group_numbers(keys[used or ["state"]])
+    distinct = keys[used].iloc[first].astype(str).assign(line=line[first])
     best, clashes = _best_matches(rows, distinct)
     if not clashes.empty:
         raise CannotComputeError(_name_clashes(rows, clashes))

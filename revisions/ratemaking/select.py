@@ -1,5 +1,7 @@
 """Step 5: the pure premium that each state takes for each class and division."""
 
+import math
+
 import numpy as np
 import pandas as pd
 
@@ -54,8 +56,9 @@ def positions(parts: pd.DataFrame, rows: pd.DataFrame, **on: str) -> np.ndarray:
         codes = known.get_indexer(values.cat.categories)[values.cat.codes]
         wanted = wanted * (len(known) + 1) + parts[mine].cat.codes.to_numpy() + 1
         offered = offered * (len(known) + 1) + codes + 1
-    last = pd.Series(np.arange(len(rows)), offered)
-    return last[~last.index.duplicated(keep="last")].reindex(wanted, fill_value=-1).to_numpy()
+    last = np.full(math.prod(len(parts[mine].cat.categories) + 1 for mine in on), -1)
+    np.maximum.at(last, offered, np.arange(len(rows)))
+    return last[wanted]
 
 
 def closest(parts: pd.DataFrame, rows: pd.DataFrame) -> np.ndarray:

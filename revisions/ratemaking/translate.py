@@ -12,6 +12,7 @@ from .exhibit import totals
 from .factors import apply_factor, describe
 from .inputs import Basis
 from .notices import Notice, name_each
+from .sums import group_numbers
 
 SUMS = ["state_payroll", "state_losses", "basic_payroll", "basic_losses"]
 SOURCES = {"group": "the conversion group", "state": "the whole state", "all": "all states"}
@@ -20,19 +21,18 @@ SOURCES = {"group": "the conversion group", "state": "the whole state", "all": "
 def translation_factors(exhibit: pd.DataFrame, basis: Basis) -> pd.DataFrame:
     """A state's own pure premium at its level over the same at the basic level, with the sums."""
     settings = basis.settings
-    by_group = totals(exhibit[~exhibit["class_code"].isin(basis.per_unit)], ["state", "conversion_group"])
-    by_group = by_group.astype({"state": "str", "conversion_group": "str"})
+    by_group = totals(exhibit[~exhibit["class_code"].isin(basis.per_unit)] if basis.per_unit else exhibit, ["state", "conversion_group"])
+    states, own_groups = (by_group[name].to_numpy(dtype=str) for name in ("state", "conversion_group"))
     groups = sorted(set(basis.classes["conversion_group"]))
     rows = []
     for division in settings.divisions:
-        columns = ["state_payroll", f"state:{division.name}", "basic_payroll", f"basic:{division.name}"]
+        table = by_group[["state_payroll", f"state:{division.name}", "basic_payroll", f"basic:{division.name}"]].to_numpy()
         averaged = division.conversion == "average_value"
-        everywhere = by_group[columns].to_numpy().sum(axis=0)
-        for state, own in by_group.groupby("state"):
-            figures = own[columns].to_numpy()
-            of_group = {} if averaged else dict(zip(own["conversion_group"], figures, strict=True))
+        for state in np.unique(states).tolist():
+            figures = table[states == state]
+            of_group = {} if averaged else dict(zip(own_groups[states == state], figures, strict=True))
             for group in [""] if averaged else groups:
-                tried = (of_group.get(group, np.zeros(4)), figures.sum(axis=0), everywhere)
+                tried = (of_group.get(group, np.zeros(4)), figures.sum(axis=0), table.sum(axis=0))
                 for source, sums in zip(SOURCES, tried, strict=True):
                     if (sums > 0).all():
                         rows.append((state, group, division.name, source, *sums))
@@ -48,8 +48,8 @@ def translation_factors(exhibit: pd.DataFrame, basis: Basis) -> pd.DataFrame:
 def attach_translation(parts: pd.DataFrame, computed: pd.DataFrame, basis: Basis) -> pd.DataFrame:
     """Give each part its entered factor, or else the computed one and its position in `computed`."""
     parts = apply_factor(parts, basis.factors, "translation", np.nan)
-    line = parts.groupby(FACTOR_KEY, sort=False).ngroup().to_numpy()
-    keys = parts[FACTOR_KEY].drop_duplicates().astype(str)
+    line, first = group_numbers(parts[FACTOR_KEY])
+    keys = parts[FACTOR_KEY].iloc[first].astype(str)
     keys.loc[keys["division"].isin(basis.settings.converted_by("average_value")), "conversion_group"] = ""
     found = keys.merge(computed.reset_index(names="position"), on=FACTOR_KEY, how="left")
     position = found["position"].fillna(-1).to_numpy(dtype="int64")[line]

@@ -6,6 +6,7 @@ import threading
 import zipfile
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict
 from typing import Any, TypeVar
 
@@ -19,10 +20,11 @@ T = TypeVar("T")
 
 def bundle(contents: dict[str, Any]) -> bytes:
     out = io.BytesIO()
-    with zipfile.ZipFile(out, "w") as archive:
+    with zipfile.ZipFile(out, "w") as archive, ThreadPoolExecutor(2) as pool:
+        packed = {name: pool.submit(pack, value) for name, value in contents.items() if isinstance(value, pd.DataFrame)}
         for name, value in contents.items():
-            if isinstance(value, pd.DataFrame):
-                archive.writestr(f"{name}.parquet", pack(value))
+            if name in packed:
+                archive.writestr(f"{name}.parquet", packed[name].result())
             else:
                 archive.writestr(f"{name}.json", json.dumps(value, default=asdict))
     return out.getvalue()
@@ -42,15 +44,15 @@ def unbundle(data: bytes) -> dict[str, Any]:
 class Recent:
     """The last few things opened. Threads that want the same one wait for a single opening."""
 
-    def __init__(self, most: int) -> None:
-        self.most, self.lock = most, threading.Lock()
+    def __init__(self, most: int, counts_as: Callable[[Any], int] = lambda thing: 1) -> None:
+        self.most, self.counts_as, self.lock = most, counts_as, threading.Lock()
         self.kept: OrderedDict[Hashable, Any] = OrderedDict()
 
     def get(self, key: Hashable, make: Callable[[], T]) -> T:
         with self.lock:
             if key not in self.kept:
                 self.kept[key] = make()
-                if len(self.kept) > self.most:
+                while len(self.kept) > 2 and sum(map(self.counts_as, self.kept.values())) > self.most:
                     self.kept.popitem(last=False)
             self.kept.move_to_end(key)
             return self.kept[key]  # type: ignore[no-any-return]

@@ -4,10 +4,12 @@ from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import pandas as pd
+from django.db import connection
 from django.db.models import FloatField
 from django.db.models.functions import Cast
 
 from experience import reports
+from experience.models import Manual
 from ratecouncil.frames import frame_of
 from revisions.committee.standing import KEY
 from revisions.models import Revision, Scenario
@@ -34,7 +36,7 @@ class Inputs:
 
     def rows(self) -> list[pd.DataFrame]:
         """The cards and the cases."""
-        return [reports.rows_of(getattr(self, name), reports.SCHEDULES[name]) for name in ("cards", "cases")]
+        return [reports.rows_of(getattr(self, name), reports.SCHEDULES[name], sparse=True) for name in ("cards", "cases")]
 
     def convert(self, progress: Progress = lambda done, step: None) -> Conversion:
         progress(0.1, "Reading the cards")
@@ -63,17 +65,25 @@ def factors_frame(rows: pd.DataFrame) -> pd.DataFrame:
     return conform("factors", rows)
 
 
+def _present_rates(manual: Manual) -> pd.DataFrame:
+    rows = manual.present_rates.annotate(value=Cast("rate", FloatField())).values_list("state_id", "class_code", "value")
+    # Straight from the cursor: Django's own handling of 50,000 rows takes three times as long.
+    with connection.cursor() as cursor:
+        cursor.execute(*rows.query.sql_with_params())
+        found = pd.DataFrame(cursor.fetchall(), columns=["state", "class_code", "rate"])
+    return found.assign(state=found["state"].map(dict(manual.states.values_list("pk", "code"))))
+
+
 def basis_of(revision: Revision, *, rates: bool = True) -> Basis:
     """Leave out the present rates where they are not needed: there may be 50,000."""
     manual = revision.manual
-    present_rates = manual.present_rates.annotate(value=Cast("rate", FloatField())).order_by("pk")
     return Basis(
         revision.settings,
         conform("states", manual.states_frame()),
         conform("classes", manual.classes_frame()),
         factors_frame(frame_of(revision.factors.order_by("pk"), "id", *FACTOR_KEY, "value", "worksheet")),
         conform("loadings", frame_of(revision.loadings.order_by("pk"), "id", *LOADING_KEY, "how", "value", "worksheet")),
-        conform("present_rates", frame_of(present_rates, "class_code", rate="value", state="state__code") if rates else None),
+        conform("present_rates", _present_rates(manual) if rates else None),
         conform("present", frame_of(revision.present.order_by("pk"), *KEY, "pure_premium")),
     )
 

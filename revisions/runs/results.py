@@ -23,7 +23,9 @@ from revisions.ratemaking.settings import Settings
 from .bundles import Recent, bundle, unbundle
 from .inputs import Inputs
 
-_converted, _rated = Recent(4), Recent(6)
+# Two of national size, or eight small ones.
+_converted = Recent(8, lambda opened: 1 + len(opened.conversion.cells) // 50_000)
+_rated = Recent(8, lambda rating: 1 + len(rating.rates) // 15_000)
 
 
 @dataclass

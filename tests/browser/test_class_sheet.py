@@ -9,7 +9,8 @@ from tests.people import PASSWORD
 from .steps import accept, click, fill, settled, shows, upload
 
 
-def test_staff_take_klugmans_cards_to_a_rate_and_its_explanation(cast, window):
+def test_staff_take_klugmans_cards_to_a_rate_and_its_explanation(cast, window, settings):
+    settings.PASSWORD_HASHERS = ["django.contrib.auth.hashers.PBKDF2PasswordHasher"]
     files = read_path(outside("ncci-classes"))
     cards = files.pop("cards.csv")
     files["revision.toml"] = files["revision.toml"].replace(b"balance = true", b"balance = false")
