@@ -56,6 +56,8 @@ def _share_names(entry: Classification) -> None:
 
 @transaction.atomic
 def remove_entry(*, actor: User, entry: Entry, reason: str = "") -> None:
+    # An upload that is being accepted holds its call, and may be adding cards of this class.
+    list(entry.manual.calls.select_for_update(no_key=True))
     try:
         remove_row(actor, Area.MANUAL, entry.manual, entry, reason)
     except ProtectedError:

@@ -18,13 +18,9 @@ def frame_of(rows: models.QuerySet, *same: str, **renamed: str) -> pd.DataFrame:
 
 def records(frame: pd.DataFrame) -> list[dict[str, Any]]:
     """Plain dictionaries, with None for blanks."""
-    columns = [
-        [None if pd.isna(value) else value for value in frame[name].tolist()]
-        if frame[name].hasnans
-        else frame[name].tolist()
-        for name in frame
-    ]
-    return [dict(zip(frame.columns, row, strict=True)) for row in zip(*columns, strict=True)]
+    values, names = frame.to_numpy(dtype=object, copy=True), frame.columns.tolist()
+    values[pd.isna(values)] = None
+    return [dict(zip(names, row, strict=True)) for row in values.tolist()]
 
 
 def insert(model: type[models.Model], rows: pd.DataFrame) -> None:

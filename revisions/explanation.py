@@ -12,10 +12,10 @@ from ratecouncil.frames import records
 from ratecouncil.pages.links import link
 
 from .committee.standing import history
-from .exhibits import exhibit_block, exposure_heading, with_pure_premiums
+from .exhibits import added, exhibit_block, exposure_heading, with_pure_premiums
 from .ratemaking.exhibit import NATIONAL, figures_of
 from .ratemaking.load import HOWS, applicable, in_use
-from .ratemaking.select import BASES
+from .ratemaking.select import basis_in_words, of_classes
 from .runs.results import Results
 from .workings import working_url
 
@@ -38,7 +38,8 @@ class Explainer:
         self.revision = revision = results.run.revision
 
         def own(rows: pd.DataFrame) -> pd.DataFrame:
-            return rows[(rows["state"] == state) & rows["class_code"].isin(codes)]
+            rows = of_classes(rows, codes)
+            return rows[rows["state"] == state]
 
         conversion, rates = results.conversion, own(results.rating.rates)
         self.cells, self.losses = _by_class(own(conversion.cells)), _by_class(own(conversion.losses))
@@ -46,11 +47,12 @@ class Explainer:
         self.rates = {row["class_code"]: row | {"place": place} for place, row in enumerate(records(rates))}
         self.loadings, self.applied = records(in_use(results.basis)), applicable(in_use(results.basis), rates)
         self.selections = {row["id"]: row for row in records(history(revision, codes, results.run, full=True))}
-        exhibit = conversion.exhibit[conversion.exhibit["class_code"].isin(codes)]
+        exhibit = _by_class(of_classes(conversion.exhibit, codes))
         region = results.states[state]["region"]
         near = [code for code, other in results.states.items() if region and other["region"] == region]
+        names = figures_of(conversion.exhibit)
         self.sums = {
-            scope: exhibit[exhibit["state"].isin(states)].groupby("class_code")[figures_of(exhibit)].sum().to_dict("index")
+            scope: {code: added(there, names) for code, cells in exhibit.items() if (there := [cell for cell in cells if cell["state"] in states])}
             for scope, states in ((state, [state]), (region, near), (NATIONAL, list(results.states)))
             if scope
         }
@@ -134,9 +136,8 @@ class Explainer:
             value = Cell(figure(part["selected"], self.settings.pure_premium_places), link("class_sheet", self.revision.slug, code))
             title, status = self.settings.titles[part["division"]], part["status"].capitalize()
             if chosen:
-                basis = f"{BASES[chosen['basis']]}: {chosen['details']}".removesuffix(": ")
                 status += f", motion {chosen['motion']}" if chosen["motion"] else ""
-                block.add(title, value, self.results.scopes[chosen["scope"]], basis, status, chosen["author"], chosen["reason"])
+                block.add(title, value, self.results.scopes[chosen["scope"]], basis_in_words(chosen), status, chosen["author"], chosen["reason"])
             else:
                 block.add(title, value, "", self._provisional(part), status, "", "", style="flag")
         return block

@@ -14,10 +14,10 @@ KEPT = ["class_code", "industry_group", "state_payroll", "status", "pure_premium
 
 
 def rate_rows(results: Results, state: str) -> list[Row]:
-    rows = records(results.rates_in(state)[KEPT])
+    rows, classes, per_unit = records(results.rates_in(state)[KEPT]), results.classes, results.basis.per_unit
     for row in rows:
-        own = results.classes[row["class_code"]]
-        notes = [f"per {own['exposure']}" * (row["class_code"] in results.basis.per_unit), "special class" * bool(own["special_state"])]
+        own = classes[row["class_code"]]
+        notes = [f"per {own['exposure']}" * (row["class_code"] in per_unit), "special class" * bool(own["special_state"])]
         row |= {"description": own["description"], "note": ", ".join(filter(None, notes))}
     return rows
 

@@ -1,3 +1,4 @@
+import time
 from datetime import timedelta
 
 from django.db import transaction
@@ -20,11 +21,25 @@ from ratecouncil.frames import pack
 from .runs.compute import compute
 
 EXPORTS_KEPT = timedelta(days=1)
+# Seconds with no change that end a burst, and how many such waits a run allows.
+QUIET, LONGEST_BURST = 0.3, 10
+
+
+def _let_the_burst_end(revision: Revision) -> None:
+    """Changes are coming faster than runs, so wait a moment for the last of them."""
+    for _ in range(LONGEST_BURST):
+        seen = revision.version
+        time.sleep(QUIET)
+        revision.refresh_from_db()
+        if revision.version == seen:
+            return
 
 
 @handles("recompute")
 def recompute(work: Work, revision: int) -> None:
     wanted = Revision.objects.get(pk=revision)
+    if wanted.run and work.job.requested_at < wanted.run.at:
+        _let_the_burst_end(wanted)
     try:
         if not wanted.up_to_date:
             compute(wanted, progress=work.progress)

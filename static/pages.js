@@ -13,6 +13,8 @@ async function refreshFigures() {
   const response = await fetch(location.href).catch(() => null);
   if (!response?.ok || !main.isConnected) return;
   const fresh = new DOMParser().parseFromString(await response.text(), "text/html");
+  // Should this page lag behind the status line, the next poll fetches it again.
+  mark = fresh.getElementById("run")?.dataset.mark;
   if (main.querySelector("#no-figures") && !fresh.getElementById("no-figures")) return location.reload();
   for (const old of main.querySelectorAll("[data-live]")) {
     const next = fresh.getElementById(old.id);

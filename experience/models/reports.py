@@ -64,9 +64,10 @@ def count() -> Any:
 class Card(AppendOnly):
     """One class in one Schedule Z report."""
 
-    report = models.ForeignKey(Report, models.PROTECT, related_name="cards", db_index=False)
-    # No index: cards are found by their report, and a second index slows a large load by a third.
-    classification = models.ForeignKey(Classification, models.PROTECT, related_name="cards", db_index=False)
+    # PostgreSQL checks foreign keys row by row, which doubles the time of a large load. Django
+    # guards these two instead: reports are never deleted, and a class with cards is protected.
+    report = models.ForeignKey(Report, models.PROTECT, related_name="cards", db_index=False, db_constraint=False)
+    classification = models.ForeignKey(Classification, models.PROTECT, related_name="cards", db_index=False, db_constraint=False)
     payroll = cents()
     payroll_ex_medical = cents()
     premium = cents()

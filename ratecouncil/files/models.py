@@ -3,7 +3,7 @@ import uuid
 from collections.abc import Iterator
 
 import pyarrow as pa
-from django.db import models, transaction
+from django.db import connection, models, transaction
 
 # Neither database takes a value much over a gigabyte, and both are slow well before that.
 PIECE = 16 * 1024 * 1024
@@ -23,7 +23,7 @@ class StoredFile(models.Model):
         for start in range(0, len(data), PIECE):
             piece = memoryview(data)[start : start + PIECE]
             packed = pa.compress(piece, "zstd", asbytes=True)
-            Piece.objects.create(file=file, start=start, size=len(piece), data=packed)
+            _add_piece(file, start, len(piece), packed)
         return file
 
     def read(self) -> bytes:
@@ -42,3 +42,14 @@ class Piece(models.Model):
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["file", "start"], name="one_piece_at_a_place")]
+
+
+def _add_piece(file: StoredFile, start: int, size: int, data: bytes) -> None:
+    if connection.vendor != "postgresql":
+        Piece.objects.create(file=file, start=start, size=size, data=data)
+        return
+    # An INSERT would send the bytes as hexadecimal text, at ten times the cost.
+    statement = f"COPY {Piece._meta.db_table} (file_id, start, size, data) FROM STDIN (FORMAT binary)"
+    with connection.cursor() as cursor, connection.wrap_database_errors, cursor.copy(statement) as copy:
+        copy.set_types(["uuid", "int8", "int4", "bytea"])
+        copy.write_row([file.pk, start, size, data])

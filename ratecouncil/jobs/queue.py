@@ -6,13 +6,14 @@ repeated: the sweeper sends it again, and a repeat finds the job already claimed
 
 import logging
 import math
+import os
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
 from typing import Any
 
-from celery.signals import worker_ready
+from celery.signals import worker_process_init, worker_ready
 from django.conf import settings
 from django.db import IntegrityError, close_old_connections, connection, transaction
 from django.dispatch import Signal
@@ -121,6 +122,13 @@ def tidy() -> None:
         key__in=Job.objects.filter(status=Job.Status.FAILED).values("key")
     ).delete()
     SubmittedForm.objects.filter(at__lt=long_ago).delete()
+
+
+@worker_process_init.connect
+def _yield_to_pages(**_: Any) -> None:
+    """On a shared machine, someone waiting for a page comes before a job."""
+    if hasattr(os, "nice"):
+        os.nice(10)
 
 
 @worker_ready.connect

@@ -31,9 +31,11 @@ class Text(tables.Column):
         export: bool = True,
         **options: Any,
     ) -> None:
-        linkify = (lambda record: link(record)) if link else False
-        super().__init__(verbose_name=heading, linkify=linkify, exclude_from_export=not export, **options)
-        self.over, self.names = over, names or {}
+        super().__init__(verbose_name=heading, exclude_from_export=not export, **options)
+        self.over, self.names, self.address = over, names or {}, link
+
+    def text(self, value: Any, record: Any) -> str:
+        return "" if value in self.empty_values else self.render(value)
 
     def render(self, value: Any) -> str:
         return str(self.names.get(value, value))
@@ -103,7 +105,7 @@ class Link(Text):
 
     def __init__(self, word: str, link: Callable[[Any], str | None]) -> None:
         super().__init__(word, link=link, export=False, orderable=False, empty_values=())
-        self.word, self.to = word, link
+        self.word = word
 
-    def render(self, record: Any) -> str:
-        return self.word if self.to(record) else ""
+    def text(self, value: Any, record: Any) -> str:
+        return self.word if self.address and self.address(record) else ""

@@ -8,15 +8,11 @@ from ratecouncil.frames import frame_of, records
 from ratecouncil.pages.links import link
 from revisions.models import Revision
 from revisions.ratemaking.factors import describe
-from revisions.ratemaking.select import BASES
+from revisions.ratemaking.select import basis_in_words
 
 from .models import Meeting, Motion, Ruling
 
 Row = dict[str, Any]
-
-
-def basis_in_words(row: Row) -> str:
-    return f"{BASES[row['basis']]}: {row['details']}".removesuffix(": ")
 
 
 def selections_block(revision: Revision, title: str, rows: list[Row]) -> Block:

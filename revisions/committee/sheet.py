@@ -12,6 +12,7 @@ from revisions.exhibits import exposure_heading, pure_premium_cells, pure_premiu
 from revisions.ratemaking.bases import NoFigureError, Recipe
 from revisions.ratemaking.chance import UNLIKELY, departure, is_thin
 from revisions.ratemaking.exhibit import NATIONAL
+from revisions.ratemaking.select import of_classes
 from revisions.runs.results import Results
 
 from .proposals import figure_of
@@ -115,10 +116,11 @@ class Sheet:
         states = [row for row in self.rows if row["key"] in self.results.states and row["pp"] is not None]
         if not states:
             return []
-        cells = self.results.conversion.exhibit
+        cells = of_classes(self.results.conversion.exhibit, [self.code])
         columns = ["basic_payroll", *(f"basic:{name}" for name in self.names)]
-        years = cells.loc[cells["class_code"] == self.code, ["policy_year", *columns]].groupby("policy_year").sum()
-        by_year = [self._row(str(year), sums) for year, sums in zip(years.index, years.to_numpy(), strict=True) if sums[0] > 0]
+        years = sorted(set(cells["policy_year"]))
+        figures, year_of = cells[columns].to_numpy(), cells["policy_year"].to_numpy()
+        by_year = [self._row(str(year), sums) for year in years if (sums := figures[year_of == year].sum(axis=0))[0] > 0]
         reference = self._row("", self.nation)["pp"] or 0
         drawn = [
             ("Pure premium by state. Area is volume; the dashes are the nation.", "key", states, CHART),

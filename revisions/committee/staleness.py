@@ -1,8 +1,9 @@
 """A selection is flagged, never changed, when the figure under it moves."""
 
+import numpy as np
 import pandas as pd
 
-from ratecouncil.frames import records
+from ratecouncil.frames import insert, records
 from ratecouncil.rounding import round_half_up
 from revisions.ratemaking.bases import NoFigureError, Recipe, Selected
 from revisions.ratemaking.exhibit import NATIONAL
@@ -50,7 +51,8 @@ def figures_under(results: Results, rows: pd.DataFrame, selected: Selected) -> p
 def with_staleness(results: Results, rows: pd.DataFrame, *, whole: bool = False) -> pd.DataFrame:
     """Add `now` and `stale` to standing selections. `whole` says that they are all of the revision's."""
     now = figures_under(results, rows, selected_in(results, rows if whole else None))
-    then, after = (round_half_up(values, results.settings.pure_premium_places).fillna(-1e18) for values in (rows["baseline"], now))
+    places = results.settings.pure_premium_places
+    then, after = (np.nan_to_num(round_half_up(values.to_numpy(), places), nan=-1e18) for values in (rows["baseline"], now))
     return rows.assign(now=now, stale=rows["has_baseline"] & (then != after))
 
 
@@ -61,4 +63,4 @@ def fill_baselines(results: Results) -> None:
         rows = history(revision, as_of=results.run, full=True)
         new = rows[~rows["has_baseline"]]
         new = new.assign(figure=figures_under(results, new, selected_in(results, standing(rows))))
-        Baseline.objects.bulk_create(Baseline(selection_id=row["id"], figure=row["figure"]) for row in records(new))
+        insert(Baseline, new[["id", "figure"]].rename(columns={"id": "selection_id"}))

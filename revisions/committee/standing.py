@@ -3,11 +3,11 @@
 from collections.abc import Collection
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from django.db.models import FloatField, Max
 from django.db.models.functions import Cast
 
-from ratecouncil.frames import frame_of
 from revisions.models import Revision, Run
 
 from .models import Baseline, Ruling, Selection
@@ -33,21 +33,24 @@ def history(revision: Revision, codes: Collection[str] | None = None, as_of: Run
     rulings = Ruling.objects.filter(selection__in=selections.values("pk")).order_by("pk")
     if as_of:
         rulings = rulings.filter(pk__lte=as_of.last_ruling)
-    more = ["details", "reason", "at"] if full else []
-    names = {"author": "author__name", "username": "author__username"} if full else {}
-    rows = frame_of(
-        selections.annotate(value=Cast("pure_premium", FloatField())), "id", *KEY, "basis", *more, pure_premium="value", **names
-    ).astype({"pure_premium": "float64", "id": "int64"})
-    ruled: dict[Any, Any] = {pk: (status, motion) for pk, status, motion in rulings.values_list("selection", "status", "motion__number")}
-    ids = rows["id"].tolist()
-    rows["status"] = pd.Series([ruled.get(pk, ("draft",))[0] for pk in ids], dtype="str")
+    fields = ["id", *KEY, "basis", "value", *["details", "reason", "at", "author__name", "author__username"] * full]
+    found = list(selections.annotate(value=Cast("pure_premium", FloatField())).values_list(*fields))
+    own = {name: [row[place] for row in found] for place, name in enumerate(fields)}
+    ids = own.pop("id")
+    ruled = {pk: rest for pk, *rest in rulings.values_list("selection", "status", "motion__number")}
+    own["status"] = [ruled[pk][0] if pk in ruled else "draft" for pk in ids]
+    columns: dict[str, Any] = {"id": np.array(ids, "int64"), "pure_premium": np.array(own.pop("value"), "float64")}
     if full:
         baselines = dict(Baseline.objects.filter(selection__in=selections.values("pk")).order_by("pk").values_list("selection", "figure"))
-        rows["motion"] = pd.Series([ruled.get(pk, (None, None))[1] for pk in ids], dtype="Int64")
-        rows["baseline"] = pd.Series([baselines.get(pk) for pk in ids], dtype="float64")
-        rows["has_baseline"] = rows["id"].isin(list(baselines))
-        rows["author"] = [name or user or "Loaded from a folder" for name, user in zip(rows["author"].fillna(""), rows.pop("username").fillna(""), strict=True)]
-    return rows
+        authors = zip(own.pop("author__name"), own.pop("author__username"), strict=True)
+        own["author"] = [name or user or "Loaded from a folder" for name, user in authors]
+        columns |= {
+            "at": np.array(own.pop("at"), object),
+            "motion": pd.array([ruled[pk][1] if pk in ruled else None for pk in ids], "Int64"),
+            "baseline": np.array([baselines.get(pk) for pk in ids], "float64"),
+            "has_baseline": np.array([pk in baselines for pk in ids], bool),
+        }
+    return pd.DataFrame(columns | {name: pd.array(texts, "str") for name, texts in own.items()}, copy=False)
 
 
 def latest(rows: pd.DataFrame) -> pd.DataFrame:

@@ -17,7 +17,7 @@ from .load import finish, load
 from .notices import Notice, name_each
 from .present import attach_present, national_present
 from .project import attach_projection, final_pure_premiums, project
-from .select import PART, parts_to_rate, positions, select, take
+from .select import PART, of_classes, parts_to_rate, positions, select, take
 from .state_level import to_state_level
 from .translate import attach_translation, translate, translation_factors, translation_notices, untranslated
 
@@ -87,7 +87,6 @@ def make_rates(conversion: Conversion, selections: pd.DataFrame, basis: Basis) -
     parts, rates = _loaded(parts, test, basis)
     rates = rates[~rates["state"].isin(unrated)].reset_index(drop=True)
     swings = swing.solve(rates, basis.settings.swing) if basis.settings.swing else pd.DataFrame({"solved": []})
-    test = test.reset_index()
     test = test[test["state"].isin(parts.loc[parts["experienced"], "state"].unique()) & ~test["state"].isin(unrated)]
     notices = [
         *translation_notices(parts, used_translations(conversion, parts)),
@@ -110,11 +109,10 @@ def preview_rates(conversion: Conversion, rating: Rating, codes: list[str], sele
 
     Their effect on each state's correction is included. Swing limits keep the run's own factor.
     """
-    before = rating.parts[rating.parts["class_code"].isin(codes)]
+    before = of_classes(rating.parts, codes)
     parts = _translated(before, conversion, selections, basis)
-    change = balance.extend(parts) - balance.extend(before)
-    whole = rating.balance.set_index(balance.KEY)[balance.SUMS].reindex(change.index, fill_value=0.0)
-    rates = _loaded(parts, balance.corrections(whole + change, basis.settings), basis)[1]
+    sums = balance.exchanged(rating.balance, before, parts)
+    rates = _loaded(parts, balance.corrections(sums, basis.settings), basis)[1]
     return _finished(rates[rates["state"].isin(rating.rates["state"].unique())], rating.swings, basis)
 
 

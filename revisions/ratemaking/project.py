@@ -20,14 +20,11 @@ def project(parts: pd.DataFrame) -> pd.DataFrame:
 
 def final_pure_premiums(parts: pd.DataFrame) -> pd.DataFrame:
     """One row per class and state. It is blank unless every division has a figure."""
-    by_class = parts.groupby(["class_code", "state"])
-    return pd.DataFrame(
-        {
-            "industry_group": by_class["industry_group"].first(),
-            "present_rate": by_class["present_rate"].first(),
-            "schedule_rated": by_class["schedule_rated"].first(),
-            "status": by_class["status"].min(),
-            "state_payroll": by_class["state_payroll"].first(),
-            "pure_premium": by_class["final"].sum(skipna=False),
-        }
-    ).reset_index()
+    width = len(parts["division"].cat.categories)
+    # A class's divisions are always in rows that follow one another.
+    rates = parts[["class_code", "state", "industry_group", "present_rate", "schedule_rated", "state_payroll"]].iloc[::width]
+    status = parts["status"].array
+    return rates.reset_index(drop=True).assign(
+        status=pd.Categorical.from_codes(status.codes.reshape(-1, width).min(axis=1), dtype=status.dtype),
+        pure_premium=parts["final"].to_numpy().reshape(-1, width).sum(axis=1),
+    )

@@ -1,6 +1,8 @@
 """Step 5: the pure premium that each state takes for each class and division."""
 
 import math
+from collections.abc import Collection, Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -88,3 +90,14 @@ def select(parts: pd.DataFrame, selections: pd.DataFrame, places: int) -> pd.Dat
         local=take(selections["basis"] == "local", chosen, False),
         selected=round_half_up(value, places),
     )
+
+
+def of_classes(rows: pd.DataFrame, codes: Collection[str]) -> pd.DataFrame:
+    """By the categories' numbers, which is far quicker on a run's large tables than `isin`."""
+    column = rows["class_code"].array
+    wanted = column.categories.get_indexer(list(codes))
+    return rows.take(np.flatnonzero(column.codes == wanted[0] if len(wanted) == 1 else np.isin(column.codes, wanted)))
+
+
+def basis_in_words(selection: Mapping[str, Any]) -> str:
+    return f"{BASES[selection['basis']]}: {selection['details']}".removesuffix(": ")

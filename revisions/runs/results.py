@@ -1,6 +1,8 @@
 """Opening a run's results. They never change, so each process keeps the last few at hand."""
 
+import threading
 from collections.abc import Callable
+from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -10,6 +12,7 @@ import pandas as pd
 from experience.mergers import key_classes
 from ratecouncil.files.models import StoredFile
 from ratecouncil.formats import natural
+from ratecouncil.frames import records
 from revisions.committee.standing import history, standing
 from revisions.models import Run, Snapshot
 from revisions.ratemaking.bases import Figures
@@ -27,6 +30,9 @@ from .inputs import Inputs
 _converted = Recent(8, lambda opened: 1 + len(opened.conversion.cells) // 50_000)
 _rated = Recent(8, lambda rating: 1 + len(rating.rates) // 15_000)
 
+_opening = threading.Lock()
+_shown: dict[int, "Results"] = {}
+
 
 @dataclass
 class Converted:
@@ -35,6 +41,10 @@ class Converted:
     inputs: Inputs
     conversion: Conversion
 
+    def prepare(self) -> None:
+        """Work out now what every class sheet needs."""
+        _ = self.figures, self.order
+
     @cached_property
     def figures(self) -> Figures:
         return Figures(self.conversion, self.inputs.basis)
@@ -42,7 +52,7 @@ class Converted:
     @cached_property
     def order(self) -> list[str]:
         """The classes in force, in the order that a committee takes them."""
-        classes = in_force(self.inputs.basis.classes).to_dict("records")
+        classes = records(in_force(self.inputs.basis.classes))
         return [c["code"] for c in sorted(classes, key=lambda c: (natural(c["schedule"]), natural(c["group"]), c["code"]))]
 
     @cached_property
@@ -131,6 +141,24 @@ def open_run(run: Run, fresh: Rating | None = None) -> Results:
 
     rating = _rated.get((run.snapshot.inputs_id, run.pk), lambda: fresh or _kept(run.rating_id, again, rebuilt))
     return Results(run, converted, rating)
+
+
+def open_without_waiting(run: Run) -> Results:
+    """A large run takes most of a second to open. While one page does that, others keep the run before."""
+    last = _shown.get(run.revision_id)
+    if not _opening.acquire(blocking=last is None):
+        assert last
+        earlier = copy(last.run)
+        earlier.revision = run.revision
+        return replace(last, run=earlier)
+    try:
+        results = open_run(run)
+        results.converted.prepare()
+        _shown.clear()
+        _shown[run.revision_id] = results
+        return results
+    finally:
+        _opening.release()
 
 
 def rating_bytes(rating: Rating, conversion: Conversion) -> bytes:

@@ -10,7 +10,7 @@ from django.shortcuts import get_object_or_404, render
 from ratecouncil.jobs.queue import latest
 from ratecouncil.pages.forms import choices
 from revisions.models import Revision
-from revisions.runs.results import Results, open_run
+from revisions.runs.results import Results, open_run, open_without_waiting
 
 View = Callable[..., HttpResponse]
 Picker = tuple[str, str, list[tuple[str, str]], str]
@@ -38,7 +38,11 @@ def of_results(view: View) -> View:
         if not revision.run:
             context = {"title": "No figures yet", "last": latest("recompute", revision=revision.pk)}
             return render(request, "revisions/no_figures.html", context)
-        return view(request, open_run(revision.run), **kwargs)
+        looking = request.method == "GET" and "export" not in request.GET
+        results = (open_without_waiting if looking else open_run)(revision.run)
+        # If it is an earlier run, the status line says so and the page soon refreshes itself.
+        revision.run = results.run
+        return view(request, results, **kwargs)
 
     return of_revision(opened)
 

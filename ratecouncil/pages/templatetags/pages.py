@@ -65,14 +65,18 @@ def block_rows(context: Any, block: Block) -> SafeString:
 
 @register.simple_tag
 def table_rows(table: Any) -> SafeString:
-    html = []
-    for row in table.paginated_rows:
-        style = row.record.get("style", "") if isinstance(row.record, dict) else ""
-        html.append(f'<tr class="{escape(style or "")}">')
-        for column, cell in row.items():
-            align, text = column.column.align, conditional_escape(cell)
-            if align == "tag" and cell:
-                text = format_html('<span class="tag {}">{}</span>', slugify(strip_tags(cell)), cell)
-            html.append(f'<td class="{align.replace("tag", "words")}">{text}</td>')
+    """Each column is asked directly: django-tables2's own way to a cell is five times slower."""
+    html, columns = [], [(bound.column, bound.accessor) for bound in table.columns]
+    for record in (row.record for row in table.paginated_rows):
+        plain = isinstance(record, dict)
+        html.append(f'<tr class="{escape(plain and record.get("style") or "")}">')
+        for column, accessor in columns:
+            words = column.text(record.get(accessor) if plain else accessor.resolve(record, quiet=True), record)
+            text: str = escape(words)
+            if words and column.address and (url := column.address(record)):
+                text = f'<a href="{escape(url)}">{text}</a>'
+            if words and column.align == "tag":
+                text = f'<span class="tag {slugify(words)}">{text}</span>'
+            html.append(f'<td class="{column.align.replace("tag", "words")}">{text}</td>')
         html.append("</tr>")
     return mark_safe("".join(html))

@@ -16,7 +16,7 @@ from ratecouncil.pages.links import link
 from ratecouncil.refusal import RefusalError, require
 from revisions.changes import begin_change
 from revisions.committee import meetings, motions, proposals, selecting
-from revisions.committee.minutes import basis_in_words
+from revisions.ratemaking.select import basis_in_words
 from revisions.committee.review import statuses
 from revisions.committee.sheet import Sheet
 from revisions.committee.staleness import selected_in, with_staleness
