@@ -26,17 +26,26 @@ from .reading.schema import Reading
 
 Check = Callable[[Reading, Context], None]
 CARRIERS_TABLES: dict[str, tuple[Check, str]] = {
-    "cards": (check_cards, "Payroll, premium and losses by class: one row a class, or a class and kind of injury."),
+    "cards": (
+        check_cards,
+        "Payroll, premium and losses by class: one row a class, or a class and kind of injury.",
+    ),
     "cases": (
         schedules.check_cases,
-        "Each death, permanent total and indeterminate case, with no claimant's name. Accept its cards first.",
+        (
+            "Each death, permanent total and indeterminate case, with no claimant's name. Accept its cards"
+            " first."
+        ),
     ),
     "schedule_w": (schedules.check_schedule_w, "Premiums, losses and expenses by calendar year."),
     "loss_ratios": (
         schedules.check_loss_ratios,
         "Premiums and losses by policy year and valuation date. Give all of a year's valuations together.",
     ),
-    "wages": (schedules.check_wages, "Injured workers and their average weekly wage, by year and industry group."),
+    "wages": (
+        schedules.check_wages,
+        "Injured workers and their average weekly wage, by year and industry group.",
+    ),
 }
 
 
@@ -88,7 +97,12 @@ for table, (check, hint) in CARRIERS_TABLES.items():
             lambda submission, reading: reports.store(submission, reading.rows),
             reports.announce,
             partial(lambda table, call: link("reported", call.pk, table), table),
-            ("carrier", "state", reports.year_of(schema), *(["report"] if "report" in schema.columns else [])),
+            (
+                "carrier",
+                "state",
+                reports.year_of(schema),
+                *(["report"] if "report" in schema.columns else []),
+            ),
         )
     )
 
@@ -110,7 +124,9 @@ def _compare_manual(stored: Callable[[Call], pd.DataFrame], reading: Reading, ca
     return differences(before, _as_it_would_be(reading, before), reading.schema, [reading.schema.anchor])
 
 
-def _store_manual(model: type[State] | type[Classification], submission: Submission, reading: Reading) -> None:
+def _store_manual(
+    model: type[State] | type[Classification], submission: Submission, reading: Reading
+) -> None:
     manual = submission.call.manual
     rows = reading.rows[reading.schema.columns].rename(columns={"state": "code"})
     given = [name for name in rows if name != "code" and reading.has(name)]
@@ -132,7 +148,9 @@ def _check_classes(reading: Reading, call: Call) -> None:
 def _check_rates(reading: Reading, call: Call) -> None:
     check_states(reading, dict(call.manual.states.values_list("code", "name")))
     if strange := sorted(set(reading.rows["class_code"].unique()) - set(call.manual.classes_frame()["code"])):
-        message = f"These classes are not in the manual. Their rates are kept, and not used: {some(strange, 30)}."
+        message = (
+            f"These classes are not in the manual. Their rates are kept, and not used: {some(strange, 30)}."
+        )
         reading.findings.append(Finding(Rule.READ_AS, message))
 
 
@@ -150,7 +168,10 @@ def store_rates(call: Call, rows: pd.DataFrame) -> None:
     manual.present_rates.filter(state__in=states.unique().tolist()).delete()
     rates = rows["rate"].map(lambda rate: f"{rate:.9f}").astype("str")
     codes = rows["class_code"].astype(str)
-    insert(PresentRate, pd.DataFrame({"manual_id": manual.pk, "state_id": states, "class_code": codes, "rate": rates}))
+    insert(
+        PresentRate,
+        pd.DataFrame({"manual_id": manual.pk, "state_id": states, "class_code": codes, "rate": rates}),
+    )
 
 
 def _announce_manual(call: Call, actor: User | None) -> None:
@@ -161,7 +182,9 @@ offer(
     Intake(
         STATES,
         "States are added or updated by code. None is removed.",
-        lambda reading, call: flag_faults(reading, faults_in_states(_as_it_would_be(reading, call.manual.states_frame()))),
+        lambda reading, call: flag_faults(
+            reading, faults_in_states(_as_it_would_be(reading, call.manual.states_frame()))
+        ),
         partial(_compare_manual, lambda call: call.manual.states_frame()),
         partial(_store_manual, State),
         _announce_manual,

@@ -30,7 +30,9 @@ def recall(reading: Reading) -> tuple[str, dict[str, Any]]:
     Under other headings than last time, only columns known by their heading are recalled.
     """
     names = [reading.options.given.get("carrier", ""), *(c.sample[0] for c in reading.columns if c.sample)]
-    layouts = RememberedLayout.objects.filter(table=reading.schema.name, carrier__key__in=map(carrier_key, names))
+    layouts = RememberedLayout.objects.filter(
+        table=reading.schema.name, carrier__key__in=map(carrier_key, names)
+    )
     layout = layouts.select_related("carrier").first()
     if not layout:
         return "", {}

@@ -71,7 +71,9 @@ def remove_entry(*, actor: User, entry: Entry, reason: str = "") -> None:
 def add_states(*, actor: User | None, manual: Manual, codes: Iterable[str], region: str = "") -> None:
     had = set(manual.states.values_list("code", flat=True))
     new = [code for code in dict.fromkeys(codes) if code not in had]
-    states = State.objects.bulk_create(State(manual=manual, code=c, name=US_STATES.get(c, ""), region=region) for c in new)
+    states = State.objects.bulk_create(
+        State(manual=manual, code=c, name=US_STATES.get(c, ""), region=region) for c in new
+    )
     for call in manual.calls.all():
         call.states.add(*states)
     if new:
@@ -98,7 +100,13 @@ def regroup(*, actor: User, manual: Manual, codes: list[str], reason: str, **pla
     manual.classes.filter(code__in=codes).update(**places)
     _share_names(manual.classes.get(code=codes[0]))
     where = ", ".join(f"{name.replace('_', ' ')} {value}" for name, value in places.items() if value)
-    record(actor, Area.MANUAL, manual, f"Moved {counted(len(codes), 'class')} ({some(codes, 60)}) to {where}", reason)
+    record(
+        actor,
+        Area.MANUAL,
+        manual,
+        f"Moved {counted(len(codes), 'class')} ({some(codes, 60)}) to {where}",
+        reason,
+    )
     announce(manual, actor)
 
 
@@ -112,12 +120,20 @@ def next_edition(manual: Manual, title: str) -> Manual:
 
 
 def ask_for_years(call: Call, years: Iterable[int]) -> None:
-    PolicyYear.objects.bulk_create([PolicyYear(call=call, year=year) for year in years], ignore_conflicts=True)
+    PolicyYear.objects.bulk_create(
+        [PolicyYear(call=call, year=year) for year in years], ignore_conflicts=True
+    )
 
 
 @transaction.atomic
 def change_call(
-    *, actor: User, call: Call, years: list[int], states: Iterable[State], carriers: list[str], code_width: int
+    *,
+    actor: User,
+    call: Call,
+    years: list[int],
+    states: Iterable[State],
+    carriers: list[str],
+    code_width: int,
 ) -> None:
     Call.objects.filter(pk=call.pk).update(version=F("version") + 1)
     call.policy_years.exclude(year__in=years).delete()

@@ -52,7 +52,9 @@ def rows_of(reports: pd.DataFrame, schema: Schema, *, sparse: bool = False) -> p
     """
     if reports.empty:
         return blank_table(schema)
-    packed = PackedRows.objects.filter(submission__in=reports["submission_id"].unique().tolist()).order_by("pk")
+    packed = PackedRows.objects.filter(submission__in=reports["submission_id"].unique().tolist()).order_by(
+        "pk"
+    )
     tables = [pq.ParquetFile(pa.BufferReader(data)).read() for data in packed.values_list("data", flat=True)]
     rows = pa.concat_tables(tables, promote_options="permissive").to_pandas()
     position = pd.Index(reports["id"]).get_indexer(rows["report_id"])
@@ -89,12 +91,23 @@ def store(submission: Submission, rows: pd.DataFrame) -> None:
     ]
     groups = rows.groupby(keys)
     reports = Report.objects.bulk_create(
-        Report(submission=submission, carrier_id=carrier, state_id=states[state], year=year, number=number, rows=size)
+        Report(
+            submission=submission,
+            carrier_id=carrier,
+            state_id=states[state],
+            year=year,
+            number=number,
+            rows=size,
+        )
         for (carrier, state, year, number), size in groups.size().items()
     )
     report_ids = pd.Series([report.pk for report in reports]).to_numpy()[groups.ngroup()]
     own = [name for name in schema.columns if name not in ("carrier", "state", "report", year_of(schema))]
-    idle = [name for name in FIGURES if schema is CARDS and not (rows[name].notna() if name in COUNTS else rows[name]).any()]
+    idle = [
+        name
+        for name in FIGURES
+        if schema is CARDS and not (rows[name].notna() if name in COUNTS else rows[name]).any()
+    ]
     body = rows[own].drop(columns=idle).assign(report_id=report_ids)
     if "class_code" in body:
         body["class_code"] = body["class_code"].astype("category")

@@ -34,7 +34,9 @@ def upload(
     *, actor: User | None, call: Call, table: str, name: str, data: bytes, note: str = "", **options: Any
 ) -> Submission:
     file = StoredFile.keep(name, data)
-    submission = Submission.objects.create(call=call, table=table, file=file, options=options, note=note, uploaded_by=actor)
+    submission = Submission.objects.create(
+        call=call, table=table, file=file, options=options, note=note, uploaded_by=actor
+    )
     record(actor, Area.UPLOADS, call, f"Uploaded {submission} as {table}", note)
     queue(submission, actor)
     return submission
@@ -65,10 +67,19 @@ def clear_warnings(*, actor: User, submission: Submission, findings: list[AuditF
     _still_pending(submission)
     require(reason.strip(), "Give the reason why the figures are right.")
     Clearance.objects.bulk_create(
-        [Clearance(submission=submission, fingerprint=f.fingerprint, reason=reason, by=actor) for f in findings],
+        [
+            Clearance(submission=submission, fingerprint=f.fingerprint, reason=reason, by=actor)
+            for f in findings
+        ],
         ignore_conflicts=True,
     )
-    record(actor, Area.UPLOADS, submission.call, f"Cleared {counted(len(findings), 'warning')} on {submission}", reason)
+    record(
+        actor,
+        Area.UPLOADS,
+        submission.call,
+        f"Cleared {counted(len(findings), 'warning')} on {submission}",
+        reason,
+    )
 
 
 @transaction.atomic
@@ -104,7 +115,9 @@ def examine(submission: Submission) -> tuple[Reading, pd.DataFrame]:
         if recalled:
             reading = read_table(data, intake.schema, Options(**standing, **chosen, **recalled))
             reading.findings.append(Finding(Rule.READ_AS, f"Read as was last corrected for {carrier}."))
-    twins = call.submissions.filter(file__sha256=submission.file.sha256, pk__lt=submission.pk, table=submission.table)
+    twins = call.submissions.filter(
+        file__sha256=submission.file.sha256, pk__lt=submission.pk, table=submission.table
+    )
     if twin := twins.exclude(status=Submission.Status.DISCARDED).first():
         message = f"The same file was uploaded on {twin.uploaded_at:%d %b %Y} as {twin}."
         reading.findings.append(Finding(Rule.SAME_FILE, message))

@@ -50,4 +50,6 @@ def accept(work: Work, submission: int) -> None:
                 work.finish()
                 return
             keep_audit(upload, reading, changes)
-        raise RefusalError("Other changes were made since this file was audited. Look over it again, then accept.")
+        raise RefusalError(
+            "Other changes were made since this file was audited. Look over it again, then accept."
+        )

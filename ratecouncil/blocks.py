@@ -4,7 +4,7 @@ Explanations, worksheets and filings are lists of blocks. The same list is shown
 in a PDF, or frozen as JSON, so none of them needs the code that made it.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 
@@ -35,16 +35,34 @@ class Block:
         self.rows.append(Row([cell if isinstance(cell, Cell) else Cell(str(cell)) for cell in cells], style))
         return self
 
+    def tidied(self) -> "Block":
+        """Without the columns that are empty in every row."""
+        kept = [
+            place
+            for place, cells in enumerate(zip(*(row.cells for row in self.rows), strict=True))
+            if any(cell.text for cell in cells)
+        ]
+        return replace(
+            self,
+            headings=[heading for place, heading in enumerate(self.headings) if place in kept],
+            words=[new for new, old in enumerate(kept) if old in self.words],
+            rows=[Row([row.cells[place] for place in kept], row.style) for row in self.rows],
+        )
+
 
 def to_json(blocks: list[Block]) -> list[dict[str, Any]]:
     return [
-        vars(block) | {"rows": [{"cells": [vars(cell) for cell in row.cells], "style": row.style} for row in block.rows]}
+        vars(block)
+        | {"rows": [{"cells": [vars(cell) for cell in row.cells], "style": row.style} for row in block.rows]}
         for block in blocks
     ]
 
 
 def from_json(blocks: list[dict[str, Any]]) -> list[Block]:
     return [
-        Block(**block | {"rows": [Row([Cell(**cell) for cell in row["cells"]], row["style"]) for row in block["rows"]]})
+        Block(
+            **block
+            | {"rows": [Row([Cell(**cell) for cell in row["cells"]], row["style"]) for row in block["rows"]]}
+        )
         for block in blocks
     ]

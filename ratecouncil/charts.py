@@ -14,14 +14,21 @@ Format = Callable[[float], str]
 
 def _text(x: float, y: float, words: object, anchor: str = "middle", fill: str = INK, size: int = 11) -> str:
     said = escape("".join(character for character in str(words) if character.isprintable()))
-    return f'<text x="{x:.1f}" y="{y:.1f}" text-anchor="{anchor}" font-size="{size}" fill="{fill}">{said}</text>'
+    return (
+        f'<text x="{x:.1f}" y="{y:.1f}" text-anchor="{anchor}" font-size="{size}" fill="{fill}">{said}</text>'
+    )
 
 
 class Frame:
     """Labelled slots across, and a scale of round figures up."""
 
     def __init__(
-        self, title: str, labels: Sequence[object], values: Sequence[float], size: tuple[int, int], fmt: Format
+        self,
+        title: str,
+        labels: Sequence[object],
+        values: Sequence[float],
+        size: tuple[int, int],
+        fmt: Format,
     ) -> None:
         self.title, (self.width, self.height) = title, size
         known = [value for value in values if not blank(value)] or [0.0]
@@ -49,7 +56,9 @@ class Frame:
         return LEFT + self.slot * (place + 0.5)
 
     def y(self, value: float) -> float:
-        return self.height - BOTTOM - (value - self.low) / (self.high - self.low) * (self.height - TOP - BOTTOM)
+        return (
+            self.height - BOTTOM - (value - self.low) / (self.high - self.low) * (self.height - TOP - BOTTOM)
+        )
 
     def rule(self, value: float, paint: str) -> None:
         self.parts.append(f'<path d="M{LEFT} {self.y(value):.1f}H{self.width - RIGHT}" {paint}/>')
@@ -62,9 +71,10 @@ class Frame:
 
     def svg(self) -> str:
         return (
-            f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {self.width} {self.height}" '
-            f'width="{self.width}" height="{self.height}" role="img" aria-label="{escape(" ".join(self.title.split()))}" '
-            f'font-family="sans-serif">{"".join(self.parts)}</svg>'
+            f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {self.width} {self.height}"'
+            f' width="{self.width}" height="{self.height}" role="img"'
+            f' aria-label="{escape(" ".join(self.title.split()))}"'
+            f' font-family="sans-serif">{"".join(self.parts)}</svg>'
         )
 
 

@@ -31,6 +31,11 @@ def exact(value: Any, least: int = 0, most: int = 9) -> str:
     return f"{whole}.{fraction}" if fraction else whole
 
 
+def factor(value: Any) -> str:
+    """An entered value: a ratio to three decimals or more, an average value in plain dollars."""
+    return exact(value, 0 if not blank(value) and value >= 100 else 3)
+
+
 def percent(value: Any, places: int = 1, *, signed: bool = False) -> str:
     if blank(value):
         return NOTHING

@@ -33,7 +33,10 @@ def insert(model: type[models.Model], rows: pd.DataFrame) -> None:
             if connection.vendor == "postgresql":
                 text = io.BytesIO()
                 arrow_csv.write_csv(chunk, text, arrow_csv.WriteOptions(include_header=False))
-                with connection.wrap_database_errors, cursor.copy(f"COPY {table} ({columns}) FROM STDIN (FORMAT csv)") as copy:
+                with (
+                    connection.wrap_database_errors,
+                    cursor.copy(f"COPY {table} ({columns}) FROM STDIN (FORMAT csv)") as copy,
+                ):
                     copy.write(text.getbuffer())
             else:
                 marks = ", ".join(["%s"] * len(rows.columns))

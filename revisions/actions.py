@@ -34,7 +34,15 @@ def checked_settings(raw: dict[str, Any]) -> Settings:
         raise RefusalError(*error.causes) from None
 
 
-def found(*, slug: str, title: str, settings: Settings, manual: Manual, previous: Revision | None = None, **fields: Any) -> Revision:
+def found(
+    *,
+    slug: str,
+    title: str,
+    settings: Settings,
+    manual: Manual,
+    previous: Revision | None = None,
+    **fields: Any,
+) -> Revision:
     """A revision with a call of its own, and nothing else yet."""
     call = Call.objects.create(title=title, manual=manual, previous=previous.call if previous else None)
     call.states.set(manual.states.all())
@@ -42,7 +50,13 @@ def found(*, slug: str, title: str, settings: Settings, manual: Manual, previous
     try:
         with transaction.atomic():
             return Revision.objects.create(
-                slug=slug, title=title, stored_settings=settings.model_dump(), manual=manual, call=call, previous=previous, **fields
+                slug=slug,
+                title=title,
+                stored_settings=settings.model_dump(),
+                manual=manual,
+                call=call,
+                previous=previous,
+                **fields,
             )
     except IntegrityError:
         raise RefusalError(f"The slug “{slug}” is in use by another revision.") from None
@@ -50,11 +64,20 @@ def found(*, slug: str, title: str, settings: Settings, manual: Manual, previous
 
 @transaction.atomic
 def create_revision(
-    *, actor: User, slug: str, title: str, preset: str, policy_years: list[int], states: list[str], basic_state: str
+    *,
+    actor: User,
+    slug: str,
+    title: str,
+    preset: str,
+    policy_years: list[int],
+    states: list[str],
+    basic_state: str,
 ) -> Revision:
     manual = Manual.objects.create(title=title)
     manuals.add_states(actor=actor, manual=manual, codes=states)
-    settings = checked_settings(PRESETS[preset].settings | {"policy_years": policy_years, "basic_state": basic_state or None})
+    settings = checked_settings(
+        PRESETS[preset].settings | {"policy_years": policy_years, "basic_state": basic_state or None}
+    )
     revision = found(slug=slug, title=title, settings=settings, manual=manual)
     for item, how, value in PRESETS[preset].loadings:
         revision.loadings.create(item=item, how=how, value=float(value))
@@ -67,28 +90,38 @@ def create_revision(
 def start_next(*, actor: User, last: Revision, slug: str, title: str, policy_years: list[int]) -> Revision:
     """A copy with no selections: the last revision's become the present pure premiums and rates."""
     lock(last)
-    require(last.run and last.up_to_date, "Its rates are out of date. Wait for the run, or put right what stops it.")
+    require(
+        last.run and last.up_to_date,
+        "Its rates are out of date. Wait for the run, or put right what stops it.",
+    )
     assert last.run
     results, old = open_run(last.run), last.settings
     shift = max(policy_years) - max(old.policy_years)
     basic_years = [year + shift for year in old.basic_years or [] if year + shift in policy_years]
-    settings = checked_settings(last.stored_settings | {"policy_years": policy_years, "basic_years": basic_years or None})
+    settings = checked_settings(
+        last.stored_settings | {"policy_years": policy_years, "basic_years": basic_years or None}
+    )
     edition = manuals.next_edition(last.manual, title)
-    revision = found(slug=slug, title=title, settings=settings, manual=edition, previous=last, made_up=last.made_up)
+    revision = found(
+        slug=slug, title=title, settings=settings, manual=edition, previous=last, made_up=last.made_up
+    )
     revision.call.carriers.set(last.call.carriers.all())
     for model in (Factor, Loading, Seat, Quorum, Worksheet):
         rows = model.objects.filter(revision=last).order_by("pk").values()
         model.objects.bulk_create([model(**{**row, "id": None, "revision_id": revision.pk}) for row in rows])  # type: ignore[misc]
     store_rates(revision.call, rates_after(last, results.rating.rates[results.rating.rates["rate"] >= 0]))
     selected = standing(history(last))
-    provisional = results.conversion.national.assign(scope=NATIONAL, pure_premium=results.conversion.national["formula"])
+    provisional = results.conversion.national.assign(
+        scope=NATIONAL, pure_premium=results.conversion.national["formula"]
+    )
     present = {
         tuple(row[key] for key in KEY): row["pure_premium"]
         for rows in (provisional[provisional["pure_premium"] >= 0], selected[selected["basis"] != "local"])
         for row in records(rows)
     }
     PresentPurePremium.objects.bulk_create(
-        PresentPurePremium(revision=revision, pure_premium=value, **dict(zip(KEY, key, strict=True))) for key, value in present.items()
+        PresentPurePremium(revision=revision, pure_premium=value, **dict(zip(KEY, key, strict=True)))
+        for key, value in present.items()
     )
     record(actor, Area.REVISION, revision, f"Started from {last}")
     queue_run(revision, actor)
@@ -99,15 +132,24 @@ def flattened(settings: dict[str, Any]) -> dict[str, Any]:
     """Keyed by path, such as `credibility.method`."""
     flat = {}
     for key, value in settings.items():
-        flat |= {f"{key}.{name}": each for name, each in value.items()} if isinstance(value, dict) else {key: value}
+        flat |= (
+            {f"{key}.{name}": each for name, each in value.items()}
+            if isinstance(value, dict)
+            else {key: value}
+        )
     return flat
 
 
 @transaction.atomic
-def change_settings(*, actor: User | None, revision: Revision, settings: dict[str, Any], title: str = "", reason: str = "") -> None:
+def change_settings(
+    *, actor: User | None, revision: Revision, settings: dict[str, Any], title: str = "", reason: str = ""
+) -> None:
     begin_change(revision)
     before = flattened(revision.settings.model_dump()) | {"title": revision.title}
-    revision.stored_settings, revision.title = checked_settings(settings).model_dump(), title or revision.title
+    revision.stored_settings, revision.title = (
+        checked_settings(settings).model_dump(),
+        title or revision.title,
+    )
     revision.save(update_fields=["stored_settings", "title"])
     Manual.objects.filter(pk=revision.manual_id).update(title=revision.title)
     Call.objects.filter(pk=revision.call_id).update(title=revision.title)
@@ -127,7 +169,9 @@ def adopt(*, actor: User, revision: Revision, reason: str) -> None:
     rates = open_run(revision.run).rating.rates
     open_classes = {*rates.loc[rates["status"].isin(["provisional", "draft"]), "class_code"]}
     last_words = latest(history(revision))
-    open_classes |= {*last_words.loc[last_words["pure_premium"].isna() & (last_words["status"] == "draft"), "class_code"]}
+    open_classes |= {
+        *last_words.loc[last_words["pure_premium"].isna() & (last_words["status"] == "draft"), "class_code"]
+    }
     require(not open_classes, f"{counted(len(open_classes), 'class')} still lack an adopted selection.")
     require(not revision.motions.filter(decision=None).exists(), "A motion is still open.")
     _set_stage(actor, revision, Revision.Stage.ADOPTED, "Adopted the revision", reason)

@@ -20,7 +20,10 @@ from .ratemaking.exhibit import NATIONAL
 def begin_change(revision: Revision) -> None:
     """Take the revision's lock. Call it first, inside the change's transaction."""
     lock(revision)
-    require(revision.stage != Revision.Stage.ADOPTED, f"{revision} is adopted. The chair must reopen it before it can change.")
+    require(
+        revision.stage != Revision.Stage.ADOPTED,
+        f"{revision} is adopted. The chair must reopen it before it can change.",
+    )
 
 
 def changed(revision: Revision, actor: User | None, *, selections_only: bool = False) -> None:
@@ -50,12 +53,18 @@ def check_references(revision: Revision) -> None:
     selections = standing(history(revision))
     named = {
         "Factors or loadings name the state": (
-            {*revision.factors.values_list("state", flat=True), *revision.loadings.values_list("state", flat=True)},
+            {
+                *revision.factors.values_list("state", flat=True),
+                *revision.loadings.values_list("state", flat=True),
+            },
             set(states),
         ),
         "The basic state is": ({settings.basic_state or ""}, set(states)),
         "Exceptions stand for": (set(selections["scope"]), {NATIONAL, *states, *states.values()}),
-        "Selections stand for the class": (set(selections["class_code"]), set(manual.classes.values_list("code", flat=True))),
+        "Selections stand for the class": (
+            set(selections["class_code"]),
+            set(manual.classes.values_list("code", flat=True)),
+        ),
         "Selections stand for the division": (set(selections["division"]), set(settings.division_names)),
     }
     faults = [

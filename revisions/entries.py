@@ -28,12 +28,18 @@ ZERO_WHEN_BLANK = ("policy_year", "band_from", "band_to")
 
 def as_stored(model: type[Factor] | type[Loading], row: Row) -> Row:
     """A row with every key present, and blanks as the database has them."""
-    keys = {key: (row.get(key) or "") for key in KEYS[model]}
-    numbers = {key: (int if key == "policy_year" else float)(keys[key] or 0) for key in ZERO_WHEN_BLANK if key in keys}
+    keys = {key: row.get(key) or "" for key in KEYS[model]}
+    numbers = {
+        key: (int if key == "policy_year" else float)(keys[key] or 0)
+        for key in ZERO_WHEN_BLANK
+        if key in keys
+    }
     return keys | numbers | {"value": float(row["value"])} | ({"how": row["how"]} if model is Loading else {})
 
 
-def faults(model: type[Factor] | type[Loading], rows: list[Row], basis: Basis) -> Iterator[tuple[int, str, str]]:
+def faults(
+    model: type[Factor] | type[Loading], rows: list[Row], basis: Basis
+) -> Iterator[tuple[int, str, str]]:
     """The position, column and cause of each row that could not work."""
     states, codes = set(basis.states["state"]), set(basis.classes["code"])
     bands: dict[tuple[str, ...], list[Row]] = {}
@@ -59,7 +65,9 @@ def faults(model: type[Factor] | type[Loading], rows: list[Row], basis: Basis) -
 
 
 def _overlap(one: Row, other: Row) -> bool:
-    return bool(max(one["band_from"], other["band_from"]) < min(one["band_to"] or 1e18, other["band_to"] or 1e18))
+    return bool(
+        max(one["band_from"], other["band_from"]) < min(one["band_to"] or 1e18, other["band_to"] or 1e18)
+    )
 
 
 def check_entries(revision: Revision, *, clashes: bool = True, among: Iterable[int] = ()) -> None:
@@ -74,7 +82,9 @@ def check_entries(revision: Revision, *, clashes: bool = True, among: Iterable[i
     if clashes and not causes:
         ids = set(among)
         touched = set(basis.factors.loc[basis.factors["id"].isin(ids), "factor"])
-        for notice in (notice for name in FACTORS if name in touched for notice in clashes_anywhere(basis, name)):
+        for notice in (
+            notice for name in FACTORS if name in touched for notice in clashes_anywhere(basis, name)
+        ):
             if ids & {int(pk) for pk in notice.keys.get("rows", "0").split(",")}:
                 causes.append(notice.message)
     if causes:
@@ -99,9 +109,14 @@ def remove_entry(*, actor: User, entry: Factor | Loading, reason: str = "") -> N
     changed(entry.revision, actor)
 
 
-def put_rows(revision: Revision, model: type[Factor] | type[Loading], rows: list[Row], worksheet: str = "") -> list[int]:
+def put_rows(
+    revision: Revision, model: type[Factor] | type[Loading], rows: list[Row], worksheet: str = ""
+) -> list[int]:
     """Add rows, or replace those with the same keys. Unchecked; gives their ids."""
-    distinct = {tuple(row[key] for key in KEYS[model]): row for row in (as_stored(model, r) | {"worksheet": r.get("worksheet") or worksheet} for r in rows)}
+    distinct = {
+        tuple(row[key] for key in KEYS[model]): row
+        for row in (as_stored(model, r) | {"worksheet": r.get("worksheet") or worksheet} for r in rows)
+    }
     made = model.objects.bulk_create(
         [model(revision=revision, **row) for row in distinct.values()],  # type: ignore[misc]
         update_conflicts=True,
@@ -113,7 +128,14 @@ def put_rows(revision: Revision, model: type[Factor] | type[Loading], rows: list
 
 @transaction.atomic
 def enter(
-    *, actor: User | None, revision: Revision, factors: list[Row], loadings: list[Row], source: str, reason: str = "", worksheet: str = ""
+    *,
+    actor: User | None,
+    revision: Revision,
+    factors: list[Row],
+    loadings: list[Row],
+    source: str,
+    reason: str = "",
+    worksheet: str = "",
 ) -> None:
     """Rows from one source, all or none. A worksheet's replace all that it gave before."""
     begin_change(revision)
@@ -125,8 +147,17 @@ def enter(
     ids = put_rows(revision, Factor, factors, worksheet)
     put_rows(revision, Loading, loadings, worksheet)
     check_entries(revision, among=ids)
-    listed = "; ".join(f"{r.get('factor') or r['item']} for {describe(r)} = {float(r['value']):g}" for r in [*factors, *loadings][:200])
-    record(actor, Area.REVISION, revision, f"Entered {counted(len(factors) + len(loadings), 'value')} from {source}: {listed}", reason)
+    listed = "; ".join(
+        f"{r.get('factor') or r['item']} for {describe(r)} = {float(r['value']):g}"
+        for r in [*factors, *loadings][:200]
+    )
+    record(
+        actor,
+        Area.REVISION,
+        revision,
+        f"Entered {counted(len(factors) + len(loadings), 'value')} from {source}: {listed}",
+        reason,
+    )
     changed(revision, actor)
 
 
@@ -137,6 +168,14 @@ def rows_from(frame: pd.DataFrame, model: type[Factor] | type[Loading]) -> list[
 def scaled_projections(revision: Revision, state: str, ratio: float) -> list[Row]:
     """Factors that move one state's rate level, or every state's, by a ratio."""
     rows = revision.factors.filter(factor="projection").order_by("state", "pk").values()
-    found = [{"factor": "projection", "value": 1}, *(row for row in rows if not state or row["state"] in ("", state))]
-    scaled = [as_stored(Factor, {**row, "state": state or row.get("state"), "value": round(row["value"] * ratio, 6)}) for row in found]  # type: ignore[operator]
+    found = [
+        {"factor": "projection", "value": 1},
+        *(row for row in rows if not state or row["state"] in ("", state)),
+    ]
+    scaled = [
+        as_stored(
+            Factor, {**row, "state": state or row.get("state"), "value": round(row["value"] * ratio, 6)}
+        )
+        for row in found
+    ]  # type: ignore[operator]
     return list({tuple(row[key] for key in FACTOR_KEY): row for row in scaled}.values())

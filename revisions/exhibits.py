@@ -19,7 +19,9 @@ def place_names(results: Results, level: str) -> dict[str, str]:
 
 
 def class_names(results: Results) -> dict[str, str]:
-    return {code: f"{code} {results.classes[code]['description']}".strip() for code in results.converted.order}
+    return {
+        code: f"{code} {results.classes[code]['description']}".strip() for code in results.converted.order
+    }
 
 
 def added(rows: Iterable[Row], names: list[str]) -> Row:
@@ -31,7 +33,10 @@ def with_pure_premiums(results: Results, row: Row, level: str = "basic") -> Row:
     """Add `exposure`, and by division `losses:`, `pp:` and the average `factor:`."""
     payroll, names = row[LEVELS[level]], results.settings.division_names
     losses = {name: row[f"{level}:{name}"] for name in names}
-    out = row | {"exposure": payroll / 100 if row.get("per_unit") else payroll, "losses": sum(losses.values())}
+    out = row | {
+        "exposure": payroll / 100 if row.get("per_unit") else payroll,
+        "losses": sum(losses.values()),
+    }
     out["pp"] = 100 * out["losses"] / payroll if payroll > 0 else None
     for name in names:
         actual = row[f"actual:{name}"]
@@ -43,7 +48,9 @@ def with_pure_premiums(results: Results, row: Row, level: str = "basic") -> Row:
     return out
 
 
-def exhibit_rows(results: Results, codes: Collection[str] | None, by: str, level: str = "basic", state: str = "") -> tuple[list[Row], Row]:
+def exhibit_rows(
+    results: Results, codes: Collection[str] | None, by: str, level: str = "basic", state: str = ""
+) -> tuple[list[Row], Row]:
     """The rows and their total. Heads and hours are never added to payroll."""
     cells, per_unit = results.conversion.exhibit, results.basis.per_unit
     names = figures_of(cells)
@@ -56,7 +63,10 @@ def exhibit_rows(results: Results, codes: Collection[str] | None, by: str, level
         cells = cells[~cells["class_code"].isin(per_unit)]
     column = {"state": "state", "year": "policy_year"}.get(by, "class_code")
     sums = cells.groupby(column)[names].sum()
-    found = {str(key): dict(zip(names, values, strict=True)) for key, values in zip(sums.index, sums.to_numpy().tolist(), strict=True)}
+    found = {
+        str(key): dict(zip(names, values, strict=True))
+        for key, values in zip(sums.index, sums.to_numpy().tolist(), strict=True)
+    }
     total = added((row for key, row in found.items() if by != "class" or alone or key not in per_unit), names)
     if by == "state":
         rows = _by_region(results, found, names)
@@ -64,14 +74,23 @@ def exhibit_rows(results: Results, codes: Collection[str] | None, by: str, level
         rows = [row | {"key": key, "name": key} for key, row in found.items()]
     elif by == "class":
         rows = [
-            row | {"key": key, "name": f"{key} {results.classes[key]['description']}", "per_unit": key in per_unit}
+            row
+            | {
+                "key": key,
+                "name": f"{key} {results.classes[key]['description']}",
+                "per_unit": key in per_unit,
+            }
             for key, row in found.items()
         ]
     else:
         members: dict[str, list[Row]] = {}
         for code, row in found.items():
             members.setdefault(results.classes[code][by], []).append(row)
-        rows = [added(members[key], names) | {"key": key, "name": name} for key, name in place_names(results, by).items() if key in members]
+        rows = [
+            added(members[key], names) | {"key": key, "name": name}
+            for key, name in place_names(results, by).items()
+            if key in members
+        ]
     total |= {"key": NATIONAL, "name": results.scopes[state] if state else "All states"}
     finished = [with_pure_premiums(results, {"per_unit": alone} | row, level) for row in [*rows, total]]
     return finished[:-1], finished[-1]
@@ -86,7 +105,9 @@ def _by_region(results: Results, found: dict[str, Row], names: list[str]) -> lis
     for region, states in sorted(regions.items(), key=lambda pair: not pair[0]):
         rows += states
         if region and len(regions) > 1:
-            rows.append(added(states, names) | {"key": region, "name": f"{region} region", "style": "subtotal"})
+            rows.append(
+                added(states, names) | {"key": region, "name": f"{region} region", "style": "subtotal"}
+            )
     return rows
 
 

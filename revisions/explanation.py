@@ -20,7 +20,12 @@ from .runs.results import Results
 from .workings import working_url
 
 Row = dict[str, Any]
-LOSS_STEPS = {"ex_medical": "Ex-medical", "development": "Development", "amendment": "Amendment", "trend": "Trend"}
+LOSS_STEPS = {
+    "ex_medical": "Ex-medical",
+    "development": "Development",
+    "amendment": "Amendment",
+    "trend": "Trend",
+}
 
 
 def _by_class(rows: pd.DataFrame) -> dict[str, list[Row]]:
@@ -46,13 +51,19 @@ class Explainer:
         self.parts = _by_class(own(results.rating.parts))
         self.rates = {row["class_code"]: row | {"place": place} for place, row in enumerate(records(rates))}
         self.loadings, self.applied = records(in_use(results.basis)), applicable(in_use(results.basis), rates)
-        self.selections = {row["id"]: row for row in records(history(revision, codes, results.run, full=True))}
+        self.selections = {
+            row["id"]: row for row in records(history(revision, codes, results.run, full=True))
+        }
         exhibit = _by_class(of_classes(conversion.exhibit, codes))
         region = results.states[state]["region"]
         near = [code for code, other in results.states.items() if region and other["region"] == region]
         names = figures_of(conversion.exhibit)
         self.sums = {
-            scope: {code: added(there, names) for code, cells in exhibit.items() if (there := [cell for cell in cells if cell["state"] in states])}
+            scope: {
+                code: added(there, names)
+                for code, cells in exhibit.items()
+                if (there := [cell for cell in cells if cell["state"] in states])
+            }
             for scope, states in ((state, [state]), (region, near), (NATIONAL, list(results.states)))
             if scope
         }
@@ -67,12 +78,19 @@ class Explainer:
         return facts | {"Selection": rate["status"].capitalize()}
 
     def blocks(self, code: str) -> list[Block]:
-        blocks = [*self._cards(code), self._experience(code), self._selections(code), self._state_figures(code)]
+        blocks = [
+            *self._cards(code),
+            self._experience(code),
+            self._selections(code),
+            self._state_figures(code),
+        ]
         return [*blocks, self._rate(code)] if self.rates[code]["rate"] is not None else blocks
 
     def _factor(self, row: Row, name: str) -> Cell:
         entered = row.get(f"{name}_row")
-        return Cell(exact(row[name], 3, 6), link("factors", self.revision.slug, rows=entered) if entered else "")
+        return Cell(
+            exact(row[name], 3, 6), link("factors", self.revision.slug, rows=entered) if entered else ""
+        )
 
     def _cards(self, code: str) -> list[Block]:
         name, cells = self.results.scopes[self.state], self.cells.get(code, [])
@@ -84,18 +102,45 @@ class Explainer:
             keys = {"state": self.state, "policy_year": row["policy_year"], "class_code": codes}
             return Cell(exact(amount, 0, 2), link("reported", self.revision.call_id, "cards", **keys))
 
-        merged = f" With the classes merged into it: {', '.join(c for c in codes if c != code)}." * (len(codes) > 1)
-        headings = ["Policy year", exposure_heading(self.results, code), "× Wage", "= State level", "× Conversion", "= Basic level"]
-        payroll = Block(f"1. The cards for {name}: payroll", headings, f"All carriers added together.{merged}")
+        merged = f" With the classes merged into it: {', '.join(c for c in codes if c != code)}." * (
+            len(codes) > 1
+        )
+        headings = [
+            "Policy year",
+            exposure_heading(self.results, code),
+            "× Wage",
+            "= State level",
+            "× Conversion",
+            "= Basic level",
+        ]
+        payroll = Block(
+            f"1. The cards for {name}: payroll", headings, f"All carriers added together.{merged}"
+        )
         for cell in cells:
             unit = 100 if cell["per_unit"] else 1
             state, basic = (figure(cell[f"{level}_payroll"] / unit) for level in ("state", "basic"))
-            payroll.add(cell["policy_year"], source(cell, cell["payroll"] / unit), self._factor(cell, "wage"), state, self._factor(cell, "conversion"), basic)
+            payroll.add(
+                cell["policy_year"],
+                source(cell, cell["payroll"] / unit),
+                self._factor(cell, "wage"),
+                state,
+                self._factor(cell, "conversion"),
+                basic,
+            )
         lines = self.losses.get(code, [])
         steps = [step for step in LOSS_STEPS if any(line[step] != 1 for line in lines)]
         taken = any(line["catastrophe"] or line["excess"] for line in lines)
-        headings = ["Cases", "Reported ($)", *["− Taken out"] * taken, *(f"× {LOSS_STEPS[step]}" for step in steps)]
-        losses = Block("2. Losses, brought to the basic level", ["Policy year", "Kind", *headings, "= State level", "× Conversion", "= Basic level"], words=[0, 1])
+        headings = [
+            "Cases",
+            "Reported ($)",
+            *["− Taken out"] * taken,
+            *(f"× {LOSS_STEPS[step]}" for step in steps),
+        ]
+        losses = Block(
+            "2. Losses, brought to the basic level",
+            ["Policy year", "Kind", *headings, "= State level", "× Conversion", "= Basic level"],
+            words=[0, 1],
+        )
         for line in lines:
             losses.add(
                 line["policy_year"],
@@ -115,13 +160,25 @@ class Explainer:
         cell = self._factor(line, "conversion")
         if line["averaged"]:
             return Cell(f"{figure(line['cases'])} at ${exact(line['conversion'])}", cell.url)
-        computed = not cell.url and not line["basic"] and line["division"] in self.settings.converted_by("differential")
+        computed = (
+            not cell.url
+            and not line["basic"]
+            and line["division"] in self.settings.converted_by("differential")
+        )
         return Cell(cell.text, working_url(self.revision.slug, "conversion", line)) if computed else cell
 
     def _experience(self, code: str) -> Block:
         url = link("exhibit", self.revision.slug, **{"class": code})
         rows = [
-            with_pure_premiums(self.results, sums[code] | {"name": self.results.scopes[scope], "url": url, "per_unit": code in self.results.basis.per_unit})
+            with_pure_premiums(
+                self.results,
+                sums[code]
+                | {
+                    "name": self.results.scopes[scope],
+                    "url": url,
+                    "per_unit": code in self.results.basis.per_unit,
+                },
+            )
             for scope, sums in self.sums.items()
             if code in sums
         ]
@@ -130,14 +187,29 @@ class Explainer:
         return block
 
     def _selections(self, code: str) -> Block:
-        block = Block("4. The selection", ["Division", "Pure premium", "For", "Basis", "Standing", "By", "Reason"], words=[0, 2, 3, 4, 5, 6])
+        block = Block(
+            "4. The selection",
+            ["Division", "Pure premium", "For", "Basis", "Standing", "By", "Reason"],
+            words=[0, 2, 3, 4, 5, 6],
+        )
         for part in self.parts[code]:
             chosen = self.selections.get(part["selection"])
-            value = Cell(figure(part["selected"], self.settings.pure_premium_places), link("class_sheet", self.revision.slug, code))
+            value = Cell(
+                figure(part["selected"], self.settings.pure_premium_places),
+                link("class_sheet", self.revision.slug, code),
+            )
             title, status = self.settings.titles[part["division"]], part["status"].capitalize()
             if chosen:
                 status += f", motion {chosen['motion']}" if chosen["motion"] else ""
-                block.add(title, value, self.results.scopes[chosen["scope"]], basis_in_words(chosen), status, chosen["author"], chosen["reason"])
+                block.add(
+                    title,
+                    value,
+                    self.results.scopes[chosen["scope"]],
+                    basis_in_words(chosen),
+                    status,
+                    chosen["author"],
+                    chosen["reason"],
+                )
             else:
                 block.add(title, value, "", self._provisional(part), status, "", "", style="flag")
         return block
@@ -147,11 +219,16 @@ class Explainer:
             return "No selection and no experience, so no rate"
         if "state_weight" in part:
             state, nation = part["state_weight"], part["national_weight"]
-            return f"Formula: state {percent(state)}, national {percent(nation)}, present {percent(1 - state - nation)}"
+            return (
+                f"Formula: state {percent(state)}, national {percent(nation)}, present"
+                f" {percent(1 - state - nation)}"
+            )
         if self.settings.credibility.method == "none":
             return "The national indication"
         nation = self.results.figures.national[part["class_code"], part["division"]]
-        return f"Formula: the class {percent(nation['weight'])}, the rest on {exact(nation['complement'], 2, 6)}"
+        return (
+            f"Formula: the class {percent(nation['weight'])}, the rest on {exact(nation['complement'], 2, 6)}"
+        )
 
     def _translation(self, part: Row) -> Cell:
         if part["local"]:
@@ -163,11 +240,19 @@ class Explainer:
 
     def _state_figures(self, code: str) -> Block:
         parts, places = self.parts[code], self.settings.pure_premium_places
-        block = Block(f"5. Back to the level of {self.results.scopes[self.state]}, and forward in time", ["", *self.settings.titles.values(), "Total"])
+        block = Block(
+            f"5. Back to the level of {self.results.scopes[self.state]}, and forward in time",
+            ["", *self.settings.titles.values(), "Total"],
+        )
 
         def amounts(label: str, name: str, style: str = "") -> None:
             values = [part[name] for part in parts]
-            block.add(label, *(exact(value, places) for value in values), exact(None if None in values else sum(values), places), style=style)
+            block.add(
+                label,
+                *(exact(value, places) for value in values),
+                exact(None if None in values else sum(values), places),
+                style=style,
+            )
 
         amounts("Selected pure premium", "selected")
         block.add("× Translation", *(self._translation(part) for part in parts), "")
@@ -181,13 +266,22 @@ class Explainer:
 
     def _rate(self, code: str) -> Block:
         rate, settings, slug = self.rates[code], self.settings, self.revision.slug
-        block = Block("6. The loadings, and the rate", ["", "Figure"]).add("Final pure premium", exact(rate["pure_premium"], 2))
-        rows = [self.loadings[places[rate["place"]]] for places in self.applied.values() if places[rate["place"]] >= 0]
+        block = Block("6. The loadings, and the rate", ["", "Figure"]).add(
+            "Final pure premium", exact(rate["pure_premium"], 2)
+        )
+        rows = [
+            self.loadings[places[rate["place"]]]
+            for places in self.applied.values()
+            if places[rate["place"]] >= 0
+        ]
 
         def items(sign: str, *hows: str) -> None:
             for row in rows:
                 if row["how"] in hows:
-                    block.add(f"{sign} {row['item']} ({HOWS[row['how']].lower()})", Cell(exact(row["value"], 2), link("loadings", slug, rows=row["id"])))
+                    block.add(
+                        f"{sign} {row['item']} ({HOWS[row['how']].lower()})",
+                        Cell(exact(row["value"], 2), link("loadings", slug, rows=row["id"])),
+                    )
 
         items("×", "multiplier", *["schedule_multiplier"] * rate["schedule_rated"])
         items("·", "share_of_rate")
@@ -202,8 +296,15 @@ class Explainer:
             block.add(Cell(f"Held within the swing limits, {limits}", source), exact(rate["unrounded"], 2))
         block.add("Rate, rounded half up", figure(rate["rate"], settings.rate_places), style="total")
         if rule := settings.minimum_premium:
-            bounds = "".join(f", {word} ${exact(value)}" for word, value in (("at least", rule.floor), ("at most", rule.cap)) if value is not None)
-            block.add(f"Minimum premium: ${exact(rule.constant)} + {exact(rule.multiple)} × the rate{bounds}", Cell(f"${figure(rate['minimum_premium'])}", source))
+            bounds = "".join(
+                f", {word} ${exact(value)}"
+                for word, value in (("at least", rule.floor), ("at most", rule.cap))
+                if value is not None
+            )
+            block.add(
+                f"Minimum premium: ${exact(rule.constant)} + {exact(rule.multiple)} × the rate{bounds}",
+                Cell(f"${figure(rate['minimum_premium'])}", source),
+            )
         if settings.policy_fee:
             block.add("Policy fee, charged beside the rate", Cell(f"${exact(settings.policy_fee)}", source))
         return block

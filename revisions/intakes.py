@@ -43,7 +43,12 @@ def check_entries(model: Model, reading: Reading, basis: Basis) -> None:
         twin = first.setdefault(tuple(row[key] for key in entries.KEYS[model]), place)
         if twin != place and (model is Loading or rows[twin]["value"] != row["value"]):
             name, at = row.get("factor") or row["item"], reading.rows["row"].iloc[twin]
-            _say(reading, place, "value", f"row {at} gives {name} for the same keys, so the two are equally specific")
+            _say(
+                reading,
+                place,
+                "value",
+                f"row {at} gives {name} for the same keys, so the two are equally specific",
+            )
 
 
 def _check_upload(model: Model, reading: Reading, call: Call) -> None:
@@ -63,7 +68,10 @@ def _compare(model: Model, reading: Reading, call: Call) -> pd.DataFrame:
     before = frame_of(model.objects.filter(revision=call.revision), *columns)
     after = pd.DataFrame(entries.rows_from(reading.rows, model))[columns]
     frames = [before, pd.concat([before, after]).drop_duplicates(key, keep="last")]
-    blanked = [rows.assign(**{k: rows[k].where(rows[k] != 0) for k in entries.ZERO_WHEN_BLANK if k in rows}) for rows in frames]
+    blanked = [
+        rows.assign(**{k: rows[k].where(rows[k] != 0) for k in entries.ZERO_WHEN_BLANK if k in rows})
+        for rows in frames
+    ]
     return differences(blanked[0], blanked[1], reading.schema, key)
 
 
@@ -77,22 +85,33 @@ def check_pure_premiums(reading: Reading, basis: Basis) -> None:
     check_classes(reading, dict(zip(basis.classes["code"], basis.classes["description"], strict=True)))
     names = ", ".join(basis.settings.division_names)
     wrong = {
-        "scope": (~rows["scope"].isin({NATIONAL, *states, *basis.states["region"]}), "is not national, a region or a state"),
-        "division": (~rows["division"].isin(basis.settings.division_names), f"is not one of the divisions ({names})"),
+        "scope": (
+            ~rows["scope"].isin({NATIONAL, *states, *basis.states["region"]}),
+            "is not national, a region or a state",
+        ),
+        "division": (
+            ~rows["division"].isin(basis.settings.division_names),
+            f"is not one of the divisions ({names})",
+        ),
         "pure_premium": (
             (rows["pure_premium"] < 0) | (rows["pure_premium"] >= LARGEST_PURE_PREMIUM),
             "is negative, or too large for a pure premium",
         ),
     }
     if "basis" in rows:
-        wrong["basis"] = ((rows["basis"] == "local") & ~rows["scope"].isin(states), "is for one state, so its scope must be a state")
+        wrong["basis"] = (
+            (rows["basis"] == "local") & ~rows["scope"].isin(states),
+            "is for one state, so its scope must be a state",
+        )
     for column, (bad, cause) in wrong.items():
         reading.flag(rows[bad], Rule.INCONSISTENT, column, f"“{{{column}}}” {cause}.".format_map)
 
 
 def store_present(call: Call, rows: pd.DataFrame) -> None:
     call.revision.present.all().delete()
-    PresentPurePremium.objects.bulk_create(PresentPurePremium(revision=call.revision, **row) for row in records(rows[PRESENT.columns]))
+    PresentPurePremium.objects.bulk_create(
+        PresentPurePremium(revision=call.revision, **row) for row in records(rows[PRESENT.columns])
+    )
 
 
 def _announce(call: Call, actor: User | None) -> None:
@@ -116,9 +135,12 @@ for schema, entered in ((FACTORS, Factor), (LOADINGS, Loading)):
 offer(
     Intake(
         PRESENT,
-        "The pure premiums in today's rates, by division, at the basic level. They replace all that were there.",
+        "The pure premiums in today's rates, by division, at the basic level. They replace all that were"
+        " there.",
         lambda reading, call: check_pure_premiums(reading, basis_of(call.revision, rates=False)),
-        lambda reading, call: differences(frame_of(call.revision.present.all(), *PRESENT.columns), reading.rows, PRESENT, KEY),
+        lambda reading, call: differences(
+            frame_of(call.revision.present.all(), *PRESENT.columns), reading.rows, PRESENT, KEY
+        ),
         lambda submission, reading: store_present(submission.call, reading.rows),
         _announce,
         lambda call: link("present_pure_premiums", call.revision.slug),

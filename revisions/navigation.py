@@ -12,7 +12,13 @@ from ratecouncil.pages.links import link, may_open
 from .models import Revision
 from .views.status import status_of
 
-SITE = {"Revisions": "revisions", "Filings": "filings", "Inbox": "inbox", "People": "people", "Audit log": "audit_log"}
+SITE = {
+    "Revisions": "revisions",
+    "Filings": "filings",
+    "Inbox": "inbox",
+    "People": "people",
+    "Audit log": "audit_log",
+}
 SECTIONS = {
     "Overview": {"Checklist": "revision", "Runs": "runs"},
     "Manual": {
@@ -95,7 +101,9 @@ def _menus(request: HttpRequest, user: User) -> dict[str, Any]:
         _mark(site, request.path)
         return menus
     sections = {
-        name: [item for item in (_item(*page, revision) for page in pages.items()) if may_open(user, item.url)]
+        name: [
+            item for item in (_item(*page, revision) for page in pages.items()) if may_open(user, item.url)
+        ]
         for name, pages in SECTIONS.items()
     }
     _mark([item for pages in sections.values() for item in pages], request.path)

@@ -24,7 +24,13 @@ FACTORS = Schema(
     "factors",
     "Factors",
     (
-        Field("factor", "choice", "factor name|factor type|type", required=True, choices=dict.fromkeys(FACTOR_NAMES, "")),
+        Field(
+            "factor",
+            "choice",
+            "factor name|factor type|type",
+            required=True,
+            choices=dict.fromkeys(FACTOR_NAMES, ""),
+        ),
         ANY_STATE,
         replace(POLICY_YEAR, required=False),
         Field("conversion_group", longest=60),

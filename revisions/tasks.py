@@ -5,6 +5,7 @@ from django.db import transaction
 from django.utils import timezone
 
 from ratecouncil.files.models import StoredFile
+from ratecouncil.frames import pack
 from ratecouncil.jobs.work import Work, handles
 from ratecouncil.pages.links import link
 from ratecouncil.refusal import RefusalError
@@ -15,10 +16,9 @@ from .folder.export import export_files
 from .folder.files import read_zip, write_zip
 from .folder.loading import read_folder, store_folder
 from .models import Comparison, Export, Revision, Run, Scenario
+from .runs.compute import compute
 from .scenarios.actions import current_run
 from .scenarios.comparing import compare
-from ratecouncil.frames import pack
-from .runs.compute import compute
 
 EXPORTS_KEPT = timedelta(days=1)
 # Seconds with no change that end a burst, and how many such waits a run allows.

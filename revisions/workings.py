@@ -26,7 +26,9 @@ def computed_factors(results: Results) -> list[Row]:
         "translation": used_translations(results.conversion, results.rating.parts),
     }
     if results.settings.balance:
-        tables["correction"] = results.rating.balance.assign(conversion_group="", value=results.rating.balance["correction"])
+        tables["correction"] = results.rating.balance.assign(
+            conversion_group="", value=results.rating.balance["correction"]
+        )
     return [row | {"factor": name} for name, rows in tables.items() for row in records(rows)]
 
 
@@ -51,37 +53,76 @@ def differential_blocks(slug: str, settings: Settings, classes: pd.DataFrame, ro
     state, basic = row["state"], settings.basic_state
     tested = prove(classes, row["value"])
     sums = tested.sum(numeric_only=True)
-    working = Block("The factor", ["Step", "Figure"], f"The groups are pooled: {row['pooled']}." if row["pooled"] else "")
+    working = Block(
+        "The factor", ["Step", "Figure"], f"The groups are pooled: {row['pooled']}." if row["pooled"] else ""
+    )
     working.add(f"Average pure premium of the basic experience ({basic})", figure(row["basic_average"], 3))
     working.add(f"Average pure premium of {state}", figure(row["state_average"], 3))
     if settings.differential.formula == "greene":
         working.add("R: the first over the second", figure(row["r"], 3))
         working.add("D: the share by which R overshoots the basic losses", figure(row["d"], 3))
-        working.add(f"(R − D × {figure(sums['l0'])} ÷ {figure(sums['l1'])}) ÷ (1 + D)", figure(row["unrounded"], 6))
+        working.add(
+            f"(R − D × {figure(sums['l0'])} ÷ {figure(sums['l1'])}) ÷ (1 + D)", figure(row["unrounded"], 6)
+        )
     else:
-        working.add(f"Σ (1 − w) × basic losses ÷ Σ w × {state} losses, where w is the basic share of a class's payroll", figure(row["unrounded"], 6))
+        working.add(
+            f"Σ (1 − w) × basic losses ÷ Σ w × {state} losses, where w is the basic share of a class's"
+            " payroll",
+            figure(row["unrounded"], 6),
+        )
     working.add("Conversion factor, as used", exact(row["value"], settings.factor_places), style="total")
-    headings = [f"Basic ({basic}) payroll", "Basic losses", f"{state} payroll", f"{state} losses", "Converted", "Combined pure premium", "Expected basic losses"]
+    headings = [
+        f"Basic ({basic}) payroll",
+        "Basic losses",
+        f"{state} payroll",
+        f"{state} losses",
+        "Converted",
+        "Combined pure premium",
+        "Expected basic losses",
+    ]
     note = (
-        "Dollars. The test: the basic payroll at the combined pure premiums should give back the basic losses. "
-        f"It gives {figure(sums['expected'] / sums['l0'], 4)} of them."
+        "Dollars. The test: the basic payroll at the combined pure premiums should give back the basic"
+        f" losses. It gives {figure(sums['expected'] / sums['l0'], 4)} of them."
     )
     test = Block("The basis classes, and the test", ["Class", *headings], note)
     shown = ["p0", "l0", "p1", "l1", "converted", "pure_premium", "expected"]
     for each in records(tested):
-        named = Cell(each["class_code"], link("exhibit", slug, **{"class": each["class_code"]}, level="state"))
+        named = Cell(
+            each["class_code"], link("exhibit", slug, **{"class": each["class_code"]}, level="state")
+        )
         test.add(named, *(figure(each[name], 3 if name == "pure_premium" else 0) for name in shown))
-    return [working, test.add("Total", *("" if name == "pure_premium" else figure(sums[name]) for name in shown), style="total")]
+    return [
+        working,
+        test.add(
+            "Total", *("" if name == "pure_premium" else figure(sums[name]) for name in shown), style="total"
+        ),
+    ]
 
 
 def translation_working(results: Results, row: Row) -> list[Block]:
-    note = f"The state's pure premium at its own level over the same at the basic level. The sums are of {SOURCES[row['source']]}."
+    note = (
+        "The state's pure premium at its own level over the same at the basic level. The sums are of"
+        f" {SOURCES[row['source']]}."
+    )
     block = Block("The factor", ["Level", "Payroll ($)", "Losses ($)", "Pure premium"], note)
     for level, name in (("state", "The state's own"), ("basic", "Basic")):
         source = link("exhibit", results.run.revision.slug, state=row["state"], level=level, by="class")
-        block.add(Cell(name, source), figure(row[f"{level}_payroll"]), figure(row[f"{level}_losses"]), figure(row[f"{level}_pure_premium"], 6))
+        block.add(
+            Cell(name, source),
+            figure(row[f"{level}_payroll"]),
+            figure(row[f"{level}_losses"]),
+            figure(row[f"{level}_pure_premium"], 6),
+        )
     block.add("The first over the second", "", "", figure(row["unrounded"], 6))
-    return [block.add("Translation factor, as used", "", "", exact(row["value"], results.settings.factor_places), style="total")]
+    return [
+        block.add(
+            "Translation factor, as used",
+            "",
+            "",
+            exact(row["value"], results.settings.factor_places),
+            style="total",
+        )
+    ]
 
 
 WORKINGS = {"conversion": conversion_working, "translation": translation_working}
@@ -89,4 +130,7 @@ WORKINGS = {"conversion": conversion_working, "translation": translation_working
 
 def factor_title(results: Results, row: Row) -> str:
     group = f", group {row['conversion_group']}" if row["conversion_group"] else ""
-    return f"{row['factor'].capitalize()} factor: {results.scopes[row['state']]}{group}, {results.settings.titles[row['division']].lower()}"
+    return (
+        f"{row['factor'].capitalize()} factor: {results.scopes[row['state']]}{group},"
+        f" {results.settings.titles[row['division']].lower()}"
+    )

@@ -5,7 +5,9 @@ from hypothesis import HealthCheck, settings
 from .people import Cast
 from .servers import Processes
 
-settings.register_profile("seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck))
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
 settings.load_profile("seeded")
 
 
@@ -16,7 +18,11 @@ def pytest_addoption(parser):
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     for item in items:
-        for fixture, marker in (("transactional_db", "database"), ("browser", "browser"), ("postgres", "postgres")):
+        for fixture, marker in (
+            ("transactional_db", "database"),
+            ("browser", "browser"),
+            ("postgres", "postgres"),
+        ):
             if fixture in item.fixturenames:
                 item.add_marker(marker)
 
@@ -25,7 +31,10 @@ def pytest_collection_modifyitems(items):
 def pytest_runtest_makereport(item):
     report = yield
     if report.skipped and item.config.getoption("--no-skips"):
-        report.outcome, report.longrepr = "failed", f"Skipped, which --no-skips forbids: {report.longrepr[-1]}"
+        report.outcome, report.longrepr = (
+            "failed",
+            f"Skipped, which --no-skips forbids: {report.longrepr[-1]}",
+        )
     return report
 
 

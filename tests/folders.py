@@ -28,7 +28,13 @@ def outside(name):
 
 
 def published(name):
-    return read_path(next(path for path in (DATA / "revisions" / name, ROOT / "revisions/demonstration/folders" / name) if path.exists()))
+    return read_path(
+        next(
+            path
+            for path in (DATA / "revisions" / name, ROOT / "revisions/demonstration/folders" / name)
+            if path.exists()
+        )
+    )
 
 
 def csv(text):
@@ -36,9 +42,20 @@ def csv(text):
 
 
 def folder(settings=None, **tables):
-    head = {"slug": "test", "title": "Test", "policy_years": [2020], "basic_state": "NY", "divisions": [TOTAL]} | (settings or {})
-    tables = {"states": "state,name,region\nNY,New York,East", "classifications": "code\n0001\n0002\n0003"} | tables
-    return {"revision.toml": tomli_w.dumps(head).encode()} | {f"{name}.csv": csv(text) for name, text in tables.items()}
+    head = {
+        "slug": "test",
+        "title": "Test",
+        "policy_years": [2020],
+        "basic_state": "NY",
+        "divisions": [TOTAL],
+    } | (settings or {})
+    tables = {
+        "states": "state,name,region\nNY,New York,East",
+        "classifications": "code\n0001\n0002\n0003",
+    } | tables
+    return {"revision.toml": tomli_w.dumps(head).encode()} | {
+        f"{name}.csv": csv(text) for name, text in tables.items()
+    }
 
 
 def two_states(settings=None, **tables):
@@ -65,7 +82,9 @@ def two_states(settings=None, **tables):
         """,
         "factors": "factor,state,value\nconversion,IL,2",
         "loadings": "item,how,value\nexpense,share_of_rate,0.2",
-        "present_rates": "state,class_code,rate\nNY,0001,1\nNY,0002,2.5\nNY,0003,0.5\nIL,0001,0.5\nIL,0002,1\nIL,0003,0.3",
+        "present_rates": (
+            "state,class_code,rate\nNY,0001,1\nNY,0002,2.5\nNY,0003,0.5\nIL,0001,0.5\nIL,0002,1\nIL,0003,0.3"
+        ),
     }
     return folder({"balance": False} | (settings or {}), **own | tables)
 
@@ -74,7 +93,12 @@ ADOPTED = "class_code,scope,division,pure_premium,basis\n0001,national,total,1,o
 
 
 def made_up(selected=1, slug="made-up", **size):
-    return made_up_folder(Size(**{"classes": 12, "states": 3, "years": 3, "reach": 0.95} | size), slug, "Made up", selected=selected)
+    return made_up_folder(
+        Size(**{"classes": 12, "states": 3, "years": 3, "reach": 0.95} | size),
+        slug,
+        "Made up",
+        selected=selected,
+    )
 
 
 def computed(files):
@@ -85,7 +109,11 @@ def computed(files):
 
 
 def rates(rating, column="rate"):
-    return {(row["state"], row["class_code"]): row[column] for row in rating.rates.to_dict("records") if pd.notna(row[column])}
+    return {
+        (row["state"], row["class_code"]): row[column]
+        for row in rating.rates.to_dict("records")
+        if pd.notna(row[column])
+    }
 
 
 def load(files, slug=""):

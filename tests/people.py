@@ -106,7 +106,12 @@ class Person:
 
 class Cast:
     def __init__(self):
-        self.users = {name: User.objects.create(username=name, name=f"Test {name}", email=f"{name}@example.invalid", **fields) for name, fields in ROLES.items()}
+        self.users = {
+            name: User.objects.create(
+                username=name, name=f"Test {name}", email=f"{name}@example.invalid", **fields
+            )
+            for name, fields in ROLES.items()
+        }
 
     def __getattr__(self, name):
         person = Person(None if name == "stranger" else self.users[name])

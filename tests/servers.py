@@ -51,20 +51,39 @@ class Processes:
 
     def __init__(self, folder):
         self.folder, self.started = folder, []
-        self.env = {name: value for name, value in os.environ.items() if not name.startswith(("DJANGO", "DATABASE"))}
-        self.env |= {"RATECOUNCIL_HOME": str(folder / "home"), "RATECOUNCIL_JOB_PATIENCE": "3", "PYTHONPATH": str(ROOT)}
+        self.env = {
+            name: value for name, value in os.environ.items() if not name.startswith(("DJANGO", "DATABASE"))
+        }
+        self.env |= {
+            "RATECOUNCIL_HOME": str(folder / "home"),
+            "RATECOUNCIL_JOB_PATIENCE": "3",
+            "PYTHONPATH": str(ROOT),
+        }
 
     def share_database(self):
         self.env |= {"DATABASE_URL": database_url(), "SECRET_KEY": settings.SECRET_KEY}
         return self
 
     def command(self, *args, **env):
-        return subprocess.run([sys.executable, ROOT / "manage.py", *map(str, args)], env=self.env | env, capture_output=True, text=True, timeout=300)
+        return subprocess.run(
+            [sys.executable, ROOT / "manage.py", *map(str, args)],
+            env=self.env | env,
+            capture_output=True,
+            text=True,
+            timeout=300,
+        )
 
     def start(self, *command):
         log = self.folder / f"process-{len(self.started)}.log"
         with log.open("w") as out:
-            process = subprocess.Popen(list(map(str, command)), env=self.env, cwd=self.folder, stdout=out, stderr=out, start_new_session=True)
+            process = subprocess.Popen(
+                list(map(str, command)),
+                env=self.env,
+                cwd=self.folder,
+                stdout=out,
+                stderr=out,
+                start_new_session=True,
+            )
         process.log = log
         self.started.append(process)
         return process
@@ -83,7 +102,17 @@ class Processes:
         return broker
 
     def worker(self):
-        return self.start(sys.executable, "-m", "celery", "-A", "ratecouncil", "worker", "--concurrency", "1", "--without-mingle")
+        return self.start(
+            sys.executable,
+            "-m",
+            "celery",
+            "-A",
+            "ratecouncil",
+            "worker",
+            "--concurrency",
+            "1",
+            "--without-mingle",
+        )
 
     @staticmethod
     def kill(process):

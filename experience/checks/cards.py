@@ -43,7 +43,9 @@ def check_cards(reading: Reading, context: Context) -> None:
     accepted = accepted.astype(dict.fromkeys(["carrier", "state", "class_code"], "str"))
     # The cards as they would stand: this file's highest reports in place of those they replace.
     latest = rows[rows["report"] == rows.groupby(SERIES)["report"].transform("max")]
-    replaced = pd.MultiIndex.from_frame(accepted[SERIES]).isin(pd.MultiIndex.from_frame(rows[SERIES].drop_duplicates()))
+    replaced = pd.MultiIndex.from_frame(accepted[SERIES]).isin(
+        pd.MultiIndex.from_frame(rows[SERIES].drop_duplicates())
+    )
     pool = pd.concat([accepted[~replaced], latest], ignore_index=True) if len(accepted) else latest
     rows = _with_comparisons(rows, pool, accepted[replaced], context)
     off = _check_hundredfold(reading, rows)
@@ -79,7 +81,9 @@ def _check_each_card(reading: Reading, rows: pd.DataFrame) -> None:
         reading.flag(rows[rows[name] < 0], Rule.NEGATIVE, name, negative)
 
 
-def _with_comparisons(rows: pd.DataFrame, pool: pd.DataFrame, before: pd.DataFrame, context: Context) -> pd.DataFrame:
+def _with_comparisons(
+    rows: pd.DataFrame, pool: pd.DataFrame, before: pd.DataFrame, context: Context
+) -> pd.DataFrame:
     card = [*SERIES, "class_code"]
     last_year = pool[[*card, "payroll"]].assign(policy_year=pool["policy_year"] + 1)
     rows = rows[[*card, "report", "payroll", "premium", "losses", "sheet", "row"]]
@@ -109,8 +113,10 @@ def _check_hundredfold(reading: Reading, rows: pd.DataFrame) -> pd.Series:
         rows.assign(sign=sign)[sign != ""],
         Rule.HUNDRED_TIMES,
         "payroll",
-        lambda row: f"Class {row['class_code']}: payroll of {money(row['payroll'])} looks about 100 "
-        f"times off, to judge by {row['sign']}. Is one figure in hundreds, or in cents?",
+        lambda row: (
+            f"Class {row['class_code']}: payroll of {money(row['payroll'])} looks about 100 "
+            f"times off, to judge by {row['sign']}. Is one figure in hundreds, or in cents?"
+        ),
     )
     return sign != ""
 
@@ -121,8 +127,10 @@ def _check_swings(reading: Reading, rows: pd.DataFrame) -> None:
         rows[material & (rows["premium"] != 0) & beyond(rows["premium"], rows["manual"], PREMIUM_RATIO)],
         Rule.PREMIUM,
         "premium",
-        lambda row: f"Class {row['class_code']}: premium is {money(row['premium'])}, but payroll at "
-        f"the present rate of {row['rate']:g} gives {money(row['manual'])}.",
+        lambda row: (
+            f"Class {row['class_code']}: premium is {money(row['premium'])}, but payroll at "
+            f"the present rate of {row['rate']:g} gives {money(row['manual'])}."
+        ),
     )
     swings = [
         (Rule.SWING_YEAR, "payroll", "last_year", YEAR_RATIO, LEAST_PAYROLL, "the year before"),
@@ -131,13 +139,17 @@ def _check_swings(reading: Reading, rows: pd.DataFrame) -> None:
     ]
     for rule, name, suffix, ratio, least, when in swings:
         now, then = rows[name], rows[f"{name}_{suffix}"]
-        moved = rows.assign(now=now, then=then, name=name, when=when)[beyond(now, then, ratio) & ((now - then).abs() >= least)]
+        moved = rows.assign(now=now, then=then, name=name, when=when)[
+            beyond(now, then, ratio) & ((now - then).abs() >= least)
+        ]
         reading.flag(
             moved,
             rule,
             name,
-            lambda row: f"Class {row['class_code']}: {row['name']} of {money(row['now'])}, against "
-            f"{money(row['then'])} {row['when']}.",
+            lambda row: (
+                f"Class {row['class_code']}: {row['name']} of {money(row['now'])}, against "
+                f"{money(row['then'])} {row['when']}."
+            ),
         )
 
 
@@ -162,15 +174,22 @@ def _check_against_others(reading: Reading, rows: pd.DataFrame, pool: pd.DataFra
         ],
         Rule.PURE_PREMIUM,
         "payroll",
-        lambda row: f"Class {row['class_code']}: a pure premium of "
-        f"{figure(100 * row['losses'] / row['payroll'], 2)} is far {row['way']} the other carriers'.",
+        lambda row: (
+            f"Class {row['class_code']}: a pure premium of "
+            f"{figure(100 * row['losses'] / row['payroll'], 2)} is far {row['way']} the other carriers'."
+        ),
     )
     for kind in KINDS:
         cases, losses = f"{kind}_cases", f"{kind}_losses"
         counted = rows.loc[rows[cases] > 0, ["carrier", "state", "class_code", cases, losses, "sheet", "row"]]
         if counted.empty:
             continue
-        others = _others(counted, pool.loc[pool[cases] > 0, ["carrier", "state", cases, losses]], ["state"], [cases, losses])
+        others = _others(
+            counted,
+            pool.loc[pool[cases] > 0, ["carrier", "state", cases, losses]],
+            ["state"],
+            [cases, losses],
+        )
         cost, usual = counted[losses] / counted[cases], others[losses] / others[cases]
         # One cheap case is common; only several together are a sign of a slip.
         odd = beyond(cost, usual, COST_RATIO) & ((cost > usual) | (counted[cases] >= 3))
@@ -180,8 +199,10 @@ def _check_against_others(reading: Reading, rows: pd.DataFrame, pool: pd.DataFra
             ],
             Rule.COST_PER_CASE,
             losses,
-            lambda row: f"Class {row['class_code']}: {money(row['cost'])} a {row['kind']} case is far "
-            f"{row['way']} the other carriers' in {row['state']}.",
+            lambda row: (
+                f"Class {row['class_code']}: {money(row['cost'])} a {row['kind']} case is far "
+                f"{row['way']} the other carriers' in {row['state']}."
+            ),
         )
 
 
@@ -194,13 +215,17 @@ def _check_report_numbers(reading: Reading, rows: pd.DataFrame, before: pd.DataF
         reports[earlier],
         Rule.EARLIER_REPORT,
         "report",
-        lambda row: f"Report {row['highest']:.0f} for {row['state']} {row['policy_year']} is already "
-        f"accepted, so report {row['report']} will be kept but will not count.",
+        lambda row: (
+            f"Report {row['highest']:.0f} for {row['state']} {row['policy_year']} is already "
+            f"accepted, so report {row['report']} will be kept but will not count."
+        ),
     )
     reading.flag(
         reports[~earlier & (reports["has"] < 0.8 * reports["had"])],
         Rule.SWING_REPORT,
         "class_code",
-        lambda row: f"This replaces the whole report for {row['state']} {row['policy_year']}, which "
-        f"has {row['had']:,.0f} cards, with {row['has']:,}.",
+        lambda row: (
+            f"This replaces the whole report for {row['state']} {row['policy_year']}, which "
+            f"has {row['had']:,.0f} cards, with {row['has']:,}."
+        ),
     )

@@ -21,7 +21,11 @@ def faults_in_states(states: pd.DataFrame) -> Iterator[Fault]:
         if code.casefold() == "national":
             yield code, "state", "A state cannot be called national."
         if region in codes or region.casefold() == "national":
-            yield code, "region", f"A region cannot be called {region}: that is a state's code, or the nation."
+            yield (
+                code,
+                "region",
+                f"A region cannot be called {region}: that is a state's code, or the nation.",
+            )
 
 
 def faults_in_classes(classes: pd.DataFrame, states: set[str]) -> Iterator[Fault]:
@@ -30,7 +34,11 @@ def faults_in_classes(classes: pd.DataFrame, states: set[str]) -> Iterator[Fault
     for row in classes[(classes["merged_into"] != "") | (classes["special_state"] != "")].to_dict("records"):
         code, key, state = row["code"], row["merged_into"], row["special_state"]
         if key and key not in known:
-            yield code, "merged_into", f"{code} is merged into {key}, which is not in the manual.{suggestion(key, known)}"
+            yield (
+                code,
+                "merged_into",
+                f"{code} is merged into {key}, which is not in the manual.{suggestion(key, known)}",
+            )
         elif key and exposures[key] != row["exposure"]:
             yield code, "merged_into", f"{code} and {key} are not rated per the same unit."
         if state and state not in states:

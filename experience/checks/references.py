@@ -49,8 +49,10 @@ def check_states(reading: Reading, states: Mapping[str, str], name: str = "state
         strangers(reading, name, states),
         Rule.UNKNOWN_STATE,
         name,
-        lambda row: f"Unknown state {row[name]}: it is not one of those asked for.{_times(row)}"
-        f"{suggestion(row[name], states)}",
+        lambda row: (
+            f"Unknown state {row[name]}: it is not one of those asked for.{_times(row)}"
+            f"{suggestion(row[name], states)}"
+        ),
         value=name,
     )
 
@@ -67,12 +69,16 @@ def check_references(reading: Reading, context: Context) -> None:
             strangers(reading, "policy_year", context.years),
             Rule.YEAR,
             "policy_year",
-            lambda row: f"Policy year {row['policy_year']} is outside the call, which is for {asked}.{_times(row)}",
+            lambda row: (
+                f"Policy year {row['policy_year']} is outside the call, which is for {asked}.{_times(row)}"
+            ),
         )
     known = {name.casefold(): name for name in context.carriers}
     for name in rows["carrier"].unique():
         plain = name.casefold()
-        alike = get_close_matches(plain, known, 1, 0.85) or [k for k in known if k.startswith(plain) or plain.startswith(k)]
+        alike = get_close_matches(plain, known, 1, 0.85) or [
+            k for k in known if k.startswith(plain) or plain.startswith(k)
+        ]
         if plain not in known and alike:
             message = (
                 f"“{name}” is a new carrier, and is close to “{known[alike[0]]}”. "

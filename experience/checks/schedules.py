@@ -39,8 +39,10 @@ def check_cases(reading: Reading, context: Context) -> None:
         placed[placed["_merge"] == "left_only"],
         Rule.CASES_BEYOND_CARD,
         "class_code",
-        lambda row: f"No card counts for class {row['class_code']} in report {row['report']} of "
-        f"{row['state']} {row['policy_year']}. Accept the cards first.",
+        lambda row: (
+            f"No card counts for class {row['class_code']} in report {row['report']} of "
+            f"{row['state']} {row['policy_year']}. Accept the cards first."
+        ),
     )
     if cards.empty:
         return
@@ -50,18 +52,26 @@ def check_cases(reading: Reading, context: Context) -> None:
         medical[medical["reported"] > medical["medical_losses"].clip(lower=0)],
         Rule.CASES_BEYOND_CARD,
         "medical",
-        lambda row: f"Class {row['class_code']}: the cases' medical adds to {money(row['reported'])}, "
-        f"but the card has {money(row['medical_losses'])}.",
+        lambda row: (
+            f"Class {row['class_code']}: the cases' medical adds to {money(row['reported'])}, "
+            f"but the card has {money(row['medical_losses'])}."
+        ),
     )
     for kind in CASE_KINDS:
         _reconcile(reading, rows, cards, kind)
 
 
 def _reconcile(reading: Reading, rows: pd.DataFrame, cards: pd.DataFrame, kind: str) -> None:
-    sums = rows[rows["kind"] == kind].groupby(CARD).agg(
-        cases=("row", "size"), losses=("indemnity", "sum"), row=("row", "first")
+    sums = (
+        rows[rows["kind"] == kind]
+        .groupby(CARD)
+        .agg(cases=("row", "size"), losses=("indemnity", "sum"), row=("row", "first"))
     )
-    both = cards[CARD].assign(on_card=cards[f"{kind}_losses"], counted=cards[f"{kind}_cases"]).join(sums, on=CARD)
+    both = (
+        cards[CARD]
+        .assign(on_card=cards[f"{kind}_losses"], counted=cards[f"{kind}_cases"])
+        .join(sums, on=CARD)
+    )
     both = both.fillna({"cases": 0, "losses": 0}).assign(sheet=rows["sheet"].iloc[0])
     both["row"] = both["row"].astype("Int64").astype(object).where(both["row"].notna(), None)
 

@@ -17,7 +17,9 @@ class Manual(models.Model):
     code_width = models.PositiveSmallIntegerField(
         default=4,
         validators=[MaxValueValidator(20)],
-        help_text="A code that a spreadsheet turned into a number gets its zeros back to this width. 0 for never.",
+        help_text=(
+            "A code that a spreadsheet turned into a number gets its zeros back to this width. 0 for never."
+        ),
     )
 
     def __str__(self) -> str:
@@ -69,8 +71,12 @@ class Classification(models.Model):
     group_name = models.CharField(max_length=200, blank=True)
     schedule = models.CharField(max_length=60, blank=True, help_text="A set of groups: one industry.")
     schedule_name = models.CharField(max_length=200, blank=True)
-    conversion_group = models.CharField(max_length=60, blank=True, help_text="Classes that share conversion factors.")
-    industry_group = models.CharField(max_length=100, blank=True, help_text="Classes that share trend and swing limits.")
+    conversion_group = models.CharField(
+        max_length=60, blank=True, help_text="Classes that share conversion factors."
+    )
+    industry_group = models.CharField(
+        max_length=100, blank=True, help_text="Classes that share trend and swing limits."
+    )
     exposure = models.CharField(
         "rated per",
         max_length=10,
@@ -78,16 +84,28 @@ class Classification(models.Model):
         default=Exposure.PAYROLL,
         help_text="For heads or hours, a card's payroll column holds their number.",
     )
-    schedule_rated = models.BooleanField(default=False, help_text="Its rate takes the schedule rating loading.")
-    catastrophe_hazard = models.BooleanField(default=False, help_text="Catastrophes are normal to it, and stay in.")
-    merged_into = models.CharField(max_length=20, blank=True, help_text="Its experience goes to that class, and it has no rate.")
-    discontinued = models.BooleanField(default=False, help_text="It has no rate. Its experience stays in its group.")
-    special_state = models.CharField("special to", max_length=20, blank=True, help_text="It has a rate in that state alone.")
+    schedule_rated = models.BooleanField(
+        default=False, help_text="Its rate takes the schedule rating loading."
+    )
+    catastrophe_hazard = models.BooleanField(
+        default=False, help_text="Catastrophes are normal to it, and stay in."
+    )
+    merged_into = models.CharField(
+        max_length=20, blank=True, help_text="Its experience goes to that class, and it has no rate."
+    )
+    discontinued = models.BooleanField(
+        default=False, help_text="It has no rate. Its experience stays in its group."
+    )
+    special_state = models.CharField(
+        "special to", max_length=20, blank=True, help_text="It has a rate in that state alone."
+    )
 
     class Meta:
         constraints = [
             models.UniqueConstraint(fields=["manual", "code"], name="class_once_in_a_manual"),
-            models.CheckConstraint(condition=~Q(code="") & ~Q(merged_into=F("code")), name="class_not_merged_into_itself"),
+            models.CheckConstraint(
+                condition=~Q(code="") & ~Q(merged_into=F("code")), name="class_not_merged_into_itself"
+            ),
         ]
 
     def __str__(self) -> str:
@@ -125,12 +143,17 @@ class UnderwritingRule(models.Model):
     number = models.CharField(max_length=20, validators=[is_code])
     title = models.CharField(max_length=200)
     state = models.CharField(
-        "exception for", max_length=20, blank=True, help_text="In that state it stands in place of the rule of its number."
+        "exception for",
+        max_length=20,
+        blank=True,
+        help_text="In that state it stands in place of the rule of its number.",
     )
     text = models.TextField(max_length=50_000)
 
     class Meta:
-        constraints = [models.UniqueConstraint(fields=["manual", "number", "state"], name="one_rule_of_a_number")]
+        constraints = [
+            models.UniqueConstraint(fields=["manual", "number", "state"], name="one_rule_of_a_number")
+        ]
 
     def __str__(self) -> str:
         return f"{self.number} {self.state}".strip()

@@ -66,8 +66,12 @@ class Card(AppendOnly):
 
     # PostgreSQL checks foreign keys row by row, which doubles the time of a large load. Django
     # guards these two instead: reports are never deleted, and a class with cards is protected.
-    report = models.ForeignKey(Report, models.PROTECT, related_name="cards", db_index=False, db_constraint=False)
-    classification = models.ForeignKey(Classification, models.PROTECT, related_name="cards", db_index=False, db_constraint=False)
+    report = models.ForeignKey(
+        Report, models.PROTECT, related_name="cards", db_index=False, db_constraint=False
+    )
+    classification = models.ForeignKey(
+        Classification, models.PROTECT, related_name="cards", db_index=False, db_constraint=False
+    )
     payroll = cents()
     payroll_ex_medical = cents()
     premium = cents()
@@ -85,7 +89,8 @@ class Card(AppendOnly):
         constraints = [
             models.UniqueConstraint(fields=["report", "classification"], name="card_once_in_a_report"),
             models.CheckConstraint(
-                condition=Q(payroll_ex_medical__lte=Greatest(F("payroll"), 0)), name="ex_medical_within_payroll"
+                condition=Q(payroll_ex_medical__lte=Greatest(F("payroll"), 0)),
+                name="ex_medical_within_payroll",
             ),
             models.CheckConstraint(
                 condition=Q(*((f"{name}__gte", 0) for name in COUNTS)), name="cases_not_negative"

@@ -84,8 +84,10 @@ def finish_cards(reading: Reading) -> None:
         rows[rows["payroll_ex_medical"] > rows["payroll"].clip(lower=0)],
         Rule.EX_MEDICAL,
         "payroll_ex_medical",
-        lambda row: f"Ex-medical payroll of {row['payroll_ex_medical'] / 100:,.2f} is above the "
-        f"whole payroll of {row['payroll'] / 100:,.2f}, of which it is a part.",
+        lambda row: (
+            f"Ex-medical payroll of {row['payroll_ex_medical'] / 100:,.2f} is above the "
+            f"whole payroll of {row['payroll'] / 100:,.2f}, of which it is a part."
+        ),
     )
 
 
@@ -102,8 +104,10 @@ def _add_paid_and_outstanding(reading: Reading, prefix: str) -> None:
             rows.assign(both=both)[(both != rows[losses]).fillna(False)],
             Rule.TOTALS,
             losses,
-            lambda row: f"Incurred is {row[losses] / 100:,.2f}, but paid and outstanding add to "
-            f"{row['both'] / 100:,.2f}.",
+            lambda row: (
+                f"Incurred is {row[losses] / 100:,.2f}, but paid and outstanding add to "
+                f"{row['both'] / 100:,.2f}."
+            ),
         )
         rows[losses] = rows[losses].fillna(both)
     elif (rows[losses].isna() & (both != 0).fillna(False)).any():
@@ -118,7 +122,9 @@ def _one_row_a_card(reading: Reading) -> None:
     rows = reading.rows
     rows["losses"] = rows["losses"].fillna(rows["total_losses"])
     rows["cases"] = rows["cases"].fillna(rows["total_cases"])
-    rows[["total_losses", "total_cases"]] = rows[["total_losses", "total_cases"]].where(pd.Series(False, rows.index))
+    rows[["total_losses", "total_cases"]] = rows[["total_losses", "total_cases"]].where(
+        pd.Series(False, rows.index)
+    )
     named = rows["kind"] != ""
     reading.flag(
         rows[~named & (rows[["cases", "losses"]].fillna(0) != 0).any(axis=1)],
@@ -146,8 +152,10 @@ def _one_row_a_card(reading: Reading) -> None:
             rows[(rows[name] != rows[name].groupby(card).transform("first")).fillna(False)],
             Rule.AMBIGUOUS,
             name,
-            lambda row: f"Class {row['class_code']} has another amount here than in its first row. "
-            "Give the card's whole amount once, or the same on each of its rows.",
+            lambda row: (
+                f"Class {row['class_code']} has another amount here than in its first row. "
+                "Give the card's whole amount once, or the same on each of its rows."
+            ),
         )
     # Losses in columns of their own, such as medical beside each kind's indemnity, add up.
     added = [name for name in [*LOSSES, *COUNTS] if reading.has(name)]
@@ -190,7 +198,8 @@ CARDS = Schema(
         Field(
             "payroll",
             "money",
-            "earned payroll|total payroll|audited payroll|exposure|payroll exposure|payroll amount|remuneration",
+            "earned payroll|total payroll|audited payroll|exposure|payroll exposure|payroll"
+            " amount|remuneration",
             required=True,
             default=0,
         ),

@@ -67,5 +67,9 @@ def settle_order(reading: Reading, body: pd.DataFrame, columns: list[Column]) ->
     texts = [(c, body[c.index]) for c in columns if reading.schema[c.field].type == "date"]
     votes, first = _weigh(texts, date_order)
     if votes[UNDECIDED] and not (votes["mdy"] or votes["dmy"]):
-        _ask(reading, first[UNDECIDED], "may have the day or the month first. Say which, or write it as 2024-02-01.")
+        _ask(
+            reading,
+            first[UNDECIDED],
+            "may have the day or the month first. Say which, or write it as 2024-02-01.",
+        )
     return "dmy" if votes["dmy"] > votes["mdy"] else "mdy"

@@ -33,7 +33,8 @@ def parse_date(text: str, order: str) -> datetime.date:
             return datetime.date(int(figures[1]), int(figures[2]), int(figures[3]))
         # The parser fills what is missing from a default, so two defaults expose a partial date.
         one, other = (
-            parser.parse(text, default=datetime.datetime(2000 + n, n, n), ignoretz=True).date() for n in (1, 3)
+            parser.parse(text, default=datetime.datetime(2000 + n, n, n), ignoretz=True).date()
+            for n in (1, 3)
         )
     except (ValueError, OverflowError):
         raise ValueError("is not a date") from None

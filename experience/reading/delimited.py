@@ -135,7 +135,11 @@ def _odd_quotes(data: bytes, separator: str) -> bool:
 
 
 def _ragged(data: bytes, separator: str, lines: int) -> tuple[pd.DataFrame, pd.Series]:
-    data = re.sub(rb'" +(?=%s|\n)' % re.escape(separator.encode()), b'"', data) if b'" ' in data and b'"" ' not in data else data
+    data = (
+        re.sub(rb'" +(?=%s|\n)' % re.escape(separator.encode()), b'"', data)
+        if b'" ' in data and b'"" ' not in data
+        else data
+    )
     text = io.TextIOWrapper(io.BytesIO(data), "utf-8", newline="")
     reader = csv.reader(text, delimiter=separator, strict=True, skipinitialspace=True)
     chunks: list[pd.DataFrame] = []

@@ -144,7 +144,11 @@ def question_layout(layout: Layout, sheet: Sheet, schema: Schema, options: Optio
     unread = []
     for column in layout.columns:
         cells = layout.body[column.index]
-        if schema.name == "cases" and PERSONAL.search(column.heading) and not recognise(column.heading, schema):
+        if (
+            schema.name == "cases"
+            and PERSONAL.search(column.heading)
+            and not recognise(column.heading, schema)
+        ):
             column.sample = ()
             message = "Remove claimants' names and details, and upload again. This file is not kept."
             find(Rule.PERSONAL, message, column.place)
@@ -156,7 +160,9 @@ def question_layout(layout: Layout, sheet: Sheet, schema: Schema, options: Optio
         elif options.strict or (not schema.loose and cells.str.fullmatch(FIGURE).any()):
             first = int(cells.index[cells != ""][0])
             what = "a heading that is not understood" if column.heading else "no heading"
-            advice = "" if options.strict else f" Say what it is, or ignore it (--map ignore={column.letter})."
+            advice = (
+                "" if options.strict else f" Say what it is, or ignore it (--map ignore={column.letter})."
+            )
             message = f"This column has {what}, but holds figures (see row {first}).{advice}"
             find(Rule.UNKNOWN_COLUMN, message, column.place)
         else:

@@ -30,7 +30,11 @@ CLASSIFICATIONS = Schema(
     "Classifications",
     (
         Field("code", "code", f"class code|{CODE_NAMES}", required=True),
-        Field("description", synonyms="class description|phraseology|wording|name|class name|title", longest=2000),
+        Field(
+            "description",
+            synonyms="class description|phraseology|wording|name|class name|title",
+            longest=2000,
+        ),
         Field("group", synonyms="group no|group code", longest=60),
         Field("group_name"),
         Field("schedule", synonyms="schedule no|schedule code", longest=60),

@@ -242,7 +242,9 @@ def _check_repeats(reading: Reading) -> None:
             rows.join(first.add_suffix("_first"))[repeated],
             Rule.REPEATED,
             reading.schema.anchor,
-            lambda row: f"Repeated {what}: {row[reading.schema.anchor]} is also in "
-            f"{Finding(Rule.REPEATED, '', row['sheet_first'], row['row_first']).place}, "
-            f"with the same {', '.join(key)}.",
+            lambda row: (
+                f"Repeated {what}: {row[reading.schema.anchor]} is also in "
+                f"{Finding(Rule.REPEATED, '', row['sheet_first'], row['row_first']).place}, "
+                f"with the same {', '.join(key)}."
+            ),
         )

@@ -140,7 +140,9 @@ class Parser:
     def _choice(self, text: str) -> str:
         for choice, others in self.of.choices.items():
             spellings = [choice, *others.split("|")]
-            if text == choice or (not self.options.strict and words(text) in map(words, filter(None, spellings))):
+            if text == choice or (
+                not self.options.strict and words(text) in map(words, filter(None, spellings))
+            ):
                 return choice
         raise ValueError(f"is not one of {', '.join(self.of.choices)}")
 

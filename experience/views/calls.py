@@ -28,7 +28,10 @@ def _schedule(table: str) -> Any:
 
 
 def _views(route: str, call: Call, table: str) -> list[tuple[str, str, bool]]:
-    return [(schema.title, link(route, call.pk, name), name == table) for name, schema in reports.SCHEDULES.items()]
+    return [
+        (schema.title, link(route, call.pk, name), name == table)
+        for name, schema in reports.SCHEDULES.items()
+    ]
 
 
 @allow(Ability.PREPARE)
@@ -37,7 +40,11 @@ def board(request: Request, call_id: int, table: str) -> HttpResponse:
     register = reports.register(call, table)
     counting = register[register["standing"] == reports.COUNTS_NOW]
     numbers = {(row["carrier"], row["state"], row["year"]): row["number"] for row in records(counting)}
-    years = call.years if "report" in schema.columns else sorted(set(counting["year"].tolist()))[-10:] or call.years
+    years = (
+        call.years
+        if "report" in schema.columns
+        else sorted(set(counting["year"].tolist()))[-10:] or call.years
+    )
     carriers = sorted({*call.carriers.values_list("name", flat=True), *counting["carrier"]})
     states = sorted(call.states.values_list("code", flat=True))
     rows = []
@@ -45,7 +52,9 @@ def board(request: Request, call_id: int, table: str) -> HttpResponse:
         for state in states:
             got = {f"y{year}": numbers.get((carrier, state, year)) for year in years}
             cells = {name: f"Report {number}" if number else "Missing" for name, number in got.items()}
-            rows.append({"carrier": carrier, "state": state, "missing": "no" if all(got.values()) else "yes", **cells})
+            rows.append(
+                {"carrier": carrier, "state": state, "missing": "no" if all(got.values()) else "yes", **cells}
+            )
     columns: dict[str, Text] = {"carrier": Text("Carrier"), "state": Text("State")}
     for year in years:
 
@@ -56,28 +65,46 @@ def board(request: Request, call_id: int, table: str) -> HttpResponse:
             return link("reports", call_id, table, **keys, year=year)
 
         columns[f"y{year}"] = Tag(str(year), link=to)
-    filters = [Filter("carrier", "Carrier", carriers), Filter("state", "State", states), Filter("missing", "Missing", ["yes", "no"])]
+    filters = [
+        Filter("carrier", "Carrier", carriers),
+        Filter("state", "State", states),
+        Filter("missing", "Missing", ["yes", "no"]),
+    ]
     empty = "No carrier is expected yet. Upload their files, or list them under “Edit the call”."
     missing = sum(list(row.values()).count("Missing") for row in rows)
     asked = len(rows) * len(years)
     return Listing(request, columns, rows, filters=filters, empty=empty).page(
         "Who has reported",
-        lead=f"{asked - missing:,} of {counted(asked, 'report')} are in. A call asks each carrier for each state and year.",
+        lead=(
+            f"{asked - missing:,} of {counted(asked, 'report')} are in. A call asks each carrier for each"
+            " state and year."
+        ),
         views=_views("board", call, table),
-        actions=[Action("Upload", link("upload", call_id, table)), Action("Edit the call", link("edit_call", call_id))],
+        actions=[
+            Action("Upload", link("upload", call_id, table)),
+            Action("Edit the call", link("edit_call", call_id)),
+        ],
     )
 
 
 class CallForm(forms.Form):
     years = YearsField(label="Policy years", help_text="A card for any other year is refused.")
     code_width = forms.IntegerField(
-        min_value=0, max_value=20, help_text="A code that a spreadsheet turned into a number gets its zeros back to this width."
+        min_value=0,
+        max_value=20,
+        help_text="A code that a spreadsheet turned into a number gets its zeros back to this width.",
     )
-    states = forms.ModelMultipleChoiceField(State.objects.none(), widget=forms.CheckboxSelectMultiple, required=False)
-    carriers = forms.CharField(widget=forms.Textarea, required=False, help_text="Those expected to report, one to a line.")
+    states = forms.ModelMultipleChoiceField(
+        State.objects.none(), widget=forms.CheckboxSelectMultiple, required=False
+    )
+    carriers = forms.CharField(
+        widget=forms.Textarea, required=False, help_text="Those expected to report, one to a line."
+    )
 
     def clean_carriers(self) -> list[str]:
-        names = [" ".join(line.split()) for line in self.cleaned_data["carriers"].splitlines() if line.strip()]
+        names = [
+            " ".join(line.split()) for line in self.cleaned_data["carriers"].splitlines() if line.strip()
+        ]
         if any(len(name) > 200 for name in names):
             raise forms.ValidationError("A name may have 200 characters at most. Put one on each line.")
         return names
@@ -112,23 +139,36 @@ def report_list(request: Request, call_id: int, table: str) -> HttpResponse:
         "year": Text("Year"),
         "number": Text("Report"),
         "rows": Figure("Rows", link=lambda row: link("reported", call_id, table, report_id=row["id"])),
-        "accepted_at": Moment("Accepted", link=lambda row: link("submission", row["call_id"], row["submission_id"])),
+        "accepted_at": Moment(
+            "Accepted", link=lambda row: link("submission", row["call_id"], row["submission_id"])
+        ),
         "standing": Tag("Standing"),
         "withdrawn_for": Text("Why withdrawn"),
         "withdraw": Link(
-            "Withdraw", lambda row: None if row["withdrawn_for"] else link("withdraw_report", row["call_id"], row["id"])
+            "Withdraw",
+            lambda row: None if row["withdrawn_for"] else link("withdraw_report", row["call_id"], row["id"]),
         ),
     }
-    filters = [Filter(name, name.capitalize(), sorted(set(register[name].tolist()))) for name in (*reports.SERIES, "standing")]
-    return Listing(request, columns, records(register), filters=filters, empty="No report has been accepted.").page(
+    filters = [
+        Filter(name, name.capitalize(), sorted(set(register[name].tolist())))
+        for name in (*reports.SERIES, "standing")
+    ]
+    return Listing(
+        request, columns, records(register), filters=filters, empty="No report has been accepted."
+    ).page(
         "Reports",
-        lead="A later report or a correction replaces the earlier one whole. Withdraw it, and the earlier one counts again.",
+        lead=(
+            "A later report or a correction replaces the earlier one whole. Withdraw it, and the earlier one"
+            " counts again."
+        ),
         views=_views("reports", call, table),
     )
 
 
 @form_for(Ability.PREPARE)
-def withdraw(request: Request, call_id: int, pk: int | None = None, submission: int | None = None) -> HttpResponse:
+def withdraw(
+    request: Request, call_id: int, pk: int | None = None, submission: int | None = None
+) -> HttpResponse:
     which = {"pk": pk} if pk else {"submission": submission}
     chosen = list(Report.objects.filter(submission__call=call_id, **which).select_related("submission"))
     if not chosen:
@@ -157,12 +197,22 @@ def reported(request: Request, call_id: int, table: str) -> HttpResponse:
     call, schema = get_object_or_404(Call, pk=call_id), _schedule(table)
     register = reports.register(call, table)
     one = request.GET.get("report_id")
-    shown = register[register["id"].astype(str) == one] if one else register[register["standing"] == reports.COUNTS_NOW]
+    shown = (
+        register[register["id"].astype(str) == one]
+        if one
+        else register[register["standing"] == reports.COUNTS_NOW]
+    )
     names = {"carrier": "carrier", "state": "state", reports.year_of(schema): "year"}
-    filters = [Filter(name, schema[name].label, sorted(set(shown[key].tolist()))) for name, key in names.items()]
+    filters = [
+        Filter(name, schema[name].label, sorted(set(shown[key].tolist()))) for name, key in names.items()
+    ]
     context: dict[str, Any] = {
         "views": _views("reported", call, table),
-        "lead": f"One report, whose standing is: {shown['standing'].iloc[0].lower()}." if one and len(shown) else "",
+        "lead": (
+            f"One report, whose standing is: {shown['standing'].iloc[0].lower()}."
+            if one and len(shown)
+            else ""
+        ),
         "actions": [Action("Upload", link("upload", call_id, table))],
     }
     empty = "Nothing has been accepted yet. Upload a carrier's file."
@@ -170,7 +220,9 @@ def reported(request: Request, call_id: int, table: str) -> HttpResponse:
         rows = reports.rows_of(shown, schema)
         columns = {name: _column(schema[name]) for name in columns_in_use(rows, schema)}
         search = [name for name in ("class_code", "accident", "industry_group") if name in rows]
-        return Listing(request, columns, records(rows), search=search, filters=filters, empty=empty).page(schema.title, **context)
+        return Listing(request, columns, records(rows), search=search, filters=filters, empty=empty).page(
+            schema.title, **context
+        )
 
     for name, key in names.items():
         if chosen := request.GET.get(name):
@@ -193,7 +245,9 @@ def reported(request: Request, call_id: int, table: str) -> HttpResponse:
     columns["correct"] = Link("Correct", lambda row: link("key_card", call_id, card=row["pk"]))
     context["actions"].append(Action("Key a card", link("key_card", call_id)))
     cards = cards.values("pk", *paths.values(), *FIGURES)  # type: ignore[assignment]
-    return Listing(request, columns, cards, search=[paths["class_code"]], filters=filters, empty=empty).page(schema.title, **context)
+    return Listing(request, columns, cards, search=[paths["class_code"]], filters=filters, empty=empty).page(
+        schema.title, **context
+    )
 
 
 def _audits(shown: Any) -> Any:

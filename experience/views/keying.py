@@ -38,7 +38,9 @@ class CardForm(forms.Form):
     carrier = forms.CharField(label="Insurer", max_length=200, widget=forms.TextInput({"list": "carriers"}))
     state = forms.ChoiceField()
     policy_year = forms.TypedChoiceField(coerce=int)
-    report = forms.IntegerField(min_value=1, max_value=999, required=False, help_text="Blank for the report that counts.")
+    report = forms.IntegerField(
+        min_value=1, max_value=999, required=False, help_text="Blank for the report that counts."
+    )
     class_code = forms.CharField(max_length=20)
     reason = reason_field(help_text="Where the figures come from, or why they change.")
 
@@ -51,9 +53,13 @@ class CardForm(forms.Form):
             self.fields[coverage] = _dollars(f"Earned payroll, {label}")
         for kind, label in KINDS.items():
             widget = forms.TextInput({"class": "figure", "aria-label": f"{label}: claims"})
-            self.fields[f"{kind}_cases"] = forms.IntegerField(required=False, min_value=0, max_value=10**9 - 1, widget=widget)
+            self.fields[f"{kind}_cases"] = forms.IntegerField(
+                required=False, min_value=0, max_value=10**9 - 1, widget=widget
+            )
             for part in ("paid", "outstanding", "losses"):
-                self.fields[f"{kind}_{part}"] = _dollars(f"{label}: {part.replace('losses', 'total incurred')}")
+                self.fields[f"{kind}_{part}"] = _dollars(
+                    f"{label}: {part.replace('losses', 'total incurred')}"
+                )
 
     def heading(self) -> list[Any]:
         return [self[name] for name in ("carrier", "state", "policy_year", "report", "class_code")]
@@ -65,7 +71,10 @@ class CardForm(forms.Form):
     def clean(self) -> None:
         data = self.cleaned_data
         for kind in KINDS:
-            parts, total = [data.get(f"{kind}_{p}") for p in ("paid", "outstanding")], data.get(f"{kind}_losses")
+            parts, total = (
+                [data.get(f"{kind}_{p}") for p in ("paid", "outstanding")],
+                data.get(f"{kind}_losses"),
+            )
             added = sum(part or 0 for part in parts)
             if parts != [None, None] and total not in (None, added):
                 self.add_error(f"{kind}_losses", f"Paid and outstanding add to {added:,}.")
@@ -77,7 +86,9 @@ class CardForm(forms.Form):
 
 def _as_keyed(card: Card) -> dict[str, Any]:
     figures = {name: getattr(card, name) for name in FIGURES}
-    keyed = {name: value if name in COUNTS else Decimal(value) / 100 or None for name, value in figures.items()}
+    keyed = {
+        name: value if name in COUNTS else Decimal(value) / 100 or None for name, value in figures.items()
+    }
     report = card.report
     return keyed | {
         "carrier": report.carrier.name,
@@ -108,18 +119,48 @@ def key_card(request: Request, call_id: int) -> HttpResponse:
             & (register["standing"] == reports.COUNTS_NOW)
         ]
         rows = reports.rows_of(own, CARDS).astype({"carrier": "str", "state": "str", "class_code": "str"})
-        code = data["class_code"].zfill(call.manual.code_width) if data["class_code"].isdecimal() else data["class_code"]
+        code = (
+            data["class_code"].zfill(call.manual.code_width)
+            if data["class_code"].isdecimal()
+            else data["class_code"]
+        )
         was = card.classification.code if card else None
-        require(code == was or code not in set(rows["class_code"]), f"That report already has class {code}. Correct its card instead.")
+        require(
+            code == was or code not in set(rows["class_code"]),
+            f"That report already has class {code}. Correct its card instead.",
+        )
         keyed = {name: data[name] if name in COUNTS else int((data[name] or 0) * 100) for name in FIGURES}
         rows = pd.concat([rows[rows["class_code"] != was], pd.DataFrame([keyed | {"class_code": code}])])
         number = data["report"] or max(own["number"], default=1)
-        rows = rows.assign(carrier=data["carrier"], state=data["state"], policy_year=data["policy_year"], report=number)
+        rows = rows.assign(
+            carrier=data["carrier"], state=data["state"], policy_year=data["policy_year"], report=number
+        )
         name = f"{data['carrier']} {data['state']} {data['policy_year']}, class {code} keyed.csv"
         text = write_table(rows.reset_index(drop=True), CARDS)
-        made = submissions.upload(actor=request.user, call=call, table="cards", name=name, data=text, note=data["reason"], strict=True)
+        made = submissions.upload(
+            actor=request.user,
+            call=call,
+            table="cards",
+            name=name,
+            data=text,
+            note=data["reason"],
+            strict=True,
+        )
         return made.get_absolute_url()
 
     title = "Correct a card" if card else "Key a card"
-    lead = "Schedule Z, Part I. It is audited with the rest of its report, and you see the differences before accepting."
-    return form_page(request, form, save, title, template="experience/card.html", lead=lead, call=call, wide=True, submit="Audit this card")
+    lead = (
+        "Schedule Z, Part I. It is audited with the rest of its report, and you see the differences before"
+        " accepting."
+    )
+    return form_page(
+        request,
+        form,
+        save,
+        title,
+        template="experience/card.html",
+        lead=lead,
+        call=call,
+        wide=True,
+        submit="Audit this card",
+    )

@@ -35,7 +35,9 @@ class StateForm(RowForm):
 
 class ClassForm(RowForm):
     fixed = ("code",)
-    special_state = forms.ChoiceField(label="Special to", required=False, help_text="It has a rate in that state alone.")
+    special_state = forms.ChoiceField(
+        label="Special to", required=False, help_text="It has a rate in that state alone."
+    )
 
     class Meta(RowForm.Meta):
         model = Classification
@@ -70,7 +72,9 @@ class RateForm(RowForm):
 
 class RuleForm(RowForm):
     state = forms.ChoiceField(
-        label="Exception for", required=False, help_text="In that state it stands in place of the rule of its number."
+        label="Exception for",
+        required=False,
+        help_text="In that state it stands in place of the rule of its number.",
     )
 
     class Meta(RowForm.Meta):
@@ -82,11 +86,19 @@ class RuleForm(RowForm):
         offer(self, "state", state_names(self.instance.manual), "No one state: a general rule")
 
 
-EDITED: dict[str, type[RowForm]] = {"states": StateForm, "classes": ClassForm, "present_rates": RateForm, "rules": RuleForm}
+EDITED: dict[str, type[RowForm]] = {
+    "states": StateForm,
+    "classes": ClassForm,
+    "present_rates": RateForm,
+    "rules": RuleForm,
+}
 
 
 def state_names(manual: Manual) -> dict[str, str]:
-    return {code: name or code for code, name in manual.states.order_by("name", "code").values_list("code", "name")}
+    return {
+        code: name or code
+        for code, name in manual.states.order_by("name", "code").values_list("code", "name")
+    }
 
 
 @form_for(Ability.PREPARE)
@@ -106,7 +118,9 @@ def edit_entry(request: Request, manual_id: int, table: str, pk: int | None = No
 
 
 def _edit_column(request: Request, manual: Manual, table: str) -> dict[str, Text]:
-    column = Link("Edit", lambda row: link(f"edit_{table}", manual.pk, row["id"] if isinstance(row, dict) else row.pk))
+    column = Link(
+        "Edit", lambda row: link(f"edit_{table}", manual.pk, row["id"] if isinstance(row, dict) else row.pk)
+    )
     return {"edit": column} if request.user.can(Ability.PREPARE) else {}
 
 
@@ -125,8 +139,17 @@ def states(request: Request, manual_id: int) -> HttpResponse:
         **_edit_column(request, manual, "states"),
     }
     empty = "No states yet. Add each state that is to have rates."
-    listing = Listing(request, columns, manual.states.order_by("code"), search=["code", "name", "region"], empty=empty, per_page=60)
-    return listing.page("States", actions=[Action("Add a state", link("add_states", manual_id)), *_upload(manual, "states")])
+    listing = Listing(
+        request,
+        columns,
+        manual.states.order_by("code"),
+        search=["code", "name", "region"],
+        empty=empty,
+        per_page=60,
+    )
+    return listing.page(
+        "States", actions=[Action("Add a state", link("add_states", manual_id)), *_upload(manual, "states")]
+    )
 
 
 @allow(Ability.READ)
@@ -145,11 +168,25 @@ def classes(request: Request, manual_id: int) -> HttpResponse:
         **_edit_column(request, manual, "classes"),
     }
     filters = [
-        Filter(name, name.replace("_", " ").capitalize(), sorted(set(manual.classes.values_list(name, flat=True)), key=natural))
+        Filter(
+            name,
+            name.replace("_", " ").capitalize(),
+            sorted(set(manual.classes.values_list(name, flat=True)), key=natural),
+        )
         for name in ("schedule", "group", "industry_group")
     ]
-    empty = "No classes yet. Upload the manual's classifications, or upload cards and add their classes from the audit."
-    listing = Listing(request, columns, manual.classes.order_by("code"), search=["code", "description"], filters=filters, empty=empty)
+    empty = (
+        "No classes yet. Upload the manual's classifications, or upload cards and add their classes from the"
+        " audit."
+    )
+    listing = Listing(
+        request,
+        columns,
+        manual.classes.order_by("code"),
+        search=["code", "description"],
+        filters=filters,
+        empty=empty,
+    )
     actions = [
         Action("Erect a class", link("add_classes", manual_id)),
         *_upload(manual, "classifications"),
@@ -177,16 +214,25 @@ def present_rates(request: Request, manual_id: int) -> HttpResponse:
         empty="No present rates. They are optional: with them, every new rate shows its change.",
     )
     actions = [*_upload(manual, "present_rates"), Action("Add a rate", link("add_present_rates", manual_id))]
-    return listing.page("Present rates", lead="The rates now in force, which the new ones are compared with.", actions=actions)
+    return listing.page(
+        "Present rates", lead="The rates now in force, which the new ones are compared with.", actions=actions
+    )
 
 
 @allow(Ability.READ)
 def rules(request: Request, manual_id: int) -> HttpResponse:
     manual = get_object_or_404(Manual, pk=manual_id)
-    columns = {"number": Text("Rule"), "title": Text("Title"), "state": Text("Exception for"), "text": Text("Text")}
+    columns = {
+        "number": Text("Rule"),
+        "title": Text("Title"),
+        "state": Text("Exception for"),
+        "text": Text("Text"),
+    }
     rows = sorted(map(dict, manual.rules.values()), key=lambda rule: (natural(rule["number"]), rule["state"]))  # type: ignore[arg-type]
     empty = "No rules yet. They are printed at the front of each state's manual."
-    listing = Listing(request, columns | _edit_column(request, manual, "rules"), rows, search=["title", "text"], empty=empty)
+    listing = Listing(
+        request, columns | _edit_column(request, manual, "rules"), rows, search=["title", "text"], empty=empty
+    )
     return listing.page("Underwriting rules", actions=[Action("Add a rule", link("add_rules", manual_id))])
 
 
@@ -208,7 +254,9 @@ class RegroupForm(forms.ModelForm):
         fields = PLACES
 
     def clean_codes(self) -> list[str]:
-        codes = class_codes(self.cleaned_data["codes"], dict(self.instance.manual.classes.values_list("code", "description")))
+        codes = class_codes(
+            self.cleaned_data["codes"], dict(self.instance.manual.classes.values_list("code", "description"))
+        )
         if not codes:
             raise forms.ValidationError("Give at least one code.")
         return codes
@@ -223,10 +271,19 @@ def regroup(request: Request, manual_id: int) -> HttpResponse:
 
     def save(data: dict[str, Any]) -> str:
         manuals.regroup(actor=request.user, manual=manual, **data)
-        return link("classes", manual_id, **{name: data[name] for name in ("group", "schedule", "industry_group")})
+        return link(
+            "classes", manual_id, **{name: data[name] for name in ("group", "schedule", "industry_group")}
+        )
 
     form = bound(request, RegroupForm, instance=Classification(manual=manual))
-    return form_page(request, form, save, "Regroup classes", lead="What you leave blank stays as it is.", submit="Move them")
+    return form_page(
+        request,
+        form,
+        save,
+        "Regroup classes",
+        lead="What you leave blank stays as it is.",
+        submit="Move them",
+    )
 
 
 @allow(Ability.READ)
@@ -235,14 +292,31 @@ def editions(request: Request, manual_id: int) -> HttpResponse:
     others = {str(other.pk): other for other in Manual.objects.exclude(pk=manual_id).order_by("-pk")}
     previous = manual.calls.values_list("previous__manual", flat=True).first()
     other = others.get(request.GET.get("with") or str(previous))
-    found = differences(other.classes_frame(), manual.classes_frame(), CLASSIFICATIONS, ["code"]) if other else None
+    found = (
+        differences(other.classes_frame(), manual.classes_frame(), CLASSIFICATIONS, ["code"])
+        if other
+        else None
+    )
     listing = difference_listing(request, [] if found is None else records(found), "Class")
-    listing.table.empty_text = "The two editions are the same." if other else "Choose an edition to compare with."
-    picker = ("with", "Changes since", choices({pk: str(one) for pk, one in others.items()}), str(other.pk) if other else "")
+    listing.table.empty_text = (
+        "The two editions are the same." if other else "Choose an edition to compare with."
+    )
+    picker = (
+        "with",
+        "Changes since",
+        choices({pk: str(one) for pk, one in others.items()}),
+        str(other.pk) if other else "",
+    )
     return listing.page("Compare editions", pickers=[picker])
 
 
 def difference_listing(request: Request, rows: list[dict[str, Any]], what: str = "Row") -> Listing:
-    columns = {"what": Text(what), "change": Tag("Change"), "field": Text("Field"), "before": Text("Before"), "after": Text("After")}
+    columns = {
+        "what": Text(what),
+        "change": Tag("Change"),
+        "field": Text("Field"),
+        "before": Text("Before"),
+        "after": Text("After"),
+    }
     filters = [Filter("change", "Change", ["Added", "Changed", "Dropped"])]
     return Listing(request, columns, rows, search=["what", "field"], filters=filters, empty="No differences.")

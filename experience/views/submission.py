@@ -46,7 +46,9 @@ class ReadingForm(forms.Form):
     """A choice of field for each column, and answers to what a file can leave open."""
 
     sheet = forms.ChoiceField(required=False)
-    decimal_mark = forms.ChoiceField(required=False, choices=choices({".": "Point: 1,250.50", ",": "Comma: 1.250,50"}, "As the file shows"))
+    decimal_mark = forms.ChoiceField(
+        required=False, choices=choices({".": "Point: 1,250.50", ",": "Comma: 1.250,50"}, "As the file shows")
+    )
     date_order = forms.ChoiceField(required=False, choices=choices(ORDERS, "As the file shows"))
     encoding = forms.ChoiceField(required=False, choices=choices(ENCODINGS, "As the file shows"))
 
@@ -56,13 +58,19 @@ class ReadingForm(forms.Form):
         self.intake, self.audit = intakes()[submission.table], submission.audit
         schema, options = self.intake.schema, self.audit.options
         self.fields["sheet"].choices = choices(self.audit.sheets, "Every sheet with the table")  # type: ignore[attr-defined]
-        idle = {"sheet": not self.audit.sheets, "encoding": self.audit.sheets, "date_order": all(f.type != "date" for f in schema.fields)}
+        idle = {
+            "sheet": not self.audit.sheets,
+            "encoding": self.audit.sheets,
+            "date_order": all(f.type != "date" for f in schema.fields),
+        }
         self.fields = {name: field for name, field in self.fields.items() if not idle.get(name)}
         self.fields.update(given_fields(self.intake, submission.call))
         self.general = list(self.fields)
         self.initial = {**options, **options["given"]}
         # Sheets that are laid out alike are corrected together.
-        self.columns = list({(c["letter"], c["heading"]): c for c in reversed(self.audit.columns)}.values())[::-1]
+        self.columns = list({(c["letter"], c["heading"]): c for c in reversed(self.audit.columns)}.values())[
+            ::-1
+        ]
         self.columns.sort(key=lambda column: column["index"])
         offered = {IGNORE: "Ignore this column"} | {field.name: field.label for field in schema.fields}
         for number, column in enumerate(self.columns):
@@ -72,7 +80,9 @@ class ReadingForm(forms.Form):
             ):
                 label = f"{name[:5].capitalize()} of column {column['letter']}"
                 widget = forms.Select({"aria-label": label})
-                self.fields[name] = forms.ChoiceField(required=False, choices=options_, initial=initial, widget=widget)
+                self.fields[name] = forms.ChoiceField(
+                    required=False, choices=options_, initial=initial, widget=widget
+                )
 
     def rows(self) -> list[tuple[dict[str, Any], Any, Any]]:
         money = {"", *(field.name for field in self.intake.schema.fields if field.type == "money")}
@@ -110,7 +120,12 @@ def submission_page(request: Request, call_id: int, pk: int) -> HttpResponse:
     if request.htmx:
         return progress_of(request, job)
     intake, audit = intakes()[submission.table], submission.audit
-    context: dict[str, Any] = {"submission": submission, "intake": intake, "call": submission.call, "actions": _actions(submission)}
+    context: dict[str, Any] = {
+        "submission": submission,
+        "intake": intake,
+        "call": submission.call,
+        "actions": _actions(submission),
+    }
     if submission.pending:
         jobs = filter(None, (latest(kind, submission=pk) for kind in ("audit", "accept")))
         context["job"] = job or max(jobs, key=lambda one: one.pk, default=None)
@@ -133,7 +148,10 @@ def submission_page(request: Request, call_id: int, pk: int) -> HttpResponse:
         audit=audit,
         needs_answers=any(finding.severity == "error" and finding.rule < 200 for finding in findings),
         warnings=[(RULES[rule], number) for rule, number in sorted(warnings.items())],
-        unknown={what: _unknown(submission, rule) for what, rule in (("classes", Rule.UNKNOWN_CLASS), ("states", Rule.UNKNOWN_STATE))},
+        unknown={
+            what: _unknown(submission, rule)
+            for what, rule in (("classes", Rule.UNKNOWN_CLASS), ("states", Rule.UNKNOWN_STATE))
+        },
         blocks=[*_differences(submission), *_preview(submission)],
         **context,
     )
@@ -143,19 +161,28 @@ def _actions(submission: Submission) -> list[Action]:
     args = (submission.call_id, submission.pk)
     actions = [Action("Original file", link("original", *args))] if submission.file.pieces.exists() else []
     if submission.pending:
-        actions += [Action("Audit again", link("audit_again", *args), post=True), Action("Discard", link("discard", *args), post=True)]
+        actions += [
+            Action("Audit again", link("audit_again", *args), post=True),
+            Action("Discard", link("discard", *args), post=True),
+        ]
     elif submission.status == Submission.Status.ACCEPTED:
         actions.append(Action("See the rows", intakes()[submission.table].page(submission.call)))
         if submission.reports.filter(withdrawal=None).exists():
             actions.append(Action("Withdraw", link("withdraw_submission", *args)))
     waiting = submission.call.submissions.filter(status=Submission.Status.PENDING).exclude(pk=submission.pk)
-    return actions + [Action("Next file waiting", other.get_absolute_url()) for other in waiting.order_by("pk")[:1]]
+    return actions + [
+        Action("Next file waiting", other.get_absolute_url()) for other in waiting.order_by("pk")[:1]
+    ]
 
 
 def _findings(request: Request, submission: Submission, findings: list[AuditFinding]) -> Listing:
     reasons = dict(submission.clearances.values_list("fingerprint", "reason"))
     rows = [
-        vars(finding) | {"severity": "Cleared" if finding.fingerprint in reasons else finding.severity.capitalize(), "reason": reasons.get(finding.fingerprint)}
+        vars(finding)
+        | {
+            "severity": "Cleared" if finding.fingerprint in reasons else finding.severity.capitalize(),
+            "reason": reasons.get(finding.fingerprint),
+        }
         for finding in sorted(findings, key=lambda finding: finding.severity == "note")
     ]
     columns = {
@@ -184,8 +211,15 @@ def _differences(submission: Submission) -> list[Block]:
     changes = unpack(submission.audit.differences)
     if changes.empty:
         return []
-    counts = ", ".join(f"{number:,} {str(change).lower()}" for change, number in changes["change"].value_counts().items())
-    block = Block("Differences from what it replaces", ["Row", "Change", "Field", "Before", "After"], f"{counts}.", [0, 1, 2])
+    counts = ", ".join(
+        f"{number:,} {str(change).lower()}" for change, number in changes["change"].value_counts().items()
+    )
+    block = Block(
+        "Differences from what it replaces",
+        ["Row", "Change", "Field", "Before", "After"],
+        f"{counts}.",
+        [0, 1, 2],
+    )
     for row in records(changes.head(SHOWN_DIFFERENCES)):
         block.add(row["what"], row["change"], row["field"], row["before"], row["after"])
     every = link("differences", submission.call_id, submission.pk)
@@ -203,7 +237,12 @@ def _preview(submission: Submission) -> list[Block]:
         return exact(Decimal(text)) if text and kind == "money" else text
 
     words = [place for place, field in enumerate(fields) if field.type not in ("money", "count", "number")]
-    block = Block("As it was read", [field.label for field in fields], f"The first of {counted(submission.audit.rows, 'row')}.", words)
+    block = Block(
+        "As it was read",
+        [field.label for field in fields],
+        f"The first of {counted(submission.audit.rows, 'row')}.",
+        words,
+    )
     for row in preview["rows"]:
         block.add(*(shown(text, field.type) for text, field in zip(row, fields, strict=True)))
     if preview["totals"]:
@@ -240,7 +279,11 @@ def add_unknown(request: Request, call_id: int, pk: int) -> HttpResponse:
     submission = _submission(call_id, pk)
     call, ticked = submission.call, set(request.POST.getlist("code"))
     of_states = request.POST.get("what") == "states"
-    codes = [code for code in _unknown(submission, Rule.UNKNOWN_STATE if of_states else Rule.UNKNOWN_CLASS) if code in ticked]
+    codes = [
+        code
+        for code in _unknown(submission, Rule.UNKNOWN_STATE if of_states else Rule.UNKNOWN_CLASS)
+        if code in ticked
+    ]
     require(codes, "Tick at least one to add.")
     if of_states:
         manuals.add_states(actor=request.user, manual=call.manual, codes=codes)
@@ -255,17 +298,26 @@ def add_unknown(request: Request, call_id: int, pk: int) -> HttpResponse:
 def clear(request: Request, call_id: int, pk: int) -> HttpResponse:
     submission = _submission(call_id, pk)
     rule, rows = request.POST.get("rule", ""), request.POST.get("rows", "").replace(",", " ").split()
-    require(str(submission.audit_id) == request.POST.get("audit"), "The file has been read again since. Look over it once more.")
-    findings = [f for f in submission.open_warnings() if str(f.rule) == rule and (not rows or str(f.row) in rows)]
+    require(
+        str(submission.audit_id) == request.POST.get("audit"),
+        "The file has been read again since. Look over it once more.",
+    )
+    findings = [
+        f for f in submission.open_warnings() if str(f.rule) == rule and (not rows or str(f.row) in rows)
+    ]
     require(findings, "No open warning of that rule is in those rows.")
-    submissions.clear_warnings(actor=request.user, submission=submission, findings=findings, reason=request.POST.get("reason", ""))
+    submissions.clear_warnings(
+        actor=request.user, submission=submission, findings=findings, reason=request.POST.get("reason", "")
+    )
     return redirect(submission)
 
 
 @allow(post=Ability.PREPARE)
 def accept(request: Request, call_id: int, pk: int) -> HttpResponse:
     submission, seen = _submission(call_id, pk), request.POST.get("audit", "")
-    submissions.ask_to_accept(actor=request.user, submission=submission, audit=int(seen) if seen.isdecimal() else 0)
+    submissions.ask_to_accept(
+        actor=request.user, submission=submission, audit=int(seen) if seen.isdecimal() else 0
+    )
     return redirect(submission)
 
 

@@ -33,7 +33,10 @@ class FilesField(forms.FileField):
     widget = SeveralFiles
 
     def clean(self, data: Any, initial: Any = None) -> list[Any]:
-        files = [forms.FileField.clean(self, file) for file in (data if isinstance(data, list) else [data]) or [None]]
+        files = [
+            forms.FileField.clean(self, file)
+            for file in (data if isinstance(data, list) else [data]) or [None]
+        ]
         for file in filter(None, files):
             try:
                 check_limit("bytes", file.size)
@@ -48,10 +51,14 @@ def given_fields(intake: Intake, call: Call) -> dict[str, forms.Field]:
     for name in intake.from_form:
         label = intake.schema[name].label
         if name == "state":
-            fields[name] = forms.ChoiceField(label=label, required=False, choices=choices(state_names(call.manual), "As in the file"))
+            fields[name] = forms.ChoiceField(
+                label=label, required=False, choices=choices(state_names(call.manual), "As in the file")
+            )
         else:
             attributes = {"placeholder": "As in the file", "list": "carriers" if name == "carrier" else False}
-            fields[name] = forms.CharField(label=label, required=False, max_length=200, widget=forms.TextInput(attributes))
+            fields[name] = forms.CharField(
+                label=label, required=False, max_length=200, widget=forms.TextInput(attributes)
+            )
     return fields
 
 
@@ -65,13 +72,17 @@ def _intake(table: str) -> Intake:
 def upload(request: Request, call_id: int, table: str) -> HttpResponse:
     call, intake = get_object_or_404(Call, pk=call_id), _intake(table)
     form = bound(request, forms.Form, initial=request.GET.dict())
-    form.fields["files"] = FilesField(help_text="CSV, TSV, XLSX, XLS or ODS, as they came. Choose or drop several at once.")
+    form.fields["files"] = FilesField(
+        help_text="CSV, TSV, XLSX, XLS or ODS, as they came. Choose or drop several at once."
+    )
     form.fields.update(given_fields(intake, call))
 
     def save(data: dict[str, Any]) -> str:
         given = {name: data[name] for name in intake.from_form if data[name]}
         made = [
-            submissions.upload(actor=request.user, call=call, table=table, name=file.name, data=file.read(), given=given)
+            submissions.upload(
+                actor=request.user, call=call, table=table, name=file.name, data=file.read(), given=given
+            )
             for file in data["files"]
         ]
         return made[0].get_absolute_url() if len(made) == 1 else link("submissions", call_id)
@@ -86,7 +97,10 @@ def upload(request: Request, call_id: int, table: str) -> HttpResponse:
         lead=f"{intake.hint} Nothing counts until you have seen the audit and accepted it.",
         call=call,
         actions=[Action(f"Blank {kind.upper()}", link("template", table, kind)) for kind in WRITERS],
-        views=[(other.schema.title, link("upload", call_id, name), name == table) for name, other in intakes().items()],
+        views=[
+            (other.schema.title, link("upload", call_id, name), name == table)
+            for name, other in intakes().items()
+        ],
     )
 
 
@@ -99,13 +113,19 @@ def template(request: Request, table: str, kind: str) -> HttpResponse:
 
 def active_job(pks: list[int]) -> Job | None:
     keys = [key_of(kind, submission=pk) for pk in pks for kind in ("audit", "accept")]
-    return Job.objects.filter(key__in=keys, status__in=[Job.Status.RUNNING, Job.Status.QUEUED]).order_by("pk").first()
+    return (
+        Job.objects.filter(key__in=keys, status__in=[Job.Status.RUNNING, Job.Status.QUEUED])
+        .order_by("pk")
+        .first()
+    )
 
 
 @allow(Ability.PREPARE)
 def submission_list(request: Request, call_id: int) -> HttpResponse:
     call = get_object_or_404(Call, pk=call_id)
-    job = active_job(list(call.submissions.filter(status=Submission.Status.PENDING).values_list("pk", flat=True)))
+    job = active_job(
+        list(call.submissions.filter(status=Submission.Status.PENDING).values_list("pk", flat=True))
+    )
     if request.htmx:
         return progress_of(request, job)
     titles = {name: intake.schema.title for name, intake in intakes().items()}
@@ -120,9 +140,14 @@ def submission_list(request: Request, call_id: int) -> HttpResponse:
     listing = Listing(
         request,
         columns,
-        call.submissions.select_related("file", "audit", "uploaded_by").defer("audit__differences").order_by("-pk"),
+        call.submissions.select_related("file", "audit", "uploaded_by")
+        .defer("audit__differences")
+        .order_by("-pk"),
         search=["file__name"],
-        filters=[Filter("table", "Holds", titles), Filter("status", "Status", dict(Submission.Status.choices))],
+        filters=[
+            Filter("table", "Holds", titles),
+            Filter("status", "Status", dict(Submission.Status.choices)),
+        ],
         empty="Nothing has been uploaded. Start with the carriers' Schedule Z cards.",
     )
     actions = [
@@ -136,7 +161,9 @@ def submission_list(request: Request, call_id: int) -> HttpResponse:
 @allow(Ability.PREPARE)
 def audit_rules(request: Request, call_id: int) -> HttpResponse:
     get_object_or_404(Call, pk=call_id)
-    rows = [{"number": rule.number, "severity": rule.severity.capitalize(), "title": rule.title} for rule in Rule]
+    rows = [
+        {"number": rule.number, "severity": rule.severity.capitalize(), "title": rule.title} for rule in Rule
+    ]
     columns = {"number": Text("Rule"), "severity": Tag("Severity"), "title": Text("What it finds")}
     lead = "An error blocks an upload. A warning must be cleared with a reason. A note only informs."
     return Listing(request, columns, rows).page("Audit rules", lead=lead)

@@ -35,7 +35,13 @@ def people(request: Request) -> HttpResponse:
         "last_login": Moment("Last signed in"),
     }
     filters = [Filter("role", "Role", dict(Role.choices))]
-    listing = Listing(request, columns, User.objects.order_by("username"), search=["username", "name", "email"], filters=filters)
+    listing = Listing(
+        request,
+        columns,
+        User.objects.order_by("username"),
+        search=["username", "name", "email"],
+        filters=filters,
+    )
     return listing.page(
         "People",
         template="accounts/people.html",
@@ -57,7 +63,9 @@ def invite(request: Request) -> HttpResponse:
                 messages.error(request, "The e-mail could not be sent. Pass the link on yourself.")
         return _link_page(request, f"Invitation for {data['name']}", link, "seven days", sent=sent)
 
-    return form_page(request, bound(request, InvitationForm), save, "Invite someone", submit="Make the invitation")
+    return form_page(
+        request, bound(request, InvitationForm), save, "Invite someone", submit="Make the invitation"
+    )
 
 
 def _link_page(request: Request, title: str, link: str, life: str, *, sent: bool = False) -> HttpResponse:

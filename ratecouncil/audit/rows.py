@@ -29,7 +29,9 @@ def save_row(actor: User | None, area: str, subject: object, row: models.Model, 
     except IntegrityError:
         raise RefusalError(f"There is already a {noun} {row}. Change that one instead.") from None
     if not before:
-        filled = "; ".join(f"{name.replace('_', ' ')} {value}" for name, value in values_of(row).items() if value)
+        filled = "; ".join(
+            f"{name.replace('_', ' ')} {value}" for name, value in values_of(row).items() if value
+        )
         record(actor, area, subject, f"Added {noun} {row}: {filled}", reason)
     elif changed := changes(before, values_of(row)):
         record(actor, area, subject, f"Changed {noun} {row}: {changed}", reason)

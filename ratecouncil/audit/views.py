@@ -23,5 +23,7 @@ def audit_log(request: Request) -> HttpResponse:
         "reason": Text("Why"),
     }
     filters = [Filter("area", "Area", dict(Area.choices))]
-    listing = Listing(request, columns, events, search=["subject", "what", "reason", "actor__name"], filters=filters)
+    listing = Listing(
+        request, columns, events, search=["subject", "what", "reason", "actor__name"], filters=filters
+    )
     return listing.page("Audit log", lead="Every change, with who made it and why. Nobody can alter it.")

@@ -46,7 +46,12 @@ def enqueue(kind: str, title: str, *, actor: User | None = None, **arguments: An
         try:
             with transaction.atomic():
                 job = Job.objects.create(
-                    kind=kind, key=key, arguments=arguments, title=title[:400], requested_by=actor, heard_at=timezone.now()
+                    kind=kind,
+                    key=key,
+                    arguments=arguments,
+                    title=title[:400],
+                    requested_by=actor,
+                    heard_at=timezone.now(),
                 )
         except IntegrityError:
             continue

@@ -29,7 +29,9 @@ def download(name: str, data: bytes) -> HttpResponse:
     return response
 
 
-def as_csv(headings: Sequence[str], rows: Iterable[Sequence[Any]], places: Sequence[int | None] = ()) -> bytes:
+def as_csv(
+    headings: Sequence[str], rows: Iterable[Sequence[Any]], places: Sequence[int | None] = ()
+) -> bytes:
     """A spreadsheet runs a cell that starts with = + - or @, unless an apostrophe comes first."""
 
     def cell(value: Any, decimals: int | None) -> Any:
@@ -67,7 +69,9 @@ def number_format(places: int) -> str:
     return "#,##0" + ("." + "0" * places if places else "")
 
 
-def as_xlsx(headings: Sequence[str], rows: Iterable[Sequence[Any]], places: Sequence[int | None] = ()) -> bytes:
+def as_xlsx(
+    headings: Sequence[str], rows: Iterable[Sequence[Any]], places: Sequence[int | None] = ()
+) -> bytes:
     out = io.BytesIO()
     with new_workbook(out, constant_memory=True) as book:
         bold, text = book.add_format({"bold": True, "bottom": 1}), book.add_format({"num_format": "@"})

@@ -32,7 +32,8 @@ def refuse_if_changed(form: forms.BaseForm, now: dict[str, Any]) -> None:
         except (ValueError, TypeError):
             changed = "it"
         raise RefusalError(
-            f"Someone else changed {changed} while you were typing. Yours is kept below: save again to put it in place of theirs."
+            f"Someone else changed {changed} while you were typing. Yours is kept below: save again to put it"
+            " in place of theirs."
         )
 
 
@@ -49,7 +50,12 @@ class RowForm(forms.ModelForm):
     class Meta:
         formfield_callback = staticmethod(
             lambda field, **options: field.formfield(
-                **({"form_class": NumberField} if isinstance(field, models.DecimalField | models.FloatField) else {}) | options
+                **(
+                    {"form_class": NumberField}
+                    if isinstance(field, models.DecimalField | models.FloatField)
+                    else {}
+                )
+                | options
             )
         )
 
@@ -85,4 +91,6 @@ def edit_page(
             messages.success(request, f"Saved {noun} {row}.")
         return listed_at
 
-    return form_page(request, form, act, title, template="edit.html", removable=bool(row.pk), cancel=listed_at, **context)
+    return form_page(
+        request, form, act, title, template="edit.html", removable=bool(row.pk), cancel=listed_at, **context
+    )

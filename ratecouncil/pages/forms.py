@@ -66,7 +66,9 @@ def form_page(
     return attempt(form, save) or render(request, template, context)
 
 
-def reason_field(label: str = "Reason", *, required: bool = True, rows: int = 2, **options: Any) -> forms.CharField:
+def reason_field(
+    label: str = "Reason", *, required: bool = True, rows: int = 2, **options: Any
+) -> forms.CharField:
     widget = forms.Textarea(attrs={"rows": rows})
     return forms.CharField(label=label, required=required, max_length=10_000, widget=widget, **options)
 
@@ -107,7 +109,9 @@ class YearsField(forms.CharField):
         for part in filter(None, re.split(r"[,;\s]+", re.sub(r"\s*[-–]\s*", "-", super().clean(value)))):
             span = re.fullmatch(r"(\d{4})(?:-(\d{4}))?", part)
             if not span or not 1800 <= int(span[1]) <= int(span[2] or span[1]) <= 2200:
-                raise forms.ValidationError(f"“{part}” is not a year such as 1917, or a span such as 2001-2007.")
+                raise forms.ValidationError(
+                    f"“{part}” is not a year such as 1917, or a span such as 2001-2007."
+                )
             found.update(range(int(span[1]), int(span[2] or span[1]) + 1))
         return sorted(found)
 

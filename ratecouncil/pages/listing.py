@@ -91,7 +91,9 @@ class Listing:
     def kept(self) -> list[tuple[str, str]]:
         """The page's own parameters, which the search form must carry along."""
         mine = {"q", "page", *(one.name for one in self.filters)}
-        return [(name, value) for name, values in self.request.GET.lists() if name not in mine for value in values]
+        return [
+            (name, value) for name, values in self.request.GET.lists() if name not in mine for value in values
+        ]
 
     @property
     def spans(self) -> list[tuple[str, int]]:
@@ -101,13 +103,18 @@ class Listing:
     @property
     def foot(self) -> list[list[tuple[str, str]]]:
         return [
-            [(c.align, "" if row.get(name) is None else c.render(row[name])) for name, c in self.columns.items()]
+            [
+                (c.align, "" if row.get(name) is None else c.render(row[name]))
+                for name, c in self.columns.items()
+            ]
             for row in self.totals
         ]
 
     def page(self, title: str, *, template: str = "listing.html", **context: Any) -> HttpResponse:
         kind = self.request.GET.get("export", "")
-        RequestConfig(self.request, paginate=kind not in WRITERS and {"per_page": self.per_page}).configure(self.table)
+        RequestConfig(self.request, paginate=kind not in WRITERS and {"per_page": self.per_page}).configure(
+            self.table
+        )
         if kind in WRITERS:
             return download(f"{slugify(title)}.{kind}", self._export(kind))
         return render(self.request, template, {"title": title, "listing": self, **context})
@@ -116,7 +123,10 @@ class Listing:
         columns = {name: c for name, c in self.columns.items() if not c.exclude_from_export}
         paths = [A(column.accessor or name) for name, column in columns.items()]
         rows = (
-            [c.exported(path.resolve(row, quiet=True)) for c, path in zip(columns.values(), paths, strict=True)]
+            [
+                c.exported(path.resolve(row, quiet=True))
+                for c, path in zip(columns.values(), paths, strict=True)
+            ]
             for row in [*self.table.data, *self.totals]
         )
         headings = [f"{c.over}: {c.verbose_name}" if c.over else c.verbose_name for c in columns.values()]

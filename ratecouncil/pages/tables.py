@@ -49,7 +49,9 @@ class Figure(Text):
 
     align = "figure"
 
-    def __init__(self, heading: str, places: int = 0, *, exact: bool = False, cents: bool = False, **options: Any) -> None:
+    def __init__(
+        self, heading: str, places: int = 0, *, exact: bool = False, cents: bool = False, **options: Any
+    ) -> None:
         super().__init__(heading, **options)
         self.places, self.exact, self.unit = places, exact, 100 if cents else 1
 
@@ -58,6 +60,11 @@ class Figure(Text):
 
     def exported(self, value: Any) -> Any:
         return None if formats.blank(value) else value if self.unit == 1 else value / self.unit
+
+
+class Entered(Figure):
+    def render(self, value: Any) -> str:
+        return formats.factor(value)
 
 
 class Percent(Figure):

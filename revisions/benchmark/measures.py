@@ -55,7 +55,13 @@ def _alone(work: Callable[..., Any], *args: Any) -> Any:
 
 
 def _generate(folder: Path, scale: float) -> None:
-    size = replace(NATIONAL, carriers=round(NATIONAL.carriers * scale)) if scale >= 1 else replace(NATIONAL, classes=max(round(1000 * scale**0.5), 35), states=max(round(50 * scale**0.5), 2))
+    size = (
+        replace(NATIONAL, carriers=round(NATIONAL.carriers * scale))
+        if scale >= 1
+        else replace(
+            NATIONAL, classes=max(round(1000 * scale**0.5), 35), states=max(round(50 * scale**0.5), 2)
+        )
+    )
     write_path(folder, made_up_folder(size, SLUG, "Benchmark (made up)", selected=1), [])
 
 
@@ -63,7 +69,10 @@ def _floor(folder: Path) -> tuple[float, int]:
     def read() -> pd.DataFrame:
         return pd.read_csv(folder / "cards.csv", dtype={"class_code": str})
 
-    return median(_timed(lambda: read().groupby(["state", "policy_year", "class_code"]).sum(numeric_only=True)) for _ in range(REPEATS)), len(read())
+    return median(
+        _timed(lambda: read().groupby(["state", "policy_year", "class_code"]).sum(numeric_only=True))
+        for _ in range(REPEATS)
+    ), len(read())
 
 
 def _load(folder: Path) -> tuple[float, float]:
@@ -71,12 +80,18 @@ def _load(folder: Path) -> tuple[float, float]:
 
 
 def _recompute() -> tuple[float, float]:
-    return median(_timed(lambda: compute(Revision.objects.get(slug=SLUG), afresh=True)) for _ in range(3)), _peak()
+    return (
+        median(_timed(lambda: compute(Revision.objects.get(slug=SLUG), afresh=True)) for _ in range(3)),
+        _peak(),
+    )
 
 
 def _documents() -> tuple[float, float]:
     results = open_run(compute(Revision.objects.get(slug=SLUG)))
-    return _timed(lambda: documents(results, "NY", Terms("2030-01-01"), None, lambda done, step: None)), _peak()
+    return (
+        _timed(lambda: documents(results, "NY", Terms("2030-01-01"), None, lambda done, step: None)),
+        _peak(),
+    )
 
 
 @dataclass
@@ -84,7 +99,9 @@ class Bench:
     floor: float
 
     def line(self, what: str, seconds: float, peak: float | None = None) -> str:
-        return f"{what}: {seconds:.2f} s, {seconds / self.floor:.1f} x floor" + (f", peak {peak:.2f} GB" if peak else "")
+        return f"{what}: {seconds:.2f} s, {seconds / self.floor:.1f} x floor" + (
+            f", peak {peak:.2f} GB" if peak else ""
+        )
 
     def recompute(self) -> Iterator[str]:
         yield self.line("Full recompute", *_alone(_recompute))
@@ -115,12 +132,18 @@ class Bench:
             meeting = Meeting(address, Revision.objects.get(slug=SLUG), 1)
             for page in meeting.PAGES:
                 times = [meeting.members[0].view(page) for _ in range(PAGE_VIEWS + 3)][3:]
-                yield f"{page}: median {1000 * median(times):.0f} ms, 95% within {1000 * percentile(times):.0f} ms"
+                yield (
+                    f"{page}: median {1000 * median(times):.0f} ms, 95% within"
+                    f" {1000 * percentile(times):.0f} ms"
+                )
 
     def meeting(self) -> Iterator[str]:
         with serving() as address:
             times, errors, runs = Meeting(address, Revision.objects.get(slug=SLUG), 25).sit(seconds=60)
-        yield f"25 members for 60 s, during {runs} recomputes: {len(times)} actions, {len(errors)} errors, median {1000 * median(times):.0f} ms, 95% within {1000 * percentile(times):.0f} ms"
+        yield (
+            f"25 members for 60 s, during {runs} recomputes: {len(times)} actions, {len(errors)} errors,"
+            f" median {1000 * median(times):.0f} ms, 95% within {1000 * percentile(times):.0f} ms"
+        )
         yield from sorted(set(errors))[:5]
 
     def documents(self) -> Iterator[str]:
@@ -136,7 +159,10 @@ def run(scale: float, parts: list[str]) -> Iterator[str]:
         _alone(_generate, folder, scale)
         floor, cards = _alone(_floor, folder)
         bench = Bench(floor)
-        yield f"{cards:,} made-up cards, on {connection.display_name} with {os.cpu_count()} cores. Floor: {floor:.2f} s"
+        yield (
+            f"{cards:,} made-up cards, on {connection.display_name} with {os.cpu_count()} cores. Floor:"
+            f" {floor:.2f} s"
+        )
         yield bench.line("Load, audit and compute", *_alone(_load, folder))
     for part in parts:
         yield from getattr(bench, part)()

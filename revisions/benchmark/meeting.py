@@ -38,10 +38,17 @@ def serving() -> Iterator[int]:
         port = probe.getsockname()[1]
     commands = [["django", "serve", "--port", str(port)]]
     if settings.REDIS_URL:
-        commands = [["gunicorn", "-c", "python:ratecouncil.gunicorn", "--bind", f"{HOST}:{port}"], ["celery", "-q", "-A", "ratecouncil", "worker", "--concurrency", "1"]]
+        commands = [
+            ["gunicorn", "-c", "python:ratecouncil.gunicorn", "--bind", f"{HOST}:{port}"],
+            ["celery", "-q", "-A", "ratecouncil", "worker", "--concurrency", "1"],
+        ]
     with ExitStack() as stack:
         for command in commands:
-            process = stack.enter_context(subprocess.Popen([sys.executable, "-m", *command], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL))
+            process = stack.enter_context(
+                subprocess.Popen(
+                    [sys.executable, "-m", *command], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+                )
+            )
             stack.callback(process.terminate)
         for _ in range(PATIENCE * 10):
             with suppress(OSError), socket.create_connection((HOST, port)):
@@ -58,10 +65,17 @@ class Member:
         client = Client()
         client.force_login(user, "django.contrib.auth.backends.ModelBackend")
         self.meeting, self.slug, self.random = meeting, meeting.revision.slug, random.Random(number)
-        self.headers = {"Cookie": f"sessionid={client.cookies['sessionid'].value}; csrftoken={TOKEN}", "X-CSRFToken": TOKEN, "Content-Type": "application/x-www-form-urlencoded"}
+        self.headers = {
+            "Cookie": f"sessionid={client.cookies['sessionid'].value}; csrftoken={TOKEN}",
+            "X-CSRFToken": TOKEN,
+            "Content-Type": "application/x-www-form-urlencoded",
+        }
 
     def ask(self, path: str, form: dict[str, str] | None = None) -> tuple[float, str]:
-        started, server = time.perf_counter(), http.client.HTTPConnection(HOST, self.meeting.port, timeout=PATIENCE)
+        started, server = (
+            time.perf_counter(),
+            http.client.HTTPConnection(HOST, self.meeting.port, timeout=PATIENCE),
+        )
         try:
             server.request("POST" if form else "GET", path, urlencode(form) if form else None, self.headers)
             response = server.getresponse()
@@ -86,7 +100,15 @@ class Member:
         """The time of the save alone."""
         path = link("class_sheet", self.slug, code)
         seen = dict(re.findall(r'name="(seen|figures|once)" value="([^"]*)"', self.ask(path)[1]))
-        return self.ask(path, seen | {"value-all_other": f"{self.random.uniform(0.1, 3):.2f}", "reason": "Benchmark", "then": "stay"})[0]
+        return self.ask(
+            path,
+            seen
+            | {
+                "value-all_other": f"{self.random.uniform(0.1, 3):.2f}",
+                "reason": "Benchmark",
+                "then": "stay",
+            },
+        )[0]
 
 
 class Meeting:
@@ -94,7 +116,10 @@ class Meeting:
 
     def __init__(self, port: int, revision: Revision, members: int) -> None:
         self.port, self.revision = port, revision
-        self.codes, self.states = (list(rows.values_list("code", flat=True)) for rows in (revision.manual.classes, revision.manual.states))
+        self.codes, self.states = (
+            list(rows.values_list("code", flat=True))
+            for rows in (revision.manual.classes, revision.manual.states)
+        )
         self.members = [Member(self, number) for number in range(members)]
 
     def wait_for_rates(self) -> None:
@@ -119,7 +144,11 @@ class Meeting:
                 time.sleep(max(start + first + 2 * turn - time.monotonic(), 0))
                 try:
                     saving = member.random.random() < 0.05
-                    times.append(member.select(member.random.choice(self.codes)) if saving else member.view(member.random.choice(self.PAGES)))
+                    times.append(
+                        member.select(member.random.choice(self.codes))
+                        if saving
+                        else member.view(member.random.choice(self.PAGES))
+                    )
                 except (OSError, http.client.HTTPException, RefusalError) as error:
                     errors.append(str(error))
 

@@ -24,7 +24,9 @@ def attend(revision: Revision, person: User) -> None:
 
 
 @transaction.atomic
-def plan(*, actor: User, meeting: Meeting, title: str, date: datetime.date, agenda: list[str], present: list[User]) -> None:
+def plan(
+    *, actor: User, meeting: Meeting, title: str, date: datetime.date, agenda: list[str], present: list[User]
+) -> None:
     if meeting.pk:
         lock(meeting)
     require(meeting.status != Meeting.Status.CLOSED, "The meeting is closed, and its minutes stand.")
@@ -33,7 +35,12 @@ def plan(*, actor: User, meeting: Meeting, title: str, date: datetime.date, agen
     meeting.agenda.all().delete()
     AgendaItem.objects.bulk_create(AgendaItem(meeting=meeting, text=text) for text in agenda)
     meeting.present.set(present)
-    record(actor, Area.COMMITTEE, meeting.revision, f"Set the agenda of {meeting}, on {date}: {'; '.join(agenda)}")
+    record(
+        actor,
+        Area.COMMITTEE,
+        meeting.revision,
+        f"Set the agenda of {meeting}, on {date}: {'; '.join(agenda)}",
+    )
 
 
 @transaction.atomic

@@ -21,15 +21,35 @@ def selections_block(revision: Revision, title: str, rows: list[Row]) -> Block:
     for row in rows:
         lines.setdefault((row["class_code"], row["scope"]), {})[row["division"]] = row
     width = len(settings.divisions)
-    block = Block(title, ["Class", "For", *settings.titles.values(), "Basis", "Reason"], words=[0, 1, width + 2, width + 3])
+    block = Block(
+        title,
+        ["Class", "For", *settings.titles.values(), "Basis", "Reason"],
+        words=[0, 1, width + 2, width + 3],
+    )
 
     def value(row: Row | None) -> str:
-        return "" if not row else "withdrawn" if row["pure_premium"] is None else exact(row["pure_premium"], settings.pure_premium_places)
+        return (
+            ""
+            if not row
+            else (
+                "withdrawn"
+                if row["pure_premium"] is None
+                else exact(row["pure_premium"], settings.pure_premium_places)
+            )
+        )
 
     for (code, scope), parts in lines.items():
-        words = ["; ".join(dict.fromkeys(filter(None, map(say, parts.values())))) for say in (basis_in_words, lambda row: row["reason"])]
-        block.add(Cell(code, link("class_sheet", revision.slug, code)), scope, *(value(parts.get(name)) for name in settings.division_names), *words)
-    return block
+        words = [
+            "; ".join(dict.fromkeys(filter(None, map(say, parts.values()))))
+            for say in (basis_in_words, lambda row: row["reason"])
+        ]
+        block.add(
+            Cell(code, link("class_sheet", revision.slug, code)),
+            scope,
+            *(value(parts.get(name)) for name in settings.division_names),
+            *words,
+        )
+    return block.tidied()
 
 
 def subject_of(motion: Motion, title: str) -> Block:
@@ -39,19 +59,32 @@ def subject_of(motion: Motion, title: str) -> Block:
             block.add(row["factor"], describe(row), exact(row["value"], 3))
         return block
     columns = ["class_code", "scope", "division", "pure_premium", "basis", "details", "reason"]
-    return selections_block(motion.revision, title, records(frame_of(motion.selections.order_by("pk"), *columns)))
+    return selections_block(
+        motion.revision, title, records(frame_of(motion.selections.order_by("pk"), *columns))
+    )
 
 
 def minutes(meeting: Meeting) -> list[Block]:
     blocks = []
-    decisions = meeting.decisions.select_related("motion__mover", "motion__revision").prefetch_related("motion__dissents__author")
+    decisions = meeting.decisions.select_related("motion__mover", "motion__revision").prefetch_related(
+        "motion__dissents__author"
+    )
     for decision in decisions.order_by("pk"):
         motion = decision.motion
         block = subject_of(motion, str(motion))
-        lines = [f"Moved by {motion.mover}. {motion.reason}".strip(), f"{decision.get_outcome_display()} {decision.how}."]
-        block.note = "\n".join(lines + [f"Dissent of {one.author}: {one.text}" for one in motion.dissents.all()])
+        lines = [
+            f"Moved by {motion.mover}. {motion.reason}".strip(),
+            f"{decision.get_outcome_display()} {decision.how}.",
+        ]
+        block.note = "\n".join(
+            lines + [f"Dissent of {one.author}: {one.text}" for one in motion.dissents.all()]
+        )
         blocks.append(block)
     reopened = Block("Reopened", ["Class", "Reason"], words=[0, 1])
-    for pair in dict.fromkeys(meeting.rulings.filter(status=Ruling.Status.DRAFT).order_by("pk").values_list("selection__class_code", "reason")):
+    for pair in dict.fromkeys(
+        meeting.rulings.filter(status=Ruling.Status.DRAFT)
+        .order_by("pk")
+        .values_list("selection__class_code", "reason")
+    ):
         reopened.add(*pair)
     return blocks + [reopened] * bool(reopened.rows)

@@ -29,7 +29,9 @@ class Selection(AppendOnly):
         constraints = [
             models.CheckConstraint(condition=Q(pure_premium__gte=0), name="selection_not_negative"),
             models.CheckConstraint(condition=Q(basis__in=list(BASES)), name="basis_is_known"),
-            models.CheckConstraint(condition=~Q(basis="local", scope="national"), name="local_is_not_national"),
+            models.CheckConstraint(
+                condition=~Q(basis="local", scope="national"), name="local_is_not_national"
+            ),
         ]
 
 
@@ -43,7 +45,7 @@ class Baseline(AppendOnly):
 class Meeting(models.Model):
     class Status(models.TextChoices):
         PLANNED = "planned"
-        IN_PROGRESS = "in progress"
+        IN_PROGRESS = "in progress", "In progress"
         CLOSED = "closed"
 
     revision = models.ForeignKey(Revision, models.PROTECT, related_name="meetings")
@@ -57,7 +59,9 @@ class Meeting(models.Model):
 
     class Meta:
         constraints = [
-            models.UniqueConstraint(fields=["revision"], condition=Q(status="in progress"), name="one_meeting_at_a_time")
+            models.UniqueConstraint(
+                fields=["revision"], condition=Q(status="in progress"), name="one_meeting_at_a_time"
+            )
         ]
 
     def __str__(self) -> str:

@@ -37,24 +37,38 @@ def figure_of(results: Results, recipe: Recipe, selected: Selected) -> float | N
 
 def suggested_basis(results: Results, code: str, scope: str, division: str) -> str:
     """The first basis that gives a figure, in the order that the 1920 committee tried them."""
-    for basis in ("formula", "own", "present", "group", "schedule"):
-        if figure_of(results, Recipe(code, scope, division, basis), lambda *_: None) is not None:
+    tried = ("formula", "own", "present", "group", "schedule")
+    figures = (
+        (basis, figure_of(results, Recipe(code, scope, division, basis), lambda *_: None)) for basis in tried
+    )
+    nothing = "judgment"
+    for basis, figure in figures:
+        # No losses so far is no proof of no hazard, so a wider figure is preferred to a zero.
+        if figure is not None and figure > 0:
             return basis
-    return "judgment"
+        if figure == 0 and nothing == "judgment":
+            nothing = basis
+    return nothing
 
 
 def proposal(results: Results, recipe: Recipe, typed: Decimal | None, selected: Selected) -> Proposal:
     """A typed figure that its basis does not give is a judgment, and is recorded as one."""
     places, title = results.settings.pure_premium_places, results.settings.titles[recipe.division]
     recipe = replace(recipe, details=recipe.details if recipe.basis in NEEDS_DETAILS else "")
-    require(recipe.basis != "local" or recipe.scope in results.states, "Local experience is for one state. Choose the state.")
+    require(
+        recipe.basis != "local" or recipe.scope in results.states,
+        "Local experience is for one state. Choose the state.",
+    )
     if typed is None:
         require(recipe.basis != "judgment", f"{title}: type the pure premium that you judge right.")
         try:
             figure = results.figures.figure(recipe, selected)
         except NoFigureError as error:
             raise RefusalError(f"{title}: {error}") from None
-        require(0 <= figure < LARGEST, f"{title}: that basis gives {figure:.{places}f}, which cannot be a pure premium.")
+        require(
+            0 <= figure < LARGEST,
+            f"{title}: that basis gives {figure:.{places}f}, which cannot be a pure premium.",
+        )
         return Proposal(**asdict(recipe), pure_premium=float(round_half_up(figure, places)), figure=figure)
     require(0 <= typed < LARGEST, f"{title}: a pure premium is 0 or more, and under a million.")
     require(typed == round(typed, places), f"{title}: pure premiums have {places} decimals in this revision.")
@@ -65,15 +79,24 @@ def proposal(results: Results, recipe: Recipe, typed: Decimal | None, selected: 
     return Proposal(**asdict(recipe), pure_premium=float(typed), figure=given)
 
 
-def for_a_class(results: Results, chosen: list[tuple[Recipe, Decimal | None]], selected: Selected) -> list[Proposal]:
+def for_a_class(
+    results: Results, chosen: list[tuple[Recipe, Decimal | None]], selected: Selected
+) -> list[Proposal]:
     made = [proposal(results, recipe, typed, selected) for recipe, typed in chosen]
-    if len(chosen) == len(results.settings.divisions) and all(recipe.basis == "present" for recipe, _ in chosen):
+    if len(chosen) == len(results.settings.divisions) and all(
+        recipe.basis == "present" for recipe, _ in chosen
+    ):
         present = [figure_of(results, recipe, selected) for recipe, _ in chosen]
         whole = sum(one.pure_premium or 0 for one in made)
         places = results.settings.pure_premium_places
-        if None not in present and round_half_up(sum(filter(None, present)), places) == round_half_up(whole, places):
+        if None not in present and round_half_up(sum(filter(None, present)), places) == round_half_up(
+            whole, places
+        ):
             # The present pure premium is continued, and only divided afresh.
-            return [replace(one, basis="present", figure=figure) for one, figure in zip(made, present, strict=True)]
+            return [
+                replace(one, basis="present", figure=figure)
+                for one, figure in zip(made, present, strict=True)
+            ]
     return made
 
 
@@ -81,7 +104,9 @@ def states_have_a_say(results: Results) -> bool:
     return results.settings.credibility.method in ("standard", "three_way")
 
 
-def with_state_formulas(results: Results, made: list[Proposal], standing: pd.DataFrame, wanted: bool) -> list[Proposal]:
+def with_state_formulas(
+    results: Results, made: list[Proposal], standing: pd.DataFrame, wanted: bool
+) -> list[Proposal]:
     """A national selection would silence each state's own credibility, so those figures go with it.
 
     State figures from an earlier formula are withdrawn, and a state's other exceptions are left alone.
@@ -93,12 +118,22 @@ def with_state_formulas(results: Results, made: list[Proposal], standing: pd.Dat
     for one in (one for one in made if one.scope == NATIONAL):
         special = results.classes[one.class_code]["special_state"]
         for state, about in results.states.items():
-            had, regional = (bases.get((one.class_code, scope, one.division)) for scope in (state, about["region"]))
+            had, regional = (
+                bases.get((one.class_code, scope, one.division)) for scope in (state, about["region"])
+            )
             if had not in (None, "formula") or special not in ("", state):
                 continue
             recipe = Recipe(one.class_code, state, one.division, "formula")
-            figure = figure_of(results, recipe, lambda *_: None) if wanted and one.basis == "formula" and not regional else None
-            value = None if figure is None or figure < 0 else float(round_half_up(figure, results.settings.pure_premium_places))
+            figure = (
+                figure_of(results, recipe, lambda *_: None)
+                if wanted and one.basis == "formula" and not regional
+                else None
+            )
+            value = (
+                None
+                if figure is None or figure < 0
+                else float(round_half_up(figure, results.settings.pure_premium_places))
+            )
             if value not in (None, one.pure_premium):
                 more.append(Proposal(**asdict(recipe), pure_premium=value, figure=figure))
             elif had:
@@ -106,8 +141,12 @@ def with_state_formulas(results: Results, made: list[Proposal], standing: pd.Dat
     return made + more
 
 
-def rates_with(results: Results, codes: list[str], made: list[Proposal], standing: pd.DataFrame) -> pd.DataFrame:
+def rates_with(
+    results: Results, codes: list[str], made: list[Proposal], standing: pd.DataFrame
+) -> pd.DataFrame:
     """The rates of these classes if the proposals were saved over the selections that stand."""
     rows = {tuple(row[key] for key in KEY): row for row in [*records(standing), *(vars(one) for one in made)]}
     kept = [{"status": "draft", **row, "id": 0} for row in rows.values() if row["pure_premium"] is not None]
-    return preview_rates(results.conversion, results.rating, codes, conform("selections", pd.DataFrame(kept)), results.basis)
+    return preview_rates(
+        results.conversion, results.rating, codes, conform("selections", pd.DataFrame(kept)), results.basis
+    )

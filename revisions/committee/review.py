@@ -66,7 +66,9 @@ def class_rows(results: Results) -> list[Row]:
                 "selected": selected,
                 "gap": gap,
                 "status": status[code],
-                "exceptions": len({row["scope"] for row in own if row["basis"] != "formula"} - {NATIONAL}) or None,
+                "exceptions": (
+                    len({row["scope"] for row in own if row["basis"] != "formula"} - {NATIONAL}) or None
+                ),
                 "open": status[code] != "adopted",
                 "provisional": status[code] in ("provisional", "none"),
                 "draft": status[code] == "draft",
@@ -81,7 +83,10 @@ def class_rows(results: Results) -> list[Row]:
 def by_first_division(results: Results, rows: list[Row]) -> list[Row]:
     """Michelbacher's second list: like death-and-total figures together, with near-equal totals noted."""
     first = f"selected:{results.settings.division_names[0]}"
-    ordered = sorted((row for row in rows if row["selected"] is not None), key=lambda row: (row[first], row["selected"], row["code"]))
+    ordered = sorted(
+        (row for row in rows if row["selected"] is not None),
+        key=lambda row: (row[first], row["selected"], row["code"]),
+    )
     listed = []
     for place, row in enumerate(ordered):
         near = [

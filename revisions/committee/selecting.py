@@ -24,21 +24,34 @@ from .standing import KEY, history, latest, standing
 
 
 def in_words(rows: list[dict]) -> str:
-    return some((f"{r['class_code']} {r['scope']} {r['division']} {'withdrawn' if r['pure_premium'] is None else exact(r['pure_premium'], 2)}" for r in rows), 12)
+    return some(
+        (
+            f"{r['class_code']} {r['scope']} {r['division']}"
+            f" {'withdrawn' if r['pure_premium'] is None else exact(r['pure_premium'], 2)}"
+            for r in rows
+        ),
+        12,
+    )
 
 
 def _check_names(revision: Revision, proposals: list[Proposal]) -> None:
     """The page was drawn from a run, and the manual may have changed since."""
     states = dict(revision.manual.states.values_list("code", "region"))
     codes = {one.class_code for one in proposals}
-    known = revision.manual.classes.filter(code__in=codes, merged_into="", discontinued=False).count() == len(codes)
+    known = revision.manual.classes.filter(code__in=codes, merged_into="", discontinued=False).count() == len(
+        codes
+    )
     scopes, divisions = {NATIONAL, *states, *states.values()}, revision.settings.division_names
     sound = known and all(one.scope in scopes and one.division in divisions for one in proposals)
-    require(sound, "The manual or the divisions have just changed, and this no longer fits them. Reload the page.")
+    require(
+        sound, "The manual or the divisions have just changed, and this no longer fits them. Reload the page."
+    )
 
 
 @transaction.atomic
-def propose(*, actor: User, revision: Revision, proposals: list[Proposal], reason: str, watched: bool = True) -> list[Selection]:
+def propose(
+    *, actor: User, revision: Revision, proposals: list[Proposal], reason: str, watched: bool = True
+) -> list[Selection]:
     """Proposals that come with no figure under them are not `watched` until the next run gives one."""
     begin_change(revision)
     _check_names(revision, proposals)
@@ -52,16 +65,25 @@ def propose(*, actor: User, revision: Revision, proposals: list[Proposal], reaso
         )
         for one in proposals
     )
-    Baseline.objects.bulk_create(Baseline(selection=row, figure=one.figure) for row, one in zip(made, proposals, strict=True) if watched)
+    Baseline.objects.bulk_create(
+        Baseline(selection=row, figure=one.figure)
+        for row, one in zip(made, proposals, strict=True)
+        if watched
+    )
     record(actor, Area.COMMITTEE, revision, f"Proposed {in_words([vars(one) for one in proposals])}", reason)
     attend(revision, actor)
     changed(revision, actor, selections_only=True)
     return made
 
 
-def rule(actor: User, revision: Revision, ids: list[int], status: str, reason: str, motion: Motion | None = None) -> None:
+def rule(
+    actor: User, revision: Revision, ids: list[int], status: str, reason: str, motion: Motion | None = None
+) -> None:
     meeting = sitting(revision)
-    Ruling.objects.bulk_create(Ruling(selection_id=pk, status=status, motion=motion, meeting=meeting, reason=reason, by=actor) for pk in ids)
+    Ruling.objects.bulk_create(
+        Ruling(selection_id=pk, status=status, motion=motion, meeting=meeting, reason=reason, by=actor)
+        for pk in ids
+    )
     changed(revision, actor, selections_only=True)
 
 
@@ -73,7 +95,9 @@ def under_motion(revision: Revision) -> dict[int, int]:
 
 def open_drafts(rows: pd.DataFrame) -> pd.DataFrame:
     """Of a history, the drafts that came after the last adoption for their class, scope and division."""
-    adopted = rows["id"].where(rows["status"] == "adopted", 0).groupby([rows[key] for key in KEY]).transform("max")
+    adopted = (
+        rows["id"].where(rows["status"] == "adopted", 0).groupby([rows[key] for key in KEY]).transform("max")
+    )
     return rows[(rows["status"] == "draft") & (rows["id"] > adopted)]
 
 
@@ -86,11 +110,17 @@ def withdraw(*, actor: User, revision: Revision, code: str, scope: str, reason: 
     if ids := open_drafts(rows)["id"].tolist():
         drafts = Selection.objects.filter(pk__in=ids)
         keeps_order = actor.can(Ability.PRESIDE) or actor.can(Ability.PREPARE)
-        require(not Ruling.objects.filter(selection__in=ids).exists(), "It was adopted and then reopened, so only a new selection can replace it.")
+        require(
+            not Ruling.objects.filter(selection__in=ids).exists(),
+            "It was adopted and then reopened, so only a new selection can replace it.",
+        )
         if not keeps_order:
             ids = list(drafts.filter(author=actor).values_list("pk", flat=True))
             require(ids, "Only its author, the staff or the chair can withdraw a draft.")
-        require(not under_motion(revision).keys() & set(ids), "It is in an open motion. Withdraw or decide that first.")
+        require(
+            not under_motion(revision).keys() & set(ids),
+            "It is in an open motion. Withdraw or decide that first.",
+        )
         rule(actor, revision, ids, Ruling.Status.REJECTED, reason)
         record(actor, Area.COMMITTEE, revision, f"Withdrew the draft for {code}, {scope}", reason)
         return
@@ -117,7 +147,10 @@ def reaffirm(*, actor: User, results: Results, codes: list[str], reason: str) ->
     """Let stale selections stand as they are, against today's figures."""
     revision = results.run.revision
     begin_change(revision)
-    require(results.run.snapshot.basis_version == revision.basis_version, "The figures are being recomputed. Try again in a moment.")
+    require(
+        results.run.snapshot.basis_version == revision.basis_version,
+        "The figures are being recomputed. Try again in a moment.",
+    )
     require(reason, "Give the reason why it still stands.")
     rows = with_staleness(results, standing(history(revision, codes, full=True)))
     stale = records(rows[rows["stale"]])
@@ -125,8 +158,16 @@ def reaffirm(*, actor: User, results: Results, codes: list[str], reason: str) ->
     Baseline.objects.bulk_create(Baseline(selection_id=row["id"], figure=row["now"]) for row in stale)
     confirmed = sorted({row["class_code"] for row in stale})
     text = f"Confirmed the selection against the figures as they now are: {reason}"
-    Comment.objects.bulk_create(Comment(revision=revision, class_code=code, author=actor, text=text) for code in confirmed)
-    record(actor, Area.COMMITTEE, revision, f"Confirmed {counted(len(stale), 'stale selection')}: {some(confirmed, 40)}", reason)
+    Comment.objects.bulk_create(
+        Comment(revision=revision, class_code=code, author=actor, text=text) for code in confirmed
+    )
+    record(
+        actor,
+        Area.COMMITTEE,
+        revision,
+        f"Confirmed {counted(len(stale), 'stale selection')}: {some(confirmed, 40)}",
+        reason,
+    )
 
 
 @transaction.atomic

@@ -33,18 +33,30 @@ class Sheet:
     def _row(self, name: str, sums: np.ndarray, **more: Any) -> Row:
         each = [100 * losses / sums[0] if sums[0] > 0 else None for losses in (*sums[1:], sums[1:].sum())]
         unit = 100 if self.code in self.results.basis.per_unit else 1
-        return {"name": name, "exposure": sums[0] / unit, **dict(zip([*(f"pp:{n}" for n in self.names), "pp"], each, strict=True)), **more}
+        return {
+            "name": name,
+            "exposure": sums[0] / unit,
+            **dict(zip([*(f"pp:{n}" for n in self.names), "pp"], each, strict=True)),
+            **more,
+        }
 
     def _by_state(self) -> list[Row]:
         results, scopes = self.results, []
-        regions = sorted({state["region"] for state in results.states.values()}, key=lambda region: (not region, region))
+        regions = sorted(
+            {state["region"] for state in results.states.values()}, key=lambda region: (not region, region)
+        )
         for region in regions:
             scopes += [code for code, state in results.states.items() if state["region"] == region]
             scopes += [region] * bool(region and len(regions) > 1)
         if not scopes:
             return []
         sums = np.array([results.figures.volume([self.code], scope) for scope in scopes])
-        apart = np.column_stack([departure(sums[:, n + 1], sums[:, 0], self.nation[n + 1], self.nation[0], self.dispersion[n]) for n in range(len(self.names))])
+        apart = np.column_stack(
+            [
+                departure(sums[:, n + 1], sums[:, 0], self.nation[n + 1], self.nation[0], self.dispersion[n])
+                for n in range(len(self.names))
+            ]
+        )
         thin = is_thin(sums[:, :1] * self.nation[1:] / (self.nation[0] or 1), self.dispersion)
         titles = list(results.settings.titles.values())
         return [
@@ -53,7 +65,11 @@ class Sheet:
                 sums[place],
                 key=scope,
                 thin=thin[place],
-                differs=[f"{title.lower()} {'high' if z > 0 else 'low'}" for title, z in zip(titles, apart[place], strict=True) if abs(z) > UNLIKELY],
+                differs=[
+                    f"{title.lower()} {'high' if z > 0 else 'low'}"
+                    for title, z in zip(titles, apart[place], strict=True)
+                    if abs(z) > UNLIKELY
+                ],
             )
             for place, scope in enumerate(scopes)
             if sums[place].any()
@@ -66,15 +82,29 @@ class Sheet:
     def exhibit(self, title: str = "") -> Block:
         results = self.results
         headings = ["State", exposure_heading(results, self.code), *pure_premium_headings(results), "Note"]
-        block = Block(title, headings, "" if self.rows else "No state has experience in this class.", [0, len(headings) - 1])
+        block = Block(
+            title,
+            headings,
+            "" if self.rows else "No state has experience in this class.",
+            [0, len(headings) - 1],
+        )
         for row in self.rows:
             note = "Differs" if row["differs"] else "Thin" * bool(row["thin"])
-            style = " ".join(["subtotal"] * (row["key"] not in results.states) + ["flag" if row["differs"] else "quiet" * bool(row["thin"])])
+            style = " ".join(
+                ["subtotal"] * (row["key"] not in results.states)
+                + ["flag" if row["differs"] else "quiet" * bool(row["thin"])]
+            )
             named = Cell(row["name"], link("class_sheet", self.slug, self.code, scope=row["key"]))
             block.add(named, figure(row["exposure"]), *pure_premium_cells(results, row), note, style=style)
         if self.rows:
             total = self._row("All states", self.nation)
-            block.add(total["name"], figure(total["exposure"]), *pure_premium_cells(results, total), "Thin" * self.thin, style="total")
+            block.add(
+                total["name"],
+                figure(total["exposure"]),
+                *pure_premium_cells(results, total),
+                "Thin" * self.thin,
+                style="total",
+            )
         return block
 
     def beside(self, scope: str) -> Block:
@@ -88,14 +118,34 @@ class Sheet:
                 continue
             key = own["code" if level == "class" else level]
             row = self._row(f"{level.capitalize()} {key}", results.figures.volume(codes, scope))
-            block.add(Cell(row["name"], link("exhibit", self.slug, **{level: key})), figure(row["exposure"]), *pure_premium_cells(results, row), style=level)
+            block.add(
+                Cell(row["name"], link("exhibit", self.slug, **{level: key})),
+                figure(row["exposure"]),
+                *pure_premium_cells(results, row),
+                style=level,
+            )
         for basis in ("present", "formula"):
-            values = [figure_of(results, Recipe(self.code, scope, name, basis), lambda *_: None) for name in self.names]
+            values = [
+                figure_of(results, Recipe(self.code, scope, name, basis), lambda *_: None)
+                for name in self.names
+            ]
             if any(value is not None for value in values):
                 row = {f"pp:{name}": value for name, value in zip(self.names, values, strict=True)}
-                block.add(basis.capitalize(), "", *pure_premium_cells(results, row | {"pp": None if None in values else sum(filter(None, values))}))
+                block.add(
+                    basis.capitalize(),
+                    "",
+                    *pure_premium_cells(
+                        results, row | {"pp": None if None in values else sum(filter(None, values))}
+                    ),
+                )
         for label, weights in self._weights(scope).items():
-            block.add(label, "", *(percent(weight, 0) for weight in weights), *[""] * (len(self.names) > 1), style="quiet")
+            block.add(
+                label,
+                "",
+                *(percent(weight, 0) for weight in weights),
+                *[""] * (len(self.names) > 1),
+                style="quiet",
+            )
         return block
 
     def _weights(self, scope: str) -> dict[str, list[float]]:
@@ -104,8 +154,16 @@ class Sheet:
             parts = results.conversion.parts
             parts = parts[(parts["class_code"] == self.code) & (parts["state"] == scope)]
             state, nation = parts["state_weight"], parts["national_weight"]
-            weights = {"Weight of the state": state, "Weight of the nation": nation, "Weight of the present": 1 - state - nation}
-            return {label: values.tolist() for label, values in list(weights.items())[: 2 + (method == "three_way")] if len(values)}
+            weights = {
+                "Weight of the state": state,
+                "Weight of the nation": nation,
+                "Weight of the present": 1 - state - nation,
+            }
+            return {
+                label: values.tolist()
+                for label, values in list(weights.items())[: 2 + (method == "three_way")]
+                if len(values)
+            }
         if method == "buhlmann_straub" or (method == "three_way" and scope == NATIONAL):
             own = [results.figures.national[self.code, name]["weight"] for name in self.names]
             rest = "all classes" if method == "buhlmann_straub" else "the present"
@@ -120,13 +178,22 @@ class Sheet:
         columns = ["basic_payroll", *(f"basic:{name}" for name in self.names)]
         years = sorted(set(cells["policy_year"]))
         figures, year_of = cells[columns].to_numpy(), cells["policy_year"].to_numpy()
-        by_year = [self._row(str(year), sums) for year in years if (sums := figures[year_of == year].sum(axis=0))[0] > 0]
+        by_year = [
+            self._row(str(year), sums)
+            for year in years
+            if (sums := figures[year_of == year].sum(axis=0))[0] > 0
+        ]
         reference = self._row("", self.nation)["pp"] or 0
         drawn = [
             ("Pure premium by state. Area is volume; the dashes are the nation.", "key", states, CHART),
             ("By policy year", "name", by_year, (max(200, 34 * len(by_year) + 60), CHART[1])),
         ]
         return [
-            charts.bubbles(title, *([row.get(name) for row in rows] for name in (label, "pp", "exposure", "differs")), reference, size)  # type: ignore[arg-type, call-arg]
+            charts.bubbles(
+                title,
+                *([row.get(name) for row in rows] for name in (label, "pp", "exposure", "differs")),
+                reference,
+                size,
+            )  # type: ignore[arg-type, call-arg]
             for title, label, rows, size in drawn
         ]

@@ -41,7 +41,9 @@ def figures_under(results: Results, rows: pd.DataFrame, selected: Selected) -> p
         # A folder may give a basis and not say of which classes. The class's own figure is watched then.
         basis = "own" if row["basis"] in ("analogy", "blend") and not row["details"] else row["basis"]
         try:
-            return results.figures.figure(Recipe(row["class_code"], row["scope"], row["division"], basis, row["details"]), selected)
+            return results.figures.figure(
+                Recipe(row["class_code"], row["scope"], row["division"], basis, row["details"]), selected
+            )
         except NoFigureError:
             return None
 
@@ -52,7 +54,10 @@ def with_staleness(results: Results, rows: pd.DataFrame, *, whole: bool = False)
     """Add `now` and `stale` to standing selections. `whole` says that they are all of the revision's."""
     now = figures_under(results, rows, selected_in(results, rows if whole else None))
     places = results.settings.pure_premium_places
-    then, after = (np.nan_to_num(round_half_up(values.to_numpy(), places), nan=-1e18) for values in (rows["baseline"], now))
+    then, after = (
+        np.nan_to_num(round_half_up(values.to_numpy(), places), nan=-1e18)
+        for values in (rows["baseline"], now)
+    )
     return rows.assign(now=now, stale=rows["has_baseline"] & (then != after))
 
 

@@ -19,11 +19,15 @@ def marks(revision: Revision) -> dict[str, int]:
     """The last selection and ruling so far."""
     return {
         "last_selection": revision.selections.aggregate(last=Max("pk"))["last"] or 0,
-        "last_ruling": Ruling.objects.filter(selection__revision=revision).aggregate(last=Max("pk"))["last"] or 0,
+        "last_ruling": (
+            Ruling.objects.filter(selection__revision=revision).aggregate(last=Max("pk"))["last"] or 0
+        ),
     }
 
 
-def history(revision: Revision, codes: Collection[str] | None = None, as_of: Run | None = None, *, full: bool = False) -> pd.DataFrame:
+def history(
+    revision: Revision, codes: Collection[str] | None = None, as_of: Run | None = None, *, full: bool = False
+) -> pd.DataFrame:
     """Every selection in order, with its status. `full` adds what people read, and its baseline."""
     selections = Selection.objects.filter(revision=revision).order_by("pk")
     if codes is not None:
@@ -33,15 +37,28 @@ def history(revision: Revision, codes: Collection[str] | None = None, as_of: Run
     rulings = Ruling.objects.filter(selection__in=selections.values("pk")).order_by("pk")
     if as_of:
         rulings = rulings.filter(pk__lte=as_of.last_ruling)
-    fields = ["id", *KEY, "basis", "value", *["details", "reason", "at", "author__name", "author__username"] * full]
+    fields = [
+        "id",
+        *KEY,
+        "basis",
+        "value",
+        *["details", "reason", "at", "author__name", "author__username"] * full,
+    ]
     found = list(selections.annotate(value=Cast("pure_premium", FloatField())).values_list(*fields))
     own = {name: [row[place] for row in found] for place, name in enumerate(fields)}
     ids = own.pop("id")
     ruled = {pk: rest for pk, *rest in rulings.values_list("selection", "status", "motion__number")}
     own["status"] = [ruled[pk][0] if pk in ruled else "draft" for pk in ids]
-    columns: dict[str, Any] = {"id": np.array(ids, "int64"), "pure_premium": np.array(own.pop("value"), "float64")}
+    columns: dict[str, Any] = {
+        "id": np.array(ids, "int64"),
+        "pure_premium": np.array(own.pop("value"), "float64"),
+    }
     if full:
-        baselines = dict(Baseline.objects.filter(selection__in=selections.values("pk")).order_by("pk").values_list("selection", "figure"))
+        baselines = dict(
+            Baseline.objects.filter(selection__in=selections.values("pk"))
+            .order_by("pk")
+            .values_list("selection", "figure")
+        )
         authors = zip(own.pop("author__name"), own.pop("author__username"), strict=True)
         own["author"] = [name or user or "Loaded from a folder" for name, user in authors]
         columns |= {

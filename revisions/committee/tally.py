@@ -45,4 +45,8 @@ class Tally:
 
     def __str__(self) -> str:
         words = {"for": "for", "against": "against", "abstain": "abstaining", "recused": "recused"}
-        return ", ".join(f"{votes_in_words(self[key])} {word}" for key, word in words.items() if self[key] or key == word in ("for", "against"))
+        return ", ".join(
+            f"{votes_in_words(self[key])} {word}"
+            for key, word in words.items()
+            if self[key] or key == word in ("for", "against")
+        )

@@ -18,28 +18,73 @@ Cast = dict[str, User]
 
 def move_own_experience(results: Results, cast: Cast, codes: list[str], title: str) -> Motion:
     revision = results.run.revision
-    recipes = [Recipe(code, NATIONAL, name, "own") for code in codes for name in results.settings.division_names]
-    made = selecting.propose(actor=cast["member"], revision=revision, proposals=[proposal(results, recipe, None, lambda *_: None) for recipe in recipes], reason="")
-    return motions.move(actor=cast["member"], revision=revision, title=title, reason="The experience is ample.", selections=[one.pk for one in made])
+    recipes = [
+        Recipe(code, NATIONAL, name, "own") for code in codes for name in results.settings.division_names
+    ]
+    made = selecting.propose(
+        actor=cast["member"],
+        revision=revision,
+        proposals=[proposal(results, recipe, None, lambda *_: None) for recipe in recipes],
+        reason="",
+    )
+    return motions.move(
+        actor=cast["member"],
+        revision=revision,
+        title=title,
+        reason="The experience is ample.",
+        selections=[one.pk for one in made],
+    )
 
 
 def carry_with_dissent(motion: Motion, cast: Cast) -> None:
     for name, choice in (("member", "for"), ("member2", "for"), ("member3", "against")):
         motions.vote(actor=cast[name], motion=motion, choice=choice)
     motions.close(actor=cast["chair"], motion=motion)
-    motions.dissent(actor=cast["member3"], motion=motion, text="The smaller classes should have taken their group's figure.")
+    motions.dissent(
+        actor=cast["member3"],
+        motion=motion,
+        text="The smaller classes should have taken their group's figure.",
+    )
 
 
 def hold_meeting(revision: Revision, results: Results, cast: Cast) -> None:
     order, chair = results.converted.order, cast["chair"]
     half, meeting = len(order) // 2, Meeting(revision=revision)
     agenda = ["The earlier schedules", "The later schedules", "Rate level"]
-    meetings.plan(actor=chair, meeting=meeting, title="General rating committee", date=timezone.localdate(), agenda=agenda, present=[])
+    meetings.plan(
+        actor=chair,
+        meeting=meeting,
+        title="General rating committee",
+        date=timezone.localdate(),
+        agenda=agenda,
+        present=[],
+    )
     meetings.call_to_order(actor=chair, meeting=meeting)
-    motions.carry_by_consensus(actor=chair, motion=move_own_experience(results, cast, order[: half - 10], "Adopt the earlier schedules"))
-    carry_with_dissent(move_own_experience(results, cast, order[half - 10 : half - 2], "Adopt eight more classes"), cast)
-    motions.vote(actor=cast["member2"], motion=move_own_experience(results, cast, order[half - 2 : half], "Adopt two more classes"), choice="for")
-    exception = proposal(results, Recipe(order[half], "PA", "medical", "judgment"), Decimal("0.35"), lambda *_: None)
-    selecting.propose(actor=cast["member2"], revision=revision, proposals=[exception], reason="Hospital charges there run above the rest.")
-    selecting.comment(actor=cast["member3"], revision=revision, code=order[half], text="The latest year looks high to me. Is it one accident?")
+    motions.carry_by_consensus(
+        actor=chair,
+        motion=move_own_experience(results, cast, order[: half - 10], "Adopt the earlier schedules"),
+    )
+    carry_with_dissent(
+        move_own_experience(results, cast, order[half - 10 : half - 2], "Adopt eight more classes"), cast
+    )
+    motions.vote(
+        actor=cast["member2"],
+        motion=move_own_experience(results, cast, order[half - 2 : half], "Adopt two more classes"),
+        choice="for",
+    )
+    exception = proposal(
+        results, Recipe(order[half], "PA", "medical", "judgment"), Decimal("0.35"), lambda *_: None
+    )
+    selecting.propose(
+        actor=cast["member2"],
+        revision=revision,
+        proposals=[exception],
+        reason="Hospital charges there run above the rest.",
+    )
+    selecting.comment(
+        actor=cast["member3"],
+        revision=revision,
+        code=order[half],
+        text="The latest year looks high to me. Is it one accident?",
+    )
     meetings.take_up(revision, order[half])

@@ -33,9 +33,10 @@ class Size:
     years: int = 4
     carriers: int = 3
     reach: float = 0.57
+    payroll_per_class: float = 4e8
 
 
-NATIONAL = Size(classes=1000, states=50, years=5, carriers=4)
+NATIONAL = Size(classes=1000, states=50, years=5, carriers=4, payroll_per_class=4e7)
 
 
 def _classes(count: int, random: np.random.Generator) -> pd.DataFrame:
@@ -46,8 +47,12 @@ def _classes(count: int, random: np.random.Generator) -> pd.DataFrame:
         hazard = random.lognormal(-0.06, 0.35)
         rows.append(
             {
-                "code": f"{int(schedule.number) * 200 + turn * 3 + 1:04}" if count <= 2000 else f"{place + 1:06}",
-                "description": names[turn % len(names)] + f", kind {turn // len(names) + 1}" * (turn >= len(names)),
+                "code": f"{int(schedule.number) * 200 + turn * 3 + 1:04}"
+                if count <= 2000
+                else f"{place + 1:06}",
+                "description": (
+                    names[turn % len(names)] + f", kind {turn // len(names) + 1}" * (turn >= len(names))
+                ),
                 "group": f"{schedule.number}{turn // 3}",
                 "group_name": f"{names[turn // 3 * 3 % len(names)]} and allied",
                 "schedule": schedule.number,
@@ -56,25 +61,48 @@ def _classes(count: int, random: np.random.Generator) -> pd.DataFrame:
                 "industry_group": schedule.industry_group,
                 "schedule_rated": "yes" if schedule.industry_group == "Manufacturing" else "no",
                 "size": schedule.payroll * random.lognormal(0, 1.1),
-                **{name: hazard * random.lognormal(0, 0.1) * getattr(schedule, name) / schedule.payroll for name in ("death_and_total", "all_other", "medical")},
+                **{
+                    name: hazard * random.lognormal(0, 0.1) * getattr(schedule, name) / schedule.payroll
+                    for name in ("death_and_total", "all_other", "medical")
+                },
             }
         )
     return pd.DataFrame(rows).sort_values("code", ignore_index=True)
 
 
 def _states(count: int, random: np.random.Generator) -> pd.DataFrame:
-    others = {code: (("Central", "Western", "Southern")[place % 3], 150) for place, code in enumerate(US_STATES) if code not in STATES}
+    others = {
+        code: (("Central", "Western", "Southern")[place % 3], 150)
+        for place, code in enumerate(US_STATES)
+        if code not in STATES
+    }
     rows = [(code, US_STATES[code], *about) for code, about in list((STATES | others).items())[:count]]
     states = pd.DataFrame(rows, columns=["state", "name", "region", "size"])
     return states.assign(level=[1.0, *random.uniform(0.55, 1.0, len(states) - 1)])
 
 
-def _cards(size: Size, classes: pd.DataFrame, states: pd.DataFrame, years: list[int], random: np.random.Generator) -> pd.DataFrame:
+def _cards(
+    size: Size, classes: pd.DataFrame, states: pd.DataFrame, years: list[int], random: np.random.Generator
+) -> pd.DataFrame:
     written = random.random((size.carriers, len(states), 1, len(classes))) < size.reach
     carrier, state, year, code = np.nonzero(np.repeat(written, len(years), axis=2))
-    share = (classes["size"] / classes["size"].sum()).to_numpy()[code] * (states["size"] / states["size"].sum()).to_numpy()[state]
+    share = (classes["size"] / classes["size"].sum()).to_numpy()[code] * (
+        states["size"] / states["size"].sum()
+    ).to_numpy()[state]
     book = random.lognormal(0, 0.5, written.shape)[carrier, state, 0, code]
-    payroll = np.round(4e7 * len(classes) / size.carriers * share * book * 1.03**year * random.lognormal(0, 0.05, len(code)), -2) + 2000
+    payroll = (
+        np.round(
+            size.payroll_per_class
+            * len(classes)
+            / size.carriers
+            * share
+            * book
+            * 1.03**year
+            * random.lognormal(0, 0.05, len(code)),
+            -2,
+        )
+        + 2000
+    )
     # A few states have a hazard of their own in a class, for the committee to find.
     local = np.where(random.random((len(states), len(classes))) < 0.02, 1.9, 1.0)
     exposure = payroll * states["level"].to_numpy()[state] * local[state, code] * 1.01**year
@@ -87,14 +115,30 @@ def _cards(size: Size, classes: pd.DataFrame, states: pd.DataFrame, years: list[
     }
     for kind, (division, part, cost) in KINDS.items():
         cases = random.poisson(exposure * classes[division].to_numpy()[code] * part / cost)
-        cards |= {f"{kind}_cases": cases, f"{kind}_losses": np.ceil(random.gamma(cases * 2.0, cost / 2)).astype("int64")}
+        cards |= {
+            f"{kind}_cases": cases,
+            f"{kind}_losses": np.ceil(random.gamma(cases * 2.0, cost / 2)).astype("int64"),
+        }
     cases = cards["temporary_cases"] + cards["permanent_partial_cases"]
-    per_case = (classes["medical"] / classes["all_other"]).to_numpy()[code] / sum(part / cost for name, part, cost in KINDS.values() if name == "all_other")
-    return pd.DataFrame(cards | {"medical_losses": np.ceil(random.gamma(cases * 2.0, per_case / 2)).astype("int64")})
+    per_case = (classes["medical"] / classes["all_other"]).to_numpy()[code] / sum(
+        part / cost for name, part, cost in KINDS.values() if name == "all_other"
+    )
+    return pd.DataFrame(
+        cards | {"medical_losses": np.ceil(random.gamma(cases * 2.0, per_case / 2)).astype("int64")}
+    )
 
 
-def _other_schedules(cards: pd.DataFrame, states: pd.DataFrame, random: np.random.Generator) -> dict[str, pd.DataFrame]:
-    losses = cards.filter(like="_losses").sum(axis=1).groupby([cards["state"], cards["policy_year"]]).sum().groupby("state").mean()
+def _other_schedules(
+    cards: pd.DataFrame, states: pd.DataFrame, random: np.random.Generator
+) -> dict[str, pd.DataFrame]:
+    losses = (
+        cards.filter(like="_losses")
+        .sum(axis=1)
+        .groupby([cards["state"], cards["policy_year"]])
+        .sum()
+        .groupby("state")
+        .mean()
+    )
     carrier, first = cards["carrier"].iloc[0], int(cards["policy_year"].min())
     valuations, expenses, wages = [], [], []
     for state, level in zip(states["state"], states["level"], strict=True):
@@ -102,21 +146,57 @@ def _other_schedules(cards: pd.DataFrame, states: pd.DataFrame, random: np.rando
             premium = losses.get(state, 0) / 0.62 * 1.03 ** (year - first)
             ultimate = premium * 0.6 * 1.012 ** (year - first) * random.lognormal(0, 0.03)
             for age in range(min(LAST_YEAR + 3 - year, 6)):
-                shares = (1 - 0.1 * 0.2**age, 1 - 0.75 * 0.55**age, 1 - 0.3 * 0.2**age * random.lognormal(0, 0.05))
-                amounts = (round(whole * share) for whole, share in zip((premium, ultimate, ultimate), shares, strict=True))
+                shares = (
+                    1 - 0.1 * 0.2**age,
+                    1 - 0.75 * 0.55**age,
+                    1 - 0.3 * 0.2**age * random.lognormal(0, 0.05),
+                )
+                amounts = (
+                    round(whole * share)
+                    for whole, share in zip((premium, ultimate, ultimate), shares, strict=True)
+                )
                 valuations.append((carrier, state, year, f"{year + age}-12-31", *amounts))
             wage = 420 * (0.6 + 0.4 * level) * 1.02 ** (year - first)
             for group, relative in (("Manufacturing", 1.0), ("Contracting", 1.2), ("All other", 0.9)):
-                for injuries, workers, more in (("all", premium / 6000, 1), ("serious", premium / 200_000, 1.05)):
-                    wages.append((carrier, state, year, group, injuries, int(workers) + 1, round(wage * relative * more * random.lognormal(0, 0.004), 2)))
+                for injuries, workers, more in (
+                    ("all", premium / 6000, 1),
+                    ("serious", premium / 200_000, 1.05),
+                ):
+                    wages.append(
+                        (
+                            carrier,
+                            state,
+                            year,
+                            group,
+                            injuries,
+                            int(workers) + 1,
+                            round(wage * relative * more * random.lognormal(0, 0.004), 2),
+                        )
+                    )
         tax = random.choice([0.02, 0.02, 0.025, 0.03])
-        expenses.append((carrier, state, LAST_YEAR, *(round(premium * share) for share in (1, 0.6, 0.175, 0.08, 0.02, 0.07, tax, 0.015))))
+        expenses.append(
+            (
+                carrier,
+                state,
+                LAST_YEAR,
+                *(round(premium * share) for share in (1, 0.6, 0.175, 0.08, 0.02, 0.07, tax, 0.015)),
+            )
+        )
     columns = {
         "loss_ratios": (valuations, "policy_year valued premium paid_losses incurred_losses"),
-        "schedule_w": (expenses, "calendar_year premium losses acquisition administration inspection claim_adjustment state_taxes other_taxes"),
+        "schedule_w": (
+            expenses,
+            (
+                "calendar_year premium losses acquisition administration inspection claim_adjustment"
+                " state_taxes other_taxes"
+            ),
+        ),
         "wages": (wages, "year industry_group injuries workers average_wage"),
     }
-    return {name: pd.DataFrame(rows, columns=["carrier", "state", *names.split()]) for name, (rows, names) in columns.items()}
+    return {
+        name: pd.DataFrame(rows, columns=["carrier", "state", *names.split()])
+        for name, (rows, names) in columns.items()
+    }
 
 
 def made_up_folder(size: Size, slug: str, title: str, *, seed: int = 1920, selected: float = 0) -> Files:
@@ -126,19 +206,42 @@ def made_up_folder(size: Size, slug: str, title: str, *, seed: int = 1920, selec
     classes, states = _classes(size.classes, random), _states(size.states, random)
     cards = _cards(size, classes, states, years, random)
     divisions = ["death_and_total", "all_other", "medical"]
-    rates = states[["state", "level"]].merge(classes.assign(rate=100 * classes[divisions].sum(axis=1) * random.lognormal(0, 0.1, len(classes))), how="cross")
-    rates = rates.assign(class_code=rates["code"], rate=(rates["rate"] * rates["level"] * LOADING + 0.01).round(2))
-    chosen = classes.head(round(selected * len(classes))).melt("code", divisions, "division", "pure_premium").rename(columns={"code": "class_code"})
+    rates = states[["state", "level"]].merge(
+        classes.assign(rate=100 * classes[divisions].sum(axis=1) * random.lognormal(0, 0.1, len(classes))),
+        how="cross",
+    )
+    rates = rates.assign(
+        class_code=rates["code"], rate=(rates["rate"] * rates["level"] * LOADING + 0.01).round(2)
+    )
+    chosen = (
+        classes.head(round(selected * len(classes)))
+        .melt("code", divisions, "division", "pure_premium")
+        .rename(columns={"code": "class_code"})
+    )
     tables = {
         "states": states[["state", "name", "region"]],
         "classifications": classes.loc[:, :"schedule_rated"],
         "cards": cards,
         "present_rates": rates[["state", "class_code", "rate"]],
-        "factors": pd.DataFrame([{"factor": "average_value", "schedule": one.number, "loss": divisions[0], "value": 10 * one.average_value} for one in SCHEDULES[: size.classes]]),
+        "factors": pd.DataFrame(
+            [
+                {
+                    "factor": "average_value",
+                    "schedule": one.number,
+                    "loss": divisions[0],
+                    "value": 10 * one.average_value,
+                }
+                for one in SCHEDULES[: size.classes]
+            ]
+        ),
         "loadings": pd.DataFrame(LOADINGS_1920, columns=["item", "how", "value"]),
         "selections": chosen.assign(scope="national", pure_premium=(100 * chosen["pure_premium"]).round(2)),
         **_other_schedules(cards, states, random),
     }
-    settings = parse_settings(PRESETS["1920"].settings | {"policy_years": years, "basic_state": "NY", "differential": {}})
-    files = {f"{name}.csv": rows.to_csv(index=False, lineterminator="\n").encode() for name, rows in tables.items()}
+    settings = parse_settings(
+        PRESETS["1920"].settings | {"policy_years": years, "basic_state": "NY", "differential": {}}
+    )
+    files = {
+        f"{name}.csv": rows.to_csv(index=False, lineterminator="\n").encode() for name, rows in tables.items()
+    }
     return files | {HEAD: head_file(slug, title, settings, made_up=True)}

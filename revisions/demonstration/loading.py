@@ -40,13 +40,24 @@ PEOPLE = {
 
 def _cast(password: str) -> Cast:
     taken = User.objects.filter(username__in=PEOPLE).first()
-    require(not taken, f"The demonstration needs the user name “{taken and taken.username}”, which is in use. Give it a data folder of its own.")
+    require(
+        not taken,
+        f"The demonstration needs the user name “{taken and taken.username}”, which is in use. Give it a data"
+        " folder of its own.",
+    )
     hashed = make_password(password)
-    return {name: User.objects.create(username=name, password=hashed, **fields) for name, fields in PEOPLE.items()}
+    return {
+        name: User.objects.create(username=name, password=hashed, **fields) for name, fields in PEOPLE.items()
+    }
 
 
 def _filed(cast: Cast) -> None:
-    files = made_up_folder(Size(classes=24, states=7, years=3, reach=0.9), "made-up-filed", "Seven-state revision, filed (made up)", seed=1917)
+    files = made_up_folder(
+        Size(classes=24, states=7, years=3, reach=0.9),
+        "made-up-filed",
+        "Seven-state revision, filed (made up)",
+        seed=1917,
+    )
     revision = store_folder(read_folder(files | {"rules.csv": RULES.encode()}), None)
     adopt_rates(revision, cast)
     enqueue("demonstrate", "Filing the demonstration's rates", actor=cast["staff"], revision=revision.pk)
@@ -55,12 +66,28 @@ def _filed(cast: Cast) -> None:
 def _national(cast: Cast) -> None:
     files = made_up_folder(Size(), SLUG, "National revision (made up)") | worksheet_files(list(STATES))
     revision = store_folder(read_folder(files), None)
-    for name, indication in (("average-values", "groups"), ("development", "development"), ("rate-level", "selected"), ("expense", "schedule_w")):
-        worksheets.apply(actor=cast["staff"], revision=revision, sheet=SHEETS[name], name=indication, reason=REASON)
+    for name, indication in (
+        ("development", "development"),
+        ("average-values", "groups"),
+        ("expense", "schedule_w"),
+        ("rate-level", "selected"),
+    ):
+        worksheets.apply(
+            actor=cast["staff"], revision=revision, sheet=SHEETS[name], name=indication, reason=REASON
+        )
     hold_meeting(revision, open_run(compute(revision)), cast)
-    scenario = scenarios.create(actor=cast["staff"], revision=revision, name="Swing limits of 15 points, and lower commissions")
-    scenarios.try_settings(actor=cast["staff"], scenario=scenario, settings=revision.stored_settings | {"swing": {"limit": 0.15}})
-    scenarios.try_rows(actor=cast["staff"], scenario=scenario, table="loadings", rows=[{"item": "acquisition", "how": "share_of_rate", "value": 0.15}])
+    scenario = scenarios.create(
+        actor=cast["staff"], revision=revision, name="Swing limits of 15 points, and lower commissions"
+    )
+    scenarios.try_settings(
+        actor=cast["staff"], scenario=scenario, settings=revision.stored_settings | {"swing": {"limit": 0.15}}
+    )
+    scenarios.try_rows(
+        actor=cast["staff"],
+        scenario=scenario,
+        table="loadings",
+        rows=[{"item": "acquisition", "how": "share_of_rate", "value": 0.15}],
+    )
 
 
 def load_demonstration() -> list[tuple[str, str, str]]:
@@ -74,4 +101,7 @@ def load_demonstration() -> list[tuple[str, str, str]]:
                     compute(store_folder(read_folder(read_path(folder)), None))
             _filed(cast)
             _national(cast)
-    return [(user.roles, user.username, password) for user in User.objects.filter(username__in=PEOPLE).order_by("pk")]
+    return [
+        (user.roles, user.username, password)
+        for user in User.objects.filter(username__in=PEOPLE).order_by("pk")
+    ]

@@ -24,12 +24,18 @@ class Check:
 def imbalances(results: Results, state: str) -> list[str]:
     """Divisions whose rates do not give back the state's losses, and groups whose total the limits move."""
     found = [
-        f"{results.settings.titles[row['division']]}: expected losses are {percent(row['expected'] / row['actual'] - 1, signed=True) if row['actual'] > 0 else 'far'} from actual"
+        f"{results.settings.titles[row['division']]}: expected losses are"
+        f" {percent(row['expected'] / row['actual'] - 1, signed=True) if row['actual'] > 0 else 'far'} from"
+        " actual"
         for row in records(results.rating.balance)
-        if row["state"] == state and abs(row["expected"] - row["actual"]) > OUT_OF_BALANCE * abs(row["actual"]) + 0.5
+        if row["state"] == state
+        and abs(row["expected"] - row["actual"]) > OUT_OF_BALANCE * abs(row["actual"]) + 0.5
     ]
     swings = [row for row in records(results.rating.swings) if row["state"] == state and not row["solved"]]
-    return found + [f"{row['industry_group'] or 'All classes'}: the swing limits cannot keep the group's total" for row in swings]
+    return found + [
+        f"{row['industry_group'] or 'All classes'}: the swing limits cannot keep the group's total"
+        for row in swings
+    ]
 
 
 class Checklist:
@@ -51,12 +57,38 @@ class Checklist:
         def classes(codes: set[str], words: str) -> str:
             return f"{counted(len(codes), 'class')} {words}: {some(sorted(codes))}" if codes else ""
 
-        drafts = {*parts.loc[parts["status"] == "draft", "class_code"], *self.withdrawals.loc[self.withdrawals["scope"].isin(scopes), "class_code"]}
+        drafts = {
+            *parts.loc[parts["status"] == "draft", "class_code"],
+            *self.withdrawals.loc[self.withdrawals["scope"].isin(scopes), "class_code"],
+        }
         return [
-            Check("The run is up to date", "" if revision.up_to_date else "The rates are out of date", revision.get_absolute_url()),
-            Check("The state has rates", "" if self.results.rates_in(state)["rate"].count() else "It has no rates", link("rates", slug, state=state)),
-            Check("No selection is provisional", classes({*parts.loc[parts["status"] == "provisional", "class_code"]}, "with no selection"), link("progress", slug)),
+            Check(
+                "The run is up to date",
+                "" if revision.up_to_date else "The rates are out of date",
+                revision.get_absolute_url(),
+            ),
+            Check(
+                "The state has rates",
+                "" if self.results.rates_in(state)["rate"].count() else "It has no rates",
+                link("rates", slug, state=state),
+            ),
+            Check(
+                "No selection is provisional",
+                classes({*parts.loc[parts["status"] == "provisional", "class_code"]}, "with no selection"),
+                link("progress", slug),
+            ),
             Check("Every selection is adopted", classes(drafts, "with a draft"), link("progress", slug)),
-            Check("No selection is stale", classes({*parts.loc[parts["selection"].isin(self.stale), "class_code"]}, "whose figures have moved"), link("progress", slug)),
-            Check("No upload has open audit errors", f"{counted(self.errors, 'upload')} with errors to put right or discard" * bool(self.errors), link("submissions", revision.call_id, status="pending")),
+            Check(
+                "No selection is stale",
+                classes(
+                    {*parts.loc[parts["selection"].isin(self.stale), "class_code"]},
+                    "whose figures have moved",
+                ),
+                link("progress", slug),
+            ),
+            Check(
+                "No upload has open audit errors",
+                f"{counted(self.errors, 'upload')} with errors to put right or discard" * bool(self.errors),
+                link("submissions", revision.call_id, status="pending"),
+            ),
         ]

@@ -7,7 +7,7 @@ import pandas as pd
 
 from experience.kinds import KINDS
 from ratecouncil.blocks import Block, Cell, Row
-from ratecouncil.formats import exact, figure, some, years
+from ratecouncil.formats import exact, factor, figure, some, years
 from ratecouncil.frames import records
 from revisions import changes_shown
 from revisions.committee.minutes import selections_block
@@ -29,17 +29,46 @@ CLASS_LINK = "class:"
 
 def unlinked(blocks: list[Block]) -> list[Block]:
     """Links to the bureau's working pages are of no use to a department."""
-    return [replace(block, rows=[Row([cell if cell.url.startswith(CLASS_LINK) else Cell(cell.text) for cell in row.cells], row.style) for row in block.rows]) for block in blocks]
+    return [
+        replace(
+            block,
+            rows=[
+                Row(
+                    [cell if cell.url.startswith(CLASS_LINK) else Cell(cell.text) for cell in row.cells],
+                    row.style,
+                )
+                for row in block.rows
+            ],
+        ).tidied()
+        for block in blocks
+    ]
 
 
-def changes_between(before: dict[str, float], rates: Rates, places: int, sides: tuple[str, str]) -> list[Block]:
-    rows = pd.DataFrame(rates).assign(after=lambda own: own["rate"], before=lambda own: own["class_code"].map(before).astype("float64"))
+def changes_between(
+    before: dict[str, float], rates: Rates, places: int, sides: tuple[str, str]
+) -> list[Block]:
+    rows = pd.DataFrame(rates).assign(
+        after=lambda own: own["rate"], before=lambda own: own["class_code"].map(before).astype("float64")
+    )
     if not (rows["before"] > 0).any():
         return [Block("The change", note="There are no present rates to compare with.")]
     return [
-        changes_shown.by_key("The change by industry group", "Industry group", rows, "industry_group", lambda name: name or "All classes", {}),
+        changes_shown.by_key(
+            "The change by industry group",
+            "Industry group",
+            rows,
+            "industry_group",
+            lambda name: name or "All classes",
+            {},
+        ),
         changes_shown.histogram(rows),
-        changes_shown.largest_movers(rows, places, lambda row: Cell(f"{row['class_code']} {row['description']}", CLASS_LINK + row["class_code"]), {}, sides),
+        changes_shown.largest_movers(
+            rows,
+            places,
+            lambda row: Cell(f"{row['class_code']} {row['description']}", CLASS_LINK + row["class_code"]),
+            {},
+            sides,
+        ),
     ]
 
 
@@ -49,55 +78,126 @@ def difference(last: dict[str, Any], now: dict[str, Any]) -> list[Block]:
 
     def figures(content: dict[str, Any]) -> dict[str, str]:
         rows = (row["cells"] for block in content["parts"]["factors"][:3] for row in block["rows"])
-        return {"Effective date": content["effective"]} | {", ".join(cell["text"] for cell in cells[:-1] if cell["text"]): cells[-1]["text"] for cells in rows}
+        return {"Effective date": content["effective"]} | {
+            ", ".join(cell["text"] for cell in cells[:-1] if cell["text"]): cells[-1]["text"]
+            for cells in rows
+        }
 
     def rates(content: dict[str, Any]) -> dict[str, str]:
         return {row["class_code"]: figure(row["rate"], content["places"]) for row in content["rates"]}
 
-    for title, heading, of in (("Terms and factors that differ", "What", figures), ("Rates that differ", "Class", rates)):
+    for title, heading, of in (
+        ("Terms and factors that differ", "What", figures),
+        ("Rates that differ", "Class", rates),
+    ):
         old, new = of(last), of(now)
         blocks.append(Block(title, [heading, *sides]))
         for key in (key for key in old | new if old.get(key) != new.get(key)):
-            blocks[-1].add(Cell(key, (CLASS_LINK + key) * (of is rates and key in new)), old.get(key, "none"), new.get(key, "none"))
+            blocks[-1].add(
+                Cell(key, (CLASS_LINK + key) * (of is rates and key in new)),
+                old.get(key, "none"),
+                new.get(key, "none"),
+            )
         blocks[-1].note = "" if blocks[-1].rows else "None."
-    return [changes_between({row["class_code"]: row["rate"] for row in last["rates"]}, now["rates"], now["places"], sides)[0], *blocks]
+    return [
+        changes_between(
+            {row["class_code"]: row["rate"] for row in last["rates"]}, now["rates"], now["places"], sides
+        )[0],
+        *blocks,
+    ]
 
 
 def method(results: Results) -> list[Block]:
     settings = results.settings
-    basic = f"that of {results.scopes[settings.basic_state]} in {years(settings.basic_years or settings.policy_years)}" if settings.basic_state else "set by the entered factors"
+    basic = (
+        f"that of {results.scopes[settings.basic_state]} in"
+        f" {years(settings.basic_years or settings.policy_years)}"
+        if settings.basic_state
+        else "set by the entered factors"
+    )
     limit = f" Each reported case is limited to ${exact(settings.case_limit)}." if settings.case_limit else ""
-    credibility = f" The formula before it was: {METHODS[settings.credibility.method]}." * (settings.credibility.method != "none")
-    swing = f" Each class is then held within {exact(100 * settings.swing.limit)} points of its industry group's change, and the group's total restored." if settings.swing else ""
+    credibility = f" The formula before it was: {METHODS[settings.credibility.method]}." * (
+        settings.credibility.method != "none"
+    )
+    swing = (
+        f" Each class is then held within {exact(100 * settings.swing.limit)} points of its industry group's"
+        " change, and the group's total restored."
+        if settings.swing
+        else ""
+    )
     steps = {
-        "Combine": f"The carriers' cards for policy years {years(settings.policy_years)} are added together, and catastrophes taken out.{limit}",
-        "State level": "Losses are multiplied by development, amendment and trend factors, and payroll by a wage factor.",
+        "Combine": (
+            f"The carriers' cards for policy years {years(settings.policy_years)} are added together, and"
+            f" catastrophes taken out.{limit}"
+        ),
+        "State level": (
+            "Losses are multiplied by development, amendment and trend factors, and payroll by a wage factor."
+        ),
         "Convert": f"Every state's experience is brought to one basic level, {basic}.",
-        "Select": f"The committee selects a pure premium, or losses per $100 of payroll, for each class and division. A state's exception comes before its region's, and that before the national figure.{credibility}",
-        "Translate": "Each selection is multiplied by a translation factor, which takes it back to this state's level. One made from local experience is already there.",
-        "Balance": f"A correction, held within 1 ± {exact(settings.balance_limit)}, makes each division reproduce the state's own losses." if settings.balance else "The pure premiums are tested against the state's own losses, and not corrected.",
-        "Project": "Projection and future amendment factors carry the pure premiums to the period of the rates.",
-        "Load": f"Rate = pure premium × multipliers ÷ (1 − shares of the rate) + constants.{' These are loss costs, so no expense is included.' * settings.loss_costs}{swing}",
-        "Rounding": f"Half up: computed factors to {settings.factor_places} decimals, selections to {settings.pure_premium_places}, and each rate once, to {settings.rate_places}.",
+        "Select": (
+            "The committee selects a pure premium, or losses per $100 of payroll, for each class and"
+            " division. A state's exception comes before its region's, and that before the national"
+            f" figure.{credibility}"
+        ),
+        "Translate": (
+            "Each selection is multiplied by a translation factor, which takes it back to this state's level."
+            " One made from local experience is already there."
+        ),
+        "Balance": (
+            f"A correction, held within 1 ± {exact(settings.balance_limit)}, makes each division reproduce"
+            " the state's own losses."
+            if settings.balance
+            else "The pure premiums are tested against the state's own losses, and not corrected."
+        ),
+        "Project": (
+            "Projection and future amendment factors carry the pure premiums to the period of the rates."
+        ),
+        "Load": (
+            "Rate = pure premium × multipliers ÷ (1 − shares of the rate) +"
+            f" constants.{' These are loss costs, so no expense is included.' * settings.loss_costs}{swing}"
+        ),
+        "Rounding": (
+            f"Half up: computed factors to {settings.factor_places} decimals, selections to"
+            f" {settings.pure_premium_places}, and each rate once, to {settings.rate_places}."
+        ),
     }
-    blocks = [Block("The steps", words=[0, 1]), Block("The divisions", ["Division", "Kinds of injury", "Converted by"], words=[0, 1, 2])]
+    blocks = [
+        Block("The steps", words=[0, 1]),
+        Block("The divisions", ["Division", "Kinds of injury", "Converted by"], words=[0, 1, 2]),
+    ]
     for step in steps.items():
         blocks[0].add(*step)
     for division in settings.divisions:
-        blocks[1].add(division.title, ", ".join(KINDS[kind] for kind in division.kinds), CONVERSIONS[division.conversion])
+        blocks[1].add(
+            division.title,
+            ", ".join(KINDS[kind] for kind in division.kinds),
+            CONVERSIONS[division.conversion],
+        )
     return blocks
 
 
 def factors(results: Results, state: str) -> list[Block]:
     """The first three blocks end each row with its value, which `difference` relies on."""
-    entered, computed = Block("Entered factors", ["Factor", "For", "Value"], words=[0, 1]), Block("Computed factors", ["Factor", "Group", "Division", "Value"], words=[0, 1, 2])
+    entered, computed = (
+        Block("Entered factors", ["Factor", "For", "Value"], words=[0, 1]),
+        Block("Computed factors", ["Factor", "Group", "Division", "Value"], words=[0, 1, 2]),
+    )
     loadings = Block("Loadings", ["Item", "How", "For", "Value"], words=[0, 1, 2])
     for row in records(results.basis.factors.sort_values("factor", kind="stable")):
         if row["state"] in ("", state):
-            entered.add(row["factor"].replace("_", " ").capitalize(), describe(row), exact(row["value"], 3))
+            entered.add(
+                row["factor"].replace("_", " ").capitalize(),
+                describe(row).replace("_", " "),
+                factor(row["value"]),
+            )
     for row in computed_factors(results):
         if row["state"] == state:
-            computed.add(row["factor"].capitalize(), row["conversion_group"], results.settings.titles[row["division"]], exact(row["value"], results.settings.factor_places))
+            computed.add(
+                row["factor"].capitalize(),
+                row["conversion_group"],
+                results.settings.titles[row["division"]],
+                exact(row["value"], results.settings.factor_places),
+            )
     for row in records(in_use(results.basis)):
         if row["state"] in ("", state):
             loadings.add(row["item"], HOWS[row["how"]], describe(row), exact(row["value"], 3))
@@ -105,14 +205,40 @@ def factors(results: Results, state: str) -> list[Block]:
 
 
 def tests(results: Results, state: str, imbalance: str) -> list[Block]:
-    headings = ["Division", "Actual losses ($)", "Expected before ($)", "Correction indicated", "Used", "Expected after ($)"]
-    blocks = [Block("The state's payrolls at its pure premiums, against its losses", headings, f"The bureau explains the imbalance: {imbalance}" * bool(imbalance))]
+    headings = [
+        "Division",
+        "Actual losses ($)",
+        "Expected before ($)",
+        "Correction indicated",
+        "Used",
+        "Expected after ($)",
+    ]
+    blocks = [
+        Block(
+            "The state's payrolls at its pure premiums, against its losses",
+            headings,
+            f"The bureau explains the imbalance: {imbalance}" * bool(imbalance),
+        )
+    ]
     for row in records(results.rating.balance[results.rating.balance["state"] == state]):
-        corrections = (exact(row[name], results.settings.factor_places) for name in ("indicated", "correction"))
-        blocks[0].add(results.settings.titles[row["division"]], figure(row["actual"]), figure(row["expected_local"] + row["expected_rest"]), *corrections, figure(row["expected"]))
+        corrections = (
+            exact(row[name], results.settings.factor_places) for name in ("indicated", "correction")
+        )
+        blocks[0].add(
+            results.settings.titles[row["division"]],
+            figure(row["actual"]),
+            figure(row["expected_local"] + row["expected_rest"]),
+            *corrections,
+            figure(row["expected"]),
+        )
     rates = results.rates_in(state)
     if unrated := rates.loc[rates["rate"].isna(), "class_code"].tolist():
-        blocks.append(Block("Classes with no rate", note=f"These have neither experience nor a selection: {some(unrated, 200)}."))
+        blocks.append(
+            Block(
+                "Classes with no rate",
+                note=f"These have neither experience nor a selection: {some(unrated, 200)}.",
+            )
+        )
     for row in computed_factors(results):
         if row["state"] == state and row["factor"] in WORKINGS:
             first, *rest = WORKINGS[row["factor"]](results, row)
@@ -124,31 +250,70 @@ def worksheets(results: Results, state: str) -> list[Block]:
     """Those that were applied, as far as they concern this state."""
     source, blocks = Source(results.run.revision), []
     applied = {name for name, stored in source.stored.items() if stored.applied}
-    behind = {"rate-level": ["development"], "projection": ["development"], "amendments": ["laws"], "seven-factors": ["laws", "medical"]}
+    behind = {
+        "rate-level": ["development"],
+        "projection": ["development"],
+        "amendments": ["laws"],
+        "seven-factors": ["laws", "medical"],
+    }
     shown = applied | {name for one in applied for name in behind.get(one, [])}
     for sheet in (sheet for name, sheet in SHEETS.items() if name in shown and state in source.states):
         given = source.given(sheet, state)
         outcome, stored = work(given), given.stored
-        terms = "".join(f"\n{one.label}: {one.shown(given[one.name])}." for one in sheet.parameters if given[one.name] is not None)
-        blocks += [Block(f"Worksheet: {sheet.title}", note=f"{sheet.summary}{terms}" + f"\nApplied because: {stored.reason}" * bool(stored.applied)), *outcome.blocks]
-        inputs = [given, *[given.of(rate_level.PROJECTION)] * (sheet is rate_level.RATE_LEVEL and "projection" not in shown)]
-        blocks += [replace(block, title=f"Entered by the bureau: {block.title.lower()}") for each in inputs for block in input_blocks(each, overridden_only=True) if block.rows]
+        terms = "".join(
+            f"\n{one.label}: {one.shown(given[one.name])}."
+            for one in sheet.parameters
+            if given[one.name] is not None
+        )
+        blocks += [
+            Block(
+                f"Worksheet: {sheet.title}",
+                note=f"{sheet.summary}{terms}" + f"\nApplied because: {stored.reason}" * bool(stored.applied),
+            ),
+            *outcome.blocks,
+        ]
+        inputs = [
+            given,
+            *[given.of(rate_level.PROJECTION)]
+            * (sheet is rate_level.RATE_LEVEL and "projection" not in shown),
+        ]
+        blocks += [
+            replace(block, title=f"Entered by the bureau: {block.title.lower()}")
+            for each in inputs
+            for block in input_blocks(each, overridden_only=True)
+            if block.rows
+        ]
         if indication := outcome.indications.get(stored.applied):
-            blocks.append(beside_block(f"Indicated and adopted: {indication.title.lower()}", beside_adopted(source.revision, sheet.name, indication), state))
+            blocks.append(
+                beside_block(
+                    f"Indicated and adopted: {indication.title.lower()}",
+                    beside_adopted(source.revision, sheet.name, indication),
+                    state,
+                )
+            )
     return blocks or [Block("", note="No worksheet was applied. The factors were entered as they stand.")]
 
 
 def reasons(results: Results, state: str) -> list[Block]:
     revision, parts = results.run.revision, results.rating.parts
     rows = history(revision, as_of=results.run, full=True)
-    rows = rows[rows["id"].isin(parts.loc[parts["state"] == state, "selection"])].sort_values("class_code", kind="stable")
+    rows = rows[rows["id"].isin(parts.loc[parts["state"] == state, "selection"])].sort_values(
+        "class_code", kind="stable"
+    )
     numbers = set(rows["motion"].dropna())
     decided = Block("The motions behind these rates", ["Motion", "Reason", "Decided"], words=[0, 1, 2])
     dissents = Block("Dissents", ["From", "By", "Dissent"], words=[0, 1, 2])
-    for motion in revision.motions.filter(decision__outcome="carried").select_related("decision").prefetch_related("dissents__author").order_by("number"):
+    for motion in (
+        revision.motions.filter(decision__outcome="carried")
+        .select_related("decision")
+        .prefetch_related("dissents__author")
+        .order_by("number")
+    ):
         if motion.number in numbers or any(row.get("state", "") in ("", state) for row in motion.factors):
             decided.add(str(motion), motion.reason, f"Carried {motion.decision.how}")
             for dissent in motion.dissents.all():
                 dissents.add(str(motion), str(dissent.author), dissent.text)
-    explained = selections_block(revision, "Selections with a reason given", records(rows[rows["reason"] != ""]))
+    explained = selections_block(
+        revision, "Selections with a reason given", records(rows[rows["reason"] != ""])
+    )
     return [block if block.rows else replace(block, note="None.") for block in (dissents, decided, explained)]

@@ -21,10 +21,12 @@
   let heavy = one.rows.map(row => "total" in row.style)
   let top = int(one.headings.len() > 0)
   let longest(x) = calc.max(..one.rows.map(row => row.cells.at(x).text.len()))
-  set text(size: if width > 9 { 7.5pt } else { 9.5pt }, number-width: "tabular")
+  // A narrow table is stretched to the margins at its longest column of words.
+  let stretched = if width < 8 and one.words.len() > 0 { one.words.sorted(key: longest).last() }
+  set text(size: if width > 7 { 8pt } else { 9.5pt }, number-width: "tabular")
   table(
-    columns: range(width).map(x => if x in one.words and longest(x) > 60 { 1fr } else { auto }),
-    inset: (x: if width > 9 { 3pt } else { 6pt }, y: 3pt),
+    columns: range(width).map(x => if x in one.words and (longest(x) > 60 or x == stretched) { 1fr } else { auto }),
+    inset: (x: if width > 7 { 3.5pt } else { 6pt }, y: 3.4pt),
     align: (x, y) => (if x in one.words { left } else { right }) + (if y < top { bottom } else { std.top }),
     fill: (x, y) => if y >= top and heavy.at(y - top) { luma(243) },
     stroke: (x, y) => (top: if y == 0 { 0.9pt } else if y == top { 0.5pt } else { 0.25pt + luma(215) }),

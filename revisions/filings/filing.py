@@ -33,7 +33,10 @@ def next_number(filing: Filing | None) -> int:
 
 def _still_next(revision: Revision, state: str, terms: Terms) -> Filing | None:
     filing = open_filing(revision, state)
-    require(terms.version == next_number(filing), "This state's filing has just been made, amended or closed by someone else. Look at it first.")
+    require(
+        terms.version == next_number(filing),
+        "This state's filing has just been made, amended or closed by someone else. Look at it first.",
+    )
     return filing
 
 
@@ -41,17 +44,30 @@ def _still_next(revision: Revision, state: str, terms: Terms) -> Filing | None:
 def ask_to_file(*, actor: User, revision: Revision, state: str, run: int, terms: Terms) -> Job:
     """`run` is the one that the person saw."""
     lock(revision)
-    require(revision.run and revision.run_id == run, "The rates have been recomputed since you opened this page. Look them over, and file again.")
+    require(
+        revision.run and revision.run_id == run,
+        "The rates have been recomputed since you opened this page. Look them over, and file again.",
+    )
     assert revision.run
     results = open_run(revision.run)
     if faults := [f"{check.fault}." for check in Checklist(results).of(state) if check.fault]:
         raise RefusalError(*faults)
     require(terms.imbalance or not imbalances(results, state), "Explain the imbalance, or put it right.")
     _still_next(revision, state, terms)
-    return enqueue("file", f"Filing {results.scopes[state]}", actor=actor, run=run, state=state, terms=asdict(terms))
+    return enqueue(
+        "file", f"Filing {results.scopes[state]}", actor=actor, run=run, state=state, terms=asdict(terms)
+    )
 
 
-def freeze(*, actor: User | None, run: Run, state: str, terms: Terms, progress: Progress = lambda done, step: None, finish: Callable[[str], None] = lambda url: None) -> Filing:
+def freeze(
+    *,
+    actor: User | None,
+    run: Run,
+    state: str,
+    terms: Terms,
+    progress: Progress = lambda done, step: None,
+    finish: Callable[[str], None] = lambda url: None,
+) -> Filing:
     """The documents are made first. The department sees all of them at once, or nothing."""
     revision = run.revision
     filing = _still_next(revision, state, terms)
@@ -59,13 +75,36 @@ def freeze(*, actor: User | None, run: Run, state: str, terms: Terms, progress: 
     filed = json.loads(files[frozen.CONTENT])
     with transaction.atomic():
         lock(revision)
-        require(revision.basis_version == run.snapshot.basis_version, "The cards, the manual or a factor changed while the documents were made. File again.")
-        filing = _still_next(revision, state, terms) or Filing.objects.create(revision=revision, state=state, title=f"{filed['state_name']}: {revision}", review_days=terms.review_days)
+        require(
+            revision.basis_version == run.snapshot.basis_version,
+            "The cards, the manual or a factor changed while the documents were made. File again.",
+        )
+        filing = _still_next(revision, state, terms) or Filing.objects.create(
+            revision=revision,
+            state=state,
+            title=f"{filed['state_name']}: {revision}",
+            review_days=terms.review_days,
+        )
         lock(filing)
         require(filing.status in OPEN, "The filing was closed while its amendment was made.")
-        version = Version.objects.create(filing=filing, number=terms.version, effective=terms.effective, change=filed["change"], content_hash=frozen.content_hash(files), author=actor)
-        Document.objects.bulk_create([Document(version=version, file=StoredFile.keep(name, data)) for name, data in files.items()])
+        version = Version.objects.create(
+            filing=filing,
+            number=terms.version,
+            effective=terms.effective,
+            change=filed["change"],
+            content_hash=frozen.content_hash(files),
+            author=actor,
+        )
+        Document.objects.bulk_create(
+            [Document(version=version, file=StoredFile.keep(name, data)) for name, data in files.items()]
+        )
         # An amendment does not answer an objection: each of its items still needs its answer.
-        hand_over(actor, filing, filing.status, "Filed for review" if terms.version == 1 else f"Amended: version {terms.version}", reason=terms.letter)
+        hand_over(
+            actor,
+            filing,
+            filing.status,
+            "Filed for review" if terms.version == 1 else f"Amended: version {terms.version}",
+            reason=terms.letter,
+        )
         finish(filing.get_absolute_url())
     return filing

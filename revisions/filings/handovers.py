@@ -20,7 +20,15 @@ OPEN = (Filing.Status.IN_REVIEW, Filing.Status.OBJECTION)
 MAIL_TRIED_FOR = datetime.timedelta(days=7)
 
 
-def hand_over(actor: User | None, filing: Filing, status: str, what: str, *, due: datetime.date | None = None, reason: str = "") -> None:
+def hand_over(
+    actor: User | None,
+    filing: Filing,
+    status: str,
+    what: str,
+    *,
+    due: datetime.date | None = None,
+    reason: str = "",
+) -> None:
     """The department's days start afresh each time that the filing comes to it."""
     filing.status = status
     if status == Filing.Status.IN_REVIEW:
@@ -29,15 +37,27 @@ def hand_over(actor: User | None, filing: Filing, status: str, what: str, *, due
         filing.due = (due or filing.due) if status in OPEN else None
     filing.save()
     record(actor, Area.FILINGS, filing, what, reason)
-    side = {"role": Role.STAFF} if actor and actor.can(Ability.REVIEW) else {"role": Role.REVIEWER, "state__iexact": filing.state}
+    side = (
+        {"role": Role.STAFF}
+        if actor and actor.can(Ability.REVIEW)
+        else {"role": Role.REVIEWER, "state__iexact": filing.state}
+    )
     Message.objects.bulk_create(
-        Message(recipient=user, filing=filing, text=what, mail="waiting" * bool(settings.MAIL_IS_SET and user.email)) for user in User.objects.filter(is_active=True, **side)
+        Message(
+            recipient=user,
+            filing=filing,
+            text=what,
+            mail="waiting" * bool(settings.MAIL_IS_SET and user.email),
+        )
+        for user in User.objects.filter(is_active=True, **side)
     )
     queue_mail()
 
 
 def _unsent() -> list[Message]:
-    recent = Message.objects.filter(mail__in=["waiting", "failed"], at__gt=timezone.now() - MAIL_TRIED_FOR, recipient__is_active=True)
+    recent = Message.objects.filter(
+        mail__in=["waiting", "failed"], at__gt=timezone.now() - MAIL_TRIED_FOR, recipient__is_active=True
+    )
     return list(recent.select_related("recipient", "filing").order_by("pk"))
 
 
@@ -51,7 +71,12 @@ def send_unsent() -> None:
     for message in _unsent():
         subject = " ".join(f"{message.filing}: {message.text}".split())
         try:
-            send_mail(subject, f"{subject}\n\n{settings.SITE_URL}{message.filing.get_absolute_url()}\n", None, [message.recipient.email])
+            send_mail(
+                subject,
+                f"{subject}\n\n{settings.SITE_URL}{message.filing.get_absolute_url()}\n",
+                None,
+                [message.recipient.email],
+            )
             outcome = "sent"
         except (OSError, SMTPException, ValueError) as error:
             log.warning("Mail for message %s was not sent: %s", message.pk, error)

@@ -31,7 +31,13 @@ class Filing(models.Model):
     due = models.DateField(null=True)
 
     class Meta:
-        constraints = [models.UniqueConstraint(fields=["revision", "state"], condition=Q(status__in=["in review", "objection"]), name="one_open_filing_a_state")]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["revision", "state"],
+                condition=Q(status__in=["in review", "objection"]),
+                name="one_open_filing_a_state",
+            )
+        ]
 
     def __str__(self) -> str:
         return self.title
@@ -43,7 +49,9 @@ class Filing(models.Model):
     def seen_by(cls, user: User) -> models.QuerySet["Filing"]:
         if user.can(Ability.PREPARE):
             return cls.objects.all()
-        return cls.objects.filter(state__iexact=user.state) if user.can(Ability.REVIEW) else cls.objects.none()
+        return (
+            cls.objects.filter(state__iexact=user.state) if user.can(Ability.REVIEW) else cls.objects.none()
+        )
 
     @property
     def turn(self) -> str:
@@ -77,7 +85,9 @@ class Version(AppendOnly):
 
 def manifest(files: dict[str, bytes]) -> bytes:
     """As `sha256sum` prints it, so that anyone can check a filing with that tool alone."""
-    return "".join(f"{hashlib.sha256(data).hexdigest()}  {name}\n" for name, data in sorted(files.items())).encode()
+    return "".join(
+        f"{hashlib.sha256(data).hexdigest()}  {name}\n" for name, data in sorted(files.items())
+    ).encode()
 
 
 class Document(AppendOnly):
@@ -152,7 +162,9 @@ class ApprovedRate(AppendOnly):
     exposure = models.CharField(max_length=10)
 
     class Meta:
-        constraints = [models.UniqueConstraint(fields=["disposition", "class_code"], name="one_approved_rate")]
+        constraints = [
+            models.UniqueConstraint(fields=["disposition", "class_code"], name="one_approved_rate")
+        ]
 
 
 class TakenEffect(AppendOnly):

@@ -30,14 +30,28 @@ def figures_of(version: Version) -> dict[str, str]:
     factors = basis.factors[~basis.factors["factor"].isin(["conversion", "average_value"])]
     return {
         RATE_LEVEL: "The rate level: multiply every projection factor",
-        **{f"factors.{row['id']}": f"{row['factor'].replace('_', ' ').capitalize()} for {describe(row)}, filed as {exact(row['value'], 3)}" for row in records(factors)},
-        **{f"loadings.{row['id']}": f"Loading {row['item']} for {describe(row)}, filed as {exact(row['value'], 3)}" for row in records(basis.loadings)},
+        **{
+            f"factors.{row['id']}": (
+                f"{row['factor'].replace('_', ' ').capitalize()} for {describe(row)}, filed as"
+                f" {exact(row['value'], 3)}"
+            )
+            for row in records(factors)
+        },
+        **{
+            f"loadings.{row['id']}": (
+                f"Loading {row['item']} for {describe(row)}, filed as {exact(row['value'], 3)}"
+            )
+            for row in records(basis.loadings)
+        },
     }
 
 
 def in_words(version: Version, changes: dict[str, float]) -> str:
     named = figures_of(version)
-    return "\n".join(f"{named[key]}{' by' if key == RATE_LEVEL else ': now'} {exact(value, 3)}" for key, value in changes.items())
+    return "\n".join(
+        f"{named[key]}{' by' if key == RATE_LEVEL else ': now'} {exact(value, 3)}"
+        for key, value in changes.items()
+    )
 
 
 def modified_rates(version: Version, changes: dict[str, float]) -> pd.DataFrame:
@@ -48,13 +62,22 @@ def modified_rates(version: Version, changes: dict[str, float]) -> pd.DataFrame:
         require(table == "loadings" or value > 0, "A factor must be above 0.")
         if key != RATE_LEVEL:
             own = tables[table]["id"] == int(pk)
-            if table == "loadings" and (cause := why_not_a_loading(tables[table].loc[own, "how"].iloc[0], value)):
+            if table == "loadings" and (
+                cause := why_not_a_loading(tables[table].loc[own, "how"].iloc[0], value)
+            ):
                 raise RefusalError(f"{cause.capitalize()}.")
             tables[table].loc[own, "value"] = value
     if RATE_LEVEL in changes:
         factors = tables["factors"]
-        if not ((factors["factor"] == "projection") & (factors[[*KEYS, "loss"]] == "").all(axis=1) & ~is_banded(factors)).any():
-            factors = pd.concat([factors, conform("factors", pd.DataFrame([{"id": -1, "factor": "projection", "value": 1}]))], ignore_index=True)
+        if not (
+            (factors["factor"] == "projection")
+            & (factors[[*KEYS, "loss"]] == "").all(axis=1)
+            & ~is_banded(factors)
+        ).any():
+            factors = pd.concat(
+                [factors, conform("factors", pd.DataFrame([{"id": -1, "factor": "projection", "value": 1}]))],
+                ignore_index=True,
+            )
         factors.loc[factors["factor"] == "projection", "value"] *= changes[RATE_LEVEL]
         tables["factors"] = factors
     try:

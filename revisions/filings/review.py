@@ -23,7 +23,10 @@ def _while_open(filing: Filing, version: int | None = None) -> None:
     """`version` is the one that the person was looking at."""
     lock(filing)
     require(filing.status in OPEN, f"This filing is closed: {filing.get_status_display().lower()}.")
-    require(version in (None, filing.latest.number), "The bureau has amended the filing since. Look at the new version first.")
+    require(
+        version in (None, filing.latest.number),
+        "The bureau has amended the filing since. Look at the new version first.",
+    )
 
 
 @transaction.atomic
@@ -44,14 +47,23 @@ def send_objection(*, actor: User, filing: Filing, text: str, due: datetime.date
 
 
 def open_letter(filing: Filing) -> Letter | None:
-    return filing.letters.filter(in_reply_to=None, response=None).first() if filing.status == Status.OBJECTION else None
+    return (
+        filing.letters.filter(in_reply_to=None, response=None).first()
+        if filing.status == Status.OBJECTION
+        else None
+    )
 
 
 @transaction.atomic
 def answer(*, actor: User, item: Item, text: str, files: list[tuple[str, bytes]]) -> None:
     _while_open(item.filing)
-    require(item.letter and item.letter == open_letter(item.filing), "The response to that letter has already been sent.")
-    Answer.objects.create(item=item, text=text, author=actor).attachments.set([StoredFile.keep(*file) for file in files])
+    require(
+        item.letter and item.letter == open_letter(item.filing),
+        "The response to that letter has already been sent.",
+    )
+    Answer.objects.create(item=item, text=text, author=actor).attachments.set(
+        [StoredFile.keep(*file) for file in files]
+    )
     record(actor, Area.FILINGS, item.filing, "Answered an item of the objection", text)
 
 
@@ -69,18 +81,42 @@ def respond(*, actor: User, filing: Filing, text: str) -> None:
 
 @transaction.atomic
 def dispose(
-    *, actor: User, filing: Filing, outcome: str, date: datetime.date, reasons: str, version: int, effective: datetime.date | None = None, changes: dict[str, float] | None = None
+    *,
+    actor: User,
+    filing: Filing,
+    outcome: str,
+    date: datetime.date,
+    reasons: str,
+    version: int,
+    effective: datetime.date | None = None,
+    changes: dict[str, float] | None = None,
 ) -> None:
     _while_open(filing, version)
     latest, approved = filing.latest, outcome in (Status.APPROVED, Status.MODIFIED)
-    require((outcome == Status.MODIFIED) == bool(changes), "An approval as modified needs a factor of your own.")
+    require(
+        (outcome == Status.MODIFIED) == bool(changes), "An approval as modified needs a factor of your own."
+    )
     ordered = modification.in_words(latest, changes) if changes else ""
-    made = Disposition.objects.create(filing=filing, version=latest, date=date, effective=(effective or latest.effective) if approved else None, reasons=reasons, modification=ordered, by=actor)
+    made = Disposition.objects.create(
+        filing=filing,
+        version=latest,
+        date=date,
+        effective=(effective or latest.effective) if approved else None,
+        reasons=reasons,
+        modification=ordered,
+        by=actor,
+    )
     if approved:
         filed = frozen.read(latest)
         units = {row["class_code"]: row["exposure"] for row in filed["rates"]}
         ApprovedRate.objects.bulk_create(
-            ApprovedRate(disposition=made, class_code=row["class_code"], rate=f"{row['rate']:.{filed['places']}f}", minimum_premium=row["minimum_premium"], exposure=units[row["class_code"]])
+            ApprovedRate(
+                disposition=made,
+                class_code=row["class_code"],
+                rate=f"{row['rate']:.{filed['places']}f}",
+                minimum_premium=row["minimum_premium"],
+                exposure=units[row["class_code"]],
+            )
             for row in (records(modification.modified_rates(latest, changes)) if changes else filed["rates"])
         )
     hand_over(actor, filing, outcome, Status(outcome).label, reason=reasons)

@@ -34,8 +34,16 @@ class Sheet:
         for place, (name, (label, decimals)) in enumerate(columns.items()):
             self.sheet.write_string(0, place, label, heading)
             self.sheet.set_column(place, place, 38 if name in ("description", "for") else 15)
-            shape = {"num_format": "@" if decimals is None else "0.0%" if name == "change" else number_format(decimals)}
-            self.styles[name] = (place, book.add_format(shape), book.add_format(shape | ({} if decimals is None else {"font_color": "#1d4fd8"})))
+            shape = {
+                "num_format": (
+                    "@" if decimals is None else "0.0%" if name == "change" else number_format(decimals)
+                )
+            }
+            self.styles[name] = (
+                place,
+                book.add_format(shape),
+                book.add_format(shape | ({} if decimals is None else {"font_color": "#1d4fd8"})),
+            )
 
     def add(self, **cells: Any) -> int:
         """Figures that are not formulas are set in blue. Gives the row's number."""
@@ -44,7 +52,13 @@ class Sheet:
         for name, value in cells.items():
             place, worked, given = self.styles[name]
             if isinstance(value, Formula):
-                self.sheet.write_formula(self.last - 1, place, "=" + value.text.format_map(here), worked, "" if blank(value.value) else value.value)
+                self.sheet.write_formula(
+                    self.last - 1,
+                    place,
+                    "=" + value.text.format_map(here),
+                    worked,
+                    "" if blank(value.value) else value.value,
+                )
             elif isinstance(value, str) or not blank(value):
                 write_cell(self.sheet, self.last - 1, place, value, given)
         return self.last

@@ -24,13 +24,19 @@ from revisions.tables import SELECTIONS
 
 def _cards(results: Results, state: str) -> pd.DataFrame:
     """One card a class and year, net of catastrophes and of the excess over the case limit."""
-    cells, lines = (rows[rows["state"] == state] for rows in (results.conversion.cells, results.conversion.losses))
+    cells, lines = (
+        rows[rows["state"] == state] for rows in (results.conversion.cells, results.conversion.losses)
+    )
     cards = cells[["state", "policy_year", "class_code"]].assign(carrier="All carriers", report=1)
     for name in EXPOSURE:
-        cards[name] = round_half_up(cells[name] * (100 if name == "premium" else cells["per_unit"].map({True: 1, False: 100})), 0)
+        cards[name] = round_half_up(
+            cells[name] * (100 if name == "premium" else cells["per_unit"].map({True: 1, False: 100})), 0
+        )
     cards[COUNTS], cards[LOSSES] = float("nan"), 0.0
     for kind, own in lines.set_index("cell").groupby("kind"):
-        cards.loc[own.index, f"{kind}_losses"] = round_half_up(100 * (own["reported"] - own["catastrophe"] - own["excess"]), 0)
+        cards.loc[own.index, f"{kind}_losses"] = round_half_up(
+            100 * (own["reported"] - own["catastrophe"] - own["excess"]), 0
+        )
         cards.loc[own.index, f"{kind}_cases"] = own["cases"].mask(own["uncounted"])
     return cards
 
@@ -39,31 +45,56 @@ def _as_entered(rows: pd.DataFrame, factor: str) -> pd.DataFrame:
     """The fewest keys that tell apart the values used, whether they were entered or computed."""
     rows = rows[rows[factor].notna()]
     dated = "policy_year" in rows
-    for place, year, loss in product([None, *CLASS_KEYS, "class_code"], [None, "policy_year"][: 1 + dated], ["division", "kind"][: 1 + dated]):
+    for place, year, loss in product(
+        [None, *CLASS_KEYS, "class_code"],
+        [None, "policy_year"][: 1 + dated],
+        ["division", "kind"][: 1 + dated],
+    ):
         keys = [key for key in ("state", place, year, loss) if key]
         found = rows[[*keys, factor]].drop_duplicates()
         if not found.duplicated(keys).any():
             break
-    return factors_frame(found.sort_values(keys).rename(columns={loss: "loss", factor: "value"}).assign(factor=factor))
+    return factors_frame(
+        found.sort_values(keys).rename(columns={loss: "loss", factor: "value"}).assign(factor=factor)
+    )
 
 
 def state_folder(results: Results, state: str, slug: str, title: str) -> Files:
     basis, revision = results.basis, results.run.revision
-    parts, lines = (rows[rows["state"] == state] for rows in (results.rating.parts, results.conversion.losses))
+    parts, lines = (
+        rows[rows["state"] == state] for rows in (results.rating.parts, results.conversion.losses)
+    )
 
     def own(rows: pd.DataFrame) -> pd.DataFrame:
         return rows[rows["state"].isin(["", state])]
 
     entered = own(basis.factors)
-    resolved = (entered["factor"] == "translation") | ((entered["factor"] == "conversion") & (entered["loss"] != "payroll"))
-    raw = basis.settings.model_dump(exclude={"basic_state", "basic_years", "case_limit", "differential", "credibility"})
-    raw["divisions"] = [each | {"conversion": each["conversion"].replace("differential", "entered")} for each in raw["divisions"]]
+    resolved = (entered["factor"] == "translation") | (
+        (entered["factor"] == "conversion") & (entered["loss"] != "payroll")
+    )
+    raw = basis.settings.model_dump(
+        exclude={"basic_state", "basic_years", "case_limit", "differential", "credibility"}
+    )
+    raw["divisions"] = [
+        each | {"conversion": each["conversion"].replace("differential", "entered")}
+        for each in raw["divisions"]
+    ]
     elsewhere = ~basis.classes["special_state"].isin(["", state])
     alone = Basis(
         parse_settings(raw),
         own(basis.states),
-        basis.classes.assign(special_state=basis.classes["special_state"].mask(elsewhere, ""), discontinued=basis.classes["discontinued"] | elsewhere),
-        pd.concat([entered[~resolved], _as_entered(lines[~lines["averaged"]], "conversion"), _as_entered(parts, "translation")], ignore_index=True).assign(worksheet=""),
+        basis.classes.assign(
+            special_state=basis.classes["special_state"].mask(elsewhere, ""),
+            discontinued=basis.classes["discontinued"] | elsewhere,
+        ),
+        pd.concat(
+            [
+                entered[~resolved],
+                _as_entered(lines[~lines["averaged"]], "conversion"),
+                _as_entered(parts, "translation"),
+            ],
+            ignore_index=True,
+        ).assign(worksheet=""),
         own(basis.loadings).assign(worksheet=""),
         own(basis.present_rates),
     )
@@ -71,9 +102,13 @@ def state_folder(results: Results, state: str, slug: str, title: str) -> Files:
     selections = selections[selections["id"].isin(parts["selection"])]
     cards = _cards(results, state)
     return basis_files(alone) | {
-        HEAD: head_file(slug, title[:200], alone.settings, made_up=revision.made_up, code_width=revision.manual.code_width),
+        HEAD: head_file(
+            slug, title[:200], alone.settings, made_up=revision.made_up, code_width=revision.manual.code_width
+        ),
         "cards.csv": write_table(cards, CARDS, columns_in_use(cards, CARDS)),
-        "selections.csv": write_table(selections, SELECTIONS, [name for name in SELECTIONS.columns if name != "baseline"]),
+        "selections.csv": write_table(
+            selections, SELECTIONS, [name for name in SELECTIONS.columns if name != "baseline"]
+        ),
     }
 
 
@@ -89,8 +124,14 @@ class Opened:
     def of(cls, files: Files) -> "Opened":
         folder = read_tables(files)
         rows = {name: reading.rows for name, reading in folder.tables.items()}
-        frames = [conform("states", rows["states"]), conform("classes", rows["classifications"]), factors_frame(rows["factors"])]
-        basis = Basis(folder.settings, *frames, *(conform(name, rows[name]) for name in ("loadings", "present_rates")))
+        frames = [
+            conform("states", rows["states"]),
+            conform("classes", rows["classifications"]),
+            factors_frame(rows["factors"]),
+        ]
+        basis = Basis(
+            folder.settings, *frames, *(conform(name, rows[name]) for name in ("loadings", "present_rates"))
+        )
         return cls(basis, rows["cards"], conform("selections", rows["selections"]))
 
     def rates(self, **changed: pd.DataFrame) -> pd.DataFrame:

@@ -14,7 +14,14 @@ from .in_force import take_effect
 
 @handles("file")
 def file(work: Work, run: int, state: str, terms: dict[str, Any]) -> None:
-    freeze(actor=work.job.requested_by, run=Run.objects.get(pk=run), state=state, terms=Terms(**terms), progress=work.progress, finish=work.finish)
+    freeze(
+        actor=work.job.requested_by,
+        run=Run.objects.get(pk=run),
+        state=state,
+        terms=Terms(**terms),
+        progress=work.progress,
+        finish=work.finish,
+    )
 
 
 @handles("mail")

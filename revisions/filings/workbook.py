@@ -22,8 +22,14 @@ Row = dict[str, Any]
 CLASS = {"code": ("Class code", None)}
 NOTES = [
     "Blue figures are inputs; black ones are formulas. Change a blue figure and the rates follow.",
-    "Payroll and Losses hold the state's experience, with the carriers added together, and bring it to the state's level.",
-    "Pure premiums takes each selection through translation, correction and projection. Balance finds the correction.",
+    (
+        "Payroll and Losses hold the state's experience, with the carriers added together, and bring it to"
+        " the state's level."
+    ),
+    (
+        "Pure premiums takes each selection through translation, correction and projection. Balance finds the"
+        " correction."
+    ),
     "Computed translation factors rest on other states' experience too, so here they are inputs.",
     "A factor that goes by a band of selected pure premium keeps the band that it had when this was written.",
     "Payroll for a class rated per head or per hour is that number times 100.",
@@ -34,18 +40,101 @@ class Workbook:
     def __init__(self, book: Any, results: Results, state: str) -> None:
         self.results, self.state, self.settings = results, state, results.settings
         places, factor = self.settings.rate_places, self.settings.factor_places
-        worked = {"final": ("Final pure premium", 6), "product": ("Multipliers", 4), "share": ("Shares of the rate", 4), "constant": ("Constants", 4), "loaded": ("Loaded", 6)}
-        shown = {"rate": ("Rate", places), "minimum": ("Minimum premium", 0), "present": ("Present rate", places), "change": ("Change", 3)}
-        self.rates = Sheet(book, "Rates", CLASS | {"description": ("Description", None)} | shown | worked | (SWING_COLUMNS if self.settings.swing else {}))
-        self.factors = Sheet(book, "Factors", {"factor": ("Factor", None), "for": ("For", None), "value": ("Value", 4)})
-        self.loadings = Sheet(book, "Loadings", {"item": ("Item", None), "description": ("How", None), "for": ("For", None), "value": ("Value", 4)})
-        steps = {"selected": ("Selected", self.settings.pure_premium_places), "translation": ("Translation", factor), "state": ("State pure premium", 6), "local": ("Expected, local ($)", 0), "rest": ("Expected, the rest ($)", 0), "correction": ("Correction", factor)}
-        forward = {"projection": ("Projection", factor), "future_amendment": ("Future amendment", factor), "final": ("Final", 6)}
-        self.parts = Sheet(book, "Pure premiums", CLASS | {"division": ("Division", None), "payroll": ("Payroll ($)", 0), "losses": ("Losses ($)", 0)} | steps | forward)
-        self.balance = Sheet(book, "Balance", {"division": ("Division", None), "actual": ("Actual losses ($)", 0), "local": steps["local"], "rest": steps["rest"], "indicated": ("Indicated", 6), "limit": ("Limit", 3), "correction": steps["correction"]})
-        self.payroll = Sheet(book, "Payroll", CLASS | {"year": ("Policy year", None), "reported": ("Reported ($)", 2), "wage": ("Wage", factor), "state": ("State level ($)", 2)})
-        raw = {"year": ("Policy year", None), "kind": ("Kind", None), "reported": ("Reported ($)", 2), "out": ("Taken out ($)", 2), "ex_medical": ("Ex-medical", 6)}
-        self.losses = Sheet(book, "Losses", CLASS | raw | {name: (name.capitalize(), factor) for name in LOSS_FACTORS} | {"state": ("State level ($)", 2)})
+        worked = {
+            "final": ("Final pure premium", 6),
+            "product": ("Multipliers", 4),
+            "share": ("Shares of the rate", 4),
+            "constant": ("Constants", 4),
+            "loaded": ("Loaded", 6),
+        }
+        shown = {
+            "rate": ("Rate", places),
+            "minimum": ("Minimum premium", 0),
+            "present": ("Present rate", places),
+            "change": ("Change", 3),
+        }
+        self.rates = Sheet(
+            book,
+            "Rates",
+            CLASS
+            | {"description": ("Description", None)}
+            | shown
+            | worked
+            | (SWING_COLUMNS if self.settings.swing else {}),
+        )
+        self.factors = Sheet(
+            book, "Factors", {"factor": ("Factor", None), "for": ("For", None), "value": ("Value", 4)}
+        )
+        self.loadings = Sheet(
+            book,
+            "Loadings",
+            {
+                "item": ("Item", None),
+                "description": ("How", None),
+                "for": ("For", None),
+                "value": ("Value", 4),
+            },
+        )
+        steps = {
+            "selected": ("Selected", self.settings.pure_premium_places),
+            "translation": ("Translation", factor),
+            "state": ("State pure premium", 6),
+            "local": ("Expected, local ($)", 0),
+            "rest": ("Expected, the rest ($)", 0),
+            "correction": ("Correction", factor),
+        }
+        forward = {
+            "projection": ("Projection", factor),
+            "future_amendment": ("Future amendment", factor),
+            "final": ("Final", 6),
+        }
+        self.parts = Sheet(
+            book,
+            "Pure premiums",
+            CLASS
+            | {"division": ("Division", None), "payroll": ("Payroll ($)", 0), "losses": ("Losses ($)", 0)}
+            | steps
+            | forward,
+        )
+        self.balance = Sheet(
+            book,
+            "Balance",
+            {
+                "division": ("Division", None),
+                "actual": ("Actual losses ($)", 0),
+                "local": steps["local"],
+                "rest": steps["rest"],
+                "indicated": ("Indicated", 6),
+                "limit": ("Limit", 3),
+                "correction": steps["correction"],
+            },
+        )
+        self.payroll = Sheet(
+            book,
+            "Payroll",
+            CLASS
+            | {
+                "year": ("Policy year", None),
+                "reported": ("Reported ($)", 2),
+                "wage": ("Wage", factor),
+                "state": ("State level ($)", 2),
+            },
+        )
+        raw = {
+            "year": ("Policy year", None),
+            "kind": ("Kind", None),
+            "reported": ("Reported ($)", 2),
+            "out": ("Taken out ($)", 2),
+            "ex_medical": ("Ex-medical", 6),
+        }
+        self.losses = Sheet(
+            book,
+            "Losses",
+            CLASS
+            | raw
+            | {name: (name.capitalize(), factor) for name in LOSS_FACTORS}
+            | {"state": ("State level ($)", 2)},
+        )
         self.entered = {row["id"]: row for row in records(results.basis.factors)}
         self.written: dict[tuple[Any, ...], str] = {}
         self.book = book
@@ -59,11 +148,16 @@ class Workbook:
             applies = describe(self.entered[row[f"{name}_row"]])
         elif name == "translation" and row["translation_computed"] >= 0:
             computed = self.results.conversion.translations.loc[row["translation_computed"]]
-            applies = f"computed, for {describe({'conversion_group': computed['conversion_group'], 'loss': row['division']})}"
+            applies = (
+                "computed, for"
+                f" {describe({'conversion_group': computed['conversion_group'], 'loss': row['division']})}"
+            )
         else:
             applies = "wherever none is entered"
         if (name, applies) not in self.written:
-            line = self.factors.add(factor=name.replace("_", " ").capitalize(), value=row[name], **{"for": applies})
+            line = self.factors.add(
+                factor=name.replace("_", " ").capitalize(), value=row[name], **{"for": applies}
+            )
             self.written[name, applies] = self.factors.at("value", line)
         return Formula(self.written[name, applies], row[name])
 
@@ -72,43 +166,95 @@ class Workbook:
         rows, conversion = defaultdict(list), self.results.conversion
         for cell in self.own(conversion.cells, "class_code", "policy_year"):
             wage = 1 if cell["per_unit"] else self.factor(cell, "wage")
-            rows[cell["class_code"],].append(self.payroll.add(code=cell["class_code"], year=str(cell["policy_year"]), reported=cell["payroll"], wage=wage, state=Formula("{reported}*{wage}", cell["state_payroll"])))
+            rows[cell["class_code"],].append(
+                self.payroll.add(
+                    code=cell["class_code"],
+                    year=str(cell["policy_year"]),
+                    reported=cell["payroll"],
+                    wage=wage,
+                    state=Formula("{reported}*{wage}", cell["state_payroll"]),
+                )
+            )
         for line in self.own(conversion.losses, "class_code", "division", "policy_year"):
-            state = Formula("({reported}-{out})*{ex_medical}*{development}*{amendment}*{trend}", line["state_losses"])
-            given = {"reported": line["reported"], "out": line["catastrophe"] + line["excess"], "ex_medical": line["ex_medical"]}
+            state = Formula(
+                "({reported}-{out})*{ex_medical}*{development}*{amendment}*{trend}", line["state_losses"]
+            )
+            given = {
+                "reported": line["reported"],
+                "out": line["catastrophe"] + line["excess"],
+                "ex_medical": line["ex_medical"],
+            }
             factors = {name: self.factor(line, name) for name in LOSS_FACTORS}
-            rows[line["class_code"], line["division"]].append(self.losses.add(code=line["class_code"], year=str(line["policy_year"]), kind=KINDS[line["kind"]], state=state, **given, **factors))
+            rows[line["class_code"], line["division"]].append(
+                self.losses.add(
+                    code=line["class_code"],
+                    year=str(line["policy_year"]),
+                    kind=KINDS[line["kind"]],
+                    state=state,
+                    **given,
+                    **factors,
+                )
+            )
         return rows
 
     def pure_premiums(self, experience: dict[tuple[str, ...], list[int]]) -> dict[str, list[int]]:
         """Each class's rows, one for each division."""
         rows: dict[str, list[int]] = defaultdict(list)
-        parts, tests = self.own(self.results.rating.parts, "class_code"), {row["division"]: row for row in self.own(self.results.rating.balance, "division")}
+        parts, tests = (
+            self.own(self.results.rating.parts, "class_code"),
+            {row["division"]: row for row in self.own(self.results.rating.balance, "division")},
+        )
         for place, (division, title) in enumerate(self.settings.titles.items(), 2):
             lines = []
             for part in (part for part in parts if part["division"] == division):
                 code, local = part["class_code"], part["local"]
                 cells: Row = {
                     "payroll": Formula(self.payroll.total("state", experience[code,]), part["state_payroll"]),
-                    "losses": Formula(self.losses.total("state", experience[code, division]), part["state_losses"]),
+                    "losses": Formula(
+                        self.losses.total("state", experience[code, division]), part["state_losses"]
+                    ),
                 }
                 if part["state_pure_premium"] is not None:
                     cells |= {
                         "selected": part["selected"],
-                        "translation": 1 if local or part["translation"] is None else self.factor(part, "translation"),
+                        "translation": (
+                            1 if local or part["translation"] is None else self.factor(part, "translation")
+                        ),
                         "state": Formula("{selected}*{translation}", part["state_pure_premium"]),
-                        "local" if local else "rest": Formula("{payroll}*{state}/100", part["state_payroll"] * part["state_pure_premium"] / 100),
-                        "correction": 1 if local else Formula(self.balance.at("correction", place), part["correction"]),
+                        "local" if local else "rest": Formula(
+                            "{payroll}*{state}/100", part["state_payroll"] * part["state_pure_premium"] / 100
+                        ),
+                        "correction": (
+                            1 if local else Formula(self.balance.at("correction", place), part["correction"])
+                        ),
                         **{name: self.factor(part, name) for name in PROJECTION_FACTORS},
-                        "final": Formula("{state}*{correction}*{projection}*{future_amendment}", part["final"]),
+                        "final": Formula(
+                            "{state}*{correction}*{projection}*{future_amendment}", part["final"]
+                        ),
                     }
                 lines.append(self.parts.add(code=code, division=title, **cells))
                 rows[code].append(lines[-1])
             test = tests.get(division, {})
-            sums = {name: Formula(self.parts.total(column, lines), test.get(key, 0)) for name, column, key in (("actual", "losses", "actual"), ("local", "local", "expected_local"), ("rest", "rest", "expected_rest"))}
-            held = Formula(rounded("MIN(MAX({indicated},1-{limit}),1+{limit})", self.settings.factor_places), test.get("correction", 1))
+            sums = {
+                name: Formula(self.parts.total(column, lines), test.get(key, 0))
+                for name, column, key in (
+                    ("actual", "losses", "actual"),
+                    ("local", "local", "expected_local"),
+                    ("rest", "rest", "expected_rest"),
+                )
+            }
+            held = Formula(
+                rounded("MIN(MAX({indicated},1-{limit}),1+{limit})", self.settings.factor_places),
+                test.get("correction", 1),
+            )
             indicated = Formula("IF({rest}>0.005,({actual}-{local})/{rest},1)", test.get("unrounded", 1))
-            self.balance.add(division=title, indicated=indicated, limit=self.settings.balance_limit, correction=held if self.settings.balance else 1, **sums)
+            self.balance.add(
+                division=title,
+                indicated=indicated,
+                limit=self.settings.balance_limit,
+                correction=held if self.settings.balance else 1,
+                **sums,
+            )
         return rows
 
     def loading(self, loadings: list[Any], code: str, hows: set[str], joined: str) -> str:
@@ -126,11 +272,26 @@ class Workbook:
         parts, settings = self.pure_premiums(self.experience()), self.settings
         used = in_use(self.results.basis)
         used = used[used["state"].isin(["", self.state])]
-        lines = [self.loadings.add(item=row["item"], description=HOWS[row["how"]], value=row["value"], **{"for": describe(row)}) for row in records(used)]
+        lines = [
+            self.loadings.add(
+                item=row["item"], description=HOWS[row["how"]], value=row["value"], **{"for": describe(row)}
+            )
+            for row in records(used)
+        ]
         loadings = sorted(used.assign(line=lines).itertuples(), key=precedence)
         minimum = self.minimum_premium()
         rates = [row for row in self.own(self.results.rating.rates, "class_code") if row["rate"] is not None]
-        swing = SwingSheets(self.book, self.rates, rates, settings.swing, self.own(self.results.rating.swings, "industry_group")) if settings.swing else None
+        swing = (
+            SwingSheets(
+                self.book,
+                self.rates,
+                rates,
+                settings.swing,
+                self.own(self.results.rating.swings, "industry_group"),
+            )
+            if settings.swing
+            else None
+        )
         for rate in rates:
             code = rate["class_code"]
             multipliers = {"multiplier", *["schedule_multiplier"] * rate["schedule_rated"]}
@@ -138,25 +299,41 @@ class Workbook:
             self.rates.add(
                 code=code,
                 description=self.results.classes[code]["description"],
-                final=Formula("+".join(self.parts.at("final", line) for line in parts[code]), rate["pure_premium"]),
-                product=Formula(self.loading(loadings, code, multipliers, "*"), rate["multiplier"] * (1 - rate["share"])),
+                final=Formula(
+                    "+".join(self.parts.at("final", line) for line in parts[code]), rate["pure_premium"]
+                ),
+                product=Formula(
+                    self.loading(loadings, code, multipliers, "*"), rate["multiplier"] * (1 - rate["share"])
+                ),
                 share=Formula(self.loading(loadings, code, {"share_of_rate"}, "+"), rate["share"]),
                 constant=Formula(self.loading(loadings, code, {"constant"}, "+"), rate["constant"]),
                 loaded=Formula("{final}*{product}/(1-{share})+{constant}", rate["loaded"]),
-                rate=Formula(rounded("{limited}" if limited else "{loaded}", settings.rate_places), rate["rate"]),
+                rate=Formula(
+                    rounded("{limited}" if limited else "{loaded}", settings.rate_places), rate["rate"]
+                ),
                 minimum=Formula(minimum, rate["minimum_premium"]) if minimum else None,
                 present=rate["present_rate"],
                 change=Formula("{rate}/{present}-1", rate["change"]) if rate["present_rate"] else None,
                 **limited,
             )
-        notes = Sheet(self.book, "Notes", {"description": (f"{self.results.scopes[self.state]}: {self.results.run.revision.title}", None)})
+        notes = Sheet(
+            self.book,
+            "Notes",
+            {"description": (f"{self.results.scopes[self.state]}: {self.results.run.revision.title}", None)},
+        )
         for note in NOTES:
             notes.add(description=note)
 
     def minimum_premium(self) -> str:
         if not (rule := self.settings.minimum_premium):
             return ""
-        cells = {name: self.loadings.at("value", self.loadings.add(item="minimum premium", description=name.capitalize(), value=value)) for name, value in rule if value is not None}
+        cells = {
+            name: self.loadings.at(
+                "value", self.loadings.add(item="minimum premium", description=name.capitalize(), value=value)
+            )
+            for name, value in rule
+            if value is not None
+        }
         formula = f"{cells['constant']}+{cells['multiple']}*{{rate}}"
         for name, function in (("floor", "MAX"), ("cap", "MIN")):
             formula = f"{function}({formula},{cells[name]})" if name in cells else formula

@@ -35,7 +35,9 @@ OCCASIONAL = {"class_code", "band_from", "band_to", "worksheet"}
 
 
 def head_file(slug: str, title: str, settings: Settings, **more: Any) -> bytes:
-    head = {"format": FORMAT, "slug": slug, "title": title} | {key: value for key, value in more.items() if value is not False}
+    head = {"format": FORMAT, "slug": slug, "title": title} | {
+        key: value for key, value in more.items() if value is not False
+    }
     return tomli_w.dumps(head | settings.model_dump(exclude_none=True)).encode()
 
 
@@ -43,7 +45,11 @@ def _entered(rows: pd.DataFrame, schema: Schema) -> bytes:
     rows = rows.assign(**{name: rows[name].where(rows[name] != 0) for name in ("band_from", "band_to")})
     if "policy_year" in rows:
         rows = rows.assign(policy_year=pd.to_numeric(rows["policy_year"].replace("", None)))
-    columns = [name for name in schema.columns if name not in OCCASIONAL or (rows[name].notna() & (rows[name] != "")).any()]
+    columns = [
+        name
+        for name in schema.columns
+        if name not in OCCASIONAL or (rows[name].notna() & (rows[name] != "")).any()
+    ]
     return write_table(rows, schema, columns)
 
 
@@ -53,16 +59,28 @@ def basis_files(basis: Basis) -> Files:
         "classifications.csv": write_table(basis.classes, CLASSIFICATIONS),
         "factors.csv": _entered(basis.factors, FACTORS),
         "loadings.csv": _entered(basis.loadings, LOADINGS),
-        "present_rates.csv": write_table(basis.present_rates.sort_values(["state", "class_code"]), PRESENT_RATES),
+        "present_rates.csv": write_table(
+            basis.present_rates.sort_values(["state", "class_code"]), PRESENT_RATES
+        ),
     }
-    return files | ({f"{PRESENT.name}.csv": write_table(basis.present, PRESENT)} if len(basis.present) else {})
+    return files | (
+        {f"{PRESENT.name}.csv": write_table(basis.present, PRESENT)} if len(basis.present) else {}
+    )
 
 
 def export_files(revision: Revision) -> Files:
     """With results if the run is up to date. Refuses if the revision changes while it is written."""
     revision.refresh_from_db()
     manual = revision.manual
-    files = {HEAD: head_file(revision.slug, revision.title, revision.settings, made_up=revision.made_up, code_width=manual.code_width)}
+    files = {
+        HEAD: head_file(
+            revision.slug,
+            revision.title,
+            revision.settings,
+            made_up=revision.made_up,
+            code_width=manual.code_width,
+        )
+    }
     files |= basis_files(basis_of(revision))
     for name, schema in reports.SCHEDULES.items():
         register = reports.register(revision.call, name)
@@ -76,7 +94,10 @@ def export_files(revision: Revision) -> Files:
     files |= travel.files(revision)
     if revision.run and revision.up_to_date:
         files |= result_files(open_run(revision.run))
-    require(Revision.objects.filter(pk=revision.pk, version=revision.version).exists(), "The revision changed while it was being written. Try again.")
+    require(
+        Revision.objects.filter(pk=revision.pk, version=revision.version).exists(),
+        "The revision changed while it was being written. Try again.",
+    )
     return files
 
 
@@ -93,7 +114,9 @@ def result_files(results: Results) -> Files:
     settings, conversion, rating = results.settings, results.conversion, results.rating
     rates = rating.rates[rating.rates["rate"].notna()].sort_values(["state", "class_code"])
     shown = indications(totals(conversion.exhibit, ["class_code", "state"]), results.basis.states, settings)
-    shown["payroll"] = shown["payroll"].mask(shown["class_code"].isin(results.basis.per_unit), shown["payroll"] / 100)
+    shown["payroll"] = shown["payroll"].mask(
+        shown["class_code"].isin(results.basis.per_unit), shown["payroll"] / 100
+    )
     corrections = rating.balance.assign(conversion_group="", value=rating.balance["correction"])
     computed = {
         "conversion": conversion.differentials,
@@ -102,13 +125,40 @@ def result_files(results: Results) -> Files:
     }
     factors = pd.concat([rows.assign(factor=name, loss=rows["division"]) for name, rows in computed.items()])
     tables = [
-        ("rates", rates, {"state": None, "class_code": None, "pure_premium": "", "rate": settings.rate_places, "minimum_premium": 0}),
+        (
+            "rates",
+            rates,
+            {
+                "state": None,
+                "class_code": None,
+                "pure_premium": "",
+                "rate": settings.rate_places,
+                "minimum_premium": 0,
+            },
+        ),
         (
             "indications",
             shown.sort_values("class_code", kind="stable"),
-            {"class_code": None, "scope": None, "division": None, "payroll": "", "losses": "", "pure_premium": ""},
+            {
+                "class_code": None,
+                "scope": None,
+                "division": None,
+                "payroll": "",
+                "losses": "",
+                "pure_premium": "",
+            },
         ),
-        ("factors", factors, {"factor": None, "state": None, "conversion_group": None, "loss": None, "value": settings.factor_places}),
+        (
+            "factors",
+            factors,
+            {
+                "factor": None,
+                "state": None,
+                "conversion_group": None,
+                "loss": None,
+                "value": settings.factor_places,
+            },
+        ),
     ]
     return {f"results/{name}.csv": _written(rows, columns) for name, rows, columns in tables}
 

@@ -27,7 +27,10 @@ def read_path(path: Path) -> Files:
             check_limit("bytes", path.stat().st_size)
             return read_zip(path.read_bytes())
         require((path / HEAD).is_file(), f"{path} has no {HEAD}.")
-        found = {PurePosixPath(file.relative_to(path).as_posix()): file for file in [*path.glob("*"), *path.glob("worksheets/*")]}
+        found = {
+            PurePosixPath(file.relative_to(path).as_posix()): file
+            for file in [*path.glob("*"), *path.glob("worksheets/*")]
+        }
         found = {name: file for name, file in found.items() if _wanted(name)}
         check_limit("unpacked bytes", sum(file.stat().st_size for file in found.values()))
     except UnreadableError as error:
@@ -38,13 +41,25 @@ def read_path(path: Path) -> Files:
 def read_zip(data: bytes) -> Files:
     try:
         archive = open_archive(data)
-        members = {PurePosixPath(m.filename.replace("\\", "/")): m for m in archive.infolist() if not m.is_dir()}
+        members = {
+            PurePosixPath(m.filename.replace("\\", "/")): m for m in archive.infolist() if not m.is_dir()
+        }
         for name in members:
-            require(not name.is_absolute() and ".." not in name.parts, f"The zip has a path that leads outside it: {name}")
-        require(len(members) == sum(not m.is_dir() for m in archive.infolist()), "The zip has two files of one name.")
+            require(
+                not name.is_absolute() and ".." not in name.parts,
+                f"The zip has a path that leads outside it: {name}",
+            )
+        require(
+            len(members) == sum(not m.is_dir() for m in archive.infolist()),
+            "The zip has two files of one name.",
+        )
         roots = [name.parent for name in members if name.name == HEAD and "__MACOSX" not in name.parts]
         require(len(roots) == 1, f"The zip should have one {HEAD}, and has {len(roots)}.")
-        inside = {name.relative_to(roots[0]): member for name, member in members.items() if name.is_relative_to(roots[0])}
+        inside = {
+            name.relative_to(roots[0]): member
+            for name, member in members.items()
+            if name.is_relative_to(roots[0])
+        }
         return {str(name): archive.read(member) for name, member in inside.items() if _wanted(name)}
     except UnreadableError as error:
         raise RefusalError(str(error)) from None

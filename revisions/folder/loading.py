@@ -40,7 +40,17 @@ from revisions.worksheets import travel
 from .files import HEAD, Files
 
 FORMAT = 1
-SCHEMAS = [STATES, CLASSIFICATIONS, RULES, PRESENT_RATES, *reports.SCHEDULES.values(), FACTORS, LOADINGS, SELECTIONS, PRESENT]
+SCHEMAS = [
+    STATES,
+    CLASSIFICATIONS,
+    RULES,
+    PRESENT_RATES,
+    *reports.SCHEDULES.values(),
+    FACTORS,
+    LOADINGS,
+    SELECTIONS,
+    PRESENT,
+]
 MOST_CAUSES = 60
 
 
@@ -74,12 +84,27 @@ def read_toml(name: str, data: bytes) -> dict[str, Any]:
 
 def _read_head(data: bytes) -> tuple[dict[str, Any], Settings]:
     raw = read_toml(HEAD, data)
-    defaults = {"format": FORMAT, "slug": None, "title": raw.get("slug"), "made_up": False, "code_width": None}
+    defaults = {
+        "format": FORMAT,
+        "slug": None,
+        "title": raw.get("slug"),
+        "made_up": False,
+        "code_width": None,
+    }
     head = {key: raw.pop(key, default) for key, default in defaults.items()}
-    require(head["format"] == FORMAT, f"{HEAD}: format {head['format']} is not one that this release reads. It reads {FORMAT}.")
+    require(
+        head["format"] == FORMAT,
+        f"{HEAD}: format {head['format']} is not one that this release reads. It reads {FORMAT}.",
+    )
     rules = {
-        "slug": (isinstance(head["slug"], str) and re.fullmatch(r"[A-Za-z0-9_-]{1,100}", head["slug"]), "up to 100 letters, digits and hyphens"),
-        "title": (isinstance(head["title"], str) and re.fullmatch(r"[^\x00-\x1f]{1,200}", head["title"]), "up to 200 characters on one line"),
+        "slug": (
+            isinstance(head["slug"], str) and re.fullmatch(r"[A-Za-z0-9_-]{1,100}", head["slug"]),
+            "up to 100 letters, digits and hyphens",
+        ),
+        "title": (
+            isinstance(head["title"], str) and re.fullmatch(r"[^\x00-\x1f]{1,200}", head["title"]),
+            "up to 200 characters on one line",
+        ),
         "made_up": (isinstance(head["made_up"], bool), "true or false"),
         "code_width": (head["code_width"] in (None, *range(21)), "a whole number up to 20"),
     }
@@ -95,7 +120,9 @@ def _read_head(data: bytes) -> tuple[dict[str, Any], Settings]:
 
 def read_folder(files: Files, progress: Progress = lambda done, step: None, slug: str = "") -> Folder:
     slug = slug or _read_head(files[HEAD])[0]["slug"]
-    require(not Revision.objects.filter(slug=slug).exists(), f"The slug “{slug}” is in use by another revision.")
+    require(
+        not Revision.objects.filter(slug=slug).exists(), f"The slug “{slug}” is in use by another revision."
+    )
     folder = read_tables(files, progress)
     folder.head["slug"] = slug
     if all(reading.complete for reading in folder.tables.values()):
@@ -112,12 +139,20 @@ def read_tables(files: Files, progress: Progress = lambda done, step: None) -> F
     head, settings = _read_head(files[HEAD])
     known = [HEAD, *(f"{schema.name}.csv" for schema in SCHEMAS)]
     if strange := sorted(name for name in files if name not in known and not travel.is_worksheet(name)):
-        raise RefusalError(f"{strange[0]}: unknown file. A folder may have {', '.join(known)}, and worksheets/.")
-    worksheets = [travel.checked(name, read_toml(name, data)) for name, data in sorted(files.items()) if travel.is_worksheet(name)]
+        raise RefusalError(
+            f"{strange[0]}: unknown file. A folder may have {', '.join(known)}, and worksheets/."
+        )
+    worksheets = [
+        travel.checked(name, read_toml(name, data))
+        for name, data in sorted(files.items())
+        if travel.is_worksheet(name)
+    ]
     folder = Folder(files, head, settings, {}, worksheets)
     for schema in SCHEMAS:
         progress(0.1, f"Reading {schema.name}.csv")
-        folder.tables[schema.name] = read_table(files.get(f"{schema.name}.csv", b""), schema, Options(strict=True))
+        folder.tables[schema.name] = read_table(
+            files.get(f"{schema.name}.csv", b""), schema, Options(strict=True)
+        )
     return folder
 
 
@@ -148,7 +183,9 @@ def _audit(folder: Folder) -> None:
             unify_carriers(tables[name])
             check_references(tables[name], context)
             if not tables[name].refused and not tables["cards"].refused:
-                check(tables[name], replace(context, cards=tables["cards"].rows) if name == "cases" else context)
+                check(
+                    tables[name], replace(context, cards=tables["cards"].rows) if name == "cases" else context
+                )
 
 
 def _code_width(folder: Folder) -> int:
@@ -165,11 +202,24 @@ def store_folder(folder: Folder, actor: User | None) -> Revision:
     head = folder.head
     rows = {name: reading.rows[reading.schema.columns] for name, reading in folder.tables.items()}
     manual = Manual.objects.create(title=head["title"], code_width=_code_width(folder))
-    State.objects.bulk_create(State(manual=manual, **row) for row in records(rows["states"].rename(columns={"state": "code"})))
-    Classification.objects.bulk_create(Classification(manual=manual, **row) for row in records(rows["classifications"]))
-    UnderwritingRule.objects.bulk_create(UnderwritingRule(manual=manual, **row) for row in records(rows["rules"]))
+    State.objects.bulk_create(
+        State(manual=manual, **row) for row in records(rows["states"].rename(columns={"state": "code"}))
+    )
+    Classification.objects.bulk_create(
+        Classification(manual=manual, **row) for row in records(rows["classifications"])
+    )
+    UnderwritingRule.objects.bulk_create(
+        UnderwritingRule(manual=manual, **row) for row in records(rows["rules"])
+    )
     stage = Revision.Stage.SELECTING if len(rows["selections"]) else Revision.Stage.PREPARING
-    revision = found(slug=head["slug"], title=head["title"], settings=folder.settings, manual=manual, made_up=head["made_up"], stage=stage)
+    revision = found(
+        slug=head["slug"],
+        title=head["title"],
+        settings=folder.settings,
+        manual=manual,
+        made_up=head["made_up"],
+        stage=stage,
+    )
     call = revision.call
     manuals.ask_for_years(call, rows["cards"]["policy_year"].unique().tolist())
     store_rates(call, rows["present_rates"])
@@ -178,7 +228,9 @@ def store_folder(folder: Folder, actor: User | None) -> Revision:
         if len(rows[name]):
             file = StoredFile.keep(f"{name}.csv", folder.files[f"{name}.csv"])
             note = "Loaded with a revision folder. Its warnings did not hold it up."
-            submission = Submission.objects.create(call=call, table=name, file=file, options={"strict": True}, note=note, uploaded_by=actor)
+            submission = Submission.objects.create(
+                call=call, table=name, file=file, options={"strict": True}, note=note, uploaded_by=actor
+            )
             submissions.keep_audit(submission, folder.tables[name], pd.DataFrame(columns=COLUMNS))
             submissions.take_in(actor=actor, submission=submission, reading=folder.tables[name])
     entries.put_rows(revision, Factor, entries.rows_from(rows["factors"], Factor))
@@ -193,9 +245,17 @@ def _store_selections(revision: Revision, rows: list[dict[str, Any]]) -> None:
     own = ("class_code", "scope", "division", "basis", "details", "reason")
     # Cut, not rounded: rounding here and again in the run could carry a 4 up to a 5.
     made = Selection.objects.bulk_create(
-        Selection(revision=revision, pure_premium=row["pure_premium"].quantize(Decimal("1e-9"), ROUND_DOWN), **{k: row[k] for k in own})
+        Selection(
+            revision=revision,
+            pure_premium=row["pure_premium"].quantize(Decimal("1e-9"), ROUND_DOWN),
+            **{k: row[k] for k in own},
+        )
         for row in rows
     )
     pairs = list(zip(made, rows, strict=True))
-    Ruling.objects.bulk_create(Ruling(selection=one, status="adopted") for one, row in pairs if row["status"] == "adopted")
-    Baseline.objects.bulk_create(Baseline(selection=one, figure=row["baseline"]) for one, row in pairs if row["baseline"] is not None)
+    Ruling.objects.bulk_create(
+        Ruling(selection=one, status="adopted") for one, row in pairs if row["status"] == "adopted"
+    )
+    Baseline.objects.bulk_create(
+        Baseline(selection=one, figure=row["baseline"]) for one, row in pairs if row["baseline"] is not None
+    )

@@ -21,7 +21,9 @@ class Revision(models.Model):
         SELECTING = "selecting"
         ADOPTED = "adopted"
 
-    slug = models.SlugField("short name", max_length=100, unique=True, help_text="For addresses and commands.")
+    slug = models.SlugField(
+        "short name", max_length=100, unique=True, help_text="For addresses and commands."
+    )
     title = models.CharField(max_length=200)
     made_up = models.BooleanField(default=False)
     stage = models.CharField(max_length=10, choices=Stage, default=Stage.PREPARING)
@@ -36,7 +38,9 @@ class Revision(models.Model):
     created_at = models.DateTimeField(auto_now_add=True)
 
     class Meta:
-        constraints = [models.CheckConstraint(condition=Q(basis_version__lte=F("version")), name="versions_in_order")]
+        constraints = [
+            models.CheckConstraint(condition=Q(basis_version__lte=F("version")), name="versions_in_order")
+        ]
 
     def __str__(self) -> str:
         return self.title
@@ -81,7 +85,9 @@ class Factor(Entered):
         constraints = [
             models.UniqueConstraint(fields=["revision", *FACTOR_KEY], name="one_factor_for_its_keys"),
             models.CheckConstraint(
-                condition=Q(value__gt=0), name="factor_above_zero", violation_error_message="A factor must be above 0."
+                condition=Q(value__gt=0),
+                name="factor_above_zero",
+                violation_error_message="A factor must be above 0.",
             ),
             models.CheckConstraint(condition=Q(factor__in=list(FACTORS)), name="factor_is_known"),
         ]
@@ -114,6 +120,10 @@ class PresentPurePremium(models.Model):
 
     class Meta:
         constraints = [
-            models.UniqueConstraint(fields=["revision", "class_code", "scope", "division"], name="one_present_pure_premium"),
-            models.CheckConstraint(condition=Q(pure_premium__gte=0), name="present_pure_premium_not_negative"),
+            models.UniqueConstraint(
+                fields=["revision", "class_code", "scope", "division"], name="one_present_pure_premium"
+            ),
+            models.CheckConstraint(
+                condition=Q(pure_premium__gte=0), name="present_pure_premium_not_negative"
+            ),
         ]

@@ -23,7 +23,11 @@ class Cause:
 # In the order of exchange. Whatever no later cause claims counts as experience.
 CAUSES = {
     "experience": Cause("Experience"),
-    "selection": Cause("Selection", settings=("credibility", "pure_premium_places", "swing"), tables=("present", "present_rates")),
+    "selection": Cause(
+        "Selection",
+        settings=("credibility", "pure_premium_places", "swing"),
+        tables=("present", "present_rates"),
+    ),
     "law": Cause("Law", ("amendment", "future_amendment", "translation")),
     "rate_level": Cause("Rate level", ("trend", "wage", "projection"), ("balance", "balance_limit")),
     "expense": Cause("Expense", settings=("loss_costs",), tables=("loadings",)),
@@ -34,12 +38,17 @@ def basis_through(cause: str, before: Basis, after: Basis) -> Basis:
     """The later basis up to and including one cause, and the earlier for the rest."""
     waiting = list(CAUSES.values())[list(CAUSES).index(cause) + 1 :]
     names = [name for each in waiting for name in each.factors]
-    factors = [after.factors[~after.factors["factor"].isin(names)], before.factors[before.factors["factor"].isin(names)]]
+    factors = [
+        after.factors[~after.factors["factor"].isin(names)],
+        before.factors[before.factors["factor"].isin(names)],
+    ]
     earlier = before.settings.model_dump()
     settings = after.settings.model_dump() | {key: earlier[key] for each in waiting for key in each.settings}
     tables: dict[str, Any] = {name: getattr(before, name) for each in waiting for name in each.tables}
     joined = pd.concat(factors, ignore_index=True)
-    return replace(after, settings=parse_settings(settings), factors=joined.assign(id=joined.index + 1), **tables)
+    return replace(
+        after, settings=parse_settings(settings), factors=joined.assign(id=joined.index + 1), **tables
+    )
 
 
 def _keyed(rates: pd.DataFrame) -> pd.DataFrame:

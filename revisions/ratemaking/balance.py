@@ -17,7 +17,9 @@ SUMS = ["actual", "expected_local", "expected_rest"]
 def _amounts(parts: pd.DataFrame) -> dict[str, np.ndarray]:
     expected = np.nan_to_num(parts["state_payroll"].to_numpy() * parts["state_pure_premium"].to_numpy() / 100)
     local = parts["local"].to_numpy()
-    return dict(zip(SUMS, (parts["state_losses"].to_numpy(), expected * local, expected * ~local), strict=True))
+    return dict(
+        zip(SUMS, (parts["state_losses"].to_numpy(), expected * local, expected * ~local), strict=True)
+    )
 
 
 def extend(parts: pd.DataFrame) -> pd.DataFrame:
@@ -29,7 +31,12 @@ def exchanged(sums: pd.DataFrame, before: pd.DataFrame, after: pd.DataFrame) -> 
     """The sums with some parts' new figures in place of their old ones."""
     place = positions(before, sums, state="state", division="division")
     old, new, known = _amounts(before), _amounts(after), place >= 0
-    return sums[KEY].assign(**{name: sums[name].to_numpy() + add_up(place[known], len(sums), (new[name] - old[name])[known]) for name in SUMS})
+    return sums[KEY].assign(
+        **{
+            name: sums[name].to_numpy() + add_up(place[known], len(sums), (new[name] - old[name])[known])
+            for name in SUMS
+        }
+    )
 
 
 def corrections(sums: pd.DataFrame, settings: Settings) -> pd.DataFrame:
@@ -41,7 +48,13 @@ def corrections(sums: pd.DataFrame, settings: Settings) -> pd.DataFrame:
     within = unrounded.clip(1 - settings.balance_limit, 1 + settings.balance_limit)
     correction = round_half_up(within, settings.factor_places) if settings.balance else 1.0
     held = (correction != indicated) & settings.balance
-    return sums.assign(unrounded=unrounded, indicated=indicated, correction=correction, held=held, expected=local + rest * correction)
+    return sums.assign(
+        unrounded=unrounded,
+        indicated=indicated,
+        correction=correction,
+        held=held,
+        expected=local + rest * correction,
+    )
 
 
 def correct(parts: pd.DataFrame, test: pd.DataFrame) -> pd.DataFrame:
@@ -54,8 +67,8 @@ def balance_notices(test: pd.DataFrame) -> list[Notice]:
         test[test["held"]],
         lambda row: Notice(
             "balance",
-            f"{row.state}, {row.division}: the correction would be {row.indicated:g} and is held "
-            f"at {row.correction:g}, so the rates do not reproduce the state's losses.",
+            f"{row.state}, {row.division.replace('_', ' ')}: the correction would be {row.indicated:g} and is"
+            f" held at {row.correction:g}, so the rates do not reproduce the state's losses.",
             {"state": row.state},
         ),
     )

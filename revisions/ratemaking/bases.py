@@ -43,10 +43,14 @@ class Figures:
             self.scopes |= {key: np.flatnonzero(keys == key) for key in keys.unique() if key}
         self.classes = {row["code"]: row for row in basis.classes.to_dict("records")}
         self.fellows = {
-            level: {key: list(codes) for key, codes in basis.classes.groupby(level)["code"]} for level in ("group", "schedule")
+            level: {key: list(codes) for key, codes in basis.classes.groupby(level)["code"]}
+            for level in ("group", "schedule")
         }
         shape = (len(self.codes), len(states))
-        place = exhibit["class_code"].cat.codes.to_numpy("int64") * shape[1] + exhibit["state"].cat.codes.to_numpy()
+        place = (
+            exhibit["class_code"].cat.codes.to_numpy("int64") * shape[1]
+            + exhibit["state"].cat.codes.to_numpy()
+        )
         self.sums = {
             level: np.stack(
                 [
@@ -64,7 +68,9 @@ class Figures:
             parts["state"].cat.codes.to_numpy(),
             parts["division"].cat.codes.to_numpy(),
         )
-        self.by_state = {name: np.full((*shape, len(self.names)), np.nan) for name in ("present", "provisional")}
+        self.by_state = {
+            name: np.full((*shape, len(self.names)), np.nan) for name in ("present", "provisional")
+        }
         for name, table in self.by_state.items():
             table[at] = parts[name]
 
@@ -73,7 +79,11 @@ class Figures:
         own = self.classes[code]
         if not own[level]:
             raise NoFigureError(f"Class {code} is in no {level}.")
-        return [other for other in self.fellows[level][own[level]] if self.classes[other]["exposure"] == own["exposure"]]
+        return [
+            other
+            for other in self.fellows[level][own[level]]
+            if self.classes[other]["exposure"] == own["exposure"]
+        ]
 
     def volume(self, codes: list[str], scope: str, level: str = "basic") -> np.ndarray:
         """Payroll, then the losses of each division."""
@@ -84,7 +94,9 @@ class Figures:
         sums = self.volume(codes, scope, level)
         if sums[0] <= 0:
             where = "" if scope == NATIONAL else f" in {scope}"
-            raise NoFigureError(f"There is no payroll{where} for {codes[0] if len(codes) == 1 else 'those classes'}.")
+            raise NoFigureError(
+                f"There is no payroll{where} for {codes[0] if len(codes) == 1 else 'those classes'}."
+            )
         return float(100 * sums[1 + self.names.index(division)] / sums[0])
 
     def figure(self, recipe: Recipe, selected: Selected) -> float:
@@ -98,10 +110,19 @@ class Figures:
         if basis in ("analogy", "blend"):
             weights = self.named(recipe)
             if len(weights) != 1 if basis == "analogy" else len(weights) < 2:
-                example = "one class, such as 4581 x 1.1" if basis == "analogy" else "classes and weights, such as 3018 x 2, 3000 x 1"
+                example = (
+                    "one class, such as 4581 x 1.1"
+                    if basis == "analogy"
+                    else "classes and weights, such as 3018 x 2, 3000 x 1"
+                )
                 raise NoFigureError(f"Name {example}.")
             if basis == "blend":
-                return float(np.average([self.indication([c], scope, division) for c in weights], weights=list(weights.values())))
+                return float(
+                    np.average(
+                        [self.indication([c], scope, division) for c in weights],
+                        weights=list(weights.values()),
+                    )
+                )
             ((other, factor),) = weights.items()
             own = selected(other, scope, division)
             return factor * (self.indication([other], scope, division) if own is None else own)
@@ -118,7 +139,9 @@ class Figures:
         value = self.national[recipe.class_code, recipe.division][recipe.basis]
         if recipe.scope != NATIONAL:
             row, states = self.codes[recipe.class_code], self.scopes[recipe.scope]
-            values = self.by_state["present" if recipe.basis == "present" else "provisional"][row, states, self.names.index(recipe.division)]
+            values = self.by_state["present" if recipe.basis == "present" else "provisional"][
+                row, states, self.names.index(recipe.division)
+            ]
             known, payroll = ~np.isnan(values), np.maximum(self.sums["basic"][row, states, 0], 1)
             value = np.average(values[known], weights=payroll[known]) if known.any() else value
         if np.isnan(value):
@@ -134,10 +157,15 @@ class Figures:
             if code not in self.codes:
                 raise NoFigureError(f"Class {code} is not in the manual.")
             if self.classes[code]["merged_into"]:
-                raise NoFigureError(f"Class {code} is merged into {self.classes[code]['merged_into']}, which has its experience.")
+                raise NoFigureError(
+                    f"Class {code} is merged into {self.classes[code]['merged_into']}, which has its"
+                    " experience."
+                )
             if code in weights or (weight and (not re.fullmatch(NUMBER, weight) or not float(weight))):
                 raise NoFigureError(f"Name class {code} once, with a number above 0.")
             if weight and recipe.basis == "group":
-                raise NoFigureError("A set of classes is weighted by payroll. For your own weights, choose a blend.")
+                raise NoFigureError(
+                    "A set of classes is weighted by payroll. For your own weights, choose a blend."
+                )
             weights[code] = float(weight or 1)
         return weights

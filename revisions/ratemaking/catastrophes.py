@@ -77,6 +77,4 @@ def _check_within_cards(parts: pd.DataFrame, cards: pd.DataFrame) -> None:
     beyond = sums.loc[sums["amount"] > on_card, LINE].drop_duplicates()
     if not beyond.empty:
         message = "case reports have more {} losses than the cards, so they cannot be taken out."
-        raise CannotComputeError(
-            name_each(beyond, lambda row: about_cell(row, message.format(row.kind)))
-        )
+        raise CannotComputeError(name_each(beyond, lambda row: about_cell(row, message.format(row.kind))))

@@ -26,7 +26,9 @@ def dispersions(exhibit: pd.DataFrame, basis: Basis) -> pd.DataFrame:
         # Cases at an average value all cost alike; others are taken to spread as widely as they average.
         spread = 1 if division.conversion == "average_value" else 2
         by_cost = spread * losses[known].sum() / cases[known].sum() if cases[known].sum() else np.nan
-        scatters = (_scatter(losses.to_numpy(), exhibit["basic_payroll"].to_numpy(), group) for group in pairs)
+        scatters = (
+            _scatter(losses.to_numpy(), exhibit["basic_payroll"].to_numpy(), group) for group in pairs
+        )
         best = np.fmax(by_cost, next(scatters))
         # With one year and no counts, only the scatter between states is left to go by.
         found[division.name] = next(scatters) if np.isnan(best) else best
@@ -37,13 +39,21 @@ def _scatter(losses: np.ndarray, payroll: np.ndarray, group: np.ndarray) -> floa
     if not len(group):
         return np.nan
     whole = np.bincount(group, payroll)[group]
-    expected = np.bincount(group, losses)[group] * np.divide(payroll, whole, out=np.zeros(len(group)), where=whole > 0)
+    expected = np.bincount(group, losses)[group] * np.divide(
+        payroll, whole, out=np.zeros(len(group)), where=whole > 0
+    )
     used = expected > 0
     freedom = used.sum() - np.count_nonzero(np.bincount(group[used]))
-    return ((losses - expected)[used] ** 2 / expected[used]).sum() / freedom if freedom >= LEAST_FREEDOM else np.nan
+    return (
+        ((losses - expected)[used] ** 2 / expected[used]).sum() / freedom
+        if freedom >= LEAST_FREEDOM
+        else np.nan
+    )
 
 
-def departure(losses: np.ndarray, payroll: np.ndarray, all_losses: float, all_payroll: float, dispersion: float) -> np.ndarray:
+def departure(
+    losses: np.ndarray, payroll: np.ndarray, all_losses: float, all_payroll: float, dispersion: float
+) -> np.ndarray:
     """Standard errors by which each part lies from the rest: the signed root of the Poisson deviance."""
 
     def deviance(actual: np.ndarray, expected: np.ndarray) -> np.ndarray:
@@ -53,7 +63,9 @@ def departure(losses: np.ndarray, payroll: np.ndarray, all_losses: float, all_pa
     with np.errstate(divide="ignore", invalid="ignore"):
         expected = np.float64(all_losses) * payroll / all_payroll
         both = deviance(losses, expected) + deviance(all_losses - losses, all_losses - expected)
-        return np.nan_to_num(np.sign(losses - expected) * np.sqrt(np.maximum(both, 0) / dispersion), posinf=0, neginf=0)
+        return np.nan_to_num(
+            np.sign(losses - expected) * np.sqrt(np.maximum(both, 0) / dispersion), posinf=0, neginf=0
+        )
 
 
 def is_thin(expected: np.ndarray, dispersion: np.ndarray) -> np.ndarray:

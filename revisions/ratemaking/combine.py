@@ -45,9 +45,16 @@ def combine(cards: pd.DataFrame, basis: Basis, cases: pd.DataFrame | None = None
     group, first = group_numbers(by)
     sums = {name: add_up(group, len(first), _column(cards, name, 0, "int64")) for name in EXPOSURE}
     for kind in kinds:
-        counts, losses = _column(cards, f"{kind}_cases", np.nan, "float64"), _column(cards, f"{kind}_losses", 0, "int64")
+        counts, losses = (
+            _column(cards, f"{kind}_cases", np.nan, "float64"),
+            _column(cards, f"{kind}_losses", 0, "int64"),
+        )
         blank = np.isnan(counts)
-        figures = {"cases": np.where(blank, 0, counts), "losses": losses, "uncounted": (blank & (losses != 0)) * 1}
+        figures = {
+            "cases": np.where(blank, 0, counts),
+            "losses": losses,
+            "uncounted": (blank & (losses != 0)) * 1,
+        }
         sums |= {f"{kind}_{part}": add_up(group, len(first), values) for part, values in figures.items()}
     cells = by.iloc[first].reset_index(drop=True).assign(**{name: sums[name] / 100 for name in EXPOSURE})
     # Heads and hours are carried times 100, so that "per 100" gives their pure premium per unit.
@@ -103,7 +110,9 @@ def _check(cards: pd.DataFrame, kinds: list[str], basis: Basis) -> None:
         raise CannotComputeError(faults)
 
 
-def _loss_lines(cells: pd.DataFrame, sums: dict[str, np.ndarray], kinds: list[str], basis: Basis) -> pd.DataFrame:
+def _loss_lines(
+    cells: pd.DataFrame, sums: dict[str, np.ndarray], kinds: list[str], basis: Basis
+) -> pd.DataFrame:
     def block(part: str) -> np.ndarray:
         return np.column_stack([sums[f"{kind}_{part}"] for kind in kinds] or [np.zeros(len(cells))]).ravel()
 
@@ -120,7 +129,9 @@ def _loss_lines(cells: pd.DataFrame, sums: dict[str, np.ndarray], kinds: list[st
         "uncounted": uncounted[place] > 0,
         "reported": losses[place] / 100,
     }
-    return pd.DataFrame({name: cells[name].array.take(cell) for name in [*CELL, *CLASS_KEYS]} | columns, copy=False)
+    return pd.DataFrame(
+        {name: cells[name].array.take(cell) for name in [*CELL, *CLASS_KEYS]} | columns, copy=False
+    )
 
 
 def _take_out(lines: pd.DataFrame, taken: pd.DataFrame) -> pd.DataFrame:

@@ -14,9 +14,9 @@ from .factors import KEYS, NOT_ENTERED, describe, lookup
 from .inputs import Basis
 from .notices import CannotComputeError, Notice, about_cell, name_each
 from .select import positions, take
-from .sums import group_numbers
 from .settings import Settings
 from .state_level import apply_payroll_factor
+from .sums import group_numbers
 
 FACTOR_KEY = ["state", "conversion_group", "division"]
 LOOKED_UP = [*KEYS, "kind", "division"]
@@ -40,7 +40,9 @@ def convert(experience: Experience, basis: Basis) -> Converted:
     _check(cells, losses, settings)
 
     differentials, compared, failed = _differentials(cells, losses, basis)
-    computed = take(differentials["value"], positions(losses, differentials, **{key: key for key in FACTOR_KEY}), np.nan)
+    computed = take(
+        differentials["value"], positions(losses, differentials, **{key: key for key in FACTOR_KEY}), np.nan
+    )
     losses["conversion"] = np.where(losses["conversion"].isna(), computed, losses["conversion"])
     measure = losses["cases"].where(losses["averaged"], losses["state_losses"])
     losses["basic_losses"] = (measure * losses["conversion"]).where(measure != 0, 0.0)
@@ -49,7 +51,10 @@ def convert(experience: Experience, basis: Basis) -> Converted:
     notices += [_unconverted(state, division, settings) for state, division in failed.items()]
     if failed:
         kept = (cells["basic"] | ~cells["state"].isin(failed)).to_numpy()
-        cells, losses = cells[kept].reset_index(drop=True), losses[kept[losses["cell"]]].reset_index(drop=True)
+        cells, losses = (
+            cells[kept].reset_index(drop=True),
+            losses[kept[losses["cell"]]].reset_index(drop=True),
+        )
         losses["cell"] = (np.cumsum(kept) - 1)[losses["cell"]]
     return Converted(cells, losses, notices, differentials, compared)
 
@@ -150,13 +155,20 @@ def _differentials(
     pinned, usable = np.isin(codes, rules.pinned), ~np.isin(codes, [*rules.excluded, *basis.per_unit])
     factors, compared, failed = [], [], {}
     for division in settings.converted_by("differential"):
-        lines = losses.loc[losses["division"] == division, [*FACTOR_KEY, "class_code", "cell", "basic", "conversion", "state_losses"]]
+        lines = losses.loc[
+            losses["division"] == division,
+            [*FACTOR_KEY, "class_code", "cell", "basic", "conversion", "state_losses"],
+        ]
         amounts = _by_block(lines, lines["state_losses"] * lines["conversion"].where(lines["basic"], 1))
         for state, group in _wanted(cells, lines, basis, division).itertuples(index=False):
             block = states.get_loc(state)
             for pool in pools_to_try(state, group, rules):
                 among = np.flatnonzero(usable if pool is None else usable & np.isin(groups, pool))
-                chosen = among[basis_classes(payroll[-1, among], payroll[block, among], pinned[among], rules.basis_classes)]
+                chosen = among[
+                    basis_classes(
+                        payroll[-1, among], payroll[block, among], pinned[among], rules.basis_classes
+                    )
+                ]
                 pooled = "all groups" if pool is None else " + ".join(pool) * (len(pool) > 1)
                 sides = [m[side, chosen] for m in (payroll, amounts) for side in (-1, block)]
                 if working := work_out(sides[0], sides[1], sides[2], sides[3], rules):

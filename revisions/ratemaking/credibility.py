@@ -63,21 +63,31 @@ def limited_fluctuation(volume: pd.Series, standard: pd.Series, rules: Credibili
     return np.floor(weight.round(12) / STEP) * STEP if rules.stepped else weight
 
 
-def national_figures(exhibit: pd.DataFrame, present: pd.DataFrame, basis: Basis) -> tuple[pd.DataFrame, pd.DataFrame, list[Notice]]:
+def national_figures(
+    exhibit: pd.DataFrame, present: pd.DataFrame, basis: Basis
+) -> tuple[pd.DataFrame, pd.DataFrame, list[Notice]]:
     """A row per class and division, with its `formula` as `weight` x own + the rest x `complement`.
 
     Also gives Bühlmann and Straub's structure by division, where that is the method.
     """
     settings, rules = basis.settings, basis.settings.credibility
     sums = totals(exhibit, ["class_code"]).astype({"class_code": "str"}).set_index("class_code")
-    sums = sums.reindex(pd.Index(sorted(basis.classes["code"]), name="class_code", dtype="str"), fill_value=0.0)
+    sums = sums.reindex(
+        pd.Index(sorted(basis.classes["code"]), name="class_code", dtype="str"), fill_value=0.0
+    )
     rows = long_form(sums.reset_index(), ["class_code"], settings, "basic")
-    rows = rows.merge(present, on=["class_code", "division"], how="left").assign(weight=1.0, complement=np.nan)
-    rows["frequency"] = np.concatenate([_frequency(exhibit, name, basis).reindex(sums.index) for name in settings.division_names])
+    rows = rows.merge(present, on=["class_code", "division"], how="left").assign(
+        weight=1.0, complement=np.nan
+    )
+    rows["frequency"] = np.concatenate(
+        [_frequency(exhibit, name, basis).reindex(sums.index) for name in settings.division_names]
+    )
     rows["standard"] = rows["division"].map(rules.standards).astype("float64").fillna(rules.standard)
     structures, notices = [], []
     if rules.method == "three_way":
-        weight = limited_fluctuation(_volume(rows, rows["payroll"], rules), rows["standard"] * rules.national_multiple, rules)
+        weight = limited_fluctuation(
+            _volume(rows, rows["payroll"], rules), rows["standard"] * rules.national_multiple, rules
+        )
         rows = rows.assign(weight=weight.where(rows["present"].notna(), 1.0), complement=rows["present"])
     for name in settings.division_names if rules.method == "buhlmann_straub" else []:
         by_year = totals(exhibit[~exhibit["class_code"].isin(basis.per_unit)], ["class_code", "policy_year"])
@@ -88,7 +98,9 @@ def national_figures(exhibit: pd.DataFrame, present: pd.DataFrame, basis: Basis)
         )
         found = buhlmann_straub(100 * losses / np.where(payroll > 0, payroll, np.nan), payroll)
         if not found:
-            message = f"Bühlmann-Straub needs two classes and two years, so {name} takes the plain indication."
+            message = (
+                f"Bühlmann-Straub needs two classes and two years, so {name} takes the plain indication."
+            )
             notices.append(Notice("settings", message))
             continue
         structures.append((name, found.collective, found.between, found.within))
@@ -96,7 +108,9 @@ def national_figures(exhibit: pd.DataFrame, present: pd.DataFrame, basis: Basis)
         own = (rows["division"] == name) & ~rows["class_code"].isin(basis.per_unit)
         rows.loc[own, "weight"], rows.loc[own, "complement"] = found.weight[by_payroll], found.collective
         rows.loc[own, "credible"] = found.mean[by_payroll]
-    rows["credible"] = rows["credible"].fillna(rows["pure_premium"]) if "credible" in rows else rows["pure_premium"]
+    rows["credible"] = (
+        rows["credible"].fillna(rows["pure_premium"]) if "credible" in rows else rows["pure_premium"]
+    )
     rows["weight"] = rows["weight"].where(rows["credible"].notna(), 0.0)
     rows["formula"] = _blend((rows["weight"], rows["credible"]), (1 - rows["weight"], rows["complement"]))
     return rows, pd.DataFrame(structures, columns=["division", "collective", "between", "within"]), notices
@@ -104,10 +118,15 @@ def national_figures(exhibit: pd.DataFrame, present: pd.DataFrame, basis: Basis)
 
 def counted_cases(exhibit: pd.DataFrame, division: str, basis: Basis) -> tuple[pd.Series, pd.Series]:
     """Each cell's cases, and whether they were all counted. Medical goes by the indemnity cases."""
-    names = [division] if exhibit[f"cases:{division}"].any() else [
-        other.name for other in basis.settings.divisions if other.kinds != ["medical"]
-    ]
-    cases, uncounted = (sum((exhibit[f"{part}:{name}"] for name in names), pd.Series(0.0, exhibit.index)) for part in ("cases", "uncounted"))
+    names = (
+        [division]
+        if exhibit[f"cases:{division}"].any()
+        else [other.name for other in basis.settings.divisions if other.kinds != ["medical"]]
+    )
+    cases, uncounted = (
+        sum((exhibit[f"{part}:{name}"] for name in names), pd.Series(0.0, exhibit.index))
+        for part in ("cases", "uncounted")
+    )
     # A division that holds medical among other kinds has uncounted losses in every cell.
     return cases, (cases > 0) | (uncounted == 0)
 

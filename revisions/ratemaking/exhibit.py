@@ -35,7 +35,9 @@ def by_division(experience: Experience, settings: Settings) -> pd.DataFrame:
         columns |= {f"{prefix}:{name}": sums[i] for i, name in enumerate(settings.division_names)}
     for column in ("cases_out", "catastrophe", "excess"):
         columns[column] = np.bincount(losses["cell"], losses[column], len(cells)) * 1.0
-    return pd.concat([cells[[*CELL, "conversion_group", *LEVELS.values()]], pd.DataFrame(columns, copy=False)], axis=1)
+    return pd.concat(
+        [cells[[*CELL, "conversion_group", *LEVELS.values()]], pd.DataFrame(columns, copy=False)], axis=1
+    )
 
 
 def figures_of(exhibit: pd.DataFrame) -> list[str]:

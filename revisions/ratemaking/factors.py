@@ -57,7 +57,7 @@ def _banded(rows: pd.DataFrame, keys: pd.DataFrame) -> tuple[pd.DataFrame, pd.Da
     banded = is_banded(rows)
     if not banded.any() or "size" not in keys:
         return rows[~banded].assign(band=""), keys
-    ends = np.unique(rows[["band_from", "band_to"]].to_numpy().ravel().tolist() + [0.0])
+    ends = np.unique([*rows[["band_from", "band_to"]].to_numpy().ravel().tolist(), 0.0])
     covered = [
         [str(n) for n, end in enumerate(ends) if end >= low and (not high or end < high)] if on else [""]
         for low, high, on in zip(rows["band_from"], rows["band_to"], banded, strict=True)
@@ -114,9 +114,7 @@ def lookup(
     return best["value"].fillna(default).to_numpy()[line], ids[line]
 
 
-def apply_factor(
-    frame: pd.DataFrame, factors: pd.DataFrame, name: str, default: float = 1.0
-) -> pd.DataFrame:
+def apply_factor(frame: pd.DataFrame, factors: pd.DataFrame, name: str, default: float = 1.0) -> pd.DataFrame:
     """Add the factor as a column, and beside it the id of the row that it came from."""
     value, row = lookup(factors, name, frame, default)
     return frame.assign(**{name: value, f"{name}_row": row})
@@ -167,7 +165,9 @@ def clashes_anywhere(basis: Basis, name: str) -> list[Notice]:
     """Ties among one factor's rows for any state, year and class, with or without cards there."""
     settings = basis.settings
     codes = basis.classes["code"]
-    keys = basis.classes[CLASS_KEYS].assign(class_code=codes.where(codes.isin(basis.factors["class_code"]), ""))
+    keys = basis.classes[CLASS_KEYS].assign(
+        class_code=codes.where(codes.isin(basis.factors["class_code"]), "")
+    )
     keys = keys.drop_duplicates().merge(basis.states[["state"]], how="cross")
     if name in APPLIED_TO_SELECTIONS:
         keys = keys.merge(pd.DataFrame({"size": sorted({0.0, *basis.factors["band_from"]})}), how="cross")

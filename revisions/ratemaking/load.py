@@ -84,7 +84,9 @@ def unload(rates: pd.DataFrame, basis: Basis) -> pd.Series:
     rates = rates.assign(pure_premium=rates["present_rate"])
     for _ in range(3 if is_banded(basis.loadings).any() else 1):
         rates = attach_loadings(rates, basis)
-        rates["pure_premium"] = (rates["present_rate"] - rates["constant"]).clip(lower=0) / rates["multiplier"]
+        rates["pure_premium"] = (rates["present_rate"] - rates["constant"]).clip(lower=0) / rates[
+            "multiplier"
+        ]
     return rates["pure_premium"]
 
 
@@ -105,4 +107,8 @@ def overall_change(rates: pd.DataFrame) -> float:
     """
     both = rates[rates["rate"].notna() & (rates["present_rate"] > 0)]
     weight = both["state_payroll"] if both["state_payroll"].sum() > 0 else 1.0
-    return float((both["rate"] * weight).sum() / (both["present_rate"] * weight).sum() - 1) if len(both) else np.nan
+    return (
+        float((both["rate"] * weight).sum() / (both["present_rate"] * weight).sum() - 1)
+        if len(both)
+        else np.nan
+    )

@@ -53,7 +53,10 @@ class Rating:
 
 
 def convert_experience(
-    cards: pd.DataFrame, basis: Basis, cases: pd.DataFrame | None = None, progress: Progress = lambda done, step: None
+    cards: pd.DataFrame,
+    basis: Basis,
+    cases: pd.DataFrame | None = None,
+    progress: Progress = lambda done, step: None,
 ) -> Conversion:
     progress(0.2, "Combining carriers")
     combined = combine(cards, basis, cases)
@@ -86,8 +89,12 @@ def make_rates(conversion: Conversion, selections: pd.DataFrame, basis: Basis) -
     test = balance.corrections(balance.extend(parts), basis.settings)
     parts, rates = _loaded(parts, test, basis)
     rates = rates[~rates["state"].isin(unrated)].reset_index(drop=True)
-    swings = swing.solve(rates, basis.settings.swing) if basis.settings.swing else pd.DataFrame({"solved": []})
-    test = test[test["state"].isin(parts.loc[parts["experienced"], "state"].unique()) & ~test["state"].isin(unrated)]
+    swings = (
+        swing.solve(rates, basis.settings.swing) if basis.settings.swing else pd.DataFrame({"solved": []})
+    )
+    test = test[
+        test["state"].isin(parts.loc[parts["experienced"], "state"].unique()) & ~test["state"].isin(unrated)
+    ]
     notices = [
         *translation_notices(parts, used_translations(conversion, parts)),
         *balance.balance_notices(test),
@@ -96,7 +103,8 @@ def make_rates(conversion: Conversion, selections: pd.DataFrame, basis: Basis) -
             parts[parts["selected"] < 0].drop_duplicates(["class_code", "division"]),
             lambda row: Notice(
                 "class",
-                f"Class {row.class_code} has negative {row.division} losses, and so a negative provisional pure premium.",
+                f"Class {row.class_code} has negative {row.division} losses, and so a negative provisional"
+                " pure premium.",
                 {"class_code": row.class_code},
             ),
         ),
@@ -104,7 +112,9 @@ def make_rates(conversion: Conversion, selections: pd.DataFrame, basis: Basis) -
     return Rating(parts, test, swings, _finished(rates, swings, basis), notices)
 
 
-def preview_rates(conversion: Conversion, rating: Rating, codes: list[str], selections: pd.DataFrame, basis: Basis) -> pd.DataFrame:
+def preview_rates(
+    conversion: Conversion, rating: Rating, codes: list[str], selections: pd.DataFrame, basis: Basis
+) -> pd.DataFrame:
     """The rates that some classes would get from these selections.
 
     Their effect on each state's correction is included. Swing limits keep the run's own factor.
@@ -133,7 +143,11 @@ def _with_experience(parts: pd.DataFrame, exhibit: pd.DataFrame, basis: Basis) -
     own = {level: long_form(sums, PART[:2], basis.settings, level) for level in ("state", "basic")}
     place = positions(parts, own["state"], **{key: key for key in PART})
     return parts.assign(
-        **{f"{level}_{name}": take(rows[name], place, 0.0) for level, rows in own.items() for name in ("payroll", "losses")},
+        **{
+            f"{level}_{name}": take(rows[name], place, 0.0)
+            for level, rows in own.items()
+            for name in ("payroll", "losses")
+        },
         experienced=parts["state"].isin(exhibit["state"].unique().astype(str)),
     )
 
@@ -142,7 +156,9 @@ def _with_factors(parts: pd.DataFrame, translations: pd.DataFrame, basis: Basis)
     return attach_projection(attach_translation(parts, translations, basis), basis.factors)
 
 
-def _translated(parts: pd.DataFrame, conversion: Conversion, selections: pd.DataFrame, basis: Basis) -> pd.DataFrame:
+def _translated(
+    parts: pd.DataFrame, conversion: Conversion, selections: pd.DataFrame, basis: Basis
+) -> pd.DataFrame:
     parts = select(parts, selections, basis.settings.pure_premium_places)
     if is_banded(basis.factors).any():
         # A band goes by the class's whole selected pure premium, which is only now known.

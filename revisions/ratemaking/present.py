@@ -19,7 +19,9 @@ def attach_present(parts: pd.DataFrame, exhibit: pd.DataFrame, basis: Basis) -> 
         return parts.assign(present=given)
     width = len(basis.settings.divisions)
     shares = _shares(parts, exhibit, basis).reshape(-1, width)
-    carried = (parts["translation"] * parts["projection"] * parts["future_amendment"]).to_numpy().reshape(-1, width)
+    carried = (
+        (parts["translation"] * parts["projection"] * parts["future_amendment"]).to_numpy().reshape(-1, width)
+    )
     final = unload(parts.iloc[::width], basis).to_numpy()
     # Divided as the group divides, and carried forward again, these parts give the present rate.
     divided = shares * (final / np.where(shares > 0, shares * carried, 0).sum(axis=1))[:, None]
@@ -46,7 +48,17 @@ def national_present(parts: pd.DataFrame, basis: Basis) -> pd.DataFrame:
     key = ["class_code", "division"]
     known = parts.loc[parts["present"].notna(), [*key, "state", "present", "basic_payroll"]]
     weight = known["basic_payroll"].clip(lower=1)
-    sums = pd.DataFrame({"weight": weight, "product": weight * known["present"]}).groupby([known[k] for k in key]).sum()
+    sums = (
+        pd.DataFrame({"weight": weight, "product": weight * known["present"]})
+        .groupby([known[k] for k in key])
+        .sum()
+    )
     given = basis.present[basis.present["scope"] == NATIONAL].rename(columns={"pure_premium": "present"})
-    tried = [given, known[known["state"] == basis.settings.basic_state], (sums["product"] / sums["weight"]).rename("present").reset_index()]
-    return pd.concat([rows[[*key, "present"]].astype(dict.fromkeys(key, "str")) for rows in tried]).drop_duplicates(key)
+    tried = [
+        given,
+        known[known["state"] == basis.settings.basic_state],
+        (sums["product"] / sums["weight"]).rename("present").reset_index(),
+    ]
+    return pd.concat(
+        [rows[[*key, "present"]].astype(dict.fromkeys(key, "str")) for rows in tried]
+    ).drop_duplicates(key)

@@ -40,7 +40,8 @@ BY_SEVERITY = [
 PRESETS = {
     "current": Preset(
         "Current",
-        "Indemnity and medical by experience differential; three-way credibility, swing limits, three decimals.",
+        "Indemnity and medical by experience differential; three-way credibility, swing limits, three"
+        " decimals.",
         {
             "pure_premium_places": 3,
             "rate_places": 3,
@@ -73,9 +74,7 @@ PRESETS = {
             "differential": {"formula": "greene"},
             "minimum_premium": {"constant": 8, "multiple": 10, "floor": 10},
             "divisions": [
-                _division(
-                    "death_and_total", "Death and permanent total", INDEMNITY[:2], "average_value"
-                ),
+                _division("death_and_total", "Death and permanent total", INDEMNITY[:2], "average_value"),
                 _division("all_other", "All other indemnity", INDEMNITY[2:], "differential"),
                 _division("medical", "Medical", ["medical"], "differential"),
             ],
@@ -84,14 +83,18 @@ PRESETS = {
     ),
     "1923": Preset(
         "1923 (Greene)",
-        "Serious, non-serious and medical, converted by seven factors a state and year from valuing the laws.",
+        "Serious, non-serious and medical, converted by seven factors a state and year from valuing the"
+        " laws.",
         {"divisions": BY_SEVERITY},
         [],
     ),
     "1938": Preset(
         "1938 (Goddard)",
         "As 1923, with credibility against the national figure: full at 25 serious cases.",
-        {"divisions": BY_SEVERITY, "credibility": {"method": "standard", "standard": 300, "standards": {"serious": 25}}},
+        {
+            "divisions": BY_SEVERITY,
+            "credibility": {"method": "standard", "standard": 300, "standards": {"serious": 25}},
+        },
         [],
     ),
 }

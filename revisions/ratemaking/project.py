@@ -22,7 +22,9 @@ def final_pure_premiums(parts: pd.DataFrame) -> pd.DataFrame:
     """One row per class and state. It is blank unless every division has a figure."""
     width = len(parts["division"].cat.categories)
     # A class's divisions are always in rows that follow one another.
-    rates = parts[["class_code", "state", "industry_group", "present_rate", "schedule_rated", "state_payroll"]].iloc[::width]
+    rates = parts[
+        ["class_code", "state", "industry_group", "present_rate", "schedule_rated", "state_payroll"]
+    ].iloc[::width]
     status = parts["status"].array
     return rates.reset_index(drop=True).assign(
         status=pd.Categorical.from_codes(status.codes.reshape(-1, width).min(axis=1), dtype=status.dtype),

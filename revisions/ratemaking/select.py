@@ -96,7 +96,9 @@ def of_classes(rows: pd.DataFrame, codes: Collection[str]) -> pd.DataFrame:
     """By the categories' numbers, which is far quicker on a run's large tables than `isin`."""
     column = rows["class_code"].array
     wanted = column.categories.get_indexer(list(codes))
-    return rows.take(np.flatnonzero(column.codes == wanted[0] if len(wanted) == 1 else np.isin(column.codes, wanted)))
+    return rows.take(
+        np.flatnonzero(column.codes == wanted[0] if len(wanted) == 1 else np.isin(column.codes, wanted))
+    )
 
 
 def basis_in_words(selection: Mapping[str, Any]) -> str:

@@ -59,12 +59,17 @@ class Differential(Section):
     fewest_classes: int = Field(
         default=5, ge=1, le=75, description="With fewer than this, the groups are pooled."
     )
-    pinned: list[str] = Field(default=[], title="Pinned classes", description="Compared wherever both sides have payroll.")
+    pinned: list[str] = Field(
+        default=[], title="Pinned classes", description="Compared wherever both sides have payroll."
+    )
     excluded: list[str] = Field(default=[], title="Excluded classes", description="Never compared.")
     pools: list[Pool] = Field(
         default=[],
         title="Pooled groups",
-        description="“II + III” pools them wherever one is thin; “KS: II + III” always in Kansas. Apart by semicolons.",
+        description=(
+            "“II + III” pools them wherever one is thin; “KS: II + III” always in Kansas. Apart by"
+            " semicolons."
+        ),
     )
 
 
@@ -79,7 +84,9 @@ class Credibility(Section):
     )
     standard: float = Field(default=25, gt=0, description="The volume at which a state is fully believed.")
     standards: dict[str, Annotated[float, Field(gt=0)]] = Field(
-        default={}, title="Standards by division", description="Where they differ: serious = 25, medical = 300."
+        default={},
+        title="Standards by division",
+        description="Where they differ: serious = 25, medical = 300.",
     )
     national_multiple: float = Field(
         default=1, gt=0, description="Three-way: the national standard is this many times a state's."
@@ -144,7 +151,9 @@ class Settings(Section):
         description="Dollars. What a reported case costs above this is taken out. Blank for none.",
     )
     loss_costs: bool = Field(
-        default=False, title="Publish loss costs", description="Leave out the expenses: every share of the rate."
+        default=False,
+        title="Publish loss costs",
+        description="Leave out the expenses: every share of the rate.",
     )
     policy_fee: Dollars | None = Field(default=None, description="Dollars a policy, charged beside the rate.")
     swing: Swing | None = None

@@ -34,5 +34,7 @@ def add_up(group: np.ndarray, groups: int, values: np.ndarray) -> np.ndarray:
 def sum_by(rows: pd.DataFrame, by: list[str], columns: list[str]) -> pd.DataFrame:
     """The columns must have no blanks."""
     group, first = group_numbers(rows[by])
-    sums = pd.DataFrame({name: add_up(group, len(first), rows[name].to_numpy()) for name in columns}, copy=False)
+    sums = pd.DataFrame(
+        {name: add_up(group, len(first), rows[name].to_numpy()) for name in columns}, copy=False
+    )
     return pd.concat([rows[by].iloc[first].reset_index(drop=True), sums], axis=1)

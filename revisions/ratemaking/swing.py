@@ -56,7 +56,12 @@ def _bounds(present: np.ndarray, change: np.ndarray, swing: Swing) -> tuple[np.n
 
 
 def hold(rates: pd.DataFrame, solved: pd.DataFrame, swing: Swing) -> pd.DataFrame:
-    own = rates[KEY].astype(str).merge(solved.astype(dict.fromkeys(KEY, "str")), on=KEY, how="left").set_axis(rates.index)
+    own = (
+        rates[KEY]
+        .astype(str)
+        .merge(solved.astype(dict.fromkeys(KEY, "str")), on=KEY, how="left")
+        .set_axis(rates.index)
+    )
     factor = own["factor"].where(_limited(rates))
     low, high = _bounds(rates["present_rate"].to_numpy(), own["group_change"].to_numpy(), swing)
     held = (rates["loaded"] * factor).clip(low, high)

@@ -21,12 +21,17 @@ SOURCES = {"group": "the conversion group", "state": "the whole state", "all": "
 def translation_factors(exhibit: pd.DataFrame, basis: Basis) -> pd.DataFrame:
     """A state's own pure premium at its level over the same at the basic level, with the sums."""
     settings = basis.settings
-    by_group = totals(exhibit[~exhibit["class_code"].isin(basis.per_unit)] if basis.per_unit else exhibit, ["state", "conversion_group"])
+    by_group = totals(
+        exhibit[~exhibit["class_code"].isin(basis.per_unit)] if basis.per_unit else exhibit,
+        ["state", "conversion_group"],
+    )
     states, own_groups = (by_group[name].to_numpy(dtype=str) for name in ("state", "conversion_group"))
     groups = sorted(set(basis.classes["conversion_group"]))
     rows = []
     for division in settings.divisions:
-        table = by_group[["state_payroll", f"state:{division.name}", "basic_payroll", f"basic:{division.name}"]].to_numpy()
+        table = by_group[
+            ["state_payroll", f"state:{division.name}", "basic_payroll", f"basic:{division.name}"]
+        ].to_numpy()
         averaged = division.conversion == "average_value"
         for state in np.unique(states).tolist():
             figures = table[states == state]

@@ -21,7 +21,11 @@ T = TypeVar("T")
 def bundle(contents: dict[str, Any]) -> bytes:
     out = io.BytesIO()
     with zipfile.ZipFile(out, "w") as archive, ThreadPoolExecutor(2) as pool:
-        packed = {name: pool.submit(pack, value) for name, value in contents.items() if isinstance(value, pd.DataFrame)}
+        packed = {
+            name: pool.submit(pack, value)
+            for name, value in contents.items()
+            if isinstance(value, pd.DataFrame)
+        }
         for name, value in contents.items():
             if name in packed:
                 archive.writestr(f"{name}.parquet", packed[name].result())

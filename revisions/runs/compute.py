@@ -38,7 +38,11 @@ def refusing(revision: Revision) -> Iterator[None]:
 
 
 def compute(
-    revision: Revision, *, afresh: bool = False, scenario: Scenario | None = None, progress: Progress = lambda done, step: None
+    revision: Revision,
+    *,
+    afresh: bool = False,
+    scenario: Scenario | None = None,
+    progress: Progress = lambda done, step: None,
 ) -> Run:
     """Refuses, naming what is missing, and leaves the last good run in place."""
     started = time.monotonic()
@@ -56,7 +60,9 @@ def compute(
         run = Run(revision=revision, version=revision.version, scenario=scenario, **marks(revision))
         basis_version = revision.basis_version
         progress(0.7, "Translating, balancing and loading")
-        rating = make_rates(converted.conversion, selections_of(run, converted.inputs), converted.inputs.basis)
+        rating = make_rates(
+            converted.conversion, selections_of(run, converted.inputs), converted.inputs.basis
+        )
     progress(0.85, "Saving")
     files = {"rating": rating_bytes(rating, converted.conversion)}
     if not snapshot:
@@ -65,7 +71,9 @@ def compute(
     with transaction.atomic():
         kept = {name: StoredFile.keep(name, data) for name, data in files.items()}
         run.rating = kept.pop("rating")
-        run.snapshot = snapshot or Snapshot.objects.create(revision=revision, basis_version=basis_version, **kept)
+        run.snapshot = snapshot or Snapshot.objects.create(
+            revision=revision, basis_version=basis_version, **kept
+        )
         run.scenario_version = scenario.version if scenario else 0
         run.rates, run.change = int(rating.rates["rate"].count()), None if pd.isna(change) else change
         run.seconds = time.monotonic() - started

@@ -36,7 +36,10 @@ class Inputs:
 
     def rows(self) -> list[pd.DataFrame]:
         """The cards and the cases."""
-        return [reports.rows_of(getattr(self, name), reports.SCHEDULES[name], sparse=True) for name in ("cards", "cases")]
+        return [
+            reports.rows_of(getattr(self, name), reports.SCHEDULES[name], sparse=True)
+            for name in ("cards", "cases")
+        ]
 
     def convert(self, progress: Progress = lambda done, step: None) -> Conversion:
         progress(0.1, "Reading the cards")
@@ -45,7 +48,11 @@ class Inputs:
 
     def with_selections(self, standing: pd.DataFrame) -> pd.DataFrame:
         standing = conform("selections", standing)
-        return pd.concat([standing, self.selections]).drop_duplicates(KEY, keep="last") if len(self.selections) else standing
+        return (
+            pd.concat([standing, self.selections]).drop_duplicates(KEY, keep="last")
+            if len(self.selections)
+            else standing
+        )
 
     def to_bytes(self) -> bytes:
         tables = {name: getattr(self.basis, name) for name in TABLES}
@@ -55,18 +62,25 @@ class Inputs:
     @classmethod
     def from_bytes(cls, data: bytes) -> "Inputs":
         kept = unbundle(data)
-        basis = Basis(Settings.model_validate(kept["settings"]), **{name: conform(name, kept.get(name)) for name in TABLES})
+        basis = Basis(
+            Settings.model_validate(kept["settings"]),
+            **{name: conform(name, kept.get(name)) for name in TABLES},
+        )
         return cls(basis, kept["cards"], kept["cases"], conform("selections", kept["selections"]))
 
 
 def factors_frame(rows: pd.DataFrame) -> pd.DataFrame:
     if "policy_year" in rows:
-        rows = rows.assign(policy_year=[str(int(year)) if pd.notna(year) and year else "" for year in rows["policy_year"]])
+        rows = rows.assign(
+            policy_year=[str(int(year)) if pd.notna(year) and year else "" for year in rows["policy_year"]]
+        )
     return conform("factors", rows)
 
 
 def _present_rates(manual: Manual) -> pd.DataFrame:
-    rows = manual.present_rates.annotate(value=Cast("rate", FloatField())).values_list("state_id", "class_code", "value")
+    rows = manual.present_rates.annotate(value=Cast("rate", FloatField())).values_list(
+        "state_id", "class_code", "value"
+    )
     # Straight from the cursor: Django's own handling of 50,000 rows takes three times as long.
     with connection.cursor() as cursor:
         cursor.execute(*rows.query.sql_with_params())
@@ -82,7 +96,10 @@ def basis_of(revision: Revision, *, rates: bool = True) -> Basis:
         conform("states", manual.states_frame()),
         conform("classes", manual.classes_frame()),
         factors_frame(frame_of(revision.factors.order_by("pk"), "id", *FACTOR_KEY, "value", "worksheet")),
-        conform("loadings", frame_of(revision.loadings.order_by("pk"), "id", *LOADING_KEY, "how", "value", "worksheet")),
+        conform(
+            "loadings",
+            frame_of(revision.loadings.order_by("pk"), "id", *LOADING_KEY, "how", "value", "worksheet"),
+        ),
         conform("present_rates", _present_rates(manual) if rates else None),
         conform("present", frame_of(revision.present.order_by("pk"), *KEY, "pure_premium")),
     )
@@ -113,7 +130,11 @@ def merged(settings: dict[str, Any], overrides: dict[str, Any]) -> dict[str, Any
 
 def laid_over(stored: pd.DataFrame, rows: pd.DataFrame, key: list[str]) -> pd.DataFrame:
     """Added rows get ids below zero, which no stored row has."""
-    return pd.concat([stored, rows.assign(id=-1 - rows.index)]).drop_duplicates(key, keep="last").reset_index(drop=True)
+    return (
+        pd.concat([stored, rows.assign(id=-1 - rows.index)])
+        .drop_duplicates(key, keep="last")
+        .reset_index(drop=True)
+    )
 
 
 def with_scenario(inputs: Inputs, scenario: Scenario) -> Inputs:
@@ -125,4 +146,6 @@ def with_scenario(inputs: Inputs, scenario: Scenario) -> Inputs:
         loadings=laid_over(basis.loadings, conform("loadings", pd.DataFrame(scenario.loadings)), LOADING_KEY),
     )
     selections = conform("selections", pd.DataFrame(scenario.selections))
-    return replace(inputs, basis=basis, selections=selections.assign(id=-1 - selections.index, status="draft"))
+    return replace(
+        inputs, basis=basis, selections=selections.assign(id=-1 - selections.index, status="draft")
+    )

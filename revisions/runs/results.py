@@ -53,7 +53,10 @@ class Converted:
     def order(self) -> list[str]:
         """The classes in force, in the order that a committee takes them."""
         classes = records(in_force(self.inputs.basis.classes))
-        return [c["code"] for c in sorted(classes, key=lambda c: (natural(c["schedule"]), natural(c["group"]), c["code"]))]
+        return [
+            c["code"]
+            for c in sorted(classes, key=lambda c: (natural(c["schedule"]), natural(c["group"]), c["code"]))
+        ]
 
     @cached_property
     def keys(self) -> dict[str, str]:
@@ -62,7 +65,10 @@ class Converted:
 
     @cached_property
     def states(self) -> dict[str, dict[Any, Any]]:
-        return {row["state"]: row | {"name": row["name"] or row["state"]} for row in self.inputs.basis.states.to_dict("records")}
+        return {
+            row["state"]: row | {"name": row["name"] or row["state"]}
+            for row in self.inputs.basis.states.to_dict("records")
+        }
 
 
 @dataclass(frozen=True)
@@ -102,7 +108,9 @@ class Results:
     @cached_property
     def scopes(self) -> dict[str, str]:
         """The nation, its regions and its states, with their names."""
-        regions = {state["region"]: f"{state['region']} region" for state in self.states.values() if state["region"]}
+        regions = {
+            state["region"]: f"{state['region']} region" for state in self.states.values() if state["region"]
+        }
         states = sorted(self.states.values(), key=lambda state: state["name"])
         return {NATIONAL: "National", **regions, **{state["state"]: state["name"] for state in states}}
 
@@ -139,7 +147,9 @@ def open_run(run: Run, fresh: Rating | None = None) -> Results:
     def rebuilt(parts: pd.DataFrame, **rest: Any) -> Rating:
         return Rating(parts=conversion.parts.assign(**dict(parts.items())), **rest)  # type: ignore[arg-type]
 
-    rating = _rated.get((run.snapshot.inputs_id, run.pk), lambda: fresh or _kept(run.rating_id, again, rebuilt))
+    rating = _rated.get(
+        (run.snapshot.inputs_id, run.pk), lambda: fresh or _kept(run.rating_id, again, rebuilt)
+    )
     return Results(run, converted, rating)
 
 

@@ -57,16 +57,25 @@ def try_rows(*, actor: User, scenario: Scenario, table: str, rows: list[Row]) ->
 def try_settings(*, actor: User, scenario: Scenario, settings: Row) -> None:
     """Only the differences are kept, so the scenario follows the revision in all else."""
     _begin(scenario)
-    own, tried = flattened(scenario.revision.settings.model_dump()), flattened(checked_settings(settings).model_dump())
-    scenario.settings = {path: value for path, value in tried.items() if path not in own or own[path] != value}
+    own, tried = (
+        flattened(scenario.revision.settings.model_dump()),
+        flattened(checked_settings(settings).model_dump()),
+    )
+    scenario.settings = {
+        path: value for path, value in tried.items() if path not in own or own[path] != value
+    }
     _save(actor, scenario, "tried other settings")
 
 
 @transaction.atomic
 def drop(*, actor: User, scenario: Scenario, table: str, place: int, version: int) -> None:
     _begin(scenario)
-    require(scenario.version == version, "Someone has just changed this scenario. Look it over and try again.")
-    kept = {} if table == "settings" else [row for at, row in enumerate(getattr(scenario, table)) if at != place]
+    require(
+        scenario.version == version, "Someone has just changed this scenario. Look it over and try again."
+    )
+    kept = (
+        {} if table == "settings" else [row for at, row in enumerate(getattr(scenario, table)) if at != place]
+    )
     setattr(scenario, table, kept)
     _save(actor, scenario, f"took back a change to the {table}")
 
@@ -80,7 +89,9 @@ def current_run(scenario: Scenario) -> Run | None:
 def computing(scenario: Scenario, actor: User) -> Job:
     """One job for each state of the inputs, so that one that failed is shown and not repeated."""
     arguments: Row = {"scenario": scenario.pk, "inputs": f"{scenario.revision.version}.{scenario.version}"}
-    return latest("scenario", **arguments) or enqueue("scenario", f"Computing {scenario}", actor=actor, **arguments)
+    return latest("scenario", **arguments) or enqueue(
+        "scenario", f"Computing {scenario}", actor=actor, **arguments
+    )
 
 
 @transaction.atomic
@@ -90,13 +101,33 @@ def adopt(*, actor: User, scenario: Scenario, reason: str, version: int) -> None
     revision = scenario.revision
     lock(revision)
     require(scenario.version == version, "The scenario has changed since you opened it. Look it over first.")
-    require(current_run(scenario), "Its rates are not up to date. Open the scenario, and look them over first.")
+    require(
+        current_run(scenario), "Its rates are not up to date. Open the scenario, and look them over first."
+    )
     if scenario.settings:
-        change_settings(actor=actor, revision=revision, settings=merged(revision.settings.model_dump(), scenario.settings), reason=reason)
+        change_settings(
+            actor=actor,
+            revision=revision,
+            settings=merged(revision.settings.model_dump(), scenario.settings),
+            reason=reason,
+        )
     if scenario.factors or scenario.loadings:
-        entries.enter(actor=actor, revision=revision, factors=scenario.factors, loadings=scenario.loadings, source=f"the scenario {scenario}", reason=reason)
+        entries.enter(
+            actor=actor,
+            revision=revision,
+            factors=scenario.factors,
+            loadings=scenario.loadings,
+            source=f"the scenario {scenario}",
+            reason=reason,
+        )
     if scenario.selections:
-        selecting.propose(actor=actor, revision=revision, proposals=[Proposal(**row) for row in scenario.selections], reason=reason, watched=False)
+        selecting.propose(
+            actor=actor,
+            revision=revision,
+            proposals=[Proposal(**row) for row in scenario.selections],
+            reason=reason,
+            watched=False,
+        )
     scenario.adopted_at = timezone.now()
     scenario.save()
     record(actor, Area.REVISION, revision, f"Adopted the scenario {scenario}", reason)

@@ -16,10 +16,18 @@ from revisions.runs.results import open_run, selections_of
 
 def _alike(one: Inputs, other: Inputs) -> bool:
     def rows(inputs: Inputs, name: str) -> set[int]:
-        return set(pd.util.hash_pandas_object(getattr(inputs.basis, name).drop(columns="id", errors="ignore"), index=False))
+        return set(
+            pd.util.hash_pandas_object(
+                getattr(inputs.basis, name).drop(columns="id", errors="ignore"), index=False
+            )
+        )
 
     same_cards = one.cards.equals(other.cards) and one.cases.equals(other.cases)
-    return same_cards and one.basis.settings == other.basis.settings and all(rows(one, name) == rows(other, name) for name in TABLES)
+    return (
+        same_cards
+        and one.basis.settings == other.basis.settings
+        and all(rows(one, name) == rows(other, name) for name in TABLES)
+    )
 
 
 def compare(before: Run, after: Run, progress: Progress = lambda done, step: None) -> pd.DataFrame:
@@ -32,7 +40,11 @@ def compare(before: Run, after: Run, progress: Progress = lambda done, step: Non
         # A mixture of two runs' inputs may not compute. Its part then goes to the next cause.
         with suppress(CannotComputeError, SettingsError):
             inputs = replace(new.converted.inputs, basis=basis_through(cause, old.basis, new.basis))
-            conversion = next((made for known, made in converted if _alike(known, inputs)), None) or inputs.convert()
+            conversion = (
+                next((made for known, made in converted if _alike(known, inputs)), None) or inputs.convert()
+            )
             converted[2:] = [(inputs, conversion)]
-            stages[cause] = make_rates(conversion, earlier if cause == "experience" else later, inputs.basis).rates
+            stages[cause] = make_rates(
+                conversion, earlier if cause == "experience" else later, inputs.basis
+            ).rates
     return attribute(old.rating.rates, new.rating.rates, stages)

@@ -27,10 +27,21 @@ PARTS = {name: cause.title for name, cause in CAUSES.items()} | {"rounding": "Ro
 
 def _offered(request: Request, revision: Revision) -> dict[str, Run]:
     """The latest runs, those that the address names, and last year's."""
-    runs = Run.objects.filter(revision__in=[revision.pk, revision.previous_id]).select_related("scenario", "revision").order_by("-pk")
-    named = [int(pk) for pk in (request.GET.get(side, "") for side in ("before", "after")) if pk.isdecimal() and len(pk) < 12]
+    runs = (
+        Run.objects.filter(revision__in=[revision.pk, revision.previous_id])
+        .select_related("scenario", "revision")
+        .order_by("-pk")
+    )
+    named = [
+        int(pk)
+        for pk in (request.GET.get(side, "") for side in ("before", "after"))
+        if pk.isdecimal() and len(pk) < 12
+    ]
     named += [revision.run_id or 0, (revision.previous and revision.previous.run_id) or 0]
-    return {str(run.pk): run for run in [*runs.filter(revision=revision)[:RUNS_OFFERED], *runs.filter(pk__in=named)]}
+    return {
+        str(run.pk): run
+        for run in [*runs.filter(revision=revision)[:RUNS_OFFERED], *runs.filter(pk__in=named)]
+    }
 
 
 @allow(Ability.READ)
@@ -39,9 +50,18 @@ def compare(request: Request, revision: Revision) -> HttpResponse:
     runs, title = _offered(request, revision), "Compare two runs"
     if not runs:
         return render(request, "page.html", {"title": title, "lead": "There is no run yet."})
-    names = {pk: f"{run}, {dateformat.format(timezone.localtime(run.at), 'j M, H:i')}" + f" ({run.revision})" * (run.revision_id != revision.pk) for pk, run in runs.items()}
+    names = {
+        pk: (
+            f"{run}, {dateformat.format(timezone.localtime(run.at), 'j M, H:i')}"
+            + f" ({run.revision})" * (run.revision_id != revision.pk)
+        )
+        for pk, run in runs.items()
+    }
     earlier = next((pk for pk, run in runs.items() if run.pk != revision.run_id and not run.scenario_id), "")
-    pickers = [pick(request, "before", "From", names, earlier), pick(request, "after", "To", names, str(revision.run_id))]
+    pickers = [
+        pick(request, "before", "From", names, earlier),
+        pick(request, "after", "To", names, str(revision.run_id)),
+    ]
     pair: dict[str, Any] = {picker[0]: int(picker[-1]) for picker in pickers}
     job = None
     if not Comparison.objects.filter(**pair).exists():
@@ -52,28 +72,76 @@ def compare(request: Request, revision: Revision) -> HttpResponse:
         return render(request, "page.html", {"title": title, "pickers": pickers, "job": job})
 
     rows, slug, places = unpack(bytes(made.data)), revision.slug, revision.settings.rate_places
-    states, classes = (dict(each.values_list("code", name)) for each, name in ((revision.manual.states, "name"), (revision.manual.classes, "description")))
-    pickers.append(pick(request, "state", "In", {"national": "All states"} | {code: states.get(code) or code for code in sorted(set(rows["state"]))}))
+    states, classes = (
+        dict(each.values_list("code", name))
+        for each, name in ((revision.manual.states, "name"), (revision.manual.classes, "description"))
+    )
+    pickers.append(
+        pick(
+            request,
+            "state",
+            "In",
+            {"national": "All states"}
+            | {code: states.get(code) or code for code in sorted(set(rows["state"]))},
+        )
+    )
     state = pickers[-1][-1]
     rows = rows if state == "national" else rows[rows["state"] == state]
     sums = summed(rows, list(PARTS))
-    facts = {"Overall change": change(sums["change"])} | {heading: change(sums[name]) for name, heading in PARTS.items()}
+    facts = {"Overall change": change(sums["change"])} | {
+        heading: change(sums[name]) for name, heading in PARTS.items()
+    }
     if alone := len(rows) - int(sums["classes"]):
         facts["Rates in only one run"] = figure(alone)
 
     def mover(row: dict[str, Any]) -> Cell:
         code = row["class_code"]
-        return Cell(f"{code} {classes.get(code, '')}, {row['state']}", link("class_sheet", slug, code) if code in classes else "")
+        return Cell(
+            f"{code} {classes.get(code, '')}, {row['state']}",
+            link("class_sheet", slug, code) if code in classes else "",
+        )
 
     blocks = [
         changes_shown.histogram(rows),
-        changes_shown.by_key("By industry group", "Industry group", rows, "industry_group", lambda name: name or "In no group", PARTS),
+        changes_shown.by_key(
+            "By industry group",
+            "Industry group",
+            rows,
+            "industry_group",
+            lambda name: name or "In no group",
+            PARTS,
+        ),
         changes_shown.largest_movers(rows, places, mover, PARTS, ("From", "To")),
-        changes_shown.by_key("By state", "State", rows, "state", lambda code: Cell(states.get(code) or code, link("compare", slug, **pair, state=code)), PARTS),
+        changes_shown.by_key(
+            "By state",
+            "State",
+            rows,
+            "state",
+            lambda code: Cell(states.get(code) or code, link("compare", slug, **pair, state=code)),
+            PARTS,
+        ),
     ]
-    columns = {"state": Text("State"), "class_code": Text("Class code"), "before": Figure("From", places), "after": Figure("To", places), "change": Percent("Change")}
-    columns |= {name: Figure(heading, places + 1, over="Dollars of the change, by cause") for name, heading in PARTS.items()}
-    moved = rows[rows["before"] != rows["after"]].assign(change=lambda own: own["after"] / own["before"].where(own["before"] > 0) - 1)
-    listing = Listing(request, columns, records(moved), search=["class_code"], empty="No rate differs.", per_page=25)
-    lead = "Weighted by the later run's payrolls. The inputs are exchanged one cause at a time, left to right, so the parts add up to the change."
-    return listing.page(title, template="revisions/comparison.html", lead=lead, pickers=pickers, facts=facts, blocks=blocks)
+    columns = {
+        "state": Text("State"),
+        "class_code": Text("Class code"),
+        "before": Figure("From", places),
+        "after": Figure("To", places),
+        "change": Percent("Change"),
+    }
+    columns |= {
+        name: Figure(heading, places + 1, over="Dollars of the change, by cause")
+        for name, heading in PARTS.items()
+    }
+    moved = rows[rows["before"] != rows["after"]].assign(
+        change=lambda own: own["after"] / own["before"].where(own["before"] > 0) - 1
+    )
+    listing = Listing(
+        request, columns, records(moved), search=["class_code"], empty="No rate differs.", per_page=25
+    )
+    lead = (
+        "Weighted by the later run's payrolls. The inputs are exchanged one cause at a time, left to right,"
+        " so the parts add up to the change."
+    )
+    return listing.page(
+        title, template="revisions/comparison.html", lead=lead, pickers=pickers, facts=facts, blocks=blocks
+    )

@@ -31,11 +31,21 @@ from . import actions
 @allow(Ability.READ)
 @of_revision
 def scenarios(request: Request, revision: Revision) -> HttpResponse:
-    columns = {"name": Text("Scenario", link=lambda row: row.get_absolute_url()), "author": Person("By"), "adopted_at": Moment("Adopted")}
+    columns = {
+        "name": Text("Scenario", link=lambda row: row.get_absolute_url()),
+        "author": Person("By"),
+        "adopted_at": Moment("Adopted"),
+    }
     rows = revision.scenarios.select_related("author").order_by("-pk")
-    listing = Listing(request, columns, rows, search=["name"], empty="No scenario yet. Start one with “New scenario”.")
-    lead = "A scenario tries other settings, factors or selections on top of this revision, without touching it."
-    return listing.page("Scenarios", lead=lead, actions=[Action("New scenario", link("add_scenario", revision.slug))])
+    listing = Listing(
+        request, columns, rows, search=["name"], empty="No scenario yet. Start one with “New scenario”."
+    )
+    lead = (
+        "A scenario tries other settings, factors or selections on top of this revision, without touching it."
+    )
+    return listing.page(
+        "Scenarios", lead=lead, actions=[Action("New scenario", link("add_scenario", revision.slug))]
+    )
 
 
 class NameForm(forms.Form):
@@ -48,15 +58,37 @@ def add_scenario(request: Request, revision: Revision) -> HttpResponse:
     def save(data: dict[str, Any]) -> str:
         return actions.create(actor=request.user, revision=revision, name=data["name"]).get_absolute_url()
 
-    return form_page(request, bound(request, NameForm), save, "New scenario", submit="Start it", cancel=link("scenarios", revision.slug))
+    return form_page(
+        request,
+        bound(request, NameForm),
+        save,
+        "New scenario",
+        submit="Start it",
+        cancel=link("scenarios", revision.slug),
+    )
 
 
 def _tried(scenario: Scenario) -> list[tuple[str, int, str]]:
     said = {
-        "settings": ["; ".join(f"{path.replace('_', ' ')}: {in_words(value)}" for path, value in scenario.settings.items())] * bool(scenario.settings),
-        "factors": [f"{row['factor']} for {describe(row)}: {exact(row['value'], 3)}" for row in scenario.factors],
-        "loadings": [f"{row['item']} for {describe(row)}: {exact(row['value'], 3)}" for row in scenario.loadings],
-        "selections": [f"Class {row['class_code']}, {row['scope']}, {row['division']}: {exact(row['pure_premium'], 2)}" for row in scenario.selections],
+        "settings": (
+            [
+                "; ".join(
+                    f"{path.replace('_', ' ')}: {in_words(value)}"
+                    for path, value in scenario.settings.items()
+                )
+            ]
+            * bool(scenario.settings)
+        ),
+        "factors": [
+            f"{row['factor']} for {describe(row)}: {exact(row['value'], 3)}" for row in scenario.factors
+        ],
+        "loadings": [
+            f"{row['item']} for {describe(row)}: {exact(row['value'], 3)}" for row in scenario.loadings
+        ],
+        "selections": [
+            f"Class {row['class_code']}, {row['scope']}, {row['division']}: {exact(row['pure_premium'], 2)}"
+            for row in scenario.selections
+        ],
     }
     return [(table, place, text) for table, texts in said.items() for place, text in enumerate(texts)]
 
@@ -79,18 +111,41 @@ def scenario_page(request: Request, revision: Revision, pk: int) -> HttpResponse
         return progress_of(request, job)
     run, offered = actions.current_run(scenario), []
     if not scenario.adopted_at:
-        tries = {"settings": "Try settings", "factors": "Try a factor", "loadings": "Try a loading", "selections": "Try a selection"}
+        tries = {
+            "settings": "Try settings",
+            "factors": "Try a factor",
+            "loadings": "Try a loading",
+            "selections": "Try a selection",
+        }
         offered = [Action(label, link("try_change", slug, pk, table)) for table, label in tries.items()]
-        offered += [Action("Adopt it", link("adopt_scenario", slug, pk, version=scenario.version))] * bool(run and _tried(scenario))
-    base = revision.runs.filter(scenario=None, version__lte=run.version).order_by("-version", "-pk").first() if run else None
+        offered += [Action("Adopt it", link("adopt_scenario", slug, pk, version=scenario.version))] * bool(
+            run and _tried(scenario)
+        )
+    base = (
+        revision.runs.filter(scenario=None, version__lte=run.version).order_by("-version", "-pk").first()
+        if run
+        else None
+    )
     context = {
         "title": f"Scenario: {scenario}",
-        "lead": f"Adopted on {scenario.adopted_at:%d %b %Y}." if scenario.adopted_at else "It follows the revision in all but what is listed here.",
+        "lead": (
+            f"Adopted on {scenario.adopted_at:%d %b %Y}."
+            if scenario.adopted_at
+            else "It follows the revision in all but what is listed here."
+        ),
         "scenario": scenario,
         "job": None if run else job,
         "tried": _tried(scenario),
         "actions": offered,
-        "facts": {"Rates": figure(run.rates), "Change from present rates": change(run.change), "The revision's own": change(base and base.change)} if run else {},
+        "facts": (
+            {
+                "Rates": figure(run.rates),
+                "Change from present rates": change(run.change),
+                "The revision's own": change(base and base.change),
+            }
+            if run
+            else {}
+        ),
         "compare": link("compare", slug, before=base.pk, after=run.pk) if run and base else "",
         "warnings": [notice.message for notice in open_run(run).notices[:10]] if run else [],
     }
@@ -105,7 +160,9 @@ class SelectionForm(forms.Form):
         self.fields["scope"] = forms.ChoiceField(label="For", choices=choices(results.scopes))
         for name, title in results.settings.titles.items():
             places = results.settings.pure_premium_places
-            self.fields[f"value-{name}"] = NumberField(label=title, required=False, min_value=0, max_value=999_999, decimal_places=places)
+            self.fields[f"value-{name}"] = NumberField(
+                label=title, required=False, min_value=0, max_value=999_999, decimal_places=places
+            )
 
     def rows(self) -> list[dict[str, Any]]:
         data = self.cleaned_data
@@ -119,10 +176,20 @@ class SelectionForm(forms.Form):
 @of_revision
 def try_change(request: Request, revision: Revision, pk: int, table: str) -> HttpResponse:
     scenario = get_object_or_404(revision.scenarios, pk=pk)
-    context: dict[str, Any] = {"cancel": scenario.get_absolute_url(), "wide": table != "selections", "submit": "Try it"}
+    context: dict[str, Any] = {
+        "cancel": scenario.get_absolute_url(),
+        "wide": table != "selections",
+        "submit": "Try it",
+    }
     form: Any
     if table == "settings":
-        form = bound(request, SettingsForm, revision=revision, settings=merged(revision.settings.model_dump(), scenario.settings), title=revision.title)
+        form = bound(
+            request,
+            SettingsForm,
+            revision=revision,
+            settings=merged(revision.settings.model_dump(), scenario.settings),
+            title=revision.title,
+        )
         del form.fields["title"]
         context |= {"template": "revisions/settings.html", "editable": True}
     elif table in FORMS:
@@ -137,7 +204,12 @@ def try_change(request: Request, revision: Revision, pk: int, table: str) -> Htt
         if table == "settings":
             actions.try_settings(actor=request.user, scenario=scenario, settings=form.settings())
         else:
-            actions.try_rows(actor=request.user, scenario=scenario, table=table, rows=[data] if table in FORMS else form.rows())
+            actions.try_rows(
+                actor=request.user,
+                scenario=scenario,
+                table=table,
+                rows=[data] if table in FORMS else form.rows(),
+            )
         return scenario.get_absolute_url()
 
     return form_page(request, form, save, f"{scenario}: try other {table}", **context)
@@ -157,5 +229,16 @@ def adopt_scenario(request: Request, revision: Revision, pk: int) -> HttpRespons
         return scenario.get_absolute_url()
 
     form = bound(request, AdoptForm, initial={"version": request.GET.get("version", scenario.version)})
-    lead = "Its settings, factors and loadings become the revision's. Its selections become drafts, for the committee to adopt."
-    return form_page(request, form, save, f"Adopt the scenario {scenario}", lead=lead, submit="Adopt it", cancel=scenario.get_absolute_url())
+    lead = (
+        "Its settings, factors and loadings become the revision's. Its selections become drafts, for the"
+        " committee to adopt."
+    )
+    return form_page(
+        request,
+        form,
+        save,
+        f"Adopt the scenario {scenario}",
+        lead=lead,
+        submit="Adopt it",
+        cancel=scenario.get_absolute_url(),
+    )

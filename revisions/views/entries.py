@@ -15,13 +15,12 @@ from ratecouncil.pages.editing import RowForm, edit_page
 from ratecouncil.pages.forms import Action, NumberField, choices
 from ratecouncil.pages.links import link
 from ratecouncil.pages.listing import Filter, Listing
-from ratecouncil.pages.tables import Figure, Link, Text
+from ratecouncil.pages.tables import Entered, Figure, Link, Text
 from revisions import entries
 from revisions.models import Factor, Loading, Revision
 from revisions.models.revisions import FACTOR_KEY, LOADING_KEY
 from revisions.ratemaking.factors import CLASS_KEYS, FACTORS, band_in_words
 from revisions.ratemaking.load import HOWS
-
 from revisions.worksheets.sheets import SHEETS
 
 from .base import of_revision
@@ -40,7 +39,11 @@ class EntryForm(RowForm):
         offered: dict[str, Any] = {
             "state": state_names(revision.manual),
             "policy_year": settings.policy_years,
-            "loss": {"payroll": "Payroll"} | KINDS | {name: f"{title} (division)" for name, title in settings.titles.items()},
+            "loss": (
+                {"payroll": "Payroll"}
+                | KINDS
+                | {name: f"{title} (division)" for name, title in settings.titles.items()}
+            ),
             **{key: sorted(set(classes.values_list(key, flat=True)), key=natural) for key in CLASS_KEYS},
         }
         for name in entries.ZERO_WHEN_BLANK:
@@ -49,7 +52,9 @@ class EntryForm(RowForm):
             options = choices(offered[name], "All losses" if name == "loss" else "All")
             if (own := str(self.initial.get(name) or "")) not in dict(options):
                 options.append((own, own))
-            self.fields[name] = forms.ChoiceField(choices=options, required=False, label="Applies to" if name == "loss" else None)
+            self.fields[name] = forms.ChoiceField(
+                choices=options, required=False, label="Applies to" if name == "loss" else None
+            )
         self.fields["class_code"].help_text = "Blank for all."
 
     def clean(self) -> None:
@@ -58,7 +63,9 @@ class EntryForm(RowForm):
 
 
 class FactorForm(EntryForm):
-    factor = forms.ChoiceField(choices=[(name, f"{name}: {meaning.lower()}") for name, meaning in FACTORS.items()])
+    factor = forms.ChoiceField(
+        choices=[(name, f"{name}: {meaning.lower()}") for name, meaning in FACTORS.items()]
+    )
 
     class Meta(RowForm.Meta):
         model = Factor
@@ -90,18 +97,35 @@ def edit_entry(request: Request, revision: Revision, table: str, pk: int | None 
     )
 
 
-def _listing(request: Request, revision: Revision, table: str, first: dict[str, Text], filters: list[Filter], empty: str) -> Listing:
+def _listing(
+    request: Request,
+    revision: Revision,
+    table: str,
+    first: dict[str, Text],
+    filters: list[Filter],
+    empty: str,
+) -> Listing:
     """Keys that no row uses get no column. `rows` narrows the list to some ids."""
     stored = getattr(revision, table).order_by(next(iter(first)), "state", "pk").values()
-    rows = [row | {"policy_year": row.get("policy_year") or None, "band": band_in_words(row)} for row in stored]
+    rows = [
+        row | {"policy_year": row.get("policy_year") or None, "band": band_in_words(row)} for row in stored
+    ]
     keys = {
         key: Text("Applies to" if key == "loss" else key.replace("_", " ").capitalize())
         for key in [*FACTOR_KEY[1:], "band"]
         if not key.startswith("band_") and (key == "state" or any(row.get(key) for row in rows))
     }
-    columns = first | keys | {"value": Figure("Value", 3, exact=True)}
+    columns = first | keys | {"value": Entered("Value", 3)}
     if any(row["worksheet"] for row in rows):
-        columns["worksheet"] = Text("From worksheet", names={name: sheet.title for name, sheet in SHEETS.items()}, link=lambda row: link("worksheet", revision.slug, row["worksheet"], state=row["state"]) if row["worksheet"] in SHEETS else None)
+        columns["worksheet"] = Text(
+            "From worksheet",
+            names={name: sheet.title for name, sheet in SHEETS.items()},
+            link=lambda row: (
+                link("worksheet", revision.slug, row["worksheet"], state=row["state"])
+                if row["worksheet"] in SHEETS
+                else None
+            ),
+        )
     if request.user.can(Ability.PREPARE):
         columns["edit"] = Link("Edit", lambda row: link(f"edit_{table[:-1]}", revision.slug, row["id"]))
     if wanted := request.GET.get("rows"):
@@ -111,7 +135,10 @@ def _listing(request: Request, revision: Revision, table: str, first: dict[str, 
 
 
 def _actions(request: Request, revision: Revision, table: str) -> list[Action]:
-    actions = [Action(f"Add a {table[:-1]}", link(f"add_{table[:-1]}", revision.slug)), Action("Upload", link("upload", revision.call_id, table))]
+    actions = [
+        Action(f"Add a {table[:-1]}", link(f"add_{table[:-1]}", revision.slug)),
+        Action("Upload", link("upload", revision.call_id, table)),
+    ]
     return [Action("Show all", link(table, revision.slug))] * ("rows" in request.GET) + actions
 
 
@@ -119,8 +146,18 @@ def _actions(request: Request, revision: Revision, table: str) -> list[Action]:
 @of_revision
 def factors(request: Request, revision: Revision) -> HttpResponse:
     empty = "No factor is entered. Each is 1 unless given; a run names any that it cannot do without."
-    listing = _listing(request, revision, "factors", {"factor": Text("Factor")}, [Filter("factor", "Factor", list(FACTORS))], empty)
-    lead = "A blank key means all. Where several rows match, the one with the most keys wins; any of them overrides a computed factor."
+    listing = _listing(
+        request,
+        revision,
+        "factors",
+        {"factor": Text("Factor")},
+        [Filter("factor", "Factor", list(FACTORS))],
+        empty,
+    )
+    lead = (
+        "A blank key means all. Where several rows match, the one with the most keys wins; any of them"
+        " overrides a computed factor."
+    )
     return listing.page("Entered factors", lead=lead, actions=_actions(request, revision, "factors"))
 
 
@@ -128,8 +165,13 @@ def factors(request: Request, revision: Revision) -> HttpResponse:
 @of_revision
 def loadings(request: Request, revision: Revision) -> HttpResponse:
     first = {"item": Text("Item"), "how": Text("How", names=HOWS)}
-    listing = _listing(request, revision, "loadings", first, [], "No loadings yet, so each rate is its bare pure premium.")
-    lead = "Rate = pure premium × multipliers ÷ (1 − shares of the rate) + constants. A state's row replaces the general row of its item."
+    listing = _listing(
+        request, revision, "loadings", first, [], "No loadings yet, so each rate is its bare pure premium."
+    )
+    lead = (
+        "Rate = pure premium × multipliers ÷ (1 − shares of the rate) + constants. A state's row replaces the"
+        " general row of its item."
+    )
     return listing.page("Loadings", lead=lead, actions=_actions(request, revision, "loadings"))
 
 
@@ -143,7 +185,13 @@ def present_pure_premiums(request: Request, revision: Revision) -> HttpResponse:
         "pure_premium": Figure("Pure premium", revision.settings.pure_premium_places),
     }
     empty = "None are given. They are then worked back from the present rates, where there are any."
-    return Listing(request, columns, revision.present.order_by("class_code", "pk"), search=["class_code", "scope"], empty=empty).page(
+    return Listing(
+        request,
+        columns,
+        revision.present.order_by("class_code", "pk"),
+        search=["class_code", "scope"],
+        empty=empty,
+    ).page(
         "Present pure premiums",
         lead="The losses per $100 of payroll that today's rates allow for, at the basic level.",
         actions=[Action("Upload", link("upload", revision.call_id, "present_pure_premiums"))],

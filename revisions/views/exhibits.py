@@ -32,10 +32,14 @@ def _subject(request: Request, results: Results) -> tuple[str, str, list[str] | 
     if not kind:
         return "", "", None, "All classes"
     key = request.GET[kind]
-    codes = [code for code, each in results.classes.items() if each["code" if kind == "class" else kind] == key]
+    codes = [
+        code for code, each in results.classes.items() if each["code" if kind == "class" else kind] == key
+    ]
     if not codes:
         raise Http404
-    name = f"{key} {results.classes[key]['description']}" if kind == "class" else place_names(results, kind)[key]
+    name = (
+        f"{key} {results.classes[key]['description']}" if kind == "class" else place_names(results, kind)[key]
+    )
     return kind, key, codes, f"{kind.capitalize()} {name}"
 
 
@@ -45,13 +49,23 @@ def _columns(results: Results, rows: list[Row], level: str) -> dict[str, Text]:
         if any(row[f"cases:{name}"] for row in rows):
             columns[f"cases:{name}"] = Figure("Cases", over=over)
         if level == "working":
-            columns |= {f"actual:{name}": Figure("Actual ($)", over=over), f"factor:{name}": Figure("Factor", 3, over=over)}
+            columns |= {
+                f"actual:{name}": Figure("Actual ($)", over=over),
+                f"factor:{name}": Figure("Factor", 3, over=over),
+            }
         columns[f"losses:{name}"] = Figure("Converted ($)" if level == "working" else "Losses ($)", over=over)
         columns[f"pp:{name}"] = Figure("Pure premium", places, over=over)
     if len(results.settings.divisions) > 1:
-        columns |= {"losses": Figure("Losses ($)", over="Total"), "pp": Figure("Pure premium", places, over="Total")}
+        columns |= {
+            "losses": Figure("Losses ($)", over="Total"),
+            "pp": Figure("Pure premium", places, over="Total"),
+        }
     taken = {"cases_out": "Cases", "catastrophe": "Catastrophes ($)", "excess": "Over the limit ($)"}
-    return columns | {key: Figure(heading, over="Taken out") for key, heading in taken.items() if any(row[key] for row in rows)}
+    return columns | {
+        key: Figure(heading, over="Taken out")
+        for key, heading in taken.items()
+        if any(row[key] for row in rows)
+    }
 
 
 @allow(Ability.READ)
@@ -61,7 +75,10 @@ def exhibit(request: Request, results: Results) -> HttpResponse:
     kind, key, codes, title = _subject(request, results)
     ways = ["state", "year", *PLACES[PLACES.index(kind) + 1 if kind else 0 :]]
     by = request.GET["by"] if request.GET.get("by") in ways else "state"
-    pickers = [pick(request, "level", "Figures", LEVELS), pick(request, "state", "In", {"national": "All states"} | state_names(results))]
+    pickers = [
+        pick(request, "level", "Figures", LEVELS),
+        pick(request, "state", "In", {"national": "All states"} | state_names(results)),
+    ]
     level, state = pickers[0][-1], pickers[1][-1].replace("national", "")
     rows, total = exhibit_rows(results, codes, by, level.replace("working", "basic"), state)
     here: dict[str, Any] = {kind: key, "level": request.GET.get("level"), "state": state}
@@ -69,27 +86,47 @@ def exhibit(request: Request, results: Results) -> HttpResponse:
     def below(row: Row) -> str | None:
         if by in PLACES:
             return link("exhibit", slug, **here | {kind: None, by: row["key"]}) if row["key"] else None
-        return link("exhibit", slug, **here | {"state": row["key"], "by": "year"}) if row["key"] in results.states else None
+        return (
+            link("exhibit", slug, **here | {"state": row["key"], "by": "year"})
+            if row["key"] in results.states
+            else None
+        )
 
     exposure = exposure_heading(results, key) if kind == "class" else "Payroll ($)"
-    columns = {"name": Text("Policy year" if by == "year" else by.capitalize(), link=below), "exposure": Figure(exposure)}
+    columns = {
+        "name": Text("Policy year" if by == "year" else by.capitalize(), link=below),
+        "exposure": Figure(exposure),
+    }
     own = results.classes[codes[0]] if codes else {}
     actions = [Action("Class sheet", link("class_sheet", slug, key))] if kind == "class" else []
     if kind in ("group", "schedule"):
         actions.append(Action(f"Select the whole {kind}", link("batch", slug, place=f"{kind}:{key}")))
     for wider in reversed(PLACES[: PLACES.index(kind)] if kind else []):
-        actions += [Action(f"{wider.capitalize()} {own[wider]}", link("exhibit", slug, **{wider: own[wider]}))] * bool(own[wider])
+        actions += [
+            Action(f"{wider.capitalize()} {own[wider]}", link("exhibit", slug, **{wider: own[wider]}))
+        ] * bool(own[wider])
     lead = "A pure premium is losses per $100 of payroll. The carriers are added together."
     if results.basis.per_unit and kind != "class":
         lead += " Classes rated per head or per hour are left out of the totals."
     empty = "There is no experience here. It appears once the carriers' cards are accepted."
-    listing = Listing(request, columns | _columns(results, [*rows, total], level), rows, search=["name"], totals=[total], empty=empty, per_page=70)
+    listing = Listing(
+        request,
+        columns | _columns(results, [*rows, total], level),
+        rows,
+        search=["name"],
+        totals=[total],
+        empty=empty,
+        per_page=70,
+    )
     return listing.page(
         f"Experience: {title}",
         lead=lead,
         sheet=kind,
         actions=actions,
-        views=[(f"By {way.replace('year', 'policy year')}", link("exhibit", slug, **here, by=way), way == by) for way in ways],
+        views=[
+            (f"By {way.replace('year', 'policy year')}", link("exhibit", slug, **here, by=way), way == by)
+            for way in ways
+        ],
         pickers=pickers,
         picked=[(name, value) for name, value in ((kind, key), ("by", by)) if name],
     )

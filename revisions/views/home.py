@@ -24,7 +24,10 @@ Waiting = tuple[str, str]
 def _in_revision(user: User, revision: Revision) -> Iterator[Waiting]:
     if user.can(Ability.PREPARE):
         if files := revision.call.submissions.filter(status="pending").count():
-            yield f"{counted(files, 'upload')} to accept or discard", link("submissions", revision.call_id, status="pending")
+            yield (
+                f"{counted(files, 'upload')} to accept or discard",
+                link("submissions", revision.call_id, status="pending"),
+            )
         if moved := revision.worksheets.filter(moved__gt=0).count():
             yield f"{counted(moved, 'worksheet')} whose data has moved", link("worksheets", revision.slug)
         job = latest("recompute", revision=revision.pk)
@@ -51,16 +54,30 @@ def _for_administrator() -> Iterator[Waiting]:
 def home(request: Request) -> HttpResponse:
     user = request.user
     revisions = list(Revision.objects.select_related("run").order_by("-pk")) if user.can(Ability.READ) else []
-    waiting = [(text, url, str(revision)) for revision in revisions for text, url in _in_revision(user, revision)]
+    waiting = [
+        (text, url, str(revision)) for revision in revisions for text, url in _in_revision(user, revision)
+    ]
     turn = Filing.Status.OBJECTION if user.can(Ability.PREPARE) else Filing.Status.IN_REVIEW
     for filing in Filing.seen_by(user).filter(status=turn).order_by("due"):
-        task, route = ("Answer the objection", "letters") if turn == Filing.Status.OBJECTION else ("Review the filing", "filing")
+        task, route = (
+            ("Answer the objection", "letters")
+            if turn == Filing.Status.OBJECTION
+            else ("Review the filing", "filing")
+        )
         waiting.append((f"{task} by {filing.due:%d %b %Y}", link(route, filing.pk), filing.title))
     if unread := user.inbox.filter(read=False, filing__in=Filing.seen_by(user)).count():
         waiting.append((f"{counted(unread, 'new message')} in your inbox", link("inbox"), ""))
     if user.can(Ability.ADMINISTER):
         waiting += [(text, url, "") for text, url in _for_administrator()]
-    actions = [Action("New revision", link("new_revision")), Action("Upload a revision folder", link("upload_revision"))]
-    context = {"title": "Waiting for you", "waiting": waiting, "revisions": revisions[:12], "actions": actions}
+    actions = [
+        Action("New revision", link("new_revision")),
+        Action("Upload a revision folder", link("upload_revision")),
+    ]
+    context = {
+        "title": "Waiting for you",
+        "waiting": waiting,
+        "revisions": revisions[:12],
+        "actions": actions,
+    }
     context["blocks"] = [department_block(user)] if user.can(Ability.REVIEW) else []
     return render(request, "revisions/home.html", context)

@@ -26,17 +26,40 @@ def rates(request: Request, results: Results) -> HttpResponse:
     picker = pick(request, "state", "State", state_names(results), settings.basic_state or "")
     state = picker[-1]
     rows = rate_rows(results, state)
-    columns = rate_columns(rows, settings.rate_places, settings.loss_costs, lambda row: link("rate", revision.slug, state, row["class_code"]))
+    columns = rate_columns(
+        rows,
+        settings.rate_places,
+        settings.loss_costs,
+        lambda row: link("rate", revision.slug, state, row["class_code"]),
+    )
     groups = sorted({row["industry_group"] for row in rows})
-    filters = [Filter("status", "Selection", STANDINGS), *[Filter("industry_group", "Industry group", groups)] * (len(groups) > 1)]
+    filters = [
+        Filter("status", "Selection", STANDINGS),
+        *[Filter("industry_group", "Industry group", groups)] * (len(groups) > 1),
+    ]
     empty = "There are no rates here yet. The revision's checklist says what is still needed."
-    listing = Listing(request, columns | {"status": Tag("Selection", names=STANDINGS)}, rows, search=["class_code", "description"], filters=filters, empty=empty)
+    listing = Listing(
+        request,
+        columns | {"status": Tag("Selection", names=STANDINGS)},
+        rows,
+        search=["class_code", "description"],
+        filters=filters,
+        empty=empty,
+    )
     overall = overall_change(results.rates_in(state))
     lead = "Dollars per $100 of payroll. Open a rate to see it worked from the cards."
     lead += f" The overall change from present rates is {change(overall)}." if overall == overall else ""
-    lead += f" A policy fee of ${figure(settings.policy_fee, 2)} is charged besides." if settings.policy_fee else ""
-    notices = [notice for notice in results.notices if notice.keys.get("state") == state and notice.topic != "cards"]
-    title = f"{'Loss costs' if settings.loss_costs else 'Rates'}: {results.scopes.get(state, 'no states yet')}"
+    lead += (
+        f" A policy fee of ${figure(settings.policy_fee, 2)} is charged besides."
+        if settings.policy_fee
+        else ""
+    )
+    notices = [
+        notice for notice in results.notices if notice.keys.get("state") == state and notice.topic != "cards"
+    ]
+    title = (
+        f"{'Loss costs' if settings.loss_costs else 'Rates'}: {results.scopes.get(state, 'no states yet')}"
+    )
     return listing.page(title, lead=lead, pickers=[picker], warnings=causes(revision, notices))
 
 
@@ -51,6 +74,9 @@ def rate(request: Request, results: Results, state: str, code: str) -> HttpRespo
         "title": f"{code} {results.classes[code]['description']}: {results.scopes[state]}",
         "facts": explainer.facts(code),
         "blocks": explainer.blocks(code),
-        "actions": [Action("Class sheet", link("class_sheet", slug, code)), Action("Rate sheet", link("rates", slug, state=state))],
+        "actions": [
+            Action("Class sheet", link("class_sheet", slug, code)),
+            Action("Rate sheet", link("rates", slug, state=state)),
+        ],
     }
     return render(request, "page.html", context)

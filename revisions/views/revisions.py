@@ -38,17 +38,30 @@ def revision_list(request: Request) -> HttpResponse:
         "created_at": Moment("Started"),
     }
     rows = Revision.objects.select_related("run").order_by("-pk")
-    listing = Listing(request, columns, rows, search=["title", "slug"], filters=[Filter("stage", "Stage", stages)], empty="No revision yet.")
+    listing = Listing(
+        request,
+        columns,
+        rows,
+        search=["title", "slug"],
+        filters=[Filter("stage", "Stage", stages)],
+        empty="No revision yet.",
+    )
     return listing.page(
         "Revisions",
-        actions=[Action("New revision", link("new_revision")), Action("Upload a revision folder", link("upload_revision"))],
+        actions=[
+            Action("New revision", link("new_revision")),
+            Action("Upload a revision folder", link("upload_revision")),
+        ],
     )
 
 
 class NameForm(forms.Form):
     title = forms.CharField(max_length=200)
     slug = forms.SlugField(
-        label="Short name", max_length=100, required=False, help_text="For addresses and commands. Blank makes one from the title."
+        label="Short name",
+        max_length=100,
+        required=False,
+        help_text="For addresses and commands. Blank makes one from the title.",
     )
     policy_years = YearsField(help_text="The years of experience to use, such as 1916, 1917 or 2001-2007.")
 
@@ -65,7 +78,9 @@ class NewForm(NameForm):
         help_text="A preset only fills in settings and loadings. You can change all of them later.",
     )
     basic_state = forms.ChoiceField(
-        choices=choices(US_STATES, "Choose later"), required=False, help_text="All experience is converted to this state's level."
+        choices=choices(US_STATES, "Choose later"),
+        required=False,
+        help_text="All experience is converted to this state's level.",
     )
     states = forms.MultipleChoiceField(
         choices=choices(US_STATES),
@@ -81,7 +96,9 @@ def new_revision(request: Request) -> HttpResponse:
         data["states"] = list(filter(None, [data["basic_state"], *data["states"]]))
         return actions.create_revision(actor=request.user, **data).get_absolute_url()
 
-    return form_page(request, bound(request, NewForm), save, "New revision", submit="Start the revision", wide=True)
+    return form_page(
+        request, bound(request, NewForm), save, "New revision", submit="Start the revision", wide=True
+    )
 
 
 @form_for(Ability.PREPARE)
@@ -90,7 +107,9 @@ def next_revision(request: Request, revision: Revision) -> HttpResponse:
     def save(data: dict[str, Any]) -> str:
         return actions.start_next(actor=request.user, last=revision, **data).get_absolute_url()
 
-    form = bound(request, NameForm, initial={"policy_years": [year + 1 for year in revision.settings.policy_years]})
+    form = bound(
+        request, NameForm, initial={"policy_years": [year + 1 for year in revision.settings.policy_years]}
+    )
     lead = (
         "It starts with this revision's manual, settings, factors, loadings and reports. "
         "This revision's rates and selections become its present rates and pure premiums."
@@ -101,7 +120,10 @@ def next_revision(request: Request, revision: Revision) -> HttpResponse:
 class FolderForm(forms.Form):
     file = FilesField(label="Zip of the folder", widget=forms.FileInput)
     slug = forms.SlugField(
-        label="Short name", max_length=100, required=False, help_text="Only if the one in its revision.toml is in use."
+        label="Short name",
+        max_length=100,
+        required=False,
+        help_text="Only if the one in its revision.toml is in use.",
     )
 
 
@@ -109,16 +131,22 @@ class FolderForm(forms.Form):
 def upload_revision(request: Request) -> HttpResponse:
     def save(data: dict[str, Any]) -> str:
         file = StoredFile.keep(data["file"][0].name, data["file"][0].read())
-        return enqueue("load", f"Loading {file.name}", actor=request.user, file=str(file.pk), slug=data["slug"]).get_absolute_url()
+        return enqueue(
+            "load", f"Loading {file.name}", actor=request.user, file=str(file.pk), slug=data["slug"]
+        ).get_absolute_url()
 
     lead = "A revision folder is revision.toml and its tables as CSV. All of it is loaded, or none."
-    return form_page(request, bound(request, FolderForm), save, "Upload a revision folder", lead=lead, submit="Upload")
+    return form_page(
+        request, bound(request, FolderForm), save, "Upload a revision folder", lead=lead, submit="Upload"
+    )
 
 
 @allow(post=Ability.PREPARE)
 @of_revision
 def export(request: Request, revision: Revision) -> HttpResponse:
-    return redirect(enqueue("export", f"Writing the folder of {revision}", actor=request.user, revision=revision.pk))
+    return redirect(
+        enqueue("export", f"Writing the folder of {revision}", actor=request.user, revision=revision.pk)
+    )
 
 
 @allow(Ability.PREPARE)
@@ -128,7 +156,11 @@ def exported(request: Request, revision: Revision, pk: int) -> HttpResponse:
     if "download" in request.GET:
         return download(file.name, file.read())
     lead = "It holds each carrier's own figures, so it is for the staff alone. The link works for a day."
-    context = {"title": "The folder is ready", "lead": lead, "actions": [Action(f"Download {file.name}", "?download=1")]}
+    context = {
+        "title": "The folder is ready",
+        "lead": lead,
+        "actions": [Action(f"Download {file.name}", "?download=1")],
+    }
     return render(request, "page.html", context)
 
 
@@ -138,7 +170,9 @@ def change_stage(request: Request, revision: Revision) -> HttpResponse:
     adopted = revision.stage == Revision.Stage.ADOPTED
 
     def save(data: dict[str, Any]) -> str:
-        (actions.reopen if adopted else actions.adopt)(actor=request.user, revision=revision, reason=data["reason"])
+        (actions.reopen if adopted else actions.adopt)(
+            actor=request.user, revision=revision, reason=data["reason"]
+        )
         return revision.get_absolute_url()
 
     title = "Reopen the revision" if adopted else "Adopt the revision"

@@ -46,7 +46,11 @@ class PairsField(forms.CharField):
     """'serious = 25, medical = 300'."""
 
     def prepare_value(self, value: Any) -> Any:
-        return ", ".join(f"{key} = {number:.15g}" for key, number in value.items()) if isinstance(value, dict) else value
+        return (
+            ", ".join(f"{key} = {number:.15g}" for key, number in value.items())
+            if isinstance(value, dict)
+            else value
+        )
 
     def clean(self, value: Any) -> dict[str, float]:
         text = super().clean(value)
@@ -62,11 +66,16 @@ class PoolsField(forms.CharField):
     def prepare_value(self, value: Any) -> Any:
         if not isinstance(value, list):
             return value
-        return "; ".join(f"{pool['state']}: " * bool(pool["state"]) + " + ".join(pool["groups"]) for pool in value)
+        return "; ".join(
+            f"{pool['state']}: " * bool(pool["state"]) + " + ".join(pool["groups"]) for pool in value
+        )
 
     def clean(self, value: Any) -> list[dict[str, Any]]:
         parts = (part.rpartition(":") for part in super().clean(value).split(";") if part.strip())
-        return [{"groups": [group.strip() for group in groups.split("+")], "state": state.strip()} for state, _, groups in parts]
+        return [
+            {"groups": [group.strip() for group in groups.split("+")], "state": state.strip()}
+            for state, _, groups in parts
+        ]
 
 
 def _declared(section: str) -> Iterator[tuple[str, FieldInfo]]:
@@ -77,10 +86,15 @@ def _declared(section: str) -> Iterator[tuple[str, FieldInfo]]:
 
 def _field(path: str, info: FieldInfo, states: dict[str, str]) -> forms.Field:
     name = path.rpartition(".")[2]
-    options: dict[str, Any] = {"label": info.title or name.replace("_", " ").capitalize(), "help_text": info.description or ""}
+    options: dict[str, Any] = {
+        "label": info.title or name.replace("_", " ").capitalize(),
+        "help_text": info.description or "",
+    }
     kind: Any = info.annotation
     if get_origin(kind) is Literal:
-        return forms.ChoiceField(choices=[(one, METHODS.get(one, one.capitalize())) for one in get_args(kind)], **options)
+        return forms.ChoiceField(
+            choices=[(one, METHODS.get(one, one.capitalize())) for one in get_args(kind)], **options
+        )
     if kind is int:
         return forms.IntegerField(**options)
     options["required"] = name == "policy_years"
@@ -96,7 +110,9 @@ class SettingsForm(forms.Form):
     reason = reason_field(required=False, help_text="For the audit log.")
     seen = seen_field()
 
-    def __init__(self, *args: Any, revision: Revision, settings: dict[str, Any], title: str, **kwargs: Any) -> None:
+    def __init__(
+        self, *args: Any, revision: Revision, settings: dict[str, Any], title: str, **kwargs: Any
+    ) -> None:
         flat = actions.flattened(settings)
         super().__init__(*args, initial=flat | {"title": title, "seen": snapshot(flat)}, **kwargs)
         states = state_names(revision.manual)
@@ -112,23 +128,33 @@ class SettingsForm(forms.Form):
                 **{kind: forms.BooleanField() for kind in KINDS},
             }
             for name, field in made.items():
-                field.required, field.initial = False, division.get(name, name in division.get("kinds", []) or None)
+                field.required, field.initial = (
+                    False,
+                    division.get(name, name in division.get("kinds", []) or None),
+                )
                 field.widget.attrs["aria-label"] = f"Division {row + 1}: {KINDS.get(name, name)}"
                 self.fields[f"division{row}.{name}"] = field
 
     def sections(self) -> list[tuple[str, list[Any]]]:
-        return [(title, [self[path] for path, _ in _declared(section)]) for section, (title, _) in SECTIONS.items()]
+        return [
+            (title, [self[path] for path, _ in _declared(section)])
+            for section, (title, _) in SECTIONS.items()
+        ]
 
     def divisions(self) -> list[tuple[str, list[Any]]]:
         names = {"name": "Short name", "label": "Heading", "conversion": "Converted by", **KINDS}
-        return [(label, [self[f"division{row}.{name}"] for row in self.rows]) for name, label in names.items()]
+        return [
+            (label, [self[f"division{row}.{name}"] for row in self.rows]) for name, label in names.items()
+        ]
 
     def settings(self) -> dict[str, Any]:
         """A blank takes its default, and a section left wholly blank is off."""
         data, raw = self.cleaned_data, {}
         for section in SECTIONS:
             given = {
-                path.rpartition(".")[2]: float(data[path]) if isinstance(self.fields[path], NumberField) else data[path]
+                path.rpartition(".")[2]: (
+                    float(data[path]) if isinstance(self.fields[path], NumberField) else data[path]
+                )
                 for path, _ in _declared(section)
                 if data[path] not in (None, "", [], {})
             }
@@ -144,13 +170,33 @@ class SettingsForm(forms.Form):
 @allow(Ability.READ, post=Ability.PREPARE)
 @of_revision
 def settings_page(request: Request, revision: Revision) -> HttpResponse:
-    form = bound(request, SettingsForm, revision=revision, settings=revision.settings.model_dump(), title=revision.title)
+    form = bound(
+        request,
+        SettingsForm,
+        revision=revision,
+        settings=revision.settings.model_dump(),
+        title=revision.title,
+    )
 
     def save(data: dict[str, Any]) -> str:
         lock(revision)
         refuse_if_changed(form, actions.flattened(revision.settings.model_dump()))
-        actions.change_settings(actor=request.user, revision=revision, settings=form.settings(), title=data["title"], reason=data["reason"])
+        actions.change_settings(
+            actor=request.user,
+            revision=revision,
+            settings=form.settings(),
+            title=data["title"],
+            reason=data["reason"],
+        )
         messages.success(request, "The settings are saved.")
         return link("settings", revision.slug)
 
-    return form_page(request, form, save, "Settings", template="revisions/settings.html", wide=True, editable=request.user.can(Ability.PREPARE))
+    return form_page(
+        request,
+        form,
+        save,
+        "Settings",
+        template="revisions/settings.html",
+        wide=True,
+        editable=request.user.can(Ability.PREPARE),
+    )

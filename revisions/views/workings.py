@@ -32,15 +32,23 @@ def computed(request: Request, results: Results) -> HttpResponse:
         "conversion_group": Text("Conversion group"),
         "division": Text("Division", names=titles),
         "pooled": Text("Pooled"),
-        "value": Figure("Value", results.settings.factor_places, link=lambda row: working_url(slug, row["factor"], row)),
+        "value": Figure(
+            "Value", results.settings.factor_places, link=lambda row: working_url(slug, row["factor"], row)
+        ),
     }
-    filters = [Filter("factor", "Factor", [*WORKINGS, "correction"]), Filter("state", "State", state_names(results)), Filter("division", "Division", titles)]
+    filters = [
+        Filter("factor", "Factor", [*WORKINGS, "correction"]),
+        Filter("state", "State", state_names(results)),
+        Filter("division", "Division", titles),
+    ]
     lead = (
-        "Conversion takes experience to the basic level, translation takes selections back, and the correction "
-        "makes a state's pure premiums reproduce its losses. Open a value for its working."
+        "Conversion takes experience to the basic level, translation takes selections back, and the"
+        " correction makes a state's pure premiums reproduce its losses. Open a value for its working."
     )
     empty = "This run computed no factor: all that it needed are entered."
-    return Listing(request, columns, computed_factors(results), filters=filters, empty=empty).page("Computed factors", lead=lead)
+    return Listing(request, columns, computed_factors(results), filters=filters, empty=empty).page(
+        "Computed factors", lead=lead
+    )
 
 
 @allow(Ability.READ)
@@ -52,18 +60,37 @@ def working(request: Request, results: Results, factor: str) -> HttpResponse:
         raise Http404
     keys["loss"] = keys.pop("division")
     actions = [Action("Enter a factor in its place", link("add_factor", results.run.revision.slug, **keys))]
-    return render(request, "page.html", {"title": factor_title(results, row), "blocks": WORKINGS[factor](results, row), "actions": actions})
+    return render(
+        request,
+        "page.html",
+        {"title": factor_title(results, row), "blocks": WORKINGS[factor](results, row), "actions": actions},
+    )
 
 
 def _gaps(results: Results, state: str) -> list[Block]:
     blocks, found = [], gaps(results.rating.parts, state)
     for name, title in results.settings.titles.items():
-        headings = ["Class", "Payroll ($)", "State pure premium", "Expected ($)", "Actual ($)", "Actual less expected ($)"]
+        headings = [
+            "Class",
+            "Payroll ($)",
+            "State pure premium",
+            "Expected ($)",
+            "Actual ($)",
+            "Actual less expected ($)",
+        ]
         block = Block(f"{title}: the classes that account for most of the gap", headings)
         for row in records(found[found["division"] == name].head(LARGEST_GAPS)):
             code = row["class_code"]
-            named = Cell(f"{code} {results.classes[code]['description']}", link("class_sheet", results.run.revision.slug, code, scope=state))
-            block.add(named, figure(row["state_payroll"]), exact(row["state_pure_premium"], 2, 4), *(figure(row[key]) for key in ("expected", "state_losses", "gap")))
+            named = Cell(
+                f"{code} {results.classes[code]['description']}",
+                link("class_sheet", results.run.revision.slug, code, scope=state),
+            )
+            block.add(
+                named,
+                figure(row["state_payroll"]),
+                exact(row["state_pure_premium"], 2, 4),
+                *(figure(row[key]) for key in ("expected", "state_losses", "gap")),
+            )
         blocks += [block] * bool(block.rows)
     return blocks
 
@@ -85,7 +112,16 @@ def balance(request: Request, results: Results) -> HttpResponse:
     }
     rows = [row | {"note": "Held" if row["held"] else ""} for row in records(results.rating.balance)]
     filters = [Filter("state", "State", state_names(results)), Filter("note", "Limit", ["Held"])]
-    lead = "Each state's payroll at its pure premiums should give back its own losses. Correction = (actual − local) ÷ the rest. "
-    lead += f"It is held within 1 ± {exact(settings.balance_limit)}." if settings.balance else "Balancing is off, so it is only shown."
-    listing = Listing(request, columns, rows, filters=filters, empty="No state has experience to balance against.")
+    lead = (
+        "Each state's payroll at its pure premiums should give back its own losses. Correction = (actual −"
+        " local) ÷ the rest. "
+    )
+    lead += (
+        f"It is held within 1 ± {exact(settings.balance_limit)}."
+        if settings.balance
+        else "Balancing is off, so it is only shown."
+    )
+    listing = Listing(
+        request, columns, rows, filters=filters, empty="No state has experience to balance against."
+    )
     return listing.page("Balance", lead=lead, blocks=_gaps(results, state) if state in results.states else [])

@@ -33,17 +33,23 @@ def _save(stored: Worksheet, actor: User | None, what: str, reason: str) -> None
 
 
 @transaction.atomic
-def set_parameters(*, actor: User | None, revision: Revision, sheet: Sheet, values: dict[str, Any], reason: str) -> None:
+def set_parameters(
+    *, actor: User | None, revision: Revision, sheet: Sheet, values: dict[str, Any], reason: str
+) -> None:
     stored = _stored(revision, sheet)
     defaults = {one.name: one.default for one in sheet.parameters}
     before = defaults | stored.parameters
-    stored.parameters = {name: value for name, value in (before | values).items() if value not in ("", defaults[name])}
+    stored.parameters = {
+        name: value for name, value in (before | values).items() if value not in ("", defaults[name])
+    }
     if what := changes(before, defaults | stored.parameters):
         _save(stored, actor, f"Worksheet {sheet.title}: changed {what}", reason)
 
 
 @transaction.atomic
-def override(*, actor: User | None, revision: Revision, sheet: Sheet, table: Table, rows: list[Row], reason: str) -> int:
+def override(
+    *, actor: User | None, revision: Revision, sheet: Sheet, table: Table, rows: list[Row], reason: str
+) -> int:
     """Each row gives its keys and whatever should hold for them. Only what differs from the data is kept."""
     stored = _stored(revision, sheet)
     source = Source(revision)
@@ -55,15 +61,26 @@ def override(*, actor: User | None, revision: Revision, sheet: Sheet, table: Tab
         key = table.key_of(row)
         was = {name: value for name, value in overrides.get(key, {}).items() if name != "reason"}
         wanted, base = was | row, data.get(key, {})
-        cells = {column.name: wanted[column.name] for column in table.values if column.name in wanted and not _same(wanted[column.name], base.get(column.name, ""))}
-        now = {column.name: row.get(column.name, "") for column in table.key} | cells | ({"struck": True} if wanted.get("struck") else {})
+        cells = {
+            column.name: wanted[column.name]
+            for column in table.values
+            if column.name in wanted and not _same(wanted[column.name], base.get(column.name, ""))
+        }
+        now = (
+            {column.name: row.get(column.name, "") for column in table.key}
+            | cells
+            | ({"struck": True} if wanted.get("struck") else {})
+        )
         if (key in data and len(now) == len(table.key)) or (key not in data and now.get("struck")):
             now = {}
         if now == was:
             continue
         for column in table.key if now else ():
             named = now[column.name]
-            require(not named or named in known.get(column.type, [named]), f"{table.named(row)}: {named} is not in this revision.")
+            require(
+                not named or named in known.get(column.type, [named]),
+                f"{table.named(row)}: {named} is not in this revision.",
+            )
         overrides.pop(key, None)
         overrides |= {key: now | {"reason": reason}} if now else {}
         touched.append(f"{' '.join(map(str, key))}: {changes(base | was, base | now) or 'added'}")
@@ -75,8 +92,12 @@ def override(*, actor: User | None, revision: Revision, sheet: Sheet, table: Tab
 
 
 def _same(typed: Any, known: Any) -> bool:
-    """A form shows twelve digits, and sending them back is no change."""
-    return abs(typed - known) <= abs(known) * 1e-11 if isinstance(typed, float) and isinstance(known, float) else bool(typed == known)
+    """A download has fifteen digits, and sending them back is no change."""
+    return (
+        abs(typed - known) <= abs(known) * 1e-11
+        if isinstance(typed, float) and isinstance(known, float)
+        else bool(typed == known)
+    )
 
 
 def fingerprint(indication: Indication) -> str:
@@ -84,18 +105,36 @@ def fingerprint(indication: Indication) -> str:
 
 
 @transaction.atomic
-def apply(*, actor: User | None, revision: Revision, sheet: Sheet, name: str, reason: str, seen: str = "") -> None:
+def apply(
+    *, actor: User | None, revision: Revision, sheet: Sheet, name: str, reason: str, seen: str = ""
+) -> None:
     """`seen` is the fingerprint of the figures that the person looked at."""
     stored = _stored(revision, sheet)
     outcome = work(Source(revision).given(sheet))
     if not (indication := outcome.indications.get(name)):
         raise RefusalError("The worksheet does not give that indication now.", *outcome.gaps[:5])
-    require(seen in ("", fingerprint(indication)), "The figures have moved since you opened the page. Look them over, and apply again.")
+    require(
+        seen in ("", fingerprint(indication)),
+        "The figures have moved since you opened the page. Look them over, and apply again.",
+    )
     revision.loadings.filter(item__in=indication.retires).delete()
     source = f"the worksheet {sheet.title} ({indication.title})"
-    entries.enter(actor=actor, revision=revision, factors=indication.factors, loadings=indication.loadings, source=source, reason=reason, worksheet=sheet.name)
+    entries.enter(
+        actor=actor,
+        revision=revision,
+        factors=indication.factors,
+        loadings=indication.loadings,
+        source=source,
+        reason=reason,
+        worksheet=sheet.name,
+    )
     if indication.settings:
-        change_settings(actor=actor, revision=revision, settings=merged(revision.settings.model_dump(), indication.settings), reason=reason)
+        change_settings(
+            actor=actor,
+            revision=revision,
+            settings=merged(revision.settings.model_dump(), indication.settings),
+            reason=reason,
+        )
     stored.applied, stored.reason, stored.moved = name, reason, 0
     stored.version += 1
     stored.save()

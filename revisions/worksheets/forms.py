@@ -24,12 +24,16 @@ class InputField(forms.CharField):
         if offered := states if declared.type == "state" else declared.choices:
             widget: forms.Widget = forms.Select(choices=choices(dict(offered), ""))
         else:
-            kind = {"type": "date"} if declared.type == "date" else {"class": "long" if declared.type == "text" else "figure"}
+            kind = (
+                {"type": "date"}
+                if declared.type == "date"
+                else {"class": "long" if declared.type == "text" else "figure"}
+            )
             widget = forms.TextInput(attrs=kind | {"autocomplete": "off"})
         super().__init__(required=False, label=declared.label, widget=widget, **options)
 
     def prepare_value(self, value: Any) -> Any:
-        return f"{value:.13g}" if isinstance(value, float) else value
+        return f"{round(value, 2 if abs(value) >= 1000 else 6):.15g}" if isinstance(value, float) else value
 
     def clean(self, value: Any) -> Any:
         try:
@@ -47,14 +51,19 @@ class SeenForm(forms.Form):
         if self.cleaned_data["seen"] != version:
             self.data = self.data.copy()  # type: ignore[attr-defined]
             self.data["seen"] = version  # type: ignore[index]
-            raise RefusalError("Someone else changed this worksheet while you were typing; the audit log says how. Yours is kept below: save again to put it in place.")
+            raise RefusalError(
+                "Someone else changed this worksheet while you were typing; the audit log says how. Yours is"
+                " kept below: save again to put it in place."
+            )
 
 
 class ParametersForm(SeenForm):
     def __init__(self, *args: Any, given: Given, **kwargs: Any) -> None:
         super().__init__(*args, initial={"seen": given.stored.version}, **kwargs)
         for one in given.sheet.parameters:
-            self.fields[one.name] = InputField(one, given.source.states, initial=given[one.name], help_text=one.help)
+            self.fields[one.name] = InputField(
+                one, given.source.states, initial=given[one.name], help_text=one.help
+            )
         self.fields["reason"] = reason_field(required=False, help_text="For the audit log.")
 
 
@@ -62,30 +71,53 @@ class GridForm(SeenForm):
     """A table's rows as cells. Each row carries its own keys, so data that moves meanwhile is not misread."""
 
     reason = reason_field(required=False, help_text="Shown beside each row that you change.")
-    file = FilesField(label="Or rows from a file", required=False, widget=forms.FileInput, help_text="A spreadsheet with these headings. Its rows replace those with the same keys.")
+    file = FilesField(
+        label="Or rows from a file",
+        required=False,
+        widget=forms.FileInput,
+        help_text="A spreadsheet with these headings. Its rows replace those with the same keys.",
+    )
 
     def __init__(self, *args: Any, given: Given, table: Table, rows: list[Row], **kwargs: Any) -> None:
         super().__init__(*args, initial={"seen": given.stored.version}, **kwargs)
         self.table, self.given = table, given
         data = given.data(table.name)
-        self.count = sum(name.endswith(f"-{table.key[0].name}") and name[0].isdigit() for name in self.data) if self.is_bound else len(rows) + SPARE_ROWS
+        self.count = (
+            sum(name.endswith(f"-{table.key[0].name}") and name[0].isdigit() for name in self.data)
+            if self.is_bound
+            else len(rows) + SPARE_ROWS
+        )
         for place in range(self.count):
             row = rows[place] if place < len(rows) else {}
             for column in table.columns:
-                made = InputField(column, given.source.states, initial=row.get(column.name), show_hidden_initial=bool(row))
+                made = InputField(
+                    column, given.source.states, initial=row.get(column.name), show_hidden_initial=bool(row)
+                )
                 made.widget.attrs["aria-label"] = f"Row {place + 1}: {column.label}"
                 if row and column in table.key:
-                    made.widget = forms.TextInput(attrs=made.widget.attrs | {"readonly": True, "tabindex": -1})
+                    made.widget = forms.TextInput(
+                        attrs=made.widget.attrs | {"readonly": True, "tabindex": -1}
+                    )
                     made.widget.input_type = "text"
                 elif (known := data.get(table.key_of(row))) and known[column.name] != row[column.name]:
-                    made.widget.attrs |= {"class": "figure changed", "title": f"The data gives {column.shown(known[column.name]) or 'nothing'}"}
+                    made.widget.attrs |= {
+                        "class": "figure changed",
+                        "title": f"The data gives {column.shown(known[column.name]) or 'nothing'}",
+                    }
                 self.fields[f"{place}-{column.name}"] = made
-            offered = {"struck": "Strike out"} | ({"restore": "As in the data"} if "reason" in row and table.key_of(row) in data else {})
-            self.fields[f"{place}-use"] = forms.ChoiceField(choices=choices(offered, "Use"), required=False, initial="struck" * bool(row.get("struck")))
+            offered = {"struck": "Strike out"} | (
+                {"restore": "As in the data"} if "reason" in row and table.key_of(row) in data else {}
+            )
+            self.fields[f"{place}-use"] = forms.ChoiceField(
+                choices=choices(offered, "Use"), required=False, initial="struck" * bool(row.get("struck"))
+            )
             self.fields[f"{place}-use"].widget.attrs["aria-label"] = f"Row {place + 1}: use it or not"
 
     def grid(self) -> list[list[Any]]:
-        return [[self[f"{place}-{name}"] for name in (*(column.name for column in self.table.columns), "use")] for place in range(self.count)]
+        return [
+            [self[f"{place}-{name}"] for name in (*(column.name for column in self.table.columns), "use")]
+            for place in range(self.count)
+        ]
 
     def rows(self) -> list[Row]:
         """Keys, with the cells that were typed in."""
@@ -94,7 +126,9 @@ class GridForm(SeenForm):
             row = {column.name: self.cleaned_data[f"{place}-{column.name}"] for column in table.columns}
             if all(value == "" for value in row.values()):
                 continue
-            if lacking := [column.label for column in table.key if row[column.name] == "" and not column.optional]:
+            if lacking := [
+                column.label for column in table.key if row[column.name] == "" and not column.optional
+            ]:
                 raise RefusalError(f"Row {place + 1}: give the {lacking[0].lower()}.")
             if table.key_of(row) in found:
                 raise RefusalError(f"Row {place + 1}: {table.named(row)} is already above.")
@@ -103,16 +137,39 @@ class GridForm(SeenForm):
                 name = f"{place}-{column.name}"
                 if self.data.get(f"initial-{name}") == self.data.get(name):
                     del row[column.name]
-            found[table.key_of(row)] = row | (self.given.data(table.name).get(table.key_of(row), {}) if use == "restore" else {}) | {"struck": use == "struck"}
-        return [*found.values(), *(row for file in self.cleaned_data["file"] for row in rows_in_file(self.given, table, file.read()))]
+            found[table.key_of(row)] = (
+                row
+                | (self.given.data(table.name).get(table.key_of(row), {}) if use == "restore" else {})
+                | {"struck": use == "struck"}
+            )
+        return [
+            *found.values(),
+            *(
+                row
+                for file in self.cleaned_data["file"]
+                for row in rows_in_file(self.given, table, file.read())
+            ),
+        ]
 
 
 def rows_in_file(given: Given, table: Table, data: bytes) -> list[Row]:
     def field(column: Input) -> Field:
         kind: Any = "number" if column.numeric else column.type
-        return Field(column.name, kind, column.label, required=column in table.key and not column.optional, choices=column.choices)
+        return Field(
+            column.name,
+            kind,
+            column.label,
+            required=column in table.key and not column.optional,
+            choices=column.choices,
+        )
 
-    schema = Schema(table.name, table.title, tuple(map(field, table.columns)), table.key[-1].name, tuple(column.name for column in table.key))
+    schema = Schema(
+        table.name,
+        table.title,
+        tuple(map(field, table.columns)),
+        table.key[-1].name,
+        tuple(column.name for column in table.key),
+    )
     manual = given.source.revision.manual
     reading = read_table(data, schema, Options(states=given.source.states, code_width=manual.code_width))
     if reading.refused:
@@ -124,9 +181,15 @@ def rows_in_file(given: Given, table: Table, data: bytes) -> list[Row]:
             value = raw[column.name]
             try:
                 if reading.has(column.name):
-                    row[column.name] = column.read(f"{value:f}" if column.numeric and value is not None else str(value or "")[: 10 if column.type == "date" else None])
+                    row[column.name] = column.read(
+                        f"{value:f}"
+                        if column.numeric and value is not None
+                        else str(value or "")[: 10 if column.type == "date" else None]
+                    )
             except ValueError as error:
-                raise RefusalError(f"Row {raw['row']}, column {reading.place_of(raw['sheet'], column.name)}: {error}.") from None
+                raise RefusalError(
+                    f"Row {raw['row']}, column {reading.place_of(raw['sheet'], column.name)}: {error}."
+                ) from None
         found.append(row)
     return found
 

@@ -29,7 +29,9 @@ class Input:
 
     name: str
     label: str
-    type: Literal["amount", "number", "factor", "share", "whole", "year", "date", "text", "state", "code", "choice"] = "number"
+    type: Literal[
+        "amount", "number", "factor", "share", "whole", "year", "date", "text", "state", "code", "choice"
+    ] = "number"
     default: Any = None
     help: str = ""
     choices: Mapping[str, str] = field(default_factory=dict)
@@ -79,7 +81,11 @@ class Input:
     def shown(self, value: Any) -> str:
         if value in (None, ""):
             return ""
-        return exact(value, 0, 2 if abs(value) >= 1000 else 6) if self.numeric else str(self.choices.get(value, value))
+        return (
+            exact(value, 0, 2 if abs(value) >= 1000 else 6)
+            if self.numeric
+            else str(self.choices.get(value, value))
+        )
 
 
 STATE = Input("state", "State", "state")
@@ -129,7 +135,9 @@ class Outcome:
     indications: dict[str, Indication] = field(default_factory=dict)
     gaps: list[str] = field(default_factory=list)
 
-    def block(self, title: str, headings: Iterable[str] = (), note: str = "", words: Iterable[int] = (0,)) -> Block:
+    def block(
+        self, title: str, headings: Iterable[str] = (), note: str = "", words: Iterable[int] = (0,)
+    ) -> Block:
         self.blocks.append(Block(title, list(headings), note, list(words)))
         return self.blocks[-1]
 
@@ -142,7 +150,10 @@ class Outcome:
         if rounded > 0:
             indication.factors.append({"factor": factor, **keys, "value": rounded})
         else:
-            self.gaps.append(f"{indication.title}: the figures give no {factor.replace('_', ' ')} factor for {describe(keys)}.")
+            self.gaps.append(
+                f"{indication.title}: the figures give no {factor.replace('_', ' ')} factor for"
+                f" {describe(keys)}."
+            )
 
 
 @dataclass(frozen=True)

@@ -32,7 +32,9 @@ class Source:
     def __init__(self, revision: Revision) -> None:
         self.revision = revision
         self.stored = {one.name: one for one in revision.worksheets.all()}
-        self._of_data: dict[Hashable, Any] = _data.get((revision.slug, revision.created_at, revision.basis_version), dict)
+        self._of_data: dict[Hashable, Any] = _data.get(
+            (revision.slug, revision.created_at, revision.basis_version), dict
+        )
         self._own: dict[Hashable, Any] = {}
 
     def kept(self, key: Hashable, make: Callable[[], T], *, data_only: bool = False) -> T:
@@ -86,7 +88,9 @@ class Source:
 
     def schedule(self, table: str) -> pd.DataFrame:
         """Carriers' rows, in cents. Add them together before anything is shown."""
-        return self.kept(table, lambda: reports.counted(self.revision.call, table).astype({"state": "str"}), data_only=True)
+        return self.kept(
+            table, lambda: reports.counted(self.revision.call, table).astype({"state": "str"}), data_only=True
+        )
 
     def entered(self, factor: str, state: str, year: int, kind: str = "") -> float:
         """The entered factor for a state and year, averaged over its losses or payroll; 1 if none."""
@@ -140,11 +144,15 @@ class Given:
 
     @property
     def stored(self) -> Worksheet:
-        return self.source.stored.get(self.sheet.name) or Worksheet(revision=self.source.revision, name=self.sheet.name)
+        return self.source.stored.get(self.sheet.name) or Worksheet(
+            revision=self.source.revision, name=self.sheet.name
+        )
 
     def __getitem__(self, name: str) -> Any:
         value = self.stored.parameters.get(name, "")
-        return next(one.default for one in self.sheet.parameters if one.name == name) if value == "" else value
+        return (
+            next(one.default for one in self.sheet.parameters if one.name == name) if value == "" else value
+        )
 
     def of(self, sheet: Sheet) -> "Given":
         return replace(self, sheet=sheet)
@@ -156,7 +164,9 @@ class Given:
         table = self.sheet.table(name)
 
         def make() -> dict[tuple[Any, ...], Row]:
-            return {table.key_of(row): row for row in (plain(table, each) for each in table.source(self.source))}
+            return {
+                table.key_of(row): row for row in (plain(table, each) for each in table.source(self.source))
+            }
 
         return self.source.kept((self.sheet.name, name), make)
 
@@ -176,8 +186,15 @@ class Given:
                 continue
             if row.get("state") and row["state"] not in self.source.states:
                 raise NotReadyError(f"{table.named(row)}: that state is not in this revision.")
-            values = {column.name: column.default if row[column.name] == "" else row[column.name] for column in table.values}
-            if lacking := [column.label.lower() for column in table.values if values[column.name] is None and not column.optional]:
+            values = {
+                column.name: column.default if row[column.name] == "" else row[column.name]
+                for column in table.values
+            }
+            if lacking := [
+                column.label.lower()
+                for column in table.values
+                if values[column.name] is None and not column.optional
+            ]:
                 raise NotReadyError(f"{table.named(row)}: give the {lacking[0]}, or strike the row out.")
             found.append({column.name: row[column.name] for column in table.key} | values)
         return found
@@ -190,4 +207,6 @@ class Given:
     def needed(self, name: str) -> list[Row]:
         if rows := self.rows(name):
             return rows
-        raise NotReadyError(f"Fill in “{self.sheet.table(name).title}” on the worksheet “{self.sheet.title}”.")
+        raise NotReadyError(
+            f"Fill in “{self.sheet.table(name).title}” on the worksheet “{self.sheet.title}”."
+        )

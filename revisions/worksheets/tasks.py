@@ -18,7 +18,11 @@ def stamp(source: Source, stored: Worksheet) -> str:
 def moved_values(source: Source, stored: Worksheet) -> int:
     """How many adopted values the worksheet no longer gives."""
     indication = work(source.given(SHEETS[stored.name])).indications.get(stored.applied)
-    return sum(row["differs"] for row in beside_adopted(source.revision, stored.name, indication)) if indication else 1
+    return (
+        sum(row["differs"] for row in beside_adopted(source.revision, stored.name, indication))
+        if indication
+        else 1
+    )
 
 
 @handles("worksheets")
@@ -28,4 +32,6 @@ def recheck(job: Work, revision: int) -> None:
     for place, stored in enumerate(applied):
         job.progress(place / len(applied), f"Recomputing {SHEETS[stored.name].title}")
         moved = moved_values(source, stored)
-        Worksheet.objects.filter(pk=stored.pk, version=stored.version).update(moved=moved, checked=stamp(source, stored))
+        Worksheet.objects.filter(pk=stored.pk, version=stored.version).update(
+            moved=moved, checked=stamp(source, stored)
+        )

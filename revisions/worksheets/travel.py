@@ -20,8 +20,15 @@ def is_worksheet(path: str) -> bool:
 def files(revision: Revision) -> dict[str, bytes]:
     found = {}
     for one in revision.worksheets.order_by("name"):
-        parts = {"applied": one.applied, "reason": one.reason, "parameters": one.parameters, "tables": one.overrides}
-        found[f"worksheets/{one.name}.toml"] = tomli_w.dumps({key: part for key, part in parts.items() if part}).encode()
+        parts = {
+            "applied": one.applied,
+            "reason": one.reason,
+            "parameters": one.parameters,
+            "tables": one.overrides,
+        }
+        found[f"worksheets/{one.name}.toml"] = tomli_w.dumps(
+            {key: part for key, part in parts.items() if part}
+        ).encode()
     return found
 
 
@@ -38,17 +45,25 @@ def _values(place: str, raw: Any, inputs: tuple[Input, ...]) -> Row:
 
 
 def _text(place: str, value: Any, longest: int = 10_000) -> str:
-    require(isinstance(value, str) and len(value) <= longest and "\0" not in value, f"{place}: must be text of up to {longest:,} characters.")
+    require(
+        isinstance(value, str) and len(value) <= longest and "\0" not in value,
+        f"{place}: must be text of up to {longest:,} characters.",
+    )
     return str(value)
 
 
 def _overrides(place: str, table: Table, rows: Any) -> list[Row]:
-    require(isinstance(rows, list) and all(isinstance(row, dict) for row in rows), f"{place}: must be a list of rows.")
+    require(
+        isinstance(rows, list) and all(isinstance(row, dict) for row in rows),
+        f"{place}: must be a list of rows.",
+    )
     found: dict[tuple[Any, ...], Row] = {}
     for number, raw in enumerate(rows, 1):
         at, struck = f"{place}, row {number}", raw.pop("struck", False)
         require(isinstance(struck, bool), f"{at}, struck: must be true or false.")
-        marks = {"reason": _text(f"{at}, reason", raw.pop("reason", ""))} | ({"struck": True} if struck else {})
+        marks = {"reason": _text(f"{at}, reason", raw.pop("reason", ""))} | (
+            {"struck": True} if struck else {}
+        )
         row = dict.fromkeys((column.name for column in table.key), "") | _values(at, raw, table.columns)
         for column in table.key:
             require(column.optional or row[column.name] != "", f"{at}: {column.name} is required.")
@@ -63,14 +78,19 @@ def checked(path: str, raw: dict[str, Any]) -> dict[str, Any]:
     require(name in SHEETS, f"{path}: unknown worksheet. The worksheets are: {', '.join(SHEETS)}.")
     sheet, tables = SHEETS[name], raw.get("tables", {})
     require(isinstance(tables, dict), f"{path}, tables: must be a table.")
-    unknown = [*(raw.keys() - {"applied", "reason", "parameters", "tables"}), *(tables.keys() - {table.name for table in sheet.tables})]
+    unknown = [
+        *(raw.keys() - {"applied", "reason", "parameters", "tables"}),
+        *(tables.keys() - {table.name for table in sheet.tables}),
+    ]
     require(not unknown, f"{path}: unknown key {', '.join(sorted(unknown))}.")
     return {
         "name": name,
         "applied": _text(f"{path}, applied", raw.get("applied", ""), 40),
         "reason": _text(f"{path}, reason", raw.get("reason", "")),
         "parameters": _values(f"{path}, parameters", raw.get("parameters", {}), sheet.parameters),
-        "overrides": {key: _overrides(f"{path}, {key}", sheet.table(key), rows) for key, rows in tables.items()},
+        "overrides": {
+            key: _overrides(f"{path}, {key}", sheet.table(key), rows) for key, rows in tables.items()
+        },
     }
 
 

@@ -33,7 +33,11 @@ ROWS_SHOWN, ROWS_EDITED = 12, 60
 def standing(stored: Worksheet | None) -> str:
     if not stored or not stored.applied:
         return "Filled in, not applied" if stored else ""
-    return f"Applied, and the data has moved: {counted(stored.moved, 'value')} to look at" if stored.moved else "Applied"
+    return (
+        f"Applied, and the data has moved: {counted(stored.moved, 'value')} to look at"
+        if stored.moved
+        else "Applied"
+    )
 
 
 @allow(Ability.READ)
@@ -47,9 +51,21 @@ def worksheets(request: Request, revision: Revision) -> HttpResponse:
         blocks.append(Block(section, ["Worksheet", "What it does", "Standing"], words=[0, 1, 2]))
         for sheet in sheets:
             own = stored.get(sheet.name)
-            blocks[-1].add(Cell(sheet.title, link("worksheet", revision.slug, sheet.name)), sheet.summary, standing(own), style="flag" * bool(own and own.moved))
-    lead = "A worksheet turns data into factors or loadings, and stays with them as their evidence. Use those that your method needs."
-    return render(request, "page.html", {"title": "Worksheets", "lead": lead, "blocks": blocks, "job": job, "sheet": "index"})
+            blocks[-1].add(
+                Cell(sheet.title, link("worksheet", revision.slug, sheet.name)),
+                sheet.summary,
+                standing(own),
+                style="flag" * bool(own and own.moved),
+            )
+    lead = (
+        "A worksheet turns data into factors or loadings, and stays with them as their evidence. Use those"
+        " that your method needs."
+    )
+    return render(
+        request,
+        "page.html",
+        {"title": "Worksheets", "lead": lead, "blocks": blocks, "job": job, "sheet": "index"},
+    )
 
 
 def _given(request: Request, revision: Revision, name: str) -> tuple[Given, list[Picker]]:
@@ -69,13 +85,27 @@ def worksheet(request: Request, revision: Revision, name: str) -> HttpResponse:
     given, pickers = _given(request, revision, name)
     sheet, stored, slug = given.sheet, given.stored, revision.slug
     outcome = work(given)
-    chosen = next((one for one in (request.GET.get("indication"), stored.applied, *outcome.indications) if one in outcome.indications), "")
+    chosen = next(
+        (
+            one
+            for one in (request.GET.get("indication"), stored.applied, *outcome.indications)
+            if one in outcome.indications
+        ),
+        "",
+    )
     indication = outcome.indications.get(chosen)
     seen = actions.fingerprint(indication) if indication else ""
     form = bound(request, ApplyForm, initial={"indication": chosen, "seen": seen})
 
     def save(data: dict[str, Any]) -> str:
-        actions.apply(actor=request.user, revision=revision, sheet=sheet, name=data["indication"], reason=data["reason"], seen=data["seen"])
+        actions.apply(
+            actor=request.user,
+            revision=revision,
+            sheet=sheet,
+            name=data["indication"],
+            reason=data["reason"],
+            seen=data["seen"],
+        )
         messages.success(request, "Applied. The rates are being recomputed.")
         return request.get_full_path()
 
@@ -86,7 +116,14 @@ def worksheet(request: Request, revision: Revision, name: str) -> HttpResponse:
     inputs = []
     for table, block in zip(sheet.tables, input_blocks(given), strict=True):
         count, block.rows = len(block.rows), block.rows[:ROWS_SHOWN]
-        inputs.append(([block], count, count > ROWS_SHOWN, link("worksheet_table", slug, name, table.name, state=given.state)))
+        inputs.append(
+            (
+                [block],
+                count,
+                count > ROWS_SHOWN,
+                link("worksheet_table", slug, name, table.name, state=given.state),
+            )
+        )
     context = {
         "title": sheet.title,
         "lead": sheet.summary,
@@ -96,11 +133,23 @@ def worksheet(request: Request, revision: Revision, name: str) -> HttpResponse:
         "outcome": outcome,
         "gaps": outcome.gaps[:12] + [f"And {len(outcome.gaps) - 12:,} more."] * (len(outcome.gaps) > 12),
         "stored": stored,
-        "parameters": [(one.label, one.shown(given[one.name]) or "not set", one.help) for one in sheet.parameters],
+        "parameters": [
+            (one.label, one.shown(given[one.name]) or "not set", one.help) for one in sheet.parameters
+        ],
         "parameters_url": link("worksheet_parameters", slug, name, state=given.state),
         "inputs": inputs,
-        "indications": [(one.title, link("worksheet", slug, name, state=given.state, indication=key) + "#indication", key == chosen, key == stored.applied) for key, one in outcome.indications.items()],
-        "beside": [beside_block("", beside_adopted(revision, name, indication), given.state)] if indication else [],
+        "indications": [
+            (
+                one.title,
+                link("worksheet", slug, name, state=given.state, indication=key) + "#indication",
+                key == chosen,
+                key == stored.applied,
+            )
+            for key, one in outcome.indications.items()
+        ],
+        "beside": (
+            [beside_block("", beside_adopted(revision, name, indication), given.state)] if indication else []
+        ),
         "form": form,
     }
     return render(request, "worksheets/worksheet.html", context)
@@ -115,12 +164,17 @@ def _unchanged(form: SeenForm, given: Given) -> None:
 @of_revision
 def parameters(request: Request, revision: Revision, name: str) -> HttpResponse:
     given, _ = _given(request, revision, name)
-    form, back = bound(request, ParametersForm, given=given), link("worksheet", revision.slug, name, state=given.state)
+    form, back = (
+        bound(request, ParametersForm, given=given),
+        link("worksheet", revision.slug, name, state=given.state),
+    )
 
     def save(data: dict[str, Any]) -> str:
         _unchanged(form, given)
         values = {one.name: data[one.name] for one in given.sheet.parameters}
-        actions.set_parameters(actor=request.user, revision=revision, sheet=given.sheet, values=values, reason=data["reason"])
+        actions.set_parameters(
+            actor=request.user, revision=revision, sheet=given.sheet, values=values, reason=data["reason"]
+        )
         return back
 
     return form_page(request, form, save, f"{given.sheet.title}: parameters", cancel=back)
@@ -133,28 +187,55 @@ def table_page(request: Request, revision: Revision, name: str, table: str) -> H
     declared = next((one for one in given.sheet.tables if one.name == table), None)
     if not declared:
         raise Http404
-    back, title = link("worksheet", revision.slug, name, state=given.state), f"{given.sheet.title}: {declared.title.lower()}"
+    back, title = (
+        link("worksheet", revision.slug, name, state=given.state),
+        f"{given.sheet.title}: {declared.title.lower()}",
+    )
     try:
         rows = [row for row in given.merged(table) if not row.get("state") or given.shows(row["state"])]
     except CANNOT_WORK as error:
-        return render(request, "page.html", {"title": title, "lead": str(error), "actions": [Action("Back to the worksheet", back)]})
+        return render(
+            request,
+            "page.html",
+            {"title": title, "lead": str(error), "actions": [Action("Back to the worksheet", back)]},
+        )
     if "export" in request.GET:
         names = [column.name for column in declared.columns]
-        return download(f"{name}-{table}.csv", as_csv(names, ([row[each] for each in names] for row in rows if not row.get("struck"))))
+        return download(
+            f"{name}-{table}.csv",
+            as_csv(names, ([row[each] for each in names] for row in rows if not row.get("struck"))),
+        )
     context: dict[str, Any] = {
         "lead": declared.note,
         "pickers": pickers * any(column.type == "state" for column in declared.key),
-        "actions": [Action("Download as CSV", link("worksheet_table", revision.slug, name, table, state=given.state, export="csv")), Action("Back to the worksheet", back)],
+        "actions": [
+            Action(
+                "Download as CSV",
+                link("worksheet_table", revision.slug, name, table, state=given.state, export="csv"),
+            ),
+            Action("Back to the worksheet", back),
+        ],
     }
     if not request.user.can(Ability.PREPARE):
         block = input_blocks(given)[given.sheet.tables.index(declared)]
-        return render(request, "page.html", context | {"title": title, "blocks": [Block("", block.headings, "", block.words, block.rows)]})
+        return render(
+            request,
+            "page.html",
+            context | {"title": title, "blocks": [Block("", block.headings, "", block.words, block.rows)]},
+        )
     page = Paginator(rows, ROWS_EDITED).get_page(request.GET.get("page"))
     form = bound(request, GridForm, given=given, table=declared, rows=list(page))
 
     def save(data: dict[str, Any]) -> str:
         _unchanged(form, given)
-        count = actions.override(actor=request.user, revision=revision, sheet=given.sheet, table=declared, rows=form.rows(), reason=data["reason"])
+        count = actions.override(
+            actor=request.user,
+            revision=revision,
+            sheet=given.sheet,
+            table=declared,
+            rows=form.rows(),
+            reason=data["reason"],
+        )
         messages.success(request, f"Changed {counted(count, 'row')}.")
         return request.get_full_path() if "more" in request.POST else back
 

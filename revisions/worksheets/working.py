@@ -26,7 +26,9 @@ def work(given: Given) -> Outcome:
     except CANNOT_WORK as error:
         return Outcome(outcome.places, gaps=str(error).splitlines())
     except ArithmeticError:
-        return Outcome(outcome.places, gaps=["A figure that this worksheet divides by is 0. Look over its inputs."])
+        return Outcome(
+            outcome.places, gaps=["A figure that this worksheet divides by is 0. Look over its inputs."]
+        )
     outcome.blocks = [block for block in outcome.blocks if block.rows or block.chart]
     outcome.indications = {name: one for name, one in outcome.indications.items() if one}
     return outcome
@@ -37,20 +39,49 @@ def beside_adopted(revision: Revision, name: str, indication: Indication) -> lis
     found = []
     for model, rows in ((Factor, indication.factors), (Loading, indication.loadings)):
         key = entries.KEYS[model]
-        stored = {tuple(row[part] for part in key): row for row in model.objects.filter(revision=revision).order_by("pk").values()}
-        indicated = {tuple(row[part] for part in key): row for row in (entries.as_stored(model, each) for each in rows)}
-        going = {at: row | {"value": None} for at, row in stored.items() if at not in indicated and (row["worksheet"] == name or row.get("item") in indication.retires)}
+        stored = {
+            tuple(row[part] for part in key): row
+            for row in model.objects.filter(revision=revision).order_by("pk").values()
+        }
+        indicated = {
+            tuple(row[part] for part in key): row for row in (entries.as_stored(model, each) for each in rows)
+        }
+        going = {
+            at: row | {"value": None}
+            for at, row in stored.items()
+            if at not in indicated and (row["worksheet"] == name or row.get("item") in indication.retires)
+        }
         for at, row in (indicated | going).items():
             what = row.get("factor", "").replace("_", " ") or row["item"]
-            found.append({"what": what, "for": describe(row), "state": row["state"], "indicated": row["value"], "adopted": stored.get(at, {}).get("value")})
+            found.append(
+                {
+                    "what": what,
+                    "for": describe(row),
+                    "state": row["state"],
+                    "indicated": row["value"],
+                    "adopted": stored.get(at, {}).get("value"),
+                }
+            )
     adopted = flattened(revision.settings.model_dump())
     for path, value in indication.settings.items():
-        found.append({"what": path.replace("_", " ").replace(".", ": "), "for": "the settings", "state": "", "indicated": value, "adopted": adopted.get(path)})
+        found.append(
+            {
+                "what": path.replace("_", " ").replace(".", ": "),
+                "for": "the settings",
+                "state": "",
+                "indicated": value,
+                "adopted": adopted.get(path),
+            }
+        )
     return [row | {"differs": not _same(row["indicated"], row["adopted"])} for row in found]
 
 
 def _same(one: Any, other: Any) -> bool:
-    return math.isclose(one, other, rel_tol=1e-12) if isinstance(one, float) and isinstance(other, float) else one == other
+    return (
+        math.isclose(one, other, rel_tol=1e-12)
+        if isinstance(one, float) and isinstance(other, float)
+        else one == other
+    )
 
 
 def in_words(value: Any) -> str:
@@ -58,7 +89,13 @@ def in_words(value: Any) -> str:
         return ", ".join(f"{key} {in_words(each)}" for key, each in value.items() if each != "") or "none"
     if isinstance(value, list):
         return "; ".join(map(in_words, value)) or "none"
-    return NOTHING if value is None else exact(value, 0 if value >= 10 else 3) if isinstance(value, float) else str(value)
+    return (
+        NOTHING
+        if value is None
+        else exact(value, 0 if value >= 10 else 3)
+        if isinstance(value, float)
+        else str(value)
+    )
 
 
 def beside_block(title: str, rows: list[Row], state: str) -> Block:
@@ -66,7 +103,14 @@ def beside_block(title: str, rows: list[Row], state: str) -> Block:
     for row in rows:
         if not state or row["state"] in ("", state):
             moved = row["differs"] and row["adopted"] is not None
-            block.add(row["what"], row["for"], in_words(row["indicated"]), in_words(row["adopted"]), "differs" * moved, style="flag" * moved)
+            block.add(
+                row["what"],
+                row["for"],
+                in_words(row["indicated"]),
+                in_words(row["adopted"]),
+                "differs" * moved,
+                style="flag" * moved,
+            )
     return block
 
 
@@ -74,14 +118,25 @@ def input_blocks(given: Given, *, overridden_only: bool = False) -> list[Block]:
     blocks = []
     for table in given.sheet.tables:
         words = [place for place, column in enumerate(table.columns) if not column.numeric]
-        block = Block(table.title, [*(column.label for column in table.columns), "Overridden because"], table.note, [*words, len(table.columns)])
+        block = Block(
+            table.title,
+            [*(column.label for column in table.columns), "Overridden because"],
+            table.note,
+            [*words, len(table.columns)],
+        )
         try:
             rows = given.merged(table.name)
         except CANNOT_WORK:
             rows = []
         for row in rows:
-            if (not row.get("state") or given.shows(row["state"])) and ("reason" in row or not overridden_only):
+            if (not row.get("state") or given.shows(row["state"])) and (
+                "reason" in row or not overridden_only
+            ):
                 reason = "Struck out: " * bool(row.get("struck")) + row.get("reason", "")
-                block.add(*(column.shown(row[column.name]) for column in table.columns), reason, style="quiet" * bool(row.get("struck")))
+                block.add(
+                    *(column.shown(row[column.name]) for column in table.columns),
+                    reason,
+                    style="quiet" * bool(row.get("struck")),
+                )
         blocks.append(block)
     return blocks

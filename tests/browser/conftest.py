@@ -22,11 +22,22 @@ def window(browser, processes, transactional_db):
     def open_window(person=None, path="/"):
         context = browser.new_context(base_url=server.address, viewport={"width": 1366, "height": 768})
         if person:
-            context.add_cookies([{"name": "sessionid", "value": person.client.cookies["sessionid"].value, "url": server.address}])
+            context.add_cookies(
+                [
+                    {
+                        "name": "sessionid",
+                        "value": person.client.cookies["sessionid"].value,
+                        "url": server.address,
+                    }
+                ]
+            )
         page = context.new_page()
         page.set_default_timeout(60_000)
         page.on("pageerror", lambda error: faults.append(error))
-        page.on("console", lambda message: faults.append(message.text) if "Content Security" in message.text else None)
+        page.on(
+            "console",
+            lambda message: faults.append(message.text) if "Content Security" in message.text else None,
+        )
         page.on("response", lambda response: faults.append(response.url) if response.status >= 500 else None)
         page.goto(path)
         return page

@@ -3,7 +3,9 @@ from playwright.sync_api import expect
 
 def click(page, *names):
     for name in names:
-        page.locator("a, button").get_by_text(name, exact=True).or_(page.get_by_role("button", name=name)).first.click()
+        page.locator("a, button").get_by_text(name, exact=True).or_(
+            page.get_by_role("button", name=name)
+        ).first.click()
         page.wait_for_load_state()
 
 

@@ -52,13 +52,19 @@ def test_a_pass_through_a_group_with_the_keyboard_alone(cast, window):
     page.keyboard.press("p")
     expect(page.locator("#standing")).to_contain_text("Rounded up")
     assert page.evaluate("window.neverReloaded")
-    assert history(revision)[["class_code", "pure_premium", "basis"]].to_numpy().tolist() == [["0001", 1.0, "own"], ["0002", 2.4, "judgment"]]
+    assert history(revision)[["class_code", "pure_premium", "basis"]].to_numpy().tolist() == [
+        ["0001", 1.0, "own"],
+        ["0002", 2.4, "judgment"],
+    ]
 
 
 def test_two_members_and_a_chair_at_once(cast, window):
     load(two_states())
     cast.chair.get(link("add_meeting", "test")).submit(title="Spring").submit("open/")
-    chair, one, other = (window(person, link("class_sheet", "test", "0001")) for person in (cast.chair, cast.member, cast.second))
+    chair, one, other = (
+        window(person, link("class_sheet", "test", "0001"))
+        for person in (cast.chair, cast.member, cast.second)
+    )
     for member in (one, other):
         member.keyboard.press("f")
     chair.keyboard.press("n")

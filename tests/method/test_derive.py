@@ -10,7 +10,15 @@ from pytest import approx
 from revisions.filings.state_folder import Opened
 from revisions.folder.files import read_path
 from revisions.ratemaking.credibility import buhlmann_straub
-from revisions.ratemaking.derive import benefits, development, differentials, loadings, rate_level, trend, wages
+from revisions.ratemaking.derive import (
+    benefits,
+    development,
+    differentials,
+    loadings,
+    rate_level,
+    trend,
+    wages,
+)
 from revisions.ratemaking.derive.average_values import average_values
 from revisions.ratemaking.derive.benefits import Accident, Distribution, Law
 from revisions.ratemaking.derive.hindsight import hindsight
@@ -22,12 +30,18 @@ ALIKE = Distribution([1.0], [1.0])
 
 
 def test_law_differentials():
-    assert [round(differentials.law_conversion(*pair), 6) for pair in ((0.97, 1.10), (1.37, 1.05))] == [1.134021, 0.766423]
+    assert [round(differentials.law_conversion(*pair), 6) for pair in ((0.97, 1.10), (1.37, 1.05))] == [
+        1.134021,
+        0.766423,
+    ]
 
 
 def test_ryans_sectional_differentials():
     factors = dict(zip("abcd", (2.5, 2.0, 1.5, 1.2), strict=True))
-    found = [differentials.sectional(dict(zip("abcd", shares, strict=True)), factors) for shares in ((0.1, 0.2, 0.3, 0.4), (0.4, 0.3, 0.2, 0.1))]
+    found = [
+        differentials.sectional(dict(zip("abcd", shares, strict=True)), factors)
+        for shares in ((0.1, 0.2, 0.3, 0.4), (0.4, 0.3, 0.2, 0.1))
+    ]
     assert found == approx([1.58, 2.02])
 
 
@@ -43,16 +57,27 @@ def test_ryans_bands_of_equal_losses():
 
 
 def test_the_expense_scale_of_1917():
-    assert [loadings.in_scale(loadings.BY_DIFFERENTIAL, size) for size in (1.24, 1.25, 1.6, 1.89)] == [0.425, 0.40, 0.375, 0.36]
+    assert [loadings.in_scale(loadings.BY_DIFFERENTIAL, size) for size in (1.24, 1.25, 1.6, 1.89)] == [
+        0.425,
+        0.40,
+        0.375,
+        0.36,
+    ]
 
 
 def test_disease_extras_raise_one_percent_in_all():
-    assert loadings.disease_extras({"a": 2, "b": 1}, {"a": 100, "b": 300, "c": 9600}, 0.01) == approx({"a": 0.4, "b": 0.2})
+    assert loadings.disease_extras({"a": 2, "b": 1}, {"a": 100, "b": 300, "c": 9600}, 0.01) == approx(
+        {"a": 0.4, "b": 0.2}
+    )
 
 
 def test_average_values_give_back_michelbachers_schedules():
     printed = pd.read_csv(DATA / "figures/experience-by-schedule-1920.csv")
-    schedules = printed.assign(group=printed["average_value"], losses=printed["death_and_total"], cases=(printed["death_and_total"] / printed["average_value"]).round())
+    schedules = printed.assign(
+        group=printed["average_value"],
+        losses=printed["death_and_total"],
+        cases=(printed["death_and_total"] / printed["average_value"]).round(),
+    )
     groups = average_values(schedules, {}, 100)
     assert groups["value"].tolist() == [1900, 2300, 3500, 4400, 5300]
     assert groups["expected"].sum() == approx(printed["death_and_total"].sum(), rel=1e-4)
@@ -75,7 +100,12 @@ def test_a_lowered_maximum_as_werner_and_modlin_price_it():
 
 def test_the_accident_table_has_the_totals_of_1920():
     cases = pd.DataFrame(accident_table()).groupby("kind")["cases"].sum()
-    assert (cases["death"], cases["permanent_total"], cases["major_partial"] + cases["minor_partial"], cases["temporary"]) == (776, 63, 3855, 95_306)
+    assert (
+        cases["death"],
+        cases["permanent_total"],
+        cases["major_partial"] + cases["minor_partial"],
+        cases["temporary"],
+    ) == (776, 63, 3855, 95_306)
 
 
 @pytest.mark.parametrize(
@@ -87,7 +117,11 @@ def test_the_accident_table_has_the_totals_of_1920():
         (Law(0.5, waiting_days=7, retroactive_days=21), Accident("temporary", 1, 3), 100),
         (Law(0.5, maximum=40, total_weeks=500), Accident("permanent_total", 1, 1000), 20_000),
         (Law(0.5, minimum=60, limit=3000), Accident("major_partial", 1, 100), 3000),
-        (Law(0.6, spouse_share=0.3, dependant_share=0.1, death_weeks=300, burial=100), Accident("death", 1, 700, 1, 1), 12_100),
+        (
+            Law(0.6, spouse_share=0.3, dependant_share=0.1, death_weeks=300, burial=100),
+            Accident("death", 1, 700, 1, 1),
+            12_100,
+        ),
         (Law(0.6, spouse_share=0.3, dependant_share=0.1), Accident("death", 1, 100, 1, 5), 6000),
         (Law(0.6, minimum=10, burial=100), Accident("death", 1, 100), 100),
     ],
@@ -98,7 +132,12 @@ def test_the_cost_of_a_case_at_a_wage_of_100(law, accident, cost):
 
 def test_an_amendment_by_policy_year():
     change = [(datetime.date(1920, 7, 1), 1.1)]
-    assert [round(to_latest_level(year, change), 3) for year in (1918, 1919, 1920, 1921)] == [1.1, 1.086, 1.011, 1]
+    assert [round(to_latest_level(year, change), 3) for year in (1918, 1919, 1920, 1921)] == [
+        1.1,
+        1.086,
+        1.011,
+        1,
+    ]
     assert to_latest_level(1920, change, 0) == approx(1.1 / 1.05)
     # Six-month policies: a quarter of the year's accidents come before 1 July.
     assert to_latest_level(1920, change, 6) == approx(1.1 / (0.25 + 0.75 * 1.1))
@@ -118,7 +157,9 @@ def test_the_keying_rule():
 
 
 def test_the_projection_of_1920():
-    assert rate_level.projection_1920({1916: 60, 1917: 140, 1919: 45}, {1916: 100, 1917: 300, 1919: 100}, [1916, 1917]) == approx(0.9)
+    assert rate_level.projection_1920(
+        {1916: 60, 1917: 140, 1919: 45}, {1916: 100, 1917: 300, 1919: 100}, [1916, 1917]
+    ) == approx(0.9)
 
 
 def test_trend_factors():
@@ -130,16 +171,32 @@ def test_trend_factors():
 
 def test_a_thin_state_takes_its_regions_wage_and_serious_cases_are_reweighted():
     names = ("state", "industry_group", "injuries", "workers", "wage")
-    rows = [("NY", "", "all", 900, 30), ("VT", "", "all", 100, 20), ("NY", "a", "serious", 9, 40), ("NY", "b", "serious", 1, 20)]
-    found = wages.wage_levels([dict(zip(names, row, strict=True), year=1922) for row in rows], {"NY": "East", "VT": "East"}, {"NY": {"a": 1, "b": 3}}, 200)
+    rows = [
+        ("NY", "", "all", 900, 30),
+        ("VT", "", "all", 100, 20),
+        ("NY", "a", "serious", 9, 40),
+        ("NY", "b", "serious", 1, 20),
+    ]
+    found = wages.wage_levels(
+        [dict(zip(names, row, strict=True), year=1922) for row in rows],
+        {"NY": "East", "VT": "East"},
+        {"NY": {"a": 1, "b": 3}},
+        200,
+    )
     assert found["wage"].tolist() == [30, 29]
     assert found["serious_wage"].iloc[0] == 25
 
 
 def test_buhlmann_straub_on_hachemeisters_data():
     rows = pd.read_csv(outside("hachemeister.csv"))
-    found = buhlmann_straub(rows.filter(like="ratio").to_numpy(float), rows.filter(like="weight").to_numpy(float))
-    assert [round(each) for each in (found.collective, found.between, found.within)] == [1684, 89_639, 139_120_026]
+    found = buhlmann_straub(
+        rows.filter(like="ratio").to_numpy(float), rows.filter(like="weight").to_numpy(float)
+    )
+    assert [round(each) for each in (found.collective, found.between, found.within)] == [
+        1684,
+        89_639,
+        139_120_026,
+    ]
 
 
 def test_buhlmann_straub_and_hindsight_on_klugmans_classes():
@@ -147,6 +204,14 @@ def test_buhlmann_straub_and_hindsight_on_klugmans_classes():
     files["revision.toml"] += b'\n[credibility]\nmethod = "buhlmann_straub"\n'
     conversion, _ = computed(files)
     assert round(conversion.structures["collective"].iloc[0], 4) == 1.6269
-    assert conversion.national.set_index("class_code").loc[["0001", "0019"], "formula"].round(3).tolist() == [2.598, 1.619]
-    scores = (100 * hindsight(conversion, Opened.of(files).basis, 3).set_index(["method", "year"])["absolute"]).round(1)
-    assert (scores["none"].tolist(), scores["buhlmann_straub"].tolist()) == ([24.6, 20.5, 25.1], [24.1, 21.2, 25.2])
+    assert conversion.national.set_index("class_code").loc[["0001", "0019"], "formula"].round(3).tolist() == [
+        2.598,
+        1.619,
+    ]
+    scores = (
+        100 * hindsight(conversion, Opened.of(files).basis, 3).set_index(["method", "year"])["absolute"]
+    ).round(1)
+    assert (scores["none"].tolist(), scores["buhlmann_straub"].tolist()) == (
+        [24.6, 20.5, 25.1],
+        [24.1, 21.2, 25.2],
+    )

@@ -14,7 +14,11 @@ CELLS = st.dictionaries(
 def run(cards, **settings):
     rows = "\n".join(",".join(map(str, card)) for card in cards)
     tables = {"states": "state\nNY\nIL", "factors": "factor,state,value\nconversion,IL,1.7"}
-    return computed(folder(settings, cards=f"carrier,state,class_code,payroll,medical_losses,policy_year\n{rows}", **tables))
+    return computed(
+        folder(
+            settings, cards=f"carrier,state,class_code,payroll,medical_losses,policy_year\n{rows}", **tables
+        )
+    )
 
 
 def whole(cells, times=1):
@@ -35,7 +39,9 @@ def test_order_and_splitting_change_nothing(cells, random):
 @settings(max_examples=5)
 @given(CELLS, st.integers(2, 500))
 def test_scaling_payroll_and_losses_alike_leaves_pure_premiums(cells, times):
-    assert rates(run(whole(cells, times))[1], "pure_premium") == approx(rates(run(whole(cells))[1], "pure_premium"))
+    assert rates(run(whole(cells, times))[1], "pure_premium") == approx(
+        rates(run(whole(cells))[1], "pure_premium")
+    )
 
 
 @settings(max_examples=8)
@@ -46,4 +52,6 @@ def test_a_balanced_state_reproduces_its_losses(cells):
     for test in rating.balance[~rating.balance["held"]].to_dict("records"):
         own = {key: cell for key, cell in cells.items() if key[0] == test["state"]}
         expected = sum(payroll * final[key] / 100 for key, (payroll, _) in own.items())
-        assert expected == approx(sum(losses for _, losses in own.values()), abs=0.00051 * test["expected_rest"])
+        assert expected == approx(
+            sum(losses for _, losses in own.values()), abs=0.00051 * test["expected_rest"]
+        )

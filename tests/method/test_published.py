@@ -43,7 +43,9 @@ def test_the_worked_rate():
 def test_new_yorks_multiplier_of_1917():
     _, rating = computed(published("new-york-1917"))
     assert rates(rating)["NY", "0001"] == 4.09
-    assert rates(rating, "multiplier")["NY", "0001"] * rates(rating, "pure_premium")["NY", "0001"] == approx(4.07, abs=0.005)
+    assert rates(rating, "multiplier")["NY", "0001"] * rates(rating, "pure_premium")["NY", "0001"] == approx(
+        4.07, abs=0.005
+    )
 
 
 def test_trend_by_policy_year():
@@ -52,7 +54,9 @@ def test_trend_by_policy_year():
     uniform = files | {"factors.csv": b"factor,value\ntrend,1.2\n"}
     assert list(rates(computed(uniform)[1]).values()) == [0.720] * 3
     cards = "".join(f"A,MA,{1932 + n},0001,1000000,{8000 - 1000 * n}\n" for n in range(5))
-    turned = files | {"cards.csv": f"carrier,state,policy_year,class_code,payroll,other_indemnity_losses\n{cards}".encode()}
+    turned = files | {
+        "cards.csv": f"carrier,state,policy_year,class_code,payroll,other_indemnity_losses\n{cards}".encode()
+    }
     assert rates(computed(turned)[1]) == {("MA", "0001"): 0.740}
 
 
@@ -61,6 +65,16 @@ def test_ex_medical_payroll_is_made_good_across_carriers():
     assert computed(folder(cards=cards))[0].losses["actual"].tolist() == [approx(5500)]
 
 
-@pytest.mark.parametrize(("value", "places", "rounded"), [(2.675, 2, 2.68), (0.125, 2, 0.13), (1.005, 2, 1.01), (2.5, 0, 3), (-0.125, 2, -0.13), (2.67499, 2, 2.67)])
+@pytest.mark.parametrize(
+    ("value", "places", "rounded"),
+    [
+        (2.675, 2, 2.68),
+        (0.125, 2, 0.13),
+        (1.005, 2, 1.01),
+        (2.5, 0, 3),
+        (-0.125, 2, -0.13),
+        (2.67499, 2, 2.67),
+    ],
+)
 def test_a_half_goes_up(value, places, rounded):
     assert round_half_up(value, places) == rounded

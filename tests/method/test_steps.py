@@ -14,13 +14,18 @@ def rated(files):
 
 
 def test_only_the_highest_report_counts_and_it_counts_whole():
-    cards = HEAD + "A,NY,2020,1,0001,1000,,,90\nA,NY,2020,1,0002,1000,,,50\nA,NY,2020,2,0001,1000,,,10\nA,NY,2019,1,0001,1000,,,900"
+    cards = (
+        HEAD
+        + "A,NY,2020,1,0001,1000,,,90\nA,NY,2020,1,0002,1000,,,50\nA,NY,2020,2,0001,1000,,,10\nA,NY,2019,1,0001,1000,,,900"
+    )
     assert rated(folder(cards=cards)) == {("NY", "0001"): 1.00}
 
 
 def test_experience_follows_a_chain_of_mergers():
     cards = HEAD + "A,NY,2020,1,0001,1000,,,10\nA,NY,2020,1,0003,1000,,,30"
-    assert rated(folder(cards=cards, classifications="code,merged_into\n0001,0002\n0002,0003\n0003,")) == {("NY", "0003"): 2.00}
+    assert rated(folder(cards=cards, classifications="code,merged_into\n0001,0002\n0002,0003\n0003,")) == {
+        ("NY", "0003"): 2.00
+    }
 
 
 def test_a_state_beats_its_region_and_that_the_nation():
@@ -47,7 +52,12 @@ def test_an_unconverted_state_needs_an_entered_translation():
     _, rating = computed(two_states(states=states))
     assert {state for state, _ in rates(rating)} == {"NY"}
     assert "IL has no rates" in rating.notices[0].message
-    assert rated(two_states({"balance": True}, states=states, factors="factor,state,value\ntranslation,IL,3"))["IL", "0001"] == 3.75
+    assert (
+        rated(two_states({"balance": True}, states=states, factors="factor,state,value\ntranslation,IL,3"))[
+            "IL", "0001"
+        ]
+        == 3.75
+    )
 
 
 @pytest.mark.parametrize(
@@ -55,49 +65,94 @@ def test_an_unconverted_state_needs_an_entered_translation():
     [
         ("entered", "", "A,IL,2020,1,0001,1000,1,10,0", "No conversion factor for IL, policy year 2020"),
         ("average_value", "", "A,NY,2020,1,0001,1000,1,10,0", "No average value"),
-        ("average_value", "average_value,,5", "A,NY,2020,1,0001,1000,,10,0", "NY 2020, class 0001: death losses have no case count"),
+        (
+            "average_value",
+            "average_value,,5",
+            "A,NY,2020,1,0001,1000,,10,0",
+            "NY 2020, class 0001: death losses have no case count",
+        ),
     ],
 )
 def test_what_is_missing_is_named(conversion, factors, card, named):
-    files = folder({"divisions": [TOTAL | {"conversion": conversion}]}, states="state\nNY\nIL", cards=HEAD + card, factors=f"factor,state,value\n{factors}")
+    files = folder(
+        {"divisions": [TOTAL | {"conversion": conversion}]},
+        states="state\nNY\nIL",
+        cards=HEAD + card,
+        factors=f"factor,state,value\n{factors}",
+    )
     with pytest.raises(CannotComputeError, match=named):
         computed(files)
 
 
 def test_the_most_specific_factor_wins_and_a_kind_beats_its_division():
     factors = "factor,state,loss,value\ntrend,,,9\ntrend,NY,total,2\ntrend,NY,medical,3"
-    assert rated(folder(cards=HEAD + "A,NY,2020,1,0001,1000,1,10,10", factors=factors)) == {("NY", "0001"): 5.00}
+    assert rated(folder(cards=HEAD + "A,NY,2020,1,0001,1000,1,10,10", factors=factors)) == {
+        ("NY", "0001"): 5.00
+    }
 
 
 def test_two_factors_that_tie_are_refused():
     with pytest.raises(CannotComputeError, match="equally specific"):
-        computed(folder(cards=HEAD + "A,NY,2020,1,0001,1000,1,10,10", factors="factor,state,policy_year,value\ntrend,NY,,2\ntrend,,2020,3"))
+        computed(
+            folder(
+                cards=HEAD + "A,NY,2020,1,0001,1000,1,10,10",
+                factors="factor,state,policy_year,value\ntrend,NY,,2\ntrend,,2020,3",
+            )
+        )
 
 
-@pytest.mark.parametrize(("deaths", "hazard", "limit", "left"), [(5, "no", None, 1000), (4, "no", None, 6000), (5, "yes", None, 6000), (4, "no", 600, 4400)])
+@pytest.mark.parametrize(
+    ("deaths", "hazard", "limit", "left"),
+    [(5, "no", None, 1000), (4, "no", None, 6000), (5, "yes", None, 6000), (4, "no", 600, 4400)],
+)
 def test_catastrophes_and_the_excess_over_a_limit_are_taken_out(deaths, hazard, limit, left):
-    cases = "carrier,state,policy_year,accident,accident_date,class_code,kind,indemnity\n" + "A,NY,2020,X,2020-05-01,0001,death,1000\n" * deaths
-    files = folder({"case_limit": limit} if limit else {}, cards=HEAD + "A,NY,2020,1,0001,100000,6,6000,0", cases=cases, classifications=f"code,catastrophe_hazard\n0001,{hazard}")
+    cases = (
+        "carrier,state,policy_year,accident,accident_date,class_code,kind,indemnity\n"
+        + "A,NY,2020,X,2020-05-01,0001,death,1000\n" * deaths
+    )
+    files = folder(
+        {"case_limit": limit} if limit else {},
+        cards=HEAD + "A,NY,2020,1,0001,100000,6,6000,0",
+        cases=cases,
+        classifications=f"code,catastrophe_hazard\n0001,{hazard}",
+    )
     assert computed(files)[0].losses["actual"].sum() == approx(left)
 
 
 def test_a_thin_group_takes_the_factor_of_all_groups():
     classes = "code,conversion_group\n" + "".join(f"000{n},{'I' if n < 6 else 'II'}\n" for n in range(1, 7))
-    cards = HEAD + "".join(f"A,NY,2020,1,000{n},1000,,,{20 if n < 6 else 80}\nA,IL,2020,1,000{n},1000,,,10\n" for n in range(1, 7))
-    files = folder({"divisions": [TOTAL | {"conversion": "differential"}]}, states="state\nNY\nIL", classifications=classes, cards=cards)
-    assert computed(files)[0].differentials[["pooled", "value"]].to_numpy().tolist() == [["", 2.0], ["all groups", 3.0]]
+    cards = HEAD + "".join(
+        f"A,NY,2020,1,000{n},1000,,,{20 if n < 6 else 80}\nA,IL,2020,1,000{n},1000,,,10\n"
+        for n in range(1, 7)
+    )
+    files = folder(
+        {"divisions": [TOTAL | {"conversion": "differential"}]},
+        states="state\nNY\nIL",
+        classifications=classes,
+        cards=cards,
+    )
+    assert computed(files)[0].differentials[["pooled", "value"]].to_numpy().tolist() == [
+        ["", 2.0],
+        ["all groups", 3.0],
+    ]
 
 
 def test_swing_limits_restore_the_groups_total():
     cards = HEAD + "A,NY,2020,1,0001,1000,,,16\nA,NY,2020,1,0002,1000,,,20\nA,NY,2020,1,0003,1000,,,36"
     present = "state,class_code,rate\nNY,0001,1\nNY,0002,2\nNY,0003,4"
-    files = folder({"rate_places": 4, "swing": {"limit": 0.25, "changes": {"": 0}}}, cards=cards, present_rates=present)
+    files = folder(
+        {"rate_places": 4, "swing": {"limit": 0.25, "changes": {"": 0}}}, cards=cards, present_rates=present
+    )
     assert list(rated(files).values()) == [1.25, 2.0536, 3.6964]
 
 
 def test_it_says_when_no_factor_can_restore_the_total():
     cards = HEAD + "A,NY,2020,1,0001,1000,,,0\nA,NY,2020,1,0002,1000,,,20"
-    files = folder({"swing": {"limit": 0.1, "changes": {"": 0}}}, cards=cards, present_rates="state,class_code,rate\nNY,0001,9\nNY,0002,1")
+    files = folder(
+        {"swing": {"limit": 0.1, "changes": {"": 0}}},
+        cards=cards,
+        present_rates="state,class_code,rate\nNY,0001,9\nNY,0002,1",
+    )
     assert "no factor restores" in computed(files)[1].notices[0].message
 
 
@@ -106,7 +161,11 @@ def test_loss_costs_carry_no_expenses():
 
 
 def test_a_class_rated_per_head_has_a_rate_per_head_and_takes_no_wage_factor():
-    files = folder(cards=HEAD + "A,NY,2020,1,0001,50,,,1000\nA,NY,2020,1,0002,1000,,,20", classifications="code,exposure\n0001,head\n0002,", factors="factor,loss,value\nwage,payroll,2")
+    files = folder(
+        cards=HEAD + "A,NY,2020,1,0001,50,,,1000\nA,NY,2020,1,0002,1000,,,20",
+        classifications="code,exposure\n0001,head\n0002,",
+        factors="factor,loss,value\nwage,payroll,2",
+    )
     assert rated(files) == {("NY", "0001"): 20.00, ("NY", "0002"): 1.00}
 
 
@@ -122,5 +181,15 @@ def test_a_class_rated_per_head_has_a_rate_per_head_and_takes_no_wage_factor():
 )
 def test_credibility(rules, figure):
     cards = HEAD + "A,NY,2020,1,0001,1000,20,40,0\nA,IL,2020,1,0001,3000,20,30,0"
-    tables = {"states": "state\nNY\nIL", "factors": "factor,value\nconversion,1", "present_rates": "state,class_code,rate\nNY,0001,3"}
-    assert rated(folder({"credibility": rules, "balance": False, "pure_premium_places": 6, "rate_places": 6}, cards=cards, **tables))["NY", "0001"] == approx(figure, abs=1e-6)
+    tables = {
+        "states": "state\nNY\nIL",
+        "factors": "factor,value\nconversion,1",
+        "present_rates": "state,class_code,rate\nNY,0001,3",
+    }
+    assert rated(
+        folder(
+            {"credibility": rules, "balance": False, "pure_premium_places": 6, "rate_places": 6},
+            cards=cards,
+            **tables,
+        )
+    )["NY", "0001"] == approx(figure, abs=1e-6)

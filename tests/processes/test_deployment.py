@@ -60,13 +60,23 @@ def test_the_compose_file_fits_its_schema_and_has_no_default_secret():
 
 
 def test_the_deployment_check_is_clean(processes):
-    done = processes.command("check", "--deploy", "--fail-level", "WARNING", RATECOUNCIL_HTTPS="true", SECRET_KEY=secrets.token_urlsafe(48))
+    done = processes.command(
+        "check",
+        "--deploy",
+        "--fail-level",
+        "WARNING",
+        RATECOUNCIL_HTTPS="true",
+        SECRET_KEY=secrets.token_urlsafe(48),
+    )
     assert done.returncode == 0, done.stderr
 
 
 def test_a_refusal_exits_with_its_cause_and_no_traceback(processes):
     assert processes.command("load_revision", WORKED).returncode == 0
-    for command, cause in ((["load_revision", WORKED], "is in use"), (["recompute", "none"], "There is no revision")):
+    for command, cause in (
+        (["load_revision", WORKED], "is in use"),
+        (["recompute", "none"], "There is no revision"),
+    ):
         done = processes.command(*command)
         assert (done.returncode, cause in done.stderr, "Traceback" in done.stderr) == (1, True, False)
 
@@ -75,12 +85,21 @@ def test_the_compose_files_own_commands_do_the_main_job(processes, new_database)
     services, port, web = yaml.safe_load(COMPOSE.read_text())["services"], free_port(), free_port()
     processes.redis(port)
     path = f"{sysconfig.get_path('scripts')}{os.pathsep}{os.environ['PATH']}"
-    processes.env |= {"DATABASE_URL": new_database(), "REDIS_URL": f"redis://127.0.0.1:{port}/0", "SECRET_KEY": secrets.token_urlsafe(48), "RATECOUNCIL_HTTPS": "true", "PATH": path}
+    processes.env |= {
+        "DATABASE_URL": new_database(),
+        "REDIS_URL": f"redis://127.0.0.1:{port}/0",
+        "SECRET_KEY": secrets.token_urlsafe(48),
+        "RATECOUNCIL_HTTPS": "true",
+        "PATH": path,
+    }
     assert processes.command(*services["migrate"]["command"][1:]).returncode == 0
     processes.start(*services["web"]["command"], "--bind", f"127.0.0.1:{web}")
     worker = processes.start(*services["worker"]["command"], "--loglevel", "INFO")
     wait_for(lambda: listening(web) and "ready." in worker.log.read_text())
-    run(*(part.replace("8000", str(web)) for part in services["web"]["healthcheck"]["test"][1:]), env=processes.env | {"no_proxy": "127.0.0.1"})
+    run(
+        *(part.replace("8000", str(web)) for part in services["web"]["healthcheck"]["test"][1:]),
+        env=processes.env | {"no_proxy": "127.0.0.1"},
+    )
     run("sh", "-c", services["worker"]["healthcheck"]["test"][1].replace("$$", "$"), env=processes.env)
 
     archive = shutil.make_archive(processes.folder / "worked", "zip", WORKED)
@@ -115,7 +134,9 @@ def test_sqlite_moves_to_postgresql_which_is_dumped_and_restored(processes, new_
     run(program("pg_dump"), "--format", "custom", "--file", dump, moved)
     run(program("pg_restore"), "--no-owner", "--dbname", restored, dump)
     assert processes.command("load_revision", WORKED, DATABASE_URL=restored).returncode == 0
-    assert json.loads(processes.command("shell", "-v0", "-c", REPORT, DATABASE_URL=restored).stdout) == EXPECTED
+    assert (
+        json.loads(processes.command("shell", "-v0", "-c", REPORT, DATABASE_URL=restored).stdout) == EXPECTED
+    )
 
 
 @pytest.mark.parametrize("source", ["wheel", "git"])

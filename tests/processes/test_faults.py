@@ -73,7 +73,9 @@ def test_a_worker_is_killed_in_mid_run(cast, processes, broker):
     processes.worker()
     up_to_date(revision)
     assert Job.objects.get(pk=job.pk).attempt == 2
-    assert rates_of(revision) == pytest.approx({key: 2 * rate - 0.01 for key, rate in before.items()}, abs=0.0151)
+    assert rates_of(revision) == pytest.approx(
+        {key: 2 * rate - 0.01 for key, rate in before.items()}, abs=0.0151
+    )
 
 
 def test_the_embedded_server_is_killed_in_mid_import(cast, processes, monkeypatch):
@@ -139,7 +141,10 @@ def test_a_worker_loses_its_database_connection(cast, postgres, processes, broke
     add_projection(cast, revision.slug)
     job = in_mid_run("recompute")
     with connection.cursor() as cursor:
-        cursor.execute("SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE datname = current_database() AND application_name = 'worker under test'")
+        cursor.execute(
+            "SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE datname = current_database() AND"
+            " application_name = 'worker under test'"
+        )
     up_to_date(revision)
     assert (Job.objects.get(pk=job.pk).attempt, revision.runs.count()) == (2, 2)
 
@@ -170,7 +175,9 @@ def test_a_form_is_submitted_twice(cast):
 
 def test_two_people_accept_at_once(cast):
     revision = load(two_states())
-    page = cast.staff.get(link("upload", revision.call_id, "cards")).submit(files=file(csv("carrier,state,policy_year,class_code,payroll\nNew One,NY,2020,0003,2000000")))
+    page = cast.staff.get(link("upload", revision.call_id, "cards")).submit(
+        files=file(csv("carrier,state,policy_year,class_code,payroll\nNew One,NY,2020,0003,2000000"))
+    )
     cast.admin.get(link("person", cast.third.user.pk)).submit(role="staff")
     other = cast.third.get(page.url)
     at_once(lambda: page.submit("accept/"), lambda: other.submit("accept/"))

@@ -30,7 +30,9 @@ print(json.dumps({
 
 def unpack_release(processes):
     (home := processes.folder / "home").mkdir()
-    (home / "ratecouncil.sqlite3").write_bytes(lzma.decompress((RELEASE / "database.sqlite3.xz").read_bytes()))
+    (home / "ratecouncil.sqlite3").write_bytes(
+        lzma.decompress((RELEASE / "database.sqlite3.xz").read_bytes())
+    )
     assert processes.command("migrate").returncode == 0
     return home / "ratecouncil.sqlite3"
 

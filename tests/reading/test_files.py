@@ -21,7 +21,18 @@ from tests.folders import DATA, ROOT, outside
 from tests.servers import program
 
 MESSY = DATA / "messy"
-SHOWN = ["carrier", "state", "policy_year", "class_code", "payroll", "premium", "death_cases", "death_losses", "temporary_losses", "medical_losses"]
+SHOWN = [
+    "carrier",
+    "state",
+    "policy_year",
+    "class_code",
+    "payroll",
+    "premium",
+    "death_cases",
+    "death_losses",
+    "temporary_losses",
+    "medical_losses",
+]
 THREE_CARDS = [
     ["Société Mutual", "NY", 2021, "0042", 125_000_000, 4_812_500, 0, 0, 915_050, 620_000],
     ["Société Mutual", "NY", 2021, "3632", 3_461_500_000, 37_466_600, 1, 6_690_700, 9_925_400, 6_647_700],
@@ -37,10 +48,16 @@ def cards(data, columns=SHOWN, options=None):
 
 
 def errors(data, schema=CARDS, options=None):
-    return [str(finding) for finding in read_table(data, schema, options).findings if finding.rule.severity == "error"]
+    return [
+        str(finding)
+        for finding in read_table(data, schema, options).findings
+        if finding.rule.severity == "error"
+    ]
 
 
-@pytest.mark.parametrize("path", [MESSY / "clean.csv", *sorted(MESSY.glob("same-*"))], ids=lambda path: path.name)
+@pytest.mark.parametrize(
+    "path", [MESSY / "clean.csv", *sorted(MESSY.glob("same-*"))], ids=lambda path: path.name
+)
 def test_each_way_of_saving_gives_the_same_cards(path):
     assert cards(path.read_bytes()) == THREE_CARDS
 
@@ -48,7 +65,20 @@ def test_each_way_of_saving_gives_the_same_cards(path):
 @pytest.mark.parametrize("kind", ["xls", "ods"])
 def test_older_and_open_workbooks(kind, tmp_path):
     profile = f"-env:UserInstallation={tmp_path.as_uri()}/profile"
-    subprocess.run([program("soffice"), profile, "--headless", "--convert-to", kind, "--outdir", tmp_path, MESSY / "same-padded-sheet.xlsx"], check=True, capture_output=True)
+    subprocess.run(
+        [
+            program("soffice"),
+            profile,
+            "--headless",
+            "--convert-to",
+            kind,
+            "--outdir",
+            tmp_path,
+            MESSY / "same-padded-sheet.xlsx",
+        ],
+        check=True,
+        capture_output=True,
+    )
     assert cards((tmp_path / f"same-padded-sheet.{kind}").read_bytes()) == THREE_CARDS
 
 
@@ -69,24 +99,36 @@ def test_a_refusal_names_the_row_the_column_and_the_cause(name, said):
 
 def test_one_row_for_each_kind_with_paid_and_outstanding():
     data = b"Class,Payroll,Kind of injury,Cases,Paid,Outstanding\n42,1000,Death,1,100,50\n42,,Medical,,7,3\n"
-    assert cards(data, ["class_code", "payroll", "death_losses", "medical_losses"], GIVEN) == [["0042", 100_000, 15_000, 1000]]
+    assert cards(data, ["class_code", "payroll", "death_losses", "medical_losses"], GIVEN) == [
+        ["0042", 100_000, 15_000, 1000]
+    ]
 
 
 def test_several_sheets_with_states_by_name_and_a_heading_in_thousands():
     book, out = openpyxl.Workbook(), io.BytesIO()
     for state in ("New York", "Illinois"):
         sheet = book.create_sheet(state)
-        for row in (["Schedule Z"], [], ["Insurer", "State", "Year", None, "Class code", "Payroll ($000)"], ["A", state, 2021, None, 42, 1.5]):
+        for row in (
+            ["Schedule Z"],
+            [],
+            ["Insurer", "State", "Year", None, "Class code", "Payroll ($000)"],
+            ["A", state, 2021, None, 42, 1.5],
+        ):
             sheet.append(row)
     book.save(out)
-    assert cards(out.getvalue(), ["state", "class_code", "payroll"]) == [["NY", "0042", 150_000], ["IL", "0042", 150_000]]
+    assert cards(out.getvalue(), ["state", "class_code", "payroll"]) == [
+        ["NY", "0042", 150_000],
+        ["IL", "0042", 150_000],
+    ]
 
 
 def test_an_ambiguous_figure_or_date_is_asked_about():
     assert "105" in errors(b"Class;Payroll\n0042;1.250\n", options=GIVEN)[0]
     dated = b"carrier,state,policy_year,valued,premium\nA,NY,2021,03/04/2022,5\n"
     assert "105" in errors(dated, LOSS_RATIOS)[0]
-    assert read_table(dated + b"A,NY,2021,31/12/2022,5\n", LOSS_RATIOS).rows["valued"].iloc[0] == datetime.date(2022, 4, 3)
+    assert read_table(dated + b"A,NY,2021,31/12/2022,5\n", LOSS_RATIOS).rows["valued"].iloc[
+        0
+    ] == datetime.date(2022, 4, 3)
 
 
 def test_a_file_cut_off_in_a_row_is_refused():
@@ -95,7 +137,11 @@ def test_a_file_cut_off_in_a_row_is_refused():
 
 @pytest.mark.parametrize("name", ["delaware-2021", "north-carolina-2019", "north-carolina-2023"])
 def test_the_bureaus_rate_tables(name):
-    reading = read_table(outside(f"rate-tables/{name}.xlsx").read_bytes(), RATES, Options(mapping={"C" if "delaware" in name else "LOSS COST": "rate"}))
+    reading = read_table(
+        outside(f"rate-tables/{name}.xlsx").read_bytes(),
+        RATES,
+        Options(mapping={"C" if "delaware" in name else "LOSS COST": "rate"}),
+    )
     assert not reading.refused, reading.findings
     assert len(reading.rows) > 300
     assert reading.rows["class_code"].str.fullmatch(r"\d{4}").all()
@@ -105,12 +151,19 @@ def test_check_file_chooses_a_column_by_its_heading(processes):
     path = outside("rate-tables/north-carolina-2019.xlsx")
     assert "\n0005,2.03\n" in processes.command("check_file", "rates", path, "--map", "rate=LOSS COST").stdout
     assert "\n0005,5.39\n" in processes.command("check_file", "rates", path, "--map", "rate=RATE").stdout
-    part = processes.command("check_file", "rates", outside("rate-tables/delaware-2021.xlsx"), "--map", "rate=LOSS COST")
+    part = processes.command(
+        "check_file", "rates", outside("rate-tables/delaware-2021.xlsx"), "--map", "rate=LOSS COST"
+    )
     assert (part.returncode, "taken to mean “Bureau Advisory Loss Costs”" in part.stderr) == (0, True)
     assert not (processes.folder / "home").exists()
 
 
-@given(st.integers(-(10**13), 10**13), st.sampled_from(["({})", "-{}", "{}-", "{} CR", "\u2212{}"]), st.sampled_from(["", "$"]), st.sampled_from([",.", ".,", " ,", "'."]))
+@given(
+    st.integers(-(10**13), 10**13),
+    st.sampled_from(["({})", "-{}", "{}-", "{} CR", "\u2212{}"]),
+    st.sampled_from(["", "$"]),
+    st.sampled_from([",.", ".,", " ,", "'."]),
+)
 def test_any_accounting_form_reads_back(cents, negative, currency, marks):
     text = currency + f"{Decimal(abs(cents)) / 100:,.2f}".translate(str.maketrans(",.", marks))
     assert parse_number(negative.format(text) if cents < 0 else text, marks[1]) * 100 == cents
@@ -146,7 +199,19 @@ def too_large(what, path):
 @pytest.mark.parametrize("what", ["bytes", "unpacked bytes", "rows", "columns", "cells in a workbook"])
 def test_a_file_past_a_limit_is_refused_within_a_gigabyte(what, processes):
     too_large(what, path := processes.folder / "large.xlsx")
-    capped = ["sh", "-c", 'ulimit -d 1000000; exec "$@"', "sh", sys.executable, ROOT / "manage.py", "check_file", "cards", path]
-    done = subprocess.run(capped, env=processes.env | {"OPENBLAS_NUM_THREADS": "1"}, capture_output=True, text=True)
+    capped = [
+        "sh",
+        "-c",
+        'ulimit -d 1000000; exec "$@"',
+        "sh",
+        sys.executable,
+        ROOT / "manage.py",
+        "check_file",
+        "cards",
+        path,
+    ]
+    done = subprocess.run(
+        capped, env=processes.env | {"OPENBLAS_NUM_THREADS": "1"}, capture_output=True, text=True
+    )
     assert (done.returncode, "Traceback" in done.stderr) == (1, False)
     assert f"more than {LIMITS[what]:,} {what}" in done.stderr

@@ -31,9 +31,27 @@ TABLE = [
     ("admin", "admin", "invite person"),
     ("", "admin", "withdraw_invitation reset_link"),
     ("admin staff", "", "audit_log"),
-    (COMMITTEE, "", "states classes present_rates rules editions revisions revision run_status runs factors loadings present_pure_premiums"),
-    (COMMITTEE, "", "computed_factors working balance exhibit rates rate class_in_manual worksheets scenarios compare"),
-    (COMMITTEE, "", "progress first_class preview class_list selections final_lists expected_losses book motions meetings meeting"),
+    (
+        COMMITTEE,
+        "",
+        (
+            "states classes present_rates rules editions revisions revision run_status runs factors loadings"
+            " present_pure_premiums"
+        ),
+    ),
+    (
+        COMMITTEE,
+        "",
+        "computed_factors working balance exhibit rates rate class_in_manual worksheets scenarios compare",
+    ),
+    (
+        COMMITTEE,
+        "",
+        (
+            "progress first_class preview class_list selections final_lists expected_losses book motions"
+            " meetings meeting"
+        ),
+    ),
     (COMMITTEE, "staff", "settings worksheet worksheet_table"),
     (COMMITTEE, COMMITTEE, "class_sheet batch add_scenario scenario try_change"),
     ("", COMMITTEE, "comment withdraw_selection"),
@@ -42,10 +60,38 @@ TABLE = [
     (COMMITTEE, "chair", "seats"),
     ("chair", "chair", "change_stage confirm_stale add_meeting edit_meeting"),
     ("", "chair", "reopen_class floor decide open_meeting close_meeting"),
-    ("staff", "", "job board reports reported submissions audit_rules differences original template exported filing_board"),
-    ("staff", "staff", "regroup add_states edit_states add_classes edit_classes add_present_rates edit_present_rates add_rules edit_rules"),
-    ("staff", "staff", "edit_call withdraw_report withdraw_submission key_card upload submission new_revision upload_revision next_revision"),
-    ("staff", "staff", "add_factor edit_factor add_loading edit_loading worksheet_parameters adopt_scenario file_state tokens answer respond withdraw_filing"),
+    (
+        "staff",
+        "",
+        (
+            "job board reports reported submissions audit_rules differences original template exported"
+            " filing_board"
+        ),
+    ),
+    (
+        "staff",
+        "staff",
+        (
+            "regroup add_states edit_states add_classes edit_classes add_present_rates edit_present_rates"
+            " add_rules edit_rules"
+        ),
+    ),
+    (
+        "staff",
+        "staff",
+        (
+            "edit_call withdraw_report withdraw_submission key_card upload submission new_revision"
+            " upload_revision next_revision"
+        ),
+    ),
+    (
+        "staff",
+        "staff",
+        (
+            "add_factor edit_factor add_loading edit_loading worksheet_parameters adopt_scenario file_state"
+            " tokens answer respond withdraw_filing"
+        ),
+    ),
     ("", "staff", "audit_again add_unknown clear_warnings accept discard export revoke_token"),
     ("staff reviewer elsewhere", "", "filings inbox"),
     ("staff reviewer", "", "filing filing_part filed_class filed_document attachment"),
@@ -53,7 +99,11 @@ TABLE = [
     ("reviewer", "reviewer", "add_item send_objection modify dispose"),
     ("", "reviewer", "remove_item"),
 ]
-ALLOWED = {name: {"get": get.split(), "post": post.split(), "put": [], "delete": []} for get, post, names in TABLE for name in names.split()}
+ALLOWED = {
+    name: {"get": get.split(), "post": post.split(), "put": [], "delete": []}
+    for get, post, names in TABLE
+    for name in names.split()
+}
 # Open to all, and answering so to a token that is not one.
 WITHOUT_A_TOKEN = {"join": 404, "api_rates": 401}
 MARKUP = '=1+1<i x="y">#read("z")'
@@ -73,15 +123,31 @@ def test_every_route_and_method_as_every_role(cast):
         for method, allowed in ALLOWED[name].items():
             for role in ANYONE.split() if method in ("get", "post") else ["staff"]:
                 got = status(cast, role, method, url)
-                if got not in ((200, 204, 302, WITHOUT_A_TOKEN.get(name)) if role in allowed else (403, 404, 405)):
+                if got not in (
+                    (200, 204, 302, WITHOUT_A_TOKEN.get(name)) if role in allowed else (403, 404, 405)
+                ):
                     wrong.append((name, method, role, got))
     assert wrong == []
 
     other = load(two_states(), "other")
-    stems = {"/revisions/test/": "/revisions/other/", urls["states"].removesuffix("states/"): f"/manuals/{other.manual_id}/", urls["edit_call"].removesuffix("edit/"): f"/calls/{other.call_id}/"}
-    borrowed = {name: url.replace(stem, theirs) for name, url in urls.items() for stem, theirs in stems.items() if url.startswith(stem) and re.search(r"/[1-9]\d*/", url.removeprefix(stem))}
+    stems = {
+        "/revisions/test/": "/revisions/other/",
+        urls["states"].removesuffix("states/"): f"/manuals/{other.manual_id}/",
+        urls["edit_call"].removesuffix("edit/"): f"/calls/{other.call_id}/",
+    }
+    borrowed = {
+        name: url.replace(stem, theirs)
+        for name, url in urls.items()
+        for stem, theirs in stems.items()
+        if url.startswith(stem) and re.search(r"/[1-9]\d*/", url.removeprefix(stem))
+    }
     assert len(borrowed) > 25
-    answers = {(name, method): status(cast, roles[0], method, url) for name, url in borrowed.items() for method, roles in ALLOWED[name].items() if roles}
+    answers = {
+        (name, method): status(cast, roles[0], method, url)
+        for name, url in borrowed.items()
+        for method, roles in ALLOWED[name].items()
+        if roles
+    }
     assert {key: got for key, got in answers.items() if got != 404} == {}
 
 
@@ -92,7 +158,10 @@ def everything_seen_by(person):
         url = waiting.pop()
         parts = urlsplit(url)
         query = parse_qs(parts.query)
-        shape = (re.sub(r"/000\d/", "/", parts.path), *(tuple(query.get(key, [])) for key in ("export", "by", "download")))
+        shape = (
+            re.sub(r"/000\d/", "/", parts.path),
+            *(tuple(query.get(key, [])) for key in ("export", "by", "download")),
+        )
         if shape in seen or parts.path.startswith("/static/"):
             continue
         seen.add(shape)
@@ -100,7 +169,10 @@ def everything_seen_by(person):
         assert response.status_code == 200, url
         yield url, response
         if "html" in response["Content-Type"]:
-            waiting += [urljoin(response.wsgi_request.get_full_path(), html.unescape(found)) for found in re.findall(r'(?:href|hx-get)="([^"#]+)', response.content.decode())]
+            waiting += [
+                urljoin(response.wsgi_request.get_full_path(), html.unescape(found))
+                for found in re.findall(r'(?:href|hx-get)="([^"#]+)', response.content.decode())
+            ]
 
 
 def as_text(data):
@@ -123,15 +195,26 @@ def test_no_carrier_is_given_away_and_what_people_type_stays_text(cast, roles):
                 leaks.add(url)
             assert re.fullmatch(r'|attachment; filename="[\w.-]+"', name), url
             assert name or "<i x=" not in text, url
-            assert not (name.endswith('.csv"') and "original" not in url and re.search(r'(^|,)"?=1\+1', text, re.M)), url
+            assert not (
+                name.endswith('.csv"') and "original" not in url and re.search(r'(^|,)"?=1\+1', text, re.M)
+            ), url
             if name.endswith('.xlsx"'):
-                cells = [cell for sheet in openpyxl.load_workbook(io.BytesIO(response.content)) for row in sheet.rows for cell in row]
+                cells = [
+                    cell
+                    for sheet in openpyxl.load_workbook(io.BytesIO(response.content))
+                    for row in sheet.rows
+                    for cell in row
+                ]
                 assert not any(cell.data_type == "f" and "1+1<" in cell.value for cell in cells), url
     assert bool(leaks) == (roles == "staff"), leaks
     assert MARKUP in pdf_text(frozen.files_of(world.filing.latest)["filing.pdf"])
     if roles == "staff":
         # These only lead on, or are linked while a job, an objection or a difference calls for them.
         passing = {"first_class", "job", "exported", "differences", "answer", "respond", "adopt_scenario"}
-        unlinked = {name for name, methods in ALLOWED.items() if "staff" in methods["get"] and "stranger" not in methods["get"]} - reached
+        unlinked = {
+            name
+            for name, methods in ALLOWED.items()
+            if "staff" in methods["get"] and "stranger" not in methods["get"]
+        } - reached
         assert unlinked <= passing
         assert MARKUP in cast.staff.get(link("letters", world.filing.pk))

@@ -23,13 +23,19 @@ def with_password(person):
 
 def test_an_invitation_works_once_and_gives_its_role(cast):
     url = link_on(cast.admin.get(link("invite")).submit(name="A reviewer", role="reviewer", state="PA"))
-    assert "State reviewer PA" in Person().get(url).submit(username="new", password1=PASSWORD, password2=PASSWORD)
+    assert "State reviewer PA" in Person().get(url).submit(
+        username="new", password1=PASSWORD, password2=PASSWORD
+    )
     assert Person().get(url).status == 404
 
 
 def test_an_invitation_expires(cast):
     url = link_on(cast.admin.get(link("invite")).submit(name="Late", role="member"))
-    assert datetime.timedelta(days=6) < Invitation.objects.get().expires_at - timezone.now() <= datetime.timedelta(days=7)
+    assert (
+        datetime.timedelta(days=6)
+        < Invitation.objects.get().expires_at - timezone.now()
+        <= datetime.timedelta(days=7)
+    )
     Invitation.objects.update(expires_at=timezone.now())
     assert "This invitation is closed" in Person().get(url)
 
@@ -50,14 +56,18 @@ def test_removing_a_person_ends_their_sign_ins_for_good(cast):
 
 
 def test_the_last_administrator_stays(cast):
-    assert "There must always be one administrator" in cast.admin.get(link("person", cast.admin.user.pk)).submit(administrator="")
+    assert "There must always be one administrator" in cast.admin.get(
+        link("person", cast.admin.user.pk)
+    ).submit(administrator="")
     assert User.objects.get(username="admin").administrator
 
 
 def test_changing_a_password_ends_other_sign_ins(cast):
     with_password(cast.member)
     one, other = sign_in("member").person, sign_in("member").person
-    one.get(link("change_password")).submit(old_password=PASSWORD, new_password1="quite another one", new_password2="quite another one")
+    one.get(link("change_password")).submit(
+        old_password=PASSWORD, new_password1="quite another one", new_password2="quite another one"
+    )
     assert ("Waiting for you" in one.get("/"), "Waiting for you" in other.get("/")) == (True, False)
 
 
@@ -65,7 +75,10 @@ def test_a_password_is_reset_by_mail_or_by_an_administrators_link(cast, settings
     settings.MAIL_IS_SET = True
     with_password(cast.member)
     Person().get(link("password_reset")).submit(email="member@example.invalid")
-    links = {"member": re.search(r"http://testserver(\S+)", mailoutbox[0].body)[1], "chair": link_on(cast.admin.post(link("reset_link", cast.chair.user.pk)))}
+    links = {
+        "member": re.search(r"http://testserver(\S+)", mailoutbox[0].body)[1],
+        "chair": link_on(cast.admin.post(link("reset_link", cast.chair.user.pk))),
+    }
     for name, url in links.items():
         Person().get(url).submit(new_password1="quite another one", new_password2="quite another one")
         assert "Waiting for you" in sign_in(name, "quite another one")

@@ -43,12 +43,29 @@ def test_the_bases_of_michelbachers_cases(cast):
         ("NY", "3000", 1_000_000, 0.6, 1.2, 0.6),
     ]
     cards = "carrier,state,policy_year,class_code,payroll,death_losses,temporary_losses,medical_losses\n"
-    cards += "\n".join(f"A,{state},2020,{code},{payroll}," + ",".join(str(round(payroll * each / 100)) for each in parts) for state, code, payroll, *parts in printed)
+    cards += "\n".join(
+        f"A,{state},2020,{code},{payroll}," + ",".join(str(round(payroll * each / 100)) for each in parts)
+        for state, code, payroll, *parts in printed
+    )
     groups = {"2501": 161, "2502": 161, "5103": 664, "5102": 664, "4923": 7, "3018": 7}
-    classes = "code,group,schedule\n" + "\n".join(f"{code},{groups.get(code, '')},{code[:2]}" for code in [*(row[1] for row in printed), "4923", "3002", "4582"])
+    classes = "code,group,schedule\n" + "\n".join(
+        f"{code},{groups.get(code, '')},{code[:2]}"
+        for code in [*(row[1] for row in printed), "4923", "3002", "4582"]
+    )
     divisions = [each | {"conversion": "entered"} for each in PRESETS["1920"].settings["divisions"]]
-    present = "class_code,division,pure_premium\n4923,death_and_total,0.12\n4923,all_other,0.24\n4923,medical,0.12"
-    revision = load(folder({"divisions": divisions}, states="state\nNY\nPA", classifications=classes, cards=cards, factors="factor,state,value\nconversion,PA,2", present_pure_premiums=present))
+    present = (
+        "class_code,division,pure_premium\n4923,death_and_total,0.12\n4923,all_other,0.24\n4923,medical,0.12"
+    )
+    revision = load(
+        folder(
+            {"divisions": divisions},
+            states="state\nNY\nPA",
+            classifications=classes,
+            cards=cards,
+            factors="factor,state,value\nconversion,PA,2",
+            present_pure_premiums=present,
+        )
+    )
     cases = [
         ("2502", "", [("group", "")] * 3, [0.02, 0.11, 0.05]),
         ("2501", "", [("schedule", "")] * 3, [0.02, 0.11, 0.05]),
@@ -60,7 +77,11 @@ def test_the_bases_of_michelbachers_cases(cast):
         ("3002", "", [("blend", "3018 x 2, 3000 x 1")] * 3, [0.40, 1.00, 0.40]),
     ]
     for code, scope, bases, figures in cases:
-        fields = {f"{part}-{division['name']}": text for division, pair in zip(divisions, bases, strict=True) for part, text in zip(("basis", "details"), pair, strict=True)}
+        fields = {
+            f"{part}-{division['name']}": text
+            for division, pair in zip(divisions, bases, strict=True)
+            for part, text in zip(("basis", "details"), pair, strict=True)
+        }
         sheet(cast.member, code, scope=scope).submit(reason="As in 1920", **fields)
         assert selected(revision, code)[:2] == (figures, {basis for basis, _ in bases}), code
 
@@ -68,7 +89,11 @@ def test_the_bases_of_michelbachers_cases(cast):
 def test_a_present_rate_is_unloaded_and_divided_as_its_group_divides(cast):
     divisions = [{"name": name, "kinds": [name]} for name in ("death", "temporary", "medical")]
     cards = "carrier,state,policy_year,class_code,payroll,death_losses,temporary_losses,medical_losses\nA,NY,2020,0001,1000,10,20,10"
-    tables = {"classifications": "code,group\n0001,1\n4923,1", "present_rates": "state,class_code,rate\nNY,4923,0.96", "loadings": "item,how,value\nexpense,share_of_rate,0.5"}
+    tables = {
+        "classifications": "code,group\n0001,1\n4923,1",
+        "present_rates": "state,class_code,rate\nNY,4923,0.96",
+        "loadings": "item,how,value\nexpense,share_of_rate,0.5",
+    }
     revision = load(folder({"divisions": divisions}, cards=cards, **tables))
     sheet(cast.member, "4923").submit()
     assert selected(revision, "4923")[:2] == ([0.12, 0.24, 0.12], {"present"})
@@ -91,7 +116,12 @@ def test_the_preview_is_what_saving_gives_and_saves_nothing(cast):
 
 def test_a_state_further_off_than_chance_is_pointed_out_and_a_thin_class_marked(cast):
     head = "carrier,state,policy_year,class_code,payroll,temporary_cases,temporary_losses\n"
-    rows = ["NY,2020,0001,90000000,900,900000", "IL,2020,0001,9000000,270,135000", "NY,2020,0002,90000,1,900", "IL,2020,0002,90000,3,1400"]
+    rows = [
+        "NY,2020,0001,90000000,900,900000",
+        "IL,2020,0001,9000000,270,135000",
+        "NY,2020,0002,90000,1,900",
+        "IL,2020,0002,90000,3,1400",
+    ]
     load(two_states(cards=head + "\n".join(f"A,{row}" for row in rows)))
     assert "Illinois (total high)" in sheet(cast.member)
     assert "Foundries Thin" in sheet(cast.member, "0002")
@@ -169,7 +199,11 @@ def test_the_electorate_is_fixed_when_the_motion_opens(cast):
 
 def test_minutes_write_themselves_and_reopening_keeps_the_history(cast):
     revision = load(two_states())
-    meeting = cast.chair.get(link("add_meeting", "test")).submit(title="Spring meeting", agenda="Group 10").submit("open/")
+    meeting = (
+        cast.chair.get(link("add_meeting", "test"))
+        .submit(title="Spring meeting", agenda="Group 10")
+        .submit("open/")
+    )
     propose(cast.chair, "1.1", then="adopt")
     cast.member.get(link("move_rate_level", "test")).submit(state="NY", percent="10", reason="Costs are up")
     close(cast, 2, how="hands", **{"for": "2", "against": "1"})
@@ -177,7 +211,12 @@ def test_minutes_write_themselves_and_reopening_keeps_the_history(cast):
     assert rates_of(revision)["NY", "0002"] == 2.75
     sheet(cast.chair).submit("reopen/", reason="New figures")
     minutes = meeting.submit("close/")
-    for words in ("Carried by consensus", "by a show of hands: 2 for, 1 against", "Dissent of Test third: Too much at once", "Reopened Class Reason 0001 New figures"):
+    for words in (
+        "Carried by consensus",
+        "by a show of hands: 2 for, 1 against",
+        "Dissent of Test third: Too much at once",
+        "Reopened Class Reason 0001 New figures",
+    ):
         assert words in minutes
     assert selected(revision, "0001") == ([1.1], {"judgment"}, {"draft"})
 
@@ -190,11 +229,15 @@ def test_the_whole_is_reviewed(cast):
     # 20,000 + 60,000 + 10,000 expected, against 70,000 converted.
     expected = cast.member.get(link("expected_losses", "test"))
     assert ("90,000" in expected, "70,000" in expected) == (True, True)
-    assert "0002 Foundries 1,000,000 3.00 30,000 20,000 -10,000" in cast.member.get(link("balance", "test", state="NY"))
+    assert "0002 Foundries 1,000,000 3.00 30,000 20,000 -10,000" in cast.member.get(
+        link("balance", "test", state="NY")
+    )
     assert "Foundries" in cast.member.get(link("book", "test"))
 
 
 def test_an_adopted_revision_is_locked(cast):
     load(two_states(selections=ADOPTED))
     cast.chair.get(link("change_stage", "test")).submit(reason="All is decided")
-    assert "The chair must reopen it" in cast.staff.get(link("add_factor", "test")).submit(factor="trend", value="2")
+    assert "The chair must reopen it" in cast.staff.get(link("add_factor", "test")).submit(
+        factor="trend", value="2"
+    )

@@ -17,7 +17,9 @@ def test_the_demonstration_shows_everything(transactional_db):
     standing = list(statuses(results(Revision.objects.get(slug=SLUG))).values())
     assert (len(standing), standing.count("provisional")) == (150, 75)
     member = Person(User.objects.get(username="member"))
-    assert all(words in member.get("/") for words in ("is in progress", "1 motion for your vote", "Made-up data"))
+    assert all(
+        words in member.get("/") for words in ("is in progress", "1 motion for your vote", "Made-up data")
+    )
     for name in SHEETS:
         page = member.get(link("worksheet", SLUG, name, state="PA"))
         assert "<table" in page.html.partition('id="working"')[2].partition('class="part"')[0], name

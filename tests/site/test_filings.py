@@ -19,12 +19,19 @@ from tests.people import file
 
 
 def file_rates(cast, state="NY", slug="test", effective="2020-01-01"):
-    return cast.staff.get(link("file_state", slug, state)).submit(effective=effective, imbalance="Few cases", letter="Our rates")
+    return cast.staff.get(link("file_state", slug, state)).submit(
+        effective=effective, imbalance="Few cases", letter="Our rates"
+    )
 
 
 @pytest.fixture
 def revision(cast):
-    return load(two_states(selections=ADOPTED, rules="number,title,state,text\n1,Payroll,,The general rule\n1,Payroll,NY,The rule for New York"))
+    return load(
+        two_states(
+            selections=ADOPTED,
+            rules="number,title,state,text\n1,Payroll,,The general rule\n1,Payroll,NY,The rule for New York",
+        )
+    )
 
 
 @pytest.fixture
@@ -42,7 +49,9 @@ def api(cast, token, **query):
 
 
 def new_token(cast):
-    return re.search(r'id="secret">([^<]+)', cast.staff.get(link("tokens")).submit(name="A policy system").html)[1]
+    return re.search(
+        r'id="secret">([^<]+)', cast.staff.get(link("tokens")).submit(name="A policy system").html
+    )[1]
 
 
 def test_the_checklist_blocks_what_is_not_settled(cast):
@@ -52,8 +61,23 @@ def test_the_checklist_blocks_what_is_not_settled(cast):
     cast.staff.get(link("upload", revision.call_id, "cards")).submit(files=file(csv("nonsense")))
     cast.staff.get(link("factors", "test")).follow("Edit").submit(remove="1")
     revision.refresh_from_db()
-    page = cast.staff.post(link("file_state", "test", "NY"), {"effective": "2030-01-01", "review_days": 30, "imbalance": "So", "run": revision.run_id, "version": 1})
-    for fault in ("The rates are out of date.", "1 class with no selection: 0003.", "1 class with a draft: 0002.", "whose figures have moved: 0001, 0002.", "1 upload with errors"):
+    page = cast.staff.post(
+        link("file_state", "test", "NY"),
+        {
+            "effective": "2030-01-01",
+            "review_days": 30,
+            "imbalance": "So",
+            "run": revision.run_id,
+            "version": 1,
+        },
+    )
+    for fault in (
+        "The rates are out of date.",
+        "1 class with no selection: 0003.",
+        "1 class with a draft: 0002.",
+        "whose figures have moved: 0001, 0002.",
+        "1 upload with errors",
+    ):
         assert fault in page
     assert not Filing.objects.exists()
 
@@ -69,14 +93,23 @@ def test_an_imbalance_must_be_explained(cast):
 def test_nothing_done_later_alters_a_filing(cast, revision, filing, monkeypatch):
     def seen():
         frozen._read.kept.clear()
-        urls = [*(link("filing_part", filing.pk, 1, part) for part in ("summary", "rates", "factors", "tests")), link("filed_class", filing.pk, 1, "0001")]
+        urls = [
+            *(link("filing_part", filing.pk, 1, part) for part in ("summary", "rates", "factors", "tests")),
+            link("filed_class", filing.pk, 1, "0001"),
+        ]
         return [cast.reviewer.get(url).text for url in urls], frozen.files_of(filing.latest)
 
     before = seen()
     cast.staff.get(link("add_factor", "test")).submit(factor="projection", value="3")
-    cast.staff.get(link("edit_classes", revision.manual_id, revision.manual.classes.get(code="0001").pk)).submit(description="Renamed")
+    cast.staff.get(
+        link("edit_classes", revision.manual_id, revision.manual.classes.get(code="0001").pk)
+    ).submit(description="Renamed")
     cast.staff.get(link("reports", revision.call_id, "cards")).follow("Withdraw").submit(reason="In error")
-    for gone in ("revisions.runs.results.open_snapshot", "revisions.explanation.Explainer.blocks", "revisions.filings.content.method"):
+    for gone in (
+        "revisions.runs.results.open_snapshot",
+        "revisions.explanation.Explainer.blocks",
+        "revisions.filings.content.method",
+    ):
         monkeypatch.setattr(gone, None)
     assert seen() == before
     sums = cast.reviewer.get(link("filed_document", filing.pk, 1, "SHA256SUMS")).response.content
@@ -87,7 +120,10 @@ def test_nothing_done_later_alters_a_filing(cast, revision, filing, monkeypatch)
 def test_the_documents_say_what_was_filed(cast, filing):
     files = frozen.files_of(filing.latest)
     # Premium goes from 45,000 to 50,100.
-    assert all(words in pdf_text(files["filing.pdf"]) for words in ("+11.3%", "0001 Bakeries 1.00 1.25 +25.0%", "Rate, rounded half up 2.50"))
+    assert all(
+        words in pdf_text(files["filing.pdf"])
+        for words in ("+11.3%", "0001 Bakeries 1.00 1.25 +25.0%", "Rate, rounded half up 2.50")
+    )
     manual = pdf_text(files["manual.pdf"])
     assert ("The rule for New York" in manual, "The general rule" in manual) == (True, False)
     assert "0003,Shops,payroll,0.50,0.63" in files["rates.csv"].decode()
@@ -109,10 +145,18 @@ def test_every_item_must_be_answered_and_each_side_sees_only_what_was_sent(cast,
         cast.reviewer.get(link("add_item", filing.pk)).submit(text="Why so high?", **about)
     assert "Why so high?" not in cast.staff.get(letters)
     cast.reviewer.get(letters).follow("Send the letter").submit()
-    page = cast.staff.get("/").follow("Answer the objection").follow("Answer").submit(text="See the table", files=file(b"1,2", "table.csv"))
+    page = (
+        cast.staff.get("/")
+        .follow("Answer the objection")
+        .follow("Answer")
+        .submit(text="See the table", files=file(b"1,2", "table.csv"))
+    )
     attachment = page.follow("table.csv").url
     assert "Still to answer: 2" in page.follow("Send the response").submit()
-    assert ("See the table" in cast.reviewer.get(letters), cast.reviewer.get(attachment).status) == (False, 404)
+    assert ("See the table" in cast.reviewer.get(letters), cast.reviewer.get(attachment).status) == (
+        False,
+        404,
+    )
     page.follow("Answer").submit(text="Costs are up").follow("Send the response").submit()
     assert "The bureau has answered the objection New" in cast.reviewer.get(link("inbox"))
     assert cast.reviewer.get(attachment).response.content == b"1,2"
@@ -128,12 +172,16 @@ def test_an_amendment_is_shown_as_a_difference_and_must_be_seen_before_a_decisio
 
 
 def test_a_modification_is_tried_ordered_and_served_by_the_api(cast, filing):
-    trial = cast.reviewer.get(link("modify", filing.pk, what0="level", value0="0.9", what1="loadings.1", value1="0.1"))
+    trial = cast.reviewer.get(
+        link("modify", filing.pk, what0="level", value0="0.9", what1="loadings.1", value1="0.1")
+    )
     assert "0002 Foundries 2.50 2.50 2.00" in trial
     trial.submit(reasons="Expenses are overstated", effective="2020-07-01")
     token = new_token(cast)
     answer = api(cast, token, state="NY", **{"class": "0002"}, date="2020-07-01").json()
-    assert answer["rates"] == [{"class_code": "0002", "rate": "2.00", "minimum_premium": None, "exposure": "payroll"}]
+    assert answer["rates"] == [
+        {"class_code": "0002", "rate": "2.00", "minimum_premium": None, "exposure": "payroll"}
+    ]
     asked = [{"state": "NY", "date": "2020-06-30"}, {"state": "IL"}, {"state": "NY", "date": "soon"}, {}]
     assert [api(cast, token, **query).status_code for query in asked] == [404, 404, 400, 400]
     cast.staff.get(link("tokens")).submit("revoke/")
@@ -143,8 +191,12 @@ def test_a_modification_is_tried_ordered_and_served_by_the_api(cast, filing):
 def test_approved_rates_become_the_present_rates_on_their_date(cast, filing, monkeypatch):
     cast.staff.get(link("next_revision", "test")).submit(title="Next")
     tomorrow = timezone.localdate() + datetime.timedelta(1)
-    cast.reviewer.get(link("modify", filing.pk, what0="level", value0="0.8")).submit(reasons="Lower", effective=tomorrow)
-    present = Revision.objects.get(slug="next").manual.present_rates.filter(state__code="NY", class_code="0002")
+    cast.reviewer.get(link("modify", filing.pk, what0="level", value0="0.8")).submit(
+        reasons="Lower", effective=tomorrow
+    )
+    present = Revision.objects.get(slug="next").manual.present_rates.filter(
+        state__code="NY", class_code="0002"
+    )
     assert present.get().rate == 2.5
     monkeypatch.setattr(timezone, "localdate", lambda: tomorrow)
     hourly.send(None)
@@ -154,7 +206,10 @@ def test_approved_rates_become_the_present_rates_on_their_date(cast, filing, mon
 def test_a_disapproved_filing_leaves_the_old_rates_and_the_state_can_be_filed_again(cast, filing):
     cast.reviewer.get(link("dispose", filing.pk)).submit(outcome="disapproved", reasons="Excessive")
     cast.staff.get(link("next_revision", "test")).submit(title="Next")
-    assert Revision.objects.get(slug="next").manual.present_rates.get(state__code="NY", class_code="0001").rate == 1
+    assert (
+        Revision.objects.get(slug="next").manual.present_rates.get(state__code="NY", class_code="0001").rate
+        == 1
+    )
     file_rates(cast).follow("Withdraw").submit(reasons="We will think again")
     assert "New York Withdrawn" in cast.staff.get(link("filing_board", "test"))
 
@@ -170,4 +225,6 @@ def test_a_mail_failure_loses_nothing(cast, revision, settings, monkeypatch, mai
     assert "Filed for review" in cast.reviewer.get(link("inbox"))
     assert Message.objects.get().mail == "failed"
     hourly.send(None)
-    assert [(mail.to, mail.subject) for mail in mailoutbox] == [(["reviewer@example.invalid"], "New York: Test: Filed for review")]
+    assert [(mail.to, mail.subject) for mail in mailoutbox] == [
+        (["reviewer@example.invalid"], "New York: Test: Filed for review")
+    ]

@@ -19,17 +19,36 @@ from tests.people import file
 
 def test_two_folders_with_the_same_codes_do_not_mix(cast):
     one = load(two_states())
-    other = load(two_states(cards="carrier,state,policy_year,class_code,payroll,temporary_losses\nSecret Mutual,NY,2020,0001,100,8"), "other")
+    other = load(
+        two_states(
+            cards=(
+                "carrier,state,policy_year,class_code,payroll,temporary_losses\nSecret"
+                " Mutual,NY,2020,0001,100,8"
+            )
+        ),
+        "other",
+    )
     call_command("recompute", "test", stdout=io.StringIO(), stderr=io.StringIO())
     assert (rates_of(one)["NY", "0001"], rates_of(other)["NY", "0001"]) == (1.25, 10)
 
 
 def test_an_exported_folder_gives_the_same_results_elsewhere(cast, tmp_path):
-    load(made_up(selected=0.5) | {"worksheets/limit-factors.toml": b'[[tables.cases]]\nname = "A"\nshare = 0.5\nwage = 30\nreason = "Why"\n'})
+    load(
+        made_up(selected=0.5)
+        | {
+            "worksheets/limit-factors.toml": (
+                b'[[tables.cases]]\nname = "A"\nshare = 0.5\nwage = 30\nreason = "Why"\n'
+            )
+        }
+    )
     call_command("export_revision", "made-up", tmp_path / "one")
     load(read_path(tmp_path / "one"), "again")
     call_command("export_revision", "again", tmp_path / "two")
-    names = [path.relative_to(tmp_path / "one") for path in (tmp_path / "one").rglob("*.*") if path.name != "revision.toml"]
+    names = [
+        path.relative_to(tmp_path / "one")
+        for path in (tmp_path / "one").rglob("*.*")
+        if path.name != "revision.toml"
+    ]
     assert {"wages.csv", "limit-factors.toml", "indications.csv"} <= {name.name for name in names}
     for name in names:
         assert (tmp_path / "one" / name).read_bytes() == (tmp_path / "two" / name).read_bytes(), name
@@ -55,19 +74,29 @@ def test_a_faulty_folder_is_refused_whole(cast, tmp_path, name, data, said):
 
 
 def test_a_zip_goes_in_and_out_through_the_browser(cast):
-    page = cast.staff.get("/").follow("Upload a revision folder").submit(file=file(write_zip("any", published("worked-rate-1920")), "a.zip"))
+    page = (
+        cast.staff.get("/")
+        .follow("Upload a revision folder")
+        .submit(file=file(write_zip("any", published("worked-rate-1920")), "a.zip"))
+    )
     assert "5.81" in page.follow("Rate sheets")
     assert "cards.csv" in read_zip(page.submit("folder/").follow("Download").response.content)
-    assert "is in use" in cast.staff.get(link("upload_revision")).submit(file=file(write_zip("any", published("worked-rate-1920")), "a.zip"))
+    assert "is in use" in cast.staff.get(link("upload_revision")).submit(
+        file=file(write_zip("any", published("worked-rate-1920")), "a.zip")
+    )
 
 
 def test_a_zip_with_a_path_that_leads_outside_is_refused(cast):
-    assert "leads outside" in cast.staff.get(link("upload_revision")).submit(file=file(write_zip("a", two_states() | {"../../x.csv": b"x"}), "a.zip"))
+    assert "leads outside" in cast.staff.get(link("upload_revision")).submit(
+        file=file(write_zip("a", two_states() | {"../../x.csv": b"x"}), "a.zip")
+    )
 
 
 @pytest.mark.parametrize("preset", PRESETS)
 def test_each_preset_starts_a_revision_with_a_checklist(cast, preset):
-    page = cast.staff.get(link("new_revision")).submit(title="Next", policy_years="2020-2021", preset=preset, basic_state="NY")
+    page = cast.staff.get(link("new_revision")).submit(
+        title="Next", policy_years="2020-2021", preset=preset, basic_state="NY"
+    )
     assert "List the classes · 0 classes" in page
     before = Revision.objects.get().settings
     assert "The settings are saved" in cast.staff.get(link("settings", "next")).submit()
@@ -87,7 +116,12 @@ def test_a_failure_shows_its_cause_and_leaves_the_last_good_run(cast):
 def test_a_rate_is_explained_from_cards_to_the_last_cent(cast):
     load(two_states(selections=ADOPTED))
     page = cast.member.get(link("rates", "test"), state="IL").follow("0001")
-    for step in ("Temporary 5 5,000 5,000 2.000 10,000", "× Translation 0.500", "= Before rounding 0.625", "Rate, rounded half up 0.63"):
+    for step in (
+        "Temporary 5 5,000 5,000 2.000 10,000",
+        "× Translation 0.500",
+        "= Before rounding 0.625",
+        "Rate, rounded half up 0.63",
+    ):
         assert step in page
     assert "conversion IL 2.000" in page.follow("2.000")
     assert "Translation factor, as used 0.500" in page.follow("0.500")
@@ -97,8 +131,17 @@ def test_the_exhibits_of_the_papers_are_pages(cast):
     load(published("machine-shops-1920"))
     load(published("illinois-conversion-1920"))
     exhibit = cast.member.get(link("exhibit", "machine-shops-1920", **{"class": "3632"}))
-    assert all(words in exhibit for words in ("All states 314,545,100 126 554,400 0.18", "2,431,363 0.77 799,598 0.25", "Eastern region"))
-    assert "R: the first over the second 1.838" in cast.member.get(link("computed_factors", "illinois-conversion-1920")).follow("1.814")
+    assert all(
+        words in exhibit
+        for words in (
+            "All states 314,545,100 126 554,400 0.18",
+            "2,431,363 0.77 799,598 0.25",
+            "Eastern region",
+        )
+    )
+    assert "R: the first over the second 1.838" in cast.member.get(
+        link("computed_factors", "illinois-conversion-1920")
+    ).follow("1.814")
 
 
 def test_two_people_editing_one_row_do_not_overwrite_each_other(cast):
@@ -118,7 +161,10 @@ def test_the_manual_is_changed_and_next_year_starts_from_this_one(cast):
     following = Revision.objects.get(slug="next")
     assert "0001 Bakeries 1.25 1.25 0.0%" in cast.member.get(link("rates", "next"), state="NY")
     manual = following.manual
-    for code, changes in (("0002", {"merged_into": "0001"}), ("0003", {"special_state": "IL", "description": "Stores"})):
+    for code, changes in (
+        ("0002", {"merged_into": "0001"}),
+        ("0003", {"special_state": "IL", "description": "Stores"}),
+    ):
         cast.staff.get(link("edit_classes", manual.pk, manual.classes.get(code=code).pk)).submit(**changes)
     assert rates_of(following) == {("NY", "0001"): 1.88, ("IL", "0001"): 0.94, ("IL", "0003"): 0.31}
     assert "Shops Stores" in cast.member.get(link("editions", manual.pk))
@@ -128,14 +174,21 @@ def test_the_manual_is_changed_and_next_year_starts_from_this_one(cast):
 def test_a_list_is_sorted_filtered_and_exported(cast):
     load(two_states())
     asked = link("rates", "test", state="NY", sort="-rate", industry_group="Making")
-    assert [line.split(",")[0] for line in cast.member.get(asked + "&export=csv").html.splitlines()[1:]] == ["0002", "0001"]
-    sheet = openpyxl.load_workbook(io.BytesIO(cast.member.get(asked + "&export=xlsx").response.content)).active
+    assert [line.split(",")[0] for line in cast.member.get(asked + "&export=csv").html.splitlines()[1:]] == [
+        "0002",
+        "0001",
+    ]
+    sheet = openpyxl.load_workbook(
+        io.BytesIO(cast.member.get(asked + "&export=xlsx").response.content)
+    ).active
     assert [cell.value for cell in sheet[2]][:4] == ["0002", "Foundries", 2.5, 2.5]
 
 
 def test_the_audit_log_cannot_be_rewritten(cast):
     load(two_states())
-    cast.staff.get(link("add_factor", "test")).submit(factor="projection", value="1.1", reason="Costs are rising")
+    cast.staff.get(link("add_factor", "test")).submit(
+        factor="projection", value="1.1", reason="Costs are rising"
+    )
     assert "Test staff Revision Test Added factor projection" in cast.staff.get(link("audit_log"), q="rising")
     with pytest.raises(AppendOnlyError):
         Event.objects.all().delete()
@@ -144,7 +197,12 @@ def test_the_audit_log_cannot_be_rewritten(cast):
 def test_queries_do_not_grow_with_the_rows(cast):
     def queries(revision):
         code, counts = results(revision).converted.order[0], []
-        for url in (link("class_sheet", revision.slug, code), link("preview", revision.slug, code), link("rates", revision.slug), link("rate", revision.slug, "NY", code)):
+        for url in (
+            link("class_sheet", revision.slug, code),
+            link("preview", revision.slug, code),
+            link("rates", revision.slug),
+            link("rate", revision.slug, "NY", code),
+        ):
             cast.member.get(url)
             with CaptureQueriesContext(connection) as asked:
                 assert cast.member.get(url).status == 200

@@ -18,7 +18,10 @@ def test_a_scenario_is_tried_compared_by_cause_and_adopted(cast):
     assert "The largest movers" in page.follow("Compare with the revision")
     row = unpack(bytes(Comparison.objects.get().data)).set_index(["state", "class_code"]).loc["NY", "0001"]
     # 1.25, then 1.50, 2.25, 4.50 and 7.20.
-    assert [round(row[name], 9) for name in ("experience", "selection", "law", "rate_level", "expense", "rounding")] == [0, 0.25, 0.75, 2.25, 2.70, 0]
+    assert [
+        round(row[name], 9)
+        for name in ("experience", "selection", "law", "rate_level", "expense", "rounding")
+    ] == [0, 0.25, 0.75, 2.25, 2.70, 0]
 
     cast.staff.get(page.url).follow("Adopt it").submit(reason="Agreed")
     assert (rates_of(revision)["NY", "0001"], revision.settings.rate_places) == (7.2, 3)

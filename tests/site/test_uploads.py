@@ -53,14 +53,20 @@ def test_each_rule_holds_up_a_file(cast, revision, card, rule):
     upload(cast, revision, HEAD + card)
     submission = Submission.objects.latest("pk")
     assert rule in submission.audit.findings.values_list("rule", flat=True)
-    assert "must be put right and its warnings cleared" in cast.staff.post(link("accept", revision.call_id, submission.pk), {"audit": submission.audit_id})
+    assert "must be put right and its warnings cleared" in cast.staff.post(
+        link("accept", revision.call_id, submission.pk), {"audit": submission.audit_id}
+    )
     assert Submission.objects.get(pk=submission.pk).pending
 
 
 def test_a_swing_from_last_year_and_an_odd_pure_premium(cast):
     cards = HEAD + "A,NY,2019,1,0001,10000000,,100,100000"
     revision = load(two_states({"policy_years": [2019, 2020]}, cards=cards))
-    page = upload(cast, revision, HEAD + "A,NY,2020,1,0001,40000000,,400,400000\nOther,NY,2019,1,0001,1000000,,200,200000")
+    page = upload(
+        cast,
+        revision,
+        HEAD + "A,NY,2020,1,0001,40000000,,400,400000\nOther,NY,2019,1,0001,1000000,,200,200000",
+    )
     assert "A big swing from the year before" in page
     assert "is far above the other carriers'" in page
 
@@ -89,7 +95,16 @@ def test_a_corrected_reading_is_remembered_for_the_carrier(cast, revision):
 
 
 def test_a_card_is_keyed_and_corrected(cast, revision):
-    card = {"carrier": "New One", "state": "NY", "policy_year": 2020, "class_code": "3", "including": "2,000,000", "temporary_cases": 20, "temporary_paid": 10000, "temporary_outstanding": 20000}
+    card = {
+        "carrier": "New One",
+        "state": "NY",
+        "policy_year": 2020,
+        "class_code": "3",
+        "including": "2,000,000",
+        "temporary_cases": 20,
+        "temporary_paid": 10000,
+        "temporary_outstanding": 20000,
+    }
     cast.staff.get(link("key_card", revision.call_id)).submit(reason="By telephone", **card).submit("accept/")
     assert rates_of(revision)["NY", "0003"] == 1.25
     form = cast.staff.get(link("reported", revision.call_id, "cards"), carrier="New One").follow("Correct")
@@ -98,20 +113,37 @@ def test_a_card_is_keyed_and_corrected(cast, revision):
 
 
 def test_the_board_shows_who_is_missing(cast, revision):
-    assert "Hidden Casualty IL Missing" in cast.staff.get(link("board", revision.call_id, "cards"), missing="yes")
+    assert "Hidden Casualty IL Missing" in cast.staff.get(
+        link("board", revision.call_id, "cards"), missing="yes"
+    )
 
 
 def test_cases_are_reconciled_and_a_catastrophe_shown_as_taken_out(cast):
-    revision = load(two_states(cards="carrier,state,policy_year,class_code,payroll,death_cases,death_losses\nA,NY,2020,0001,100000,6,6000"))
-    head, case = "carrier,state,policy_year,accident,date,class,kind,indemnity\n", "A,NY,2020,{},1 May 2020,0001,Death,1000\n"
-    assert "7 cases are reported for 7,000; the card has 6 for 6,000" in upload(cast, revision, head + case.format("X") * 7, "cases")
+    revision = load(
+        two_states(
+            cards="carrier,state,policy_year,class_code,payroll,death_cases,death_losses\nA,NY,2020,0001,100000,6,6000"
+        )
+    )
+    head, case = (
+        "carrier,state,policy_year,accident,date,class,kind,indemnity\n",
+        "A,NY,2020,{},1 May 2020,0001,Death,1000\n",
+    )
+    assert "7 cases are reported for 7,000; the card has 6 for 6,000" in upload(
+        cast, revision, head + case.format("X") * 7, "cases"
+    )
     upload(cast, revision, head + case.format("X") * 5 + case.format("Y"), "cases").submit("accept/")
     assert rates_of(revision)["NY", "0001"] == 1.25
     assert "Catastrophes ($)" in cast.member.get(link("exhibit", revision.slug))
 
 
 def test_a_file_that_names_claimants_is_not_kept(cast, revision):
-    upload(cast, revision, "carrier,state,policy_year,accident,date,class,kind,indemnity,Claimant name\nA,NY,2020,X,2020-05-01,0001,Death,1000,Redacted", "cases")
+    upload(
+        cast,
+        revision,
+        "carrier,state,policy_year,accident,date,class,kind,indemnity,Claimant"
+        " name\nA,NY,2020,X,2020-05-01,0001,Death,1000,Redacted",
+        "cases",
+    )
     assert Submission.objects.latest("pk").file.read() == b""
 
 
@@ -124,5 +156,7 @@ def test_factors_classes_and_present_rates_are_uploaded(cast, revision):
 
 
 def test_a_blank_template_has_the_headings(cast):
-    book = openpyxl.load_workbook(io.BytesIO(cast.staff.get(link("template", "cards", "xlsx")).response.content))
+    book = openpyxl.load_workbook(
+        io.BytesIO(cast.staff.get(link("template", "cards", "xlsx")).response.content)
+    )
     assert [cell.value for cell in book.active[1]][:3] == ["carrier", "state", "policy_year"]

@@ -17,9 +17,28 @@ def recalculated(book, folder):
     # openpyxl keeps a formula and drops its value.
     book.save(folder / "bare.xlsx")
     profile = f"-env:UserInstallation={folder.as_uri()}/profile"
-    subprocess.run([program("soffice"), profile, "--headless", "--convert-to", "xlsx", "--outdir", folder / "out", folder / "bare.xlsx"], check=True, capture_output=True)
+    subprocess.run(
+        [
+            program("soffice"),
+            profile,
+            "--headless",
+            "--convert-to",
+            "xlsx",
+            "--outdir",
+            folder / "out",
+            folder / "bare.xlsx",
+        ],
+        check=True,
+        capture_output=True,
+    )
     headings, *rows = openpyxl.load_workbook(folder / "out/bare.xlsx", data_only=True)["Rates"].values
-    return {row[headings.index("Class code")]: (row[headings.index("Rate")], row[headings.index("Minimum premium")]) for row in rows}
+    return {
+        row[headings.index("Class code")]: (
+            row[headings.index("Rate")],
+            row[headings.index("Minimum premium")],
+        )
+        for row in rows
+    }
 
 
 def ours(revision, state):
@@ -35,10 +54,17 @@ def exported(revision, state, folder):
 
 
 def test_the_worked_rate_of_1920(cast, tmp_path):
-    assert recalculated(exported(load(published("worked-rate-1920")), "CT", tmp_path), tmp_path)["0001"] == (5.81, 66)
+    assert recalculated(exported(load(published("worked-rate-1920")), "CT", tmp_path), tmp_path)["0001"] == (
+        5.81,
+        66,
+    )
 
 
-@pytest.mark.parametrize("settings", [{}, {"swing": {"limit": 0.1, "changes": {"Contracting": 0.05}}, "rate_places": 3}], ids=["plain", "swing"])
+@pytest.mark.parametrize(
+    "settings",
+    [{}, {"swing": {"limit": 0.1, "changes": {"Contracting": 0.05}}, "rate_places": 3}],
+    ids=["plain", "swing"],
+)
 def test_every_rate_equals_ours_and_follows_a_changed_factor(cast, tmp_path, settings):
     files = made_up(selected=0.5, classes=70)
     files["revision.toml"] = tomli_w.dumps(tomllib.loads(files["revision.toml"].decode()) | settings).encode()
@@ -57,7 +83,11 @@ def test_every_rate_equals_ours_and_follows_a_changed_factor(cast, tmp_path, set
     book, before = exported(revision, "PA", tmp_path), rates_of(revision)
     assert recalculated(book, tmp_path) == ours(revision, "PA")
 
-    next(row for row in book["Factors"].rows if (row[0].value, row[1].value) == ("Projection", "all_other"))[2].value = 1.4
-    cast.staff.get(link("edit_factor", revision.slug, revision.factors.get(factor="projection").pk)).submit(value="1.4")
+    next(row for row in book["Factors"].rows if (row[0].value, row[1].value) == ("Projection", "all_other"))[
+        2
+    ].value = 1.4
+    cast.staff.get(link("edit_factor", revision.slug, revision.factors.get(factor="projection").pk)).submit(
+        value="1.4"
+    )
     assert rates_of(revision) != before
     assert recalculated(book, tmp_path) == ours(revision, "PA")

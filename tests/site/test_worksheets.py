@@ -14,17 +14,24 @@ def page(cast, name, slug="test", **query):
 
 
 def fill(cast, name, table, text, slug="test"):
-    done = cast.staff.get(link("worksheet_table", slug, name, table)).submit(file=file(csv(text)), reason="From the paper")
+    done = cast.staff.get(link("worksheet_table", slug, name, table)).submit(
+        file=file(csv(text)), reason="From the paper"
+    )
     assert "Changed" in done
     return done
 
 
 def factors(revision, name, *keys):
-    return {row[:-1] if len(keys) > 1 else row[0]: row[-1] for row in revision.factors.filter(factor=name).values_list(*keys, "value")}
+    return {
+        row[:-1] if len(keys) > 1 else row[0]: row[-1]
+        for row in revision.factors.filter(factor=name).values_list(*keys, "value")
+    }
 
 
 def test_every_worksheet_says_what_it_lacks_on_an_empty_revision(cast):
-    cast.staff.get(link("new_revision")).submit(title="Test", policy_years="2020", preset="1923", states=["NY"])
+    cast.staff.get(link("new_revision")).submit(
+        title="Test", policy_years="2020", preset="1923", states=["NY"]
+    )
     for name, sheet in SHEETS.items():
         shown = page(cast, name)
         assert sheet.title in shown
@@ -47,14 +54,29 @@ def test_a_row_is_typed_applied_and_linked_back_to(cast):
 
 def test_greenes_exhibit_c(cast):
     revision = load(folder({"policy_years": [1918, 1919, 1920, 1921]}))
-    fill(cast, "projection", "years", "state,year,losses,conversion,premium,payroll_factor,collected\nNY,1921,319250,.997,519722,.993,.951\nNY,1922,428604,1,609930,1,1")
-    shown = fill(cast, "rate-level", "states", "state,pure_premium,manual,collectible,loading,wage_change,basis\nNY,.837,1.588,1.510,1.667,1.012,two")
+    fill(
+        cast,
+        "projection",
+        "years",
+        "state,year,losses,conversion,premium,payroll_factor,collected\nNY,1921,319250,.997,519722,.993,.951\nNY,1922,428604,1,609930,1,1",
+    )
+    shown = fill(
+        cast,
+        "rate-level",
+        "states",
+        "state,pure_premium,manual,collectible,loading,wage_change,basis\nNY,.837,1.588,1.510,1.667,1.012,two",
+    )
     assert all(ratio in shown for ratio in ("52.7%", "58.7%", "70.3%"))
 
     def row(label):
-        return [float(each) for each in shown.text.partition("(Greene's Exhibit C)")[2].partition(label)[2].split()[1:7]]
+        return [
+            float(each)
+            for each in shown.text.partition("(Greene's Exhibit C)")[2].partition(label)[2].split()[1:7]
+        ]
 
-    assert [row(label)[0] for label in ("Latest year", "Latest five years")] == approx([1.334, 1.066], abs=0.002)
+    assert [row(label)[0] for label in ("Latest year", "Latest five years")] == approx(
+        [1.334, 1.066], abs=0.002
+    )
     assert row("Latest two years") == approx([1.224, 1.012, 1.239, 1.088, 1.144, 1.728], abs=0.0021)
     assert row("Keying rule") == row("Latest two years")
     shown.submit(reason="As the committee chose")
@@ -63,7 +85,15 @@ def test_greenes_exhibit_c(cast):
 
 def test_schedule_p_is_developed_from_an_upload(cast):
     rows = pd.read_csv(outside("wkcomp_pos.csv")).query("DevelopmentYear <= 1997")
-    call = pd.DataFrame({"carrier": rows["GRCODE"], "state": "NY", "policy_year": rows["AccidentYear"], "valued": rows["DevelopmentYear"].astype(str) + "-12-31", "paid_losses": rows["CumPaidLoss_D"]})
+    call = pd.DataFrame(
+        {
+            "carrier": rows["GRCODE"],
+            "state": "NY",
+            "policy_year": rows["AccidentYear"],
+            "valued": rows["DevelopmentYear"].astype(str) + "-12-31",
+            "paid_losses": rows["CumPaidLoss_D"],
+        }
+    )
     load(folder(loss_ratios=call.to_csv(index=False)))
     shown = cast.staff.get(link("worksheet_parameters", "test", "development")).submit(losses="paid_losses")
     assert "Weighted by volume 2.201 1.315 1.150 1.081 1.047 1.032 1.025 1.020 1.010" in shown
@@ -71,11 +101,20 @@ def test_schedule_p_is_developed_from_an_upload(cast):
 
 def test_successive_reports_develop_the_cards_and_moving_data_is_shown_beside_the_adopted(cast):
     head = "carrier,state,policy_year,report,class_code,payroll,medical_losses\n"
-    revision = load(folder({"policy_years": [2019, 2020]}, cards=head + "A,NY,2019,1,0001,1000,100\nA,NY,2019,2,0001,1000,120\nA,NY,2020,1,0001,1000,50"))
-    cast.staff.get(link("worksheet_parameters", "test", "development")).submit(source="cards").submit(reason="Second reports")
+    revision = load(
+        folder(
+            {"policy_years": [2019, 2020]},
+            cards=head + "A,NY,2019,1,0001,1000,100\nA,NY,2019,2,0001,1000,120\nA,NY,2020,1,0001,1000,50",
+        )
+    )
+    cast.staff.get(link("worksheet_parameters", "test", "development")).submit(source="cards").submit(
+        reason="Second reports"
+    )
     assert rates_of(revision) == {("NY", "0001"): 9.00}
     assert "Applied, and" not in cast.member.get(link("worksheets", "test"))
-    cast.staff.get(link("upload", revision.call_id, "cards")).submit(files=file(csv(head + "A,NY,2019,2,0001,1000,130"))).submit("accept/")
+    cast.staff.get(link("upload", revision.call_id, "cards")).submit(
+        files=file(csv(head + "A,NY,2019,2,0001,1000,130"))
+    ).submit("accept/")
     assert "the data has moved: 1 value" in cast.member.get(link("worksheets", "test"))
     assert "development NY, policy year 2020 1.300 1.200 differs" in page(cast, "development")
 
@@ -88,7 +127,9 @@ def test_an_override_is_of_one_cell_and_can_be_taken_back(cast):
     assert all(words in page(cast, "expense") for words in ("Total 38.00%", "Illinois 3.00% 39.00%"))
     grid = link("worksheet_table", "test", "expense", "items")
     assert "Total 35.50%" in cast.staff.get(grid).submit(reason="A new scale", **{"0-selected": "0.15"})
-    assert revision.worksheets.get().overrides["items"] == [{"item": "acquisition", "selected": 0.15, "reason": "A new scale"}]
+    assert revision.worksheets.get().overrides["items"] == [
+        {"item": "acquisition", "selected": 0.15, "reason": "A new scale"}
+    ]
     cast.staff.get(grid).submit(reason="Not yet", **{"0-use": "restore"}).submit(reason="From Schedule W")
     assert rates_of(revision)["IL", "0002"] == 1.64
 
@@ -99,7 +140,10 @@ def test_graded_expense_and_occupational_disease(cast):
     assert [rates_of(revision)["NY", code] for code in ("0001", "0002")] == [2.00, 2.50]
     # Expected losses are 55,000, of which class 0002 has 30,000.
     fill(cast, "occupational-disease", "classes", "class_code\n0002").submit(reason="Dust")
-    assert dict(revision.loadings.filter(how="multiplier").values_list("class_code", "value")) == {"": 1.01, "0002": 1.0283}
+    assert dict(revision.loadings.filter(how="multiplier").values_list("class_code", "value")) == {
+        "": 1.01,
+        "0002": 1.0283,
+    }
 
 
 def test_increasing_cost_in_an_acts_fourth_year(cast):
@@ -111,7 +155,9 @@ def test_increasing_cost_in_an_acts_fourth_year(cast):
 def test_a_dated_law_is_priced_by_kind_and_policy_year(cast):
     revision = load(two_states({"policy_years": [2019, 2020, 2021]}))
     fill(cast, "laws", "wages", "state,year,wage\nNY,2021,500")
-    fill(cast, "laws", "laws", "state,effective,share\nNY,2000-01-01,.5\nNY,2020-07-01,.55\nNY,2025-01-01,.66")
+    fill(
+        cast, "laws", "laws", "state,effective,share\nNY,2000-01-01,.5\nNY,2020-07-01,.55\nNY,2025-01-01,.66"
+    )
     cast.staff.get(link("worksheet_parameters", "test", "laws")).submit(as_of="2024-01-01")
     page(cast, "amendments").submit(reason="The act of 2020")
     assert factors(revision, "amendment", "policy_year") == {2019: 1.086, 2020: 1.011, 2021: 1}
@@ -122,13 +168,22 @@ def test_greenes_seven_factors_divide_out_what_is_entered(cast):
     cards = "carrier,state,policy_year,class_code,payroll,temporary_cases,temporary_losses,medical_losses\nA,NY,2020,0001,1000,10,50,300\nA,IL,2020,0001,1000,10,50,100"
     divisions = [{"name": "indemnity", "kinds": ["temporary"]}, {"name": "medical", "kinds": ["medical"]}]
     wages = "carrier,state,year,workers,average_wage\nA,NY,2020,500,500\nA,IL,2020,500,400"
-    revision = load(two_states({"divisions": divisions}, cards=cards, wages=wages, factors="factor,state,loss,value\namendment,IL,temporary,1.25"))
+    revision = load(
+        two_states(
+            {"divisions": divisions},
+            cards=cards,
+            wages=wages,
+            factors="factor,state,loss,value\namendment,IL,temporary,1.25",
+        )
+    )
     fill(cast, "laws", "laws", "state,effective,share\nNY,2000-01-01,.6\nIL,2000-01-01,.5")
     page(cast, "seven-factors").submit(reason="From the laws")
     found = factors(revision, "conversion", "state", "loss")
     # Benefits of 300 a week against 200, less the 1.25 already entered.
     assert [found["IL", loss] for loss in ("payroll", "temporary", "medical")] == [1.25, 1.2, 3]
-    assert [factors(revision, "translation", "state", "loss")["IL", loss] for loss in ("indemnity", "medical")] == [0.833, 0.417]
+    assert [
+        factors(revision, "translation", "state", "loss")["IL", loss] for loss in ("indemnity", "medical")
+    ] == [0.833, 0.417]
     # With a week's wait, 53% of the illustrative table's accidents are compensable.
     fill(cast, "laws", "laws", "state,effective,waiting_days\nIL,2000-01-01,7")
     assert "IL 2020 10.00 53.0% 5.30 5.660" in page(cast, "medical")
@@ -147,10 +202,20 @@ def test_goddards_classes(cast):
 
 
 def test_a_class_is_excluded_from_the_differential(cast):
-    cards = "carrier,state,policy_year,class_code,payroll,medical_losses\n" + "".join(f"A,NY,2020,000{n},1000,{20 if n < 3 else 80}\nA,IL,2020,000{n},1000,10\n" for n in (1, 2, 3))
-    revision = load(two_states({"divisions": [TOTAL | {"conversion": "differential"}], "differential": {"fewest_classes": 2}}, cards=cards, factors=""))
+    cards = "carrier,state,policy_year,class_code,payroll,medical_losses\n" + "".join(
+        f"A,NY,2020,000{n},1000,{20 if n < 3 else 80}\nA,IL,2020,000{n},1000,10\n" for n in (1, 2, 3)
+    )
+    revision = load(
+        two_states(
+            {"divisions": [TOTAL | {"conversion": "differential"}], "differential": {"fewest_classes": 2}},
+            cards=cards,
+            factors="",
+        )
+    )
     assert "3 4.000 1.0000" in page(cast, "differentials")
-    fill(cast, "differentials", "classes", "class_code,treatment\n0003,excluded").submit(reason="Peculiar to New York")
+    fill(cast, "differentials", "classes", "class_code,treatment\n0003,excluded").submit(
+        reason="Peculiar to New York"
+    )
     assert results(revision).conversion.differentials["value"].tolist() == [2]
 
 

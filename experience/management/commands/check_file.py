@@ -1,5 +1,6 @@
 import sys
 from argparse import ArgumentParser
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -8,13 +9,12 @@ from experience.checks.context import Context
 from experience.findings import UnreadableError, errors
 from experience.reading.cards import CARDS
 from experience.reading.delimited import ENCODINGS
+from experience.reading.headings import words
+from experience.reading.layout import mapped_columns
 from experience.reading.limits import check_limit
 from experience.reading.manuals import RATES
 from experience.reading.reader import read_table
 from experience.reading.schema import IGNORE, Options, Reading, Schema
-from experience.reading.headings import words
-from experience.reading.layout import mapped_columns
-from dataclasses import replace
 from experience.reading.writer import columns_in_use, write_table
 from ratecouncil import commands
 from ratecouncil.formats import counted
@@ -32,7 +32,10 @@ class Command(commands.Command):
         parser.add_argument("file", type=Path)
         parser.add_argument("--sheet", default="")
         pairs = {
-            "--map": ("FIELD=COLUMN", "A heading or a spreadsheet letter. The field `ignore` skips a column."),
+            "--map": (
+                "FIELD=COLUMN",
+                "A heading or a spreadsheet letter. The field `ignore` skips a column.",
+            ),
             "--set": ("FIELD=VALUE", "A carrier, state, policy_year or report that the file lacks."),
             "--units": ("FIELD=DOLLARS", "Such as payroll=100, for a column in hundreds."),
         }
@@ -45,7 +48,10 @@ class Command(commands.Command):
     def handle(self, *args: Any, table: str, file: Path, **flags: Any) -> None:
         schema = SCHEMAS[table]
         units = _pairs(flags["units"], schema)
-        require(all(n.isdecimal() and 0 < int(n) <= 10**6 for _, n in units), "--units takes a whole number of dollars.")
+        require(
+            all(n.isdecimal() and 0 < int(n) <= 10**6 for _, n in units),
+            "--units takes a whole number of dollars.",
+        )
         options = Options(
             mapping={column: name for name, column in _pairs(flags["map"], schema)},
             given=dict(_pairs(flags["set"], schema)),
@@ -66,9 +72,13 @@ class Command(commands.Command):
             check_cards(reading, Context())
         for finding in reading.findings:
             self.stderr.write(str(finding), style_func=str)
-        require(not reading.refused, f"{file.name} is refused: {counted(len(errors(reading.findings)), 'error')}.")
+        require(
+            not reading.refused, f"{file.name} is refused: {counted(len(errors(reading.findings)), 'error')}."
+        )
         named = frozenset(column.field for column in reading.columns)
-        sys.stdout.buffer.write(write_table(reading.rows, schema, columns_in_use(reading.rows, schema, named)))
+        sys.stdout.buffer.write(
+            write_table(reading.rows, schema, columns_in_use(reading.rows, schema, named))
+        )
 
 
 def _headings_meant(reading: Reading) -> dict[str, str]:
@@ -87,6 +97,8 @@ def _pairs(texts: list[str], schema: Schema) -> list[tuple[str, str]]:
     for text in texts:
         name, _, value = (part.strip() for part in text.partition("="))
         require(value, f"“{text}” should be FIELD=VALUE.")
-        require(name in (*names, IGNORE), f"“{name}” is not a field. The fields are {', '.join(schema.columns)}.")
+        require(
+            name in (*names, IGNORE), f"“{name}” is not a field. The fields are {', '.join(schema.columns)}."
+        )
         pairs.append((name, value))
     return pairs

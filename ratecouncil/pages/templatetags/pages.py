@@ -5,9 +5,9 @@ from typing import Any
 
 from django import template
 from django.template.defaulttags import CsrfTokenNode
-from django.utils.html import conditional_escape, escape, format_html, strip_tags
-from django.utils.text import slugify
+from django.utils.html import escape, format_html
 from django.utils.safestring import SafeString, mark_safe
+from django.utils.text import slugify
 
 from ratecouncil import formats
 from ratecouncil.blocks import Block
@@ -15,7 +15,14 @@ from ratecouncil.pages.forms import Action
 from ratecouncil.pages.links import may_open
 
 register = template.Library()
-for function in (formats.figure, formats.exact, formats.percent, formats.change, formats.years, formats.counted):
+for function in (
+    formats.figure,
+    formats.exact,
+    formats.percent,
+    formats.change,
+    formats.years,
+    formats.counted,
+):
     register.filter(function)
 
 
@@ -69,9 +76,11 @@ def table_rows(table: Any) -> SafeString:
     html, columns = [], [(bound.column, bound.accessor) for bound in table.columns]
     for record in (row.record for row in table.paginated_rows):
         plain = isinstance(record, dict)
-        html.append(f'<tr class="{escape(plain and record.get("style") or "")}">')
+        html.append(f'<tr class="{escape((plain and record.get("style")) or "")}">')
         for column, accessor in columns:
-            words = column.text(record.get(accessor) if plain else accessor.resolve(record, quiet=True), record)
+            words = column.text(
+                record.get(accessor) if plain else accessor.resolve(record, quiet=True), record
+            )
             text: str = escape(words)
             if words and column.address and (url := column.address(record)):
                 text = f'<a href="{escape(url)}">{text}</a>'

@@ -30,14 +30,25 @@ from revisions.views.base import of_results, pick
 from .forms import SHORT_BASES, BatchForm, codes_in, places, with_class
 
 
-def _proposed(results: Results, codes: list[str], data: dict[str, Any], stands: pd.DataFrame) -> tuple[list[proposals.Proposal], dict[str, str]]:
+def _proposed(
+    results: Results, codes: list[str], data: dict[str, Any], stands: pd.DataFrame
+) -> tuple[list[proposals.Proposal], dict[str, str]]:
     """The proposals, and why each class that gets none is left out."""
     scope, made, left = data["scope"], [], {}
     taken = {(row["class_code"], row["division"]) for row in records(stands[stands["scope"] == scope])}
     for code in codes:
-        bases = {name: data[f"basis-{name}"] for name in results.settings.division_names if data["replace"] or (code, name) not in taken}
+        bases = {
+            name: data[f"basis-{name}"]
+            for name in results.settings.division_names
+            if data["replace"] or (code, name) not in taken
+        }
         recipes = [
-            Recipe(code, scope, name, proposals.suggested_basis(results, code, scope, name) if basis == "suggested" else basis)
+            Recipe(
+                code,
+                scope,
+                name,
+                proposals.suggested_basis(results, code, scope, name) if basis == "suggested" else basis,
+            )
             for name, basis in bases.items()
             if basis
         ]
@@ -49,13 +60,25 @@ def _proposed(results: Results, codes: list[str], data: dict[str, Any], stands: 
     return proposals.with_state_formulas(results, made, stands, data.get("by_state", False)), left
 
 
-def _preview(results: Results, codes: list[str], scope: str, made: list[proposals.Proposal], left: dict[str, str], stands: pd.DataFrame) -> Block:
+def _preview(
+    results: Results,
+    codes: list[str],
+    scope: str,
+    made: list[proposals.Proposal],
+    left: dict[str, str],
+    stands: pd.DataFrame,
+) -> Block:
     settings, names = results.settings, class_names(results)
     rates = proposals.rates_with(results, codes, made, stands)
     changes = {code: overall_change(own) for code, own in rates.groupby("class_code")}
     by_key = {(one.class_code, one.division): one for one in made if one.scope == scope}
     headings = ["Class", *settings.titles.values(), "Change in rates", "Basis"]
-    block = Block("Preview", headings, "Nothing is saved yet. The change is from present rates, in all states together.", [0, len(headings) - 1])
+    block = Block(
+        "Preview",
+        headings,
+        "Nothing is saved yet. The change is from present rates, in all states together.",
+        [0, len(headings) - 1],
+    )
     for code in codes:
         own = [by_key.get((code, name)) for name in settings.division_names]
         block.add(
@@ -93,14 +116,27 @@ def batch(request: Request, results: Results) -> HttpResponse:
         shown = digest(repr((made, stands["id"].tolist())))
         form.data = form.data.copy()  # type: ignore[attr-defined]
         form.data["previewed"] = shown  # type: ignore[index]
-        context.update(blocks=[_preview(results, codes, data["scope"], made, left, stands)], ready=counted(len(codes) - len(left), "class") * bool(made))
+        context.update(
+            blocks=[_preview(results, codes, data["scope"], made, left, stands)],
+            ready=counted(len(codes) - len(left), "class") * bool(made),
+        )
         if "save" not in request.POST:
             return render(request, "committee/batch.html", context)
-        require(made and data["previewed"] == shown, "The choices or the figures have changed since the preview. Look over this one, then save.")
-        require(data["reason"] or (data["scope"] == NATIONAL and not data["replace"]), "Give a reason: exceptions and replacements need one.")
+        require(
+            made and data["previewed"] == shown,
+            "The choices or the figures have changed since the preview. Look over this one, then save.",
+        )
+        require(
+            data["reason"] or (data["scope"] == NATIONAL and not data["replace"]),
+            "Give a reason: exceptions and replacements need one.",
+        )
         selecting.propose(actor=request.user, revision=revision, proposals=made, reason=data["reason"])
         messages.success(request, f"Proposed selections for {context['ready']}.")
-        return link("move_selections", revision.slug, place=place) if request.user.can(Ability.DECIDE) else link("progress", revision.slug)
+        return (
+            link("move_selections", revision.slug, place=place)
+            if request.user.can(Ability.DECIDE)
+            else link("progress", revision.slug)
+        )
 
     return attempt(form, save) or render(request, "committee/batch.html", context)
 
@@ -111,15 +147,34 @@ def confirm(request: Request, results: Results) -> HttpResponse:
     slug, decimals = results.run.revision.slug, results.settings.pure_premium_places
     picker = pick(request, "place", "Classes", with_class(results, request.GET.get("place", "")))
     codes, rows = codes_in(results, picker[-1]), standing_selections(results)
-    block = Block("", ["Class", "For", "Division", "Selected", "Its basis gave", "It now gives"], words=[0, 1, 2])
+    block = Block(
+        "", ["Class", "For", "Division", "Selected", "Its basis gave", "It now gives"], words=[0, 1, 2]
+    )
     for row in records(rows[rows["stale"] & rows["class_code"].isin(codes)]):
         values = (figure(row[name], decimals) for name in ("pure_premium", "baseline", "now"))
-        block.add(Cell(row["class_code"], link("class_sheet", slug, row["class_code"])), row["scope"], results.settings.titles[row["division"]], *values)
+        block.add(
+            Cell(row["class_code"], link("class_sheet", slug, row["class_code"])),
+            row["scope"],
+            results.settings.titles[row["division"]],
+            *values,
+        )
     block.note = "" if block.rows else "Nothing here is stale."
 
     def save(data: dict[str, Any]) -> str:
         selecting.reaffirm(actor=request.user, results=results, codes=codes, reason=data["reason"])
         return link("class_sheet", slug, codes[0]) if len(codes) == 1 else link("progress", slug)
 
-    lead = "The figures under these selections have moved since they were made. Confirming lets them stand as they are."
-    return form_page(request, bound(request, ReasonForm), save, "Confirm stale selections", submit="Confirm them", lead=lead, pickers=[picker], blocks_above=[block])
+    lead = (
+        "The figures under these selections have moved since they were made. Confirming lets them stand as"
+        " they are."
+    )
+    return form_page(
+        request,
+        bound(request, ReasonForm),
+        save,
+        "Confirm stale selections",
+        submit="Confirm them",
+        lead=lead,
+        pickers=[picker],
+        blocks_above=[block],
+    )

@@ -28,25 +28,39 @@ SHORT_BASES = {
 
 
 def bases_offered(results: Results) -> dict[str, str]:
-    return {key: name for key, name in SHORT_BASES.items() if key != "formula" or results.settings.credibility.method != "none"}
+    return {
+        key: name
+        for key, name in SHORT_BASES.items()
+        if key != "formula" or results.settings.credibility.method != "none"
+    }
 
 
 def places(results: Results) -> dict[str, str]:
     """Every set of classes that can be selected or moved in one step."""
     found = {"all": "The whole manual"}
     for level in ("schedule", "group"):
-        found |= {f"{level}:{key}": f"{level.capitalize()} {name}" for key, name in place_names(results, level).items() if key}
+        found |= {
+            f"{level}:{key}": f"{level.capitalize()} {name}"
+            for key, name in place_names(results, level).items()
+            if key
+        }
     return found
 
 
 def with_class(results: Results, place: str) -> dict[str, str]:
     code = place.removeprefix("class:")
-    return places(results) | ({place: f"Class {class_names(results)[code]}"} if code in results.converted.order else {})
+    return places(results) | (
+        {place: f"Class {class_names(results)[code]}"} if code in results.converted.order else {}
+    )
 
 
 def codes_in(results: Results, place: str) -> list[str]:
     level, _, key = place.partition(":")
-    return [code for code in results.converted.order if level == "all" or results.classes[code]["code" if level == "class" else level] == key]
+    return [
+        code
+        for code in results.converted.order
+        if level == "all" or results.classes[code]["code" if level == "class" else level] == key
+    ]
 
 
 class FractionField(forms.CharField):
@@ -63,7 +77,9 @@ class FractionField(forms.CharField):
 
 class ChoosingForm(forms.Form):
     reason = reason_field(required=False, rows=1)
-    by_state = forms.BooleanField(required=False, initial=True, label="With the formula, give each state its own figure")
+    by_state = forms.BooleanField(
+        required=False, initial=True, label="With the formula, give each state its own figure"
+    )
 
     def __init__(self, *args: Any, results: Results, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
@@ -82,20 +98,29 @@ class SelectionForm(ChoosingForm):
         for name, title in self.titles.items():
             made = {
                 "basis": forms.ChoiceField(choices=choices(bases_offered(results), LEAVE)),
-                "details": forms.CharField(max_length=2000, widget=forms.TextInput(attrs={"autocomplete": "off"})),
+                "details": forms.CharField(
+                    max_length=2000, widget=forms.TextInput(attrs={"autocomplete": "off"})
+                ),
                 "value": NumberField(),
             }
-            for (part, field), label in zip(made.items(), ("basis", "other classes", "pure premium"), strict=True):
+            for (part, field), label in zip(
+                made.items(), ("basis", "other classes", "pure premium"), strict=True
+            ):
                 field.required, field.widget.attrs["aria-label"] = False, f"{title}: {label}"
                 self.fields[f"{part}-{name}"] = field
 
     def rows(self) -> list[tuple[Any, ...]]:
-        return [(name, title, *(self[f"{part}-{name}"] for part in ("basis", "details", "value"))) for name, title in self.titles.items()]
+        return [
+            (name, title, *(self[f"{part}-{name}"] for part in ("basis", "details", "value")))
+            for name, title in self.titles.items()
+        ]
 
     def chosen(self, code: str, scope: str) -> list[tuple[Recipe, Decimal | None]]:
         found = []
         for name in self.titles:
-            basis, details, value = (self.cleaned_data.get(f"{part}-{name}") for part in ("basis", "details", "value"))
+            basis, details, value = (
+                self.cleaned_data.get(f"{part}-{name}") for part in ("basis", "details", "value")
+            )
             if basis or value is not None:
                 found.append((Recipe(code, scope, name, basis or "judgment", details or ""), value))
         return found
@@ -109,8 +134,16 @@ class BatchForm(ChoosingForm):
     def __init__(self, *args: Any, results: Results, **kwargs: Any) -> None:
         super().__init__(*args, results=results, **kwargs)
         self.fields["scope"].choices = choices(results.scopes)  # type: ignore[attr-defined]
-        simple = {key: name for key, name in bases_offered(results).items() if key not in ("analogy", "blend", "judgment")}
+        simple = {
+            key: name
+            for key, name in bases_offered(results).items()
+            if key not in ("analogy", "blend", "judgment")
+        }
         offered = choices({"suggested": "Each class's suggestion"} | simple | {"group": "Group"}, LEAVE)
         for name, title in self.titles.items():
-            self.fields[f"basis-{name}"] = forms.ChoiceField(label=title, choices=offered, initial="suggested", required=False)
-        self.order_fields(["scope", *(f"basis-{name}" for name in self.titles), "replace", "by_state", "reason"])
+            self.fields[f"basis-{name}"] = forms.ChoiceField(
+                label=title, choices=offered, initial="suggested", required=False
+            )
+        self.order_fields(
+            ["scope", *(f"basis-{name}" for name in self.titles), "replace", "by_state", "reason"]
+        )

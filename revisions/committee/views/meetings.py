@@ -42,7 +42,12 @@ def meeting_list(request: Request, revision: Revision) -> HttpResponse:
 class MeetingForm(forms.Form):
     title = forms.CharField(max_length=200)
     date = DateField(initial=timezone.localdate)
-    agenda = reason_field("Agenda", required=False, rows=7, help_text="One item a line. One that names “schedule 18”, “group 161” or “class 3632” links to it.")
+    agenda = reason_field(
+        "Agenda",
+        required=False,
+        rows=7,
+        help_text="One item a line. One that names “schedule 18”, “group 161” or “class 3632” links to it.",
+    )
     present = forms.ModelMultipleChoiceField(
         User.objects.filter(role__in=[Role.STAFF, Role.MEMBER, Role.CHAIR]).order_by("name"),
         required=False,
@@ -64,20 +69,31 @@ def plan(request: Request, revision: Revision, pk: int | None = None) -> HttpRes
     if pk:
         meeting = get_object_or_404(revision.meetings, pk=pk)
         agenda = "\n".join(meeting.agenda.order_by("pk").values_list("text", flat=True))
-        initial = {"title": meeting.title, "date": meeting.date, "agenda": agenda, "present": meeting.present.all()}
+        initial = {
+            "title": meeting.title,
+            "date": meeting.date,
+            "agenda": agenda,
+            "present": meeting.present.all(),
+        }
 
     def save(data: dict[str, Any]) -> str:
         meetings.plan(actor=request.user, meeting=meeting, **data)
         return meeting.get_absolute_url()
 
-    return form_page(request, bound(request, MeetingForm, initial=initial), save, str(meeting) if pk else "Plan a meeting")
+    return form_page(
+        request, bound(request, MeetingForm, initial=initial), save, str(meeting) if pk else "Plan a meeting"
+    )
 
 
 def _where(revision: Revision, item: str) -> str:
     """The first class sheet of the place that an agenda item names."""
     for level, key in re.findall(r"\b(schedule|group|class)\s+([\w.-]*\w)", item, re.IGNORECASE):
         field = "code" if level.lower() == "class" else level.lower()
-        if first := revision.manual.classes.filter(**{field: key}, merged_into="", discontinued=False).order_by("group", "code").first():
+        if (
+            first := revision.manual.classes.filter(**{field: key}, merged_into="", discontinued=False)
+            .order_by("group", "code")
+            .first()
+        ):
             return link("class_sheet", revision.slug, first.code)
     return ""
 
@@ -88,7 +104,10 @@ def meeting_page(request: Request, revision: Revision, pk: int) -> HttpResponse:
     meeting, slug = get_object_or_404(revision.meetings, pk=pk), revision.slug
     actions = {
         Meeting.Status.PLANNED.value: [Action("Open the meeting", link("open_meeting", slug, pk), post=True)],
-        Meeting.Status.IN_PROGRESS.value: [Action("Go to the class sheet", link("first_class", slug)), Action("Close the meeting", link("close_meeting", slug, pk), post=True)],
+        Meeting.Status.IN_PROGRESS.value: [
+            Action("Go to the class sheet", link("first_class", slug)),
+            Action("Close the meeting", link("close_meeting", slug, pk), post=True),
+        ],
     }.get(meeting.status, [])
     context = {
         "title": meeting.title,
@@ -115,8 +134,13 @@ class SeatsForm(forms.Form):
 @allow(Ability.READ, post=Ability.PRESIDE)
 @of_revision
 def seats(request: Request, revision: Revision) -> HttpResponse:
-    form, seated = bound(request, SeatsForm, initial={"quorum": motions.quorum_of(revision)}), motions.seats_of(revision)
-    form.fields |= {f"seat{user.pk}": FractionField(label=str(user), initial=weight) for user, weight in seated.items()}
+    form, seated = (
+        bound(request, SeatsForm, initial={"quorum": motions.quorum_of(revision)}),
+        motions.seats_of(revision),
+    )
+    form.fields |= {
+        f"seat{user.pk}": FractionField(label=str(user), initial=weight) for user, weight in seated.items()
+    }
     presides = request.user.can(Ability.PRESIDE)
     for field in form.fields.values():
         field.disabled = not presides
@@ -128,5 +152,8 @@ def seats(request: Request, revision: Revision) -> HttpResponse:
         messages.success(request, "The seats are saved. Motions that are already open keep theirs.")
         return link("seats", revision.slug)
 
-    lead = "Each member's votes. Three members who share two votes have 2/3 each; 0 takes no part. The chair sets them, and votes only on a tie."
+    lead = (
+        "Each member's votes. Three members who share two votes have 2/3 each; 0 takes no part. The chair"
+        " sets them, and votes only on a tie."
+    )
     return form_page(request, form, save, "Seats and quorum", lead=lead, wide=True, submit="Save" * presides)

@@ -36,9 +36,20 @@ from .forms import FractionField, codes_in, with_class
 @of_revision
 def motion_list(request: Request, revision: Revision) -> HttpResponse:
     slug = revision.slug
-    mine = dict(Vote.objects.filter(motion__revision=revision, voter=request.user).order_by("pk").values_list("motion", "choice"))
+    mine = dict(
+        Vote.objects.filter(motion__revision=revision, voter=request.user)
+        .order_by("pk")
+        .values_list("motion", "choice")
+    )
     rows = [
-        {"number": m.number, "title": m.title, "mover": str(m.mover), "at": m.at, "standing": m.standing, "mine": mine.get(m.pk)}
+        {
+            "number": m.number,
+            "title": m.title,
+            "mover": str(m.mover),
+            "at": m.at,
+            "standing": m.standing,
+            "mine": mine.get(m.pk),
+        }
         | {"how": m.decision.how if hasattr(m, "decision") else ""}
         for m in revision.motions.select_related("mover", "decision").order_by("-number")
     ]
@@ -53,14 +64,22 @@ def motion_list(request: Request, revision: Revision) -> HttpResponse:
     }
     filters = [Filter("standing", "Standing", ["Open", "Carried", "Lost", "Withdrawn"])]
     empty = "No motion yet. Propose pure premiums on the class sheets, then move to adopt them."
-    moves = {"Move to adopt drafts": "move_selections", "Move a factor": "move_factor", "Move the rate level": "move_rate_level"}
+    moves = {
+        "Move to adopt drafts": "move_selections",
+        "Move a factor": "move_factor",
+        "Move the rate level": "move_rate_level",
+    }
     listing = Listing(request, columns, rows, search=["title"], filters=filters, empty=empty)
-    return listing.page("Motions", actions=[Action(label, link(route, slug)) for label, route in moves.items()])
+    return listing.page(
+        "Motions", actions=[Action(label, link(route, slug)) for label, route in moves.items()]
+    )
 
 
 class MoveForm(forms.Form):
     reason = reason_field(required=False)
-    consensus = forms.BooleanField(required=False, label="The committee agrees: record it as carried by consensus")
+    consensus = forms.BooleanField(
+        required=False, label="The committee agrees: record it as carried by consensus"
+    )
     seen = forms.IntegerField(required=False, widget=forms.HiddenInput)
 
 
@@ -80,16 +99,33 @@ def move_selections(request: Request, results: Results) -> HttpResponse:
     def save(data: dict[str, Any]) -> str:
         form.data = form.data.copy()  # type: ignore[attr-defined]
         form.data["seen"] = last  # type: ignore[index]
-        require(last <= (data["seen"] or 0), "There are new drafts since you opened this page. Look them over, then move again.")
+        require(
+            last <= (data["seen"] or 0),
+            "There are new drafts since you opened this page. Look them over, then move again.",
+        )
         title = f"Adopt the drafts for {classes}: {offered[picker[-1]]}"
-        motion = motions.move(actor=request.user, revision=revision, title=title, reason=data["reason"], selections=drafts["id"].tolist())
+        motion = motions.move(
+            actor=request.user,
+            revision=revision,
+            title=title,
+            reason=data["reason"],
+            selections=drafts["id"].tolist(),
+        )
         if data.get("consensus"):
             motions.carry_by_consensus(actor=request.user, motion=motion)
         return motion.get_absolute_url()
 
     block = selections_block(revision, f"The drafts: {classes}", records(drafts))
     block.note = "" if block.rows else "There is no draft here that is not already in a motion."
-    return form_page(request, form, save, "Move to adopt drafts", submit="Make the motion", pickers=[picker], blocks=[block])
+    return form_page(
+        request,
+        form,
+        save,
+        "Move to adopt drafts",
+        submit="Make the motion",
+        pickers=[picker],
+        blocks=[block],
+    )
 
 
 @form_for(Ability.DECIDE)
@@ -101,14 +137,29 @@ def move_factor(request: Request, revision: Revision) -> HttpResponse:
     def save(data: dict[str, Any]) -> str:
         row = entries.as_stored(Factor, data)
         title = f"Set {row['factor']} for {describe(row)} at {exact(row['value'], 3)}"
-        return motions.move(actor=request.user, revision=revision, title=title, reason=data["reason"], factors=[row]).get_absolute_url()
+        return motions.move(
+            actor=request.user, revision=revision, title=title, reason=data["reason"], factors=[row]
+        ).get_absolute_url()
 
-    return form_page(request, form, save, "Move a factor", submit="Make the motion", lead="If the motion carries, the factor is entered.", wide=True)
+    return form_page(
+        request,
+        form,
+        save,
+        "Move a factor",
+        submit="Make the motion",
+        lead="If the motion carries, the factor is entered.",
+        wide=True,
+    )
 
 
 class LevelForm(forms.Form):
     state = forms.ChoiceField(required=False)
-    percent = NumberField(label="Change (%)", min_value=-90, max_value=900, help_text="Such as 5 or -2.5, on the projection factors as they now stand.")
+    percent = NumberField(
+        label="Change (%)",
+        min_value=-90,
+        max_value=900,
+        help_text="Such as 5 or -2.5, on the projection factors as they now stand.",
+    )
     reason = reason_field()
 
 
@@ -121,7 +172,9 @@ def move_rate_level(request: Request, revision: Revision) -> HttpResponse:
     def save(data: dict[str, Any]) -> str:
         rows = entries.scaled_projections(revision, data["state"], float(1 + data["percent"] / 100))
         title = f"Change the rate level of {data['state'] or 'all states'} by {data['percent']:+f}%"
-        return motions.move(actor=request.user, revision=revision, title=title, reason=data["reason"], factors=rows).get_absolute_url()
+        return motions.move(
+            actor=request.user, revision=revision, title=title, reason=data["reason"], factors=rows
+        ).get_absolute_url()
 
     return form_page(request, form, save, "Move the rate level", submit="Make the motion")
 
@@ -131,11 +184,17 @@ def _motion(revision: Revision, number: int) -> Motion:
 
 
 class HandsForm(forms.Form):
-    casting = forms.ChoiceField(label="The chair, on a tie", choices=[("", "No vote"), ("for", "For"), ("against", "Against")], required=False)
+    casting = forms.ChoiceField(
+        label="The chair, on a tie",
+        choices=[("", "No vote"), ("for", "For"), ("against", "Against")],
+        required=False,
+    )
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        self.fields = {value: FractionField(label=label, required=False) for value, label in Vote.Choice.choices} | self.fields
+        self.fields = {
+            value: FractionField(label=label, required=False) for value, label in Vote.Choice.choices
+        } | self.fields
 
 
 @allow(Ability.READ, post=Ability.DECIDE)
@@ -149,16 +208,23 @@ def motion_page(request: Request, revision: Revision, number: int) -> HttpRespon
             motions.withdraw(actor=user, motion=motion)
         else:
             require(choice in Vote.Choice.values, "Choose a vote.")
-            voter = next((one.member for one in electors if str(one.member_id) == request.POST.get("voter")), None)
+            voter = next(
+                (one.member for one in electors if str(one.member_id) == request.POST.get("voter")), None
+            )
             motions.vote(actor=user, motion=motion, choice=choice, voter=voter)
             messages.success(request, f"Recorded: {voter or user} votes “{choice}” on motion {number}.")
         return back(request, motion.get_absolute_url())
-    votes, tally = {vote.voter_id: vote for vote in motion.votes.select_related("recorder").order_by("pk")}, motions.tally_of(motion)
+    votes, tally = (
+        {vote.voter_id: vote for vote in motion.votes.select_related("recorder").order_by("pk")},
+        motions.tally_of(motion),
+    )
     context = {
         "title": str(motion),
         "motion": motion,
         "open": motion.standing == "Open",
-        "blocks": [subject_of(motion, "What it would adopt" if motion.standing != "Carried" else "What it adopted")],
+        "blocks": [
+            subject_of(motion, "What it would adopt" if motion.standing != "Carried" else "What it adopted")
+        ],
         "seats": [(one, votes.get(one.member_id)) for one in electors],
         "seated": any(one.member_id == user.pk for one in electors),
         "tally": tally,
@@ -179,7 +245,12 @@ def decide(request: Request, revision: Revision, number: int) -> HttpResponse:
         motions.carry_by_consensus(actor=request.user, motion=motion)
     else:
         casting = form.cleaned_data.pop("casting")
-        motions.close(actor=request.user, motion=motion, hands=form.cleaned_data if how == "hands" else None, casting=casting)
+        motions.close(
+            actor=request.user,
+            motion=motion,
+            hands=form.cleaned_data if how == "hands" else None,
+            casting=casting,
+        )
     return redirect(motion)
 
 
@@ -194,4 +265,6 @@ def dissent(request: Request, revision: Revision, number: int) -> HttpResponse:
         return motion.get_absolute_url()
 
     lead = "It goes into the minutes, and into each filing that rests on this motion."
-    return form_page(request, form, save, f"Dissent from motion {number}", submit="File the dissent", lead=lead)
+    return form_page(
+        request, form, save, f"Dissent from motion {number}", submit="File the dissent", lead=lead
+    )

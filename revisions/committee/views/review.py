@@ -30,10 +30,19 @@ from revisions.views.base import of_results, of_revision, pick
 from .forms import SHORT_BASES, codes_in, places
 
 Row = dict[str, Any]
-LISTS = {"": "All", "open": "Open", "provisional": "Provisional", "draft": "Draft", "stale": "Stale", "far": "Far from its indication", "thin": "Thin"}
+LISTS = {
+    "": "All",
+    "open": "Open",
+    "provisional": "Provisional",
+    "draft": "Draft",
+    "stale": "Stale",
+    "far": "Far from its indication",
+    "thin": "Thin",
+}
 TERMS = (
-    "Open: not yet adopted. Provisional: nothing is selected, so it carries its indication or the formula. "
-    f"Stale: the figures under its selection have moved. Far: over {percent(review.FAR, 0)} from its indication."
+    "Open: not yet adopted. Provisional: nothing is selected, so it carries its indication or the formula."
+    f" Stale: the figures under its selection have moved. Far: over {percent(review.FAR, 0)} from its"
+    " indication."
 )
 
 
@@ -47,27 +56,64 @@ def progress(request: Request, results: Results) -> HttpResponse:
         sums.setdefault(row["schedule"], Counter()).update({name: int(flags[name]) for name in counts})
 
     def line(name: str, found: Counter[str], **more: str) -> Row:
-        return {key: found[key] or None for key in counts} | {"name": name, "done": found["adopted"] / (found["classes"] or 1), **more}
+        return {key: found[key] or None for key in counts} | {
+            "name": name,
+            "done": found["adopted"] / (found["classes"] or 1),
+            **more,
+        }
 
     def listed(show: str) -> Any:
-        return lambda row: link("class_list", slug, schedule=row["key"], show=show if show in LISTS else "") if row[show] else None
+        return lambda row: (
+            link("class_list", slug, schedule=row["key"], show=show if show in LISTS else "")
+            if row[show]
+            else None
+        )
 
     columns = {
-        "name": Text("Schedule", link=lambda row: link("class_sheet", slug, codes_in(results, f"schedule:{row['key']}")[0])),
+        "name": Text(
+            "Schedule",
+            link=lambda row: link("class_sheet", slug, codes_in(results, f"schedule:{row['key']}")[0]),
+        ),
         **{name: Figure(name.capitalize(), link=listed(name)) for name in counts},
         "done": Percent("Done", signed=False),
-        "together": Link("Select together", lambda row: link("batch", slug, place=f"schedule:{row['key']}") if row["key"] else None),
+        "together": Link(
+            "Select together",
+            lambda row: link("batch", slug, place=f"schedule:{row['key']}") if row["key"] else None,
+        ),
     }
-    rows = [line(name, sums[key], key=key) for key, name in place_names(results, "schedule").items() if key in sums]
+    rows = [
+        line(name, sums[key], key=key)
+        for key, name in place_names(results, "schedule").items()
+        if key in sums
+    ]
     whole = sum(sums.values(), Counter[str]())
-    actions = [Action("Class sheet", link("first_class", slug)), Action("Select together", link("batch", slug)), Action("Move to adopt drafts", link("move_selections", slug))]
+    actions = [
+        Action("Class sheet", link("first_class", slug)),
+        Action("Select together", link("batch", slug)),
+        Action("Move to adopt drafts", link("move_selections", slug)),
+    ]
     actions += [Action("Confirm stale selections", link("confirm_stale", slug))] * bool(whole["stale"])
-    listing = Listing(request, columns, rows, totals=[line("All", whole)], empty="The manual has no classes yet.", per_page=100)
-    return listing.page("Progress", lead=TERMS, actions=actions, facts={name.capitalize(): figure(whole[name]) for name in counts})
+    listing = Listing(
+        request,
+        columns,
+        rows,
+        totals=[line("All", whole)],
+        empty="The manual has no classes yet.",
+        per_page=100,
+    )
+    return listing.page(
+        "Progress",
+        lead=TERMS,
+        actions=actions,
+        facts={name.capitalize(): figure(whole[name]) for name in counts},
+    )
 
 
 def _class_columns(results: Results) -> dict[str, Text]:
-    return {"code": Text("Class", link=lambda row: link("class_sheet", results.run.revision.slug, row["code"])), "description": Text("Description")}
+    return {
+        "code": Text("Class", link=lambda row: link("class_sheet", results.run.revision.slug, row["code"])),
+        "description": Text("Description"),
+    }
 
 
 @allow(Ability.READ)
@@ -76,7 +122,9 @@ def class_list(request: Request, results: Results) -> HttpResponse:
     slug, decimals = results.run.revision.slug, results.settings.pure_premium_places
     show = request.GET.get("show", "") if request.GET.get("show") in LISTS else ""
     rows = [
-        row | {"note": ", ".join(name for name in ("stale", "far", "thin") if row[name])} for row in review.class_rows(results) if not show or row[show]
+        row | {"note": ", ".join(name for name in ("stale", "far", "thin") if row[name])}
+        for row in review.class_rows(results)
+        if not show or row[show]
     ]
     columns = _class_columns(results) | {
         "group": Text("Group"),
@@ -89,8 +137,18 @@ def class_list(request: Request, results: Results) -> HttpResponse:
         "note": Text("Note"),
     }
     filters = [Filter("schedule", "Schedule", place_names(results, "schedule"))]
-    views = [(label, link("class_list", slug, show=key, schedule=request.GET.get("schedule")), key == show) for key, label in LISTS.items()]
-    return Listing(request, columns, rows, search=["code", "description"], filters=filters, empty="No class is in this list.").page("Classes", lead=TERMS, views=views)
+    views = [
+        (label, link("class_list", slug, show=key, schedule=request.GET.get("schedule")), key == show)
+        for key, label in LISTS.items()
+    ]
+    return Listing(
+        request,
+        columns,
+        rows,
+        search=["code", "description"],
+        filters=filters,
+        empty="No class is in this list.",
+    ).page("Classes", lead=TERMS, views=views)
 
 
 @allow(Ability.READ)
@@ -99,7 +157,10 @@ def selections(request: Request, revision: Revision) -> HttpResponse:
     code, settings = request.GET.get("class"), revision.settings
     rows = history(revision, [code] if code else None, full=True)
     replaced = ~rows["id"].isin(latest(rows)["id"]) & (rows["status"] != "rejected")
-    rows = rows.assign(status=rows["status"].mask(replaced, "replaced").str.capitalize(), basis=rows["basis"].mask(rows["pure_premium"].isna(), "Withdrawal"))
+    rows = rows.assign(
+        status=rows["status"].mask(replaced, "replaced").str.capitalize(),
+        basis=rows["basis"].mask(rows["pure_premium"].isna(), "Withdrawal"),
+    )
     columns = {
         "class_code": Text("Class", link=lambda row: link("class_sheet", revision.slug, row["class_code"])),
         "scope": Text("For"),
@@ -108,14 +169,30 @@ def selections(request: Request, revision: Revision) -> HttpResponse:
         "basis": Text("Basis", names=SHORT_BASES),
         "details": Text("Classes"),
         "status": Tag("Standing"),
-        "motion": Text("Motion", link=lambda row: link("motion", revision.slug, row["motion"]) if row["motion"] else None),
+        "motion": Text(
+            "Motion", link=lambda row: link("motion", revision.slug, row["motion"]) if row["motion"] else None
+        ),
         "author": Text("By"),
         "at": Moment("When"),
         "reason": Text("Reason"),
     }
-    filters = [Filter("status", "Standing", ["Adopted", "Draft", "Replaced", "Rejected"]), Filter("basis", "Basis", SHORT_BASES), Filter("scope", "For", sorted(set(rows["scope"])))]
-    listing = Listing(request, columns, records(rows[::-1]), search=["class_code", "reason", "author"], filters=filters, empty="Nothing is selected yet. Start on a class sheet.")
-    return listing.page(f"Selections for class {code}" if code else "Selections", lead="Every proposal ever made, the latest first. None is ever changed or removed.")
+    filters = [
+        Filter("status", "Standing", ["Adopted", "Draft", "Replaced", "Rejected"]),
+        Filter("basis", "Basis", SHORT_BASES),
+        Filter("scope", "For", sorted(set(rows["scope"]))),
+    ]
+    listing = Listing(
+        request,
+        columns,
+        records(rows[::-1]),
+        search=["class_code", "reason", "author"],
+        filters=filters,
+        empty="Nothing is selected yet. Start on a class sheet.",
+    )
+    return listing.page(
+        f"Selections for class {code}" if code else "Selections",
+        lead="Every proposal ever made, the latest first. None is ever changed or removed.",
+    )
 
 
 @allow(Ability.READ)
@@ -124,16 +201,30 @@ def final_lists(request: Request, results: Results) -> HttpResponse:
     settings, slug, alike = results.settings, results.run.revision.slug, request.GET.get("order") == "equal"
     first = settings.divisions[0].title.lower()
     rows = review.class_rows(results)
-    columns = _class_columns(results) | {f"selected:{name}": Figure(title, settings.pure_premium_places) for name, title in settings.titles.items()}
-    columns |= {"selected": Figure("Total", settings.pure_premium_places), "status": Tag("Standing", names=STANDINGS)}
+    columns = _class_columns(results) | {
+        f"selected:{name}": Figure(title, settings.pure_premium_places)
+        for name, title in settings.titles.items()
+    }
+    columns |= {
+        "selected": Figure("Total", settings.pure_premium_places),
+        "status": Tag("Standing", names=STANDINGS),
+    }
     lead = "The national selections by schedule and group, so that related classes can be compared."
     if alike:
         rows, columns["near"] = review.by_first_division(results, rows), Text("Nearly equal to")
-        lead = f"Classes with the same {first} pure premium stand together. Neighbours whose totals differ by {review.NEAR} or less might be made equal."
+        lead = (
+            f"Classes with the same {first} pure premium stand together. Neighbours whose totals differ by"
+            f" {review.NEAR} or less might be made equal."
+        )
     else:
         columns = {"schedule": Text("Schedule"), "group": Text("Group")} | columns
-    views = [("By manual order", link("final_lists", slug), not alike), (f"By {first}", link("final_lists", slug, order="equal"), alike)]
-    listing = Listing(request, columns, rows, search=["code", "description"], empty="Nothing is selected yet.", per_page=200)
+    views = [
+        ("By manual order", link("final_lists", slug), not alike),
+        (f"By {first}", link("final_lists", slug, order="equal"), alike),
+    ]
+    listing = Listing(
+        request, columns, rows, search=["code", "description"], empty="Nothing is selected yet.", per_page=200
+    )
     return listing.page("Final lists", lead=lead, views=views)
 
 
@@ -145,37 +236,78 @@ def expected_losses(request: Request, results: Results) -> HttpResponse:
     sums: dict[str, Counter[str]] = {}
     for row in records(expected_converted(results.rating.parts)):
         for key in (results.classes[row["class_code"]][level], NATIONAL):
-            sums.setdefault(key, Counter()).update({f"{side}:{part}": row[side] for side in ("expected", "converted") for part in (row["division"], "")})
+            sums.setdefault(key, Counter()).update(
+                {
+                    f"{side}:{part}": row[side]
+                    for side in ("expected", "converted")
+                    for part in (row["division"], "")
+                }
+            )
     parts = (titles if len(titles) > 1 else {}) | {"": "All losses"}
 
     def line(key: str, name: str) -> Row:
         own = sums.get(key, Counter())
-        ratios = {f"ratio:{part}": own[f"expected:{part}"] / own[f"converted:{part}"] if own[f"converted:{part}"] else None for part in parts}
+        ratios = {
+            f"ratio:{part}": (
+                own[f"expected:{part}"] / own[f"converted:{part}"] if own[f"converted:{part}"] else None
+            )
+            for part in parts
+        }
         return {**own, **ratios, "key": key, "name": name}
 
-    columns = {"name": Text(level.capitalize(), link=lambda row: link("exhibit", slug, **{level: row["key"]}, by="class"))}
+    columns = {
+        "name": Text(
+            level.capitalize(), link=lambda row: link("exhibit", slug, **{level: row["key"]}, by="class")
+        )
+    }
     for part, over in parts.items():
-        columns |= {f"expected:{part}": Figure("Expected ($)", over=over), f"converted:{part}": Figure("Converted ($)", over=over), f"ratio:{part}": Figure("Ratio", 3, over=over)}
+        columns |= {
+            f"expected:{part}": Figure("Expected ($)", over=over),
+            f"converted:{part}": Figure("Converted ($)", over=over),
+            f"ratio:{part}": Figure("Ratio", 3, over=over),
+        }
     rows = [line(key, name) for key, name in place_names(results, level).items() if key in sums]
-    views = [(f"By {way}", link("expected_losses", slug, by=way), way == level) for way in ("schedule", "group")] + [("By state", link("balance", slug), False)]
-    lead = "Payrolls extended at the selected pure premiums should give back the converted losses: a ratio near 1."
-    return Listing(request, columns, rows, search=["name"], totals=[line(NATIONAL, "All")], per_page=100).page("Expected against converted losses", lead=lead, views=views)
+    views = [
+        (f"By {way}", link("expected_losses", slug, by=way), way == level) for way in ("schedule", "group")
+    ] + [("By state", link("balance", slug), False)]
+    lead = (
+        "Payrolls extended at the selected pure premiums should give back the converted losses: a ratio"
+        " near 1."
+    )
+    return Listing(
+        request, columns, rows, search=["name"], totals=[line(NATIONAL, "All")], per_page=100
+    ).page("Expected against converted losses", lead=lead, views=views)
 
 
 @allow(Ability.READ)
 @of_results
 def book(request: Request, results: Results) -> HttpResponse:
     revision, offered = results.run.revision, places(results)
-    first = min((key for key in offered if key.startswith("schedule:")), key=lambda key: natural(key[9:]), default="all")
+    first = min(
+        (key for key in offered if key.startswith("schedule:")),
+        key=lambda key: natural(key[9:]),
+        default="all",
+    )
     picker = pick(request, "place", "Part", offered, first)
     codes, names = codes_in(results, picker[-1]), class_names(results)
     chosen: dict[str, list[Row]] = {}
     for row in records(standing(history(revision, codes, full=True))):
-        chosen.setdefault(row["class_code"], []).append(row | {"reason": f"{row['status'].capitalize()}. {row['reason']}"})
+        chosen.setdefault(row["class_code"], []).append(
+            row | {"reason": f"{row['status'].capitalize()}. {row['reason']}"}
+        )
     pages = []
     for code in codes:
         sheet = Sheet(results, code)
-        selected = selections_block(revision, "", chosen[code]) if code in chosen else Block("", note="Nothing is selected yet.")
+        selected = (
+            selections_block(revision, "", chosen[code])
+            if code in chosen
+            else Block("", note="Nothing is selected yet.")
+        )
         pages.append((names[code], [sheet.beside(NATIONAL), sheet.exhibit(), selected]))
-    context = {"title": f"Committee book: {offered[picker[-1]]}", "lead": "It prints one class to a page.", "pickers": [picker], "pages": pages}
+    context = {
+        "title": f"Committee book: {offered[picker[-1]]}",
+        "lead": "It prints one class to a page.",
+        "pickers": [picker],
+        "pages": pages,
+    }
     return render(request, "committee/book.html", context)

@@ -16,7 +16,6 @@ from ratecouncil.pages.links import link
 from ratecouncil.refusal import RefusalError, require
 from revisions.changes import begin_change
 from revisions.committee import meetings, motions, proposals, selecting
-from revisions.ratemaking.select import basis_in_words
 from revisions.committee.review import statuses
 from revisions.committee.sheet import Sheet
 from revisions.committee.staleness import selected_in, with_staleness
@@ -25,6 +24,7 @@ from revisions.exhibits import place_names
 from revisions.models import Revision
 from revisions.ratemaking.exhibit import NATIONAL
 from revisions.ratemaking.load import overall_change
+from revisions.ratemaking.select import basis_in_words
 from revisions.runs.results import Results
 from revisions.views.base import of_results, of_revision
 
@@ -39,14 +39,27 @@ def first_class(request: Request, results: Results) -> HttpResponse:
     """The class that was asked for; else the one that the chair is on; else the first that is open."""
     revision, order = results.run.revision, results.converted.order
     if not order:
-        return render(request, "page.html", {"title": "No classes yet", "lead": "The staff list the classes under Manual."})
+        return render(
+            request,
+            "page.html",
+            {"title": "No classes yet", "lead": "The staff list the classes under Manual."},
+        )
     if wanted := request.GET.get("q", "").strip():
-        found = [code for code in order if wanted.casefold() in f"{code} {results.classes[code]['description']}".casefold()]
+        found = [
+            code
+            for code in order
+            if wanted.casefold() in f"{code} {results.classes[code]['description']}".casefold()
+        ]
         if wanted in results.classes or len(found) == 1:
             return redirect("class_sheet", revision.slug, wanted if wanted in results.classes else found[0])
         return redirect(link("class_list", revision.slug, q=wanted))
     meeting, status = meetings.sitting(revision), statuses(results)
-    tried = [meeting.floor if meeting else "", *(code for code in order if status[code] in ("none", "provisional")), *(code for code in order if status[code] == "draft"), order[0]]
+    tried = [
+        meeting.floor if meeting else "",
+        *(code for code in order if status[code] in ("none", "provisional")),
+        *(code for code in order if status[code] == "draft"),
+        order[0],
+    ]
     return redirect("class_sheet", revision.slug, next(code for code in tried if code in status))
 
 
@@ -57,9 +70,13 @@ def _scope(request: Request, results: Results) -> str:
     return scope
 
 
-def _proposed(results: Results, form: SelectionForm, code: str, scope: str, rows: pd.DataFrame) -> list[proposals.Proposal]:
+def _proposed(
+    results: Results, form: SelectionForm, code: str, scope: str, rows: pd.DataFrame
+) -> list[proposals.Proposal]:
     made = proposals.for_a_class(results, form.chosen(code, scope), selected_in(results))
-    return proposals.with_state_formulas(results, made, standing(rows), form.cleaned_data.get("by_state", False))
+    return proposals.with_state_formulas(
+        results, made, standing(rows), form.cleaned_data.get("by_state", False)
+    )
 
 
 def _refuse_if_moved(form: SelectionForm, results: Results, rows: pd.DataFrame) -> None:
@@ -70,11 +87,19 @@ def _refuse_if_moved(form: SelectionForm, results: Results, rows: pd.DataFrame) 
     form.data["seen"], form.data["figures"] = max(rows["id"], default=0), results.run.snapshot_id  # type: ignore[index]
     if newer:
         who = " and ".join(dict.fromkeys(row["author"] for row in newer))
-        raise RefusalError(f"While you were here, {who} proposed {selecting.in_words(newer)}. Yours is kept below: save again to put it in its place.")
-    require(not recomputed, "The figures were recomputed while you were here. Yours is kept below: look it over and save again.")
+        raise RefusalError(
+            f"While you were here, {who} proposed {selecting.in_words(newer)}. Yours is kept below: save"
+            " again to put it in its place."
+        )
+    require(
+        not recomputed,
+        "The figures were recomputed while you were here. Yours is kept below: look it over and save again.",
+    )
 
 
-def _save(request: Request, results: Results, form: SelectionForm, code: str, scope: str, following: str) -> str:
+def _save(
+    request: Request, results: Results, form: SelectionForm, code: str, scope: str, following: str
+) -> str:
     revision, reason, then = results.run.revision, form.cleaned_data["reason"], request.POST.get("then")
     begin_change(revision)
     rows = history(revision, [code], full=True)
@@ -83,18 +108,34 @@ def _save(request: Request, results: Results, form: SelectionForm, code: str, sc
         _refuse_if_moved(form, results, rows)
     if made:
         stands = standing(rows)
-        replaced = stands[(stands["scope"] == scope) & (stands["status"] == "adopted") & stands["division"].isin([one.division for one in made])]
+        replaced = stands[
+            (stands["scope"] == scope)
+            & (stands["status"] == "adopted")
+            & stands["division"].isin([one.division for one in made])
+        ]
         unusual = scope != NATIONAL or len(replaced) or any(one.basis == "judgment" for one in made)
-        require(reason or not unusual, "Give a reason: an exception, a judgment or a change to what was adopted needs one.")
+        require(
+            reason or not unusual,
+            "Give a reason: an exception, a judgment or a change to what was adopted needs one.",
+        )
         selecting.propose(actor=request.user, revision=revision, proposals=made, reason=reason)
-        said = " + ".join(figure(one.pure_premium, results.settings.pure_premium_places) for one in made if one.scope == scope)
+        said = " + ".join(
+            figure(one.pure_premium, results.settings.pure_premium_places)
+            for one in made
+            if one.scope == scope
+        )
         if then != "adopt":
             messages.success(request, f"Proposed {said} for class {code}, {results.scopes[scope]}.")
     if then in ("move", "adopt"):
-        require(request.user.can(Ability.PRESIDE if then == "adopt" else Ability.DECIDE), "Your role does not allow that.")
+        require(
+            request.user.can(Ability.PRESIDE if then == "adopt" else Ability.DECIDE),
+            "Your role does not allow that.",
+        )
         title = f"Adopt class {code} {results.classes[code]['description']}"
         drafts = selecting.drafts_of(revision, [code])["id"].tolist()
-        motion = motions.move(actor=request.user, revision=revision, title=title, reason=reason, selections=drafts)
+        motion = motions.move(
+            actor=request.user, revision=revision, title=title, reason=reason, selections=drafts
+        )
         if then == "adopt":
             motions.carry_by_consensus(actor=request.user, motion=motion)
             messages.success(request, f"Class {code} is adopted by consensus.")
@@ -113,7 +154,12 @@ def _standing(results: Results, rows: pd.DataFrame) -> list[Row]:
     places, found = results.settings.pure_premium_places, []
     for scope in (scope for scope in results.scopes if scope in scopes):
         parts = scopes[scope]
-        values = {row["division"]: "withdrawn" if row["pure_premium"] is None else exact(row["pure_premium"], places) for row in parts}
+        values = {
+            row["division"]: (
+                "withdrawn" if row["pure_premium"] is None else exact(row["pure_premium"], places)
+            )
+            for row in parts
+        }
         found.append(
             {
                 "scope": scope,
@@ -121,9 +167,13 @@ def _standing(results: Results, rows: pd.DataFrame) -> list[Row]:
                 "values": [values.get(name, "") for name in results.settings.division_names],
                 "status": "draft" if any(row["status"] == "draft" for row in parts) else "adopted",
                 "by_formula": scope != NATIONAL and all(row["basis"] == "formula" for row in parts),
-                "words": dict.fromkeys(f"{basis_in_words(row)}. {row['author']}" + f": {row['reason']}" * bool(row["reason"]) for row in parts),
+                "words": dict.fromkeys(
+                    f"{basis_in_words(row)}. {row['author']}" + f": {row['reason']}" * bool(row["reason"])
+                    for row in parts
+                ),
                 "moved": [
-                    f"{results.settings.titles[row['division']].lower()} from {figure(row['baseline'], places)} to {figure(row['now'], places)}"
+                    f"{results.settings.titles[row['division']].lower()} from {figure(row['baseline'], places)}"
+                    f" to {figure(row['now'], places)}"
                     for row in parts
                     if row["stale"] and row["pure_premium"] is not None
                 ],
@@ -140,14 +190,34 @@ def class_sheet(request: Request, results: Results, code: str) -> HttpResponse:
         if code not in results.classes:
             raise Http404
         key = results.converted.keys[code]
-        messages.info(request, f"Class {code} is {f'merged into {key}' if key != code else 'discontinued'}, so nothing is selected for it.")
-        return redirect(link("class_sheet", revision.slug, key) if key != code else link("exhibit", revision.slug, **{"class": code}))
+        messages.info(
+            request,
+            f"Class {code} is {f'merged into {key}' if key != code else 'discontinued'}, so nothing is"
+            " selected for it.",
+        )
+        return redirect(
+            link("class_sheet", revision.slug, key)
+            if key != code
+            else link("exhibit", revision.slug, **{"class": code})
+        )
     place = order.index(code)
-    before, after = (link("class_sheet", revision.slug, order[n]) if 0 <= n < len(order) else "" for n in (place - 1, place + 1))
+    before, after = (
+        link("class_sheet", revision.slug, order[n]) if 0 <= n < len(order) else ""
+        for n in (place - 1, place + 1)
+    )
     rows = history(revision, [code], full=True)
     taken = set(standing(rows[rows["scope"] == scope])["division"])
-    initial = {f"basis-{name}": proposals.suggested_basis(results, code, scope, name) for name in results.settings.division_names if name not in taken}
-    form = bound(request, SelectionForm, results=results, initial=initial | {"seen": max(rows["id"], default=0), "figures": results.run.snapshot_id})
+    initial = {
+        f"basis-{name}": proposals.suggested_basis(results, code, scope, name)
+        for name in results.settings.division_names
+        if name not in taken
+    }
+    form = bound(
+        request,
+        SelectionForm,
+        results=results,
+        initial=initial | {"seen": max(rows["id"], default=0), "figures": results.run.snapshot_id},
+    )
     if response := attempt(form, lambda _: _save(request, results, form, code, scope, after)):
         return response
     sheet, own, stands = Sheet(results, code), results.classes[code], _standing(results, rows)
@@ -155,7 +225,11 @@ def class_sheet(request: Request, results: Results, code: str) -> HttpResponse:
         "title": f"{code} {own['description']}",
         "code": code,
         "own": own,
-        "within": [(level, place_names(results, level)[own[level]], f"{level}:{own[level]}") for level in ("schedule", "group") if own[level]],
+        "within": [
+            (level, place_names(results, level)[own[level]], f"{level}:{own[level]}")
+            for level in ("schedule", "group")
+            if own[level]
+        ],
         "position": f"{place + 1:,} of {len(order):,}",
         "before": before,
         "after": after,
@@ -193,12 +267,23 @@ def preview(request: Request, results: Results, code: str) -> HttpResponse:
     except RefusalError as refusal:
         return render(request, "committee/preview.html", context | {"refusal": refusal})
     stands = records(standing(rows[rows["scope"] == scope]))
-    values = {row["division"]: row["pure_premium"] for row in [*stands, *map(vars, made)] if row["scope"] == scope}
+    values = {
+        row["division"]: row["pure_premium"] for row in [*stands, *map(vars, made)] if row["scope"] == scope
+    }
     context["gives"] |= {name: figure(value, settings.pure_premium_places) for name, value in values.items()}
-    context["total"] = figure(sum(values.values()), settings.pure_premium_places) if len(values) == len(settings.divisions) else ""
+    context["total"] = (
+        figure(sum(values.values()), settings.pure_premium_places)
+        if len(values) == len(settings.divisions)
+        else ""
+    )
     context["overall"] = change(overall) if (overall := overall_change(rates)) == overall else ""
     context["rates"] = [
-        (row["state"], link("rate", revision.slug, row["state"], code), figure(row["rate"], settings.rate_places), "" if row["change"] is None else change(row["change"]))
+        (
+            row["state"],
+            link("rate", revision.slug, row["state"], code),
+            figure(row["rate"], settings.rate_places),
+            "" if row["change"] is None else change(row["change"]),
+        )
         for row in records(rates[["state", "rate", "change"]])
     ]
     return render(request, "committee/preview.html", context)
@@ -206,7 +291,10 @@ def preview(request: Request, results: Results, code: str) -> HttpResponse:
 
 def _reason(request: Request) -> str:
     form = ReasonForm(request.POST)
-    require(form.is_valid() or not request.POST.get("reason", "").strip(), "That is too long: 10,000 characters at most.")
+    require(
+        form.is_valid() or not request.POST.get("reason", "").strip(),
+        "That is too long: 10,000 characters at most.",
+    )
     return str(form.cleaned_data.get("reason", ""))
 
 
@@ -228,7 +316,13 @@ def comment(request: Request, revision: Revision, code: str) -> HttpResponse:
 @allow(post=Ability.SELECT)
 @of_revision
 def withdraw(request: Request, revision: Revision, code: str) -> HttpResponse:
-    selecting.withdraw(actor=request.user, revision=revision, code=code, scope=request.POST.get("scope", ""), reason=_reason(request))
+    selecting.withdraw(
+        actor=request.user,
+        revision=revision,
+        code=code,
+        scope=request.POST.get("scope", ""),
+        reason=_reason(request),
+    )
     return redirect("class_sheet", revision.slug, code)
 
 

@@ -21,13 +21,18 @@ from revisions.filings.models import Token
 
 
 def _refused(status: int, error: str) -> JsonResponse:
-    return JsonResponse({"error": error}, status=status, headers={"WWW-Authenticate": "Bearer"} if status == 401 else {})
+    return JsonResponse(
+        {"error": error}, status=status, headers={"WWW-Authenticate": "Bearer"} if status == 401 else {}
+    )
 
 
 @allow(Ability.ANYONE)
 def rates(request: HttpRequest) -> HttpResponse:
     scheme, _, token = request.headers.get("Authorization", "").partition(" ")
-    if scheme.lower() != "bearer" or not Token.objects.filter(digest=digest(token.strip()), revoked_at=None).exists():
+    if (
+        scheme.lower() != "bearer"
+        or not Token.objects.filter(digest=digest(token.strip()), revoked_at=None).exists()
+    ):
         return _refused(401, "Send a token that has not been revoked, as: Authorization: Bearer TOKEN.")
     if unknown := sorted(request.GET.keys() - {"state", "class", "date"}):
         return _refused(400, f"Unknown parameter {unknown[0]}. The parameters are state, class and date.")
@@ -35,27 +40,49 @@ def rates(request: HttpRequest) -> HttpResponse:
     if not state:
         return _refused(400, "Give the state.")
     try:
-        date = datetime.date.fromisoformat(request.GET["date"]) if "date" in request.GET else timezone.localdate()
+        date = (
+            datetime.date.fromisoformat(request.GET["date"])
+            if "date" in request.GET
+            else timezone.localdate()
+        )
     except ValueError:
         return _refused(400, "Write the date as 2027-01-01.")
     if not (approval := approval_on(state, date)):
         return _refused(404, f"No approved rates are in force in {state} on {date}.")
-    found = list((approval.rates.filter(class_code=code) if code else approval.rates).order_by("class_code").values("class_code", "rate", "minimum_premium", "exposure"))
+    found = list(
+        (approval.rates.filter(class_code=code) if code else approval.rates)
+        .order_by("class_code")
+        .values("class_code", "rate", "minimum_premium", "exposure")
+    )
     if not found:
         return _refused(404, f"Class {code} has no approved rate in {state} on {date}.")
     filed = frozen.read(approval.version)
-    about = {"state": approval.filing.state, "date": date, "effective": approval.effective, "filing_hash": approval.version.content_hash}
-    return JsonResponse(about | {name: filed[name] for name in ("loss_costs", "policy_fee", "made_up")} | {"rates": found})
+    about = {
+        "state": approval.filing.state,
+        "date": date,
+        "effective": approval.effective,
+        "filing_hash": approval.version.content_hash,
+    }
+    return JsonResponse(
+        about | {name: filed[name] for name in ("loss_costs", "policy_fee", "made_up")} | {"rates": found}
+    )
 
 
 class TokenForm(forms.Form):
-    name = forms.CharField(label="New token for", max_length=200, help_text="The carrier or system that will hold it.")
+    name = forms.CharField(
+        label="New token for", max_length=200, help_text="The carrier or system that will hold it."
+    )
 
 
 @form_for(Ability.PREPARE)
 def tokens(request: Request) -> HttpResponse:
     form = bound(request, TokenForm)
-    context: dict[str, Any] = {"title": "Tokens for the rates API", "tokens": Token.objects.order_by("-pk"), "form": form, "submit": "Make a token"}
+    context: dict[str, Any] = {
+        "title": "Tokens for the rates API",
+        "tokens": Token.objects.order_by("-pk"),
+        "form": form,
+        "submit": "Make a token",
+    }
 
     def save(data: dict[str, Any]) -> HttpResponse:
         secret = secrets.token_urlsafe(32)

@@ -26,7 +26,11 @@ def of_version(view: View) -> View:
     def found(request: Request, filing: int, number: int | None = None, **kwargs: Any) -> HttpResponse:
         own = get_object_or_404(Filing.seen_by(request.user), pk=filing)
         request.user.inbox.filter(filing=own, read=False).update(read=True)
-        return view(request, own.latest if number is None else get_object_or_404(own.versions, number=number), **kwargs)
+        return view(
+            request,
+            own.latest if number is None else get_object_or_404(own.versions, number=number),
+            **kwargs,
+        )
 
     return found
 
@@ -41,7 +45,10 @@ def class_url(version: Version, code: str) -> str:
 
 def linked(version: Version, blocks: list[Block]) -> list[Block]:
     for row in (row for block in blocks for row in block.rows):
-        row.cells = [Cell(cell.text, class_url(version, cell.url.removeprefix(CLASS_LINK))) if cell.url else cell for cell in row.cells]
+        row.cells = [
+            Cell(cell.text, class_url(version, cell.url.removeprefix(CLASS_LINK))) if cell.url else cell
+            for cell in row.cells
+        ]
     return blocks
 
 
@@ -53,11 +60,22 @@ def frame(version: Version, current: str) -> dict[str, Any]:
     """The title, tabs and buttons that every page of a filing has."""
     filing, filed = version.filing, frozen.read(version)
     pk, versions = filing.pk, list(filing.versions.order_by("number"))
-    tabs = {"summary": "Summary", "rates": "Rates"} | {name: title for name, title in frozen.PARTS.items() if name in filed["parts"]} | {"documents": "Documents"}
+    tabs = (
+        {"summary": "Summary", "rates": "Rates"}
+        | {name: title for name, title in frozen.PARTS.items() if name in filed["parts"]}
+        | {"documents": "Documents"}
+    )
     views = [(title, part_url(version, name), name == current) for name, title in tabs.items()]
     views.append(("Letters and notes", link("letters", pk), current == "letters"))
-    actions = [Action("Raise an objection", link("add_item", pk)), Action("Try a modification", link("modify", pk)), Action("Decide", link("dispose", pk))]
-    actions += [Action("Amend", link("file_state", filing.revision.slug, filing.state)), Action("Withdraw", link("withdraw_filing", pk))]
+    actions = [
+        Action("Raise an objection", link("add_item", pk)),
+        Action("Try a modification", link("modify", pk)),
+        Action("Decide", link("dispose", pk)),
+    ]
+    actions += [
+        Action("Amend", link("file_state", filing.revision.slug, filing.state)),
+        Action("Withdraw", link("withdraw_filing", pk)),
+    ]
     return {
         "title": filing.title,
         "filing": filing,

@@ -31,21 +31,52 @@ def board(request: Request, results: Results) -> HttpResponse:
     revision, checklist, rows = results.run.revision, Checklist(results), []
     filed = {row["state"]: row for row in reversed(filing_rows(request.user, revision=revision))}
     for state, name in state_names(results).items():
-        faults = [] if state in filed else [check.fault.partition(":")[0] for check in checklist.of(state) if check.fault]
-        rows.append({"state": state, "name": name, "status": "blocked" if faults else "ready", "faults": "; ".join(faults)} | filed.get(state, {}))
+        faults = (
+            []
+            if state in filed
+            else [check.fault.partition(":")[0] for check in checklist.of(state) if check.fault]
+        )
+        rows.append(
+            {
+                "state": state,
+                "name": name,
+                "status": "blocked" if faults else "ready",
+                "faults": "; ".join(faults),
+            }
+            | filed.get(state, {})
+        )
 
     def to_file(row: dict[str, Any]) -> str:
         return link("file_state", revision.slug, row["state"])
 
-    columns = {"name": Text("State", link=lambda row: row.get("url") or to_file(row))} | COLUMNS | {"status": Tag("Status", names=STATUSES), "faults": Text("What blocks it")}
+    columns = (
+        {"name": Text("State", link=lambda row: row.get("url") or to_file(row))}
+        | COLUMNS
+        | {"status": Tag("Status", names=STATUSES), "faults": Text("What blocks it")}
+    )
     columns["file"] = Link("File", lambda row: None if row.get("turn") else to_file(row))
-    listing = Listing(request, columns, rows, filters=[Filter("status", "Status", STATUSES)], empty="List the states under Manual first.", per_page=70)
-    return listing.page("Filing board", lead="A filing freezes one state's adopted rates, with their documents, and sends them to its department.")
+    listing = Listing(
+        request,
+        columns,
+        rows,
+        filters=[Filter("status", "Status", STATUSES)],
+        empty="List the states under Manual first.",
+        per_page=70,
+    )
+    return listing.page(
+        "Filing board",
+        lead=(
+            "A filing freezes one state's adopted rates, with their documents, and sends them to its"
+            " department."
+        ),
+    )
 
 
 class FilingForm(forms.Form):
     effective = DateField(label="Proposed effective date")
-    review_days = forms.IntegerField(label="Days that the department has", min_value=1, max_value=730, initial=30)
+    review_days = forms.IntegerField(
+        label="Days that the department has", min_value=1, max_value=730, initial=30
+    )
     imbalance = reason_field("Explain the imbalance", rows=3)
     letter = reason_field("Letter to the department", required=False, rows=5)
     run = forms.IntegerField(widget=forms.HiddenInput)
@@ -68,7 +99,9 @@ def file_state(request: Request, results: Results, state: str) -> HttpResponse:
         # Should this be refused, the page that comes back shows today's run, and may be sent again.
         form.data = {**request.POST.dict(), "run": seen["run"]}
         run, terms = data.pop("run"), Terms(**data | {"effective": data["effective"].isoformat()})
-        return actions.ask_to_file(actor=request.user, revision=revision, state=state, run=run, terms=terms).get_absolute_url()
+        return actions.ask_to_file(
+            actor=request.user, revision=revision, state=state, run=run, terms=terms
+        ).get_absolute_url()
 
     rates = results.rates_in(state)
     return form_page(

@@ -36,7 +36,11 @@ def letters(request: Request, version: Version) -> HttpResponse:
         filing.notes.create(author=request.user, text=data["text"])
         return request.path
 
-    sent = filing.letters.filter(in_reply_to=None).select_related("author", "version", "response__author").prefetch_related("items__answers__attachments", "items__answers__author")
+    sent = (
+        filing.letters.filter(in_reply_to=None)
+        .select_related("author", "version", "response__author")
+        .prefetch_related("items__answers__attachments", "items__answers__author")
+    )
     context = {
         "letters": sent.order_by("-pk"),
         "waiting": review.open_letter(filing),
@@ -53,9 +57,16 @@ class ItemForm(forms.Form):
         filed = frozen.read(version)
         classes = {row["class_code"]: f"{row['class_code']} {row['description']}" for row in filed["rates"]}
         rows = (row["cells"] for block in filed["parts"]["factors"] for row in block["rows"])
-        factors = ["The rate level", *(", ".join(cell["text"] for cell in cells if cell["text"])[:600] for cells in rows)]
-        self.fields["class_code"] = forms.ChoiceField(label="About the class", choices=choices(classes, ""), required=False)
-        self.fields["factor"] = forms.ChoiceField(label="Or about the factor", choices=choices(factors, ""), required=False)
+        factors = [
+            "The rate level",
+            *(", ".join(cell["text"] for cell in cells if cell["text"])[:600] for cells in rows),
+        ]
+        self.fields["class_code"] = forms.ChoiceField(
+            label="About the class", choices=choices(classes, ""), required=False
+        )
+        self.fields["factor"] = forms.ChoiceField(
+            label="Or about the factor", choices=choices(factors, ""), required=False
+        )
         self.fields["text"] = reason_field("Objection", rows=5)
 
 
@@ -69,7 +80,15 @@ def add_item(request: Request, version: Version) -> HttpResponse:
         return back
 
     form = bound(request, ItemForm, version=version, initial=request.GET.dict())
-    return form_page(request, form, save, "An item for the objection letter", lead="The bureau sees nothing until you send the letter.", submit="Add to the letter", cancel=back)
+    return form_page(
+        request,
+        form,
+        save,
+        "An item for the objection letter",
+        lead="The bureau sees nothing until you send the letter.",
+        submit="Add to the letter",
+        cancel=back,
+    )
 
 
 @allow(post=Ability.REVIEW)
@@ -94,25 +113,57 @@ def send_objection(request: Request, version: Version) -> HttpResponse:
         review.send_objection(actor=request.user, filing=version.filing, **data)
         return back
 
-    form = bound(request, ObjectionForm, initial={"due": timezone.localdate() + datetime.timedelta(DAYS_TO_ANSWER), "version": version.number})
-    return form_page(request, form, save, "Send the objection letter", lead="It goes with all the items that you have drafted.", submit="Send it", cancel=back)
+    form = bound(
+        request,
+        ObjectionForm,
+        initial={"due": timezone.localdate() + datetime.timedelta(DAYS_TO_ANSWER), "version": version.number},
+    )
+    return form_page(
+        request,
+        form,
+        save,
+        "Send the objection letter",
+        lead="It goes with all the items that you have drafted.",
+        submit="Send it",
+        cancel=back,
+    )
 
 
 class AnswerForm(forms.Form):
     text = reason_field("Answer", rows=6)
-    files = FilesField(label="Attachments", required=False, help_text="The department reads these. Attach nothing that shows one carrier's figures.")
+    files = FilesField(
+        label="Attachments",
+        required=False,
+        help_text="The department reads these. Attach nothing that shows one carrier's figures.",
+    )
 
 
 @form_for(Ability.PREPARE)
 @of_version
 def answer(request: Request, version: Version, item: int) -> HttpResponse:
-    asked, back = get_object_or_404(version.filing.items.exclude(letter=None), pk=item), link("letters", version.filing_id)
+    asked, back = (
+        get_object_or_404(version.filing.items.exclude(letter=None), pk=item),
+        link("letters", version.filing_id),
+    )
 
     def save(data: dict[str, Any]) -> str:
-        review.answer(actor=request.user, item=asked, text=data["text"], files=[(file.name, file.read()) for file in data["files"]])
+        review.answer(
+            actor=request.user,
+            item=asked,
+            text=data["text"],
+            files=[(file.name, file.read()) for file in data["files"]],
+        )
         return back
 
-    return form_page(request, bound(request, AnswerForm), save, "Answer an item", lead=f"The department wrote: {asked.text}", submit="Save the answer", cancel=back)
+    return form_page(
+        request,
+        bound(request, AnswerForm),
+        save,
+        "Answer an item",
+        lead=f"The department wrote: {asked.text}",
+        submit="Save the answer",
+        cancel=back,
+    )
 
 
 class ResponseForm(forms.Form):
@@ -128,8 +179,19 @@ def respond(request: Request, version: Version) -> HttpResponse:
         review.respond(actor=request.user, filing=version.filing, **data)
         return back
 
-    lead = "The answers go to the department, and it is their turn again. If you mean to amend the filing, do that first."
-    return form_page(request, bound(request, ResponseForm), save, "Send the response", lead=lead, submit="Send it", cancel=back)
+    lead = (
+        "The answers go to the department, and it is their turn again. If you mean to amend the filing, do"
+        " that first."
+    )
+    return form_page(
+        request,
+        bound(request, ResponseForm),
+        save,
+        "Send the response",
+        lead=lead,
+        submit="Send it",
+        cancel=back,
+    )
 
 
 @allow(Ability.READ_FILINGS)

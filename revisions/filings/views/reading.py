@@ -31,7 +31,10 @@ def part(request: Request, version: Version, name: str = "summary") -> HttpRespo
     if name == "documents":
         context["blocks"] = [_documents(version)]
     elif name in filed["parts"]:
-        context |= {"blocks": thawed(version, filed["parts"][name]), "facts": filed["facts"] if name == "summary" else {}}
+        context |= {
+            "blocks": thawed(version, filed["parts"][name]),
+            "facts": filed["facts"] if name == "summary" else {},
+        }
     else:
         raise Http404
     return render(request, "filings/filing.html", context)
@@ -40,21 +43,38 @@ def part(request: Request, version: Version, name: str = "summary") -> HttpRespo
 def _rates(request: Request, version: Version, context: dict) -> HttpResponse:
     filed = frozen.read(version)
     rows = filed["rates"]
-    columns = rate_columns(rows, filed["places"], filed["loss_costs"], lambda row: class_url(version, row["class_code"]))
+    columns = rate_columns(
+        rows, filed["places"], filed["loss_costs"], lambda row: class_url(version, row["class_code"])
+    )
     disposition = getattr(version.filing, "disposition", None)
     if disposition and disposition.modification and disposition.version == version:
         ordered = {rate.class_code: rate for rate in disposition.rates.all()}
-        rows = [row | {"ordered": float(ordered[row["class_code"]].rate), "ordered_minimum": ordered[row["class_code"]].minimum_premium} for row in rows]
-        columns |= {"ordered": Figure("Rate", filed["places"], over="As ordered"), "ordered_minimum": Figure("Minimum premium ($)", over="As ordered")}
+        rows = [
+            row
+            | {
+                "ordered": float(ordered[row["class_code"]].rate),
+                "ordered_minimum": ordered[row["class_code"]].minimum_premium,
+            }
+            for row in rows
+        ]
+        columns |= {
+            "ordered": Figure("Rate", filed["places"], over="As ordered"),
+            "ordered_minimum": Figure("Minimum premium ($)", over="As ordered"),
+        }
     filters = [Filter("industry_group", "Industry group", sorted({row["industry_group"] for row in rows}))]
-    return Listing(request, columns, rows, search=["class_code", "description"], filters=filters).page(template="filings/filing.html", **context)
+    return Listing(request, columns, rows, search=["class_code", "description"], filters=filters).page(
+        template="filings/filing.html", **context
+    )
 
 
 def _documents(version: Version) -> Block:
     def named(name: str) -> Cell:
         return Cell(name, link("filed_document", version.filing_id, version.number, name))
 
-    note = f"The content hash is {version.content_hash}. It is the SHA-256 of {SUMS}, which lists the SHA-256 of each other file."
+    note = (
+        f"The content hash is {version.content_hash}. It is the SHA-256 of {SUMS}, which lists the SHA-256 of"
+        " each other file."
+    )
     block = Block("", ["Document", "What it is", "Size (kB)"], note, [0, 1])
     sizes = dict(version.documents.values_list("file__name", "file__size"))
     for name in sorted(sizes, key=[*frozen.DOCUMENTS, *sizes].index):
@@ -76,6 +96,15 @@ def filed_class(request: Request, version: Version, code: str) -> HttpResponse:
     if not (page := frozen.read(version, frozen.CLASSES).get(code)):
         raise Http404
     filing = version.filing
-    actions = [*[Action("Object to this rate", link("add_item", filing.pk, class_code=code))] * (filing.status in OPEN), Action("All rates", part_url(version, "rates"))]
-    context = {"subtitle": page["title"], "facts": page["facts"], "blocks": thawed(version, page["blocks"]), "actions": actions}
+    actions = [
+        *[Action("Object to this rate", link("add_item", filing.pk, class_code=code))]
+        * (filing.status in OPEN),
+        Action("All rates", part_url(version, "rates")),
+    ]
+    context = {
+        "subtitle": page["title"],
+        "facts": page["facts"],
+        "blocks": thawed(version, page["blocks"]),
+        "actions": actions,
+    }
     return render(request, "filings/filing.html", frame(version, "rates") | context)

@@ -12,11 +12,16 @@ class Command(commands.Command):
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("--scale", type=float, default=1, help="Times the national number of cards.")
-        parser.add_argument("--only", choices=PARTS, action="append", help="Measure just these, after the load.")
+        parser.add_argument(
+            "--only", choices=PARTS, action="append", help="Measure just these, after the load."
+        )
 
     def handle(self, *args: Any, scale: float, only: list[str] | None, **options: Any) -> None:
         require(0.001 <= scale <= 20, "The scale must be from 0.001 to 20.")
-        require(not Revision.objects.exists(), "The benchmark fills its database with made-up data, so give it an empty one.")
+        require(
+            not Revision.objects.exists(),
+            "The benchmark fills its database with made-up data, so give it an empty one.",
+        )
         for line in run(scale, only or list(PARTS)):
             self.stdout.write(line)
             self.stdout.flush()

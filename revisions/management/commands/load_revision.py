@@ -20,7 +20,9 @@ class Command(commands.Command):
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("path", type=Path)
-        parser.add_argument("--allow-incomplete", action="store_true", help="Keep it even if it cannot be computed yet.")
+        parser.add_argument(
+            "--allow-incomplete", action="store_true", help="Keep it even if it cannot be computed yet."
+        )
 
     def handle(self, *args: Any, path: Path, allow_incomplete: bool, **options: Any) -> None:
         folder = read_folder(read_path(path))
@@ -30,7 +32,10 @@ class Command(commands.Command):
                 compute(revision)
             except RefusalError as refusal:
                 if not allow_incomplete:
-                    advice = "Nothing was loaded. To load it and put this right in the browser, add --allow-incomplete."
+                    advice = (
+                        "Nothing was loaded. To load it and put this right in the browser, add"
+                        " --allow-incomplete."
+                    )
                     raise RefusalError(*refusal.causes, advice) from None
                 self.stderr.write(str(refusal), style_func=str)
                 queue_run(revision, None)

@@ -34,14 +34,22 @@ class Command(commands.Command):
         try:
             # A proxy's X-Forwarded-Proto must reach Django, which heeds it only under RATECOUNCIL_HTTPS.
             server = create_server(
-                application, host=host, port=port, threads=8, max_request_body_size=2 * LIMITS["bytes"], clear_untrusted_proxy_headers=False
+                application,
+                host=host,
+                port=port,
+                threads=8,
+                max_request_body_size=2 * LIMITS["bytes"],
+                clear_untrusted_proxy_headers=False,
             )
         except (OSError, ValueError) as error:
             raise RefusalError(f"Cannot serve on {host} port {port}: {error}. Try another --port.") from None
         address = f"http://{host}:{getattr(server, 'effective_port', port)}"
         lines = [f"RateCouncil is at {address}/", ""]
         if sign_ins:
-            lines += [f"  {role:<20}{name:<12}{password}" for role, name, password in [("Role", "User name", "Password"), *sign_ins]]
+            lines += [
+                f"  {role:<20}{name:<12}{password}"
+                for role, name, password in [("Role", "User name", "Password"), *sign_ins]
+            ]
         elif token := first_invitation():
             lines.append(f"Nobody has an account yet. Make the first at {address}{link('join', token)}")
         self.stdout.write("\n".join([*lines, "", f"Data is in {settings.HOME}. Press Ctrl+C to stop."]))

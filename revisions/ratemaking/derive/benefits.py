@@ -54,22 +54,30 @@ class Accident:
     dependants: float = 0
 
 
-def weekly_benefits(share: float, minimum: float, maximum: float | None, wage: float, workers: Distribution) -> np.ndarray:
+def weekly_benefits(
+    share: float, minimum: float, maximum: float | None, wage: float, workers: Distribution
+) -> np.ndarray:
     return np.clip(share * wage * np.asarray(workers.multiples), minimum, maximum)
 
 
-def average_benefit(share: float, minimum: float, maximum: float | None, wage: float, workers: Distribution) -> float:
+def average_benefit(
+    share: float, minimum: float, maximum: float | None, wage: float, workers: Distribution
+) -> float:
     return float(np.average(weekly_benefits(share, minimum, maximum, wage, workers), weights=workers.workers))
 
 
-def limit_factor(share: float, minimum: float, maximum: float | None, wage: float, workers: Distribution) -> float:
+def limit_factor(
+    share: float, minimum: float, maximum: float | None, wage: float, workers: Distribution
+) -> float:
     return average_benefit(share, minimum, maximum, wage, workers) / (share * wage)
 
 
 def weeks_paid(law: Law, accident: Accident) -> float:
     """Only temporary cases wait. One that outlasts the retroactive period is paid from its first day."""
     weeks = accident.weeks
-    if accident.kind == "temporary" and (law.retroactive_days is None or round(weeks * 7, 6) <= law.retroactive_days):
+    if accident.kind == "temporary" and (
+        law.retroactive_days is None or round(weeks * 7, 6) <= law.retroactive_days
+    ):
         weeks = max(round(weeks - law.waiting_days / 7, 9), 0)
     limits = {"death": law.death_weeks, "permanent_total": law.total_weeks, "temporary": law.temporary_weeks}
     most = limits.get(accident.kind, law.partial_weeks)
@@ -88,7 +96,9 @@ def cost_of_a_case(law: Law, accident: Accident, wage: float, workers: Distribut
     return float(np.clip(paid, 0, limit) @ np.asarray(workers.workers) / sum(workers.workers)) + burial
 
 
-def value_law(law: Law, table: Sequence[Accident], wage: float, workers: Distribution, serious_wage: float | None = None) -> dict[str, float]:
+def value_law(
+    law: Law, table: Sequence[Accident], wage: float, workers: Distribution, serious_wage: float | None = None
+) -> dict[str, float]:
     """Dollars, by kind. Deaths, permanent total and major cases may earn another wage than the rest."""
     costs = dict.fromkeys(VALUED_KINDS, 0.0)
     for accident in table:

@@ -6,7 +6,11 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-AVERAGES = {"volume": "Weighted by volume", "simple": "Simple average", "medial": "Without the highest and lowest"}
+AVERAGES = {
+    "volume": "Weighted by volume",
+    "simple": "Simple average",
+    "medial": "Without the highest and lowest",
+}
 
 
 def link_ratios(triangle: pd.DataFrame) -> pd.DataFrame:
@@ -14,7 +18,12 @@ def link_ratios(triangle: pd.DataFrame) -> pd.DataFrame:
     return (triangle.shift(-1, axis=1) / triangle.where(triangle != 0)).iloc[:, :-1]
 
 
-def average_ratios(triangle: pd.DataFrame, average: str = "volume", latest: int | None = None, excluded: Collection[tuple[int, int]] = ()) -> pd.Series:
+def average_ratios(
+    triangle: pd.DataFrame,
+    average: str = "volume",
+    latest: int | None = None,
+    excluded: Collection[tuple[int, int]] = (),
+) -> pd.Series:
     """A zero is a value and a blank is missing. An average that is not defined is left blank."""
     found = {}
     for age, following in pairwise(triangle.columns):

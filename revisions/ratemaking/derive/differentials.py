@@ -39,8 +39,16 @@ def by_band(classes: pd.DataFrame, starts: Sequence[float]) -> pd.DataFrame:
     bands = classes.groupby(place)[["payroll", "actual", "expected"]].sum()
     bands = bands[bands["expected"] > 0]
     begins = [0.0, *(starts[place] for place in bands.index[1:])][: len(bands)]
-    bands = bands.assign(start=begins, end=[*begins[1:], 0.0][: len(bands)], ratio=bands["actual"] / bands["expected"])
+    bands = bands.assign(
+        start=begins, end=[*begins[1:], 0.0][: len(bands)], ratio=bands["actual"] / bands["expected"]
+    )
     size, known = np.log(bands["expected"] / bands["payroll"]), bands["ratio"] > 0
-    slope = np.polyfit(size[known], np.log(bands["ratio"][known]), 1, w=np.sqrt(bands["expected"][known]))[0] if known.sum() > 1 else 0.0
+    slope = (
+        np.polyfit(size[known], np.log(bands["ratio"][known]), 1, w=np.sqrt(bands["expected"][known]))[0]
+        if known.sum() > 1
+        else 0.0
+    )
     shape = np.exp(slope * size)
-    return bands.assign(graduated=shape * (bands["actual"].sum() / ((shape * bands["expected"]).sum() or np.nan)))
+    return bands.assign(
+        graduated=shape * (bands["actual"].sum() / ((shape * bands["expected"]).sum() or np.nan))
+    )

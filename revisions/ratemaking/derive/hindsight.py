@@ -18,7 +18,9 @@ def score(payroll: pd.Series, expected: pd.Series, actual: pd.Series) -> tuple[f
     if expected.sum() <= 0 or actual.sum() <= 0:
         return np.nan, np.nan
     error = expected * actual.sum() / expected.sum() - actual
-    return float(error.abs().sum() / actual.sum()), float(np.average((100 * error / payroll) ** 2, weights=payroll))
+    return float(error.abs().sum() / actual.sum()), float(
+        np.average((100 * error / payroll) ** 2, weights=payroll)
+    )
 
 
 def hindsight(conversion: Conversion, basis: Basis, hidden: int) -> pd.DataFrame:
@@ -32,9 +34,20 @@ def hindsight(conversion: Conversion, basis: Basis, hidden: int) -> pd.DataFrame
         cells = later[key].astype(str).assign(payroll=later["basic_payroll"], actual=actual).set_index(key)
         for method in METHODS:
             rules = settings.credibility.model_copy(update={"method": method})
-            parts = provisional_from(seen, conversion.parts, replace(basis, settings=settings.model_copy(update={"credibility": rules})))
-            figures = parts.groupby(key, as_index=False)["provisional"].sum(skipna=False).astype(dict.fromkeys(key, "str"))
+            parts = provisional_from(
+                seen,
+                conversion.parts,
+                replace(basis, settings=settings.model_copy(update={"credibility": rules})),
+            )
+            figures = (
+                parts.groupby(key, as_index=False)["provisional"]
+                .sum(skipna=False)
+                .astype(dict.fromkeys(key, "str"))
+            )
             cells[method] = figures.set_index(key)["provisional"] * cells["payroll"] / 100
         classes = cells[cells["payroll"] > 0].dropna().groupby("class_code").sum()
-        found += [(year, method, len(classes), *score(classes["payroll"], classes[method], classes["actual"])) for method in METHODS]
+        found += [
+            (year, method, len(classes), *score(classes["payroll"], classes[method], classes["actual"]))
+            for method in METHODS
+        ]
     return pd.DataFrame(found, columns=["year", "method", "classes", "absolute", "squared"])

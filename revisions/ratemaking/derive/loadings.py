@@ -19,7 +19,9 @@ def expense_raised(losses: np.ndarray, shares: np.ndarray | float) -> float:
     return float((losses * shares / (1 - shares)).sum())
 
 
-def disease_extras(weights: Mapping[str, float], losses: Mapping[str, float], total: float) -> dict[str, float]:
+def disease_extras(
+    weights: Mapping[str, float], losses: Mapping[str, float], total: float
+) -> dict[str, float]:
     """Each class's extra, as a share of its pure premium, so that together they raise `total` of all."""
     base = sum(weight * losses.get(code, 0) for code, weight in weights.items())
     scale = total * sum(losses.values()) / base if base > 0 else np.nan

@@ -36,5 +36,9 @@ def against_uniform(lines: pd.DataFrame, by: list[str], factor: float | None = N
     """
     lines = lines.assign(developed=lines["actual"] * lines["development"], by_year=lines["state_losses"])
     sums = lines.groupby(by)[["by_year", "developed"]].transform("sum")
-    lines["uniform"] = lines["developed"] * (factor or (sums["by_year"] / sums["developed"].where(sums["developed"] != 0)).fillna(1))
-    return lines.groupby(["class_code", "division"], as_index=False)[["developed", "by_year", "uniform"]].sum()
+    lines["uniform"] = lines["developed"] * (
+        factor or (sums["by_year"] / sums["developed"].where(sums["developed"] != 0)).fillna(1)
+    )
+    return lines.groupby(["class_code", "division"], as_index=False)[
+        ["developed", "by_year", "uniform"]
+    ].sum()

@@ -17,12 +17,26 @@ def _average(rows: Rows) -> float:
 
 def _reweighted(rows: Rows, payrolls: Mapping[str, float]) -> float:
     """Serious cases are few, so their own mix of industries is chance. The payroll's mix replaces it."""
-    groups = sorted({row["industry_group"] for row in rows if row["workers"] and payrolls.get(row["industry_group"], 0) > 0})
-    wages = [{"workers": payrolls[group], "wage": _average([row for row in rows if row["industry_group"] == group])} for group in groups]
+    groups = sorted(
+        {
+            row["industry_group"]
+            for row in rows
+            if row["workers"] and payrolls.get(row["industry_group"], 0) > 0
+        }
+    )
+    wages = [
+        {
+            "workers": payrolls[group],
+            "wage": _average([row for row in rows if row["industry_group"] == group]),
+        }
+        for group in groups
+    ]
     return _average(wages or rows)
 
 
-def wage_levels(rows: Rows, regions: Mapping[str, str], payrolls: Mapping[str, Mapping[str, float]], fewest: float) -> pd.DataFrame:
+def wage_levels(
+    rows: Rows, regions: Mapping[str, str], payrolls: Mapping[str, Mapping[str, float]], fewest: float
+) -> pd.DataFrame:
     """A row for each state and year. A state with fewer workers than `fewest` takes its region's wages."""
     reported, found = defaultdict(list), []
     for row in rows:
@@ -32,7 +46,12 @@ def wage_levels(rows: Rows, regions: Mapping[str, str], payrolls: Mapping[str, M
             workers = sum(row["workers"] for row in reported[state, year, "all"])
             thin = workers < fewest and bool(region)
             states = [other for other in regions if regions[other] == region] if thin else [state]
-            every, serious = ([row for each in states for row in reported[each, year, injuries]] for injuries in ("all", "serious"))
+            every, serious = (
+                [row for each in states for row in reported[each, year, injuries]]
+                for injuries in ("all", "serious")
+            )
             if (wage := _average(every)) > 0:
-                found.append((state, year, workers, thin, wage, _reweighted(serious, payrolls.get(state, {}))))
+                found.append(
+                    (state, year, workers, thin, wage, _reweighted(serious, payrolls.get(state, {})))
+                )
     return pd.DataFrame(found, columns=["state", "year", "workers", "by_region", "wage", "serious_wage"])

@@ -27,46 +27,108 @@ def _treatments(source: Source) -> list[Row]:
 
 
 def _pools(source: Source) -> list[Row]:
-    return [{"state": pool.state, "groups": " + ".join(pool.groups)} for pool in source.basis.settings.differential.pools]
+    return [
+        {"state": pool.state, "groups": " + ".join(pool.groups)}
+        for pool in source.basis.settings.differential.pools
+    ]
 
 
 def _differentials(given: Given, out: Outcome) -> None:
     source, basis = given.source, given.source.basis
     if not basis.settings.converted_by("differential"):
         raise NotReadyError("No division of this revision is converted by experience differential.")
-    rules = {f"differential.{name}": sorted(row["class_code"] for row in given.rows("classes") if row["treatment"] == name) for name in TREATMENTS}
-    rules["differential.pools"] = [{"groups": [group.strip() for group in row["groups"].split("+")], "state": row["state"]} for row in given.rows("pools")]
+    rules = {
+        f"differential.{name}": sorted(
+            row["class_code"] for row in given.rows("classes") if row["treatment"] == name
+        )
+        for name in TREATMENTS
+    }
+    rules["differential.pools"] = [
+        {"groups": [group.strip() for group in row["groups"].split("+")], "state": row["state"]}
+        for row in given.rows("pools")
+    ]
     settings = parse_settings(merged(basis.settings.model_dump(), rules))
-    converted = convert(source.experience, replace(basis, settings=settings, factors=basis.factors[basis.factors["worksheet"] != given.sheet.name]))
+    converted = convert(
+        source.experience,
+        replace(
+            basis, settings=settings, factors=basis.factors[basis.factors["worksheet"] != given.sheet.name]
+        ),
+    )
     out.gaps += [notice.message for notice in converted.notices if notice.topic == "factor"]
     out.indicate("rules", "Compute the factors this way in every run", settings=rules)
     fixed = out.indicate("fixed", "Enter these factors as they stand")
-    note = "The test is the basic losses that the combined pure premiums give back, over the actual ones. Choose a state for the working."
-    summary = out.block("Each factor, and its test", ["State", "Group", "Division", "Pooled", "Classes", "Factor", "Test"], note, range(4))
+    note = (
+        "The test is the basic losses that the combined pure premiums give back, over the actual ones. Choose"
+        " a state for the working."
+    )
+    summary = out.block(
+        "Each factor, and its test",
+        ["State", "Group", "Division", "Pooled", "Classes", "Factor", "Test"],
+        note,
+        range(4),
+    )
     compared = dict(list(converted.basis_classes.groupby("state")))
     for row in records(converted.differentials):
         state, group, title = row["state"], row["conversion_group"], settings.titles[row["division"]]
         # The basic state's factor is for its other years alone.
-        years = [year for year in source.years if year not in source.basic_years] if state == settings.basic_state else [0]
+        years = (
+            [year for year in source.years if year not in source.basic_years]
+            if state == settings.basic_state
+            else [0]
+        )
         for year in years:
-            out.give(fixed, "conversion", row["value"], state=state, policy_year=year, conversion_group=group, loss=row["division"])
+            out.give(
+                fixed,
+                "conversion",
+                row["value"],
+                state=state,
+                policy_year=year,
+                conversion_group=group,
+                loss=row["division"],
+            )
         if given.shows(state):
             classes = basis_classes_of(compared[state], row)
             test = prove(classes, row["value"])["expected"].sum() / classes["l0"].sum()
             named = Cell(state, link("worksheet", source.revision.slug, given.sheet.name, state=state))
-            summary.add(named, group, title, row["pooled"], len(classes), figure(row["value"], out.places), figure(test, 4))
-            for block in differential_blocks(source.revision.slug, settings, classes, row) if given.state else []:
-                out.blocks.append(replace(block, title=f"{title}{f', group {group}' * bool(group)}: {block.title.lower()}"))
+            summary.add(
+                named,
+                group,
+                title,
+                row["pooled"],
+                len(classes),
+                figure(row["value"], out.places),
+                figure(test, 4),
+            )
+            for block in (
+                differential_blocks(source.revision.slug, settings, classes, row) if given.state else []
+            ):
+                out.blocks.append(
+                    replace(block, title=f"{title}{f', group {group}' * bool(group)}: {block.title.lower()}")
+                )
 
 
 DIFFERENTIALS = Sheet(
     "differentials",
     "Experience differentials",
-    "Pin or exclude the classes that a conversion factor is found from, pool thin groups, and see each factor's test.",
+    "Pin or exclude the classes that a conversion factor is found from, pool thin groups, and see each"
+    " factor's test.",
     _differentials,
     tables=(
-        Table("classes", "Pinned and excluded classes", (Input("class_code", "Class", "code"),), (Input("treatment", "Treatment", "choice", choices=TREATMENTS),), source=_treatments),
-        Table("pools", "Pooled groups", (replace(STATE, optional=True), Input("groups", "Groups", "text")), (), "Write II + III. With no state, they are pooled wherever one is thin.", _pools),
+        Table(
+            "classes",
+            "Pinned and excluded classes",
+            (Input("class_code", "Class", "code"),),
+            (Input("treatment", "Treatment", "choice", choices=TREATMENTS),),
+            source=_treatments,
+        ),
+        Table(
+            "pools",
+            "Pooled groups",
+            (replace(STATE, optional=True), Input("groups", "Groups", "text")),
+            (),
+            "Write II + III. With no state, they are pooled wherever one is thin.",
+            _pools,
+        ),
     ),
 )
 
@@ -75,30 +137,75 @@ def _basic_costs(source: Source) -> list[Row]:
     settings, lines = source.basis.settings, source.experience.losses
     basic = (lines["state"] == source.basic_state) & lines["policy_year"].isin(source.basic_years)
     averaged = settings.converted_by("average_value") or settings.division_names[:1]
-    sums = lines[basic & lines["division"].isin(averaged)].groupby(["division", "schedule"])[["cases", "state_losses"]].sum()
+    sums = (
+        lines[basic & lines["division"].isin(averaged)]
+        .groupby(["division", "schedule"])[["cases", "state_losses"]]
+        .sum()
+    )
     schedules = sorted(set(source.basis.classes["schedule"]), key=natural)
     found = {key: {"cases": row["cases"], "losses": row["state_losses"]} for key, row in sums.iterrows()}
-    return [{"division": name, "schedule": schedule, **found.get((name, schedule), {})} for name in averaged for schedule in schedules]
+    return [
+        {"division": name, "schedule": schedule, **found.get((name, schedule), {})}
+        for name in averaged
+        for schedule in schedules
+    ]
 
 
 def _average_values(given: Given, out: Outcome) -> None:
     given.needed("schedules")
-    settings, applied = given.source.basis.settings, out.indicate("groups", "Average values by group of schedules")
+    settings, applied = (
+        given.source.basis.settings,
+        out.indicate("groups", "Average values by group of schedules"),
+    )
     for division, schedules in given.frame("schedules").groupby("division"):
         if division not in settings.titles:
             raise NotReadyError(f"{division} is not one of the divisions: {some(settings.division_names)}.")
-        selected = {row["group"]: row["value"] for row in given.rows("selected") if row["division"] == division}
+        selected = {
+            row["group"]: row["value"] for row in given.rows("selected") if row["division"] == division
+        }
         groups = average_values(schedules, selected, given["nearest"])
-        block = out.block(f"{settings.titles[division]}: cost per case in the basic experience", ["Group", "Schedules", "Cases", "Losses ($)", "Per case ($)", "Value used ($)", "Cases × value ($)"], words=[0, 1])
+        block = out.block(
+            f"{settings.titles[division]}: cost per case in the basic experience",
+            [
+                "Group",
+                "Schedules",
+                "Cases",
+                "Losses ($)",
+                "Per case ($)",
+                "Value used ($)",
+                "Cases × value ($)",
+            ],
+            words=[0, 1],
+        )
         for group, row in groups.iterrows():
             own = schedules.loc[schedules["group"] == group, "schedule"]
-            block.add(str(group), some(own, 40), *(figure(row[name]) for name in ("cases", "losses", "indicated", "value", "expected")))
+            block.add(
+                str(group),
+                some(own, 40),
+                *(figure(row[name]) for name in ("cases", "losses", "indicated", "value", "expected")),
+            )
             for schedule in own if division in settings.converted_by("average_value") else []:
                 out.give(applied, "average_value", row["value"], schedule=schedule, loss=division)
         total = groups.sum()
-        block.add("Total", "", figure(total["cases"]), figure(total["losses"]), figure(ratio(total["losses"], total["cases"])), "", figure(total["expected"]), style="total")
-        block.note = f"The test: the values give back {figure(ratio(total['expected'], total['losses']), 4)} of the losses."
-        block.chart = charts.bars("Cost per case by schedule ($)", schedules["schedule"].tolist(), [ratio(row["losses"], row["cases"]) for row in records(schedules)])
+        block.add(
+            "Total",
+            "",
+            figure(total["cases"]),
+            figure(total["losses"]),
+            figure(ratio(total["losses"], total["cases"])),
+            "",
+            figure(total["expected"]),
+            style="total",
+        )
+        block.note = (
+            f"The test: the values give back {figure(ratio(total['expected'], total['losses']), 4)} of the"
+            " losses."
+        )
+        block.chart = charts.bars(
+            "Cost per case by schedule ($)",
+            schedules["schedule"].tolist(),
+            [ratio(row["losses"], row["cases"]) for row in records(schedules)],
+        )
     if not applied and not out.gaps:
         out.gaps.append("No division is converted by average values, so these are for study only.")
 
@@ -112,8 +219,21 @@ AVERAGE_VALUES = Sheet(
     _average_values,
     (Input("nearest", "Round to the nearest ($)", "factor", 100.0),),
     (
-        Table("schedules", "Cases and losses by schedule", (DIVISION, Input("schedule", "Schedule", "text", optional=True)), (GROUP, Input("cases", "Cases", default=0.0), Input("losses", "Losses ($)", "amount", 0.0)), "Give schedules of like cost the same group name.", _basic_costs),
-        Table("selected", "Selected values", (DIVISION, GROUP), (Input("value", "Value ($)", "factor"),), "Where the committee departs from the rounded average."),
+        Table(
+            "schedules",
+            "Cases and losses by schedule",
+            (DIVISION, Input("schedule", "Schedule", "text", optional=True)),
+            (GROUP, Input("cases", "Cases", default=0.0), Input("losses", "Losses ($)", "amount", 0.0)),
+            "Give schedules of like cost the same group name.",
+            _basic_costs,
+        ),
+        Table(
+            "selected",
+            "Selected values",
+            (DIVISION, GROUP),
+            (Input("value", "Value ($)", "factor"),),
+            "Where the committee departs from the rounded average.",
+        ),
     ),
     by_state=False,
 )
@@ -130,7 +250,12 @@ def _law_differentials(given: Given, out: Outcome) -> None:
             out.give(indication, "conversion", conversion, state=row["state"])
         out.give(both, "translation", row["differential"], state=row["state"])
         if given.shows(row["state"]):
-            block.add(given.source.states[row["state"]], figure(row["differential"], 3), figure(row["special"], 3), figure(conversion, 6))
+            block.add(
+                given.source.states[row["state"]],
+                figure(row["differential"], 3),
+                figure(row["special"], 3),
+                figure(conversion, 6),
+            )
 
 
 LAW_DIFFERENTIALS = Sheet(
@@ -139,6 +264,16 @@ LAW_DIFFERENTIALS = Sheet(
     "One ratio for the cost of each state's law against the basic law, as in 1917.",
     _law_differentials,
     tables=(
-        Table("states", "Differentials by state", (STATE,), (Input("differential", "Law differential", "factor"), Input("special", "Special factor", "factor", 1.0)), "The special factor allows for anything else that makes a state's losses unlike the rest. Blank is 1."),
+        Table(
+            "states",
+            "Differentials by state",
+            (STATE,),
+            (
+                Input("differential", "Law differential", "factor"),
+                Input("special", "Special factor", "factor", 1.0),
+            ),
+            "The special factor allows for anything else that makes a state's losses unlike the rest. Blank"
+            " is 1.",
+        ),
     ),
 )

@@ -17,12 +17,18 @@ from revisions.worksheets.source import Given, Source
 from .standard_tables import accident_table, wage_distribution
 from .wages import WAGES, levels
 
-WEEKLY = (Input("share", "Share of the wage", "share"), Input("minimum", "Weekly minimum ($)", default=0.0), Input("maximum", "Weekly maximum ($)", "factor", optional=True))
+WEEKLY = (
+    Input("share", "Share of the wage", "share"),
+    Input("minimum", "Weekly minimum ($)", default=0.0),
+    Input("maximum", "Weekly maximum ($)", "factor", optional=True),
+)
 
 
 def _check_weekly(name: str, row: Row) -> None:
     if not row["share"] or row["minimum"] > (row["maximum"] or row["minimum"]):
-        raise NotReadyError(f"{name}: the share of the wage must be above 0, and the minimum no more than the maximum.")
+        raise NotReadyError(
+            f"{name}: the share of the wage must be above 0, and the minimum no more than the maximum."
+        )
 
 
 def distribution(source: Source) -> Distribution:
@@ -32,15 +38,35 @@ def distribution(source: Source) -> Distribution:
 
 def _limit_factors(given: Given, out: Outcome) -> None:
     workers, first = distribution(given.source), None
-    block = out.block("Limit factors", ["Case", "Share", "Minimum ($)", "Maximum ($)", "Average wage ($)", "Average benefit ($)", "Limit factor", "Against the first"])
+    block = out.block(
+        "Limit factors",
+        [
+            "Case",
+            "Share",
+            "Minimum ($)",
+            "Maximum ($)",
+            "Average wage ($)",
+            "Average benefit ($)",
+            "Limit factor",
+            "Against the first",
+        ],
+    )
     for row in given.rows("cases"):
         _check_weekly(row["name"], row)
         terms = (row["share"], row["minimum"], row["maximum"], row["wage"])
         benefit = benefits.average_benefit(*terms, workers)
         first = first or benefit
-        block.add(row["name"], *(exact(term, 2, 4) for term in terms), figure(benefit, 2), figure(benefits.limit_factor(*terms, workers), 4), change(ratio(benefit, first) - 1))
+        block.add(
+            row["name"],
+            *(exact(term, 2, 4) for term in terms),
+            figure(benefit, 2),
+            figure(benefits.limit_factor(*terms, workers), 4),
+            change(ratio(benefit, first) - 1),
+        )
     labels = [exact(multiple, 0, 2) for multiple in workers.multiples]
-    out.block("The wage distribution").chart = charts.bars("Workers, by their wage as a multiple of the average", labels, workers.workers)
+    out.block("The wage distribution").chart = charts.bars(
+        "Workers, by their wage as a multiple of the average", labels, workers.workers
+    )
 
 
 LIMIT_FACTORS = Sheet(
@@ -49,8 +75,20 @@ LIMIT_FACTORS = Sheet(
     "How much a weekly minimum and maximum change the average benefit, over a distribution of wages.",
     _limit_factors,
     tables=(
-        Table("cases", "Cases to price", (Input("name", "Case", "text"),), (*WEEKLY, Input("wage", "Average weekly wage ($)", "factor"))),
-        Table("distribution", "Wage distribution", (Input("multiple", "Multiple of the average wage", "factor"),), (Input("workers", "Workers"),), "Greene's of 1923, in percent of workers. Every law is valued on it.", lambda source: wage_distribution()),
+        Table(
+            "cases",
+            "Cases to price",
+            (Input("name", "Case", "text"),),
+            (*WEEKLY, Input("wage", "Average weekly wage ($)", "factor")),
+        ),
+        Table(
+            "distribution",
+            "Wage distribution",
+            (Input("multiple", "Multiple of the average wage", "factor"),),
+            (Input("workers", "Workers"),),
+            "Greene's of 1923, in percent of workers. Every law is valued on it.",
+            lambda source: wage_distribution(),
+        ),
     ),
     by_state=False,
 )
@@ -70,11 +108,15 @@ class Valuer:
 
     def present_law(self, state: str) -> Law:
         """The first law also stands for all the time before it."""
-        return next((law for date, law in reversed(self.laws[state]) if date <= self.as_of), self.laws[state][0][1])
+        return next(
+            (law for date, law in reversed(self.laws[state]) if date <= self.as_of), self.laws[state][0][1]
+        )
 
     def wage(self, state: str, year: int) -> float:
         if year not in self.wages.get(state, {}):
-            raise NotReadyError(f"“Wage levels” on the worksheet “Benefit laws” has no wage for {state} in {year}.")
+            raise NotReadyError(
+                f"“Wage levels” on the worksheet “Benefit laws” has no wage for {state} in {year}."
+            )
         return self.wages[state][year][0]
 
     def cost(self, state: str, law: Law, year: int, raised: float = 1) -> dict[str, float]:
@@ -96,20 +138,37 @@ class Valuer:
     def wage_change(self, state: str) -> float:
         """From the present wage to the latest that is known."""
         later = max(self.wages.get(state, [self.year]))
-        earlier_cost, later_cost = (sum(self.present_cost(state, year).values()) for year in (self.year, later))
-        return benefits.wage_change(earlier_cost, self.wage(state, self.year), later_cost, self.wage(state, later))
+        earlier_cost, later_cost = (
+            sum(self.present_cost(state, year).values()) for year in (self.year, later)
+        )
+        return benefits.wage_change(
+            earlier_cost, self.wage(state, self.year), later_cost, self.wage(state, later)
+        )
 
 
 def valuer(source: Source) -> Valuer:
     def make() -> Valuer:
         given = source.given(LAWS)
         as_of = datetime.date.fromisoformat(given["as_of"]) if given["as_of"] else datetime.date.max
-        table = [Accident(**{one.name: row[one.name] for one in fields(Accident)}) for row in given.needed("accidents")]
-        found = Valuer({}, {}, table, distribution(source), given["term"], as_of, source.given(WAGES)["year"] or source.years[-1])
+        table = [
+            Accident(**{one.name: row[one.name] for one in fields(Accident)})
+            for row in given.needed("accidents")
+        ]
+        found = Valuer(
+            {},
+            {},
+            table,
+            distribution(source),
+            given["term"],
+            as_of,
+            source.given(WAGES)["year"] or source.years[-1],
+        )
         for row in sorted(given.rows("laws"), key=lambda row: row["effective"]):
             _check_weekly(LAWS.table("laws").named(row), row)
             law = Law(**{one.name: row[one.name] for one in fields(Law)})
-            found.laws.setdefault(row["state"], []).append((datetime.date.fromisoformat(row["effective"]), law))
+            found.laws.setdefault(row["state"], []).append(
+                (datetime.date.fromisoformat(row["effective"]), law)
+            )
         for row in given.rows("wages") if found.laws else []:
             found.wages.setdefault(row["state"], {})[row["year"]] = (row["wage"], row["serious_wage"])
         return found
@@ -121,19 +180,42 @@ def _laws(given: Given, out: Outcome) -> None:
     given.needed("laws")
     value, basic = valuer(given.source), given.source.basis.settings.basic_state
     kinds = [KINDS[kind] for kind in VALUED_KINDS]
-    costs = out.block(f"The accident table under each law, at {value.year} wages ($)", ["State", "Effective", "Limit factor", *kinds, "Total", "Change"], words=[0, 1])
-    note = "The basic state's cost over this state's, each under its present law and wage. The wage change is to the latest wage known."
-    theory = out.block("Theoretical conversion factors, and the wage change factor", ["State", *kinds, "Total", "Wage change"], note)
+    costs = out.block(
+        f"The accident table under each law, at {value.year} wages ($)",
+        ["State", "Effective", "Limit factor", *kinds, "Total", "Change"],
+        words=[0, 1],
+    )
+    note = (
+        "The basic state's cost over this state's, each under its present law and wage. The wage change is to"
+        " the latest wage known."
+    )
+    theory = out.block(
+        "Theoretical conversion factors, and the wage change factor",
+        ["State", *kinds, "Total", "Wage change"],
+        note,
+    )
     for state in filter(given.shows, value.laws):
         last = None
         for date, law in value.laws[state]:
             cost = value.cost(state, law, value.year)
-            limit = benefits.limit_factor(law.share, law.minimum, law.maximum, value.wage(state, value.year), value.workers)
+            limit = benefits.limit_factor(
+                law.share, law.minimum, law.maximum, value.wage(state, value.year), value.workers
+            )
             total = sum(cost.values())
-            costs.add(state, date.isoformat(), figure(limit, 4), *map(figure, cost.values()), figure(total), change(ratio(total, last) - 1))
+            costs.add(
+                state,
+                date.isoformat(),
+                figure(limit, 4),
+                *map(figure, cost.values()),
+                figure(total),
+                change(ratio(total, last) - 1),
+            )
             last = total
         own, base = value.present_cost(state), value.present_cost(basic) if basic in value.laws else {}
-        ratios = [*(ratio(base.get(kind), own[kind]) for kind in VALUED_KINDS), ratio(sum(base.values()) or None, sum(own.values()))]
+        ratios = [
+            *(ratio(base.get(kind), own[kind]) for kind in VALUED_KINDS),
+            ratio(sum(base.values()) or None, sum(own.values())),
+        ]
         theory.add(state, *(figure(each, 3) for each in ratios), figure(value.wage_change(state), 3))
 
 
@@ -144,10 +226,19 @@ def _limit(name: str, label: str) -> Input:
 LAWS = Sheet(
     "laws",
     "Benefit laws",
-    "Each state's dated laws, valued on an accident table. Amendments and the seven factors are priced from here.",
+    "Each state's dated laws, valued on an accident table. Amendments and the seven factors are priced from"
+    " here.",
     _laws,
     (
-        Input("as_of", "Date of the present law", "date", help="A law that takes effect later is a future amendment. Blank makes the last law the present one."),
+        Input(
+            "as_of",
+            "Date of the present law",
+            "date",
+            help=(
+                "A law that takes effect later is a future amendment. Blank makes the last law the present"
+                " one."
+            ),
+        ),
         Input("term", "Policy term (months)", "factor", 12.0),
     ),
     (
@@ -169,15 +260,35 @@ LAWS = Sheet(
                 _limit("death_limit", "Death: most ($)"),
                 Input("burial", "Burial ($)", default=0.0),
             ),
-            "A blank limit is no limit. A family's shares together never pass the share of the wage, which a spouse gets in full if blank.",
+            "A blank limit is no limit. A family's shares together never pass the share of the wage, which a"
+            " spouse gets in full if blank.",
         ),
-        Table("wages", "Wage levels", (STATE, Input("year", "Year", "year")), (Input("wage", "Average weekly wage ($)", "factor"), Input("serious_wage", "Serious cases ($)", "factor", optional=True)), "From the worksheet “Wages”.", lambda source: records(levels(source))),
+        Table(
+            "wages",
+            "Wage levels",
+            (STATE, Input("year", "Year", "year")),
+            (
+                Input("wage", "Average weekly wage ($)", "factor"),
+                Input("serious_wage", "Serious cases ($)", "factor", optional=True),
+            ),
+            "From the worksheet “Wages”.",
+            lambda source: records(levels(source)),
+        ),
         Table(
             "accidents",
             "Accident table",
-            (Input("kind", "Kind", "choice", choices={kind: KINDS[kind] for kind in VALUED_KINDS}), Input("description", "Description", "text")),
-            (Input("cases", "Cases"), Input("weeks", "Weeks"), Input("spouse", "Spouse (1 or 0)", "share", 0.0), Input("dependants", "Other dependants", default=0.0)),
-            "Illustrative: only the totals by kind are those of the 1920 table. Put your own in its place before you rely on it.",
+            (
+                Input("kind", "Kind", "choice", choices={kind: KINDS[kind] for kind in VALUED_KINDS}),
+                Input("description", "Description", "text"),
+            ),
+            (
+                Input("cases", "Cases"),
+                Input("weeks", "Weeks"),
+                Input("spouse", "Spouse (1 or 0)", "share", 0.0),
+                Input("dependants", "Other dependants", default=0.0),
+            ),
+            "Illustrative: only the totals by kind are those of the 1920 table. Put your own in its place"
+            " before you rely on it.",
             lambda source: accident_table(),
         ),
     ),

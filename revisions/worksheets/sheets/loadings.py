@@ -31,12 +31,20 @@ def _share(item: str, value: float, **keys: object) -> Row:
 
 def _items(source: Source) -> list[Row]:
     sums = source.schedule("schedule_w")[["premium", *ITEMS]].sum() / 100
-    return [{"item": item, "amount": sums[name], "premium": sums["premium"]} for name, item in ITEMS.items() if sums["premium"] > 0]
+    return [
+        {"item": item, "amount": sums[name], "premium": sums["premium"]}
+        for name, item in ITEMS.items()
+        if sums["premium"] > 0
+    ]
 
 
 def _taxes(source: Source) -> list[Row]:
     sums = source.schedule("schedule_w").groupby("state", as_index=False)[["premium", "state_taxes"]].sum()
-    return [{"state": row["state"], "share": round_half_up(row["state_taxes"] / row["premium"], 4)} for row in records(sums) if row["premium"] > 0]
+    return [
+        {"state": row["state"], "share": round_half_up(row["state_taxes"] / row["premium"], 4)}
+        for row in records(sums)
+        if row["premium"] > 0
+    ]
 
 
 def _expected(source: Source) -> pd.DataFrame:
@@ -45,30 +53,56 @@ def _expected(source: Source) -> pd.DataFrame:
 
 
 def _from_schedule_w(given: Given, out: Outcome) -> dict[str, float]:
-    block, shares = out.block("From Schedule W", ["Item", "Expense ($)", "Premium ($)", "Share", "Selected"]), {}
+    block, shares = (
+        out.block("From Schedule W", ["Item", "Expense ($)", "Premium ($)", "Share", "Selected"]),
+        {},
+    )
     for row in given.rows("items"):
         indicated = ratio(row["amount"], row["premium"])
-        shares[row["item"]] = row["selected"] if row["selected"] is not None else float(round_half_up(indicated, 4))
+        shares[row["item"]] = (
+            row["selected"] if row["selected"] is not None else float(round_half_up(indicated, 4))
+        )
         if np.isnan(shares[row["item"]]):
-            raise NotReadyError(f"Expenses, {row['item']}: give the expense and the premium, or a selected share.")
-        block.add(row["item"].capitalize(), figure(row["amount"]), figure(row["premium"]), percent(indicated, 2), percent(shares[row["item"]], 2))
+            raise NotReadyError(
+                f"Expenses, {row['item']}: give the expense and the premium, or a selected share."
+            )
+        block.add(
+            row["item"].capitalize(),
+            figure(row["amount"]),
+            figure(row["premium"]),
+            percent(indicated, 2),
+            percent(shares[row["item"]], 2),
+        )
     if not shares:
         return {}
     block.add("Total", "", "", "", percent(sum(shares.values()), 2), style="total")
     taxes = {row["state"]: row["share"] for row in given.rows("taxes")}
-    loadings = [*(_share(*pair) for pair in shares.items()), *(_share("state taxes", share, state=state) for state, share in taxes.items())]
+    loadings = [
+        *(_share(*pair) for pair in shares.items()),
+        *(_share("state taxes", share, state=state) for state, share in taxes.items()),
+    ]
     out.indicate("schedule_w", "From Schedule W", loadings=loadings, retires=EXPENSES)
     block = out.block("With each state's own taxes", ["State", "State taxes", "All expenses", "Multiplier"])
     for state in filter(given.shows, taxes):
         total = sum((shares | {"state taxes": taxes[state]}).values())
-        block.add(given.source.states[state], percent(taxes[state], 2), percent(total, 2), figure(ratio(1, 1 - total), 3))
+        block.add(
+            given.source.states[state],
+            percent(taxes[state], 2),
+            percent(total, 2),
+            figure(ratio(1, 1 - total), 3),
+        )
     return shares
 
 
 def _by_differential(given: Given, out: Outcome) -> None:
     scale = {row["from"]: row["share"] for row in given.rows("scale")}
     applied = out.indicate("differential", "By law differential", retires=EXPENSES)
-    block = out.block("By law differential", ["State", "Law differential", "Expense"], "Dearer benefits need a smaller share for the same work. The differentials are from “Law differentials”.")
+    block = out.block(
+        "By law differential",
+        ["State", "Law differential", "Expense"],
+        "Dearer benefits need a smaller share for the same work. The differentials are from “Law"
+        " differentials”.",
+    )
     for row in given.of(LAW_DIFFERENTIALS).rows("states"):
         share = in_scale(scale, row["differential"])
         if np.isnan(share):
@@ -78,7 +112,9 @@ def _by_differential(given: Given, out: Outcome) -> None:
             block.add(given.source.states[row["state"]], figure(row["differential"], 2), percent(share))
     if applied and (others := given.source.states.keys() - {row["state"] for row in applied.loadings}):
         applied.loadings.clear()
-        out.gaps.append(f"Expense by law differential needs a differential for every state, and {min(others)} has none.")
+        out.gaps.append(
+            f"Expense by law differential needs a differential for every state, and {min(others)} has none."
+        )
 
 
 def _graded(given: Given, out: Outcome, flat: float) -> None:
@@ -89,21 +125,41 @@ def _graded(given: Given, out: Outcome, flat: float) -> None:
         raise NotReadyError("The first grade must start at 0, and every share be under 1.")
     bands = list(zip(grades, [*list(grades)[1:], 0.0], strict=True))
     loadings = [_share("expense", grades[low], band_from=low, band_to=high) for low, high in bands]
-    out.indicate("graded", "Graded by size, with a policy fee", loadings=loadings, settings={"policy_fee": given["fee"]}, retires=EXPENSES)
+    out.indicate(
+        "graded",
+        "Graded by size, with a policy fee",
+        loadings=loadings,
+        settings={"policy_fee": given["fee"]},
+        retires=EXPENSES,
+    )
     if not given.source.revision.run:
         return
     rates = _expected(given.source)
     rates = rates[rates["state"] == given.state] if given.state else rates
-    block = out.block("Graded by size", ["Pure premium from", "Share", "Expected losses ($)", "Expense raised ($)", "At the flat share ($)"])
+    block = out.block(
+        "Graded by size",
+        ["Pure premium from", "Share", "Expected losses ($)", "Expense raised ($)", "At the flat share ($)"],
+    )
     raised = 0.0
     for low, high in bands:
-        losses = rates.loc[rates["pure_premium"].between(low, high or np.inf, inclusive="left"), "losses"].to_numpy()
+        losses = rates.loc[
+            rates["pure_premium"].between(low, high or np.inf, inclusive="left"), "losses"
+        ].to_numpy()
         raised += expense_raised(losses, grades[low])
-        block.add(exact(low, 2), percent(grades[low]), figure(losses.sum()), figure(expense_raised(losses, grades[low])), figure(expense_raised(losses, flat)))
+        block.add(
+            exact(low, 2),
+            percent(grades[low]),
+            figure(losses.sum()),
+            figure(expense_raised(losses, grades[low])),
+            figure(expense_raised(losses, flat)),
+        )
     whole = expense_raised(rates["losses"].to_numpy(), flat)
     block.add("Total", "", figure(rates["losses"].sum()), figure(raised), figure(whole), style="total")
     if given["fee"] and whole > raised:
-        block.note = f"A fee of ${exact(given['fee'])} makes up the difference on {figure((whole - raised) / given['fee'])} policies."
+        block.note = (
+            f"A fee of ${exact(given['fee'])} makes up the difference on"
+            f" {figure((whole - raised) / given['fee'])} policies."
+        )
 
 
 def _expense(given: Given, out: Outcome) -> None:
@@ -118,13 +174,32 @@ SHARE = Input("share", "Share of the rate", "share")
 EXPENSE = Sheet(
     "expense",
     "Expense",
-    "The expense loading: from Schedule W, by law differential, or graded by size of rate. It replaces the expense and tax loadings.",
+    "The expense loading: from Schedule W, by law differential, or graded by size of rate. It replaces the"
+    " expense and tax loadings.",
     _expense,
     (Input("fee", "Policy fee ($)", default=0.0, help="For the graded loading."),),
     (
-        Table("items", "Expenses", (Input("item", "Item", "text"),), (Input("amount", "Expense ($)", optional=True), Input("premium", "Premium ($)", optional=True), Input("selected", "Selected share", "share", optional=True)), "From Schedule W, all states and years together.", _items),
+        Table(
+            "items",
+            "Expenses",
+            (Input("item", "Item", "text"),),
+            (
+                Input("amount", "Expense ($)", optional=True),
+                Input("premium", "Premium ($)", optional=True),
+                Input("selected", "Selected share", "share", optional=True),
+            ),
+            "From Schedule W, all states and years together.",
+            _items,
+        ),
         Table("taxes", "State taxes", (STATE,), (SHARE,), source=_taxes),
-        Table("scale", "Scale by law differential", (Input("from", "Differential from"),), (SHARE,), "Ryan's.", lambda source: [{"from": start, "share": share} for start, share in BY_DIFFERENTIAL.items()]),
+        Table(
+            "scale",
+            "Scale by law differential",
+            (Input("from", "Differential from"),),
+            (SHARE,),
+            "Ryan's.",
+            lambda source: [{"from": start, "share": share} for start, share in BY_DIFFERENTIAL.items()],
+        ),
         Table("grades", "Grades by size", (Input("from", "Pure premium from"),), (SHARE,)),
     ),
 )
@@ -132,17 +207,39 @@ EXPENSE = Sheet(
 
 def _disease(given: Given, out: Outcome) -> None:
     losses = _expected(given.source).groupby("class_code")["losses"].sum().to_dict()
-    extras = disease_extras({row["class_code"]: row["weight"] for row in given.rows("classes")}, losses, given["extras"])
+    extras = disease_extras(
+        {row["class_code"]: row["weight"] for row in given.rows("classes")}, losses, given["extras"]
+    )
     if np.isnan(list(extras.values())).any():
         raise NotReadyError("None of the chosen classes has expected losses to carry an extra.")
-    multipliers = {code: float(round_half_up(1 + given["all"] + extra, 4)) for code, extra in {"": 0.0, **extras}.items()}
-    loadings = [{"item": "occupational disease", "how": "multiplier", "class_code": code, "value": value} for code, value in multipliers.items()]
+    multipliers = {
+        code: float(round_half_up(1 + given["all"] + extra, 4)) for code, extra in {"": 0.0, **extras}.items()
+    }
+    loadings = [
+        {"item": "occupational disease", "how": "multiplier", "class_code": code, "value": value}
+        for code, value in multipliers.items()
+    ]
     out.indicate("disease", "Occupational disease loadings", loadings=loadings)
-    block = out.block("The loading", ["Class", "Expected losses ($)", "Extra", "Extra raised ($)", "Multiplier"])
+    block = out.block(
+        "The loading", ["Class", "Expected losses ($)", "Extra", "Extra raised ($)", "Multiplier"]
+    )
     for code, extra in extras.items():
-        block.add(code, figure(losses.get(code, 0)), percent(extra, 2), figure(extra * losses.get(code, 0)), exact(multipliers[code], 3))
+        block.add(
+            code,
+            figure(losses.get(code, 0)),
+            percent(extra, 2),
+            figure(extra * losses.get(code, 0)),
+            exact(multipliers[code], 3),
+        )
     raised, whole = sum(extra * losses.get(code, 0) for code, extra in extras.items()), sum(losses.values())
-    block.add("All classes", figure(whole), percent(ratio(raised, whole), 2), figure(raised), exact(multipliers[""], 3), style="total")
+    block.add(
+        "All classes",
+        figure(whole),
+        percent(ratio(raised, whole), 2),
+        figure(raised),
+        exact(multipliers[""], 3),
+        style="total",
+    )
 
 
 DISEASE = Sheet(
@@ -151,7 +248,14 @@ DISEASE = Sheet(
     "A share on every class, and extras on chosen classes scaled to a further share in total.",
     _disease,
     (Input("all", "On every class", "share", 0.01), Input("extras", "Raised by the extras", "share", 0.01)),
-    (Table("classes", "Classes with the hazard", (Input("class_code", "Class", "code"),), (Input("weight", "Relative hazard", "factor", 1.0),)),),
+    (
+        Table(
+            "classes",
+            "Classes with the hazard",
+            (Input("class_code", "Class", "code"),),
+            (Input("weight", "Relative hazard", "factor", 1.0),),
+        ),
+    ),
     by_state=False,
     follows_selections=True,
 )

@@ -26,44 +26,112 @@ def _credibility(given: Given, out: Outcome) -> None:
     figures = {}
     for method, title in METHODS.items():
         out.indicate(method, title, settings={"credibility.method": method})
-        basis = replace(results.basis, settings=settings.model_copy(update={"credibility": settings.credibility.model_copy(update={"method": method})}))
+        basis = replace(
+            results.basis,
+            settings=settings.model_copy(
+                update={"credibility": settings.credibility.model_copy(update={"method": method})}
+            ),
+        )
         figures[method] = provisional_from(exhibit, parts, basis)[parts["state"] == state]
         if method == "buhlmann_straub":
             national, structures, _ = national_figures(exhibit, national_present(parts, basis), basis)
-    block = out.block("Bühlmann-Straub: the structure", ["Division", "Collective mean", "Variance between classes", "Variance within", "Payroll for half weight ($)"])
+    block = out.block(
+        "Bühlmann-Straub: the structure",
+        [
+            "Division",
+            "Collective mean",
+            "Variance between classes",
+            "Variance within",
+            "Payroll for half weight ($)",
+        ],
+    )
     for row in records(structures):
-        block.add(settings.titles[row["division"]], figure(row["collective"], 4), figure(row["between"], 4), figure(row["within"]), figure(row["within"] / row["between"] if row["between"] > 0 else None))
+        block.add(
+            settings.titles[row["division"]],
+            figure(row["collective"], 4),
+            figure(row["between"], 4),
+            figure(row["within"]),
+            figure(row["within"] / row["between"] if row["between"] > 0 else None),
+        )
     weights = {(row["class_code"], row["division"]): row["weight"] for row in records(national)}
-    headings = ["Class", "Division", "National indication", "Class's weight", "Bühlmann-Straub", "State's weight", "Limited fluctuation", "National weight", "Three-way"]
-    note = "At the basic level. The standards, the power and the steps are in the settings. The method in use is each class sheet's suggestion."
+    headings = [
+        "Class",
+        "Division",
+        "National indication",
+        "Class's weight",
+        "Bühlmann-Straub",
+        "State's weight",
+        "Limited fluctuation",
+        "National weight",
+        "Three-way",
+    ]
+    note = (
+        "At the basic level. The standards, the power and the steps are in the settings. The method in use is"
+        " each class sheet's suggestion."
+    )
     block = out.block(f"Each formula for {results.scopes[state]}", headings, note, [0, 1])
-    for plain, standard, structured, three in zip(*(records(figures[method]) for method in METHODS), strict=True):
+    for plain, standard, structured, three in zip(
+        *(records(figures[method]) for method in METHODS), strict=True
+    ):
         code, division = plain["class_code"], plain["division"]
         named = Cell(code, link("class_sheet", source.revision.slug, code, scope=state))
-        pairs = ((weights[code, division], structured), (standard["state_weight"], standard), (three["national_weight"], three))
-        block.add(named, settings.titles[division], figure(plain["provisional"], 3), *(text for weight, row in pairs for text in (percent(weight, 0), figure(row["provisional"], 3))))
+        pairs = (
+            (weights[code, division], structured),
+            (standard["state_weight"], standard),
+            (three["national_weight"], three),
+        )
+        block.add(
+            named,
+            settings.titles[division],
+            figure(plain["provisional"], 3),
+            *(text for weight, row in pairs for text in (percent(weight, 0), figure(row["provisional"], 3))),
+        )
 
 
-CREDIBILITY = Sheet("credibility", "Credibility", "The three formulas side by side, with the weights behind each.", _credibility)
+CREDIBILITY = Sheet(
+    "credibility",
+    "Credibility",
+    "The three formulas side by side, with the weights behind each.",
+    _credibility,
+)
 
 
 def _hindsight(given: Given, out: Outcome) -> None:
     results = given.source.results
-    scores = given.source.kept(("hindsight", results.run.snapshot_id, given["years"]), lambda: hindsight(results.conversion, results.basis, given["years"]), data_only=True)
+    scores = given.source.kept(
+        ("hindsight", results.run.snapshot_id, given["years"]),
+        lambda: hindsight(results.conversion, results.basis, given["years"]),
+        data_only=True,
+    )
     if scores.empty:
         raise NotReadyError("This needs experience in two policy years or more.")
     years, titles = sorted(set(scores["year"])), METHODS | {"none": "The plain indication"}
     notes = {
-        "absolute": "Sum over classes of |expected − actual| losses, over actual losses. Each year is predicted from all before it, and expected losses are scaled to its total. Lower is better.",
-        "squared": "The payroll-weighted mean of the squared error in pure premium. The conversion factors and the present pure premiums are the run's own, so they have seen every year.",
+        "absolute": (
+            "Sum over classes of |expected − actual| losses, over actual losses. Each year is predicted from"
+            " all before it, and expected losses are scaled to its total. Lower is better."
+        ),
+        "squared": (
+            "The payroll-weighted mean of the squared error in pure premium. The conversion factors and the"
+            " present pure premiums are the run's own, so they have seen every year."
+        ),
     }
     for measure, title in (("absolute", "Absolute error"), ("squared", "Squared error")):
         table = scores.pivot(index="method", columns="year", values=measure).reindex(list(titles))
         block = out.block(title, ["Method", *map(str, years), "Mean"], notes[measure])
         for method, row in table.iterrows():
-            block.add(titles[method], *(percent(each) if measure == "absolute" else figure(each, 4) for each in (*row, row.mean())))
+            block.add(
+                titles[method],
+                *(percent(each) if measure == "absolute" else figure(each, 4) for each in (*row, row.mean())),
+            )
         if measure == "absolute":
-            block.chart = charts.lines("", years, {titles[method].partition(":")[0]: row.tolist() for method, row in table.iterrows()}, (640, 170), percent)
+            block.chart = charts.lines(
+                "",
+                years,
+                {titles[method].partition(":")[0]: row.tolist() for method, row in table.iterrows()},
+                (640, 170),
+                percent,
+            )
 
 
 HINDSIGHT = Sheet(
@@ -90,16 +158,33 @@ def _swing(given: Given, out: Outcome) -> None:
     held = swing.hold(rates, solved, limits)
     held = held[(held["unrounded"] - held["loaded"] * held["swing_factor"]).abs() > 1e-9]
     counts = held.groupby(swing.KEY).size()
-    out.indicate("limits", "These swing limits", settings={"swing.limit": limits.limit, "swing.changes": changes})
+    out.indicate(
+        "limits", "These swing limits", settings={"swing.limit": limits.limit, "swing.changes": changes}
+    )
     out.gaps += [notice.message for notice in swing.swing_notices(solved)]
-    block = out.block(f"Within {exact(100 * limit)} points of each group's change", ["State", "Industry group", "Classes", "Held", "Group's change", "Restoring factor"], words=[0, 1])
+    block = out.block(
+        f"Within {exact(100 * limit)} points of each group's change",
+        ["State", "Industry group", "Classes", "Held", "Group's change", "Restoring factor"],
+        words=[0, 1],
+    )
     for row in records(solved):
         if given.shows(row["state"]):
             factor = figure(row["factor"], 4) if row["solved"] else "none can"
-            block.add(row["state"], row["industry_group"], row["classes"], int(counts.get((row["state"], row["industry_group"]), 0)), change(row["group_change"]), factor)
+            block.add(
+                row["state"],
+                row["industry_group"],
+                row["classes"],
+                int(counts.get((row["state"], row["industry_group"]), 0)),
+                change(row["group_change"]),
+                factor,
+            )
     block = out.block("The classes held at a limit", ["Class", "Present", "Indicated", "Limited", "Change"])
     for row in records(held[held["state"] == given.state]):
-        block.add(row["class_code"], *(figure(row[name], 4) for name in ("present_rate", "loaded", "unrounded")), change(row["unrounded"] / row["present_rate"] - 1))
+        block.add(
+            row["class_code"],
+            *(figure(row[name], 4) for name in ("present_rate", "loaded", "unrounded")),
+            change(row["unrounded"] / row["present_rate"] - 1),
+        )
 
 
 SWING = Sheet(
@@ -115,7 +200,10 @@ SWING = Sheet(
             (Input("industry_group", "Industry group", "text", optional=True),),
             (Input("change", "Change", "amount"),),
             "0.05 is 5% up. A group that is not listed takes the change that its classes indicate.",
-            lambda source: [{"industry_group": group, "change": value} for group, value in getattr(source.basis.settings.swing, "changes", {}).items()],
+            lambda source: [
+                {"industry_group": group, "change": value}
+                for group, value in getattr(source.basis.settings.swing, "changes", {}).items()
+            ],
         ),
     ),
 )

@@ -22,39 +22,94 @@ from revisions.worksheets.source import Given, Source
 def _old_and_new(given: Given, out: Outcome) -> None:
     results = given.source.results
     parts = results.rating.parts
-    parts = parts[parts["present"].notna() & parts["selected"].notna() & ((parts["state"] == given.state) | (not given.state))]
+    parts = parts[
+        parts["present"].notna()
+        & parts["selected"].notna()
+        & ((parts["state"] == given.state) | (not given.state))
+    ]
     if parts.empty:
         raise NotReadyError("This needs present rates or present pure premiums. Upload either under Manual.")
     new = parts["selected"].where(~parts["local"], parts["selected"] / parts["translation"])
     hundreds = parts["basic_payroll"] / 100
-    sums = pd.DataFrame({"actual": parts["basic_losses"], "old": hundreds * parts["present"], "new": hundreds * new}).groupby(parts["schedule"]).sum()
+    sums = (
+        pd.DataFrame(
+            {"actual": parts["basic_losses"], "old": hundreds * parts["present"], "new": hundreds * new}
+        )
+        .groupby(parts["schedule"])
+        .sum()
+    )
     names = place_names(results, "schedule")
     sums = sums.reindex([key for key in names if key in sums.index])
-    headings = ["Schedule", "Converted losses ($)", "At the old ($)", "At the new ($)", "Old ÷ actual", "New ÷ actual", "Change"]
-    block = out.block("The payrolls extended at the old and the new pure premiums", headings, "At the basic level, for classes that have both.")
+    headings = [
+        "Schedule",
+        "Converted losses ($)",
+        "At the old ($)",
+        "At the new ($)",
+        "Old ÷ actual",
+        "New ÷ actual",
+        "Change",
+    ]
+    block = out.block(
+        "The payrolls extended at the old and the new pure premiums",
+        headings,
+        "At the basic level, for classes that have both.",
+    )
     for name, row in [*((names[key], row) for key, row in sums.iterrows()), ("Total", sums.sum())]:
         ratios = (figure(ratio(row[side], row["actual"]), 3) for side in ("old", "new"))
-        block.add(name, *map(figure, row), *ratios, change(ratio(row["new"], row["old"]) - 1), style="total" * (name == "Total"))
-    block.chart = charts.bars("Change by schedule", list(sums.index), [ratio(row["new"], row["old"]) - 1 for row in records(sums)], fmt=change)
+        block.add(
+            name,
+            *map(figure, row),
+            *ratios,
+            change(ratio(row["new"], row["old"]) - 1),
+            style="total" * (name == "Total"),
+        )
+    block.chart = charts.bars(
+        "Change by schedule",
+        list(sums.index),
+        [ratio(row["new"], row["old"]) - 1 for row in records(sums)],
+        fmt=change,
+    )
 
 
-OLD_AND_NEW = Sheet("old-and-new", "Old against new pure premiums", "The same payrolls at the present and the selected pure premiums, beside the losses.", _old_and_new)
+OLD_AND_NEW = Sheet(
+    "old-and-new",
+    "Old against new pure premiums",
+    "The same payrolls at the present and the selected pure premiums, beside the losses.",
+    _old_and_new,
+)
 
 
 def _classes(source: Source, state: str) -> pd.DataFrame:
     """By class: the state's payroll and losses, and the basic pure premium selected for it."""
     parts = source.results.rating.parts
-    parts = parts[(parts["state"] == state) & ~parts["local"] & ~parts["class_code"].isin(source.basis.per_unit)].groupby("class_code")
-    classes = pd.DataFrame({"payroll": parts["state_payroll"].first(), "actual": parts["state_losses"].sum(), "pure_premium": parts["selected"].sum(skipna=False)})
-    return classes[classes["pure_premium"] > 0].set_axis(classes.index[classes["pure_premium"] > 0].astype(str))
+    parts = parts[
+        (parts["state"] == state) & ~parts["local"] & ~parts["class_code"].isin(source.basis.per_unit)
+    ].groupby("class_code")
+    classes = pd.DataFrame(
+        {
+            "payroll": parts["state_payroll"].first(),
+            "actual": parts["state_losses"].sum(),
+            "pure_premium": parts["selected"].sum(skipna=False),
+        }
+    )
+    return classes[classes["pure_premium"] > 0].set_axis(
+        classes.index[classes["pure_premium"] > 0].astype(str)
+    )
 
 
 def _benefit_shares(source: Source) -> pd.DataFrame:
     """How each class's national losses divide among the kinds; as all classes', where it has none."""
 
     def make() -> pd.DataFrame:
-        losses = source.results.conversion.losses.groupby(["class_code", "kind"])["basic_losses"].sum().clip(lower=0).unstack(fill_value=0.0)
-        losses = losses.set_axis(losses.index.astype(str)).reindex(source.results.converted.order, fill_value=0.0)
+        losses = (
+            source.results.conversion.losses.groupby(["class_code", "kind"])["basic_losses"]
+            .sum()
+            .clip(lower=0)
+            .unstack(fill_value=0.0)
+        )
+        losses = losses.set_axis(losses.index.astype(str)).reindex(
+            source.results.converted.order, fill_value=0.0
+        )
         return losses.div(losses.sum(axis=1), axis=0).fillna(losses.sum() / losses.sum().sum())
 
     return source.kept("benefit shares", make)
@@ -69,28 +124,61 @@ def _tested(source: Source) -> list[Row]:
         return []
     state = str((others if len(others) else sizes).idxmax())
     classes = _classes(source, state)
-    expected = _benefit_shares(source).loc[classes.index].mul(classes["payroll"] * classes["pure_premium"] / 100, axis=0).sum()
-    actual = lines[(lines["state"] == state) & lines["class_code"].isin(classes.index)].groupby("kind")["state_losses"].sum()
-    return [{"state": state, **{kind: ratio(actual[kind], expected[kind]) for kind in actual.index if actual[kind] > 0}}]
+    expected = (
+        _benefit_shares(source)
+        .loc[classes.index]
+        .mul(classes["payroll"] * classes["pure_premium"] / 100, axis=0)
+        .sum()
+    )
+    actual = (
+        lines[(lines["state"] == state) & lines["class_code"].isin(classes.index)]
+        .groupby("kind")["state_losses"]
+        .sum()
+    )
+    return [
+        {
+            "state": state,
+            **{kind: ratio(actual[kind], expected[kind]) for kind in actual.index if actual[kind] > 0},
+        }
+    ]
 
 
 def _test(given: Given, out: Outcome) -> None:
-    ways = {name: out.indicate(name, f"{name.capitalize()} differential") for name in ("flat", "graduated", "sectional")}
+    ways = {
+        name: out.indicate(name, f"{name.capitalize()} differential")
+        for name in ("flat", "graduated", "sectional")
+    }
     for row in given.needed("states"):
         state, classes = row["state"], _classes(given.source, row["state"])
-        starts = differentials.FIXED_BANDS if given["bands"] == "fixed" else differentials.equal_loss_bands(classes, given["count"])
+        starts = (
+            differentials.FIXED_BANDS
+            if given["bands"] == "fixed"
+            else differentials.equal_loss_bands(classes, given["count"])
+        )
         bands = differentials.by_band(classes, starts)
         if bands.empty:
             out.gaps.append(f"{state} has no payroll in any class with a pure premium.")
             continue
         flat = bands["actual"].sum() / bands["expected"].sum()
-        benefits, shares = {kind: row[kind] or flat for kind in KINDS}, _benefit_shares(given.source).loc[classes.index].to_dict("index")
+        benefits, shares = (
+            {kind: row[kind] or flat for kind in KINDS},
+            _benefit_shares(given.source).loc[classes.index].to_dict("index"),
+        )
         classes["flat"] = flat
-        classes["graduated"] = bands["graduated"].to_numpy()[np.searchsorted(bands["start"], classes["pure_premium"].round(9), side="right") - 1]
+        classes["graduated"] = bands["graduated"].to_numpy()[
+            np.searchsorted(bands["start"], classes["pure_premium"].round(9), side="right") - 1
+        ]
         classes["sectional"] = [differentials.sectional(shares[code], benefits) for code in classes.index]
         out.give(ways["flat"], "translation", flat, state=state)
         for band in records(bands):
-            out.give(ways["graduated"], "translation", band["graduated"], state=state, band_from=band["start"], band_to=band["end"])
+            out.give(
+                ways["graduated"],
+                "translation",
+                band["graduated"],
+                state=state,
+                band_from=band["start"],
+                band_to=band["end"],
+            )
         for code, factor in classes["sectional"].items():
             out.give(ways["sectional"], "translation", factor, state=state, class_code=code)
         if given.shows(state):
@@ -99,20 +187,58 @@ def _test(given: Given, out: Outcome) -> None:
 
 def _show(given: Given, out: Outcome, state: str, bands: pd.DataFrame, classes: pd.DataFrame) -> None:
     name, expected = given.source.states[state], classes["payroll"] * classes["pure_premium"] / 100
-    block = out.block(f"{name}: actual against expected by band", ["Band", "Payroll ($)", "Actual ($)", "Expected ($)", "Ratio", "Graduated"], "Expected losses are at the basic pure premiums, before translation.")
+    block = out.block(
+        f"{name}: actual against expected by band",
+        ["Band", "Payroll ($)", "Actual ($)", "Expected ($)", "Ratio", "Graduated"],
+        "Expected losses are at the basic pure premiums, before translation.",
+    )
     for band in records(bands):
         words = band_in_words({"band_from": band["start"], "band_to": band["end"]}).capitalize() or "All"
-        block.add(words, *(figure(band[key]) for key in ("payroll", "actual", "expected")), figure(band["ratio"], 3), figure(band["graduated"], 3))
+        block.add(
+            words,
+            *(figure(band[key]) for key in ("payroll", "actual", "expected")),
+            figure(band["ratio"], 3),
+            figure(band["graduated"], 3),
+        )
     total = bands.sum()
-    block.add("Total", *(figure(total[key]) for key in ("payroll", "actual", "expected")), figure(total["actual"] / total["expected"], 3), "", style="total")
-    block.chart = charts.lines("Differential, by where each band begins", [exact(start, 2) for start in bands["start"]], {"Actual ÷ expected": bands["ratio"].tolist(), "Graduated": bands["graduated"].tolist()}, (640, 170))
+    block.add(
+        "Total",
+        *(figure(total[key]) for key in ("payroll", "actual", "expected")),
+        figure(total["actual"] / total["expected"], 3),
+        "",
+        style="total",
+    )
+    block.chart = charts.lines(
+        "Differential, by where each band begins",
+        [exact(start, 2) for start in bands["start"]],
+        {"Actual ÷ expected": bands["ratio"].tolist(), "Graduated": bands["graduated"].tolist()},
+        (640, 170),
+    )
     ways = ["flat", "graduated", "sectional"]
-    block = out.block(f"{name}: the three differentials side by side", ["Class", "Basic pure premium", "Actual ÷ expected", *map(str.capitalize, ways)], "The thirty largest classes. The last line is the error over all classes, as a share of the losses.")
+    block = out.block(
+        f"{name}: the three differentials side by side",
+        ["Class", "Basic pure premium", "Actual ÷ expected", *map(str.capitalize, ways)],
+        "The thirty largest classes. The last line is the error over all classes, as a share of the losses.",
+    )
     for code in expected.nlargest(30).index:
         row = classes.loc[code]
         named = Cell(code, link("class_sheet", given.source.revision.slug, code))
-        block.add(named, exact(row["pure_premium"], 2), figure(ratio(row["actual"], expected[code]), 3), *(figure(row[way], 3) for way in ways))
-    block.add("Error", "", "", *(figure(ratio((expected * classes[way] - classes["actual"]).abs().sum(), total["actual"]), 3) for way in ways), style="total")
+        block.add(
+            named,
+            exact(row["pure_premium"], 2),
+            figure(ratio(row["actual"], expected[code]), 3),
+            *(figure(row[way], 3) for way in ways),
+        )
+    block.add(
+        "Error",
+        "",
+        "",
+        *(
+            figure(ratio((expected * classes[way] - classes["actual"]).abs().sum(), total["actual"]), 3)
+            for way in ways
+        ),
+        style="total",
+    )
 
 
 BENEFIT = Input("", "", "factor", optional=True)
@@ -122,9 +248,25 @@ DIFFERENTIAL_TEST = Sheet(
     "A state's actual against expected losses by band of pure premium, and three ways to translate to it.",
     _test,
     (
-        Input("bands", "Bands", "choice", "equal", choices={"equal": "Of equal losses", "fixed": "Ryan's fixed bands"}),
+        Input(
+            "bands",
+            "Bands",
+            "choice",
+            "equal",
+            choices={"equal": "Of equal losses", "fixed": "Ryan's fixed bands"},
+        ),
         Input("count", "Bands of equal losses", "whole", 8),
     ),
-    (Table("states", "States tested", (STATE,), tuple(replace(BENEFIT, name=kind, label=title) for kind, title in KINDS.items()), "With each benefit's own differential, for the sectional one. A blank takes the flat differential.", _tested),),
+    (
+        Table(
+            "states",
+            "States tested",
+            (STATE,),
+            tuple(replace(BENEFIT, name=kind, label=title) for kind, title in KINDS.items()),
+            "With each benefit's own differential, for the sectional one. A blank takes the flat"
+            " differential.",
+            _tested,
+        ),
+    ),
     follows_selections=True,
 )

@@ -16,8 +16,15 @@ from .laws import LAWS, valuer
 def _medical_data(source: Source) -> list[Row]:
     lines, value = source.experience.losses, valuer(source)
     medical = lines["kind"] == "medical"
-    lines = lines.assign(losses=(lines["actual"] * lines["development"]).where(medical, 0), cases=lines["cases"].where(~medical, 0))
-    rows = records(lines.groupby(["state", "policy_year"], as_index=False)[["losses", "cases"]].sum().rename(columns={"policy_year": "year"}))
+    lines = lines.assign(
+        losses=(lines["actual"] * lines["development"]).where(medical, 0),
+        cases=lines["cases"].where(~medical, 0),
+    )
+    rows = records(
+        lines.groupby(["state", "policy_year"], as_index=False)[["losses", "cases"]]
+        .sum()
+        .rename(columns={"policy_year": "year"})
+    )
     for row in rows:
         laws = value.in_year(row["state"], row["year"]) if row["state"] in value.laws else []
         row["share"] = sum(weight * compensable_share(law, value.table) for weight, law in laws) or 1
@@ -26,23 +33,61 @@ def _medical_data(source: Source) -> list[Row]:
 
 def medical_costs(source: Source) -> tuple[dict[tuple[str, int], float], float]:
     """Medical cost per accident by state and year, and at the basic level."""
-    costs = {(row["state"], row["year"]): ratio(row["losses"] * row["share"], row["cases"]) for row in source.given(MEDICAL).needed("costs")}
+    costs = {
+        (row["state"], row["year"]): ratio(row["losses"] * row["share"], row["cases"])
+        for row in source.given(MEDICAL).needed("costs")
+    }
     basic = [costs.get((source.basic_state, year), 0) for year in source.basic_years]
     if not all(cost > 0 for cost in basic):
-        raise NotReadyError(f"The worksheet “Medical differentials” needs medical losses and cases for {source.basic_state} in each basic year.")
+        raise NotReadyError(
+            f"The worksheet “Medical differentials” needs medical losses and cases for {source.basic_state}"
+            " in each basic year."
+        )
     return costs, fmean(basic)
 
 
 def _medical(given: Given, out: Outcome) -> None:
-    (costs, basic), applied = medical_costs(given.source), out.indicate("conversion", "Medical conversion factors")
-    note = "A longer waiting period leaves fewer compensable cases to share the same medical cost, so the cost is taken per accident."
-    block = out.block("Medical cost", ["State", "Policy year", "Per compensable case ($)", "Accidents compensable", "Per accident ($)", "Basic over this"], note, [0, 1])
+    (costs, basic), applied = (
+        medical_costs(given.source),
+        out.indicate("conversion", "Medical conversion factors"),
+    )
+    note = (
+        "A longer waiting period leaves fewer compensable cases to share the same medical cost, so the cost"
+        " is taken per accident."
+    )
+    block = out.block(
+        "Medical cost",
+        [
+            "State",
+            "Policy year",
+            "Per compensable case ($)",
+            "Accidents compensable",
+            "Per accident ($)",
+            "Basic over this",
+        ],
+        note,
+        [0, 1],
+    )
     for row in given.rows("costs"):
         state, year = row["state"], row["year"]
         factor = ratio(basic, costs[state, year])
-        out.give(applied, "conversion", factor / given.source.entered("amendment", state, year, "medical"), state=state, policy_year=year, loss="medical")
+        out.give(
+            applied,
+            "conversion",
+            factor / given.source.entered("amendment", state, year, "medical"),
+            state=state,
+            policy_year=year,
+            loss="medical",
+        )
         if given.shows(state):
-            block.add(state, year, figure(ratio(row["losses"], row["cases"]), 2), percent(row["share"]), figure(costs[state, year], 2), figure(factor, out.places))
+            block.add(
+                state,
+                year,
+                figure(ratio(row["losses"], row["cases"]), 2),
+                percent(row["share"]),
+                figure(costs[state, year], 2),
+                figure(factor, out.places),
+            )
 
 
 MEDICAL = Sheet(
@@ -51,7 +96,18 @@ MEDICAL = Sheet(
     "Medical cost per compensable case between years and states, allowing for waiting periods.",
     _medical,
     tables=(
-        Table("costs", "Medical losses and cases", (STATE, YEAR), (Input("losses", "Medical losses ($)", "amount"), Input("cases", "Compensable cases"), Input("share", "Share of accidents compensable", "share", 1.0)), "From the cards, and the waiting periods in “Benefit laws”.", _medical_data),
+        Table(
+            "costs",
+            "Medical losses and cases",
+            (STATE, YEAR),
+            (
+                Input("losses", "Medical losses ($)", "amount"),
+                Input("cases", "Compensable cases"),
+                Input("share", "Share of accidents compensable", "share", 1.0),
+            ),
+            "From the cards, and the waiting periods in “Benefit laws”.",
+            _medical_data,
+        ),
     ),
 )
 
@@ -64,32 +120,76 @@ def _seven(given: Given, out: Outcome) -> None:
         raise NotReadyError(f"The worksheet “Benefit laws” has no law for the basic state, {basic}.")
     medical, basic_medical = medical_costs(source)
     basic_wage = fmean(value.wage(basic, year) for year in years)
-    basic_cost = {kind: fmean(value.present_cost(basic, year)[kind] for year in years) for kind in VALUED_KINDS}
+    basic_cost = {
+        kind: fmean(value.present_cost(basic, year)[kind] for year in years) for kind in VALUED_KINDS
+    }
     applied = out.indicate("seven", "Conversion and reversion factors")
-    note = "From the experience as reported to the basic level. Any entered wage or amendment factor is divided out of what is applied."
-    block = out.block("The seven factors", ["State", "Policy year", "Payroll", *(KINDS[kind] for kind in (*VALUED_KINDS, "medical"))], note, [0, 1])
-    back = out.block("Reversion factors", ["State", *settings.titles.values()], "Cost per dollar of wage under the state's present law and wage, over the same at the basic level.")
-    entered = [kind for kind, division in settings.division_of.items() if division in settings.converted_by("entered")]
+    note = (
+        "From the experience as reported to the basic level. Any entered wage or amendment factor is divided"
+        " out of what is applied."
+    )
+    block = out.block(
+        "The seven factors",
+        ["State", "Policy year", "Payroll", *(KINDS[kind] for kind in (*VALUED_KINDS, "medical"))],
+        note,
+        [0, 1],
+    )
+    back = out.block(
+        "Reversion factors",
+        ["State", *settings.titles.values()],
+        "Cost per dollar of wage under the state's present law and wage, over the same at the basic level.",
+    )
+    entered = [
+        kind
+        for kind, division in settings.division_of.items()
+        if division in settings.converted_by("entered")
+    ]
     if not entered:
         out.gaps.append("No division is converted by entered factors, so these are for study only.")
     for state in value.laws:
         for year in source.years:
             cost = value.cost_in_year(state, year)
-            factors = {kind: ratio(cost_of(basic_cost, kind), cost_of(cost, kind)) for kind in KINDS} | {"medical": ratio(basic_medical, medical.get((state, year)))}
+            factors = {kind: ratio(cost_of(basic_cost, kind), cost_of(cost, kind)) for kind in KINDS} | {
+                "medical": ratio(basic_medical, medical.get((state, year)))
+            }
             payroll = basic_wage / value.wage(state, year)
             for kind in entered:
-                out.give(applied, "conversion", factors[kind] / source.entered("amendment", state, year, kind), state=state, policy_year=year, loss=kind)
+                out.give(
+                    applied,
+                    "conversion",
+                    factors[kind] / source.entered("amendment", state, year, kind),
+                    state=state,
+                    policy_year=year,
+                    loss=kind,
+                )
             if entered:
-                out.give(applied, "conversion", payroll / source.entered("wage", state, year), state=state, policy_year=year, loss="payroll")
+                out.give(
+                    applied,
+                    "conversion",
+                    payroll / source.entered("wage", state, year),
+                    state=state,
+                    policy_year=year,
+                    loss="payroll",
+                )
             if given.shows(state):
-                block.add(state, year, *(figure(each, out.places) for each in (payroll, *(factors[kind] for kind in (*VALUED_KINDS, "medical")))))
+                block.add(
+                    state,
+                    year,
+                    *(
+                        figure(each, out.places)
+                        for each in (payroll, *(factors[kind] for kind in (*VALUED_KINDS, "medical")))
+                    ),
+                )
         present, reversions = value.present_cost(state), []
         latest = max((year for own, year in medical if own == state), default=0)
         for division in settings.divisions:
             own, base = cost_of(present, *division.kinds), cost_of(basic_cost, *division.kinds)
             if "medical" in division.kinds:
                 accidents = sum(one.cases for one in value.table)
-                own, base = own + accidents * medical.get((state, latest), float("nan")), base + accidents * basic_medical
+                own, base = (
+                    own + accidents * medical.get((state, latest), float("nan")),
+                    base + accidents * basic_medical,
+                )
             reversions.append(ratio(own / value.wage(state, value.year), base / basic_wage))
             if division.conversion == "entered":
                 out.give(applied, "translation", reversions[-1], state=state, loss=division.name)
@@ -97,4 +197,10 @@ def _seven(given: Given, out: Outcome) -> None:
             back.add(state, *(figure(each, out.places) for each in reversions))
 
 
-SEVEN_FACTORS = Sheet("seven-factors", "Seven factors", "Greene's factors for each state and year, from valuing the laws, and the factors that take selections back.", _seven)
+SEVEN_FACTORS = Sheet(
+    "seven-factors",
+    "Seven factors",
+    "Greene's factors for each state and year, from valuing the laws, and the factors that take selections"
+    " back.",
+    _seven,
+)

@@ -39,8 +39,13 @@ ACCIDENTS = [
 def wage_distribution() -> list[Row]:
     multiples = [*(percent / 100 for percent in range(10, 261, 5)), 3.0]
     workers = [round(later - earlier, 2) for earlier, later in pairwise([0, *CUMULATIVE, 100])]
-    return [{"multiple": multiple, "workers": share} for multiple, share in zip(multiples, workers, strict=True)]
+    return [
+        {"multiple": multiple, "workers": share} for multiple, share in zip(multiples, workers, strict=True)
+    ]
 
 
 def accident_table() -> list[Row]:
-    return [dict(zip(("kind", "description", "cases", "weeks", "spouse", "dependants"), row, strict=True)) for row in ACCIDENTS]
+    return [
+        dict(zip(("kind", "description", "cases", "weeks", "spouse", "dependants"), row, strict=True))
+        for row in ACCIDENTS
+    ]

@@ -18,7 +18,9 @@ class Command(commands.Command):
 
     def handle(self, *args: Any, file: Path, **options: Any) -> None:
         require(connection.vendor == "sqlite", "Back up PostgreSQL with pg_dump.")
-        require(connection.introspection.table_names(), "There is no database to back up. Check RATECOUNCIL_HOME.")
+        require(
+            connection.introspection.table_names(), "There is no database to back up. Check RATECOUNCIL_HOME."
+        )
         file.touch(mode=0o600, exist_ok=False)
         with connection.cursor() as cursor:
             cursor.execute("VACUUM INTO %s", [str(file)])
