@@ -59,10 +59,7 @@ def to_json(blocks: list[Block]) -> list[dict[str, Any]]:
 
 
 def from_json(blocks: list[dict[str, Any]]) -> list[Block]:
-    return [
-        Block(
-            **block
-            | {"rows": [Row([Cell(**cell) for cell in row["cells"]], row["style"]) for row in block["rows"]]}
-        )
-        for block in blocks
-    ]
+    def rows(block: dict[str, Any]) -> list[Row]:
+        return [Row([Cell(**cell) for cell in row["cells"]], row["style"]) for row in block["rows"]]
+
+    return [replace(Block(**block), rows=rows(block)) for block in blocks]

@@ -50,5 +50,5 @@ def pack(frame: pd.DataFrame) -> bytes:
     return frame.to_parquet(compression="zstd", use_dictionary=repeated, write_statistics=False)
 
 
-def unpack(data: bytes) -> pd.DataFrame:
+def unpack(data: bytes | memoryview) -> pd.DataFrame:
     return pd.read_parquet(io.BytesIO(data))

@@ -130,7 +130,7 @@ def start_next(*, actor: User, last: Revision, slug: str, title: str, policy_yea
 
 def flattened(settings: dict[str, Any]) -> dict[str, Any]:
     """Keyed by path, such as `credibility.method`."""
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in settings.items():
         flat |= (
             {f"{key}.{name}": each for name, each in value.items()}

@@ -76,7 +76,7 @@ def check_entries(revision: Revision, *, clashes: bool = True, among: Iterable[i
     causes = []
     for model, frame in ((Factor, basis.factors), (Loading, basis.loadings)):
         rows = records(frame)
-        for place, _, cause in faults(model, rows, basis):  # type: ignore[arg-type]
+        for place, _, cause in faults(model, rows, basis):
             row = rows[place]
             causes.append(f"{row.get('factor') or row['item']} for {describe(row)}: {cause}.")
     if clashes and not causes:
@@ -168,7 +168,7 @@ def rows_from(frame: pd.DataFrame, model: type[Factor] | type[Loading]) -> list[
 def scaled_projections(revision: Revision, state: str, ratio: float) -> list[Row]:
     """Factors that move one state's rate level, or every state's, by a ratio."""
     rows = revision.factors.filter(factor="projection").order_by("state", "pk").values()
-    found = [
+    found: list[Any] = [
         {"factor": "projection", "value": 1},
         *(row for row in rows if not state or row["state"] in ("", state)),
     ]
@@ -177,5 +177,5 @@ def scaled_projections(revision: Revision, state: str, ratio: float) -> list[Row
             Factor, {**row, "state": state or row.get("state"), "value": round(row["value"] * ratio, 6)}
         )
         for row in found
-    ]  # type: ignore[operator]
+    ]
     return list({tuple(row[key] for key in FACTOR_KEY): row for row in scaled}.values())

@@ -75,7 +75,7 @@ class Explainer:
             facts |= {"Present": exact(rate["present_rate"], places), "Change": change(rate["change"])}
         if rate["minimum_premium"] is not None:
             facts["Minimum premium"] = f"${figure(rate['minimum_premium'])}"
-        return facts | {"Selection": rate["status"].capitalize()}
+        return facts | {"Selection": str(rate["status"]).capitalize()}
 
     def blocks(self, code: str) -> list[Block]:
         blocks = [

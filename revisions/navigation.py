@@ -114,7 +114,8 @@ def _menus(request: HttpRequest, user: User) -> dict[str, Any]:
 
 def navigation(request: HttpRequest) -> dict[str, Any]:
     """A function, so that a fragment with no menus does not pay for them."""
-    user, made = getattr(request, "user", None), []
+    user = getattr(request, "user", None)
+    made: list[dict[str, Any]] = []
 
     def menus() -> dict[str, Any]:
         if not made:

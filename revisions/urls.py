@@ -1,8 +1,8 @@
-from django.urls import include, path
+from django.urls import URLPattern, URLResolver, include, path
 
 from .views import entries, exhibits, home, overview, rates, revisions, settings, status, workings
 
-of_a_revision = [
+of_a_revision: list[URLPattern | URLResolver] = [
     path("", overview.overview, name="revision"),
     path("status/", status.run_status, name="run_status"),
     path("runs/", overview.runs, name="runs"),

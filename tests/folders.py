@@ -61,7 +61,8 @@ def folder(settings=None, **tables):
 def two_states(settings=None, **tables):
     """Illinois converts at 2 and so translates at 0.5. National pure premiums are 1.00, 2.00 and 0.50.
 
-    Unbalanced and loaded by 1 / 0.8, New York's rates are 1.25, 2.50 and 0.63, and Illinois' 0.63, 1.25 and 0.31.
+    Unbalanced and loaded by 1 / 0.8, New York's rates are 1.25, 2.50 and 0.63,
+    and Illinois' 0.63, 1.25 and 0.31.
     """
     own = {
         "states": "state,name,region\nNY,New York,East\nIL,Illinois,Central",
@@ -89,7 +90,12 @@ def two_states(settings=None, **tables):
     return folder({"balance": False} | (settings or {}), **own | tables)
 
 
-ADOPTED = "class_code,scope,division,pure_premium,basis\n0001,national,total,1,own\n0002,national,total,2,own\n0003,national,total,0.5,own"
+ADOPTED = (
+    "class_code,scope,division,pure_premium,basis\n"
+    "0001,national,total,1,own\n"
+    "0002,national,total,2,own\n"
+    "0003,national,total,0.5,own"
+)
 
 
 def made_up(selected=1, slug="made-up", **size):

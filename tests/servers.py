@@ -43,7 +43,8 @@ def database_url(name=None):
     own = connection.settings_dict
     if connection.vendor == "sqlite":
         return f"sqlite:///{own['NAME']}"
-    return f"postgres://{own['USER']}:{own['PASSWORD']}@{own['HOST']}:{own['PORT'] or 5432}/{name or own['NAME']}"
+    server = f"{own['USER']}:{own['PASSWORD']}@{own['HOST']}:{own['PORT'] or 5432}"
+    return f"postgres://{server}/{name or own['NAME']}"
 
 
 class Processes:

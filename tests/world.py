@@ -72,7 +72,7 @@ class World:
             "Send the letter"
         ).submit(text=words).submit(text=words)
         staff.get(link("letters", filing.pk)).follow("Answer").submit(
-            text=words, files=file(b"1", f"{words}.csv")
+            text=words, attachments=file(b"1", f"{words}.csv")
         ).follow("Send the response").submit(text=words)
         staff.get(link("upload", revision.call_id, "cards")).submit(
             files=file(

@@ -69,9 +69,9 @@ def _heading_rows(top: list[list[str]], schema: Schema, options: Options) -> tup
             names = _names(rows, len(rows[0]), schema, options)
             known = [i for i, name in enumerate(names) if name and _known(name, schema, options)]
             # Each outer row must be part of some heading, or it is a title or a row of data.
-            if all(any(row[i] for i in known) for row in (rows[0], rows[-1])):
-                if (len(known), end - start) > best:
-                    best, span = (len(known), end - start), (start, end)
+            headed = all(any(row[i] for i in known) for row in (rows[0], rows[-1]))
+            if headed and (len(known), end - start) > best:
+                best, span = (len(known), end - start), (start, end)
     if span is None or (best[0] < 2 and sum(map(bool, top[span[0]])) < 2 and len(top[0]) > 1):
         # Nothing is recognised: the row above the first figures, so that the user can map it.
         first = next((i for i, row in enumerate(top) if sum(map(bool, row)) > 1 and not _worded(row)), 1)

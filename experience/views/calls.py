@@ -244,7 +244,7 @@ def reported(request: Request, call_id: int, table: str) -> HttpResponse:
     columns |= {name: _column(schema[name]) for name in FIGURES if name in used}
     columns["correct"] = Link("Correct", lambda row: link("key_card", call_id, card=row["pk"]))
     context["actions"].append(Action("Key a card", link("key_card", call_id)))
-    cards = cards.values("pk", *paths.values(), *FIGURES)  # type: ignore[assignment]
+    cards = cards.values("pk", *paths.values(), *FIGURES)
     return Listing(request, columns, cards, search=[paths["class_code"]], filters=filters, empty=empty).page(
         schema.title, **context
     )

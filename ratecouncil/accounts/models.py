@@ -2,6 +2,7 @@ import hashlib
 from typing import Any, ClassVar
 
 from django.contrib.auth import models as auth
+from django.contrib.auth.validators import UnicodeUsernameValidator
 from django.db import models
 from django.db.models import Q
 from django.utils.crypto import salted_hmac
@@ -47,7 +48,7 @@ class People(auth.BaseUserManager["User"]):
 
 
 class User(Roles, auth.AbstractBaseUser):
-    username = models.CharField(max_length=150, unique=True, validators=[auth.UnicodeUsernameValidator()])
+    username = models.CharField(max_length=150, unique=True, validators=[UnicodeUsernameValidator()])
     is_active = models.BooleanField(default=True)
     removals = models.PositiveIntegerField(default=0, editable=False)
 

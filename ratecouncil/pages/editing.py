@@ -14,7 +14,7 @@ from ratecouncil.audit.log import changes
 from ratecouncil.audit.rows import stored_values, values_of
 from ratecouncil.refusal import RefusalError
 
-from .forms import NumberField, bound, form_page, reason_field
+from .forms import NumberField, bound, form_page, mark_as_seen, reason_field
 
 
 def snapshot(values: Any) -> str:
@@ -25,8 +25,7 @@ def refuse_if_changed(form: forms.BaseForm, now: dict[str, Any]) -> None:
     """Compare with the form's `seen` field. Sending the form once more then goes through."""
     seen, current = form.data.get("seen", ""), snapshot(now)
     if seen and seen != current:
-        form.data = form.data.copy()  # type: ignore[attr-defined]
-        form.data["seen"] = current  # type: ignore[index]
+        mark_as_seen(form, seen=current)
         try:
             changed = changes(dict(json.loads(seen)), json.loads(current))
         except (ValueError, TypeError):

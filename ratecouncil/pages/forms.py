@@ -38,6 +38,14 @@ def bound(request: HttpRequest, form: type[F], **options: Any) -> F:
     return form(*sent, **options)
 
 
+def mark_as_seen(form: forms.BaseForm, **hidden: Any) -> None:
+    """Should the form come back, its hidden fields say that the person has now seen how things stand."""
+    sent: Any = form.data
+    form.data = sent = sent.copy()
+    for name, value in hidden.items():
+        sent[name] = value
+
+
 def attempt(form: forms.BaseForm, save: Save) -> HttpResponse | None:
     """The response if the form was sent and its action succeeded; else its errors say why not."""
     if not form.is_valid():
@@ -87,12 +95,13 @@ class NumberField(forms.DecimalField):
     widget = forms.TextInput(attrs={"inputmode": "decimal", "class": "figure", "autocomplete": "off"})
 
     def __init__(self, **options: Any) -> None:
-        super().__init__(**{"max_digits": 32, "decimal_places": 20} | options)
+        options = {"max_digits": 32, "decimal_places": 20} | options
+        super().__init__(**options)
 
     def prepare_value(self, value: Any) -> Any:
         return f"{Decimal(str(value)).normalize():f}" if isinstance(value, Decimal | float) else value
 
-    def to_python(self, value: Any) -> Decimal | None:
+    def to_python(self, value: Any) -> Any:
         if isinstance(value, str) and re.fullmatch(r"-?\$?[1-9]\d{0,2}(,\d{3})+(\.\d*)?", value.strip()):
             value = value.replace(",", "").replace("$", "")
         return super().to_python(value)

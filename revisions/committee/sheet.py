@@ -188,12 +188,19 @@ class Sheet:
             ("Pure premium by state. Area is volume; the dashes are the nation.", "key", states, CHART),
             ("By policy year", "name", by_year, (max(200, 34 * len(by_year) + 60), CHART[1])),
         ]
+
+        def column(rows: list[Row], name: str) -> list[Any]:
+            return [row.get(name) for row in rows]
+
         return [
             charts.bubbles(
                 title,
-                *([row.get(name) for row in rows] for name in (label, "pp", "exposure", "differs")),
+                column(rows, label),
+                column(rows, "pp"),
+                column(rows, "exposure"),
+                column(rows, "differs"),
                 reference,
                 size,
-            )  # type: ignore[arg-type, call-arg]
+            )
             for title, label, rows, size in drawn
         ]

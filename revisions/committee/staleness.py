@@ -25,7 +25,7 @@ def selected_in(results: Results, rows: pd.DataFrame | None = None) -> Selected:
         if rows is None and code not in known:
             known[code] = {}
             note(standing(history(results.run.revision, [code])))
-        wider = (scope, results.states.get(scope, {}).get("region"), NATIONAL)
+        wider = (scope, results.states.get(scope, {}).get("region", ""), NATIONAL)
         own = known.get(code, {})
         return next((own[each, division] for each in wider if (each, division) in own), None)
 

@@ -1,6 +1,7 @@
 """Loading the demonstration, once."""
 
 from pathlib import Path
+from typing import Any
 
 from django.conf import settings
 from django.contrib.auth.hashers import make_password
@@ -27,7 +28,7 @@ from .trades import STATES
 from .worksheets import REASON, RULES, worksheet_files
 
 SLUG = "made-up-national"
-PEOPLE = {
+PEOPLE: dict[str, dict[str, Any]] = {
     "staff": {"name": "Demonstration staff", "role": Role.STAFF},
     "member": {"name": "Demonstration member 1", "role": Role.MEMBER},
     "member2": {"name": "Demonstration member 2", "role": Role.MEMBER},

@@ -11,8 +11,8 @@ from .trades import SCHEDULES
 
 REASON = "Made up for the demonstration"
 RULES = """number,title,state,text
-1,Basis of premium,,"Premium is charged on each $100 of the whole payroll of the business, at the rate of its class."
-2,Governing class,,"A business takes the one class that best describes it. Clerical staff who work apart are rated on their own."
+1,Basis of premium,,"Premium is charged on each $100 of the business's payroll, at the rate of its class."
+2,Governing class,,"A business takes the one class that fits it best. Clerks are rated on their own."
 3,Minimum premium,,"No policy is written for less than the minimum premium of its highest rated class."
 3,Minimum premium,PA,"No policy is written for less than the minimum premium of its governing class."
 """
@@ -21,7 +21,7 @@ RULES = """number,title,state,text
 def _laws(states: list[str]) -> list[dict[str, Any]]:
     laws = []
     for place, state in enumerate(states):
-        law = {
+        law: dict[str, Any] = {
             "state": state,
             "share": (2 / 3, 0.6, 0.55)[place % 3],
             "minimum": 90,
@@ -39,7 +39,7 @@ def _laws(states: list[str]) -> list[dict[str, Any]]:
         laws += [
             law | {"effective": "2015-01-01"},
             law | {"effective": f"{LAST_YEAR - place % 3}-07-01", "maximum": law["maximum"] + 30},
-        ]  # type: ignore[operator]
+        ]
     return laws
 
 

@@ -163,7 +163,8 @@ class Workbook:
 
     def experience(self) -> dict[tuple[str, ...], list[int]]:
         """The rows of each class's payroll, and of its losses in each division."""
-        rows, conversion = defaultdict(list), self.results.conversion
+        rows: dict[tuple[str, ...], list[int]] = defaultdict(list)
+        conversion = self.results.conversion
         for cell in self.own(conversion.cells, "class_code", "policy_year"):
             wage = 1 if cell["per_unit"] else self.factor(cell, "wage")
             rows[cell["class_code"],].append(

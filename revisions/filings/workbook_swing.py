@@ -53,7 +53,8 @@ class SwingSheets:
 
             def shortfall(factor: str, own: str = own, target: str = target) -> str:
                 """Half of low + high + |x − low| − |x − high| is x held between the two."""
-                return f"({target}-SUMPRODUCT({own}*({low}+{high}+ABS({factor}*{loaded}-{low})-ABS({factor}*{loaded}-{high})))/2)"
+                held = f"{low}+{high}+ABS({factor}*{loaded}-{low})-ABS({factor}*{loaded}-{high})"
+                return f"({target}-SUMPRODUCT({own}*({held}))/2)"
 
             near, far = "1", f"{LARGEST_FACTOR}^{direction}"
             for _ in range(HALVINGS):

@@ -124,7 +124,7 @@ def result_files(results: Results) -> Files:
         "correction": corrections if settings.balance else corrections.iloc[:0],
     }
     factors = pd.concat([rows.assign(factor=name, loss=rows["division"]) for name, rows in computed.items()])
-    tables = [
+    tables: list[tuple[str, pd.DataFrame, dict[str, Any]]] = [
         (
             "rates",
             rates,
@@ -164,7 +164,7 @@ def result_files(results: Results) -> Files:
 
 
 def _written(rows: pd.DataFrame, columns: dict[str, Any]) -> bytes:
-    """A column is text (None), a figure to so many places, or unrounded (""): 15 digits, as a spreadsheet holds."""
+    """A column is text (None), has so many places, or is unrounded ("") to a spreadsheet's 15 digits."""
 
     def text(values: pd.Series, places: Any) -> Any:
         if places is None:

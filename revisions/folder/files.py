@@ -79,7 +79,7 @@ def write_zip(name: str, files: Files) -> bytes:
 
 
 def write_path(folder: Path, files: Files, own: list[str]) -> None:
-    """`own` are patterns of files that an earlier export may have left, which would be loaded with this one."""
+    """`own` are patterns of files that an earlier export may have left. They must not load with this one."""
     require(not folder.exists() or folder.is_dir(), f"{folder} is a file, not a folder.")
     if (folder / HEAD).exists():
         for stale in [file for pattern in own for file in folder.glob(pattern)]:

@@ -29,7 +29,7 @@ def by_division(experience: Experience, settings: Settings) -> pd.DataFrame:
         "state": "state_losses",
         "basic": "basic_losses",
     }
-    columns = {}
+    columns: dict[str, np.ndarray] = {}
     for prefix, column in summed.items():
         sums = np.bincount(place, losses[column], len(cells) * width).reshape(width, -1) * 1.0
         columns |= {f"{prefix}:{name}": sums[i] for i, name in enumerate(settings.division_names)}

@@ -59,4 +59,4 @@ class Recent:
                 while len(self.kept) > 2 and sum(map(self.counts_as, self.kept.values())) > self.most:
                     self.kept.popitem(last=False)
             self.kept.move_to_end(key)
-            return self.kept[key]  # type: ignore[no-any-return]
+            return self.kept[key]

@@ -145,7 +145,7 @@ def open_run(run: Run, fresh: Rating | None = None) -> Results:
         return make_rates(conversion, selections_of(run, converted.inputs), converted.inputs.basis)
 
     def rebuilt(parts: pd.DataFrame, **rest: Any) -> Rating:
-        return Rating(parts=conversion.parts.assign(**dict(parts.items())), **rest)  # type: ignore[arg-type]
+        return Rating(parts=conversion.parts.assign(**dict(parts.items())), **rest)
 
     rating = _rated.get(
         (run.snapshot.inputs_id, run.pk), lambda: fresh or _kept(run.rating_id, again, rebuilt)

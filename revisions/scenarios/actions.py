@@ -44,7 +44,8 @@ def _save(actor: User, scenario: Scenario, what: str) -> None:
 @transaction.atomic
 def try_rows(*, actor: User, scenario: Scenario, table: str, rows: list[Row]) -> None:
     _begin(scenario)
-    if model := {"factors": Factor, "loadings": Loading}.get(table):
+    if table != "selections":
+        model: type[Factor] | type[Loading] = Factor if table == "factors" else Loading
         rows = [entries.as_stored(model, row) for row in rows]
         for _, _, cause in entries.faults(model, rows, basis_of(scenario.revision, rates=False)):
             raise RefusalError(f"{cause[0].upper()}{cause[1:]}.")

@@ -114,7 +114,8 @@ class SettingsForm(forms.Form):
         self, *args: Any, revision: Revision, settings: dict[str, Any], title: str, **kwargs: Any
     ) -> None:
         flat = actions.flattened(settings)
-        super().__init__(*args, initial=flat | {"title": title, "seen": snapshot(flat)}, **kwargs)
+        super().__init__(*args, **kwargs)
+        self.initial = flat | {"title": title, "seen": snapshot(flat)}
         states = state_names(revision.manual)
         for section in SECTIONS:
             self.fields.update({path: _field(path, info, states) for path, info in _declared(section)})
@@ -149,7 +150,8 @@ class SettingsForm(forms.Form):
 
     def settings(self) -> dict[str, Any]:
         """A blank takes its default, and a section left wholly blank is off."""
-        data, raw = self.cleaned_data, {}
+        data = self.cleaned_data
+        raw: dict[str, Any] = {}
         for section in SECTIONS:
             given = {
                 path.rpartition(".")[2]: (

@@ -9,7 +9,7 @@ from experience.reading.reader import read_table
 from experience.reading.schema import Field, Options, Schema
 from experience.views.uploads import FilesField
 from ratecouncil.frames import records
-from ratecouncil.pages.forms import choices, reason_field
+from ratecouncil.pages.forms import choices, mark_as_seen, reason_field
 from ratecouncil.refusal import RefusalError
 
 from .frame import Input, Row, Table
@@ -49,8 +49,7 @@ class SeenForm(forms.Form):
 
     def refuse_if_changed(self, version: int) -> None:
         if self.cleaned_data["seen"] != version:
-            self.data = self.data.copy()  # type: ignore[attr-defined]
-            self.data["seen"] = version  # type: ignore[index]
+            mark_as_seen(self, seen=version)
             raise RefusalError(
                 "Someone else changed this worksheet while you were typing; the audit log says how. Yours is"
                 " kept below: save again to put it in place."
@@ -59,7 +58,8 @@ class SeenForm(forms.Form):
 
 class ParametersForm(SeenForm):
     def __init__(self, *args: Any, given: Given, **kwargs: Any) -> None:
-        super().__init__(*args, initial={"seen": given.stored.version}, **kwargs)
+        super().__init__(*args, **kwargs)
+        self.initial = {"seen": given.stored.version}
         for one in given.sheet.parameters:
             self.fields[one.name] = InputField(
                 one, given.source.states, initial=given[one.name], help_text=one.help
@@ -79,7 +79,8 @@ class GridForm(SeenForm):
     )
 
     def __init__(self, *args: Any, given: Given, table: Table, rows: list[Row], **kwargs: Any) -> None:
-        super().__init__(*args, initial={"seen": given.stored.version}, **kwargs)
+        super().__init__(*args, **kwargs)
+        self.initial = {"seen": given.stored.version}
         self.table, self.given = table, given
         data = given.data(table.name)
         self.count = (

@@ -42,7 +42,7 @@ class Source:
         store = self._of_data if data_only else self._own
         if key not in store:
             store[key] = make()
-        return store[key]  # type: ignore[no-any-return]
+        return store[key]
 
     @property
     def inputs(self) -> Inputs:

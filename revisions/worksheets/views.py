@@ -14,7 +14,7 @@ from ratecouncil.formats import counted
 from ratecouncil.jobs.queue import latest
 from ratecouncil.jobs.views import progress_of
 from ratecouncil.pages.downloads import as_csv, download
-from ratecouncil.pages.forms import Action, attempt, bound, form_page
+from ratecouncil.pages.forms import Action, attempt, bound, form_page, mark_as_seen
 from ratecouncil.pages.links import link
 from ratecouncil.records import lock
 from revisions.models import Revision
@@ -112,7 +112,7 @@ def worksheet(request: Request, revision: Revision, name: str) -> HttpResponse:
     if response := attempt(form, save):
         return response
     if form.is_bound:
-        form.data = {**request.POST.dict(), "indication": chosen, "seen": seen}
+        mark_as_seen(form, indication=chosen, seen=seen)
     inputs = []
     for table, block in zip(sheet.tables, input_blocks(given), strict=True):
         count, block.rows = len(block.rows), block.rows[:ROWS_SHOWN]

@@ -39,10 +39,8 @@ def beside_adopted(revision: Revision, name: str, indication: Indication) -> lis
     found = []
     for model, rows in ((Factor, indication.factors), (Loading, indication.loadings)):
         key = entries.KEYS[model]
-        stored = {
-            tuple(row[part] for part in key): row
-            for row in model.objects.filter(revision=revision).order_by("pk").values()
-        }
+        values: Any = model.objects.filter(revision=revision).order_by("pk").values()
+        stored = {tuple(row[part] for part in key): row for row in values}
         indicated = {
             tuple(row[part] for part in key): row for row in (entries.as_stored(model, each) for each in rows)
         }

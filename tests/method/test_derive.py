@@ -5,7 +5,6 @@ import datetime
 import numpy as np
 import pandas as pd
 import pytest
-from pytest import approx
 
 from revisions.filings.state_folder import Opened
 from revisions.folder.files import read_path
@@ -42,7 +41,7 @@ def test_ryans_sectional_differentials():
         differentials.sectional(dict(zip("abcd", shares, strict=True)), factors)
         for shares in ((0.1, 0.2, 0.3, 0.4), (0.4, 0.3, 0.2, 0.1))
     ]
-    assert found == approx([1.58, 2.02])
+    assert found == pytest.approx([1.58, 2.02])
 
 
 def test_ryans_bands_of_equal_losses():
@@ -52,7 +51,7 @@ def test_ryans_bands_of_equal_losses():
     classes = pd.DataFrame({"pure_premium": sizes, "payroll": 100 * expected / sizes, "actual": actual})
     bands = differentials.by_band(classes, differentials.equal_loss_bands(classes, 8))
     assert (len(bands), round(bands["ratio"].iloc[0], 3)) == (8, 1.350)
-    assert (bands["graduated"] * expected).sum() / expected.sum() == approx(1.554, abs=0.0005)
+    assert (bands["graduated"] * expected).sum() / expected.sum() == pytest.approx(1.554, abs=0.0005)
     assert bands["graduated"].is_monotonic_increasing
 
 
@@ -66,7 +65,7 @@ def test_the_expense_scale_of_1917():
 
 
 def test_disease_extras_raise_one_percent_in_all():
-    assert loadings.disease_extras({"a": 2, "b": 1}, {"a": 100, "b": 300, "c": 9600}, 0.01) == approx(
+    assert loadings.disease_extras({"a": 2, "b": 1}, {"a": 100, "b": 300, "c": 9600}, 0.01) == pytest.approx(
         {"a": 0.4, "b": 0.2}
     )
 
@@ -80,14 +79,16 @@ def test_average_values_give_back_michelbachers_schedules():
     )
     groups = average_values(schedules, {}, 100)
     assert groups["value"].tolist() == [1900, 2300, 3500, 4400, 5300]
-    assert groups["expected"].sum() == approx(printed["death_and_total"].sum(), rel=1e-4)
+    assert groups["expected"].sum() == pytest.approx(printed["death_and_total"].sum(), rel=1e-4)
 
 
 @pytest.mark.parametrize(("terms", "factor"), [((2 / 3, 8, 20, 25), 0.9372), ((0.5, 6, 12, 30), 0.7513)])
 def test_limit_factors_on_greenes_wage_distribution(terms, factor):
     rows = pd.DataFrame(wage_distribution())
     printed = pd.read_csv(DATA / "figures/wage-distribution-1923.csv")
-    assert rows["workers"].cumsum().tolist() == approx(printed["cumulative_percent_of_workers"].tolist())
+    assert rows["workers"].cumsum().tolist() == pytest.approx(
+        printed["cumulative_percent_of_workers"].tolist()
+    )
     assert round(benefits.limit_factor(*terms, Distribution(rows["multiple"], rows["workers"])), 4) == factor
 
 
@@ -127,7 +128,7 @@ def test_the_accident_table_has_the_totals_of_1920():
     ],
 )
 def test_the_cost_of_a_case_at_a_wage_of_100(law, accident, cost):
-    assert benefits.cost_of_a_case(law, accident, 100, ALIKE) == approx(cost)
+    assert benefits.cost_of_a_case(law, accident, 100, ALIKE) == pytest.approx(cost)
 
 
 def test_an_amendment_by_policy_year():
@@ -138,9 +139,9 @@ def test_an_amendment_by_policy_year():
         1.011,
         1,
     ]
-    assert to_latest_level(1920, change, 0) == approx(1.1 / 1.05)
+    assert to_latest_level(1920, change, 0) == pytest.approx(1.1 / 1.05)
     # Six-month policies: a quarter of the year's accidents come before 1 July.
-    assert to_latest_level(1920, change, 6) == approx(1.1 / (0.25 + 0.75 * 1.1))
+    assert to_latest_level(1920, change, 6) == pytest.approx(1.1 / (0.25 + 0.75 * 1.1))
 
 
 def test_a_zero_is_a_value_and_a_blank_is_missing():
@@ -149,7 +150,9 @@ def test_a_zero_is_a_value_and_a_blank_is_missing():
     assert np.isnan(development.average_ratios(triangle, "simple")[0])
     assert development.average_ratios(triangle, "simple", excluded={(1, 0)})[0] == 1.5
     factors = development.to_ultimate(development.average_ratios(triangle), [0, 1, 2], 1.05)
-    assert development.ultimates(triangle, factors)["ultimate"].tolist() == approx([173.25, 57.75, 277.2])
+    assert development.ultimates(triangle, factors)["ultimate"].tolist() == pytest.approx(
+        [173.25, 57.75, 277.2]
+    )
 
 
 def test_the_keying_rule():
@@ -159,14 +162,14 @@ def test_the_keying_rule():
 def test_the_projection_of_1920():
     assert rate_level.projection_1920(
         {1916: 60, 1917: 140, 1919: 45}, {1916: 100, 1917: 300, 1919: 100}, [1916, 1917]
-    ) == approx(0.9)
+    ) == pytest.approx(0.9)
 
 
 def test_trend_factors():
     rows = pd.DataFrame({"premium": 1000, "losses": [500, 550, 605]}, [1934, 1935, 1936])
-    assert trend.by_year(rows, [1936]) == approx({1934: 1.21, 1935: 1.1, 1936: 1})
-    assert trend.uniform(rows, [1936], rows.index) == approx(605 * 3 / 1655)
-    assert trend.annual_change(rows) == approx(1.1)
+    assert trend.by_year(rows, [1936]) == pytest.approx({1934: 1.21, 1935: 1.1, 1936: 1})
+    assert trend.uniform(rows, [1936], rows.index) == pytest.approx(605 * 3 / 1655)
+    assert trend.annual_change(rows) == pytest.approx(1.1)
 
 
 def test_a_thin_state_takes_its_regions_wage_and_serious_cases_are_reweighted():

@@ -1,6 +1,6 @@
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from pytest import approx
 
 from tests.folders import computed, folder, rates
 
@@ -39,7 +39,7 @@ def test_order_and_splitting_change_nothing(cells, random):
 @settings(max_examples=5)
 @given(CELLS, st.integers(2, 500))
 def test_scaling_payroll_and_losses_alike_leaves_pure_premiums(cells, times):
-    assert rates(run(whole(cells, times))[1], "pure_premium") == approx(
+    assert rates(run(whole(cells, times))[1], "pure_premium") == pytest.approx(
         rates(run(whole(cells))[1], "pure_premium")
     )
 
@@ -52,6 +52,6 @@ def test_a_balanced_state_reproduces_its_losses(cells):
     for test in rating.balance[~rating.balance["held"]].to_dict("records"):
         own = {key: cell for key, cell in cells.items() if key[0] == test["state"]}
         expected = sum(payroll * final[key] / 100 for key, (payroll, _) in own.items())
-        assert expected == approx(
+        assert expected == pytest.approx(
             sum(losses for _, losses in own.values()), abs=0.00051 * test["expected_rest"]
         )

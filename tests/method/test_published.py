@@ -1,7 +1,6 @@
 """The papers' own figures. docs/method.md lists where the print is wrong."""
 
 import pytest
-from pytest import approx
 
 from ratecouncil.rounding import round_half_up
 from revisions.ratemaking.differential import prove
@@ -31,21 +30,25 @@ def test_the_exact_factor_gives_back_new_yorks_losses():
     conversion, _ = computed(files)
     factor = conversion.differentials.iloc[0]
     assert factor["value"] == 1.811
-    assert prove(conversion.basis_classes, factor["unrounded"])["expected"].sum() == approx(721_384, abs=0.5)
+    assert prove(conversion.basis_classes, factor["unrounded"])["expected"].sum() == pytest.approx(
+        721_384, abs=0.5
+    )
 
 
 def test_the_worked_rate():
     _, rating = computed(published("worked-rate-1920"))
-    assert rating.parts.loc[rating.parts["class_code"] == "0001", "state_pure_premium"].sum() == approx(2.80)
+    assert rating.parts.loc[
+        rating.parts["class_code"] == "0001", "state_pure_premium"
+    ].sum() == pytest.approx(2.80)
     assert (rates(rating)["CT", "0001"], rates(rating, "minimum_premium")["CT", "0001"]) == (5.81, 66)
 
 
 def test_new_yorks_multiplier_of_1917():
     _, rating = computed(published("new-york-1917"))
     assert rates(rating)["NY", "0001"] == 4.09
-    assert rates(rating, "multiplier")["NY", "0001"] * rates(rating, "pure_premium")["NY", "0001"] == approx(
-        4.07, abs=0.005
-    )
+    assert rates(rating, "multiplier")["NY", "0001"] * rates(rating, "pure_premium")[
+        "NY", "0001"
+    ] == pytest.approx(4.07, abs=0.005)
 
 
 def test_trend_by_policy_year():
@@ -61,8 +64,12 @@ def test_trend_by_policy_year():
 
 
 def test_ex_medical_payroll_is_made_good_across_carriers():
-    cards = "carrier,state,policy_year,class_code,payroll,payroll_ex_medical,medical_losses\nA,NY,2020,0001,10000000,0,5000\nB,NY,2020,0001,1000000,1000000,0"
-    assert computed(folder(cards=cards))[0].losses["actual"].tolist() == [approx(5500)]
+    cards = (
+        "carrier,state,policy_year,class_code,payroll,payroll_ex_medical,medical_losses\n"
+        "A,NY,2020,0001,10000000,0,5000\n"
+        "B,NY,2020,0001,1000000,1000000,0"
+    )
+    assert computed(folder(cards=cards))[0].losses["actual"].tolist() == [pytest.approx(5500)]
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,6 @@
 """One rule of the method at a time, on figures small enough to work by hand."""
 
 import pytest
-from pytest import approx
 
 from revisions.ratemaking.notices import CannotComputeError
 from tests.folders import ADOPTED, TOTAL, computed, folder, rates, two_states
@@ -14,9 +13,11 @@ def rated(files):
 
 
 def test_only_the_highest_report_counts_and_it_counts_whole():
-    cards = (
-        HEAD
-        + "A,NY,2020,1,0001,1000,,,90\nA,NY,2020,1,0002,1000,,,50\nA,NY,2020,2,0001,1000,,,10\nA,NY,2019,1,0001,1000,,,900"
+    cards = HEAD + (
+        "A,NY,2020,1,0001,1000,,,90\n"
+        "A,NY,2020,1,0002,1000,,,50\n"
+        "A,NY,2020,2,0001,1000,,,10\n"
+        "A,NY,2019,1,0001,1000,,,900"
     )
     assert rated(folder(cards=cards)) == {("NY", "0001"): 1.00}
 
@@ -29,7 +30,13 @@ def test_experience_follows_a_chain_of_mergers():
 
 
 def test_a_state_beats_its_region_and_that_the_nation():
-    more = "\n0001,Central,total,4,judgment\n0002,Central,total,4,judgment\n0002,IL,total,8,judgment\n0003,IL,total,8,local"
+    more = (
+        "\n"
+        "0001,Central,total,4,judgment\n"
+        "0002,Central,total,4,judgment\n"
+        "0002,IL,total,8,judgment\n"
+        "0003,IL,total,8,local"
+    )
     found = rated(two_states(selections=ADOPTED + more))
     assert [found["IL", code] for code in ("0001", "0002", "0003")] == [2.50, 5.00, 10.00]
     assert found["NY", "0001"] == 1.25
@@ -116,7 +123,7 @@ def test_catastrophes_and_the_excess_over_a_limit_are_taken_out(deaths, hazard, 
         cases=cases,
         classifications=f"code,catastrophe_hazard\n0001,{hazard}",
     )
-    assert computed(files)[0].losses["actual"].sum() == approx(left)
+    assert computed(files)[0].losses["actual"].sum() == pytest.approx(left)
 
 
 def test_a_thin_group_takes_the_factor_of_all_groups():
@@ -192,4 +199,4 @@ def test_credibility(rules, figure):
             cards=cards,
             **tables,
         )
-    )["NY", "0001"] == approx(figure, abs=1e-6)
+    )["NY", "0001"] == pytest.approx(figure, abs=1e-6)

@@ -17,12 +17,12 @@ from revisions.runs.results import open_run
 def rates(run):
     return {f"{row.state} {row.class_code}": row.rate for row in open_run(run).rating.rates.itertuples()}
 
-revision = Revision.objects.get(slug="test")
+revision, versions = Revision.objects.get(slug="test"), Version.objects.order_by("pk")
 print(json.dumps({
     "stored": rates(revision.run),
     "recomputed": rates(compute(revision, afresh=True)),
-    "hashes": [[one.content_hash, frozen.content_hash(frozen.files_of(one))] for one in Version.objects.order_by("pk")],
-    "pages": [frozen.read(one, frozen.CLASSES)["0001"]["facts"]["Rate"] for one in Version.objects.order_by("pk")],
+    "hashes": [[one.content_hash, frozen.content_hash(frozen.files_of(one))] for one in versions],
+    "pages": [frozen.read(one, frozen.CLASSES)["0001"]["facts"]["Rate"] for one in versions],
     "approved": list(ApprovedRate.objects.order_by("class_code").values_list("rate", flat=True)),
 }))
 """

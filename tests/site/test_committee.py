@@ -29,7 +29,7 @@ def close(cast, number=1, **fields):
 
 
 def test_the_bases_of_michelbachers_cases(cast):
-    """Losses are worked back from his printed payrolls and pure premiums; those of 3018 and 3000 are made up."""
+    """Losses are worked back to give his printed figures. Those of the related classes are made up."""
     printed = [
         ("NY", "2501", 400_000_000, 0.02, 0.10, 0.05),
         ("NY", "2502", 52_685_400, 0.02, 0.186, 0.05),
@@ -88,7 +88,10 @@ def test_the_bases_of_michelbachers_cases(cast):
 
 def test_a_present_rate_is_unloaded_and_divided_as_its_group_divides(cast):
     divisions = [{"name": name, "kinds": [name]} for name in ("death", "temporary", "medical")]
-    cards = "carrier,state,policy_year,class_code,payroll,death_losses,temporary_losses,medical_losses\nA,NY,2020,0001,1000,10,20,10"
+    cards = (
+        "carrier,state,policy_year,class_code,payroll,death_losses,temporary_losses,medical_losses\n"
+        "A,NY,2020,0001,1000,10,20,10"
+    )
     tables = {
         "classifications": "code,group\n0001,1\n4923,1",
         "present_rates": "state,class_code,rate\nNY,4923,0.96",

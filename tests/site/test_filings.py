@@ -149,7 +149,7 @@ def test_every_item_must_be_answered_and_each_side_sees_only_what_was_sent(cast,
         cast.staff.get("/")
         .follow("Answer the objection")
         .follow("Answer")
-        .submit(text="See the table", files=file(b"1,2", "table.csv"))
+        .submit(text="See the table", attachments=file(b"1,2", "table.csv"))
     )
     attachment = page.follow("table.csv").url
     assert "Still to answer: 2" in page.follow("Send the response").submit()

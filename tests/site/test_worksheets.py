@@ -1,7 +1,7 @@
 """The worksheets, through their pages."""
 
 import pandas as pd
-from pytest import approx
+import pytest
 
 from ratecouncil.pages.links import link
 from revisions.worksheets.sheets import SHEETS
@@ -74,13 +74,13 @@ def test_greenes_exhibit_c(cast):
             for each in shown.text.partition("(Greene's Exhibit C)")[2].partition(label)[2].split()[1:7]
         ]
 
-    assert [row(label)[0] for label in ("Latest year", "Latest five years")] == approx(
+    assert [row(label)[0] for label in ("Latest year", "Latest five years")] == pytest.approx(
         [1.334, 1.066], abs=0.002
     )
-    assert row("Latest two years") == approx([1.224, 1.012, 1.239, 1.088, 1.144, 1.728], abs=0.0021)
+    assert row("Latest two years") == pytest.approx([1.224, 1.012, 1.239, 1.088, 1.144, 1.728], abs=0.0021)
     assert row("Keying rule") == row("Latest two years")
     shown.submit(reason="As the committee chose")
-    assert factors(revision, "projection", "state")["NY"] == approx(1.239, abs=0.002)
+    assert factors(revision, "projection", "state")["NY"] == pytest.approx(1.239, abs=0.002)
 
 
 def test_schedule_p_is_developed_from_an_upload(cast):
@@ -120,7 +120,8 @@ def test_successive_reports_develop_the_cards_and_moving_data_is_shown_beside_th
 
 
 def test_an_override_is_of_one_cell_and_can_be_taken_back(cast):
-    expenses = "carrier,state,calendar_year,premium,acquisition,administration,inspection,claim_adjustment,state_taxes,other_taxes\n"
+    expenses = "carrier,state,calendar_year,premium,acquisition,administration,inspection,"
+    expenses += "claim_adjustment,state_taxes,other_taxes\n"
     expenses += "A,NY,2020,2000,350,160,40,140,30,30\nA,IL,2020,1000,175,80,20,70,30,15"
     revision = load(two_states(schedule_w=expenses))
     # Michelbacher's 38%, and 39% for a state that taxes at 3%.
@@ -165,7 +166,8 @@ def test_a_dated_law_is_priced_by_kind_and_policy_year(cast):
 
 
 def test_greenes_seven_factors_divide_out_what_is_entered(cast):
-    cards = "carrier,state,policy_year,class_code,payroll,temporary_cases,temporary_losses,medical_losses\nA,NY,2020,0001,1000,10,50,300\nA,IL,2020,0001,1000,10,50,100"
+    cards = "carrier,state,policy_year,class_code,payroll,temporary_cases,temporary_losses,medical_losses\n"
+    cards += "A,NY,2020,0001,1000,10,50,300\nA,IL,2020,0001,1000,10,50,100"
     divisions = [{"name": "indemnity", "kinds": ["temporary"]}, {"name": "medical", "kinds": ["medical"]}]
     wages = "carrier,state,year,workers,average_wage\nA,NY,2020,500,500\nA,IL,2020,500,400"
     revision = load(

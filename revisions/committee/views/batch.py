@@ -13,7 +13,7 @@ from ratecouncil.accounts.roles import Ability
 from ratecouncil.blocks import Block, Cell
 from ratecouncil.formats import change, counted, figure
 from ratecouncil.frames import records
-from ratecouncil.pages.forms import Action, ReasonForm, attempt, bound, form_page
+from ratecouncil.pages.forms import Action, ReasonForm, attempt, bound, form_page, mark_as_seen
 from ratecouncil.pages.links import link
 from ratecouncil.refusal import RefusalError, require
 from revisions.changes import begin_change
@@ -114,8 +114,7 @@ def batch(request: Request, results: Results) -> HttpResponse:
         stands = standing(history(revision, codes))
         made, left = _proposed(results, codes, data, stands)
         shown = digest(repr((made, stands["id"].tolist())))
-        form.data = form.data.copy()  # type: ignore[attr-defined]
-        form.data["previewed"] = shown  # type: ignore[index]
+        mark_as_seen(form, previewed=shown)
         context.update(
             blocks=[_preview(results, codes, data["scope"], made, left, stands)],
             ready=counted(len(codes) - len(left), "class") * bool(made),

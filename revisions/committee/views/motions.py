@@ -12,7 +12,16 @@ from ratecouncil.accounts.access import Request, allow, back, form_for
 from ratecouncil.accounts.roles import Ability
 from ratecouncil.formats import counted, exact
 from ratecouncil.frames import records
-from ratecouncil.pages.forms import Action, NumberField, ReasonForm, bound, form_page, offer, reason_field
+from ratecouncil.pages.forms import (
+    Action,
+    NumberField,
+    ReasonForm,
+    bound,
+    form_page,
+    mark_as_seen,
+    offer,
+    reason_field,
+)
 from ratecouncil.pages.links import link
 from ratecouncil.pages.listing import Filter, Listing
 from ratecouncil.pages.tables import Moment, Person, Tag, Text
@@ -97,8 +106,7 @@ def move_selections(request: Request, results: Results) -> HttpResponse:
         del form.fields["consensus"]
 
     def save(data: dict[str, Any]) -> str:
-        form.data = form.data.copy()  # type: ignore[attr-defined]
-        form.data["seen"] = last  # type: ignore[index]
+        mark_as_seen(form, seen=last)
         require(
             last <= (data["seen"] or 0),
             "There are new drafts since you opened this page. Look them over, then move again.",

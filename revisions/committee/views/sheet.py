@@ -11,7 +11,7 @@ from ratecouncil.accounts.access import Request, allow
 from ratecouncil.accounts.roles import Ability
 from ratecouncil.formats import change, exact, figure
 from ratecouncil.frames import records
-from ratecouncil.pages.forms import ReasonForm, attempt, bound
+from ratecouncil.pages.forms import ReasonForm, attempt, bound, mark_as_seen
 from ratecouncil.pages.links import link
 from ratecouncil.refusal import RefusalError, require
 from revisions.changes import begin_change
@@ -83,8 +83,7 @@ def _refuse_if_moved(form: SelectionForm, results: Results, rows: pd.DataFrame) 
     """Sending the form once more then goes through."""
     newer = records(rows[rows["id"] > (form.cleaned_data["seen"] or 0)])
     recomputed = form.cleaned_data["figures"] != results.run.snapshot_id
-    form.data = form.data.copy()  # type: ignore[attr-defined]
-    form.data["seen"], form.data["figures"] = max(rows["id"], default=0), results.run.snapshot_id  # type: ignore[index]
+    mark_as_seen(form, seen=max(rows["id"], default=0), figures=results.run.snapshot_id)
     if newer:
         who = " and ".join(dict.fromkeys(row["author"] for row in newer))
         raise RefusalError(
@@ -172,7 +171,8 @@ def _standing(results: Results, rows: pd.DataFrame) -> list[Row]:
                     for row in parts
                 ),
                 "moved": [
-                    f"{results.settings.titles[row['division']].lower()} from {figure(row['baseline'], places)}"
+                    f"{results.settings.titles[row['division']].lower()}"
+                    f" from {figure(row['baseline'], places)}"
                     f" to {figure(row['now'], places)}"
                     for row in parts
                     if row["stale"] and row["pure_premium"] is not None

@@ -8,7 +8,7 @@ from django.http import Http404, HttpResponse
 from ratecouncil.accounts.access import Request, allow, form_for
 from ratecouncil.accounts.roles import Ability
 from ratecouncil.formats import change, figure
-from ratecouncil.pages.forms import DateField, bound, form_page, reason_field
+from ratecouncil.pages.forms import DateField, bound, form_page, mark_as_seen, reason_field
 from ratecouncil.pages.links import link
 from ratecouncil.pages.listing import Filter, Listing
 from ratecouncil.pages.tables import Link, Tag, Text
@@ -96,8 +96,7 @@ def file_state(request: Request, results: Results, state: str) -> HttpResponse:
         del form.fields[name]
 
     def save(data: dict[str, Any]) -> str:
-        # Should this be refused, the page that comes back shows today's run, and may be sent again.
-        form.data = {**request.POST.dict(), "run": seen["run"]}
+        mark_as_seen(form, run=seen["run"])
         run, terms = data.pop("run"), Terms(**data | {"effective": data["effective"].isoformat()})
         return actions.ask_to_file(
             actor=request.user, revision=revision, state=state, run=run, terms=terms

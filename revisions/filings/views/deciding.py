@@ -70,7 +70,7 @@ def _disposing(request: Request, version: Version, **fixed: Any) -> Any:
 @of_version
 def dispose(request: Request, version: Version) -> HttpResponse:
     filing = version.filing
-    context = {
+    context: dict[str, Any] = {
         "lead": f"On version {version.number}. A disposition closes the filing.",
         "cancel": filing.get_absolute_url(),
         "actions": [Action("Approve as modified", link("modify", filing.pk))],
@@ -82,7 +82,7 @@ def dispose(request: Request, version: Version) -> HttpResponse:
         f"Decide on {filing}",
         submit="Record the disposition",
         **context,
-    )  # type: ignore[arg-type]
+    )
 
 
 @form_for(Ability.PREPARE)

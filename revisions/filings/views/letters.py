@@ -131,7 +131,7 @@ def send_objection(request: Request, version: Version) -> HttpResponse:
 
 class AnswerForm(forms.Form):
     text = reason_field("Answer", rows=6)
-    files = FilesField(
+    attachments = FilesField(
         label="Attachments",
         required=False,
         help_text="The department reads these. Attach nothing that shows one carrier's figures.",
@@ -151,7 +151,7 @@ def answer(request: Request, version: Version, item: int) -> HttpResponse:
             actor=request.user,
             item=asked,
             text=data["text"],
-            files=[(file.name, file.read()) for file in data["files"]],
+            files=[(file.name, file.read()) for file in data["attachments"]],
         )
         return back
 

@@ -34,7 +34,8 @@ class Command(commands.Command):
         except RefusalError as refusal:
             stopped = refusal
         files = export_files(revision)
-        for state in [] if stopped or not revision.run else workbook or []:
+        for state in [] if stopped else workbook or []:
+            assert revision.run
             results = open_run(revision.run)
             require(
                 state in results.states,
