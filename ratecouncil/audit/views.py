@@ -17,7 +17,7 @@ def audit_log(request: Request) -> HttpResponse:
     columns = {
         "at": Moment("When"),
         "actor": Person("Who"),
-        "area": Text("Area"),
+        "area": Text("Area", names=dict(Area.choices)),
         "subject": Text("Where"),
         "what": Text("What"),
         "reason": Text("Why"),
