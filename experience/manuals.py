@@ -20,6 +20,10 @@ from .signals import manual_changed
 Entry = State | Classification | PresentRate | UnderwritingRule
 
 
+def known_states() -> list[str]:
+    return [*US_STATES, *State.objects.values_list("code", flat=True).distinct()]
+
+
 def announce(manual: Manual, actor: User | None) -> None:
     """Refuse a change that left the manual inconsistent, then tell whatever depends on it."""
     manual.calls.update(version=F("version") + 1)

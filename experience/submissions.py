@@ -1,5 +1,6 @@
 """An upload's way from a file to accepted rows."""
 
+import re
 from dataclasses import asdict
 from typing import Any
 
@@ -10,7 +11,7 @@ from django.utils import timezone
 from ratecouncil.accounts.models import User, digest
 from ratecouncil.audit.log import Area, record
 from ratecouncil.files.models import StoredFile
-from ratecouncil.formats import counted
+from ratecouncil.formats import counted, day
 from ratecouncil.frames import pack
 from ratecouncil.jobs.queue import enqueue
 from ratecouncil.records import lock
@@ -27,6 +28,8 @@ from .reading.schema import Options, Reading
 from .reading.writer import as_text, columns_in_use
 
 PREVIEW_ROWS = 6
+# A finding names the flag of `check_file` that answers it. The page has its own controls.
+FLAG = re.compile(r" \(--[a-z][^)]*\)(?=\.$)")
 
 
 @transaction.atomic
@@ -119,7 +122,7 @@ def examine(submission: Submission) -> tuple[Reading, pd.DataFrame]:
         file__sha256=submission.file.sha256, pk__lt=submission.pk, table=submission.table
     )
     if twin := twins.exclude(status=Submission.Status.DISCARDED).first():
-        message = f"The same file was uploaded on {twin.uploaded_at:%d %b %Y} as {twin}."
+        message = f"The same file was uploaded on {day(twin.uploaded_at)} as {twin}."
         reading.findings.append(Finding(Rule.SAME_FILE, message))
     if reading.complete:
         intake.check(reading, call)
@@ -148,7 +151,7 @@ def keep_audit(submission: Submission, reading: Reading, changes: pd.DataFrame) 
     submission.save(update_fields=["audit"])
     AuditFinding.objects.bulk_create(
         AuditFinding(
-            **{**vars(finding), "rule": finding.rule.number},
+            **{**vars(finding), "rule": finding.rule.number, "message": FLAG.sub("", finding.message)},
             audit=submission.audit,
             severity=finding.rule.severity,
             fingerprint=fingerprint_of(finding),

@@ -1,5 +1,6 @@
 """How figures are written, on pages and in documents alike."""
 
+import datetime
 import math
 from collections.abc import Iterable
 from decimal import ROUND_HALF_UP, Decimal
@@ -45,6 +46,10 @@ def percent(value: Any, places: int = 1, *, signed: bool = False) -> str:
 
 def change(value: Any) -> str:
     return percent(value, signed=True)
+
+
+def day(date: datetime.date) -> str:
+    return f"{date.day} {date:%b %Y}"
 
 
 def years(values: Iterable[int]) -> str:

@@ -18,7 +18,8 @@ from .models import Factor, Loading, Revision
 from .models.revisions import FACTOR_KEY, LOADING_KEY
 from .ratemaking.factors import FACTORS, clashes_anywhere, describe, why_never_applies
 from .ratemaking.inputs import Basis
-from .ratemaking.load import why_not_a_loading
+from .ratemaking.load import attach_loadings, why_not_a_loading
+from .ratemaking.notices import CannotComputeError
 from .runs.inputs import basis_of
 
 Row = dict[str, Any]
@@ -42,6 +43,7 @@ def faults(
 ) -> Iterator[tuple[int, str, str]]:
     """The position, column and cause of each row that could not work."""
     states, codes = set(basis.states["state"]), set(basis.classes["code"])
+    items: dict[str, str] = {}
     bands: dict[tuple[str, ...], list[Row]] = {}
     for place, row in enumerate(rows):
         if row["state"] and row["state"] not in states:
@@ -55,6 +57,12 @@ def faults(
                 yield place, "value", "a factor must be above 0"
             elif fault := why_never_applies(row, basis.settings):
                 yield place, *fault
+        elif (spelt := items.setdefault(row["item"].casefold(), row["item"])) != row["item"]:
+            yield (
+                place,
+                "item",
+                f"“{row['item']}” differs from “{spelt}” only in capitals, so both would apply",
+            )
         elif cause := why_not_a_loading(row["how"], row["value"]):
             yield place, "value", cause
         elif row["band_from"] or row["band_to"]:
@@ -79,6 +87,13 @@ def check_entries(revision: Revision, *, clashes: bool = True, among: Iterable[i
         for place, _, cause in faults(model, rows, basis):
             row = rows[place]
             causes.append(f"{row.get('factor') or row['item']} for {describe(row)}: {cause}.")
+    if not causes:
+        try:
+            attach_loadings(
+                basis.states[["state"]].assign(class_code="", pure_premium=0.0, schedule_rated=False), basis
+            )
+        except CannotComputeError as error:
+            causes.append(str(error))
     if clashes and not causes:
         ids = set(among)
         touched = set(basis.factors.loc[basis.factors["id"].isin(ids), "factor"])

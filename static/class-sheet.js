@@ -24,6 +24,33 @@
     byId("to-floor").click();
   }
 
+  // What was typed for a class and not saved comes back with its sheet, in this tab.
+  const typedFields = () => [...document.querySelectorAll("#selection :is(select, textarea, input[type=text])")];
+  const draftKey = () => `typed:${document.querySelector(".bar nav [title]").textContent}:${byId("selection").getAttribute("action")}`;
+
+  function keepTyping() {
+    sessionStorage[draftKey()] = JSON.stringify(Object.fromEntries(typedFields().map((field) => [field.name, field.value])));
+  }
+
+  function restoreTyping() {
+    const kept = JSON.parse(sessionStorage[draftKey()] ?? "null");
+    if (!kept) return;
+    for (const field of typedFields()) field.value = kept[field.name] ?? field.value;
+    byId("selection").dispatchEvent(new Event("input", { bubbles: true }));
+  }
+
+  // A typed figure is a judgment, unless it is a local one or a share of the present.
+  function noteJudgment(figure) {
+    const basis = figure.closest("tr").querySelector("select");
+    if (figure.value && !["judgment", "local", "present"].includes(basis.value)) {
+      basis.dataset.was = basis.value;
+      basis.value = "judgment";
+    } else if (!figure.value && "was" in basis.dataset) {
+      basis.value = basis.dataset.was;
+      delete basis.dataset.was;
+    }
+  }
+
   function arrive() {
     const sheet = byId("class-sheet");
     if (!sheet || sheet.dataset.ready) return;
@@ -31,6 +58,7 @@
     showDetails();
     if (byId("follow")) byId("follow").checked = sessionStorage.follow === "yes";
     if (sheet.querySelector("#selection .notice.error")) sheet.dataset.typed = "yes";
+    else restoreTyping();
     byId("main").focus({ preventScroll: true });
   }
 
@@ -41,9 +69,15 @@
       follow();
     } else if (target.closest("#selection, #comment")) {
       byId("class-sheet").dataset.typed = "yes";
+      if (target.matches("#selection input.figure")) noteJudgment(target);
+      if (target.closest("#selection")) keepTyping();
       showDetails();
     }
   });
+  document.addEventListener("htmx:beforeRequest", ({ detail }) => {
+    if (detail.elt.id === "selection") sessionStorage.removeItem(draftKey());
+  });
+
   document.addEventListener("htmx:afterRequest", ({ detail }) => {
     if (detail.elt.id !== "comment" || detail.xhr.status !== 204) return;
     detail.elt.reset();

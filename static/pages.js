@@ -18,7 +18,7 @@ async function refreshFigures() {
   if (main.querySelector("#no-figures") && !fresh.getElementById("no-figures")) return location.reload();
   for (const old of main.querySelectorAll("[data-live]")) {
     const next = fresh.getElementById(old.id);
-    if (!next || next.innerHTML === old.innerHTML || old.querySelector("details[open]")) continue;
+    if (!next || next.innerHTML === old.innerHTML || old.querySelector("details[open], .htmx-request")) continue;
     const focused = old.contains(document.activeElement) ? document.activeElement : null;
     const scrolled = [...old.querySelectorAll(".scroll")].map((box) => box.scrollTop);
     old.replaceWith(next);
@@ -87,3 +87,9 @@ document.addEventListener("click", (event) => {
   const question = event.target.closest("[data-confirm]")?.dataset.confirm;
   if (question && !confirm(question)) event.preventDefault();
 });
+
+// A long form asks before its typing is left behind.
+let unsaved = false;
+document.addEventListener("input", ({ target }) => (unsaved ||= Boolean(target.closest("[data-guard]"))));
+document.addEventListener("submit", ({ target }) => (unsaved &&= !target.matches("[data-guard]")));
+addEventListener("beforeunload", (event) => unsaved && event.preventDefault());

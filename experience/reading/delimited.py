@@ -37,12 +37,14 @@ csv.field_size_limit(LIMITS["characters in a line"])
 
 
 def read_delimited(data: bytes, encoding: str = "") -> Sheet:
+    if data.startswith(b"%PDF"):
+        raise UnreadableError("This is a PDF. Ask for the table as XLSX or CSV.")
     data, notes = _as_utf8(data, encoding)
     data = data.removesuffix(b"\x1a")
     if b"\x00" in data:
         raise UnreadableError("This is not a text file or a workbook (CSV, TSV, XLSX, XLS or ODS).")
-    if data.lstrip()[:1] == b"<" or data.startswith(b"%PDF"):
-        raise UnreadableError("This is a PDF, HTML or XML file. Save the table as XLSX or CSV.")
+    if data.lstrip()[:1] == b"<":
+        raise UnreadableError("This is an HTML or XML file. Save the table as XLSX or CSV.")
     if b"\r" in data:
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     lines = data.count(b"\n") + (not data.endswith(b"\n"))

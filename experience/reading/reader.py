@@ -1,5 +1,6 @@
 """The one reader behind every upload, `check_file` and the revision folder."""
 
+import re
 from dataclasses import replace
 
 import pandas as pd
@@ -10,7 +11,7 @@ from .conventions import settle_mark, settle_order
 from .delimited import read_delimited
 from .layout import FIGURE, Layout, lay_out, mapped_columns, missing_fields, question_layout
 from .limits import check_limit
-from .schema import FIGURE_TYPES, IGNORE, Column, Field, Options, Reading, Schema
+from .schema import FIGURE_TYPES, IGNORE, MOST_FINDINGS, Column, Field, Options, Reading, Schema
 from .sheet import Sheet
 from .totals import check_totals, drop_decoration, total_rows
 from .values import Parser
@@ -27,6 +28,8 @@ def read_table(data: bytes, schema: Schema, options: Options | None = None) -> R
     except UnreadableError as error:
         reading.findings.append(error.finding)
         return reading
+    for sheet, layout in tables:
+        _check_split_figures(reading, sheet, layout)
     if reading.refused:
         return reading
     parts = [_read_sheet(reading, sheet, layout) for sheet, layout in tables]
@@ -225,6 +228,18 @@ def _check_widths(reading: Reading, sheet: Sheet, rows: pd.Index, columns: list[
         last.field,
         lambda row: f"The row ends after {row['width']} cells, but the headings run to {last.index + 1}.",
     )
+
+
+def _check_split_figures(reading: Reading, sheet: Sheet, layout: Layout) -> None:
+    """1,250,000 with no quotation marks is three cells, and ignoring the spare columns would misread it."""
+    if sheet.widths is None or sheet.separator != "," or layout.body.empty:
+        return
+    headed = sheet.widths[sheet.widths.index < layout.body.index[0]].max()
+    long = layout.body[sheet.widths[layout.body.index] > headed].head(MOST_FINDINGS)
+    for row, cells in zip(long.index, long.to_numpy().tolist(), strict=True):
+        if any(cells[headed:]) and re.search(r"(^|,)\W?\d{1,3},\d{3}(\.\d+)?(,|$)", ",".join(cells)):
+            message = "The row has more cells than the headings. A figure with commas needs quotation marks."
+            reading.findings.append(Finding(Rule.BAD_ROW, message, sheet.name, row))
 
 
 def _check_repeats(reading: Reading) -> None:

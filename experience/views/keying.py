@@ -20,7 +20,7 @@ from experience.reading.cards import CARDS
 from experience.reading.writer import write_table
 from ratecouncil.accounts.access import Request, form_for
 from ratecouncil.accounts.roles import Ability
-from ratecouncil.pages.forms import NumberField, bound, form_page, offer, reason_field
+from ratecouncil.pages.forms import DollarsField, bound, form_page, offer, reason_field
 from ratecouncil.refusal import require
 
 from .manuals import state_names
@@ -28,14 +28,14 @@ from .manuals import state_names
 COVERAGES = {"excluding": "A. Excluding medical", "including": "B. Including medical"}
 
 
-def _dollars(label: str) -> NumberField:
-    field = NumberField(required=False, max_digits=15, decimal_places=2)
+def _dollars(label: str) -> DollarsField:
+    field = DollarsField(required=False, max_digits=15, decimal_places=2)
     field.widget.attrs["aria-label"] = label
     return field
 
 
 class CardForm(forms.Form):
-    carrier = forms.CharField(label="Insurer", max_length=200, widget=forms.TextInput({"list": "carriers"}))
+    carrier = forms.CharField(max_length=200, widget=forms.TextInput({"list": "carriers"}))
     state = forms.ChoiceField()
     policy_year = forms.TypedChoiceField(coerce=int)
     report = forms.IntegerField(
@@ -52,7 +52,7 @@ class CardForm(forms.Form):
         for coverage, label in COVERAGES.items():
             self.fields[coverage] = _dollars(f"Earned payroll, {label}")
         for kind, label in KINDS.items():
-            widget = forms.TextInput({"class": "figure", "aria-label": f"{label}: claims"})
+            widget = forms.TextInput({"class": "figure", "aria-label": f"{label}: cases"})
             self.fields[f"{kind}_cases"] = forms.IntegerField(
                 required=False, min_value=0, max_value=10**9 - 1, widget=widget
             )

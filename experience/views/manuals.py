@@ -162,7 +162,7 @@ def classes(request: Request, manual_id: int) -> HttpResponse:
         "schedule": Text("Schedule"),
         "conversion_group": Text("Conversion group"),
         "industry_group": Text("Industry group"),
-        "exposure": Text("Rated per"),
+        "exposure": Text("Rated per", names=dict(Classification.Exposure.choices)),
         "schedule_rated": Flag("Schedule rated"),
         "standing": Tag("Standing", order_by=["merged_into", "discontinued", "special_state"]),
         **_edit_column(request, manual, "classes"),
@@ -188,7 +188,7 @@ def classes(request: Request, manual_id: int) -> HttpResponse:
         empty=empty,
     )
     actions = [
-        Action("Erect a class", link("add_classes", manual_id)),
+        Action("Add a class", link("add_classes", manual_id)),
         *_upload(manual, "classifications"),
         Action("Regroup", link("regroup", manual_id)),
     ]

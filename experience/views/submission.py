@@ -234,13 +234,13 @@ def _preview(submission: Submission) -> list[Block]:
     fields = [schema[name] for name in preview["columns"]]
 
     def shown(text: str, kind: str) -> str:
-        return exact(Decimal(text)) if text and kind == "money" else text
+        return exact(Decimal(text), 2 * ("." in text)) if text and kind == "money" else text
 
     words = [place for place, field in enumerate(fields) if field.type not in ("money", "count", "number")]
     block = Block(
         "As it was read",
         [field.label for field in fields],
-        f"The first of {counted(submission.audit.rows, 'row')}.",
+        f"It begins so, and has {counted(submission.audit.rows, 'row')}.",
         words,
     )
     for row in preview["rows"]:

@@ -1,7 +1,9 @@
 from typing import Any
 
 from django import forms
+from django.conf import settings
 from django.contrib.auth.forms import BaseUserCreationForm
+from django.utils.module_loading import import_string
 
 from ratecouncil.pages.forms import reason_field
 
@@ -20,6 +22,14 @@ class RolesForm(forms.ModelForm):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.fields["name"].required = True
+
+    def clean_state(self) -> str:
+        """A slip here would leave a reviewer who sees nothing, or the wrong state's filing."""
+        state = self.cleaned_data["state"]
+        known = {code.upper(): code for code in import_string(settings.KNOWN_STATES)()}
+        if state and state.upper() not in known:
+            raise forms.ValidationError("That is neither a US state's code nor one that a revision uses.")
+        return known.get(state.upper(), "")
 
 
 class InvitationForm(RolesForm):

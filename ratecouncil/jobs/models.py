@@ -24,7 +24,7 @@ class Job(models.Model):
     # When it was last sent to a worker, or its worker last showed that it was alive.
     heard_at = models.DateTimeField()
     progress = models.FloatField(default=0)
-    step = models.CharField(max_length=200, default="Waiting for a worker")
+    step = models.CharField(max_length=200, default="Waiting to start")
     causes = models.JSONField(default=list)
     result_url = models.TextField(blank=True)
 

@@ -76,7 +76,7 @@ def edit_page(
     **context: Any,
 ) -> HttpResponse:
     noun = str(row._meta.verbose_name)
-    title = f"{noun.capitalize()} {row}" if row.pk else f"Add a {noun}"
+    title = f"{noun.capitalize()} {row}" if row.pk else f"Add {'an' if noun[0] in 'aeiou' else 'a'} {noun}"
     form = bound(request, form_class, instance=row, initial={} if row.pk else request.GET.dict())
 
     def act(data: dict[str, Any]) -> str:

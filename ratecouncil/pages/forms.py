@@ -102,6 +102,15 @@ class NumberField(forms.DecimalField):
         return f"{Decimal(str(value)).normalize():f}" if isinstance(value, Decimal | float) else value
 
     def to_python(self, value: Any) -> Any:
+        if isinstance(value, str) and "," in value:
+            raise forms.ValidationError("Write it with no comma, and a point before any decimals.")
+        return super().to_python(value)
+
+
+class DollarsField(NumberField):
+    """Only here may a comma set off thousands: in a factor, 1,050 is more likely a slip for 1.050."""
+
+    def to_python(self, value: Any) -> Any:
         if isinstance(value, str) and re.fullmatch(r"-?\$?[1-9]\d{0,2}(,\d{3})+(\.\d*)?", value.strip()):
             value = value.replace(",", "").replace("$", "")
         return super().to_python(value)

@@ -13,7 +13,7 @@ from revisions import changes_shown
 from revisions.committee.minutes import selections_block
 from revisions.committee.standing import history
 from revisions.ratemaking.credibility import METHODS
-from revisions.ratemaking.factors import describe
+from revisions.ratemaking.factors import FACTORS, describe
 from revisions.ratemaking.load import HOWS, in_use
 from revisions.ratemaking.settings import CONVERSIONS
 from revisions.runs.results import Results
@@ -183,7 +183,9 @@ def factors(results: Results, state: str) -> list[Block]:
         Block("Computed factors", ["Factor", "Group", "Division", "Value"], words=[0, 1, 2]),
     )
     loadings = Block("Loadings", ["Item", "How", "For", "Value"], words=[0, 1, 2])
-    for row in records(results.basis.factors.sort_values("factor", kind="stable")):
+    # Last step first: the projection matters most, and conversion has the most rows.
+    steps = list(reversed(FACTORS))
+    for row in sorted(records(results.basis.factors), key=lambda row: steps.index(row["factor"])):
         if row["state"] in ("", state):
             entered.add(
                 row["factor"].replace("_", " ").capitalize(),

@@ -5,11 +5,11 @@ import json
 from dataclasses import dataclass
 from typing import Any
 
-from django.utils import dateformat, timezone
+from django.utils import timezone
 from django.utils.text import slugify
 
 from ratecouncil.blocks import Block, to_json
-from ratecouncil.formats import blank, change, exact, figure, natural
+from ratecouncil.formats import blank, change, day, exact, figure, natural
 from ratecouncil.pages.downloads import WRITERS
 from ratecouncil.refusal import require
 from revisions.explanation import Explainer
@@ -60,7 +60,7 @@ def _content(results: Results, state: str, terms: Terms, last: dict[str, Any] | 
         "worksheets": content.worksheets(results, state),
         "reasons": content.reasons(results, state),
     }
-    effective = dateformat.format(datetime.date.fromisoformat(terms.effective), "j F Y")
+    effective = day(datetime.date.fromisoformat(terms.effective))
     made = {
         "format": FORMAT,
         "state": state,
@@ -77,7 +77,7 @@ def _content(results: Results, state: str, terms: Terms, last: dict[str, Any] | 
             "Overall change": change(overall),
             "Classes": figure(len(rates)),
             "Proposed effective date": effective,
-            "Filed": dateformat.format(timezone.localdate(), "j F Y"),
+            "Filed": day(timezone.localdate()),
         },
         "rates": rates,
         "parts": {name: to_json(content.unlinked(blocks)) for name, blocks in parts.items()},

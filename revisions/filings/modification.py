@@ -6,7 +6,7 @@ from ratecouncil.formats import exact
 from ratecouncil.frames import records
 from ratecouncil.refusal import RefusalError, require
 from revisions.folder.files import read_zip
-from revisions.ratemaking.factors import KEYS, describe, is_banded
+from revisions.ratemaking.factors import KEYS, UNLIKELY, describe, is_banded
 from revisions.ratemaking.inputs import conform
 from revisions.ratemaking.load import why_not_a_loading
 from revisions.ratemaking.notices import CannotComputeError
@@ -32,8 +32,8 @@ def figures_of(version: Version) -> dict[str, str]:
         RATE_LEVEL: "The rate level: multiply every projection factor",
         **{
             f"factors.{row['id']}": (
-                f"{row['factor'].replace('_', ' ').capitalize()} for {describe(row)}, filed as"
-                f" {exact(row['value'], 3)}"
+                f"{row['factor'].replace('_', ' ').capitalize()} for {describe(row).replace('_', ' ')}, filed"
+                f" as {exact(row['value'], 3)}"
             )
             for row in records(factors)
         },
@@ -60,6 +60,7 @@ def modified_rates(version: Version, changes: dict[str, float]) -> pd.DataFrame:
     for key, value in changes.items():
         table, _, pk = key.partition(".")
         require(table == "loadings" or value > 0, "A factor must be above 0.")
+        require(table == "loadings" or value < UNLIKELY, "A factor is a ratio: write 5% less as 0.95.")
         if key != RATE_LEVEL:
             own = tables[table]["id"] == int(pk)
             if table == "loadings" and (

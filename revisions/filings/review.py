@@ -3,10 +3,12 @@
 import datetime
 
 from django.db import transaction
+from django.utils import timezone
 
 from ratecouncil.accounts.models import User
 from ratecouncil.audit.log import Area, record
 from ratecouncil.files.models import StoredFile
+from ratecouncil.formats import day
 from ratecouncil.frames import records
 from ratecouncil.records import lock
 from ratecouncil.refusal import require
@@ -40,6 +42,7 @@ def draft_item(*, filing: Filing, class_code: str, factor: str, text: str) -> No
 def send_objection(*, actor: User, filing: Filing, text: str, due: datetime.date, version: int) -> None:
     _while_open(filing, version)
     require(filing.status == Status.IN_REVIEW, "The bureau has yet to answer the last letter.")
+    require(due >= timezone.localdate(), "The date for the answer has already passed.")
     drafts = filing.items.filter(letter=None)
     require(drafts.exists(), "Add at least one item first.")
     drafts.update(letter=Letter.objects.create(filing=filing, version=filing.latest, text=text, author=actor))
@@ -74,7 +77,7 @@ def respond(*, actor: User, filing: Filing, text: str) -> None:
     require(letter, "There is no objection waiting for a response.")
     assert letter
     lacking = [str(number) for number, item in enumerate(letter.items.all(), 1) if not item.answers.exists()]
-    require(not lacking, f"Every item needs an answer. Still to answer: {', '.join(lacking)}.")
+    require(not lacking, f"Every item needs an answer. Still to answer: item {', '.join(lacking)}.")
     Letter.objects.create(filing=filing, version=filing.latest, in_reply_to=letter, text=text, author=actor)
     hand_over(actor, filing, Status.IN_REVIEW, "The bureau has answered the objection", reason=text)
 
@@ -93,6 +96,15 @@ def dispose(
 ) -> None:
     _while_open(filing, version)
     latest, approved = filing.latest, outcome in (Status.APPROVED, Status.MODIFIED)
+    filed_on = timezone.localdate(filing.versions.earliest("number").at)
+    require(
+        filed_on <= date <= timezone.localdate(),
+        f"The date of the decision must be from {day(filed_on)}, when this was filed, to today.",
+    )
+    require(
+        not approved or not effective or effective >= min(date, latest.effective),
+        "The effective date cannot be before both the decision and the date that the bureau proposed.",
+    )
     require(
         (outcome == Status.MODIFIED) == bool(changes), "An approval as modified needs a factor of your own."
     )

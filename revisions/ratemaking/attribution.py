@@ -24,7 +24,7 @@ class Cause:
 CAUSES = {
     "experience": Cause("Experience"),
     "selection": Cause(
-        "Selection",
+        "Selection and limits",
         settings=("credibility", "pure_premium_places", "swing"),
         tables=("present", "present_rates"),
     ),

@@ -3,6 +3,7 @@
 import pandas as pd
 
 from experience.kinds import REPORT_KEY
+from ratecouncil.rounding import round_half_up
 
 from .inputs import Basis
 from .notices import CannotComputeError, Notice, about_cell, name_each
@@ -62,7 +63,7 @@ def _parts(cases: pd.DataFrame, keys: dict[str, str], basis: Basis) -> pd.DataFr
         ignore_index=True,
     )
     parts["catastrophe"] = parts["amount"] * parts["out"] * 1.0
-    parts["excess"] = parts["amount"] * parts["over"]
+    parts["excess"] = round_half_up(parts["amount"] * parts["over"], 0)
     return parts[parts[["cases_out", "catastrophe", "excess"]].any(axis=1)]
 
 

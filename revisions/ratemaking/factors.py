@@ -29,6 +29,7 @@ CLASS_KEYS = ["conversion_group", "industry_group", "schedule"]
 KEYS = ["state", "policy_year", *CLASS_KEYS, "class_code"]
 MATCHED = [*KEYS, "band"]
 NOT_ENTERED = 0
+UNLIKELY = 20
 
 
 def describe(row: Mapping[Any, Any]) -> str:
@@ -39,6 +40,17 @@ def describe(row: Mapping[Any, Any]) -> str:
         if row.get(key)
     ]
     return ", ".join(filter(None, [*words, band_in_words(row)])) or "everything"
+
+
+def losses_by_part(settings: Settings) -> dict[str, list[str]]:
+    """The values of `loss` that cover indemnity and medical. None is blank, so that they never tie."""
+    covers = {"indemnity": [], "medical": [kind for kind in settings.division_of if kind == "medical"]}
+    for division in settings.divisions:
+        mixed = "medical" in division.kinds
+        covers["indemnity"] += (
+            [kind for kind in division.kinds if kind != "medical"] if mixed else [division.name]
+        )
+    return covers
 
 
 def band_in_words(row: Mapping[Any, Any]) -> str:
@@ -184,8 +196,8 @@ def clashes_anywhere(basis: Basis, name: str) -> list[Notice]:
     return []
 
 
-def idle_factors(basis: Basis) -> list[Notice]:
-    """Rows that today's manual and settings leave unused: often a typing slip."""
+def doubtful_factors(basis: Basis) -> list[Notice]:
+    """Rows that today's manual and settings leave unused, or of an unlikely size: often a typing slip."""
     factors, settings = basis.factors, basis.settings
     known = {key: set(basis.classes[key]) for key in CLASS_KEYS}
     known["class_code"] = set(basis.classes["code"])
@@ -195,6 +207,28 @@ def idle_factors(basis: Basis) -> list[Notice]:
         if unknown := sorted(set(factors[key]) - values - {""}):
             words = f"{key.replace('_', ' ')} {', '.join(unknown)}"
             notices.append(Notice("factors", f"Factors for {words} are unused: this revision has none such."))
+    idle_keys = {
+        "a kind that is in no division": (
+            factors["loss"].isin(set(KINDS) - {*settings.division_of, *settings.division_names})
+        ),
+        "a class that is merged into another": (
+            factors["class_code"].isin(basis.classes.loc[basis.classes["merged_into"] != "", "code"])
+        ),
+    }
+    notices += [
+        Notice("factors", f"Factors for {words} are unused.")
+        for words, idle in idle_keys.items()
+        if idle.any()
+    ]
+    unlikely = (factors["factor"] != "average_value") & ~factors["value"].between(1 / UNLIKELY, UNLIKELY)
+    notices += name_each(
+        factors[unlikely],
+        lambda row: Notice(
+            "factors",
+            f"The {row.factor} factor for {describe(row._asdict())} is {row.value:g}. Is that meant?",
+            {"rows": str(row.id)},
+        ),
+    )
     averaged = settings.converted_by("average_value")
     on_average = factors["loss"].replace(settings.division_of).isin(averaged)
     named = ~factors["loss"].isin(["", "payroll"]) | (not averaged)

@@ -10,8 +10,8 @@ from .chance import dispersions
 from .combine import combine
 from .convert import convert
 from .credibility import attach_provisional, national_figures
-from .exhibit import by_division, long_form, totals
-from .factors import idle_factors, is_banded
+from .exhibit import by_division, figures_of, long_form, totals
+from .factors import doubtful_factors, is_banded
 from .inputs import Basis
 from .load import finish, load
 from .notices import Notice, name_each
@@ -79,7 +79,7 @@ def convert_experience(
         dispersions=dispersions(exhibit, basis),
         translations=translations,
         parts=attach_provisional(parts, national, basis.settings.credibility),
-        notices=[*converted.notices, *idle_factors(basis), *notices],
+        notices=[*converted.notices, *doubtful_factors(basis), *notices],
     )
 
 
@@ -99,6 +99,12 @@ def make_rates(conversion: Conversion, selections: pd.DataFrame, basis: Basis) -
         *translation_notices(parts, used_translations(conversion, parts)),
         *balance.balance_notices(test),
         *swing.swing_notices(swings),
+        *[
+            Notice("classes", f"Class {code} is merged or discontinued, so its selections are unused.")
+            for code in sorted(
+                set(selections["class_code"].unique()) - set(parts["class_code"].cat.categories)
+            )
+        ],
         *name_each(
             parts[parts["selected"] < 0].drop_duplicates(["class_code", "division"]),
             lambda row: Notice(
@@ -148,7 +154,7 @@ def _with_experience(parts: pd.DataFrame, exhibit: pd.DataFrame, basis: Basis) -
             for level, rows in own.items()
             for name in ("payroll", "losses")
         },
-        experienced=parts["state"].isin(exhibit["state"].unique().astype(str)),
+        experienced=parts["state"].isin(sums.loc[sums[figures_of(sums)].any(axis=1), "state"].astype(str)),
     )
 
 

@@ -54,10 +54,10 @@ class Differential(Section):
         description="Greene's is the 1920 worksheet; exact is the factor that it approximates.",
     )
     basis_classes: int = Field(
-        default=20, ge=1, le=75, description="How many large classes a factor is computed from."
+        default=20, ge=1, le=10_000, description="How many large classes a factor is computed from."
     )
     fewest_classes: int = Field(
-        default=5, ge=1, le=75, description="With fewer than this, the groups are pooled."
+        default=5, ge=1, le=10_000, description="With fewer than this, the groups are pooled."
     )
     pinned: list[str] = Field(
         default=[], title="Pinned classes", description="Compared wherever both sides have payroll."

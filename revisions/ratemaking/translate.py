@@ -8,7 +8,7 @@ import pandas as pd
 from ratecouncil.rounding import round_half_up
 
 from .convert import FACTOR_KEY
-from .exhibit import totals
+from .exhibit import figures_of, totals
 from .factors import apply_factor, describe
 from .inputs import Basis
 from .notices import Notice, name_each
@@ -27,7 +27,8 @@ def translation_factors(exhibit: pd.DataFrame, basis: Basis) -> pd.DataFrame:
     )
     states, own_groups = (by_group[name].to_numpy(dtype=str) for name in ("state", "conversion_group"))
     groups = sorted(set(basis.classes["conversion_group"]))
-    rows = []
+    # Cards with nothing but zeros are no experience.
+    table_of_all, rows = by_group[figures_of(by_group)].to_numpy(), []
     for division in settings.divisions:
         table = by_group[
             ["state_payroll", f"state:{division.name}", "basic_payroll", f"basic:{division.name}"]
@@ -35,11 +36,13 @@ def translation_factors(exhibit: pd.DataFrame, basis: Basis) -> pd.DataFrame:
         averaged = division.conversion == "average_value"
         for state in np.unique(states).tolist():
             figures = table[states == state]
+            if not table_of_all[states == state].any():
+                continue
             of_group = {} if averaged else dict(zip(own_groups[states == state], figures, strict=True))
             for group in [""] if averaged else groups:
                 tried = (of_group.get(group, np.zeros(4)), figures.sum(axis=0), table.sum(axis=0))
                 for source, sums in zip(SOURCES, tried, strict=True):
-                    if (sums > 0).all():
+                    if sums[0] > 0 and sums[2] > 0 and sums[1] * sums[3] > 0:
                         rows.append((state, group, division.name, source, *sums))
                         break
     found = pd.DataFrame(rows, columns=[*FACTOR_KEY, "source", *SUMS])
@@ -91,7 +94,7 @@ def translation_notices(parts: pd.DataFrame, used: pd.DataFrame) -> list[Notice]
     def borrowed(row: Any) -> Notice:
         return Notice(
             "factor",
-            f"{row.state} has no {row.division} losses, so its translation factor is all states'.",
+            f"{row.state} has no converted {row.division} losses, so its translation factor is all states'.",
             {"factor": "translation", "state": row.state, "loss": row.division},
         )
 

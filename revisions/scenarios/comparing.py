@@ -36,7 +36,7 @@ def compare(before: Run, after: Run, progress: Progress = lambda done, step: Non
     earlier, later = (selections_of(each.run, each.converted.inputs) for each in (old, new))
     stages = {"expense": new.rating.rates}
     for place, cause in enumerate(list(CAUSES)[:-1]):
-        progress(place / len(CAUSES), f"Exchanging: {CAUSES[cause].title.lower()}")
+        progress(place / len(CAUSES), f"Finding the part due to {CAUSES[cause].title.lower()}")
         # A mixture of two runs' inputs may not compute. Its part then goes to the next cause.
         with suppress(CannotComputeError, SettingsError):
             inputs = replace(new.converted.inputs, basis=basis_through(cause, old.basis, new.basis))

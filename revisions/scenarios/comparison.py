@@ -139,8 +139,8 @@ def compare(request: Request, revision: Revision) -> HttpResponse:
         request, columns, records(moved), search=["class_code"], empty="No rate differs.", per_page=25
     )
     lead = (
-        "Weighted by the later run's payrolls. The inputs are exchanged one cause at a time, left to right,"
-        " so the parts add up to the change."
+        "Weighted by the later run's payrolls. The inputs are exchanged one cause at a time, left to right."
+        " The parts add up to the change before they are rounded for show."
     )
     return listing.page(
         title, template="revisions/comparison.html", lead=lead, pickers=pickers, facts=facts, blocks=blocks

@@ -8,7 +8,7 @@ from django.shortcuts import get_object_or_404, redirect, render
 
 from ratecouncil.accounts.access import Request, allow, form_for
 from ratecouncil.accounts.roles import Ability
-from ratecouncil.formats import change, exact, figure
+from ratecouncil.formats import change, day, exact, figure
 from ratecouncil.jobs.views import progress_of
 from ratecouncil.pages.forms import Action, NumberField, ReasonForm, bound, choices, form_page
 from ratecouncil.pages.links import link
@@ -23,7 +23,7 @@ from revisions.runs.results import Results, open_run
 from revisions.views.base import of_revision
 from revisions.views.entries import FORMS
 from revisions.views.settings import SettingsForm
-from revisions.worksheets.working import in_words
+from revisions.worksheets.working import in_words, setting_in_words
 
 from . import actions
 
@@ -73,7 +73,7 @@ def _tried(scenario: Scenario) -> list[tuple[str, int, str]]:
         "settings": (
             [
                 "; ".join(
-                    f"{path.replace('_', ' ')}: {in_words(value)}"
+                    f"{setting_in_words(path)}: {in_words(value)}"
                     for path, value in scenario.settings.items()
                 )
             ]
@@ -129,7 +129,7 @@ def scenario_page(request: Request, revision: Revision, pk: int) -> HttpResponse
     context = {
         "title": f"Scenario: {scenario}",
         "lead": (
-            f"Adopted on {scenario.adopted_at:%d %b %Y}."
+            f"Adopted on {day(scenario.adopted_at)}."
             if scenario.adopted_at
             else "It follows the revision in all but what is listed here."
         ),

@@ -25,6 +25,8 @@ from revisions.worksheets.sheets import SHEETS
 
 from .base import of_revision
 
+FACTOR_NAMES = {name: name.replace("_", " ").capitalize() for name in FACTORS}
+
 
 class EntryForm(RowForm):
     """Each key is chosen from what the revision has, and blank means all."""
@@ -64,7 +66,7 @@ class EntryForm(RowForm):
 
 class FactorForm(EntryForm):
     factor = forms.ChoiceField(
-        choices=[(name, f"{name}: {meaning.lower()}") for name, meaning in FACTORS.items()]
+        choices=[(name, f"{FACTOR_NAMES[name]}: {meaning.lower()}") for name, meaning in FACTORS.items()]
     )
 
     class Meta(RowForm.Meta):
@@ -115,6 +117,8 @@ def _listing(
         for key in [*FACTOR_KEY[1:], "band"]
         if not key.startswith("band_") and (key == "state" or any(row.get(key) for row in rows))
     }
+    if "loss" in keys:
+        keys["loss"].names = {"payroll": "Payroll"} | KINDS | revision.settings.titles
     columns = first | keys | {"value": Entered("Value", 3)}
     if any(row["worksheet"] for row in rows):
         columns["worksheet"] = Text(
@@ -150,8 +154,8 @@ def factors(request: Request, revision: Revision) -> HttpResponse:
         request,
         revision,
         "factors",
-        {"factor": Text("Factor")},
-        [Filter("factor", "Factor", list(FACTORS))],
+        {"factor": Text("Factor", names=FACTOR_NAMES)},
+        [Filter("factor", "Factor", FACTOR_NAMES)],
         empty,
     )
     lead = (

@@ -1,5 +1,6 @@
 """The experience of the whole manual, a schedule, a group or a class."""
 
+import math
 from typing import Any
 
 from django.http import Http404, HttpResponse
@@ -46,7 +47,7 @@ def _subject(request: Request, results: Results) -> tuple[str, str, list[str] | 
 def _columns(results: Results, rows: list[Row], level: str) -> dict[str, Text]:
     places, columns = results.settings.pure_premium_places, {}
     for name, over in results.settings.titles.items():
-        if any(row[f"cases:{name}"] for row in rows):
+        if any(row[f"cases:{name}"] > 0 for row in rows):
             columns[f"cases:{name}"] = Figure("Cases", over=over)
         if level == "working":
             columns |= {
@@ -81,6 +82,9 @@ def exhibit(request: Request, results: Results) -> HttpResponse:
     ]
     level, state = pickers[0][-1], pickers[1][-1].replace("national", "")
     rows, total = exhibit_rows(results, codes, by, level.replace("working", "basic"), state)
+    for name in results.settings.division_names:
+        for row in (row for row in [*rows, total] if row[f"uncounted:{name}"] and not row[f"cases:{name}"]):
+            row[f"cases:{name}"] = math.nan
     here: dict[str, Any] = {kind: key, "level": request.GET.get("level"), "state": state}
 
     def below(row: Row) -> str | None:
@@ -105,7 +109,10 @@ def exhibit(request: Request, results: Results) -> HttpResponse:
         actions += [
             Action(f"{wider.capitalize()} {own[wider]}", link("exhibit", slug, **{wider: own[wider]}))
         ] * bool(own[wider])
-    lead = "A pure premium is losses per $100 of payroll. The carriers are added together."
+    lead = (
+        "A pure premium is losses per $100 of payroll. The carriers are added together. Cases are those that"
+        " were counted."
+    )
     if results.basis.per_unit and kind != "class":
         lead += " Classes rated per head or per hour are left out of the totals."
     empty = "There is no experience here. It appears once the carriers' cards are accepted."

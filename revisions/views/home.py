@@ -9,7 +9,7 @@ from ratecouncil.accounts.access import Request, allow
 from ratecouncil.accounts.actions import open_invitations
 from ratecouncil.accounts.models import User
 from ratecouncil.accounts.roles import Ability
-from ratecouncil.formats import counted
+from ratecouncil.formats import counted, day
 from ratecouncil.jobs.queue import latest
 from ratecouncil.pages.forms import Action
 from ratecouncil.pages.links import link
@@ -35,12 +35,16 @@ def _in_revision(user: User, revision: Revision) -> Iterator[Waiting]:
             yield "The last run failed: see why", revision.get_absolute_url()
     if meeting := sitting(revision):
         yield f"{meeting} is in progress", meeting.get_absolute_url()
-    motions = revision.motions.filter(decision=None)
-    if user.can(Ability.PRESIDE):
-        if number := motions.count():
-            yield f"{counted(number, 'motion')} to decide", link("motions", revision.slug, standing="Open")
-    elif number := motions.filter(electors__member=user).exclude(votes__voter=user).count():
-        yield f"{counted(number, 'motion')} for your vote", link("motions", revision.slug, standing="Open")
+    motions, words = revision.motions.filter(decision=None), "to decide"
+    if not user.can(Ability.PRESIDE):
+        motions, words = motions.filter(electors__member=user).exclude(votes__voter=user), "for your vote"
+    if motions:
+        url = (
+            motions[0].get_absolute_url()
+            if len(motions) == 1
+            else link("motions", revision.slug, standing="Open")
+        )
+        yield f"{counted(len(motions), 'motion')} {words}", url
 
 
 def _for_administrator() -> Iterator[Waiting]:
@@ -59,12 +63,13 @@ def home(request: Request) -> HttpResponse:
     ]
     turn = Filing.Status.OBJECTION if user.can(Ability.PREPARE) else Filing.Status.IN_REVIEW
     for filing in Filing.seen_by(user).filter(status=turn).order_by("due"):
+        assert filing.due
         task, route = (
             ("Answer the objection", "letters")
             if turn == Filing.Status.OBJECTION
             else ("Review the filing", "filing")
         )
-        waiting.append((f"{task} by {filing.due:%d %b %Y}", link(route, filing.pk), filing.title))
+        waiting.append((f"{task} by {day(filing.due)}", link(route, filing.pk), filing.title))
     if unread := user.inbox.filter(read=False, filing__in=Filing.seen_by(user)).count():
         waiting.append((f"{counted(unread, 'new message')} in your inbox", link("inbox"), ""))
     if user.can(Ability.ADMINISTER):

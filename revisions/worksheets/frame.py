@@ -60,6 +60,8 @@ class Input:
         return text
 
     def _number(self, text: str) -> float:
+        if "," in text and self.type != "amount" and "$" not in self.label:
+            raise ValueError(f"write “{text}” with no comma, and a point before any decimals")
         if fraction := re.fullmatch(r"(\d{1,4})/([1-9]\d{0,3})", text):
             number = int(fraction[1]) / int(fraction[2])
         elif re.fullmatch(r"-?(([1-9]\d{0,2}(,\d{3})+|\d+)\.?\d*|\.\d+)(e-?\d+)?", text):

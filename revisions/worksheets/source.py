@@ -54,7 +54,8 @@ class Source:
 
     @cached_property
     def states(self) -> dict[str, str]:
-        return {row.state: row.name or row.state for row in self.basis.states.itertuples()}
+        names = {row.state: row.name or row.state for row in self.basis.states.itertuples()}
+        return dict(sorted(names.items(), key=lambda pair: pair[1]))
 
     @cached_property
     def years(self) -> list[int]:
@@ -207,6 +208,4 @@ class Given:
     def needed(self, name: str) -> list[Row]:
         if rows := self.rows(name):
             return rows
-        raise NotReadyError(
-            f"Fill in “{self.sheet.table(name).title}” on the worksheet “{self.sheet.title}”."
-        )
+        raise NotReadyError(f"“{self.sheet.title}” needs rows in its input “{self.sheet.table(name).title}”.")

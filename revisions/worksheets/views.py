@@ -175,6 +175,7 @@ def parameters(request: Request, revision: Revision, name: str) -> HttpResponse:
         actions.set_parameters(
             actor=request.user, revision=revision, sheet=given.sheet, values=values, reason=data["reason"]
         )
+        messages.success(request, "The parameters are saved.")
         return back
 
     return form_page(request, form, save, f"{given.sheet.title}: parameters", cancel=back)

@@ -54,7 +54,7 @@ def beside_adopted(revision: Revision, name: str, indication: Indication) -> lis
             found.append(
                 {
                     "what": what,
-                    "for": describe(row),
+                    "for": describe(row).replace("_", " "),
                     "state": row["state"],
                     "indicated": row["value"],
                     "adopted": stored.get(at, {}).get("value"),
@@ -64,7 +64,7 @@ def beside_adopted(revision: Revision, name: str, indication: Indication) -> lis
     for path, value in indication.settings.items():
         found.append(
             {
-                "what": path.replace("_", " ").replace(".", ": "),
+                "what": setting_in_words(path),
                 "for": "the settings",
                 "state": "",
                 "indicated": value,
@@ -80,6 +80,10 @@ def _same(one: Any, other: Any) -> bool:
         if isinstance(one, float) and isinstance(other, float)
         else one == other
     )
+
+
+def setting_in_words(path: str) -> str:
+    return path.replace("_", " ").replace(".", " ")
 
 
 def in_words(value: Any) -> str:

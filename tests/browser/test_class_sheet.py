@@ -47,6 +47,11 @@ def test_a_pass_through_a_group_with_the_keyboard_alone(cast, window):
     expect(page.locator("#preview")).to_contain_text("NY3.00+20.0%")
     page.keyboard.press("Tab")
     page.keyboard.type("Rounded up")
+    for key, name in (("n", "Shops"), ("p", "Foundries")):
+        page.keyboard.press("Escape")
+        page.keyboard.press(key)
+        expect(page.locator("[data-ready] h1")).to_contain_text(name)
+    expect(page.locator("#preview")).to_contain_text("NY3.00+20.0%")
     page.keyboard.press("Control+Enter")
     expect(page.locator("#gives-total")).to_have_text("0.50")
     page.keyboard.press("p")

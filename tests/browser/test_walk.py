@@ -53,7 +53,6 @@ def test_a_two_state_revision_from_nothing_to_approved_rates(window):
     member.wait_for_url("**/committee/")
     click(member, "Motions", "Move to adopt drafts", "Make the motion", "For")
     click(chair, "RateCouncil", "1 motion to decide")
-    chair.get_by_text("Adopt the drafts").click()
     click(chair, "Close the vote")
     expect(chair.locator("#standing")).to_have_text("Carried")
     settled(chair)

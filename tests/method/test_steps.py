@@ -91,6 +91,14 @@ def test_what_is_missing_is_named(conversion, factors, card, named):
         computed(files)
 
 
+def test_a_state_with_net_recoveries_has_its_own_translation_and_one_with_only_zeros_has_none():
+    new_york = HEAD + "A,NY,2020,1,0001,100000,,,3000\n"
+    assert computed(two_states(cards=new_york + "A,IL,2020,1,0001,100000,,,-500"))[0].translations[
+        "value"
+    ].tolist() == [0.5, 1]
+    assert list(rated(two_states(cards=new_york + "A,IL,2020,1,0001,0,,,0"))) == [("NY", "0001")]
+
+
 def test_the_most_specific_factor_wins_and_a_kind_beats_its_division():
     factors = "factor,state,loss,value\ntrend,,,9\ntrend,NY,total,2\ntrend,NY,medical,3"
     assert rated(folder(cards=HEAD + "A,NY,2020,1,0001,1000,1,10,10", factors=factors)) == {

@@ -131,6 +131,11 @@ def test_an_ambiguous_figure_or_date_is_asked_about():
     ] == datetime.date(2022, 4, 3)
 
 
+def test_a_figure_split_at_its_commas_is_refused_even_if_the_spare_columns_are_ignored():
+    options = Options(given=GIVEN.given, mapping={"D": "ignore", "E": "ignore"})
+    assert "107: row 2" in errors(b"Class,Payroll,Premium\n0042,1,250,000,500\n", options=options)[0]
+
+
 def test_a_file_cut_off_in_a_row_is_refused():
     assert "row 3" in errors(b"Class,Payroll,Medical losses\n0042,100,5\n0043,10", options=GIVEN)[0]
 

@@ -29,6 +29,12 @@ def test_an_invitation_works_once_and_gives_its_role(cast):
     assert Person().get(url).status == 404
 
 
+def test_a_reviewers_state_must_exist(cast):
+    assert "neither a US state" in cast.admin.get(link("invite")).submit(
+        name="A", role="reviewer", state="NU"
+    )
+
+
 def test_an_invitation_expires(cast):
     url = link_on(cast.admin.get(link("invite")).submit(name="Late", role="member"))
     assert (

@@ -152,7 +152,7 @@ def test_every_item_must_be_answered_and_each_side_sees_only_what_was_sent(cast,
         .submit(text="See the table", attachments=file(b"1,2", "table.csv"))
     )
     attachment = page.follow("table.csv").url
-    assert "Still to answer: 2" in page.follow("Send the response").submit()
+    assert "Still to answer: item 2" in page.follow("Send the response").submit()
     assert ("See the table" in cast.reviewer.get(letters), cast.reviewer.get(attachment).status) == (
         False,
         404,
@@ -212,6 +212,15 @@ def test_a_disapproved_filing_leaves_the_old_rates_and_the_state_can_be_filed_ag
     )
     file_rates(cast).follow("Withdraw").submit(reasons="We will think again")
     assert "New York Withdrawn" in cast.staff.get(link("filing_board", "test"))
+
+
+def test_dates_that_cannot_be_right_are_refused(cast, filing):
+    page = cast.reviewer.get(link("dispose", filing.pk))
+    assert "when this was filed" in page.submit(outcome="approved", reasons="Sound", date="2019-01-01")
+    assert "cannot be before both" in page.submit(outcome="approved", reasons="Sound", effective="2018-01-01")
+    assert "has already passed" in cast.reviewer.get(link("send_objection", filing.pk)).submit(
+        due="2019-01-01"
+    )
 
 
 def test_a_mail_failure_loses_nothing(cast, revision, settings, monkeypatch, mailoutbox):

@@ -113,6 +113,15 @@ def test_a_failure_shows_its_cause_and_leaves_the_last_good_run(cast):
     assert rates_of(revision)["NY", "0001"] == 1.88
 
 
+def test_likely_slips_in_factors_and_loadings_are_caught(cast):
+    load(two_states())
+    factor, loading = (cast.staff.get(link(route, "test")) for route in ("add_factor", "add_loading"))
+    assert "with no comma" in factor.submit(factor="projection", value="1,050")
+    assert "Is that meant?" in factor.submit(factor="projection", value="105").follow("Overview")
+    assert "only in capitals" in loading.submit(item="Expense", how="share_of_rate", value="0.3", state="IL")
+    assert "100% or more in IL" in loading.submit(item="tax", how="share_of_rate", value="0.8", state="IL")
+
+
 def test_a_rate_is_explained_from_cards_to_the_last_cent(cast):
     load(two_states(selections=ADOPTED))
     page = cast.member.get(link("rates", "test"), state="IL").follow("0001")
@@ -123,7 +132,7 @@ def test_a_rate_is_explained_from_cards_to_the_last_cent(cast):
         "Rate, rounded half up 0.63",
     ):
         assert step in page
-    assert "conversion IL 2.000" in page.follow("2.000")
+    assert "Conversion IL 2.000" in page.follow("2.000")
     assert "Translation factor, as used 0.500" in page.follow("0.500")
 
 

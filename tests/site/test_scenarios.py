@@ -35,7 +35,7 @@ def test_new_experience_is_told_apart_even_after_a_runs_results_are_gone(cast):
         cast.staff.get(link("add_factor", "test")).submit(factor="development", value="2", loss=kind)
     page = cast.member.get(link("compare", "test", before=first, state="NY"))
     # New York's premium goes from 50,100 to 100,000.
-    assert "Overall change +99.6% Experience +99.8% Selection 0.0%" in page
+    assert "Overall change +99.6% Experience +99.8% Selection and limits 0.0%" in page
 
 
 def test_a_scenario_that_cannot_be_computed_says_why(cast):

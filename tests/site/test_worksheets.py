@@ -119,6 +119,15 @@ def test_successive_reports_develop_the_cards_and_moving_data_is_shown_beside_th
     assert "development NY, policy year 2020 1.300 1.200 differs" in page(cast, "development")
 
 
+def test_indemnity_and_medical_develop_apart(cast):
+    cards = "carrier,state,policy_year,report,class_code,payroll,temporary_losses,medical_losses\n"
+    cards += "A,NY,2019,1,0001,1000,100,100\nA,NY,2019,2,0001,1000,150,110\nA,NY,2020,1,0001,1000,20,100"
+    revision = load(folder({"policy_years": [2020]}, cards=cards))
+    cast.staff.get(link("worksheet_parameters", "test", "development")).submit(source="cards")
+    page(cast, "development", indication="apart").submit(reason="As Goddard has it")
+    assert rates_of(revision) == {("NY", "0001"): 14.00}
+
+
 def test_an_override_is_of_one_cell_and_can_be_taken_back(cast):
     expenses = "carrier,state,calendar_year,premium,acquisition,administration,inspection,"
     expenses += "claim_adjustment,state_taxes,other_taxes\n"

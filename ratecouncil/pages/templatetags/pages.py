@@ -14,6 +14,8 @@ from ratecouncil.blocks import Block
 from ratecouncil.pages.forms import Action
 from ratecouncil.pages.links import may_open
 
+# Text of up to so many characters is never wrapped.
+SHORT = 20
 register = template.Library()
 for function in (
     formats.figure,
@@ -86,6 +88,7 @@ def table_rows(table: Any) -> SafeString:
                 text = f'<a href="{escape(url)}">{text}</a>'
             if words and column.align == "tag":
                 text = f'<span class="tag {slugify(words)}">{text}</span>'
-            html.append(f'<td class="{column.align.replace("tag", "words")}">{text}</td>')
+            style = column.align.replace("tag", "words") + " short" * (len(words) <= SHORT)
+            html.append(f'<td class="{style}">{text}</td>')
         html.append("</tr>")
     return mark_safe("".join(html))

@@ -10,10 +10,17 @@ from ratecouncil import charts
 from ratecouncil.formats import blank, figure
 from ratecouncil.frames import records
 from revisions.ratemaking.derive import development
+from revisions.ratemaking.factors import losses_by_part
 from revisions.worksheets.frame import STATE, YEAR, Input, NotReadyError, Outcome, Row, Sheet, Table
 from revisions.worksheets.source import Given, Source
 
-MEASURES = {"incurred_losses": "Incurred losses", "paid_losses": "Paid losses", "premium": "Premium"}
+MEASURES = {
+    "incurred_losses": "Incurred losses",
+    "paid_losses": "Paid losses",
+    "premium": "Premium",
+    "indemnity": "Incurred indemnity",
+    "medical": "Incurred medical",
+}
 SOURCES = {"call": "The loss ratio call", "cards": "Successive reports of the cards"}
 AGE = Input("age", "Age (months)", "whole")
 MEASURE = Input("measure", "Measure", "choice", choices=MEASURES)
@@ -26,6 +33,7 @@ def _card_age(source: Source, report: pd.Series) -> pd.Series:
 def _valuations(source: Source) -> list[Row]:
     if source.given(DEVELOPMENT)["source"] == "call":
         rows = source.schedule("loss_ratios")
+        rows = rows.assign(indemnity=float("nan"), medical=float("nan"))
         valued = pd.to_datetime(rows["valued"])
         # A valuation on 1 January is that of 31 December.
         rows = rows.assign(
@@ -41,13 +49,19 @@ def _valuations(source: Source) -> list[Row]:
             register[register["standing"].isin([reports.COUNTS_NOW, reports.SUPERSEDED])],
             reports.SCHEDULES["cards"],
         )
-        rows = cards.assign(incurred_losses=cards[LOSSES].sum(axis=1), age=_card_age(source, cards["report"]))
+        rows = cards.assign(
+            incurred_losses=cards[LOSSES].sum(axis=1),
+            medical=cards["medical_losses"],
+            age=_card_age(source, cards["report"]),
+        )
         rows = (
             rows.groupby(["carrier", "state", "policy_year", "age"], as_index=False)[
-                ["incurred_losses", "premium"]
+                ["incurred_losses", "premium", "medical"]
             ]
             .sum()
-            .assign(paid_losses=float("nan"))
+            .assign(
+                paid_losses=float("nan"), indemnity=lambda sums: sums["incurred_losses"] - sums["medical"]
+            )
         )
     rows = rows.rename(columns={"policy_year": "year"})
     cells = rows.groupby(["state", "year", "age"])[list(MEASURES)]
@@ -184,7 +198,9 @@ def _work(given: Given, out: Outcome) -> None:
             f"There are no {MEASURES[given['losses']].lower()} to develop. Upload the loss ratio call under"
             " Data, or change the parameters."
         )
-    for triangles in (losses, premium):
+    apart = {part: Triangles(given, part) for part in ("indemnity", "medical")}
+    apart = apart if all(one.by_state and one.by_state[""].any(axis=None) for one in apart.values()) else {}
+    for triangles in (losses, *apart.values(), premium):
         if given.state in triangles.by_state:
             _show(given, out, triangles)
             undefined = triangles.links(given.state)["selected"].isna()
@@ -192,10 +208,21 @@ def _work(given: Given, out: Outcome) -> None:
                 f"{MEASURES[triangles.measure]}: the ratio from {age} months is not defined. Select one."
                 for age in undefined[undefined].index
             ]
-    applied = out.indicate("development", "Develop the cards' losses")
-    for row in given.rows("cards") if incurred.by_state else []:
-        factor = incurred.links(row["state"])["ultimate"].get(min(row["age"], incurred.ages[-1]))
-        out.give(applied, "development", factor, state=row["state"], policy_year=row["year"])
+    together, split = (
+        out.indicate("development", "All losses together"),
+        out.indicate("apart", "Indemnity and medical apart"),
+    )
+    covers = losses_by_part(given.source.basis.settings)
+    for indication, triangles, names in [
+        (together, incurred, [""]),
+        *((split, apart[part], covers[part]) for part in apart),
+    ]:
+        for row in given.rows("cards") if triangles.by_state else []:
+            factor = triangles.links(row["state"])["ultimate"].get(min(row["age"], triangles.ages[-1]))
+            for loss in names:
+                out.give(
+                    indication, "development", factor, state=row["state"], policy_year=row["year"], loss=loss
+                )
 
 
 ANY_STATE = replace(STATE, optional=True)

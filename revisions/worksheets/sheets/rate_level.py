@@ -6,7 +6,7 @@ import math
 import pandas as pd
 
 from ratecouncil import charts
-from ratecouncil.blocks import Cell
+from ratecouncil.blocks import Block, Cell
 from ratecouncil.formats import figure, percent, years
 from ratecouncil.frames import records
 from ratecouncil.pages.links import link
@@ -280,11 +280,12 @@ def _exhibit_c(given: Given, out: Outcome) -> None:
                 f" manual rate {figure(row['manual'], 3)} = {percent(base)}. The loading is"
                 f" {figure(row['loading'], 3)}."
             )
-            block = out.block(
+            block = Block(
                 "Increasing cost (Greene's Exhibit C)",
                 ["Basis", "Loss ratio", *headings[2:7], "Average rate"],
                 note,
             )
+            out.blocks.insert(0, block)
             for title, cost in [
                 *((BASES[basis], cost) for basis, cost in costs.items()),
                 ("Selected", selected),

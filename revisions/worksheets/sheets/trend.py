@@ -13,6 +13,7 @@ from ratecouncil.pages.links import link
 from revisions.ratemaking.credibility import formula_at
 from revisions.ratemaking.derive import trend
 from revisions.ratemaking.derive.ratios import ratio
+from revisions.ratemaking.factors import losses_by_part
 from revisions.worksheets.frame import STATE, YEAR, Input, NotReadyError, Outcome, Row, Sheet, Table
 from revisions.worksheets.source import Given, Source
 
@@ -46,14 +47,7 @@ def _trend(given: Given, out: Outcome) -> None:
     given.needed("groups")
     source, rows, settings = given.source, given.frame("groups"), given.source.basis.settings
     period = sorted(set(rows["year"]))[-given["period"] :]
-    # Every factor has a `loss`, so that a medical row never ties with a general one.
-    covers = {"medical": [kind for kind in settings.division_of if kind == "medical"], "indemnity": []}
-    for division in settings.divisions:
-        covers["indemnity"] += (
-            [kind for kind in division.kinds if kind != "medical"]
-            if "medical" in division.kinds
-            else [division.name]
-        )
+    covers = losses_by_part(settings)
     titles = {
         "by_year": "By policy year",
         "by_group": "One factor for each industry group",
