@@ -36,13 +36,14 @@ def _hundredfold(one: pd.Series, other: pd.Series) -> pd.Series:
 
 
 def check_cards(reading: Reading, context: Context) -> None:
-    rows = reading.rows.assign(losses=reading.rows[LOSSES].sum(axis=1))
+    rows = reading.rows.assign(losses=sum(reading.rows[name] for name in LOSSES))
     _check_each_card(reading, rows)
     accepted = context.cards if len(context.cards) else reading.rows.iloc[:0]
     accepted = accepted.assign(losses=accepted[LOSSES].sum(axis=1))
     accepted = accepted.astype(dict.fromkeys(["carrier", "state", "class_code"], "str"))
     # The cards as they would stand: this file's highest reports in place of those they replace.
-    latest = rows[rows["report"] == rows.groupby(SERIES)["report"].transform("max")]
+    highest = rows["report"] == rows.groupby(SERIES)["report"].transform("max")
+    latest = rows if highest.all() else rows[highest]
     replaced = pd.MultiIndex.from_frame(accepted[SERIES]).isin(
         pd.MultiIndex.from_frame(rows[SERIES].drop_duplicates())
     )
@@ -108,17 +109,17 @@ def _check_hundredfold(reading: Reading, rows: pd.DataFrame) -> pd.Series:
         "the last report": _hundredfold(rows["payroll"], rows["payroll_before"]),
         "the year before": _hundredfold(rows["payroll"], rows["payroll_last_year"]),
     }
-    sign = pd.Series(np.select(list(signs.values()), list(signs), ""), rows.index)
+    sign = pd.Series(np.select(list(signs.values()), range(len(signs)), -1), rows.index)
     reading.flag(
-        rows.assign(sign=sign)[sign != ""],
+        rows.assign(sign=sign)[sign >= 0],
         Rule.HUNDRED_TIMES,
         "payroll",
         lambda row: (
             f"Class {row['class_code']}: payroll of {money(row['payroll'])} looks about 100 "
-            f"times off, to judge by {row['sign']}. Is one figure in hundreds, or in cents?"
+            f"times off, to judge by {[*signs][row['sign']]}. Is one figure in hundreds, or in cents?"
         ),
     )
-    return sign != ""
+    return sign >= 0
 
 
 def _check_swings(reading: Reading, rows: pd.DataFrame) -> None:

@@ -254,7 +254,7 @@ def _store_selections(revision: Revision, rows: list[dict[str, Any]]) -> None:
     )
     pairs = list(zip(made, rows, strict=True))
     Ruling.objects.bulk_create(
-        Ruling(selection=one, status="adopted") for one, row in pairs if row["status"] == "adopted"
+        Ruling(selection_id=one.pk, status="adopted") for one, row in pairs if row["status"] == "adopted"
     )
     Baseline.objects.bulk_create(
         Baseline(selection=one, figure=row["baseline"]) for one, row in pairs if row["baseline"] is not None
