@@ -47,7 +47,9 @@ def insert(model: type[models.Model], rows: pd.DataFrame) -> None:
 def pack(frame: pd.DataFrame) -> bytes:
     """Parquet, which every later release can read; a pickle would not promise that."""
     repeated = [name for name in frame if frame[name].dtype.kind not in "fi"]
-    return frame.to_parquet(compression="zstd", use_dictionary=repeated, write_statistics=False)
+    return frame.to_parquet(
+        compression="zstd", compression_level=1, use_dictionary=repeated, write_statistics=False
+    )
 
 
 def unpack(data: bytes | memoryview) -> pd.DataFrame:

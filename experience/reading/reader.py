@@ -4,6 +4,7 @@ import re
 from dataclasses import replace
 
 import pandas as pd
+import pyarrow as pa
 
 from experience.findings import Finding, Rule, UnreadableError, errors
 
@@ -28,11 +29,12 @@ def read_table(data: bytes, schema: Schema, options: Options | None = None) -> R
     except UnreadableError as error:
         reading.findings.append(error.finding)
         return reading
-    for sheet, layout in tables:
-        _check_split_figures(reading, sheet, layout)
     if reading.refused:
         return reading
     parts = [_read_sheet(reading, sheet, layout) for sheet, layout in tables]
+    # The cells as text are the larger part of a large file's memory, and are done with.
+    del tables
+    pa.default_memory_pool().release_unused()
     if any(finding.rule != Rule.TOTALS for finding in errors(reading.findings)):
         return reading
     reading.rows = pd.concat(parts, ignore_index=True) if parts else _blank_rows(reading)
@@ -83,6 +85,7 @@ def _tables(reading: Reading, sheets: list[Sheet]) -> list[tuple[Sheet, Layout]]
             reading.columns += layout.columns
             reading.findings += [Finding(Rule.READ_AS, note) for note in sheet.notes]
             reading.findings += question_layout(layout, sheet, schema, options)
+            _check_split_figures(reading, sheet, layout)
         else:
             figures = sum(int(sheet.cells[c].str.fullmatch(FIGURE).sum()) for c in sheet.cells)
             rule = Rule.NOT_READ if figures > 2 and not schema.loose else Rule.READ_AS
