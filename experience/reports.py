@@ -8,6 +8,7 @@ from django.db import transaction
 
 from ratecouncil.accounts.models import User
 from ratecouncil.audit.log import Area, record
+from ratecouncil.files.models import StoredFile, read_files
 from ratecouncil.frames import frame_of, insert, pack
 from ratecouncil.records import lock
 from ratecouncil.refusal import require
@@ -55,7 +56,7 @@ def rows_of(reports: pd.DataFrame, schema: Schema, *, sparse: bool = False) -> p
     packed = PackedRows.objects.filter(submission__in=reports["submission_id"].unique().tolist()).order_by(
         "pk"
     )
-    tables = [pq.ParquetFile(pa.BufferReader(data)).read() for data in packed.values_list("data", flat=True)]
+    tables = [pq.ParquetFile(pa.BufferReader(data)).read() for data in read_files(packed.values("file"))]
     rows = pa.concat_tables(tables, promote_options="permissive").to_pandas()
     position = pd.Index(reports["id"]).get_indexer(rows["report_id"])
     if (position < 0).any():
@@ -111,7 +112,7 @@ def store(submission: Submission, rows: pd.DataFrame) -> None:
     body = rows[own].drop(columns=idle).assign(report_id=report_ids)
     if "class_code" in body:
         body["class_code"] = body["class_code"].astype("category")
-    PackedRows.objects.create(submission=submission, data=pack(body))
+    PackedRows.objects.create(submission=submission, file=StoredFile.keep("rows.parquet", pack(body)))
     if schema is CARDS:
         classes = dict(call.manual.classes.values_list("code", "pk"))
         used = [name for name in FIGURES if name in body]

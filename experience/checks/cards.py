@@ -164,6 +164,9 @@ def _others(rows: pd.DataFrame, pool: pd.DataFrame, keys: list[str], columns: li
 def _check_against_others(reading: Reading, rows: pd.DataFrame, pool: pd.DataFrame) -> None:
     if pool["carrier"].nunique() < 2:
         return
+    # Grouping by text is slow, and these three are grouped by again and again.
+    kinds = {name: pd.CategoricalDtype(pool[name].unique()) for name in ("carrier", "state", "class_code")}
+    rows, pool = (pool.astype(kinds),) * 2 if rows is pool else (rows.astype(kinds), pool.astype(kinds))
     others = _others(rows, pool, ["state", "class_code"], ["payroll", "losses"])
     theirs = others["losses"] / others["payroll"].where(others["payroll"] > 0)
     expected = theirs * rows["payroll"].where(rows["payroll"] > 0)

@@ -5,6 +5,7 @@ from django.db.models import F, Q
 from django.db.models.functions import Greatest
 
 from experience.kinds import COUNTS
+from ratecouncil.files.models import StoredFile
 from ratecouncil.records import AppendOnly, person
 
 from .calls import Carrier
@@ -49,7 +50,7 @@ class PackedRows(AppendOnly):
     """
 
     submission = models.OneToOneField(Submission, models.PROTECT, related_name="packed")
-    data = models.BinaryField()
+    file = models.ForeignKey(StoredFile, models.PROTECT, related_name="+")
 
 
 def cents() -> Any:
@@ -63,6 +64,8 @@ def count() -> Any:
 
 class Card(AppendOnly):
     """One class in one Schedule Z report."""
+
+    pk = models.CompositePrimaryKey("report", "classification")
 
     # PostgreSQL checks foreign keys row by row, which doubles the time of a large load. Django
     # guards these two instead: reports are never deleted, and a class with cards is protected.
@@ -87,7 +90,6 @@ class Card(AppendOnly):
 
     class Meta:
         constraints = [
-            models.UniqueConstraint(fields=["report", "classification"], name="card_once_in_a_report"),
             models.CheckConstraint(
                 condition=Q(payroll_ex_medical__lte=Greatest(F("payroll"), 0)),
                 name="ex_medical_within_payroll",

@@ -52,6 +52,6 @@ def columns_in_use(rows: pd.DataFrame, schema: Schema, also: frozenset[str] = fr
         values = rows[field.name]
         if field.required or field.name in also or field.name == "report":
             return True
-        return bool(values.fillna(0).any() if field.type == "money" else values.notna().any())
+        return bool(values.any() if field.type == "money" else values.notna().any())
 
     return [name for name in schema.columns if used(schema[name])]

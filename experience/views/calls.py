@@ -242,9 +242,12 @@ def reported(request: Request, call_id: int, table: str) -> HttpResponse:
     used = {name for audit in _audits(shown) for name in audit.get("columns", [])}
     columns = {name: _column(schema[name], accessor=path) for name, path in paths.items()}
     columns |= {name: _column(schema[name]) for name in FIGURES if name in used}
-    columns["correct"] = Link("Correct", lambda row: link("key_card", call_id, card=row["pk"]))
+    columns["correct"] = Link(
+        "Correct",
+        lambda row: link("key_card", call_id, card=f"{row['report_id']}-{row['classification_id']}"),
+    )
     context["actions"].append(Action("Key a card", link("key_card", call_id)))
-    cards = cards.values("pk", *paths.values(), *FIGURES)
+    cards = cards.values("report_id", "classification_id", *paths.values(), *FIGURES)
     return Listing(request, columns, cards, search=[paths["class_code"]], filters=filters, empty=empty).page(
         schema.title, **context
     )

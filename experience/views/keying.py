@@ -4,6 +4,7 @@ The form writes the whole report afresh with that card in it, and sends it the w
 upload, so that it is audited and nothing is overwritten.
 """
 
+import re
 from decimal import Decimal
 from typing import Any
 
@@ -103,9 +104,10 @@ def _as_keyed(card: Card) -> dict[str, Any]:
 
 @form_for(Ability.PREPARE)
 def key_card(request: Request, call_id: int) -> HttpResponse:
-    call, pk = get_object_or_404(Call, pk=call_id), request.GET.get("card", "")
+    call = get_object_or_404(Call, pk=call_id)
+    named = re.fullmatch(r"(\d{1,15})-(\d{1,15})", request.GET.get("card", ""))
     cards = Card.objects.filter(report__submission__call__in=call.lineage())
-    card = get_object_or_404(cards, pk=pk) if pk.isdecimal() else None
+    card = get_object_or_404(cards, report=named[1], classification=named[2]) if named else None
     form = bound(request, CardForm, call=call, initial=_as_keyed(card) if card else {})
     for name in ("carrier", "state", "policy_year") if card else ():
         form.fields[name].disabled = True

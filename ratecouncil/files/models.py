@@ -1,6 +1,7 @@
 import hashlib
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterable
+from typing import Any
 
 import pyarrow as pa
 from django.db import connection, models, transaction
@@ -27,11 +28,7 @@ class StoredFile(models.Model):
         return file
 
     def read(self) -> bytes:
-        return b"".join(self._unpacked())
-
-    def _unpacked(self) -> Iterator[bytes]:
-        for size, data in self.pieces.order_by("start").values_list("size", "data"):
-            yield pa.decompress(data, size, "zstd", asbytes=True)
+        return b"".join(read_files([self.pk]))
 
 
 class Piece(models.Model):
@@ -53,3 +50,13 @@ def _add_piece(file: StoredFile, start: int, size: int, data: bytes) -> None:
     with connection.cursor() as cursor, connection.wrap_database_errors, cursor.copy(statement) as copy:
         copy.set_types(["uuid", "int8", "int4", "bytea"])
         copy.write_row([file.pk, start, size, data])
+
+
+def read_files(ids: Iterable[Any]) -> list[bytes]:
+    """In one query, and in the order that they were kept."""
+    files: dict[uuid.UUID, list[bytes]] = {}
+    for file, size, data in (
+        Piece.objects.filter(file__in=ids).order_by("pk").values_list("file", "size", "data")
+    ):
+        files.setdefault(file, []).append(pa.decompress(data, size, "zstd", asbytes=True))
+    return [b"".join(pieces) for pieces in files.values()]

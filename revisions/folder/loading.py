@@ -8,7 +8,8 @@ from decimal import ROUND_DOWN, Decimal
 from typing import Any
 
 import pandas as pd
-from django.db import transaction
+from django.db import connection, transaction
+from django.utils import timezone
 
 from experience import manuals, reports, submissions
 from experience.checks.context import Context
@@ -24,7 +25,7 @@ from experience.reading.schema import Options, Reading
 from ratecouncil.accounts.models import User
 from ratecouncil.audit.log import Area, record
 from ratecouncil.files.models import StoredFile
-from ratecouncil.frames import records
+from ratecouncil.frames import insert, records
 from ratecouncil.refusal import RefusalError, require
 from revisions import entries
 from revisions.actions import found
@@ -235,27 +236,19 @@ def store_folder(folder: Folder, actor: User | None) -> Revision:
             submissions.take_in(actor=actor, submission=submission, reading=folder.tables[name])
     entries.put_rows(revision, Factor, entries.rows_from(rows["factors"], Factor))
     entries.put_rows(revision, Loading, entries.rows_from(rows["loadings"], Loading))
-    _store_selections(revision, records(rows["selections"]))
+    _store_selections(revision, rows["selections"])
     travel.store(revision, folder.worksheets)
     record(actor, Area.REVISION, revision, "Loaded from a revision folder")
     return revision
 
 
-def _store_selections(revision: Revision, rows: list[dict[str, Any]]) -> None:
-    own = ("class_code", "scope", "division", "basis", "details", "reason")
+def _store_selections(revision: Revision, rows: pd.DataFrame) -> None:
+    at = str(connection.ops.adapt_datetimefield_value(timezone.now()))
     # Cut, not rounded: rounding here and again in the run could carry a 4 up to a 5.
-    made = Selection.objects.bulk_create(
-        Selection(
-            revision=revision,
-            pure_premium=row["pure_premium"].quantize(Decimal("1e-9"), ROUND_DOWN),
-            **{k: row[k] for k in own},
-        )
-        for row in rows
-    )
-    pairs = list(zip(made, rows, strict=True))
-    Ruling.objects.bulk_create(
-        Ruling(selection_id=one.pk, status="adopted") for one, row in pairs if row["status"] == "adopted"
-    )
-    Baseline.objects.bulk_create(
-        Baseline(selection=one, figure=row["baseline"]) for one, row in pairs if row["baseline"] is not None
-    )
+    values = [f"{value.quantize(Decimal('1e-9'), ROUND_DOWN):f}" for value in rows["pure_premium"]]
+    own = rows[["class_code", "scope", "division", "basis", "details", "reason"]]
+    insert(Selection, own.assign(revision_id=revision.pk, pure_premium=values, at=at))
+    rows = rows.assign(selection_id=list(revision.selections.order_by("pk").values_list("pk", flat=True)))
+    insert(Ruling, rows.loc[rows["status"] == "adopted", ["selection_id", "status"]].assign(reason="", at=at))
+    watched = rows.loc[rows["baseline"].notna(), ["selection_id", "baseline"]]
+    insert(Baseline, watched.astype({"baseline": "float64"}).rename(columns={"baseline": "figure"}))

@@ -23,17 +23,13 @@ METHODS = {
 
 @dataclass(frozen=True)
 class Structure:
-    """Bühlmann and Straub's estimates. `weight`, `mean` and `estimate` have an entry per risk."""
+    """Bühlmann and Straub's estimates. `weight` and `mean` have an entry per risk."""
 
     collective: float
     between: float
     within: float
     weight: np.ndarray
     mean: np.ndarray
-
-    @property
-    def estimate(self) -> np.ndarray:
-        return self.weight * np.nan_to_num(self.mean) + (1 - self.weight) * self.collective
 
 
 def buhlmann_straub(ratios: np.ndarray, weights: np.ndarray) -> Structure | None:
@@ -79,9 +75,11 @@ def national_figures(
     rows = rows.merge(present, on=["class_code", "division"], how="left").assign(
         weight=1.0, complement=np.nan
     )
-    rows["frequency"] = np.concatenate(
-        [_frequency(exhibit, name, basis).reindex(sums.index) for name in settings.division_names]
-    )
+    rows["frequency"] = np.nan
+    if rules.method in ("standard", "three_way"):
+        rows["frequency"] = np.concatenate(
+            [_frequency(exhibit, name, basis).reindex(sums.index) for name in settings.division_names]
+        )
     rows["standard"] = rows["division"].map(rules.standards).astype("float64").fillna(rules.standard)
     structures, notices = [], []
     if rules.method == "three_way":

@@ -5,7 +5,7 @@ import pandas as pd
 
 from .combine import CELL, Experience
 from .settings import Settings
-from .sums import sum_by
+from .sums import add_up, sum_by
 
 NATIONAL = "national"
 # Each level's payroll column, and the prefix of its losses.
@@ -34,7 +34,7 @@ def by_division(experience: Experience, settings: Settings) -> pd.DataFrame:
         sums = np.bincount(place, losses[column], len(cells) * width).reshape(width, -1) * 1.0
         columns |= {f"{prefix}:{name}": sums[i] for i, name in enumerate(settings.division_names)}
     for column in ("cases_out", "catastrophe", "excess"):
-        columns[column] = np.bincount(losses["cell"], losses[column], len(cells)) * 1.0
+        columns[column] = add_up(losses["cell"].to_numpy(), len(cells), losses[column].to_numpy())
     return pd.concat(
         [cells[[*CELL, "conversion_group", *LEVELS.values()]], pd.DataFrame(columns, copy=False)], axis=1
     )

@@ -19,6 +19,7 @@ from .present import attach_present, national_present
 from .project import attach_projection, final_pure_premiums, project
 from .select import PART, of_classes, parts_to_rate, positions, select, take
 from .state_level import to_state_level
+from .sums import sum_by
 from .translate import attach_translation, translate, translation_factors, translation_notices, untranslated
 
 Progress = Callable[[float, str], None]
@@ -64,9 +65,10 @@ def convert_experience(
     converted = convert(to_state_level(combined, basis.factors), basis)
     progress(0.55, "Drawing up the exhibits")
     exhibit = by_division(converted, basis.settings)
-    translations = translation_factors(exhibit, basis)
-    parts = _with_factors(_with_experience(parts_to_rate(basis), exhibit, basis), translations, basis)
-    parts = attach_present(parts, exhibit, basis)
+    by_state = sum_by(exhibit, ["class_code", "state", "conversion_group"], figures_of(exhibit))
+    translations = translation_factors(by_state, basis)
+    parts = _with_factors(_with_experience(parts_to_rate(basis), by_state, basis), translations, basis)
+    parts = attach_present(parts, by_state, basis)
     national, structures, notices = national_figures(exhibit, national_present(parts, basis), basis)
     return Conversion(
         cells=converted.cells,

@@ -7,6 +7,7 @@ from .exhibit import NATIONAL, totals
 from .inputs import Basis
 from .load import unload
 from .select import closest, positions, take
+from .sums import sum_by
 
 
 def attach_present(parts: pd.DataFrame, exhibit: pd.DataFrame, basis: Basis) -> pd.DataFrame:
@@ -48,11 +49,9 @@ def national_present(parts: pd.DataFrame, basis: Basis) -> pd.DataFrame:
     key = ["class_code", "division"]
     known = parts.loc[parts["present"].notna(), [*key, "state", "present", "basic_payroll"]]
     weight = known["basic_payroll"].clip(lower=1)
-    sums = (
-        pd.DataFrame({"weight": weight, "product": weight * known["present"]})
-        .groupby([known[k] for k in key])
-        .sum()
-    )
+    sums = sum_by(
+        known.assign(weight=weight, product=weight * known["present"]), key, ["weight", "product"]
+    ).set_index(key)
     given = basis.present[basis.present["scope"] == NATIONAL].rename(columns={"pure_premium": "present"})
     tried = [
         given,

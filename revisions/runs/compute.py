@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
 import pandas as pd
@@ -49,13 +50,16 @@ def compute(
     revision.refresh_from_db()
     last = revision.run
     snapshot = last.snapshot if last and last.snapshot.basis_version == revision.basis_version else None
-    with refusing(revision):
+    packing = None
+    with refusing(revision), ThreadPoolExecutor(1) as beside:
         if snapshot and not afresh and not scenario:
             converted = open_snapshot(snapshot)
         else:
             snapshot, inputs = None, gather(revision)
             inputs = with_scenario(inputs, scenario) if scenario else inputs
             converted = Converted(inputs, inputs.convert(progress))
+            # Parquet is written outside Python, so it can go on while the rates are made.
+            packing = beside.submit(bundle, vars(converted.conversion))
         # The version was read before the selections, so a run is never taken for newer than it is.
         run = Run(revision=revision, version=revision.version, scenario=scenario, **marks(revision))
         basis_version = revision.basis_version
@@ -63,10 +67,10 @@ def compute(
         rating = make_rates(
             converted.conversion, selections_of(run, converted.inputs), converted.inputs.basis
         )
-    progress(0.85, "Saving")
-    files = {"rating": rating_bytes(rating, converted.conversion)}
-    if not snapshot:
-        files |= {"inputs": converted.inputs.to_bytes(), "conversion": bundle(vars(converted.conversion))}
+        progress(0.85, "Saving")
+        files = {"rating": rating_bytes(rating, converted.conversion)}
+        if packing:
+            files |= {"inputs": converted.inputs.to_bytes(), "conversion": packing.result()}
     change = overall_change(rating.rates)
     with transaction.atomic():
         kept = {name: StoredFile.keep(name, data) for name, data in files.items()}

@@ -180,6 +180,12 @@ def test_the_manual_is_changed_and_next_year_starts_from_this_one(cast):
     assert len(rates_of(revision)) == 6
 
 
+def test_a_class_with_cards_cannot_be_removed(cast):
+    manual = load(two_states()).manual
+    page = cast.staff.get(link("edit_classes", manual.pk, manual.classes.get(code="0001").pk))
+    assert "Discontinue or merge it instead" in page.submit(remove="1")
+
+
 def test_a_list_is_sorted_filtered_and_exported(cast):
     load(two_states())
     asked = link("rates", "test", state="NY", sort="-rate", industry_group="Making")
