@@ -1,3 +1,5 @@
+import gc
+
 import pytest
 from django.db import connection
 from hypothesis import HealthCheck, settings
@@ -25,6 +27,11 @@ def pytest_collection_modifyitems(items):
         ):
             if fixture in item.fixturenames:
                 item.add_marker(marker)
+
+
+def pytest_collection_finish():
+    # The collector would otherwise walk every library's objects again and again.
+    gc.freeze()
 
 
 @pytest.hookimpl(wrapper=True)

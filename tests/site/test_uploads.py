@@ -33,30 +33,30 @@ def test_nothing_counts_until_it_is_accepted_and_withdrawing_brings_back_what_it
     assert rates_of(revision)["NY", "0001"] == 1.25
 
 
-@pytest.mark.parametrize(
-    ("card", "rule"),
-    [
-        ("New One,NY,2020,1,0009,1000,,,", 201),
-        ("New One,TX,2020,1,0001,1000,,,", 202),
-        ("New One,NY,1999,1,0001,1000,,,", 206),
-        ("New One,NY,2020,1,0001,0,,1,50", 252),
-        ("New One,NY,2020,1,0001,1000,,0,50", 253),
-        ("New One,NY,2020,1,0001,1000,,1,-50", 254),
-        ("New One,NY,2020,1,0001,1000000,50000,,", 255),
-        ("New One,NY,2020,1,0001,1000000,,1,40000", 256),
-        ("Hidden Casualty,NY,2020,2,0001,900000,,4,3827", 259),
-        ("New One,NY,2020,1,0001,100000000,10000,,", 260),
-        ("Secret Mutal,NY,2020,1,0001,1000,,,", 261),
-    ],
-)
-def test_each_rule_holds_up_a_file(cast, revision, card, rule):
-    upload(cast, revision, HEAD + card)
-    submission = Submission.objects.latest("pk")
-    assert rule in submission.audit.findings.values_list("rule", flat=True)
-    assert "must be put right and its warnings cleared" in cast.staff.post(
-        link("accept", revision.call_id, submission.pk), {"audit": submission.audit_id}
-    )
-    assert Submission.objects.get(pk=submission.pk).pending
+FAULTY_CARDS = [
+    ("New One,NY,2020,1,0009,1000,,,", 201),
+    ("New One,TX,2020,1,0001,1000,,,", 202),
+    ("New One,NY,1999,1,0001,1000,,,", 206),
+    ("New One,NY,2020,1,0001,0,,1,50", 252),
+    ("New One,NY,2020,1,0001,1000,,0,50", 253),
+    ("New One,NY,2020,1,0001,1000,,1,-50", 254),
+    ("New One,NY,2020,1,0001,1000000,50000,,", 255),
+    ("New One,NY,2020,1,0001,1000000,,1,40000", 256),
+    ("Hidden Casualty,NY,2020,2,0001,900000,,4,3827", 259),
+    ("New One,NY,2020,1,0001,100000000,10000,,", 260),
+    ("Secret Mutal,NY,2020,1,0001,1000,,,", 261),
+]
+
+
+def test_each_rule_holds_up_a_file(cast, revision):
+    for card, rule in FAULTY_CARDS:
+        upload(cast, revision, HEAD + card)
+        submission = Submission.objects.latest("pk")
+        assert rule in submission.audit.findings.values_list("rule", flat=True)
+        assert "must be put right and its warnings cleared" in cast.staff.post(
+            link("accept", revision.call_id, submission.pk), {"audit": submission.audit_id}
+        )
+        assert Submission.objects.get(pk=submission.pk).pending
 
 
 def test_a_swing_from_last_year_and_an_odd_pure_premium(cast):
