@@ -62,6 +62,13 @@ class Figure(Text):
         return None if formats.blank(value) else value if self.unit == 1 else value / self.unit
 
 
+class Coded(Text):
+    """Shown by its name and exported by its code, so that a download can be uploaded again."""
+
+    def exported(self, value: Any) -> Any:
+        return value
+
+
 class Entered(Figure):
     def render(self, value: Any) -> str:
         return formats.factor(value)

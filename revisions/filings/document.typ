@@ -7,7 +7,7 @@
 #set page(paper: "us-letter", margin: (x: 20mm, y: 22mm))
 #show heading: set text(fill: accent)
 #show heading.where(level: 1): set text(size: 17pt)
-#show heading.where(level: 1): set block(below: 12pt)
+#show heading.where(level: 1): set block(above: 26pt, below: 12pt)
 #show heading.where(level: 2): set text(size: 11.5pt)
 
 #let facts(pairs) = grid(
@@ -62,7 +62,8 @@
   footer: context text(size: 8.5pt, fill: soft, data.subtitle + h(1fr) + counter(page).display("1 of 1", both: true)),
 )
 #for section in data.sections {
-  pagebreak(weak: true)
+  // The exhibits run on. The lists, which are often pulled out, start a sheet.
+  if section.pages.len() > 0 or section.blocks.any(one => one.title == "" and one.rows.len() > 0) { pagebreak(weak: true) }
   heading(level: 1, section.title)
   blocks(section.blocks)
   for (place, sheet) in section.pages.enumerate() {

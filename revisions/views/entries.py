@@ -15,7 +15,7 @@ from ratecouncil.pages.editing import RowForm, edit_page
 from ratecouncil.pages.forms import Action, NumberField, choices
 from ratecouncil.pages.links import link
 from ratecouncil.pages.listing import Filter, Listing
-from ratecouncil.pages.tables import Entered, Figure, Link, Text
+from ratecouncil.pages.tables import Coded, Entered, Figure, Link, Text
 from revisions import entries
 from revisions.models import Factor, Loading, Revision
 from revisions.models.revisions import FACTOR_KEY, LOADING_KEY
@@ -113,7 +113,7 @@ def _listing(
         row | {"policy_year": row.get("policy_year") or None, "band": band_in_words(row)} for row in stored
     ]
     keys = {
-        key: Text("Applies to" if key == "loss" else key.replace("_", " ").capitalize())
+        key: Coded("Applies to" if key == "loss" else key.replace("_", " ").capitalize())
         for key in [*FACTOR_KEY[1:], "band"]
         if not key.startswith("band_") and (key == "state" or any(row.get(key) for row in rows))
     }
@@ -154,7 +154,7 @@ def factors(request: Request, revision: Revision) -> HttpResponse:
         request,
         revision,
         "factors",
-        {"factor": Text("Factor", names=FACTOR_NAMES)},
+        {"factor": Coded("Factor", names=FACTOR_NAMES)},
         [Filter("factor", "Factor", FACTOR_NAMES)],
         empty,
     )
@@ -168,7 +168,7 @@ def factors(request: Request, revision: Revision) -> HttpResponse:
 @allow(Ability.READ)
 @of_revision
 def loadings(request: Request, revision: Revision) -> HttpResponse:
-    first = {"item": Text("Item"), "how": Text("How", names=HOWS)}
+    first = {"item": Text("Item"), "how": Coded("How", names=HOWS)}
     listing = _listing(
         request, revision, "loadings", first, [], "No loadings yet, so each rate is its bare pure premium."
     )

@@ -155,6 +155,15 @@ def test_factors_classes_and_present_rates_are_uploaded(cast, revision):
     assert revision.manual.classes.get(code="0004").description == "Laundries"
 
 
+def test_downloaded_factors_can_be_uploaded_again(cast):
+    revision = load(
+        two_states(factors="factor,state,loss,value\nconversion,IL,,2\nfuture_amendment,NY,total,2")
+    )
+    text = cast.staff.get(link("factors", "test", export="csv")).html
+    upload(cast, revision, text.replace("total,2", "total,4"), "factors").submit("accept/")
+    assert rates_of(revision)["NY", "0001"] == 5.00
+
+
 def test_a_blank_template_has_the_headings(cast):
     book = openpyxl.load_workbook(
         io.BytesIO(cast.staff.get(link("template", "cards", "xlsx")).response.content)
