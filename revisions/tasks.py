@@ -11,7 +11,7 @@ from ratecouncil.pages.links import link
 from ratecouncil.refusal import RefusalError
 
 from .changes import queue_run, queue_worksheets
-from .demonstration.filings import file_rates
+from .demonstration.loading import load_filings
 from .folder.export import export_files
 from .folder.files import read_zip, write_zip
 from .folder.loading import read_folder, store_folder
@@ -89,6 +89,5 @@ def compare_runs(work: Work, before: int, after: int) -> None:
 
 
 @handles("demonstrate")
-def demonstrate(work: Work, revision: int) -> None:
-    assert work.job.requested_by
-    file_rates(Revision.objects.get(pk=revision), work.job.requested_by)
+def demonstrate(work: Work) -> None:
+    load_filings()

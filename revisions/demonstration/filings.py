@@ -38,7 +38,6 @@ def adopt_rates(revision: Revision, cast: Cast) -> None:
 
 
 def file_rates(revision: Revision, staff: User) -> None:
-    """Their documents take a while, so a job does this once the site is up."""
     run, today = compute(revision), timezone.localdate()
     results = open_run(run)
     terms = Terms(

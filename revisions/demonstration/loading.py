@@ -22,12 +22,12 @@ from revisions.worksheets import actions as worksheets
 from revisions.worksheets.sheets import SHEETS
 
 from .committee import Cast, hold_meeting
-from .filings import adopt_rates
+from .filings import adopt_rates, file_rates
 from .generator import Size, made_up_folder
 from .trades import STATES
 from .worksheets import REASON, RULES, worksheet_files
 
-SLUG = "made-up-national"
+SLUG, FILED = "made-up-national", "made-up-filed"
 PEOPLE: dict[str, dict[str, Any]] = {
     "staff": {"name": "Demonstration staff", "role": Role.STAFF},
     "member": {"name": "Demonstration member 1", "role": Role.MEMBER},
@@ -52,16 +52,15 @@ def _cast(password: str) -> Cast:
     }
 
 
-def _filed(cast: Cast) -> None:
-    files = made_up_folder(
-        Size(classes=24, states=7, years=3, reach=0.9),
-        "made-up-filed",
-        "Seven-state revision, filed (made up)",
-        seed=1917,
-    )
-    revision = store_folder(read_folder(files | {"rules.csv": RULES.encode()}), None)
-    adopt_rates(revision, cast)
-    enqueue("demonstrate", "Filing the demonstration's rates", actor=cast["staff"], revision=revision.pk)
+def load_filings() -> None:
+    """Their documents take a while, so a job does this once the site is up. It can be done again."""
+    cast = User.objects.in_bulk(list(PEOPLE), field_name="username")
+    with transaction.atomic():
+        if not Revision.objects.filter(slug=FILED).exists():
+            size = Size(classes=24, states=7, years=3, reach=0.9)
+            files = made_up_folder(size, FILED, "Seven-state revision, filed (made up)", seed=1917)
+            adopt_rates(store_folder(read_folder(files | {"rules.csv": RULES.encode()}), None), cast)
+    file_rates(Revision.objects.get(slug=FILED), cast["staff"])
 
 
 def _national(cast: Cast) -> None:
@@ -100,8 +99,8 @@ def load_demonstration() -> list[tuple[str, str, str]]:
             for folder in sorted(Path(__file__).with_name("folders").iterdir()):
                 if not Revision.objects.filter(slug=folder.name).exists():
                     compute(store_folder(read_folder(read_path(folder)), None))
-            _filed(cast)
             _national(cast)
+            enqueue("demonstrate", "Filing the demonstration's rates")
     return [
         (user.roles, user.username, password)
         for user in User.objects.filter(username__in=PEOPLE).order_by("pk")

@@ -95,7 +95,7 @@ def _read_head(data: bytes) -> tuple[dict[str, Any], Settings]:
     head = {key: raw.pop(key, default) for key, default in defaults.items()}
     require(
         head["format"] == FORMAT,
-        f"{HEAD}: format {head['format']} is not one that this release reads. It reads {FORMAT}.",
+        f"{HEAD}: format {head['format']!r} is not one that this release reads. It reads {FORMAT}.",
     )
     rules = {
         "slug": (
