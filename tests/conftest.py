@@ -24,6 +24,7 @@ def pytest_collection_modifyitems(items):
             ("transactional_db", "database"),
             ("browser", "browser"),
             ("postgres", "postgres"),
+            ("broker", "broker"),
         ):
             if fixture in item.fixturenames:
                 item.add_marker(marker)

@@ -22,10 +22,11 @@
   let top = int(one.headings.len() > 0)
   let longest(x) = calc.max(..one.rows.map(row => row.cells.at(x).text.len()))
   // A narrow table is stretched to the margins at its longest column of words.
-  let stretched = if width < 8 and one.words.len() > 0 { one.words.sorted(key: longest).last() }
+  let narrow = width < 8 and range(width).map(longest).sum() < 80
+  let stretched = if narrow and one.words.len() > 0 { one.words.sorted(key: longest).last() }
   set text(size: if width > 7 { 8pt } else { 9.5pt }, number-width: "tabular")
   table(
-    columns: range(width).map(x => if x in one.words and (longest(x) > 60 or x == stretched) { 1fr } else { auto }),
+    columns: range(width).map(x => if x == stretched or (x in one.words and longest(x) > 60 and width < 5) { 1fr } else { auto }),
     inset: (x: if width > 7 { 3.5pt } else { 6pt }, y: 3.4pt),
     align: (x, y) => (if x in one.words { left } else { right }) + (if y < top { bottom } else { std.top }),
     fill: (x, y) => if y >= top and heavy.at(y - top) { luma(243) },
