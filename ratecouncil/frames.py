@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 import pyarrow as pa
+import pyarrow.parquet as pq
 from django.db import connection, models
 from pyarrow import csv as arrow_csv
 
@@ -53,4 +54,10 @@ def pack(frame: pd.DataFrame) -> bytes:
 
 
 def unpack(data: bytes | memoryview) -> pd.DataFrame:
-    return pd.read_parquet(io.BytesIO(data))
+    frame = pd.read_parquet(io.BytesIO(data))
+    if frame.empty:
+        # With no rows, Parquet forgets that a column was categorical.
+        columns = pq.read_schema(io.BytesIO(data)).pandas_metadata["columns"]
+        kinds = [column["name"] for column in columns if column["pandas_type"] == "categorical"]
+        frame = frame.astype(dict.fromkeys(kinds, "str")).astype(dict.fromkeys(kinds, "category"))
+    return frame

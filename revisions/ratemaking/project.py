@@ -20,7 +20,7 @@ def project(parts: pd.DataFrame) -> pd.DataFrame:
 
 def final_pure_premiums(parts: pd.DataFrame) -> pd.DataFrame:
     """One row per class and state. It is blank unless every division has a figure."""
-    width = len(parts["division"].cat.categories)
+    width = len(parts["division"].cat.categories) or 1
     # A class's divisions are always in rows that follow one another.
     rates = parts[
         ["class_code", "state", "industry_group", "present_rate", "schedule_rated", "state_payroll"]

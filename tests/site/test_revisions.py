@@ -8,12 +8,15 @@ from django.test.utils import CaptureQueriesContext
 
 from ratecouncil.audit.models import Event
 from ratecouncil.files.models import StoredFile
+from ratecouncil.jobs.models import Job
 from ratecouncil.pages.links import link
 from ratecouncil.records import AppendOnlyError
 from revisions.folder.files import read_path, read_zip, write_path, write_zip
 from revisions.models import Revision
 from revisions.ratemaking.presets import PRESETS
-from tests.folders import ADOPTED, csv, load, made_up, published, rates_of, results, two_states
+from revisions.runs import results as opened
+from revisions.worksheets.sheets import SHEETS
+from tests.folders import ADOPTED, csv, folder, load, made_up, published, rates_of, results, two_states
 from tests.people import file
 
 
@@ -101,6 +104,33 @@ def test_each_preset_starts_a_revision_with_a_checklist(cast, preset):
     before = Revision.objects.get().settings
     assert "The settings are saved" in cast.staff.get(link("settings", "next")).submit()
     assert Revision.objects.get().settings == before
+
+
+@pytest.mark.parametrize(
+    "tables", [{"states": "state", "classifications": "code"}, {"classifications": "code"}, {}]
+)
+def test_the_pages_of_a_bare_revision_open_from_the_database(cast, tables):
+    files = folder(**tables)
+    files["revision.toml"] = files["revision.toml"].replace(b'basic_state = "NY"', b"")
+    load(files)
+    # As in a server that did not make the run itself.
+    for cache in (opened._converted, opened._rated):
+        cache.kept.clear()
+    routes = "revision rates exhibit balance computed_factors progress first_class class_list final_lists"
+    for route in f"{routes} expected_losses book batch filing_board compare".split():
+        assert cast.staff.get(link(route, "test")).status == 200
+    assert not Job.objects.filter(status="failed").exists()
+
+
+def test_rates_with_no_cards_open_from_the_database(cast):
+    load(published("worked-rate-1920"), "test")
+    for cache in (opened._converted, opened._rated):
+        cache.kept.clear()
+    assert "Rate, rounded half up 5.81" in cast.member.get(link("rate", "test", "CT", "0001"))
+    assert "CT 5.81" in cast.member.get(link("preview", "test", "0001"))
+    cast.member.get(link("class_sheet", "test", "0001")).submit(reason="Same", **{"value-medical": "0.5"})
+    assert rates_of(Revision.objects.get())["CT", "0001"] == 5.81
+    assert all(cast.member.get(link("worksheet", "test", name)).status == 200 for name in SHEETS)
 
 
 def test_a_failure_shows_its_cause_and_leaves_the_last_good_run(cast):
