@@ -10,6 +10,7 @@ from django.db import connection, models
 from pyarrow import csv as arrow_csv
 
 CHUNK = 50_000
+Row = dict[str, Any]
 
 
 def frame_of(rows: models.QuerySet, *same: str, **renamed: str) -> pd.DataFrame:
@@ -17,7 +18,23 @@ def frame_of(rows: models.QuerySet, *same: str, **renamed: str) -> pd.DataFrame:
     return pd.DataFrame(list(rows.values_list(*same, *renamed.values())), columns=[*same, *renamed])
 
 
-def records(frame: pd.DataFrame) -> list[dict[str, Any]]:
+def large_frame_of(rows: models.QuerySet, **types: str) -> pd.DataFrame:
+    """For a `values_list` with no blanks or line breaks. `types` gives each column its Arrow type."""
+    schema = pa.schema(types.items())
+    statement, parameters = rows.query.sql_with_params()
+    with connection.cursor() as cursor, connection.wrap_database_errors:
+        if connection.vendor != "postgresql":
+            cursor.execute(statement, parameters)
+            columns = list(zip(*cursor.fetchall(), strict=True)) or [()] * len(types)
+            return pa.table([list(column) for column in columns], schema).to_pandas()
+        # One text for each column costs a fraction of a tuple for each row.
+        joined = ", ".join(f"string_agg({name}::text, chr(10))" for name in types)
+        cursor.execute(f"SELECT {joined} FROM ({statement}) AS found ({', '.join(types)})", parameters)
+        texts = [pa.array(text.split("\n") if text else [], pa.string()) for text in cursor.fetchone()]
+    return pa.table(texts, list(types)).cast(schema).to_pandas()
+
+
+def records(frame: pd.DataFrame) -> list[Row]:
     """Plain dictionaries, with None for blanks."""
     values, names = frame.to_numpy(dtype=object, copy=True), frame.columns.tolist()
     values[pd.isna(values)] = None
@@ -28,19 +45,20 @@ def insert(model: type[models.Model], rows: pd.DataFrame) -> None:
     """Add rows whose columns are the table's own."""
     table = connection.ops.quote_name(model._meta.db_table)
     columns = ", ".join(connection.ops.quote_name(name) for name in rows.columns)
-    with connection.cursor() as cursor:
-        for start in range(0, len(rows), CHUNK):
-            chunk = pa.Table.from_pandas(rows.iloc[start : start + CHUNK], preserve_index=False)
-            if connection.vendor == "postgresql":
-                text = io.BytesIO()
-                arrow_csv.write_csv(chunk, text, arrow_csv.WriteOptions(include_header=False))
-                with (
-                    connection.wrap_database_errors,
-                    cursor.copy(f"COPY {table} ({columns}) FROM STDIN (FORMAT csv)") as copy,
-                ):
+    chunks = (
+        pa.Table.from_pandas(rows.iloc[start : start + CHUNK], preserve_index=False)
+        for start in range(0, len(rows), CHUNK)
+    )
+    with connection.cursor() as cursor, connection.wrap_database_errors:
+        if connection.vendor == "postgresql":
+            with cursor.copy(f"COPY {table} ({columns}) FROM STDIN (FORMAT csv)") as copy:
+                for chunk in chunks:
+                    text = io.BytesIO()
+                    arrow_csv.write_csv(chunk, text, arrow_csv.WriteOptions(include_header=False))
                     copy.write(text.getbuffer())
-            else:
-                marks = ", ".join(["%s"] * len(rows.columns))
+        else:
+            marks = ", ".join(["%s"] * len(rows.columns))
+            for chunk in chunks:
                 values = zip(*(column.to_pylist() for column in chunk.columns), strict=True)
                 cursor.executemany(f"INSERT INTO {table} ({columns}) VALUES ({marks})", list(values))
 

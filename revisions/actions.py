@@ -16,14 +16,14 @@ from ratecouncil.refusal import RefusalError, require
 
 from .changes import begin_change, changed, check_references, queue_run
 from .committee.models import Quorum, Seat
-from .committee.standing import KEY, history, latest, standing
+from .committee.standing import KEY, history, key_of, open_withdrawals, standing
 from .entries import check_entries
 from .filings.in_force import rates_after
 from .models import Factor, Loading, PresentPurePremium, Revision
 from .ratemaking.exhibit import NATIONAL
 from .ratemaking.presets import PRESETS
 from .ratemaking.settings import Settings, SettingsError, parse_settings
-from .runs.results import open_run
+from .runs.store import open_run
 from .worksheets.models import Worksheet
 
 
@@ -110,14 +110,14 @@ def start_next(*, actor: User, last: Revision, slug: str, title: str, policy_yea
         rows = model.objects.filter(revision=last).order_by("pk").values()
         model.objects.bulk_create([model(**{**row, "id": None, "revision_id": revision.pk}) for row in rows])  # type: ignore[misc]
     store_rates(revision.call, rates_after(last, results.rating.rates[results.rating.rates["rate"] >= 0]))
-    selected = standing(history(last))
-    provisional = results.conversion.national.assign(
-        scope=NATIONAL, pure_premium=results.conversion.national["formula"]
-    )
+    national = records(results.conversion.national)
     present = {
-        tuple(row[key] for key in KEY): row["pure_premium"]
-        for rows in (provisional[provisional["pure_premium"] >= 0], selected[selected["basis"] != "local"])
-        for row in records(rows)
+        (row["class_code"], NATIONAL, row["division"]): row["formula"]
+        for row in national
+        if row["formula"] is not None and row["formula"] >= 0
+    }
+    present |= {
+        key_of(row): row["pure_premium"] for row in standing(history(last)) if row["basis"] != "local"
     }
     PresentPurePremium.objects.bulk_create(
         PresentPurePremium(revision=revision, pure_premium=value, **dict(zip(KEY, key, strict=True)))
@@ -168,10 +168,7 @@ def adopt(*, actor: User, revision: Revision, reason: str) -> None:
     assert revision.run
     rates = open_run(revision.run).rating.rates
     open_classes = {*rates.loc[rates["status"].isin(["provisional", "draft"]), "class_code"]}
-    last_words = latest(history(revision))
-    open_classes |= {
-        *last_words.loc[last_words["pure_premium"].isna() & (last_words["status"] == "draft"), "class_code"]
-    }
+    open_classes |= {row["class_code"] for row in open_withdrawals(revision)}
     require(not open_classes, f"{counted(len(open_classes), 'class')} still lack an adopted selection.")
     require(not revision.motions.filter(decision=None).exists(), "A motion is still open.")
     _set_stage(actor, revision, Revision.Stage.ADOPTED, "Adopted the revision", reason)

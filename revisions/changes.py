@@ -60,12 +60,15 @@ def check_references(revision: Revision) -> None:
             set(states),
         ),
         "The basic state is": ({settings.basic_state or ""}, set(states)),
-        "Exceptions stand for": (set(selections["scope"]), {NATIONAL, *states, *states.values()}),
+        "Exceptions stand for": ({row["scope"] for row in selections}, {NATIONAL, *states, *states.values()}),
         "Selections stand for the class": (
-            set(selections["class_code"]),
+            {row["class_code"] for row in selections},
             set(manual.classes.values_list("code", flat=True)),
         ),
-        "Selections stand for the division": (set(selections["division"]), set(settings.division_names)),
+        "Selections stand for the division": (
+            {row["division"] for row in selections},
+            set(settings.division_names),
+        ),
     }
     faults = [
         f"{words} {some(sorted(lost))}, which would no longer exist. Remove or withdraw that first."

@@ -10,7 +10,7 @@ from ratecouncil.accounts.models import User
 from ratecouncil.audit.log import Area, record
 from ratecouncil.audit.rows import remove_row, save_row
 from ratecouncil.formats import counted
-from ratecouncil.frames import records
+from ratecouncil.frames import Row, records
 from ratecouncil.refusal import RefusalError
 
 from .changes import begin_change, changed
@@ -22,7 +22,6 @@ from .ratemaking.load import attach_loadings, why_not_a_loading
 from .ratemaking.notices import CannotComputeError
 from .runs.inputs import basis_of
 
-Row = dict[str, Any]
 KEYS = {Factor: FACTOR_KEY, Loading: LOADING_KEY}
 ZERO_WHEN_BLANK = ("policy_year", "band_from", "band_to")
 

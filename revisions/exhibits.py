@@ -1,21 +1,24 @@
 """Experience exhibits (Michelbacher's III to VIII) as rows, for pages and documents."""
 
 from collections.abc import Collection, Iterable
-from typing import Any
 
 from ratecouncil.blocks import Block, Cell
 from ratecouncil.formats import figure, natural
+from ratecouncil.frames import Row
 
 from .ratemaking.exhibit import LEVELS, NATIONAL, figures_of
+from .ratemaking.matching import rows_for
 from .runs.results import Results
 
-Row = dict[str, Any]
+
+def place_name(of_class: Row, level: str) -> str:
+    return f"{of_class[level]} {of_class[f'{level}_name']}".strip() or f"In no {level}"
 
 
 def place_names(results: Results, level: str) -> dict[str, str]:
     """Each group or schedule with its name, in the manual's order."""
-    names = {each[level]: each[f"{level}_name"] for each in results.classes.values()}
-    return {key: f"{key} {names[key]}".strip() or f"In no {level}" for key in sorted(names, key=natural)}
+    one_class = {each[level]: each for each in results.classes.values()}
+    return {key: place_name(one_class[key], level) for key in sorted(one_class, key=natural)}
 
 
 def class_names(results: Results) -> dict[str, str]:
@@ -55,10 +58,7 @@ def exhibit_rows(
     cells, per_unit = results.conversion.exhibit, results.basis.per_unit
     names = figures_of(cells)
     alone = codes is not None and len(codes) == 1 and set(codes) <= per_unit
-    if codes is not None:
-        cells = cells[cells["class_code"].isin(codes)]
-    if state:
-        cells = cells[cells["state"] == state]
+    cells = rows_for(cells, codes, state)
     if per_unit and not alone and by != "class":
         cells = cells[~cells["class_code"].isin(per_unit)]
     column = {"state": "state", "year": "policy_year"}.get(by, "class_code")

@@ -1,25 +1,24 @@
 """A rate, worked from the cards to the last cent. It shows the run's own figures and computes none."""
 
 from collections.abc import Collection
-from typing import Any
 
 import pandas as pd
 
 from experience.kinds import KINDS
 from ratecouncil.blocks import Block, Cell
 from ratecouncil.formats import change, exact, figure, percent
-from ratecouncil.frames import records
+from ratecouncil.frames import Row, records
 from ratecouncil.pages.links import link
 
 from .committee.standing import history
 from .exhibits import added, exhibit_block, exposure_heading, with_pure_premiums
 from .ratemaking.exhibit import NATIONAL, figures_of
 from .ratemaking.load import HOWS, applicable, in_use
-from .ratemaking.select import basis_in_words, of_classes
+from .ratemaking.matching import rows_for
+from .ratemaking.select import basis_in_words
 from .runs.results import Results
 from .workings import working_url
 
-Row = dict[str, Any]
 LOSS_STEPS = {
     "ex_medical": "Ex-medical",
     "development": "Development",
@@ -43,18 +42,15 @@ class Explainer:
         self.revision = revision = results.run.revision
 
         def own(rows: pd.DataFrame) -> pd.DataFrame:
-            rows = of_classes(rows, codes)
-            return rows[rows["state"] == state]
+            return rows_for(rows, codes, state)
 
         conversion, rates = results.conversion, own(results.rating.rates)
         self.cells, self.losses = _by_class(own(conversion.cells)), _by_class(own(conversion.losses))
         self.parts = _by_class(own(results.rating.parts))
         self.rates = {row["class_code"]: row | {"place": place} for place, row in enumerate(records(rates))}
         self.loadings, self.applied = records(in_use(results.basis)), applicable(in_use(results.basis), rates)
-        self.selections = {
-            row["id"]: row for row in records(history(revision, codes, results.run, full=True))
-        }
-        exhibit = _by_class(of_classes(conversion.exhibit, codes))
+        self.selections = {row["id"]: row for row in history(revision, codes, results.run, full=True)}
+        exhibit = _by_class(rows_for(conversion.exhibit, codes))
         region = results.states[state]["region"]
         near = [code for code, other in results.states.items() if region and other["region"] == region]
         names = figures_of(conversion.exhibit)

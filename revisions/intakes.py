@@ -22,11 +22,11 @@ from .models import Factor, Loading, PresentPurePremium
 from .ratemaking.exhibit import NATIONAL
 from .ratemaking.factors import clashes_anywhere
 from .ratemaking.inputs import Basis
+from .ratemaking.select import LARGEST_PURE_PREMIUM
 from .runs.inputs import basis_of, factors_frame, laid_over
 from .tables import FACTORS, LOADINGS, PRESENT
 
 Model = type[Factor] | type[Loading]
-LARGEST_PURE_PREMIUM = 10**6
 
 
 def _say(reading: Reading, place: int, column: str, cause: str) -> None:

@@ -1,6 +1,7 @@
 """The menus. An entry is shown to those who may open it."""
 
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 from django.http import HttpRequest
@@ -115,11 +116,4 @@ def _menus(request: HttpRequest, user: User) -> dict[str, Any]:
 def navigation(request: HttpRequest) -> dict[str, Any]:
     """A function, so that a fragment with no menus does not pay for them."""
     user = getattr(request, "user", None)
-    made: list[dict[str, Any]] = []
-
-    def menus() -> dict[str, Any]:
-        if not made:
-            made.append(_menus(request, user) if isinstance(user, User) else {})
-        return made[0]
-
-    return {"nav": menus}
+    return {"nav": cache(lambda: _menus(request, user) if isinstance(user, User) else {})}

@@ -1,14 +1,13 @@
 """A state's rate sheet, the same on a working page and in a filing."""
 
 from collections.abc import Callable
-from typing import Any
+from functools import cache
 
-from ratecouncil.frames import records
+from ratecouncil.frames import Row, records
 from ratecouncil.pages.tables import Figure, Percent, Text
 
 from .runs.results import Results
 
-Row = dict[str, Any]
 STANDINGS = {"adopted": "Adopted", "draft": "Draft", "provisional": "Provisional", "none": "No rate"}
 KEPT = [
     "class_code",
@@ -24,15 +23,20 @@ KEPT = [
 
 
 def rate_rows(results: Results, state: str) -> list[Row]:
-    rows, classes, per_unit = records(results.rates_in(state)[KEPT]), results.classes, results.basis.per_unit
+    rows, classes = records(results.rates_in(state)[KEPT]), results.classes
     for row in rows:
         own = classes[row["class_code"]]
-        notes = [
-            f"per {own['exposure']}" * (row["class_code"] in per_unit),
-            "special class" * bool(own["special_state"]),
-        ]
-        row |= {"description": own["description"], "note": ", ".join(filter(None, notes))}
+        row["description"], row["note"] = own["description"], _note(own["exposure"], own["special_state"])
     return rows
+
+
+@cache
+def _note(exposure: str, special_state: str) -> str:
+    notes = [
+        f"per {exposure}" if exposure in ("head", "hour") else "",
+        "special class" if special_state else "",
+    ]
+    return ", ".join(filter(None, notes))
 
 
 def rate_columns(

@@ -1,6 +1,7 @@
 import time
-from datetime import timedelta
+from datetime import datetime, timedelta
 
+from django.conf import settings
 from django.db import transaction
 from django.utils import timezone
 
@@ -21,25 +22,25 @@ from .scenarios.actions import current_run
 from .scenarios.comparing import compare
 
 EXPORTS_KEPT = timedelta(days=1)
-# Seconds with no change that end a burst, and how many such waits a run allows.
-QUIET, LONGEST_BURST = 0.3, 10
+# Saves closer together than this are one burst, and a run waits only so long for its end.
+QUIET, LONGEST_BURST = timedelta(seconds=0.25), timedelta(seconds=5)
 
 
-def _let_the_burst_end(revision: Revision) -> None:
-    """Changes are coming faster than runs, so wait a moment for the last of them."""
-    for _ in range(LONGEST_BURST):
-        seen = revision.version
-        time.sleep(QUIET)
-        revision.refresh_from_db()
-        if revision.version == seen:
-            return
+def _let_the_burst_end(revision: Revision, last_heard: datetime) -> None:
+    started, versions = timezone.now(), Revision.objects.filter(pk=revision.pk).values_list("version")
+    # Clocks on two machines may differ.
+    last_heard = min(last_heard, started)
+    while (now := timezone.now()) - started < LONGEST_BURST and now - last_heard < QUIET:
+        time.sleep(QUIET.total_seconds() / 10)
+        if (version := versions.get()[0]) != revision.version:
+            revision.version, last_heard = version, timezone.now()
 
 
 @handles("recompute")
 def recompute(work: Work, revision: int) -> None:
     wanted = Revision.objects.get(pk=revision)
-    if wanted.run and work.job.requested_at < wanted.run.at:
-        _let_the_burst_end(wanted)
+    if not wanted.up_to_date and not settings.JOBS_INLINE:
+        _let_the_burst_end(wanted, work.job.requested_at)
     try:
         if not wanted.up_to_date:
             compute(wanted, progress=work.progress)

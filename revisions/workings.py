@@ -1,12 +1,10 @@
 """How each computed factor was found. A differential is laid out as Michelbacher's Exhibit II."""
 
-from typing import Any
-
 import pandas as pd
 
 from ratecouncil.blocks import Block, Cell
 from ratecouncil.formats import exact, figure
-from ratecouncil.frames import records
+from ratecouncil.frames import Row, records
 from ratecouncil.pages.links import link
 
 from .ratemaking.convert import FACTOR_KEY
@@ -15,8 +13,6 @@ from .ratemaking.pipeline import used_translations
 from .ratemaking.settings import Settings
 from .ratemaking.translate import SOURCES
 from .runs.results import Results
-
-Row = dict[str, Any]
 
 
 def computed_factors(results: Results) -> list[Row]:

@@ -13,7 +13,7 @@ from revisions.filings.state_folder import Opened
 from revisions.folder.files import read_path
 from revisions.folder.loading import read_folder, read_tables, store_folder
 from revisions.ratemaking.pipeline import convert_experience, make_rates
-from revisions.runs.results import open_run
+from revisions.runs.store import open_run
 
 ROOT = Path(__file__).resolve().parents[1]
 DATA = ROOT / "tests" / "data"

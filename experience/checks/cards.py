@@ -14,6 +14,7 @@ from .context import Context
 
 SERIES = REPORT_KEY[:3]
 DOLLAR = 100
+WAYS = {True: "above", False: "below"}
 HUNDREDFOLD = (30, 300)
 PREMIUM_RATIO, LEAST_PREMIUM = 2, 500 * DOLLAR
 LIKELY_RATES = (0.005, 100)
@@ -35,12 +36,21 @@ def _hundredfold(one: pd.Series, other: pd.Series) -> pd.Series:
     return (one > 0) & (other > 0) & beyond(one, other, HUNDREDFOLD[0]) & ~beyond(one, other, HUNDREDFOLD[1])
 
 
+def _prepared(cards: pd.DataFrame, names: dict[str, list[str]]) -> pd.DataFrame:
+    keys = {name: cards[name].astype("category").cat.set_categories(known) for name, known in names.items()}
+    return cards.assign(**keys, losses=sum(cards[name] for name in LOSSES))
+
+
 def check_cards(reading: Reading, context: Context) -> None:
-    rows = reading.rows.assign(losses=sum(reading.rows[name] for name in LOSSES))
-    _check_each_card(reading, rows)
     accepted = context.cards if len(context.cards) else reading.rows.iloc[:0]
-    accepted = accepted.assign(losses=accepted[LOSSES].sum(axis=1))
-    accepted = accepted.astype(dict.fromkeys(["carrier", "state", "class_code"], "str"))
+    # Grouping and joining by text is slow, and these three are used again and again.
+    names = {
+        name: sorted({*reading.rows[name].unique(), *accepted[name].unique()})
+        for name in ("carrier", "state", "class_code")
+    }
+    rows, accepted = (_prepared(cards, names) for cards in (reading.rows, accepted))
+    _check_each_card(reading, rows)
+
     # The cards as they would stand: this file's highest reports in place of those they replace.
     highest = rows["report"] == rows.groupby(SERIES)["report"].transform("max")
     latest = rows if highest.all() else rows[highest]
@@ -91,8 +101,15 @@ def _with_comparisons(
     rows = rows.merge(last_year, on=card, how="left", suffixes=("", "_last_year"))
     rows = rows.merge(before[[*card, "payroll", "losses"]], on=card, how="left", suffixes=("", "_before"))
     if len(context.rates):
-        rates = context.rates[["state", "class_code", "rate"]].astype({"rate": "float64"})
-        rows = rows.merge(rates, on=["state", "class_code"], how="left")
+        key = ["state", "class_code"]
+        rates = context.rates[[*key, "rate"]].astype({"rate": "float64"})
+        rates = rates.assign(
+            **{
+                name: rates[name].astype("category").cat.set_categories(rows[name].cat.categories)
+                for name in key
+            }
+        )
+        rows = rows.merge(rates.dropna(subset=key), on=key, how="left")
     else:
         rows = rows.assign(rate=np.nan)
     per_unit = rows["class_code"].isin(context.per_unit)
@@ -164,23 +181,21 @@ def _others(rows: pd.DataFrame, pool: pd.DataFrame, keys: list[str], columns: li
 def _check_against_others(reading: Reading, rows: pd.DataFrame, pool: pd.DataFrame) -> None:
     if pool["carrier"].nunique() < 2:
         return
-    # Grouping by text is slow, and these three are grouped by again and again.
-    kinds = {name: pd.CategoricalDtype(pool[name].unique()) for name in ("carrier", "state", "class_code")}
-    rows, pool = (pool.astype(kinds),) * 2 if rows is pool else (rows.astype(kinds), pool.astype(kinds))
     others = _others(rows, pool, ["state", "class_code"], ["payroll", "losses"])
     theirs = others["losses"] / others["payroll"].where(others["payroll"] > 0)
     expected = theirs * rows["payroll"].where(rows["payroll"] > 0)
     material = (others["losses"] >= LEAST_LOSSES) & ((rows["losses"] - expected).abs() >= LEAST_LOSSES)
     # Findings go back to the carrier, so they say which way a figure lies and never the others' own.
     reading.flag(
-        rows.assign(way=np.where(rows["losses"] > expected, "above", "below"))[
+        rows.assign(above=rows["losses"] > expected)[
             material & beyond(rows["losses"], expected, PURE_PREMIUM_RATIO)
         ],
         Rule.PURE_PREMIUM,
         "payroll",
         lambda row: (
             f"Class {row['class_code']}: a pure premium of "
-            f"{figure(100 * row['losses'] / row['payroll'], 2)} is far {row['way']} the other carriers'."
+            f"{figure(100 * row['losses'] / row['payroll'], 2)} is far {WAYS[row['above']]} "
+            "the other carriers'."
         ),
     )
     for kind in KINDS:
@@ -198,14 +213,14 @@ def _check_against_others(reading: Reading, rows: pd.DataFrame, pool: pd.DataFra
         # One cheap case is common; only several together are a sign of a slip.
         odd = beyond(cost, usual, COST_RATIO) & ((cost > usual) | (counted[cases] >= 3))
         reading.flag(
-            counted.assign(cost=cost, kind=kind, way=np.where(cost > usual, "above", "below"))[
+            counted.assign(cost=cost, kind=kind, above=cost > usual)[
                 odd & (others[cases] >= LEAST_OTHER_CASES)
             ],
             Rule.COST_PER_CASE,
             losses,
             lambda row: (
                 f"Class {row['class_code']}: {money(row['cost'])} a {row['kind']} case is far "
-                f"{row['way']} the other carriers' in {row['state']}."
+                f"{WAYS[row['above']]} the other carriers' in {row['state']}."
             ),
         )
 

@@ -25,6 +25,14 @@ class Manual(models.Model):
     def __str__(self) -> str:
         return self.title
 
+    @property
+    def classes_in_force(self) -> models.QuerySet["Classification"]:
+        return self.classes.filter(merged_into="", discontinued=False)
+
+    def state_names(self) -> dict[str, str]:
+        states = self.states.order_by("name", "code").values_list("code", "name")
+        return {code: name or code for code, name in states}
+
     def states_frame(self) -> pd.DataFrame:
         return frame_of(self.states.order_by("pk"), "name", "region", "converted", state="code")
 

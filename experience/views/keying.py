@@ -24,8 +24,6 @@ from ratecouncil.accounts.roles import Ability
 from ratecouncil.pages.forms import DollarsField, bound, form_page, offer, reason_field
 from ratecouncil.refusal import require
 
-from .manuals import state_names
-
 COVERAGES = {"excluding": "A. Excluding medical", "including": "B. Including medical"}
 
 
@@ -47,7 +45,7 @@ class CardForm(forms.Form):
 
     def __init__(self, *args: Any, call: Call, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        offer(self, "state", state_names(call.manual))
+        offer(self, "state", call.manual.state_names())
         offer(self, "policy_year", call.years)
         self.fields["premium"] = _dollars("Earned premium")
         for coverage, label in COVERAGES.items():

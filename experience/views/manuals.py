@@ -48,7 +48,7 @@ class ClassForm(RowForm):
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        offer(self, "special_state", state_names(self.instance.manual), "No one state")
+        offer(self, "special_state", self.instance.manual.state_names(), "No one state")
 
     def clean(self) -> None:
         data = self.cleaned_data
@@ -83,7 +83,7 @@ class RuleForm(RowForm):
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        offer(self, "state", state_names(self.instance.manual), "No one state: a general rule")
+        offer(self, "state", self.instance.manual.state_names(), "No one state: a general rule")
 
 
 EDITED: dict[str, type[RowForm]] = {
@@ -92,13 +92,6 @@ EDITED: dict[str, type[RowForm]] = {
     "present_rates": RateForm,
     "rules": RuleForm,
 }
-
-
-def state_names(manual: Manual) -> dict[str, str]:
-    return {
-        code: name or code
-        for code, name in manual.states.order_by("name", "code").values_list("code", "name")
-    }
 
 
 @form_for(Ability.PREPARE)
@@ -210,7 +203,7 @@ def present_rates(request: Request, manual_id: int) -> HttpResponse:
         columns,
         manual.present_rates.select_related("state").order_by("state__code", "class_code"),
         search=["class_code"],
-        filters=[Filter("state", "State", state_names(manual), "state__code")],
+        filters=[Filter("state", "State", manual.state_names(), "state__code")],
         empty="No present rates. They are optional: with them, every new rate shows its change.",
     )
     actions = [*_upload(manual, "present_rates"), Action("Add a rate", link("add_present_rates", manual_id))]

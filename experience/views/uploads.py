@@ -22,8 +22,6 @@ from ratecouncil.pages.links import link
 from ratecouncil.pages.listing import Filter, Listing
 from ratecouncil.pages.tables import Figure, Moment, Person, Tag, Text
 
-from .manuals import state_names
-
 
 class SeveralFiles(forms.FileInput):
     allow_multiple_selected = True
@@ -52,7 +50,7 @@ def given_fields(intake: Intake, call: Call) -> dict[str, forms.Field]:
         label = intake.schema[name].label
         if name == "state":
             fields[name] = forms.ChoiceField(
-                label=label, required=False, choices=choices(state_names(call.manual), "As in the file")
+                label=label, required=False, choices=choices(call.manual.state_names(), "As in the file")
             )
         else:
             attributes = {"placeholder": "As in the file", "list": "carriers" if name == "carrier" else False}

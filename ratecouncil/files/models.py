@@ -52,11 +52,24 @@ def _add_piece(file: StoredFile, start: int, size: int, data: bytes) -> None:
         copy.write_row([file.pk, start, size, data])
 
 
+def _pieces(ids: Iterable[Any]) -> Iterable[tuple[uuid.UUID, int, bytes | memoryview]]:
+    pieces = Piece.objects.filter(file__in=ids).order_by("pk").values_list("file", "size", "data")
+    if connection.vendor != "postgresql":
+        return pieces
+    # A SELECT would send them back as hexadecimal text too.
+    statement, parameters = pieces.query.sql_with_params()
+    with (
+        connection.cursor() as cursor,
+        connection.wrap_database_errors,
+        cursor.copy(f"COPY ({statement}) TO STDOUT (FORMAT binary)", parameters) as copy,
+    ):
+        copy.set_types(["uuid", "int4", "bytea"])
+        return list(copy.rows())
+
+
 def read_files(ids: Iterable[Any]) -> list[bytes]:
     """In one query, and in the order that they were kept."""
     files: dict[uuid.UUID, list[bytes]] = {}
-    for file, size, data in (
-        Piece.objects.filter(file__in=ids).order_by("pk").values_list("file", "size", "data")
-    ):
+    for file, size, data in _pieces(ids):
         files.setdefault(file, []).append(pa.decompress(data, size, "zstd", asbytes=True))
     return [b"".join(pieces) for pieces in files.values()]

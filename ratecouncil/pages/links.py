@@ -1,6 +1,6 @@
 from functools import lru_cache
 from typing import Any
-from urllib.parse import quote, urlencode, urlsplit
+from urllib.parse import quote, urlencode
 
 from django.urls import Resolver404, resolve, reverse
 
@@ -30,5 +30,5 @@ def may_open(user: User, url: str, method: str = "GET") -> bool:
     """Asked of the view itself, so that a link is shown exactly when it would work."""
     if not url or not user.is_authenticated:
         return False
-    path = urlsplit(url).path
+    path = url.partition("#")[0].partition("?")[0]
     return not path or user.can(_needs(path).get(method) or "")

@@ -26,7 +26,7 @@ from revisions.folder.files import read_path, write_path
 from revisions.folder.loading import read_folder, store_folder
 from revisions.models import Revision
 from revisions.runs.compute import compute
-from revisions.runs.results import open_run
+from revisions.runs.store import open_run
 
 from .meeting import Meeting, percentile, serving
 

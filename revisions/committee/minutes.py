@@ -1,18 +1,14 @@
 """Minutes, written from what was decided."""
 
-from typing import Any
-
 from ratecouncil.blocks import Block, Cell
 from ratecouncil.formats import exact
-from ratecouncil.frames import frame_of, records
+from ratecouncil.frames import Row, frame_of, records
 from ratecouncil.pages.links import link
 from revisions.models import Revision
 from revisions.ratemaking.factors import describe
 from revisions.ratemaking.select import basis_in_words
 
 from .models import Meeting, Motion, Ruling
-
-Row = dict[str, Any]
 
 
 def selections_block(revision: Revision, title: str, rows: list[Row]) -> Block:

@@ -18,8 +18,8 @@ from revisions.models import Revision
 
 from .meetings import attend, sitting
 from .models import Decision, Dissent, Elector, Motion, Quorum, Ruling, Seat, Vote
-from .selecting import open_drafts, rule, under_motion
-from .standing import history
+from .selecting import rule, under_motion
+from .standing import history, open_drafts
 from .tally import Tally, votes_in_words
 
 HALF = "1/2"
@@ -178,7 +178,7 @@ def _decide(actor: User, motion: Motion, outcome: str, how: str) -> None:
     revision, carried = motion.revision, outcome == Decision.Outcome.CARRIED
     covered = dict(motion.selections.values_list("pk", "class_code"))
     if covered and outcome != Decision.Outcome.WITHDRAWN:
-        live = set(open_drafts(history(revision, set(covered.values())))["id"])
+        live = {row["id"] for row in open_drafts(history(revision, set(covered.values())))}
         require(
             not carried or covered.keys() <= live,
             "A later selection has been adopted in place of one of these. Withdraw this motion.",

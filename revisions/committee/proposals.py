@@ -5,19 +5,19 @@ from decimal import Decimal
 
 import pandas as pd
 
-from ratecouncil.frames import records
+from ratecouncil.frames import Row
 from ratecouncil.refusal import RefusalError, require
 from ratecouncil.rounding import round_half_up
 from revisions.ratemaking.bases import NoFigureError, Recipe, Selected
 from revisions.ratemaking.exhibit import NATIONAL
-from revisions.ratemaking.inputs import conform
+from revisions.ratemaking.inputs import from_rows
 from revisions.ratemaking.pipeline import preview_rates
+from revisions.ratemaking.select import LARGEST_PURE_PREMIUM
 from revisions.runs.results import Results
 
-from .standing import KEY
+from .standing import key_of
 
 NEEDS_DETAILS = ("group", "analogy", "blend")
-LARGEST = 10**6
 
 
 @dataclass(frozen=True)
@@ -28,18 +28,11 @@ class Proposal(Recipe):
     figure: float | None = None
 
 
-def figure_of(results: Results, recipe: Recipe, selected: Selected) -> float | None:
-    try:
-        return results.figures.figure(recipe, selected)
-    except NoFigureError:
-        return None
-
-
 def suggested_basis(results: Results, code: str, scope: str, division: str) -> str:
     """The first basis that gives a figure, in the order that the 1920 committee tried them."""
     tried = ("formula", "own", "present", "group", "schedule")
     figures = (
-        (basis, figure_of(results, Recipe(code, scope, division, basis), lambda *_: None)) for basis in tried
+        (basis, results.figures.figure_if_any(Recipe(code, scope, division, basis))) for basis in tried
     )
     nothing = "judgment"
     for basis, figure in figures:
@@ -66,16 +59,16 @@ def proposal(results: Results, recipe: Recipe, typed: Decimal | None, selected: 
         except NoFigureError as error:
             raise RefusalError(f"{title}: {error}") from None
         require(
-            0 <= figure < LARGEST,
+            0 <= figure < LARGEST_PURE_PREMIUM,
             f"{title}: that basis gives {figure:.{places}f}, which cannot be a pure premium.",
         )
         return Proposal(**asdict(recipe), pure_premium=float(round_half_up(figure, places)), figure=figure)
-    require(0 <= typed < LARGEST, f"{title}: a pure premium is 0 or more, and under a million.")
+    require(0 <= typed < LARGEST_PURE_PREMIUM, f"{title}: a pure premium is 0 or more, and under a million.")
     require(typed == round(typed, places), f"{title}: pure premiums have {places} decimals in this revision.")
-    given = figure_of(results, recipe, selected)
+    given = results.figures.figure_if_any(recipe, selected)
     if recipe.basis != "local" and (given is None or round_half_up(given, places) != float(typed)):
         recipe = replace(recipe, basis="judgment", details="")
-        given = figure_of(results, recipe, selected)
+        given = results.figures.figure_if_any(recipe, selected)
     return Proposal(**asdict(recipe), pure_premium=float(typed), figure=given)
 
 
@@ -86,7 +79,7 @@ def for_a_class(
     if len(chosen) == len(results.settings.divisions) and all(
         recipe.basis == "present" for recipe, _ in chosen
     ):
-        present = [figure_of(results, recipe, selected) for recipe, _ in chosen]
+        present = [results.figures.figure_if_any(recipe, selected) for recipe, _ in chosen]
         whole = sum(one.pure_premium or 0 for one in made)
         places = results.settings.pure_premium_places
         if None not in present and round_half_up(sum(filter(None, present)), places) == round_half_up(
@@ -105,7 +98,7 @@ def states_have_a_say(results: Results) -> bool:
 
 
 def with_state_formulas(
-    results: Results, made: list[Proposal], standing: pd.DataFrame, wanted: bool
+    results: Results, made: list[Proposal], standing: list[Row], wanted: bool
 ) -> list[Proposal]:
     """A national selection would silence each state's own credibility, so those figures go with it.
 
@@ -113,7 +106,7 @@ def with_state_formulas(
     """
     if not states_have_a_say(results):
         return made
-    bases = {tuple(row[key] for key in KEY): row["basis"] for row in records(standing)}
+    bases = {key_of(row): row["basis"] for row in standing}
     more = []
     for one in (one for one in made if one.scope == NATIONAL):
         special = results.classes[one.class_code]["special_state"]
@@ -125,7 +118,7 @@ def with_state_formulas(
                 continue
             recipe = Recipe(one.class_code, state, one.division, "formula")
             figure = (
-                figure_of(results, recipe, lambda *_: None)
+                results.figures.figure_if_any(recipe)
                 if wanted and one.basis == "formula" and not regional
                 else None
             )
@@ -141,12 +134,10 @@ def with_state_formulas(
     return made + more
 
 
-def rates_with(
-    results: Results, codes: list[str], made: list[Proposal], standing: pd.DataFrame
-) -> pd.DataFrame:
+def rates_with(results: Results, codes: list[str], made: list[Proposal], standing: list[Row]) -> pd.DataFrame:
     """The rates of these classes if the proposals were saved over the selections that stand."""
-    rows = {tuple(row[key] for key in KEY): row for row in [*records(standing), *(vars(one) for one in made)]}
+    rows = {key_of(row): row for row in [*standing, *map(vars, made)]}
     kept = [{"status": "draft", **row, "id": 0} for row in rows.values() if row["pure_premium"] is not None]
     return preview_rates(
-        results.conversion, results.rating, codes, conform("selections", pd.DataFrame(kept)), results.basis
+        results.conversion, results.rating, codes, from_rows("selections", kept), results.basis
     )

@@ -1,20 +1,17 @@
 """The state of the whole manual's selections."""
 
-from typing import Any
-
 import numpy as np
-import pandas as pd
 
-from ratecouncil.frames import records
+from ratecouncil.frames import Row
 from revisions.ratemaking.chance import is_thin
 from revisions.ratemaking.exhibit import NATIONAL
+from revisions.ratemaking.matching import rows_for
 from revisions.ratemaking.select import STATUSES
 from revisions.runs.results import Results
 
 from .staleness import with_staleness
-from .standing import history, latest, standing
+from .standing import history, open_withdrawals, standing
 
-Row = dict[str, Any]
 FAR = 0.25
 NEAR = 0.05
 
@@ -23,11 +20,8 @@ def statuses(results: Results) -> dict[str, str]:
     """Each class's least settled part. A withdrawal that is not yet adopted leaves it a draft."""
     parts = results.rating.parts
     least = parts["status"].cat.codes.groupby(parts["class_code"]).min().to_dict()
-    revision = results.run.revision
-    if codes := set(revision.selections.filter(pure_premium=None).values_list("class_code", flat=True)):
-        rows = latest(history(revision, codes))
-        for code in rows.loc[rows["status"] == "draft", "class_code"]:
-            least[code] = min(least.get(code, 0), STATUSES.index("draft"))
+    for code in (row["class_code"] for row in open_withdrawals(results.run.revision)):
+        least[code] = min(least.get(code, 0), STATUSES.index("draft"))
     return {code: STATUSES[least.get(code, 0)] for code in results.converted.order}
 
 
@@ -35,16 +29,22 @@ def dispersion_of(results: Results) -> np.ndarray:
     return results.conversion.dispersions["dispersion"].to_numpy(dtype="float64")
 
 
-def standing_selections(results: Results) -> pd.DataFrame:
-    rows = standing(history(results.run.revision, full=True))
-    return with_staleness(results, rows[rows["class_code"].isin(results.converted.order)], whole=True)
+def standing_selections(results: Results) -> list[Row]:
+    rows, in_force = standing(history(results.run.revision, full=True)), set(results.converted.order)
+    return with_staleness(results, [row for row in rows if row["class_code"] in in_force], whole=True)
+
+
+def selections_used(results: Results, state: str) -> list[Row]:
+    """Those that a state's rates rest on, as they stood at the run."""
+    used = set(rows_for(results.rating.parts, state=state)["selection"])
+    return [row for row in history(results.run.revision, as_of=results.run, full=True) if row["id"] in used]
 
 
 def class_rows(results: Results) -> list[Row]:
     """A row for each class in force: its national figures, and what needs a look."""
     names, figures, status = results.settings.division_names, results.figures, statuses(results)
     chosen: dict[str, list[Row]] = {}
-    for row in records(standing_selections(results)):
+    for row in standing_selections(results):
         chosen.setdefault(row["class_code"], []).append(row)
     sums = figures.sums["basic"].sum(axis=1)
     thin = is_thin(sums[:, 1:], dispersion_of(results))

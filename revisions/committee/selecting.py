@@ -2,14 +2,13 @@
 
 from decimal import Decimal
 
-import pandas as pd
 from django.db import transaction
 
 from ratecouncil.accounts.models import User
 from ratecouncil.accounts.roles import Ability
 from ratecouncil.audit.log import Area, record
 from ratecouncil.formats import counted, exact, some
-from ratecouncil.frames import records
+from ratecouncil.frames import Row
 from ratecouncil.refusal import require
 from revisions.changes import begin_change, changed
 from revisions.models import Revision
@@ -20,10 +19,10 @@ from .meetings import attend, sitting
 from .models import Baseline, Comment, Motion, Ruling, Selection
 from .proposals import Proposal
 from .staleness import with_staleness
-from .standing import KEY, history, latest, standing
+from .standing import KEY, history, key_of, latest, open_drafts, standing
 
 
-def in_words(rows: list[dict]) -> str:
+def in_words(rows: list[Row]) -> str:
     return some(
         (
             f"{r['class_code']} {r['scope']} {r['division']}"
@@ -38,13 +37,23 @@ def _check_names(revision: Revision, proposals: list[Proposal]) -> None:
     """The page was drawn from a run, and the manual may have changed since."""
     states = dict(revision.manual.states.values_list("code", "region"))
     codes = {one.class_code for one in proposals}
-    known = revision.manual.classes.filter(code__in=codes, merged_into="", discontinued=False).count() == len(
-        codes
-    )
+    known = revision.manual.classes_in_force.filter(code__in=codes).count() == len(codes)
     scopes, divisions = {NATIONAL, *states, *states.values()}, revision.settings.division_names
     sound = known and all(one.scope in scopes and one.division in divisions for one in proposals)
     require(
         sound, "The manual or the divisions have just changed, and this no longer fits them. Reload the page."
+    )
+
+
+def require_reason(proposals: list[Proposal], stands: list[Row], scope: str, reason: str) -> None:
+    """`scope` is the one that the person chose: a national formula brings the states' figures with it."""
+    adopted = {key_of(row) for row in stands if row["status"] == "adopted"}
+    unusual = scope != NATIONAL or any(
+        one.basis == "judgment" or (one.scope == scope and key_of(vars(one)) in adopted) for one in proposals
+    )
+    require(
+        reason or not unusual,
+        "Give a reason: an exception, a judgment or a change to what was adopted needs one.",
     )
 
 
@@ -93,21 +102,12 @@ def under_motion(revision: Revision) -> dict[int, int]:
     return dict(pairs.values_list("selection", "motion__number"))
 
 
-def open_drafts(rows: pd.DataFrame) -> pd.DataFrame:
-    """Of a history, the drafts that came after the last adoption for their class, scope and division."""
-    adopted = (
-        rows["id"].where(rows["status"] == "adopted", 0).groupby([rows[key] for key in KEY]).transform("max")
-    )
-    return rows[(rows["status"] == "draft") & (rows["id"] > adopted)]
-
-
 @transaction.atomic
 def withdraw(*, actor: User, revision: Revision, code: str, scope: str, reason: str) -> None:
     """Drafts go at once. Withdrawing an adopted exception is itself a proposal, to be adopted."""
     begin_change(revision)
-    rows = history(revision, [code])
-    rows = rows[rows["scope"] == scope]
-    if ids := open_drafts(rows)["id"].tolist():
+    rows = [row for row in history(revision, [code]) if row["scope"] == scope]
+    if ids := [row["id"] for row in open_drafts(rows)]:
         drafts = Selection.objects.filter(pk__in=ids)
         keeps_order = actor.can(Ability.PRESIDE) or actor.can(Ability.PREPARE)
         require(
@@ -126,7 +126,7 @@ def withdraw(*, actor: User, revision: Revision, code: str, scope: str, reason: 
         return
     require(scope != NATIONAL, "An adopted national selection is replaced, not withdrawn.")
     require(reason, "Give the reason for withdrawing an adopted exception.")
-    gone = [Proposal(code, scope, row["division"], row["basis"]) for row in records(standing(rows))]
+    gone = [Proposal(code, scope, row["division"], row["basis"]) for row in standing(rows)]
     require(gone, "There is nothing here to withdraw.")
     propose(actor=actor, revision=revision, proposals=gone, reason=reason)
 
@@ -135,8 +135,7 @@ def withdraw(*, actor: User, revision: Revision, code: str, scope: str, reason: 
 def reopen(*, actor: User, revision: Revision, code: str, reason: str) -> None:
     begin_change(revision)
     require(reason, "Give the reason for reopening it.")
-    rows = standing(history(revision, [code]))
-    ids = rows.loc[rows["status"] == "adopted", "id"].tolist()
+    ids = [row["id"] for row in standing(history(revision, [code])) if row["status"] == "adopted"]
     require(ids, f"Nothing is adopted for class {code}.")
     rule(actor, revision, ids, Ruling.Status.DRAFT, reason)
     record(actor, Area.COMMITTEE, revision, f"Reopened class {code}", reason)
@@ -153,7 +152,7 @@ def reaffirm(*, actor: User, results: Results, codes: list[str], reason: str) ->
     )
     require(reason, "Give the reason why it still stands.")
     rows = with_staleness(results, standing(history(revision, codes, full=True)))
-    stale = records(rows[rows["stale"]])
+    stale = [row for row in rows if row["stale"]]
     require(stale, "Nothing here is stale.")
     Baseline.objects.bulk_create(Baseline(selection_id=row["id"], figure=row["now"]) for row in stale)
     confirmed = sorted({row["class_code"] for row in stale})
@@ -176,7 +175,7 @@ def comment(*, actor: User, revision: Revision, code: str, text: str) -> None:
     record(actor, Area.COMMITTEE, revision, f"Commented on class {code}", text)
 
 
-def drafts_of(revision: Revision, codes: list[str] | None) -> pd.DataFrame:
+def drafts_of(revision: Revision, codes: list[str] | None) -> list[Row]:
     """The drafts that a new motion on these classes would cover."""
-    rows = latest(history(revision, codes, full=True))
-    return rows[(rows["status"] == "draft") & ~rows["id"].isin(list(under_motion(revision)))]
+    rows, moved = latest(history(revision, codes, full=True)), under_motion(revision)
+    return [row for row in rows if row["status"] == "draft" and row["id"] not in moved]

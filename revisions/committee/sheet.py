@@ -7,18 +7,18 @@ import numpy as np
 from ratecouncil import charts
 from ratecouncil.blocks import Block, Cell
 from ratecouncil.formats import figure, percent
+from ratecouncil.frames import Row
 from ratecouncil.pages.links import link
 from revisions.exhibits import exposure_heading, pure_premium_cells, pure_premium_headings
 from revisions.ratemaking.bases import NoFigureError, Recipe
 from revisions.ratemaking.chance import UNLIKELY, departure, is_thin
 from revisions.ratemaking.exhibit import NATIONAL
-from revisions.ratemaking.select import of_classes
+from revisions.ratemaking.matching import rows_for
+from revisions.ratemaking.sums import arrays
 from revisions.runs.results import Results
 
-from .proposals import figure_of
 from .review import dispersion_of
 
-Row = dict[str, Any]
 CHART = (620, 132)
 
 
@@ -30,8 +30,9 @@ class Sheet:
         self.thin = bool(is_thin(self.nation[1:], self.dispersion))
         self.rows = self._by_state()
 
-    def _row(self, name: str, sums: np.ndarray, **more: Any) -> Row:
-        each = [100 * losses / sums[0] if sums[0] > 0 else None for losses in (*sums[1:], sums[1:].sum())]
+    def _row(self, name: str, volume: np.ndarray, **more: Any) -> Row:
+        sums = volume.tolist()
+        each = [100 * losses / sums[0] if sums[0] > 0 else None for losses in (*sums[1:], sum(sums[1:]))]
         unit = 100 if self.code in self.results.basis.per_unit else 1
         return {
             "name": name,
@@ -126,8 +127,7 @@ class Sheet:
             )
         for basis in ("present", "formula"):
             values = [
-                figure_of(results, Recipe(self.code, scope, name, basis), lambda *_: None)
-                for name in self.names
+                results.figures.figure_if_any(Recipe(self.code, scope, name, basis)) for name in self.names
             ]
             if any(value is not None for value in values):
                 row = {f"pp:{name}": value for name, value in zip(self.names, values, strict=True)}
@@ -151,8 +151,7 @@ class Sheet:
     def _weights(self, scope: str) -> dict[str, list[float]]:
         results, method = self.results, self.results.settings.credibility.method
         if method in ("standard", "three_way") and scope in results.states:
-            parts = results.conversion.parts
-            parts = parts[(parts["class_code"] == self.code) & (parts["state"] == scope)]
+            parts = rows_for(results.conversion.parts, [self.code], scope)
             state, nation = parts["state_weight"], parts["national_weight"]
             weights = {
                 "Weight of the state": state,
@@ -174,10 +173,9 @@ class Sheet:
         states = [row for row in self.rows if row["key"] in self.results.states and row["pp"] is not None]
         if not states:
             return []
-        cells = of_classes(self.results.conversion.exhibit, [self.code])
-        columns = ["basic_payroll", *(f"basic:{name}" for name in self.names)]
-        years = sorted(set(cells["policy_year"]))
-        figures, year_of = cells[columns].to_numpy(), cells["policy_year"].to_numpy()
+        cells = rows_for(self.results.conversion.exhibit, [self.code])
+        year_of, *columns = arrays(cells, "policy_year", "basic_payroll", *(f"basic:{n}" for n in self.names))
+        figures, years = np.column_stack(columns), sorted(set(year_of.tolist()))
         by_year = [
             self._row(str(year), sums)
             for year in years

@@ -3,62 +3,56 @@
 import numpy as np
 import pandas as pd
 
-from ratecouncil.frames import insert, records
+from ratecouncil.frames import Row, insert
 from ratecouncil.rounding import round_half_up
-from revisions.ratemaking.bases import NoFigureError, Recipe, Selected
-from revisions.ratemaking.exhibit import NATIONAL
+from revisions.ratemaking.bases import Recipe, Selected
 from revisions.runs.results import Results
 
 from .models import Baseline
 from .standing import history, standing
 
 
-def selected_in(results: Results, rows: pd.DataFrame | None = None) -> Selected:
+def selected_in(results: Results, rows: list[Row] | None = None) -> Selected:
     """Finds the selection that a class takes in a scope, among `rows` or else in the database."""
     known: dict[str, dict[tuple[str, str], float]] = {}
 
-    def note(selections: pd.DataFrame) -> None:
-        for row in records(selections[selections["basis"] != "local"]):
-            known.setdefault(row["class_code"], {})[row["scope"], row["division"]] = row["pure_premium"]
+    def note(selections: list[Row]) -> None:
+        for row in selections:
+            if row["basis"] != "local":
+                known.setdefault(row["class_code"], {})[row["scope"], row["division"]] = row["pure_premium"]
 
     def find(code: str, scope: str, division: str) -> float | None:
         if rows is None and code not in known:
             known[code] = {}
             note(standing(history(results.run.revision, [code])))
-        wider = (scope, results.states.get(scope, {}).get("region", ""), NATIONAL)
         own = known.get(code, {})
-        return next((own[each, division] for each in wider if (each, division) in own), None)
+        return next(
+            (own[each, division] for each in results.reaching(scope) if (each, division) in own), None
+        )
 
-    if rows is not None:
-        note(rows)
+    note(rows or [])
     return find
 
 
-def figures_under(results: Results, rows: pd.DataFrame, selected: Selected) -> pd.Series:
-    """What each selection's basis gives in this run; blank where it gives nothing."""
-
-    def figure(row: dict[str, str]) -> float | None:
-        # A folder may give a basis and not say of which classes. The class's own figure is watched then.
-        basis = "own" if row["basis"] in ("analogy", "blend") and not row["details"] else row["basis"]
-        try:
-            return results.figures.figure(
-                Recipe(row["class_code"], row["scope"], row["division"], basis, row["details"]), selected
-            )
-        except NoFigureError:
-            return None
-
-    return pd.Series([figure(row) for row in records(rows)], rows.index, dtype="float64")
+def _figure_under(results: Results, row: Row, selected: Selected) -> float | None:
+    # A folder may give a basis and not say of which classes. The class's own figure is watched then.
+    basis = "own" if row["basis"] in ("analogy", "blend") and not row["details"] else row["basis"]
+    recipe = Recipe(row["class_code"], row["scope"], row["division"], basis, row["details"])
+    return results.figures.figure_if_any(recipe, selected)
 
 
-def with_staleness(results: Results, rows: pd.DataFrame, *, whole: bool = False) -> pd.DataFrame:
+def with_staleness(results: Results, rows: list[Row], *, whole: bool = False) -> list[Row]:
     """Add `now` and `stale` to standing selections. `whole` says that they are all of the revision's."""
-    now = figures_under(results, rows, selected_in(results, rows if whole else None))
-    places = results.settings.pure_premium_places
-    then, after = (
-        np.nan_to_num(round_half_up(values.to_numpy(), places), nan=-1e18)
-        for values in (rows["baseline"], now)
+    selected = selected_in(results, rows if whole else None)
+    now = [_figure_under(results, row, selected) for row in rows]
+    before, after = round_half_up(
+        np.array([[row["baseline"] for row in rows], now], "float64"), results.settings.pure_premium_places
     )
-    return rows.assign(now=now, stale=rows["has_baseline"] & (then != after))
+    same = (before == after) | (np.isnan(before) & np.isnan(after))
+    return [
+        row | {"now": figure, "stale": row["has_baseline"] and not unmoved}
+        for row, figure, unmoved in zip(rows, now, same, strict=True)
+    ]
 
 
 def fill_baselines(results: Results) -> None:
@@ -66,6 +60,6 @@ def fill_baselines(results: Results) -> None:
     revision = results.run.revision
     if revision.selections.filter(baselines=None, pk__lte=results.run.last_selection).exists():
         rows = history(revision, as_of=results.run, full=True)
-        new = rows[~rows["has_baseline"]]
-        new = new.assign(figure=figures_under(results, new, selected_in(results, standing(rows))))
-        insert(Baseline, new[["id", "figure"]].rename(columns={"id": "selection_id"}))
+        selected = selected_in(results, standing(rows))
+        new = [(row["id"], _figure_under(results, row, selected)) for row in rows if not row["has_baseline"]]
+        insert(Baseline, pd.DataFrame(new, columns=["selection_id", "figure"]).astype({"figure": "float64"}))

@@ -1,80 +1,82 @@
 """Which selections stand, now or as of a run."""
 
-from collections.abc import Collection
-from typing import Any
+from collections.abc import Collection, Iterable
+from operator import itemgetter
 
-import numpy as np
-import pandas as pd
-from django.db.models import FloatField, Max
+from django.db.models import FloatField
 from django.db.models.functions import Cast
 
+from ratecouncil.frames import Row
 from revisions.models import Revision, Run
 
-from .models import Baseline, Ruling, Selection
+from .models import Ruling, Selection
 
 KEY = ["class_code", "scope", "division"]
+key_of = itemgetter(*KEY)
 
 
 def marks(revision: Revision) -> dict[str, int]:
     """The last selection and ruling so far."""
-    return {
-        "last_selection": revision.selections.aggregate(last=Max("pk"))["last"] or 0,
-        "last_ruling": (
-            Ruling.objects.filter(selection__revision=revision).aggregate(last=Max("pk"))["last"] or 0
-        ),
+    tables = {
+        "last_selection": revision.selections.all(),
+        "last_ruling": Ruling.objects.filter(selection__revision=revision),
     }
+    return {name: rows.values_list("pk", flat=True).last() or 0 for name, rows in tables.items()}
 
 
 def history(
     revision: Revision, codes: Collection[str] | None = None, as_of: Run | None = None, *, full: bool = False
-) -> pd.DataFrame:
+) -> list[Row]:
     """Every selection in order, with its status. `full` adds what people read, and its baseline."""
-    selections = Selection.objects.filter(revision=revision).order_by("pk")
+    selections = Selection.objects.filter(revision=revision)
     if codes is not None:
         selections = selections.filter(class_code__in=codes)
     if as_of:
         selections = selections.filter(pk__lte=as_of.last_selection)
-    rulings = Ruling.objects.filter(selection__in=selections.values("pk")).order_by("pk")
-    if as_of:
-        rulings = rulings.filter(pk__lte=as_of.last_ruling)
-    fields = [
-        "id",
-        *KEY,
-        "basis",
-        "value",
-        *["details", "reason", "at", "author__name", "author__username"] * full,
-    ]
-    found = list(selections.annotate(value=Cast("pure_premium", FloatField())).values_list(*fields))
-    own = {name: [row[place] for row in found] for place, name in enumerate(fields)}
-    ids = own.pop("id")
-    ruled = {pk: rest for pk, *rest in rulings.values_list("selection", "status", "motion__number")}
-    own["status"] = [ruled[pk][0] if pk in ruled else "draft" for pk in ids]
-    columns: dict[str, Any] = {
-        "id": np.array(ids, "int64"),
-        "pure_premium": np.array(own.pop("value"), "float64"),
-    }
+    fields, order = ["id", *KEY, "basis", "rulings", "rulings__status"], ["pk", "rulings"]
     if full:
-        baselines = dict(
-            Baseline.objects.filter(selection__in=selections.values("pk"))
-            .order_by("pk")
-            .values_list("selection", "figure")
-        )
-        authors = zip(own.pop("author__name"), own.pop("author__username"), strict=True)
-        own["author"] = [name or user or "Loaded from a folder" for name, user in authors]
-        columns |= {
-            "at": np.array(own.pop("at"), object),
-            "motion": pd.array([ruled[pk][1] if pk in ruled else None for pk in ids], "Int64"),
-            "baseline": np.array([baselines.get(pk) for pk in ids], "float64"),
-            "has_baseline": np.array([pk in baselines for pk in ids], bool),
-        }
-    return pd.DataFrame(columns | {name: pd.array(texts, "str") for name, texts in own.items()}, copy=False)
+        fields += ["details", "reason", "at", "author__name", "author__username"]
+        fields += ["rulings__motion__number", "baselines", "baselines__figure"]
+        order.append("baselines")
+    # A selection has a line for each of its rulings and baselines, and the last of each counts.
+    lines = selections.values(*fields, value=Cast("pure_premium", FloatField())).order_by(*order)
+    rows: dict[int, Row] = {}
+    for line in lines:
+        row = rows.get(line["id"]) or rows.setdefault(line["id"], _as_proposed(line, full))
+        if line["rulings"] and (not as_of or line["rulings"] <= as_of.last_ruling):
+            row["status"], row["motion"] = line["rulings__status"], line.get("rulings__motion__number")
+        if full:
+            row["has_baseline"], row["baseline"] = bool(line["baselines"]), line["baselines__figure"]
+    return list(rows.values())
 
 
-def latest(rows: pd.DataFrame) -> pd.DataFrame:
+def _as_proposed(line: Row, full: bool) -> Row:
+    row = {name: line[name] for name in ("id", *KEY, "basis")}
+    row |= {"pure_premium": line["value"], "status": "draft", "motion": None}
+    if full:
+        row |= {name: line[name] for name in ("details", "reason", "at")}
+        row["author"] = line["author__name"] or line["author__username"] or "Loaded from a folder"
+    return row
+
+
+def latest(rows: Iterable[Row]) -> list[Row]:
     """The last word on each class, scope and division, which may be a withdrawal."""
-    return rows[rows["status"] != "rejected"].drop_duplicates(KEY, keep="last")
+    last = {key_of(row): row for row in rows if row["status"] != "rejected"}
+    return sorted(last.values(), key=itemgetter("id"))
 
 
-def standing(rows: pd.DataFrame) -> pd.DataFrame:
-    rows = latest(rows)
-    return rows[rows["pure_premium"].notna()].reset_index(drop=True)
+def standing(rows: Iterable[Row]) -> list[Row]:
+    return [row for row in latest(rows) if row["pure_premium"] is not None]
+
+
+def open_drafts(rows: list[Row]) -> list[Row]:
+    """The drafts that came after the last adoption for their class, scope and division."""
+    adopted = {key_of(row): row["id"] for row in rows if row["status"] == "adopted"}
+    return [row for row in rows if row["status"] == "draft" and row["id"] > adopted.get(key_of(row), 0)]
+
+
+def open_withdrawals(revision: Revision) -> list[Row]:
+    """Withdrawals that are proposed and not adopted. A run has no trace of them."""
+    codes = set(revision.selections.filter(pure_premium=None).values_list("class_code", flat=True))
+    rows = latest(history(revision, codes))
+    return [row for row in rows if row["pure_premium"] is None and row["status"] == "draft"]

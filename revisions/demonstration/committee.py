@@ -9,7 +9,7 @@ from revisions.committee import meetings, motions, selecting
 from revisions.committee.models import Meeting, Motion
 from revisions.committee.proposals import proposal
 from revisions.models import Revision
-from revisions.ratemaking.bases import Recipe
+from revisions.ratemaking.bases import Recipe, none_selected
 from revisions.ratemaking.exhibit import NATIONAL
 from revisions.runs.results import Results
 
@@ -24,7 +24,7 @@ def move_own_experience(results: Results, cast: Cast, codes: list[str], title: s
     made = selecting.propose(
         actor=cast["member"],
         revision=revision,
-        proposals=[proposal(results, recipe, None, lambda *_: None) for recipe in recipes],
+        proposals=[proposal(results, recipe, None, none_selected) for recipe in recipes],
         reason="",
     )
     return motions.move(
@@ -73,7 +73,7 @@ def hold_meeting(revision: Revision, results: Results, cast: Cast) -> None:
         choice="for",
     )
     exception = proposal(
-        results, Recipe(order[half], "PA", "medical", "judgment"), Decimal("0.35"), lambda *_: None
+        results, Recipe(order[half], "PA", "medical", "judgment"), Decimal("0.35"), none_selected
     )
     selecting.propose(
         actor=cast["member2"],

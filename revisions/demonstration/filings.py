@@ -14,7 +14,7 @@ from revisions.filings.filing import freeze
 from revisions.filings.models import Filing
 from revisions.models import Revision
 from revisions.runs.compute import compute
-from revisions.runs.results import open_run
+from revisions.runs.store import open_run
 from revisions.worksheets import actions as worksheets
 from revisions.worksheets.sheets import SHEETS
 

@@ -16,7 +16,7 @@ from revisions.folder.files import read_path
 from revisions.folder.loading import read_folder, store_folder
 from revisions.models import Revision
 from revisions.runs.compute import compute
-from revisions.runs.results import open_run
+from revisions.runs.store import open_run
 from revisions.scenarios import actions as scenarios
 from revisions.worksheets import actions as worksheets
 from revisions.worksheets.sheets import SHEETS

@@ -6,8 +6,7 @@ from ratecouncil.formats import counted, percent, some
 from ratecouncil.frames import records
 from ratecouncil.pages.links import link
 from revisions.committee.review import standing_selections
-from revisions.committee.standing import history, latest
-from revisions.ratemaking.exhibit import NATIONAL
+from revisions.committee.standing import open_withdrawals
 from revisions.runs.results import Results
 
 OUT_OF_BALANCE = 0.01
@@ -43,23 +42,22 @@ class Checklist:
 
     def __init__(self, results: Results) -> None:
         self.results, self.revision = results, results.run.revision
-        stands, last = standing_selections(results), latest(history(self.revision))
-        self.stale = stands.loc[stands["stale"], "id"]
-        self.withdrawals = last[last["pure_premium"].isna() & (last["status"] == "draft")]
+        self.stale = [row["id"] for row in standing_selections(results) if row["stale"]]
+        self.withdrawals = open_withdrawals(self.revision)
         self.errors = self.revision.call.submissions.filter(status="pending", audit__errors__gt=0).count()
         self.parts = results.rating.parts[["state", "class_code", "status", "selection"]]
 
     def of(self, state: str) -> list[Check]:
         revision, slug = self.revision, self.revision.slug
         parts = self.parts[self.parts["state"] == state]
-        scopes = [NATIONAL, state, self.results.states[state]["region"]]
+        scopes = self.results.reaching(state)
 
         def classes(codes: set[str], words: str) -> str:
             return f"{counted(len(codes), 'class')} {words}: {some(sorted(codes))}" if codes else ""
 
         drafts = {
             *parts.loc[parts["status"] == "draft", "class_code"],
-            *self.withdrawals.loc[self.withdrawals["scope"].isin(scopes), "class_code"],
+            *(row["class_code"] for row in self.withdrawals if row["scope"] in scopes),
         }
         return [
             Check(

@@ -11,7 +11,7 @@ from ratecouncil.formats import exact, factor, figure, some, years
 from ratecouncil.frames import records
 from revisions import changes_shown
 from revisions.committee.minutes import selections_block
-from revisions.committee.standing import history
+from revisions.committee.review import selections_used
 from revisions.ratemaking.credibility import METHODS
 from revisions.ratemaking.factors import FACTORS, describe
 from revisions.ratemaking.load import HOWS, in_use
@@ -297,12 +297,9 @@ def worksheets(results: Results, state: str) -> list[Block]:
 
 
 def reasons(results: Results, state: str) -> list[Block]:
-    revision, parts = results.run.revision, results.rating.parts
-    rows = history(revision, as_of=results.run, full=True)
-    rows = rows[rows["id"].isin(parts.loc[parts["state"] == state, "selection"])].sort_values(
-        "class_code", kind="stable"
-    )
-    numbers = set(rows["motion"].dropna())
+    revision = results.run.revision
+    rows = sorted(selections_used(results, state), key=lambda row: row["class_code"])
+    numbers = {row["motion"] for row in rows}
     decided = Block("The motions behind these rates", ["Motion", "Reason", "Decided"], words=[0, 1, 2])
     dissents = Block("Dissents", ["From", "By", "Dissent"], words=[0, 1, 2])
     for motion in (
@@ -316,6 +313,6 @@ def reasons(results: Results, state: str) -> list[Block]:
             for dissent in motion.dissents.all():
                 dissents.add(str(motion), str(dissent.author), dissent.text)
     explained = selections_block(
-        revision, "Selections with a reason given", records(rows[rows["reason"] != ""])
+        revision, "Selections with a reason given", [row for row in rows if row["reason"]]
     )
     return [block if block.rows else replace(block, note="None.") for block in (dissents, decided, explained)]

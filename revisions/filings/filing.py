@@ -14,7 +14,7 @@ from ratecouncil.records import lock
 from ratecouncil.refusal import RefusalError, require
 from revisions.models import Revision, Run
 from revisions.ratemaking.pipeline import Progress
-from revisions.runs.results import open_run
+from revisions.runs.store import open_run
 
 from . import frozen
 from .checklist import Checklist, imbalances

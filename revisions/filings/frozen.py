@@ -4,7 +4,7 @@ import hashlib
 import json
 from typing import Any
 
-from revisions.runs.bundles import Recent
+from ratecouncil.recent import Recent
 
 from .models import Version, manifest
 
@@ -28,7 +28,7 @@ PARTS = {
     "worksheets": "Worksheets",
     "reasons": "Reasons and dissents",
 }
-_read = Recent(6)
+_read = Recent[dict[str, Any]](6)
 
 
 def read(version: Version, name: str = CONTENT) -> dict[str, Any]:

@@ -4,20 +4,20 @@ import pandas as pd
 
 from ratecouncil.formats import exact
 from ratecouncil.frames import records
+from ratecouncil.recent import Recent
 from ratecouncil.refusal import RefusalError, require
 from revisions.folder.files import read_zip
 from revisions.ratemaking.factors import KEYS, UNLIKELY, describe, is_banded
 from revisions.ratemaking.inputs import conform
 from revisions.ratemaking.load import why_not_a_loading
 from revisions.ratemaking.notices import CannotComputeError
-from revisions.runs.bundles import Recent
 
 from .frozen import FOLDER
 from .models import Version
 from .state_folder import Opened
 
 RATE_LEVEL = "level"
-_opened = Recent(4)
+_opened = Recent[Opened](4)
 
 
 def opened(version: Version) -> Opened:

@@ -9,7 +9,7 @@ from experience.kinds import COUNTS, EXPOSURE, LOSSES
 from experience.reading.cards import CARDS
 from experience.reading.writer import columns_in_use, write_table
 from ratecouncil.rounding import round_half_up
-from revisions.committee.standing import history
+from revisions.committee.review import selections_used
 from revisions.folder.export import basis_files, head_file
 from revisions.folder.files import HEAD, Files
 from revisions.folder.loading import read_tables
@@ -98,8 +98,7 @@ def state_folder(results: Results, state: str, slug: str, title: str) -> Files:
         own(basis.loadings).assign(worksheet=""),
         own(basis.present_rates),
     )
-    selections = history(revision, as_of=results.run, full=True)
-    selections = selections[selections["id"].isin(parts["selection"])]
+    selections = pd.DataFrame(selections_used(results, state), columns=SELECTIONS.columns)
     cards = _cards(results, state)
     return basis_files(alone) | {
         HEAD: head_file(

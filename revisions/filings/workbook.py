@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from experience.kinds import KINDS
-from ratecouncil.frames import records
+from ratecouncil.frames import Row, records
 from ratecouncil.pages.downloads import new_workbook
 from revisions.ratemaking.factors import describe
 from revisions.ratemaking.load import HOWS, in_use, precedence
@@ -18,7 +18,6 @@ from revisions.runs.results import Results
 from .sheets import Formula, Sheet, rounded
 from .workbook_swing import SWING_COLUMNS, SwingSheets
 
-Row = dict[str, Any]
 CLASS = {"code": ("Class code", None)}
 NOTES = [
     "Blue figures are inputs; black ones are formulas. Change a blue figure and the rates follow.",

@@ -2,12 +2,12 @@
 
 from typing import Any
 
+from ratecouncil.frames import Row
 from revisions.ratemaking.settings import Swing
 from revisions.ratemaking.swing import HALVINGS, LARGEST_FACTOR
 
 from .sheets import Formula, Sheet
 
-Row = dict[str, Any]
 SWING_COLUMNS: dict[str, tuple[str, int | None]] = {
     "group": ("Swing group", 0),
     "weight": ("Weight", 0),

@@ -11,15 +11,16 @@ from experience.reading.schema import Schema
 from experience.reading.writer import columns_in_use, plain_number, write_table
 from ratecouncil.frames import frame_of
 from ratecouncil.refusal import require
-from revisions.committee.standing import KEY, history, standing
+from revisions.committee.standing import history, key_of, standing
 from revisions.models import Revision
-from revisions.ratemaking.exhibit import indications, totals
+from revisions.ratemaking.exhibit import indications
 from revisions.ratemaking.inputs import Basis
-from revisions.ratemaking.pipeline import used_translations
 from revisions.ratemaking.settings import Settings
 from revisions.runs.inputs import basis_of
-from revisions.runs.results import Results, open_run
+from revisions.runs.results import Results
+from revisions.runs.store import open_run
 from revisions.tables import FACTORS, LOADINGS, PRESENT, SELECTIONS
+from revisions.workings import computed_factors
 from revisions.worksheets import travel
 
 from .files import HEAD, Files
@@ -105,25 +106,23 @@ def _selections(revision: Revision) -> pd.DataFrame:
     """Those that stand and, before a draft, the adopted one that it would replace."""
     rows = history(revision, full=True)
     working = standing(rows)
-    drafts = working.loc[working["status"] == "draft", KEY]
-    replaced = standing(rows[rows["status"] == "adopted"]).merge(drafts, on=KEY)
-    return pd.concat([replaced, working]).sort_values("id")
+    drafts = {key_of(row) for row in working if row["status"] == "draft"}
+    adopted = standing(row for row in rows if row["status"] == "adopted")
+    kept = [*working, *(row for row in adopted if key_of(row) in drafts)]
+    return pd.DataFrame(sorted(kept, key=lambda row: row["id"]), columns=SELECTIONS.columns)
 
 
 def result_files(results: Results) -> Files:
     settings, conversion, rating = results.settings, results.conversion, results.rating
     rates = rating.rates[rating.rates["rate"].notna()].sort_values(["state", "class_code"])
-    shown = indications(totals(conversion.exhibit, ["class_code", "state"]), results.basis.states, settings)
+    shown = indications(conversion.exhibit, results.basis.states, settings)
     shown["payroll"] = shown["payroll"].mask(
         shown["class_code"].isin(results.basis.per_unit), shown["payroll"] / 100
     )
-    corrections = rating.balance.assign(conversion_group="", value=rating.balance["correction"])
-    computed = {
-        "conversion": conversion.differentials,
-        "translation": used_translations(conversion, rating.parts),
-        "correction": corrections if settings.balance else corrections.iloc[:0],
-    }
-    factors = pd.concat([rows.assign(factor=name, loss=rows["division"]) for name, rows in computed.items()])
+    factors = pd.DataFrame(
+        [row | {"loss": row["division"]} for row in computed_factors(results)],
+        columns=["factor", "state", "conversion_group", "loss", "value"],
+    )
     tables: list[tuple[str, pd.DataFrame, dict[str, Any]]] = [
         (
             "rates",

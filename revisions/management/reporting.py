@@ -5,7 +5,7 @@ from django.core.management import BaseCommand
 from ratecouncil.formats import counted, some
 from ratecouncil.refusal import RefusalError
 from revisions.models import Revision
-from revisions.runs.results import open_run
+from revisions.runs.store import open_run
 
 
 def revision_named(slug: str) -> Revision:

@@ -5,8 +5,8 @@ import pandas as pd
 
 from ratecouncil.rounding import round_half_up
 
+from .matching import positions, take
 from .notices import Notice, name_each
-from .select import positions, take
 from .settings import Settings
 from .sums import add_up, sum_by
 
@@ -31,11 +31,11 @@ def exchanged(sums: pd.DataFrame, before: pd.DataFrame, after: pd.DataFrame) -> 
     """The sums with some parts' new figures in place of their old ones."""
     place = positions(before, sums, state="state", division="division")
     old, new, known = _amounts(before), _amounts(after), place >= 0
-    return sums[KEY].assign(
-        **{
-            name: sums[name].to_numpy() + add_up(place[known], len(sums), (new[name] - old[name])[known])
-            for name in SUMS
-        }
+    moved = {name: add_up(place[known], len(sums), (new[name] - old[name])[known]) for name in SUMS}
+    return pd.DataFrame(
+        {name: sums[name].array for name in KEY}
+        | {name: sums[name].to_numpy() + moved[name] for name in SUMS},
+        copy=False,
     )
 
 

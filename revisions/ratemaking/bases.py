@@ -3,8 +3,11 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from operator import itemgetter
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from .exhibit import NATIONAL
 from .inputs import Basis
@@ -13,6 +16,10 @@ from .pipeline import Conversion
 NUMBER = r"\d{0,6}\.?\d{1,9}"
 # A class's selection for a scope and division, if it has one.
 Selected = Callable[[str, str, str], float | None]
+
+
+def none_selected(code: str, scope: str, division: str) -> None:
+    """For bases that name no other class."""
 
 
 class NoFigureError(ValueError):
@@ -30,6 +37,12 @@ class Recipe:
     details: str = ""
 
 
+def _keyed(rows: pd.DataFrame, *key: str) -> dict[Any, dict[str, Any]]:
+    names, key_of = rows.columns.tolist(), itemgetter(*key)
+    plain = (dict(zip(names, row, strict=True)) for row in rows.to_numpy(dtype=object).tolist())
+    return {key_of(row): row for row in plain}
+
+
 class Figures:
     """A run's experience as arrays by class, state and division, so that any basis is a quick sum."""
 
@@ -39,13 +52,13 @@ class Figures:
         self.codes = {code: n for n, code in enumerate(sorted(basis.classes["code"].tolist()))}
         states = basis.states.sort_values("state")
         self.scopes = {NATIONAL: np.arange(len(states))}
-        for keys in (states["region"], states["state"]):
-            self.scopes |= {key: np.flatnonzero(keys == key) for key in keys.unique() if key}
-        self.classes = {row["code"]: row for row in basis.classes.to_dict("records")}
-        self.fellows = {
-            level: {key: list(codes) for key, codes in basis.classes.groupby(level)["code"]}
-            for level in ("group", "schedule")
-        }
+        for keys in (states[name].to_numpy(dtype=object) for name in ("region", "state")):
+            self.scopes |= {key: np.flatnonzero(keys == key) for key in dict.fromkeys(keys) if key}
+        self.classes = _keyed(basis.classes, "code")
+        self.fellows: dict[tuple[str, str], list[str]] = {}
+        for code, row in self.classes.items():
+            for level in ("group", "schedule"):
+                self.fellows.setdefault((level, row[level]), []).append(code)
         shape = (len(self.codes), len(states))
         place = (
             exhibit["class_code"].cat.codes.to_numpy("int64") * shape[1]
@@ -61,7 +74,7 @@ class Figures:
             )
             for level in ("basic", "state")
         }
-        self.national = conversion.national.set_index(["class_code", "division"]).to_dict("index")
+        self.national = _keyed(conversion.national, "class_code", "division")
         parts = conversion.parts
         at = (
             parts["class_code"].map(self.codes).to_numpy(dtype="int64"),
@@ -81,7 +94,7 @@ class Figures:
             raise NoFigureError(f"Class {code} is in no {level}.")
         return [
             other
-            for other in self.fellows[level][own[level]]
+            for other in self.fellows[level, own[level]]
             if self.classes[other]["exposure"] == own["exposure"]
         ]
 
@@ -131,6 +144,12 @@ class Figures:
         if basis == "local" and scope not in set(self.basis.states["state"]):
             raise NoFigureError("Local experience is for one state. Choose the state.")
         return self.indication([code], scope, division, "state" if basis == "local" else "basic")
+
+    def figure_if_any(self, recipe: Recipe, selected: Selected = none_selected) -> float | None:
+        try:
+            return self.figure(recipe, selected)
+        except NoFigureError:
+            return None
 
     def _given(self, recipe: Recipe) -> float:
         """A region's is its states' average, weighted by payroll."""

@@ -19,19 +19,19 @@ LEAST_FREEDOM = 20
 def dispersions(exhibit: pd.DataFrame, basis: Basis) -> pd.DataFrame:
     """The larger of what the cost per case implies and what the years' own scatter shows."""
     found = {}
-    pairs = [group_numbers(exhibit[keys])[0] for keys in (["class_code", "state"], ["class_code"])]
+    payroll, places = exhibit["basic_payroll"].to_numpy(), group_numbers(exhibit[["class_code", "state"]])[0]
     for division in basis.settings.divisions:
-        losses = exhibit[f"basic:{division.name}"]
-        cases, known = counted_cases(exhibit, division.name, basis)
+        losses = exhibit[f"basic:{division.name}"].to_numpy()
+        cases, known = (column.to_numpy() for column in counted_cases(exhibit, division.name, basis))
         # Cases at an average value all cost alike; others are taken to spread as widely as they average.
         spread = 1 if division.conversion == "average_value" else 2
-        by_cost = spread * losses[known].sum() / cases[known].sum() if cases[known].sum() else np.nan
-        scatters = (
-            _scatter(losses.to_numpy(), exhibit["basic_payroll"].to_numpy(), group) for group in pairs
-        )
-        best = np.fmax(by_cost, next(scatters))
-        # With one year and no counts, only the scatter between states is left to go by.
-        found[division.name] = next(scatters) if np.isnan(best) else best
+        counted = (cases * known).sum()
+        by_cost = spread * (losses * known).sum() / counted if counted else np.nan
+        best = np.fmax(by_cost, _scatter(losses, payroll, places))
+        if np.isnan(best):
+            # With one year and no counts, only the scatter between states is left to go by.
+            best = _scatter(losses, payroll, group_numbers(exhibit[["class_code"]])[0])
+        found[division.name] = best
     return pd.DataFrame({"division": list(found), "dispersion": list(found.values())})
 
 

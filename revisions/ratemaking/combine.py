@@ -45,17 +45,12 @@ def combine(cards: pd.DataFrame, basis: Basis, cases: pd.DataFrame | None = None
     group, first = group_numbers(by)
     sums = {name: add_up(group, len(first), _column(cards, name, 0, "int64")) for name in EXPOSURE}
     for kind in kinds:
-        counts, losses = (
-            _column(cards, f"{kind}_cases", np.nan, "float64"),
-            _column(cards, f"{kind}_losses", 0, "int64"),
-        )
+        counts = _column(cards, f"{kind}_cases", np.nan, "float64")
+        losses = _column(cards, f"{kind}_losses", 0, "int64")
         blank = np.isnan(counts)
-        figures = {
-            "cases": np.where(blank, 0, counts),
-            "losses": losses,
-            "uncounted": (blank & (losses != 0)) * 1,
-        }
-        sums |= {f"{kind}_{part}": add_up(group, len(first), values) for part, values in figures.items()}
+        sums[f"{kind}_cases"] = add_up(group[~blank], len(first), counts[~blank])
+        sums[f"{kind}_losses"] = add_up(group, len(first), losses)
+        sums[f"{kind}_uncounted"] = np.bincount(group[blank & (losses != 0)], minlength=len(first))
     cells = by.iloc[first].reset_index(drop=True).assign(**{name: sums[name] / 100 for name in EXPOSURE})
     # Heads and hours are carried times 100, so that "per 100" gives their pure premium per unit.
     cells["per_unit"] = cells["class_code"].isin(basis.per_unit)
@@ -113,21 +108,20 @@ def _check(cards: pd.DataFrame, kinds: list[str], basis: Basis) -> None:
 def _loss_lines(
     cells: pd.DataFrame, sums: dict[str, np.ndarray], kinds: list[str], basis: Basis
 ) -> pd.DataFrame:
-    def block(part: str) -> np.ndarray:
-        return np.column_stack([sums[f"{kind}_{part}"] for kind in kinds] or [np.zeros(len(cells))]).ravel()
-
-    cases, losses, uncounted = block("cases"), block("losses"), block("uncounted")
-    place = np.flatnonzero((cases != 0) | (losses != 0) | (uncounted != 0))
-    cell, kind = np.divmod(place, max(len(kinds), 1))
+    cases, losses, uncounted = (
+        np.array([sums[f"{kind}_{part}"] for kind in kinds]).reshape(len(kinds), len(cells))
+        for part in ("cases", "losses", "uncounted")
+    )
+    cell, kind = np.nonzero(((cases != 0) | (losses != 0) | (uncounted != 0)).T)
     names = basis.settings.division_names
     division = np.array([names.index(basis.settings.division_of[k]) for k in kinds], dtype=int)
     columns = {
         "cell": cell,
         "kind": pd.Categorical.from_codes(kind, pd.Index(kinds, dtype="str")),
         "division": pd.Categorical.from_codes(division[kind], pd.Index(names)),
-        "cases": cases[place],
-        "uncounted": uncounted[place] > 0,
-        "reported": losses[place] / 100,
+        "cases": cases[kind, cell],
+        "uncounted": uncounted[kind, cell] > 0,
+        "reported": losses[kind, cell] / 100,
     }
     return pd.DataFrame(
         {name: cells[name].array.take(cell) for name in [*CELL, *CLASS_KEYS]} | columns, copy=False

@@ -1,6 +1,7 @@
 """Step 3: from each state's level to the basic level."""
 
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -12,8 +13,8 @@ from .combine import Experience
 from .differential import basis_classes, pools_to_try, work_out
 from .factors import KEYS, NOT_ENTERED, describe, lookup
 from .inputs import Basis
+from .matching import positions, take
 from .notices import CannotComputeError, Notice, about_cell, name_each
-from .select import positions, take
 from .settings import Settings
 from .state_level import apply_payroll_factor
 from .sums import group_numbers
@@ -65,7 +66,7 @@ def _entered(losses: pd.DataFrame, cells: pd.DataFrame, basis: Basis) -> pd.Data
     basic = cells["basic"].to_numpy()[losses["cell"]]
     value, row = np.full(len(losses), np.nan), np.full(len(losses), NOT_ENTERED)
     for name, lines in (("average_value", averaged), ("conversion", ~averaged)):
-        value[lines], row[lines] = lookup(basis.factors, name, losses.loc[lines, LOOKED_UP])
+        value[lines], row[lines] = lookup(basis.factors, name, losses[LOOKED_UP][lines])
     value[basic & ~averaged & np.isnan(value)] = 1.0
     return losses.assign(basic=basic, averaged=averaged, conversion=value, conversion_row=row)
 
@@ -122,7 +123,7 @@ def _unconverted(state: str, division: str, settings: Settings) -> Notice:
 
 def _wanted(cells: pd.DataFrame, lines: pd.DataFrame, basis: Basis, division: str) -> pd.DataFrame:
     """The states and groups that have experience in a division and no entered factor for it."""
-    bare = cells.loc[~cells["basic"] & (np.bincount(lines["cell"], minlength=len(cells)) == 0), KEYS]
+    bare = cells[KEYS][~cells["basic"] & (np.bincount(lines["cell"], minlength=len(cells)) == 0)]
     for kind, its_division in basis.settings.division_of.items():
         if its_division == division and (basis.factors["factor"] == "conversion").any():
             keys = bare.assign(kind=kind, division=division)
@@ -154,16 +155,19 @@ def _differentials(
     rules = settings.differential
     pinned, usable = np.isin(codes, rules.pinned), ~np.isin(codes, [*rules.excluded, *basis.per_unit])
     factors, compared, failed = [], [], {}
+
+    @cache
+    def in_pool(pool: tuple[str, ...] | None) -> np.ndarray:
+        return np.flatnonzero(usable if pool is None else usable & np.isin(groups, pool))
+
     for division in settings.converted_by("differential"):
-        lines = losses.loc[
-            losses["division"] == division,
-            [*FACTOR_KEY, "class_code", "cell", "basic", "conversion", "state_losses"],
-        ]
+        lines = losses[[*FACTOR_KEY, "class_code", "cell", "basic", "conversion", "state_losses"]]
+        lines = lines[lines["division"] == division]
         amounts = _by_block(lines, lines["state_losses"] * lines["conversion"].where(lines["basic"], 1))
         for state, group in _wanted(cells, lines, basis, division).itertuples(index=False):
             block = states.get_loc(state)
             for pool in pools_to_try(state, group, rules):
-                among = np.flatnonzero(usable if pool is None else usable & np.isin(groups, pool))
+                among = in_pool(None if pool is None else tuple(pool))
                 chosen = among[
                     basis_classes(
                         payroll[-1, among], payroll[block, among], pinned[among], rules.basis_classes

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from .exhibit import long_form, totals
+from .exhibit import basic_totals, long_form
 from .inputs import Basis
+from .matching import positions, take
 from .notices import Notice
-from .select import positions, take
 from .settings import Credibility
 from .sums import sum_by
 
@@ -67,11 +67,11 @@ def national_figures(
     Also gives Bühlmann and Straub's structure by division, where that is the method.
     """
     settings, rules = basis.settings, basis.settings.credibility
-    sums = totals(exhibit, ["class_code"]).astype({"class_code": "str"}).set_index("class_code")
+    sums = basic_totals(exhibit, ["class_code"]).astype({"class_code": "str"}).set_index("class_code")
     sums = sums.reindex(
         pd.Index(sorted(basis.classes["code"]), name="class_code", dtype="str"), fill_value=0.0
     )
-    rows = long_form(sums.reset_index(), ["class_code"], settings, "basic")
+    rows = long_form(sums.reset_index(), ["class_code"], settings)
     rows = rows.merge(present, on=["class_code", "division"], how="left").assign(
         weight=1.0, complement=np.nan
     )
@@ -88,7 +88,9 @@ def national_figures(
         )
         rows = rows.assign(weight=weight.where(rows["present"].notna(), 1.0), complement=rows["present"])
     for name in settings.division_names if rules.method == "buhlmann_straub" else []:
-        by_year = totals(exhibit[~exhibit["class_code"].isin(basis.per_unit)], ["class_code", "policy_year"])
+        by_year = basic_totals(
+            exhibit[~exhibit["class_code"].isin(basis.per_unit)], ["class_code", "policy_year"]
+        )
         by_year = by_year.astype({"class_code": "str"}).set_index(["class_code", "policy_year"])
         payroll, losses = (
             by_year[column].unstack(fill_value=0.0).reindex(sums.index, fill_value=0.0).to_numpy()

@@ -39,7 +39,9 @@ def basis_classes(basic: np.ndarray, block: np.ndarray, pinned: np.ndarray, most
 
     in_block = largest(block)
     always = np.flatnonzero(pinned & (basic > 0) & (block > 0))
-    common = in_block[np.isin(in_block, largest(basic)) & ~pinned[in_block]]
+    in_basic = np.zeros(len(basic), bool)
+    in_basic[largest(basic)] = True
+    common = in_block[in_basic[in_block] & ~pinned[in_block]]
     return np.concatenate([always, common[: max(most - len(always), 0)]])
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from .combine import CELL, Experience
+from .combine import CELL
 from .settings import Settings
 from .sums import add_up, sum_by
 
@@ -17,9 +17,8 @@ def pure_premium(losses: pd.Series, payroll: pd.Series) -> pd.Series:
     return 100 * losses / payroll.where(payroll > 0)
 
 
-def by_division(experience: Experience, settings: Settings) -> pd.DataFrame:
+def by_division(cells: pd.DataFrame, losses: pd.DataFrame, settings: Settings) -> pd.DataFrame:
     """One row a cell, with columns such as `basic:medical` and `cases:medical`."""
-    cells, losses = experience.cells, experience.losses
     width = len(settings.divisions)
     place = losses["division"].cat.codes.to_numpy("int64") * len(cells) + losses["cell"].to_numpy()
     summed = {
@@ -44,19 +43,30 @@ def figures_of(exhibit: pd.DataFrame) -> list[str]:
     return [column for column in exhibit.columns if column not in (*CELL, "conversion_group")]
 
 
+def experienced(exhibit: pd.DataFrame) -> list[str]:
+    """The states that have experience. Cards with nothing but zeros are none."""
+    sums = totals(exhibit, ["state"])
+    return list(sums.loc[sums[figures_of(sums)].any(axis=1), "state"])
+
+
 def totals(exhibit: pd.DataFrame, by: list[str]) -> pd.DataFrame:
     return sum_by(exhibit, by, figures_of(exhibit))
 
 
-def long_form(sums: pd.DataFrame, keys: list[str], settings: Settings, level: str) -> pd.DataFrame:
-    """One row per key and division: payroll, cases, losses and pure premium at one level."""
+def basic_totals(exhibit: pd.DataFrame, by: list[str]) -> pd.DataFrame:
+    """Of the cases, and of payroll and losses at the basic level."""
+    return sum_by(exhibit, by, [name for name in figures_of(exhibit) if name.startswith(("basic", "cases:"))])
+
+
+def long_form(sums: pd.DataFrame, keys: list[str], settings: Settings) -> pd.DataFrame:
+    """One row per key and division: payroll, cases, losses and pure premium at the basic level."""
     rows = pd.concat(
         [
             sums[keys].assign(
                 division=name,
-                payroll=sums[LEVELS[level]],
+                payroll=sums["basic_payroll"],
                 cases=sums[f"cases:{name}"],
-                losses=sums[f"{level}:{name}"],
+                losses=sums[f"basic:{name}"],
             )
             for name in settings.division_names
         ],
@@ -65,14 +75,14 @@ def long_form(sums: pd.DataFrame, keys: list[str], settings: Settings, level: st
     return rows.assign(pure_premium=pure_premium(rows["losses"], rows["payroll"]))
 
 
-def indications(by_state: pd.DataFrame, states: pd.DataFrame, settings: Settings) -> pd.DataFrame:
+def indications(exhibit: pd.DataFrame, states: pd.DataFrame, settings: Settings) -> pd.DataFrame:
     """Each class's basic pure premiums for the nation, each region and each state."""
+    by_state = basic_totals(exhibit, ["class_code", "state"])
     state = by_state["state"].astype(str)
     region = state.map(states.set_index("state")["region"]).astype(str)
-    figures = [column for column in figures_of(by_state) if column.startswith(("basic", "cases:"))]
     scoped = [
-        by_state.groupby(["class_code", scope.rename("scope")])[figures].sum().reset_index()
+        by_state.groupby(["class_code", scope.rename("scope")])[figures_of(by_state)].sum().reset_index()
         for scope in (pd.Series(NATIONAL, state.index, dtype="str"), region, state)
     ]
     sums = pd.concat(scoped, ignore_index=True)
-    return long_form(sums[sums["scope"] != ""], ["class_code", "scope"], settings, "basic")
+    return long_form(sums[sums["scope"] != ""], ["class_code", "scope"], settings)

@@ -1,8 +1,11 @@
 """The frames that a run starts from, and the columns that each has."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from .settings import Settings
@@ -49,6 +52,15 @@ def conform(name: str, rows: pd.DataFrame | None = None) -> pd.DataFrame:
             values = values.astype(object).where(values.notna(), BLANK[dtype])
         columns[column] = values.astype(dtype)
     return pd.DataFrame(columns)
+
+
+def from_rows(name: str, rows: Sequence[Mapping[str, Any]]) -> pd.DataFrame:
+    """A table from rows that have all of its columns."""
+    columns = {}
+    for column, dtype in COLUMNS[name].items():
+        values = [row[column] for row in rows]
+        columns[column] = pd.array(values, dtype) if dtype == "str" else np.array(values, dtype)
+    return pd.DataFrame(columns, copy=False)
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ from .factors import is_banded
 from .inputs import Basis
 from .notices import CannotComputeError, Notice
 from .settings import Settings
+from .sums import arrays
 
 HOWS = {
     "share_of_rate": "Share of the rate",
@@ -33,7 +34,7 @@ def applicable(loadings: pd.DataFrame, finals: pd.DataFrame) -> dict[str, np.nda
 
     A class's row replaces a state's, and a state's replaces the row for all states.
     """
-    size = finals["pure_premium"].clip(lower=0).round(9).to_numpy()
+    size = finals["pure_premium"].to_numpy().clip(min=0).round(9)
     rows = list(enumerate(loadings.itertuples(index=False)))
     chosen: dict[str, np.ndarray] = {row.item: np.full(len(finals), -1) for _, row in rows}
     for place, row in sorted(rows, key=lambda pair: precedence(pair[1])):
@@ -68,15 +69,17 @@ def attach_loadings(finals: pd.DataFrame, basis: Basis) -> pd.DataFrame:
         product *= np.where(how["multiplier"] | (how["schedule_multiplier"] & scheduled), value, 1.0)
         share += value * how["share_of_rate"]
         constant += value * how["constant"]
-    if whole := sorted(set(finals.loc[share.round(12) >= 1, "state"])):
-        message = f"The shares of the rate add to 100% or more in {', '.join(whole)}."
+    if (whole := share.round(12) >= 1).any():
+        states = ", ".join(sorted(set(finals.loc[whole, "state"])))
+        message = f"The shares of the rate add to 100% or more in {states}."
         raise CannotComputeError([Notice("loadings", message)])
     return finals.assign(share=share, multiplier=product / (1 - share), constant=constant)
 
 
 def load(finals: pd.DataFrame, basis: Basis) -> pd.DataFrame:
     rates = attach_loadings(finals, basis)
-    return rates.assign(loaded=rates["pure_premium"] * rates["multiplier"] + rates["constant"])
+    pure_premium, multiplier, constant = arrays(rates, "pure_premium", "multiplier", "constant")
+    return rates.assign(loaded=pure_premium * multiplier + constant)
 
 
 def unload(rates: pd.DataFrame, basis: Basis) -> pd.Series:
@@ -92,11 +95,17 @@ def unload(rates: pd.DataFrame, basis: Basis) -> pd.Series:
 
 def finish(rates: pd.DataFrame, settings: Settings) -> pd.DataFrame:
     """The one rounding of a rate, and the minimum premium that follows from it."""
-    rate = round_half_up(rates["unrounded"], settings.rate_places)
+    unrounded, present = arrays(rates, "unrounded", "present_rate")
+    rate = round_half_up(unrounded, settings.rate_places)
     minimum = np.nan
     if rule := settings.minimum_premium:
-        minimum = round_half_up((rule.constant + rule.multiple * rate).clip(rule.floor, rule.cap), 0)
-    change = rate / rates["present_rate"].where(rates["present_rate"] > 0) - 1
+        minimum = round_half_up(
+            np.clip(
+                rule.constant + rule.multiple * rate, rule.floor, np.inf if rule.cap is None else rule.cap
+            ),
+            0,
+        )
+    change = rate / np.where(present > 0, present, np.nan) - 1
     return rates.assign(rate=rate, minimum_premium=minimum, change=change)
 
 
@@ -105,10 +114,9 @@ def overall_change(rates: pd.DataFrame) -> float:
 
     With no payroll at all, each class counts alike.
     """
-    both = rates[rates["rate"].notna() & (rates["present_rate"] > 0)]
-    weight = both["state_payroll"] if both["state_payroll"].sum() > 0 else 1.0
-    return (
-        float((both["rate"] * weight).sum() / (both["present_rate"] * weight).sum() - 1)
-        if len(both)
-        else np.nan
-    )
+    rate, present, payroll = arrays(rates, "rate", "present_rate", "state_payroll")
+    both = ~np.isnan(rate) & (present > 0)
+    if not both.any():
+        return np.nan
+    weight = payroll[both] if payroll[both].sum() > 0 else 1.0
+    return float((rate[both] * weight).sum() / (present[both] * weight).sum() - 1)

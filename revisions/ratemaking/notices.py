@@ -32,6 +32,8 @@ class CannotComputeError(Exception):
 
 def name_each(rows: pd.DataFrame, describe: Callable[[Any], Notice]) -> list[Notice]:
     """One notice a row, up to a number that a person could read."""
+    if rows.empty:
+        return []
     notices = [describe(row) for row in rows.head(MOST_NAMED).itertuples(index=False)]
     if len(rows) > MOST_NAMED:
         notices.append(Notice(notices[0].topic, f"And {len(rows) - MOST_NAMED:,} more like these."))

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 from . import balance, swing
@@ -10,14 +11,15 @@ from .chance import dispersions
 from .combine import combine
 from .convert import convert
 from .credibility import attach_provisional, national_figures
-from .exhibit import by_division, figures_of, long_form, totals
+from .exhibit import by_division, experienced, figures_of, totals
 from .factors import doubtful_factors, is_banded
 from .inputs import Basis
 from .load import finish, load
+from .matching import positions, rows_for, take
 from .notices import Notice, name_each
 from .present import attach_present, national_present
 from .project import attach_projection, final_pure_premiums, project
-from .select import PART, of_classes, parts_to_rate, positions, select, take
+from .select import PART, parts_to_rate, select
 from .state_level import to_state_level
 from .sums import sum_by
 from .translate import attach_translation, translate, translation_factors, translation_notices, untranslated
@@ -64,7 +66,7 @@ def convert_experience(
     progress(0.35, "Converting to the basic level")
     converted = convert(to_state_level(combined, basis.factors), basis)
     progress(0.55, "Drawing up the exhibits")
-    exhibit = by_division(converted, basis.settings)
+    exhibit = by_division(converted.cells, converted.losses, basis.settings)
     by_state = sum_by(exhibit, ["class_code", "state", "conversion_group"], figures_of(exhibit))
     translations = translation_factors(by_state, basis)
     parts = _with_factors(_with_experience(parts_to_rate(basis), by_state, basis), translations, basis)
@@ -127,7 +129,7 @@ def preview_rates(
 
     Their effect on each state's correction is included. Swing limits keep the run's own factor.
     """
-    before = of_classes(rating.parts, codes)
+    before = rows_for(rating.parts, codes)
     parts = _translated(before, conversion, selections, basis)
     sums = balance.exchanged(rating.balance, before, parts)
     rates = _loaded(parts, balance.corrections(sums, basis.settings), basis)[1]
@@ -148,16 +150,13 @@ def used_translations(conversion: Conversion, parts: pd.DataFrame) -> pd.DataFra
 
 def _with_experience(parts: pd.DataFrame, exhibit: pd.DataFrame, basis: Basis) -> pd.DataFrame:
     sums = totals(exhibit, PART[:2])
-    own = {level: long_form(sums, PART[:2], basis.settings, level) for level in ("state", "basic")}
-    place = positions(parts, own["state"], **{key: key for key in PART})
-    return parts.assign(
-        **{
-            f"{level}_{name}": take(rows[name], place, 0.0)
-            for level, rows in own.items()
-            for name in ("payroll", "losses")
-        },
-        experienced=parts["state"].isin(sums.loc[sums[figures_of(sums)].any(axis=1), "state"].astype(str)),
-    )
+    place = positions(parts, sums, class_code="class_code", state="state")
+    division, own = parts["division"].cat.codes.to_numpy(), {}
+    for level in ("state", "basic"):
+        losses = [take(sums[f"{level}:{name}"], place, 0.0) for name in basis.settings.division_names]
+        own[f"{level}_payroll"] = take(sums[f"{level}_payroll"], place, 0.0)
+        own[f"{level}_losses"] = np.array(losses)[division, np.arange(len(parts))]
+    return parts.assign(**own, experienced=parts["state"].isin(experienced(sums)))
 
 
 def _with_factors(parts: pd.DataFrame, translations: pd.DataFrame, basis: Basis) -> pd.DataFrame:
@@ -177,7 +176,7 @@ def _translated(
 
 def _loaded(parts: pd.DataFrame, test: pd.DataFrame, basis: Basis) -> tuple[pd.DataFrame, pd.DataFrame]:
     parts = project(balance.correct(parts, test))
-    return parts, load(final_pure_premiums(parts), basis)
+    return parts, load(final_pure_premiums(parts, len(basis.settings.divisions)), basis)
 
 
 def _finished(rates: pd.DataFrame, swings: pd.DataFrame, basis: Basis) -> pd.DataFrame:

@@ -3,10 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from .exhibit import NATIONAL, totals
+from .exhibit import NATIONAL, basic_totals
 from .inputs import Basis
 from .load import unload
-from .select import closest, positions, take
+from .matching import positions, take
+from .select import closest
 from .sums import sum_by
 
 
@@ -33,7 +34,7 @@ def _shares(parts: pd.DataFrame, exhibit: pd.DataFrame, basis: Basis) -> np.ndar
     """Each part's share of its group's losses; of its schedule's, or of all, where there are none."""
     names = basis.settings.division_names
     classes = basis.classes.set_index("code")
-    sums = totals(exhibit, ["class_code"]).astype({"class_code": "str"}).set_index("class_code")
+    sums = basic_totals(exhibit, ["class_code"]).astype({"class_code": "str"}).set_index("class_code")
     losses = sums[[f"basic:{name}" for name in names]].reindex(classes.index, fill_value=0.0)
     shares = pd.DataFrame(np.nan, losses.index, losses.columns)
     for keys in (classes["group"], classes["schedule"], pd.Series("all", classes.index)):

@@ -3,6 +3,7 @@
 import pandas as pd
 
 from .factors import apply_factor
+from .sums import arrays
 
 PROJECTION_FACTORS = ("projection", "future_amendment")
 
@@ -14,19 +15,22 @@ def attach_projection(parts: pd.DataFrame, factors: pd.DataFrame) -> pd.DataFram
 
 
 def project(parts: pd.DataFrame) -> pd.DataFrame:
-    corrected = parts["state_pure_premium"] * parts["correction"]
-    return parts.assign(final=corrected * parts["projection"] * parts["future_amendment"])
+    figure, correction, projection, amendment = arrays(
+        parts, "state_pure_premium", "correction", *PROJECTION_FACTORS
+    )
+    return parts.assign(final=figure * correction * projection * amendment)
 
 
-def final_pure_premiums(parts: pd.DataFrame) -> pd.DataFrame:
+def final_pure_premiums(parts: pd.DataFrame, divisions: int) -> pd.DataFrame:
     """One row per class and state. It is blank unless every division has a figure."""
-    width = len(parts["division"].cat.categories) or 1
     # A class's divisions are always in rows that follow one another.
-    rates = parts[
-        ["class_code", "state", "industry_group", "present_rate", "schedule_rated", "state_payroll"]
-    ].iloc[::width]
+    kept = ["class_code", "state", "industry_group", "present_rate", "schedule_rated", "state_payroll"]
     status = parts["status"].array
-    return rates.reset_index(drop=True).assign(
-        status=pd.Categorical.from_codes(status.codes.reshape(-1, width).min(axis=1), dtype=status.dtype),
-        pure_premium=parts["final"].to_numpy().reshape(-1, width).sum(axis=1),
+    least = status.codes.reshape(-1, divisions).min(axis=1)
+    return pd.DataFrame(
+        {name: parts[name].values[::divisions] for name in kept}
+        | {
+            "status": pd.Categorical.from_codes(least, dtype=status.dtype),
+            "pure_premium": parts["final"].to_numpy().reshape(-1, divisions).sum(axis=1),
+        }
     )

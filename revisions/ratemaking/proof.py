@@ -2,10 +2,12 @@
 
 import pandas as pd
 
+from .translate import at_basic_level
+
 
 def expected_converted(parts: pd.DataFrame) -> pd.DataFrame:
     """By class and division, at the basic level. A local selection is first taken back to it."""
-    selected = parts["selected"].where(~parts["local"], parts["selected"] / parts["translation"])
+    selected = at_basic_level(parts)
     lines = parts[["class_code", "division"]].assign(
         expected=(parts["basic_payroll"] * selected / 100).fillna(0.0), converted=parts["basic_losses"]
     )

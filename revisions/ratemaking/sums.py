@@ -40,3 +40,8 @@ def sum_by(rows: pd.DataFrame, by: list[str], columns: list[str]) -> pd.DataFram
         {name: add_up(group, len(first), rows[name].to_numpy()) for name in columns}, copy=False
     )
     return pd.concat([rows[by].iloc[first].reset_index(drop=True), sums], axis=1)
+
+
+def arrays(rows: pd.DataFrame, *names: str) -> list[np.ndarray]:
+    """On a preview's few rows, arithmetic on pandas' own columns is nearly all overhead."""
+    return [rows[name].to_numpy() for name in names]

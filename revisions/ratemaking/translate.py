@@ -8,11 +8,11 @@ import pandas as pd
 from ratecouncil.rounding import round_half_up
 
 from .convert import FACTOR_KEY
-from .exhibit import figures_of, totals
+from .exhibit import experienced, totals
 from .factors import apply_factor, describe
 from .inputs import Basis
 from .notices import Notice, name_each
-from .sums import group_numbers
+from .sums import arrays, group_numbers
 
 SUMS = ["state_payroll", "state_losses", "basic_payroll", "basic_losses"]
 SOURCES = {"group": "the conversion group", "state": "the whole state", "all": "all states"}
@@ -27,20 +27,17 @@ def translation_factors(exhibit: pd.DataFrame, basis: Basis) -> pd.DataFrame:
     )
     states, own_groups = (by_group[name].to_numpy(dtype=str) for name in ("state", "conversion_group"))
     groups = sorted(set(basis.classes["conversion_group"]))
-    # Cards with nothing but zeros are no experience.
-    table_of_all, rows = by_group[figures_of(by_group)].to_numpy(), []
+    rows, with_experience = [], sorted(experienced(by_group))
     for division in settings.divisions:
-        table = by_group[
-            ["state_payroll", f"state:{division.name}", "basic_payroll", f"basic:{division.name}"]
-        ].to_numpy()
-        averaged = division.conversion == "average_value"
-        for state in np.unique(states).tolist():
-            figures = table[states == state]
-            if not table_of_all[states == state].any():
-                continue
-            of_group = {} if averaged else dict(zip(own_groups[states == state], figures, strict=True))
+        columns = ["state_payroll", f"state:{division.name}", "basic_payroll", f"basic:{division.name}"]
+        table = by_group[columns].to_numpy()
+        of_all, averaged = table.sum(axis=0), division.conversion == "average_value"
+        for state in with_experience:
+            own = states == state
+            of_group = {} if averaged else dict(zip(own_groups[own], table[own], strict=True))
+            of_state = table[own].sum(axis=0)
             for group in [""] if averaged else groups:
-                tried = (of_group.get(group, np.zeros(4)), figures.sum(axis=0), table.sum(axis=0))
+                tried = (of_group.get(group, np.zeros(len(SUMS))), of_state, of_all)
                 for source, sums in zip(SOURCES, tried, strict=True):
                     if sums[0] > 0 and sums[2] > 0 and sums[1] * sums[3] > 0:
                         rows.append((state, group, division.name, source, *sums))
@@ -70,10 +67,15 @@ def attach_translation(parts: pd.DataFrame, computed: pd.DataFrame, basis: Basis
 
 def translate(parts: pd.DataFrame) -> pd.DataFrame:
     """A `local` selection is already at its state's level."""
-    translated = (parts["selected"] * parts["translation"]).where(~parts["local"], parts["selected"])
+    selected, factor, local, has_experience = arrays(parts, "selected", "translation", "local", "experienced")
+    translated = np.where(local, selected, selected * factor)
     # Where no state has any loss in a division there is no ratio, but nothing needs none.
-    nothing = (parts["selected"] == 0) & parts["experienced"]
-    return parts.assign(state_pure_premium=translated.mask(nothing, 0.0))
+    return parts.assign(state_pure_premium=np.where((selected == 0) & has_experience, 0.0, translated))
+
+
+def at_basic_level(parts: pd.DataFrame) -> pd.Series:
+    """The selections, with each `local` one taken back from its state's level."""
+    return parts["selected"].where(~parts["local"], parts["selected"] / parts["translation"])
 
 
 def untranslated(parts: pd.DataFrame) -> pd.DataFrame:

@@ -2,33 +2,43 @@
 
 import io
 import json
-import threading
 import zipfile
-from collections import OrderedDict
-from collections.abc import Callable, Hashable
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable
 from dataclasses import asdict
-from typing import Any, TypeVar
+from typing import Any
 
 import pandas as pd
+import pyarrow as pa
 
-from ratecouncil.frames import pack, unpack
+from ratecouncil.frames import unpack
 from revisions.ratemaking.notices import Notice
 
-T = TypeVar("T")
+
+def _to_arrow(frame: pd.DataFrame) -> memoryview:
+    """Arrow's stream format is as lasting as Parquet, and is written and read in half the time."""
+    table, out = pa.Table.from_pandas(frame, nthreads=1), pa.BufferOutputStream()
+    with pa.ipc.new_stream(out, table.schema, options=pa.ipc.IpcWriteOptions(compression="zstd")) as stream:
+        # As one batch: a table with no rows would write none, and so lose its categories.
+        stream.write(
+            pa.record_batch([column.combine_chunks() for column in table.columns], schema=table.schema)
+        )
+    return memoryview(out.getvalue())
+
+
+def _from_arrow(data: bytes) -> pd.DataFrame:
+    return pa.ipc.open_stream(data).read_all().to_pandas()
+
+
+# Release 1.0 wrote Parquet.
+READERS: dict[str, Callable[[bytes], Any]] = {"arrows": _from_arrow, "parquet": unpack, "json": json.loads}
 
 
 def bundle(contents: dict[str, Any]) -> bytes:
     out = io.BytesIO()
-    with zipfile.ZipFile(out, "w") as archive, ThreadPoolExecutor(2) as pool:
-        packed = {
-            name: pool.submit(pack, value)
-            for name, value in contents.items()
-            if isinstance(value, pd.DataFrame)
-        }
+    with zipfile.ZipFile(out, "w") as archive:
         for name, value in contents.items():
-            if name in packed:
-                archive.writestr(f"{name}.parquet", packed[name].result())
+            if isinstance(value, pd.DataFrame):
+                archive.writestr(f"{name}.arrows", _to_arrow(value))
             else:
                 archive.writestr(f"{name}.json", json.dumps(value, default=asdict))
     return out.getvalue()
@@ -39,24 +49,7 @@ def unbundle(data: bytes) -> dict[str, Any]:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         for path in archive.namelist():
             name, _, kind = path.rpartition(".")
-            contents[name] = (unpack if kind == "parquet" else json.loads)(archive.read(path))
+            contents[name] = READERS[kind](archive.read(path))
     if "notices" in contents:
         contents["notices"] = [Notice(**notice) for notice in contents["notices"]]
     return contents
-
-
-class Recent:
-    """The last few things opened. Threads that want the same one wait for a single opening."""
-
-    def __init__(self, most: int, counts_as: Callable[[Any], int] = lambda thing: 1) -> None:
-        self.most, self.counts_as, self.lock = most, counts_as, threading.Lock()
-        self.kept: OrderedDict[Hashable, Any] = OrderedDict()
-
-    def get(self, key: Hashable, make: Callable[[], T]) -> T:
-        with self.lock:
-            if key not in self.kept:
-                self.kept[key] = make()
-                while len(self.kept) > 2 and sum(map(self.counts_as, self.kept.values())) > self.most:
-                    self.kept.popitem(last=False)
-            self.kept.move_to_end(key)
-            return self.kept[key]

@@ -1,6 +1,7 @@
 """Making a run, and letting it replace the last only if it is newer."""
 
 import time
+from collections import Counter
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -16,13 +17,13 @@ from revisions.committee.standing import marks
 from revisions.models import Revision, Run, Scenario, Snapshot
 from revisions.ratemaking.load import overall_change
 from revisions.ratemaking.notices import CannotComputeError
-from revisions.ratemaking.pipeline import Progress, make_rates
+from revisions.ratemaking.pipeline import Progress
 from revisions.ratemaking.settings import SettingsError
 
-from .bundles import bundle
 from .inputs import gather, with_scenario
 from .notices import causes
-from .results import Converted, open_run, open_snapshot, rating_bytes, selections_of
+from .results import Converted, Results
+from .store import conversion_bytes, keep_at_hand, open_snapshot, rate, rating_bytes
 
 # The run before the latest stays, for a page that was being drawn as it was replaced.
 RESULTS_KEPT = 2
@@ -58,15 +59,13 @@ def compute(
             snapshot, inputs = None, gather(revision)
             inputs = with_scenario(inputs, scenario) if scenario else inputs
             converted = Converted(inputs, inputs.convert(progress))
-            # Parquet is written outside Python, so it can go on while the rates are made.
-            packing = beside.submit(bundle, vars(converted.conversion))
+            # It is packed outside Python, so it can go on while the rates are made.
+            packing = beside.submit(conversion_bytes, converted.conversion)
         # The version was read before the selections, so a run is never taken for newer than it is.
         run = Run(revision=revision, version=revision.version, scenario=scenario, **marks(revision))
         basis_version = revision.basis_version
         progress(0.7, "Translating, balancing and loading")
-        rating = make_rates(
-            converted.conversion, selections_of(run, converted.inputs), converted.inputs.basis
-        )
+        rating = rate(run, converted)
         progress(0.85, "Saving")
         files = {"rating": rating_bytes(rating, converted.conversion)}
         if packing:
@@ -83,24 +82,28 @@ def compute(
         run.seconds = time.monotonic() - started
         lock(revision)
         run.save()
-        open_snapshot(run.snapshot, converted)
-        results = open_run(run, rating)
+        results = Results(run, converted, rating)
+        keep_at_hand(results)
         if not scenario and (revision.run is None or revision.run.version <= run.version):
             revision.run = run
             revision.save(update_fields=["run"])
             fill_baselines(results)
-        _prune(revision)
+    # Apart, so that neither the new rates nor the next save wait for it.
+    _prune(revision)
     return run
 
 
+@transaction.atomic
 def _prune(revision: Revision) -> None:
     held = revision.runs.exclude(rating=None).order_by("-version", "-pk")
-    keep: dict[int | None, list[Run]] = {}
-    for run in held.select_related("snapshot"):
-        fellows = keep.setdefault(run.scenario_id, [])
-        if len(fellows) < (1 if run.scenario_id else RESULTS_KEPT):
-            fellows.append(run)
-    kept = [run for fellows in keep.values() for run in fellows]
-    ratings = held.exclude(pk__in=[run.pk for run in kept]).values_list("rating", flat=True)
-    idle = revision.snapshots.exclude(conversion=None).exclude(pk__in=[run.snapshot_id for run in kept])
-    StoredFile.objects.filter(pk__in=[*ratings, *idle.values_list("conversion", flat=True)]).delete()
+    # Read before the runs: a snapshot that another worker adds meanwhile is then not among them.
+    conversions = dict(revision.snapshots.exclude(conversion=None).values_list("pk", "conversion"))
+    seen: Counter[int | None] = Counter()
+    idle = []
+    for scenario, snapshot, rating in held.values_list("scenario", "snapshot", "rating"):
+        seen[scenario] += 1
+        if seen[scenario] > (1 if scenario else RESULTS_KEPT):
+            idle.append(rating)
+        else:
+            conversions.pop(snapshot, None)
+    StoredFile.objects.filter(pk__in=[*idle, *conversions.values()]).delete()

@@ -4,17 +4,14 @@ from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import pandas as pd
-from django.db import connection
-from django.db.models import FloatField
-from django.db.models.functions import Cast
 
 from experience import reports
 from experience.models import Manual
-from ratecouncil.frames import frame_of
+from ratecouncil.frames import Row, frame_of, large_frame_of
 from revisions.committee.standing import KEY
 from revisions.models import Revision, Scenario
 from revisions.models.revisions import FACTOR_KEY, LOADING_KEY
-from revisions.ratemaking.inputs import Basis, conform
+from revisions.ratemaking.inputs import Basis, conform, from_rows
 from revisions.ratemaking.pipeline import Conversion, Progress, convert_experience
 from revisions.ratemaking.settings import Settings, parse_settings
 
@@ -46,13 +43,11 @@ class Inputs:
         cards, cases = self.rows()
         return convert_experience(cards, self.basis, cases, progress)
 
-    def with_selections(self, standing: pd.DataFrame) -> pd.DataFrame:
-        standing = conform("selections", standing)
-        return (
-            pd.concat([standing, self.selections]).drop_duplicates(KEY, keep="last")
-            if len(self.selections)
-            else standing
-        )
+    def with_selections(self, standing: list[Row]) -> pd.DataFrame:
+        rows = from_rows("selections", standing)
+        if self.selections.empty:
+            return rows
+        return pd.concat([rows, self.selections]).drop_duplicates(KEY, keep="last")
 
     def to_bytes(self) -> bytes:
         tables = {name: getattr(self.basis, name) for name in TABLES}
@@ -78,14 +73,10 @@ def factors_frame(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def _present_rates(manual: Manual) -> pd.DataFrame:
-    rows = manual.present_rates.annotate(value=Cast("rate", FloatField())).values_list(
-        "state_id", "class_code", "value"
-    )
-    # Straight from the cursor: Django's own handling of 50,000 rows takes three times as long.
-    with connection.cursor() as cursor:
-        cursor.execute(*rows.query.sql_with_params())
-        found = pd.DataFrame(cursor.fetchall(), columns=["state", "class_code", "rate"])
-    return found.assign(state=found["state"].map(dict(manual.states.values_list("pk", "code"))))
+    rows = manual.present_rates.values_list("state_id", "class_code", "rate")
+    found = large_frame_of(rows, state="int64", class_code="string", rate="float64")
+    codes = pd.Series(dict(manual.states.values_list("pk", "code")), dtype="str")
+    return found.assign(state=codes.reindex(found["state"]).array)
 
 
 def basis_of(revision: Revision, *, rates: bool = True) -> Basis:

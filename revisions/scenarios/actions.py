@@ -1,12 +1,11 @@
 """Making, changing and adopting a scenario."""
 
-from typing import Any
-
 from django.db import transaction
 from django.utils import timezone
 
 from ratecouncil.accounts.models import User
 from ratecouncil.audit.log import Area, record
+from ratecouncil.frames import Row
 from ratecouncil.jobs.models import Job
 from ratecouncil.jobs.queue import enqueue, latest
 from ratecouncil.records import lock
@@ -19,7 +18,6 @@ from revisions.committee.standing import KEY
 from revisions.models import Factor, Loading, Revision, Run, Scenario
 from revisions.runs.inputs import basis_of, merged
 
-Row = dict[str, Any]
 KEYS = {"factors": entries.KEYS[Factor], "loadings": entries.KEYS[Loading], "selections": KEY}
 
 

@@ -11,7 +11,7 @@ from revisions.ratemaking.notices import CannotComputeError
 from revisions.ratemaking.pipeline import Progress, make_rates
 from revisions.ratemaking.settings import SettingsError
 from revisions.runs.inputs import TABLES, Inputs
-from revisions.runs.results import open_run, selections_of
+from revisions.runs.store import open_run, selections_of
 
 
 def _alike(one: Inputs, other: Inputs) -> bool:

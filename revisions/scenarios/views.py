@@ -18,8 +18,10 @@ from ratecouncil.refusal import require
 from revisions.exhibits import class_names
 from revisions.models import Revision, Scenario
 from revisions.ratemaking.factors import describe
+from revisions.ratemaking.select import LARGEST_PURE_PREMIUM
 from revisions.runs.inputs import merged
-from revisions.runs.results import Results, open_run
+from revisions.runs.results import Results
+from revisions.runs.store import open_run
 from revisions.views.base import of_revision
 from revisions.views.entries import FORMS
 from revisions.views.settings import SettingsForm
@@ -161,7 +163,11 @@ class SelectionForm(forms.Form):
         for name, title in results.settings.titles.items():
             places = results.settings.pure_premium_places
             self.fields[f"value-{name}"] = NumberField(
-                label=title, required=False, min_value=0, max_value=999_999, decimal_places=places
+                label=title,
+                required=False,
+                min_value=0,
+                max_value=LARGEST_PURE_PREMIUM - 1,
+                decimal_places=places,
             )
 
     def rows(self) -> list[dict[str, Any]]:

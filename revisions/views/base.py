@@ -10,7 +10,8 @@ from django.shortcuts import get_object_or_404, render
 from ratecouncil.jobs.queue import latest
 from ratecouncil.pages.forms import choices
 from revisions.models import Revision
-from revisions.runs.results import Results, open_run, open_without_waiting
+from revisions.runs.results import Results
+from revisions.runs.store import open_run
 
 View = Callable[..., HttpResponse]
 Picker = tuple[str, str, list[tuple[str, str]], str]
@@ -39,7 +40,7 @@ def of_results(view: View) -> View:
             context = {"title": "No figures yet", "last": latest("recompute", revision=revision.pk)}
             return render(request, "revisions/no_figures.html", context)
         looking = request.method == "GET" and "export" not in request.GET
-        results = (open_without_waiting if looking else open_run)(revision.run)
+        results = open_run(revision.run, or_earlier=looking)
         # If it is an earlier run, the status line says so and the page soon refreshes itself.
         revision.run = results.run
         return view(request, results, **kwargs)

@@ -7,7 +7,6 @@ from django.http import HttpResponse
 from django.shortcuts import get_object_or_404
 
 from experience.kinds import KINDS
-from experience.views.manuals import state_names
 from ratecouncil.accounts.access import Request, allow, form_for
 from ratecouncil.accounts.roles import Ability
 from ratecouncil.formats import natural
@@ -39,7 +38,7 @@ class EntryForm(RowForm):
         revision = self.instance.revision
         settings, classes = revision.settings, revision.manual.classes
         offered: dict[str, Any] = {
-            "state": state_names(revision.manual),
+            "state": revision.manual.state_names(),
             "policy_year": settings.policy_years,
             "loss": (
                 {"payroll": "Payroll"}
@@ -134,7 +133,7 @@ def _listing(
         columns["edit"] = Link("Edit", lambda row: link(f"edit_{table[:-1]}", revision.slug, row["id"]))
     if wanted := request.GET.get("rows"):
         rows = [row for row in rows if str(row["id"]) in wanted.split(",")]
-    filters = [*filters, Filter("state", "State", state_names(revision.manual))]
+    filters = [*filters, Filter("state", "State", revision.manual.state_names())]
     return Listing(request, columns, rows, search=[*first, *keys], filters=filters, empty=empty)
 
 

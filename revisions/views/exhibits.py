@@ -8,11 +8,12 @@ from django.shortcuts import get_object_or_404, redirect
 
 from ratecouncil.accounts.access import Request, allow
 from ratecouncil.accounts.roles import Ability
+from ratecouncil.frames import Row
 from ratecouncil.pages.forms import Action
 from ratecouncil.pages.links import link
 from ratecouncil.pages.listing import Listing
 from ratecouncil.pages.tables import Figure, Text
-from revisions.exhibits import Row, exhibit_rows, exposure_heading, place_names
+from revisions.exhibits import exhibit_rows, exposure_heading, place_names
 from revisions.models import Revision
 from revisions.runs.results import Results
 

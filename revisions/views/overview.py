@@ -15,7 +15,8 @@ from ratecouncil.pages.tables import Figure, Link, Moment, Percent, Text
 from revisions.committee.review import statuses
 from revisions.models import Revision
 from revisions.runs.notices import causes
-from revisions.runs.results import Results, open_run
+from revisions.runs.results import Results
+from revisions.runs.store import open_run
 
 from .base import of_revision
 

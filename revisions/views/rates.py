@@ -5,7 +5,7 @@ from django.shortcuts import render
 
 from ratecouncil.accounts.access import Request, allow
 from ratecouncil.accounts.roles import Ability
-from ratecouncil.formats import change, figure
+from ratecouncil.formats import blank, change, figure
 from ratecouncil.pages.forms import Action
 from ratecouncil.pages.links import link
 from ratecouncil.pages.listing import Filter, Listing
@@ -48,7 +48,7 @@ def rates(request: Request, results: Results) -> HttpResponse:
     )
     overall = overall_change(results.rates_in(state))
     lead = "Dollars per $100 of payroll. Open a rate to see it worked from the cards."
-    lead += f" The overall change from present rates is {change(overall)}." if overall == overall else ""
+    lead += f" The overall change from present rates is {change(overall)}." if not blank(overall) else ""
     lead += (
         f" A policy fee of ${figure(settings.policy_fee, 2)} is charged besides."
         if settings.policy_fee

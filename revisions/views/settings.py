@@ -10,7 +10,6 @@ from django.http import HttpResponse
 from pydantic.fields import FieldInfo
 
 from experience.kinds import KINDS
-from experience.views.manuals import state_names
 from ratecouncil.accounts.access import Request, allow
 from ratecouncil.accounts.roles import Ability
 from ratecouncil.pages.editing import refuse_if_changed, seen_field, snapshot
@@ -116,7 +115,7 @@ class SettingsForm(forms.Form):
         flat = actions.flattened(settings)
         super().__init__(*args, **kwargs)
         self.initial = flat | {"title": title, "seen": snapshot(flat)}
-        states = state_names(revision.manual)
+        states = revision.manual.state_names()
         for section in SECTIONS:
             self.fields.update({path: _field(path, info, states) for path, info in _declared(section)})
         self.rows = range(len(settings["divisions"]) + SPARE_DIVISIONS)

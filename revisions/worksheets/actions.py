@@ -7,6 +7,7 @@ from django.db import transaction
 from ratecouncil.accounts.models import User, digest
 from ratecouncil.audit.log import Area, changes, record
 from ratecouncil.formats import some
+from ratecouncil.frames import Row
 from ratecouncil.refusal import RefusalError, require
 from revisions import entries
 from revisions.actions import change_settings
@@ -14,7 +15,7 @@ from revisions.changes import begin_change, queue_worksheets
 from revisions.models import Revision
 from revisions.runs.inputs import merged
 
-from .frame import Indication, Row, Sheet, Table
+from .frame import Indication, Sheet, Table
 from .models import Worksheet
 from .source import Source
 from .working import work

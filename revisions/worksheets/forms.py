@@ -8,11 +8,11 @@ from experience.findings import errors
 from experience.reading.reader import read_table
 from experience.reading.schema import Field, Options, Schema
 from experience.views.uploads import FilesField
-from ratecouncil.frames import records
+from ratecouncil.frames import Row, records
 from ratecouncil.pages.forms import choices, mark_as_seen, reason_field
 from ratecouncil.refusal import RefusalError
 
-from .frame import Input, Row, Table
+from .frame import Input, Table
 from .source import Given
 
 SPARE_ROWS = 4

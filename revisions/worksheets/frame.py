@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from ratecouncil.blocks import Block
 from ratecouncil.formats import blank, exact
+from ratecouncil.frames import Row
 from ratecouncil.rounding import round_half_up
 from revisions.ratemaking.factors import describe
 
 if TYPE_CHECKING:
     from .source import Given, Source
 
-Row = dict[str, Any]
 LARGEST = 1e15
 
 

@@ -10,20 +10,22 @@ import pandas as pd
 
 from experience import reports
 from ratecouncil.formats import blank
+from ratecouncil.frames import Row
+from ratecouncil.recent import Recent
 from revisions.models import Revision
 from revisions.ratemaking.combine import Experience, combine
 from revisions.ratemaking.factors import CLASS_KEYS, lookup
 from revisions.ratemaking.inputs import Basis
 from revisions.ratemaking.state_level import to_state_level
-from revisions.runs.bundles import Recent
 from revisions.runs.inputs import Inputs, gather
-from revisions.runs.results import Results, open_run
+from revisions.runs.results import Results
+from revisions.runs.store import open_run
 
-from .frame import NotReadyError, Row, Sheet, Table
+from .frame import NotReadyError, Sheet, Table
 from .models import Worksheet
 
 T = TypeVar("T")
-_data = Recent(2)
+_data = Recent[dict[Hashable, Any]](2)
 
 
 class Source:

@@ -5,10 +5,11 @@ from typing import Any
 
 import tomli_w
 
+from ratecouncil.frames import Row
 from ratecouncil.refusal import RefusalError, require
 from revisions.models import Revision
 
-from .frame import Input, Row, Table
+from .frame import Input, Table
 from .models import Worksheet
 from .sheets import SHEETS
 

@@ -5,6 +5,7 @@ from typing import Any
 
 from ratecouncil.blocks import Block
 from ratecouncil.formats import NOTHING, exact
+from ratecouncil.frames import Row
 from revisions import entries
 from revisions.actions import flattened
 from revisions.models import Factor, Loading, Revision
@@ -12,7 +13,7 @@ from revisions.ratemaking.factors import describe
 from revisions.ratemaking.notices import CannotComputeError
 from revisions.ratemaking.settings import SettingsError
 
-from .frame import Indication, NotReadyError, Outcome, Row
+from .frame import Indication, NotReadyError, Outcome
 from .source import Given
 
 CANNOT_WORK = (NotReadyError, CannotComputeError, SettingsError)

@@ -57,7 +57,7 @@ def test_a_pass_through_a_group_with_the_keyboard_alone(cast, window):
     page.keyboard.press("p")
     expect(page.locator("#standing")).to_contain_text("Rounded up")
     assert page.evaluate("window.neverReloaded")
-    assert history(revision)[["class_code", "pure_premium", "basis"]].to_numpy().tolist() == [
+    assert [[row["class_code"], row["pure_premium"], row["basis"]] for row in history(revision)] == [
         ["0001", 1.0, "own"],
         ["0002", 2.4, "judgment"],
     ]

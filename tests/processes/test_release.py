@@ -12,7 +12,7 @@ REPORT = """
 import json
 from revisions.filings import frozen
 from revisions.runs.compute import compute
-from revisions.runs.results import open_run
+from revisions.runs.store import open_run
 
 def rates(run):
     return {f"{row.state} {row.class_code}": row.rate for row in open_run(run).rating.rates.itertuples()}

@@ -17,7 +17,11 @@ def propose(person, value, code="0001", then="stay", **query):
 
 def selected(revision, code):
     rows = standing(history(revision, [code]))
-    return rows["pure_premium"].tolist(), set(rows["basis"]), set(rows["status"])
+    return (
+        [row["pure_premium"] for row in rows],
+        {row["basis"] for row in rows},
+        {row["status"] for row in rows},
+    )
 
 
 def vote(person, choice, number=1):

@@ -92,7 +92,7 @@ def test_an_imbalance_must_be_explained(cast):
 
 def test_nothing_done_later_alters_a_filing(cast, revision, filing, monkeypatch):
     def seen():
-        frozen._read.kept.clear()
+        frozen._read.clear()
         urls = [
             *(link("filing_part", filing.pk, 1, part) for part in ("summary", "rates", "factors", "tests")),
             link("filed_class", filing.pk, 1, "0001"),

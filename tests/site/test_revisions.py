@@ -14,7 +14,7 @@ from ratecouncil.records import AppendOnlyError
 from revisions.folder.files import read_path, read_zip, write_path, write_zip
 from revisions.models import Revision
 from revisions.ratemaking.presets import PRESETS
-from revisions.runs import results as opened
+from revisions.runs import store
 from revisions.worksheets.sheets import SHEETS
 from tests.folders import ADOPTED, csv, folder, load, made_up, published, rates_of, results, two_states
 from tests.people import file
@@ -114,8 +114,8 @@ def test_the_pages_of_a_bare_revision_open_from_the_database(cast, tables):
     files["revision.toml"] = files["revision.toml"].replace(b'basic_state = "NY"', b"")
     load(files)
     # As in a server that did not make the run itself.
-    for cache in (opened._converted, opened._rated):
-        cache.kept.clear()
+    for cache in (store._snapshots, store._runs):
+        cache.clear()
     routes = "revision rates exhibit balance computed_factors progress first_class class_list final_lists"
     for route in f"{routes} expected_losses book batch filing_board compare".split():
         assert cast.staff.get(link(route, "test")).status == 200
@@ -124,8 +124,8 @@ def test_the_pages_of_a_bare_revision_open_from_the_database(cast, tables):
 
 def test_rates_with_no_cards_open_from_the_database(cast):
     load(published("worked-rate-1920"), "test")
-    for cache in (opened._converted, opened._rated):
-        cache.kept.clear()
+    for cache in (store._snapshots, store._runs):
+        cache.clear()
     assert "Rate, rounded half up 5.81" in cast.member.get(link("rate", "test", "CT", "0001"))
     assert "CT 5.81" in cast.member.get(link("preview", "test", "0001"))
     cast.member.get(link("class_sheet", "test", "0001")).submit(reason="Same", **{"value-medical": "0.5"})

@@ -25,7 +25,7 @@ def test_a_scenario_is_tried_compared_by_cause_and_adopted(cast):
 
     cast.staff.get(page.url).follow("Adopt it").submit(reason="Agreed")
     assert (rates_of(revision)["NY", "0001"], revision.settings.rate_places) == (7.2, 3)
-    assert history(revision)["status"].iloc[-1] == "draft"
+    assert history(revision)[-1]["status"] == "draft"
 
 
 def test_new_experience_is_told_apart_even_after_a_runs_results_are_gone(cast):

@@ -1,11 +1,13 @@
 """Tags and filters for every template."""
 
 import secrets
+from collections.abc import Iterable
+from html import escape
 from typing import Any
 
 from django import template
 from django.template.defaulttags import CsrfTokenNode
-from django.utils.html import escape, format_html
+from django.utils.html import conditional_escape, format_html
 from django.utils.safestring import SafeString, mark_safe
 from django.utils.text import slugify
 
@@ -54,7 +56,25 @@ def usable_by(actions: list[Action], user: Any) -> list[Action]:
 def link_if_allowed(context: Any, url: str, text: str, hide: bool = False) -> str:
     if may_open(context["user"], url):
         return format_html('<a href="{}">{}</a>', url, text)
-    return "" if hide else escape(text)
+    return "" if hide else conditional_escape(text)
+
+
+@register.simple_tag
+def options(choices: Iterable[tuple[Any, Any]], *chosen: Any) -> SafeString:
+    return mark_safe(
+        "".join(
+            f'<option value="{escape(str(value))}"{" selected" if value in chosen else ""}>'
+            f"{escape(str(label))}</option>"
+            for value, label in choices
+        )
+    )
+
+
+@register.simple_tag
+def widget_options(widget: dict[str, Any]) -> SafeString:
+    offered = [option for _, group, _ in widget["optgroups"] for option in group]
+    chosen = (option["value"] for option in offered if option["selected"])
+    return options(((option["value"], option["label"]) for option in offered), *chosen)
 
 
 @register.simple_tag(takes_context=True)
@@ -66,7 +86,7 @@ def block_rows(context: Any, block: Block) -> SafeString:
         for place, cell in enumerate(row.cells):
             text = escape(cell.text)
             if cell.text and may_open(user, cell.url):
-                text = SafeString(f'<a href="{escape(cell.url)}">{text}</a>')
+                text = f'<a href="{escape(cell.url)}">{text}</a>'
             html.append(f'<td class="{"words" if place in block.words else "figure"}">{text}</td>')
         html.append("</tr>")
     return mark_safe("".join(html))
@@ -83,7 +103,7 @@ def table_rows(table: Any) -> SafeString:
             words = column.text(
                 record.get(accessor) if plain else accessor.resolve(record, quiet=True), record
             )
-            text: str = escape(words)
+            text = escape(words)
             if words and column.address and (url := column.address(record)):
                 text = f'<a href="{escape(url)}">{text}</a>'
             if words and column.align == "tag":

@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import pandas as pd
 from django.contrib import messages
 from django.http import HttpResponse
 from django.shortcuts import render
@@ -12,7 +11,7 @@ from ratecouncil.accounts.models import digest
 from ratecouncil.accounts.roles import Ability
 from ratecouncil.blocks import Block, Cell
 from ratecouncil.formats import change, counted, figure
-from ratecouncil.frames import records
+from ratecouncil.frames import Row
 from ratecouncil.pages.forms import Action, ReasonForm, attempt, bound, form_page, mark_as_seen
 from ratecouncil.pages.links import link
 from ratecouncil.refusal import RefusalError, require
@@ -21,8 +20,7 @@ from revisions.committee import proposals, selecting
 from revisions.committee.review import standing_selections
 from revisions.committee.standing import history, standing
 from revisions.exhibits import class_names
-from revisions.ratemaking.bases import Recipe
-from revisions.ratemaking.exhibit import NATIONAL
+from revisions.ratemaking.bases import Recipe, none_selected
 from revisions.ratemaking.load import overall_change
 from revisions.runs.results import Results
 from revisions.views.base import of_results, pick
@@ -31,11 +29,11 @@ from .forms import SHORT_BASES, BatchForm, codes_in, places, with_class
 
 
 def _proposed(
-    results: Results, codes: list[str], data: dict[str, Any], stands: pd.DataFrame
+    results: Results, codes: list[str], data: dict[str, Any], stands: list[Row]
 ) -> tuple[list[proposals.Proposal], dict[str, str]]:
     """The proposals, and why each class that gets none is left out."""
     scope, made, left = data["scope"], [], {}
-    taken = {(row["class_code"], row["division"]) for row in records(stands[stands["scope"] == scope])}
+    taken = {(row["class_code"], row["division"]) for row in stands if row["scope"] == scope}
     for code in codes:
         bases = {
             name: data[f"basis-{name}"]
@@ -54,7 +52,7 @@ def _proposed(
         ]
         try:
             require(recipes, "Left as it is.")
-            made += proposals.for_a_class(results, [(recipe, None) for recipe in recipes], lambda *_: None)
+            made += proposals.for_a_class(results, [(recipe, None) for recipe in recipes], none_selected)
         except RefusalError as refusal:
             left[code] = str(refusal)
     return proposals.with_state_formulas(results, made, stands, data.get("by_state", False)), left
@@ -66,7 +64,7 @@ def _preview(
     scope: str,
     made: list[proposals.Proposal],
     left: dict[str, str],
-    stands: pd.DataFrame,
+    stands: list[Row],
 ) -> Block:
     settings, names = results.settings, class_names(results)
     rates = proposals.rates_with(results, codes, made, stands)
@@ -113,7 +111,7 @@ def batch(request: Request, results: Results) -> HttpResponse:
         require(codes, "There are no classes here.")
         stands = standing(history(revision, codes))
         made, left = _proposed(results, codes, data, stands)
-        shown = digest(repr((made, stands["id"].tolist())))
+        shown = digest(repr((made, [row["id"] for row in stands])))
         mark_as_seen(form, previewed=shown)
         context.update(
             blocks=[_preview(results, codes, data["scope"], made, left, stands)],
@@ -125,10 +123,7 @@ def batch(request: Request, results: Results) -> HttpResponse:
             made and data["previewed"] == shown,
             "The choices or the figures have changed since the preview. Look over this one, then save.",
         )
-        require(
-            data["reason"] or (data["scope"] == NATIONAL and not data["replace"]),
-            "Give a reason: exceptions and replacements need one.",
-        )
+        selecting.require_reason(made, stands, data["scope"], data["reason"])
         selecting.propose(actor=request.user, revision=revision, proposals=made, reason=data["reason"])
         messages.success(request, f"Proposed selections for {context['ready']}.")
         return (
@@ -149,7 +144,7 @@ def confirm(request: Request, results: Results) -> HttpResponse:
     block = Block(
         "", ["Class", "For", "Division", "Selected", "Its basis gave", "It now gives"], words=[0, 1, 2]
     )
-    for row in records(rows[rows["stale"] & rows["class_code"].isin(codes)]):
+    for row in (row for row in rows if row["stale"] and row["class_code"] in codes):
         values = (figure(row[name], decimals) for name in ("pure_premium", "baseline", "now"))
         block.add(
             Cell(row["class_code"], link("class_sheet", slug, row["class_code"])),

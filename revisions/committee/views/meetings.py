@@ -89,11 +89,7 @@ def _where(revision: Revision, item: str) -> str:
     """The first class sheet of the place that an agenda item names."""
     for level, key in re.findall(r"\b(schedule|group|class)\s+([\w.-]*\w)", item, re.IGNORECASE):
         field = "code" if level.lower() == "class" else level.lower()
-        if (
-            first := revision.manual.classes.filter(**{field: key}, merged_into="", discontinued=False)
-            .order_by("group", "code")
-            .first()
-        ):
+        if first := revision.manual.classes_in_force.filter(**{field: key}).order_by("group", "code").first():
             return link("class_sheet", revision.slug, first.code)
     return ""
 

@@ -7,11 +7,9 @@ from django.contrib import messages
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 
-from experience.views.manuals import state_names
 from ratecouncil.accounts.access import Request, allow, back, form_for
 from ratecouncil.accounts.roles import Ability
 from ratecouncil.formats import counted, exact
-from ratecouncil.frames import records
 from ratecouncil.pages.forms import (
     Action,
     NumberField,
@@ -100,7 +98,8 @@ def move_selections(request: Request, results: Results) -> HttpResponse:
     if request.method == "POST":
         begin_change(revision)
     drafts = selecting.drafts_of(revision, codes_in(results, picker[-1]))
-    last, classes = max(drafts["id"], default=0), counted(drafts["class_code"].nunique(), "class")
+    ids = [row["id"] for row in drafts]
+    last, classes = max(ids, default=0), counted(len({row["class_code"] for row in drafts}), "class")
     form = bound(request, MoveForm, initial={"seen": last})
     if not request.user.can(Ability.PRESIDE):
         del form.fields["consensus"]
@@ -117,13 +116,13 @@ def move_selections(request: Request, results: Results) -> HttpResponse:
             revision=revision,
             title=title,
             reason=data["reason"],
-            selections=drafts["id"].tolist(),
+            selections=ids,
         )
         if data.get("consensus"):
             motions.carry_by_consensus(actor=request.user, motion=motion)
         return motion.get_absolute_url()
 
-    block = selections_block(revision, f"The drafts: {classes}", records(drafts))
+    block = selections_block(revision, f"The drafts: {classes}", drafts)
     block.note = "" if block.rows else "There is no draft here that is not already in a motion."
     return form_page(
         request,
@@ -175,7 +174,7 @@ class LevelForm(forms.Form):
 @of_revision
 def move_rate_level(request: Request, revision: Revision) -> HttpResponse:
     form = bound(request, LevelForm)
-    offer(form, "state", state_names(revision.manual), "All states")
+    offer(form, "state", revision.manual.state_names(), "All states")
 
     def save(data: dict[str, Any]) -> str:
         rows = entries.scaled_projections(revision, data["state"], float(1 + data["percent"] / 100))

@@ -10,7 +10,7 @@ from ratecouncil.accounts.access import Request, allow
 from ratecouncil.accounts.roles import Ability
 from ratecouncil.blocks import Block
 from ratecouncil.formats import figure, natural, percent
-from ratecouncil.frames import records
+from ratecouncil.frames import Row, records
 from ratecouncil.pages.forms import Action
 from ratecouncil.pages.links import link
 from ratecouncil.pages.listing import Filter, Listing
@@ -29,7 +29,6 @@ from revisions.views.base import of_results, of_revision, pick
 
 from .forms import SHORT_BASES, codes_in, places
 
-Row = dict[str, Any]
 LISTS = {
     "": "All",
     "open": "Open",
@@ -156,11 +155,11 @@ def class_list(request: Request, results: Results) -> HttpResponse:
 def selections(request: Request, revision: Revision) -> HttpResponse:
     code, settings = request.GET.get("class"), revision.settings
     rows = history(revision, [code] if code else None, full=True)
-    replaced = ~rows["id"].isin(latest(rows)["id"]) & (rows["status"] != "rejected")
-    rows = rows.assign(
-        status=rows["status"].mask(replaced, "replaced").str.capitalize(),
-        basis=rows["basis"].mask(rows["pure_premium"].isna(), "Withdrawal"),
-    )
+    last_words = {row["id"] for row in latest(rows)}
+    for row in rows:
+        replaced = row["id"] not in last_words and row["status"] != "rejected"
+        row["status"] = "Replaced" if replaced else row["status"].capitalize()
+        row["basis"] = "Withdrawal" if row["pure_premium"] is None else row["basis"]
     columns = {
         "class_code": Text("Class", link=lambda row: link("class_sheet", revision.slug, row["class_code"])),
         "scope": Text("For"),
@@ -179,12 +178,12 @@ def selections(request: Request, revision: Revision) -> HttpResponse:
     filters = [
         Filter("status", "Standing", ["Adopted", "Draft", "Replaced", "Rejected"]),
         Filter("basis", "Basis", SHORT_BASES),
-        Filter("scope", "For", sorted(set(rows["scope"]))),
+        Filter("scope", "For", sorted({row["scope"] for row in rows})),
     ]
     listing = Listing(
         request,
         columns,
-        records(rows[::-1]),
+        rows[::-1],
         search=["class_code", "reason", "author"],
         filters=filters,
         empty="Nothing is selected yet. Start on a class sheet.",
@@ -291,7 +290,7 @@ def book(request: Request, results: Results) -> HttpResponse:
     picker = pick(request, "place", "Part", offered, first)
     codes, names = codes_in(results, picker[-1]), class_names(results)
     chosen: dict[str, list[Row]] = {}
-    for row in records(standing(history(revision, codes, full=True))):
+    for row in standing(history(revision, codes, full=True)):
         chosen.setdefault(row["class_code"], []).append(
             row | {"reason": f"{row['status'].capitalize()}. {row['reason']}"}
         )

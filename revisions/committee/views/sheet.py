@@ -2,15 +2,14 @@
 
 from typing import Any
 
-import pandas as pd
 from django.contrib import messages
 from django.http import Http404, HttpResponse
 from django.shortcuts import redirect, render
 
 from ratecouncil.accounts.access import Request, allow
 from ratecouncil.accounts.roles import Ability
-from ratecouncil.formats import change, exact, figure
-from ratecouncil.frames import records
+from ratecouncil.formats import blank, change, exact, figure
+from ratecouncil.frames import Row
 from ratecouncil.pages.forms import ReasonForm, attempt, bound, mark_as_seen
 from ratecouncil.pages.links import link
 from ratecouncil.refusal import RefusalError, require
@@ -20,17 +19,16 @@ from revisions.committee.review import statuses
 from revisions.committee.sheet import Sheet
 from revisions.committee.staleness import selected_in, with_staleness
 from revisions.committee.standing import history, latest, standing
-from revisions.exhibits import place_names
+from revisions.exhibits import place_name
 from revisions.models import Revision
 from revisions.ratemaking.exhibit import NATIONAL
 from revisions.ratemaking.load import overall_change
 from revisions.ratemaking.select import basis_in_words
+from revisions.ratemaking.sums import arrays
 from revisions.runs.results import Results
 from revisions.views.base import of_results, of_revision
 
 from .forms import SelectionForm
-
-Row = dict[str, Any]
 
 
 @allow(Ability.READ)
@@ -71,7 +69,7 @@ def _scope(request: Request, results: Results) -> str:
 
 
 def _proposed(
-    results: Results, form: SelectionForm, code: str, scope: str, rows: pd.DataFrame
+    results: Results, form: SelectionForm, code: str, scope: str, rows: list[Row]
 ) -> list[proposals.Proposal]:
     made = proposals.for_a_class(results, form.chosen(code, scope), selected_in(results))
     return proposals.with_state_formulas(
@@ -79,11 +77,11 @@ def _proposed(
     )
 
 
-def _refuse_if_moved(form: SelectionForm, results: Results, rows: pd.DataFrame) -> None:
+def _refuse_if_moved(form: SelectionForm, results: Results, rows: list[Row]) -> None:
     """Sending the form once more then goes through."""
-    newer = records(rows[rows["id"] > (form.cleaned_data["seen"] or 0)])
+    newer = [row for row in rows if row["id"] > (form.cleaned_data["seen"] or 0)]
     recomputed = form.cleaned_data["figures"] != results.run.snapshot_id
-    mark_as_seen(form, seen=max(rows["id"], default=0), figures=results.run.snapshot_id)
+    mark_as_seen(form, seen=rows[-1]["id"] if rows else 0, figures=results.run.snapshot_id)
     if newer:
         who = " and ".join(dict.fromkeys(row["author"] for row in newer))
         raise RefusalError(
@@ -106,17 +104,7 @@ def _save(
     if made or then in ("move", "adopt"):
         _refuse_if_moved(form, results, rows)
     if made:
-        stands = standing(rows)
-        replaced = stands[
-            (stands["scope"] == scope)
-            & (stands["status"] == "adopted")
-            & stands["division"].isin([one.division for one in made])
-        ]
-        unusual = scope != NATIONAL or len(replaced) or any(one.basis == "judgment" for one in made)
-        require(
-            reason or not unusual,
-            "Give a reason: an exception, a judgment or a change to what was adopted needs one.",
-        )
+        selecting.require_reason(made, standing(rows), scope, reason)
         selecting.propose(actor=request.user, revision=revision, proposals=made, reason=reason)
         said = " + ".join(
             figure(one.pure_premium, results.settings.pure_premium_places)
@@ -131,7 +119,7 @@ def _save(
             "Your role does not allow that.",
         )
         title = f"Adopt class {code} {results.classes[code]['description']}"
-        drafts = selecting.drafts_of(revision, [code])["id"].tolist()
+        drafts = [row["id"] for row in selecting.drafts_of(revision, [code])]
         motion = motions.move(
             actor=request.user, revision=revision, title=title, reason=reason, selections=drafts
         )
@@ -143,12 +131,11 @@ def _save(
     return link("class_sheet", revision.slug, code, scope=None if scope == NATIONAL else scope)
 
 
-def _standing(results: Results, rows: pd.DataFrame) -> list[Row]:
+def _standing(results: Results, rows: list[Row]) -> list[Row]:
     """For each scope, its last word in each division."""
-    last = latest(rows)
-    last = with_staleness(results, last[last["pure_premium"].notna() | (last["status"] == "draft")])
+    last = [row for row in latest(rows) if row["pure_premium"] is not None or row["status"] == "draft"]
     scopes: dict[str, list[Row]] = {}
-    for row in records(last):
+    for row in with_staleness(results, last):
         scopes.setdefault(row["scope"], []).append(row)
     places, found = results.settings.pure_premium_places, []
     for scope in (scope for scope in results.scopes if scope in scopes):
@@ -206,7 +193,7 @@ def class_sheet(request: Request, results: Results, code: str) -> HttpResponse:
         for n in (place - 1, place + 1)
     )
     rows = history(revision, [code], full=True)
-    taken = set(standing(rows[rows["scope"] == scope])["division"])
+    taken = {row["division"] for row in standing(rows) if row["scope"] == scope}
     initial = {
         f"basis-{name}": proposals.suggested_basis(results, code, scope, name)
         for name in results.settings.division_names
@@ -216,7 +203,7 @@ def class_sheet(request: Request, results: Results, code: str) -> HttpResponse:
         request,
         SelectionForm,
         results=results,
-        initial=initial | {"seen": max(rows["id"], default=0), "figures": results.run.snapshot_id},
+        initial=initial | {"seen": rows[-1]["id"] if rows else 0, "figures": results.run.snapshot_id},
     )
     if response := attempt(form, lambda _: _save(request, results, form, code, scope, after)):
         return response
@@ -226,7 +213,7 @@ def class_sheet(request: Request, results: Results, code: str) -> HttpResponse:
         "code": code,
         "own": own,
         "within": [
-            (level, place_names(results, level)[own[level]], f"{level}:{own[level]}")
+            (level, place_name(own, level), f"{level}:{own[level]}")
             for level in ("schedule", "group")
             if own[level]
         ],
@@ -266,9 +253,10 @@ def preview(request: Request, results: Results, code: str) -> HttpResponse:
         rates = proposals.rates_with(results, [code], made, standing(rows))
     except RefusalError as refusal:
         return render(request, "committee/preview.html", context | {"refusal": refusal})
-    stands = records(standing(rows[rows["scope"] == scope]))
     values = {
-        row["division"]: row["pure_premium"] for row in [*stands, *map(vars, made)] if row["scope"] == scope
+        row["division"]: row["pure_premium"]
+        for row in [*standing(rows), *map(vars, made)]
+        if row["scope"] == scope
     }
     context["gives"] |= {name: figure(value, settings.pure_premium_places) for name, value in values.items()}
     context["total"] = (
@@ -276,15 +264,15 @@ def preview(request: Request, results: Results, code: str) -> HttpResponse:
         if len(values) == len(settings.divisions)
         else ""
     )
-    context["overall"] = change(overall) if (overall := overall_change(rates)) == overall else ""
+    context["overall"] = "" if blank(overall := overall_change(rates)) else change(overall)
     context["rates"] = [
         (
-            row["state"],
-            link("rate", revision.slug, row["state"], code),
-            figure(row["rate"], settings.rate_places),
-            "" if row["change"] is None else change(row["change"]),
+            state,
+            link("rate", revision.slug, state, code),
+            figure(rate, settings.rate_places),
+            "" if blank(moved) else change(moved),
         )
-        for row in records(rates[["state", "rate", "change"]])
+        for state, rate, moved in zip(*arrays(rates, "state", "rate", "change"), strict=True)
     ]
     return render(request, "committee/preview.html", context)
 

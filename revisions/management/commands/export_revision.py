@@ -10,7 +10,7 @@ from revisions.folder.export import OWN_FILES, export_files
 from revisions.folder.files import write_path
 from revisions.management.reporting import revision_named
 from revisions.runs.compute import compute
-from revisions.runs.results import open_run
+from revisions.runs.store import open_run
 
 
 class Command(commands.Command):

@@ -7,10 +7,11 @@ from itertools import pairwise
 from experience.kinds import KINDS
 from ratecouncil import charts
 from ratecouncil.formats import figure
+from ratecouncil.frames import Row
 from revisions.ratemaking.derive.benefits import COVERS, cost_of
 from revisions.ratemaking.derive.policy_years import Change, to_latest_level
 from revisions.ratemaking.derive.ratios import ratio
-from revisions.worksheets.frame import STATE, Input, Outcome, Row, Sheet, Table
+from revisions.worksheets.frame import STATE, Input, Outcome, Sheet, Table
 from revisions.worksheets.source import Given, Source
 
 from .laws import valuer

@@ -5,7 +5,7 @@ from dataclasses import replace
 from ratecouncil import charts
 from ratecouncil.blocks import Cell
 from ratecouncil.formats import figure, natural, some
-from ratecouncil.frames import records
+from ratecouncil.frames import Row, records
 from ratecouncil.pages.links import link
 from revisions.ratemaking.convert import convert
 from revisions.ratemaking.derive.average_values import average_values
@@ -15,7 +15,7 @@ from revisions.ratemaking.differential import prove
 from revisions.ratemaking.settings import parse_settings
 from revisions.runs.inputs import merged
 from revisions.workings import basis_classes_of, differential_blocks
-from revisions.worksheets.frame import STATE, Input, NotReadyError, Outcome, Row, Sheet, Table
+from revisions.worksheets.frame import STATE, Input, NotReadyError, Outcome, Sheet, Table
 from revisions.worksheets.source import Given, Source
 
 TREATMENTS = {"pinned": "Always compare", "excluded": "Never compare"}

@@ -8,10 +8,10 @@ from experience import reports
 from experience.kinds import LOSSES
 from ratecouncil import charts
 from ratecouncil.formats import blank, figure
-from ratecouncil.frames import records
+from ratecouncil.frames import Row, records
 from revisions.ratemaking.derive import development
 from revisions.ratemaking.factors import losses_by_part
-from revisions.worksheets.frame import STATE, YEAR, Input, NotReadyError, Outcome, Row, Sheet, Table
+from revisions.worksheets.frame import STATE, YEAR, Input, NotReadyError, Outcome, Sheet, Table
 from revisions.worksheets.source import Given, Source
 
 MEASURES = {

@@ -6,12 +6,12 @@ from dataclasses import dataclass, fields
 from experience.kinds import KINDS
 from ratecouncil import charts
 from ratecouncil.formats import change, exact, figure
-from ratecouncil.frames import records
+from ratecouncil.frames import Row, records
 from revisions.ratemaking.derive import benefits
 from revisions.ratemaking.derive.benefits import VALUED_KINDS, Accident, Distribution, Law
 from revisions.ratemaking.derive.policy_years import shares
 from revisions.ratemaking.derive.ratios import ratio
-from revisions.worksheets.frame import STATE, Input, NotReadyError, Outcome, Row, Sheet, Table
+from revisions.worksheets.frame import STATE, Input, NotReadyError, Outcome, Sheet, Table
 from revisions.worksheets.source import Given, Source
 
 from .standard_tables import accident_table, wage_distribution

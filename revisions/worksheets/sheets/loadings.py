@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 
 from ratecouncil.formats import exact, figure, percent
-from ratecouncil.frames import records
+from ratecouncil.frames import Row, records
 from ratecouncil.rounding import round_half_up
 from revisions.ratemaking.derive.loadings import BY_DIFFERENTIAL, disease_extras, expense_raised, in_scale
 from revisions.ratemaking.derive.ratios import ratio
-from revisions.worksheets.frame import STATE, Input, NotReadyError, Outcome, Row, Sheet, Table
+from revisions.worksheets.frame import STATE, Input, NotReadyError, Outcome, Sheet, Table
 from revisions.worksheets.source import Given, Source
 
 from .conversion import LAW_DIFFERENTIALS

@@ -8,13 +8,13 @@ import pandas as pd
 from ratecouncil import charts
 from ratecouncil.blocks import Block, Cell
 from ratecouncil.formats import figure, percent, years
-from ratecouncil.frames import records
+from ratecouncil.frames import Row, records
 from ratecouncil.pages.links import link
 from revisions.ratemaking.derive import rate_level
 from revisions.ratemaking.derive.policy_years import to_latest_level
 from revisions.ratemaking.derive.ratios import ratio
 from revisions.ratemaking.load import attach_loadings
-from revisions.worksheets.frame import STATE, YEAR, Input, Outcome, Row, Sheet, Table
+from revisions.worksheets.frame import STATE, YEAR, Input, Outcome, Sheet, Table
 from revisions.worksheets.source import Given, Source
 
 from .development import developed

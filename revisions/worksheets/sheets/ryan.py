@@ -9,13 +9,14 @@ from experience.kinds import KINDS
 from ratecouncil import charts
 from ratecouncil.blocks import Cell
 from ratecouncil.formats import change, exact, figure
-from ratecouncil.frames import records
+from ratecouncil.frames import Row, records
 from ratecouncil.pages.links import link
 from revisions.exhibits import place_names
 from revisions.ratemaking.derive import differentials
 from revisions.ratemaking.derive.ratios import ratio
 from revisions.ratemaking.factors import band_in_words
-from revisions.worksheets.frame import STATE, Input, NotReadyError, Outcome, Row, Sheet, Table
+from revisions.ratemaking.translate import at_basic_level
+from revisions.worksheets.frame import STATE, Input, NotReadyError, Outcome, Sheet, Table
 from revisions.worksheets.source import Given, Source
 
 
@@ -29,7 +30,7 @@ def _old_and_new(given: Given, out: Outcome) -> None:
     ]
     if parts.empty:
         raise NotReadyError("This needs present rates or present pure premiums. Upload either under Manual.")
-    new = parts["selected"].where(~parts["local"], parts["selected"] / parts["translation"])
+    new = at_basic_level(parts)
     hundreds = parts["basic_payroll"] / 100
     sums = (
         pd.DataFrame(

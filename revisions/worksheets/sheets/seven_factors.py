@@ -4,10 +4,10 @@ from statistics import fmean
 
 from experience.kinds import KINDS
 from ratecouncil.formats import figure, percent
-from ratecouncil.frames import records
+from ratecouncil.frames import Row, records
 from revisions.ratemaking.derive.benefits import VALUED_KINDS, compensable_share, cost_of
 from revisions.ratemaking.derive.ratios import ratio
-from revisions.worksheets.frame import STATE, YEAR, Input, NotReadyError, Outcome, Row, Sheet, Table
+from revisions.worksheets.frame import STATE, YEAR, Input, NotReadyError, Outcome, Sheet, Table
 from revisions.worksheets.source import Given, Source
 
 from .laws import LAWS, valuer

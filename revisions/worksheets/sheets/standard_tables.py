@@ -2,7 +2,7 @@
 
 from itertools import pairwise
 
-from revisions.worksheets.frame import Row
+from ratecouncil.frames import Row
 
 # Greene (1924), Exhibit E, Table A: the percentage of workers at or under 10%, 15% ... 260% of
 # the average wage. The rest are put at 300%.

@@ -8,13 +8,13 @@ import numpy as np
 from ratecouncil import charts
 from ratecouncil.blocks import Cell
 from ratecouncil.formats import change, figure, percent, years
-from ratecouncil.frames import records
+from ratecouncil.frames import Row, records
 from ratecouncil.pages.links import link
 from revisions.ratemaking.credibility import formula_at
 from revisions.ratemaking.derive import trend
 from revisions.ratemaking.derive.ratios import ratio
 from revisions.ratemaking.factors import losses_by_part
-from revisions.worksheets.frame import STATE, YEAR, Input, NotReadyError, Outcome, Row, Sheet, Table
+from revisions.worksheets.frame import STATE, YEAR, Input, NotReadyError, Outcome, Sheet, Table
 from revisions.worksheets.source import Given, Source
 
 PARTS = ("indemnity", "medical")

@@ -4,10 +4,10 @@ import pandas as pd
 
 from ratecouncil import charts
 from ratecouncil.formats import figure
-from ratecouncil.frames import records
+from ratecouncil.frames import Row, records
 from revisions.ratemaking.derive.ratios import ratio
 from revisions.ratemaking.derive.wages import wage_levels
-from revisions.worksheets.frame import STATE, Input, NotReadyError, Outcome, Row, Sheet, Table
+from revisions.worksheets.frame import STATE, Input, NotReadyError, Outcome, Sheet, Table
 from revisions.worksheets.source import Given, Source
 
 KEY = ["state", "year", "industry_group", "injuries"]

@@ -1,0 +1,93 @@
+"""Keeping a run's results, and opening them. Results that were pruned are worked again."""
+
+from copy import copy
+from dataclasses import replace
+from datetime import timedelta
+from typing import Any
+from uuid import UUID
+
+import pandas as pd
+
+from ratecouncil.files.models import read_files
+from ratecouncil.recent import Recent
+from revisions.committee.standing import history, standing
+from revisions.models import Run, Snapshot
+from revisions.ratemaking.exhibit import by_division
+from revisions.ratemaking.pipeline import Conversion, Rating, make_rates
+
+from .bundles import bundle, unbundle
+from .inputs import Inputs
+from .results import Converted, Results
+
+LAG = timedelta(minutes=1)
+
+# Two of national size, or eight small ones.
+_snapshots = Recent[Converted](8, lambda opened: 1 + len(opened.conversion.cells) // 50_000)
+_runs = Recent[Results](8, lambda opened: 1 + len(opened.rating.rates) // 15_000)
+
+
+def conversion_bytes(conversion: Conversion) -> bytes:
+    """Without the exhibit, which is summed again more quickly than it is read."""
+    return bundle({name: table for name, table in vars(conversion).items() if name != "exhibit"})
+
+
+def rating_bytes(rating: Rating, conversion: Conversion) -> bytes:
+    """Without the columns that the conversion already holds."""
+    same = [name for name in conversion.parts if rating.parts[name].equals(conversion.parts[name])]
+    return bundle(vars(replace(rating, parts=rating.parts.drop(columns=same))))
+
+
+def _stored(file_id: UUID | None) -> dict[str, Any] | None:
+    """The file may have been pruned even since its id was read."""
+    return next(map(unbundle, read_files([file_id])), None) if file_id else None
+
+
+def open_snapshot(snapshot: Snapshot) -> Converted:
+    def make() -> Converted:
+        inputs = Inputs.from_bytes(snapshot.inputs.read())
+        if not (tables := _stored(snapshot.conversion_id)):
+            return Converted(inputs, inputs.convert())
+        tables["exhibit"] = by_division(tables["cells"], tables["losses"], inputs.basis.settings)
+        return Converted(inputs, Conversion(**tables))
+
+    return _snapshots.get(snapshot.inputs_id, make)
+
+
+def selections_of(run: Run, inputs: Inputs) -> pd.DataFrame:
+    return inputs.with_selections(standing(history(run.revision, as_of=run)))
+
+
+def rate(run: Run, converted: Converted) -> Rating:
+    return make_rates(converted.conversion, selections_of(run, converted.inputs), converted.inputs.basis)
+
+
+def _key(run: Run) -> tuple[UUID, int]:
+    """A run's id alone can come round again after a rollback."""
+    return run.snapshot.inputs_id, run.pk
+
+
+def keep_at_hand(results: Results) -> None:
+    _snapshots.put(results.run.snapshot.inputs_id, results.converted)
+    _runs.put(_key(results.run), results)
+
+
+def open_run(run: Run, *, or_earlier: bool = False) -> Results:
+    """A large run takes a moment to open. Meanwhile, `or_earlier` lets other pages keep the run before."""
+
+    def make() -> Results:
+        converted = open_snapshot(run.snapshot)
+        if not (tables := _stored(run.rating_id)):
+            return Results(run, converted, rate(run, converted))
+        tables["parts"] = converted.conversion.parts.assign(**dict(tables["parts"].items()))
+        return Results(run, converted, Rating(**tables))
+
+    def just_before(kept: Results) -> bool:
+        earlier = kept.run
+        same_line = earlier.revision_id == run.revision_id and not earlier.scenario_id
+        return same_line and timedelta() <= run.at - earlier.at < LAG
+
+    results = _runs.get(_key(run), make, just_before if or_earlier else None)
+    # What is kept is shared by every request, and each has its own reading of the revision.
+    own = run if results.run.pk == run.pk else copy(results.run)
+    own.revision = run.revision
+    return replace(results, run=own)
