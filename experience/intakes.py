@@ -18,11 +18,11 @@ from .checks.manuals import faults_in_classes, faults_in_states, flag_faults
 from .checks.references import check_references, check_states
 from .differences import differences
 from .findings import Finding, Rule
-from .intake import Intake, offer
 from .models import Call, Classification, PresentRate, State, Submission
 from .models.calls import Carrier, carrier_key
 from .reading.manuals import CLASSIFICATIONS, PRESENT_RATES, STATES
 from .reading.schema import Reading
+from .registry import Intake, offer
 
 Check = Callable[[Reading, Context], None]
 CARRIERS_TABLES: dict[str, tuple[Check, str]] = {

@@ -14,6 +14,8 @@ KINDS = {
 # The kinds that carriers also report one case at a time.
 CASE_KINDS = ("death", "permanent_total", "indeterminate")
 
+SERIOUS_KINDS = ("death", "permanent_total", "major_partial")
+
 REPORT_KEY = ["carrier", "state", "policy_year", "report"]
 EXPOSURE = ["payroll", "payroll_ex_medical", "premium"]
 COUNTS = [f"{kind}_cases" for kind in KINDS]

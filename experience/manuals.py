@@ -9,6 +9,7 @@ from ratecouncil.accounts.models import User
 from ratecouncil.audit.log import Area, record
 from ratecouncil.audit.rows import remove_row, save_row
 from ratecouncil.formats import counted, some
+from ratecouncil.records import copy_rows
 from ratecouncil.refusal import RefusalError, require
 
 from .checks.manuals import faults_in_classes, faults_in_states
@@ -118,8 +119,7 @@ def regroup(*, actor: User, manual: Manual, codes: list[str], reason: str, **pla
 def next_edition(manual: Manual, title: str) -> Manual:
     edition = Manual.objects.create(title=title, code_width=manual.code_width)
     for model in (State, Classification, UnderwritingRule):
-        rows = model.objects.filter(manual=manual).order_by("pk").values()
-        model.objects.bulk_create([model(**{**row, "id": None, "manual_id": edition.pk}) for row in rows])  # type: ignore[misc]
+        copy_rows(model.objects.filter(manual=manual), manual_id=edition.pk)
     return edition
 
 

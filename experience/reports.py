@@ -23,7 +23,10 @@ from .signals import reports_changed
 
 SCHEDULES = {schema.name: schema for schema in (CARDS, CASES, SCHEDULE_W, LOSS_RATIOS, WAGES)}
 SERIES = ["carrier", "state", "year"]
-COUNTS_NOW, SUPERSEDED, CORRECTED, WITHDRAWN = "Counts", "Superseded", "Corrected", "Withdrawn"
+COUNTS_NOW = "Counts"
+SUPERSEDED = "Superseded"
+CORRECTED = "Corrected"
+WITHDRAWN = "Withdrawn"
 
 
 def year_of(schema: Schema) -> str:
@@ -46,6 +49,11 @@ def register(call: Call, table: str) -> pd.DataFrame:
     return reports
 
 
+def with_superseded(register: pd.DataFrame) -> pd.DataFrame:
+    """Each report in its last version, whether or not a later report has come."""
+    return register[register["standing"].isin([COUNTS_NOW, SUPERSEDED])]
+
+
 def rows_of(reports: pd.DataFrame, schema: Schema, *, sparse: bool = False) -> pd.DataFrame:
     """The rows of some lines of a register, in the schema's columns. Money is in cents.
 
@@ -60,7 +68,8 @@ def rows_of(reports: pd.DataFrame, schema: Schema, *, sparse: bool = False) -> p
     rows = pa.concat_tables(tables, promote_options="permissive").to_pandas()
     position = pd.Index(reports["id"]).get_indexer(rows["report_id"])
     if (position < 0).any():
-        rows, position = rows[position >= 0].reset_index(drop=True), position[position >= 0]
+        rows = rows[position >= 0].reset_index(drop=True)
+        position = position[position >= 0]
     keys = reports.rename(columns={"year": year_of(schema), "number": "report"})
     for name in ("carrier", "state"):
         rows[name] = pd.Categorical(keys[name])[position]

@@ -20,12 +20,12 @@ from ratecouncil.refusal import require
 from . import layouts
 from .differences import COLUMNS
 from .findings import NOTE, Finding, Rule, errors
-from .intake import intakes
 from .models import Audit, AuditFinding, Call, Clearance, Submission
 from .models.submissions import fingerprint_of
 from .reading.reader import read_table
 from .reading.schema import Options, Reading
 from .reading.writer import as_text, columns_in_use
+from .registry import intakes
 
 PREVIEW_ROWS = 6
 # A finding names the flag of `check_file` that answers it. The page has its own controls.
@@ -97,7 +97,9 @@ def ask_to_accept(*, actor: User, submission: Submission, audit: int) -> None:
 @transaction.atomic
 def decide(*, actor: User | None, submission: Submission, status: str) -> None:
     _still_pending(submission)
-    submission.status, submission.decided_by, submission.decided_at = status, actor, timezone.now()
+    submission.status = status
+    submission.decided_by = actor
+    submission.decided_at = timezone.now()
     submission.save()
     record(actor, Area.UPLOADS, submission.call, f"{status.capitalize()} {submission}")
 

@@ -5,8 +5,8 @@ from ratecouncil.records import lock
 from ratecouncil.refusal import RefusalError
 
 from .findings import Rule
-from .intake import intakes
 from .models import Submission
+from .registry import intakes
 from .submissions import decide, examine, fingerprint, keep_audit, take_in
 
 

@@ -1,4 +1,4 @@
-"""A base for records that are only ever added to."""
+"""What models share: records that are only ever added to, their authors, locks and copies."""
 
 from typing import Any, NoReturn
 
@@ -35,6 +35,11 @@ class AppendOnly(models.Model):
 def person(**options: Any) -> Any:
     """Who did it. Empty means the command line."""
     return models.ForeignKey("accounts.User", models.PROTECT, null=True, related_name="+", **options)
+
+
+def copy_rows(rows: models.QuerySet, **changed: Any) -> None:
+    copies = [rows.model(**{**row, "id": None, **changed}) for row in rows.order_by("pk").values()]
+    rows.model.objects.bulk_create(copies)
 
 
 def lock(record: models.Model) -> None:

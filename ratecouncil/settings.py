@@ -96,6 +96,7 @@ FORMAT_MODULE_PATH = "ratecouncil.pages.dates"
 # A worksheet's grid is one form with a field for each cell.
 DATA_UPLOAD_MAX_NUMBER_FIELDS = 20_000
 
+# Named here because accounts, which checks a reviewer's state, may not import experience.
 KNOWN_STATES = "experience.manuals.known_states"
 AUTH_USER_MODEL = "accounts.User"
 AUTHENTICATION_BACKENDS = ["axes.backends.AxesStandaloneBackend", "django.contrib.auth.backends.ModelBackend"]

@@ -1,7 +1,6 @@
 """Entering factors and loadings, by hand, from a file, from a worksheet or by a motion."""
 
 from collections.abc import Iterable, Iterator
-from typing import Any
 
 import pandas as pd
 from django.db import transaction
@@ -16,10 +15,12 @@ from ratecouncil.refusal import RefusalError
 from .changes import begin_change, changed
 from .models import Factor, Loading, Revision
 from .models.revisions import FACTOR_KEY, LOADING_KEY
-from .ratemaking.factors import FACTORS, clashes_anywhere, describe, why_never_applies
+from .ratemaking.factor_checks import clashes_anywhere, why_never_applies
+from .ratemaking.factors import FACTORS, describe
 from .ratemaking.inputs import Basis
 from .ratemaking.load import attach_loadings, why_not_a_loading
 from .ratemaking.notices import CannotComputeError
+from .ratemaking.project import scaled_projections
 from .runs.inputs import basis_of
 
 KEYS = {Factor: FACTOR_KEY, Loading: LOADING_KEY}
@@ -179,17 +180,7 @@ def rows_from(frame: pd.DataFrame, model: type[Factor] | type[Loading]) -> list[
     return [as_stored(model, row) | {"worksheet": row.get("worksheet") or ""} for row in records(frame)]
 
 
-def scaled_projections(revision: Revision, state: str, ratio: float) -> list[Row]:
-    """Factors that move one state's rate level, or every state's, by a ratio."""
-    rows = revision.factors.filter(factor="projection").order_by("state", "pk").values()
-    found: list[Any] = [
-        {"factor": "projection", "value": 1},
-        *(row for row in rows if not state or row["state"] in ("", state)),
-    ]
-    scaled = [
-        as_stored(
-            Factor, {**row, "state": state or row.get("state"), "value": round(row["value"] * ratio, 6)}
-        )
-        for row in found
-    ]
-    return list({tuple(row[key] for key in FACTOR_KEY): row for row in scaled}.values())
+def at_rate_level(revision: Revision, state: str, ratio: float) -> list[Row]:
+    """The rows to enter for a change in one state's rate level, or every state's."""
+    rows = scaled_projections(basis_of(revision, rates=False).factors, state, ratio)
+    return [as_stored(Factor, row | {"value": round(row["value"], 6)}) for row in records(rows)]

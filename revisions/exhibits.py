@@ -6,7 +6,7 @@ from ratecouncil.blocks import Block, Cell
 from ratecouncil.formats import figure, natural
 from ratecouncil.frames import Row
 
-from .ratemaking.exhibit import LEVELS, NATIONAL, figures_of
+from .ratemaking.exhibit import LEVELS, NATIONAL, figures_of, pure_premium_of
 from .ratemaking.matching import rows_for
 from .runs.results import Results
 
@@ -40,12 +40,12 @@ def with_pure_premiums(results: Results, row: Row, level: str = "basic") -> Row:
         "exposure": payroll / 100 if row.get("per_unit") else payroll,
         "losses": sum(losses.values()),
     }
-    out["pp"] = 100 * out["losses"] / payroll if payroll > 0 else None
+    out["pp"] = pure_premium_of(out["losses"], payroll)
     for name in names:
         actual = row[f"actual:{name}"]
         out |= {
             f"losses:{name}": losses[name],
-            f"pp:{name}": 100 * losses[name] / payroll if payroll > 0 else None,
+            f"pp:{name}": pure_premium_of(losses[name], payroll),
             f"factor:{name}": losses[name] / actual if actual else None,
         }
     return out
@@ -116,7 +116,8 @@ def exposure_heading(results: Results, code: str) -> str:
 
 
 def pure_premium_cells(results: Results, row: Row) -> list[str]:
-    names, places = results.settings.division_names, results.settings.pure_premium_places
+    names = results.settings.division_names
+    places = results.settings.pure_premium_places
     parts = [figure(row[f"pp:{name}"], places) for name in names] if len(names) > 1 else []
     return [*parts, figure(row["pp"], places)]
 

@@ -45,10 +45,12 @@ class Explainer:
             return rows_for(rows, codes, state)
 
         conversion, rates = results.conversion, own(results.rating.rates)
-        self.cells, self.losses = _by_class(own(conversion.cells)), _by_class(own(conversion.losses))
+        self.cells = _by_class(own(conversion.cells))
+        self.losses = _by_class(own(conversion.losses))
         self.parts = _by_class(own(results.rating.parts))
         self.rates = {row["class_code"]: row | {"place": place} for place, row in enumerate(records(rates))}
-        self.loadings, self.applied = records(in_use(results.basis)), applicable(in_use(results.basis), rates)
+        self.loadings = records(in_use(results.basis))
+        self.applied = applicable(in_use(results.basis), rates)
         self.selections = {row["id"]: row for row in history(revision, codes, results.run, full=True)}
         exhibit = _by_class(rows_for(conversion.exhibit, codes))
         region = results.states[state]["region"]
@@ -98,8 +100,10 @@ class Explainer:
             keys = {"state": self.state, "policy_year": row["policy_year"], "class_code": codes}
             return Cell(exact(amount, 0, 2), link("reported", self.revision.call_id, "cards", **keys))
 
-        merged = f" With the classes merged into it: {', '.join(c for c in codes if c != code)}." * (
-            len(codes) > 1
+        merged = (
+            f" With the classes merged into it: {', '.join(c for c in codes if c != code)}."
+            if len(codes) > 1
+            else ""
         )
         headings = [
             "Policy year",
@@ -129,7 +133,7 @@ class Explainer:
         headings = [
             "Cases",
             "Reported ($)",
-            *["− Taken out"] * taken,
+            *(["− Taken out"] if taken else []),
             *(f"× {LOSS_STEPS[step]}" for step in steps),
         ]
         losses = Block(
@@ -143,7 +147,7 @@ class Explainer:
                 KINDS[line["kind"]],
                 figure(line["cases"] or None),
                 source(line, line["reported"]),
-                *[figure(line["catastrophe"] + line["excess"])] * taken,
+                *([figure(line["catastrophe"] + line["excess"])] if taken else []),
                 *(self._factor(line, step) for step in steps),
                 figure(line["state_losses"]),
                 self._conversion(line),
@@ -194,7 +198,8 @@ class Explainer:
                 figure(part["selected"], self.settings.pure_premium_places),
                 link("class_sheet", self.revision.slug, code),
             )
-            title, status = self.settings.titles[part["division"]], part["status"].capitalize()
+            title = self.settings.titles[part["division"]]
+            status = part["status"].capitalize()
             if chosen:
                 status += f", motion {chosen['motion']}" if chosen["motion"] else ""
                 block.add(
@@ -279,7 +284,7 @@ class Explainer:
                         Cell(exact(row["value"], 2), link("loadings", slug, rows=row["id"])),
                     )
 
-        items("×", "multiplier", *["schedule_multiplier"] * rate["schedule_rated"])
+        items("×", "multiplier", *(["schedule_multiplier"] if rate["schedule_rated"] else []))
         items("·", "share_of_rate")
         if rate["share"]:
             block.add("÷ What the shares leave of the rate", exact(1 - rate["share"], 2))

@@ -8,9 +8,9 @@ import pandas as pd
 from experience.checks.references import check_classes
 from experience.differences import differences
 from experience.findings import Finding, Rule
-from experience.intake import Intake, offer
 from experience.models import Call, Submission
 from experience.reading.schema import Reading
+from experience.registry import Intake, offer
 from ratecouncil.accounts.models import User
 from ratecouncil.frames import frame_of, records
 from ratecouncil.pages.links import link
@@ -20,7 +20,7 @@ from .changes import changed
 from .committee.standing import KEY
 from .models import Factor, Loading, PresentPurePremium
 from .ratemaking.exhibit import NATIONAL
-from .ratemaking.factors import clashes_anywhere
+from .ratemaking.factor_checks import clashes_anywhere
 from .ratemaking.inputs import Basis
 from .ratemaking.select import LARGEST_PURE_PREMIUM
 from .runs.inputs import basis_of, factors_frame, laid_over

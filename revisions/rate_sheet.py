@@ -26,7 +26,8 @@ def rate_rows(results: Results, state: str) -> list[Row]:
     rows, classes = records(results.rates_in(state)[KEPT]), results.classes
     for row in rows:
         own = classes[row["class_code"]]
-        row["description"], row["note"] = own["description"], _note(own["exposure"], own["special_state"])
+        row["description"] = own["description"]
+        row["note"] = _note(own["exposure"], own["special_state"])
     return rows
 
 

@@ -27,7 +27,8 @@ QUIET, LONGEST_BURST = timedelta(seconds=0.25), timedelta(seconds=5)
 
 
 def _let_the_burst_end(revision: Revision, last_heard: datetime) -> None:
-    started, versions = timezone.now(), Revision.objects.filter(pk=revision.pk).values_list("version")
+    started = timezone.now()
+    versions = Revision.objects.filter(pk=revision.pk).values_list("version")
     # Clocks on two machines may differ.
     last_heard = min(last_heard, started)
     while (now := timezone.now()) - started < LONGEST_BURST and now - last_heard < QUIET:

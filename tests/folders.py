@@ -15,6 +15,8 @@ from revisions.folder.loading import read_folder, read_tables, store_folder
 from revisions.ratemaking.pipeline import convert_experience, make_rates
 from revisions.runs.store import open_run
 
+from .stored import loaded_once
+
 ROOT = Path(__file__).resolve().parents[1]
 DATA = ROOT / "tests" / "data"
 TOTAL = {"name": "total", "kinds": ["death", "permanent_total", "temporary", "medical"]}
@@ -123,10 +125,14 @@ def rates(rating, column="rate"):
 
 
 def load(files, slug=""):
-    revision = store_folder(read_folder(files, slug=slug), None)
-    queue_run(revision, None)
-    revision.refresh_from_db()
-    return revision
+    def afresh():
+        revision = store_folder(read_folder(files, slug=slug), None)
+        queue_run(revision, None)
+        revision.refresh_from_db()
+        return revision
+
+    small = sum(map(len, files.values())) < 5000
+    return loaded_once((slug, *sorted(files.items())), afresh) if small else afresh()
 
 
 def results(revision):

@@ -89,7 +89,8 @@ def _check_each_card(reading: Reading, rows: pd.DataFrame) -> None:
         def negative(row: Any, name: str = name) -> str:
             return f"Class {row['class_code']} has a negative amount: {money(row[name])}."
 
-        reading.flag(rows[rows[name] < 0], Rule.NEGATIVE, name, negative)
+        if (below := rows[name] < 0).any():
+            reading.flag(rows[below], Rule.NEGATIVE, name, negative)
 
 
 def _with_comparisons(
@@ -200,9 +201,9 @@ def _check_against_others(reading: Reading, rows: pd.DataFrame, pool: pd.DataFra
     )
     for kind in KINDS:
         cases, losses = f"{kind}_cases", f"{kind}_losses"
-        counted = rows.loc[rows[cases] > 0, ["carrier", "state", "class_code", cases, losses, "sheet", "row"]]
-        if counted.empty:
+        if not (has_cases := rows[cases] > 0).any():
             continue
+        counted = rows.loc[has_cases, ["carrier", "state", "class_code", cases, losses, "sheet", "row"]]
         others = _others(
             counted,
             pool.loc[pool[cases] > 0, ["carrier", "state", cases, losses]],

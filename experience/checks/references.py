@@ -1,6 +1,6 @@
 """Does what a row names exist?"""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
 
 import pandas as pd
@@ -23,10 +23,10 @@ def suggestion(code: str, known: Mapping[str, str]) -> str:
     return f" Did you mean {named}?" if named else ""
 
 
-def strangers(reading: Reading, name: str, known: object) -> pd.DataFrame:
+def strangers(reading: Reading, name: str, known: Iterable[object]) -> pd.DataFrame:
     """The first row of each value that is not known, with the number of rows that have it."""
     rows = reading.rows
-    unknown = rows[~rows[name].isin(list(known)) & (rows[name] != "") & rows[name].notna()]  # type: ignore[call-overload]
+    unknown = rows[~rows[name].isin(list(known)) & (rows[name] != "") & rows[name].notna()]
     return unknown.assign(times=unknown.groupby(name)[name].transform("size")).drop_duplicates(name)
 
 

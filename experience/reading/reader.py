@@ -3,6 +3,7 @@
 import re
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 
@@ -119,22 +120,24 @@ def _read_sheet(reading: Reading, sheet: Sheet, layout: Layout) -> pd.DataFrame:
         is_total = total_rows(reading, body, columns)
     _check_widths(reading, sheet, body.index[~is_total], columns)
     before = len(reading.findings)
-    mark, order = settle_mark(reading, sheet, body, columns), settle_order(reading, body, columns)
+    mark = settle_mark(reading, sheet, body, columns)
+    order = settle_order(reading, body, columns)
     if errors(reading.findings[before:]):
         return pd.DataFrame()
 
     def read(cells: pd.DataFrame, *, totals: bool) -> pd.DataFrame:
-        rows = pd.DataFrame({"sheet": sheet.name, "row": cells.index}, cells.index)
+        places = pd.DataFrame({"sheet": sheet.name, "row": cells.index}, cells.index)
+        found = dict(places.items())
         for field in schema.fields:
             column = next((column for column in columns if column.field == field.name), None)
             as_field = replace(field, required=False, default=None) if totals else field
             parser = Parser(as_field, options, mark, order, column.scale if column else 1)
             if column:
                 quiet = totals and field.type not in FIGURE_TYPES
-                rows[field.name] = _read_column(reading, parser, sheet, cells[column.index], rows, quiet)
+                found[field.name] = _read_column(reading, parser, sheet, cells[column.index], places, quiet)
             elif not totals and (not field.helper or _needs_helpers(reading)):
-                rows[field.name] = _constant(reading, field, rows.index)
-        return rows
+                found[field.name] = _constant(reading, field, cells.index)
+        return pd.DataFrame(found, copy=False)
 
     rows = read(body[~is_total] if is_total.any() else body, totals=False)
     if is_total.any():
@@ -151,7 +154,7 @@ def _needs_helpers(reading: Reading) -> bool:
 
 
 def _read_column(
-    reading: Reading, parser: Parser, sheet: Sheet, cells: pd.Series, rows: pd.DataFrame, quiet: bool
+    reading: Reading, parser: Parser, sheet: Sheet, cells: pd.Series, places: pd.DataFrame, quiet: bool
 ) -> pd.Series:
     name = parser.of.name
     given = reading.options.given.get(name, "")
@@ -166,7 +169,7 @@ def _read_column(
     def flag(rule: Rule, said: dict[str, str]) -> None:
         if said:
             reading.flag(
-                rows[["sheet", "row"]].assign(text=cells)[cells.isin(list(said))],
+                places.assign(text=cells)[cells.isin(list(said))],
                 rule,
                 name,
                 lambda row: f"{_quoted(row['text'])} {said[row['text']]}.",
@@ -189,10 +192,10 @@ def _constant(reading: Reading, field: Field, index: pd.Index) -> pd.Series:
     """A field with no column: what the form gave, or its default."""
     text = reading.options.given.get(field.name, "")
     parser = Parser(replace(field, required=False), reading.options)
-    value, causes = parser.column(pd.Series([text], dtype="str"))
+    value, causes = parser.each([text])
     for cause in causes.values():
         reading.findings.append(Finding(Rule.BAD_VALUE, f"The form's {field.name} “{text}” {cause}."))
-    return value.repeat(len(index)).set_axis(index)
+    return pd.Series(value.array.take(np.zeros(len(index), "int64")), index, value.dtype, copy=False)
 
 
 def blank_table(schema: Schema) -> pd.DataFrame:

@@ -128,7 +128,9 @@ def _ods(archive: zipfile.ZipFile) -> dict[str, Survey]:
     def start(tag: str, attributes: dict[str, str]) -> None:
         nonlocal found, row, column, repeats
         if tag == "table":
-            found, row, repeats = sheets.setdefault(attributes.get("table:name", ""), Survey()), 0, 0
+            found = sheets.setdefault(attributes.get("table:name", ""), Survey())
+            row = 0
+            repeats = 0
         elif tag == "table-row":
             row, column = row + repeats, 0
             repeats = int(attributes.get("table:number-rows-repeated", 1))

@@ -40,22 +40,27 @@ class Parser:
 
     def column(self, cells: pd.Series) -> tuple[pd.Series, dict[str, str]]:
         """The values, and the cause for each text that could not be read."""
-        dtype = DTYPES.get(self.of.type, "object" if self.of.type in ("number", "date") else "str")
         quick = self._quick(cells)
         slow = cells if quick is None else cells[quick.isna()]
         positions, texts = pd.factorize(slow)
+        distinct, causes = self.each(texts.tolist())
+        read = pd.Series(distinct.array.take(positions), slow.index, distinct.dtype, copy=False)
+        if quick is None:
+            return read, causes
+        quick.array[quick.isna().to_numpy()] = read.array
+        return quick, causes
+
+    def each(self, texts: list[str]) -> tuple[pd.Series, dict[str, str]]:
+        """As `column`, one text at a time."""
         values, causes = [], {}
-        for text in texts.tolist():
+        for text in texts:
             try:
                 values.append(self.cell(text))
             except ValueError as error:
                 values.append(None)
                 causes[text] = str(error)
-        read = pd.Series(values, dtype=dtype).take(positions).set_axis(slow.index)
-        if quick is None:
-            return read, causes
-        quick.array[quick.isna().to_numpy()] = read.array
-        return quick, causes
+        dtype = DTYPES.get(self.of.type, "object" if self.of.type in ("number", "date") else "str")
+        return pd.Series(values, dtype=dtype), causes
 
     def _quick(self, cells: pd.Series) -> pd.Series | None:
         """Plain amounts, a whole column at a time."""

@@ -52,7 +52,8 @@ def _sheet(book: CalamineWorkbook, name: str, found: Survey, hidden: bool) -> Sh
     sheet = book.get_sheet_by_name(name)
     values = pd.DataFrame(sheet.to_python(skip_empty_area=False), dtype=object)
     if found.errors:
-        height, width = max(len(values), found.rows), max(values.shape[1], found.columns)
+        height = max(len(values), found.rows)
+        width = max(values.shape[1], found.columns)
         values = values.reindex(index=range(height), columns=range(width), fill_value="").astype(object)
         for (row, column), error in found.errors.items():
             if values.iat[row, column] == "":

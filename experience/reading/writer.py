@@ -14,10 +14,13 @@ def plain_number(value: Decimal | float) -> str:
     return f"{Decimal(str(value)).normalize() + 0:f}"
 
 
+FRACTIONS = pd.Series([f".{cents:02}".rstrip("0").rstrip(".") for cents in range(100)])
+
+
 def dollars(cents: pd.Series) -> pd.Series:
     whole = cents.fillna(0).astype("int64")
     sign = pd.Series("", cents.index, dtype="str").mask(whole < 0, "-")
-    fraction = (whole.abs() % 100).map({n: f".{n:02}".rstrip("0").rstrip(".") for n in range(100)})
+    fraction = (whole.abs() % 100).map(FRACTIONS)
     text = sign + (whole.abs() // 100).astype("str") + fraction.astype("str")
     return text.mask(cents.isna(), "")
 

@@ -70,10 +70,8 @@ class CardForm(forms.Form):
     def clean(self) -> None:
         data = self.cleaned_data
         for kind in KINDS:
-            parts, total = (
-                [data.get(f"{kind}_{p}") for p in ("paid", "outstanding")],
-                data.get(f"{kind}_losses"),
-            )
+            parts = [data.get(f"{kind}_{p}") for p in ("paid", "outstanding")]
+            total = data.get(f"{kind}_losses")
             added = sum(part or 0 for part in parts)
             if parts != [None, None] and total not in (None, added):
                 self.add_error(f"{kind}_losses", f"Paid and outstanding add to {added:,}.")

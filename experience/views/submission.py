@@ -11,12 +11,12 @@ from django.shortcuts import get_object_or_404, redirect, render
 
 from experience import manuals, submissions
 from experience.findings import RULES, Rule
-from experience.intake import intakes
 from experience.models import AuditFinding, Submission
 from experience.reading.dates import ORDERS
 from experience.reading.delimited import ENCODINGS
 from experience.reading.headings import same_heading
 from experience.reading.schema import IGNORE
+from experience.registry import intakes
 from ratecouncil.accounts.access import Request, allow, form_for
 from ratecouncil.accounts.roles import Ability
 from ratecouncil.blocks import Block, Cell
@@ -25,7 +25,7 @@ from ratecouncil.frames import records, unpack
 from ratecouncil.jobs.queue import latest
 from ratecouncil.jobs.views import progress_of
 from ratecouncil.pages.downloads import download
-from ratecouncil.pages.forms import Action, attempt, bound, choices
+from ratecouncil.pages.forms import Action, attempt, bound, choices, offer
 from ratecouncil.pages.links import link
 from ratecouncil.pages.listing import Filter, Listing
 from ratecouncil.pages.tables import Tag, Text
@@ -57,7 +57,7 @@ class ReadingForm(forms.Form):
         assert submission.audit
         self.intake, self.audit = intakes()[submission.table], submission.audit
         schema, options = self.intake.schema, self.audit.options
-        self.fields["sheet"].choices = choices(self.audit.sheets, "Every sheet with the table")  # type: ignore[attr-defined]
+        offer(self, "sheet", self.audit.sheets, "Every sheet with the table")
         idle = {
             "sheet": not self.audit.sheets,
             "encoding": self.audit.sheets,
@@ -297,7 +297,8 @@ def add_unknown(request: Request, call_id: int, pk: int) -> HttpResponse:
 @allow(post=Ability.PREPARE)
 def clear(request: Request, call_id: int, pk: int) -> HttpResponse:
     submission = _submission(call_id, pk)
-    rule, rows = request.POST.get("rule", ""), request.POST.get("rows", "").replace(",", " ").split()
+    rule = request.POST.get("rule", "")
+    rows = request.POST.get("rows", "").replace(",", " ").split()
     require(
         str(submission.audit_id) == request.POST.get("audit"),
         "The file has been read again since. Look over it once more.",

@@ -7,10 +7,10 @@ from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404
 
 from experience import submissions
-from experience.findings import Rule, UnreadableError
-from experience.intake import Intake, intakes
+from experience.fields import FilesField
+from experience.findings import Rule
 from experience.models import Call, Submission
-from experience.reading.limits import check_limit
+from experience.registry import Intake, intakes
 from ratecouncil.accounts.access import Request, allow, form_for
 from ratecouncil.accounts.roles import Ability
 from ratecouncil.jobs.models import Job
@@ -21,26 +21,6 @@ from ratecouncil.pages.forms import Action, bound, choices, form_page
 from ratecouncil.pages.links import link
 from ratecouncil.pages.listing import Filter, Listing
 from ratecouncil.pages.tables import Figure, Moment, Person, Tag, Text
-
-
-class SeveralFiles(forms.FileInput):
-    allow_multiple_selected = True
-
-
-class FilesField(forms.FileField):
-    widget = SeveralFiles
-
-    def clean(self, data: Any, initial: Any = None) -> list[Any]:
-        files = [
-            forms.FileField.clean(self, file)
-            for file in (data if isinstance(data, list) else [data]) or [None]
-        ]
-        for file in filter(None, files):
-            try:
-                check_limit("bytes", file.size)
-            except UnreadableError as error:
-                raise forms.ValidationError(f"{file.name}: {error}") from None
-        return list(filter(None, files))
 
 
 def given_fields(intake: Intake, call: Call) -> dict[str, forms.Field]:

@@ -2,7 +2,7 @@ from typing import Any
 
 from django import forms
 from django.conf import settings
-from django.contrib.auth.forms import BaseUserCreationForm
+from django.contrib.auth.forms import AuthenticationForm, BaseUserCreationForm, UsernameField
 from django.utils.module_loading import import_string
 
 from ratecouncil.pages.forms import reason_field
@@ -52,3 +52,11 @@ class JoinForm(BaseUserCreationForm):
     class Meta:
         model = User
         fields = ["username"]
+        labels = {"username": "User name"}
+
+
+class SignInForm(AuthenticationForm):
+    username = UsernameField(label="User name", widget=forms.TextInput(attrs={"autofocus": True}))
+    error_messages = AuthenticationForm.error_messages | {
+        "invalid_login": "That user name and password do not match. Capitals count in both."
+    }

@@ -34,7 +34,10 @@ class Roles(models.Model):
 
     @property
     def roles(self) -> str:
-        named = [f"{self.get_role_display()} {self.state}".strip(), "Administrator" * self.administrator]
+        named = [
+            f"{self.get_role_display()} {self.state}".strip(),
+            "Administrator" if self.administrator else "",
+        ]
         return ", ".join(filter(None, named)) or "No role"
 
 

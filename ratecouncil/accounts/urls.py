@@ -4,12 +4,17 @@ from django.urls import path, reverse_lazy
 
 from . import views
 from .access import allow, form_for
+from .forms import SignInForm
 from .roles import Ability
 
 public = form_for(Ability.ANYONE)
 
 urlpatterns = [
-    path("sign-in/", public(auth.LoginView.as_view(template_name="accounts/sign_in.html")), name="sign_in"),
+    path(
+        "sign-in/",
+        public(auth.LoginView.as_view(template_name="accounts/sign_in.html", form_class=SignInForm)),
+        name="sign_in",
+    ),
     path("sign-out/", allow(post=Ability.ANYONE)(auth.LogoutView.as_view()), name="sign_out"),
     path("password/", views.change_password, name="change_password"),
     path(

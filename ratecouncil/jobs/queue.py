@@ -11,6 +11,7 @@ import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
+from functools import partial
 from typing import Any
 
 from celery.signals import worker_process_init, worker_ready
@@ -55,7 +56,7 @@ def enqueue(kind: str, title: str, *, actor: User | None = None, **arguments: An
                 )
         except IntegrityError:
             continue
-        transaction.on_commit(lambda pk=job.pk: send(pk))  # type: ignore[misc]
+        transaction.on_commit(partial(send, job.pk))
         return job
 
 

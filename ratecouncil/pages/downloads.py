@@ -74,7 +74,8 @@ def as_xlsx(
 ) -> bytes:
     out = io.BytesIO()
     with new_workbook(out, constant_memory=True) as book:
-        bold, text = book.add_format({"bold": True, "bottom": 1}), book.add_format({"num_format": "@"})
+        bold = book.add_format({"bold": True, "bottom": 1})
+        text = book.add_format({"num_format": "@"})
         styles = [None if n is None else book.add_format({"num_format": number_format(n)}) for n in places]
 
         def new_sheet() -> Any:

@@ -34,7 +34,7 @@ class Filter:
     def options(self) -> list[tuple[str, str]]:
         pairs = self.choices.items() if isinstance(self.choices, Mapping) else ((c, c) for c in self.choices)
         options = [(str(value), str(label)) for value, label in pairs if value != ""]
-        return options + [(self.chosen, self.chosen)] * (self.chosen not in ("", *dict(options)))
+        return options + ([(self.chosen, self.chosen)] if self.chosen not in ("", *dict(options)) else [])
 
 
 class Listing:
@@ -55,14 +55,19 @@ class Listing:
         empty: str = "Nothing yet.",
         per_page: int = 50,
     ) -> None:
-        self.request, self.columns, self.search, self.filters = request, columns, search, filters
+        self.request = request
+        self.columns = columns
+        self.search = search
+        self.filters = filters
         self.query = request.GET.get("q", "").strip() if search else ""
         for one in filters:
             one.chosen = request.GET.get(one.name, "")
         self.narrowed = bool(self.query or any(one.chosen for one in filters))
         if not isinstance(rows, QuerySet) and (self.narrowed or request.GET.get("sort")):
             rows = [row for row in rows if row.get("style") != "subtotal"]
-        self.rows, self.totals, self.per_page = self._narrow(rows), list(totals), per_page
+        self.rows = self._narrow(rows)
+        self.totals = list(totals)
+        self.per_page = per_page
         self.table = Table(
             self.rows,
             extra_columns=list(columns.items()),

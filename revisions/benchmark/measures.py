@@ -25,6 +25,7 @@ from revisions.filings.documents import Terms, documents
 from revisions.folder.files import read_path, write_path
 from revisions.folder.loading import read_folder, store_folder
 from revisions.models import Revision
+from revisions.ratemaking.pipeline import unwatched
 from revisions.runs.compute import compute
 from revisions.runs.store import open_run
 
@@ -89,7 +90,7 @@ def _recompute() -> tuple[float, float]:
 def _documents() -> tuple[float, float]:
     results = open_run(compute(Revision.objects.get(slug=SLUG)))
     return (
-        _timed(lambda: documents(results, "NY", Terms("2030-01-01"), None, lambda done, step: None)),
+        _timed(lambda: documents(results, "NY", Terms("2030-01-01"), None, unwatched)),
         _peak(),
     )
 

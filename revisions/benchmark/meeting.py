@@ -64,7 +64,9 @@ class Member:
         user = User.objects.get_or_create(username=f"benchmark-{number}", defaults={"role": Role.MEMBER})[0]
         client = Client()
         client.force_login(user, "django.contrib.auth.backends.ModelBackend")
-        self.meeting, self.slug, self.random = meeting, meeting.revision.slug, random.Random(number)
+        self.meeting = meeting
+        self.slug = meeting.revision.slug
+        self.random = random.Random(number)
         self.headers = {
             "Cookie": f"sessionid={client.cookies['sessionid'].value}; csrftoken={TOKEN}",
             "X-CSRFToken": TOKEN,
@@ -72,10 +74,8 @@ class Member:
         }
 
     def ask(self, path: str, form: dict[str, str] | None = None) -> tuple[float, str]:
-        started, server = (
-            time.perf_counter(),
-            http.client.HTTPConnection(HOST, self.meeting.port, timeout=PATIENCE),
-        )
+        started = time.perf_counter()
+        server = http.client.HTTPConnection(HOST, self.meeting.port, timeout=PATIENCE)
         try:
             server.request("POST" if form else "GET", path, urlencode(form) if form else None, self.headers)
             response = server.getresponse()
@@ -87,7 +87,8 @@ class Member:
         return time.perf_counter() - started, text
 
     def view(self, page: str) -> float:
-        code, state = self.random.choice(self.meeting.codes), self.random.choice(self.meeting.states)
+        code = self.random.choice(self.meeting.codes)
+        state = self.random.choice(self.meeting.states)
         paths = [
             link("class_sheet", self.slug, code),
             link("preview", self.slug, code, **{"value-all_other": f"{self.random.uniform(0.1, 3):.2f}"}),

@@ -11,9 +11,14 @@ from revisions.ratemaking.select import basis_in_words
 from .models import Meeting, Motion, Ruling
 
 
+def figure_or_withdrawal(selection: Row, places: int) -> str:
+    return "withdrawn" if selection["pure_premium"] is None else exact(selection["pure_premium"], places)
+
+
 def selections_block(revision: Revision, title: str, rows: list[Row]) -> Block:
     """One line for each class and scope, with its divisions across."""
-    settings, lines = revision.settings, {}  # type: ignore[var-annotated]
+    settings = revision.settings
+    lines: dict[tuple[str, str], dict[str, Row]] = {}
     for row in rows:
         lines.setdefault((row["class_code"], row["scope"]), {})[row["division"]] = row
     width = len(settings.divisions)
@@ -24,15 +29,7 @@ def selections_block(revision: Revision, title: str, rows: list[Row]) -> Block:
     )
 
     def value(row: Row | None) -> str:
-        return (
-            ""
-            if not row
-            else (
-                "withdrawn"
-                if row["pure_premium"] is None
-                else exact(row["pure_premium"], settings.pure_premium_places)
-            )
-        )
+        return figure_or_withdrawal(row, settings.pure_premium_places) if row else ""
 
     for (code, scope), parts in lines.items():
         words = [
@@ -83,4 +80,4 @@ def minutes(meeting: Meeting) -> list[Block]:
         .values_list("selection__class_code", "reason")
     ):
         reopened.add(*pair)
-    return blocks + [reopened] * bool(reopened.rows)
+    return blocks + ([reopened] if reopened.rows else [])

@@ -61,6 +61,7 @@ def move(
     factors: Sequence[dict[str, Any]] = (),
 ) -> Motion:
     begin_change(revision)
+    require(actor.can(Ability.DECIDE), "Only members and the chair make motions.")
     require(selections or factors, "There is no draft here that is not already in a motion.")
     require(
         not under_motion(revision).keys() & set(selections),
@@ -160,6 +161,7 @@ def close(
 @transaction.atomic
 def carry_by_consensus(*, actor: User, motion: Motion) -> None:
     _still_open(motion)
+    require(actor.can(Ability.PRESIDE), "Only the chair records a consensus.")
     require(not tally_of(motion)["against"], "A member has voted against, so there is no consensus.")
     _decide(actor, motion, Decision.Outcome.CARRIED, "by consensus")
 

@@ -46,7 +46,8 @@ def suggested_basis(results: Results, code: str, scope: str, division: str) -> s
 
 def proposal(results: Results, recipe: Recipe, typed: Decimal | None, selected: Selected) -> Proposal:
     """A typed figure that its basis does not give is a judgment, and is recorded as one."""
-    places, title = results.settings.pure_premium_places, results.settings.titles[recipe.division]
+    places = results.settings.pure_premium_places
+    title = results.settings.titles[recipe.division]
     recipe = replace(recipe, details=recipe.details if recipe.basis in NEEDS_DETAILS else "")
     require(
         recipe.basis != "local" or recipe.scope in results.states,

@@ -4,7 +4,7 @@ import numpy as np
 
 from ratecouncil.frames import Row
 from revisions.ratemaking.chance import is_thin
-from revisions.ratemaking.exhibit import NATIONAL
+from revisions.ratemaking.exhibit import NATIONAL, pure_premium_of
 from revisions.ratemaking.matching import rows_for
 from revisions.ratemaking.select import STATUSES
 from revisions.runs.results import Results
@@ -30,7 +30,8 @@ def dispersion_of(results: Results) -> np.ndarray:
 
 
 def standing_selections(results: Results) -> list[Row]:
-    rows, in_force = standing(history(results.run.revision, full=True)), set(results.converted.order)
+    rows = standing(history(results.run.revision, full=True))
+    in_force = set(results.converted.order)
     return with_staleness(results, [row for row in rows if row["class_code"] in in_force], whole=True)
 
 
@@ -42,7 +43,9 @@ def selections_used(results: Results, state: str) -> list[Row]:
 
 def class_rows(results: Results) -> list[Row]:
     """A row for each class in force: its national figures, and what needs a look."""
-    names, figures, status = results.settings.division_names, results.figures, statuses(results)
+    names = results.settings.division_names
+    figures = results.figures
+    status = statuses(results)
     chosen: dict[str, list[Row]] = {}
     for row in standing_selections(results):
         chosen.setdefault(row["class_code"], []).append(row)
@@ -51,17 +54,17 @@ def class_rows(results: Results) -> list[Row]:
     rows = []
     for code in results.converted.order:
         own, place = chosen.get(code, []), figures.codes[code]
-        payroll, losses = sums[place, 0], sums[place, 1:].sum()
+        payroll, losses = float(sums[place, 0]), float(sums[place, 1:].sum())
         national = {row["division"]: row["pure_premium"] for row in own if row["scope"] == NATIONAL}
         selected = sum(national.values()) if national.keys() >= set(names) else None
-        indicated = float(100 * losses / payroll) if payroll > 0 else None
+        indicated = pure_premium_of(losses, payroll)
         gap = selected / indicated - 1 if selected is not None and indicated else None
         far = abs(gap) > FAR if gap is not None else bool(selected and indicated == 0)
         rows.append(
             results.classes[code]
             | {f"selected:{name}": national.get(name) for name in names}
             | {
-                "payroll": None if code in results.basis.per_unit else float(payroll),
+                "payroll": None if code in results.basis.per_unit else payroll,
                 "indicated": indicated,
                 "selected": selected,
                 "gap": gap,

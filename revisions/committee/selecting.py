@@ -7,7 +7,7 @@ from django.db import transaction
 from ratecouncil.accounts.models import User
 from ratecouncil.accounts.roles import Ability
 from ratecouncil.audit.log import Area, record
-from ratecouncil.formats import counted, exact, some
+from ratecouncil.formats import counted, some
 from ratecouncil.frames import Row
 from ratecouncil.refusal import require
 from revisions.changes import begin_change, changed
@@ -16,6 +16,7 @@ from revisions.ratemaking.exhibit import NATIONAL
 from revisions.runs.results import Results
 
 from .meetings import attend, sitting
+from .minutes import figure_or_withdrawal
 from .models import Baseline, Comment, Motion, Ruling, Selection
 from .proposals import Proposal
 from .staleness import with_staleness
@@ -23,14 +24,7 @@ from .standing import KEY, history, key_of, latest, open_drafts, standing
 
 
 def in_words(rows: list[Row]) -> str:
-    return some(
-        (
-            f"{r['class_code']} {r['scope']} {r['division']}"
-            f" {'withdrawn' if r['pure_premium'] is None else exact(r['pure_premium'], 2)}"
-            for r in rows
-        ),
-        12,
-    )
+    return some((" ".join([*key_of(row), figure_or_withdrawal(row, 2)]) for row in rows), 12)
 
 
 def _check_names(revision: Revision, proposals: list[Proposal]) -> None:
@@ -38,7 +32,8 @@ def _check_names(revision: Revision, proposals: list[Proposal]) -> None:
     states = dict(revision.manual.states.values_list("code", "region"))
     codes = {one.class_code for one in proposals}
     known = revision.manual.classes_in_force.filter(code__in=codes).count() == len(codes)
-    scopes, divisions = {NATIONAL, *states, *states.values()}, revision.settings.division_names
+    scopes = {NATIONAL, *states, *states.values()}
+    divisions = revision.settings.division_names
     sound = known and all(one.scope in scopes and one.division in divisions for one in proposals)
     require(
         sound, "The manual or the divisions have just changed, and this no longer fits them. Reload the page."

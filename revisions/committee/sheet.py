@@ -12,7 +12,7 @@ from ratecouncil.pages.links import link
 from revisions.exhibits import exposure_heading, pure_premium_cells, pure_premium_headings
 from revisions.ratemaking.bases import NoFigureError, Recipe
 from revisions.ratemaking.chance import UNLIKELY, departure, is_thin
-from revisions.ratemaking.exhibit import NATIONAL
+from revisions.ratemaking.exhibit import NATIONAL, pure_premium_of
 from revisions.ratemaking.matching import rows_for
 from revisions.ratemaking.sums import arrays
 from revisions.runs.results import Results
@@ -24,7 +24,9 @@ CHART = (620, 132)
 
 class Sheet:
     def __init__(self, results: Results, code: str) -> None:
-        self.results, self.code, self.names = results, code, results.settings.division_names
+        self.results = results
+        self.code = code
+        self.names = results.settings.division_names
         self.slug, self.dispersion = results.run.revision.slug, dispersion_of(results)
         self.nation = results.figures.volume([code], NATIONAL)
         self.thin = bool(is_thin(self.nation[1:], self.dispersion))
@@ -32,7 +34,7 @@ class Sheet:
 
     def _row(self, name: str, volume: np.ndarray, **more: Any) -> Row:
         sums = volume.tolist()
-        each = [100 * losses / sums[0] if sums[0] > 0 else None for losses in (*sums[1:], sum(sums[1:]))]
+        each = [pure_premium_of(losses, sums[0]) for losses in (*sums[1:], sum(sums[1:]))]
         unit = 100 if self.code in self.results.basis.per_unit else 1
         return {
             "name": name,
@@ -48,7 +50,7 @@ class Sheet:
         )
         for region in regions:
             scopes += [code for code, state in results.states.items() if state["region"] == region]
-            scopes += [region] * bool(region and len(regions) > 1)
+            scopes += [region] if region and len(regions) > 1 else []
         if not scopes:
             return []
         sums = np.array([results.figures.volume([self.code], scope) for scope in scopes])
@@ -90,10 +92,10 @@ class Sheet:
             [0, len(headings) - 1],
         )
         for row in self.rows:
-            note = "Differs" if row["differs"] else "Thin" * bool(row["thin"])
+            note = "Differs" if row["differs"] else ("Thin" if row["thin"] else "")
             style = " ".join(
-                ["subtotal"] * (row["key"] not in results.states)
-                + ["flag" if row["differs"] else "quiet" * bool(row["thin"])]
+                (["subtotal"] if row["key"] not in results.states else [])
+                + ["flag" if row["differs"] else ("quiet" if row["thin"] else "")]
             )
             named = Cell(row["name"], link("class_sheet", self.slug, self.code, scope=row["key"]))
             block.add(named, figure(row["exposure"]), *pure_premium_cells(results, row), note, style=style)
@@ -103,7 +105,7 @@ class Sheet:
                 total["name"],
                 figure(total["exposure"]),
                 *pure_premium_cells(results, total),
-                "Thin" * self.thin,
+                "Thin" if self.thin else "",
                 style="total",
             )
         return block
@@ -143,7 +145,7 @@ class Sheet:
                 label,
                 "",
                 *(percent(weight, 0) for weight in weights),
-                *[""] * (len(self.names) > 1),
+                *([""] if len(self.names) > 1 else []),
                 style="quiet",
             )
         return block

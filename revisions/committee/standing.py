@@ -33,7 +33,8 @@ def history(
         selections = selections.filter(class_code__in=codes)
     if as_of:
         selections = selections.filter(pk__lte=as_of.last_selection)
-    fields, order = ["id", *KEY, "basis", "rulings", "rulings__status"], ["pk", "rulings"]
+    fields = ["id", *KEY, "basis", "rulings", "rulings__status"]
+    order = ["pk", "rulings"]
     if full:
         fields += ["details", "reason", "at", "author__name", "author__username"]
         fields += ["rulings__motion__number", "baselines", "baselines__figure"]
@@ -44,9 +45,11 @@ def history(
     for line in lines:
         row = rows.get(line["id"]) or rows.setdefault(line["id"], _as_proposed(line, full))
         if line["rulings"] and (not as_of or line["rulings"] <= as_of.last_ruling):
-            row["status"], row["motion"] = line["rulings__status"], line.get("rulings__motion__number")
+            row["status"] = line["rulings__status"]
+            row["motion"] = line.get("rulings__motion__number")
         if full:
-            row["has_baseline"], row["baseline"] = bool(line["baselines"]), line["baselines__figure"]
+            row["has_baseline"] = bool(line["baselines"])
+            row["baseline"] = line["baselines__figure"]
     return list(rows.values())
 
 

@@ -1,5 +1,6 @@
 """A made-up revision folder of any size. The same seed always gives the same figures."""
 
+import io
 from dataclasses import dataclass
 
 import numpy as np
@@ -51,7 +52,8 @@ def _classes(count: int, random: np.random.Generator) -> pd.DataFrame:
                 if count <= 2000
                 else f"{place + 1:06}",
                 "description": (
-                    names[turn % len(names)] + f", kind {turn // len(names) + 1}" * (turn >= len(names))
+                    names[turn % len(names)]
+                    + (f", kind {turn // len(names) + 1}" if turn >= len(names) else "")
                 ),
                 "group": f"{schedule.number}{turn // 3}",
                 "group_name": f"{names[turn // 3 * 3 % len(names)]} and allied",
@@ -245,3 +247,20 @@ def made_up_folder(size: Size, slug: str, title: str, *, seed: int = 1920, selec
         f"{name}.csv": rows.to_csv(index=False, lineterminator="\n").encode() for name, rows in tables.items()
     }
     return files | {HEAD: head_file(slug, title, settings, made_up=True)}
+
+
+def with_first_reports(files: Files, states: list[str], seed: int = 1939) -> Files:
+    """The earliest year's cards become second reports in some states, with first reports before them."""
+    random, cards = (
+        np.random.default_rng(seed),
+        pd.read_csv(io.BytesIO(files["cards.csv"]), dtype={"class_code": "str"}),
+    )
+    twice = cards["state"].isin(states) & (cards["policy_year"] == cards["policy_year"].min())
+    first = cards[twice].assign(report=1)
+    # Some permanent total cases were at first taken for partial ones.
+    unforeseen = first["permanent_total_cases"] * (random.random(len(first)) < 0.4)
+    first["permanent_partial_cases"] += unforeseen
+    first["permanent_partial_losses"] += unforeseen * KINDS["permanent_partial"][2]
+    first.loc[unforeseen > 0, ["permanent_total_cases", "permanent_total_losses"]] = 0
+    both = pd.concat([first, cards.assign(report=np.where(twice, 2, 1))])
+    return files | {"cards.csv": both.to_csv(index=False, lineterminator="\n").encode()}

@@ -23,7 +23,7 @@ from revisions.worksheets.sheets import SHEETS
 
 from .committee import Cast, hold_meeting
 from .filings import adopt_rates, file_rates
-from .generator import Size, made_up_folder
+from .generator import Size, made_up_folder, with_first_reports
 from .trades import STATES
 from .worksheets import REASON, RULES, worksheet_files
 
@@ -65,7 +65,7 @@ def load_filings() -> None:
 
 def _national(cast: Cast) -> None:
     files = made_up_folder(Size(), SLUG, "National revision (made up)") | worksheet_files(list(STATES))
-    revision = store_folder(read_folder(files), None)
+    revision = store_folder(read_folder(with_first_reports(files, ["NY", "PA"])), None)
     for name, indication in (
         ("development", "development"),
         ("average-values", "groups"),

@@ -86,7 +86,9 @@ class Checklist:
             ),
             Check(
                 "No upload has open audit errors",
-                f"{counted(self.errors, 'upload')} with errors to put right or discard" * bool(self.errors),
+                f"{counted(self.errors, 'upload')} with errors to put right or discard"
+                if self.errors
+                else "",
                 link("submissions", revision.call_id, status="pending"),
             ),
         ]

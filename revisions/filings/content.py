@@ -9,7 +9,7 @@ from experience.kinds import KINDS
 from ratecouncil.blocks import Block, Cell, Row
 from ratecouncil.formats import exact, factor, figure, some, years
 from ratecouncil.frames import records
-from revisions import changes_shown
+from revisions import movements
 from revisions.committee.minutes import selections_block
 from revisions.committee.review import selections_used
 from revisions.ratemaking.credibility import METHODS
@@ -53,7 +53,7 @@ def changes_between(
     if not (rows["before"] > 0).any():
         return [Block("The change", note="There are no present rates to compare with.")]
     return [
-        changes_shown.by_key(
+        movements.by_key(
             "The change by industry group",
             "Industry group",
             rows,
@@ -61,8 +61,8 @@ def changes_between(
             lambda name: name or "All classes",
             {},
         ),
-        changes_shown.histogram(rows),
-        changes_shown.largest_movers(
+        movements.histogram(rows),
+        movements.largest_movers(
             rows,
             places,
             lambda row: Cell(f"{row['class_code']} {row['description']}", CLASS_LINK + row["class_code"]),
@@ -116,8 +116,10 @@ def method(results: Results) -> list[Block]:
         else "set by the entered factors"
     )
     limit = f" Each reported case is limited to ${exact(settings.case_limit)}." if settings.case_limit else ""
-    credibility = f" The formula before it was: {METHODS[settings.credibility.method]}." * (
-        settings.credibility.method != "none"
+    credibility = (
+        f" The formula before it was: {METHODS[settings.credibility.method]}."
+        if settings.credibility.method != "none"
+        else ""
     )
     swing = (
         f" Each class is then held within {exact(100 * settings.swing.limit)} points of its industry group's"
@@ -125,6 +127,7 @@ def method(results: Results) -> list[Block]:
         if settings.swing
         else ""
     )
+    no_expense = " These are loss costs, so no expense is included." if settings.loss_costs else ""
     steps = {
         "Combine": (
             f"The carriers' cards for policy years {years(settings.policy_years)} are added together, and"
@@ -153,8 +156,7 @@ def method(results: Results) -> list[Block]:
             "Projection and future amendment factors carry the pure premiums to the period of the rates."
         ),
         "Load": (
-            "Rate = pure premium × multipliers ÷ (1 − shares of the rate) +"
-            f" constants.{' These are loss costs, so no expense is included.' * settings.loss_costs}{swing}"
+            f"Rate = pure premium × multipliers ÷ (1 − shares of the rate) + constants.{no_expense}{swing}"
         ),
         "Rounding": (
             f"Half up: computed factors to {settings.factor_places} decimals, selections to"
@@ -178,10 +180,8 @@ def method(results: Results) -> list[Block]:
 
 def factors(results: Results, state: str) -> list[Block]:
     """The first three blocks end each row with its value, which `difference` relies on."""
-    entered, computed = (
-        Block("Entered factors", ["Factor", "For", "Value"], words=[0, 1]),
-        Block("Computed factors", ["Factor", "Group", "Division", "Value"], words=[0, 1, 2]),
-    )
+    entered = Block("Entered factors", ["Factor", "For", "Value"], words=[0, 1])
+    computed = Block("Computed factors", ["Factor", "Group", "Division", "Value"], words=[0, 1, 2])
     loadings = Block("Loadings", ["Item", "How", "For", "Value"], words=[0, 1, 2])
     # Last step first: the projection matters most, and conversion has the most rows.
     steps = list(reversed(FACTORS))
@@ -219,7 +219,7 @@ def tests(results: Results, state: str, imbalance: str) -> list[Block]:
         Block(
             "The state's payrolls at its pure premiums, against its losses",
             headings,
-            f"The bureau explains the imbalance: {imbalance}" * bool(imbalance),
+            f"The bureau explains the imbalance: {imbalance}" if imbalance else "",
         )
     ]
     for row in records(results.rating.balance[results.rating.balance["state"] == state]):
@@ -270,14 +270,18 @@ def worksheets(results: Results, state: str) -> list[Block]:
         blocks += [
             Block(
                 f"Worksheet: {sheet.title}",
-                note=f"{sheet.summary}{terms}" + f"\nApplied because: {stored.reason}" * bool(stored.applied),
+                note=f"{sheet.summary}{terms}"
+                + (f"\nApplied because: {stored.reason}" if stored.applied else ""),
             ),
             *outcome.blocks,
         ]
         inputs = [
             given,
-            *[given.of(rate_level.PROJECTION)]
-            * (sheet is rate_level.RATE_LEVEL and "projection" not in shown),
+            *(
+                [given.of(rate_level.PROJECTION)]
+                if sheet is rate_level.RATE_LEVEL and "projection" not in shown
+                else []
+            ),
         ]
         blocks += [
             replace(block, title=f"Entered by the bureau: {block.title.lower()}")

@@ -52,7 +52,7 @@ def _content(results: Results, state: str, terms: Terms, last: dict[str, Any] | 
     parts = {
         "summary": [
             *content.changes_between(present, rates, settings.rate_places, ("Present", "Proposed")),
-            *[Block("The bureau's letter", note=terms.letter)] * bool(terms.letter),
+            *([Block("The bureau's letter", note=terms.letter)] if terms.letter else []),
         ],
         "method": content.method(results),
         "factors": content.factors(results, state),
@@ -61,7 +61,7 @@ def _content(results: Results, state: str, terms: Terms, last: dict[str, Any] | 
         "reasons": content.reasons(results, state),
     }
     effective = day(datetime.date.fromisoformat(terms.effective))
-    made = {
+    made: dict[str, Any] = {
         "format": FORMAT,
         "state": state,
         "state_name": results.scopes[state],
@@ -83,7 +83,7 @@ def _content(results: Results, state: str, terms: Terms, last: dict[str, Any] | 
         "parts": {name: to_json(content.unlinked(blocks)) for name, blocks in parts.items()},
     }
     if last:
-        made["parts"]["difference"] = to_json(content.difference(last, made))  # type: ignore[index]
+        made["parts"]["difference"] = to_json(content.difference(last, made))
     return made
 
 
@@ -100,9 +100,9 @@ def _rate_sheet(filed: dict[str, Any], *, compared: bool) -> Block:
             "Code",
             "Class",
             "Note",
-            *["Present"] * compared,
+            *(["Present"] if compared else []),
             word,
-            *["Change"] * compared,
+            *(["Change"] if compared else []),
             "Minimum premium ($)",
         ],
         note,
@@ -110,9 +110,9 @@ def _rate_sheet(filed: dict[str, Any], *, compared: bool) -> Block:
     )
     for row in filed["rates"]:
         rate = [
-            *[exact(row["present_rate"], places)] * compared,
+            *([exact(row["present_rate"], places)] if compared else []),
             figure(row["rate"], places),
-            *[change(row["change"])] * compared,
+            *([change(row["change"])] if compared else []),
         ]
         block.add(row["class_code"], row["description"], row["note"], *rate, figure(row["minimum_premium"]))
     return block.tidied()
@@ -126,23 +126,24 @@ def _manual(results: Results, filed: dict[str, Any]) -> list[Section]:
     )
     texts = [
         Block(
-            f"{rule.number}. {rule.title}" + f" (exception for {filed['state_name']})" * bool(rule.state),
+            f"{rule.number}. {rule.title}"
+            + (f" (exception for {filed['state_name']})" if rule.state else ""),
             note=rule.text,
         )
         for rule in rules
     ]
-    listed, special = (
-        Block("", ["Class", "Code"]),
-        Block(f"Classes special to {filed['state_name']}", ["Code", "Class", "Rate"], words=[0, 1]),
-    )
+    listed = Block("", ["Class", "Code"])
+    special = Block(f"Classes special to {filed['state_name']}", ["Code", "Class", "Rate"], words=[0, 1])
     for row in sorted(filed["rates"], key=lambda row: (row["description"].casefold(), row["class_code"])):
         listed.add(row["description"], row["class_code"])
         if results.classes[row["class_code"]]["special_state"]:
             special.add(row["class_code"], row["description"], figure(row["rate"], filed["places"]))
     return [
-        *[Section("Underwriting rules", to_json(texts))] * bool(texts),
+        *([Section("Underwriting rules", to_json(texts))] if texts else []),
         Section("Classes in alphabetical order", to_json([listed])),
-        Section("Rate sheet", to_json([_rate_sheet(filed, compared=False), *[special] * bool(special.rows)])),
+        Section(
+            "Rate sheet", to_json([_rate_sheet(filed, compared=False), *([special] if special.rows else [])])
+        ),
     ]
 
 

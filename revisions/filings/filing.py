@@ -13,7 +13,7 @@ from ratecouncil.jobs.queue import enqueue
 from ratecouncil.records import lock
 from ratecouncil.refusal import RefusalError, require
 from revisions.models import Revision, Run
-from revisions.ratemaking.pipeline import Progress
+from revisions.ratemaking.pipeline import Progress, unwatched
 from revisions.runs.store import open_run
 
 from . import frozen
@@ -65,7 +65,7 @@ def freeze(
     run: Run,
     state: str,
     terms: Terms,
-    progress: Progress = lambda done, step: None,
+    progress: Progress = unwatched,
     finish: Callable[[str], None] = lambda url: None,
 ) -> Filing:
     """The documents are made first. The department sees all of them at once, or nothing."""

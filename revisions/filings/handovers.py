@@ -47,7 +47,7 @@ def hand_over(
             recipient=user,
             filing=filing,
             text=what,
-            mail="waiting" * bool(settings.MAIL_IS_SET and user.email),
+            mail="waiting" if settings.MAIL_IS_SET and user.email else "",
         )
         for user in User.objects.filter(is_active=True, **side)
     )

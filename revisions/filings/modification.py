@@ -7,10 +7,13 @@ from ratecouncil.frames import records
 from ratecouncil.recent import Recent
 from ratecouncil.refusal import RefusalError, require
 from revisions.folder.files import read_zip
-from revisions.ratemaking.factors import KEYS, UNLIKELY, describe, is_banded
-from revisions.ratemaking.inputs import conform
+from revisions.models.revisions import FACTOR_KEY
+from revisions.ratemaking.factor_checks import UNLIKELY
+from revisions.ratemaking.factors import describe
 from revisions.ratemaking.load import why_not_a_loading
 from revisions.ratemaking.notices import CannotComputeError
+from revisions.ratemaking.project import scaled_projections
+from revisions.runs.inputs import laid_over
 
 from .frozen import FOLDER
 from .models import Version
@@ -69,18 +72,8 @@ def modified_rates(version: Version, changes: dict[str, float]) -> pd.DataFrame:
                 raise RefusalError(f"{cause.capitalize()}.")
             tables[table].loc[own, "value"] = value
     if RATE_LEVEL in changes:
-        factors = tables["factors"]
-        if not (
-            (factors["factor"] == "projection")
-            & (factors[[*KEYS, "loss"]] == "").all(axis=1)
-            & ~is_banded(factors)
-        ).any():
-            factors = pd.concat(
-                [factors, conform("factors", pd.DataFrame([{"id": -1, "factor": "projection", "value": 1}]))],
-                ignore_index=True,
-            )
-        factors.loc[factors["factor"] == "projection", "value"] *= changes[RATE_LEVEL]
-        tables["factors"] = factors
+        scaled = scaled_projections(tables["factors"], "", changes[RATE_LEVEL])
+        tables["factors"] = laid_over(tables["factors"], scaled, FACTOR_KEY)
     try:
         rates = folder.rates(**tables)
     except CannotComputeError as error:

@@ -57,6 +57,11 @@ def open_letter(filing: Filing) -> Letter | None:
     )
 
 
+def unanswered(letter: Letter) -> list[str]:
+    """The items' numbers."""
+    return [str(number) for number, item in enumerate(letter.items.all(), 1) if not item.answers.exists()]
+
+
 @transaction.atomic
 def answer(*, actor: User, item: Item, text: str, files: list[tuple[str, bytes]]) -> None:
     _while_open(item.filing)
@@ -76,7 +81,7 @@ def respond(*, actor: User, filing: Filing, text: str) -> None:
     letter = open_letter(filing)
     require(letter, "There is no objection waiting for a response.")
     assert letter
-    lacking = [str(number) for number, item in enumerate(letter.items.all(), 1) if not item.answers.exists()]
+    lacking = unanswered(letter)
     require(not lacking, f"Every item needs an answer. Still to answer: item {', '.join(lacking)}.")
     Letter.objects.create(filing=filing, version=filing.latest, in_reply_to=letter, text=text, author=actor)
     hand_over(actor, filing, Status.IN_REVIEW, "The bureau has answered the objection", reason=text)

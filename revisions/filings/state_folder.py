@@ -32,6 +32,8 @@ def _cards(results: Results, state: str) -> pd.DataFrame:
         cards[name] = round_half_up(
             cells[name] * (100 if name == "premium" else cells["per_unit"].map({True: 1, False: 100})), 0
         )
+    # Another carrier's negative payroll can leave the sum below its own ex-medical part.
+    cards["payroll_ex_medical"] = cards["payroll_ex_medical"].clip(upper=cards["payroll"].clip(lower=0))
     cards[COUNTS], cards[LOSSES] = float("nan"), 0.0
     for kind, own in lines.set_index("cell").groupby("kind"):
         cards.loc[own.index, f"{kind}_losses"] = round_half_up(

@@ -15,7 +15,7 @@ from revisions.ratemaking.project import PROJECTION_FACTORS
 from revisions.ratemaking.state_level import LOSS_FACTORS
 from revisions.runs.results import Results
 
-from .sheets import Formula, Sheet, rounded
+from .workbook_sheet import Formula, Sheet, rounded
 from .workbook_swing import SWING_COLUMNS, SwingSheets
 
 CLASS = {"code": ("Class code", None)}
@@ -200,10 +200,8 @@ class Workbook:
     def pure_premiums(self, experience: dict[tuple[str, ...], list[int]]) -> dict[str, list[int]]:
         """Each class's rows, one for each division."""
         rows: dict[str, list[int]] = defaultdict(list)
-        parts, tests = (
-            self.own(self.results.rating.parts, "class_code"),
-            {row["division"]: row for row in self.own(self.results.rating.balance, "division")},
-        )
+        parts = self.own(self.results.rating.parts, "class_code")
+        tests = {row["division"]: row for row in self.own(self.results.rating.balance, "division")}
         for place, (division, title) in enumerate(self.settings.titles.items(), 2):
             lines = []
             for part in (part for part in parts if part["division"] == division):
@@ -259,7 +257,8 @@ class Workbook:
 
     def loading(self, loadings: list[Any], code: str, hows: set[str], joined: str) -> str:
         """Each item's most specific row; among bands, the formula chooses."""
-        neutral, terms = "1" if joined == "*" else "0", {}  # type: ignore[var-annotated]
+        neutral = "1" if joined == "*" else "0"
+        terms: dict[str, str] = {}
         for row in (row for row in loadings if row.class_code in ("", code)):
             term = self.loadings.at("value", row.line) if row.how in hows else neutral
             if row.band_from or row.band_to:
@@ -294,7 +293,7 @@ class Workbook:
         )
         for rate in rates:
             code = rate["class_code"]
-            multipliers = {"multiplier", *["schedule_multiplier"] * rate["schedule_rated"]}
+            multipliers = {"multiplier", *(["schedule_multiplier"] if rate["schedule_rated"] else [])}
             limited = swing.cells(rate, self.parts.at("payroll", parts[code][0])) if swing else {}
             self.rates.add(
                 code=code,

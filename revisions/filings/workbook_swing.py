@@ -6,7 +6,7 @@ from ratecouncil.frames import Row
 from revisions.ratemaking.settings import Swing
 from revisions.ratemaking.swing import HALVINGS, LARGEST_FACTOR
 
-from .sheets import Formula, Sheet
+from .workbook_sheet import Formula, Sheet
 
 SWING_COLUMNS: dict[str, tuple[str, int | None]] = {
     "group": ("Swing group", 0),

@@ -28,13 +28,13 @@ from ratecouncil.files.models import StoredFile
 from ratecouncil.frames import insert, records
 from ratecouncil.refusal import RefusalError, require
 from revisions import entries
-from revisions.actions import found
 from revisions.committee.models import Baseline, Ruling, Selection
 from revisions.intakes import check_entries, check_pure_premiums, store_present
 from revisions.models import Factor, Loading, Revision
 from revisions.ratemaking.inputs import Basis, conform
-from revisions.ratemaking.pipeline import Progress
+from revisions.ratemaking.pipeline import Progress, unwatched
 from revisions.ratemaking.settings import Settings, SettingsError, parse_settings
+from revisions.starting import found
 from revisions.tables import FACTORS, LOADINGS, PRESENT, SELECTIONS
 from revisions.worksheets import travel
 
@@ -119,7 +119,7 @@ def _read_head(data: bytes) -> tuple[dict[str, Any], Settings]:
     return head, settings
 
 
-def read_folder(files: Files, progress: Progress = lambda done, step: None, slug: str = "") -> Folder:
+def read_folder(files: Files, progress: Progress = unwatched, slug: str = "") -> Folder:
     slug = slug or _read_head(files[HEAD])[0]["slug"]
     require(
         not Revision.objects.filter(slug=slug).exists(), f"The slug “{slug}” is in use by another revision."
@@ -130,12 +130,12 @@ def read_folder(files: Files, progress: Progress = lambda done, step: None, slug
         progress(0.3, "Auditing")
         _audit(folder)
     if causes := folder.said(errors=True):
-        more = [f"And {len(causes) - MOST_CAUSES:,} more."] * (len(causes) > MOST_CAUSES)
+        more = [f"And {len(causes) - MOST_CAUSES:,} more."] if len(causes) > MOST_CAUSES else []
         raise RefusalError(*causes[:MOST_CAUSES], *more)
     return folder
 
 
-def read_tables(files: Files, progress: Progress = lambda done, step: None) -> Folder:
+def read_tables(files: Files, progress: Progress = unwatched) -> Folder:
     """Not yet audited."""
     head, settings = _read_head(files[HEAD])
     known = [HEAD, *(f"{schema.name}.csv" for schema in SCHEMAS)]

@@ -93,7 +93,7 @@ class Factor(Entered):
         ]
 
     def __str__(self) -> str:
-        return f"{self.factor} for {describe(values_of(self))}"
+        return f"{self.factor} for {describe(values_of(self))}".replace("_", " ")
 
 
 class Loading(Entered):

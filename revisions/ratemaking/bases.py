@@ -114,7 +114,10 @@ class Figures:
 
     def figure(self, recipe: Recipe, selected: Selected) -> float:
         """Unrounded. Judgment gives the class's own indication, which is what it was weighed against."""
-        code, scope, division, basis = recipe.class_code, recipe.scope, recipe.division, recipe.basis
+        code = recipe.class_code
+        scope = recipe.scope
+        division = recipe.division
+        basis = recipe.basis
         if code not in self.codes or scope not in self.scopes or division not in self.names:
             raise NoFigureError("The figures are being recomputed. Try again in a moment.")
         if basis in ("group", "schedule"):
@@ -161,7 +164,8 @@ class Figures:
             values = self.by_state["present" if recipe.basis == "present" else "provisional"][
                 row, states, self.names.index(recipe.division)
             ]
-            known, payroll = ~np.isnan(values), np.maximum(self.sums["basic"][row, states, 0], 1)
+            known = ~np.isnan(values)
+            payroll = np.maximum(self.sums["basic"][row, states, 0], 1)
             value = np.average(values[known], weights=payroll[known]) if known.any() else value
         if np.isnan(value):
             raise NoFigureError(f"Class {recipe.class_code} has no {recipe.basis} pure premium.")

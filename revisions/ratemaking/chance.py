@@ -19,7 +19,8 @@ LEAST_FREEDOM = 20
 def dispersions(exhibit: pd.DataFrame, basis: Basis) -> pd.DataFrame:
     """The larger of what the cost per case implies and what the years' own scatter shows."""
     found = {}
-    payroll, places = exhibit["basic_payroll"].to_numpy(), group_numbers(exhibit[["class_code", "state"]])[0]
+    payroll = exhibit["basic_payroll"].to_numpy()
+    places = group_numbers(exhibit[["class_code", "state"]])[0]
     for division in basis.settings.divisions:
         losses = exhibit[f"basic:{division.name}"].to_numpy()
         cases, known = (column.to_numpy() for column in counted_cases(exhibit, division.name, basis))

@@ -52,10 +52,8 @@ def convert(experience: Experience, basis: Basis) -> Converted:
     notices += [_unconverted(state, division, settings) for state, division in failed.items()]
     if failed:
         kept = (cells["basic"] | ~cells["state"].isin(failed)).to_numpy()
-        cells, losses = (
-            cells[kept].reset_index(drop=True),
-            losses[kept[losses["cell"]]].reset_index(drop=True),
-        )
+        cells = cells[kept].reset_index(drop=True)
+        losses = losses[kept[losses["cell"]]].reset_index(drop=True)
         losses["cell"] = (np.cumsum(kept) - 1)[losses["cell"]]
     return Converted(cells, losses, notices, differentials, compared)
 
@@ -149,11 +147,13 @@ def _differentials(
 ) -> tuple[pd.DataFrame, pd.DataFrame, dict[str, str]]:
     """The factors, the classes that each compares, and the states for which one fails."""
     settings = basis.settings
-    states, codes = cells["state"].cat.categories, cells["class_code"].cat.categories.to_numpy(dtype=str)
+    states = cells["state"].cat.categories
+    codes = cells["class_code"].cat.categories.to_numpy(dtype=str)
     groups = basis.classes.set_index("code")["conversion_group"].loc[codes].to_numpy(dtype=str)
     payroll = _by_block(cells, cells["basic_payroll"])
     rules = settings.differential
-    pinned, usable = np.isin(codes, rules.pinned), ~np.isin(codes, [*rules.excluded, *basis.per_unit])
+    pinned = np.isin(codes, rules.pinned)
+    usable = ~np.isin(codes, [*rules.excluded, *basis.per_unit])
     factors, compared, failed = [], [], {}
 
     @cache

@@ -106,7 +106,8 @@ def national_figures(
         structures.append((name, found.collective, found.between, found.within))
         by_payroll = ~sums.index.isin(basis.per_unit)
         own = (rows["division"] == name) & ~rows["class_code"].isin(basis.per_unit)
-        rows.loc[own, "weight"], rows.loc[own, "complement"] = found.weight[by_payroll], found.collective
+        rows.loc[own, "weight"] = found.weight[by_payroll]
+        rows.loc[own, "complement"] = found.collective
         rows.loc[own, "credible"] = found.mean[by_payroll]
     rows["credible"] = (
         rows["credible"].fillna(rows["pure_premium"]) if "credible" in rows else rows["pure_premium"]

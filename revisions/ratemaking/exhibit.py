@@ -17,6 +17,10 @@ def pure_premium(losses: pd.Series, payroll: pd.Series) -> pd.Series:
     return 100 * losses / payroll.where(payroll > 0)
 
 
+def pure_premium_of(losses: float, payroll: float) -> float | None:
+    return 100 * losses / payroll if payroll > 0 else None
+
+
 def by_division(cells: pd.DataFrame, losses: pd.DataFrame, settings: Settings) -> pd.DataFrame:
     """One row a cell, with columns such as `basic:medical` and `cases:medical`."""
     width = len(settings.divisions)

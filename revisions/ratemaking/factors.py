@@ -1,4 +1,4 @@
-"""Entered factors: which rows are allowed, and which row applies to a figure."""
+"""Entered factors, and which row applies to a figure."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -6,9 +6,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from experience.kinds import KINDS
-
-from .inputs import Basis
 from .notices import CannotComputeError, Notice, name_each
 from .settings import Settings
 from .sums import group_numbers
@@ -24,12 +21,10 @@ FACTORS = {
     "projection": "Brings a state pure premium up to date",
     "future_amendment": "Allows for a change in the law that is still to come",
 }
-APPLIED_TO_SELECTIONS = ("translation", "projection", "future_amendment")
 CLASS_KEYS = ["conversion_group", "industry_group", "schedule"]
 KEYS = ["state", "policy_year", *CLASS_KEYS, "class_code"]
 MATCHED = [*KEYS, "band"]
 NOT_ENTERED = 0
-UNLIKELY = 20
 
 
 def describe(row: Mapping[Any, Any]) -> str:
@@ -76,28 +71,6 @@ def _banded(rows: pd.DataFrame, keys: pd.DataFrame) -> tuple[pd.DataFrame, pd.Da
     ]
     band = np.searchsorted(ends, keys["size"].clip(lower=0).round(9), side="right") - 1
     return rows.assign(band=covered).explode("band").astype({"band": "str"}), keys.assign(band=band)
-
-
-def why_never_applies(row: Mapping[Any, Any], settings: Settings) -> tuple[str, str] | None:
-    """The column at fault and the cause, for a row that no figure could ever match."""
-    factor, loss = row["factor"], row["loss"]
-    divisions = settings.division_names
-    if loss not in ("", "payroll", *KINDS, *divisions):
-        return "loss", f"“{loss}” is not payroll, a kind or a division ({', '.join(divisions)})"
-    if factor == "wage" and loss != "payroll":
-        return "loss", "a wage factor applies to payroll, so its loss must be “payroll”"
-    if loss == "payroll" and factor not in ("wage", "conversion"):
-        return "loss", f"a {factor} factor never applies to payroll"
-    if row["band_to"] and row["band_to"] <= row["band_from"]:
-        return "band_to", "a band must end above where it starts"
-    if band_in_words(row) and factor not in APPLIED_TO_SELECTIONS:
-        return "band_from", f"a {factor} factor applies to experience, which has no selected pure premium"
-    if factor in APPLIED_TO_SELECTIONS:
-        if row["policy_year"]:
-            return "policy_year", f"a {factor} factor applies to selections, which have no year"
-        if loss and loss not in divisions:
-            return "loss", f"a {factor} factor applies to a whole division, not the kind “{loss}”"
-    return None
 
 
 def lookup(
@@ -171,69 +144,3 @@ def _name_clashes(rows: pd.DataFrame, clashes: pd.DataFrame) -> list[Notice]:
         )
 
     return name_each(clashes, name)
-
-
-def clashes_anywhere(basis: Basis, name: str) -> list[Notice]:
-    """Ties among one factor's rows for any state, year and class, with or without cards there."""
-    settings = basis.settings
-    codes = basis.classes["code"]
-    keys = basis.classes[CLASS_KEYS].assign(
-        class_code=codes.where(codes.isin(basis.factors["class_code"]), "")
-    )
-    keys = keys.drop_duplicates().merge(basis.states[["state"]], how="cross")
-    if name in APPLIED_TO_SELECTIONS:
-        keys = keys.merge(pd.DataFrame({"size": sorted({0.0, *basis.factors["band_from"]})}), how="cross")
-        spaces = [keys.merge(pd.DataFrame({"division": settings.division_names}), how="cross")]
-    else:
-        keys = keys.merge(pd.DataFrame({"policy_year": settings.policy_years}), how="cross")
-        kinds = pd.DataFrame(list(settings.division_of.items()), columns=["kind", "division"])
-        spaces = [keys, keys.merge(kinds, how="cross")]
-    try:
-        for space in spaces:
-            lookup(basis.factors, name, space)
-    except CannotComputeError as error:
-        return error.notices
-    return []
-
-
-def doubtful_factors(basis: Basis) -> list[Notice]:
-    """Rows that today's manual and settings leave unused, or of an unlikely size: often a typing slip."""
-    factors, settings = basis.factors, basis.settings
-    known = {key: set(basis.classes[key]) for key in CLASS_KEYS}
-    known["class_code"] = set(basis.classes["code"])
-    known["policy_year"] = {str(year) for year in settings.policy_years}
-    notices = []
-    for key, values in known.items():
-        if unknown := sorted(set(factors[key]) - values - {""}):
-            words = f"{key.replace('_', ' ')} {', '.join(unknown)}"
-            notices.append(Notice("factors", f"Factors for {words} are unused: this revision has none such."))
-    idle_keys = {
-        "a kind that is in no division": (
-            factors["loss"].isin(set(KINDS) - {*settings.division_of, *settings.division_names})
-        ),
-        "a class that is merged into another": (
-            factors["class_code"].isin(basis.classes.loc[basis.classes["merged_into"] != "", "code"])
-        ),
-    }
-    notices += [
-        Notice("factors", f"Factors for {words} are unused.")
-        for words, idle in idle_keys.items()
-        if idle.any()
-    ]
-    unlikely = (factors["factor"] != "average_value") & ~factors["value"].between(1 / UNLIKELY, UNLIKELY)
-    notices += name_each(
-        factors[unlikely],
-        lambda row: Notice(
-            "factors",
-            f"The {row.factor} factor for {describe(row._asdict())} is {row.value:g}. Is that meant?",
-            {"rows": str(row.id)},
-        ),
-    )
-    averaged = settings.converted_by("average_value")
-    on_average = factors["loss"].replace(settings.division_of).isin(averaged)
-    named = ~factors["loss"].isin(["", "payroll"]) | (not averaged)
-    for name, idle in (("conversion", on_average), ("average_value", named & ~on_average)):
-        if (idle & (factors["factor"] == name)).any():
-            message = f"Some {name} factors are unused: their division is converted another way."
-            notices.append(Notice("factors", message, {"factor": name}))
-    return notices

@@ -1,7 +1,7 @@
 """The frames that a run starts from, and the columns that each has."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -75,6 +75,10 @@ class Basis:
     present_rates: pd.DataFrame = field(default_factory=lambda: conform("present_rates"))
     # Present pure premiums, at the basic level.
     present: pd.DataFrame = field(default_factory=lambda: conform("present"))
+
+    def with_credibility(self, method: str) -> "Basis":
+        rules = self.settings.credibility.model_copy(update={"method": method})
+        return replace(self, settings=self.settings.model_copy(update={"credibility": rules}))
 
     @cached_property
     def per_unit(self) -> frozenset[str]:

@@ -61,8 +61,11 @@ def in_use(basis: Basis) -> pd.DataFrame:
 def attach_loadings(finals: pd.DataFrame, basis: Basis) -> pd.DataFrame:
     """Add `share` of the rate, the whole `multiplier`, and the `constant`."""
     loadings = in_use(basis)
-    values, hows = np.append(loadings["value"], 0.0), np.append(loadings["how"].to_numpy(dtype=str), "")
-    product, share, constant = np.ones(len(finals)), np.zeros(len(finals)), np.zeros(len(finals))
+    values = np.append(loadings["value"], 0.0)
+    hows = np.append(loadings["how"].to_numpy(dtype=str), "")
+    product = np.ones(len(finals))
+    share = np.zeros(len(finals))
+    constant = np.zeros(len(finals))
     scheduled = finals["schedule_rated"].to_numpy()
     for _, rows in sorted(applicable(loadings, finals).items()):
         value, how = values[rows], {name: (hows == name)[rows] for name in HOWS}

@@ -12,7 +12,8 @@ from .combine import combine
 from .convert import convert
 from .credibility import attach_provisional, national_figures
 from .exhibit import by_division, experienced, figures_of, totals
-from .factors import doubtful_factors, is_banded
+from .factor_checks import doubtful_factors, rounded_away
+from .factors import is_banded
 from .inputs import Basis
 from .load import finish, load
 from .matching import positions, rows_for, take
@@ -25,6 +26,10 @@ from .sums import sum_by
 from .translate import attach_translation, translate, translation_factors, translation_notices, untranslated
 
 Progress = Callable[[float, str], None]
+
+
+def unwatched(done: float, step: str) -> None:
+    """The progress of work that nobody is following."""
 
 
 @dataclass(frozen=True)
@@ -59,7 +64,7 @@ def convert_experience(
     cards: pd.DataFrame,
     basis: Basis,
     cases: pd.DataFrame | None = None,
-    progress: Progress = lambda done, step: None,
+    progress: Progress = unwatched,
 ) -> Conversion:
     progress(0.2, "Combining carriers")
     combined = combine(cards, basis, cases)
@@ -83,7 +88,12 @@ def convert_experience(
         dispersions=dispersions(exhibit, basis),
         translations=translations,
         parts=attach_provisional(parts, national, basis.settings.credibility),
-        notices=[*converted.notices, *doubtful_factors(basis), *notices],
+        notices=[
+            *converted.notices,
+            *doubtful_factors(basis),
+            *rounded_away("conversion", converted.differentials),
+            *notices,
+        ],
     )
 
 
@@ -99,8 +109,10 @@ def make_rates(conversion: Conversion, selections: pd.DataFrame, basis: Basis) -
     test = test[
         test["state"].isin(parts.loc[parts["experienced"], "state"].unique()) & ~test["state"].isin(unrated)
     ]
+    used = used_translations(conversion, parts)
     notices = [
-        *translation_notices(parts, used_translations(conversion, parts)),
+        *translation_notices(parts, used),
+        *rounded_away("translation", used),
         *balance.balance_notices(test),
         *swing.swing_notices(swings),
         *[

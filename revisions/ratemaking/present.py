@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from .exhibit import NATIONAL, basic_totals
+from .exhibit import NATIONAL
 from .inputs import Basis
 from .load import unload
 from .matching import positions, take
 from .select import closest
-from .sums import sum_by
+from .sums import add_up, arrays, sum_by
 
 
 def attach_present(parts: pd.DataFrame, exhibit: pd.DataFrame, basis: Basis) -> pd.DataFrame:
@@ -26,23 +26,30 @@ def attach_present(parts: pd.DataFrame, exhibit: pd.DataFrame, basis: Basis) -> 
     )
     final = unload(parts.iloc[::width], basis).to_numpy()
     # Divided as the group divides, and carried forward again, these parts give the present rate.
-    divided = shares * (final / np.where(shares > 0, shares * carried, 0).sum(axis=1))[:, None]
+    whole = np.where(shares > 0, shares * carried, 0).sum(axis=1)
+    divided = shares * (final / np.where(whole > 0, whole, np.nan))[:, None]
     return parts.assign(present=np.where(np.isnan(given), divided.ravel(), given))
 
 
 def _shares(parts: pd.DataFrame, exhibit: pd.DataFrame, basis: Basis) -> np.ndarray:
     """Each part's share of its group's losses; of its schedule's, or of all, where there are none."""
-    names = basis.settings.division_names
-    classes = basis.classes.set_index("code")
-    sums = basic_totals(exhibit, ["class_code"]).astype({"class_code": "str"}).set_index("class_code")
-    losses = sums[[f"basic:{name}" for name in names]].reindex(classes.index, fill_value=0.0)
-    shares = pd.DataFrame(np.nan, losses.index, losses.columns)
-    for keys in (classes["group"], classes["schedule"], pd.Series("all", classes.index)):
-        pooled = losses.groupby(keys).transform("sum").clip(lower=0)
-        whole = pooled.sum(axis=1)
-        shares = shares.fillna(pooled.div(whole.where((whole > 0) & (keys != "")), axis=0))
-    table = shares.fillna(1 / len(names)).reindex(parts["class_code"].cat.categories).to_numpy()
-    return table[parts["class_code"].cat.codes, parts["division"].cat.codes]
+    classes = basis.classes.sort_values("code")
+    number = exhibit["class_code"].cat.codes.to_numpy("int64")
+    losses = np.column_stack(
+        [
+            add_up(number, len(classes), exhibit[f"basic:{name}"].to_numpy())
+            for name in basis.settings.division_names
+        ]
+    )
+    shares = np.full(losses.shape, 1 / losses.shape[1])
+    # From the widest to the narrowest, so that the narrowest with losses is left.
+    for keys in (np.full(len(classes), "all"), *arrays(classes, "schedule", "group")):
+        pool, names = pd.factorize(keys)
+        pooled = np.column_stack([add_up(pool, len(names), each) for each in losses.T]).clip(min=0)[pool]
+        whole = pooled.sum(axis=1, keepdims=True)
+        np.divide(pooled, whole, out=shares, where=(whole > 0) & (keys != "")[:, None])
+    place = pd.Index(classes["code"]).get_indexer(parts["class_code"].cat.categories)
+    return shares[place[parts["class_code"].cat.codes], parts["division"].cat.codes]
 
 
 def national_present(parts: pd.DataFrame, basis: Basis) -> pd.DataFrame:

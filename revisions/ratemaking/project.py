@@ -2,7 +2,8 @@
 
 import pandas as pd
 
-from .factors import apply_factor
+from .factors import KEYS, apply_factor
+from .inputs import conform
 from .sums import arrays
 
 PROJECTION_FACTORS = ("projection", "future_amendment")
@@ -34,3 +35,14 @@ def final_pure_premiums(parts: pd.DataFrame, divisions: int) -> pd.DataFrame:
             "pure_premium": parts["final"].to_numpy().reshape(-1, divisions).sum(axis=1),
         }
     )
+
+
+def scaled_projections(factors: pd.DataFrame, state: str, ratio: float) -> pd.DataFrame:
+    """The projection factors that move one state's rate level, or every state's, by a ratio."""
+    own = factors[factors["factor"] == "projection"].sort_values("state", kind="stable")
+    # Where no row applies the factor is 1, and that moves too.
+    rows = pd.concat([conform("factors", pd.DataFrame([{"factor": "projection", "value": 1.0}])), own])
+    if state:
+        rows = rows[rows["state"].isin(["", state])].assign(state=state)
+    rows = rows.drop_duplicates([*KEYS, "band_from", "band_to", "loss"], keep="last")
+    return rows.assign(value=rows["value"] * ratio).reset_index(drop=True)

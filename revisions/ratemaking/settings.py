@@ -218,3 +218,27 @@ def parse_settings(data: dict[str, Any]) -> Settings:
             )
             causes.append(f"{place}: {cause}" if place else cause)
         raise SettingsError(causes) from None
+
+
+def flattened(settings: dict[str, Any]) -> dict[str, Any]:
+    """Keyed by path, such as `credibility.method`."""
+    flat: dict[str, Any] = {}
+    for key, value in settings.items():
+        flat |= (
+            {f"{key}.{name}": each for name, each in value.items()}
+            if isinstance(value, dict)
+            else {key: value}
+        )
+    return flat
+
+
+def merged(settings: dict[str, Any], overrides: dict[str, Any]) -> dict[str, Any]:
+    """Overrides are keyed by path, such as `credibility.method`."""
+    result = {key: dict(value) if isinstance(value, dict) else value for key, value in settings.items()}
+    for path, value in overrides.items():
+        section, _, key = path.rpartition(".")
+        if section:
+            result[section] = (result.get(section) or {}) | {key: value}
+        else:
+            result[key] = value
+    return result

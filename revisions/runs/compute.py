@@ -17,7 +17,7 @@ from revisions.committee.standing import marks
 from revisions.models import Revision, Run, Scenario, Snapshot
 from revisions.ratemaking.load import overall_change
 from revisions.ratemaking.notices import CannotComputeError
-from revisions.ratemaking.pipeline import Progress
+from revisions.ratemaking.pipeline import Progress, unwatched
 from revisions.ratemaking.settings import SettingsError
 
 from .inputs import gather, with_scenario
@@ -44,7 +44,7 @@ def compute(
     *,
     afresh: bool = False,
     scenario: Scenario | None = None,
-    progress: Progress = lambda done, step: None,
+    progress: Progress = unwatched,
 ) -> Run:
     """Refuses, naming what is missing, and leaves the last good run in place."""
     started = time.monotonic()
@@ -78,7 +78,8 @@ def compute(
             revision=revision, basis_version=basis_version, **kept
         )
         run.scenario_version = scenario.version if scenario else 0
-        run.rates, run.change = int(rating.rates["rate"].count()), None if pd.isna(change) else change
+        run.rates = int(rating.rates["rate"].count())
+        run.change = None if pd.isna(change) else change
         run.seconds = time.monotonic() - started
         lock(revision)
         run.save()

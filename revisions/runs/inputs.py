@@ -1,7 +1,6 @@
 """Everything that a run is computed from, as it stands or as it stood."""
 
 from dataclasses import dataclass, fields, replace
-from typing import Any
 
 import pandas as pd
 
@@ -12,8 +11,8 @@ from revisions.committee.standing import KEY
 from revisions.models import Revision, Scenario
 from revisions.models.revisions import FACTOR_KEY, LOADING_KEY
 from revisions.ratemaking.inputs import Basis, conform, from_rows
-from revisions.ratemaking.pipeline import Conversion, Progress, convert_experience
-from revisions.ratemaking.settings import Settings, parse_settings
+from revisions.ratemaking.pipeline import Conversion, Progress, convert_experience, unwatched
+from revisions.ratemaking.settings import Settings, merged, parse_settings
 
 from .bundles import bundle, unbundle
 
@@ -38,7 +37,7 @@ class Inputs:
             for name in ("cards", "cases")
         ]
 
-    def convert(self, progress: Progress = lambda done, step: None) -> Conversion:
+    def convert(self, progress: Progress = unwatched) -> Conversion:
         progress(0.1, "Reading the cards")
         cards, cases = self.rows()
         return convert_experience(cards, self.basis, cases, progress)
@@ -105,18 +104,6 @@ def gather(revision: Revision) -> Inputs:
         inputs = Inputs(basis_of(revision), cards, cases, conform("selections"))
         if Revision.objects.filter(pk=revision.pk, basis_version=revision.basis_version).exists():
             return inputs
-
-
-def merged(settings: dict[str, Any], overrides: dict[str, Any]) -> dict[str, Any]:
-    """Overrides are keyed by path, such as `credibility.method`."""
-    result = {key: dict(value) if isinstance(value, dict) else value for key, value in settings.items()}
-    for path, value in overrides.items():
-        section, _, key = path.rpartition(".")
-        if section:
-            result[section] = (result.get(section) or {}) | {key: value}
-        else:
-            result[key] = value
-    return result
 
 
 def laid_over(stored: pd.DataFrame, rows: pd.DataFrame, key: list[str]) -> pd.DataFrame:

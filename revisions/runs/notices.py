@@ -1,5 +1,7 @@
 """Where each thing that a calculation complains of is put right."""
 
+from typing import Any
+
 from ratecouncil.pages.links import link
 from ratecouncil.refusal import Cause
 from revisions.models import Revision
@@ -8,7 +10,7 @@ from revisions.ratemaking.notices import Notice
 
 def causes(revision: Revision, notices: list[Notice]) -> list[Cause]:
     slug = revision.slug
-    places = {
+    places: dict[str, tuple[Any, ...]] = {
         "factor": ("add_factor", slug),
         "factors": ("factors", slug),
         "cards": ("reported", revision.call_id, "cards"),
@@ -22,6 +24,6 @@ def causes(revision: Revision, notices: list[Notice]) -> list[Cause]:
     def where(notice: Notice) -> str:
         if notice.topic == "class":
             return link("class_sheet", slug, notice.keys["class_code"])
-        return link(*places[notice.topic], **notice.keys)  # type: ignore[arg-type]
+        return link(*places[notice.topic], **notice.keys)
 
     return [Cause(notice.message, where(notice)) for notice in notices]

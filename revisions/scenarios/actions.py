@@ -11,12 +11,13 @@ from ratecouncil.jobs.queue import enqueue, latest
 from ratecouncil.records import lock
 from ratecouncil.refusal import RefusalError, require
 from revisions import entries
-from revisions.actions import change_settings, checked_settings, flattened
 from revisions.committee import selecting
 from revisions.committee.proposals import Proposal
 from revisions.committee.standing import KEY
+from revisions.configuring import change_settings, checked_settings
 from revisions.models import Factor, Loading, Revision, Run, Scenario
-from revisions.runs.inputs import basis_of, merged
+from revisions.ratemaking.settings import flattened, merged
+from revisions.runs.inputs import basis_of
 
 KEYS = {"factors": entries.KEYS[Factor], "loadings": entries.KEYS[Loading], "selections": KEY}
 
@@ -56,10 +57,8 @@ def try_rows(*, actor: User, scenario: Scenario, table: str, rows: list[Row]) ->
 def try_settings(*, actor: User, scenario: Scenario, settings: Row) -> None:
     """Only the differences are kept, so the scenario follows the revision in all else."""
     _begin(scenario)
-    own, tried = (
-        flattened(scenario.revision.settings.model_dump()),
-        flattened(checked_settings(settings).model_dump()),
-    )
+    own = flattened(scenario.revision.settings.model_dump())
+    tried = flattened(checked_settings(settings).model_dump())
     scenario.settings = {
         path: value for path, value in tried.items() if path not in own or own[path] != value
     }

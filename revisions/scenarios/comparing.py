@@ -8,7 +8,7 @@ import pandas as pd
 from revisions.models import Run
 from revisions.ratemaking.attribution import CAUSES, attribute, basis_through
 from revisions.ratemaking.notices import CannotComputeError
-from revisions.ratemaking.pipeline import Progress, make_rates
+from revisions.ratemaking.pipeline import Progress, make_rates, unwatched
 from revisions.ratemaking.settings import SettingsError
 from revisions.runs.inputs import TABLES, Inputs
 from revisions.runs.store import open_run, selections_of
@@ -30,7 +30,7 @@ def _alike(one: Inputs, other: Inputs) -> bool:
     )
 
 
-def compare(before: Run, after: Run, progress: Progress = lambda done, step: None) -> pd.DataFrame:
+def compare(before: Run, after: Run, progress: Progress = unwatched) -> pd.DataFrame:
     old, new = open_run(before), open_run(after)
     converted = [(each.converted.inputs, each.conversion) for each in (old, new)]
     earlier, later = (selections_of(each.run, each.converted.inputs) for each in (old, new))

@@ -16,7 +16,7 @@ from ratecouncil.jobs.views import progress_of
 from ratecouncil.pages.links import link
 from ratecouncil.pages.listing import Listing
 from ratecouncil.pages.tables import Figure, Percent, Text
-from revisions import changes_shown
+from revisions import movements
 from revisions.models import Comparison, Revision, Run
 from revisions.ratemaking.attribution import CAUSES, summed
 from revisions.views.base import of_revision, pick
@@ -53,7 +53,7 @@ def compare(request: Request, revision: Revision) -> HttpResponse:
     names = {
         pk: (
             f"{run}, {dateformat.format(timezone.localtime(run.at), 'j M, H:i')}"
-            + f" ({run.revision})" * (run.revision_id != revision.pk)
+            + (f" ({run.revision})" if run.revision_id != revision.pk else "")
         )
         for pk, run in runs.items()
     }
@@ -71,7 +71,9 @@ def compare(request: Request, revision: Revision) -> HttpResponse:
     if not (made := Comparison.objects.filter(**pair).first()):
         return render(request, "page.html", {"title": title, "pickers": pickers, "job": job})
 
-    rows, slug, places = unpack(bytes(made.data)), revision.slug, revision.settings.rate_places
+    rows = unpack(bytes(made.data))
+    slug = revision.slug
+    places = revision.settings.rate_places
     states, classes = (
         dict(each.values_list("code", name))
         for each, name in ((revision.manual.states, "name"), (revision.manual.classes, "description"))
@@ -102,8 +104,8 @@ def compare(request: Request, revision: Revision) -> HttpResponse:
         )
 
     blocks = [
-        changes_shown.histogram(rows),
-        changes_shown.by_key(
+        movements.histogram(rows),
+        movements.by_key(
             "By industry group",
             "Industry group",
             rows,
@@ -111,8 +113,8 @@ def compare(request: Request, revision: Revision) -> HttpResponse:
             lambda name: name or "In no group",
             PARTS,
         ),
-        changes_shown.largest_movers(rows, places, mover, PARTS, ("From", "To")),
-        changes_shown.by_key(
+        movements.largest_movers(rows, places, mover, PARTS, ("From", "To")),
+        movements.by_key(
             "By state",
             "State",
             rows,

@@ -19,7 +19,7 @@ from revisions.exhibits import class_names
 from revisions.models import Revision, Scenario
 from revisions.ratemaking.factors import describe
 from revisions.ratemaking.select import LARGEST_PURE_PREMIUM
-from revisions.runs.inputs import merged
+from revisions.ratemaking.settings import merged
 from revisions.runs.results import Results
 from revisions.runs.store import open_run
 from revisions.views.base import of_revision
@@ -79,7 +79,8 @@ def _tried(scenario: Scenario) -> list[tuple[str, int, str]]:
                     for path, value in scenario.settings.items()
                 )
             ]
-            * bool(scenario.settings)
+            if scenario.settings
+            else []
         ),
         "factors": [
             f"{row['factor']} for {describe(row)}: {exact(row['value'], 3)}" for row in scenario.factors
@@ -120,8 +121,10 @@ def scenario_page(request: Request, revision: Revision, pk: int) -> HttpResponse
             "selections": "Try a selection",
         }
         offered = [Action(label, link("try_change", slug, pk, table)) for table, label in tries.items()]
-        offered += [Action("Adopt it", link("adopt_scenario", slug, pk, version=scenario.version))] * bool(
-            run and _tried(scenario)
+        offered += (
+            [Action("Adopt it", link("adopt_scenario", slug, pk, version=scenario.version))]
+            if run and _tried(scenario)
+            else []
         )
     base = (
         revision.runs.filter(scenario=None, version__lte=run.version).order_by("-version", "-pk").first()

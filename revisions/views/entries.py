@@ -142,7 +142,7 @@ def _actions(request: Request, revision: Revision, table: str) -> list[Action]:
         Action(f"Add a {table[:-1]}", link(f"add_{table[:-1]}", revision.slug)),
         Action("Upload", link("upload", revision.call_id, table)),
     ]
-    return [Action("Show all", link(table, revision.slug))] * ("rows" in request.GET) + actions
+    return ([Action("Show all", link(table, revision.slug))] if "rows" in request.GET else []) + actions
 
 
 @allow(Ability.READ)

@@ -37,7 +37,8 @@ def _in_revision(user: User, revision: Revision) -> Iterator[Waiting]:
         yield f"{meeting} is in progress", meeting.get_absolute_url()
     motions, words = revision.motions.filter(decision=None), "to decide"
     if not user.can(Ability.PRESIDE):
-        motions, words = motions.filter(electors__member=user).exclude(votes__voter=user), "for your vote"
+        motions = motions.filter(electors__member=user).exclude(votes__voter=user)
+        words = "for your vote"
     if motions:
         url = (
             motions[0].get_absolute_url()

@@ -26,12 +26,15 @@ Step = tuple[bool, str, str, str]
 def _steps(revision: Revision, results: Results | None) -> list[Step]:
     """Whether each is done, what to do, where, and how it stands."""
     slug, manual = revision.slug, revision.manual
-    states, classes, loadings = manual.states.count(), manual.classes.count(), revision.loadings.count()
+    states = manual.states.count()
+    classes = manual.classes.count()
+    loadings = revision.loadings.count()
     cards = Report.objects.filter(
         submission__call__in=revision.call.lineage(), submission__table="cards", withdrawal=None
     )
     standing = list(statuses(results).values()) if results else []
-    selected, adopted = sum(one in ("draft", "adopted") for one in standing), standing.count("adopted")
+    selected = sum(one in ("draft", "adopted") for one in standing)
+    adopted = standing.count("adopted")
     filed = revision.filings.values("state").distinct().count()
     rated = set(results.rating.rates["state"]) if results else set()
     converts = bool(results and revision.up_to_date and standing and len(rated) == states)

@@ -35,7 +35,7 @@ def rates(request: Request, results: Results) -> HttpResponse:
     groups = sorted({row["industry_group"] for row in rows})
     filters = [
         Filter("status", "Selection", STANDINGS),
-        *[Filter("industry_group", "Industry group", groups)] * (len(groups) > 1),
+        *([Filter("industry_group", "Industry group", groups)] if len(groups) > 1 else []),
     ]
     empty = "There are no rates here yet. The revision's checklist says what is still needed."
     listing = Listing(

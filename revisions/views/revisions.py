@@ -7,8 +7,8 @@ from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.text import slugify
 
+from experience.fields import FilesField
 from experience.reading.us_states import US_STATES
-from experience.views.uploads import FilesField
 from ratecouncil.accounts.access import Request, allow, form_for
 from ratecouncil.accounts.roles import Ability
 from ratecouncil.files.models import StoredFile
@@ -18,7 +18,7 @@ from ratecouncil.pages.forms import Action, ReasonForm, YearsField, bound, choic
 from ratecouncil.pages.links import link
 from ratecouncil.pages.listing import Filter, Listing
 from ratecouncil.pages.tables import Figure, Flag, Moment, Percent, Tag, Text
-from revisions import actions
+from revisions import stages, starting
 from revisions.models import Export, Revision
 from revisions.ratemaking.presets import PRESETS
 
@@ -27,11 +27,11 @@ from .base import of_revision
 
 @allow(Ability.READ)
 def revision_list(request: Request) -> HttpResponse:
-    stages = dict(Revision.Stage.choices)
+    names = dict(Revision.Stage.choices)
     columns = {
         "title": Text("Revision", link=lambda row: row.get_absolute_url()),
         "slug": Text("Short name"),
-        "stage": Tag("Stage", names=stages),
+        "stage": Tag("Stage", names=names),
         "made_up": Flag("Made up"),
         "run__rates": Figure("Rates"),
         "run__change": Percent("Change"),
@@ -43,7 +43,7 @@ def revision_list(request: Request) -> HttpResponse:
         columns,
         rows,
         search=["title", "slug"],
-        filters=[Filter("stage", "Stage", stages)],
+        filters=[Filter("stage", "Stage", names)],
         empty="No revision yet.",
     )
     return listing.page(
@@ -94,7 +94,7 @@ class NewForm(NameForm):
 def new_revision(request: Request) -> HttpResponse:
     def save(data: dict[str, Any]) -> str:
         data["states"] = list(filter(None, [data["basic_state"], *data["states"]]))
-        return actions.create_revision(actor=request.user, **data).get_absolute_url()
+        return starting.create_revision(actor=request.user, **data).get_absolute_url()
 
     return form_page(
         request, bound(request, NewForm), save, "New revision", submit="Start the revision", wide=True
@@ -105,7 +105,7 @@ def new_revision(request: Request) -> HttpResponse:
 @of_revision
 def next_revision(request: Request, revision: Revision) -> HttpResponse:
     def save(data: dict[str, Any]) -> str:
-        return actions.start_next(actor=request.user, last=revision, **data).get_absolute_url()
+        return starting.start_next(actor=request.user, last=revision, **data).get_absolute_url()
 
     form = bound(
         request, NameForm, initial={"policy_years": [year + 1 for year in revision.settings.policy_years]}
@@ -170,7 +170,7 @@ def change_stage(request: Request, revision: Revision) -> HttpResponse:
     adopted = revision.stage == Revision.Stage.ADOPTED
 
     def save(data: dict[str, Any]) -> str:
-        (actions.reopen if adopted else actions.adopt)(
+        (stages.reopen if adopted else stages.adopt)(
             actor=request.user, revision=revision, reason=data["reason"]
         )
         return revision.get_absolute_url()

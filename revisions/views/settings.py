@@ -16,7 +16,7 @@ from ratecouncil.pages.editing import refuse_if_changed, seen_field, snapshot
 from ratecouncil.pages.forms import NumberField, YearsField, bound, choices, form_page, reason_field
 from ratecouncil.pages.links import link
 from ratecouncil.records import lock
-from revisions import actions
+from revisions.configuring import change_settings
 from revisions.models import Revision
 from revisions.ratemaking import settings as declared
 from revisions.ratemaking.credibility import METHODS
@@ -66,7 +66,7 @@ class PoolsField(forms.CharField):
         if not isinstance(value, list):
             return value
         return "; ".join(
-            f"{pool['state']}: " * bool(pool["state"]) + " + ".join(pool["groups"]) for pool in value
+            (f"{pool['state']}: " if pool["state"] else "") + " + ".join(pool["groups"]) for pool in value
         )
 
     def clean(self, value: Any) -> list[dict[str, Any]]:
@@ -112,7 +112,7 @@ class SettingsForm(forms.Form):
     def __init__(
         self, *args: Any, revision: Revision, settings: dict[str, Any], title: str, **kwargs: Any
     ) -> None:
-        flat = actions.flattened(settings)
+        flat = declared.flattened(settings)
         super().__init__(*args, **kwargs)
         self.initial = flat | {"title": title, "seen": snapshot(flat)}
         states = revision.manual.state_names()
@@ -128,10 +128,8 @@ class SettingsForm(forms.Form):
                 **{kind: forms.BooleanField() for kind in KINDS},
             }
             for name, field in made.items():
-                field.required, field.initial = (
-                    False,
-                    division.get(name, name in division.get("kinds", []) or None),
-                )
+                field.required = False
+                field.initial = division.get(name, name in division.get("kinds", []) or None)
                 field.widget.attrs["aria-label"] = f"Division {row + 1}: {KINDS.get(name, name)}"
                 self.fields[f"division{row}.{name}"] = field
 
@@ -181,8 +179,8 @@ def settings_page(request: Request, revision: Revision) -> HttpResponse:
 
     def save(data: dict[str, Any]) -> str:
         lock(revision)
-        refuse_if_changed(form, actions.flattened(revision.settings.model_dump()))
-        actions.change_settings(
+        refuse_if_changed(form, declared.flattened(revision.settings.model_dump()))
+        change_settings(
             actor=request.user,
             revision=revision,
             settings=form.settings(),

@@ -11,7 +11,7 @@ from ratecouncil.frames import records
 from ratecouncil.pages.forms import Action
 from ratecouncil.pages.links import link
 from ratecouncil.pages.listing import Filter, Listing
-from ratecouncil.pages.tables import Figure, Tag, Text
+from ratecouncil.pages.tables import Coded, Figure, Tag, Text
 from revisions.ratemaking.convert import FACTOR_KEY
 from revisions.ratemaking.proof import gaps
 from revisions.runs.results import Results
@@ -26,8 +26,9 @@ LARGEST_GAPS = 10
 @of_results
 def computed(request: Request, results: Results) -> HttpResponse:
     slug, titles = results.run.revision.slug, results.settings.titles
+    factors = {name: name.capitalize() for name in (*WORKINGS, "correction")}
     columns = {
-        "factor": Text("Factor"),
+        "factor": Coded("Factor", names=factors),
         "state": Text("State"),
         "conversion_group": Text("Conversion group"),
         "division": Text("Division", names=titles),
@@ -37,7 +38,7 @@ def computed(request: Request, results: Results) -> HttpResponse:
         ),
     }
     filters = [
-        Filter("factor", "Factor", [*WORKINGS, "correction"]),
+        Filter("factor", "Factor", factors),
         Filter("state", "State", state_names(results)),
         Filter("division", "Division", titles),
     ]
@@ -91,7 +92,7 @@ def _gaps(results: Results, state: str) -> list[Block]:
                 exact(row["state_pure_premium"], 2, 4),
                 *(figure(row[key]) for key in ("expected", "state_losses", "gap")),
             )
-        blocks += [block] * bool(block.rows)
+        blocks += [block] if block.rows else []
     return blocks
 
 

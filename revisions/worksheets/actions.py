@@ -10,10 +10,10 @@ from ratecouncil.formats import some
 from ratecouncil.frames import Row
 from ratecouncil.refusal import RefusalError, require
 from revisions import entries
-from revisions.actions import change_settings
 from revisions.changes import begin_change, queue_worksheets
+from revisions.configuring import change_settings
 from revisions.models import Revision
-from revisions.runs.inputs import merged
+from revisions.ratemaking.settings import merged
 
 from .frame import Indication, Sheet, Table
 from .models import Worksheet

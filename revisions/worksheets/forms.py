@@ -4,10 +4,10 @@ from typing import Any
 
 from django import forms
 
+from experience.fields import FilesField
 from experience.findings import errors
 from experience.reading.reader import read_table
 from experience.reading.schema import Field, Options, Schema
-from experience.views.uploads import FilesField
 from ratecouncil.frames import Row, records
 from ratecouncil.pages.forms import choices, mark_as_seen, reason_field
 from ratecouncil.refusal import RefusalError
@@ -110,7 +110,7 @@ class GridForm(SeenForm):
                 {"restore": "As in the data"} if "reason" in row and table.key_of(row) in data else {}
             )
             self.fields[f"{place}-use"] = forms.ChoiceField(
-                choices=choices(offered, "Use"), required=False, initial="struck" * bool(row.get("struck"))
+                choices=choices(offered, "Use"), required=False, initial="struck" if row.get("struck") else ""
             )
             self.fields[f"{place}-use"].widget.attrs["aria-label"] = f"Row {place + 1}: use it or not"
 

@@ -107,7 +107,7 @@ class Source:
         mix = self.kept(("mix", factor == "wage"), lambda: self._mix(factor == "wage"), data_only=True)
         value = lookup(self.basis.factors, factor, mix.assign(policy_year=year, class_code=""), 1.0)[0]
         lines = mix.assign(value=value * mix["weight"])
-        parts = [lines.assign(kind=""), *[lines] * ("kind" in mix)]
+        parts = [lines.assign(kind=""), *([lines] if "kind" in mix else [])]
         sums = pd.concat(parts).groupby(["state", "kind"])[["value", "weight"]].sum()
         return dict(zip(sums.index, sums.to_numpy(), strict=True))
 

@@ -55,7 +55,7 @@ def worksheets(request: Request, revision: Revision) -> HttpResponse:
                 Cell(sheet.title, link("worksheet", revision.slug, sheet.name)),
                 sheet.summary,
                 standing(own),
-                style="flag" * bool(own and own.moved),
+                style="flag" if own and own.moved else "",
             )
     lead = (
         "A worksheet turns data into factors or loadings, and stays with them as their evidence. Use those"
@@ -131,7 +131,8 @@ def worksheet(request: Request, revision: Revision, name: str) -> HttpResponse:
         "picked": [("indication", chosen)],
         "actions": [Action("All worksheets", link("worksheets", slug))],
         "outcome": outcome,
-        "gaps": outcome.gaps[:12] + [f"And {len(outcome.gaps) - 12:,} more."] * (len(outcome.gaps) > 12),
+        "gaps": outcome.gaps[:12]
+        + ([f"And {len(outcome.gaps) - 12:,} more."] if len(outcome.gaps) > 12 else []),
         "stored": stored,
         "parameters": [
             (one.label, one.shown(given[one.name]) or "not set", one.help) for one in sheet.parameters
@@ -164,10 +165,8 @@ def _unchanged(form: SeenForm, given: Given) -> None:
 @of_revision
 def parameters(request: Request, revision: Revision, name: str) -> HttpResponse:
     given, _ = _given(request, revision, name)
-    form, back = (
-        bound(request, ParametersForm, given=given),
-        link("worksheet", revision.slug, name, state=given.state),
-    )
+    form = bound(request, ParametersForm, given=given)
+    back = link("worksheet", revision.slug, name, state=given.state)
 
     def save(data: dict[str, Any]) -> str:
         _unchanged(form, given)
@@ -188,10 +187,8 @@ def table_page(request: Request, revision: Revision, name: str, table: str) -> H
     declared = next((one for one in given.sheet.tables if one.name == table), None)
     if not declared:
         raise Http404
-    back, title = (
-        link("worksheet", revision.slug, name, state=given.state),
-        f"{given.sheet.title}: {declared.title.lower()}",
-    )
+    back = link("worksheet", revision.slug, name, state=given.state)
+    title = f"{given.sheet.title}: {declared.title.lower()}"
     try:
         rows = [row for row in given.merged(table) if not row.get("state") or given.shows(row["state"])]
     except CANNOT_WORK as error:
@@ -208,7 +205,7 @@ def table_page(request: Request, revision: Revision, name: str, table: str) -> H
         )
     context: dict[str, Any] = {
         "lead": declared.note,
-        "pickers": pickers * any(column.type == "state" for column in declared.key),
+        "pickers": pickers if any(column.type == "state" for column in declared.key) else [],
         "actions": [
             Action(
                 "Download as CSV",

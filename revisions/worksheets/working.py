@@ -7,11 +7,10 @@ from ratecouncil.blocks import Block
 from ratecouncil.formats import NOTHING, exact
 from ratecouncil.frames import Row
 from revisions import entries
-from revisions.actions import flattened
 from revisions.models import Factor, Loading, Revision
 from revisions.ratemaking.factors import describe
 from revisions.ratemaking.notices import CannotComputeError
-from revisions.ratemaking.settings import SettingsError
+from revisions.ratemaking.settings import SettingsError, flattened
 
 from .frame import Indication, NotReadyError, Outcome
 from .source import Given
@@ -111,8 +110,8 @@ def beside_block(title: str, rows: list[Row], state: str) -> Block:
                 row["for"],
                 in_words(row["indicated"]),
                 in_words(row["adopted"]),
-                "differs" * moved,
-                style="flag" * moved,
+                "differs" if moved else "",
+                style="flag" if moved else "",
             )
     return block
 
@@ -135,11 +134,11 @@ def input_blocks(given: Given, *, overridden_only: bool = False) -> list[Block]:
             if (not row.get("state") or given.shows(row["state"])) and (
                 "reason" in row or not overridden_only
             ):
-                reason = "Struck out: " * bool(row.get("struck")) + row.get("reason", "")
+                reason = ("Struck out: " if row.get("struck") else "") + row.get("reason", "")
                 block.add(
                     *(column.shown(row[column.name]) for column in table.columns),
                     reason,
-                    style="quiet" * bool(row.get("struck")),
+                    style="quiet" if row.get("struck") else "",
                 )
         blocks.append(block)
     return blocks

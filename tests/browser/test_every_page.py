@@ -13,11 +13,17 @@ NOT_PAGES = {
     "filed_document",
     "attachment",
 }
+# Sending back all that passed would take longer than the checks.
+VIOLATIONS = """async () => (await axe.run({ resultTypes: ["violations"] }))
+    .violations.map((each) => [each.id, each.nodes[0].html])"""
 
 
 def test_every_page_passes_axe_and_fits_a_tablet(cast, window):
-    urls, axe, faults = World(cast).urls(), Axe(), []
+    urls, faults = World(cast).urls(), []
     pages = {role: window(getattr(cast, role)) for role in ("staff", "chair", "member", "reviewer", "admin")}
+    for page in pages.values():
+        page.set_viewport_size({"width": 820, "height": 1100})
+        page.add_init_script(Axe().axe_script)
     visits = [
         (next(role for role in pages if role in ALLOWED[name]["get"]), url)
         for name, url in urls.items()
@@ -31,11 +37,8 @@ def test_every_page_passes_axe_and_fits_a_tablet(cast, window):
         ("member", "/nowhere/"),
     ]:
         page = pages[role]
-        page.set_viewport_size({"width": 820, "height": 1100})
         page.goto(url)
-        faults += [
-            (url, each["id"], each["nodes"][0]["html"][:120]) for each in axe.run(page).response["violations"]
-        ]
+        faults += [(url, *violation) for violation in page.evaluate(VIOLATIONS)]
         if page.evaluate("document.documentElement.scrollWidth > innerWidth"):
             faults.append((url, "wider than the window"))
     assert faults == []

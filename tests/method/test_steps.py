@@ -208,3 +208,9 @@ def test_credibility(rules, figure):
             **tables,
         )
     )["NY", "0001"] == pytest.approx(figure, abs=1e-6)
+
+
+def test_a_computed_factor_that_rounds_to_nothing_is_named():
+    # Illinois converts at 4, so it translates at 0.25, which has no whole part.
+    rating = computed(two_states({"factor_places": 0}, factors="factor,state,value\nconversion,IL,4"))[1]
+    assert any("for IL, total is 0.25, and rounds to 0" in notice.message for notice in rating.notices)

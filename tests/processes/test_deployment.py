@@ -16,6 +16,7 @@ from tests.folders import DATA, ROOT
 from tests.servers import database_url, free_port, listening, program, wait_for
 
 COMPOSE = ROOT / "docker-compose.yml"
+PIP = [sys.executable, "-m", "pip", "--disable-pip-version-check"]
 WORKED = DATA / "revisions/worked-rate-1920"
 
 
@@ -71,16 +72,6 @@ def test_the_deployment_check_is_clean(processes):
     assert done.returncode == 0, done.stderr
 
 
-def test_a_refusal_exits_with_its_cause_and_no_traceback(processes):
-    assert processes.command("load_revision", WORKED).returncode == 0
-    for command, cause in (
-        (["load_revision", WORKED], "is in use"),
-        (["recompute", "none"], "There is no revision"),
-    ):
-        done = processes.command(*command)
-        assert (done.returncode, cause in done.stderr, "Traceback" in done.stderr) == (1, True, False)
-
-
 def test_the_compose_files_own_commands_do_the_main_job(processes, new_database):
     services, port, web = yaml.safe_load(COMPOSE.read_text())["services"], free_port(), free_port()
     processes.redis(port)
@@ -115,12 +106,18 @@ enqueue("load", "Loading", slug="", file=str(StoredFile.keep("a.zip", Path({arch
     assert "succeeded" in worker.log.read_text()
 
 
-def test_sqlite_is_backed_up_and_restored(processes):
-    processes.command("load_revision", WORKED)
+def test_sqlite_is_backed_up_and_restored_and_a_refusal_exits_with_its_cause(processes):
+    assert processes.command("load_revision", WORKED).returncode == 0
     (restored := processes.folder / "restored").mkdir()
     assert processes.command("backup", restored / "ratecouncil.sqlite3").returncode == 0
-    assert processes.command("backup", restored / "ratecouncil.sqlite3").returncode == 1
     assert ",5.81,66" in exported_rates(processes, "worked-rate-1920", RATECOUNCIL_HOME=str(restored))
+    for command, cause in (
+        (["load_revision", WORKED], "is in use"),
+        (["recompute", "none"], "There is no revision"),
+        (["backup", restored / "ratecouncil.sqlite3"], "exists"),
+    ):
+        done = processes.command(*command)
+        assert (done.returncode, cause in done.stderr, "Traceback" in done.stderr) == (1, True, False)
 
 
 def test_sqlite_moves_to_postgresql_which_is_dumped_and_restored(processes, new_database):
@@ -139,23 +136,43 @@ def test_sqlite_moves_to_postgresql_which_is_dumped_and_restored(processes, new_
     )
 
 
-@pytest.mark.parametrize("source", ["wheel", "git"])
-def test_an_installed_copy_serves_the_demonstration(processes, source):
+def installed(processes, package):
     """Its dependencies are borrowed from this environment; the package itself is installed afresh."""
-    home, pip = processes.folder / "venv", [sys.executable, "-m", "pip", "--disable-pip-version-check"]
+    home = processes.folder / f"venv-{secrets.token_hex(4)}"
     run(sys.executable, "-m", "venv", "--without-pip", home)
-    (next(home.glob("lib/*/site-packages")) / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
-    if source == "wheel":
-        run(*pip, "wheel", "--no-deps", "--no-build-isolation", "--wheel-dir", processes.folder, ROOT)
-    elif not (ROOT / ".git").exists():
-        pytest.skip("Needs a git checkout.")
-    package = next(processes.folder.glob("*.whl")) if source == "wheel" else f"git+{ROOT.as_uri()}"
-    run(*pip, "--python", home / "bin/python", "install", "--no-deps", "--no-build-isolation", package)
-    del processes.env["PYTHONPATH"]
-    server = processes.serve("--demo", executable=[home / "bin/ratecouncil"])
+    site = next(home.glob("lib/*/site-packages"))
+    (site / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
+    run(
+        *PIP,
+        "--python",
+        home / "bin/python",
+        "install",
+        "--no-deps",
+        "--no-build-isolation",
+        "--no-compile",
+        package,
+    )
+    processes.env.pop("PYTHONPATH", None)
+    return home / "bin/ratecouncil"
+
+
+def test_a_wheel_serves_the_demonstration(processes):
+    run(*PIP, "wheel", "--no-deps", "--no-build-isolation", "--wheel-dir", processes.folder, ROOT)
+    server = processes.serve(
+        "--demo", executable=[installed(processes, next(processes.folder.glob("*.whl")))]
+    )
     printed = server.log.read_text()
     assert all(role in printed for role in ("Staff", "Member", "Chair", "State reviewer NY", "Administrator"))
     assert Path(processes.env["RATECOUNCIL_HOME"], "demonstration-password").read_text() in printed
+    assert "Sign in" in fetch(server.address)
+    assert "--accent" in fetch(f"{server.address}/static/base.css")
+
+
+def test_an_install_from_git_serves_its_pages(processes):
+    if not (ROOT / ".git").exists():
+        pytest.skip("Needs a git checkout.")
+    server = processes.serve(executable=[installed(processes, f"git+{ROOT.as_uri()}")])
+    assert "Nobody has an account yet" in server.log.read_text()
     assert "Sign in" in fetch(server.address)
     assert "--accent" in fetch(f"{server.address}/static/base.css")
 

@@ -1,5 +1,6 @@
 """Who may do what, route by route; and what no page or file may give away."""
 
+import copy
 import html
 import io
 import re
@@ -14,7 +15,6 @@ from django.urls import resolve
 from ratecouncil.pages.links import link
 from revisions.filings import frozen
 from tests.folders import load, two_states
-from tests.people import Person
 from tests.site.test_filings import pdf_text
 from tests.world import World
 
@@ -110,9 +110,13 @@ MARKUP = '=1+1<i x="y">#read("z")'
 
 
 def status(cast, role, method, url):
+    client = getattr(cast, role).client
+    cookies = copy.deepcopy(client.cookies)
     with transaction.atomic():
-        response = getattr(Person(cast.users.get(role)).client, method)(url)
+        response = getattr(client, method)(url)
         transaction.set_rollback(True)
+    # Signing out, too, is undone.
+    client.cookies = cookies
     return 403 if response.get("Location", "").startswith("/sign-in/?next=") else response.status_code
 
 

@@ -152,7 +152,8 @@ def test_every_item_must_be_answered_and_each_side_sees_only_what_was_sent(cast,
         .submit(text="See the table", attachments=file(b"1,2", "table.csv"))
     )
     attachment = page.follow("table.csv").url
-    assert "Still to answer: item 2" in page.follow("Send the response").submit()
+    assert "Send the response" not in page
+    assert "Every item needs an answer" in cast.staff.get(link("respond", filing.pk)).submit()
     assert ("See the table" in cast.reviewer.get(letters), cast.reviewer.get(attachment).status) == (
         False,
         404,
@@ -237,3 +238,17 @@ def test_a_mail_failure_loses_nothing(cast, revision, settings, monkeypatch, mai
     assert [(mail.to, mail.subject) for mail in mailoutbox] == [
         (["reviewer@example.invalid"], "New York: Test: Filed for review")
     ]
+
+
+def test_a_states_folder_loads_where_one_carriers_negative_payroll_offsets_anothers(cast):
+    cards = """
+        carrier,state,policy_year,class_code,payroll,payroll_ex_medical,medical_losses
+        A,NY,2020,0001,1000,900,10
+        B,NY,2020,0001,-500,0,0
+        A,NY,2020,0002,1000,0,20
+    """
+    revision = load(two_states({"balance": True}, selections=ADOPTED, cards=cards))
+    file_rates(cast)
+    files = read_zip(Filing.objects.get().latest.file(frozen.FOLDER).read())
+    # Losses of 30 against 25 expected correct 1.00 by 1.2, and it is loaded by 1 / 0.8.
+    assert rates_of(load(files))["NY", "0001"] == rates_of(revision)["NY", "0001"] == 1.50

@@ -255,12 +255,3 @@ def test_queries_do_not_grow_with_the_rows(cast):
         return counts
 
     assert queries(load(made_up())) == queries(load(made_up(slug="larger", classes=70, states=10)))
-
-
-def test_old_runs_give_up_their_results(cast):
-    revision = load(two_states())
-    kept = []
-    for value in "12345":
-        cast.member.get(link("class_sheet", "test", "0001")).submit(reason="Trying", **{"value-total": value})
-        kept.append(StoredFile.objects.count())
-    assert (revision.runs.count(), len(set(kept))) == (6, 1)

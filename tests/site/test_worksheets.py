@@ -243,3 +243,41 @@ def test_figures_that_move_before_they_are_applied_are_not_applied(cast):
     fill(cast, "increasing-cost", "states", "state,year\nNY,1")
     assert "The figures have moved" in seen.submit(reason="Ryan")
     assert not factors(revision, "projection", "state")
+
+
+def test_goddards_serious_cases_in_massachusetts(cast):
+    cards = """
+        carrier,state,policy_year,class_code,payroll,death_cases,permanent_total_cases,major_partial_cases,death_losses
+        A,NY,1929,0001,1000000000,300,70,800,1
+        B,NY,1929,0002,504000000,42,7,15,1
+        A,NY,1935,0001,1073000000,179,13,452,1
+        A,NY,1936,0001,1200000000,190,6,469,1
+        A,NY,1937,0001,1000,,1,1,1
+    """
+    serious = {"name": "serious", "kinds": ["death", "permanent_total", "major_partial"]}
+    load(folder({"policy_years": [1929, 1935, 1936, 1937], "divisions": [serious]}, cards=cards))
+    shown = page(cast, "serious-cases")
+    assert "1929 342 77 815 1,234 1,504,000,000 0.820 1935 179 13 452 644 1,073,000,000 0.600" in shown
+    assert "665 1,200,000,000 0.554 1937 – 1 1 – 1,000 –" in shown
+
+
+def test_goddards_permanent_total_cases_on_two_reports(cast):
+    first = {2286: 9540, 2585: 5300, 3724: 23725, 5403: 4500, 8233: 14366, 8291: 4500, 9015: 4500, 9052: 4500}
+    second = {3: 9063, 6: 4500, 2216: 14147, 2286: 10091, 2303: 13612, 2413: 13997, 3724: 23725}
+    second |= {5403: 4500, 7500: 11263, 8008: 4500, 8037: 9776, 8039: 11044, 9052: 8270}
+    head = (
+        "carrier,state,policy_year,report,class_code,payroll,permanent_total_cases,permanent_total_losses\n"
+    )
+    cards = head + "".join(
+        f"A,NY,1935,{report},{code:04},100000,1,{cost}\n"
+        for report, cases in enumerate([first, second], 1)
+        for code, cost in cases.items()
+    )
+    codes = "code\n" + "".join(f"{code:04}\n" for code in first | second)
+    revision = load(folder({"policy_years": [1935]}, classifications=codes, cards=cards))
+    shown = page(cast, "successive-reports")
+    assert "2286 1 9,540 1 10,091" in shown
+    assert "Total 8 70,931 13 138,488 Cost per case 8,866 10,653" in shown
+    late = file(csv(head + "Late One,NY,1935,1,0003,100000,0,0"))
+    cast.staff.get(link("upload", revision.call_id, "cards")).submit(files=late).submit("accept/")
+    assert "every carrier has sent reports 1 and 2" in page(cast, "successive-reports")

@@ -108,7 +108,7 @@ def table_rows(table: Any) -> SafeString:
                 text = f'<a href="{escape(url)}">{text}</a>'
             if words and column.align == "tag":
                 text = f'<span class="tag {slugify(words)}">{text}</span>'
-            style = column.align.replace("tag", "words") + " short" * (len(words) <= SHORT)
+            style = column.align.replace("tag", "words") + (" short" if len(words) <= SHORT else "")
             html.append(f'<td class="{style}">{text}</td>')
         html.append("</tr>")
     return mark_safe("".join(html))

@@ -84,7 +84,7 @@ def _preview(
             *(figure(one and one.pure_premium, settings.pure_premium_places) for one in own),
             change(changes.get(code)),
             left.get(code) or ", ".join(dict.fromkeys(SHORT_BASES[one.basis] for one in own if one)),
-            style="quiet" * (code in left),
+            style="quiet" if code in left else "",
         )
     return block
 
@@ -115,7 +115,7 @@ def batch(request: Request, results: Results) -> HttpResponse:
         mark_as_seen(form, previewed=shown)
         context.update(
             blocks=[_preview(results, codes, data["scope"], made, left, stands)],
-            ready=counted(len(codes) - len(left), "class") * bool(made),
+            ready=counted(len(codes) - len(left), "class") if made else "",
         )
         if "save" not in request.POST:
             return render(request, "committee/batch.html", context)

@@ -7,7 +7,7 @@ from typing import Any
 
 from django import forms
 
-from ratecouncil.pages.forms import NumberField, choices, reason_field
+from ratecouncil.pages.forms import NumberField, choices, offer, reason_field
 from revisions.committee.proposals import states_have_a_say
 from revisions.exhibits import class_names, place_names
 from revisions.ratemaking.bases import Recipe
@@ -106,7 +106,8 @@ class SelectionForm(ChoosingForm):
             for (part, field), label in zip(
                 made.items(), ("basis", "other classes", "pure premium"), strict=True
             ):
-                field.required, field.widget.attrs["aria-label"] = False, f"{title}: {label}"
+                field.required = False
+                field.widget.attrs["aria-label"] = f"{title}: {label}"
                 self.fields[f"{part}-{name}"] = field
 
     def rows(self) -> list[tuple[Any, ...]]:
@@ -133,7 +134,7 @@ class BatchForm(ChoosingForm):
 
     def __init__(self, *args: Any, results: Results, **kwargs: Any) -> None:
         super().__init__(*args, results=results, **kwargs)
-        self.fields["scope"].choices = choices(results.scopes)  # type: ignore[attr-defined]
+        offer(self, "scope", results.scopes)
         simple = {
             key: name
             for key, name in bases_offered(results).items()

@@ -130,10 +130,8 @@ class SeatsForm(forms.Form):
 @allow(Ability.READ, post=Ability.PRESIDE)
 @of_revision
 def seats(request: Request, revision: Revision) -> HttpResponse:
-    form, seated = (
-        bound(request, SeatsForm, initial={"quorum": motions.quorum_of(revision)}),
-        motions.seats_of(revision),
-    )
+    form = bound(request, SeatsForm, initial={"quorum": motions.quorum_of(revision)})
+    seated = motions.seats_of(revision)
     form.fields |= {
         f"seat{user.pk}": FractionField(label=str(user), initial=weight) for user, weight in seated.items()
     }
@@ -152,4 +150,6 @@ def seats(request: Request, revision: Revision) -> HttpResponse:
         "Each member's votes. Three members who share two votes have 2/3 each; 0 takes no part. The chair"
         " sets them, and votes only on a tie."
     )
-    return form_page(request, form, save, "Seats and quorum", lead=lead, wide=True, submit="Save" * presides)
+    return form_page(
+        request, form, save, "Seats and quorum", lead=lead, wide=True, submit="Save" if presides else ""
+    )

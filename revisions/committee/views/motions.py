@@ -93,13 +93,15 @@ class MoveForm(forms.Form):
 @form_for(Ability.DECIDE)
 @of_results
 def move_selections(request: Request, results: Results) -> HttpResponse:
-    revision, offered = results.run.revision, with_class(results, request.GET.get("place", ""))
+    revision = results.run.revision
+    offered = with_class(results, request.GET.get("place", ""))
     picker = pick(request, "place", "Classes", offered)
     if request.method == "POST":
         begin_change(revision)
     drafts = selecting.drafts_of(revision, codes_in(results, picker[-1]))
     ids = [row["id"] for row in drafts]
-    last, classes = max(ids, default=0), counted(len({row["class_code"] for row in drafts}), "class")
+    last = max(ids, default=0)
+    classes = counted(len({row["class_code"] for row in drafts}), "class")
     form = bound(request, MoveForm, initial={"seen": last})
     if not request.user.can(Ability.PRESIDE):
         del form.fields["consensus"]
@@ -177,7 +179,7 @@ def move_rate_level(request: Request, revision: Revision) -> HttpResponse:
     offer(form, "state", revision.manual.state_names(), "All states")
 
     def save(data: dict[str, Any]) -> str:
-        rows = entries.scaled_projections(revision, data["state"], float(1 + data["percent"] / 100))
+        rows = entries.at_rate_level(revision, data["state"], float(1 + data["percent"] / 100))
         title = f"Change the rate level of {data['state'] or 'all states'} by {data['percent']:+f}%"
         return motions.move(
             actor=request.user, revision=revision, title=title, reason=data["reason"], factors=rows
@@ -221,10 +223,8 @@ def motion_page(request: Request, revision: Revision, number: int) -> HttpRespon
             motions.vote(actor=user, motion=motion, choice=choice, voter=voter)
             messages.success(request, f"Recorded: {voter or user} votes “{choice}” on motion {number}.")
         return back(request, motion.get_absolute_url())
-    votes, tally = (
-        {vote.voter_id: vote for vote in motion.votes.select_related("recorder").order_by("pk")},
-        motions.tally_of(motion),
-    )
+    votes = {vote.voter_id: vote for vote in motion.votes.select_related("recorder").order_by("pk")}
+    tally = motions.tally_of(motion)
     context = {
         "title": str(motion),
         "motion": motion,
@@ -246,7 +246,9 @@ def motion_page(request: Request, revision: Revision, number: int) -> HttpRespon
 @allow(post=Ability.PRESIDE)
 @of_revision
 def decide(request: Request, revision: Revision, number: int) -> HttpResponse:
-    motion, form, how = _motion(revision, number), HandsForm(request.POST), request.POST.get("how")
+    motion = _motion(revision, number)
+    form = HandsForm(request.POST)
+    how = request.POST.get("how")
     require(form.is_valid(), "Write each count of votes as a number such as 4 or 2 2/3.")
     if how == "consensus":
         motions.carry_by_consensus(actor=request.user, motion=motion)

@@ -48,7 +48,8 @@ TERMS = (
 @allow(Ability.READ)
 @of_results
 def progress(request: Request, results: Results) -> HttpResponse:
-    slug, counts = results.run.revision.slug, ["classes", "adopted", "draft", "provisional", "stale", "far"]
+    slug = results.run.revision.slug
+    counts = ["classes", "adopted", "draft", "provisional", "stale", "far"]
     sums: dict[str, Counter[str]] = {}
     for row in review.class_rows(results):
         flags = row | {"classes": True, "adopted": not row["open"]}
@@ -91,7 +92,7 @@ def progress(request: Request, results: Results) -> HttpResponse:
         Action("Select together", link("batch", slug)),
         Action("Move to adopt drafts", link("move_selections", slug)),
     ]
-    actions += [Action("Confirm stale selections", link("confirm_stale", slug))] * bool(whole["stale"])
+    actions += [Action("Confirm stale selections", link("confirm_stale", slug))] if whole["stale"] else []
     listing = Listing(
         request,
         columns,
@@ -197,7 +198,9 @@ def selections(request: Request, revision: Revision) -> HttpResponse:
 @allow(Ability.READ)
 @of_results
 def final_lists(request: Request, results: Results) -> HttpResponse:
-    settings, slug, alike = results.settings, results.run.revision.slug, request.GET.get("order") == "equal"
+    settings = results.settings
+    slug = results.run.revision.slug
+    alike = request.GET.get("order") == "equal"
     first = settings.divisions[0].title.lower()
     rows = review.class_rows(results)
     columns = _class_columns(results) | {
@@ -210,7 +213,8 @@ def final_lists(request: Request, results: Results) -> HttpResponse:
     }
     lead = "The national selections by schedule and group, so that related classes can be compared."
     if alike:
-        rows, columns["near"] = review.by_first_division(results, rows), Text("Nearly equal to")
+        rows = review.by_first_division(results, rows)
+        columns["near"] = Text("Nearly equal to")
         lead = (
             f"Classes with the same {first} pure premium stand together. Neighbours whose totals differ by"
             f" {review.NEAR} or less might be made equal."

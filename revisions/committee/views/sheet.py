@@ -8,13 +8,14 @@ from django.shortcuts import redirect, render
 
 from ratecouncil.accounts.access import Request, allow
 from ratecouncil.accounts.roles import Ability
-from ratecouncil.formats import blank, change, exact, figure
+from ratecouncil.formats import blank, change, figure
 from ratecouncil.frames import Row
 from ratecouncil.pages.forms import ReasonForm, attempt, bound, mark_as_seen
 from ratecouncil.pages.links import link
 from ratecouncil.refusal import RefusalError, require
 from revisions.changes import begin_change
 from revisions.committee import meetings, motions, proposals, selecting
+from revisions.committee.minutes import figure_or_withdrawal
 from revisions.committee.review import statuses
 from revisions.committee.sheet import Sheet
 from revisions.committee.staleness import selected_in, with_staleness
@@ -97,7 +98,9 @@ def _refuse_if_moved(form: SelectionForm, results: Results, rows: list[Row]) -> 
 def _save(
     request: Request, results: Results, form: SelectionForm, code: str, scope: str, following: str
 ) -> str:
-    revision, reason, then = results.run.revision, form.cleaned_data["reason"], request.POST.get("then")
+    revision = results.run.revision
+    reason = form.cleaned_data["reason"]
+    then = request.POST.get("then")
     begin_change(revision)
     rows = history(revision, [code], full=True)
     made = _proposed(results, form, code, scope, rows)
@@ -114,10 +117,6 @@ def _save(
         if then != "adopt":
             messages.success(request, f"Proposed {said} for class {code}, {results.scopes[scope]}.")
     if then in ("move", "adopt"):
-        require(
-            request.user.can(Ability.PRESIDE if then == "adopt" else Ability.DECIDE),
-            "Your role does not allow that.",
-        )
         title = f"Adopt class {code} {results.classes[code]['description']}"
         drafts = [row["id"] for row in selecting.drafts_of(revision, [code])]
         motion = motions.move(
@@ -140,12 +139,7 @@ def _standing(results: Results, rows: list[Row]) -> list[Row]:
     places, found = results.settings.pure_premium_places, []
     for scope in (scope for scope in results.scopes if scope in scopes):
         parts = scopes[scope]
-        values = {
-            row["division"]: (
-                "withdrawn" if row["pure_premium"] is None else exact(row["pure_premium"], places)
-            )
-            for row in parts
-        }
+        values = {row["division"]: figure_or_withdrawal(row, places) for row in parts}
         found.append(
             {
                 "scope": scope,
@@ -154,7 +148,8 @@ def _standing(results: Results, rows: list[Row]) -> list[Row]:
                 "status": "draft" if any(row["status"] == "draft" for row in parts) else "adopted",
                 "by_formula": scope != NATIONAL and all(row["basis"] == "formula" for row in parts),
                 "words": dict.fromkeys(
-                    f"{basis_in_words(row)}. {row['author']}" + f": {row['reason']}" * bool(row["reason"])
+                    f"{basis_in_words(row)}. {row['author']}"
+                    + (f": {row['reason']}" if row["reason"] else "")
                     for row in parts
                 ),
                 "moved": [
@@ -172,7 +167,9 @@ def _standing(results: Results, rows: list[Row]) -> list[Row]:
 @allow(Ability.READ, post=Ability.SELECT)
 @of_results
 def class_sheet(request: Request, results: Results, code: str) -> HttpResponse:
-    revision, order, scope = results.run.revision, results.converted.order, _scope(request, results)
+    revision = results.run.revision
+    order = results.converted.order
+    scope = _scope(request, results)
     if code not in order:
         if code not in results.classes:
             raise Http404
@@ -207,7 +204,9 @@ def class_sheet(request: Request, results: Results, code: str) -> HttpResponse:
     )
     if response := attempt(form, lambda _: _save(request, results, form, code, scope, after)):
         return response
-    sheet, own, stands = Sheet(results, code), results.classes[code], _standing(results, rows)
+    sheet = Sheet(results, code)
+    own = results.classes[code]
+    stands = _standing(results, rows)
     context = {
         "title": f"{code} {own['description']}",
         "code": code,
@@ -244,7 +243,9 @@ def preview(request: Request, results: Results, code: str) -> HttpResponse:
     """The rates that the form would give. Nothing is saved."""
     if code not in results.converted.order:
         raise Http404
-    revision, settings, scope = results.run.revision, results.settings, _scope(request, results)
+    revision = results.run.revision
+    settings = results.settings
+    scope = _scope(request, results)
     form, rows = SelectionForm(request.GET, results=results), history(revision, [code])
     context: dict[str, Any] = {"gives": dict.fromkeys(settings.division_names, "")}
     try:

@@ -1,23 +1,20 @@
 """Approved rates as JSON, for carriers' policy systems, and the tokens that open it."""
 
 import datetime
-import secrets
 from typing import Any
 
 from django import forms
-from django.db import transaction
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
 
 from ratecouncil.accounts.access import Request, allow, form_for
-from ratecouncil.accounts.models import digest
 from ratecouncil.accounts.roles import Ability
-from ratecouncil.audit.log import Area, record
 from ratecouncil.pages.forms import attempt, bound
 from revisions.filings import frozen
 from revisions.filings.in_force import approval_on
 from revisions.filings.models import Token
+from revisions.filings.tokens import is_live, make_token, revoke_token
 
 
 def _refused(status: int, error: str) -> JsonResponse:
@@ -29,10 +26,7 @@ def _refused(status: int, error: str) -> JsonResponse:
 @allow(Ability.ANYONE)
 def rates(request: HttpRequest) -> HttpResponse:
     scheme, _, token = request.headers.get("Authorization", "").partition(" ")
-    if (
-        scheme.lower() != "bearer"
-        or not Token.objects.filter(digest=digest(token.strip()), revoked_at=None).exists()
-    ):
+    if scheme.lower() != "bearer" or not is_live(token.strip()):
         return _refused(401, "Send a token that has not been revoked, as: Authorization: Bearer TOKEN.")
     if unknown := sorted(request.GET.keys() - {"state", "class", "date"}):
         return _refused(400, f"Unknown parameter {unknown[0]}. The parameters are state, class and date.")
@@ -85,18 +79,13 @@ def tokens(request: Request) -> HttpResponse:
     }
 
     def save(data: dict[str, Any]) -> HttpResponse:
-        secret = secrets.token_urlsafe(32)
-        Token.objects.create(name=data["name"], digest=digest(secret), made_by=request.user)
-        record(request.user, Area.FILINGS, data["name"], "Made a token for the rates API")
+        secret = make_token(actor=request.user, name=data["name"])
         return render(request, "filings/tokens.html", context | {"secret": secret, "form": TokenForm()})
 
     return attempt(form, save) or render(request, "filings/tokens.html", context)
 
 
 @allow(post=Ability.PREPARE)
-@transaction.atomic
 def revoke(request: Request, pk: int) -> HttpResponse:
-    token = get_object_or_404(Token, pk=pk)
-    if Token.objects.filter(pk=pk, revoked_at=None).update(revoked_at=timezone.now()):
-        record(request.user, Area.FILINGS, token.name, "Revoked a token for the rates API")
+    revoke_token(actor=request.user, token=get_object_or_404(Token, pk=pk))
     return redirect("tokens")

@@ -92,12 +92,13 @@ def file_state(request: Request, results: Results, state: str) -> HttpResponse:
     amended, checks = actions.open_filing(revision, state), Checklist(results).of(state)
     seen = {"run": results.run.pk, "version": actions.next_number(amended)}
     form = bound(request, FilingForm, initial=seen | {"effective": amended and amended.latest.effective})
-    for name in ["imbalance"] * (not unbalanced) + ["review_days"] * bool(amended):
+    for name in (["imbalance"] if not unbalanced else []) + (["review_days"] if amended else []):
         del form.fields[name]
 
     def save(data: dict[str, Any]) -> str:
         mark_as_seen(form, run=seen["run"])
-        run, terms = data.pop("run"), Terms(**data | {"effective": data["effective"].isoformat()})
+        run = data.pop("run")
+        terms = Terms(**data | {"effective": data["effective"].isoformat()})
         return actions.ask_to_file(
             actor=request.user, revision=revision, state=state, run=run, terms=terms
         ).get_absolute_url()

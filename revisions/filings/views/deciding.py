@@ -88,10 +88,8 @@ def dispose(request: Request, version: Version) -> HttpResponse:
 @form_for(Ability.PREPARE)
 @of_version
 def withdraw(request: Request, version: Version) -> HttpResponse:
-    form, save = (
-        _form(request, version, "outcome", "effective"),
-        _disposing(request, version, outcome=Status.WITHDRAWN),
-    )
+    form = _form(request, version, "outcome", "effective")
+    save = _disposing(request, version, outcome=Status.WITHDRAWN)
     return form_page(
         request,
         form,
@@ -136,10 +134,8 @@ class TrialForm(forms.Form):
 @of_version
 def modify(request: Request, version: Version) -> HttpResponse:
     """The trial is in the address, so what is ordered is exactly what was seen."""
-    filed, trial = (
-        frozen.read(version),
-        TrialForm(request.GET if "what0" in request.GET else None, version=version),
-    )
+    filed = frozen.read(version)
+    trial = TrialForm(request.GET if "what0" in request.GET else None, version=version)
     changes: dict[str, float] = {}
     rates = pd.DataFrame()
     try:
@@ -152,7 +148,8 @@ def modify(request: Request, version: Version) -> HttpResponse:
         response := attempt(form, _disposing(request, version, outcome=Status.MODIFIED, changes=changes))
     ):
         return response
-    proposed, places = {row["class_code"]: row for row in filed["rates"]}, filed["places"]
+    proposed = {row["class_code"]: row for row in filed["rates"]}
+    places = filed["places"]
     rows = [
         row
         | {

@@ -9,7 +9,7 @@ from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
 
-from experience.views.uploads import FilesField
+from experience.fields import FilesField
 from ratecouncil.accounts.access import Request, allow, form_for
 from ratecouncil.accounts.roles import Ability
 from ratecouncil.pages.downloads import download
@@ -41,9 +41,11 @@ def letters(request: Request, version: Version) -> HttpResponse:
         .select_related("author", "version", "response__author")
         .prefetch_related("items__answers__attachments", "items__answers__author")
     )
+    waiting = review.open_letter(filing)
     context = {
         "letters": sent.order_by("-pk"),
-        "waiting": review.open_letter(filing),
+        "waiting": waiting,
+        "unanswered": review.unanswered(waiting) if waiting else [],
         "drafts": filing.items.filter(letter=None) if request.user.can(Ability.REVIEW) else [],
         "notes": filing.notes.filter(author=request.user).order_by("pk"),
         "form": form,
@@ -141,10 +143,8 @@ class AnswerForm(forms.Form):
 @form_for(Ability.PREPARE)
 @of_version
 def answer(request: Request, version: Version, item: int) -> HttpResponse:
-    asked, back = (
-        get_object_or_404(version.filing.items.exclude(letter=None), pk=item),
-        link("letters", version.filing_id),
-    )
+    asked = get_object_or_404(version.filing.items.exclude(letter=None), pk=item)
+    back = link("letters", version.filing_id)
 
     def save(data: dict[str, Any]) -> str:
         review.answer(

@@ -67,8 +67,8 @@ def department_block(user: User) -> Block:
 @allow(Ability.READ_FILINGS)
 def filings(request: Request) -> HttpResponse:
     columns = {"title": Text("Filing", link=lambda row: row["url"])} | COLUMNS
-    empty = "Nothing has been filed yet." + " File from a revision's Filing tab." * request.user.can(
-        Ability.PREPARE
+    empty = "Nothing has been filed yet." + (
+        " File from a revision's Filing tab." if request.user.can(Ability.PREPARE) else ""
     )
     listing = Listing(
         request,

@@ -97,8 +97,11 @@ def filed_class(request: Request, version: Version, code: str) -> HttpResponse:
         raise Http404
     filing = version.filing
     actions = [
-        *[Action("Object to this rate", link("add_item", filing.pk, class_code=code))]
-        * (filing.status in OPEN),
+        *(
+            [Action("Object to this rate", link("add_item", filing.pk, class_code=code))]
+            if filing.status in OPEN
+            else []
+        ),
         Action("All rates", part_url(version, "rates")),
     ]
     context = {

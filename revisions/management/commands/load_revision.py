@@ -40,7 +40,11 @@ class Command(commands.Command):
                 self.stderr.write(str(refusal), style_func=str)
                 queue_run(revision, None)
         warnings = folder.said(errors=False)
-        more = ["More warnings are listed under the revision's uploads."] * (len(warnings) > MOST_WARNINGS)
+        more = (
+            ["More warnings are listed under the revision's uploads."]
+            if len(warnings) > MOST_WARNINGS
+            else []
+        )
         for line in warnings[:MOST_WARNINGS] + more:
             self.stderr.write(line, style_func=str)
         report_run(self, revision, "Loaded")

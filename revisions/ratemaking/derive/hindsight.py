@@ -1,7 +1,5 @@
 """Each credibility method, scored on years that it was not shown."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 
@@ -29,16 +27,12 @@ def hindsight(conversion: Conversion, basis: Basis, hidden: int) -> pd.DataFrame
     key, settings, found = ["class_code", "state"], basis.settings, []
     years = sorted(exhibit["policy_year"].unique())
     for year in years[max(len(years) - hidden, 1) :]:
-        seen, later = exhibit[exhibit["policy_year"] < year], exhibit[exhibit["policy_year"] == year]
+        seen = exhibit[exhibit["policy_year"] < year]
+        later = exhibit[exhibit["policy_year"] == year]
         actual = later[[f"basic:{name}" for name in settings.division_names]].sum(axis=1)
         cells = later[key].astype(str).assign(payroll=later["basic_payroll"], actual=actual).set_index(key)
         for method in METHODS:
-            rules = settings.credibility.model_copy(update={"method": method})
-            parts = provisional_from(
-                seen,
-                conversion.parts,
-                replace(basis, settings=settings.model_copy(update={"credibility": rules})),
-            )
+            parts = provisional_from(seen, conversion.parts, basis.with_credibility(method))
             figures = (
                 parts.groupby(key, as_index=False)["provisional"]
                 .sum(skipna=False)

@@ -4,6 +4,7 @@ from . import (
     amendments,
     conversion,
     development,
+    goddard,
     laws,
     loadings,
     practice,
@@ -33,6 +34,13 @@ SECTIONS = {
     ],
     "Loadings": [loadings.EXPENSE, loadings.DISEASE],
     "Credibility and limits": [practice.CREDIBILITY, practice.SWING],
-    "Tests": [practice.HINDSIGHT, trend.GODDARD, ryan.OLD_AND_NEW, ryan.DIFFERENTIAL_TEST],
+    "Tests": [
+        practice.HINDSIGHT,
+        goddard.GODDARD,
+        goddard.FREQUENCY,
+        goddard.REPORTS,
+        ryan.OLD_AND_NEW,
+        ryan.DIFFERENTIAL_TEST,
+    ],
 }
 SHEETS = {sheet.name: sheet for sheets in SECTIONS.values() for sheet in sheets}

@@ -47,12 +47,12 @@ def _average(
 
 
 def _work(given: Given, out: Outcome) -> None:
-    source, value, settings = given.source, valuer(given.source), given.source.basis.settings
+    source = given.source
+    value = valuer(given.source)
+    settings = given.source.basis.settings
     rows = given.rows("changes") if value.laws else given.needed("changes")
-    by_year, uniform = (
-        out.indicate("by_year", "By kind and policy year"),
-        out.indicate("uniform", "One factor for each division"),
-    )
+    by_year = out.indicate("by_year", "By kind and policy year")
+    uniform = out.indicate("uniform", "One factor for each division")
     lines = source.experience.losses
     sums = (
         (lines["actual"] * lines["development"])

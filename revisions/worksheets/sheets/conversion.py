@@ -12,8 +12,7 @@ from revisions.ratemaking.derive.average_values import average_values
 from revisions.ratemaking.derive.differentials import law_conversion
 from revisions.ratemaking.derive.ratios import ratio
 from revisions.ratemaking.differential import prove
-from revisions.ratemaking.settings import parse_settings
-from revisions.runs.inputs import merged
+from revisions.ratemaking.settings import merged, parse_settings
 from revisions.workings import basis_classes_of, differential_blocks
 from revisions.worksheets.frame import STATE, Input, NotReadyError, Outcome, Sheet, Table
 from revisions.worksheets.source import Given, Source
@@ -69,7 +68,9 @@ def _differentials(given: Given, out: Outcome) -> None:
     )
     compared = dict(list(converted.basis_classes.groupby("state")))
     for row in records(converted.differentials):
-        state, group, title = row["state"], row["conversion_group"], settings.titles[row["division"]]
+        state = row["state"]
+        group = row["conversion_group"]
+        title = settings.titles[row["division"]]
         # The basic state's factor is for its other years alone.
         years = (
             [year for year in source.years if year not in source.basic_years]
@@ -103,7 +104,9 @@ def _differentials(given: Given, out: Outcome) -> None:
                 differential_blocks(source.revision.slug, settings, classes, row) if given.state else []
             ):
                 out.blocks.append(
-                    replace(block, title=f"{title}{f', group {group}' * bool(group)}: {block.title.lower()}")
+                    replace(
+                        block, title=f"{title}{f', group {group}' if group else ''}: {block.title.lower()}"
+                    )
                 )
 
 
@@ -153,10 +156,8 @@ def _basic_costs(source: Source) -> list[Row]:
 
 def _average_values(given: Given, out: Outcome) -> None:
     given.needed("schedules")
-    settings, applied = (
-        given.source.basis.settings,
-        out.indicate("groups", "Average values by group of schedules"),
-    )
+    settings = given.source.basis.settings
+    applied = out.indicate("groups", "Average values by group of schedules")
     for division, schedules in given.frame("schedules").groupby("division"):
         if division not in settings.titles:
             raise NotReadyError(f"{division} is not one of the divisions: {some(settings.division_names)}.")

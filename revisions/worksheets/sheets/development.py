@@ -45,10 +45,7 @@ def _valuations(source: Source) -> list[Row]:
         )
     else:
         register = reports.register(source.revision.call, "cards")
-        cards = reports.rows_of(
-            register[register["standing"].isin([reports.COUNTS_NOW, reports.SUPERSEDED])],
-            reports.SCHEDULES["cards"],
-        )
+        cards = reports.rows_of(reports.with_superseded(register), reports.SCHEDULES["cards"])
         rows = cards.assign(
             incurred_losses=cards[LOSSES].sum(axis=1),
             medical=cards["medical_losses"],
@@ -140,7 +137,8 @@ def developed(source: Source) -> dict[tuple[str, int], Row]:
     """Ultimate `premium` and `losses` by state and policy year."""
 
     def make() -> dict[tuple[str, int], Row]:
-        given, found = source.given(DEVELOPMENT), {}  # type: ignore[var-annotated]
+        given = source.given(DEVELOPMENT)
+        found: dict[tuple[str, int], Row] = {}
         for name, measure in (("premium", "premium"), ("losses", given["losses"])):
             triangles = Triangles(given, measure)
             for state in filter(None, triangles.by_state):
@@ -153,7 +151,9 @@ def developed(source: Source) -> dict[tuple[str, int], Row]:
 
 def _show(given: Given, out: Outcome, triangles: Triangles) -> None:
     state, title = given.state, MEASURES[triangles.measure]
-    triangle, links, ultimates = triangles.by_state[state], triangles.links(state), triangles.ultimates(state)
+    triangle = triangles.by_state[state]
+    links = triangles.links(state)
+    ultimates = triangles.ultimates(state)
     block = out.block(
         f"{title} by age in months ($)", ["Policy year", *map(str, triangles.ages), "To ultimate", "Ultimate"]
     )
@@ -164,7 +164,7 @@ def _show(given: Given, out: Outcome, triangles: Triangles) -> None:
             figure(row["factor"], 3),
             figure(row["ultimate"]),
         )
-    note = "The average is of all states together." * (given["pooled"] == "yes")
+    note = "The average is of all states together." if given["pooled"] == "yes" else ""
     block = out.block(
         f"{title}: from each age to the next", ["Policy year", *map(str, triangles.ages[:-1]), "Tail"], note
     )
@@ -208,10 +208,8 @@ def _work(given: Given, out: Outcome) -> None:
                 f"{MEASURES[triangles.measure]}: the ratio from {age} months is not defined. Select one."
                 for age in undefined[undefined].index
             ]
-    together, split = (
-        out.indicate("development", "All losses together"),
-        out.indicate("apart", "Indemnity and medical apart"),
-    )
+    together = out.indicate("development", "All losses together")
+    split = out.indicate("apart", "Indemnity and medical apart")
     covers = losses_by_part(given.source.basis.settings)
     for indication, triangles, names in [
         (together, incurred, [""]),

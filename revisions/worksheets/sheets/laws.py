@@ -211,7 +211,8 @@ def _laws(given: Given, out: Outcome) -> None:
                 change(ratio(total, last) - 1),
             )
             last = total
-        own, base = value.present_cost(state), value.present_cost(basic) if basic in value.laws else {}
+        own = value.present_cost(state)
+        base = value.present_cost(basic) if basic in value.laws else {}
         ratios = [
             *(ratio(base.get(kind), own[kind]) for kind in VALUED_KINDS),
             ratio(sum(base.values()) or None, sum(own.values())),

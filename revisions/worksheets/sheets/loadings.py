@@ -53,10 +53,8 @@ def _expected(source: Source) -> pd.DataFrame:
 
 
 def _from_schedule_w(given: Given, out: Outcome) -> dict[str, float]:
-    block, shares = (
-        out.block("From Schedule W", ["Item", "Expense ($)", "Premium ($)", "Share", "Selected"]),
-        {},
-    )
+    block = out.block("From Schedule W", ["Item", "Expense ($)", "Premium ($)", "Share", "Selected"])
+    shares = {}
     for row in given.rows("items"):
         indicated = ratio(row["amount"], row["premium"])
         shares[row["item"]] = (
@@ -231,7 +229,8 @@ def _disease(given: Given, out: Outcome) -> None:
             figure(extra * losses.get(code, 0)),
             exact(multipliers[code], 3),
         )
-    raised, whole = sum(extra * losses.get(code, 0) for code, extra in extras.items()), sum(losses.values())
+    raised = sum(extra * losses.get(code, 0) for code, extra in extras.items())
+    whole = sum(losses.values())
     block.add(
         "All classes",
         figure(whole),

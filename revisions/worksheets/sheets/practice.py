@@ -1,7 +1,5 @@
 """Today's practice: credibility, the test of it, and swing limits."""
 
-from dataclasses import replace
-
 from ratecouncil import charts
 from ratecouncil.blocks import Cell
 from ratecouncil.formats import change, exact, figure, percent
@@ -19,19 +17,16 @@ from revisions.worksheets.source import Given
 
 def _credibility(given: Given, out: Outcome) -> None:
     results, source = given.source.results, given.source
-    exhibit, parts, settings = results.conversion.exhibit, results.conversion.parts, results.settings
+    exhibit = results.conversion.exhibit
+    parts = results.conversion.parts
+    settings = results.settings
     if exhibit.empty:
         raise NotReadyError("There is no experience yet.")
     state = given.state or settings.basic_state or next(iter(results.states))
     figures = {}
     for method, title in METHODS.items():
         out.indicate(method, title, settings={"credibility.method": method})
-        basis = replace(
-            results.basis,
-            settings=settings.model_copy(
-                update={"credibility": settings.credibility.model_copy(update={"method": method})}
-            ),
-        )
+        basis = results.basis.with_credibility(method)
         figures[method] = provisional_from(exhibit, parts, basis)[parts["state"] == state]
         if method == "buhlmann_straub":
             national, structures, _ = national_figures(exhibit, national_present(parts, basis), basis)
@@ -105,7 +100,8 @@ def _hindsight(given: Given, out: Outcome) -> None:
     )
     if scores.empty:
         raise NotReadyError("This needs experience in two policy years or more.")
-    years, titles = sorted(set(scores["year"])), METHODS | {"none": "The plain indication"}
+    years = sorted(set(scores["year"]))
+    titles = METHODS | {"none": "The plain indication"}
     notes = {
         "absolute": (
             "Sum over classes of |expected − actual| losses, over actual losses. Each year is predicted from"

@@ -60,14 +60,14 @@ def _manual_basis(given: Given, out: Outcome) -> dict[str, tuple[dict[int, float
         "= Manual premium ($)",
         "Manual loss ratio",
     ]
-    block, found = out.block("Manual loss ratios", ["Policy year", *headings]), {}  # type: ignore[var-annotated]
+    block = out.block("Manual loss ratios", ["Policy year", *headings])
+    found: dict[str, tuple[dict[int, float], dict[int, float]]] = {}
     for row in sorted(given.of(PROJECTION).needed("years"), key=lambda row: (row["state"], row["year"])):
         losses, premiums = found.setdefault(row["state"], ({}, {}))
-        year, factors = row["year"], [row[name] for name in ("payroll_factor", "rate_change", "collected")]
-        losses[year], premiums[year] = (
-            row["losses"] * row["conversion"],
-            rate_level.manual_premium(row["premium"], *factors),
-        )
+        year = row["year"]
+        factors = [row[name] for name in ("payroll_factor", "rate_change", "collected")]
+        losses[year] = row["losses"] * row["conversion"]
+        premiums[year] = rate_level.manual_premium(row["premium"], *factors)
         if row["state"] == given.state:
             shown = [
                 figure(row["losses"]),
@@ -97,18 +97,17 @@ def _state_cell(given: Given, state: str) -> Cell:
 
 
 def _projection(given: Given, out: Outcome) -> None:
-    period, applied, found = (
-        given.source.years,
-        out.indicate("projection", "Projection factors"),
-        _manual_basis(given, out),
-    )
+    period = given.source.years
+    applied = out.indicate("projection", "Projection factors")
+    found = _manual_basis(given, out)
     block = out.block(
         "Projection",
         ["State", "Latest year", "Its loss ratio", f"That of {years(period)}", "Projection"],
         words=[0, 1],
     )
     for state, (losses, premiums) in found.items():
-        factor, latest = rate_level.projection_1920(losses, premiums, period), max(losses)
+        factor = rate_level.projection_1920(losses, premiums, period)
+        latest = max(losses)
         out.give(applied, "projection", factor, state=state)
         if given.shows(state):
             own = ratio(losses[latest], premiums[latest])
@@ -191,14 +190,12 @@ def _bases(source: Source) -> list[Row]:
             classes["losses"] * classes["multiplier"] + classes["state_payroll"] * classes["constant"] / 100
         ),
     }
-    value, latest, found = (
-        valuer(source),
-        {
-            row["state"]: row
-            for row in sorted(source.given(PROJECTION).rows("years"), key=lambda row: row["year"])
-        },
-        [],
-    )
+    value = valuer(source)
+    latest = {
+        row["state"]: row
+        for row in sorted(source.given(PROJECTION).rows("years"), key=lambda row: row["year"])
+    }
+    found = []
     for row in records(pd.DataFrame(amounts).groupby(classes["state"]).sum().reset_index()):
         state, rate = row["state"], ratio(row["premium"], row["payroll"])
         if state in latest and row["losses"] > 0 and rate > 0:
@@ -219,7 +216,8 @@ def _bases(source: Source) -> list[Row]:
 
 
 def _exhibit_c(given: Given, out: Outcome) -> None:
-    manual, chosen = _manual_basis(given, out), out.indicate("selected", "As selected for each state")
+    manual = _manual_basis(given, out)
+    chosen = out.indicate("selected", "As selected for each state")
     headings = [
         "State",
         "Basis",
@@ -295,7 +293,7 @@ def _exhibit_c(given: Given, out: Outcome) -> None:
                     percent(cost * base),
                     *figures(cost),
                     figure(cost * rate, 3),
-                    style="total" * (title == "Selected"),
+                    style="total" if title == "Selected" else "",
                 )
 
 
@@ -329,10 +327,8 @@ RATE_LEVEL = Sheet(
 
 
 def _increasing_cost(given: Given, out: Outcome) -> None:
-    ages, applied = (
-        {row["year"]: row["factor"] for row in given.needed("ages")},
-        out.indicate("projection", "Projection factors"),
-    )
+    ages = {row["year"]: row["factor"] for row in given.needed("ages")}
+    applied = out.indicate("projection", "Projection factors")
     block = out.block(
         "Increasing cost",
         ["State", "Year of the act", "Age of the act", "+ Industrial activity", "= Projection"],

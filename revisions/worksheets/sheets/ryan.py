@@ -62,7 +62,7 @@ def _old_and_new(given: Given, out: Outcome) -> None:
             *map(figure, row),
             *ratios,
             change(ratio(row["new"], row["old"]) - 1),
-            style="total" * (name == "Total"),
+            style="total" if name == "Total" else "",
         )
     block.chart = charts.bars(
         "Change by schedule",
@@ -161,10 +161,8 @@ def _test(given: Given, out: Outcome) -> None:
             out.gaps.append(f"{state} has no payroll in any class with a pure premium.")
             continue
         flat = bands["actual"].sum() / bands["expected"].sum()
-        benefits, shares = (
-            {kind: row[kind] or flat for kind in KINDS},
-            _benefit_shares(given.source).loc[classes.index].to_dict("index"),
-        )
+        benefits = {kind: row[kind] or flat for kind in KINDS}
+        shares = _benefit_shares(given.source).loc[classes.index].to_dict("index")
         classes["flat"] = flat
         classes["graduated"] = bands["graduated"].to_numpy()[
             np.searchsorted(bands["start"], classes["pure_premium"].round(9), side="right") - 1
@@ -187,7 +185,8 @@ def _test(given: Given, out: Outcome) -> None:
 
 
 def _show(given: Given, out: Outcome, state: str, bands: pd.DataFrame, classes: pd.DataFrame) -> None:
-    name, expected = given.source.states[state], classes["payroll"] * classes["pure_premium"] / 100
+    name = given.source.states[state]
+    expected = classes["payroll"] * classes["pure_premium"] / 100
     block = out.block(
         f"{name}: actual against expected by band",
         ["Band", "Payroll ($)", "Actual ($)", "Expected ($)", "Ratio", "Graduated"],

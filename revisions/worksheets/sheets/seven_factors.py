@@ -47,10 +47,8 @@ def medical_costs(source: Source) -> tuple[dict[tuple[str, int], float], float]:
 
 
 def _medical(given: Given, out: Outcome) -> None:
-    (costs, basic), applied = (
-        medical_costs(given.source),
-        out.indicate("conversion", "Medical conversion factors"),
-    )
+    (costs, basic) = medical_costs(given.source)
+    applied = out.indicate("conversion", "Medical conversion factors")
     note = (
         "A longer waiting period leaves fewer compensable cases to share the same medical cost, so the cost"
         " is taken per accident."
@@ -113,7 +111,9 @@ MEDICAL = Sheet(
 
 
 def _seven(given: Given, out: Outcome) -> None:
-    source, value, settings = given.source, valuer(given.source), given.source.basis.settings
+    source = given.source
+    value = valuer(given.source)
+    settings = given.source.basis.settings
     basic, years = source.basic_state, source.basic_years
     source.given(LAWS).needed("laws")
     if basic not in value.laws:
@@ -183,13 +183,12 @@ def _seven(given: Given, out: Outcome) -> None:
         present, reversions = value.present_cost(state), []
         latest = max((year for own, year in medical if own == state), default=0)
         for division in settings.divisions:
-            own, base = cost_of(present, *division.kinds), cost_of(basic_cost, *division.kinds)
+            own = cost_of(present, *division.kinds)
+            base = cost_of(basic_cost, *division.kinds)
             if "medical" in division.kinds:
                 accidents = sum(one.cases for one in value.table)
-                own, base = (
-                    own + accidents * medical.get((state, latest), float("nan")),
-                    base + accidents * basic_medical,
-                )
+                own = own + accidents * medical.get((state, latest), float("nan"))
+                base = base + accidents * basic_medical
             reversions.append(ratio(own / value.wage(state, value.year), base / basic_wage))
             if division.conversion == "entered":
                 out.give(applied, "translation", reversions[-1], state=state, loss=division.name)

@@ -1,4 +1,4 @@
-"""Trend factors, and Goddard's question of whether they should differ by policy year."""
+"""Trend factors: by policy year, uniform, or fitted."""
 
 from dataclasses import replace
 from statistics import fmean
@@ -6,25 +6,23 @@ from statistics import fmean
 import numpy as np
 
 from ratecouncil import charts
-from ratecouncil.blocks import Cell
-from ratecouncil.formats import change, figure, percent, years
+from ratecouncil.formats import figure, percent, years
 from ratecouncil.frames import Row, records
-from ratecouncil.pages.links import link
-from revisions.ratemaking.credibility import formula_at
 from revisions.ratemaking.derive import trend
-from revisions.ratemaking.derive.ratios import ratio
 from revisions.ratemaking.factors import losses_by_part
-from revisions.worksheets.frame import STATE, YEAR, Input, NotReadyError, Outcome, Sheet, Table
+from revisions.worksheets.frame import STATE, YEAR, Input, Outcome, Sheet, Table
 from revisions.worksheets.source import Given, Source
 
 PARTS = ("indemnity", "medical")
-MOST_CLASSES = 200
 
 
 def _by_group(source: Source) -> list[Row]:
     """Premium is payroll at present rates; with none, at each class's own pure premium for all years."""
-    cells, lines, key = source.experience.cells, source.experience.losses, ["state", "class_code"]
-    amended, medical = lines["actual"] * lines["development"] * lines["amendment"], lines["kind"] == "medical"
+    cells = source.experience.cells
+    lines = source.experience.losses
+    key = ["state", "class_code"]
+    amended = lines["actual"] * lines["development"] * lines["amendment"]
+    medical = lines["kind"] == "medical"
     cells = cells.assign(
         indemnity=amended[~medical].groupby(lines["cell"]).sum(),
         medical=amended[medical].groupby(lines["cell"]).sum(),
@@ -45,7 +43,9 @@ def _by_group(source: Source) -> list[Row]:
 
 def _trend(given: Given, out: Outcome) -> None:
     given.needed("groups")
-    source, rows, settings = given.source, given.frame("groups"), given.source.basis.settings
+    source = given.source
+    rows = given.frame("groups")
+    settings = given.source.basis.settings
     period = sorted(set(rows["year"]))[-given["period"] :]
     covers = losses_by_part(settings)
     titles = {
@@ -66,7 +66,7 @@ def _trend(given: Given, out: Outcome) -> None:
                 out.give(ways["by_division"], "trend", whole, state=state, loss=loss)
             shown = not state or given.shows(state)
             block = out.block(
-                f"{part.capitalize()}{f', {state}' * bool(state)}: to the level of {years(period)}",
+                f"{part.capitalize()}{f', {state}' if state else ''}: to the level of {years(period)}",
                 [
                     "Industry group",
                     "Policy year",
@@ -79,14 +79,13 @@ def _trend(given: Given, out: Outcome) -> None:
                 ],
                 words=[0, 1],
             )
-            block.note, drawn = f"One factor for all groups and years: {figure(whole, out.places)}.", {}
+            block.note = f"One factor for all groups and years: {figure(whole, out.places)}."
+            drawn = {}
             for group, own in of_state.groupby("industry_group"):
                 series = own.set_index("year").sort_index().rename(columns={part: "losses"})
-                by_year, one, annual = (
-                    trend.by_year(series, period),
-                    trend.uniform(series, period, source.years),
-                    trend.annual_change(series),
-                )
+                by_year = trend.by_year(series, period)
+                one = trend.uniform(series, period, source.years)
+                annual = trend.annual_change(series)
                 fitted = {
                     year: annual ** (fmean(period) - year) if annual > 0 else np.nan for year in series.index
                 }
@@ -155,96 +154,5 @@ TREND = Sheet(
             " own pure premium.",
             _by_group,
         ),
-    ),
-)
-
-
-def _goddard(given: Given, out: Outcome) -> None:
-    source, lines, cells = given.source, given.source.experience.losses, given.source.experience.cells
-    if given.state:
-        lines, cells = lines[lines["state"] == given.state], cells[cells["state"] == given.state]
-    if lines.empty:
-        raise NotReadyError("There are no losses here yet.")
-    by = ["state", "division", *["industry_group"] * (given["by"] == "group")]
-    rows = trend.against_uniform(lines, by, given["factor"])
-    payroll = cells.groupby("class_code")["state_payroll"].sum()
-    classes = rows.groupby("class_code")[["developed", "by_year", "uniform"]].sum().join(payroll)
-    classes = classes.assign(gap=(classes["by_year"] - classes["uniform"]).abs()).sort_values(
-        "gap", ascending=False, kind="stable"
-    )
-    note = (
-        "Modifying by policy year moves"
-        f" {percent(ratio(classes['gap'].sum() / 2, classes['by_year'].sum()), 2)} of all losses between"
-        " classes. The largest moves come first."
-    )
-    block = out.block(
-        "Pure premiums by policy year and by uniform factors",
-        ["Class", "Payroll ($)", "Actual", "By policy year", "Uniform", "Difference"],
-        note,
-    )
-    for code, row in classes.head(MOST_CLASSES).iterrows():
-        named = Cell(
-            str(code), link("exhibit", source.revision.slug, **{"class": code}, by="year", state=given.state)
-        )
-        pure = (
-            figure(ratio(100 * row[name], row["state_payroll"]), 3)
-            for name in ("developed", "by_year", "uniform")
-        )
-        block.add(
-            named, figure(row["state_payroll"]), *pure, change(ratio(row["by_year"], row["uniform"]) - 1)
-        )
-    credible = (
-        formula_at(source.results.conversion.parts, given.state)
-        if given.state and source.revision.run
-        else {}
-    )
-    headings = [
-        "Class",
-        "Division",
-        "Credibility",
-        "Actual ($)",
-        "Modified ($)",
-        "Ratio",
-        "Actual pure premium",
-        "Modified",
-        "Formula",
-    ]
-    block = out.block(
-        "Actual against modified losses",
-        headings,
-        "Credibility and the formula, at the state's level, are shown for one state at a time.",
-        [0, 1],
-    )
-    for row in records(rows[rows["class_code"].isin(classes.index[:MOST_CLASSES])]):
-        weight, formula = credible.get((row["class_code"], row["division"]), (None, None))
-        pure = (
-            figure(ratio(100 * row[name], payroll[row["class_code"]]), 3) for name in ("developed", "by_year")
-        )
-        block.add(
-            row["class_code"],
-            source.basis.settings.titles[row["division"]],
-            percent(weight, 0),
-            figure(row["developed"]),
-            figure(row["by_year"]),
-            figure(ratio(row["by_year"], row["developed"]), 3),
-            *pure,
-            figure(formula, 3),
-        )
-
-
-GODDARD = Sheet(
-    "goddard",
-    "Goddard's question",
-    "What the entered trend and amendment factors do to each class, against one factor for all years.",
-    _goddard,
-    (
-        Input(
-            "by",
-            "One factor for each",
-            "choice",
-            "group",
-            choices={"group": "Industry group and division", "division": "Division"},
-        ),
-        Input("factor", "Or this one factor", "factor", help="Blank takes those that keep the total losses."),
     ),
 )

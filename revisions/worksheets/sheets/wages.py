@@ -45,7 +45,8 @@ def _work(given: Given, out: Outcome) -> None:
     source, found = given.source, levels(given.source)
     if found.empty:
         raise NotReadyError("There are no wages yet. Upload the wage data under Data, or type it in below.")
-    present, applied = given["year"] or source.years[-1], out.indicate("wage", "Wage factors")
+    present = given["year"] or source.years[-1]
+    applied = out.indicate("wage", "Wage factors")
     block = out.block(
         "Average weekly wages",
         ["State", "Year", "Workers", "From", "All injuries ($)", "Serious ($)", f"Factor to {present}"],

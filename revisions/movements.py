@@ -25,7 +25,7 @@ def by_key(
     """`rows` has each rate `before` and `after`; `causes` are columns that divide the change."""
     block = Block(title, [heading, "Classes", "Change", *causes.values()])
     groups = [(named(str(name)), own, "") for name, own in rows.groupby(key)]
-    for name, own, style in [*groups, *[("All", rows, "total")] * (len(groups) > 1)]:
+    for name, own, style in [*groups, *([("All", rows, "total")] if len(groups) > 1 else [])]:
         sums = summed(own, list(causes))
         block.add(
             name, figure(sums["classes"]), *(change(sums[part]) for part in ("change", *causes)), style=style

@@ -1,0 +1,91 @@
+"""When a run is made, and what pages see while one is opened."""
+
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from datetime import timedelta
+from types import SimpleNamespace
+
+from django.utils import timezone
+
+from ratecouncil.files.models import StoredFile
+from ratecouncil.jobs import queue
+from ratecouncil.pages.links import link
+from revisions import tasks
+from revisions.runs import store
+from tests.folders import load, rates_of, two_states
+
+
+def save(cast, value):
+    cast.member.get(link("class_sheet", "test", "0001")).submit(reason="Trying", **{"value-total": value})
+
+
+def test_old_runs_give_up_their_results(cast):
+    revision = load(two_states())
+    kept = []
+    for value in "12345":
+        save(cast, value)
+        kept.append(StoredFile.objects.count())
+    assert (revision.runs.count(), len(set(kept))) == (6, 1)
+
+
+def burst(cast, monkeypatch, settings, values):
+    """Saves a tenth of a second apart, on a clock that moves only when the job sleeps."""
+    sent, start, slept, waiting = [], timezone.now(), [0.0], list(values)
+    settings.JOBS_INLINE = False
+    monkeypatch.setattr(queue, "send", sent.append)
+    save(cast, waiting.pop(0))
+
+    def sleep(seconds):
+        slept[0] += seconds
+        if waiting and slept[0] >= 0.1 * (len(values) - len(waiting)):
+            save(cast, waiting.pop(0))
+
+    monkeypatch.setattr(tasks, "time", SimpleNamespace(sleep=sleep))
+    monkeypatch.setattr(tasks, "timezone", SimpleNamespace(now=lambda: start + timedelta(seconds=slept[0])))
+    while sent:
+        queue.run_job(sent.pop(0))
+
+
+def test_a_burst_of_saves_is_one_run(cast, monkeypatch, settings):
+    revision = load(two_states())
+    burst(cast, monkeypatch, settings, "12348")
+    assert (revision.runs.count(), rates_of(revision)["NY", "0001"]) == (2, 10.00)
+
+
+def test_a_burst_that_goes_on_does_not_hold_up_the_rates(cast, monkeypatch, settings):
+    revision = load(two_states())
+    monkeypatch.setattr(tasks, "LONGEST_BURST", timedelta(seconds=0.25))
+    burst(cast, monkeypatch, settings, "12348")
+    # The run is made after the third save, with two yet to come.
+    assert rates_of(revision)["NY", "0001"] == 3.75
+
+
+@contextmanager
+def another_page_opening():
+    begun, done = threading.Event(), threading.Event()
+
+    def open_slowly():
+        begun.set()
+        done.wait(60)
+        raise LookupError("Nothing is to be kept.")
+
+    with ThreadPoolExecutor(1) as pool:
+        pool.submit(store._runs.get, "another", open_slowly)
+        begun.wait(60)
+        try:
+            yield
+        finally:
+            done.set()
+
+
+def test_a_page_keeps_the_run_before_while_another_opens_the_new_one(cast):
+    revision = load(two_states())
+    before = revision.run
+    save(cast, "8")
+    store._runs.clear()
+    store.open_run(before)
+    with another_page_opening():
+        meanwhile = cast.member.get(link("rates", "test"))
+    assert all(words in meanwhile for words in ("Bakeries 1.00 1.25", "Out of date"))
+    assert "Bakeries 1.00 10.00" in cast.member.get(link("rates", "test"))
