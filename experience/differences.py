@@ -10,6 +10,8 @@ COLUMNS = ["change", "what", "field", "before", "after"]
 
 def differences(before: pd.DataFrame, after: pd.DataFrame, schema: Schema, key: list[str]) -> pd.DataFrame:
     """A line for each row added or dropped, and for each field that changes in a row that stays."""
+    if before.empty and after.empty:
+        return pd.DataFrame(columns=COLUMNS, dtype="str")
     fields = [name for name in schema.columns if name not in key and name in after and name != "report"]
 
     def text(rows: pd.DataFrame) -> pd.DataFrame:

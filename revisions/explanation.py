@@ -201,7 +201,8 @@ class Explainer:
             title = self.settings.titles[part["division"]]
             status = part["status"].capitalize()
             if chosen:
-                status += f", motion {chosen['motion']}" if chosen["motion"] else ""
+                if chosen["motion"]:
+                    status += f", motion {chosen['motion']}"
                 block.add(
                     title,
                     value,

@@ -50,7 +50,8 @@ class Sheet:
         )
         for region in regions:
             scopes += [code for code, state in results.states.items() if state["region"] == region]
-            scopes += [region] if region and len(regions) > 1 else []
+            if region and len(regions) > 1:
+                scopes.append(region)
         if not scopes:
             return []
         sums = np.array([results.figures.volume([self.code], scope) for scope in scopes])
@@ -92,11 +93,11 @@ class Sheet:
             [0, len(headings) - 1],
         )
         for row in self.rows:
-            note = "Differs" if row["differs"] else ("Thin" if row["thin"] else "")
-            style = " ".join(
-                (["subtotal"] if row["key"] not in results.states else [])
-                + ["flag" if row["differs"] else ("quiet" if row["thin"] else "")]
+            note, style = (
+                ("Differs", "flag") if row["differs"] else ("Thin", "quiet") if row["thin"] else ("", "")
             )
+            if row["key"] not in results.states:
+                style = f"subtotal {style}"
             named = Cell(row["name"], link("class_sheet", self.slug, self.code, scope=row["key"]))
             block.add(named, figure(row["exposure"]), *pure_premium_cells(results, row), note, style=style)
         if self.rows:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from .notices import CannotComputeError, Notice, name_each
 from .settings import Settings
-from .sums import group_numbers
+from .sums import arrays, group_numbers
 
 FACTORS = {
     "development": "Brings reported losses to their ultimate cost",
@@ -55,8 +55,9 @@ def band_in_words(row: Mapping[Any, Any]) -> str:
     return " ".join(filter(None, ["pure premium", *ends])) if low or high else ""
 
 
-def is_banded(rows: pd.DataFrame) -> pd.Series:
-    return (rows["band_from"] > 0) | (rows["band_to"] > 0)
+def is_banded(rows: pd.DataFrame) -> np.ndarray:
+    low, high = arrays(rows, "band_from", "band_to")
+    return (low > 0) | (high > 0)
 
 
 def _banded(rows: pd.DataFrame, keys: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -80,10 +81,11 @@ def lookup(
 
     Lines with no `division` column are payroll. Bands are matched on a `size` column.
     """
-    rows = factors[(factors["factor"] == name) & ((factors["loss"] == "payroll") != ("division" in keys))]
-    if not rows.empty:
-        rows, keys = _banded(rows, keys)
-    if rows.empty or keys.empty:
+    named, loss = arrays(factors, "factor", "loss")
+    wanted = (named == name) & ((loss == "payroll") != ("division" in keys))
+    if wanted.any():
+        rows, keys = _banded(factors[wanted], keys)
+    if not wanted.any() or rows.empty or keys.empty:
         return np.full(len(keys), default), np.full(len(keys), NOT_ENTERED)
     used = [key for key in MATCHED if (rows[key] != "").any()]
     if (rows["loss"] != "").any():

@@ -42,24 +42,29 @@ BLANK: dict[str, str | bool | int] = {"str": "", "bool": False, "int64": 0, "flo
 
 def conform(name: str, rows: pd.DataFrame | None = None) -> pd.DataFrame:
     """Give a frame exactly the columns of its table, with blanks for those it lacks."""
-    rows = pd.DataFrame() if rows is None else rows.reset_index(drop=True)
-    if "id" not in rows:
-        rows = rows.assign(id=rows.index + 1)
+    rows = pd.DataFrame() if rows is None else rows
     columns = {}
     for column, dtype in COLUMNS[name].items():
-        values = rows[column] if column in rows else pd.Series(None, rows.index, dtype=object)
-        if values.hasnans:
-            values = values.astype(object).where(values.notna(), BLANK[dtype])
-        columns[column] = values.astype(dtype)
+        if column not in rows:
+            values = range(1, len(rows) + 1) if column == "id" else [BLANK[dtype]] * len(rows)
+            columns[column] = _array(values, dtype)
+            continue
+        given = rows[column]
+        if given.hasnans:
+            given = given.astype(object).where(given.notna(), BLANK[dtype])
+        columns[column] = (given if given.dtype == dtype else given.astype(dtype)).values
     return pd.DataFrame(columns)
+
+
+def _array(values: Sequence[Any], dtype: str) -> Any:
+    return pd.array(values, dtype) if dtype == "str" else np.array(values, dtype)
 
 
 def from_rows(name: str, rows: Sequence[Mapping[str, Any]]) -> pd.DataFrame:
     """A table from rows that have all of its columns."""
-    columns = {}
-    for column, dtype in COLUMNS[name].items():
-        values = [row[column] for row in rows]
-        columns[column] = pd.array(values, dtype) if dtype == "str" else np.array(values, dtype)
+    columns = {
+        column: _array([row[column] for row in rows], dtype) for column, dtype in COLUMNS[name].items()
+    }
     return pd.DataFrame(columns, copy=False)
 
 

@@ -36,10 +36,9 @@ def add_up(group: np.ndarray, groups: int, values: np.ndarray) -> np.ndarray:
 def sum_by(rows: pd.DataFrame, by: list[str], columns: list[str]) -> pd.DataFrame:
     """The columns must have no blanks."""
     group, first = group_numbers(rows[by])
-    sums = pd.DataFrame(
-        {name: add_up(group, len(first), rows[name].to_numpy()) for name in columns}, copy=False
-    )
-    return pd.concat([rows[by].iloc[first].reset_index(drop=True), sums], axis=1)
+    keys = {name: rows[name].values.take(first) for name in by}
+    sums = {name: add_up(group, len(first), rows[name].to_numpy()) for name in columns}
+    return pd.DataFrame(keys | sums, copy=False)
 
 
 def arrays(rows: pd.DataFrame, *names: str) -> list[np.ndarray]:

@@ -2,7 +2,6 @@
 
 from copy import copy
 from dataclasses import replace
-from datetime import timedelta
 from typing import Any
 from uuid import UUID
 
@@ -18,8 +17,6 @@ from revisions.ratemaking.pipeline import Conversion, Rating, make_rates
 from .bundles import bundle, unbundle
 from .inputs import Inputs
 from .results import Converted, Results
-
-LAG = timedelta(minutes=1)
 
 # Two of national size, or eight small ones.
 _snapshots = Recent[Converted](8, lambda opened: 1 + len(opened.conversion.cells) // 50_000)
@@ -81,12 +78,10 @@ def open_run(run: Run, *, or_earlier: bool = False) -> Results:
         tables["parts"] = converted.conversion.parts.assign(**dict(tables["parts"].items()))
         return Results(run, converted, Rating(**tables))
 
-    def just_before(kept: Results) -> bool:
-        earlier = kept.run
-        same_line = earlier.revision_id == run.revision_id and not earlier.scenario_id
-        return same_line and timedelta() <= run.at - earlier.at < LAG
+    def is_earlier(kept: Results) -> bool:
+        return kept.run.revision_id == run.revision_id and not kept.run.scenario_id and kept.run.pk < run.pk
 
-    results = _runs.get(_key(run), make, just_before if or_earlier else None)
+    results = _runs.get(_key(run), make, is_earlier if or_earlier else None)
     # What is kept is shared by every request, and each has its own reading of the revision.
     own = run if results.run.pk == run.pk else copy(results.run)
     own.revision = run.revision

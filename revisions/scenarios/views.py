@@ -121,11 +121,8 @@ def scenario_page(request: Request, revision: Revision, pk: int) -> HttpResponse
             "selections": "Try a selection",
         }
         offered = [Action(label, link("try_change", slug, pk, table)) for table, label in tries.items()]
-        offered += (
-            [Action("Adopt it", link("adopt_scenario", slug, pk, version=scenario.version))]
-            if run and _tried(scenario)
-            else []
-        )
+        if run and _tried(scenario):
+            offered.append(Action("Adopt it", link("adopt_scenario", slug, pk, version=scenario.version)))
     base = (
         revision.runs.filter(scenario=None, version__lte=run.version).order_by("-version", "-pk").first()
         if run

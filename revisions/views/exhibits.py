@@ -107,11 +107,10 @@ def exhibit(request: Request, results: Results) -> HttpResponse:
     if kind in ("group", "schedule"):
         actions.append(Action(f"Select the whole {kind}", link("batch", slug, place=f"{kind}:{key}")))
     for wider in reversed(PLACES[: PLACES.index(kind)] if kind else []):
-        actions += (
-            [Action(f"{wider.capitalize()} {own[wider]}", link("exhibit", slug, **{wider: own[wider]}))]
-            if own[wider]
-            else []
-        )
+        if own[wider]:
+            actions.append(
+                Action(f"{wider.capitalize()} {own[wider]}", link("exhibit", slug, **{wider: own[wider]}))
+            )
     lead = (
         "A pure premium is losses per $100 of payroll. The carriers are added together. Cases are those that"
         " were counted."

@@ -48,12 +48,10 @@ def rates(request: Request, results: Results) -> HttpResponse:
     )
     overall = overall_change(results.rates_in(state))
     lead = "Dollars per $100 of payroll. Open a rate to see it worked from the cards."
-    lead += f" The overall change from present rates is {change(overall)}." if not blank(overall) else ""
-    lead += (
-        f" A policy fee of ${figure(settings.policy_fee, 2)} is charged besides."
-        if settings.policy_fee
-        else ""
-    )
+    if not blank(overall):
+        lead += f" The overall change from present rates is {change(overall)}."
+    if settings.policy_fee:
+        lead += f" A policy fee of ${figure(settings.policy_fee, 2)} is charged besides."
     notices = [
         notice for notice in results.notices if notice.keys.get("state") == state and notice.topic != "cards"
     ]

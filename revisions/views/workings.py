@@ -92,7 +92,8 @@ def _gaps(results: Results, state: str) -> list[Block]:
                 exact(row["state_pure_premium"], 2, 4),
                 *(figure(row[key]) for key in ("expected", "state_losses", "gap")),
             )
-        blocks += [block] if block.rows else []
+        if block.rows:
+            blocks.append(block)
     return blocks
 
 

@@ -101,9 +101,10 @@ from ratecouncil.jobs.queue import enqueue
 enqueue("load", "Loading", slug="", file=str(StoredFile.keep("a.zip", Path({archive!r}).read_bytes()).pk))
 """
     assert processes.command("shell", "-c", asking).returncode == 0
-    wait_for(lambda: processes.command("shell", "-v0", "-c", "print(Run.objects.count())").stdout == "1\n")
+    # One task loads the folder, and a second computes it.
+    wait_for(lambda: worker.log.read_text().count("succeeded") >= 2)
+    assert processes.command("shell", "-v0", "-c", "print(Run.objects.count())").stdout == "1\n"
     assert "CT,0001,3.42" in exported_rates(processes, "worked-rate-1920")
-    assert "succeeded" in worker.log.read_text()
 
 
 def test_sqlite_is_backed_up_and_restored_and_a_refusal_exits_with_its_cause(processes):

@@ -106,7 +106,7 @@ def test_nothing_done_later_alters_a_filing(cast, revision, filing, monkeypatch)
     ).submit(description="Renamed")
     cast.staff.get(link("reports", revision.call_id, "cards")).follow("Withdraw").submit(reason="In error")
     for gone in (
-        "revisions.runs.results.open_snapshot",
+        "revisions.runs.store.open_snapshot",
         "revisions.explanation.Explainer.blocks",
         "revisions.filings.content.method",
     ):

@@ -92,7 +92,8 @@ def progress(request: Request, results: Results) -> HttpResponse:
         Action("Select together", link("batch", slug)),
         Action("Move to adopt drafts", link("move_selections", slug)),
     ]
-    actions += [Action("Confirm stale selections", link("confirm_stale", slug))] if whole["stale"] else []
+    if whole["stale"]:
+        actions.append(Action("Confirm stale selections", link("confirm_stale", slug)))
     listing = Listing(
         request,
         columns,
