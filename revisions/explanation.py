@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 
+import numpy as np
 import pandas as pd
 
 from experience.kinds import KINDS
@@ -11,11 +12,11 @@ from ratecouncil.frames import Row, records
 from ratecouncil.pages.links import link
 
 from .committee.standing import history
-from .exhibits import added, exhibit_block, exposure_heading, with_pure_premiums
-from .ratemaking.exhibit import NATIONAL, figures_of
+from .exhibits import exhibit_block, exposure_heading, with_pure_premiums
+from .ratemaking.exhibit import figures_of
 from .ratemaking.load import HOWS, applicable, in_use
-from .ratemaking.matching import rows_for
 from .ratemaking.select import basis_in_words
+from .ratemaking.sums import add_up
 from .runs.results import Results
 from .workings import working_url
 
@@ -27,9 +28,9 @@ LOSS_STEPS = {
 }
 
 
-def _by_class(rows: pd.DataFrame) -> dict[str, list[Row]]:
+def _by_class(rows: list[Row]) -> dict[str, list[Row]]:
     found: dict[str, list[Row]] = {}
-    for row in records(rows):
+    for row in rows:
         found.setdefault(row["class_code"], []).append(row)
     return found
 
@@ -41,30 +42,28 @@ class Explainer:
         self.results, self.state, self.settings = results, state, results.settings
         self.revision = revision = results.run.revision
 
-        def own(rows: pd.DataFrame) -> pd.DataFrame:
-            return rows_for(rows, codes, state)
-
-        conversion, rates = results.conversion, own(results.rating.rates)
-        self.cells = _by_class(own(conversion.cells))
-        self.losses = _by_class(own(conversion.losses))
-        self.parts = _by_class(own(results.rating.parts))
-        self.rates = {row["class_code"]: row | {"place": place} for place, row in enumerate(records(rates))}
-        self.loadings = records(in_use(results.basis))
-        self.applied = applicable(in_use(results.basis), rates)
+        self.cells = _by_class(results.find("cells").records(codes, state))
+        self.losses = _by_class(results.find("losses").records(codes, state))
+        self.parts = _by_class(results.find("parts").records(codes, state))
+        rates = results.find("rates").records(codes, state)
+        self.rates = {row["class_code"]: row | {"place": place} for place, row in enumerate(rates)}
+        loadings = in_use(results.basis)
+        self.loadings = records(loadings)
+        self.applied = applicable(loadings, results.find("rates").columns(codes, state))
         self.selections = {row["id"]: row for row in history(revision, codes, results.run, full=True)}
-        exhibit = _by_class(rows_for(conversion.exhibit, codes))
-        region = results.states[state]["region"]
-        near = [code for code, other in results.states.items() if region and other["region"] == region]
-        names = figures_of(conversion.exhibit)
-        self.sums = {
-            scope: {
-                code: added(there, names)
-                for code, cells in exhibit.items()
-                if (there := [cell for cell in cells if cell["state"] in states])
-            }
-            for scope, states in ((state, [state]), (region, near), (NATIONAL, list(results.states)))
-            if scope
+        cells = results.find("exhibit").columns(codes)
+        self.sums = {scope: self._summed(cells, scope) for scope in results.reaching(state)}
+
+    def _summed(self, cells: dict[str, np.ndarray], scope: str) -> dict[str, Row]:
+        """The exhibit's figures by class, in the states that a scope holds."""
+        states = {state for state in self.results.states if scope in self.results.reaching(state)}
+        within = np.array([state in states for state in cells["state"]], bool)
+        number, codes = pd.factorize(cells["class_code"][within])
+        sums = {
+            name: add_up(number, len(codes), cells[name][within]).tolist()
+            for name in figures_of(self.results.conversion.exhibit)
         }
+        return {code: {name: each[place] for name, each in sums.items()} for place, code in enumerate(codes)}
 
     def facts(self, code: str) -> dict[str, str]:
         rate, places = self.rates[code], self.settings.rate_places

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import cache
 
-from ratecouncil.frames import Row, records
+from ratecouncil.frames import Row
 from ratecouncil.pages.tables import Figure, Percent, Text
 
 from .runs.results import Results
@@ -23,7 +23,7 @@ KEPT = [
 
 
 def rate_rows(results: Results, state: str) -> list[Row]:
-    rows, classes = records(results.rates_in(state)[KEPT]), results.classes
+    rows, classes = results.find("rates").records(state=state, names=KEPT), results.classes
     for row in rows:
         own = classes[row["class_code"]]
         row["description"] = own["description"]

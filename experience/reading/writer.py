@@ -14,14 +14,15 @@ def plain_number(value: Decimal | float) -> str:
     return f"{Decimal(str(value)).normalize() + 0:f}"
 
 
-def dollars(cents: pd.Series) -> pd.Series:
-    def written(amount: int) -> str:
-        whole, fraction = divmod(abs(amount), 100)
-        return f"{'-' if amount < 0 else ''}{whole}" + (f".{fraction:02}".rstrip("0") if fraction else "")
+FRACTIONS = pd.Series([f".{cents:02}".rstrip("0").rstrip(".") for cents in range(100)])
 
-    positions, distinct = pd.factorize(cents)
-    texts = pd.array([*(written(int(amount)) for amount in distinct), ""], "str")
-    return pd.Series(texts.take(positions), cents.index)
+
+def dollars(cents: pd.Series) -> pd.Series:
+    whole = cents.fillna(0).astype("int64")
+    sign = pd.Series("", cents.index, dtype="str").mask(whole < 0, "-")
+    fraction = (whole.abs() % 100).map(FRACTIONS)
+    text = sign + (whole.abs() // 100).astype("str") + fraction.astype("str")
+    return text.mask(cents.isna(), "")
 
 
 def as_text(values: pd.Series, field: Field) -> pd.Series:

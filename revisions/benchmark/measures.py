@@ -20,6 +20,7 @@ from django.db import connection
 from django.db.models import Sum
 
 from ratecouncil.files.models import StoredFile
+from ratecouncil.formats import counted
 from revisions.demonstration.generator import NATIONAL, made_up_folder
 from revisions.filings.documents import Terms, documents
 from revisions.folder.files import read_path, write_path
@@ -126,7 +127,7 @@ class Bench:
             yield f"Stored results grew by {(stored() - before) / 1000:.0f} kB over {len(times)} selections"
             count = runs.count()
             save(10)
-            yield f"Ten saves, one straight after another: {runs.count() - count} recomputes"
+            yield f"Ten saves, one straight after another: {counted(runs.count() - count, 'recompute')}"
 
     def pages(self) -> Iterator[str]:
         with serving() as address:

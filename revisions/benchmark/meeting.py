@@ -162,4 +162,5 @@ class Meeting:
             for each in acting:
                 each.result()
         connection.close()
+        require(self.revision.runs.count() > runs, "No recompute ran during the meeting. Is the broker up?")
         return times, errors, self.revision.runs.count() - runs

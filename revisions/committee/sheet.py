@@ -14,7 +14,6 @@ from revisions.ratemaking.bases import NoFigureError, Recipe
 from revisions.ratemaking.chance import UNLIKELY, departure, is_thin
 from revisions.ratemaking.exhibit import NATIONAL, pure_premium_of
 from revisions.ratemaking.matching import rows_for
-from revisions.ratemaking.sums import arrays
 from revisions.runs.results import Results
 
 from .review import dispersion_of
@@ -54,7 +53,7 @@ class Sheet:
                 scopes.append(region)
         if not scopes:
             return []
-        sums = np.array([results.figures.volume([self.code], scope) for scope in scopes])
+        sums = results.figures.volumes(self.code, scopes)
         apart = np.column_stack(
             [
                 departure(sums[:, n + 1], sums[:, 0], self.nation[n + 1], self.nation[0], self.dispersion[n])
@@ -176,8 +175,8 @@ class Sheet:
         states = [row for row in self.rows if row["key"] in self.results.states and row["pp"] is not None]
         if not states:
             return []
-        cells = rows_for(self.results.conversion.exhibit, [self.code])
-        year_of, *columns = arrays(cells, "policy_year", "basic_payroll", *(f"basic:{n}" for n in self.names))
+        names = ["policy_year", "basic_payroll", *(f"basic:{name}" for name in self.names)]
+        year_of, *columns = self.results.find("exhibit").columns([self.code], names=names).values()
         figures, years = np.column_stack(columns), sorted(set(year_of.tolist()))
         by_year = [
             self._row(str(year), sums)

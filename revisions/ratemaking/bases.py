@@ -76,8 +76,9 @@ class Figures:
         }
         self.national = _keyed(conversion.national, "class_code", "division")
         parts = conversion.parts
+        rated = parts["class_code"].array
         at = (
-            parts["class_code"].map(self.codes).to_numpy(dtype="int64"),
+            np.array([self.codes[code] for code in rated.categories.tolist()], "int64")[rated.codes],
             parts["state"].cat.codes.to_numpy(),
             parts["division"].cat.codes.to_numpy(),
         )
@@ -102,6 +103,11 @@ class Figures:
         """Payroll, then the losses of each division."""
         rows = self.sums[level][[self.codes[code] for code in codes]]
         return np.asarray(rows[:, self.scopes[scope]].sum(axis=(0, 1)))
+
+    def volumes(self, code: str, scopes: list[str]) -> np.ndarray:
+        """One class's `volume` at the basic level, with a row for each scope."""
+        by_state = self.sums["basic"][self.codes[code]]
+        return np.array([by_state[self.scopes[scope]].sum(axis=0) for scope in scopes])
 
     def indication(self, codes: list[str], scope: str, division: str, level: str = "basic") -> float:
         sums = self.volume(codes, scope, level)

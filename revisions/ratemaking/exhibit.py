@@ -34,7 +34,7 @@ def by_division(cells: pd.DataFrame, losses: pd.DataFrame, settings: Settings) -
     }
     columns: dict[str, np.ndarray] = {}
     for prefix, column in summed.items():
-        sums = np.bincount(place, losses[column], len(cells) * width).reshape(width, -1) * 1.0
+        sums = add_up(place, len(cells) * width, losses[column].to_numpy("float64")).reshape(width, -1)
         columns |= {f"{prefix}:{name}": sums[i] for i, name in enumerate(settings.division_names)}
     for column in ("cases_out", "catastrophe", "excess"):
         columns[column] = add_up(losses["cell"].to_numpy(), len(cells), losses[column].to_numpy())
@@ -44,7 +44,7 @@ def by_division(cells: pd.DataFrame, losses: pd.DataFrame, settings: Settings) -
 
 
 def figures_of(exhibit: pd.DataFrame) -> list[str]:
-    return [column for column in exhibit.columns if column not in (*CELL, "conversion_group")]
+    return [column for column in exhibit.columns.tolist() if column not in (*CELL, "conversion_group")]
 
 
 def experienced(exhibit: pd.DataFrame) -> list[str]:

@@ -1,6 +1,7 @@
 """Step 9: loadings turn a final pure premium into a rate and a minimum premium."""
 
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -21,6 +22,16 @@ HOWS = {
 }
 
 
+class Keys(NamedTuple):
+    """What a loading's row applies to."""
+
+    item: str
+    state: str
+    class_code: str
+    band_from: float
+    band_to: float
+
+
 def why_not_a_loading(how: str, value: float) -> str | None:
     if how == "share_of_rate" and not -1 < value < 1:
         return "a share of the rate is a fraction below 1: write 17.5% as 0.175"
@@ -29,19 +40,19 @@ def why_not_a_loading(how: str, value: float) -> str | None:
     return None
 
 
-def applicable(loadings: pd.DataFrame, finals: pd.DataFrame) -> dict[str, np.ndarray]:
+def applicable(loadings: pd.DataFrame, finals: Mapping[str, Any]) -> dict[str, np.ndarray]:
     """For each item, the position of the row that each rate takes; -1 for none.
 
     A class's row replaces a state's, and a state's replaces the row for all states.
     """
-    size = finals["pure_premium"].to_numpy().clip(min=0).round(9)
-    rows = list(enumerate(loadings.itertuples(index=False)))
-    chosen: dict[str, np.ndarray] = {row.item: np.full(len(finals), -1) for _, row in rows}
+    size = np.asarray(finals["pure_premium"]).clip(min=0).round(9)
+    rows = list(enumerate(map(Keys, *arrays(loadings, *Keys._fields))))
+    chosen: dict[str, np.ndarray] = {row.item: np.full(len(size), -1) for _, row in rows}
     for place, row in sorted(rows, key=lambda pair: precedence(pair[1])):
-        applies = np.ones(len(finals), bool)
+        applies = np.ones(len(size), bool)
         for key in ("state", "class_code"):
             if getattr(row, key):
-                applies &= (finals[key] == getattr(row, key)).to_numpy()
+                applies &= np.asarray(finals[key] == getattr(row, key))
         if row.band_from or row.band_to:
             applies &= (size >= row.band_from) & (size < (row.band_to or np.inf))
         chosen[row.item][applies] = place

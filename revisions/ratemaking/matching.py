@@ -41,12 +41,16 @@ def take(column: pd.Series, places: np.ndarray, blank: object) -> np.ndarray:
     return np.append(column.to_numpy(), np.array([blank]))[places]
 
 
-def rows_for(rows: pd.DataFrame, codes: Collection[str] | None = None, state: str = "") -> pd.DataFrame:
-    """Those of some classes, of one state, or both."""
+def places_of(rows: pd.DataFrame, codes: Collection[str] | None = None, state: str = "") -> np.ndarray:
+    """The positions of the rows of some classes, of one state, or both."""
     kept = np.ones(len(rows), bool)
     for name, values in (("class_code", codes), ("state", [state] if state else None)):
         if values is not None:
             column = rows[name].array
             wanted = _numbers(column.categories, list(values))
             kept &= column.codes == int(wanted[0]) if len(wanted) == 1 else np.isin(column.codes, wanted)
-    return rows.take(np.flatnonzero(kept))
+    return np.flatnonzero(kept)
+
+
+def rows_for(rows: pd.DataFrame, codes: Collection[str] | None = None, state: str = "") -> pd.DataFrame:
+    return rows.take(places_of(rows, codes, state))

@@ -27,7 +27,7 @@ def group_numbers(keys: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
 def add_up(group: np.ndarray, groups: int, values: np.ndarray) -> np.ndarray:
     """Whole numbers are added as such, so that cents stay exact."""
     if values.dtype.kind == "f":
-        return np.bincount(group, values, groups) * 1.0
+        return np.bincount(group, values, groups).astype("float64", copy=False)
     sums = np.zeros(groups, values.dtype)
     np.add.at(sums, group, values)
     return sums

@@ -26,7 +26,8 @@ def _to_arrow(frame: pd.DataFrame) -> memoryview:
 
 
 def _from_arrow(data: bytes) -> pd.DataFrame:
-    return pa.ipc.open_stream(data).read_all().to_pandas()
+    """With split blocks, pandas uses Arrow's memory and makes no copy."""
+    return pa.ipc.open_stream(data).read_all().to_pandas(split_blocks=True, use_threads=False)
 
 
 # Release 1.0 wrote Parquet.

@@ -1,7 +1,8 @@
 """A run's results, as pages and documents read them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Literal
 
 import pandas as pd
 
@@ -18,6 +19,7 @@ from revisions.ratemaking.pipeline import Conversion, Rating
 from revisions.ratemaking.select import in_force
 from revisions.ratemaking.settings import Settings
 
+from .finder import Finder
 from .inputs import Inputs
 
 
@@ -27,6 +29,7 @@ class Converted:
 
     inputs: Inputs
     conversion: Conversion
+    finders: dict[str, Finder] = field(default_factory=dict)
 
     @cached_property
     def figures(self) -> Figures:
@@ -35,11 +38,9 @@ class Converted:
     @cached_property
     def order(self) -> list[str]:
         """The classes in force, in the order that a committee takes them."""
-        classes = records(in_force(self.inputs.basis.classes))
-        return [
-            c["code"]
-            for c in sorted(classes, key=lambda c: (natural(c["schedule"]), natural(c["group"]), c["code"]))
-        ]
+        rows = (self.figures.classes[code] for code in in_force(self.inputs.basis.classes)["code"].tolist())
+        places = sorted((natural(row["schedule"]), natural(row["group"]), row["code"]) for row in rows)
+        return [code for _, _, code in places]
 
     @cached_property
     def keys(self) -> dict[str, str]:
@@ -64,6 +65,7 @@ class Results:
     run: Run
     converted: Converted
     rating: Rating
+    finders: dict[str, Finder] = field(default_factory=dict)
 
     @property
     def basis(self) -> Basis:
@@ -101,6 +103,13 @@ class Results:
         """The scopes whose selections hold in this one, the closest first."""
         region = self.states.get(scope, {}).get("region")
         return list(dict.fromkeys(filter(None, [scope, region, NATIONAL])))
+
+    def find(self, table: Literal["cells", "losses", "exhibit", "parts", "rates"]) -> Finder:
+        rated = table in ("parts", "rates")
+        finders = self.finders if rated else self.converted.finders
+        if table not in finders:
+            finders[table] = Finder(getattr(self.rating if rated else self.conversion, table))
+        return finders[table]
 
     def rates_in(self, state: str) -> pd.DataFrame:
         return rows_for(self.rating.rates, state=state)

@@ -73,6 +73,8 @@ def open_run(run: Run, *, or_earlier: bool = False) -> Results:
 
     def make() -> Results:
         converted = open_snapshot(run.snapshot)
+        # Worked out now, or every page would wait for it as soon as the run is shown.
+        _ = converted.figures, converted.order
         if not (tables := _stored(run.rating_id)):
             return Results(run, converted, rate(run, converted))
         tables["parts"] = converted.conversion.parts.assign(**dict(tables["parts"].items()))

@@ -6,6 +6,7 @@ from html import escape
 from typing import Any
 
 from django import template
+from django.forms.utils import flatatt
 from django.template.defaulttags import CsrfTokenNode
 from django.utils.html import conditional_escape, format_html
 from django.utils.safestring import SafeString, mark_safe
@@ -26,6 +27,7 @@ for function in (
     formats.change,
     formats.years,
     formats.counted,
+    flatatt,
 ):
     register.filter(function)
 
