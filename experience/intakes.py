@@ -166,7 +166,8 @@ def store_rates(call: Call, rows: pd.DataFrame) -> None:
     manual = call.manual
     states = rows["state"].astype(str).map(dict(manual.states.values_list("code", "pk"))).astype("int64")
     manual.present_rates.filter(state__in=states.unique().tolist()).delete()
-    rates = rows["rate"].map(lambda rate: f"{rate:.9f}").astype("str")
+    number, distinct = pd.factorize(rows["rate"])
+    rates = pd.array([f"{rate:.9f}" for rate in distinct], "str").take(number)
     codes = rows["class_code"].astype(str)
     insert(
         PresentRate,

@@ -1,5 +1,7 @@
 """Carriers' accepted reports: storing them, and finding those that count."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 import pandas as pd
 import pyarrow as pa
@@ -121,13 +123,20 @@ def store(submission: Submission, rows: pd.DataFrame) -> None:
     body = rows[own].drop(columns=idle).assign(report_id=report_ids)
     if "class_code" in body:
         body["class_code"] = body["class_code"].astype("category")
-    PackedRows.objects.create(submission=submission, file=StoredFile.keep("rows.parquet", pack(body)))
-    if schema is CARDS:
-        classes = dict(call.manual.classes.values_list("code", "pk"))
-        used = [name for name in FIGURES if name in body]
-        cards = body[["report_id", *used]].astype({name: "Int64" for name in used if name in COUNTS})
-        cards["classification_id"] = body["class_code"].map(classes).astype("int64")
-        insert(Card, cards.sort_values(["report_id", "classification_id"]))
+    with ThreadPoolExecutor(1) as beside:
+        # It is packed outside Python, so it can go on while the database takes the cards.
+        packing = beside.submit(pack, body)
+        if schema is CARDS:
+            _insert_cards(call, body)
+    PackedRows.objects.create(submission=submission, file=StoredFile.keep("rows.parquet", packing.result()))
+
+
+def _insert_cards(call: Call, rows: pd.DataFrame) -> None:
+    classes = dict(call.manual.classes.values_list("code", "pk"))
+    used = [name for name in FIGURES if name in rows]
+    cards = rows[["report_id", *used]].astype({name: "Int64" for name in used if name in COUNTS})
+    cards["classification_id"] = rows["class_code"].map(classes).astype("int64")
+    insert(Card, cards.sort_values(["report_id", "classification_id"]))
 
 
 def announce(call: Call, actor: User | None) -> None:

@@ -22,19 +22,20 @@ from .scenarios.actions import current_run
 from .scenarios.comparing import compare
 
 EXPORTS_KEPT = timedelta(days=1)
-# Saves closer together than this are one burst, and a run waits only so long for its end.
-QUIET, LONGEST_BURST = timedelta(seconds=0.25), timedelta(seconds=5)
+# A run waits this long for a second save. Once one comes it is a burst, and each wait is longer.
+FIRST_WAIT, LATER_WAIT = timedelta(seconds=0.3), timedelta(seconds=0.8)
+LONGEST_BURST = timedelta(seconds=5)
 
 
-def _let_the_burst_end(revision: Revision, last_heard: datetime) -> None:
-    started = timezone.now()
-    versions = Revision.objects.filter(pk=revision.pk).values_list("version")
-    # Clocks on two machines may differ.
-    last_heard = min(last_heard, started)
-    while (now := timezone.now()) - started < LONGEST_BURST and now - last_heard < QUIET:
-        time.sleep(QUIET.total_seconds() / 10)
-        if (version := versions.get()[0]) != revision.version:
-            revision.version, last_heard = version, timezone.now()
+def _let_the_burst_end(revision: Revision, asked_at: datetime) -> None:
+    versions = Revision.objects.filter(pk=revision.pk).values_list("version", flat=True)
+    started, seen = timezone.now(), revision.version
+    # The clock that timed the request may be another machine's.
+    until = min(asked_at, started) + FIRST_WAIT
+    while (left := (until - timezone.now()).total_seconds()) > 0:
+        time.sleep(left)
+        if (version := versions.get()) != seen:
+            seen, until = version, min(timezone.now() + LATER_WAIT, started + LONGEST_BURST)
 
 
 @handles("recompute")

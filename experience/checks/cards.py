@@ -158,11 +158,9 @@ def _check_swings(reading: Reading, rows: pd.DataFrame) -> None:
     ]
     for rule, name, suffix, ratio, least, when in swings:
         now, then = rows[name], rows[f"{name}_{suffix}"]
-        moved = rows.assign(now=now, then=then, name=name, when=when)[
-            beyond(now, then, ratio) & ((now - then).abs() >= least)
-        ]
+        moved = rows.assign(now=now, then=then)[beyond(now, then, ratio) & ((now - then).abs() >= least)]
         reading.flag(
-            moved,
+            moved.assign(name=name, when=when),
             rule,
             name,
             lambda row: (
@@ -227,6 +225,8 @@ def _check_against_others(reading: Reading, rows: pd.DataFrame, pool: pd.DataFra
 
 
 def _check_report_numbers(reading: Reading, rows: pd.DataFrame, before: pd.DataFrame) -> None:
+    if before.empty:
+        return
     sizes = before.groupby(SERIES).agg(highest=("report", "max"), had=("report", "size"))
     reports = rows.assign(has=rows.groupby(REPORT_KEY)["row"].transform("size")).drop_duplicates(REPORT_KEY)
     reports = reports.join(sizes, on=SERIES)

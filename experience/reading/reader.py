@@ -254,7 +254,8 @@ def _check_repeats(reading: Reading) -> None:
         return
     keys = rows[key]
     if "carrier" in key:
-        keys = keys.assign(carrier=keys["carrier"].str.lower())
+        number, names = pd.factorize(keys["carrier"])
+        keys = keys.assign(carrier=pd.factorize(names.str.lower())[0][number])
     repeated = keys.duplicated()
     if repeated.any():
         first = rows[["sheet", "row"]].groupby([keys[name] for name in key], dropna=False).transform("first")

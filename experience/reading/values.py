@@ -69,7 +69,10 @@ class Parser:
         text = pa.array(cells)
         decimals = r"(\.[0-9]{1,2})?" if self.mark == "." else ""
         digits = 13 - len(str(self.scale)) + 1
-        plain = pc.match_substring_regex(text, rf"^-?[0-9]{{1,{digits}}}{decimals}$")
+        # The pattern is slow, and most columns hold nothing but digits.
+        plain = pc.and_(pc.ascii_is_decimal(text), pc.less_equal(pc.binary_length(text), digits))
+        if not pc.all(plain).as_py():
+            plain = pc.match_substring_regex(text, rf"^-?[0-9]{{1,{digits}}}{decimals}$")
         # Exact: below 1e15 cents, a float is within a small fraction of the true number of cents.
         dollars = pc.cast(pc.if_else(plain, text, "0"), pa.float64()).to_numpy()
         cents = np.rint(dollars * 100).astype("int64") * self.scale

@@ -30,7 +30,7 @@ def test_old_runs_give_up_their_results(cast):
 
 
 def burst(cast, monkeypatch, settings, values):
-    """Saves a tenth of a second apart, on a clock that moves only when the job sleeps."""
+    """Saves a quarter of a second apart, on a clock that moves only when the job sleeps."""
     sent, start, slept, waiting = [], timezone.now(), [0.0], list(values)
     settings.JOBS_INLINE = False
     monkeypatch.setattr(queue, "send", sent.append)
@@ -38,7 +38,7 @@ def burst(cast, monkeypatch, settings, values):
 
     def sleep(seconds):
         slept[0] += seconds
-        if waiting and slept[0] >= 0.1 * (len(values) - len(waiting)):
+        while waiting and slept[0] >= 0.25 * (len(values) - len(waiting)):
             save(cast, waiting.pop(0))
 
     monkeypatch.setattr(tasks, "time", SimpleNamespace(sleep=sleep))
@@ -55,7 +55,7 @@ def test_a_burst_of_saves_is_one_run(cast, monkeypatch, settings):
 
 def test_a_burst_that_goes_on_does_not_hold_up_the_rates(cast, monkeypatch, settings):
     revision = load(two_states())
-    monkeypatch.setattr(tasks, "LONGEST_BURST", timedelta(seconds=0.25))
+    monkeypatch.setattr(tasks, "LONGEST_BURST", timedelta(seconds=0.6))
     burst(cast, monkeypatch, settings, "12348")
     # The run is made after the third save, with two yet to come.
     assert rates_of(revision)["NY", "0001"] == 3.75
