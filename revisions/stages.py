@@ -20,6 +20,7 @@ def adopt(*, actor: User, revision: Revision, reason: str) -> None:
     require(revision.run and revision.up_to_date, "The rates are out of date.")
     assert revision.run
     rates = open_run(revision.run).rating.rates
+    require(len(rates), "There are no rates to adopt yet.")
     open_classes = {*rates.loc[rates["status"].isin(["provisional", "draft"]), "class_code"]}
     open_classes |= {row["class_code"] for row in open_withdrawals(revision)}
     require(not open_classes, f"{counted(len(open_classes), 'class')} still lack an adopted selection.")

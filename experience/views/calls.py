@@ -174,13 +174,17 @@ def withdraw(
     if not chosen:
         raise Http404
 
+    back = link("reports", call_id, chosen[0].submission.table)
+
     def save(data: dict[str, Any]) -> str:
         reports.withdraw(actor=request.user, reports=chosen, reason=data["reason"])
-        return link("reports", call_id, chosen[0].submission.table)
+        return back
 
     title = f"Withdraw {chosen[0] if pk else chosen[0].submission}"
     lead = "It stays on record and stops counting. Whatever it replaced counts again."
-    return form_page(request, bound(request, ReasonForm), save, title, lead=lead, submit="Withdraw")
+    return form_page(
+        request, bound(request, ReasonForm), save, title, lead=lead, submit="Withdraw", cancel=back
+    )
 
 
 def _column(field: Field, **options: Any) -> Text:

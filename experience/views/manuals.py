@@ -106,6 +106,7 @@ def edit_entry(request: Request, manual_id: int, table: str, pk: int | None = No
         lambda row, reason: manuals.save_entry(actor=request.user, entry=row, reason=reason),
         lambda row, reason: manuals.remove_entry(actor=request.user, entry=row, reason=reason),
         link(table, manual_id),
+        noun="class" if table == "classes" else "",
         wide=table == "classes",
     )
 
@@ -206,7 +207,10 @@ def present_rates(request: Request, manual_id: int) -> HttpResponse:
         filters=[Filter("state", "State", manual.state_names(), "state__code")],
         empty="No present rates. They are optional: with them, every new rate shows its change.",
     )
-    actions = [*_upload(manual, "present_rates"), Action("Add a rate", link("add_present_rates", manual_id))]
+    actions = [
+        Action("Add a present rate", link("add_present_rates", manual_id)),
+        *_upload(manual, "present_rates"),
+    ]
     return listing.page(
         "Present rates", lead="The rates now in force, which the new ones are compared with.", actions=actions
     )
@@ -276,6 +280,7 @@ def regroup(request: Request, manual_id: int) -> HttpResponse:
         "Regroup classes",
         lead="What you leave blank stays as it is.",
         submit="Move them",
+        cancel=link("classes", manual_id),
     )
 
 

@@ -64,7 +64,12 @@ def invite(request: Request) -> HttpResponse:
         return _link_page(request, f"Invitation for {data['name']}", link, "seven days", sent=sent)
 
     return form_page(
-        request, bound(request, InvitationForm), save, "Invite someone", submit="Make the invitation"
+        request,
+        bound(request, InvitationForm),
+        save,
+        "Invite someone",
+        submit="Make the invitation",
+        cancel=reverse("people"),
     )
 
 
@@ -88,7 +93,14 @@ def person(request: Request, pk: int) -> HttpResponse:
         return reverse("people" if user.can(Ability.ADMINISTER) or user != request.user else "home")
 
     reset = Action("Make a password reset link", reverse("reset_link", args=[pk]), post=True)
-    return form_page(request, bound(request, PersonForm, instance=user), save, str(user), actions=[reset])
+    return form_page(
+        request,
+        bound(request, PersonForm, instance=user),
+        save,
+        str(user),
+        actions=[reset],
+        cancel=reverse("people"),
+    )
 
 
 @allow(post=Ability.ADMINISTER)
@@ -127,4 +139,4 @@ def change_password(request: Request) -> HttpResponse:
         messages.success(request, "Your password is changed, and your other sign-ins have ended.")
         return reverse("home")
 
-    return form_page(request, form, save, "Change your password")
+    return form_page(request, form, save, "Change your password", cancel=reverse("home"))

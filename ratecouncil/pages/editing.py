@@ -73,9 +73,10 @@ def edit_page(
     save: Callable[[Any, str], None],
     remove: Callable[[Any, str], None],
     listed_at: str,
+    noun: str = "",
     **context: Any,
 ) -> HttpResponse:
-    noun = str(row._meta.verbose_name)
+    noun = noun or str(row._meta.verbose_name)
     title = f"{noun.capitalize()} {row}" if row.pk else f"Add {'an' if noun[0] in 'aeiou' else 'a'} {noun}"
     form = bound(request, form_class, instance=row, initial={} if row.pk else request.GET.dict())
 

@@ -48,8 +48,9 @@ def _offered(request: Request, revision: Revision) -> dict[str, Run]:
 @of_revision
 def compare(request: Request, revision: Revision) -> HttpResponse:
     runs, title = _offered(request, revision), "Compare two runs"
-    if not runs:
-        return render(request, "page.html", {"title": title, "lead": "There is no run yet."})
+    if len(runs) < 2:
+        empty = "There are not two runs to compare yet. Each change to the revision makes one."
+        return render(request, "page.html", {"title": title, "empty": empty})
     names = {
         pk: (
             f"{run}, {dateformat.format(timezone.localtime(run.at), 'j M, H:i')}"

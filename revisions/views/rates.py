@@ -55,9 +55,9 @@ def rates(request: Request, results: Results) -> HttpResponse:
     notices = [
         notice for notice in results.notices if notice.keys.get("state") == state and notice.topic != "cards"
     ]
-    title = (
-        f"{'Loss costs' if settings.loss_costs else 'Rates'}: {results.scopes.get(state, 'no states yet')}"
-    )
+    title = "Loss costs" if settings.loss_costs else "Rates"
+    if state in results.scopes:
+        title += f": {results.scopes[state]}"
     return listing.page(title, lead=lead, pickers=[picker], warnings=causes(revision, notices))
 
 

@@ -97,7 +97,13 @@ def new_revision(request: Request) -> HttpResponse:
         return starting.create_revision(actor=request.user, **data).get_absolute_url()
 
     return form_page(
-        request, bound(request, NewForm), save, "New revision", submit="Start the revision", wide=True
+        request,
+        bound(request, NewForm),
+        save,
+        "New revision",
+        submit="Start the revision",
+        wide=True,
+        cancel=link("revisions"),
     )
 
 
@@ -114,7 +120,15 @@ def next_revision(request: Request, revision: Revision) -> HttpResponse:
         "It starts with this revision's manual, settings, factors, loadings and reports. "
         "This revision's rates and selections become its present rates and pure premiums."
     )
-    return form_page(request, form, save, "Start next year's revision", lead=lead, submit="Start it")
+    return form_page(
+        request,
+        form,
+        save,
+        "Start next year's revision",
+        lead=lead,
+        submit="Start it",
+        cancel=link("revision", revision.slug),
+    )
 
 
 class FolderForm(forms.Form):
@@ -137,7 +151,13 @@ def upload_revision(request: Request) -> HttpResponse:
 
     lead = "A revision folder is revision.toml and its tables as CSV. All of it is loaded, or none."
     return form_page(
-        request, bound(request, FolderForm), save, "Upload a revision folder", lead=lead, submit="Upload"
+        request,
+        bound(request, FolderForm),
+        save,
+        "Upload a revision folder",
+        lead=lead,
+        submit="Upload",
+        cancel=link("revisions"),
     )
 
 
@@ -177,4 +197,12 @@ def change_stage(request: Request, revision: Revision) -> HttpResponse:
 
     title = "Reopen the revision" if adopted else "Adopt the revision"
     lead = "While a revision is adopted, nothing that its rates depend on can change."
-    return form_page(request, bound(request, ReasonForm), save, title, lead=lead, submit=title)
+    return form_page(
+        request,
+        bound(request, ReasonForm),
+        save,
+        title,
+        lead=lead,
+        submit=title,
+        cancel=link("revision", revision.slug),
+    )

@@ -46,7 +46,9 @@ def computed(request: Request, results: Results) -> HttpResponse:
         "Conversion takes experience to the basic level, translation takes selections back, and the"
         " correction makes a state's pure premiums reproduce its losses. Open a value for its working."
     )
-    empty = "This run computed no factor: all that it needed are entered."
+    empty = (
+        "This run computed no factor. Those that are not entered are computed once there are cards to go on."
+    )
     return Listing(request, columns, computed_factors(results), filters=filters, empty=empty).page(
         "Computed factors", lead=lead
     )

@@ -102,7 +102,7 @@ class GridForm(SeenForm):
                     made.widget.input_type = "text"
                 elif (known := data.get(table.key_of(row))) and known[column.name] != row[column.name]:
                     made.widget.attrs |= {
-                        "class": "figure changed",
+                        "class": f"{made.widget.attrs.get('class', '')} changed",
                         "title": f"The data gives {column.shown(known[column.name]) or 'nothing'}",
                     }
                 self.fields[f"{place}-{column.name}"] = made

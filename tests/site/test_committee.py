@@ -242,6 +242,11 @@ def test_the_whole_is_reviewed(cast):
     assert "Foundries" in cast.member.get(link("book", "test"))
 
 
+def test_a_revision_with_no_rates_cannot_be_adopted(cast):
+    load(folder(classifications="code"))
+    assert "no rates to adopt" in cast.chair.get(link("change_stage", "test")).submit(reason="Too soon")
+
+
 def test_an_adopted_revision_is_locked(cast):
     load(two_states(selections=ADOPTED))
     cast.chair.get(link("change_stage", "test")).submit(reason="All is decided")

@@ -6,6 +6,7 @@ from html import escape
 from typing import Any
 
 from django import template
+from django.db.models import BLANK_CHOICE_DASH
 from django.forms.utils import flatatt
 from django.template.defaulttags import CsrfTokenNode
 from django.utils.html import conditional_escape, format_html
@@ -17,8 +18,8 @@ from ratecouncil.blocks import Block
 from ratecouncil.pages.forms import Action
 from ratecouncil.pages.links import may_open
 
-# Text of up to so many characters is never wrapped.
-SHORT = 20
+# In a table, text up to the first length is never wrapped, and text over the second is not squeezed.
+SHORT, LENGTHY = 20, 40
 register = template.Library()
 for function in (
     formats.figure,
@@ -76,7 +77,16 @@ def options(choices: Iterable[tuple[Any, Any]], *chosen: Any) -> SafeString:
 def widget_options(widget: dict[str, Any]) -> SafeString:
     offered = [option for _, group, _ in widget["optgroups"] for option in group]
     chosen = (option["value"] for option in offered if option["selected"])
-    return options(((option["value"], option["label"]) for option in offered), *chosen)
+    # Django's row of dashes for "not chosen" reads as noise; the pickers leave that line blank too.
+    labels = (
+        (option["value"], "" if option["label"] == BLANK_CHOICE_DASH[0][1] else option["label"])
+        for option in offered
+    )
+    return options(labels, *chosen)
+
+
+def _words_style(text: str) -> str:
+    return "words short" if len(text) <= SHORT else "words lengthy" if len(text) > LENGTHY else "words"
 
 
 @register.simple_tag(takes_context=True)
@@ -89,7 +99,8 @@ def block_rows(context: Any, block: Block) -> SafeString:
             text = escape(cell.text)
             if cell.text and may_open(user, cell.url):
                 text = f'<a href="{escape(cell.url)}">{text}</a>'
-            html.append(f'<td class="{"words" if place in block.words else "figure"}">{text}</td>')
+            style = _words_style(cell.text) if place in block.words else "figure"
+            html.append(f'<td class="{style}">{text}</td>')
         html.append("</tr>")
     return mark_safe("".join(html))
 
@@ -110,7 +121,7 @@ def table_rows(table: Any) -> SafeString:
                 text = f'<a href="{escape(url)}">{text}</a>'
             if words and column.align == "tag":
                 text = f'<span class="tag {slugify(words)}">{text}</span>'
-            style = column.align.replace("tag", "words") + (" short" if len(words) <= SHORT else "")
+            style = _words_style(words) if column.align in ("words", "tag") else column.align
             html.append(f'<td class="{style}">{text}</td>')
         html.append("</tr>")
     return mark_safe("".join(html))

@@ -171,4 +171,5 @@ def confirm(request: Request, results: Results) -> HttpResponse:
         lead=lead,
         pickers=[picker],
         blocks_above=[block],
+        cancel=link("progress", results.run.revision.slug),
     )

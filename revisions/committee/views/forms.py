@@ -14,6 +14,7 @@ from revisions.ratemaking.bases import Recipe
 from revisions.runs.results import Results
 
 LEAVE = "Leave as it is"
+NO_CLASSES = "There is no class yet. The staff list the classes under Manual."
 SHORT_BASES = {
     "formula": "Formula",
     "own": "Own experience",

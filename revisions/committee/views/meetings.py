@@ -81,7 +81,11 @@ def plan(request: Request, revision: Revision, pk: int | None = None) -> HttpRes
         return meeting.get_absolute_url()
 
     return form_page(
-        request, bound(request, MeetingForm, initial=initial), save, str(meeting) if pk else "Plan a meeting"
+        request,
+        bound(request, MeetingForm, initial=initial),
+        save,
+        str(meeting) if pk else "Plan a meeting",
+        cancel=link("meetings", revision.slug),
     )
 
 

@@ -134,6 +134,7 @@ def move_selections(request: Request, results: Results) -> HttpResponse:
         submit="Make the motion",
         pickers=[picker],
         blocks=[block],
+        cancel=link("motions", revision.slug),
     )
 
 
@@ -158,6 +159,7 @@ def move_factor(request: Request, revision: Revision) -> HttpResponse:
         submit="Make the motion",
         lead="If the motion carries, the factor is entered.",
         wide=True,
+        cancel=link("motions", revision.slug),
     )
 
 
@@ -185,7 +187,14 @@ def move_rate_level(request: Request, revision: Revision) -> HttpResponse:
             actor=request.user, revision=revision, title=title, reason=data["reason"], factors=rows
         ).get_absolute_url()
 
-    return form_page(request, form, save, "Move the rate level", submit="Make the motion")
+    return form_page(
+        request,
+        form,
+        save,
+        "Move the rate level",
+        submit="Make the motion",
+        cancel=link("motions", revision.slug),
+    )
 
 
 def _motion(revision: Revision, number: int) -> Motion:
@@ -275,5 +284,11 @@ def dissent(request: Request, revision: Revision, number: int) -> HttpResponse:
 
     lead = "It goes into the minutes, and into each filing that rests on this motion."
     return form_page(
-        request, form, save, f"Dissent from motion {number}", submit="File the dissent", lead=lead
+        request,
+        form,
+        save,
+        f"Dissent from motion {number}",
+        submit="File the dissent",
+        lead=lead,
+        cancel=link("motion", revision.slug, number),
     )

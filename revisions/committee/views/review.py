@@ -27,7 +27,7 @@ from revisions.ratemaking.proof import expected_converted
 from revisions.runs.results import Results
 from revisions.views.base import of_results, of_revision, pick
 
-from .forms import SHORT_BASES, codes_in, places
+from .forms import NO_CLASSES, SHORT_BASES, codes_in, places
 
 LISTS = {
     "": "All",
@@ -99,7 +99,7 @@ def progress(request: Request, results: Results) -> HttpResponse:
         columns,
         rows,
         totals=[line("All", whole)],
-        empty="The manual has no classes yet.",
+        empty=NO_CLASSES,
         per_page=100,
     )
     return listing.page(
@@ -148,7 +148,7 @@ def class_list(request: Request, results: Results) -> HttpResponse:
         rows,
         search=["code", "description"],
         filters=filters,
-        empty="No class is in this list.",
+        empty="No class is in this list." if results.classes else NO_CLASSES,
     ).page("Classes", lead=TERMS, views=views)
 
 
@@ -279,7 +279,13 @@ def expected_losses(request: Request, results: Results) -> HttpResponse:
         " near 1."
     )
     return Listing(
-        request, columns, rows, search=["name"], totals=[line(NATIONAL, "All")], per_page=100
+        request,
+        columns,
+        rows,
+        search=["name"],
+        totals=[line(NATIONAL, "All")],
+        per_page=100,
+        empty="This fills in once cards are accepted and pure premiums are selected.",
     ).page("Expected against converted losses", lead=lead, views=views)
 
 
@@ -310,8 +316,8 @@ def book(request: Request, results: Results) -> HttpResponse:
         pages.append((names[code], [sheet.beside(NATIONAL), sheet.exhibit(), selected]))
     context = {
         "title": f"Committee book: {offered[picker[-1]]}",
-        "lead": "It prints one class to a page.",
         "pickers": [picker],
         "pages": pages,
+        "empty": "" if pages else NO_CLASSES,
     }
     return render(request, "committee/book.html", context)

@@ -29,7 +29,7 @@ from revisions.ratemaking.sums import arrays
 from revisions.runs.results import Results
 from revisions.views.base import of_results, of_revision
 
-from .forms import SelectionForm
+from .forms import NO_CLASSES, SelectionForm
 
 
 @allow(Ability.READ)
@@ -38,11 +38,7 @@ def first_class(request: Request, results: Results) -> HttpResponse:
     """The class that was asked for; else the one that the chair is on; else the first that is open."""
     revision, order = results.run.revision, results.converted.order
     if not order:
-        return render(
-            request,
-            "page.html",
-            {"title": "No classes yet", "lead": "The staff list the classes under Manual."},
-        )
+        return render(request, "page.html", {"title": "Class sheets", "empty": NO_CLASSES})
     if wanted := request.GET.get("q", "").strip():
         found = [
             code
