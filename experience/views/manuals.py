@@ -296,9 +296,12 @@ def editions(request: Request, manual_id: int) -> HttpResponse:
         else None
     )
     listing = difference_listing(request, [] if found is None else records(found), "Class")
-    listing.table.empty_text = (
-        "The two editions are the same." if other else "Choose an edition to compare with."
-    )
+    if other:
+        listing.table.empty_text = "The two editions are the same."
+    elif others:
+        listing.table.empty_text = "Choose an edition to compare with."
+    else:
+        listing.table.empty_text = "There is no other edition yet. Each revision has one of its own."
     picker = (
         "with",
         "Changes since",

@@ -251,10 +251,8 @@ def made_up_folder(size: Size, slug: str, title: str, *, seed: int = 1920, selec
 
 def with_first_reports(files: Files, states: list[str], seed: int = 1939) -> Files:
     """The earliest year's cards become second reports in some states, with first reports before them."""
-    random, cards = (
-        np.random.default_rng(seed),
-        pd.read_csv(io.BytesIO(files["cards.csv"]), dtype={"class_code": "str"}),
-    )
+    random = np.random.default_rng(seed)
+    cards = pd.read_csv(io.BytesIO(files["cards.csv"]), dtype={"class_code": "str"})
     twice = cards["state"].isin(states) & (cards["policy_year"] == cards["policy_year"].min())
     first = cards[twice].assign(report=1)
     # Some permanent total cases were at first taken for partial ones.

@@ -48,8 +48,8 @@ def _average(
 
 def _work(given: Given, out: Outcome) -> None:
     source = given.source
-    value = valuer(given.source)
-    settings = given.source.basis.settings
+    value = valuer(source)
+    settings = source.basis.settings
     rows = given.rows("changes") if value.laws else given.needed("changes")
     by_year = out.indicate("by_year", "By kind and policy year")
     uniform = out.indicate("uniform", "One factor for each division")

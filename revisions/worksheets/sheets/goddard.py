@@ -19,8 +19,8 @@ MOST_CLASSES = 200
 
 def _goddard(given: Given, out: Outcome) -> None:
     source = given.source
-    lines = given.source.experience.losses
-    cells = given.source.experience.cells
+    lines = source.experience.losses
+    cells = source.experience.cells
     if given.state:
         lines = lines[lines["state"] == given.state]
         cells = cells[cells["state"] == given.state]

@@ -47,7 +47,7 @@ def medical_costs(source: Source) -> tuple[dict[tuple[str, int], float], float]:
 
 
 def _medical(given: Given, out: Outcome) -> None:
-    (costs, basic) = medical_costs(given.source)
+    costs, basic = medical_costs(given.source)
     applied = out.indicate("conversion", "Medical conversion factors")
     note = (
         "A longer waiting period leaves fewer compensable cases to share the same medical cost, so the cost"
@@ -112,8 +112,8 @@ MEDICAL = Sheet(
 
 def _seven(given: Given, out: Outcome) -> None:
     source = given.source
-    value = valuer(given.source)
-    settings = given.source.basis.settings
+    value = valuer(source)
+    settings = source.basis.settings
     basic, years = source.basic_state, source.basic_years
     source.given(LAWS).needed("laws")
     if basic not in value.laws:

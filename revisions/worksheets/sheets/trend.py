@@ -45,7 +45,7 @@ def _trend(given: Given, out: Outcome) -> None:
     given.needed("groups")
     source = given.source
     rows = given.frame("groups")
-    settings = given.source.basis.settings
+    settings = source.basis.settings
     period = sorted(set(rows["year"]))[-given["period"] :]
     covers = losses_by_part(settings)
     titles = {
