@@ -17,6 +17,8 @@ def browser():
 @pytest.fixture
 def window(browser, processes, transactional_db):
     """Opens windows on a real server, whose jobs run on its own threads. No script may fail."""
+    # The fault tests' short patience would take a job that the test itself is doing for a dead one.
+    del processes.env["RATECOUNCIL_JOB_PATIENCE"]
     server, faults = processes.share_database().serve(), []
 
     def open_window(person=None, path="/"):
