@@ -10,6 +10,7 @@ import os
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from datetime import timedelta
 from functools import partial
 from typing import Any
@@ -82,7 +83,14 @@ def send(pk: int) -> None:
     if settings.JOBS_INLINE:
         run_job.apply([pk], throw=True)
     else:
-        _threads.submit(_deliver, pk)
+        # Refused while the process stops. The job's row stays, so the sweeper sends it later.
+        with suppress(RuntimeError):
+            _threads.submit(_deliver, pk)
+
+
+def finish_jobs() -> None:
+    """Call before exiting: once Python is shutting down, a job can no longer start a thread."""
+    _threads.shutdown(cancel_futures=True)
 
 
 def _deliver(pk: int) -> None:

@@ -97,6 +97,19 @@ def test_the_embedded_server_is_killed_in_mid_import(cast, processes, monkeypatc
     assert Card.objects.count() == cards.count(b"\n") - 1
 
 
+def test_the_embedded_server_ends_its_run_when_it_is_asked_to_stop(cast, processes, monkeypatch):
+    revision = load(two_states())
+    monkeypatch.setattr(queue, "send", lambda pk: None)
+    add_projection(cast)
+    job = Job.objects.get(kind="recompute", status="queued")
+    server = processes.share_database().serve()
+    wait_for(lambda: Job.objects.get(pk=job.pk).attempt)
+    server.terminate()
+    server.wait(timeout=120)
+    assert not Job.objects.filter(status__in=["failed", "running"]).exists()
+    assert rates_of(revision)["NY", "0001"] == 2.50
+
+
 def test_redis_is_down_when_a_job_is_queued(cast, processes, broker):
     revision = load(two_states())
     port = broker()

@@ -10,6 +10,7 @@ from waitress import create_server
 from experience.reading.limits import LIMITS
 from ratecouncil import commands
 from ratecouncil.accounts.actions import first_invitation
+from ratecouncil.jobs.queue import finish_jobs
 from ratecouncil.pages.links import link
 from ratecouncil.refusal import RefusalError, require
 from revisions.demonstration.loading import load_demonstration
@@ -56,3 +57,4 @@ class Command(commands.Command):
         self.stdout.flush()
         signal.signal(signal.SIGTERM, lambda *_: sys.exit())
         server.run()
+        finish_jobs()
