@@ -12,7 +12,7 @@ from ratecouncil.pages.links import link
 
 from . import manuals, reports
 from .checks import schedules
-from .checks.cards import check_cards
+from .checks.cards import ask_for_the_age, check_cards
 from .checks.context import Context
 from .checks.manuals import faults_in_classes, faults_in_states, flag_faults
 from .checks.references import check_references, check_states
@@ -72,6 +72,7 @@ def _check_report(rules: Check, reading: Reading, call: Call) -> None:
     check_references(reading, context)
     if not reading.refused:
         rules(reading, context)
+        ask_for_the_age(reading, max(call.years, default=0))
 
 
 def _compare_report(reading: Reading, call: Call) -> pd.DataFrame:
@@ -102,6 +103,7 @@ for table, (check, hint) in CARRIERS_TABLES.items():
                 "state",
                 reports.year_of(schema),
                 *(["report"] if "report" in schema.columns else []),
+                *(["valued"] if table == "cards" else []),
             ),
         )
     )

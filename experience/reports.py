@@ -82,6 +82,9 @@ def rows_of(reports: pd.DataFrame, schema: Schema, *, sparse: bool = False) -> p
             rows[name] = np.nan if name in COUNTS else 0
         elif name in rows and name not in COUNTS and rows[name].dtype != "int64":
             rows[name] = rows[name].fillna(0).astype("int64")
+    # Earlier releases had fewer columns, and cards are stored without a blank valuation date.
+    for name in () if sparse else (name for name in schema.columns if name not in rows):
+        rows[name] = pd.Series(None, rows.index, blank_table(schema)[name].dtype)
     return rows[[name for name in schema.columns if name in rows]]
 
 
@@ -117,8 +120,8 @@ def store(submission: Submission, rows: pd.DataFrame) -> None:
     own = [name for name in schema.columns if name not in ("carrier", "state", "report", year_of(schema))]
     idle = [
         name
-        for name in FIGURES
-        if schema is CARDS and not (rows[name].notna() if name in COUNTS else rows[name]).any()
+        for name in [*FIGURES, "valued"]
+        if schema is CARDS and not (rows[name].notna() if name in [*COUNTS, "valued"] else rows[name]).any()
     ]
     body = rows[own].drop(columns=idle).assign(report_id=report_ids)
     if "class_code" in body:

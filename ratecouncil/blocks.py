@@ -14,6 +14,15 @@ class Cell:
     url: str = ""
 
 
+@dataclass(frozen=True)
+class Slot(Cell):
+    """A cell to type in or tick, on a page that has a form with a field of this name."""
+
+    name: str = ""
+    # A tick box stands beside the text. Any other field stands in its place.
+    tick: bool = False
+
+
 @dataclass
 class Row:
     cells: list[Cell]

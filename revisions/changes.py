@@ -59,6 +59,10 @@ def check_references(revision: Revision) -> None:
             },
             set(states),
         ),
+        "Set swing changes name the state": (
+            set(settings.swing.states if settings.swing else ()),
+            set(states),
+        ),
         "The basic state is": ({settings.basic_state or ""}, set(states)),
         "Exceptions stand for": ({row["scope"] for row in selections}, {NATIONAL, *states, *states.values()}),
         "Selections stand for the class": (

@@ -91,7 +91,10 @@ def exhibit_rows(
             for key, name in place_names(results, by).items()
             if key in members
         ]
-    total |= {"key": NATIONAL, "name": results.scopes[state] if state else "All states"}
+    total |= {
+        "key": NATIONAL,
+        "name": results.scopes[state or results.sole_state] if state or results.sole_state else "All states",
+    }
     finished = [with_pure_premiums(results, {"per_unit": alone} | row, level) for row in [*rows, total]]
     return finished[:-1], finished[-1]
 

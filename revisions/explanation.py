@@ -10,11 +10,12 @@ from ratecouncil.blocks import Block, Cell
 from ratecouncil.formats import change, exact, figure, percent
 from ratecouncil.frames import Row, records
 from ratecouncil.pages.links import link
+from ratecouncil.rounding import round_half_up
 
 from .committee.standing import history
 from .exhibits import exhibit_block, exposure_heading, with_pure_premiums
-from .ratemaking.exhibit import figures_of
-from .ratemaking.load import HOWS, applicable, in_use
+from .ratemaking.exhibit import figures_of, pure_premium_of
+from .ratemaking.load import HOWS, applicable, in_use, slices
 from .ratemaking.select import basis_in_words
 from .ratemaking.sums import add_up
 from .runs.results import Results
@@ -24,7 +25,10 @@ LOSS_STEPS = {
     "ex_medical": "Ex-medical",
     "development": "Development",
     "amendment": "Amendment",
+    "wage": "Wage",
+    "wage_effect": "Wage effect",
     "trend": "Trend",
+    "excess_provision": "Excess provision",
 }
 
 
@@ -49,10 +53,14 @@ class Explainer:
         self.rates = {row["class_code"]: row | {"place": place} for place, row in enumerate(rates)}
         loadings = in_use(results.basis)
         self.loadings = records(loadings)
-        self.applied = applicable(loadings, results.find("rates").columns(codes, state))
+        finals = results.find("rates").columns(codes, state)
+        self.applied, self.slices = applicable(loadings, finals), slices(loadings, finals)
+        self.sole = bool(results.sole_state)
         self.selections = {row["id"]: row for row in history(revision, codes, results.run, full=True)}
         cells = results.find("exhibit").columns(codes)
-        self.sums = {scope: self._summed(cells, scope) for scope in results.reaching(state)}
+        self.sums = {
+            scope: self._summed(cells, scope) for scope in results.reaching(state)[: 1 if self.sole else None]
+        }
 
     def _summed(self, cells: dict[str, np.ndarray], scope: str) -> dict[str, Row]:
         """The exhibit's figures by class, in the states that a scope holds."""
@@ -112,22 +120,24 @@ class Explainer:
             "× Conversion",
             "= Basic level",
         ]
+        # With one state nothing is converted, so the last two columns would repeat the one before.
+        kept = slice(-2 if self.sole else None)
         payroll = Block(
-            f"1. The cards for {name}: payroll", headings, f"All carriers added together.{merged}"
+            f"1. The cards for {name}: payroll", headings[kept], f"All carriers added together.{merged}"
         )
         for cell in cells:
             unit = 100 if cell["per_unit"] else 1
             state, basic = (figure(cell[f"{level}_payroll"] / unit) for level in ("state", "basic"))
-            payroll.add(
-                cell["policy_year"],
+            figures: list[Cell | str] = [
                 source(cell, cell["payroll"] / unit),
                 self._factor(cell, "wage"),
                 state,
                 self._factor(cell, "conversion"),
                 basic,
-            )
+            ]
+            payroll.add(cell["policy_year"], *figures[kept])
         lines = self.losses.get(code, [])
-        steps = [step for step in LOSS_STEPS if any(line[step] != 1 for line in lines)]
+        steps = [step for step in LOSS_STEPS if any(line.get(step, 1) != 1 for line in lines)]
         taken = any(line["catastrophe"] or line["excess"] for line in lines)
         headings = [
             "Cases",
@@ -136,8 +146,8 @@ class Explainer:
             *(f"× {LOSS_STEPS[step]}" for step in steps),
         ]
         losses = Block(
-            "2. Losses, brought to the basic level",
-            ["Policy year", "Kind", *headings, "= State level", "× Conversion", "= Basic level"],
+            f"2. Losses, brought to the {'level that is priced' if self.sole else 'basic level'}",
+            ["Policy year", "Kind", *headings, "= State level", "× Conversion", "= Basic level"][kept],
             words=[0, 1],
         )
         for line in lines:
@@ -149,8 +159,7 @@ class Explainer:
                 *([figure(line["catastrophe"] + line["excess"])] if taken else []),
                 *(self._factor(line, step) for step in steps),
                 figure(line["state_losses"]),
-                self._conversion(line),
-                figure(line["basic_losses"]),
+                *(() if self.sole else (self._conversion(line), figure(line["basic_losses"]))),
             )
         losses.note = "" if lines else "No losses were reported."
         return [payroll, losses]
@@ -182,7 +191,11 @@ class Explainer:
             if code in sums
         ]
         block = exhibit_block(self.results, "3. What the experience indicates", code, rows)
-        block.note = "Pure premiums at the basic level." if rows else "No state has experience in this class."
+        block.note = (
+            "Pure premiums at the basic level." * (not self.sole)
+            if rows
+            else "There is no experience in this class."
+        )
         return block
 
     def _selections(self, code: str) -> Block:
@@ -202,11 +215,16 @@ class Explainer:
             if chosen:
                 if chosen["motion"]:
                     status += f", motion {chosen['motion']}"
+                moved = part["selected"] != round_half_up(
+                    part["provisional"] or 0, self.settings.pure_premium_places
+                )
                 block.add(
                     title,
                     value,
                     self.results.scopes[chosen["scope"]],
-                    basis_in_words(chosen),
+                    self._provisional(part)
+                    if chosen["basis"] == "formula" and not moved and "wider" in part
+                    else basis_in_words(chosen),
                     status,
                     chosen["author"],
                     chosen["reason"],
@@ -219,16 +237,32 @@ class Explainer:
         if part["selected"] is None:
             return "No selection and no experience, so no rate"
         if "state_weight" in part:
-            state, nation = part["state_weight"], part["national_weight"]
-            return (
-                f"Formula: state {percent(state)}, national {percent(nation)}, present"
-                f" {percent(1 - state - nation)}"
-            )
+            return self._formula(part)
         if self.settings.credibility.method == "none":
-            return "The national indication"
+            return "Its own indication" if self.sole else "The national indication"
         nation = self.results.figures.national[part["class_code"], part["division"]]
         return (
             f"Formula: the class {percent(nation['weight'])}, the rest on {exact(nation['complement'], 2, 6)}"
+        )
+
+    def _formula(self, part: Row) -> str:
+        state, nation = part["state_weight"], part["national_weight"]
+        wider = (
+            "countrywide" if "countrywide" in part else "other states" if "wider" in part else "all states"
+        )
+        terms = [
+            (state, "its own experience", pure_premium_of(part["basic_losses"], part["basic_payroll"])),
+            (nation, wider, part.get("wider")),
+            (
+                round(1 - state - nation, 12),
+                "the present figure at the proposed level",
+                part.get("present_level"),
+            ),
+        ]
+        return "Formula: " + ", ".join(
+            f"{percent(weight)} on {name}" + (f" ({exact(value, 2, 6)})" if value is not None else "")
+            for weight, name, value in terms
+            if weight
         )
 
     def _translation(self, part: Row) -> Cell:
@@ -242,7 +276,9 @@ class Explainer:
     def _state_figures(self, code: str) -> Block:
         parts, places = self.parts[code], self.settings.pure_premium_places
         block = Block(
-            f"5. Back to the level of {self.results.scopes[self.state]}, and forward in time",
+            "5. Balanced, and brought to the rate level"
+            if self.sole
+            else f"5. Back to the level of {self.results.scopes[self.state]}, and forward in time",
             ["", *self.settings.titles.values(), "Total"],
         )
 
@@ -256,8 +292,9 @@ class Explainer:
             )
 
         amounts("Selected pure premium", "selected")
-        block.add("× Translation", *(self._translation(part) for part in parts), "")
-        amounts("= State pure premium", "state_pure_premium", "subtotal")
+        if not self.sole:
+            block.add("× Translation", *(self._translation(part) for part in parts), "")
+            amounts("= State pure premium", "state_pure_premium", "subtotal")
         balance = link("balance", self.revision.slug, state=self.state)
         block.add("× Correction", *(Cell(exact(part["correction"], 3), balance) for part in parts), "")
         block.add("× Projection", *(self._factor(part, "projection") for part in parts), "")
@@ -286,6 +323,18 @@ class Explainer:
 
         items("×", "multiplier", *(["schedule_multiplier"] if rate["schedule_rated"] else []))
         items("·", "share_of_rate")
+        for one in (one for one in self.slices if one.amount[rate["place"]] > 0):
+            for row in (
+                self.loadings[places[rate["place"]]]
+                for places in one.rows.values()
+                if places[rate["place"]] >= 0
+            ):
+                if row["how"] == "graded_share":
+                    label = (
+                        f"· {row['item']} (share of the rate), on the {exact(one.amount[rate['place']], 2)}"
+                        f" from {exact(one.start, 2)}"
+                    )
+                    block.add(label, Cell(exact(row["value"], 2), link("loadings", slug, rows=row["id"])))
         if rate["share"]:
             block.add("÷ What the shares leave of the rate", exact(1 - rate["share"], 2))
         items("+", "constant")

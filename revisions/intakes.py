@@ -1,4 +1,4 @@
-"""The uploads that belong to a revision: factors, loadings and present pure premiums."""
+"""The uploads that belong to a revision: factors, loadings, present pure premiums and relativities."""
 
 from dataclasses import replace
 from functools import partial
@@ -12,19 +12,20 @@ from experience.models import Call, Submission
 from experience.reading.schema import Reading
 from experience.registry import Intake, offer
 from ratecouncil.accounts.models import User
+from ratecouncil.formats import some
 from ratecouncil.frames import frame_of, records
 from ratecouncil.pages.links import link
 
 from . import entries
 from .changes import changed
 from .committee.standing import KEY
-from .models import Factor, Loading, PresentPurePremium
+from .models import Factor, Loading, PresentPurePremium, Relativity
 from .ratemaking.exhibit import NATIONAL
-from .ratemaking.factor_checks import clashes_anywhere
+from .ratemaking.factor_checks import clashes_anywhere, why_doubtful
 from .ratemaking.inputs import Basis
 from .ratemaking.select import LARGEST_PURE_PREMIUM
 from .runs.inputs import basis_of, factors_frame, laid_over
-from .tables import FACTORS, LOADINGS, PRESENT
+from .tables import FACTORS, LOADINGS, PRESENT, RELATIVITIES
 
 Model = type[Factor] | type[Loading]
 
@@ -40,6 +41,8 @@ def check_entries(model: Model, reading: Reading, basis: Basis) -> None:
         _say(reading, *fault)
     first: dict[tuple[object, ...], int] = {}
     for place, row in enumerate(rows):
+        if not reading.options.strict and (doubt := why_doubtful(row)):
+            reading.flag(reading.rows.iloc[[place]], Rule.IMPLAUSIBLE, "value", lambda _, said=doubt: said)  # type: ignore[misc]
         twin = first.setdefault(tuple(row[key] for key in entries.KEYS[model]), place)
         if twin != place and (model is Loading or rows[twin]["value"] != row["value"]):
             name, at = row.get("factor") or row["item"], reading.rows["row"].iloc[twin]
@@ -114,6 +117,35 @@ def store_present(call: Call, rows: pd.DataFrame) -> None:
     )
 
 
+def check_relativities(reading: Reading, basis: Basis) -> None:
+    """A countrywide table has classes that one state lacks. They are kept, and named."""
+    rows, names = reading.rows, basis.settings.division_names
+    whole = rows["division"] == ""
+    wrong = [
+        (
+            "division",
+            ~rows["division"].isin(["", *names]),
+            f"is not one of the divisions ({', '.join(names)})",
+        ),
+        ("relativity", rows["relativity"] <= 0, "is not above 0"),
+        ("class_code", whole & (not whole.all()), "has no division, and other rows have one"),
+    ]
+    for column, bad, cause in wrong:
+        reading.flag(rows[bad], Rule.INCONSISTENT, column, f"“{{{column}}}” {cause}.".format_map)
+    if strange := sorted(set(rows["class_code"]) - set(basis.classes["code"])):
+        message = (
+            f"These classes are not in the manual, so their relativities are unused: {some(strange, 30)}."
+        )
+        reading.findings.append(Finding(Rule.NOT_READ, message))
+
+
+def store_relativities(call: Call, rows: pd.DataFrame) -> None:
+    call.revision.relativities.all().delete()
+    Relativity.objects.bulk_create(
+        Relativity(revision=call.revision, **row) for row in records(rows[RELATIVITIES.columns])
+    )
+
+
 def _announce(call: Call, actor: User | None) -> None:
     call.version += 1
     call.save(update_fields=["version"])
@@ -135,8 +167,7 @@ for schema, entered in ((FACTORS, Factor), (LOADINGS, Loading)):
 offer(
     Intake(
         PRESENT,
-        "The pure premiums in today's rates, by division, at the basic level. They replace all that were"
-        " there.",
+        "The pure premiums in today's rates, by division. They replace all that were there.",
         lambda reading, call: check_pure_premiums(reading, basis_of(call.revision, rates=False)),
         lambda reading, call: differences(
             frame_of(call.revision.present.all(), *PRESENT.columns), reading.rows, PRESENT, KEY
@@ -144,5 +175,22 @@ offer(
         lambda submission, reading: store_present(submission.call, reading.rows),
         _announce,
         lambda call: link("present_pure_premiums", call.revision.slug),
+    )
+)
+offer(
+    Intake(
+        RELATIVITIES,
+        "For a revision of one state: each class's countrywide cost on any scale, whole or by division. They"
+        " replace all that were there.",
+        lambda reading, call: check_relativities(reading, basis_of(call.revision, rates=False)),
+        lambda reading, call: differences(
+            frame_of(call.revision.relativities.all(), *RELATIVITIES.columns),
+            reading.rows,
+            RELATIVITIES,
+            list(RELATIVITIES.key),
+        ),
+        lambda submission, reading: store_relativities(submission.call, reading.rows),
+        _announce,
+        lambda call: link("relativities", call.revision.slug),
     )
 )

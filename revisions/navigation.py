@@ -27,6 +27,7 @@ SECTIONS = {
         "States": "manual:states",
         "Present rates": "manual:present_rates",
         "Present pure premiums": "present_pure_premiums",
+        "Countrywide relativities": "relativities",
         "Underwriting rules": "manual:rules",
         "Compare editions": "manual:editions",
     },
@@ -38,11 +39,13 @@ SECTIONS = {
     },
     "Factors": {
         "Entered factors": "factors",
+        "By state and year": "factor_grid",
         "Computed factors": "computed_factors",
         "Loadings": "loadings",
         "Settings": "settings",
     },
     "Worksheets": {"Worksheets": "worksheets"},
+    "Rate level": {"Statewide indication": "statewide:worksheet"},
     "Exhibits": {"Experience": "exhibit"},
     "Committee": {
         "Progress": "progress",
@@ -78,6 +81,7 @@ def _item(label: str, route: str, revision: Revision) -> Item:
         "manual": [revision.manual_id],
         "call": [revision.call_id],
         "table": [revision.call_id, "cards"],
+        "statewide": [revision.slug, "statewide"],
     }
     url = link(name, *arguments[owner])
     return Item(label, url, url.removesuffix("cards/"))

@@ -1,7 +1,9 @@
 """Starting a revision: from a preset, or from last year's."""
 
+import datetime
 from typing import Any
 
+from dateutil.relativedelta import relativedelta
 from django.db import IntegrityError, transaction
 
 from experience import manuals
@@ -18,12 +20,21 @@ from .committee.models import Quorum, Seat
 from .committee.standing import KEY, history, key_of, standing
 from .configuring import checked_settings
 from .filings.in_force import rates_after
-from .models import Factor, Loading, PresentPurePremium, Revision
+from .models import Factor, Loading, PresentPurePremium, Relativity, Revision
 from .ratemaking.exhibit import NATIONAL
 from .ratemaking.presets import PRESETS
 from .ratemaking.settings import Settings
 from .runs.store import open_run
 from .worksheets.models import Worksheet
+
+# By worksheet, the tables that hold a decision about one year's figures.
+OF_ONE_YEAR = {
+    "development": ("cards",),
+    "trend": ("selected", "groups"),
+    "statewide": ("selected", "weights", "present"),
+    "rate-level": ("states",),
+    "swing-limits": ("changes",),
+}
 
 
 def found(
@@ -64,11 +75,13 @@ def create_revision(
     policy_years: list[int],
     states: list[str],
     basic_state: str,
+    effective: datetime.date | None = None,
 ) -> Revision:
     manual = Manual.objects.create(title=title)
     manuals.add_states(actor=actor, manual=manual, codes=states)
+    chosen = {"preset": preset, "policy_years": policy_years, "basic_state": basic_state or None}
     settings = checked_settings(
-        PRESETS[preset].settings | {"policy_years": policy_years, "basic_state": basic_state or None}
+        PRESETS[preset].settings | chosen | {"rate_period": effective and {"effective": effective}}
     )
     revision = found(slug=slug, title=title, settings=settings, manual=manual)
     for item, how, value in PRESETS[preset].loadings:
@@ -78,8 +91,41 @@ def create_revision(
     return revision
 
 
+def next_effective(settings: Settings) -> datetime.date | None:
+    """The day after the rate period ends."""
+    period = settings.rate_period
+    return (
+        datetime.date.fromisoformat(period.effective) + relativedelta(months=period.months)
+        if period
+        else None
+    )
+
+
+def _without_last_years_decisions(revision: Revision, months: int) -> None:
+    """Methods and laws carry over. What was decided about last year's figures does not."""
+    for stored in revision.worksheets.all():
+        stored.overrides = {
+            name: rows
+            for name, rows in stored.overrides.items()
+            if name not in OF_ONE_YEAR.get(stored.name, ())
+        }
+        stored.save()
+    for state in revision.manual.states.exclude(effective=None):
+        assert state.effective
+        state.effective += relativedelta(months=months)
+        state.save()
+
+
 @transaction.atomic
-def start_next(*, actor: User, last: Revision, slug: str, title: str, policy_years: list[int]) -> Revision:
+def start_next(
+    *,
+    actor: User,
+    last: Revision,
+    slug: str,
+    title: str,
+    policy_years: list[int],
+    effective: datetime.date | None = None,
+) -> Revision:
     """A copy with no selections: the last revision's become the present pure premiums and rates."""
     lock(last)
     require(
@@ -90,16 +136,24 @@ def start_next(*, actor: User, last: Revision, slug: str, title: str, policy_yea
     results, old = open_run(last.run), last.settings
     shift = max(policy_years) - max(old.policy_years)
     basic_years = [year + shift for year in old.basic_years or [] if year + shift in policy_years]
-    settings = checked_settings(
-        last.stored_settings | {"policy_years": policy_years, "basic_years": basic_years or None}
-    )
+    raw = old.model_dump()
+    raw.update(policy_years=policy_years, basic_years=basic_years or None)
+    months = 12 * shift
+    if effective := effective or next_effective(old):
+        raw["rate_period"] = (raw["rate_period"] or {}) | {"effective": effective}
+    if effective and old.rate_period:
+        later = relativedelta(effective, datetime.date.fromisoformat(old.rate_period.effective))
+        months = 12 * later.years + later.months
+    raw["swing"] = raw["swing"] and raw["swing"] | {"changes": {}, "states": {}}
+    settings = checked_settings(raw)
     edition = manuals.next_edition(last.manual, title)
     revision = found(
         slug=slug, title=title, settings=settings, manual=edition, previous=last, made_up=last.made_up
     )
     revision.call.carriers.set(last.call.carriers.all())
-    for model in (Factor, Loading, Seat, Quorum, Worksheet):
+    for model in (Factor, Loading, Relativity, Seat, Quorum, Worksheet):
         copy_rows(model.objects.filter(revision=last), revision_id=revision.pk)
+    _without_last_years_decisions(revision, months)
     store_rates(revision.call, rates_after(last, results.rating.rates[results.rating.rates["rate"] >= 0]))
     national = records(results.conversion.national)
     present = {

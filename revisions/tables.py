@@ -39,6 +39,7 @@ FACTORS = Schema(
         Field("loss", synonyms="applies to|division|kind|kind of injury", longest=40),
         VALUE,
         *NARROWING,
+        Field("hazard_group", longest=60),
     ),
     anchor="factor",
 )
@@ -80,4 +81,15 @@ PRESENT = Schema(
     (CLASS_CODE, Field("scope", default=NATIONAL, longest=60), DIVISION, PURE_PREMIUM),
     anchor="class_code",
     key=("class_code", "scope", "division"),
+)
+RELATIVITIES = Schema(
+    "countrywide_relativities",
+    "Countrywide relativities",
+    (
+        CLASS_CODE,
+        replace(DIVISION, required=False),
+        Field("relativity", "number", "countrywide|countrywide relativity|pure premium", required=True),
+    ),
+    anchor="class_code",
+    key=("class_code", "division"),
 )

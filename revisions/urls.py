@@ -1,6 +1,6 @@
 from django.urls import URLPattern, URLResolver, include, path
 
-from .views import entries, exhibits, home, overview, rates, revisions, settings, status, workings
+from .views import entries, exhibits, grid, home, overview, rates, revisions, settings, status, workings
 
 of_a_revision: list[URLPattern | URLResolver] = [
     path("", overview.overview, name="revision"),
@@ -12,12 +12,14 @@ of_a_revision: list[URLPattern | URLResolver] = [
     path("folder/<int:pk>/", revisions.exported, name="exported"),
     path("settings/", settings.settings_page, name="settings"),
     path("factors/", entries.factors, name="factors"),
+    path("factors/grid/", grid.factor_grid, name="factor_grid"),
     path("factors/add/", entries.edit_entry, {"table": "factors"}, name="add_factor"),
     path("factors/<int:pk>/", entries.edit_entry, {"table": "factors"}, name="edit_factor"),
     path("loadings/", entries.loadings, name="loadings"),
     path("loadings/add/", entries.edit_entry, {"table": "loadings"}, name="add_loading"),
     path("loadings/<int:pk>/", entries.edit_entry, {"table": "loadings"}, name="edit_loading"),
     path("present-pure-premiums/", entries.present_pure_premiums, name="present_pure_premiums"),
+    path("relativities/", entries.relativities, name="relativities"),
     path("computed/", workings.computed, name="computed_factors"),
     path("computed/<slug:factor>/", workings.working, name="working"),
     path("balance/", workings.balance, name="balance"),

@@ -11,7 +11,7 @@ from .ratemaking.convert import FACTOR_KEY
 from .ratemaking.differential import prove
 from .ratemaking.pipeline import used_translations
 from .ratemaking.settings import Settings
-from .ratemaking.translate import SOURCES
+from .ratemaking.translate import PER_UNIT, SOURCES
 from .runs.results import Results
 
 
@@ -26,6 +26,13 @@ def computed_factors(results: Results) -> list[Row]:
             conversion_group="", value=results.rating.balance["correction"]
         )
     return [row | {"factor": name} for name, rows in tables.items() for row in records(rows)]
+
+
+def factors_shown(results: Results) -> list[Row]:
+    """A sole state's translation is always 1, and is not worth a line."""
+    return [
+        row for row in computed_factors(results) if row["factor"] == "correction" or not results.sole_state
+    ]
 
 
 def working_url(slug: str, factor: str, row: Row) -> str:
@@ -100,6 +107,8 @@ def translation_working(results: Results, row: Row) -> list[Block]:
         "The state's pure premium at its own level over the same at the basic level. The sums are of"
         f" {SOURCES[row['source']]}."
     )
+    if row["conversion_group"].endswith(PER_UNIT):
+        note += " Heads and hours took no payroll factor, so both levels have the same payroll here."
     block = Block("The factor", ["Level", "Payroll ($)", "Losses ($)", "Pure premium"], note)
     for level, name in (("state", "The state's own"), ("basic", "Basic")):
         source = link("exhibit", results.run.revision.slug, state=row["state"], level=level, by="class")

@@ -93,3 +93,11 @@ let unsaved = false;
 document.addEventListener("input", ({ target }) => (unsaved ||= Boolean(target.closest("[data-guard]"))));
 document.addEventListener("submit", ({ target }) => (unsaved &&= !target.matches("[data-guard]")));
 addEventListener("beforeunload", (event) => unsaved && event.preventDefault());
+
+// What is applied is what was saved, so typing a selection holds the button back until then.
+document.addEventListener("input", ({ target }) => {
+  const form = target.closest("[data-slots]");
+  if (!form) return;
+  form.querySelector(".saving").removeAttribute("data-untouched");
+  document.getElementById("apply")?.setAttribute("disabled", "");
+});

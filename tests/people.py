@@ -90,6 +90,12 @@ class Page:
                 return self.person.post(action or self.url, sent | fields, referer=self.url)
         raise AssertionError(f"No form to “{to}” on {self}")
 
+    def confirm(self):
+        """Tick the box under a question about a likely slip, and send the form again."""
+        token = re.search(r'name="sure" value="(\w+)"', self.html)
+        assert token, f"No question on {self}"
+        return self.submit(sure=token[1])
+
 
 class Person:
     def __init__(self, user=None):

@@ -8,7 +8,7 @@ import pandas as pd
 from experience.findings import Finding, Rule
 from experience.kinds import EXPOSURE, KINDS, LOSSES, REPORT_KEY
 from experience.reading.schema import Reading
-from ratecouncil.formats import figure
+from ratecouncil.formats import figure, years
 
 from .context import Context
 
@@ -63,6 +63,18 @@ def check_cards(reading: Reading, context: Context) -> None:
     _check_swings(reading, rows[~off])
     _check_against_others(reading, latest, pool)
     _check_report_numbers(reading, rows, accepted[replaced])
+
+
+def ask_for_the_age(reading: Reading, latest: int) -> None:
+    """Only the latest policy year is likely to be on its first report."""
+    if reading.schema.name != "cards" or reading.says("report") or reading.says("valued"):
+        return
+    if earlier := set(reading.rows["policy_year"].unique().tolist()) - set(range(latest, 2201)):
+        message = (
+            f"There is no report number or valuation date, so {years(earlier)} would be developed as first"
+            " reports. Give the date at which the losses were valued."
+        )
+        reading.findings.append(Finding(Rule.NO_AGE, message))
 
 
 def _check_each_card(reading: Reading, rows: pd.DataFrame) -> None:

@@ -18,6 +18,8 @@ CARD = [*REPORT_KEY, "class_code"]
 def check_cases(reading: Reading, context: Context) -> None:
     """Reconcile the cases with the cards of the report that they detail."""
     rows = reading.rows
+    if not reading.says("report") and "valued" in context.cards:
+        _take_the_cards_numbers(rows, context.cards)
     years = rows["accident_date"].map(lambda date: date.year).astype("int64") - rows["policy_year"]
     reading.flag(
         rows[(years < 0) | (years > 1)],
@@ -59,6 +61,14 @@ def check_cases(reading: Reading, context: Context) -> None:
     )
     for kind in CASE_KINDS:
         _reconcile(reading, rows, cards, kind)
+
+
+def _take_the_cards_numbers(rows: pd.DataFrame, cards: pd.DataFrame) -> None:
+    """Cards with a valuation date were numbered by it, and their cases detail the latest."""
+    series = REPORT_KEY[:3]
+    dated = cards[cards["valued"].notna()].astype(rows[series].dtypes)
+    latest = dated.groupby(series)["report"].max()
+    rows["report"] = rows[series].join(latest, on=series)["report"].fillna(1).astype("int64")
 
 
 def _reconcile(reading: Reading, rows: pd.DataFrame, cards: pd.DataFrame, kind: str) -> None:

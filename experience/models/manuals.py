@@ -34,7 +34,7 @@ class Manual(models.Model):
         return {code: name or code for code, name in states}
 
     def states_frame(self) -> pd.DataFrame:
-        return frame_of(self.states.order_by("pk"), "name", "region", "converted", state="code")
+        return frame_of(self.states.order_by("pk"), "name", "region", "converted", "effective", state="code")
 
     def classes_frame(self) -> pd.DataFrame:
         return frame_of(self.classes.order_by("pk"), *CLASSIFICATIONS.columns)
@@ -54,6 +54,9 @@ class State(models.Model):
         "use its experience",
         default=True,
         help_text="If not, its cards are left out and it needs an entered translation factor.",
+    )
+    effective = models.DateField(
+        "its rates take effect", null=True, blank=True, help_text="Blank takes the date in the settings."
     )
 
     class Meta:
@@ -84,6 +87,9 @@ class Classification(models.Model):
     )
     industry_group = models.CharField(
         max_length=100, blank=True, help_text="Classes that share trend and swing limits."
+    )
+    hazard_group = models.CharField(
+        max_length=60, blank=True, help_text="Classes that share the provision for large cases."
     )
     exposure = models.CharField(
         "rated per",

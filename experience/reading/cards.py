@@ -4,6 +4,7 @@ from itertools import product
 
 import pandas as pd
 
+from experience.ages import age_in_months
 from experience.findings import Finding, Rule
 from experience.kinds import COUNTS, EXPOSURE, KINDS, LOSSES, REPORT_KEY
 
@@ -37,6 +38,7 @@ CARRIER = Field(
 STATE = Field("state", "state", "st|jurisdiction|state code|state name", required=True)
 POLICY_YEAR = Field("policy_year", "year", "year|py|year of issue", required=True)
 REPORT = Field("report", "count", "report no|report level|reporting", default=1)
+VALUED = Field("valued", "date", "valuation date|valuation|as of|as of date|record as of|evaluation date")
 CODE_NAMES = "class|code|classification|classification code|code no|class no|manual class|class cd"
 CLASS_CODE = Field("class_code", "code", CODE_NAMES, required=True)
 
@@ -64,6 +66,8 @@ def _measure(kind: str, measure: str) -> Field:
 
 
 def finish_cards(reading: Reading) -> None:
+    if reading.says("valued"):
+        _date_the_reports(reading)
     for prefix in ["", *(f"{kind}_" for kind in KIND_NAMES)]:
         _add_paid_and_outstanding(reading, prefix)
     if reading.has("kind"):
@@ -87,6 +91,34 @@ def finish_cards(reading: Reading) -> None:
         lambda row: (
             f"Ex-medical payroll of {row['payroll_ex_medical'] / 100:,.2f} is above the "
             f"whole payroll of {row['payroll'] / 100:,.2f}, of which it is a part."
+        ),
+    )
+
+
+def _date_the_reports(reading: Reading) -> None:
+    """Without numbers of their own, reports are numbered by age: up to 24 months is the first."""
+    rows, series = reading.rows, REPORT_KEY[:3]
+    age = age_in_months(rows["policy_year"], rows["valued"])
+    reading.flag(
+        rows[age < 1],
+        Rule.INCONSISTENT,
+        "valued",
+        lambda row: f"Policy year {row['policy_year']} had hardly begun on {row['valued']}.",
+    )
+    if not reading.says("report"):
+        by = [rows[key] for key in series]
+        nth = age.groupby(by).rank(method="dense")
+        yearly = ((age - 1) // 12).clip(lower=1)
+        # Two valuations within a year still take two numbers.
+        ahead = (yearly - nth).loc[age.sort_values().index].groupby(by).cummax()
+        rows["report"] = (nth + ahead).fillna(1).astype("int64")
+    first = age.groupby([rows[key] for key in REPORT_KEY]).transform("first")
+    reading.flag(
+        rows[first.notna() & (age != first)],
+        Rule.INCONSISTENT,
+        "valued",
+        lambda row: (
+            f"Report {row['report']} of {row['policy_year']} has another valuation date in another row."
         ),
     )
 
@@ -211,6 +243,7 @@ CARDS = Schema(
             default=0,
         ),
         *(_measure(kind, measure) for kind in [*KIND_NAMES, ""] for measure in MEASURES),
+        VALUED,
         Field(
             "kind",
             "choice",

@@ -6,7 +6,7 @@ from dataclasses import replace
 from experience.findings import Rule
 from experience.kinds import CASE_KINDS
 
-from .cards import CARDS, CARRIER, CLASS_CODE, KIND_NAMES, POLICY_YEAR, REPORT, STATE
+from .cards import CARDS, CARRIER, CLASS_CODE, KIND_NAMES, POLICY_YEAR, REPORT, STATE, VALUED
 from .schema import Field, Reading, Schema
 
 EXPENSES = {
@@ -73,6 +73,33 @@ SCHEDULE_W = Schema(
     key=("carrier", "state", "calendar_year"),
 )
 
+
+def _add_the_parts(reading: Reading) -> None:
+    """Any two of indemnity, medical and their total give the third."""
+    rows = reading.rows
+    for measure in ("paid", "incurred"):
+        total, indemnity, medical = (f"{measure}_{part}" for part in ("losses", "indemnity", "medical"))
+        added = rows[indemnity] + rows[medical]
+        reading.flag(
+            rows.assign(stated=rows[total], added=added)[((rows[total] - added).abs() > 100).fillna(False)],
+            Rule.TOTALS,
+            total,
+            lambda row: (
+                f"The total is {row['stated'] / 100:,.2f}, but indemnity and medical add to"
+                f" {row['added'] / 100:,.2f}."
+            ),
+        )
+        rows[total] = rows[total].fillna(added)
+        for part, other in ((indemnity, medical), (medical, indemnity)):
+            rows[part] = rows[part].fillna(rows[total] - rows[other])
+            reading.flag(
+                rows[rows[part].isna() & rows[other].notna()],
+                Rule.BAD_VALUE,
+                part,
+                lambda row: "Give both indemnity and medical, or the total. Write 0 where there is none.",
+            )
+
+
 LOSS_RATIOS = Schema(
     "loss_ratios",
     "Loss ratio call",
@@ -80,19 +107,20 @@ LOSS_RATIOS = Schema(
         CARRIER,
         STATE,
         POLICY_YEAR,
-        Field(
-            "valued",
-            "date",
-            "valuation date|valuation|as of|as of date|record as of|evaluation date",
-            required=True,
-        ),
+        replace(VALUED, required=True),
         Field("premium", "money", "written premium|net premiums written|net prems written"),
         Field("unearned_premium", "money", "unearned premium reserve|unearned|upr"),
         Field("paid_losses", "money", "paid|cumulative paid"),
         Field("incurred_losses", "money", "incurred"),
+        *(
+            Field(f"{measure}_{part}", "money", f"{measure} {part} losses")
+            for measure in ("paid", "incurred")
+            for part in ("indemnity", "medical")
+        ),
     ),
     anchor="valued",
     key=("carrier", "state", "policy_year", "valued"),
+    finish=_add_the_parts,
 )
 
 WAGES = Schema(

@@ -117,6 +117,10 @@ class Reading:
     def has(self, name: str) -> bool:
         return any(column.field == name for column in self.columns)
 
+    def says(self, name: str) -> bool:
+        """In a column, or on the form."""
+        return self.has(name) or bool(self.options.given.get(name))
+
     def place_of(self, sheet: str, name: str) -> str:
         found = (c.place for c in self.columns if c.sheet == sheet and c.field == name and name)
         return next(found, name)

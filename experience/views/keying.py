@@ -128,10 +128,15 @@ def key_card(request: Request, call_id: int) -> HttpResponse:
             f"That report already has class {code}. Correct its card instead.",
         )
         keyed = {name: data[name] if name in COUNTS else int((data[name] or 0) * 100) for name in FIGURES}
-        rows = pd.concat([rows[rows["class_code"] != was], pd.DataFrame([keyed | {"class_code": code}])])
         number = data["report"] or max(own["number"], default=1)
+        valued = rows["valued"].iloc[0] if number in set(own["number"]) else None
+        rows = pd.concat([rows[rows["class_code"] != was], pd.DataFrame([keyed | {"class_code": code}])])
         rows = rows.assign(
-            carrier=data["carrier"], state=data["state"], policy_year=data["policy_year"], report=number
+            carrier=data["carrier"],
+            state=data["state"],
+            policy_year=data["policy_year"],
+            report=number,
+            valued=valued,
         )
         name = f"{data['carrier']} {data['state']} {data['policy_year']}, class {code} keyed.csv"
         text = write_table(rows.reset_index(drop=True), CARDS)

@@ -17,12 +17,20 @@ from ratecouncil.accounts.roles import Ability
 from ratecouncil.formats import natural
 from ratecouncil.frames import records
 from ratecouncil.pages.editing import RowForm, edit_page
-from ratecouncil.pages.forms import Action, bound, choices, form_page, offer, reason_field
+from ratecouncil.pages.forms import Action, DateField, bound, choices, form_page, offer, reason_field
 from ratecouncil.pages.links import link
 from ratecouncil.pages.listing import Filter, Listing
-from ratecouncil.pages.tables import Figure, Flag, Link, Tag, Text
+from ratecouncil.pages.tables import Figure, Flag, Link, Moment, Tag, Text
 
-PLACES = ["group", "group_name", "schedule", "schedule_name", "conversion_group", "industry_group"]
+PLACES = [
+    "group",
+    "group_name",
+    "schedule",
+    "schedule_name",
+    "conversion_group",
+    "industry_group",
+    "hazard_group",
+]
 
 
 class StateForm(RowForm):
@@ -30,7 +38,8 @@ class StateForm(RowForm):
 
     class Meta(RowForm.Meta):
         model = State
-        fields = ["code", "name", "region", "converted"]
+        fields = ["code", "name", "region", "converted", "effective"]
+        widgets = {"effective": DateField.widget}
 
 
 class ClassForm(RowForm):
@@ -130,6 +139,7 @@ def states(request: Request, manual_id: int) -> HttpResponse:
         "name": Text("State"),
         "region": Text("Region"),
         "converted": Flag("Experience used"),
+        **({"effective": Moment("Its own effective date")} if manual.states.exclude(effective=None) else {}),
         **_edit_column(request, manual, "states"),
     }
     empty = "No states yet. Add each state that is to have rates."
@@ -156,6 +166,7 @@ def classes(request: Request, manual_id: int) -> HttpResponse:
         "schedule": Text("Schedule"),
         "conversion_group": Text("Conversion group"),
         "industry_group": Text("Industry group"),
+        "hazard_group": Text("Hazard group"),
         "exposure": Text("Rated per", names=dict(Classification.Exposure.choices)),
         "schedule_rated": Flag("Schedule rated"),
         "standing": Tag("Standing", order_by=["merged_into", "discontinued", "special_state"]),

@@ -32,6 +32,14 @@ def given_fields(intake: Intake, call: Call) -> dict[str, forms.Field]:
             fields[name] = forms.ChoiceField(
                 label=label, required=False, choices=choices(call.manual.state_names(), "As in the file")
             )
+        elif name == "valued":
+            fields[name] = forms.CharField(
+                label="Losses valued at",
+                required=False,
+                max_length=10,
+                widget=forms.DateInput({"type": "date"}),
+                help_text="Where the file has no report number or valuation date. It sets their development.",
+            )
         else:
             attributes = {"placeholder": "As in the file", "list": "carriers" if name == "carrier" else False}
             fields[name] = forms.CharField(

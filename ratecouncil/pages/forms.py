@@ -1,5 +1,6 @@
 """One way to show a form, run its action, and show a refusal without losing what was typed."""
 
+import hashlib
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -44,6 +45,20 @@ def mark_as_seen(form: forms.BaseForm, **hidden: Any) -> None:
     form.data = sent = sent.copy()
     for name, value in hidden.items():
         sent[name] = value
+
+
+def unconfirmed(form: forms.BaseForm, doubts: list[str]) -> list[str]:
+    """Questions about likely slips, until the person ticks the box that comes back with these very ones."""
+    token = hashlib.sha256(repr(doubts).encode()).hexdigest()[:16]
+    if not doubts or form.data.get("sure") == token:
+        return []
+    form.sure = token  # type: ignore[attr-defined]
+    return doubts
+
+
+def question(form: forms.BaseForm, doubts: list[str]) -> None:
+    if asked := unconfirmed(form, doubts):
+        raise RefusalError(*asked)
 
 
 def attempt(form: forms.BaseForm, save: Save) -> HttpResponse | None:

@@ -1,12 +1,14 @@
 """Minutes, written from what was decided."""
 
 from ratecouncil.blocks import Block, Cell
-from ratecouncil.formats import exact
+from ratecouncil.formats import change, exact
 from ratecouncil.frames import Row, frame_of, records
 from ratecouncil.pages.links import link
 from revisions.models import Revision
+from revisions.ratemaking.exhibit import NATIONAL
 from revisions.ratemaking.factors import describe
 from revisions.ratemaking.select import basis_in_words
+from revisions.runs.store import open_run
 
 from .models import Meeting, Motion, Ruling
 
@@ -15,13 +17,20 @@ def figure_or_withdrawal(selection: Row, places: int) -> str:
     return "withdrawn" if selection["pure_premium"] is None else exact(selection["pure_premium"], places)
 
 
+def scope_names(revision: Revision) -> dict[str, str]:
+    """A scope is shown as it is stored, except that a sole state has no nation above it."""
+    states = list(revision.manual.states.values_list("code", flat=True)[:2])
+    sole = len(states) == 1 and revision.run and open_run(revision.run).sole_state
+    return {NATIONAL: states[0]} if sole else {}
+
+
 def selections_block(revision: Revision, title: str, rows: list[Row]) -> Block:
     """One line for each class and scope, with its divisions across."""
     settings = revision.settings
     lines: dict[tuple[str, str], dict[str, Row]] = {}
     for row in rows:
         lines.setdefault((row["class_code"], row["scope"]), {})[row["division"]] = row
-    width = len(settings.divisions)
+    width, scopes = len(settings.divisions), scope_names(revision)
     block = Block(
         title,
         ["Class", "For", *settings.titles.values(), "Basis", "Reason"],
@@ -38,7 +47,7 @@ def selections_block(revision: Revision, title: str, rows: list[Row]) -> Block:
         ]
         block.add(
             Cell(code, link("class_sheet", revision.slug, code)),
-            scope,
+            scopes.get(scope, scope),
             *(value(parts.get(name)) for name in settings.division_names),
             *words,
         )
@@ -46,6 +55,19 @@ def selections_block(revision: Revision, title: str, rows: list[Row]) -> Block:
 
 
 def subject_of(motion: Motion, title: str) -> Block:
+    if motion.rate_level:
+        block, names = (
+            Block(title, ["State", "Change from present rates"]),
+            motion.revision.manual.state_names(),
+        )
+        for state, voted in motion.rate_level.items():
+            block.add(
+                Cell(
+                    names.get(state, state), link("worksheet", motion.revision.slug, "statewide", state=state)
+                ),
+                change(voted),
+            )
+        return block
     if motion.factors:
         block = Block(title, ["Factor", "For", "Value"], words=[0, 1])
         for row in motion.factors:

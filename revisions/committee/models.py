@@ -100,6 +100,8 @@ class Motion(AppendOnly):
     # What it would adopt: draft selections, or factors as lists of their fields.
     selections = models.ManyToManyField(Selection, related_name="motions")
     factors = models.JSONField(default=list)
+    # Or each state's change in rate level, as a fraction.
+    rate_level = models.JSONField(default=dict)
     quorum = models.CharField(max_length=20)
     mover = person()
     at = models.DateTimeField(auto_now_add=True)

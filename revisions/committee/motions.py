@@ -15,6 +15,7 @@ from ratecouncil.refusal import require
 from revisions import entries
 from revisions.changes import begin_change
 from revisions.models import Revision
+from revisions.worksheets.applying import adopt_rate_level
 
 from .meetings import attend, sitting
 from .models import Decision, Dissent, Elector, Motion, Quorum, Ruling, Seat, Vote
@@ -59,10 +60,11 @@ def move(
     reason: str = "",
     selections: Sequence[int] = (),
     factors: Sequence[dict[str, Any]] = (),
+    rate_level: Mapping[str, float] | None = None,
 ) -> Motion:
     begin_change(revision)
     require(actor.can(Ability.DECIDE), "Only members and the chair make motions.")
-    require(selections or factors, "There is no draft here that is not already in a motion.")
+    require(selections or factors or rate_level, "There is no draft here that is not already in a motion.")
     require(
         not under_motion(revision).keys() & set(selections),
         "Someone has just moved some of these. See the open motions.",
@@ -82,6 +84,7 @@ def move(
         title=title[:400],
         reason=reason,
         factors=list(factors),
+        rate_level=dict(rate_level or {}),
         quorum=quorum_of(revision),
         mover=actor,
     )
@@ -202,6 +205,8 @@ def _decide(actor: User, motion: Motion, outcome: str, how: str) -> None:
             source=f"motion {motion.number}",
             reason=motion.reason,
         )
+    if motion.rate_level and carried:
+        adopt_rate_level(actor=actor, revision=revision, changes=motion.rate_level, motion=motion.number)
     Decision.objects.create(
         motion=motion, meeting=sitting(revision), outcome=outcome, how=how, recorder=actor
     )

@@ -95,7 +95,7 @@ def for_a_class(
 
 
 def states_have_a_say(results: Results) -> bool:
-    return results.settings.credibility.method in ("standard", "three_way")
+    return results.settings.credibility.method in ("standard", "three_way") and not results.sole_state
 
 
 def with_state_formulas(
@@ -105,6 +105,14 @@ def with_state_formulas(
 
     State figures from an earlier formula are withdrawn, and a state's other exceptions are left alone.
     """
+    if results.sole_state:
+        # An earlier exception would stand in the way of the one selection that the class now has.
+        chosen = {(one.class_code, one.division) for one in made if one.scope == NATIONAL}
+        return made + [
+            Proposal(row["class_code"], row["scope"], row["division"], row["basis"])
+            for row in standing
+            if row["scope"] != NATIONAL and (row["class_code"], row["division"]) in chosen
+        ]
     if not states_have_a_say(results):
         return made
     bases = {key_of(row): row["basis"] for row in standing}

@@ -10,7 +10,7 @@ from revisions.ratemaking.select import STATUSES
 from revisions.runs.results import Results
 
 from .staleness import with_staleness
-from .standing import history, open_withdrawals, standing
+from .standing import history, in_use, open_withdrawals, standing
 
 FAR = 0.25
 NEAR = 0.05
@@ -51,11 +51,11 @@ def class_rows(results: Results) -> list[Row]:
         chosen.setdefault(row["class_code"], []).append(row)
     sums = figures.sums["basic"].sum(axis=1)
     thin = is_thin(sums[:, 1:], dispersion_of(results))
-    rows = []
+    rows, reaching = [], results.reaching(results.sole_state or NATIONAL)
     for code in results.converted.order:
         own, place = chosen.get(code, []), figures.codes[code]
         payroll, losses = float(sums[place, 0]), float(sums[place, 1:].sum())
-        national = {row["division"]: row["pure_premium"] for row in own if row["scope"] == NATIONAL}
+        national = {row["division"]: row["pure_premium"] for row in in_use(own, reaching)}
         selected = sum(national.values()) if national.keys() >= set(names) else None
         indicated = pure_premium_of(losses, payroll)
         gap = selected / indicated - 1 if selected is not None and indicated else None

@@ -16,15 +16,17 @@ from revisions.ratemaking.exhibit import NATIONAL
 from revisions.runs.results import Results
 
 from .meetings import attend, sitting
-from .minutes import figure_or_withdrawal
+from .minutes import figure_or_withdrawal, scope_names
 from .models import Baseline, Comment, Motion, Ruling, Selection
 from .proposals import Proposal
 from .staleness import with_staleness
 from .standing import KEY, history, key_of, latest, open_drafts, standing
 
 
-def in_words(rows: list[Row]) -> str:
-    return some((" ".join([*key_of(row), figure_or_withdrawal(row, 2)]) for row in rows), 12)
+def in_words(rows: list[Row], revision: Revision) -> str:
+    scopes = scope_names(revision)
+    named = (row | {"scope": scopes.get(row["scope"], row["scope"])} for row in rows)
+    return some((" ".join([*key_of(row), figure_or_withdrawal(row, 2)]) for row in named), 12)
 
 
 def _check_names(revision: Revision, proposals: list[Proposal]) -> None:
@@ -74,7 +76,13 @@ def propose(
         for row, one in zip(made, proposals, strict=True)
         if watched
     )
-    record(actor, Area.COMMITTEE, revision, f"Proposed {in_words([vars(one) for one in proposals])}", reason)
+    record(
+        actor,
+        Area.COMMITTEE,
+        revision,
+        f"Proposed {in_words([vars(one) for one in proposals], revision)}",
+        reason,
+    )
     attend(revision, actor)
     changed(revision, actor, selections_only=True)
     return made
@@ -117,9 +125,15 @@ def withdraw(*, actor: User, revision: Revision, code: str, scope: str, reason: 
             "It is in an open motion. Withdraw or decide that first.",
         )
         rule(actor, revision, ids, Ruling.Status.REJECTED, reason)
-        record(actor, Area.COMMITTEE, revision, f"Withdrew the draft for {code}, {scope}", reason)
+        record(
+            actor,
+            Area.COMMITTEE,
+            revision,
+            f"Withdrew the draft for {code}, {scope_names(revision).get(scope, scope)}",
+            reason,
+        )
         return
-    require(scope != NATIONAL, "An adopted national selection is replaced, not withdrawn.")
+    require(scope != NATIONAL, "An adopted selection that is no exception is replaced, not withdrawn.")
     require(reason, "Give the reason for withdrawing an adopted exception.")
     gone = [Proposal(code, scope, row["division"], row["basis"]) for row in standing(rows)]
     require(gone, "There is nothing here to withdraw.")

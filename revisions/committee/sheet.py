@@ -6,7 +6,7 @@ import numpy as np
 
 from ratecouncil import charts
 from ratecouncil.blocks import Block, Cell
-from ratecouncil.formats import figure, percent
+from ratecouncil.formats import blank, figure, percent
 from ratecouncil.frames import Row
 from ratecouncil.pages.links import link
 from revisions.exhibits import exposure_heading, pure_premium_cells, pure_premium_headings
@@ -19,6 +19,7 @@ from revisions.runs.results import Results
 from .review import dispersion_of
 
 CHART = (620, 132)
+AT_LEVEL = "Present, at the proposed level"
 
 
 class Sheet:
@@ -44,6 +45,8 @@ class Sheet:
 
     def _by_state(self) -> list[Row]:
         results, scopes = self.results, []
+        if results.sole_state:
+            return []
         regions = sorted(
             {state["region"] for state in results.states.values()}, key=lambda region: (not region, region)
         )
@@ -82,8 +85,34 @@ class Sheet:
     def candidates(self) -> list[Row]:
         return [row for row in self.rows if row["differs"]]
 
+    def _by_year(self) -> list[Row]:
+        names = ["policy_year", "basic_payroll", *(f"basic:{name}" for name in self.names)]
+        year_of, *columns = self.results.find("exhibit").columns([self.code], names=names).values()
+        figures, years = np.column_stack(columns), sorted(set(year_of.tolist()))
+        return [
+            self._row(str(year), sums)
+            for year in years
+            if (sums := figures[year_of == year].sum(axis=0))[0] > 0
+        ]
+
+    def _years(self, title: str) -> Block:
+        """With one state, the years take the place of the states."""
+        results, rows = self.results, self._by_year()
+        headings = ["Policy year", exposure_heading(results, self.code), *pure_premium_headings(results)]
+        block = Block(title, headings, "" if rows else "There is no experience in this class.")
+        for row in [*rows, self._row("All years", self.nation, style="total")] if rows else []:
+            block.add(
+                row["name"],
+                figure(row["exposure"]),
+                *pure_premium_cells(results, row),
+                style=row.get("style", ""),
+            )
+        return block
+
     def exhibit(self, title: str = "") -> Block:
         results = self.results
+        if results.sole_state:
+            return self._years(title)
         headings = ["State", exposure_heading(results, self.code), *pure_premium_headings(results), "Note"]
         block = Block(
             title,
@@ -127,14 +156,15 @@ class Sheet:
                 *pure_premium_cells(results, row),
                 style=level,
             )
-        for basis in ("present", "formula"):
-            values = [
-                results.figures.figure_if_any(Recipe(self.code, scope, name, basis)) for name in self.names
-            ]
+        present, formula = (
+            [results.figures.figure_if_any(Recipe(self.code, scope, name, basis)) for name in self.names]
+            for basis in ("present", "formula")
+        )
+        for label, values in {"Present": present, **self._complements(scope), "Formula": formula}.items():
             if any(value is not None for value in values):
                 row = {f"pp:{name}": value for name, value in zip(self.names, values, strict=True)}
                 block.add(
-                    basis.capitalize(),
+                    label,
                     "",
                     *pure_premium_cells(
                         results, row | {"pp": None if None in values else sum(filter(None, values))}
@@ -150,20 +180,37 @@ class Sheet:
             )
         return block
 
+    def _complements(self, scope: str) -> dict[str, list[float | None]]:
+        """The figures that a three-way formula weighs the class's own against."""
+        results, state = self.results, self.results.sole_state or scope
+        if results.settings.credibility.method != "three_way":
+            return {}
+        if state not in results.states:
+            nation = [results.figures.national[self.code, name]["complement"] for name in self.names]
+            return {AT_LEVEL: [None if blank(each) else each for each in nation]} if scope == NATIONAL else {}
+        parts = results.find("parts").records([self.code], state)
+        labels = {
+            "present_level": AT_LEVEL,
+            "wider": "Countrywide, at that level" if results.sole_state else "Other states",
+        }
+        return {label: [part.get(name) for part in parts] for name, label in labels.items()}
+
     def _weights(self, scope: str) -> dict[str, list[float]]:
         results, method = self.results, self.results.settings.credibility.method
+        scope = results.sole_state or scope
         if method in ("standard", "three_way") and scope in results.states:
             parts = rows_for(results.conversion.parts, [self.code], scope)
             state, nation = parts["state_weight"], parts["national_weight"]
+            wider = "other states" if method == "three_way" else "the nation"
             weights = {
-                "Weight of the state": state,
-                "Weight of the nation": nation,
+                "Weight of the class" if results.sole_state else "Weight of the state": state,
+                "Weight of countrywide" if results.sole_state else f"Weight of {wider}": nation,
                 "Weight of the present": 1 - state - nation,
             }
             return {
                 label: values.tolist()
                 for label, values in list(weights.items())[: 2 + (method == "three_way")]
-                if len(values)
+                if len(values) and (values is not nation or not results.sole_state or "countrywide" in parts)
             }
         if method == "buhlmann_straub" or (method == "three_way" and scope == NATIONAL):
             own = [results.figures.national[self.code, name]["weight"] for name in self.names]
@@ -173,16 +220,7 @@ class Sheet:
 
     def charts(self) -> list[str]:
         states = [row for row in self.rows if row["key"] in self.results.states and row["pp"] is not None]
-        if not states:
-            return []
-        names = ["policy_year", "basic_payroll", *(f"basic:{name}" for name in self.names)]
-        year_of, *columns = self.results.find("exhibit").columns([self.code], names=names).values()
-        figures, years = np.column_stack(columns), sorted(set(year_of.tolist()))
-        by_year = [
-            self._row(str(year), sums)
-            for year in years
-            if (sums := figures[year_of == year].sum(axis=0))[0] > 0
-        ]
+        by_year = self._by_year()
         reference = self._row("", self.nation)["pp"] or 0
         drawn = [
             ("Pure premium by state. Area is volume; the dashes are the nation.", "key", states, CHART),
@@ -203,4 +241,5 @@ class Sheet:
                 size,
             )
             for title, label, rows, size in drawn
+            if rows
         ]

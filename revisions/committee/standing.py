@@ -72,6 +72,14 @@ def standing(rows: Iterable[Row]) -> list[Row]:
     return [row for row in latest(rows) if row["pure_premium"] is not None]
 
 
+def in_use(rows: Iterable[Row], scopes: list[str]) -> list[Row]:
+    """The standing selections that one state takes. `scopes` are those that reach it, the closest first."""
+    ranked = sorted(
+        (row for row in rows if row["scope"] in scopes), key=lambda row: -scopes.index(row["scope"])
+    )
+    return list({(row["class_code"], row["division"]): row for row in ranked}.values())
+
+
 def open_drafts(rows: list[Row]) -> list[Row]:
     """The drafts that came after the last adoption for their class, scope and division."""
     adopted = {key_of(row): row["id"] for row in rows if row["status"] == "adopted"}

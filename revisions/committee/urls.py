@@ -1,6 +1,6 @@
 from django.urls import path
 
-from .views import batch, meetings, motions, review, sheet
+from .views import batch, meetings, motions, rate_level, review, sheet
 
 urlpatterns = [
     path("", review.progress, name="progress"),
@@ -21,7 +21,8 @@ urlpatterns = [
     path("motions/", motions.motion_list, name="motions"),
     path("motions/new/", motions.move_selections, name="move_selections"),
     path("motions/new/factor/", motions.move_factor, name="move_factor"),
-    path("motions/new/rate-level/", motions.move_rate_level, name="move_rate_level"),
+    path("motions/new/rate-level/", rate_level.move_rate_level, name="move_rate_level"),
+    path("motions/new/indication/", rate_level.move_indication, name="move_indication"),
     path("motions/<int:number>/", motions.motion_page, name="motion"),
     path("motions/<int:number>/decide/", motions.decide, name="decide"),
     path("motions/<int:number>/dissent/", motions.dissent, name="dissent"),

@@ -15,7 +15,7 @@ from revisions.filings.models import Filing
 from revisions.models import Revision
 from revisions.runs.compute import compute
 from revisions.runs.store import open_run
-from revisions.worksheets import actions as worksheets
+from revisions.worksheets import applying as worksheets
 from revisions.worksheets.sheets import SHEETS
 
 from .committee import Cast, carry_with_dissent, move_own_experience

@@ -18,7 +18,7 @@ from revisions.models import Revision
 from revisions.runs.compute import compute
 from revisions.runs.store import open_run
 from revisions.scenarios import actions as scenarios
-from revisions.worksheets import actions as worksheets
+from revisions.worksheets import applying as worksheets
 from revisions.worksheets.sheets import SHEETS
 
 from .committee import Cast, hold_meeting

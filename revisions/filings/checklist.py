@@ -1,15 +1,29 @@
 """What must hold before a state's rates can be filed."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
-from ratecouncil.formats import counted, percent, some
+from ratecouncil.formats import change, counted, percent, some
 from ratecouncil.frames import records
 from ratecouncil.pages.links import link
 from revisions.committee.review import standing_selections
 from revisions.committee.standing import open_withdrawals
+from revisions.ratemaking.derive.statewide import TOLERANCE
+from revisions.runs.notices import causes
 from revisions.runs.results import Results
+from revisions.worksheets import path
+from revisions.worksheets.sheets.statewide import STATEWIDE, achieved, sound_levels
+from revisions.worksheets.source import Source
 
 OUT_OF_BALANCE = 0.01
+OMISSIONS = {
+    "factor": "No year lacks a factor that the others have",
+    "excess": "What the case limit takes out is provided for",
+    "provision": "An excess provision has a limit to go with",
+    "catastrophe": "Catastrophes are loaded for",
+    "swing": "Each set swing change names its state",
+    "translation": "Heads and hours are translated without a payroll factor",
+}
 
 
 @dataclass(frozen=True)
@@ -18,6 +32,13 @@ class Check:
     # Blank where it passes.
     fault: str
     url: str
+    # Whether a reason will do in place of putting it right, and the one that was given.
+    explainable: bool = False
+    reason: str = ""
+
+    @property
+    def blocks(self) -> bool:
+        return bool(self.fault) and not self.reason
 
 
 def imbalances(results: Results, state: str) -> list[str]:
@@ -46,8 +67,85 @@ class Checklist:
         self.withdrawals = open_withdrawals(self.revision)
         self.errors = self.revision.call.submissions.filter(status="pending", audit__errors__gt=0).count()
         self.parts = results.rating.parts[["state", "class_code", "status", "selection"]]
+        self.source = Source(self.revision)
+        self.steps = path.steps(self.source)
+        self.reasons = {(one.state, one.about): one.text for one in self.revision.reasons.order_by("pk")}
+        carried = self.revision.motions.filter(decision__outcome="carried").exclude(rate_level={})
+        self.voted = {
+            state: (motion.number, voted)
+            for motion in carried.order_by("decision")
+            for state, voted in motion.rate_level.items()
+        }
 
     def of(self, state: str) -> list[Check]:
+        checks = [*self._selections(state), *self._omissions(state), *self._path(state), *self._level(state)]
+        return [
+            replace(one, reason=self.reasons.get((state, one.fault), "") * one.explainable) for one in checks
+        ]
+
+    def _omissions(self, state: str) -> Iterator[Check]:
+        """A kind that could not arise here gets no tick."""
+        own = [notice for notice in self.results.converted.omissions if notice.keys["state"] == state]
+        exhibit = self.results.conversion.exhibit
+        for kind, title in OMISSIONS.items():
+            found = [notice for notice in own if notice.keys["about"] == kind]
+            for cause in causes(self.revision, found):
+                yield Check(title, cause.message, cause.url, explainable=kind != "excess")
+            if not found and (
+                kind == "factor" or (kind in exhibit and exhibit.loc[exhibit["state"] == state, kind].any())
+            ):
+                yield Check(title, "", "")
+
+    def _path(self, state: str) -> Iterator[Check]:
+        """The papers' presets may be worked by hand. Pricing a period must take each step."""
+        basis = self.results.basis
+        required = basis.settings.preset == "current" or state in basis.periods
+        checks = []
+        for step in self.steps:
+            url, moved = (
+                link("worksheet", self.revision.slug, step.sheet.name, state=state),
+                dict(step.first_moved),
+            )
+            if said := moved.get(state) or moved.get(""):
+                checks.append(
+                    Check("No worksheet is stale", f"{step.sheet.title} is stale: {said}", url, True)
+                )
+            elif required and step.standing in (path.Standing.READY, path.Standing.STUCK):
+                checks.append(
+                    Check("Each step of the path is done", f"{step.sheet.title} is not applied", url, True)
+                )
+        yield from checks
+        applied = any(step.standing in (path.Standing.APPLIED, path.Standing.STALE) for step in self.steps)
+        for title, arises in (
+            ("No worksheet is stale", applied),
+            ("Each step of the path is done", required),
+        ):
+            if arises and not any(check.title == title for check in checks):
+                yield Check(title, "", "")
+
+    def _level(self, state: str) -> Iterator[Check]:
+        url = link("worksheet", self.revision.slug, STATEWIDE.name, state=state)
+        if (reached := achieved(self.source).get(state)) is None:
+            return
+        aims = {}
+        if self.source.given(STATEWIDE).stored.applied and (level := sound_levels(self.source).get(state)):
+            aims["the selected one"] = level.selected
+        if state in self.voted:
+            aims[f"that of motion {self.voted[state][0]}"] = self.voted[state][1]
+        faults = [
+            f"The rates achieve {change(reached)}, and {name} is {change(aim)}"
+            for name, aim in aims.items()
+            if not abs(reached - aim) <= TOLERANCE
+        ]
+        if aims:
+            yield Check(
+                f"The achieved change is within half a point of {' and '.join(aims)}",
+                next(iter(faults), ""),
+                url,
+                True,
+            )
+
+    def _selections(self, state: str) -> list[Check]:
         revision, slug = self.revision, self.revision.slug
         parts = self.parts[self.parts["state"] == state]
         scopes = self.results.reaching(state)

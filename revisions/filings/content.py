@@ -7,7 +7,7 @@ import pandas as pd
 
 from experience.kinds import KINDS
 from ratecouncil.blocks import Block, Cell, Row
-from ratecouncil.formats import exact, factor, figure, some, years
+from ratecouncil.formats import day, exact, factor, figure, some, years
 from ratecouncil.frames import records
 from revisions import movements
 from revisions.committee.minutes import selections_block
@@ -16,11 +16,16 @@ from revisions.ratemaking.credibility import METHODS
 from revisions.ratemaking.factors import FACTORS, describe
 from revisions.ratemaking.load import HOWS, in_use
 from revisions.ratemaking.settings import CONVERSIONS
+from revisions.ratemaking.swing import swing_in_words
 from revisions.runs.results import Results
-from revisions.workings import WORKINGS, computed_factors, factor_title
-from revisions.worksheets.sheets import SHEETS, rate_level
+from revisions.workings import WORKINGS, factor_title, factors_shown
+from revisions.worksheets import path
+from revisions.worksheets.sheets.rate_level import PROJECTION, RATE_LEVEL
+from revisions.worksheets.sheets.statewide import BY_CAUSE, STATEWIDE
 from revisions.worksheets.source import Source
 from revisions.worksheets.working import beside_adopted, beside_block, input_blocks, work
+
+from .checklist import Checklist
 
 Rates = list[dict[str, Any]]
 # A frozen cell links to a class's working by this mark and its code, whatever the routes become.
@@ -107,40 +112,55 @@ def difference(last: dict[str, Any], now: dict[str, Any]) -> list[Block]:
     ]
 
 
-def method(results: Results) -> list[Block]:
-    settings = results.settings
+def _steps(results: Results, state: str) -> dict[str, str]:
+    settings, sole = results.settings, results.sole_state
     basic = (
         f"that of {results.scopes[settings.basic_state]} in"
         f" {years(settings.basic_years or settings.policy_years)}"
         if settings.basic_state
         else "set by the entered factors"
     )
-    limit = f" Each reported case is limited to ${exact(settings.case_limit)}." if settings.case_limit else ""
+    limit = ""
+    if results.conversion.exhibit["excess"].any():
+        limit = (
+            f" Each reported case is limited to ${exact(settings.case_limit)}, and the excess provided for."
+        )
     credibility = (
         f" The formula before it was: {METHODS[settings.credibility.method]}."
         if settings.credibility.method != "none"
         else ""
     )
     swing = (
-        f" Each class is then held within {exact(100 * settings.swing.limit)} points of its industry group's"
-        " change, and the group's total restored."
+        f" Each class is then held within {swing_in_words(settings.swing)} its industry group's change,"
+        " and the"
+        " group's total restored."
         if settings.swing
         else ""
     )
-    no_expense = " These are loss costs, so no expense is included." if settings.loss_costs else ""
+    no_expense = (
+        " These are loss costs, so they carry no share of the rate for expense."
+        if settings.loss_costs
+        else ""
+    )
+    scopes = (
+        "" if sole else " A state's exception comes before its region's, and that before the national figure."
+    )
+    period = results.basis.periods.get(state)
+    priced = (
+        f"policies written in the {period.months} months from {day(period.effective)}"
+        if period
+        else "the latest level"
+    )
     steps = {
         "Combine": (
             f"The carriers' cards for policy years {years(settings.policy_years)} are added together, and"
             f" catastrophes taken out.{limit}"
         ),
-        "State level": (
-            "Losses are multiplied by development, amendment and trend factors, and payroll by a wage factor."
-        ),
+        "State level": "Losses and payroll are multiplied by the factors listed for each year.",
         "Convert": f"Every state's experience is brought to one basic level, {basic}.",
         "Select": (
             "The committee selects a pure premium, or losses per $100 of payroll, for each class and"
-            " division. A state's exception comes before its region's, and that before the national"
-            f" figure.{credibility}"
+            f" division.{scopes}{credibility}"
         ),
         "Translate": (
             "Each selection is multiplied by a translation factor, which takes it back to this state's level."
@@ -152,9 +172,7 @@ def method(results: Results) -> list[Block]:
             if settings.balance
             else "The pure premiums are tested against the state's own losses, and not corrected."
         ),
-        "Project": (
-            "Projection and future amendment factors carry the pure premiums to the period of the rates."
-        ),
+        "Project": f"Any projection and future amendment factors are applied. The rates are for {priced}.",
         "Load": (
             f"Rate = pure premium × multipliers ÷ (1 − shares of the rate) + constants.{no_expense}{swing}"
         ),
@@ -163,17 +181,22 @@ def method(results: Results) -> list[Block]:
             f" {settings.pure_premium_places}, and each rate once, to {settings.rate_places}."
         ),
     }
+    return {name: words for name, words in steps.items() if not (sole and name in ("Convert", "Translate"))}
+
+
+def method(results: Results, state: str) -> list[Block]:
+    settings = results.settings
     blocks = [
         Block("The steps", words=[0, 1]),
         Block("The divisions", ["Division", "Kinds of injury", "Converted by"], words=[0, 1, 2]),
     ]
-    for step in steps.items():
+    for step in _steps(results, state).items():
         blocks[0].add(*step)
     for division in settings.divisions:
         blocks[1].add(
             division.title,
             ", ".join(KINDS[kind] for kind in division.kinds),
-            CONVERSIONS[division.conversion],
+            "" if results.sole_state else CONVERSIONS[division.conversion],
         )
     return blocks
 
@@ -192,7 +215,7 @@ def factors(results: Results, state: str) -> list[Block]:
                 describe(row).replace("_", " "),
                 factor(row["value"]),
             )
-    for row in computed_factors(results):
+    for row in factors_shown(results):
         if row["state"] == state:
             computed.add(
                 row["factor"].capitalize(),
@@ -241,27 +264,42 @@ def tests(results: Results, state: str, imbalance: str) -> list[Block]:
                 note=f"These have neither experience nor a selection: {some(unrated, 200)}.",
             )
         )
-    for row in computed_factors(results):
+    for row in factors_shown(results):
         if row["state"] == state and row["factor"] in WORKINGS:
             first, *rest = WORKINGS[row["factor"]](results, row)
             blocks += [replace(first, title=factor_title(results, row)), *rest]
     return blocks
 
 
+def rate_level(results: Results, state: str) -> list[Block]:
+    """A filing that rests on the statewide indication opens with it."""
+    given = Source(results.run.revision).given(STATEWIDE, state)
+    if not given.stored.applied or not (outcome := work(given)).facts:
+        return []
+    changes = Block("The rate level", words=[0])
+    for fact in outcome.facts.items():
+        changes.add(*fact)
+    return [changes, *(block for block in outcome.blocks if block.title == BY_CAUSE)]
+
+
+def explanations(results: Results, state: str) -> list[Block]:
+    block = Block("What the bureau explains", ["The check found", "The bureau's reason"], words=[0, 1])
+    for check in (check for check in Checklist(results).of(state) if check.reason):
+        block.add(check.fault, check.reason)
+    return [block] if block.rows else []
+
+
 def worksheets(results: Results, state: str) -> list[Block]:
-    """Those that were applied, as far as they concern this state."""
+    """Those that were applied, and those whose working they draw on, as far as they concern this state."""
     source, blocks = Source(results.run.revision), []
-    applied = {name for name, stored in source.stored.items() if stored.applied}
-    behind = {
-        "rate-level": ["development"],
-        "projection": ["development"],
-        "amendments": ["laws"],
-        "seven-factors": ["laws", "medical"],
-    }
-    shown = applied | {name for one in applied for name in behind.get(one, [])}
-    for sheet in (sheet for name, sheet in SHEETS.items() if name in shown and state in source.states):
+    applied = [sheet for sheet in path.order() if source.given(sheet).stored.applied]
+    drawn_on = {thing for sheet in applied for thing in sheet.reads} - {*FACTORS, "loadings"}
+    shown = [sheet for sheet in path.order() if sheet in applied or drawn_on & set(sheet.gives)]
+    for sheet in shown if state in source.states else []:
         given = source.given(sheet, state)
         outcome, stored = work(given), given.stored
+        if not stored.applied and not outcome.blocks:
+            continue
         terms = "".join(
             f"\n{one.label}: {one.shown(given[one.name])}."
             for one in sheet.parameters
@@ -277,11 +315,7 @@ def worksheets(results: Results, state: str) -> list[Block]:
         ]
         inputs = [
             given,
-            *(
-                [given.of(rate_level.PROJECTION)]
-                if sheet is rate_level.RATE_LEVEL and "projection" not in shown
-                else []
-            ),
+            *([given.of(PROJECTION)] if sheet is RATE_LEVEL and PROJECTION not in shown else []),
         ]
         blocks += [
             replace(block, title=f"Entered by the bureau: {block.title.lower()}")
@@ -293,7 +327,7 @@ def worksheets(results: Results, state: str) -> list[Block]:
             blocks.append(
                 beside_block(
                     f"Indicated and adopted: {indication.title.lower()}",
-                    beside_adopted(source.revision, sheet.name, indication),
+                    beside_adopted(source.basis, sheet.name, indication),
                     state,
                 )
             )
@@ -312,7 +346,11 @@ def reasons(results: Results, state: str) -> list[Block]:
         .prefetch_related("dissents__author")
         .order_by("number")
     ):
-        if motion.number in numbers or any(row.get("state", "") in ("", state) for row in motion.factors):
+        if (
+            motion.number in numbers
+            or state in motion.rate_level
+            or any(row.get("state", "") in ("", state) for row in motion.factors)
+        ):
             decided.add(str(motion), motion.reason, f"Carried {motion.decision.how}")
             for dissent in motion.dissents.all():
                 dissents.add(str(motion), str(dissent.author), dissent.text)

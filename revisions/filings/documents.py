@@ -51,10 +51,12 @@ def _content(results: Results, state: str, terms: Terms, last: dict[str, Any] | 
     overall = overall_change(results.rates_in(state))
     parts = {
         "summary": [
+            *content.rate_level(results, state),
             *content.changes_between(present, rates, settings.rate_places, ("Present", "Proposed")),
+            *content.explanations(results, state),
             *([Block("The bureau's letter", note=terms.letter)] if terms.letter else []),
         ],
-        "method": content.method(results),
+        "method": content.method(results, state),
         "factors": content.factors(results, state),
         "tests": content.tests(results, state, terms.imbalance),
         "worksheets": content.worksheets(results, state),

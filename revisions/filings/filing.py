@@ -7,12 +7,14 @@ from dataclasses import asdict
 from django.db import transaction
 
 from ratecouncil.accounts.models import User
+from ratecouncil.audit.log import Area, record
 from ratecouncil.files.models import StoredFile
+from ratecouncil.formats import day, some
 from ratecouncil.jobs.models import Job
 from ratecouncil.jobs.queue import enqueue
 from ratecouncil.records import lock
 from ratecouncil.refusal import RefusalError, require
-from revisions.models import Revision, Run
+from revisions.models import Reason, Revision, Run
 from revisions.ratemaking.pipeline import Progress, unwatched
 from revisions.runs.store import open_run
 
@@ -41,6 +43,16 @@ def _still_next(revision: Revision, state: str, terms: Terms) -> Filing | None:
 
 
 @transaction.atomic
+def give_reason(*, actor: User, revision: Revision, states: list[str], about: str, text: str) -> None:
+    """It lets these states be filed for as long as the fault reads exactly so."""
+    lock(revision)
+    Reason.objects.bulk_create(
+        Reason(revision=revision, state=state, about=about, text=text, author=actor) for state in states
+    )
+    record(actor, Area.FILINGS, revision, f"Gave a reason for {some(states, 60)}: {about}", text)
+
+
+@transaction.atomic
 def ask_to_file(*, actor: User, revision: Revision, state: str, run: int, terms: Terms) -> Job:
     """`run` is the one that the person saw."""
     lock(revision)
@@ -50,9 +62,16 @@ def ask_to_file(*, actor: User, revision: Revision, state: str, run: int, terms:
     )
     assert revision.run
     results = open_run(revision.run)
-    if faults := [f"{check.fault}." for check in Checklist(results).of(state) if check.fault]:
+    if faults := [f"{check.fault}." for check in Checklist(results).of(state) if check.blocks]:
         raise RefusalError(*faults)
     require(terms.imbalance or not imbalances(results, state), "Explain the imbalance, or put it right.")
+    if (period := results.basis.periods.get(state)) and period.effective.isoformat() != terms.effective:
+        require(
+            terms.letter,
+            f"The rates are priced to take effect on {day(period.effective)}. Propose that date, change the"
+            " rate period, or"
+            " say in the letter why it differs.",
+        )
     _still_next(revision, state, terms)
     return enqueue(
         "file", f"Filing {results.scopes[state]}", actor=actor, run=run, state=state, terms=asdict(terms)

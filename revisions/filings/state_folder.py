@@ -19,7 +19,7 @@ from revisions.ratemaking.pipeline import convert_experience, make_rates
 from revisions.ratemaking.settings import parse_settings
 from revisions.runs.inputs import factors_frame
 from revisions.runs.results import Results
-from revisions.tables import SELECTIONS
+from revisions.tables import PRESENT, RELATIVITIES, SELECTIONS
 
 
 def _cards(results: Results, state: str) -> pd.DataFrame:
@@ -27,7 +27,9 @@ def _cards(results: Results, state: str) -> pd.DataFrame:
     cells, lines = (
         rows[rows["state"] == state] for rows in (results.conversion.cells, results.conversion.losses)
     )
-    cards = cells[["state", "policy_year", "class_code"]].assign(carrier="All carriers", report=1)
+    cards = cells[["state", "policy_year", "class_code"]].assign(
+        carrier="All carriers", report=1, valued=None
+    )
     for name in EXPOSURE:
         cards[name] = round_half_up(
             cells[name] * (100 if name == "premium" else cells["per_unit"].map({True: 1, False: 100})), 0
@@ -48,7 +50,7 @@ def _as_entered(rows: pd.DataFrame, factor: str) -> pd.DataFrame:
     rows = rows[rows[factor].notna()]
     dated = "policy_year" in rows
     for place, year, loss in product(
-        [None, *CLASS_KEYS, "class_code"],
+        [None, *(key for key in CLASS_KEYS if key in rows), "class_code"],
         [None, "policy_year"][: 1 + dated],
         ["division", "kind"][: 1 + dated],
     ):
@@ -81,6 +83,8 @@ def state_folder(results: Results, state: str, slug: str, title: str) -> Files:
         each | {"conversion": each["conversion"].replace("differential", "entered")}
         for each in raw["divisions"]
     ]
+    if raw["swing"]:
+        raw["swing"]["states"] = {name: own for name, own in raw["swing"]["states"].items() if name == state}
     elsewhere = ~basis.classes["special_state"].isin(["", state])
     alone = Basis(
         parse_settings(raw),
@@ -130,9 +134,9 @@ class Opened:
             conform("classes", rows["classifications"]),
             factors_frame(rows["factors"]),
         ]
-        basis = Basis(
-            folder.settings, *frames, *(conform(name, rows[name]) for name in ("loadings", "present_rates"))
-        )
+        frames += [conform(name, rows[name]) for name in ("loadings", "present_rates")]
+        frames += [conform("present", rows[PRESENT.name]), conform("relativities", rows[RELATIVITIES.name])]
+        basis = Basis(folder.settings, *frames)
         return cls(basis, rows["cards"], conform("selections", rows["selections"]))
 
     def rates(self, **changed: pd.DataFrame) -> pd.DataFrame:

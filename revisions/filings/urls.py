@@ -27,5 +27,6 @@ urlpatterns = [
     path("inbox/", lists.inbox, name="inbox"),
     path("revisions/<slug:slug>/filing/", board.board, name="filing_board"),
     path("revisions/<slug:slug>/filing/<state>/", board.file_state, name="file_state"),
+    path("revisions/<slug:slug>/filing/<state>/reason/", board.give_reason, name="give_reason"),
     path("api/v1/rates", api.rates, name="api_rates"),
 ]

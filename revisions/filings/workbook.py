@@ -10,9 +10,9 @@ from experience.kinds import KINDS
 from ratecouncil.frames import Row, records
 from ratecouncil.pages.downloads import new_workbook
 from revisions.ratemaking.factors import describe
-from revisions.ratemaking.load import HOWS, in_use, precedence
+from revisions.ratemaking.load import HOWS, SHARES, in_use, precedence
 from revisions.ratemaking.project import PROJECTION_FACTORS
-from revisions.ratemaking.state_level import LOSS_FACTORS
+from revisions.ratemaking.state_level import factors_on
 from revisions.runs.results import Results
 
 from .workbook_sheet import Formula, Sheet, rounded
@@ -38,6 +38,7 @@ NOTES = [
 class Workbook:
     def __init__(self, book: Any, results: Results, state: str) -> None:
         self.results, self.state, self.settings = results, state, results.settings
+        self.loss_factors = factors_on(results.conversion.losses)
         places, factor = self.settings.rate_places, self.settings.factor_places
         worked = {
             "final": ("Final pure premium", 6),
@@ -131,7 +132,7 @@ class Workbook:
             "Losses",
             CLASS
             | raw
-            | {name: (name.capitalize(), factor) for name in LOSS_FACTORS}
+            | {name: (name.replace("_", " ").capitalize(), factor) for name in self.loss_factors}
             | {"state": ("State level ($)", 2)},
         )
         self.entered = {row["id"]: row for row in records(results.basis.factors)}
@@ -176,15 +177,14 @@ class Workbook:
                 )
             )
         for line in self.own(conversion.losses, "class_code", "division", "policy_year"):
-            state = Formula(
-                "({reported}-{out})*{ex_medical}*{development}*{amendment}*{trend}", line["state_losses"]
-            )
+            steps = "".join(f"*{{{name}}}" for name in self.loss_factors)
+            state = Formula("({reported}-{out})*{ex_medical}" + steps, line["state_losses"])
             given = {
                 "reported": line["reported"],
                 "out": line["catastrophe"] + line["excess"],
                 "ex_medical": line["ex_medical"],
             }
-            factors = {name: self.factor(line, name) for name in LOSS_FACTORS}
+            factors = {name: self.factor(line, name) for name in self.loss_factors}
             rows[line["class_code"], line["division"]].append(
                 self.losses.add(
                     code=line["class_code"],
@@ -255,6 +255,25 @@ class Workbook:
             )
         return rows
 
+    def shares(self, loadings: list[Any], code: str) -> str:
+        """With grades, the one share that gives the same rate as loading each slice by its own."""
+        items = {row.item for row in loadings if row.how == "graded_share"}
+        flat = self.loading([row for row in loadings if row.item not in items], code, {"share_of_rate"}, "+")
+        if not items:
+            return flat
+        graded = [row for row in loadings if row.item in items]
+        starts, slices = sorted({0.0, *(end for row in graded for end in (row.band_from, row.band_to))}), []
+        for start, end in zip(starts, [*starts[1:], 1e15], strict=True):
+            held = [
+                row._replace(band_from=0, band_to=0)
+                for row in graded
+                if row.band_from <= start < (row.band_to or 1e15)
+            ]
+            share = self.loading(held, code, set(SHARES), "+")
+            slices.append((f"(MIN(MAX({{final}},{start!r}),{end!r})-{start!r})", f"({flat}+{share})"))
+        grossed = "+".join(f"{amount}/(1-{share})" for amount, share in slices)
+        return f"IF({{final}}>0,1-{{final}}/({grossed}),{slices[0][1]})"
+
     def loading(self, loadings: list[Any], code: str, hows: set[str], joined: str) -> str:
         """Each item's most specific row; among bands, the formula chooses."""
         neutral = "1" if joined == "*" else "0"
@@ -304,7 +323,7 @@ class Workbook:
                 product=Formula(
                     self.loading(loadings, code, multipliers, "*"), rate["multiplier"] * (1 - rate["share"])
                 ),
-                share=Formula(self.loading(loadings, code, {"share_of_rate"}, "+"), rate["share"]),
+                share=Formula(self.shares(loadings, code), rate["share"]),
                 constant=Formula(self.loading(loadings, code, {"constant"}, "+"), rate["constant"]),
                 loaded=Formula("{final}*{product}/(1-{share})+{constant}", rate["loaded"]),
                 rate=Formula(

@@ -27,6 +27,7 @@ class SwingSheets:
             "target": ("Total to keep", 0),
             "direction": ("Direction", 0),
             "factor": ("Restoring factor", 6),
+            "down": ("Limit downward", 3),
         }
         self.groups = Sheet(book, "Swing limits", headings)
         search = Sheet(
@@ -71,16 +72,14 @@ class SwingSheets:
                     )
                 )
             found = search.at("far", search.last)
+            indicated = f"SUMPRODUCT({own}*{loaded})/SUMPRODUCT({own}*{present})-1"
+            set_change = swing.set_change(group["state"], group["industry_group"])
             self.groups.add(
                 number=Formula(str(line - 1), line - 1),
                 description=group["industry_group"],
                 limit=swing.limit,
-                change=swing.changes.get(
-                    group["industry_group"],
-                    Formula(
-                        f"SUMPRODUCT({own}*{loaded})/SUMPRODUCT({own}*{present})-1", group["group_change"]
-                    ),
-                ),
+                down=swing.limit_down or Formula("{limit}", swing.limit),
+                change=Formula(indicated, group["group_change"]) if set_change is None else set_change,
                 target=Formula(f"SUMPRODUCT({own}*{present})*(1+{{change}})"),
                 direction=Formula(f"IF(ABS({shortfall('1')})>{{target}}*1E-13,SIGN({shortfall('1')}),0)"),
                 factor=Formula(f"IF(ABS({shortfall(found)})<={{target}}*1E-9,{found},1)", group["factor"]),
@@ -91,7 +90,9 @@ class SwingSheets:
         if not rate["present_rate"]:
             return {}
         line = self.lines[rate["industry_group"]]
-        change, limit, factor = (self.groups.at(name, line) for name in ("change", "limit", "factor"))
+        change, limit, down, factor = (
+            self.groups.at(name, line) for name in ("change", "limit", "down", "factor")
+        )
         return {
             "group": line - 1,
             "weight": (
@@ -99,7 +100,7 @@ class SwingSheets:
                 if rate["industry_group"] in self.by_payroll
                 else 1
             ),
-            "low": Formula(f"{{present}}*MAX(1+{change}-{limit},0)", rate["swing_low"]),
+            "low": Formula(f"{{present}}*MAX(1+{change}-{down},0)", rate["swing_low"]),
             "high": Formula(f"{{present}}*(1+{change}+{limit})", rate["swing_high"]),
             "limited": Formula(f"MIN(MAX({{loaded}}*{factor},{{low}}),{{high}})", rate["unrounded"]),
         }

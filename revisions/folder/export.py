@@ -1,5 +1,6 @@
 """A revision, written as a folder."""
 
+import datetime
 from typing import Any
 
 import pandas as pd
@@ -19,9 +20,11 @@ from revisions.ratemaking.settings import Settings
 from revisions.runs.inputs import basis_of
 from revisions.runs.results import Results
 from revisions.runs.store import open_run
-from revisions.tables import FACTORS, LOADINGS, PRESENT, SELECTIONS
+from revisions.tables import FACTORS, LOADINGS, PRESENT, RELATIVITIES, SELECTIONS
 from revisions.workings import computed_factors
 from revisions.worksheets import travel
+from revisions.worksheets.sheets.statewide import changes_by_state
+from revisions.worksheets.source import Source
 
 from .files import HEAD, Files
 from .loading import FORMAT, SCHEMAS
@@ -29,17 +32,23 @@ from .loading import FORMAT, SCHEMAS
 OWN_FILES = [
     *(f"{schema.name}.csv" for schema in SCHEMAS),
     "worksheets/*.toml",
-    *(f"results/{name}" for name in ("rates.csv", "indications.csv", "factors.csv", "workbook-*.xlsx")),
+    *(
+        f"results/{name}"
+        for name in ("rates.csv", "indications.csv", "factors.csv", "rate_level.csv", "workbook-*.xlsx")
+    ),
 ]
 # Written only where a revision uses them.
-OCCASIONAL = {"class_code", "band_from", "band_to", "worksheet"}
+OCCASIONAL = {"class_code", "band_from", "band_to", "worksheet", "hazard_group"}
 
 
 def head_file(slug: str, title: str, settings: Settings, **more: Any) -> bytes:
-    head = {"format": FORMAT, "slug": slug, "title": title} | {
+    head: dict[str, Any] = {"format": FORMAT, "slug": slug, "title": title} | {
         key: value for key, value in more.items() if value is not False
     }
-    return tomli_w.dumps(head | settings.model_dump(exclude_none=True)).encode()
+    head |= settings.model_dump(exclude_none=True)
+    if settings.rate_period:
+        head["rate_period"]["effective"] = datetime.date.fromisoformat(settings.rate_period.effective)
+    return tomli_w.dumps(head).encode()
 
 
 def _entered(rows: pd.DataFrame, schema: Schema) -> bytes:
@@ -64,9 +73,10 @@ def basis_files(basis: Basis) -> Files:
             basis.present_rates.sort_values(["state", "class_code"]), PRESENT_RATES
         ),
     }
-    return files | (
-        {f"{PRESENT.name}.csv": write_table(basis.present, PRESENT)} if len(basis.present) else {}
-    )
+    occasional = ((PRESENT, basis.present), (RELATIVITIES, basis.relativities))
+    return files | {
+        f"{schema.name}.csv": write_table(rows, schema) for schema, rows in occasional if len(rows)
+    }
 
 
 def export_files(revision: Revision) -> Files:
@@ -94,7 +104,7 @@ def export_files(revision: Revision) -> Files:
     files["selections.csv"] = write_table(_selections(revision), SELECTIONS)
     files |= travel.files(revision)
     if revision.run and revision.up_to_date:
-        files |= result_files(open_run(revision.run))
+        files |= result_files(open_run(revision.run)) | {"results/rate_level.csv": _rate_level(revision)}
     require(
         Revision.objects.filter(pk=revision.pk, version=revision.version).exists(),
         "The revision changed while it was being written. Try again.",
@@ -160,6 +170,11 @@ def result_files(results: Results) -> Files:
         ),
     ]
     return {f"results/{name}.csv": _written(rows, columns) for name, rows, columns in tables}
+
+
+def _rate_level(revision: Revision) -> bytes:
+    changes = changes_by_state(Source(revision)).round(9)
+    return _written(changes.reset_index(), {"state": None} | dict.fromkeys(changes, ""))
 
 
 def _written(rows: pd.DataFrame, columns: dict[str, Any]) -> bytes:

@@ -12,6 +12,7 @@ from django.db import connection, transaction
 from django.utils import timezone
 
 from experience import manuals, reports, submissions
+from experience.checks.cards import ask_for_the_age
 from experience.checks.context import Context
 from experience.checks.manuals import faults_in_classes, faults_in_states, flag_faults
 from experience.checks.references import check_references, check_states
@@ -29,13 +30,19 @@ from ratecouncil.frames import insert, records
 from ratecouncil.refusal import RefusalError, require
 from revisions import entries
 from revisions.committee.models import Baseline, Ruling, Selection
-from revisions.intakes import check_entries, check_pure_premiums, store_present
+from revisions.intakes import (
+    check_entries,
+    check_pure_premiums,
+    check_relativities,
+    store_present,
+    store_relativities,
+)
 from revisions.models import Factor, Loading, Revision
 from revisions.ratemaking.inputs import Basis, conform
 from revisions.ratemaking.pipeline import Progress, unwatched
 from revisions.ratemaking.settings import Settings, SettingsError, parse_settings
 from revisions.starting import found
-from revisions.tables import FACTORS, LOADINGS, PRESENT, SELECTIONS
+from revisions.tables import FACTORS, LOADINGS, PRESENT, RELATIVITIES, SELECTIONS
 from revisions.worksheets import travel
 
 from .files import HEAD, Files
@@ -51,6 +58,7 @@ SCHEMAS = [
     LOADINGS,
     SELECTIONS,
     PRESENT,
+    RELATIVITIES,
 ]
 MOST_CAUSES = 60
 
@@ -172,6 +180,7 @@ def _audit(folder: Folder) -> None:
     check_entries(Loading, tables["loadings"], basis)
     for name in (SELECTIONS.name, PRESENT.name):
         check_pure_premiums(tables[name], basis)
+    check_relativities(tables[RELATIVITIES.name], basis)
     # Years outside the revision's are not refused here: they are stored, and left out of the run.
     context = Context(
         classes=dict(zip(classes["code"], classes["description"], strict=True)),
@@ -187,6 +196,8 @@ def _audit(folder: Folder) -> None:
                 check(
                     tables[name], replace(context, cards=tables["cards"].rows) if name == "cases" else context
                 )
+    if len(tables["cards"].rows):
+        ask_for_the_age(tables["cards"], max(folder.settings.policy_years))
 
 
 def _code_width(folder: Folder) -> int:
@@ -225,6 +236,7 @@ def store_folder(folder: Folder, actor: User | None) -> Revision:
     manuals.ask_for_years(call, rows["cards"]["policy_year"].unique().tolist())
     store_rates(call, rows["present_rates"])
     store_present(call, rows[PRESENT.name])
+    store_relativities(call, rows[RELATIVITIES.name])
     for name in CARRIERS_TABLES:
         if len(rows[name]):
             file = StoredFile.keep(f"{name}.csv", folder.files[f"{name}.csv"])

@@ -1,4 +1,4 @@
-from .revisions import Factor, Loading, PresentPurePremium, Revision
+from .revisions import Factor, Loading, PresentPurePremium, Reason, Relativity, Revision
 from .runs import Comparison, Export, Run, Scenario, Snapshot
 
 __all__ = [
@@ -7,6 +7,8 @@ __all__ = [
     "Factor",
     "Loading",
     "PresentPurePremium",
+    "Reason",
+    "Relativity",
     "Revision",
     "Run",
     "Scenario",

@@ -4,12 +4,13 @@ from django.urls import reverse
 
 from experience.models import Call, Manual
 from ratecouncil.audit.rows import values_of
+from ratecouncil.records import AppendOnly, person
 from revisions.ratemaking.factors import FACTORS, describe
 from revisions.ratemaking.load import HOWS
 from revisions.ratemaking.settings import Settings
 
 FACTOR_KEY = [
-    "factor", "state", "policy_year", "conversion_group", "industry_group", "schedule",
+    "factor", "state", "policy_year", "conversion_group", "industry_group", "schedule", "hazard_group",
     "class_code", "band_from", "band_to", "loss",
 ]  # fmt: skip
 LOADING_KEY = ["state", "item", "class_code", "band_from", "band_to"]
@@ -79,6 +80,7 @@ class Factor(Entered):
     conversion_group = models.CharField(max_length=60, blank=True)
     industry_group = models.CharField(max_length=100, blank=True)
     schedule = models.CharField(max_length=60, blank=True)
+    hazard_group = models.CharField(max_length=60, blank=True)
     loss = models.CharField(max_length=40, blank=True)
 
     class Meta:
@@ -127,3 +129,28 @@ class PresentPurePremium(models.Model):
                 condition=Q(pure_premium__gte=0), name="present_pure_premium_not_negative"
             ),
         ]
+
+
+class Relativity(models.Model):
+    """A class's countrywide cost, on any scale. A blank division is the whole pure premium."""
+
+    revision = models.ForeignKey(Revision, models.PROTECT, related_name="relativities")
+    class_code = models.CharField(max_length=20)
+    division = models.CharField(max_length=40, blank=True)
+    relativity = models.FloatField()
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["revision", "class_code", "division"], name="one_relativity")
+        ]
+
+
+class Reason(AppendOnly):
+    """Why a state may be filed in spite of something. It names that by its words, figures and all."""
+
+    revision = models.ForeignKey(Revision, models.PROTECT, related_name="reasons")
+    state = models.CharField(max_length=20)
+    about = models.TextField()
+    text = models.TextField()
+    author = person()
+    at = models.DateTimeField(auto_now_add=True)

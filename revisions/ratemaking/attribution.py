@@ -26,10 +26,14 @@ CAUSES = {
     "selection": Cause(
         "Selection and limits",
         settings=("credibility", "pure_premium_places", "swing"),
-        tables=("present", "present_rates"),
+        tables=("present", "present_rates", "relativities"),
     ),
     "law": Cause("Law", ("amendment", "future_amendment", "translation")),
-    "rate_level": Cause("Rate level", ("trend", "wage", "projection"), ("balance", "balance_limit")),
+    "rate_level": Cause(
+        "Rate level",
+        ("trend", "wage", "wage_effect", "projection"),
+        ("balance", "balance_limit", "rate_period"),
+    ),
     "expense": Cause("Expense", settings=("loss_costs",), tables=("loadings",)),
 }
 

@@ -34,9 +34,9 @@ def convert(experience: Experience, basis: Basis) -> Converted:
     settings = basis.settings
     cells = apply_payroll_factor(experience.cells, basis.factors, "conversion")
     cells["basic_payroll"] = cells["state_payroll"] * cells["conversion"]
-    cells["basic"] = (cells["state"] == settings.basic_state) & cells["policy_year"].isin(
-        settings.basic_years or settings.policy_years
-    )
+    cells["basic"] = (cells["state"] == (settings.basic_state or basis.sole_state)) & cells[
+        "policy_year"
+    ].isin(settings.basic_years or settings.policy_years)
     losses = _entered(experience.losses, cells, basis)
     _check(cells, losses, settings)
 

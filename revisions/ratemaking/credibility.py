@@ -11,13 +11,14 @@ from .matching import positions, take
 from .notices import Notice
 from .settings import Credibility
 from .sums import sum_by
+from .three_way import cases_per_dollar, expected_volume, levelled, other_states
 
 STEP = 0.25
 METHODS = {
     "none": "None",
-    "standard": "Limited fluctuation: state against national",
+    "standard": "Limited fluctuation: own against all states",
     "buhlmann_straub": "Bühlmann-Straub",
-    "three_way": "Three-way: state, national and present",
+    "three_way": "Three-way: own, wider and present",
 }
 
 
@@ -76,17 +77,20 @@ def national_figures(
         weight=1.0, complement=np.nan
     )
     rows["frequency"] = np.nan
-    if rules.method in ("standard", "three_way"):
+    if rules.method == "standard":
         rows["frequency"] = np.concatenate(
             [_frequency(exhibit, name, basis).reindex(sums.index) for name in settings.division_names]
         )
     rows["standard"] = rows["division"].map(rules.standards).astype("float64").fillna(rules.standard)
     structures, notices = [], []
     if rules.method == "three_way":
-        weight = limited_fluctuation(
-            _volume(rows, rows["payroll"], rules), rows["standard"] * rules.national_multiple, rules
-        )
-        rows = rows.assign(weight=weight.where(rows["present"].notna(), 1.0), complement=rows["present"])
+        rows = _against_the_present(rows, exhibit, basis)
+        if rules.measure == "cases" and rows["losses"].any() and not rows["per_dollar"].any():
+            message = (
+                "The cards count no cases, so no class's own experience gets any weight. Measure volume in"
+                " losses."
+            )
+            notices.append(Notice("settings", message, {"setting": "credibility.measure"}))
     for name in settings.division_names if rules.method == "buhlmann_straub" else []:
         by_year = basic_totals(
             exhibit[~exhibit["class_code"].isin(basis.per_unit)], ["class_code", "policy_year"]
@@ -115,6 +119,23 @@ def national_figures(
     rows["weight"] = rows["weight"].where(rows["credible"].notna(), 0.0)
     rows["formula"] = _blend((rows["weight"], rows["credible"]), (1 - rows["weight"], rows["complement"]))
     return rows, pd.DataFrame(structures, columns=["division", "collective", "between", "within"]), notices
+
+
+def _against_the_present(rows: pd.DataFrame, exhibit: pd.DataFrame, basis: Basis) -> pd.DataFrame:
+    rules, width = basis.settings.credibility, len(basis.settings.divisions)
+    per_dollar = cases_per_dollar(exhibit, basis)
+    nation = rows.assign(
+        state="", translation=1.0, state_payroll=rows["payroll"], state_losses=rows["losses"]
+    )
+    present = levelled(rows.get("present_level", rows["present"]).to_numpy("float64"), nation)
+    expected = (rows["payroll"].to_numpy() * present / 100).reshape(width, -1).T
+    volume = expected_volume(expected, np.array(list(per_dollar.values())), rules).T.ravel()
+    weight = limited_fluctuation(pd.Series(volume), rows["standard"] * rules.national_multiple, rules)
+    return rows.assign(
+        weight=weight.where(~np.isnan(present), 1.0),
+        complement=present,
+        per_dollar=rows["division"].map(per_dollar),
+    )
 
 
 def counted_cases(exhibit: pd.DataFrame, division: str, basis: Basis) -> tuple[pd.Series, pd.Series]:
@@ -151,19 +172,49 @@ def _blend(*pairs: tuple[pd.Series, pd.Series]) -> pd.Series:
 def attach_provisional(parts: pd.DataFrame, national: pd.DataFrame, rules: Credibility) -> pd.DataFrame:
     """Add each part's `provisional` figure and, where the state has a say, the weights behind it."""
     place = positions(parts, national, class_code="class_code", division="division")
-    columns = ["pure_premium", "formula", "frequency", "standard", "weight"]
+    columns = ["pure_premium", "formula", "frequency", "standard"]
+    columns += ["payroll", "losses", "per_dollar"] if rules.method == "three_way" else []
     nation = pd.DataFrame({name: take(national[name], place, np.nan) for name in columns}, parts.index)
     if rules.method in ("none", "buhlmann_straub"):
         return parts.assign(provisional=nation["formula"])
+    own = 100 * parts["basic_losses"] / parts["basic_payroll"].where(parts["basic_payroll"] > 0)
+    if rules.method == "three_way":
+        return _three_ways(parts, nation, own, rules)
     volume = _volume(nation, parts["basic_payroll"], rules)
     state = limited_fluctuation(volume, nation["standard"], rules)
-    own = 100 * parts["basic_losses"] / parts["basic_payroll"].where(parts["basic_payroll"] > 0)
-    of_nation = 1 - state
-    if rules.method == "three_way":
-        of_nation = np.minimum(nation["weight"], of_nation / 2).where(parts["present"].notna(), of_nation)
-    of_present = (1 - state - of_nation).round(15)
-    provisional = _blend((state, own), (of_nation, nation["pure_premium"]), (of_present, parts["present"]))
-    return parts.assign(volume=volume, state_weight=state, national_weight=of_nation, provisional=provisional)
+    provisional = _blend((state, own), (1 - state, nation["pure_premium"]))
+    return parts.assign(volume=volume, state_weight=state, national_weight=1 - state, provisional=provisional)
+
+
+def _three_ways(
+    parts: pd.DataFrame, nation: pd.DataFrame, own: pd.Series, rules: Credibility
+) -> pd.DataFrame:
+    """Volume is what the present figure expects, so that a class's own luck does not set its weight."""
+    width = len(parts["division"].cat.categories)
+    present = parts.get("present_level", pd.Series(levelled(parts["present"].to_numpy(), parts), parts.index))
+    elsewhere, wider = other_states(parts, nation["payroll"], nation["losses"])
+    # With no present figure to share the rest, other states with no losses would make the rate nothing.
+    wider = parts.get("countrywide", wider.where(present.notna() | (wider > 0) | own.isna()))
+    per_dollar = nation["per_dollar"].to_numpy().reshape(-1, width)
+
+    def volume_of(payroll: pd.Series) -> pd.Series:
+        expected = (payroll * present.fillna(wider) / 100).to_numpy().reshape(-1, width)
+        return pd.Series(expected_volume(expected, per_dollar, rules).ravel(), parts.index)
+
+    volume = volume_of(parts["basic_payroll"])
+    state = limited_fluctuation(volume, nation["standard"], rules).where(present.notna() | wider.notna(), 1.0)
+    earned = limited_fluctuation(volume_of(elsewhere), nation["standard"] * rules.national_multiple, rules)
+    of_wider = np.minimum(1.0 if "countrywide" in parts else earned, (1 - state) / 2)
+    of_wider = of_wider.where(present.notna(), 1 - state).where(wider.notna(), 0.0)
+    provisional = _blend((state, own), (of_wider, wider), ((1 - state - of_wider).round(15), present))
+    return parts.assign(
+        volume=volume,
+        state_weight=state,
+        national_weight=of_wider,
+        wider=wider,
+        present_level=present,
+        provisional=provisional,
+    )
 
 
 def formula_at(parts: pd.DataFrame, state: str) -> dict[tuple[str, str], tuple[float, float]]:

@@ -36,6 +36,10 @@ def by_division(cells: pd.DataFrame, losses: pd.DataFrame, settings: Settings) -
     for prefix, column in summed.items():
         sums = add_up(place, len(cells) * width, losses[column].to_numpy("float64")).reshape(width, -1)
         columns |= {f"{prefix}:{name}": sums[i] for i, name in enumerate(settings.division_names)}
+    medical = (losses["kind"] == "medical").to_numpy()
+    columns["medical_cases"] = add_up(
+        losses["cell"].to_numpy(), len(cells), losses["cases"].to_numpy() * medical
+    )
     for column in ("cases_out", "catastrophe", "excess"):
         columns[column] = add_up(losses["cell"].to_numpy(), len(cells), losses[column].to_numpy())
     return pd.concat(

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from experience.kinds import KINDS
@@ -16,6 +17,30 @@ APPLIED_TO_SELECTIONS = ("translation", "projection", "future_amendment")
 
 
 UNLIKELY = 20
+# Outside these, a typed figure is more likely a slip than meant.
+LIKELY = {
+    **dict.fromkeys(["projection", "future_amendment", "multiplier", "schedule_multiplier"], (0.5, 2.0)),
+    **dict.fromkeys(["amendment", "wage_effect", "trend", "wage"], (0.33, 3.0)),
+    **dict.fromkeys(["conversion", "translation"], (0.1, 10.0)),
+    **dict.fromkeys(["share_of_rate", "graded_share"], (-0.1, 0.6)),
+    "development": (0.5, 5.0),
+    "excess_provision": (1.0, 3.0),
+    "constant": (-1.0, 1.0),
+    "average_value": (100.0, np.inf),
+}
+
+
+def why_doubtful(row: Mapping[Any, Any]) -> str:
+    """The question to ask about a factor or loading of an unlikely size; blank for a likely one."""
+    name, value = row.get("factor") or row["how"], float(row["value"])
+    low, high = LIKELY[name]
+    if low <= value <= high:
+        return ""
+    meant = next(
+        (each for each in (value / 100, 1 + value, value / 10, 1 + value / 100) if low <= each <= high), None
+    )
+    what = row.get("item") or f"{name.replace('_', ' ')} factor"
+    return f"{value:g} is an unlikely {what}." + (f" Did you mean {meant:g}?" if meant else "")
 
 
 def why_never_applies(row: Mapping[Any, Any], settings: Settings) -> tuple[str, str] | None:
@@ -69,9 +94,11 @@ def doubtful_factors(basis: Basis) -> list[Notice]:
     known = {key: set(basis.classes[key]) for key in CLASS_KEYS}
     known["class_code"] = set(basis.classes["code"])
     known["policy_year"] = {str(year) for year in settings.policy_years}
+    # The rate level reads these for the years of the loss ratio call, of which a run knows nothing.
+    of_cards = ~factors["factor"].isin(["amendment", "wage_effect", "trend", "wage"])
     notices = []
     for key, values in known.items():
-        if unknown := sorted(set(factors[key]) - values - {""}):
+        if unknown := sorted(set(factors[key][of_cards | (key != "policy_year")]) - values - {""}):
             words = f"{key.replace('_', ' ')} {', '.join(unknown)}"
             notices.append(Notice("factors", f"Factors for {words} are unused: this revision has none such."))
     idle_keys = {

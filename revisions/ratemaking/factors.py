@@ -12,8 +12,10 @@ from .sums import arrays, group_numbers
 
 FACTORS = {
     "development": "Brings reported losses to their ultimate cost",
-    "amendment": "Brings losses to the state's present law",
-    "trend": "Brings losses to the state's present level of cost",
+    "amendment": "Brings losses to the law that is priced",
+    "wage_effect": "Allows for what wages do to benefits under their limits",
+    "trend": "Brings losses to the level of cost that is priced",
+    "excess_provision": "Puts back what the case limit takes out",
     "wage": "Brings payroll to the state's present wages",
     "conversion": "Takes a state's experience to the basic level",
     "average_value": "Dollars per case at the basic level",
@@ -21,7 +23,7 @@ FACTORS = {
     "projection": "Brings a state pure premium up to date",
     "future_amendment": "Allows for a change in the law that is still to come",
 }
-CLASS_KEYS = ["conversion_group", "industry_group", "schedule"]
+CLASS_KEYS = ["conversion_group", "industry_group", "schedule", "hazard_group"]
 KEYS = ["state", "policy_year", *CLASS_KEYS, "class_code"]
 MATCHED = [*KEYS, "band"]
 NOT_ENTERED = 0
@@ -84,7 +86,8 @@ def lookup(
     named, loss = arrays(factors, "factor", "loss")
     wanted = (named == name) & ((loss == "payroll") != ("division" in keys))
     if wanted.any():
-        rows, keys = _banded(factors[wanted], keys)
+        own = factors[wanted]
+        rows, keys = _banded(own if "hazard_group" in own else own.assign(hazard_group=""), keys)
     if not wanted.any() or rows.empty or keys.empty:
         return np.full(len(keys), default), np.full(len(keys), NOT_ENTERED)
     used = [key for key in MATCHED if (rows[key] != "").any()]

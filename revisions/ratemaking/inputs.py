@@ -1,9 +1,10 @@
 """The frames that a run starts from, and the columns that each has."""
 
+import datetime
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,17 +12,21 @@ import pandas as pd
 from .settings import Settings
 
 COLUMNS: dict[str, dict[str, str]] = {
-    "states": {"state": "str", "name": "str", "region": "str", "converted": "bool"},
+    "states": {"state": "str", "name": "str", "region": "str", "converted": "bool", "effective": "str"},
     "classes": {
         **dict.fromkeys(["code", "description", "group", "group_name"], "str"),
         **dict.fromkeys(["schedule", "schedule_name", "conversion_group"], "str"),
-        **dict.fromkeys(["industry_group", "merged_into", "special_state", "exposure"], "str"),
+        **dict.fromkeys(
+            ["industry_group", "merged_into", "special_state", "exposure", "hazard_group"], "str"
+        ),
         **dict.fromkeys(["schedule_rated", "catastrophe_hazard", "discontinued"], "bool"),
     },
     "factors": {
         "id": "int64",
         **dict.fromkeys(["factor", "state", "policy_year", "conversion_group"], "str"),
-        **dict.fromkeys(["industry_group", "schedule", "class_code", "loss", "worksheet"], "str"),
+        **dict.fromkeys(
+            ["industry_group", "schedule", "hazard_group", "class_code", "loss", "worksheet"], "str"
+        ),
         **dict.fromkeys(["band_from", "band_to", "value"], "float64"),
     },
     "loadings": {
@@ -31,12 +36,15 @@ COLUMNS: dict[str, dict[str, str]] = {
     },
     "present_rates": {"state": "str", "class_code": "str", "rate": "float64"},
     "present": {"class_code": "str", "scope": "str", "division": "str", "pure_premium": "float64"},
+    "relativities": {"class_code": "str", "division": "str", "relativity": "float64"},
     "selections": {
         "id": "int64",
         **dict.fromkeys(["class_code", "scope", "division", "basis", "status"], "str"),
         "pure_premium": "float64",
     },
 }
+# Columns that a caller's own frames may lack.
+OPTIONAL = {"states": "effective", "classes": "hazard_group", "factors": "hazard_group"}
 BLANK: dict[str, str | bool | int] = {"str": "", "bool": False, "int64": 0, "float64": 0}
 
 
@@ -63,9 +71,19 @@ def _array(values: Sequence[Any], dtype: str) -> Any:
 def from_rows(name: str, rows: Sequence[Mapping[str, Any]]) -> pd.DataFrame:
     """A table from rows that have all of its columns."""
     columns = {
-        column: _array([row[column] for row in rows], dtype) for column, dtype in COLUMNS[name].items()
+        column: _array(
+            [row.get(column, "") if column == OPTIONAL.get(name) else row[column] for row in rows], dtype
+        )
+        for column, dtype in COLUMNS[name].items()
     }
     return pd.DataFrame(columns, copy=False)
+
+
+class Period(NamedTuple):
+    """When the policies that a state's rates are for will be written."""
+
+    effective: datetime.date
+    months: int
 
 
 @dataclass(frozen=True)
@@ -80,6 +98,13 @@ class Basis:
     present_rates: pd.DataFrame = field(default_factory=lambda: conform("present_rates"))
     # Present pure premiums, at the basic level.
     present: pd.DataFrame = field(default_factory=lambda: conform("present"))
+    # Countrywide, for a revision of one state. A blank division is the whole pure premium.
+    relativities: pd.DataFrame = field(default_factory=lambda: conform("relativities"))
+
+    def __post_init__(self) -> None:
+        for name, column in OPTIONAL.items():
+            if column not in getattr(self, name):
+                object.__setattr__(self, name, getattr(self, name).assign(**{column: ""}))
 
     def with_credibility(self, method: str) -> "Basis":
         rules = self.settings.credibility.model_copy(update={"method": method})
@@ -89,3 +114,31 @@ class Basis:
     def per_unit(self) -> frozenset[str]:
         """Classes rated per head or per hour."""
         return frozenset(self.classes.loc[self.classes["exposure"].isin(["head", "hour"]), "code"])
+
+    @cached_property
+    def periods(self) -> dict[str, Period]:
+        """A state with none is priced at its latest level."""
+        common = self.settings.rate_period
+        dates = self.states["effective"].replace("", common.effective if common else "")
+        return {
+            state: Period(datetime.date.fromisoformat(date), common.months if common else 12)
+            for state, date in zip(self.states["state"], dates, strict=True)
+            if date
+        }
+
+    @cached_property
+    def following_wages(self) -> frozenset[str]:
+        """The states whose losses take the wage factor too. In the papers it is for payroll alone."""
+        return frozenset(self.states["state"] if self.settings.preset == "current" else self.periods)
+
+    @cached_property
+    def sole_state(self) -> str:
+        """Of a revision with one state, whose selections are made at its own level. Otherwise blank."""
+        settings = self.settings
+        moved = self.factors["factor"].isin(["conversion", "translation"]).any() or (
+            settings.converted_by("average_value")
+            or set(settings.basic_years or []) not in (set(), set(settings.policy_years))
+        )
+        return (
+            "" if moved or self.states["converted"].tolist() != [True] else str(self.states["state"].iloc[0])
+        )

@@ -16,10 +16,12 @@ from .sums import arrays
 
 HOWS = {
     "share_of_rate": "Share of the rate",
+    "graded_share": "Share of the rate, on the part of the pure premium within its band",
     "multiplier": "Multiplier",
     "schedule_multiplier": "Multiplier for schedule rated classes",
     "constant": "Constant added to the rate",
 }
+SHARES = ("share_of_rate", "graded_share")
 
 
 class Keys(NamedTuple):
@@ -33,7 +35,7 @@ class Keys(NamedTuple):
 
 
 def why_not_a_loading(how: str, value: float) -> str | None:
-    if how == "share_of_rate" and not -1 < value < 1:
+    if how in SHARES and not -1 < value < 1:
         return "a share of the rate is a fraction below 1: write 17.5% as 0.175"
     if how.endswith("multiplier") and value <= 0:
         return "a multiplier must be above 0"
@@ -59,6 +61,33 @@ def applicable(loadings: pd.DataFrame, finals: Mapping[str, Any]) -> dict[str, n
     return chosen
 
 
+class Slice(NamedTuple):
+    """The `amount` of each pure premium that lies in one grade, and each graded item's row for it."""
+
+    start: float
+    end: float
+    amount: np.ndarray
+    rows: dict[str, np.ndarray]
+
+
+def slices(loadings: pd.DataFrame, finals: Mapping[str, Any]) -> list[Slice]:
+    """Each grade loads only its own slice, as a tax bracket does, so a rate never falls at a grade's edge."""
+    hows, items, low, high = arrays(loadings, "how", "item", "band_from", "band_to")
+    graded = set(items[hows == "graded_share"])
+    if not graded:
+        return []
+    own = np.isin(items, list(graded))
+    starts, size = sorted({0.0, *low[own].tolist(), *high[own].tolist()}), np.asarray(finals["pure_premium"])
+    found = []
+    for start, end in zip(starts, [*starts[1:], np.inf], strict=True):
+        at = {key: finals[key] for key in ("state", "class_code")} | {
+            "pure_premium": np.full(len(size), start)
+        }
+        rows = {item: rows for item, rows in applicable(loadings, at).items() if item in graded}
+        found.append(Slice(start, end, np.nan_to_num(size).clip(start, end) - start, rows))
+    return found
+
+
 def precedence(row: Any) -> tuple[bool, ...]:
     return bool(row.class_code), bool(row.state), bool(row.band_from or row.band_to)
 
@@ -66,7 +95,7 @@ def precedence(row: Any) -> tuple[bool, ...]:
 def in_use(basis: Basis) -> pd.DataFrame:
     """Loss costs carry no expenses."""
     loadings = basis.loadings
-    return loadings[loadings["how"] != "share_of_rate"] if basis.settings.loss_costs else loadings
+    return loadings[~loadings["how"].isin(SHARES)] if basis.settings.loss_costs else loadings
 
 
 def attach_loadings(finals: pd.DataFrame, basis: Basis) -> pd.DataFrame:
@@ -78,15 +107,23 @@ def attach_loadings(finals: pd.DataFrame, basis: Basis) -> pd.DataFrame:
     share = np.zeros(len(finals))
     constant = np.zeros(len(finals))
     scheduled = finals["schedule_rated"].to_numpy()
-    for _, rows in sorted(applicable(loadings, finals).items()):
+    by_slice = slices(loadings, finals)
+    graded = by_slice[0].rows if by_slice else {}
+    for item, rows in sorted(applicable(loadings, finals).items()):
         value, how = values[rows], {name: (hows == name)[rows] for name in HOWS}
         product *= np.where(how["multiplier"] | (how["schedule_multiplier"] & scheduled), value, 1.0)
-        share += value * how["share_of_rate"]
+        share += value * how["share_of_rate"] * (item not in graded)
         constant += value * how["constant"]
-    if (whole := share.round(12) >= 1).any():
+    is_share = np.isin(hows, SHARES)
+    shares = [share + sum((values * is_share)[rows] for rows in one.rows.values()) for one in by_slice]
+    if (whole := np.max(shares or [share], axis=0).round(12) >= 1).any():
         states = ", ".join(sorted(set(finals.loc[whole, "state"])))
         message = f"The shares of the rate add to 100% or more in {states}."
         raise CannotComputeError([Notice("loadings", message)])
+    if by_slice:
+        size = sum(one.amount for one in by_slice)
+        grossed = sum(one.amount / (1 - own) for one, own in zip(by_slice, shares, strict=True))
+        share = 1 - np.divide(size, grossed, out=1 - shares[0], where=np.greater(grossed, 0))
     return finals.assign(share=share, multiplier=product / (1 - share), constant=constant)
 
 
@@ -99,7 +136,9 @@ def load(finals: pd.DataFrame, basis: Basis) -> pd.DataFrame:
 def unload(rates: pd.DataFrame, basis: Basis) -> pd.Series:
     """The pure premium in each `present_rate`. A band is found from a first estimate of it."""
     rates = rates.assign(pure_premium=rates["present_rate"])
-    for _ in range(3 if is_banded(basis.loadings).any() else 1):
+    for _ in range(
+        20 if (basis.loadings["how"] == "graded_share").any() else 3 if is_banded(basis.loadings).any() else 1
+    ):
         rates = attach_loadings(rates, basis)
         rates["pure_premium"] = (rates["present_rate"] - rates["constant"]).clip(lower=0) / rates[
             "multiplier"

@@ -6,7 +6,9 @@ from typing import Any, Literal
 
 import pandas as pd
 
-Topic = Literal["factor", "factors", "cards", "class", "classes", "states", "settings", "loadings", "balance"]
+Topic = Literal[
+    "factor", "factors", "cards", "class", "classes", "states", "settings", "loadings", "balance", "omission"
+]
 MOST_NAMED = 100
 
 

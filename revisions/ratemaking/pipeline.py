@@ -1,7 +1,7 @@
 """The steps in order, in two halves: a change of selection repeats only the second."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -23,6 +23,7 @@ from .project import attach_projection, final_pure_premiums, project
 from .select import PART, parts_to_rate, select
 from .state_level import to_state_level
 from .sums import sum_by
+from .three_way import attach_complements
 from .translate import attach_translation, translate, translation_factors, translation_notices, untranslated
 
 Progress = Callable[[float, str], None]
@@ -69,14 +70,14 @@ def convert_experience(
     progress(0.2, "Combining carriers")
     combined = combine(cards, basis, cases)
     progress(0.35, "Converting to the basic level")
-    converted = convert(to_state_level(combined, basis.factors), basis)
+    converted = convert(to_state_level(combined, basis.factors, basis.following_wages), basis)
     progress(0.55, "Drawing up the exhibits")
     exhibit = by_division(converted.cells, converted.losses, basis.settings)
     by_state = sum_by(exhibit, ["class_code", "state", "conversion_group"], figures_of(exhibit))
     translations = translation_factors(by_state, basis)
     parts = _with_factors(_with_experience(parts_to_rate(basis), by_state, basis), translations, basis)
     parts = attach_present(parts, by_state, basis)
-    national, structures, notices = national_figures(exhibit, national_present(parts, basis), basis)
+    parts, national, structures, notices = _with_formulas(parts, exhibit, basis)
     return Conversion(
         cells=converted.cells,
         losses=converted.losses,
@@ -87,7 +88,7 @@ def convert_experience(
         structures=structures,
         dispersions=dispersions(exhibit, basis),
         translations=translations,
-        parts=attach_provisional(parts, national, basis.settings.credibility),
+        parts=parts,
         notices=[
             *converted.notices,
             *doubtful_factors(basis),
@@ -150,14 +151,31 @@ def preview_rates(
 
 def provisional_from(exhibit: pd.DataFrame, parts: pd.DataFrame, basis: Basis) -> pd.DataFrame:
     """Some of a run's parts, with the figures that other years or another method would give them."""
-    parts = _with_experience(parts, exhibit, basis)
-    national = national_figures(exhibit, national_present(parts, basis), basis)[0]
-    return attach_provisional(parts, national, basis.settings.credibility)
+    return _with_formulas(_with_experience(parts, exhibit, basis), exhibit, basis)[0]
 
 
 def used_translations(conversion: Conversion, parts: pd.DataFrame) -> pd.DataFrame:
     """The computed translation factors that no entered one wholly overrides."""
     return conversion.translations[conversion.translations.index.isin(parts["translation_computed"].unique())]
+
+
+def _with_formulas(
+    parts: pd.DataFrame, exhibit: pd.DataFrame, basis: Basis
+) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame, list[Notice]]:
+    rules, present = basis.settings.credibility, national_present(parts, basis)
+    if rules.method == "three_way":
+        parts = attach_complements(parts, exhibit, basis)
+        level = national_present(
+            parts.assign(present=parts["present_level"]), replace(basis, present=basis.present[:0])
+        )
+        present = present.merge(level.rename(columns={"present": "present_level"}), how="left")
+    national, structures, notices = national_figures(exhibit, present, basis)
+    parts = attach_provisional(parts, national, rules)
+    if rules.method == "three_way" and len(basis.states) == 1:
+        # One state has one formula, whichever scope a selection is made in.
+        place = positions(parts, national, class_code="class_code", division="division")
+        national.loc[place, ["formula", "weight"]] = parts[["provisional", "state_weight"]].to_numpy()
+    return parts, national, structures, notices
 
 
 def _with_experience(parts: pd.DataFrame, exhibit: pd.DataFrame, basis: Basis) -> pd.DataFrame:

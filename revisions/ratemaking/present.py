@@ -18,9 +18,9 @@ def attach_present(parts: pd.DataFrame, exhibit: pd.DataFrame, basis: Basis) -> 
     parts = parts.assign(present_rate=take(rates["rate"], place, np.nan))
     given = take(basis.present["pure_premium"], closest(parts, basis.present), np.nan)
     if rates.empty:
-        return parts.assign(present=given)
+        return parts.assign(present=given, present_given=True)
     width = len(basis.settings.divisions)
-    shares = _shares(parts, exhibit, basis).reshape(-1, width)
+    shares = division_shares(parts, exhibit, basis).reshape(-1, width)
     carried = (
         (parts["translation"] * parts["projection"] * parts["future_amendment"]).to_numpy().reshape(-1, width)
     )
@@ -28,11 +28,18 @@ def attach_present(parts: pd.DataFrame, exhibit: pd.DataFrame, basis: Basis) -> 
     # Divided as the group divides, and carried forward again, these parts give the present rate.
     whole = np.where(shares > 0, shares * carried, 0).sum(axis=1)
     divided = shares * (final / np.where(whole > 0, whole, np.nan))[:, None]
-    return parts.assign(present=np.where(np.isnan(given), divided.ravel(), given))
+    return parts.assign(
+        present=np.where(np.isnan(given), divided.ravel(), given), present_given=~np.isnan(given)
+    )
 
 
-def _shares(parts: pd.DataFrame, exhibit: pd.DataFrame, basis: Basis) -> np.ndarray:
-    """Each part's share of its group's losses; of its schedule's, or of all, where there are none."""
+def division_shares(
+    parts: pd.DataFrame, exhibit: pd.DataFrame, basis: Basis, ballast: float = 0
+) -> np.ndarray:
+    """Each part's share of its group's losses; of its schedule's, or of all, where there are none.
+
+    `ballast` is dollars added to each group and schedule, divided as the next wider set divides.
+    """
     classes = basis.classes.sort_values("code")
     number = exhibit["class_code"].cat.codes.to_numpy("int64")
     losses = np.column_stack(
@@ -43,9 +50,10 @@ def _shares(parts: pd.DataFrame, exhibit: pd.DataFrame, basis: Basis) -> np.ndar
     )
     shares = np.full(losses.shape, 1 / losses.shape[1])
     # From the widest to the narrowest, so that the narrowest with losses is left.
-    for keys in (np.full(len(classes), "all"), *arrays(classes, "schedule", "group")):
+    for narrower, keys in enumerate((np.full(len(classes), "all"), *arrays(classes, "schedule", "group"))):
         pool, names = pd.factorize(keys)
         pooled = np.column_stack([add_up(pool, len(names), each) for each in losses.T]).clip(min=0)[pool]
+        pooled = pooled + shares * max(ballast, 0) * bool(narrower)
         whole = pooled.sum(axis=1, keepdims=True)
         np.divide(pooled, whole, out=shares, where=(whole > 0) & (keys != "")[:, None])
     place = pd.Index(classes["code"]).get_indexer(parts["class_code"].cat.categories)

@@ -1,9 +1,11 @@
-"""Starting settings for a new revision. A preset only fills in settings and loadings."""
+"""Starting settings for a new revision. A preset fills in settings and loadings, and asks for factors."""
 
 from dataclasses import dataclass
 from typing import Any
 
 from experience.kinds import KINDS
+
+from .settings import Settings
 
 INDEMNITY = [kind for kind in KINDS if kind != "medical"]
 
@@ -14,6 +16,8 @@ class Preset:
     summary: str
     settings: dict[str, Any]
     loadings: list[tuple[str, str, str]]
+    # What its worksheets must give. Its path of worksheets is derived from this.
+    needs: tuple[str, ...] = ()
 
 
 def _division(name: str, label: str, kinds: list[str], conversion: str) -> dict[str, Any]:
@@ -53,6 +57,7 @@ PRESETS = {
             ],
         },
         [],
+        ("development", "amendment", "trend", "excess_provision", "loadings", "projection"),
     ),
     "1917": Preset(
         "1917 (Ryan)",
@@ -66,6 +71,7 @@ PRESETS = {
             ("profit", "share_of_rate", "0.015"),
             ("catastrophe", "constant", "0.01"),
         ],
+        ("conversion", "excess_provision", "loadings", "projection"),
     ),
     "1920": Preset(
         "1920 (Michelbacher)",
@@ -80,6 +86,7 @@ PRESETS = {
             ],
         },
         LOADINGS_1920,
+        ("development", "amendment", "excess_provision", "average_value", "loadings", "projection"),
     ),
     "1923": Preset(
         "1923 (Greene)",
@@ -87,6 +94,7 @@ PRESETS = {
         " laws.",
         {"divisions": BY_SEVERITY},
         [],
+        ("development", "wage", "amendment", "excess_provision", "conversion", "loadings", "projection"),
     ),
     "1938": Preset(
         "1938 (Goddard)",
@@ -96,5 +104,18 @@ PRESETS = {
             "credibility": {"method": "standard", "standard": 300, "standards": {"serious": 25}},
         },
         [],
+        ("development", "wage", "amendment", "trend", "excess_provision", "conversion", "loadings"),
     ),
 }
+
+
+def preset_of(settings: Settings) -> str:
+    """The one that is named; else Current for a rate period; else the one with these divisions, if any."""
+    if settings.preset or settings.rate_period:
+        return settings.preset or "current"
+    alike = [
+        name
+        for name, preset in PRESETS.items()
+        if [division["name"] for division in preset.settings["divisions"]] == settings.division_names
+    ]
+    return alike[-1 if settings.credibility.method == "standard" else 0] if alike else ""

@@ -1,13 +1,15 @@
 """A revision's settings. One declaration serves revision.toml, the settings form and the run."""
 
+import datetime
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
 
 from experience.kinds import KINDS
 
 Year = Annotated[int, Field(ge=1800, le=2200)]
 Dollars = Annotated[float, Field(ge=0)]
+Change = Annotated[float, Field(gt=-1)]
 
 CONVERSIONS = {
     "entered": "Entered factors",
@@ -77,7 +79,7 @@ class Credibility(Section):
     method: Literal["none", "standard", "buhlmann_straub", "three_way"] = Field(
         default="none",
         title="Credibility",
-        description="The formula for a class with no selection. None takes the national indication.",
+        description="The formula for a class with no selection. None takes its plain indication.",
     )
     measure: Literal["cases", "losses"] = Field(
         default="cases", title="Volume is measured in", description="Expected cases, or expected dollars."
@@ -93,6 +95,11 @@ class Credibility(Section):
     )
     power: float = Field(default=0.5, gt=0, le=1, description="0.5 is the square root rule.")
     stepped: bool = Field(default=False, title="Step weights down to a multiple of 0.25")
+    present_loaded: bool = Field(
+        default=False,
+        title="The present rates already carry today's loadings",
+        description="Three-way: constants, and loadings on some classes only, are then taken off them first.",
+    )
 
 
 class Swing(Section):
@@ -102,11 +109,46 @@ class Swing(Section):
         title="Swing limit",
         description="0.25 holds each class within 25 points of its industry group's change. Blank for none.",
     )
-    changes: dict[str, Annotated[float, Field(gt=-1)]] = Field(
+    limit_down: float | None = Field(
+        default=None, gt=0, le=10, title="Swing limit downward", description="Blank for the same both ways."
+    )
+    changes: dict[str, Change] = Field(
         default={},
         title="Set changes by industry group",
         description="Contracting = 0.05. A group not named takes the change that its classes indicate.",
     )
+    states: dict[str, dict[str, Change]] = Field(
+        default={},
+        title="Set changes by state and industry group",
+        description="NY: Contracting = 0.05, PA: Contracting = -0.02. Other groups take what they indicate.",
+    )
+
+    @property
+    def down(self) -> float:
+        return self.limit_down or self.limit
+
+    def set_change(self, state: str, group: str) -> float | None:
+        return self.states.get(state, {}).get(group, self.changes.get(group))
+
+
+class RatePeriod(Section):
+    # Text, since settings are stored as JSON.
+    effective: str = Field(
+        title="The rates take effect",
+        description="They are priced for the policies written from then. Blank prices the latest level.",
+    )
+    months: int = Field(default=12, ge=1, le=120, title="Months that the rates will be used")
+
+    @field_validator("effective", mode="before")
+    @classmethod
+    def _as_text(cls, value: object) -> str:
+        try:
+            date = datetime.date.fromisoformat(str(value))
+        except ValueError:
+            date = datetime.date.min
+        if not 1800 <= date.year <= 2200:
+            raise ValueError(f"“{value}” is not a date such as 2026-01-01")
+        return date.isoformat()
 
 
 class MinimumPremium(Section):
@@ -123,6 +165,9 @@ class MinimumPremium(Section):
 
 
 class Settings(Section):
+    preset: Literal["current", "1917", "1920", "1923", "1938"] | None = Field(
+        default=None, title="Path of worksheets", description="The preset whose steps this revision follows."
+    )
     policy_years: list[Year] = Field(
         min_length=1, description="The years of experience used, such as 1916, 1917 or 2001-2007."
     )
@@ -148,7 +193,7 @@ class Settings(Section):
     case_limit: float | None = Field(
         default=None,
         gt=0,
-        description="Dollars. What a reported case costs above this is taken out. Blank for none.",
+        description="Dollars. What a case costs above this is taken out, and provided for by hazard group.",
     )
     loss_costs: bool = Field(
         default=False,
@@ -156,11 +201,17 @@ class Settings(Section):
         description="Leave out the expenses: every share of the rate.",
     )
     policy_fee: Dollars | None = Field(default=None, description="Dollars a policy, charged beside the rate.")
+    rate_period: RatePeriod | None = None
     swing: Swing | None = None
     differential: Differential = Differential()
     credibility: Credibility = Credibility()
     minimum_premium: MinimumPremium | None = None
     divisions: list[Division] = Field(min_length=1)
+
+    @field_validator("preset", mode="before")
+    @classmethod
+    def _as_text(cls, value: object) -> object:
+        return str(value) if isinstance(value, int) else value
 
     @property
     def division_names(self) -> list[str]:

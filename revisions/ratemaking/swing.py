@@ -30,7 +30,7 @@ def solve(rates: pd.DataFrame, swing: Swing) -> pd.DataFrame:
     def total(values: np.ndarray) -> np.ndarray:
         return np.bincount(group, weight * values, len(found)) * 1.0
 
-    chosen = np.array([swing.changes.get(name, np.nan) for _, name in found.index])
+    chosen = np.array([swing.set_change(*key) for key in found.index], "float64")
     change = np.where(np.isnan(chosen), total(indicated) / total(present) - 1, chosen)
     low, high = _bounds(present, change[group], swing)
     target = total(present) * (1 + change)
@@ -52,7 +52,7 @@ def solve(rates: pd.DataFrame, swing: Swing) -> pd.DataFrame:
 
 
 def _bounds(present: np.ndarray, change: np.ndarray, swing: Swing) -> tuple[np.ndarray, np.ndarray]:
-    return present * np.maximum(1 + change - swing.limit, 0), present * (1 + change + swing.limit)
+    return present * np.maximum(1 + change - swing.down, 0), present * (1 + change + swing.limit)
 
 
 def hold(rates: pd.DataFrame, solved: pd.DataFrame, swing: Swing) -> pd.DataFrame:
@@ -79,3 +79,8 @@ def swing_notices(solved: pd.DataFrame) -> list[Notice]:
             "within the swing limits. Its classes are held at the limits, and the total is off.",
         ),
     )
+
+
+def swing_in_words(swing: Swing) -> str:
+    up, down = (f"{100 * each:.6g}" for each in (swing.limit, swing.down))
+    return f"{up} points of" if up == down else f"{up} points above and {down} below"

@@ -16,15 +16,29 @@ from .sums import arrays, group_numbers
 
 SUMS = ["state_payroll", "state_losses", "basic_payroll", "basic_losses"]
 SOURCES = {"group": "the conversion group", "state": "the whole state", "all": "all states"}
+PER_UNIT = "per head or hour"
+
+
+def _per_unit(groups: pd.Series) -> pd.Series:
+    return (groups + f", {PER_UNIT}").str.removeprefix(", ")
 
 
 def translation_factors(exhibit: pd.DataFrame, basis: Basis) -> pd.DataFrame:
-    """A state's own pure premium at its level over the same at the basic level, with the sums."""
+    """A state's own pure premium at its level over the same at the basic level, with the sums.
+
+    Heads and hours took no payroll factor, so their classes have rows of their own: the ratio of losses.
+    """
+    if not basis.per_unit:
+        return _ratios(exhibit, basis)
+    on_payroll = _ratios(exhibit[~exhibit["class_code"].isin(basis.per_unit)], basis)
+    losses_alone = _ratios(exhibit.assign(basic_payroll=exhibit["state_payroll"]), basis)
+    losses_alone["conversion_group"] = _per_unit(losses_alone["conversion_group"])
+    return pd.concat([on_payroll, losses_alone], ignore_index=True)
+
+
+def _ratios(exhibit: pd.DataFrame, basis: Basis) -> pd.DataFrame:
     settings = basis.settings
-    by_group = totals(
-        exhibit[~exhibit["class_code"].isin(basis.per_unit)] if basis.per_unit else exhibit,
-        ["state", "conversion_group"],
-    )
+    by_group = totals(exhibit, ["state", "conversion_group"])
     states, own_groups = (by_group[name].to_numpy(dtype=str) for name in ("state", "conversion_group"))
     groups = sorted(set(basis.classes["conversion_group"]))
     rows, with_experience = [], sorted(experienced(by_group))
@@ -53,9 +67,13 @@ def translation_factors(exhibit: pd.DataFrame, basis: Basis) -> pd.DataFrame:
 def attach_translation(parts: pd.DataFrame, computed: pd.DataFrame, basis: Basis) -> pd.DataFrame:
     """Give each part its entered factor, or else the computed one and its position in `computed`."""
     parts = apply_factor(parts, basis.factors, "translation", np.nan)
-    line, first = group_numbers(parts[FACTOR_KEY])
+    per_unit = parts["class_code"].isin(basis.per_unit)
+    line, first = group_numbers(parts[FACTOR_KEY].assign(per_unit=per_unit))
     keys = parts[FACTOR_KEY].iloc[first].astype(str)
     keys.loc[keys["division"].isin(basis.settings.converted_by("average_value")), "conversion_group"] = ""
+    keys["conversion_group"] = keys["conversion_group"].mask(
+        per_unit.iloc[first], _per_unit(keys["conversion_group"])
+    )
     found = keys.merge(computed.reset_index(names="position"), on=FACTOR_KEY, how="left")
     position = found["position"].fillna(-1).to_numpy(dtype="int64")[line]
     entered = parts["translation"].notna()

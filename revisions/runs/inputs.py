@@ -10,7 +10,7 @@ from ratecouncil.frames import Row, frame_of, large_frame_of
 from revisions.committee.standing import KEY
 from revisions.models import Revision, Scenario
 from revisions.models.revisions import FACTOR_KEY, LOADING_KEY
-from revisions.ratemaking.inputs import Basis, conform, from_rows
+from revisions.ratemaking.inputs import COLUMNS, Basis, conform, from_rows
 from revisions.ratemaking.pipeline import Conversion, Progress, convert_experience, unwatched
 from revisions.ratemaking.settings import Settings, merged, parse_settings
 
@@ -92,6 +92,7 @@ def basis_of(revision: Revision, *, rates: bool = True) -> Basis:
         ),
         conform("present_rates", _present_rates(manual) if rates else None),
         conform("present", frame_of(revision.present.order_by("pk"), *KEY, "pure_premium")),
+        conform("relativities", frame_of(revision.relativities.order_by("pk"), *COLUMNS["relativities"])),
     )
 
 

@@ -15,12 +15,14 @@ from revisions.ratemaking.exhibit import NATIONAL
 from revisions.ratemaking.inputs import Basis
 from revisions.ratemaking.matching import rows_for
 from revisions.ratemaking.notices import Notice
+from revisions.ratemaking.omissions import omissions
 from revisions.ratemaking.pipeline import Conversion, Rating
 from revisions.ratemaking.select import in_force
 from revisions.ratemaking.settings import Settings
 
 from .finder import Finder
 from .inputs import Inputs
+from .remarks import Remarks
 
 
 @dataclass
@@ -34,6 +36,10 @@ class Converted:
     @cached_property
     def figures(self) -> Figures:
         return Figures(self.conversion, self.inputs.basis)
+
+    @cached_property
+    def omissions(self) -> list[Notice]:
+        return omissions(self.conversion, self.inputs.basis)
 
     @cached_property
     def order(self) -> list[str]:
@@ -54,8 +60,10 @@ class Converted:
 
     @cached_property
     def scopes(self) -> dict[str, str]:
-        """The nation, its regions and its states, with their names."""
+        """The nation, its regions and its states, with their names. All of them name a sole state."""
         regions = {row["region"]: f"{row['region']} region" for row in self.states.values() if row["region"]}
+        if sole := self.inputs.basis.sole_state:
+            return dict.fromkeys([NATIONAL, *regions, sole], str(self.states[sole]["name"]))
         states = sorted(self.states.values(), key=lambda row: row["name"])
         return {NATIONAL: "National", **regions, **{row["state"]: row["name"] for row in states}}
 
@@ -66,6 +74,8 @@ class Results:
     converted: Converted
     rating: Rating
     finders: dict[str, Finder] = field(default_factory=dict)
+    # Copies of one run's results share this, so that it is worked out once.
+    _remarks: list[Remarks] = field(default_factory=list)
 
     @property
     def basis(self) -> Basis:
@@ -93,11 +103,29 @@ class Results:
 
     @property
     def notices(self) -> list[Notice]:
-        return self.conversion.notices + self.rating.notices
+        return self.conversion.notices + self.rating.notices + self.remarks.notices
+
+    @property
+    def remarks(self) -> Remarks:
+        if not self._remarks:
+            has_cases = len(self.converted.inputs.cases) > 0
+            self._remarks.append(
+                Remarks(self.conversion, self.rating, self.basis, has_cases, self.converted.omissions)
+            )
+        return self._remarks[0]
+
+    @property
+    def sole_state(self) -> str:
+        return self.basis.sole_state
 
     @property
     def scopes(self) -> dict[str, str]:
         return self.converted.scopes
+
+    @property
+    def scopes_offered(self) -> dict[str, str]:
+        """A sole state makes one selection a class."""
+        return {NATIONAL: self.scopes[NATIONAL]} if self.sole_state else self.scopes
 
     def reaching(self, scope: str) -> list[str]:
         """The scopes whose selections hold in this one, the closest first."""

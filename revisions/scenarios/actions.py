@@ -48,7 +48,9 @@ def try_rows(*, actor: User, scenario: Scenario, table: str, rows: list[Row]) ->
         rows = [entries.as_stored(model, row) for row in rows]
         for _, _, cause in entries.faults(model, rows, basis_of(scenario.revision, rates=False)):
             raise RefusalError(f"{cause[0].upper()}{cause[1:]}.")
-    distinct = {tuple(row[key] for key in KEYS[table]): row for row in [*getattr(scenario, table), *rows]}
+    distinct = {
+        tuple(row.get(key, "") for key in KEYS[table]): row for row in [*getattr(scenario, table), *rows]
+    }
     setattr(scenario, table, list(distinct.values()))
     _save(actor, scenario, f"tried other {table}")
 

@@ -159,7 +159,7 @@ class SelectionForm(forms.Form):
         super().__init__(*args, **kwargs)
         self.names = results.settings.division_names
         self.fields["class_code"] = forms.ChoiceField(label="Class", choices=choices(class_names(results)))
-        self.fields["scope"] = forms.ChoiceField(label="For", choices=choices(results.scopes))
+        self.fields["scope"] = forms.ChoiceField(label="For", choices=choices(results.scopes_offered))
         for name, title in results.settings.titles.items():
             places = results.settings.pure_premium_places
             self.fields[f"value-{name}"] = NumberField(

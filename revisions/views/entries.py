@@ -11,20 +11,25 @@ from ratecouncil.accounts.access import Request, allow, form_for
 from ratecouncil.accounts.roles import Ability
 from ratecouncil.formats import natural
 from ratecouncil.pages.editing import RowForm, edit_page
-from ratecouncil.pages.forms import Action, NumberField, choices
+from ratecouncil.pages.forms import Action, NumberField, choices, unconfirmed
 from ratecouncil.pages.links import link
 from ratecouncil.pages.listing import Filter, Listing
 from ratecouncil.pages.tables import Coded, Entered, Figure, Link, Text
 from revisions import entries
+from revisions.committee.minutes import scope_names
 from revisions.models import Factor, Loading, Revision
 from revisions.models.revisions import FACTOR_KEY, LOADING_KEY
+from revisions.ratemaking.factor_checks import why_doubtful
 from revisions.ratemaking.factors import CLASS_KEYS, FACTORS, band_in_words
-from revisions.ratemaking.load import HOWS
+from revisions.ratemaking.load import HOWS, why_not_a_loading
+from revisions.runs.notices import causes
+from revisions.runs.store import open_run
 from revisions.worksheets.sheets import SHEETS
 
 from .base import of_revision
 
 FACTOR_NAMES = {name: name.replace("_", " ").capitalize() for name in FACTORS}
+BETWEEN_STATES = ("conversion", "average_value", "translation")
 
 
 class EntryForm(RowForm):
@@ -57,10 +62,26 @@ class EntryForm(RowForm):
                 choices=options, required=False, label="Applies to" if name == "loss" else None
             )
         self.fields["class_code"].help_text = "Blank for all."
+        if "factor" in self.fields and revision.run and open_run(revision.run).sole_state:
+            field: Any = self.fields["factor"]
+            field.choices = [
+                pair
+                for pair in field.choices
+                if pair[0] not in BETWEEN_STATES or self.initial.get("factor") == pair[0]
+            ]
 
     def clean(self) -> None:
         for name in self.fields.keys() & set(entries.ZERO_WHEN_BLANK):
             self.cleaned_data[name] = self.cleaned_data.get(name) or 0
+        data = self.cleaned_data
+        if self.errors or "remove" in self.data or not {"value", "factor", "how"} & set(self.changed_data):
+            return
+        # What can never be right is refused when it is saved, and needs no question.
+        possible = (
+            data["value"] > 0 if "factor" in data else not why_not_a_loading(data["how"], data["value"])
+        )
+        for doubt in unconfirmed(self, list(filter(None, [why_doubtful(data)])) if possible else []):
+            self.add_error(None, doubt)
 
 
 class FactorForm(EntryForm):
@@ -129,6 +150,11 @@ def _listing(
                 else None
             ),
         )
+    if revision.run and revision.run.snapshot.basis_version == revision.basis_version:
+        idle = getattr(open_run(revision.run).remarks, f"idle_{table}")
+        for row in (row for row in rows if row["id"] in idle):
+            row |= {"idle": idle[row["id"]], "style": "quiet" if row["worksheet"] else "flag"}
+        columns |= {"idle": Text("Changes no rate, because", export=False)} if idle else {}
     if request.user.can(Ability.PREPARE):
         columns["edit"] = Link("Edit", lambda row: link(f"edit_{table[:-1]}", revision.slug, row["id"]))
     if wanted := request.GET.get("rows"):
@@ -183,7 +209,7 @@ def loadings(request: Request, revision: Revision) -> HttpResponse:
 def present_pure_premiums(request: Request, revision: Revision) -> HttpResponse:
     columns = {
         "class_code": Text("Class code"),
-        "scope": Text("Scope"),
+        "scope": Text("Scope", names=scope_names(revision)),
         "division": Text("Division", names=revision.settings.titles),
         "pure_premium": Figure("Pure premium", revision.settings.pure_premium_places),
     }
@@ -196,6 +222,40 @@ def present_pure_premiums(request: Request, revision: Revision) -> HttpResponse:
         empty=empty,
     ).page(
         "Present pure premiums",
-        lead="The losses per $100 of payroll that today's rates allow for, at the basic level.",
+        lead=(
+            "The losses per $100 of payroll that today's rates allow for, at the level at which selections"
+            " are made."
+        ),
         actions=[Action("Upload", link("upload", revision.call_id, "present_pure_premiums"))],
+    )
+
+
+@allow(Ability.READ)
+@of_revision
+def relativities(request: Request, revision: Revision) -> HttpResponse:
+    columns = {
+        "class_code": Text("Class code"),
+        "division": Text("Division", names=revision.settings.titles),
+        "relativity": Figure("Relativity", 3, exact=True),
+    }
+    lead = (
+        "Each class's countrywide cost, on any scale. In a revision of one state, three-way credibility"
+        " brings them to"
+        " the state's level and gives them half of the weight that a class's own experience leaves."
+    )
+    said = open_run(revision.run).remarks.idle_settings if revision.run else []
+    listing = Listing(
+        request,
+        columns,
+        revision.relativities.order_by("class_code", "pk"),
+        search=["class_code"],
+        empty="None are given, so the present figure takes all of that weight.",
+    )
+    return listing.page(
+        "Countrywide relativities",
+        lead=lead,
+        warnings=causes(
+            revision, [notice for notice in said if notice.keys["setting"] == "credibility.method"]
+        ),
+        actions=[Action("Upload", link("upload", revision.call_id, "countrywide_relativities"))],
     )

@@ -26,6 +26,11 @@ LEVELS = {
     "state": "At each state's own level",
     "actual": "Actual",
 }
+LEVELS_OF_ONE = {
+    "basic": "At the level that is priced",
+    "working": "Actual beside adjusted",
+    "actual": "Actual",
+}
 
 
 def _subject(request: Request, results: Results) -> tuple[str, str, list[str] | None, str]:
@@ -76,9 +81,10 @@ def exhibit(request: Request, results: Results) -> HttpResponse:
     slug = results.run.revision.slug
     kind, key, codes, title = _subject(request, results)
     ways = ["state", "year", *PLACES[PLACES.index(kind) + 1 if kind else 0 :]]
-    by = request.GET["by"] if request.GET.get("by") in ways else "state"
+    ways = ways[bool(results.sole_state) :]
+    by = request.GET["by"] if request.GET.get("by") in ways else ways[0]
     pickers = [
-        pick(request, "level", "Figures", LEVELS),
+        pick(request, "level", "Figures", LEVELS_OF_ONE if results.sole_state else LEVELS),
         pick(request, "state", "In", {"national": "All states"} | state_names(results)),
     ]
     level, state = pickers[0][-1], pickers[1][-1].replace("national", "")
@@ -136,7 +142,7 @@ def exhibit(request: Request, results: Results) -> HttpResponse:
             (f"By {way.replace('year', 'policy year')}", link("exhibit", slug, **here, by=way), way == by)
             for way in ways
         ],
-        pickers=pickers,
+        pickers=pickers[: 1 if results.sole_state else 2],
         picked=[(name, value) for name, value in ((kind, key), ("by", by)) if name],
     )
 

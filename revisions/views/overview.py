@@ -1,64 +1,126 @@
 """A revision's front page: how it stands, and what comes next."""
 
+from datetime import date
+
 from django.http import HttpResponse
 from django.shortcuts import render
 
 from experience.models import Report
 from ratecouncil.accounts.access import Request, allow
 from ratecouncil.accounts.roles import Ability
-from ratecouncil.formats import change, counted, figure, years
+from ratecouncil.formats import change, counted, day, figure, some, years
 from ratecouncil.jobs.queue import latest
 from ratecouncil.pages.forms import Action
 from ratecouncil.pages.links import link
 from ratecouncil.pages.listing import Listing
 from ratecouncil.pages.tables import Figure, Link, Moment, Percent, Text
-from revisions.committee.review import statuses
+from revisions.committee.review import standing_selections, statuses
+from revisions.filings.models import Filing
 from revisions.models import Revision
 from revisions.runs.notices import causes
 from revisions.runs.results import Results
 from revisions.runs.store import open_run
+from revisions.worksheets import path as worksheets_path
+from revisions.worksheets.source import Source
 
 from .base import of_revision
 
 Step = tuple[bool, str, str, str]
 
 
-def _steps(revision: Revision, results: Results | None) -> list[Step]:
+def _data(revision: Revision) -> list[Step]:
     """Whether each is done, what to do, where, and how it stands."""
-    slug, manual = revision.slug, revision.manual
-    states = manual.states.count()
-    classes = manual.classes.count()
-    loadings = revision.loadings.count()
-    cards = Report.objects.filter(
+    manual, wanted = revision.manual, revision.settings.policy_years
+    states, classes = list(manual.states.values_list("code", "converted")), manual.classes.count()
+    reported = Report.objects.filter(
         submission__call__in=revision.call.lineage(), submission__table="cards", withdrawal=None
     )
-    standing = list(statuses(results).values()) if results else []
-    selected = sum(one in ("draft", "adopted") for one in standing)
-    adopted = standing.count("adopted")
-    filed = revision.filings.values("state").distinct().count()
-    rated = set(results.rating.rates["state"]) if results else set()
-    converts = bool(results and revision.up_to_date and standing and len(rated) == states)
-    return [
-        (states > 0, "List the states", link("states", manual.pk), counted(states, "state")),
+    had = set(reported.values_list("state__code", "year"))
+    lacking = {
+        state: [year for year in wanted if (state, year) not in had]
+        for state, converted in states
+        if converted
+    }
+    without = some((f"{state} {years(own)}" for state, own in lacking.items() if own), 4)
+    rated = manual.present_rates.values("state").distinct().count()
+    steps = [
+        (bool(states), "List the states", link("states", manual.pk), counted(len(states), "state")),
         (classes > 0, "List the classes", link("classes", manual.pk), counted(classes, "class")),
         (
-            cards.exists(),
+            bool(had) and not without,
             "Upload the carriers' Schedule Z cards",
             link("upload", revision.call_id, "cards"),
-            "payroll and losses by class",
+            f"none yet for {without}" if had and without else "payroll and losses by class",
         ),
+    ]
+    if revision.settings.preset == "current":
+        period = revision.settings.rate_period
+        steps += [
+            (
+                0 < rated == len(states),
+                "Upload the present rates",
+                link("present_rates", manual.pk),
+                f"{rated} of {counted(len(states), 'state')}",
+            ),
+            (
+                bool(period) or not manual.states.filter(effective=None).exists(),
+                "Set the rate period",
+                link("settings", revision.slug) + "#id_rate_period.effective",
+                f"{period.months} months from {day(date.fromisoformat(period.effective))}"
+                if period
+                else "without one, the latest level is priced",
+            ),
+        ]
+    return steps
+
+
+def _factors(revision: Revision, results: Results | None) -> list[Step]:
+    slug, states = revision.slug, revision.manual.states.count()
+    rated = results.rating.rates.dropna(subset="rate")["state"].nunique() if results else 0
+    gaps = [one for one in results.converted.omissions if one.keys["about"] == "factor"] if results else []
+    explained = set(revision.reasons.values_list("state", "about"))
+    missing = sum((one.keys["state"], one.message) not in explained for one in gaps)
+    steps: list[Step] = []
+    if path := worksheets_path.steps(Source(revision)):
+        left = [step.sheet.title for step in path if not step.done]
+        said = f"still to do: {some(left)}" if left else f"{counted(len(path), 'step')}, all done"
+        steps.append((not left, "Work through the worksheets", link("worksheets", slug), said))
+    steps.append(
         (
-            converts,
+            bool(results and revision.up_to_date and 0 < rated == states and not missing),
             "Give the factors that each state needs",
-            link("factors", slug),
-            f"{len(rated)} of {counted(states, 'state')} have rates",
-        ),
-        (
-            loadings > 0 or revision.settings.loss_costs,
-            "Enter the expense loadings",
-            link("loadings", slug),
-            counted(loadings, "loading"),
-        ),
+            link("factor_grid" if missing else "factors", slug),
+            f"{counted(missing, 'factor')} missing"
+            if missing
+            else f"{rated} of {counted(states, 'state')} with rates",
+        )
+    )
+    if not revision.settings.loss_costs:
+        loaded = set(
+            revision.loadings.exclude(how__in=["constant", "schedule_multiplier"]).values_list(
+                "state", flat=True
+            )
+        )
+        said = counted(revision.loadings.count(), "loading")
+        steps.append(
+            (
+                "" in loaded or 0 < len(loaded) == states,
+                "Enter the expense loadings",
+                link("loadings", slug),
+                said,
+            )
+        )
+    return steps
+
+
+def _decisions(revision: Revision, results: Results | None) -> list[Step]:
+    slug, states = revision.slug, revision.manual.states.count()
+    standing = list(statuses(results).values()) if results else []
+    selected, adopted = sum(one in ("draft", "adopted") for one in standing), standing.count("adopted")
+    stale = len({row["class_code"] for row in standing_selections(results) if row["stale"]}) if results else 0
+    live = revision.filings.exclude(status__in=[Filing.Status.WITHDRAWN, Filing.Status.DISAPPROVED])
+    filed = live.values("state").distinct().count()
+    return [
         (
             0 < selected == len(standing),
             "Select a pure premium for each class",
@@ -66,10 +128,10 @@ def _steps(revision: Revision, results: Results | None) -> list[Step]:
             f"{selected:,} of {len(standing):,}",
         ),
         (
-            0 < adopted == len(standing),
+            0 < adopted == len(standing) and not stale,
             "Adopt the selections",
             link("progress", slug),
-            f"{adopted:,} of {len(standing):,}",
+            f"{adopted:,} of {len(standing):,}" + f", and {stale:,} stale" * bool(stale),
         ),
         (
             revision.stage == Revision.Stage.ADOPTED,
@@ -91,9 +153,9 @@ def _steps(revision: Revision, results: Results | None) -> list[Step]:
 def overview(request: Request, revision: Revision) -> HttpResponse:
     results = open_run(revision.run) if revision.run else None
     job, settings = latest("recompute", revision=revision.pk), revision.settings
-    steps = _steps(revision, results)
+    steps = [*_data(revision), *_factors(revision, results), *_decisions(revision, results)]
     facts = {"Stage": revision.get_stage_display(), "Policy years": years(settings.policy_years)}
-    if settings.basic_state:
+    if settings.basic_state and revision.manual.states.count() > 1:
         facts["Basic level"] = (
             f"{settings.basic_state} {years(settings.basic_years or settings.policy_years)}"
         )

@@ -52,13 +52,14 @@ def rates(request: Request, results: Results) -> HttpResponse:
         lead += f" The overall change from present rates is {change(overall)}."
     if settings.policy_fee:
         lead += f" A policy fee of ${figure(settings.policy_fee, 2)} is charged besides."
-    notices = [
-        notice for notice in results.notices if notice.keys.get("state") == state and notice.topic != "cards"
-    ]
+    said = [*results.conversion.notices, *results.rating.notices, *results.converted.omissions]
+    notices = [notice for notice in said if notice.keys.get("state") == state and notice.topic != "cards"]
     title = "Loss costs" if settings.loss_costs else "Rates"
     if state in results.scopes:
         title += f": {results.scopes[state]}"
-    return listing.page(title, lead=lead, pickers=[picker], warnings=causes(revision, notices))
+    return listing.page(
+        title, lead=lead, pickers=[picker] * (len(results.states) > 1), warnings=causes(revision, notices)
+    )
 
 
 @allow(Ability.READ)

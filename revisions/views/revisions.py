@@ -14,7 +14,7 @@ from ratecouncil.accounts.roles import Ability
 from ratecouncil.files.models import StoredFile
 from ratecouncil.jobs.queue import enqueue
 from ratecouncil.pages.downloads import download
-from ratecouncil.pages.forms import Action, ReasonForm, YearsField, bound, choices, form_page
+from ratecouncil.pages.forms import Action, DateField, ReasonForm, YearsField, bound, choices, form_page
 from ratecouncil.pages.links import link
 from ratecouncil.pages.listing import Filter, Listing
 from ratecouncil.pages.tables import Figure, Flag, Moment, Percent, Tag, Text
@@ -64,9 +64,23 @@ class NameForm(forms.Form):
         help_text="For addresses and commands. Blank makes one from the title.",
     )
     policy_years = YearsField(help_text="The years of experience to use, such as 1916, 1917 or 2001-2007.")
+    effective = DateField(
+        label="The rates take effect",
+        required=False,
+        help_text=(
+            "They are priced for the policies written from then. Blank prices the latest level, as the"
+            " papers do."
+        ),
+    )
 
     def clean(self) -> None:
         data = self.cleaned_data
+        if (
+            data.get("effective")
+            and data.get("policy_years")
+            and not 0 < data["effective"].year - max(data["policy_years"]) <= 20
+        ):
+            self.add_error("effective", "This should be in the years after the last policy year.")
         data["slug"] = data.get("slug") or slugify(data.get("title", ""))[:100] or "revision"
 
 
@@ -75,15 +89,20 @@ class NewForm(NameForm):
         choices=[(name, f"{preset.title}: {preset.summary}") for name, preset in PRESETS.items()],
         initial="current",
         widget=forms.RadioSelect,
-        help_text="A preset only fills in settings and loadings. You can change all of them later.",
+        help_text=(
+            "A preset fills in settings and loadings, and chooses the path of worksheets. You can change"
+            " all of them later."
+        ),
     )
     basic_state = forms.ChoiceField(
         choices=choices(US_STATES, "Choose later"),
+        label="State",
         required=False,
-        help_text="All experience is converted to this state's level.",
+        help_text="With several, the one to whose level all experience is converted.",
     )
     states = forms.MultipleChoiceField(
         choices=choices(US_STATES),
+        label="Other states",
         required=False,
         widget=forms.CheckboxSelectMultiple,
         help_text="Others, with any short code, can be added to the manual afterwards.",
@@ -113,12 +132,17 @@ def next_revision(request: Request, revision: Revision) -> HttpResponse:
     def save(data: dict[str, Any]) -> str:
         return starting.start_next(actor=request.user, last=revision, **data).get_absolute_url()
 
-    form = bound(
-        request, NameForm, initial={"policy_years": [year + 1 for year in revision.settings.policy_years]}
-    )
+    settings = revision.settings
+    initial = {
+        "policy_years": [year + 1 for year in settings.policy_years],
+        "effective": starting.next_effective(settings),
+    }
+    form = bound(request, NameForm, initial=initial)
     lead = (
         "It starts with this revision's manual, settings, factors, loadings and reports. "
-        "This revision's rates and selections become its present rates and pure premiums."
+        "This revision's rates and selections become its present rates and pure premiums. Its worksheets"
+        " are stale "
+        "until they are applied again, and selected trends, weights and changes are not carried over."
     )
     return form_page(
         request,

@@ -12,25 +12,43 @@ from pydantic.fields import FieldInfo
 from experience.kinds import KINDS
 from ratecouncil.accounts.access import Request, allow
 from ratecouncil.accounts.roles import Ability
+from ratecouncil.formats import exact
 from ratecouncil.pages.editing import refuse_if_changed, seen_field, snapshot
-from ratecouncil.pages.forms import NumberField, YearsField, bound, choices, form_page, reason_field
+from ratecouncil.pages.forms import (
+    DateField,
+    NumberField,
+    YearsField,
+    bound,
+    choices,
+    form_page,
+    question,
+    reason_field,
+)
 from ratecouncil.pages.links import link
 from ratecouncil.records import lock
+from ratecouncil.refusal import require
 from revisions.configuring import change_settings
 from revisions.models import Revision
 from revisions.ratemaking import settings as declared
 from revisions.ratemaking.credibility import METHODS
+from revisions.ratemaking.presets import PRESETS
+from revisions.runs.inputs import basis_of
+from revisions.runs.store import open_run
 
 from .base import of_revision
 
 SECTIONS: dict[str, tuple[str, type[declared.Section]]] = {
     "": ("Experience and rounding", declared.Settings),
+    "rate_period": ("Rate period", declared.RatePeriod),
     "differential": ("Experience differential", declared.Differential),
     "credibility": ("Credibility", declared.Credibility),
     "swing": ("Swing limits", declared.Swing),
     "minimum_premium": ("Minimum premium", declared.MinimumPremium),
 }
 SPARE_DIVISIONS = 2
+BETWEEN_STATES = ("basic_state", "basic_years", "credibility.national_multiple")
+# Outside these, a setting is more likely a slip than meant.
+LIKELY = {"case_limit": (10_000, 1e9), "swing.limit": (0.01, 1), "swing.limit_down": (0.01, 1)}
 
 
 class CodesField(forms.CharField):
@@ -57,6 +75,26 @@ class PairsField(forms.CharField):
         if re.sub(pair, "", text):
             raise forms.ValidationError("Write name = number, with commas between the pairs.")
         return {name: float(number) for name, number in re.findall(pair, text)}
+
+
+class StatePairsField(PairsField):
+    """'NY: Contracting = 0.05, PA: Contracting = -0.02'."""
+
+    def prepare_value(self, value: Any) -> Any:
+        if isinstance(value, dict):
+            value = {
+                f"{state}: {group}": number for state, own in value.items() for group, number in own.items()
+            }
+        return super().prepare_value(value)
+
+    def clean(self, value: Any) -> Any:
+        found: dict[str, dict[str, float]] = {}
+        for name, number in super().clean(value).items():
+            state, colon, group = name.partition(":")
+            if not colon:
+                raise forms.ValidationError(f"Put the state before “{name}”, as in NY: {name} = {number:g}.")
+            found.setdefault(state.strip(), {})[group.strip()] = number
+        return found
 
 
 class PoolsField(forms.CharField):
@@ -95,11 +133,16 @@ def _field(path: str, info: FieldInfo, states: dict[str, str]) -> forms.Field:
             choices=[(one, METHODS.get(one, one.capitalize())) for one in get_args(kind)], **options
         )
     if kind is int:
-        return forms.IntegerField(**options)
+        return forms.IntegerField(**options, required=name != "months")
     options["required"] = name == "policy_years"
+    if name == "preset":
+        return forms.ChoiceField(
+            choices=choices({key: one.title for key, one in PRESETS.items()}, "None"), **options
+        )
     if name == "basic_state":
         return forms.ChoiceField(choices=choices(states, "None: every conversion is entered"), **options)
-    by_name = {"policy_years": YearsField, "basic_years": YearsField, "pools": PoolsField}
+    by_name: dict[str, Any] = {"policy_years": YearsField, "basic_years": YearsField, "pools": PoolsField}
+    by_name |= {"effective": DateField, "states": StatePairsField}
     by_kind: dict[Any, Any] = {bool: forms.BooleanField, list: CodesField, dict: PairsField}
     return (by_name.get(name) or by_kind.get(get_origin(kind) or kind, NumberField))(**options)
 
@@ -118,6 +161,13 @@ class SettingsForm(forms.Form):
         states = revision.manual.state_names()
         for section in SECTIONS:
             self.fields.update({path: _field(path, info, states) for path, info in _declared(section)})
+        self.sole = bool(basis_of(revision, rates=False).sole_state)
+        # Set changes are keyed by state only where there are several. What is left out keeps its value.
+        unkeyed = "swing.states" if len(states) == 1 else "swing.changes"
+        for path in list(self.fields):
+            between = path in BETWEEN_STATES or path.startswith("differential.")
+            if (self.sole and between) or (path == unkeyed and not flat.get(path)):
+                del self.fields[path]
         self.rows = range(len(settings["divisions"]) + SPARE_DIVISIONS)
         for row in self.rows:
             division = settings["divisions"][row] if row < len(settings["divisions"]) else {}
@@ -127,17 +177,46 @@ class SettingsForm(forms.Form):
                 "conversion": forms.ChoiceField(choices=choices(declared.CONVERSIONS)),
                 **{kind: forms.BooleanField() for kind in KINDS},
             }
-            for name, field in made.items():
-                field.required = False
-                field.initial = division.get(name, name in division.get("kinds", []) or None)
-                field.widget.attrs["aria-label"] = f"Division {row + 1}: {KINDS.get(name, name)}"
-                self.fields[f"division{row}.{name}"] = field
+            if self.sole:
+                made["conversion"] = forms.CharField(widget=forms.HiddenInput)
+            for name, one in made.items():
+                one.required = False
+                one.initial = division.get(name, name in division.get("kinds", []) or None)
+                if not one.widget.is_hidden:
+                    one.widget.attrs["aria-label"] = f"Division {row + 1}: {KINDS.get(name, name)}"
+                self.fields[f"division{row}.{name}"] = one
 
     def sections(self) -> list[tuple[str, list[Any]]]:
-        return [
-            (title, [self[path] for path, _ in _declared(section)])
+        found = [
+            (title, [self[path] for path, _ in _declared(section) if path in self.fields])
             for section, (title, _) in SECTIONS.items()
         ]
+        return [section for section in found if section[1]]
+
+    def doubts(self) -> list[str]:
+        data, changed = self.cleaned_data, self.changed_data
+        found = [
+            f"{self[path].label}: {exact(data[path])} is unlikely. Most lie between {exact(low)} and"
+            f" {exact(high)}."
+            for path, (low, high) in LIKELY.items()
+            if path in changed and data[path] is not None and not low <= data[path] <= high
+        ]
+        swing = self.settings()["swing"] or {}
+        changes = [
+            each
+            for own in (swing.get("changes", {}), *swing.get("states", {}).values())
+            for each in own.values()
+        ]
+        if {"swing.changes", "swing.states"} & set(changed) and max(changes, default=0) >= 1:
+            found.append(f"A set change of {max(changes):g} is {max(changes):.0%}. Write 5% as 0.05.")
+        date, last = data["rate_period.effective"], max(data["policy_years"])
+        if (
+            date
+            and {"rate_period.effective", "policy_years"} & set(changed)
+            and not 0 < date.year - last <= 6
+        ):
+            found.append(f"The rates would take effect in {date.year}, and the last policy year is {last}.")
+        return found
 
     def divisions(self) -> list[tuple[str, list[Any]]]:
         names = {"name": "Short name", "label": "Heading", "conversion": "Converted by", **KINDS}
@@ -147,22 +226,32 @@ class SettingsForm(forms.Form):
 
     def settings(self) -> dict[str, Any]:
         """A blank takes its default, and a section left wholly blank is off."""
-        data = self.cleaned_data
+        data: dict[str, Any] = {
+            path: self.initial.get(path) for section in SECTIONS for path, _ in _declared(section)
+        } | self.cleaned_data
         raw: dict[str, Any] = {}
         for section in SECTIONS:
             given = {
                 path.rpartition(".")[2]: (
-                    float(data[path]) if isinstance(self.fields[path], NumberField) else data[path]
+                    float(data[path]) if isinstance(self.fields.get(path), NumberField) else data[path]
                 )
                 for path, _ in _declared(section)
                 if data[path] not in (None, "", [], {})
             }
             raw |= {section: given or None} if section else given
+        if not data["rate_period.effective"]:
+            require(
+                data["rate_period.months"] in (None, self.initial.get("rate_period.months")),
+                "Give the date on which the rates take effect.",
+            )
+            raw["rate_period"] = None
         raw["divisions"] = []
         for row in self.rows:
             division = {name: data[f"division{row}.{name}"] for name in ("name", "label", "conversion")}
             if (kinds := [kind for kind in KINDS if data[f"division{row}.{kind}"]]) or division["name"]:
-                raw["divisions"].append(division | {"kinds": kinds})
+                raw["divisions"].append(
+                    division | {"kinds": kinds, "conversion": division["conversion"] or "entered"}
+                )
         return raw
 
 
@@ -180,6 +269,7 @@ def settings_page(request: Request, revision: Revision) -> HttpResponse:
     def save(data: dict[str, Any]) -> str:
         lock(revision)
         refuse_if_changed(form, declared.flattened(revision.settings.model_dump()))
+        question(form, form.doubts())
         change_settings(
             actor=request.user,
             revision=revision,
@@ -198,4 +288,5 @@ def settings_page(request: Request, revision: Revision) -> HttpResponse:
         template="revisions/settings.html",
         wide=True,
         editable=request.user.can(Ability.PREPARE),
+        warnings=open_run(revision.run).remarks.idle_settings if revision.run and revision.up_to_date else [],
     )

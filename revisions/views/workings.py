@@ -15,7 +15,7 @@ from ratecouncil.pages.tables import Coded, Figure, Tag, Text
 from revisions.ratemaking.convert import FACTOR_KEY
 from revisions.ratemaking.proof import gaps
 from revisions.runs.results import Results
-from revisions.workings import WORKINGS, computed_factors, factor_title, working_url
+from revisions.workings import WORKINGS, computed_factors, factor_title, factors_shown, working_url
 
 from .base import of_results, state_names
 
@@ -46,10 +46,16 @@ def computed(request: Request, results: Results) -> HttpResponse:
         "Conversion takes experience to the basic level, translation takes selections back, and the"
         " correction makes a state's pure premiums reproduce its losses. Open a value for its working."
     )
+    if results.sole_state:
+        lead, filters = (
+            "The correction makes the pure premiums reproduce the losses. Open a value for its working.",
+            filters[2:],
+        )
+        columns = {name: columns[name] for name in ("factor", "division", "value")}
     empty = (
         "This run computed no factor. Those that are not entered are computed once there are cards to go on."
     )
-    return Listing(request, columns, computed_factors(results), filters=filters, empty=empty).page(
+    return Listing(request, columns, factors_shown(results), filters=filters, empty=empty).page(
         "Computed factors", lead=lead
     )
 

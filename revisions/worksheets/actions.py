@@ -1,29 +1,25 @@
-"""Changing a worksheet's inputs, and applying what it indicates."""
+"""Changing a worksheet's inputs."""
 
 from typing import Any
 
 from django.db import transaction
 
-from ratecouncil.accounts.models import User, digest
+from ratecouncil.accounts.models import User
 from ratecouncil.audit.log import Area, changes, record
 from ratecouncil.formats import some
 from ratecouncil.frames import Row
-from ratecouncil.refusal import RefusalError, require
-from revisions import entries
+from ratecouncil.refusal import require
 from revisions.changes import begin_change, queue_worksheets
-from revisions.configuring import change_settings
 from revisions.models import Revision
-from revisions.ratemaking.settings import merged
 
-from .frame import Indication, Sheet, Table
+from .frame import Sheet, Table
 from .models import Worksheet
 from .source import Source
-from .working import work
 
 
-def _stored(revision: Revision, sheet: Sheet) -> Worksheet:
+def _stored(revision: Revision, name: str) -> Worksheet:
     begin_change(revision)
-    return Worksheet.objects.get_or_create(revision=revision, name=sheet.name)[0]
+    return Worksheet.objects.get_or_create(revision=revision, name=name)[0]
 
 
 def _save(stored: Worksheet, actor: User | None, what: str, reason: str) -> None:
@@ -37,7 +33,7 @@ def _save(stored: Worksheet, actor: User | None, what: str, reason: str) -> None
 def set_parameters(
     *, actor: User | None, revision: Revision, sheet: Sheet, values: dict[str, Any], reason: str
 ) -> None:
-    stored = _stored(revision, sheet)
+    stored = _stored(revision, sheet.name)
     defaults = {one.name: one.default for one in sheet.parameters}
     before = defaults | stored.parameters
     stored.parameters = {
@@ -52,7 +48,7 @@ def override(
     *, actor: User | None, revision: Revision, sheet: Sheet, table: Table, rows: list[Row], reason: str
 ) -> int:
     """Each row gives its keys and whatever should hold for them. Only what differs from the data is kept."""
-    stored = _stored(revision, sheet)
+    stored = _stored(revision, table.home or sheet.name)
     source = Source(revision)
     data = source.given(sheet).data(table.name)
     known = {"state": set(source.states), "code": set(source.basis.classes["code"])}
@@ -99,43 +95,3 @@ def _same(typed: Any, known: Any) -> bool:
         if isinstance(typed, float) and isinstance(known, float)
         else bool(typed == known)
     )
-
-
-def fingerprint(indication: Indication) -> str:
-    return digest(repr(indication))
-
-
-@transaction.atomic
-def apply(
-    *, actor: User | None, revision: Revision, sheet: Sheet, name: str, reason: str, seen: str = ""
-) -> None:
-    """`seen` is the fingerprint of the figures that the person looked at."""
-    stored = _stored(revision, sheet)
-    outcome = work(Source(revision).given(sheet))
-    if not (indication := outcome.indications.get(name)):
-        raise RefusalError("The worksheet does not give that indication now.", *outcome.gaps[:5])
-    require(
-        seen in ("", fingerprint(indication)),
-        "The figures have moved since you opened the page. Look them over, and apply again.",
-    )
-    revision.loadings.filter(item__in=indication.retires).delete()
-    source = f"the worksheet {sheet.title} ({indication.title})"
-    entries.enter(
-        actor=actor,
-        revision=revision,
-        factors=indication.factors,
-        loadings=indication.loadings,
-        source=source,
-        reason=reason,
-        worksheet=sheet.name,
-    )
-    if indication.settings:
-        change_settings(
-            actor=actor,
-            revision=revision,
-            settings=merged(revision.settings.model_dump(), indication.settings),
-            reason=reason,
-        )
-    stored.applied, stored.reason, stored.moved = name, reason, 0
-    stored.version += 1
-    stored.save()

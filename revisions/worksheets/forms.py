@@ -1,5 +1,6 @@
 """Forms made from a worksheet's declared inputs."""
 
+import json
 from typing import Any
 
 from django import forms
@@ -10,9 +11,9 @@ from experience.reading.reader import read_table
 from experience.reading.schema import Field, Options, Schema
 from ratecouncil.frames import Row, records
 from ratecouncil.pages.forms import choices, mark_as_seen, reason_field
-from ratecouncil.refusal import RefusalError
+from ratecouncil.refusal import RefusalError, require
 
-from .frame import Input, Table
+from .frame import Choice, Input, Table
 from .source import Given
 
 SPARE_ROWS = 4
@@ -59,7 +60,7 @@ class SeenForm(forms.Form):
 class ParametersForm(SeenForm):
     def __init__(self, *args: Any, given: Given, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        self.initial = {"seen": given.stored.version}
+        self.initial = {"seen": given.version}
         for one in given.sheet.parameters:
             self.fields[one.name] = InputField(
                 one, given.source.states, initial=given[one.name], help_text=one.help
@@ -80,7 +81,7 @@ class GridForm(SeenForm):
 
     def __init__(self, *args: Any, given: Given, table: Table, rows: list[Row], **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        self.initial = {"seen": given.stored.version}
+        self.initial = {"seen": given.version}
         self.table, self.given = table, given
         data = given.data(table.name)
         self.count = (
@@ -193,6 +194,55 @@ def rows_in_file(given: Given, table: Table, data: bytes) -> list[Row]:
                 ) from None
         found.append(row)
     return found
+
+
+class SlotsForm(SeenForm):
+    """What is selected in the working itself. Only a slot that the person touched is a choice."""
+
+    was = forms.CharField(widget=forms.HiddenInput)
+    reason = reason_field("Why these selections", required=False, rows=1)
+
+    def __init__(self, *args: Any, given: Given, choices: dict[str, Choice], **kwargs: Any) -> None:
+        kwargs["auto_id"] = "slots_%s"
+        super().__init__(*args, **kwargs)
+        self.choices, was = choices, {}
+        for name, choice in choices.items():
+            field: forms.Field = forms.BooleanField(required=False, initial=choice.value)
+            was[name] = "on" * bool(choice.value)
+            if choice.column:
+                field = InputField(choice.column, {}, initial=choice.value)
+                field.widget.attrs["placeholder"] = choice.otherwise
+                was[name] = field.prepare_value(choice.value) or ""
+            field.widget.attrs["aria-label"] = choice.label
+            self.fields[name] = field
+        self.initial = {"seen": given.version, "was": json.dumps(was)}
+
+    def rows(self) -> list[tuple[Table, Row]]:
+        try:
+            was = dict(json.loads(self.cleaned_data["was"]))
+        except (ValueError, TypeError):
+            raise RefusalError("The form is damaged. Open the page again.") from None
+        found = []
+        for name in (name for name, text in was.items() if self.data.get(name, "").strip() != text):
+            require(
+                name in self.choices,
+                "The data has changed, and no longer has a figure that you chose. Open the page again.",
+            )
+            choice, value = self.choices[name], self.cleaned_data[name]
+            keys = {column.name: choice.keys[column.name] for column in choice.table.key}
+            cleared = value == "" if choice.column else value
+            cells = {choice.column.name: value} | choice.also if choice.column and not cleared else {}
+            found.append((choice.table, keys | cells | {"struck": cleared}))
+        return found
+
+
+def doubts(table: Table, rows: list[Row]) -> list[str]:
+    return [
+        f"{table.named(row)}. {doubt}"
+        for row in rows
+        for column in table.values
+        for doubt in column.doubt(row.get(column.name))
+    ][:12]
 
 
 class ApplyForm(forms.Form):

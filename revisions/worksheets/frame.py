@@ -1,13 +1,14 @@
 """What a worksheet declares. The pages, the folder and the job serve every worksheet alike."""
 
 import datetime
+import hashlib
 import math
 import re
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Literal
 
-from ratecouncil.blocks import Block
+from ratecouncil.blocks import Block, Slot
 from ratecouncil.formats import blank, exact
 from ratecouncil.frames import Row
 from ratecouncil.rounding import round_half_up
@@ -23,6 +24,10 @@ class NotReadyError(Exception):
     """The worksheet lacks something. The message says what to give it."""
 
 
+class NothingToDoError(NotReadyError):
+    """The revision has no need of this worksheet. The message says why."""
+
+
 @dataclass(frozen=True)
 class Input:
     """A parameter, or a column of a table. Values are kept as JSON holds them; a blank is ""."""
@@ -30,16 +35,29 @@ class Input:
     name: str
     label: str
     type: Literal[
-        "amount", "number", "factor", "share", "whole", "year", "date", "text", "state", "code", "choice"
+        "amount",
+        "number",
+        "factor",
+        "share",
+        "percent",
+        "whole",
+        "year",
+        "date",
+        "text",
+        "state",
+        "code",
+        "choice",
     ] = "number"
     default: Any = None
     help: str = ""
     choices: Mapping[str, str] = field(default_factory=dict)
     optional: bool = False
+    # A figure outside these is questioned before it is saved.
+    likely: tuple[float, float] = (-math.inf, math.inf)
 
     @property
     def numeric(self) -> bool:
-        return self.type in ("amount", "number", "factor", "share", "whole")
+        return self.type in ("amount", "number", "factor", "share", "percent", "whole")
 
     def read(self, value: Any) -> Any:
         """Raises ValueError with the cause."""
@@ -47,7 +65,9 @@ class Input:
         if not text:
             return ""
         if self.numeric or self.type == "year":
-            return self._number(text)
+            return self._number(
+                text.removesuffix("%").removeprefix("+").strip() if self.type == "percent" else text
+            )
         if self.type == "date":
             try:
                 return datetime.date.fromisoformat(text).isoformat()
@@ -73,12 +93,22 @@ class Input:
             "number": (number >= 0, "0 or more"),
             "factor": (number > 0, "above 0"),
             "share": (0 <= number <= 1, "a share from 0 to 1: write 17.5% as 0.175"),
+            "percent": (number > -100, "a change above -100%"),
             "whole": (number >= 1 and number.is_integer(), "a whole number above 0"),
             "year": (1800 <= number <= 2200 and number.is_integer(), "a year such as 1917"),
         }[self.type]
         if not sound or abs(number) > LARGEST:
             raise ValueError(f"“{text}” is {f'not {shape}' if not sound else 'too large'}")
         return int(number) if self.type in ("whole", "year") else number
+
+    def doubt(self, value: Any) -> list[str]:
+        """The question to ask about a figure of an unlikely size, if this is one."""
+        low, high = self.likely
+        if not self.numeric or value in (None, "") or low <= value <= high:
+            return []
+        return [
+            f"{self.label}: {self.shown(value)} is unlikely. Most lie between {exact(low)} and {exact(high)}."
+        ]
 
     def shown(self, value: Any) -> str:
         if value in (None, ""):
@@ -91,6 +121,7 @@ class Input:
 
 
 STATE = Input("state", "State", "state")
+ANY_STATE = replace(STATE, optional=True)
 YEAR = Input("year", "Policy year", "year")
 
 
@@ -104,6 +135,8 @@ class Table:
     values: tuple[Input, ...]
     note: str = ""
     source: Callable[["Source"], Iterable[Row]] = lambda source: ()
+    # Where several worksheets show the table, the name of the one that stores it.
+    home: str = ""
 
     @property
     def columns(self) -> tuple[Input, ...]:
@@ -125,9 +158,28 @@ class Indication:
     loadings: list[Row] = field(default_factory=list)
     settings: dict[str, Any] = field(default_factory=dict)
     retires: tuple[str, ...] = ()
+    # While there are any, it cannot be applied: the rest of it would leave a 1 in their place.
+    gaps: list[str] = field(default_factory=list)
+    # An unlisted one is another's earlier name.
+    listed: bool = True
 
     def __bool__(self) -> bool:
-        return bool(self.factors or self.loadings or self.settings)
+        return bool(self.factors or self.loadings or self.settings or self.gaps)
+
+
+@dataclass(frozen=True)
+class Choice:
+    """What a slot edits: one cell of a table's row. With no column, a tick keeps the row out of the table."""
+
+    table: Table
+    keys: Row
+    column: Input | None
+    label: str
+    value: Any
+    # What holds if it is left blank.
+    otherwise: str = ""
+    # Cells that are set along with it.
+    also: Row = field(default_factory=dict)
 
 
 @dataclass
@@ -136,6 +188,18 @@ class Outcome:
     blocks: list[Block] = field(default_factory=list)
     indications: dict[str, Indication] = field(default_factory=dict)
     gaps: list[str] = field(default_factory=list)
+    # Why the revision has no need of it, if it has none.
+    idle: str = ""
+    # Shown first, and kept fresh as runs end.
+    facts: dict[str, str] = field(default_factory=dict)
+    choices: dict[str, Choice] = field(default_factory=dict)
+
+    def slot(self, text: str, choice: Choice) -> Slot:
+        name = hashlib.sha256(
+            repr((choice.table.name, choice.table.key_of(choice.keys))).encode()
+        ).hexdigest()[:12]
+        self.choices[f"slot-{name}"] = choice
+        return Slot(text, name=f"slot-{name}", tick=choice.column is None)
 
     def block(
         self, title: str, headings: Iterable[str] = (), note: str = "", words: Iterable[int] = (0,)
@@ -152,13 +216,13 @@ class Outcome:
         if rounded > 0:
             indication.factors.append({"factor": factor, **keys, "value": rounded})
         else:
-            self.gaps.append(
+            indication.gaps.append(
                 f"{indication.title}: the figures give no {factor.replace('_', ' ')} factor for"
                 f" {describe(keys)}."
             )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Sheet:
     """`work` fills an outcome: its indications for every state, its blocks for the state in view."""
 
@@ -169,8 +233,27 @@ class Sheet:
     parameters: tuple[Input, ...] = ()
     tables: tuple[Table, ...] = ()
     by_state: bool = True
-    # Whether a selection can move its indications.
-    follows_selections: bool = False
+    # Factors, "loadings", "settings", or figures that another worksheet draws on. "rates" is the latest run.
+    reads: tuple[str, ...] = ()
+    gives: tuple[str, ...] = ()
+    # The presets whose path takes it, where several worksheets give the same thing. None is all.
+    presets: tuple[str, ...] | None = None
+    # The indication to apply if none is named. Blank takes the first.
+    default: Callable[["Given"], str] = lambda given: ""
+    # Whether it waits until the steps that it reads have been applied.
+    waits: bool = False
+    # Whether it is of use only with several states.
+    compares_states: bool = False
+    # Its overrides in the form that lasts as the data grows. They are stored so when it is applied.
+    settled: Callable[["Given"], dict[str, list[Row]]] = lambda given: given.stored.overrides
+
+    @property
+    def follows_selections(self) -> bool:
+        return "rates" in self.reads
 
     def table(self, name: str) -> Table:
         return next(table for table in self.tables if table.name == name)
+
+
+# The factors of step 2.
+STATE_LEVEL = ("development", "wage", "amendment", "wage_effect", "trend", "excess_provision")

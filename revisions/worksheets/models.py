@@ -1,5 +1,6 @@
 from django.db import models
 
+from ratecouncil.records import person
 from revisions.models import Revision
 
 
@@ -15,9 +16,23 @@ class Worksheet(models.Model):
     # The indication that was last applied, and why.
     applied = models.CharField(max_length=40, blank=True)
     reason = models.TextField(blank=True)
-    # How that indication stood against the adopted figures when a job last looked.
-    checked = models.CharField(max_length=60, blank=True)
+    # How many adopted figures that indication no longer gave, when a job last looked.
     moved = models.PositiveIntegerField(default=0)
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["revision", "name"], name="one_worksheet_of_a_name")]
+
+
+class Application(models.Model):
+    """One applying of a worksheet, with all that it changed, so that it can be undone."""
+
+    revision = models.ForeignKey(Revision, models.PROTECT, related_name="applications")
+    name = models.CharField(max_length=100)
+    # Of factors, loadings, settings and worksheets: those that it touched, as they were and as it left them.
+    before = models.JSONField()
+    after = models.JSONField()
+    by = person()
+    at = models.DateTimeField(auto_now_add=True)
+    # The number of the motion that adopted it, which only another motion overturns.
+    motion = models.PositiveIntegerField(null=True)
+    undone = models.BooleanField(default=False)

@@ -9,8 +9,11 @@ import numpy as np
 import pandas as pd
 
 from experience import reports
+from ratecouncil.accounts.models import digest
+from ratecouncil.blocks import Cell
 from ratecouncil.formats import blank
 from ratecouncil.frames import Row
+from ratecouncil.pages.links import link
 from ratecouncil.recent import Recent
 from revisions.models import Revision
 from revisions.ratemaking.combine import Experience, combine
@@ -28,6 +31,11 @@ T = TypeVar("T")
 _data = Recent[dict[Hashable, Any]](2)
 
 
+def forget() -> None:
+    """After a rollback, a version's number will stand for other data."""
+    _data.clear()
+
+
 class Source:
     """It works from the cards where it can, since a run may be waiting for these very factors."""
 
@@ -37,7 +45,43 @@ class Source:
         self._of_data: dict[Hashable, Any] = _data.get(
             (revision.slug, revision.created_at, revision.basis_version), dict
         )
+        # What no factor or loading can move.
+        self._raw: dict[Hashable, Any] = self._of_data.setdefault("raw", {})
         self._own: dict[Hashable, Any] = {}
+
+    def trying(self, basis: Basis) -> "Source":
+        """The same data under other factors and loadings, which are stored nowhere."""
+        trial = Source.__new__(Source)
+        trial.revision, trial.stored, trial._raw = self.revision, self.stored, self._raw
+        trial._of_data, trial._own = {"inputs": replace(self.inputs, basis=basis)}, {}
+        return trial
+
+    @cached_property
+    def version(self) -> str:
+        """Of what people have put into the worksheets. A count could come round again after a rollback."""
+        return digest(
+            repr(
+                [
+                    (name, one.parameters, one.overrides, one.applied)
+                    for name, one in sorted(self.stored.items())
+                ]
+            )
+        )
+
+    def raw(self, key: Hashable, make: Callable[[], T]) -> T:
+        if key not in self._raw:
+            self._raw[key] = make()
+        return self._raw[key]
+
+    def shared(self, key: Hashable, make: Callable[[], T]) -> T:
+        """Made once for as long as neither the data nor a worksheet changes."""
+        version, store = self._of_data.get("shared", (None, {}))
+        if version != self.version:
+            store = {}
+            self._of_data["shared"] = (self.version, store)
+        if key not in store:
+            store[key] = make()
+        return store[key]
 
     def kept(self, key: Hashable, make: Callable[[], T], *, data_only: bool = False) -> T:
         """Made once. What depends on no worksheet and no selection also serves later requests."""
@@ -65,21 +109,30 @@ class Source:
 
     @property
     def basic_state(self) -> str:
-        if not self.basis.settings.basic_state:
+        if not (state := self.basis.settings.basic_state or self.basis.sole_state):
             raise NotReadyError("This needs a basic state. Choose one in the settings.")
-        return self.basis.settings.basic_state
+        return state
 
     @property
     def basic_years(self) -> list[int]:
         return self.basis.settings.basic_years or self.years
 
     @property
+    def rows(self) -> list[pd.DataFrame]:
+        """The carriers' cards and cases that count, in cents. Add them together before anything is shown."""
+        return self.raw("rows", self.inputs.rows)
+
+    @property
     def experience(self) -> Experience:
         """Steps 1 and 2."""
 
+        def combined() -> Experience:
+            return combine(self.rows[0], self.basis, self.rows[1])
+
         def make() -> Experience:
-            cards, cases = self.inputs.rows()
-            return to_state_level(combine(cards, self.basis, cases), self.basis.factors)
+            return to_state_level(
+                self.raw("combined", combined), self.basis.factors, self.basis.following_wages
+            )
 
         return self.kept("experience", make, data_only=True)
 
@@ -91,8 +144,12 @@ class Source:
 
     def schedule(self, table: str) -> pd.DataFrame:
         """Carriers' rows, in cents. Add them together before anything is shown."""
-        return self.kept(
-            table, lambda: reports.counted(self.revision.call, table).astype({"state": "str"}), data_only=True
+        return self.raw(table, lambda: reports.counted(self.revision.call, table).astype({"state": "str"}))
+
+    def shared_rows(self, table: Table) -> list[Row]:
+        """Of a table that several worksheets show."""
+        return self.given(Sheet(table.home, table.title, "", lambda given, out: None, tables=(table,))).rows(
+            table.name
         )
 
     def entered(self, factor: str, state: str, year: int, kind: str = "") -> float:
@@ -151,14 +208,26 @@ class Given:
             revision=self.source.revision, name=self.sheet.name
         )
 
+    def overrides(self, name: str) -> list[Row]:
+        home = self.source.stored.get(self.sheet.table(name).home or self.sheet.name)
+        return list(home.overrides.get(name, [])) if home else []
+
+    @property
+    def version(self) -> int:
+        """It grows with any change to what this worksheet shows of people's inputs."""
+        homes = {self.sheet.name, *(table.home for table in self.sheet.tables)}
+        return sum(one.version for name, one in self.source.stored.items() if name in homes)
+
     def __getitem__(self, name: str) -> Any:
         value = self.stored.parameters.get(name, "")
-        return (
-            next(one.default for one in self.sheet.parameters if one.name == name) if value == "" else value
-        )
+        return {one.name: one.default for one in self.sheet.parameters}[name] if value == "" else value
 
     def of(self, sheet: Sheet) -> "Given":
         return replace(self, sheet=sheet)
+
+    def link(self, text: str, state: str) -> Cell:
+        """To this worksheet for one state."""
+        return Cell(text, link("worksheet", self.source.revision.slug, self.sheet.name, state=state))
 
     def shows(self, state: str) -> bool:
         return self.state in ("", state)
@@ -171,12 +240,12 @@ class Given:
                 table.key_of(row): row for row in (plain(table, each) for each in table.source(self.source))
             }
 
-        return self.source.kept((self.sheet.name, name), make)
+        return self.source.kept((table.home or self.sheet.name, name), make)
 
     def merged(self, name: str) -> list[Row]:
         """The data with its overrides, blanks and all."""
         table, rows = self.sheet.table(name), dict(self.data(name))
-        for override in self.stored.overrides.get(name, []):
+        for override in self.overrides(name):
             key = table.key_of(override)
             rows[key] = (rows.get(key) or plain(table, {})) | override
         return list(rows.values())

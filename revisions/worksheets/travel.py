@@ -81,7 +81,7 @@ def checked(path: str, raw: dict[str, Any]) -> dict[str, Any]:
     require(isinstance(tables, dict), f"{path}, tables: must be a table.")
     unknown = [
         *(raw.keys() - {"applied", "reason", "parameters", "tables"}),
-        *(tables.keys() - {table.name for table in sheet.tables}),
+        *(tables.keys() - {table.name for table in sheet.tables if table.home in ("", name)}),
     ]
     require(not unknown, f"{path}: unknown key {', '.join(sorted(unknown))}.")
     return {

@@ -7,36 +7,39 @@ from django.core.paginator import Paginator
 from django.http import Http404, HttpResponse
 from django.shortcuts import render
 
-from ratecouncil.accounts.access import Request, allow, form_for
+from ratecouncil.accounts.access import Request, allow, back, form_for
 from ratecouncil.accounts.roles import Ability
 from ratecouncil.blocks import Block, Cell
 from ratecouncil.formats import counted
 from ratecouncil.jobs.queue import latest
 from ratecouncil.jobs.views import progress_of
 from ratecouncil.pages.downloads import as_csv, download
-from ratecouncil.pages.forms import Action, attempt, bound, form_page, mark_as_seen
+from ratecouncil.pages.forms import Action, attempt, bound, form_page, mark_as_seen, question
 from ratecouncil.pages.links import link
 from ratecouncil.records import lock
+from ratecouncil.refusal import require
 from revisions.models import Revision
+from revisions.ratemaking.presets import PRESETS, preset_of
 from revisions.views.base import Picker, of_revision, pick
 
-from . import actions
-from .forms import ApplyForm, GridForm, ParametersForm, SeenForm
-from .models import Worksheet
+from . import actions, applying, path, planning
+from .forms import ApplyForm, GridForm, ParametersForm, SeenForm, SlotsForm, doubts
+from .frame import Outcome
 from .sheets import SECTIONS, SHEETS
+from .sheets.statewide import STATEWIDE
 from .source import Given, Source
-from .working import CANNOT_WORK, beside_adopted, beside_block, input_blocks, work
+from .working import CANNOT_WORK, beside_adopted, beside_block, default_of, input_blocks, work
 
 ROWS_SHOWN, ROWS_EDITED = 12, 60
 
 
-def standing(stored: Worksheet | None) -> str:
-    if not stored or not stored.applied:
-        return "Filled in, not applied" if stored else ""
+def _undoable(revision: Revision) -> dict[str, Any]:
+    last = applying.last_application(revision)
+    open_to_change = revision.stage != Revision.Stage.ADOPTED
     return (
-        f"Applied, and the data has moved: {counted(stored.moved, 'value')} to look at"
-        if stored.moved
-        else "Applied"
+        {"last": last, "last_title": SHEETS[last.name].title}
+        if last and not last.motion and open_to_change
+        else {}
     )
 
 
@@ -46,26 +49,34 @@ def worksheets(request: Request, revision: Revision) -> HttpResponse:
     job = latest("worksheets", revision=revision.pk)
     if request.htmx:
         return progress_of(request, job)
-    stored, blocks = {one.name: one for one in revision.worksheets.all()}, []
+    source = Source(revision)
+    steps, others = path.steps(source), []
     for section, sheets in SECTIONS.items():
-        blocks.append(Block(section, ["Worksheet", "What it does", "Standing"], words=[0, 1, 2]))
+        block = Block(section, ["Worksheet", "What it does", "Standing"], words=[0, 1, 2])
         for sheet in sheets:
-            own = stored.get(sheet.name)
-            blocks[-1].add(
-                Cell(sheet.title, link("worksheet", revision.slug, sheet.name)),
-                sheet.summary,
-                standing(own),
-                style="flag" if own and own.moved else "",
+            filled = any(
+                source.given(sheet).overrides(table.name) for table in sheet.tables if not table.home
             )
+            if sheet not in (step.sheet for step in steps) and (
+                filled or not (sheet.compares_states and source.basis.sole_state)
+            ):
+                block.add(
+                    Cell(sheet.title, link("worksheet", revision.slug, sheet.name)),
+                    sheet.summary,
+                    "Filled in" * filled,
+                )
+        others += [block] if block.rows else []
+    preset = preset_of(revision.settings)
     lead = (
-        "A worksheet turns data into factors or loadings, and stays with them as their evidence. Use those"
-        " that your method needs."
+        f"The steps of the preset {PRESETS[preset].title}, in order. Each reads what those before it gave."
+        if preset
+        else (
+            "This revision names no preset, so its path is whatever it has applied. Choose one in the"
+            " settings."
+        )
     )
-    return render(
-        request,
-        "page.html",
-        {"title": "Worksheets", "lead": lead, "blocks": blocks, "job": job, "sheet": "index"},
-    )
+    context = {"title": "Worksheets", "lead": lead, "steps": steps, "others": others, "sheet": "index"}
+    return render(request, "worksheets/index.html", context | _undoable(revision))
 
 
 def _given(request: Request, revision: Revision, name: str) -> tuple[Given, list[Picker]]:
@@ -79,26 +90,71 @@ def _given(request: Request, revision: Revision, name: str) -> tuple[Given, list
     return source.given(sheet, picker[-1] if picker[-1] in source.states else ""), [picker]
 
 
+def _indications(request: Request, given: Given, outcome: Outcome) -> dict[str, Any]:
+    """An indication beside what is adopted, and what applying it would do."""
+    source, sheet, applied = given.source, given.sheet, given.stored.applied
+    offered = {name: one for name, one in outcome.indications.items() if one.listed or name == applied}
+    offered |= {planning.WITHDRAW: planning.WITHDRAWAL} if applied and "settings" not in sheet.gives else {}
+    asked = request.POST.get("indication") or request.GET.get("indication", "")
+    name = (
+        asked
+        if asked in outcome.indications | offered
+        else default_of(given, outcome) or next(iter(offered), "")
+    )
+    if not name:
+        return {}
+    indication = (outcome.indications | offered)[name]
+    beside = beside_adopted(source.basis, sheet.name, indication)
+    waiting = [] if name == planning.WITHDRAW else path.waited_for(source, sheet)
+    context = {
+        "chosen": name,
+        "indications": [
+            (
+                one.title,
+                link("worksheet", source.revision.slug, sheet.name, state=given.state, indication=key)
+                + "#indication",
+                key == name,
+                key == applied,
+            )
+            for key, one in offered.items()
+        ],
+        "stopped": list(dict.fromkeys(indication.gaps))[:12],
+        "waiting": waiting,
+        "beside": [beside_block("", beside, given.state)],
+        "in_force": name == applied and not any(row["differs"] for row in beside),
+    }
+    if request.user.can(Ability.PREPARE) and not (indication.gaps or waiting or context["in_force"]):
+        planned = planning.plan(source, planning.Change(sheet, name, indication))
+        context |= {
+            "plan": planned,
+            "seen": planned.fingerprint(source),
+            "effect": [planning.effect(source, planned)],
+        }
+    return context
+
+
+def _inputs(given: Given) -> list[tuple[list[Block], int, bool, str]]:
+    found = []
+    for table, block in zip(given.sheet.tables, input_blocks(given), strict=True):
+        count, block.rows = len(block.rows), block.rows[:ROWS_SHOWN]
+        url = link(
+            "worksheet_table", given.source.revision.slug, given.sheet.name, table.name, state=given.state
+        )
+        found.append(([block], count, count > ROWS_SHOWN, url))
+    return found
+
+
 @allow(Ability.READ, post=Ability.PREPARE)
 @of_revision
 def worksheet(request: Request, revision: Revision, name: str) -> HttpResponse:
     given, pickers = _given(request, revision, name)
-    sheet, stored, slug = given.sheet, given.stored, revision.slug
-    outcome = work(given)
-    chosen = next(
-        (
-            one
-            for one in (request.GET.get("indication"), stored.applied, *outcome.indications)
-            if one in outcome.indications
-        ),
-        "",
-    )
-    indication = outcome.indications.get(chosen)
-    seen = actions.fingerprint(indication) if indication else ""
-    form = bound(request, ApplyForm, initial={"indication": chosen, "seen": seen})
+    sheet, slug, outcome = given.sheet, revision.slug, work(given)
+    here, selecting = link("worksheet", slug, name, state=given.state), "was" in request.POST
+    form = ApplyForm(request.POST if request.method == "POST" and not selecting else None)
+    slots = SlotsForm(request.POST if selecting else None, given=given, choices=outcome.choices)
 
-    def save(data: dict[str, Any]) -> str:
-        actions.apply(
+    def apply(data: dict[str, Any]) -> str:
+        planned = applying.apply(
             actor=request.user,
             revision=revision,
             sheet=sheet,
@@ -106,59 +162,91 @@ def worksheet(request: Request, revision: Revision, name: str) -> HttpResponse:
             reason=data["reason"],
             seen=data["seen"],
         )
-        messages.success(request, "Applied. The rates are being recomputed.")
+        messages.success(request, " ".join(["Applied. The rates are being recomputed.", *planned.notes]))
+        return here
+
+    def select(data: dict[str, Any]) -> str:
+        _unchanged(slots, given)
+        rows = slots.rows()
+        require(rows, "Nothing was changed. Type a selection, or untick a ratio.")
+        question(slots, [doubt for table, row in rows for doubt in doubts(table, [row])])
+        for table, row in rows:
+            actions.override(
+                actor=request.user,
+                revision=revision,
+                sheet=sheet,
+                table=table,
+                rows=[row],
+                reason=data["reason"],
+            )
+        messages.success(request, "Saved. No rate moves until the worksheet is applied.")
         return request.get_full_path()
 
-    if response := attempt(form, save):
+    if response := attempt(form, apply) or attempt(slots, select):
         return response
+    context = _indications(request, given, outcome)
+    form.initial = {"indication": context.get("chosen", ""), "seen": context.get("seen", "")}
     if form.is_bound:
-        mark_as_seen(form, indication=chosen, seen=seen)
-    inputs = []
-    for table, block in zip(sheet.tables, input_blocks(given), strict=True):
-        count, block.rows = len(block.rows), block.rows[:ROWS_SHOWN]
-        inputs.append(
-            (
-                [block],
-                count,
-                count > ROWS_SHOWN,
-                link("worksheet_table", slug, name, table.name, state=given.state),
-            )
-        )
-    context = {
+        mark_as_seen(form, **form.initial)
+    editable = request.user.can(Ability.PREPARE) and revision.stage != Revision.Stage.ADOPTED
+    steps = path.steps(given.source)
+    context |= {
         "title": sheet.title,
         "lead": sheet.summary,
-        "pickers": pickers,
-        "picked": [("indication", chosen)],
-        "actions": [Action("All worksheets", link("worksheets", slug))],
+        "pickers": pickers if len(given.source.states) > 1 else [],
+        "picked": [("indication", context.get("chosen", ""))],
+        "actions": [
+            *(
+                [Action("Move to adopt it", link("move_indication", slug))]
+                if sheet is STATEWIDE and outcome.indications
+                else []
+            ),
+            Action("All worksheets", link("worksheets", slug)),
+        ],
+        "steps": steps if any(step.sheet is sheet for step in steps) else [],
+        "reads": [
+            one
+            for one in path.order()
+            if path.feeds(one, sheet)
+            and one not in (step.sheet for step in steps)
+            and not one.compares_states
+        ],
+        "given": given,
         "outcome": outcome,
+        "facts": outcome.facts,
         "gaps": outcome.gaps[:12]
         + ([f"And {len(outcome.gaps) - 12:,} more."] if len(outcome.gaps) > 12 else []),
-        "stored": stored,
         "parameters": [
             (one.label, one.shown(given[one.name]) or "not set", one.help) for one in sheet.parameters
         ],
         "parameters_url": link("worksheet_parameters", slug, name, state=given.state),
-        "inputs": inputs,
-        "indications": [
-            (
-                one.title,
-                link("worksheet", slug, name, state=given.state, indication=key) + "#indication",
-                key == chosen,
-                key == stored.applied,
-            )
-            for key, one in outcome.indications.items()
-        ],
-        "beside": (
-            [beside_block("", beside_adopted(revision, name, indication), given.state)] if indication else []
-        ),
+        "inputs": _inputs(given),
         "form": form,
+        "slots": slots if editable and outcome.choices else None,
+        "editable": editable,
     }
-    return render(request, "worksheets/worksheet.html", context)
+    undoable = _undoable(revision)
+    return render(
+        request,
+        "worksheets/worksheet.html",
+        context | (undoable if undoable.get("last_title") == sheet.title else {}),
+    )
+
+
+@allow(post=Ability.PREPARE)
+@of_revision
+def undo(request: Request, revision: Revision) -> HttpResponse:
+    number = request.POST.get("application", "")
+    sheet = applying.undo(
+        actor=request.user, revision=revision, application=int(number) if number.isdecimal() else 0
+    )
+    messages.success(request, f"Undone: all is as it was before “{sheet.title}” was applied.")
+    return back(request, link("worksheets", revision.slug))
 
 
 def _unchanged(form: SeenForm, given: Given) -> None:
     lock(given.source.revision)
-    form.refuse_if_changed(Source(given.source.revision).given(given.sheet).stored.version)
+    form.refuse_if_changed(Source(given.source.revision).given(given.sheet).version)
 
 
 @form_for(Ability.PREPARE)
@@ -166,18 +254,20 @@ def _unchanged(form: SeenForm, given: Given) -> None:
 def parameters(request: Request, revision: Revision, name: str) -> HttpResponse:
     given, _ = _given(request, revision, name)
     form = bound(request, ParametersForm, given=given)
-    back = link("worksheet", revision.slug, name, state=given.state)
+    sheet_url = link("worksheet", revision.slug, name, state=given.state)
 
     def save(data: dict[str, Any]) -> str:
         _unchanged(form, given)
         values = {one.name: data[one.name] for one in given.sheet.parameters}
+        typed = [one for one in given.sheet.parameters if values[one.name] != given[one.name]]
+        question(form, [doubt for one in typed for doubt in one.doubt(values[one.name])])
         actions.set_parameters(
             actor=request.user, revision=revision, sheet=given.sheet, values=values, reason=data["reason"]
         )
         messages.success(request, "The parameters are saved.")
-        return back
+        return sheet_url
 
-    return form_page(request, form, save, f"{given.sheet.title}: parameters", cancel=back)
+    return form_page(request, form, save, f"{given.sheet.title}: parameters", cancel=sheet_url)
 
 
 @allow(Ability.READ, post=Ability.PREPARE)
@@ -187,7 +277,7 @@ def table_page(request: Request, revision: Revision, name: str, table: str) -> H
     declared = next((one for one in given.sheet.tables if one.name == table), None)
     if not declared:
         raise Http404
-    back = link("worksheet", revision.slug, name, state=given.state)
+    sheet_url = link("worksheet", revision.slug, name, state=given.state)
     title = f"{given.sheet.title}: {declared.title.lower()}"
     try:
         rows = [row for row in given.merged(table) if not row.get("state") or given.shows(row["state"])]
@@ -195,7 +285,7 @@ def table_page(request: Request, revision: Revision, name: str, table: str) -> H
         return render(
             request,
             "page.html",
-            {"title": title, "lead": str(error), "actions": [Action("Back to the worksheet", back)]},
+            {"title": title, "lead": str(error), "actions": [Action("Back to the worksheet", sheet_url)]},
         )
     if "export" in request.GET:
         names = [column.name for column in declared.columns]
@@ -205,13 +295,15 @@ def table_page(request: Request, revision: Revision, name: str, table: str) -> H
         )
     context: dict[str, Any] = {
         "lead": declared.note,
-        "pickers": pickers if any(column.type == "state" for column in declared.key) else [],
+        "pickers": pickers
+        if len(given.source.states) > 1 and any(column.type == "state" for column in declared.key)
+        else [],
         "actions": [
             Action(
                 "Download as CSV",
                 link("worksheet_table", revision.slug, name, table, state=given.state, export="csv"),
             ),
-            Action("Back to the worksheet", back),
+            Action("Back to the worksheet", sheet_url),
         ],
     }
     if not request.user.can(Ability.PREPARE):
@@ -226,15 +318,17 @@ def table_page(request: Request, revision: Revision, name: str, table: str) -> H
 
     def save(data: dict[str, Any]) -> str:
         _unchanged(form, given)
+        typed = form.rows()
+        question(form, doubts(declared, typed))
         count = actions.override(
             actor=request.user,
             revision=revision,
             sheet=given.sheet,
             table=declared,
-            rows=form.rows(),
+            rows=typed,
             reason=data["reason"],
         )
         messages.success(request, f"Changed {counted(count, 'row')}.")
-        return request.get_full_path() if "more" in request.POST else back
+        return request.get_full_path() if "more" in request.POST else sheet_url
 
     return form_page(request, form, save, title, template="worksheets/table.html", page=page, **context)

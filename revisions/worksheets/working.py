@@ -7,12 +7,13 @@ from ratecouncil.blocks import Block
 from ratecouncil.formats import NOTHING, exact
 from ratecouncil.frames import Row
 from revisions import entries
-from revisions.models import Factor, Loading, Revision
+from revisions.models import Factor, Loading
 from revisions.ratemaking.factors import describe
+from revisions.ratemaking.inputs import Basis
 from revisions.ratemaking.notices import CannotComputeError
 from revisions.ratemaking.settings import SettingsError, flattened
 
-from .frame import Indication, NotReadyError, Outcome
+from .frame import Indication, NothingToDoError, NotReadyError, Outcome
 from .source import Given
 
 CANNOT_WORK = (NotReadyError, CannotComputeError, SettingsError)
@@ -23,6 +24,8 @@ def work(given: Given) -> Outcome:
     outcome = Outcome(given.source.basis.settings.factor_places)
     try:
         given.sheet.work(given, outcome)
+    except NothingToDoError as error:
+        return Outcome(outcome.places, idle=str(error))
     except CANNOT_WORK as error:
         return Outcome(outcome.places, gaps=str(error).splitlines())
     except ArithmeticError:
@@ -34,33 +37,45 @@ def work(given: Given) -> Outcome:
     return outcome
 
 
-def beside_adopted(revision: Revision, name: str, indication: Indication) -> list[Row]:
+def default_of(given: Given, outcome: Outcome) -> str:
+    """The indication that was last applied, or else the worksheet's own choice."""
+    tried = (given.stored.applied, given.sheet.default(given), *outcome.indications)
+    return next((name for name in tried if name in outcome.indications), "")
+
+
+def beside_adopted(basis: Basis, name: str, indication: Indication) -> list[Row]:
     """Each value indicated, or given earlier by this worksheet, with the revision's for the same keys."""
     found = []
-    for model, rows in ((Factor, indication.factors), (Loading, indication.loadings)):
+    for model, rows, adopted_rows in (
+        (Factor, indication.factors, basis.factors),
+        (Loading, indication.loadings, basis.loadings),
+    ):
         key = entries.KEYS[model]
-        values: Any = model.objects.filter(revision=revision).order_by("pk").values()
-        stored = {tuple(row[part] for part in key): row for row in values}
+        stored = {tuple(row[part] for part in key): row for row in entries.rows_from(adopted_rows, model)}
         indicated = {
             tuple(row[part] for part in key): row for row in (entries.as_stored(model, each) for each in rows)
         }
         going = {
             at: row | {"value": None}
             for at, row in stored.items()
-            if at not in indicated and (row["worksheet"] == name or row.get("item") in indication.retires)
+            if at not in indicated
+            and (row["worksheet"] == name or row.get("item", "").casefold() in indication.retires)
         }
         for at, row in (indicated | going).items():
-            what = row.get("factor", "").replace("_", " ") or row["item"]
+            own = stored.get(at, {})
             found.append(
                 {
-                    "what": what,
+                    "what": str(row.get("factor", "")).replace("_", " ") or row["item"],
                     "for": describe(row).replace("_", " "),
                     "state": row["state"],
                     "indicated": row["value"],
-                    "adopted": stored.get(at, {}).get("value"),
+                    "adopted": own.get("value"),
+                    "typed": own.get("worksheet") == "",
+                    "differs": not _same(row["value"], own.get("value"))
+                    or row.get("how") != own.get("how", row.get("how")),
                 }
             )
-    adopted = flattened(revision.settings.model_dump())
+    adopted = flattened(basis.settings.model_dump())
     for path, value in indication.settings.items():
         found.append(
             {
@@ -69,9 +84,11 @@ def beside_adopted(revision: Revision, name: str, indication: Indication) -> lis
                 "state": "",
                 "indicated": value,
                 "adopted": adopted.get(path),
+                "typed": False,
+                "differs": not _same(value, adopted.get(path)),
             }
         )
-    return [row | {"differs": not _same(row["indicated"], row["adopted"])} for row in found]
+    return found
 
 
 def _same(one: Any, other: Any) -> bool:

@@ -191,7 +191,9 @@ def test_a_class_rated_per_head_has_a_rate_per_head_and_takes_no_wage_factor():
         ({"method": "standard", "standard": 25}, 0.4**0.5 * 4 + (1 - 0.4**0.5) * 1.75),
         ({"method": "standard", "standard": 25, "stepped": True}, 0.5 * 4 + 0.5 * 1.75),
         ({"method": "standard", "standard": 70, "measure": "losses", "power": 1.0}, 0.25 * 4 + 0.75 * 1.75),
-        ({"method": "three_way", "standard": 40}, 0.5 * 4 + 0.25 * 1.75 + 0.25 * 3),
+        # At the proposed level the present figure is 4, which expects 40 dollars at 1.75 a case.
+        # Illinois' is 1.
+        ({"method": "three_way", "standard": 40}, 4 - (1 - (40 / 1.75 / 40) ** 0.5) / 2 * (4 - 1)),
     ],
 )
 def test_credibility(rules, figure):

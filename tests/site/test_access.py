@@ -36,7 +36,7 @@ TABLE = [
         "",
         (
             "states classes present_rates rules editions revisions revision run_status runs factors loadings"
-            " present_pure_premiums"
+            " present_pure_premiums relativities factor_grid"
         ),
     ),
     (
@@ -56,7 +56,7 @@ TABLE = [
     (COMMITTEE, COMMITTEE, "class_sheet batch add_scenario scenario try_change"),
     ("", COMMITTEE, "comment withdraw_selection"),
     (COMMITTEE, VOTERS, "motion"),
-    (VOTERS, VOTERS, "move_selections move_factor move_rate_level dissent"),
+    (VOTERS, VOTERS, "move_selections move_factor move_rate_level move_indication dissent"),
     (COMMITTEE, "chair", "seats"),
     ("chair", "chair", "change_stage confirm_stale add_meeting edit_meeting"),
     ("", "chair", "reopen_class floor decide open_meeting close_meeting"),
@@ -89,10 +89,10 @@ TABLE = [
         "staff",
         (
             "add_factor edit_factor add_loading edit_loading worksheet_parameters adopt_scenario file_state"
-            " tokens answer respond withdraw_filing"
+            " tokens answer respond withdraw_filing give_reason"
         ),
     ),
-    ("", "staff", "audit_again add_unknown clear_warnings accept discard export revoke_token"),
+    ("", "staff", "audit_again add_unknown clear_warnings accept discard export revoke_token undo_worksheet"),
     ("staff reviewer elsewhere", "", "filings inbox"),
     ("staff reviewer", "", "filing filing_part filed_class filed_document attachment"),
     ("staff reviewer", "reviewer", "letters"),

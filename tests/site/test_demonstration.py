@@ -20,6 +20,6 @@ def test_the_demonstration_shows_everything(transactional_db):
     assert all(
         words in member.get("/") for words in ("is in progress", "1 motion for your vote", "Made-up data")
     )
-    for name in SHEETS:
+    for name in SHEETS.keys() - {"excess"}:
         page = member.get(link("worksheet", SLUG, name, state="PA"))
         assert "<table" in page.html.partition('id="working"')[2].partition('class="part"')[0], name

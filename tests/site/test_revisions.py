@@ -147,9 +147,14 @@ def test_likely_slips_in_factors_and_loadings_are_caught(cast):
     load(two_states())
     factor, loading = (cast.staff.get(link(route, "test")) for route in ("add_factor", "add_loading"))
     assert "with no comma" in factor.submit(factor="projection", value="1,050")
-    assert "Is that meant?" in factor.submit(factor="projection", value="105").follow("Overview")
+    asked = factor.submit(factor="projection", value="105")
+    assert "Did you mean 1.05?" in asked
+    assert "Is that meant?" in asked.confirm().follow("Overview")
     assert "only in capitals" in loading.submit(item="Expense", how="share_of_rate", value="0.3", state="IL")
-    assert "100% or more in IL" in loading.submit(item="tax", how="share_of_rate", value="0.8", state="IL")
+    assert (
+        "100% or more in IL"
+        in loading.submit(item="tax", how="share_of_rate", value="0.8", state="IL").confirm()
+    )
 
 
 def test_a_rate_is_explained_from_cards_to_the_last_cent(cast):

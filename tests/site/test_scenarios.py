@@ -41,6 +41,6 @@ def test_new_experience_is_told_apart_even_after_a_runs_results_are_gone(cast):
 def test_a_scenario_that_cannot_be_computed_says_why(cast):
     load(two_states())
     page = cast.member.get(link("add_scenario", "test")).submit(name="Too much")
-    page = page.follow("Try a loading").submit(item="more", how="share_of_rate", value="0.9")
+    page = page.follow("Try a loading").submit(item="more", how="share_of_rate", value="0.9").confirm()
     assert "add to 100% or more" in cast.member.get(page.url)
     assert "Nothing yet" in page.submit()

@@ -35,7 +35,7 @@ def test_every_worksheet_says_what_it_lacks_on_an_empty_revision(cast):
     for name, sheet in SHEETS.items():
         shown = page(cast, name)
         assert sheet.title in shown
-        assert "notice warning" in shown.html or name in ("limit-factors", "occupational-disease"), shown
+        assert 'class="notice' in shown.html or name in ("limit-factors", "occupational-disease"), shown
         for table in sheet.tables:
             assert cast.staff.get(link("worksheet_table", "test", name, table.name)).status == 200
 
@@ -147,7 +147,8 @@ def test_an_override_is_of_one_cell_and_can_be_taken_back(cast):
 def test_graded_expense_and_occupational_disease(cast):
     revision = load(two_states())
     fill(cast, "expense", "grades", "from,share\n0,.5\n1.5,.2").submit(reason="Small risks cost more")
-    assert [rates_of(revision)["NY", code] for code in ("0001", "0002")] == [2.00, 2.50]
+    # 1.50 ÷ 0.5 + 0.50 ÷ 0.8
+    assert [rates_of(revision)["NY", code] for code in ("0001", "0002")] == [2.00, 3.63]
     # Expected losses are 55,000, of which class 0002 has 30,000.
     fill(cast, "occupational-disease", "classes", "class_code\n0002").submit(reason="Dust")
     assert dict(revision.loadings.filter(how="multiplier").values_list("class_code", "value")) == {

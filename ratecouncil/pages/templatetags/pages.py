@@ -14,7 +14,7 @@ from django.utils.safestring import SafeString, mark_safe
 from django.utils.text import slugify
 
 from ratecouncil import formats
-from ratecouncil.blocks import Block
+from ratecouncil.blocks import Block, Slot
 from ratecouncil.pages.forms import Action
 from ratecouncil.pages.links import may_open
 
@@ -92,7 +92,7 @@ def _words_style(text: str) -> str:
 @register.simple_tag(takes_context=True)
 def block_rows(context: Any, block: Block) -> SafeString:
     """Written here because a template loop over thousands of cells is ten times slower."""
-    user, html = context["user"], []
+    user, slots, html = context["user"], context.get("slots"), []
     for row in block.rows:
         html.append(f'<tr class="{escape(row.style)}">')
         for place, cell in enumerate(row.cells):
@@ -100,6 +100,10 @@ def block_rows(context: Any, block: Block) -> SafeString:
             if cell.text and may_open(user, cell.url):
                 text = f'<a href="{escape(cell.url)}">{text}</a>'
             style = _words_style(cell.text) if place in block.words else "figure"
+            if isinstance(cell, Slot) and slots is not None:
+                field = slots[cell.name]
+                text = f"<label>{text} {field}</label>" if cell.tick else f"{field}{field.errors}"
+                style += " slot"
             html.append(f'<td class="{style}">{text}</td>')
         html.append("</tr>")
     return mark_safe("".join(html))

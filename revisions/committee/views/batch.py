@@ -33,7 +33,9 @@ def _proposed(
 ) -> tuple[list[proposals.Proposal], dict[str, str]]:
     """The proposals, and why each class that gets none is left out."""
     scope, made, left = data["scope"], [], {}
-    taken = {(row["class_code"], row["division"]) for row in stands if row["scope"] == scope}
+    taken = {
+        (row["class_code"], row["division"]) for row in stands if row["scope"] == scope or results.sole_state
+    }
     for code in codes:
         bases = {
             name: data[f"basis-{name}"]
@@ -74,7 +76,8 @@ def _preview(
     block = Block(
         "Preview",
         headings,
-        "Nothing is saved yet. The change is from present rates, in all states together.",
+        "Nothing is saved yet. The change is from present"
+        f" rates{'' if results.sole_state else ', in all states together'}.",
         [0, len(headings) - 1],
     )
     for code in codes:
@@ -148,7 +151,7 @@ def confirm(request: Request, results: Results) -> HttpResponse:
         values = (figure(row[name], decimals) for name in ("pure_premium", "baseline", "now"))
         block.add(
             Cell(row["class_code"], link("class_sheet", slug, row["class_code"])),
-            row["scope"],
+            results.scopes[row["scope"]],
             results.settings.titles[row["division"]],
             *values,
         )

@@ -11,6 +11,7 @@ from ratecouncil.pages.forms import NumberField, choices, offer, reason_field
 from revisions.committee.proposals import states_have_a_say
 from revisions.exhibits import class_names, place_names
 from revisions.ratemaking.bases import Recipe
+from revisions.ratemaking.exhibit import NATIONAL
 from revisions.runs.results import Results
 
 LEAVE = "Leave as it is"
@@ -32,7 +33,8 @@ def bases_offered(results: Results) -> dict[str, str]:
     return {
         key: name
         for key, name in SHORT_BASES.items()
-        if key != "formula" or results.settings.credibility.method != "none"
+        if (key != "formula" or results.settings.credibility.method != "none")
+        and not (key == "local" and results.sole_state)
     }
 
 
@@ -135,7 +137,9 @@ class BatchForm(ChoosingForm):
 
     def __init__(self, *args: Any, results: Results, **kwargs: Any) -> None:
         super().__init__(*args, results=results, **kwargs)
-        offer(self, "scope", results.scopes)
+        offer(self, "scope", results.scopes_offered)
+        if results.sole_state:
+            self.fields["scope"].widget, self.initial["scope"] = forms.HiddenInput(), NATIONAL
         simple = {
             key: name
             for key, name in bases_offered(results).items()

@@ -12,12 +12,10 @@ from ratecouncil.accounts.roles import Ability
 from ratecouncil.formats import counted, exact
 from ratecouncil.pages.forms import (
     Action,
-    NumberField,
     ReasonForm,
     bound,
     form_page,
     mark_as_seen,
-    offer,
     reason_field,
 )
 from ratecouncil.pages.links import link
@@ -74,6 +72,7 @@ def motion_list(request: Request, revision: Revision) -> HttpResponse:
     moves = {
         "Move to adopt drafts": "move_selections",
         "Move a factor": "move_factor",
+        "Move the statewide indication": "move_indication",
         "Move the rate level": "move_rate_level",
     }
     listing = Listing(request, columns, rows, search=["title"], filters=filters, empty=empty)
@@ -159,40 +158,6 @@ def move_factor(request: Request, revision: Revision) -> HttpResponse:
         submit="Make the motion",
         lead="If the motion carries, the factor is entered.",
         wide=True,
-        cancel=link("motions", revision.slug),
-    )
-
-
-class LevelForm(forms.Form):
-    state = forms.ChoiceField(required=False)
-    percent = NumberField(
-        label="Change (%)",
-        min_value=-90,
-        max_value=900,
-        help_text="Such as 5 or -2.5, on the projection factors as they now stand.",
-    )
-    reason = reason_field()
-
-
-@form_for(Ability.DECIDE)
-@of_revision
-def move_rate_level(request: Request, revision: Revision) -> HttpResponse:
-    form = bound(request, LevelForm)
-    offer(form, "state", revision.manual.state_names(), "All states")
-
-    def save(data: dict[str, Any]) -> str:
-        rows = entries.at_rate_level(revision, data["state"], float(1 + data["percent"] / 100))
-        title = f"Change the rate level of {data['state'] or 'all states'} by {data['percent']:+f}%"
-        return motions.move(
-            actor=request.user, revision=revision, title=title, reason=data["reason"], factors=rows
-        ).get_absolute_url()
-
-    return form_page(
-        request,
-        form,
-        save,
-        "Move the rate level",
-        submit="Make the motion",
         cancel=link("motions", revision.slug),
     )
 

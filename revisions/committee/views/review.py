@@ -16,7 +16,7 @@ from ratecouncil.pages.links import link
 from ratecouncil.pages.listing import Filter, Listing
 from ratecouncil.pages.tables import Figure, Link, Moment, Percent, Tag, Text
 from revisions.committee import review
-from revisions.committee.minutes import selections_block
+from revisions.committee.minutes import scope_names, selections_block
 from revisions.committee.sheet import Sheet
 from revisions.committee.standing import history, latest, standing
 from revisions.exhibits import class_names, place_names
@@ -127,13 +127,14 @@ def class_list(request: Request, results: Results) -> HttpResponse:
         for row in review.class_rows(results)
         if not show or row[show]
     ]
+    over = "Pure premium" if results.sole_state else "National pure premium"
     columns = _class_columns(results) | {
         "group": Text("Group"),
         "payroll": Figure("Payroll ($)"),
-        "indicated": Figure("Indicated", decimals, over="National pure premium"),
-        "selected": Figure("Selected", decimals, over="National pure premium"),
-        "gap": Percent("Apart", over="National pure premium"),
-        "exceptions": Figure("Exceptions"),
+        "indicated": Figure("Indicated", decimals, over=over),
+        "selected": Figure("Selected", decimals, over=over),
+        "gap": Percent("Apart", over=over),
+        **({} if results.sole_state else {"exceptions": Figure("Exceptions")}),
         "status": Tag("Standing", names=STANDINGS),
         "note": Text("Note"),
     }
@@ -157,14 +158,14 @@ def class_list(request: Request, results: Results) -> HttpResponse:
 def selections(request: Request, revision: Revision) -> HttpResponse:
     code, settings = request.GET.get("class"), revision.settings
     rows = history(revision, [code] if code else None, full=True)
-    last_words = {row["id"] for row in latest(rows)}
+    last_words, scopes = {row["id"] for row in latest(rows)}, scope_names(revision)
     for row in rows:
         replaced = row["id"] not in last_words and row["status"] != "rejected"
         row["status"] = "Replaced" if replaced else row["status"].capitalize()
         row["basis"] = "Withdrawal" if row["pure_premium"] is None else row["basis"]
     columns = {
         "class_code": Text("Class", link=lambda row: link("class_sheet", revision.slug, row["class_code"])),
-        "scope": Text("For"),
+        "scope": Text("For", names=scopes),
         "division": Text("Division", names=settings.titles),
         "pure_premium": Figure("Pure premium", settings.pure_premium_places, exact=True),
         "basis": Text("Basis", names=SHORT_BASES),
@@ -180,7 +181,11 @@ def selections(request: Request, revision: Revision) -> HttpResponse:
     filters = [
         Filter("status", "Standing", ["Adopted", "Draft", "Replaced", "Rejected"]),
         Filter("basis", "Basis", SHORT_BASES),
-        Filter("scope", "For", sorted({row["scope"] for row in rows})),
+        Filter(
+            "scope",
+            "For",
+            {scope: scopes.get(scope, scope) for scope in sorted({row["scope"] for row in rows})},
+        ),
     ]
     listing = Listing(
         request,
@@ -212,7 +217,10 @@ def final_lists(request: Request, results: Results) -> HttpResponse:
         "selected": Figure("Total", settings.pure_premium_places),
         "status": Tag("Standing", names=STANDINGS),
     }
-    lead = "The national selections by schedule and group, so that related classes can be compared."
+    lead = (
+        f"The {'' if results.sole_state else 'national '}selections by schedule and group, so that related"
+        " classes can be compared."
+    )
     if alike:
         rows = review.by_first_division(results, rows)
         columns["near"] = Text("Nearly equal to")

@@ -19,7 +19,7 @@ from revisions.committee.minutes import figure_or_withdrawal
 from revisions.committee.review import statuses
 from revisions.committee.sheet import Sheet
 from revisions.committee.staleness import selected_in, with_staleness
-from revisions.committee.standing import history, latest, standing
+from revisions.committee.standing import history, in_use, latest, standing
 from revisions.exhibits import place_name
 from revisions.models import Revision
 from revisions.ratemaking.exhibit import NATIONAL
@@ -62,7 +62,14 @@ def _scope(request: Request, results: Results) -> str:
     scope = request.GET.get("scope") or NATIONAL
     if scope not in results.scopes:
         raise Http404
-    return scope
+    return NATIONAL if results.sole_state else scope
+
+
+def _held_in(results: Results, rows: list[Row], scope: str) -> list[Row]:
+    """The standing selections of a scope. A sole state's are whichever its rates use."""
+    if results.sole_state:
+        return in_use(standing(rows), results.reaching(results.sole_state))
+    return [row for row in standing(rows) if row["scope"] == scope]
 
 
 def _proposed(
@@ -82,7 +89,8 @@ def _refuse_if_moved(form: SelectionForm, results: Results, rows: list[Row]) -> 
     if newer:
         who = " and ".join(dict.fromkeys(row["author"] for row in newer))
         raise RefusalError(
-            f"While you were here, {who} proposed {selecting.in_words(newer)}. Yours is kept below: save"
+            f"While you were here, {who} proposed {selecting.in_words(newer, results.run.revision)}. Yours"
+            " is kept below: save"
             " again to put it in its place."
         )
     require(
@@ -129,6 +137,8 @@ def _save(
 def _standing(results: Results, rows: list[Row]) -> list[Row]:
     """For each scope, its last word in each division."""
     last = [row for row in latest(rows) if row["pure_premium"] is not None or row["status"] == "draft"]
+    if results.sole_state:
+        last = _held_in(results, rows, NATIONAL)
     scopes: dict[str, list[Row]] = {}
     for row in with_staleness(results, last):
         scopes.setdefault(row["scope"], []).append(row)
@@ -142,7 +152,9 @@ def _standing(results: Results, rows: list[Row]) -> list[Row]:
                 "name": results.scopes[scope],
                 "values": [values.get(name, "") for name in results.settings.division_names],
                 "status": "draft" if any(row["status"] == "draft" for row in parts) else "adopted",
-                "by_formula": scope != NATIONAL and all(row["basis"] == "formula" for row in parts),
+                "by_formula": scope != NATIONAL
+                and not results.sole_state
+                and all(row["basis"] == "formula" for row in parts),
                 "words": dict.fromkeys(
                     f"{basis_in_words(row)}. {row['author']}"
                     + (f": {row['reason']}" if row["reason"] else "")
@@ -186,7 +198,7 @@ def class_sheet(request: Request, results: Results, code: str) -> HttpResponse:
         for n in (place - 1, place + 1)
     )
     rows = history(revision, [code], full=True)
-    taken = {row["division"] for row in standing(rows) if row["scope"] == scope}
+    taken = {row["division"] for row in _held_in(results, rows, scope)}
     initial = {
         f"basis-{name}": proposals.suggested_basis(results, code, scope, name)
         for name in results.settings.division_names
@@ -217,7 +229,8 @@ def class_sheet(request: Request, results: Results, code: str) -> HttpResponse:
         "after": after,
         "scope": scope,
         "scope_name": results.scopes[scope],
-        "scopes": results.scopes,
+        "scopes": results.scopes_offered,
+        "sole": results.sole_state,
         "figures": sheet,
         "exhibit": [sheet.exhibit()],
         "beside": [sheet.beside(scope)],
@@ -243,18 +256,18 @@ def preview(request: Request, results: Results, code: str) -> HttpResponse:
     settings = results.settings
     scope = _scope(request, results)
     form, rows = SelectionForm(request.GET, results=results), history(revision, [code])
-    context: dict[str, Any] = {"gives": dict.fromkeys(settings.division_names, "")}
+    context: dict[str, Any] = {
+        "gives": dict.fromkeys(settings.division_names, ""),
+        "sole": results.sole_state,
+    }
     try:
         require(form.is_valid(), "A pure premium is a number, such as 0.77.")
         made = _proposed(results, form, code, scope, rows)
         rates = proposals.rates_with(results, [code], made, standing(rows))
     except RefusalError as refusal:
         return render(request, "committee/preview.html", context | {"refusal": refusal})
-    values = {
-        row["division"]: row["pure_premium"]
-        for row in [*standing(rows), *map(vars, made)]
-        if row["scope"] == scope
-    }
+    chosen = [*_held_in(results, rows, scope), *(vars(one) for one in made if one.scope == scope)]
+    values = {row["division"]: row["pure_premium"] for row in chosen}
     context["gives"] |= {name: figure(value, settings.pure_premium_places) for name, value in values.items()}
     context["total"] = (
         figure(sum(values.values()), settings.pure_premium_places)

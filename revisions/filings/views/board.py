@@ -3,15 +3,18 @@
 from typing import Any
 
 from django import forms
+from django.contrib import messages
 from django.http import Http404, HttpResponse
+from django.shortcuts import redirect
 
 from ratecouncil.accounts.access import Request, allow, form_for
 from ratecouncil.accounts.roles import Ability
-from ratecouncil.formats import change, figure
-from ratecouncil.pages.forms import DateField, bound, form_page, mark_as_seen, reason_field
+from ratecouncil.formats import change, figure, some
+from ratecouncil.pages.forms import DateField, ReasonForm, bound, form_page, mark_as_seen, reason_field
 from ratecouncil.pages.links import link
 from ratecouncil.pages.listing import Filter, Listing
 from ratecouncil.pages.tables import Link, Tag, Text
+from ratecouncil.refusal import require
 from revisions.filings import filing as actions
 from revisions.filings.checklist import Checklist, imbalances
 from revisions.filings.documents import Terms
@@ -34,7 +37,7 @@ def board(request: Request, results: Results) -> HttpResponse:
         faults = (
             []
             if state in filed
-            else [check.fault.partition(":")[0] for check in checklist.of(state) if check.fault]
+            else [check.fault.partition(":")[0] for check in checklist.of(state) if check.blocks]
         )
         rows.append(
             {
@@ -91,7 +94,9 @@ def file_state(request: Request, results: Results, state: str) -> HttpResponse:
     revision, unbalanced = results.run.revision, imbalances(results, state)
     amended, checks = actions.open_filing(revision, state), Checklist(results).of(state)
     seen = {"run": results.run.pk, "version": actions.next_number(amended)}
-    form = bound(request, FilingForm, initial=seen | {"effective": amended and amended.latest.effective})
+    period = results.basis.periods.get(state)
+    effective = period.effective if period else amended and amended.latest.effective
+    form = bound(request, FilingForm, initial=seen | {"effective": effective})
     for name in (["imbalance"] if not unbalanced else []) + (["review_days"] if amended else []):
         del form.fields[name]
 
@@ -113,9 +118,47 @@ def file_state(request: Request, results: Results, state: str) -> HttpResponse:
         submit=f"File version {seen['version']}" if amended else "File these rates",
         facts={"Rates": figure(rates["rate"].count()), "Overall change": change(overall_change(rates))},
         checks=checks,
-        blocked=any(check.fault for check in checks),
+        blocked=any(check.blocks for check in checks),
         unbalanced=unbalanced,
         balance=link("balance", revision.slug, state=state),
-        moved=revision.worksheets.filter(moved__gt=0).exists(),
+        explain=link("give_reason", revision.slug, state),
+        tested=(results.rating.balance["state"] == state).any(),
         cancel=link("filing_board", revision.slug),
     )
+
+
+@form_for(Ability.PREPARE)
+@of_results
+def give_reason(request: Request, results: Results, state: str) -> HttpResponse:
+    if state not in results.states:
+        raise Http404
+    revision, about, checklist = results.run.revision, request.GET.get("about", ""), Checklist(results)
+    faulty = {
+        one: check
+        for one in results.states
+        for check in checklist.of(one)
+        if check.explainable and about and check.fault == about
+    }
+    checks = link("file_state", revision.slug, state)
+    form = bound(request, ReasonForm, initial={"reason": faulty[state].reason if state in faulty else ""})
+    if state not in faulty and not form.is_bound:
+        messages.info(request, "That no longer needs a reason. Here is how the state now stands.")
+        return redirect(checks)
+    if others := sorted(one for one, check in faulty.items() if one != state and check.blocks):
+        form.fields["others"] = forms.BooleanField(
+            required=False, label=f"The same holds for {some(others, 60)}"
+        )
+
+    def save(data: dict[str, Any]) -> str:
+        require(
+            state in faulty,
+            "The figures have moved since you opened this page. Look at the state's checklist again.",
+        )
+        states = [state, *(others if data.get("others") else [])]
+        actions.give_reason(
+            actor=request.user, revision=revision, states=states, about=about, text=data["reason"]
+        )
+        return checks
+
+    lead = f"{about}. The department reads your reason in the filing."
+    return form_page(request, form, save, f"Give a reason: {results.scopes[state]}", lead=lead, cancel=checks)

@@ -1,11 +1,12 @@
 """What a table of accidents costs under a benefit law, at a level of wages (Greene, 1924)."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 VALUED_KINDS = ("death", "permanent_total", "major_partial", "minor_partial", "temporary")
+DOLLAR_AMOUNTS = ("minimum", "maximum", "limit", "death_limit", "burial")
 # The kinds of the accident table that stand for each kind on a card.
 COVERS = {
     **{kind: (kind,) for kind in VALUED_KINDS},
@@ -122,3 +123,10 @@ def compensable_share(law: Law, table: Sequence[Accident]) -> float:
 def wage_change(earlier_cost: float, earlier_wage: float, later_cost: float, later_wage: float) -> float:
     """Payroll follows wages in full and limited benefits do not, so the pure premium moves."""
     return (later_cost / later_wage) / (earlier_cost / earlier_wage)
+
+
+def indexed(old: Law, new: Law, growth: float) -> Law:
+    """The old law with its dollar amounts raised toward the new one's, as far as wages have grown."""
+    pairs = {name: (getattr(old, name), getattr(new, name)) for name in DOLLAR_AMOUNTS}
+    raised = {name: sorted([was, now, was * growth])[1] for name, (was, now) in pairs.items() if was and now}
+    return replace(old, **raised)

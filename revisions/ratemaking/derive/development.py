@@ -29,15 +29,17 @@ def average_ratios(
     for age, following in pairwise(triangle.columns):
         pairs = triangle[[age, following]].dropna().tail(latest or len(triangle))
         pairs = pairs.loc[[year for year in pairs.index if (year, age) not in excluded]]
-        earlier, later = pairs[age], pairs[following]
-        if average == "volume":
-            found[age] = later.sum() / earlier.sum() if earlier.sum() else np.nan
-        elif pairs.empty or (earlier == 0).any():
-            found[age] = np.nan
-        else:
-            ratios = np.sort(later / earlier)
-            found[age] = (ratios[1:-1] if average == "medial" and len(ratios) > 2 else ratios).mean()
+        found[age] = mean_ratio(pairs[age].to_numpy(), pairs[following].to_numpy(), average)
     return pd.Series(found, dtype="float64")
+
+
+def mean_ratio(earlier: np.ndarray, later: np.ndarray, average: str = "volume") -> float:
+    if average == "volume":
+        return float(later.sum() / earlier.sum()) if earlier.sum() else np.nan
+    if not len(earlier) or (earlier == 0).any():
+        return np.nan
+    ratios = np.sort(later / earlier)
+    return float((ratios[1:-1] if average == "medial" and len(ratios) > 2 else ratios).mean())
 
 
 def to_ultimate(selected: pd.Series, ages: list[int], tail: float) -> pd.Series:

@@ -6,10 +6,12 @@ from collections.abc import Sequence
 from itertools import accumulate, pairwise
 from operator import mul
 
+from revisions.ratemaking.inputs import Period
+
 Change = tuple[datetime.date, float]
 
 
-def _years_into(year: int, date: datetime.date) -> float:
+def years_into(year: int, date: datetime.date) -> float:
     """Months count alike, so that 1 July is half-way."""
     days = calendar.monthrange(date.year, date.month)[1]
     return date.year - year + (date.month - 1 + (date.day - 1) / days) / 12
@@ -17,13 +19,17 @@ def _years_into(year: int, date: datetime.date) -> float:
 
 def share_after(year: int, date: datetime.date, term_months: float) -> float:
     """The share of accidents on or after a date. A term of 0 gives the share of policies written."""
-    time, term = _years_into(year, date), term_months / 12
-    if time <= 0 or time >= 1 + term:
+    return _share_after(years_into(year, date), 1, term_months / 12)
+
+
+def _share_after(time: float, span: float, term: float) -> float:
+    """In years, for policies written from 0 to `span`."""
+    if time <= 0 or time >= span + term:
         return float(time <= 0)
     if not term:
-        return 1 - time
-    corners = ((0, 1), (1, -1), (term, -1), (1 + term, 1))
-    return 1 - sum(sign * max(time - corner, 0) ** 2 / 2 for corner, sign in corners) / term
+        return 1 - time / span
+    corners = ((0, 1), (span, -1), (term, -1), (span + term, 1))
+    return 1 - sum(sign * max(time - corner, 0) ** 2 / 2 for corner, sign in corners) / (span * term)
 
 
 def shares(year: int, dates: Sequence[datetime.date], term_months: float) -> list[float]:
@@ -38,3 +44,25 @@ def to_latest_level(year: int, changes: Sequence[Change], term_months: float = 1
     levels = list(accumulate((size for _, size in ordered), mul, initial=1.0))
     weights = shares(year, [date for date, _ in ordered], term_months)
     return levels[-1] / sum(weight * level for weight, level in zip(weights, levels, strict=True))
+
+
+def shares_of_period(period: Period, dates: Sequence[datetime.date], term_months: float) -> list[float]:
+    """As `shares`, for the accidents of a rate period."""
+    start = years_into(0, period.effective)
+    after = (
+        _share_after(years_into(0, date) - start, period.months / 12, term_months / 12) for date in dates
+    )
+    return [earlier - later for earlier, later in pairwise([1.0, *after, 0.0])]
+
+
+def to_period_level(year: int, changes: Sequence[Change], period: Period, term_months: float = 12) -> float:
+    """The rate period's average level, over the year's."""
+    ordered = sorted(changes)
+    levels = list(accumulate((size for _, size in ordered), mul, initial=1.0))
+    weights = shares_of_period(period, [date for date, _ in ordered], term_months)
+    return to_latest_level(year, changes, term_months) * sum(map(mul, weights, levels)) / levels[-1]
+
+
+def years_to(year: float, period: Period) -> float:
+    """From a policy year's average accident to the rate period's. The policy term delays both alike."""
+    return years_into(0, period.effective) + period.months / 24 - (year + 0.5)

@@ -2,55 +2,141 @@
 
 import datetime
 import math
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from experience.kinds import KINDS
 from ratecouncil import charts
-from ratecouncil.formats import figure
+from ratecouncil.formats import day, figure, years
 from ratecouncil.frames import Row
-from revisions.ratemaking.derive.benefits import COVERS, cost_of
-from revisions.ratemaking.derive.policy_years import Change, to_latest_level
+from revisions.ratemaking.derive.benefits import COVERS, cost_of, indexed
+from revisions.ratemaking.derive.policy_years import (
+    share_after,
+    shares_of_period,
+    to_latest_level,
+    to_period_level,
+)
 from revisions.ratemaking.derive.ratios import ratio
-from revisions.worksheets.frame import STATE, Input, Outcome, Sheet, Table
+from revisions.worksheets.frame import STATE, Indication, Input, NothingToDoError, Outcome, Sheet, Table
 from revisions.worksheets.source import Given, Source
+from revisions.worksheets.trials import with_indication
 
-from .laws import valuer
+from .laws import Valuer, valuer
+from .triangles import years_used
 
-Changes = dict[str, list[Change]]
+ByKindAndYear = dict[tuple[str, int], float]
 
 
 def _priced(source: Source) -> list[Row]:
+    """A limit that has only kept up with wages is no change in the law."""
     value, found = valuer(source), []
     for state, laws in value.laws.items():
-        for (_, old), (date, new) in pairwise(laws):
-            before, after = (value.cost(state, law, value.year) for law in (old, new))
+        for (since, old), (date, new) in pairwise(laws):
+            earlier, later = (value.wage(state, value.wage_year(state, each.year)) for each in (since, date))
+            before, after = (
+                value.cost(state, law, value.year) for law in (indexed(old, new, later / earlier), new)
+            )
             sizes = {kind: ratio(cost_of(after, kind), cost_of(before, kind)) for kind in COVERS}
             found.append({"state": state, "effective": date.isoformat(), "medical": 1, **sizes})
     return found
 
 
-def _wage_effect(source: Source, state: str, year: int) -> dict[str, float]:
-    """Where payroll is raised to present wages, benefits must follow as far as their limits allow."""
-    value, raised = valuer(source), source.entered("wage", state, year)
-    if raised == 1 or state not in value.laws:
-        return {}
-    before, after = (value.cost(state, value.present_law(state), year, by) for by in (1, raised))
-    return {kind: ratio(cost_of(after, kind), cost_of(before, kind)) for kind in COVERS}
+@dataclass(frozen=True)
+class Target:
+    """The law and wage that one state's years are brought to."""
+
+    source: Source
+    value: Valuer
+    state: str
+
+    def _changes(self, rows: list[Row], kind: str) -> list[tuple[datetime.date, float]]:
+        return [
+            (datetime.date.fromisoformat(row["effective"]), row[kind])
+            for row in rows
+            if row["state"] == self.state
+        ]
+
+    def future(self, rows: list[Row], kind: str) -> float:
+        if self.state in self.source.basis.periods:
+            return 1.0
+        return math.prod(size for date, size in self._changes(rows, kind) if date > self.value.as_of)
+
+    def law(self, rows: list[Row], kind: str, year: int) -> float:
+        changes, term = self._changes(rows, kind), self.value.term
+        if period := self.source.basis.periods.get(self.state):
+            return to_period_level(year, changes, period, term)
+        # A year that reaches past the present law is brought back to it.
+        return to_latest_level(year, changes, term) / self.future(rows, kind)
+
+    def _cost_per_dollar(self) -> dict[str, float]:
+        value, state, period = self.value, self.state, self.source.basis.periods.get(self.state)
+        year = value.wage_year(state, period.effective.year) if period else value.year
+        weighted = [(1.0, value.present_law(state))]
+        if period:
+            dates, laws = zip(*value.laws[state], strict=True)
+            weighted = list(zip(shares_of_period(period, dates[1:], value.term), laws, strict=True))
+        costs = [(weight, value.cost(state, law, year)) for weight, law in weighted if weight]
+        return {
+            kind: sum(weight * cost_of(cost, kind) for weight, cost in costs) / value.wage(state, year)
+            for kind in COVERS
+        }
+
+    def wages(self, priced: list[Row], year: int) -> dict[str, float]:
+        """The change in cost per dollar of wage, less the changes in the law."""
+        value, state = self.value, self.state
+        if state not in value.laws:
+            return {}
+        # A year with no wage of its own is as far below the present wage as its wage factor says.
+        known = year in value.wages.get(state, {})
+        at, raised = (year, 1.0) if known else (value.year, 1 / self.source.entered("wage", state, year))
+        costs = [(weight, value.cost(state, law, at, raised)) for weight, law in value.in_year(state, year)]
+        target = self.source.kept(("cost per dollar", state), self._cost_per_dollar)
+        wage = value.wage(state, at) * raised
+        own = {kind: sum(weight * cost_of(cost, kind) for weight, cost in costs) / wage for kind in COVERS}
+        return {kind: target[kind] / own[kind] / self.law(priced, kind, year) for kind in COVERS if own[kind]}
 
 
-def _average(
-    factors: dict[tuple[str, int], float], losses: dict[tuple[str, int], float], kinds: list[str]
-) -> float:
+def _average(factors: ByKindAndYear, losses: ByKindAndYear, kinds: list[str], among: list[int]) -> float:
     """Over the state's losses; where it has none, the kinds and years count alike."""
-    own = [(factor, max(losses.get(key, 0), 0) + 1e-9) for key, factor in factors.items() if key[0] in kinds]
+    own = [
+        (factor, max(losses.get(key, 0), 0) + 1e-9)
+        for key, factor in factors.items()
+        if key[0] in kinds and key[1] in among
+    ]
     return sum(factor * weight for factor, weight in own) / sum(weight for _, weight in own)
+
+
+def _without_effect(given: Given, rows: list[Row], first: int) -> list[str]:
+    value, found = valuer(given.source), []
+    for row in (row for row in rows if given.shows(row["state"])):
+        date, period = (
+            datetime.date.fromisoformat(row["effective"]),
+            given.source.basis.periods.get(row["state"]),
+        )
+        named = f"The change of {day(date)} in {row['state']} changes nothing"
+        if share_after(first, date, value.term) == 1:
+            found.append(f"{named}: every year used is already under it.")
+        elif period and not shares_of_period(period, [date], value.term)[1]:
+            found.append(f"{named}: it comes after the rate period's last accident.")
+    return found
 
 
 def _work(given: Given, out: Outcome) -> None:
     source = given.source
-    value = valuer(source)
-    settings = source.basis.settings
-    rows = given.rows("changes") if value.laws else given.needed("changes")
+    value, settings, used = valuer(source), source.basis.settings, years_used(source)
+    rows, priced = given.rows("changes"), list(given.data("changes").values())
+    # In the papers a wage factor is for payroll alone, so the losses need one of their own.
+    raised = {
+        (state, year): 1.0 if state in source.basis.following_wages else source.entered("wage", state, year)
+        for state in source.states
+        for year in used
+    }
+    lawful = {*value.laws, *(row["state"] for row in rows)}
+    states = sorted(lawful | {state for (state, _), factor in raised.items() if factor != 1})
+    if not states:
+        raise NothingToDoError(
+            "No change in the law is entered. If there is one, add it to “Changes in benefits”."
+        )
     by_year = out.indicate("by_year", "By kind and policy year")
     uniform = out.indicate("uniform", "One factor for each division")
     lines = source.experience.losses
@@ -63,37 +149,54 @@ def _work(given: Given, out: Outcome) -> None:
     kinds = [kind for kind in settings.division_of if kind in set(lines["kind"].unique())] or list(
         settings.division_of
     )
+    headings = ["State", "Policy year", *(KINDS[kind] for kind in kinds)]
     note = (
-        "Old and new law are weighted by the share of each year's accidents under them. Where a wage factor"
-        " is entered, its effect on benefits is included."
+        "Old and new law are weighted by the share of accidents under each, in the year and in the period"
+        " priced."
     )
-    block = out.block(
-        "Amendment factors", ["State", "Policy year", *(KINDS[kind] for kind in kinds)], note, [0, 1]
+    laws = out.block("Amendment factors", headings, note, [0, 1])
+    note = (
+        "Benefits follow wages only as far as their limits allow. A limit that has kept up with wages is"
+        " counted here."
     )
+    wages = out.block("What wages do to benefits", headings, note, [0, 1])
+    note = (
+        "Cost under the law and wage that are priced, over cost under the year's law and wage, on the"
+        " payroll used."
+    )
+    both = out.block("Law and wages together", headings, note, [0, 1])
     ahead = out.block(
-        "One factor for all years, and amendments still to come",
+        "One factor for all years",
         ["State", "Division", "Uniform amendment", "Future amendment"],
         words=[0, 1],
     )
-    for state in sorted({*value.laws, *(row["state"] for row in rows)}):
-        dated = [
-            (datetime.date.fromisoformat(row["effective"]), row) for row in rows if row["state"] == state
-        ]
-        factors, future = {}, {}
-        for year in source.years:
-            wages = _wage_effect(source, state, year)
-            for kind in settings.division_of:
-                # A year that reaches past the present law is brought back to it.
-                future[kind, year] = math.prod(row[kind] for date, row in dated if date > value.as_of)
-                level = to_latest_level(year, [(date, row[kind]) for date, row in dated], value.term)
-                factors[kind, year] = level / future[kind, year] * wages.get(kind, 1)
+    for state in states:
+        target = Target(source, value, state)
+        law = {(kind, year): target.law(rows, kind, year) for year in used for kind in settings.division_of}
+        net = {year: target.wages(priced, year) for year in used}
+        wage = {(kind, year): net[year].get(kind, 1) * raised[state, year] for kind, year in law}
+        moved = any(abs(factor - 1) >= 0.5 / 10**out.places for factor in wage.values())
+        if unknown := [
+            year for year in used if state in value.laws and year not in value.wages.get(state, {})
+        ]:
+            out.gaps.append(
+                f"{state} has no wage for {years(unknown)}, so the present wage is used, less any wage"
+                " factor."
+            )
+        for year in used:
             for kind in kinds:
-                out.give(by_year, "amendment", factors[kind, year], state=state, policy_year=year, loss=kind)
-            if given.shows(state):
+                keys = {"state": state, "policy_year": year, "loss": kind}
+                if state in lawful:
+                    out.give(by_year, "amendment", law[kind, year], **keys)
+                for indication in (by_year, uniform) if moved else ():
+                    out.give(indication, "wage_effect", wage[kind, year], **keys)
+            shown = [(laws, law), (wages, wage), (both, {key: law[key] * wage[key] for key in law})]
+            for block, factors in shown[: 3 if moved else 1] if given.shows(state) else ():
                 block.add(state, year, *(figure(factors[kind, year], out.places) for kind in kinds))
-        for division in settings.divisions:
+        future = {key: target.future(rows, key[0]) for key in law}
+        for division in settings.divisions if state in lawful else ():
             one, coming = (
-                _average(each, volumes.get(state, {}), division.kinds) for each in (factors, future)
+                _average(each, volumes.get(state, {}), division.kinds, source.years) for each in (law, future)
             )
             out.give(uniform, "amendment", one, state=state, loss=division.name)
             for indication in (by_year, uniform) if not math.isclose(coming, 1) else ():
@@ -101,13 +204,33 @@ def _work(given: Given, out: Outcome) -> None:
             if given.shows(state):
                 ahead.add(state, division.title, figure(one, out.places), figure(coming, out.places))
         if state == given.state:
-            block.chart = charts.lines(
-                "Amendment factor",
-                source.years,
-                {KINDS[kind]: [factors[kind, year] for year in source.years] for kind in kinds[:4]},
-            )
+            series = {KINDS[kind]: [law[kind, year] for year in used] for kind in kinds[:4]}
+            laws.chart = charts.lines("Amendment factor", used, series)
+    out.gaps += _without_effect(
+        given,
+        [row for row in rows if given.sheet.tables[0].key_of(row) not in given.data("changes")],
+        used[0],
+    )
 
 
+def by_year_basis(source: Source) -> Source:
+    """Where one amendment factor stands for all years, years are still compared under each one's own."""
+    factors = source.basis.factors
+    own = factors[(factors["worksheet"] == AMENDMENTS.name) & (factors["factor"] == "amendment")]
+    if not (own["policy_year"] == "").any():
+        return source
+
+    def make() -> Source:
+        out = Outcome(source.basis.settings.factor_places)
+        _work(source.given(AMENDMENTS), out)
+        return source.trying(
+            with_indication(source.basis, AMENDMENTS.name, Indication("", out.indications["by_year"].factors))
+        )
+
+    return source.shared("amended by year", make)
+
+
+SIZE = Input("", "", "factor", 1.0, likely=(0.5, 2))
 AMENDMENTS = Sheet(
     "amendments",
     "Amendments",
@@ -118,10 +241,13 @@ AMENDMENTS = Sheet(
             "changes",
             "Changes in benefits",
             (STATE, Input("effective", "Effective", "date")),
-            tuple(Input(kind, title, "factor", 1.0) for kind, title in KINDS.items()),
-            "New cost over old: 10% more is 1.1. From the worksheet “Benefit laws”, which also sets the"
-            " policy term and the date of the present law.",
+            tuple(replace(SIZE, name=kind, label=title) for kind, title in KINDS.items()),
+            "New cost over old: 10% more is 1.1. Type them in, or have them priced by the worksheet"
+            " “Benefit laws”,"
+            " which also sets the policy term.",
             _priced,
         ),
     ),
+    reads=("laws", "wage", "development"),
+    gives=("amendment", "wage_effect", "future_amendment"),
 )

@@ -14,7 +14,16 @@ from revisions.ratemaking.derive.ratios import ratio
 from revisions.ratemaking.differential import prove
 from revisions.ratemaking.settings import merged, parse_settings
 from revisions.workings import basis_classes_of, differential_blocks
-from revisions.worksheets.frame import STATE, Input, NotReadyError, Outcome, Sheet, Table
+from revisions.worksheets.frame import (
+    STATE,
+    STATE_LEVEL,
+    Input,
+    NothingToDoError,
+    NotReadyError,
+    Outcome,
+    Sheet,
+    Table,
+)
 from revisions.worksheets.source import Given, Source
 
 TREATMENTS = {"pinned": "Always compare", "excluded": "Never compare"}
@@ -133,6 +142,10 @@ DIFFERENTIALS = Sheet(
             _pools,
         ),
     ),
+    reads=STATE_LEVEL,
+    gives=("conversion",),
+    presets=(),
+    compares_states=True,
 )
 
 
@@ -207,8 +220,8 @@ def _average_values(given: Given, out: Outcome) -> None:
             schedules["schedule"].tolist(),
             [ratio(row["losses"], row["cases"]) for row in records(schedules)],
         )
-    if not applied and not out.gaps:
-        out.gaps.append("No division is converted by average values, so these are for study only.")
+    if not settings.converted_by("average_value"):
+        out.idle = "No division is converted by average values, so these are for study only."
 
 
 DIVISION = Input("division", "Division", "text")
@@ -237,10 +250,15 @@ AVERAGE_VALUES = Sheet(
         ),
     ),
     by_state=False,
+    reads=STATE_LEVEL,
+    gives=("average_value",),
+    compares_states=True,
 )
 
 
 def _law_differentials(given: Given, out: Outcome) -> None:
+    if given.source.basis.sole_state and not given.rows("states"):
+        raise NothingToDoError("With one state there is nothing to convert.")
     both = out.indicate("both", "Conversion and translation")
     alone = out.indicate("conversion", "Conversion only")
     note = "Conversion = special factor ÷ differential. The differential itself is the translation factor."
@@ -277,4 +295,7 @@ LAW_DIFFERENTIALS = Sheet(
             " is 1.",
         ),
     ),
+    gives=("conversion", "translation", "law differentials"),
+    presets=("1917",),
+    compares_states=True,
 )

@@ -1,6 +1,7 @@
 """Benefit laws, and what they cost."""
 
 import datetime
+from collections.abc import Iterable
 from dataclasses import dataclass, fields
 
 from experience.kinds import KINDS
@@ -8,7 +9,7 @@ from ratecouncil import charts
 from ratecouncil.formats import change, exact, figure
 from ratecouncil.frames import Row, records
 from revisions.ratemaking.derive import benefits
-from revisions.ratemaking.derive.benefits import VALUED_KINDS, Accident, Distribution, Law
+from revisions.ratemaking.derive.benefits import VALUED_KINDS, Accident, Distribution, Law, cost_of
 from revisions.ratemaking.derive.policy_years import shares
 from revisions.ratemaking.derive.ratios import ratio
 from revisions.worksheets.frame import STATE, Input, NotReadyError, Outcome, Sheet, Table
@@ -91,6 +92,7 @@ LIMIT_FACTORS = Sheet(
         ),
     ),
     by_state=False,
+    gives=("wage distribution",),
 )
 
 
@@ -135,14 +137,24 @@ class Valuer:
     def present_cost(self, state: str, year: int | None = None) -> dict[str, float]:
         return self.cost(state, self.present_law(state), year or self.year)
 
-    def wage_change(self, state: str) -> float:
-        """From the present wage to the latest that is known."""
-        later = max(self.wages.get(state, [self.year]))
+    def wage_year(self, state: str, year: int) -> int:
+        """The latest year up to this one whose wage is known; or else the first that is."""
+        known = self.wages.get(state) or [year]
+        return max((each for each in known if each <= year), default=min(known))
+
+    def wage_change(
+        self, state: str, kinds: Iterable[str] = VALUED_KINDS, since: int = 0, until: int = 9999
+    ) -> float:
+        """From the present wage, or a later year's, to the latest that is known."""
+        later = self.wage_year(state, until)
+        earlier = min(self.wage_year(state, since), later) if since else self.year
         earlier_cost, later_cost = (
-            sum(self.present_cost(state, year).values()) for year in (self.year, later)
+            cost_of(self.present_cost(state, year), *kinds) for year in (earlier, later)
         )
+        if not earlier_cost or later <= earlier:
+            return 1.0
         return benefits.wage_change(
-            earlier_cost, self.wage(state, self.year), later_cost, self.wage(state, later)
+            earlier_cost, self.wage(state, earlier), later_cost, self.wage(state, later)
         )
 
 
@@ -178,6 +190,10 @@ def valuer(source: Source) -> Valuer:
 
 def _laws(given: Given, out: Outcome) -> None:
     given.needed("laws")
+    if given["as_of"] and len(given.source.basis.periods) == len(given.source.states):
+        out.gaps.append(
+            "The date of the present law changes no amendment: each year is brought to the rate period's law."
+        )
     value, basic = valuer(given.source), given.source.basis.settings.basic_state
     kinds = [KINDS[kind] for kind in VALUED_KINDS]
     costs = out.block(
@@ -217,7 +233,8 @@ def _laws(given: Given, out: Outcome) -> None:
             *(ratio(base.get(kind), own[kind]) for kind in VALUED_KINDS),
             ratio(sum(base.values()) or None, sum(own.values())),
         ]
-        theory.add(state, *(figure(each, 3) for each in ratios), figure(value.wage_change(state), 3))
+        if not given.source.basis.sole_state:
+            theory.add(state, *(figure(each, 3) for each in ratios), figure(value.wage_change(state), 3))
 
 
 def _limit(name: str, label: str) -> Input:
@@ -227,8 +244,7 @@ def _limit(name: str, label: str) -> Input:
 LAWS = Sheet(
     "laws",
     "Benefit laws",
-    "Each state's dated laws, valued on an accident table. Amendments and the seven factors are priced from"
-    " here.",
+    "Each state's dated laws, valued on an accident table. Amendments are priced from here.",
     _laws,
     (
         Input(
@@ -293,4 +309,6 @@ LAWS = Sheet(
             lambda source: accident_table(),
         ),
     ),
+    reads=("wage distribution", "wage levels"),
+    gives=("laws",),
 )

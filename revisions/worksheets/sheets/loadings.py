@@ -22,7 +22,14 @@ ITEMS = {
     "state_taxes": "state taxes",
     "other_taxes": "federal and other taxes",
 }
-EXPENSES = (*ITEMS.values(), "expense")
+ADJUSTMENT = (
+    "claim adjustment",
+    "loss adjustment",
+    "claim adjustment expense",
+    "loss adjustment expense",
+    "lae",
+)
+EXPENSES = (*ITEMS.values(), "expense", *ADJUSTMENT)
 
 
 def _share(item: str, value: float, **keys: object) -> Row:
@@ -122,7 +129,9 @@ def _graded(given: Given, out: Outcome, flat: float) -> None:
     if min(grades) or max(grades.values()) >= 1:
         raise NotReadyError("The first grade must start at 0, and every share be under 1.")
     bands = list(zip(grades, [*list(grades)[1:], 0.0], strict=True))
-    loadings = [_share("expense", grades[low], band_from=low, band_to=high) for low, high in bands]
+    loadings = [
+        _share("expense", grades[low], band_from=low, band_to=high, how="graded_share") for low, high in bands
+    ]
     out.indicate(
         "graded",
         "Graded by size, with a policy fee",
@@ -140,9 +149,9 @@ def _graded(given: Given, out: Outcome, flat: float) -> None:
     )
     raised = 0.0
     for low, high in bands:
-        losses = rates.loc[
-            rates["pure_premium"].between(low, high or np.inf, inclusive="left"), "losses"
-        ].to_numpy()
+        losses = (
+            (rates["pure_premium"].clip(low, high or np.inf) - low) * rates["state_payroll"] / 100
+        ).to_numpy()
         raised += expense_raised(losses, grades[low])
         block.add(
             exact(low, 2),
@@ -160,20 +169,43 @@ def _graded(given: Given, out: Outcome, flat: float) -> None:
         )
 
 
+def _adjustment(given: Given, out: Outcome) -> None:
+    """Of all expenses, a loss cost may hold only this one, and as a multiple of the losses."""
+    sums = given.source.schedule("schedule_w")[["claim_adjustment", "losses"]].sum() / 100
+    out.gaps += [
+        f"“{table.title}” changes nothing: loss costs carry no share of the rate."
+        for table in given.sheet.tables
+        if given.overrides(table.name)
+    ]
+    if not (sums > 0).all():
+        out.idle = (
+            "Loss costs carry no expense but loss adjustment, and Schedule W gives none. It can be typed"
+            " under Loadings."
+        )
+        return
+    multiplier = float(round_half_up(1 + sums["claim_adjustment"] / sums["losses"], 4))
+    loadings = [{"item": "loss adjustment", "how": "multiplier", "value": multiplier}]
+    out.indicate("adjustment", "Loss adjustment, from Schedule W", loadings=loadings, retires=ADJUSTMENT)
+    block = out.block("From Schedule W", ["Item", "Expense ($)", "Losses ($)", "Multiplier"])
+    block.add("Loss adjustment", *map(figure, sums), exact(multiplier, 3))
+
+
 def _expense(given: Given, out: Outcome) -> None:
+    if given.source.basis.settings.loss_costs:
+        return _adjustment(given, out)
     shares = _from_schedule_w(given, out)
     _by_differential(given, out)
     _graded(given, out, sum(shares.values()) if 0 < sum(shares.values()) < 1 else np.nan)
     if not any(out.indications.values()):
-        out.gaps.append("Upload Schedule W under Data, or fill in one of the tables below.")
+        out.idle = "There is no Schedule W. Upload it under Data, fill in a table here, or type the loadings."
 
 
 SHARE = Input("share", "Share of the rate", "share")
 EXPENSE = Sheet(
     "expense",
     "Expense",
-    "The expense loading: from Schedule W, by law differential, or graded by size of rate. It replaces the"
-    " expense and tax loadings.",
+    "The expense loading, or a loss cost's loss adjustment expense. It replaces the expense and tax"
+    " loadings.",
     _expense,
     (Input("fee", "Policy fee ($)", default=0.0, help="For the graded loading."),),
     (
@@ -198,8 +230,16 @@ EXPENSE = Sheet(
             "Ryan's.",
             lambda source: [{"from": start, "share": share} for start, share in BY_DIFFERENTIAL.items()],
         ),
-        Table("grades", "Grades by size", (Input("from", "Pure premium from"),), (SHARE,)),
+        Table(
+            "grades",
+            "Grades by size",
+            (Input("from", "Pure premium from"),),
+            (SHARE,),
+            "Each share is taken on the part of a pure premium that lies in its grade.",
+        ),
     ),
+    reads=("law differentials",),
+    gives=("loadings",),
 )
 
 
@@ -256,5 +296,7 @@ DISEASE = Sheet(
         ),
     ),
     by_state=False,
-    follows_selections=True,
+    reads=("rates",),
+    gives=("loadings",),
+    presets=("1917",),
 )

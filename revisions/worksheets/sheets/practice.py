@@ -2,17 +2,19 @@
 
 from ratecouncil import charts
 from ratecouncil.blocks import Cell
-from ratecouncil.formats import change, exact, figure, percent
-from ratecouncil.frames import records
+from ratecouncil.formats import change, figure, percent
+from ratecouncil.frames import Row, records
 from ratecouncil.pages.links import link
 from revisions.ratemaking import swing
 from revisions.ratemaking.credibility import METHODS, national_figures
 from revisions.ratemaking.derive.hindsight import hindsight
+from revisions.ratemaking.idle import idle_swings
 from revisions.ratemaking.pipeline import provisional_from
 from revisions.ratemaking.present import national_present
 from revisions.ratemaking.settings import Swing
-from revisions.worksheets.frame import Input, NotReadyError, Outcome, Sheet, Table
-from revisions.worksheets.source import Given
+from revisions.ratemaking.swing import swing_in_words
+from revisions.worksheets.frame import ANY_STATE, Input, NotReadyError, Outcome, Sheet, Table
+from revisions.worksheets.source import Given, Source
 
 
 def _credibility(given: Given, out: Outcome) -> None:
@@ -52,16 +54,16 @@ def _credibility(given: Given, out: Outcome) -> None:
     headings = [
         "Class",
         "Division",
-        "National indication",
+        "Plain indication",
         "Class's weight",
         "Bühlmann-Straub",
         "State's weight",
         "Limited fluctuation",
-        "National weight",
+        "Wider weight",
         "Three-way",
     ]
     note = (
-        "At the basic level. The standards, the power and the steps are in the settings. The method in use is"
+        "The standards, the power and the steps are in the settings. The method in use is"
         " each class sheet's suggestion."
     )
     block = out.block(f"Each formula for {results.scopes[state]}", headings, note, [0, 1])
@@ -88,6 +90,7 @@ CREDIBILITY = Sheet(
     "Credibility",
     "The three formulas side by side, with the weights behind each.",
     _credibility,
+    gives=("settings",),
 )
 
 
@@ -145,21 +148,27 @@ def _swing(given: Given, out: Outcome) -> None:
     rates, adopted = results.rating.rates, results.settings.swing
     if not (rates["present_rate"] > 0).any():
         raise NotReadyError("Swing limits need present rates. Upload them under Manual.")
-    changes = {row["industry_group"]: row["change"] for row in given.rows("changes")}
+    rows, changes = given.rows("changes"), dict[str, dict[str, float]]()
+    for row in rows:
+        changes.setdefault(row["state"], {})[row["industry_group"]] = row["change"]
     limit = given["limit"] or (adopted.limit if adopted else 0.25)
-    if limit > 10 or min(changes.values(), default=0) <= -1:
+    down = given["limit_down"] or (adopted.limit_down if adopted else None)
+    if max(limit, down or 0) > 10 or any(row["change"] <= -1 for row in rows):
         raise NotReadyError("Write 25 points as 0.25, and a fall of 5% as -0.05.")
-    limits = Swing(limit=float(limit), changes=changes)
+    limits = Swing(limit=float(limit), limit_down=down, changes=changes.pop("", {}), states=changes)
     solved = swing.solve(rates, limits)
     held = swing.hold(rates, solved, limits)
     held = held[(held["unrounded"] - held["loaded"] * held["swing_factor"]).abs() > 1e-9]
     counts = held.groupby(swing.KEY).size()
-    out.indicate(
-        "limits", "These swing limits", settings={"swing.limit": limits.limit, "swing.changes": changes}
+    applied = out.indicate(
+        "limits", "These swing limits", settings={f"swing.{key}": value for key, value in limits}
     )
+    if limits.changes and len(results.states) > 1:
+        applied.gaps.append("Give each set change its state. One with none would go to every state.")
+    out.gaps += [notice.message for notice in idle_swings(limits, solved)]
     out.gaps += [notice.message for notice in swing.swing_notices(solved)]
     block = out.block(
-        f"Within {exact(100 * limit)} points of each group's change",
+        f"Within {swing_in_words(limits)} each group's change",
         ["State", "Industry group", "Classes", "Held", "Group's change", "Restoring factor"],
         words=[0, 1],
     )
@@ -183,23 +192,46 @@ def _swing(given: Given, out: Outcome) -> None:
         )
 
 
+def _set_changes(source: Source) -> list[Row]:
+    limits = source.basis.settings.swing
+    by_state = {"": limits.changes} | limits.states if limits else {}
+    return [
+        {"state": state, "industry_group": group, "change": value}
+        for state, own in by_state.items()
+        for group, value in own.items()
+    ]
+
+
 SWING = Sheet(
     "swing-limits",
     "Swing limits",
     "Hold each class near its industry group's change, and find the factor that restores the group's total.",
     _swing,
-    (Input("limit", "Limit", "factor", help="0.25 is 25 points. Blank takes the revision's, or else 0.25."),),
+    (
+        Input(
+            "limit",
+            "Limit",
+            "factor",
+            help="0.25 is 25 points. Blank takes the revision's, or else 0.25.",
+            likely=(0.01, 1),
+        ),
+        Input(
+            "limit_down",
+            "Limit downward",
+            "factor",
+            help="Blank takes the revision's, or else the same.",
+            likely=(0.01, 1),
+        ),
+    ),
     (
         Table(
             "changes",
             "Set changes",
-            (Input("industry_group", "Industry group", "text", optional=True),),
-            (Input("change", "Change", "amount"),),
+            (ANY_STATE, Input("industry_group", "Industry group", "text", optional=True)),
+            (Input("change", "Change", "amount", likely=(-0.5, 1)),),
             "0.05 is 5% up. A group that is not listed takes the change that its classes indicate.",
-            lambda source: [
-                {"industry_group": group, "change": value}
-                for group, value in getattr(source.basis.settings.swing, "changes", {}).items()
-            ],
+            _set_changes,
         ),
     ),
+    gives=("settings",),
 )

@@ -43,7 +43,7 @@ def _old_and_new(given: Given, out: Outcome) -> None:
     sums = sums.reindex([key for key in names if key in sums.index])
     headings = [
         "Schedule",
-        "Converted losses ($)",
+        "Losses ($)",
         "At the old ($)",
         "At the new ($)",
         "Old ÷ actual",
@@ -53,7 +53,7 @@ def _old_and_new(given: Given, out: Outcome) -> None:
     block = out.block(
         "The payrolls extended at the old and the new pure premiums",
         headings,
-        "At the basic level, for classes that have both.",
+        "For classes that have both, before any projection.",
     )
     for name, row in [*((names[key], row) for key, row in sums.iterrows()), ("Total", sums.sum())]:
         ratios = (figure(ratio(row[side], row["actual"]), 3) for side in ("old", "new"))
@@ -268,5 +268,8 @@ DIFFERENTIAL_TEST = Sheet(
             _tested,
         ),
     ),
-    follows_selections=True,
+    reads=("rates",),
+    gives=("translation",),
+    presets=(),
+    compares_states=True,
 )

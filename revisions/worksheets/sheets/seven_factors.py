@@ -1,5 +1,6 @@
 """Greene's conversion of 1923: payroll, five kinds of indemnity, and medical."""
 
+import math
 from statistics import fmean
 
 from experience.kinds import KINDS
@@ -7,10 +8,28 @@ from ratecouncil.formats import figure, percent
 from ratecouncil.frames import Row, records
 from revisions.ratemaking.derive.benefits import VALUED_KINDS, compensable_share, cost_of
 from revisions.ratemaking.derive.ratios import ratio
-from revisions.worksheets.frame import STATE, YEAR, Input, NotReadyError, Outcome, Sheet, Table
+from revisions.worksheets.frame import (
+    STATE,
+    STATE_LEVEL,
+    YEAR,
+    Input,
+    NothingToDoError,
+    NotReadyError,
+    Outcome,
+    Sheet,
+    Table,
+)
 from revisions.worksheets.source import Given, Source
 
 from .laws import LAWS, valuer
+
+
+def _in_force(source: Source, state: str, year: int, kind: str) -> float:
+    """What losses already take for law and wages. The conversion factor must not repeat it."""
+    followed = source.entered("wage", state, year) if state in source.basis.following_wages else 1
+    return followed * math.prod(
+        source.entered(name, state, year, kind) for name in ("amendment", "wage_effect")
+    )
 
 
 def _medical_data(source: Source) -> list[Row]:
@@ -72,7 +91,7 @@ def _medical(given: Given, out: Outcome) -> None:
         out.give(
             applied,
             "conversion",
-            factor / given.source.entered("amendment", state, year, "medical"),
+            factor / _in_force(given.source, state, year, "medical"),
             state=state,
             policy_year=year,
             loss="medical",
@@ -107,6 +126,10 @@ MEDICAL = Sheet(
             _medical_data,
         ),
     ),
+    reads=(*STATE_LEVEL[:4], "laws"),
+    gives=("conversion", "medical costs"),
+    presets=(),
+    compares_states=True,
 )
 
 
@@ -115,6 +138,8 @@ def _seven(given: Given, out: Outcome) -> None:
     value = valuer(source)
     settings = source.basis.settings
     basic, years = source.basic_state, source.basic_years
+    if source.basis.sole_state and not value.laws:
+        raise NothingToDoError("With one state and no laws to value, there is nothing to convert.")
     source.given(LAWS).needed("laws")
     if basic not in value.laws:
         raise NotReadyError(f"The worksheet “Benefit laws” has no law for the basic state, {basic}.")
@@ -145,7 +170,7 @@ def _seven(given: Given, out: Outcome) -> None:
         if division in settings.converted_by("entered")
     ]
     if not entered:
-        out.gaps.append("No division is converted by entered factors, so these are for study only.")
+        out.idle = "No division is converted by entered factors, so these are for study only."
     for state in value.laws:
         for year in source.years:
             cost = value.cost_in_year(state, year)
@@ -157,7 +182,7 @@ def _seven(given: Given, out: Outcome) -> None:
                 out.give(
                     applied,
                     "conversion",
-                    factors[kind] / source.entered("amendment", state, year, kind),
+                    factors[kind] / _in_force(source, state, year, kind),
                     state=state,
                     policy_year=year,
                     loss=kind,
@@ -192,6 +217,16 @@ def _seven(given: Given, out: Outcome) -> None:
             reversions.append(ratio(own / value.wage(state, value.year), base / basic_wage))
             if division.conversion == "entered":
                 out.give(applied, "translation", reversions[-1], state=state, loss=division.name)
+                # Heads and hours took no payroll factor, so theirs is the ratio of losses alone.
+                for code in sorted(source.basis.per_unit):
+                    out.give(
+                        applied,
+                        "translation",
+                        ratio(own, base),
+                        state=state,
+                        loss=division.name,
+                        class_code=code,
+                    )
         if given.shows(state):
             back.add(state, *(figure(each, out.places) for each in reversions))
 
@@ -202,4 +237,8 @@ SEVEN_FACTORS = Sheet(
     "Greene's factors for each state and year, from valuing the laws, and the factors that take selections"
     " back.",
     _seven,
+    reads=(*STATE_LEVEL[:4], "laws", "medical costs"),
+    gives=("conversion", "translation"),
+    presets=("1923", "1938"),
+    compares_states=True,
 )

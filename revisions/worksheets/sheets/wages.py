@@ -7,7 +7,7 @@ from ratecouncil.formats import figure
 from ratecouncil.frames import Row, records
 from revisions.ratemaking.derive.ratios import ratio
 from revisions.ratemaking.derive.wages import wage_levels
-from revisions.worksheets.frame import STATE, Input, NotReadyError, Outcome, Sheet, Table
+from revisions.worksheets.frame import STATE, Input, NothingToDoError, Outcome, Sheet, Table
 from revisions.worksheets.source import Given, Source
 
 KEY = ["state", "year", "industry_group", "injuries"]
@@ -44,7 +44,9 @@ def levels(source: Source) -> pd.DataFrame:
 def _work(given: Given, out: Outcome) -> None:
     source, found = given.source, levels(given.source)
     if found.empty:
-        raise NotReadyError("There are no wages yet. Upload the wage data under Data, or type it in below.")
+        raise NothingToDoError(
+            "There are no wages yet. Upload the wage data under Data, or type it in below."
+        )
     present = given["year"] or source.years[-1]
     applied = out.indicate("wage", "Wage factors")
     block = out.block(
@@ -112,4 +114,5 @@ WAGES = Sheet(
             _reported,
         ),
     ),
+    gives=("wage", "wage levels"),
 )

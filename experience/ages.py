@@ -1,0 +1,9 @@
+"""How old a report is: months from the start of its policy year."""
+
+import pandas as pd
+
+
+def age_in_months(policy_year: pd.Series, valued: pd.Series) -> pd.Series:
+    """Blank where there is no date. A valuation on 1 January is that of 31 December."""
+    dates = pd.to_datetime(valued).dt
+    return (dates.year - policy_year) * 12 + dates.month - (dates.day < 15)

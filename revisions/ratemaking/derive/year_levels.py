@@ -1,0 +1,225 @@
+"""Each state's years side by side, at present rates, with the factors in force.
+
+Every table here has a row for each state, year and part: indemnity or medical. Wages are netted out:
+losses stand over the payroll or premium of their own year.
+"""
+
+from collections.abc import Collection
+
+import numpy as np
+import pandas as pd
+
+from revisions.ratemaking.combine import Experience
+from revisions.ratemaking.factors import CLASS_KEYS, NOT_ENTERED, lookup
+from revisions.ratemaking.inputs import Basis
+from revisions.ratemaking.load import attach_loadings
+from revisions.ratemaking.matching import positions, take
+from revisions.ratemaking.select import in_force
+from revisions.ratemaking.sums import add_up, group_numbers, sum_by
+
+PARTS = ("indemnity", "medical")
+KEY = ["state", "year", "part"]
+# The weight of a line that stands in for losses that a state or year does not have.
+TRACE = 1e-9
+
+
+def priced_cells(experience: Experience, basis: Basis) -> pd.DataFrame:
+    """The cells with their state-level `losses` and a `rate`: the present one, blank for a class with none.
+
+    In a state with no present rates, each class's own pure premium stands in, to compare its years by.
+    """
+    cells, lines = experience.cells, experience.losses
+    rates = basis.present_rates
+    rate = take(rates["rate"], positions(cells, rates, class_code="class_code", state="state"), np.nan)
+    rate = np.where((rate > 0) & cells["class_code"].isin(in_force(basis.classes)["code"]), rate, np.nan)
+    line_of, (group, first) = lines["cell"].to_numpy(), group_numbers(cells[["state", "class_code"]])
+    losses = add_up(group[line_of], len(first), lines["actual"].to_numpy())
+    own = (100 * losses / add_up(group, len(first), cells["payroll"].to_numpy()).clip(min=1))[group]
+    rated = cells["state"].isin(cells.loc[rate > 0, "state"].unique()).to_numpy()
+    return cells.assign(
+        rate=np.where(rated, rate, own),
+        rated=rated,
+        losses=add_up(line_of, len(cells), lines["state_losses"].to_numpy()),
+    )
+
+
+def bases(experience: Experience, basis: Basis) -> pd.DataFrame:
+    """By state that has present rates: its class experience as the factors in force leave it, in dollars."""
+    cells = priced_cells(experience, basis)
+    cells = cells[cells["rated"] & cells["rate"].notna()]
+    cells = cells.assign(
+        premium=cells["state_payroll"] * cells["rate"] / 100,
+        payroll=cells["state_payroll"] * ~cells["per_unit"] / 100,
+    )
+    classes = sum_by(cells, ["state", "class_code"], ["state_payroll", "payroll", "losses", "premium"])
+    scheduled = basis.classes.loc[basis.classes["schedule_rated"], "code"]
+    classes = attach_loadings(
+        classes.assign(
+            pure_premium=100 * classes["losses"] / classes["state_payroll"].clip(lower=1),
+            schedule_rated=classes["class_code"].isin(scheduled),
+        ),
+        basis,
+    )
+    classes = classes.assign(
+        loaded=classes["losses"] * classes["multiplier"],
+        constants=classes["state_payroll"] * classes["constant"] / 100,
+    )
+    sums = classes.groupby(classes["state"].astype(str))[
+        ["payroll", "losses", "premium", "loaded", "constants"]
+    ].sum()
+    return sums[(sums["losses"] > 0) & (sums["premium"] > 0)]
+
+
+def _mix(lines: pd.DataFrame, basis: Basis, years: Collection[int]) -> pd.DataFrame:
+    """The losses by the keys of a factor. A year with no cards takes the mix of the nearest that has."""
+    keys = ["state", "policy_year", *CLASS_KEYS, "kind", "division"]
+    keys += ["class_code"] if (basis.factors["class_code"] != "").any() else []
+    sums = sum_by(
+        lines.assign(weight=(lines["actual"] * lines["development"]).clip(lower=0)), keys, ["weight"]
+    )
+    sums = sums.astype(dict.fromkeys([key for key in keys if key != "policy_year"], "str"))
+    nearest = [
+        (state, min(own, key=lambda known: abs(known - year)), year)
+        for state, own in sums.groupby("state")["policy_year"].unique().items()
+        for year in years
+    ]
+    wanted = pd.DataFrame(nearest, columns=["state", "policy_year", "year"]).astype(
+        {"state": "str", "policy_year": "int64", "year": "int64"}
+    )
+    kinds = [*basis.settings.division_of.items(), ("medical", ""), ("other_indemnity", "")]
+    everywhere = (
+        basis.states[["state"]]
+        .merge(pd.DataFrame(kinds, columns=["kind", "division"]).drop_duplicates("kind"), how="cross")
+        .merge(pd.DataFrame({"year": list(years), "policy_year": list(years)}), how="cross")
+    )
+    mix = pd.concat([sums.merge(wanted), everywhere.assign(weight=0.0)], ignore_index=True)
+    mix = mix if "class_code" in mix else mix.assign(class_code="")
+    return mix.fillna(dict.fromkeys([*CLASS_KEYS, "class_code"], "")).rename(
+        columns={"policy_year": "nearest", "year": "policy_year"}
+    )
+
+
+def year_factors(lines: pd.DataFrame, basis: Basis, years: Collection[int]) -> pd.DataFrame:
+    """The factors in force, averaged over the losses.
+
+    `wages` is what wages do to the loss ratio. `unfollowed` is the wage factor where payroll takes it and
+    losses do not. `trend` is blank unless it was typed, and `dated_trend` says that it was for this very
+    year. `lacking` marks a year without the amendment that its nearest cards have.
+    """
+    mix, factors = _mix(lines, basis, years), basis.factors
+    value, row = {}, {}
+    for name in ("amendment", "wage_effect", "trend", "excess_provision", "future_amendment"):
+        value[name], row[name] = lookup(factors, name, mix, 1.0)
+    wage = lookup(factors, "wage", mix.drop(columns="division"), 1.0)[0]
+    apart = np.where(mix["state"].isin(basis.following_wages), 1.0, wage)
+    carried = row["wage_effect"] != NOT_ENTERED
+    unfollowed = np.where(carried, 1.0, apart)
+    typed = np.isin(row["trend"], factors.loc[factors["worksheet"] == "", "id"])
+    steps = {
+        "law": value["amendment"],
+        "wages": value["wage_effect"] / np.where(carried, apart, 1.0),
+        "trend": value["trend"],
+        "excess": value["excess_provision"],
+        "future": value["future_amendment"],
+    }
+    keys = {
+        "state": mix["state"],
+        "year": mix["policy_year"],
+        "part": np.where(mix["kind"] == "medical", *PARTS[::-1]),
+    }
+    by = [pd.Series(each, name=name) for name, each in keys.items()]
+    weight = mix["weight"] + TRACE
+    found: dict[str, pd.Series] = {}
+
+    def mean(values: np.ndarray, weights: pd.Series) -> pd.Series:
+        return (values * weights).groupby(by).sum() / weights.groupby(by).sum()
+
+    beside = lookup(factors, "amendment", mix.assign(policy_year=mix["nearest"]), 1.0)[0]
+    dated = np.isin(row["trend"], factors.loc[factors["policy_year"] != "", "id"])
+    marks = {
+        "lacking": (row["amendment"] == NOT_ENTERED) & (beside != 1),
+        "has_trend": typed & (dated | (mix["nearest"] == mix["policy_year"])),
+        "dated_trend": typed & dated,
+    }
+    found |= {name: mean(np.asarray(mark, float), weight) > 1e-6 for name, mark in marks.items()}
+    found |= {"wage": mean(wage, weight), "unfollowed": mean(unfollowed, weight)}
+    for name, values in steps.items():
+        found[name], weight = mean(values, weight), weight * values
+    table = pd.DataFrame(found)
+    return table.assign(trend=table["trend"].where(table.pop("has_trend")))
+
+
+def card_years(experience: Experience, basis: Basis, by: Collection[str] = ()) -> pd.DataFrame:
+    """Premium is payroll at present rates. `reported` and `developed` are limited, and `unlimited` is not."""
+    cells, lines = priced_cells(experience, basis), experience.losses
+    keys = ["state", "policy_year", *by]
+    priced = cells["rate"].notna().to_numpy()
+    premium = sum_by(
+        cells[priced].assign(premium=lambda own: own["payroll"] * own["rate"] / 100), keys, ["premium"]
+    )
+    lines = lines[priced[lines["cell"]]]
+    medical = (lines["kind"] == "medical").to_numpy()
+    whole = (lines["actual"] + lines["excess"] * lines["ex_medical"]) * lines["development"]
+    carried = lines.get("wage_effect_row", NOT_ENTERED) != NOT_ENTERED
+    apart = cells["wage"].to_numpy()[lines["cell"]] / lines.get("wage", 1.0)
+    amounts = {
+        "reported": lines["actual"],
+        "developed": lines["actual"] * lines["development"],
+        "unlimited": whole,
+        "adjusted": whole
+        * lines["amendment"]
+        * lines.get("wage_effect", 1.0)
+        / np.where(carried, apart, 1.0),
+        "catastrophe": lines["catastrophe"],
+        "with_catastrophe": lines["reported"],
+        "cases": lines["cases"] * ~medical,
+        "uncounted": 1.0 * (lines["uncounted"] & ~medical),
+    }
+    sums = sum_by(
+        lines[keys].assign(part=np.where(medical, *PARTS[::-1]), **amounts), [*keys, "part"], list(amounts)
+    )
+    text = dict.fromkeys(["state", *by], "str")
+    rows = premium.astype(text).merge(pd.DataFrame({"part": PARTS}), how="cross")
+    rows = rows.merge(sums.astype(text | {"part": "str"}), how="left").fillna(0.0)
+    return rows[rows["premium"] > 0].rename(columns={"policy_year": "year"}).set_index([*KEY, *by])
+
+
+def _indemnity_shares(cards: pd.DataFrame, factors: pd.DataFrame, years: pd.MultiIndex) -> pd.Series:
+    """Of a year's ultimate losses: as its cards have it, or else as the nearest cards' trend leads."""
+    found = {}
+    adjusted, unlimited = (cards[name].unstack("part") for name in ("adjusted", "unlimited"))
+    law = (factors["law"] * factors["wages"]).unstack("part")
+    for state, year in years:
+        if (state, year) in unlimited.index and unlimited.loc[state, year].sum() > 0:
+            found[state, year] = unlimited.loc[(state, year), "indemnity"] / unlimited.loc[state, year].sum()
+            continue
+        own = adjusted.loc[state] if state in adjusted.index else adjusted[:0]
+        both = own[(own > 0).all(axis=1)]
+        if both.empty:
+            found[state, year] = float(own.empty or own["indemnity"].sum() >= own["medical"].sum())
+            continue
+        known, odds = both.index.to_numpy(float), np.log(both["indemnity"] / both["medical"]).to_numpy()
+        nearest = np.abs(known - year).argmin()
+        slope = np.polyfit(known - known.mean(), odds, 1)[0] if len(known) > 2 else 0.0
+        ratio = np.exp(odds[nearest] + slope * (year - known[nearest]))
+        ratio *= law.loc[(state, year), "medical"] / law.loc[(state, year), "indemnity"]
+        found[state, year] = ratio / (1 + ratio)
+    return pd.Series(list(found.values()), years, dtype="float64")
+
+
+def call_years(call: pd.DataFrame, cards: pd.DataFrame, factors: pd.DataFrame) -> pd.DataFrame:
+    """As `card_years`, from the call's `premium`, `reported` and `ultimate`, by state and year.
+
+    The call is unlimited. Catastrophes come out of it in the share that they have of the year's cards.
+    """
+    share = _indemnity_shares(cards, factors, call.index)
+    taken = cards[["catastrophe", "with_catastrophe"]].groupby(KEY[:2]).sum()
+    kept = (1 - taken["catastrophe"] / taken["with_catastrophe"]).reindex(call.index).fillna(1.0)
+    parts = {}
+    for part, own in zip(PARTS, (share, 1 - share), strict=True):
+        reported, developed = (
+            call[f"{name}_{part}"].fillna(call[name] * own) * kept for name in ("reported", "ultimate")
+        )
+        parts[part] = call[["premium"]].assign(reported=reported, developed=developed, unlimited=developed)
+    rows = pd.concat(parts, names=["part"]).reorder_levels(KEY).sort_index()
+    return rows.assign(adjusted=rows["unlimited"] * (factors["law"] * factors["wages"]).reindex(rows.index))

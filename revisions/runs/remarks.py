@@ -1,0 +1,47 @@
+"""What is worth saying about a run's inputs. It is read off the results, so a stored run has it too."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from ratecouncil.formats import some
+from revisions.ratemaking import idle
+from revisions.ratemaking.inputs import Basis
+from revisions.ratemaking.notices import Notice
+from revisions.ratemaking.pipeline import Conversion, Rating
+
+
+@dataclass
+class Remarks:
+    conversion: Conversion
+    rating: Rating
+    basis: Basis
+    has_cases: bool
+    omissions: list[Notice]
+
+    @cached_property
+    def idle_factors(self) -> dict[int, str]:
+        return idle.idle_factors(self.conversion, self.rating, self.basis)
+
+    @cached_property
+    def idle_loadings(self) -> dict[int, str]:
+        return idle.idle_loadings(self.rating, self.basis)
+
+    @cached_property
+    def idle_settings(self) -> list[Notice]:
+        return idle.idle_settings(self.conversion, self.rating, self.basis, self.has_cases)
+
+    @cached_property
+    def notices(self) -> list[Notice]:
+        """An omission that several states share is said once."""
+        alike: dict[str, list[Notice]] = {}
+        for notice in self.omissions:
+            alike.setdefault(notice.message, []).append(notice)
+        shared = [
+            replace(first, message=f"{some(one.keys['state'] for one in (first, *rest))}: {message}.")
+            for message, (first, *rest) in alike.items()
+        ]
+        # Until there are cards, nearly every input is idle.
+        if self.conversion.cells.empty and not self.rating.rates["rate"].count():
+            return shared
+        unused = idle.idle_notices(self.idle_factors, self.idle_loadings, self.basis)
+        return [*shared, *unused, *self.idle_settings, *idle.cliffs(self.basis)]

@@ -1,0 +1,254 @@
+"""Applying what a worksheet indicates, and undoing that."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+from django.db import transaction
+
+from ratecouncil.accounts.models import User
+from ratecouncil.audit.log import Area, record
+from ratecouncil.frames import Row
+from ratecouncil.refusal import RefusalError, require
+from revisions import entries
+from revisions.changes import begin_change, changed
+from revisions.configuring import change_settings
+from revisions.models import Factor, Loading, Revision
+from revisions.ratemaking.settings import merged
+from revisions.runs.compute import compute
+
+from . import actions, path
+from .frame import Sheet
+from .models import Application, Worksheet
+from .planning import WITHDRAW, Change, Plan, chosen, plan
+from .sheets import SHEETS
+from .sheets.statewide import STATEWIDE
+from .source import Source, forget
+from .working import default_of, work
+
+MODELS: dict[str, Any] = {"factors": Factor, "loadings": Loading}
+# What an application can touch, by table and then by key.
+Snapshot = dict[str, dict[str, Any]]
+
+
+def _snapshot(revision: Revision) -> Snapshot:
+    revision.refresh_from_db()
+    found: Snapshot = {
+        "settings": revision.settings.model_dump(),
+        "worksheets": {
+            one.name: [one.applied, one.reason] for one in revision.worksheets.exclude(applied="")
+        },
+    }
+    for name, model in MODELS.items():
+        key = entries.KEYS[model]
+        rows = model.objects.filter(revision=revision).values(
+            *key, "value", "worksheet", *["how"] * (model is Loading)
+        )
+        found[name] = {repr([row[part] for part in key]): row for row in rows}
+    return found
+
+
+def _touched(one: Snapshot, other: Snapshot) -> Snapshot:
+    """What the first has wherever the two differ."""
+    return {
+        table: {key: rows.get(key) for key in rows | other[table] if rows.get(key) != other[table].get(key)}
+        for table, rows in one.items()
+    }
+
+
+def _mark(revision: Revision, name: str, applied: str, reason: str, **more: Any) -> None:
+    stored = Worksheet.objects.get_or_create(revision=revision, name=name)[0]
+    fields = {"applied": applied, "reason": reason, "moved": 0, "version": stored.version + 1} | more
+    Worksheet.objects.filter(pk=stored.pk).update(**fields)
+
+
+def _carry_out(
+    actor: User | None, source: Source, planned: Plan, reason: str, motion: int | None = None
+) -> None:
+    revision, first = source.revision, planned.changes[0]
+    before = _snapshot(revision)
+    for rival in path.rivals(first.sheet) if first.name != WITHDRAW else ():
+        revision.factors.filter(worksheet=rival.name).delete()
+        revision.worksheets.filter(name=rival.name).update(applied="", reason="", moved=0)
+    for one in planned.changes:
+        indication, given = one.indication, source.given(one.sheet)
+        retired = [row.pk for row in revision.loadings.all() if row.item.casefold() in indication.retires]
+        revision.loadings.filter(pk__in=retired).delete()
+        why = reason if one is first else f"Worked again after {first.sheet.title}: {reason}"
+        entries.enter(
+            actor=actor,
+            revision=revision,
+            factors=indication.factors,
+            loadings=indication.loadings,
+            source=f"the worksheet {one.sheet.title} ({indication.title})",
+            reason=why,
+            worksheet=one.sheet.name,
+        )
+        if indication.settings:
+            settings = merged(revision.settings.model_dump(), indication.settings)
+            change_settings(actor=actor, revision=revision, settings=settings, reason=why)
+        marks = (
+            ("", "") if one.name == WITHDRAW else (one.name, reason if one is first else given.stored.reason)
+        )
+        _mark(revision, one.sheet.name, *marks, overrides=one.sheet.settled(given))
+    after = _snapshot(revision)
+    Application.objects.create(
+        revision=revision,
+        name=first.sheet.name,
+        before=_touched(before, after),
+        after=_touched(after, before),
+        by=actor,
+        motion=motion,
+    )
+
+
+def refuse_if_waiting(source: Source, sheet: Sheet) -> None:
+    if waiting := path.waited_for(source, sheet):
+        raise RefusalError(*(f"First apply “{step.sheet.title}”. {step.detail}".strip() for step in waiting))
+
+
+@transaction.atomic
+def apply(
+    *, actor: User | None, revision: Revision, sheet: Sheet, name: str, reason: str, seen: str = ""
+) -> Plan:
+    """`seen` is the fingerprint of the plan that the person looked at. A blank `name` takes the default."""
+    begin_change(revision)
+    source = Source(revision)
+    given = source.given(sheet)
+    outcome = work(given)
+    if not name and not (name := default_of(given, outcome)):
+        raise RefusalError(*(outcome.gaps[:5] or [outcome.idle or "It gives nothing to apply."]))
+    first = Change(sheet, name, chosen(outcome, name))
+    if name == WITHDRAW:
+        require(given.stored.applied, "It is not applied, so there is nothing to take out.")
+    else:
+        refuse_if_waiting(source, sheet)
+    planned = plan(source, first)
+    require(
+        seen in ("", planned.fingerprint(source)),
+        "The figures have moved since you opened the page. Look them over, and apply again.",
+    )
+    _carry_out(actor, source, planned, reason)
+    return planned
+
+
+@transaction.atomic
+def adopt_rate_level(*, actor: User, revision: Revision, changes: dict[str, float], motion: int) -> None:
+    """The voted changes become the selected ones, so that they hold whatever the indication does."""
+    reason = f"Adopted by motion {motion}"
+    rows = [{"state": state, "change": round(100 * change, 9)} for state, change in changes.items()]
+    actions.override(
+        actor=actor,
+        revision=revision,
+        sheet=STATEWIDE,
+        table=STATEWIDE.table("selected"),
+        rows=rows,
+        reason=reason,
+    )
+    source = Source(revision)
+    indication = chosen(work(source.given(STATEWIDE)), "selected")
+    voted = [row for row in indication.factors if row["state"] in changes]
+    require(
+        len(voted) == len(changes), "A state in this motion no longer has an indication. Withdraw the motion."
+    )
+    in_force = entries.rows_from(source.basis.factors, Factor)
+    others = [row for row in in_force if row["worksheet"] == STATEWIDE.name and row["state"] not in changes]
+    first = Change(STATEWIDE, "selected", replace(indication, factors=[*voted, *others]))
+    _carry_out(actor, source, plan(source, first), reason, motion)
+
+
+def _apply_each(revision: Revision, named: list[tuple[str, str]], reason: str) -> Iterator[str]:
+    sheets = [(SHEETS[name], indication) for name, indication in named]
+    sheets = sheets or [(sheet, "") for sheet in path.preset_path(Source(revision).basis)]
+    require(
+        sheets,
+        f"{revision.slug} has no preset, and so no path. Set `preset` in its settings, or name the"
+        " worksheets.",
+    )
+    for sheet, name in sheets:
+        if (sheet.follows_selections or "settings" in sheet.gives) and not revision.up_to_date:
+            compute(revision)
+        source = Source(revision)
+        if not named:
+            outcome, step = work(source.given(sheet)), path.step_of(source, sheet)
+            workable = any(not one.gaps for one in outcome.indications.values())
+            if outcome.idle and source.given(sheet).stored.applied:
+                name = WITHDRAW
+            elif outcome.idle or (step.standing == path.Standing.TYPED and not workable):
+                yield f"Passed over {sheet.title}. {step.detail}"
+                continue
+        try:
+            planned = apply(actor=None, revision=revision, sheet=sheet, name=name, reason=reason)
+        except RefusalError as refusal:
+            raise RefusalError(
+                f"{sheet.title} cannot be applied.", *refusal.causes, "Nothing was applied."
+            ) from None
+        yield " ".join(
+            [f"Applied {sheet.title}: {planned.changes[0].indication.title.lower()}.", *planned.notes]
+        )
+
+
+def apply_all(*, revision: Revision, named: list[tuple[str, str]], reason: str) -> list[str]:
+    """These worksheets and indications in turn, or else the preset's path; then a run. All or nothing."""
+    try:
+        with transaction.atomic():
+            begin_change(revision)
+            said = list(_apply_each(revision, named, reason))
+            compute(revision)
+    except BaseException:
+        forget()
+        raise
+    return said
+
+
+def last_application(revision: Revision) -> Application | None:
+    return revision.applications.filter(undone=False).select_related("by").defer("before", "after").last()
+
+
+def _put_back(
+    revision: Revision, model: Any, before: dict[str, Row | None], after: dict[str, Row | None]
+) -> None:
+    key = entries.KEYS[model]
+    gone = {name for name, row in before.items() if not row and after[name]}
+    rows = model.objects.filter(revision=revision).values("pk", *key)
+    model.objects.filter(
+        pk__in=[row["pk"] for row in rows if repr([row[part] for part in key]) in gone]
+    ).delete()
+    entries.put_rows(revision, model, [row for row in before.values() if row])
+
+
+@transaction.atomic
+def undo(*, actor: User, revision: Revision, application: int) -> Sheet:
+    """Only the latest, and only while all that it entered stands as it left it."""
+    begin_change(revision)
+    last = last_application(revision)
+    require(
+        last and last.pk == application,
+        "Something else has been applied or undone since. Look over the page again.",
+    )
+    assert last
+    require(not last.motion, f"Motion {last.motion} adopted this, so only another motion overturns it.")
+    now = _snapshot(revision)
+    require(
+        all(
+            now[table].get(key) == value for table, rows in last.after.items() for key, value in rows.items()
+        ),
+        "Some of what it entered has been changed since, and undoing it would lose that. Apply another"
+        " indication instead.",
+    )
+    for name, model in MODELS.items():
+        _put_back(revision, model, last.before[name], last.after[name])
+    for name, marks in last.before["worksheets"].items():
+        _mark(revision, name, *(marks or ("", "")))
+    if settings := last.before["settings"]:
+        change_settings(
+            actor=actor,
+            revision=revision,
+            settings=revision.settings.model_dump() | settings,
+            reason="Undone",
+        )
+    entries.check_entries(revision, clashes=False)
+    Application.objects.filter(pk=last.pk).update(undone=True)
+    record(actor, Area.REVISION, revision, f"Undid the applying of the worksheet {SHEETS[last.name].title}")
+    changed(revision, actor)
+    return SHEETS[last.name]

@@ -1,0 +1,158 @@
+"""From what each worksheet reads and gives: their order, each preset's path, and what is stale."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+from functools import cache
+
+from ratecouncil.formats import counted
+from revisions.ratemaking.inputs import Basis
+from revisions.ratemaking.presets import PRESETS, preset_of
+
+from .frame import Sheet
+from .sheets import SHEETS
+from .source import Source
+from .working import beside_adopted, default_of, in_words, work
+
+
+def feeds(one: Sheet, other: Sheet) -> bool:
+    return one is not other and not set(one.gives).isdisjoint(other.reads)
+
+
+@cache
+def order() -> tuple[Sheet, ...]:
+    """Each comes after all that it reads."""
+    placed: list[Sheet] = []
+    waiting = list(SHEETS.values())
+    while waiting:
+        ready = next((one for one in waiting if not any(feeds(other, one) for other in waiting)), None)
+        if not ready:
+            raise RecursionError(f"These worksheets read one another: {[one.name for one in waiting]}")
+        placed.append(waiting.pop(waiting.index(ready)))
+    return tuple(placed)
+
+
+def downstream(sheet: Sheet) -> list[Sheet]:
+    """Those that read what it gives, at first hand or through others, in order."""
+    found = [sheet]
+    for other in order():
+        if any(feeds(one, other) for one in found):
+            found.append(other)
+    return found[1:]
+
+
+def rivals(sheet: Sheet) -> list[Sheet]:
+    """A state has one projection, so whichever worksheet gives it puts out the others."""
+    return [
+        other
+        for other in order()
+        if other is not sheet and "projection" in set(other.gives) & set(sheet.gives)
+    ]
+
+
+def path_of(preset: str, *, rate_period: bool = False) -> list[Sheet]:
+    needs = {*PRESETS[preset].needs, *(["trend"] if rate_period else [])} if preset else set()
+    return [
+        one for one in order() if needs & set(one.gives) and (one.presets is None or preset in one.presets)
+    ]
+
+
+def preset_path(basis: Basis) -> list[Sheet]:
+    preset = preset_of(basis.settings) or "current" * bool(basis.periods)
+    return path_of(preset, rate_period=bool(basis.periods))
+
+
+def own_path(source: Source) -> list[Sheet]:
+    """Its preset's, with whatever else it has applied, and without the rivals of those."""
+    applied = [one for one in order() if source.given(one).stored.applied]
+    put_out = [rival for one in applied for rival in rivals(one) if rival not in applied]
+    wanted = [*applied, *preset_path(source.basis)]
+    return [one for one in order() if one in wanted and one not in put_out]
+
+
+class Standing(StrEnum):
+    APPLIED = "Applied"
+    STALE = "Stale"
+    IDLE = "Nothing to do"
+    TYPED = "Typed instead"
+    READY = "To apply"
+    STUCK = "Cannot be worked"
+
+
+@dataclass(frozen=True)
+class Step:
+    sheet: Sheet
+    standing: Standing
+    detail: str = ""
+    # How many adopted values it no longer gives, and the first for each state. "" is every state.
+    moved: int = 0
+    first_moved: tuple[tuple[str, str], ...] = ()
+
+    @property
+    def done(self) -> bool:
+        return self.standing in (Standing.APPLIED, Standing.IDLE, Standing.TYPED)
+
+
+def _is_typed(basis: Basis, sheet: Sheet) -> bool:
+    if "loadings" in sheet.gives:
+        return bool((basis.loadings["worksheet"] == "").any())
+    return bool(((basis.factors["factor"] == sheet.gives[0]) & (basis.factors["worksheet"] == "")).any())
+
+
+def _step(source: Source, sheet: Sheet) -> Step:
+    given = source.given(sheet)
+    outcome, stored = work(given), given.stored
+    indication = outcome.indications.get(stored.applied or default_of(given, outcome))
+    cause = (
+        ""
+        if indication and not indication.gaps
+        else next(iter((indication and indication.gaps) or outcome.gaps), "")
+    )
+    if not stored.applied:
+        if outcome.idle:
+            return Step(sheet, Standing.IDLE, outcome.idle)
+        filled = any(given.overrides(table.name) for table in sheet.tables if table.home in ("", sheet.name))
+        if _is_typed(source.basis, sheet) and not filled:
+            return Step(sheet, Standing.TYPED, "Typed figures stand in its place.")
+        return (
+            Step(sheet, Standing.READY)
+            if indication and not indication.gaps
+            else Step(sheet, Standing.STUCK, cause)
+        )
+    if indication is None or indication.gaps:
+        cause = outcome.idle or cause or "It no longer gives what was applied."
+        return Step(sheet, Standing.STALE, cause, 1, (("", cause.rstrip(".")),))
+    moved = [row for row in beside_adopted(source.basis, sheet.name, indication) if row["differs"]]
+    first = {
+        row["state"]: (
+            f"{row['what']} for {row['for']} is {in_words(row['adopted'])}, and would be"
+            f" {in_words(row['indicated'])}"
+        )
+        for row in reversed(moved)
+    }
+    detail = f"Applied, and the data has moved: {counted(len(moved), 'value')} to look at."
+    return (
+        Step(sheet, Standing.STALE, detail, len(moved), tuple(first.items()))
+        if moved
+        else Step(sheet, Standing.APPLIED)
+    )
+
+
+def step_of(source: Source, sheet: Sheet) -> Step:
+    """The sheet is worked again, so a change that moves none of its figures leaves it fresh."""
+    run = source.revision.run
+    figures = run and (
+        run.pk if sheet.follows_selections else run.snapshot_id if "settings" in sheet.gives else 1
+    )
+    return source.shared(("step", sheet.name, figures), lambda: _step(source, sheet))
+
+
+def steps(source: Source) -> list[Step]:
+    return [step_of(source, sheet) for sheet in own_path(source)]
+
+
+def waited_for(source: Source, sheet: Sheet) -> list[Step]:
+    """The steps before a worksheet that are not done, where it cannot make up for them."""
+    earlier = [
+        one for one in order() if feeds(one, sheet) and one in (*path_of("current"), *own_path(source))
+    ]
+    return [step for step in (step_of(source, one) for one in earlier if sheet.waits) if not step.done]

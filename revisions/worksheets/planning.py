@@ -1,0 +1,136 @@
+"""What applying an indication would do: to the worksheets after it, and to each state's level."""
+
+from dataclasses import dataclass, replace
+
+import pandas as pd
+
+from ratecouncil.accounts.models import digest
+from ratecouncil.blocks import Block
+from ratecouncil.formats import change
+from ratecouncil.refusal import RefusalError
+from revisions.committee.standing import history, standing
+from revisions.ratemaking.derive.statewide import achieved_changes
+from revisions.ratemaking.inputs import Basis
+from revisions.ratemaking.matching import positions, take
+from revisions.ratemaking.notices import CannotComputeError
+from revisions.ratemaking.pipeline import convert_experience, make_rates
+
+from .frame import Indication, Outcome, Sheet
+from .path import downstream, rivals
+from .source import Source
+from .trials import with_indication
+from .working import beside_adopted, work
+
+WITHDRAW = "withdraw"
+WITHDRAWAL = Indication("Take out what it gave")
+
+
+@dataclass(frozen=True)
+class Change:
+    sheet: Sheet
+    name: str
+    indication: Indication
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The first change is the one asked for. `basis` is the revision's with all of them made."""
+
+    changes: list[Change]
+    basis: Basis
+    notes: list[str]
+
+    def fingerprint(self, source: Source) -> str:
+        return digest(
+            repr(
+                (
+                    source.revision.basis_version,
+                    [(one.sheet.name, one.name, one.indication) for one in self.changes],
+                )
+            )
+        )
+
+
+def chosen(outcome: Outcome, name: str) -> Indication:
+    if name == WITHDRAW:
+        return WITHDRAWAL
+    if not (indication := outcome.indications.get(name)):
+        offered = f"It gives: {', '.join(outcome.indications)}." if outcome.indications else outcome.idle
+        raise RefusalError(
+            f"The worksheet does not give the indication “{name}” now.",
+            *outcome.gaps[:5],
+            *filter(None, [offered]),
+        )
+    if indication.gaps:
+        raise RefusalError(*list(dict.fromkeys(indication.gaps))[:12])
+    return indication
+
+
+def _made(basis: Basis, one: Change) -> Basis:
+    put_out = [] if one.name == WITHDRAW else [rival.name for rival in rivals(one.sheet)]
+    return with_indication(basis, one.sheet.name, one.indication, put_out)
+
+
+def plan(source: Source, first: Change) -> Plan:
+    """Every applied worksheet that reads what changes is worked again, so that none repeats or cancels it."""
+    changes, basis = [first], _made(source.basis, first)
+    applied = {name: stored.applied for name, stored in source.stored.items() if stored.applied}
+    put_out = [one for one in rivals(first.sheet) if one.name in applied and first.name != WITHDRAW]
+    notes = [f"It takes the place of “{one.title}”." for one in put_out]
+    for sheet in (one for one in downstream(first.sheet) if one.name in applied):
+        outcome = work(source.trying(basis).given(sheet))
+        name = WITHDRAW if outcome.idle else applied[sheet.name]
+        try:
+            indication = chosen(outcome, name)
+        except RefusalError as refusal:
+            notes.append(f"“{sheet.title}” would be left stale. {refusal.causes[-1].message}")
+            continue
+        moved = [row for row in beside_adopted(basis, sheet.name, indication) if row["differs"]]
+        if any(row["typed"] for row in moved):
+            notes.append(
+                f"“{sheet.title}” would be left stale, since a figure has been typed or moved in its place."
+            )
+        elif moved:
+            changes.append(Change(sheet, name, indication))
+            basis = _made(basis, changes[-1])
+            notes.append(
+                f"“{sheet.title}” reads this, and is {'taken out' if outcome.idle else 'applied again'}"
+                " with it."
+            )
+    return Plan(changes, basis, notes)
+
+
+def _rated(source: Source, basis: Basis) -> tuple[pd.DataFrame, pd.DataFrame]:
+    conversion = convert_experience(source.rows[0], basis, source.rows[1])
+    selections = replace(source.inputs, basis=basis).with_selections(standing(history(source.revision)))
+    return make_rates(conversion, selections, basis).rates, conversion.cells
+
+
+def _effect(source: Source, planned: Plan) -> Block:
+    block = Block("What it does to the level", ["State", "Rates move by", "From present rates, now", "After"])
+    try:
+        after, cells = _rated(source, planned.basis)
+    except CannotComputeError as error:
+        return replace(block, note=f"There would be no rates yet. {error.notices[0].message}")
+    try:
+        before = (
+            source.results.rating.rates if source.revision.up_to_date else _rated(source, source.basis)[0]
+        )
+    except CannotComputeError:
+        before = after[:0]
+    now = take(before["rate"], positions(after, before, class_code="class_code", state="state"), float("nan"))
+    columns = [
+        achieved_changes(rates, cells)
+        for rates in (after.assign(present_rate=now), after.assign(rate=now), after)
+    ]
+    for state, name in source.states.items():
+        block.add(name, *(change(column.get(state)) for column in columns))
+    return replace(
+        block, note="The final rates, with the selections as they stand, on the latest year's payroll."
+    )
+
+
+def effect(source: Source, planned: Plan) -> Block:
+    return source.shared(
+        ("effect", planned.fingerprint(source), source.revision.version), lambda: _effect(source, planned)
+    )

@@ -1,0 +1,205 @@
+"""Each state's years at present rates, from the cards or the call. Every rate level starts from these."""
+
+import datetime
+import math
+
+import pandas as pd
+
+from ratecouncil.formats import years as in_words
+from revisions.ratemaking.derive import year_levels
+from revisions.ratemaking.derive.policy_years import to_latest_level
+from revisions.ratemaking.derive.statewide import collected_ratios
+from revisions.worksheets.frame import STATE, YEAR, Input, Table
+from revisions.worksheets.source import Source
+
+from .amendments import by_year_basis
+from .development import DEVELOPMENT
+from .laws import LAWS
+from .triangles import ultimates, years_used
+
+EXPERIENCE = Input(
+    "source",
+    "Experience from",
+    "choice",
+    "auto",
+    choices={"auto": "The loss ratio call if it has premium, else the cards", "cards": "The cards"},
+)
+RATE_CHANGES = Table(
+    "rate_changes",
+    "Changes in rate level",
+    (STATE, Input("effective", "Effective", "date")),
+    (
+        Input("change", "New over old", "factor", likely=(0.5, 2)),
+        Input(
+            "policies",
+            "Applies to",
+            "choice",
+            "new",
+            choices={"new": "New and renewal policies", "all": "All policies in force"},
+        ),
+    ),
+    "They bring the call's premium to present rates: 5% more is 1.05.",
+    home="projection",
+)
+COLLECTED = Table(
+    "collected",
+    "Collected to manual",
+    (STATE, YEAR),
+    (Input("ratio", "Ratio", "factor", likely=(0.4, 2.5)),),
+    "What carriers charged, over the same payroll at manual rates. Only where the cards' premium does not"
+    " show it.",
+    home="statewide",
+)
+
+
+def rate_change(source: Source, state: str, year: int) -> float:
+    """A change for new and renewal policies goes by when they were written; one for all, by exposure."""
+    rows = [
+        row
+        for row in source.kept("rate changes", lambda: source.shared_rows(RATE_CHANGES))
+        if row["state"] == state
+    ]
+    return math.prod(
+        to_latest_level(
+            year,
+            [
+                (datetime.date.fromisoformat(row["effective"]), row["change"])
+                for row in rows
+                if row["policies"] == policies
+            ],
+            term,
+        )
+        for policies, term in (("new", 0), ("all", source.given(LAWS)["term"]))
+    )
+
+
+def _measured(source: Source) -> dict[str, dict[int, float]]:
+    """From the cards' premium. Where they have none, the same carriers' premium on the call stands in."""
+    basis = source.basis
+    sums = source.raw(
+        "collected", lambda: collected_ratios(source.rows[0], basis.present_rates, basis.per_unit)
+    )
+    call = ultimates(source.given(DEVELOPMENT))
+    called = (
+        sums.drop(columns=["premium", "manual"])
+        .merge(call[call["from_call"]])
+        .rename(columns={"all_manual": "manual"})
+    )
+    found: dict[str, dict[int, float]] = {}
+    for rows in (called[~called["state"].isin(sums.loc[sums["premium"] > 0, "state"])], sums):
+        for (state, year), row in rows.groupby(["state", "year"])[["premium", "manual"]].sum().iterrows():
+            if row["premium"] > 0 and row["manual"] > 0:
+                found.setdefault(state, {})[year] = (
+                    row["premium"] * rate_change(source, state, year) / row["manual"]
+                )
+    for row in source.shared_rows(COLLECTED):
+        found.setdefault(row["state"], {})[row["year"]] = row["ratio"]
+    return found
+
+
+def collected(source: Source, state: str, year: int) -> float:
+    """Collected to manual. A year with no cards takes the nearest's, as in Greene's Exhibit C."""
+    known = source.shared("collected", lambda: _measured(source)).get(state, {})
+    return known[min(known, key=lambda each: (abs(each - year), -each))] if known else math.nan
+
+
+def called(source: Source) -> pd.DataFrame:
+    """By state and year: ultimate premium and losses, with the carriers added together."""
+
+    def make() -> pd.DataFrame:
+        sums = (
+            ultimates(source.given(DEVELOPMENT))
+            .drop(columns="carrier")
+            .groupby(["state", "year"])
+            .sum(skipna=False)
+        )
+        return sums[sums["premium"] != 0].astype({"from_call": "bool"})
+
+    return source.shared("called", make)
+
+
+def factors(source: Source) -> pd.DataFrame:
+    def make() -> pd.DataFrame:
+        even = by_year_basis(source)
+        years = {*source.years, *called(source).index.get_level_values("year")}
+        years |= {
+            row["year"] for row in getattr(source.stored.get("projection"), "overrides", {}).get("years", [])
+        }
+        return year_levels.year_factors(even.experience.losses, even.basis, sorted(years))
+
+    return source.shared("year factors", make)
+
+
+def bases(source: Source) -> pd.DataFrame:
+    return source.shared("bases", lambda: year_levels.bases(source.experience, source.basis))
+
+
+def cards(source: Source) -> pd.DataFrame:
+    def make() -> pd.DataFrame:
+        even = by_year_basis(source)
+        return year_levels.card_years(even.experience, even.basis)
+
+    return source.shared("card years", make)
+
+
+def from_the_call(source: Source) -> pd.DataFrame:
+    """As `cards`. Premium is at present rates, and blank where collected to manual is not known."""
+
+    def make() -> pd.DataFrame:
+        sums = called(source)
+        sums = sums[sums["from_call"] & sums.index.get_level_values("year").isin(years_used(source))]
+        level = [rate_change(source, *key) / collected(source, *key) for key in sums.index]
+        return year_levels.call_years(
+            sums.assign(premium=sums["premium"] * level), cards(source), factors(source)
+        )
+
+    return source.shared("call years", make)
+
+
+def of_state(rows: pd.DataFrame, state: str) -> pd.DataFrame:
+    return rows[rows.index.get_level_values("state") == state].droplevel("state")
+
+
+def unmeasured(source: Source, state: str) -> bool:
+    """Whether the state has a call whose premium cannot be brought to present rates."""
+    return len(of_state(from_the_call(source), state)) > 0 and math.isnan(
+        collected(source, state, source.years[-1])
+    )
+
+
+def years_of(source: Source, state: str, chosen: str) -> pd.DataFrame:
+    """By year and part, with the factors. A year that the call lacks comes from the cards."""
+    own = of_state(cards(source), state).assign(from_call=False)
+    if (
+        chosen == "auto"
+        and not unmeasured(source, state)
+        and len(call := of_state(from_the_call(source), state))
+    ):
+        own = pd.concat([call.assign(from_call=True), own[~own.index.isin(call.index)]]).sort_index()
+    rows = own.join(of_state(factors(source), state))
+    return rows.assign(excess=rows["excess"].mask(rows["from_call"], 1.0))
+
+
+def what_is_missing(state: str, rows: pd.DataFrame) -> list[str]:
+    """Of the years among some rows of `years_of`."""
+
+    def where(missing: pd.Series) -> str:
+        return in_words(rows.index.get_level_values("year")[missing])
+
+    lacking, undeveloped = where(rows["lacking"]), where(rows["premium"].isna() | rows["developed"].isna())
+    return [
+        *([lacks_amendment(state, lacking)] if lacking else []),
+        *(
+            [f"{state} {undeveloped}: a ratio under “Development” is not defined. Select one."]
+            if undeveloped
+            else []
+        ),
+    ]
+
+
+def lacks_amendment(state: str, years: str) -> str:
+    return (
+        f"{state} {years} has no amendment factor, though the nearest year of the cards has one. Enter it,"
+        " even if it"
+        " is 1, or apply “Amendments”."
+    )
