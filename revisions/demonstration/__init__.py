@@ -1,1 +1,1 @@
-"""The demonstration: two cases from the papers, and a made-up national revision."""
+"""The demonstration: two cases from the papers, and made-up national and single-state revisions."""

@@ -11,15 +11,21 @@ from revisions.committee.proposals import proposal
 from revisions.models import Revision
 from revisions.ratemaking.bases import Recipe, none_selected
 from revisions.ratemaking.exhibit import NATIONAL
+from revisions.runs.compute import compute
 from revisions.runs.results import Results
+from revisions.runs.store import open_run
+from revisions.worksheets.sheets.statewide import sound_levels
+from revisions.worksheets.source import Source
 
 Cast = dict[str, User]
 
 
-def move_own_experience(results: Results, cast: Cast, codes: list[str], title: str) -> Motion:
+def move_own_experience(
+    results: Results, cast: Cast, codes: list[str], title: str, basis: str = "own"
+) -> Motion:
     revision = results.run.revision
     recipes = [
-        Recipe(code, NATIONAL, name, "own") for code in codes for name in results.settings.division_names
+        Recipe(code, NATIONAL, name, basis) for code in codes for name in results.settings.division_names
     ]
     made = selecting.propose(
         actor=cast["member"],
@@ -31,7 +37,7 @@ def move_own_experience(results: Results, cast: Cast, codes: list[str], title: s
         actor=cast["member"],
         revision=revision,
         title=title,
-        reason="The experience is ample.",
+        reason="The experience is ample." if basis == "own" else "The formula weighs the experience fairly.",
         selections=[one.pk for one in made],
     )
 
@@ -45,6 +51,23 @@ def carry_with_dissent(motion: Motion, cast: Cast) -> None:
         motion=motion,
         text="The smaller classes should have taken their group's figure.",
     )
+
+
+def adopt_indication(revision: Revision, cast: Cast) -> None:
+    """The indicated rate level, and then the formula's pure premium for every class."""
+    changes = {state: round(level.selected, 3) for state, level in sound_levels(Source(revision)).items()}
+    motion = motions.move(
+        actor=cast["member"],
+        revision=revision,
+        title="Adopt the statewide indication",
+        reason="",
+        rate_level=changes,
+    )
+    motions.carry_by_consensus(actor=cast["chair"], motion=motion)
+    results = open_run(compute(revision))
+    motion = move_own_experience(results, cast, results.converted.order, "Adopt the formula", "formula")
+    motions.carry_by_consensus(actor=cast["chair"], motion=motion)
+    compute(revision)
 
 
 def hold_meeting(revision: Revision, results: Results, cast: Cast) -> None:

@@ -40,7 +40,7 @@ class Size:
 NATIONAL = Size(classes=1000, states=50, years=5, carriers=4, payroll_per_class=4e7)
 
 
-def _classes(count: int, random: np.random.Generator) -> pd.DataFrame:
+def made_up_classes(count: int, random: np.random.Generator) -> pd.DataFrame:
     rows = []
     for place in range(count):
         turn, schedule = place // len(SCHEDULES), SCHEDULES[place % len(SCHEDULES)]
@@ -130,51 +130,48 @@ def _cards(
     )
 
 
+def _call(cards: pd.DataFrame, random: np.random.Generator) -> pd.DataFrame:
+    """Each carrier's years, agreeing with its cards at their first report, and two later years."""
+    keys = [cards["carrier"], cards["state"], cards["policy_year"]]
+    sums = cards[["premium"]].assign(first=cards.filter(like="_losses").sum(axis=1)).groupby(keys).sum()
+    usual = sums.groupby(["carrier", "state"]).sum()
+    latest = sums.xs(LAST_YEAR, level="policy_year")["premium"]
+    years = [sums.reset_index()]
+    for ahead in (1, 2):
+        premium = latest * 1.03**ahead
+        losses = premium * usual["first"] / usual["premium"] * 1.01 ** (ahead + 1.5)
+        later = pd.DataFrame({"premium": premium, "first": losses * random.lognormal(0, 0.03, len(losses))})
+        years.append(later.reset_index().assign(policy_year=LAST_YEAR + ahead))
+    rows = pd.concat(years).merge(pd.DataFrame({"age": range(6)}), how="cross")
+    rows = rows[rows["policy_year"] + rows["age"] <= LAST_YEAR + 2]
+    age, ultimate = rows["age"], rows["first"] / (1 - 0.3 * 0.2)
+    wobble = np.where(age == 1, 1, random.lognormal(0, 0.05, len(rows)))
+    amounts = {
+        "premium": rows["premium"] * np.where(age == 0, 0.9, 1),
+        "paid_losses": ultimate * (1 - 0.75 * 0.55**age),
+        "incurred_losses": ultimate * (1 - 0.3 * 0.2**age * wobble),
+    }
+    valued = (rows["policy_year"] + age).astype("str") + "-12-31"
+    return rows[["carrier", "state", "policy_year"]].assign(valued=valued, **amounts).round()
+
+
 def _other_schedules(
     cards: pd.DataFrame, states: pd.DataFrame, random: np.random.Generator
 ) -> dict[str, pd.DataFrame]:
-    losses = (
-        cards.filter(like="_losses")
-        .sum(axis=1)
-        .groupby([cards["state"], cards["policy_year"]])
-        .sum()
-        .groupby("state")
-        .mean()
-    )
+    premiums = cards[cards["policy_year"] == cards["policy_year"].min()].groupby("state")["premium"].sum()
     carrier, first = cards["carrier"].iloc[0], int(cards["policy_year"].min())
-    valuations, expenses, wages = [], [], []
+    expenses, wages = [], []
     for state, level in zip(states["state"], states["level"], strict=True):
         for year in range(first, LAST_YEAR + 3):
-            premium = losses.get(state, 0) / 0.62 * 1.03 ** (year - first)
-            ultimate = premium * 0.6 * 1.012 ** (year - first) * random.lognormal(0, 0.03)
-            for age in range(min(LAST_YEAR + 3 - year, 6)):
-                shares = (
-                    1 - 0.1 * 0.2**age,
-                    1 - 0.75 * 0.55**age,
-                    1 - 0.3 * 0.2**age * random.lognormal(0, 0.05),
-                )
-                amounts = (
-                    round(whole * share)
-                    for whole, share in zip((premium, ultimate, ultimate), shares, strict=True)
-                )
-                valuations.append((carrier, state, year, f"{year + age}-12-31", *amounts))
+            premium = premiums.get(state, 0) * 1.03 ** (year - first)
             wage = 420 * (0.6 + 0.4 * level) * 1.02 ** (year - first)
             for group, relative in (("Manufacturing", 1.0), ("Contracting", 1.2), ("All other", 0.9)):
                 for injuries, workers, more in (
                     ("all", premium / 6000, 1),
                     ("serious", premium / 200_000, 1.05),
                 ):
-                    wages.append(
-                        (
-                            carrier,
-                            state,
-                            year,
-                            group,
-                            injuries,
-                            int(workers) + 1,
-                            round(wage * relative * more * random.lognormal(0, 0.004), 2),
-                        )
-                    )
+                    average = round(wage * relative * more * random.lognormal(0, 0.004), 2)
+                    wages.append((carrier, state, year, group, injuries, int(workers) + 1, average))
         tax = random.choice([0.02, 0.02, 0.025, 0.03])
         expenses.append(
             (
@@ -185,7 +182,6 @@ def _other_schedules(
             )
         )
     columns = {
-        "loss_ratios": (valuations, "policy_year valued premium paid_losses incurred_losses"),
         "schedule_w": (
             expenses,
             (
@@ -195,9 +191,15 @@ def _other_schedules(
         ),
         "wages": (wages, "year industry_group injuries workers average_wage"),
     }
-    return {
+    return {"loss_ratios": _call(cards, random)} | {
         name: pd.DataFrame(rows, columns=["carrier", "state", *names.split()])
         for name, (rows, names) in columns.items()
+    }
+
+
+def as_files(tables: dict[str, pd.DataFrame]) -> Files:
+    return {
+        f"{name}.csv": rows.to_csv(index=False, lineterminator="\n").encode() for name, rows in tables.items()
     }
 
 
@@ -205,7 +207,7 @@ def made_up_folder(size: Size, slug: str, title: str, *, seed: int = 1920, selec
     """`selected` is the share of classes that come with an adopted selection."""
     random = np.random.default_rng(seed)
     years = list(range(LAST_YEAR - size.years + 1, LAST_YEAR + 1))
-    classes, states = _classes(size.classes, random), _states(size.states, random)
+    classes, states = made_up_classes(size.classes, random), _states(size.states, random)
     cards = _cards(size, classes, states, years, random)
     divisions = ["death_and_total", "all_other", "medical"]
     rates = states[["state", "level"]].merge(
@@ -215,6 +217,8 @@ def made_up_folder(size: Size, slug: str, title: str, *, seed: int = 1920, selec
     rates = rates.assign(
         class_code=rates["code"], rate=(rates["rate"] * rates["level"] * LOADING + 0.01).round(2)
     )
+    charged = cards.merge(rates[["state", "class_code", "rate"]], how="left")["rate"]
+    cards.insert(5, "premium", (cards["payroll"] * charged / 100).round().astype("int64"))
     chosen = (
         classes.head(round(selected * len(classes)))
         .melt("code", divisions, "division", "pure_premium")
@@ -243,10 +247,7 @@ def made_up_folder(size: Size, slug: str, title: str, *, seed: int = 1920, selec
     settings = parse_settings(
         PRESETS["1920"].settings | {"policy_years": years, "basic_state": "NY", "differential": {}}
     )
-    files = {
-        f"{name}.csv": rows.to_csv(index=False, lineterminator="\n").encode() for name, rows in tables.items()
-    }
-    return files | {HEAD: head_file(slug, title, settings, made_up=True)}
+    return as_files(tables) | {HEAD: head_file(slug, title, settings, made_up=True)}
 
 
 def with_first_reports(files: Files, states: list[str], seed: int = 1939) -> Files:
@@ -261,4 +262,4 @@ def with_first_reports(files: Files, states: list[str], seed: int = 1939) -> Fil
     first["permanent_partial_losses"] += unforeseen * KINDS["permanent_partial"][2]
     first.loc[unforeseen > 0, ["permanent_total_cases", "permanent_total_losses"]] = 0
     both = pd.concat([first, cards.assign(report=np.where(twice, 2, 1))])
-    return files | {"cards.csv": both.to_csv(index=False, lineterminator="\n").encode()}
+    return files | as_files({"cards": both})

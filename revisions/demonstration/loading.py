@@ -19,15 +19,18 @@ from revisions.runs.compute import compute
 from revisions.runs.store import open_run
 from revisions.scenarios import actions as scenarios
 from revisions.worksheets import applying as worksheets
+from revisions.worksheets.path import preset_path
 from revisions.worksheets.sheets import SHEETS
+from revisions.worksheets.source import Source
 
-from .committee import Cast, hold_meeting
+from .committee import Cast, adopt_indication, hold_meeting
 from .filings import adopt_rates, file_rates
 from .generator import Size, made_up_folder, with_first_reports
+from .single_state import single_state_folder
 from .trades import STATES
 from .worksheets import REASON, RULES, worksheet_files
 
-SLUG, FILED = "made-up-national", "made-up-filed"
+SLUG, FILED, SINGLE = "made-up-national", "made-up-filed", "made-up-single-state"
 PEOPLE: dict[str, dict[str, Any]] = {
     "staff": {"name": "Demonstration staff", "role": Role.STAFF},
     "member": {"name": "Demonstration member 1", "role": Role.MEMBER},
@@ -90,6 +93,13 @@ def _national(cast: Cast) -> None:
     )
 
 
+def _single_state(cast: Cast) -> None:
+    revision = store_folder(read_folder(single_state_folder(SINGLE)), None)
+    for sheet in preset_path(Source(revision).basis):
+        worksheets.apply(actor=cast["staff"], revision=revision, sheet=sheet, name="", reason=REASON)
+    adopt_indication(revision, cast)
+
+
 def load_demonstration() -> list[tuple[str, str, str]]:
     """Each person's role, user name and password. The password is made once for each data folder."""
     password = kept_secret(settings.HOME / "demonstration-password", 12)
@@ -101,6 +111,10 @@ def load_demonstration() -> list[tuple[str, str, str]]:
                     compute(store_folder(read_folder(read_path(folder)), None))
             _national(cast)
             enqueue("demonstrate", "Filing the demonstration's rates")
+        # On its own, so that a demonstration loaded by an earlier release gains it.
+        cast = User.objects.in_bulk(list(PEOPLE), field_name="username")
+        if len(cast) == len(PEOPLE) and not Revision.objects.filter(slug=SINGLE).exists():
+            _single_state(cast)
     return [
         (user.roles, user.username, password)
         for user in User.objects.filter(username__in=PEOPLE).order_by("pk")

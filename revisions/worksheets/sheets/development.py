@@ -217,11 +217,12 @@ def _indicate(given: Given, out: Outcome) -> None:
             "Age (months)",
             "Reported ($)",
             "Against the call",
-            "All losses",
+            "Together",
             "Indemnity",
             "Medical",
         ],
-        "Ultimate over reported, with each carrier's report developed from its own age.",
+        "Ultimate over reported, with each carrier's report developed from its own age. “Together” is from"
+        " the triangle of all losses. Indemnity and medical take their own where they have them.",
         [0, 1],
     )
     for (state, year), reports in _counted(given).groupby(["state", "year"]):
