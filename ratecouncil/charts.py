@@ -8,7 +8,7 @@ from .formats import blank, exact
 
 INK, GRID, ACCENT, MARK = "#4a5560", "#dde1e4", "#1d5c80", "#a8480f"
 SERIES = [ACCENT, MARK, "#5b7a2e", "#7a4a8c", INK, "#8a6d00"]
-LEFT, RIGHT, TOP, BOTTOM = 46, 10, 22, 24
+LEFT, RIGHT, TOP, BOTTOM = 52, 10, 22, 24
 Format = Callable[[float], str]
 
 

@@ -46,7 +46,7 @@ def _cells(
             link("factors", slug, rows=",".join(map(str, entered))) if 0 < len(entered) <= MOST_LINKED else ""
         )
         found[key] = Cell(
-            f"{figure(mean, 3)} {where}",
+            f"{figure(mean, 3)} · {where}",
             url or (link("factors", slug, factor=name, state=key[0]) if entered else ""),
         )
     return found
@@ -112,7 +112,7 @@ def _later_years(source: Source, states: list[str]) -> Block:
         if state in states and year in years and (state, year) in levels.called(source).index:
             url = link("factors", source.revision.slug, state=state, q=year)
             law = "missing" if row["lacking"] else "none" if np.isclose(row["law"], 1) else "entered"
-            cells = (Cell(f"{figure(row['law'], 3)} {law}", url), figure(row["wages"], 3))
+            cells = (Cell(f"{figure(row['law'], 3)} · {law}", url), figure(row["wages"], 3))
             block.add(state, str(year), part.capitalize(), *cells, style="flag" if row["lacking"] else "")
     return block
 

@@ -1,10 +1,13 @@
 from ratecouncil.accounts.models import User
 from ratecouncil.pages.links import link
 from revisions.committee.review import statuses
-from revisions.demonstration.loading import SLUG, load_demonstration
+from revisions.demonstration.loading import SINGLE, SLUG, load_demonstration
+from revisions.filings.checklist import Checklist
 from revisions.filings.models import Filing
 from revisions.models import Revision
+from revisions.worksheets.path import steps
 from revisions.worksheets.sheets import SHEETS
+from revisions.worksheets.source import Source
 from tests.folders import results
 from tests.people import Person
 
@@ -20,6 +23,9 @@ def test_the_demonstration_shows_everything(transactional_db):
     assert all(
         words in member.get("/") for words in ("is in progress", "1 motion for your vote", "Made-up data")
     )
-    for name in SHEETS.keys() - {"excess"}:
-        page = member.get(link("worksheet", SLUG, name, state="PA"))
+    single = Revision.objects.get(slug=SINGLE)
+    assert [step.standing for step in steps(Source(single))] == ["Applied"] * 6
+    assert [check.fault for check in Checklist(results(single)).of("NY") if check.fault] == []
+    for name in SHEETS:
+        page = member.get(link("worksheet", SINGLE if name == "excess" else SLUG, name, state="PA"))
         assert "<table" in page.html.partition('id="working"')[2].partition('class="part"')[0], name

@@ -62,8 +62,16 @@ def test_the_worked_rate_of_1920(cast, tmp_path):
 
 @pytest.mark.parametrize(
     "settings",
-    [{}, {"swing": {"limit": 0.1, "changes": {"Contracting": 0.05}}, "rate_places": 3}],
-    ids=["plain", "swing"],
+    [
+        {},
+        {"swing": {"limit": 0.1, "changes": {"Contracting": 0.05}}, "rate_places": 3},
+        {
+            "rate_period": {"effective": "2026-01-01"},
+            "swing": {"limit": 0.2, "limit_down": 0.05, "states": {"PA": {"Contracting": 0.05}}},
+            "credibility": {"method": "three_way", "standard": 1082},
+        },
+    ],
+    ids=["plain", "swing", "period"],
 )
 def test_every_rate_equals_ours_and_follows_a_changed_factor(cast, tmp_path, settings):
     files = made_up(selected=0.5, classes=70)
@@ -79,6 +87,11 @@ def test_every_rate_equals_ours_and_follows_a_changed_factor(cast, tmp_path, set
         ,schedule,schedule_multiplier,1.05,,
         ,catastrophe,constant,0.01,,
     """)
+    if "rate_period" in settings:
+        files["factors.csv"] += b"excess_provision,,,1.04\nwage_effect,,all_other,0.97\n"
+        files["loadings.csv"] = files["loadings.csv"].replace(
+            b"expense,share_of_rate", b"expense,graded_share"
+        )
     revision = load(files)
     book, before = exported(revision, "PA", tmp_path), rates_of(revision)
     assert recalculated(book, tmp_path) == ours(revision, "PA")

@@ -32,6 +32,7 @@ from .triangles import (
     Study,
     call_rows,
     card_rows,
+    parts_of_cards,
     study_of,
     study_of_cards,
     summed,
@@ -166,12 +167,11 @@ def _factors(given: Given, state: str, reports: pd.DataFrame) -> tuple[float, li
     if parts := study.parts(whole, state):
         apart, ultimate = _apart(parts, reports)
         return together if together > 0 else ratio(ultimate, reports[whole].sum()), apart
-    parts = cards.parts(whole, state) if state in study.from_call else []
-    if not parts or parts[0].ages[-1] < total.ages[-1]:
+    if not (parts := parts_of_cards(given, state)) or not (own := cards.pattern(whole, state)):
         return together, []
-    # The call has only totals. It sets the level, and the cards divide it.
-    apart, ultimate = _apart(parts, reports)
-    scale = ratio(together * reports[whole].sum(), ultimate)
+    # The call has only totals. The cards develop apart, as much faster or slower as the call's totals do.
+    apart = _apart(parts, reports)[0]
+    scale = ratio(together, year_factor(own, reports["age"], reports[whole]))
     return together, [factor * scale for factor in apart] if scale > 0 else []
 
 
@@ -296,6 +296,11 @@ def _work(given: Given, out: Outcome) -> None:
         if pattern := study.pattern(measure, given.state):
             _show_ratios(given, out, study, measure, pattern)
             drawn[measure] = pattern
+    if given.state and parts_of_cards(given, given.state):
+        out.blocks[0].note += (
+            " The call has only totals, so indemnity and medical follow the cards' own reports, scaled to the"
+            " call. The rate level then allows for each year's own mix of the two."
+        )
     for measure, pattern in drawn.items():
         _show_amounts(given, out, study, measure, pattern)
     if shown := {

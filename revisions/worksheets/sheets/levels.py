@@ -6,7 +6,9 @@ import math
 import pandas as pd
 
 from ratecouncil.formats import years as in_words
+from ratecouncil.frames import records
 from revisions.ratemaking.derive import year_levels
+from revisions.ratemaking.derive.patterns import SERIES
 from revisions.ratemaking.derive.policy_years import to_latest_level
 from revisions.ratemaking.derive.statewide import collected_ratios
 from revisions.worksheets.frame import STATE, YEAR, Input, Table
@@ -73,8 +75,15 @@ def rate_change(source: Source, state: str, year: int) -> float:
     )
 
 
-def _measured(source: Source) -> dict[str, dict[int, float]]:
-    """From the cards' premium. Where they have none, the same carriers' premium on the call stands in."""
+def _nearest(known: dict[int, float], year: int) -> int:
+    return min(known, key=lambda each: (abs(each - year), -each))
+
+
+def _measured(source: Source) -> dict[tuple[str, str], dict[int, float]]:
+    """By state and carrier, where "" is all of them.
+
+    From the cards' premium. Where they have none, the same carriers' premium on the call stands in.
+    """
     basis = source.basis
     sums = source.raw(
         "collected", lambda: collected_ratios(source.rows[0], basis.present_rates, basis.per_unit)
@@ -85,22 +94,41 @@ def _measured(source: Source) -> dict[str, dict[int, float]]:
         .merge(call[call["from_call"]])
         .rename(columns={"all_manual": "manual"})
     )
-    found: dict[str, dict[int, float]] = {}
-    for rows in (called[~called["state"].isin(sums.loc[sums["premium"] > 0, "state"])], sums):
-        for (state, year), row in rows.groupby(["state", "year"])[["premium", "manual"]].sum().iterrows():
-            if row["premium"] > 0 and row["manual"] > 0:
-                found.setdefault(state, {})[year] = (
-                    row["premium"] * rate_change(source, state, year) / row["manual"]
-                )
-    for row in source.shared_rows(COLLECTED):
-        found.setdefault(row["state"], {})[row["year"]] = row["ratio"]
+    rows = pd.concat([called[~called["state"].isin(sums.loc[sums["premium"] > 0, "state"])], sums])
+    rows = pd.concat([rows[rows["carrier"] != ""], rows.assign(carrier="")])
+    rows = rows.groupby(SERIES, as_index=False)[["premium", "manual"]].sum()
+    found: dict[tuple[str, str], dict[int, float]] = {}
+    for row in records(rows[(rows["premium"] > 0) & (rows["manual"] > 0)]):
+        level = rate_change(source, row["state"], row["year"]) / row["manual"]
+        found.setdefault((row["state"], row["carrier"]), {})[row["year"]] = row["premium"] * level
+    return found
+
+
+def _called_premium(source: Source) -> dict[tuple[str, int], dict[str, float]]:
+    found: dict[tuple[str, int], dict[str, float]] = {}
+    for row in records(ultimates(source.given(DEVELOPMENT))):
+        if row["from_call"] and row["premium"] > 0:
+            found.setdefault((row["state"], row["year"]), {})[row["carrier"]] = row["premium"]
     return found
 
 
 def collected(source: Source, state: str, year: int) -> float:
-    """Collected to manual. A year with no cards takes the nearest's, as in Greene's Exhibit C."""
-    known = source.shared("collected", lambda: _measured(source)).get(state, {})
-    return known[min(known, key=lambda each: (abs(each - year), -each))] if known else math.nan
+    """Collected to manual. A year with no cards takes the nearest's, as in Greene's Exhibit C.
+
+    Carriers charge differently, so each on that year's call takes its own cards' ratio, where it has one.
+    """
+    measured = source.shared("collected", lambda: _measured(source))
+    rows = source.kept("typed collected", lambda: source.shared_rows(COLLECTED))
+    typed = {row["year"]: row["ratio"] for row in rows if row["state"] == state}
+    if not (known := measured.get((state, ""), {}) | typed):
+        return math.nan
+    nearest = _nearest(known, year)
+    premiums = source.shared("called premium", lambda: _called_premium(source)).get((state, year))
+    if nearest in typed or not premiums:
+        return known[nearest]
+    ratios = {carrier: measured.get((state, carrier), known) for carrier in premiums}
+    manual = sum(premiums[carrier] / own[_nearest(own, year)] for carrier, own in ratios.items())
+    return sum(premiums.values()) / manual
 
 
 def called(source: Source) -> pd.DataFrame:

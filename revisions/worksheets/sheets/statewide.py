@@ -246,7 +246,8 @@ def _show_years(given: Given, out: Outcome, level: Level) -> None:
                 "÷ Collected to manual",
                 "= At present rates ($)",
             ],
-            "Collected to manual is measured on the cards. A year with none takes the nearest year's.",
+            "Collected to manual is measured on each carrier's cards. A year with none takes the nearest"
+            " year's.",
         )
         for year in from_call:
             factors = (levels.rate_change(source, state, year), levels.collected(source, state, year))

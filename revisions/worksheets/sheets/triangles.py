@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import pairwise
 
 import numpy as np
@@ -13,7 +13,8 @@ from experience.ages import age_in_months
 from experience.kinds import LOSSES
 from ratecouncil.frames import Row, records
 from revisions.ratemaking.derive import patterns
-from revisions.ratemaking.derive.patterns import SERIES, Pattern
+from revisions.ratemaking.derive.patterns import SERIES, Pattern, year_factor
+from revisions.ratemaking.derive.ratios import ratio
 from revisions.ratemaking.derive.year_levels import PARTS
 from revisions.worksheets.source import Given, Source
 
@@ -261,6 +262,40 @@ def study_of_cards(given: Given) -> Study:
     )
 
 
+def parts_of_cards(given: Given, state: str) -> list[Pattern]:
+    """Where the call has only totals, the cards' own indemnity and medical, if they reach as far."""
+    study, whole = study_of(given), "incurred_losses"
+    total = study.pattern(whole, state)
+    if state not in study.from_call or not total or study.parts(whole, state):
+        return []
+    parts = study_of_cards(given).parts(whole, state)
+    return parts if parts and parts[0].ages[-1] >= total.ages[-1] else []
+
+
+def mix_factor(given: Given, state: str, year: int, age: int) -> float:
+    """A triangle of totals has the older years' mix of indemnity and medical. This gives a year its own."""
+    parts = parts_of_cards(given, state) if given["losses"] == "incurred_losses" else []
+    cards = study_of_cards(given) if parts else None
+    if not cards or not (total := cards.pattern("incurred_losses", state)):
+        return 1.0
+
+    def ultimate_by_year() -> dict[int, list[float]]:
+        own = cards.rows[cards.rows["state"] == state].drop_duplicates(SERIES, keep="last")
+        return {
+            int(at): [
+                year_factor(one, rows["age"], rows[part]) * rows[part].sum()
+                for part, one in zip(PARTS, parts, strict=True)
+            ]
+            for at, rows in own.groupby("year")
+        }
+
+    known = given.source.kept(("ultimate parts", state), ultimate_by_year)
+    amounts = known[min(known, key=lambda at: abs(at - year))] if known else [0.0, 0.0]
+    reported = sum(amount / one.from_age(age) for amount, one in zip(amounts, parts, strict=True))
+    factor = ratio(sum(amounts), reported * total.from_age(age))
+    return factor if factor > 0 else 1.0
+
+
 def ultimates(given: Given) -> pd.DataFrame:
     """By state and year, over the carriers with both premium and losses, each developed from its own age."""
 
@@ -290,6 +325,9 @@ def ultimates(given: Given) -> pd.DataFrame:
                     "reported": row[whole],
                 }
                 line["ultimate"] = row[whole] * (total.from_age(age) if total else math.nan)
+                line["ultimate"] *= given.source.kept(
+                    ("mix", state, row["year"], age), partial(mix_factor, given, state, row["year"], age)
+                )
                 if None not in (amounts := [row[measure] for measure in PARTS_OF[whole]]) and total:
                     for part, amount, pattern in zip(PARTS, amounts, parts or [total, total], strict=True):
                         line |= {

@@ -1,0 +1,39 @@
+"""From a folder to exported rates, against the true cost."""
+
+import os
+
+import pandas as pd
+import pytest
+
+from tests.folders import DATA
+
+from .steps import errors, priced, written
+from .worlds import drawn
+
+WORLDS = sorted((DATA / "worlds").iterdir())
+
+
+@pytest.mark.parametrize("world", WORLDS, ids=lambda path: path.name)
+def test_a_stored_world(transactional_db, tmp_path, world):
+    rates = priced(world / "folder", (world / "apply.txt").read_text().split(), tmp_path)
+    truth = pd.read_csv(world / "truth.csv", dtype={"class_code": "str"})
+    state, worst = errors(rates, truth)
+    assert abs(state) < 0.01
+    assert abs(worst) < 0.02
+
+    present = pd.read_csv(world / "folder" / "present_rates.csv", dtype={"class_code": "str"})
+    both = truth.merge(present, on=["state", "class_code"])
+    sums = both[["rate_x", "rate_y"]].mul(both["payroll"], axis=0).groupby(both["state"]).sum()
+    level = pd.read_csv(tmp_path / "results" / "rate_level.csv", index_col="state")
+    for column in ("indicated_change", "selected_change", "achieved_change"):
+        assert dict(1 + level[column]) == pytest.approx(dict(sums["rate_x"] / sums["rate_y"]), rel=0.01)
+
+
+@pytest.mark.parametrize("seed", range(int(os.environ.get("WORLDS", 24))))
+def test_a_drawn_world(transactional_db, tmp_path, seed, record_property):
+    world, arguments = drawn(seed)
+    rates = priced(written(world.files(), tmp_path / "in"), arguments, tmp_path / "out")
+    state, worst = errors(rates, world.truth())
+    record_property("errors", (state, worst))
+    assert abs(state) < 0.01, (world, arguments)
+    assert abs(worst) < 0.02, (world, arguments)
