@@ -60,13 +60,15 @@ def unify_carriers(reading: Reading) -> None:
 def _check_report(rules: Check, reading: Reading, call: Call) -> None:
     unify_carriers(reading)
     manual = call.manual
+    # A case report may detail a report that a later one has superseded.
+    cards = reports.counted(call, "cards", superseded=reading.schema.name == "cases")
     context = Context(
         classes=dict(manual.classes.values_list("code", "description")),
         states=dict(call.states.values_list("code", "name")),
         years=call.years,
         carriers=[carrier.name for earlier in call.lineage() for carrier in earlier.carriers.all()],
         per_unit=frozenset(manual.classes.exclude(exposure="payroll").values_list("code", flat=True)),
-        cards=reports.counted(call, "cards"),
+        cards=cards,
         rates=manual.rates_frame(),
     )
     check_references(reading, context)

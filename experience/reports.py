@@ -88,9 +88,10 @@ def rows_of(reports: pd.DataFrame, schema: Schema, *, sparse: bool = False) -> p
     return rows[[name for name in schema.columns if name in rows]]
 
 
-def counted(call: Call, table: str) -> pd.DataFrame:
+def counted(call: Call, table: str, *, superseded: bool = False) -> pd.DataFrame:
     reports = register(call, table)
-    return rows_of(reports[reports["standing"] == COUNTS_NOW], SCHEDULES[table])
+    wanted = with_superseded(reports) if superseded else reports[reports["standing"] == COUNTS_NOW]
+    return rows_of(wanted, SCHEDULES[table])
 
 
 def store(submission: Submission, rows: pd.DataFrame) -> None:

@@ -123,7 +123,7 @@ def _worksheets() -> Files:
     def law(effective: str, size: float) -> dict[str, str | float]:
         return {"state": STATE, "effective": effective, **dict.fromkeys(KINDS, size)}
 
-    tables = {
+    tables: dict[str, dict[str, list[dict[str, str | float]]]] = {
         "amendments": {"changes": [law(f"{LAW_YEAR}-01-01", LAW), law(f"{VALUED + 2}-07-01", 1.03)]},
         "development": {"tails": [{"state": STATE, "measure": "indemnity", "factor": 1.02}]},
     }

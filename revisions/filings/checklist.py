@@ -18,6 +18,7 @@ from revisions.worksheets.source import Source
 OUT_OF_BALANCE = 0.01
 OMISSIONS = {
     "factor": "No year lacks a factor that the others have",
+    "cards": "Every policy year has cards",
     "excess": "What the case limit takes out is provided for",
     "provision": "An excess provision has a limit to go with",
     "catastrophe": "Catastrophes are loaded for",
@@ -110,10 +111,10 @@ class Checklist:
                 checks.append(
                     Check("No worksheet is stale", f"{step.sheet.title} is stale: {said}", url, True)
                 )
-            elif required and step.standing in (path.Standing.READY, path.Standing.STUCK):
-                checks.append(
-                    Check("Each step of the path is done", f"{step.sheet.title} is not applied", url, True)
-                )
+            elif required and not step.done and step.standing != path.Standing.STALE:
+                lacking = step.standing == path.Standing.LACKING
+                fault = "The rates carry no expense" if lacking else f"{step.sheet.title} is not applied"
+                checks.append(Check("Each step of the path is done", fault, url, True))
         yield from checks
         applied = any(step.standing in (path.Standing.APPLIED, path.Standing.STALE) for step in self.steps)
         for title, arises in (

@@ -145,6 +145,7 @@ def _steps(results: Results, state: str) -> dict[str, str]:
     scopes = (
         "" if sole else " A state's exception comes before its region's, and that before the national figure."
     )
+    reported = results.conversion.cells["policy_year"].unique().tolist() or settings.policy_years
     period = results.basis.periods.get(state)
     priced = (
         f"policies written in the {period.months} months from {day(period.effective)}"
@@ -153,7 +154,7 @@ def _steps(results: Results, state: str) -> dict[str, str]:
     )
     steps = {
         "Combine": (
-            f"The carriers' cards for policy years {years(settings.policy_years)} are added together, and"
+            f"The carriers' cards for policy years {years(reported)} are added together, and"
             f" catastrophes taken out.{limit}"
         ),
         "State level": "Losses and payroll are multiplied by the factors listed for each year.",

@@ -79,6 +79,9 @@ def state_folder(results: Results, state: str, slug: str, title: str) -> Files:
     raw = basis.settings.model_dump(
         exclude={"basic_state", "basic_years", "case_limit", "differential", "credibility"}
     )
+    if (entered["factor"] == "excess_provision").any():
+        # The cards are already limited. The setting says what the provision is for.
+        raw["case_limit"] = basis.settings.case_limit
     raw["divisions"] = [
         each | {"conversion": each["conversion"].replace("differential", "entered")}
         for each in raw["divisions"]

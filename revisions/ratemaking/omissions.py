@@ -82,13 +82,25 @@ def omissions(conversion: Conversion, basis: Basis) -> list[Notice]:
         "swing": "A set swing change names no state, and so goes to every state"
         * bool(settings.swing and settings.swing.changes and len(basis.states) > 1),
     }
-    found += _translated_with_payroll(conversion, basis)
+    found += _translated_with_payroll(conversion, basis) + _years_without_cards(conversion, basis)
     return found + [
         _notice(kind, state, message)
         for kind, message in everywhere.items()
         if message
         for state in basis.states["state"]
     ]
+
+
+def _years_without_cards(conversion: Conversion, basis: Basis) -> list[Notice]:
+    """In the papers a state may lack years. To price a period it must have all, the newest above all."""
+    cells, wanted = conversion.cells, set(basis.settings.policy_years)
+    newest = {max(wanted)} - set(cells["policy_year"].unique().tolist())
+    found = []
+    for state, own in cells.groupby("state")["policy_year"].unique().items():
+        strict = basis.settings.preset == "current" or state in basis.periods
+        if lacking := wanted - set(own.tolist()) if strict else newest:
+            found.append(_notice("cards", str(state), f"There are no cards for {years(lacking)}"))
+    return found
 
 
 def _translated_with_payroll(conversion: Conversion, basis: Basis) -> list[Notice]:

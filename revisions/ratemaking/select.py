@@ -63,6 +63,7 @@ def select(parts: pd.DataFrame, selections: pd.DataFrame, places: int) -> pd.Dat
     """A part with no selection keeps its `provisional` figure."""
     chosen = closest(parts, selections)
     value = np.where(chosen >= 0, take(selections["pure_premium"], chosen, np.nan), parts["provisional"])
+    value = value.astype("float64")
     adopted = take(selections["status"] == "adopted", chosen, False)
     status = np.where(chosen >= 0, 2 + adopted, ~np.isnan(value))
     return parts.assign(

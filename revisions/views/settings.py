@@ -48,7 +48,12 @@ SECTIONS: dict[str, tuple[str, type[declared.Section]]] = {
 SPARE_DIVISIONS = 2
 BETWEEN_STATES = ("basic_state", "basic_years", "credibility.national_multiple")
 # Outside these, a setting is more likely a slip than meant.
-LIKELY = {"case_limit": (10_000, 1e9), "swing.limit": (0.01, 1), "swing.limit_down": (0.01, 1)}
+LIKELY = {
+    "case_limit": (10_000, 1e9),
+    "swing.limit": (0.01, 1),
+    "swing.limit_down": (0.01, 1),
+    "rate_period.months": (3, 36),
+}
 
 
 class CodesField(forms.CharField):

@@ -104,7 +104,15 @@ class Input:
     def doubt(self, value: Any) -> list[str]:
         """The question to ask about a figure of an unlikely size, if this is one."""
         low, high = self.likely
-        if not self.numeric or value in (None, "") or low <= value <= high:
+        if not self.numeric or value in (None, ""):
+            return []
+        if (
+            self.type == "percent"
+            and low <= value <= high
+            and (0 < abs(value) < 0.1 or 0 < abs(value - 1) < 0.0999)
+        ):
+            return [f"{self.label}: this is in percent, so it means {self.shown(value)}%. Write 5% as 5."]
+        if low <= value <= high:
             return []
         return [
             f"{self.label}: {self.shown(value)} is unlikely. Most lie between {exact(low)} and {exact(high)}."

@@ -6,12 +6,15 @@ from functools import cache
 
 from ratecouncil.formats import counted
 from revisions.ratemaking.inputs import Basis
+from revisions.ratemaking.load import in_use
 from revisions.ratemaking.presets import PRESETS, preset_of
 
 from .frame import Sheet
 from .sheets import SHEETS
 from .source import Source
 from .working import beside_adopted, default_of, in_words, work
+
+TYPED = "Typed figures stand in its place."
 
 
 def feeds(one: Sheet, other: Sheet) -> bool:
@@ -76,6 +79,8 @@ class Standing(StrEnum):
     TYPED = "Typed instead"
     READY = "To apply"
     STUCK = "Cannot be worked"
+    # It holds up no later step, since it has nothing to give, but a filing needs a reason for it.
+    LACKING = "Nothing entered"
 
 
 @dataclass(frozen=True)
@@ -108,11 +113,14 @@ def _step(source: Source, sheet: Sheet) -> Step:
         else next(iter((indication and indication.gaps) or outcome.gaps), "")
     )
     if not stored.applied:
+        if outcome.idle and "loadings" in sheet.gives and not source.basis.settings.loss_costs:
+            standing = Standing.TYPED if len(in_use(source.basis)) else Standing.LACKING
+            return Step(sheet, standing, outcome.idle if standing == Standing.LACKING else TYPED)
         if outcome.idle:
             return Step(sheet, Standing.IDLE, outcome.idle)
         filled = any(given.overrides(table.name) for table in sheet.tables if table.home in ("", sheet.name))
         if _is_typed(source.basis, sheet) and not filled:
-            return Step(sheet, Standing.TYPED, "Typed figures stand in its place.")
+            return Step(sheet, Standing.TYPED, TYPED)
         return (
             Step(sheet, Standing.READY)
             if indication and not indication.gaps
@@ -155,4 +163,5 @@ def waited_for(source: Source, sheet: Sheet) -> list[Step]:
     earlier = [
         one for one in order() if feeds(one, sheet) and one in (*path_of("current"), *own_path(source))
     ]
-    return [step for step in (step_of(source, one) for one in earlier if sheet.waits) if not step.done]
+    found = (step_of(source, one) for one in earlier if sheet.waits)
+    return [step for step in found if not step.done and step.standing != Standing.LACKING]

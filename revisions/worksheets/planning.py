@@ -6,7 +6,7 @@ import pandas as pd
 
 from ratecouncil.accounts.models import digest
 from ratecouncil.blocks import Block
-from ratecouncil.formats import change
+from ratecouncil.formats import change, some
 from ratecouncil.refusal import RefusalError
 from revisions.committee.standing import history, standing
 from revisions.ratemaking.derive.statewide import achieved_changes
@@ -17,6 +17,7 @@ from revisions.ratemaking.pipeline import convert_experience, make_rates
 
 from .frame import Indication, Outcome, Sheet
 from .path import downstream, rivals
+from .sheets.statewide import STATEWIDE, sound_levels
 from .source import Source
 from .trials import with_indication
 from .working import beside_adopted, work
@@ -71,6 +72,16 @@ def _made(basis: Basis, one: Change) -> Basis:
     return with_indication(basis, one.sheet.name, one.indication, put_out)
 
 
+def _held(source: Source) -> list[str]:
+    """A selected change keeps the level where it is, which would hide what the indication does."""
+    held = [
+        f"{state} at {change(level.selected)}, where {change(level.indicated.change)} would be indicated"
+        for state, level in sound_levels(source).items()
+        if level.typed is not None
+    ]
+    return [f"A selected change holds {some(held, 3)}."] if held else []
+
+
 def plan(source: Source, first: Change) -> Plan:
     """Every applied worksheet that reads what changes is worked again, so that none repeats or cancels it."""
     changes, basis = [first], _made(source.basis, first)
@@ -78,7 +89,9 @@ def plan(source: Source, first: Change) -> Plan:
     put_out = [one for one in rivals(first.sheet) if one.name in applied and first.name != WITHDRAW]
     notes = [f"It takes the place of “{one.title}”." for one in put_out]
     for sheet in (one for one in downstream(first.sheet) if one.name in applied):
-        outcome = work(source.trying(basis).given(sheet))
+        trial = source.trying(basis)
+        outcome = work(trial.given(sheet))
+        notes += _held(trial) if sheet is STATEWIDE else []
         name = WITHDRAW if outcome.idle else applied[sheet.name]
         try:
             indication = chosen(outcome, name)

@@ -27,9 +27,12 @@ def test_the_level_is_shown_first_and_applying_can_be_undone(cast):
     assert "Illinois 0.0%" in page
     page = page.submit(reason="Ryan")
     assert rates_of(revision)["NY", "0002"] == 3.19
+    other = cast.staff.get(link("worksheets", "test"))
     page.submit("undo/")
     assert (rates_of(revision), factors(revision)) == before
-    assert "applied or undone since" in page.submit("undo/")
+    sheet(cast.staff, "increasing-cost").submit(reason="Ryan, after all")
+    assert "applied or undone since" in other.submit("undo/")
+    assert rates_of(revision)["NY", "0002"] == 3.19
 
 
 def test_undoing_loses_nothing_that_was_typed_since(cast):
@@ -48,9 +51,7 @@ def test_a_selection_makes_its_worksheet_stale_and_applying_it_brings_the_rest_a
     select(sheet(cast.staff, "development"), {"Incurred losses: tail": "1.1"})
     assert rates_of(revision) == seen
     assert blocks(revision)[0].startswith("Development is stale")
-    assert "First apply “Development”" in sheet(cast.staff, "statewide") or "Stale" in sheet(
-        cast.staff, "statewide"
-    )
+    assert "Development Stale" in sheet(cast.member, "statewide")
 
     page = sheet(cast.staff, "development").submit(reason="A tail")
     assert blocks(revision) == []
@@ -105,5 +106,14 @@ def test_applying_twice_and_a_round_trip_change_nothing(transactional_db, tmp_pa
 
 
 def test_a_rate_period_is_refused_by_name_when_it_is_wrong(transactional_db):
-    with pytest.raises(Exception, match="rate_period.*months"):
+    with pytest.raises(Exception, match=r"rate_period.*months"):
         load(folder({"rate_period": {"effective": "2026-01-01", "months": 0}}))
+
+
+def test_a_selected_change_does_not_hide_what_a_trend_does(cast):
+    worked(RISING)
+    select(sheet(cast.staff, "statewide"), {"NY: selected change in percent": "5"}).submit(reason="Gradually")
+    page = select(sheet(cast.staff, "trend"), {"Selected medical trend, in percent a year": ".05"})
+    assert "it means 0.05%" in page
+    page = select(page, {"Selected medical trend, in percent a year": "2"})
+    assert "A selected change holds NY at +5.0%, where" in page

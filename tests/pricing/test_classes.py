@@ -39,11 +39,11 @@ def test_when_all_costs_rise_a_fifth_so_does_the_smallest_class(expense):
 
 def test_among_like_classes_fewer_cases_never_cost_more():
     counts = [0, 1, 5, 33, 50, 120]
-    classes = [(10**10, 10**4, 10**8), *((5 * 10**7, count, 10**4 * count) for count in counts)]
+    classes = [(10**12, 10**6, 10**10), *((5 * 10**7, count, 10**4 * count) for count in counts)]
     found = made(one_state(classes, [1] * 7))[1:]
     # Each expects 50 cases, so its own experience takes the square root of 50 ÷ 1,082.
     weight = (50 / 1082) ** 0.5
-    assert found == pytest.approx([weight * count / 50 + 1 - weight for count in counts], rel=0.01)
+    assert found == pytest.approx([weight * count / 50 + 1 - weight for count in counts], rel=0.001)
     assert found == sorted(set(found))
 
 

@@ -5,8 +5,9 @@ import pytest
 from django.core.management import CommandError
 
 from ratecouncil.pages.links import link
+from revisions.folder.files import read_path
 from revisions.models import Revision
-from tests.folders import folder, load, rates_of
+from tests.folders import DATA, folder, load, rates_of, results
 
 from .steps import blocks, changed, command, entered, off, select, sheet, upload, worked
 from .worlds import VALUED, State, World
@@ -86,8 +87,9 @@ def test_ratios_are_selected_and_left_out_in_the_triangle(cast):
 def test_a_file_with_no_report_column_is_asked_for_its_valuation_date(cast):
     revision = triangle()
     cards = CARDS.replace("report,", "") + "B,NY,2018,0001,100000,1,180\nB,NY,2020,0001,100000,1,100"
-    assert "Give the date at which the losses were valued" in upload(cast, revision, "cards", cards)
-    upload(cast, revision, "cards", cards, valued="2021-12-31").submit("accept/")
+    page = upload(cast, revision, "cards", cards)
+    assert "Give the date at which the losses were valued" in page
+    page.submit(valued="2021-12-31").submit("accept/")
     assert developed(revision) == {2018: 1, 2019: 1.2, 2020: 1.68}
 
 
@@ -100,7 +102,7 @@ def test_cards_that_agree_with_a_later_valuation_of_the_call_are_not_developed_a
 
     world = World(call="parts")
     revision = load(changed(world.files(), "cards.csv", latest))
-    with pytest.raises(CommandError, match="NY 2020: cards .* agree with the call at 60 months"):
+    with pytest.raises(CommandError, match=r"NY 2020: cards .* agree with the call at 60 months"):
         command("apply_worksheets", "test")
     assert not revision.factors.exists()
 
@@ -111,9 +113,35 @@ def test_next_years_revision_cannot_be_filed_with_its_newest_year_undeveloped(ca
     cast.staff.get(link("next_revision", "test")).submit(title="Next", policy_years="2020-2023")
     following = Revision.objects.get(slug="next")
     assert "There is no development factor for 2023, though other years have one" in blocks(following)
-    assert "Missing" in cast.member.get(link("factor_grid", "next"))
+    assert "missing" in cast.member.get(link("factor_grid", "next"))
 
     command("apply_worksheets", "next")
     assert blocks(following) == []
     world.effective = world.effective.replace(year=2027)
     assert list(rates_of(following).values()) == pytest.approx(pd.Series(world.truth()["rate"]), rel=0.004)
+
+
+def test_next_years_revision_cannot_be_filed_without_its_newest_cards(cast):
+    worked(World())
+    cast.staff.get(link("next_revision", "test")).submit(title="Next")
+    command("apply_worksheets", "next")
+    assert blocks(Revision.objects.get(slug="next")) == ["There are no cards for 2024"]
+
+
+def test_leaving_out_the_only_ratio_of_indemnity_asks_for_another(cast):
+    revision = load(World([State(tail=1.1)], call="parts").files())
+    page = select(sheet(cast.staff, "development"), {"Incurred indemnity: use 2020 from 48 months": None})
+    assert "Incurred indemnity: the ratio from 48 months is not defined" in page
+    with pytest.raises(CommandError, match="NY 2021: a ratio of indemnity or medical is not defined"):
+        developed(revision)
+    select(page, {"Incurred indemnity: selected ratio from 48 months": "1.2"})
+    developed(revision)
+    assert revision.factors.get(policy_year=2021, loss="indemnity").value == 1.32
+
+
+def test_cases_of_a_superseded_report_can_be_uploaded(cast):
+    files = read_path(DATA / "worlds" / "large-cases" / "folder")
+    cases = files.pop("cases.csv").decode()
+    revision = load(files)
+    upload(cast, revision, "cases", cases).submit("accept/")
+    assert results(revision).conversion.exhibit["excess"].sum() > 0

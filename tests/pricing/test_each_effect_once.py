@@ -10,7 +10,7 @@ from ratecouncil.pages.links import link
 from revisions.worksheets import path
 from tests.folders import csv, folder, load, rates_of, results
 
-from .steps import blocks, changed, command, entered, off, sheet, worked
+from .steps import blocks, command, entered, off, sheet, worked
 from .worlds import LAST, State, World
 
 REFORM = ((datetime.date(2025, 7, 1), 1.2, 1.2),)
@@ -70,21 +70,23 @@ def test_a_later_year_of_the_call_that_lacks_a_typed_amendment_stops_the_project
         worked(World(call="parts", later=1), "development=development", "projection=projection", files=files)
 
 
-def test_a_maximum_that_follows_wages_is_no_change_in_the_law(cast):
-    years = range(2014, 2023)
+@pytest.mark.parametrize("every", [1, 6], ids=["yearly", "once"])
+def test_a_maximum_that_follows_wages_is_no_change_in_the_law(cast, every):
+    years = range(2014, 2021)
     rise = {year: 1.05 ** (year - years[0]) for year in years}
     cards = "carrier,state,policy_year,class_code,payroll,temporary_cases,temporary_losses"
     cards += "".join(f"\nA,NY,{year},0001,{1e8 * rise[year]:.0f},50,{1e6 * rise[year]:.0f}" for year in years)
+    wages = "carrier,state,year,workers,average_wage"
+    wages += "".join(f"\nA,NY,{year},500,{600 * rise[year]:.2f}" for year in years)
     laws = entered(
         "laws",
         laws=[
-            {"state": "NY", "effective": f"{year}-01-01", "share": 0.667, "maximum": 300 * rise[year]}
-            for year in years[:7]
+            {"state": "NY", "effective": f"{year}-01-01", "share": 0.667, "maximum": 400 * rise[year]}
+            for year in years[::every]
         ],
-        wages=[{"state": "NY", "year": year, "wage": 600 * rise[year]} for year in years[:7]],
     )
-    files = folder({"policy_years": list(years[:7])}, cards=cards, classifications="code\n0001")
-    revision = load(changed(files, "cards.csv", lambda rows: rows[rows["policy_year"] <= 2020]) | laws)
+    files = folder({"policy_years": list(years)}, cards=cards, classifications="code\n0001", wages=wages)
+    revision = load(files | laws)
     command("apply_worksheets", "test", "wages=wage", "amendments=by_year")
     assert total(revision, "amendment", policy_year=2014) == 1
     assert total(revision, "amendment", "wage_effect", policy_year=2014) == pytest.approx(1.340, abs=0.001)
@@ -105,7 +107,6 @@ def test_a_limit_with_no_provision_keeps_its_rates_and_cannot_be_filed(cast):
         "A,NY,2020,0001,1000000,2,50000",
         "cases": "carrier,state,policy_year,accident,accident_date,class_code,kind,indemnity\n"
         "A,NY,2020,1,2020-06-01,0001,death,40000",
-        "selections": "class_code,scope,division,pure_premium\n0001,national,total,3",
     }
     revision = load(folder({"case_limit": 20000}, classifications="code\n0001", **tables))
     assert rates_of(revision) == {("NY", "0001"): 3}

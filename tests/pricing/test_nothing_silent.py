@@ -1,5 +1,6 @@
 """No silent 1, no input without effect, and no word of the nation to a single state."""
 
+import datetime
 import re
 
 import pytest
@@ -9,7 +10,7 @@ from revisions.filings.models import Filing
 from tests.folders import ADOPTED, load, rates_of, results, two_states
 from tests.site.test_access import as_text, everything_seen_by
 
-from .steps import adopt_all, blocks, select, sheet, worked
+from .steps import adopt_all, blocks, entered, select, sheet, worked
 from .worlds import State, World
 
 CARDS = "carrier,state,policy_year,class_code,payroll,temporary_cases,temporary_losses" + "".join(
@@ -23,7 +24,7 @@ def test_a_year_that_lacks_a_factor_is_filed_only_with_a_reason(cast):
         two_states({"policy_years": [2019, 2020]}, cards=CARDS, factors=factors, selections=ADOPTED)
     )
     grid = cast.member.get(link("factors", "test")).follow("By state and year")
-    assert re.search(r"2019 1\.613 · typed .* 2020 Missing", grid.text)
+    assert re.search(r"2019 1\.613 · typed .* 2020 1\.000 · missing", grid.text)
     assert blocks(revision) == ["There is no development factor for 2020, though other years have one"]
     page = cast.staff.get(link("file_state", "test", "NY"))
     cast.staff.post(page.url, {"effective": "2030-01-01", "days": 30, "imbalance": "Thin"})
@@ -119,3 +120,29 @@ def test_a_single_state_sees_no_nation_and_no_basic_state(cast):
                 if words := re.findall(r"(?i).{0,40}\b(?:nation(?:al)?|basic)\b.{0,30}", text):
                     found[url] = words[0]
     assert found == {}
+
+
+def test_rates_with_no_expense_are_filed_only_with_a_reason(cast):
+    revision = worked(World(), files={"loadings.csv": b"item,how,value\n"})
+    assert "Expense Nothing entered" in cast.staff.get(link("worksheets", "test"))
+    assert blocks(revision) == ["The rates carry no expense"]
+
+
+def test_a_change_in_benefits_for_a_kind_that_the_cards_lack_says_so(cast):
+    change = {"state": "NY", "effective": "2025-01-01", "major_partial": 1.2}
+    load(World().files() | entered("amendments", changes=[change]))
+    assert "changes nothing for Major permanent partial" in sheet(cast.staff, "amendments")
+
+
+@pytest.mark.parametrize(("year", "idle"), [(2021, True), (2024, False), (2025, True)])
+def test_a_rate_change_that_the_cards_premium_already_holds_says_so(cast, year, idle):
+    worked(World([State(rate_changes=((datetime.date(year, 1, 1), 1.1),))], call="parts", later=1))
+    assert ("already brings each year to present rates" in sheet(cast.staff, "statewide")) == idle
+
+
+def test_a_new_revision_with_no_classes_has_no_fault(cast):
+    page = cast.staff.get(link("new_revision")).submit(
+        title="Test", policy_years="2019-2023", preset="current", basic_state="NY", effective="2026-01-01"
+    )
+    assert "List the classes" in page
+    assert "The last run failed" not in page

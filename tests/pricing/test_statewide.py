@@ -60,7 +60,7 @@ def test_weights_and_a_selected_change_reach_the_rates(cast, revision):
 
 def test_a_trend_is_selected_beside_its_fits(cast, revision):
     page = sheet(cast.staff, "trend")
-    assert "Indemnity +20.00% +20.00% +20.00%" in page
+    assert "Indemnity – – +20.00%" in page
     select(page, {"Selected indemnity trend, in percent a year": "0"}).submit(reason="Flat")
     assert rates_of(revision)["NY", "0001"] == pytest.approx(2 * 0.55 * 1.2 / 0.8, abs=0.002)
 

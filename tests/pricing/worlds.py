@@ -1,4 +1,4 @@
-"""Made-up worlds with no noise. The true cost is added up over the accidents, by none of the product's code."""
+"""Made-up worlds with no noise. The true cost is summed over accidents, with none of the product's code."""
 
 import datetime
 import random

@@ -2,6 +2,10 @@
 
 import json
 import lzma
+import sqlite3
+from contextlib import closing
+
+import pytest
 
 from revisions.folder.files import read_zip
 from tests.folders import DATA, load, rates_of
@@ -28,11 +32,14 @@ print(json.dumps({
 """
 
 
-def unpack_release(processes):
+def unpack_release(processes, *statements):
     (home := processes.folder / "home").mkdir()
     (home / "ratecouncil.sqlite3").write_bytes(
         lzma.decompress((RELEASE / "database.sqlite3.xz").read_bytes())
     )
+    with closing(sqlite3.connect(home / "ratecouncil.sqlite3", isolation_level=None)) as database:
+        for statement in statements:
+            database.execute(statement)
     assert processes.command("migrate").returncode == 0
     return home / "ratecouncil.sqlite3"
 
@@ -48,3 +55,17 @@ def test_its_revision_folder_gives_the_same_rates(cast):
     revision = load(read_zip((RELEASE / "folder.zip").read_bytes()))
     assert {" ".join(key): rate for key, rate in rates_of(revision).items()} == EXPECTED["stored"]
     assert revision.worksheets.get().applied == "projection"
+
+
+@pytest.mark.parametrize(("method", "job"), [("standard", "worksheets"), ("three_way", "recompute")])
+def test_only_rates_that_a_corrected_fault_moves_are_made_again(processes, method, job):
+    path = unpack_release(
+        processes,
+        "UPDATE worksheets_worksheet SET name = 'development'",
+        "UPDATE revisions_revision SET stored_settings ="
+        f" json_set(stored_settings, '$.credibility.method', '{method}', '$.credibility.standard', 100)",
+    )
+    with closing(sqlite3.connect(path)) as database:
+        assert database.execute("SELECT kind FROM jobs_job WHERE status = 'queued'").fetchall() == [(job,)]
+        (parameters,) = database.execute("SELECT parameters FROM worksheets_worksheet").fetchone()
+    assert json.loads(parameters)["pooled"] == "yes"

@@ -3,6 +3,7 @@
 import datetime
 import math
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import pairwise
 
 from experience.kinds import KINDS
@@ -12,6 +13,7 @@ from ratecouncil.frames import Row
 from revisions.ratemaking.derive.benefits import COVERS, cost_of, indexed
 from revisions.ratemaking.derive.policy_years import (
     share_after,
+    shares,
     shares_of_period,
     to_latest_level,
     to_period_level,
@@ -68,18 +70,31 @@ class Target:
         # A year that reaches past the present law is brought back to it.
         return to_latest_level(year, changes, term) / self.future(rows, kind)
 
-    def _cost_per_dollar(self) -> dict[str, float]:
+    def _per_dollar(self, weights: list[float], year: int, raised: float = 1) -> dict[str, float]:
+        """Cost per dollar of wage, under the state's laws in these shares.
+
+        A maximum that is raised in a later year meets that year's wage, or indexing would look like law.
+        """
+        value, state, found = self.value, self.state, dict.fromkeys(COVERS, 0.0)
+        laws = value.laws[state]
+        for weight, (date, law), (_, before) in zip(weights, laws, [laws[0], *laws], strict=False):
+            later = 0 < weight < 1 and law.maximum != before.maximum and date.year > year
+            at = value.wage_year(state, date.year) if later else year
+            for kind in COVERS if weight else ():
+                cost = self.source.kept(
+                    ("cost", state, date, at, raised), partial(value.cost, state, law, at, raised)
+                )
+                found[kind] += weight * cost_of(cost, kind) / (value.wage(state, at) * raised)
+        return found
+
+    def _priced_per_dollar(self) -> dict[str, float]:
         value, state, period = self.value, self.state, self.source.basis.periods.get(self.state)
-        year = value.wage_year(state, period.effective.year) if period else value.year
-        weighted = [(1.0, value.present_law(state))]
+        dates = [date for date, _ in value.laws[state][1:]]
         if period:
-            dates, laws = zip(*value.laws[state], strict=True)
-            weighted = list(zip(shares_of_period(period, dates[1:], value.term), laws, strict=True))
-        costs = [(weight, value.cost(state, law, year)) for weight, law in weighted if weight]
-        return {
-            kind: sum(weight * cost_of(cost, kind) for weight, cost in costs) / value.wage(state, year)
-            for kind in COVERS
-        }
+            year = value.wage_year(state, period.effective.year)
+            return self._per_dollar(list(shares_of_period(period, dates, value.term)), year)
+        present = sum(date <= value.as_of for date in dates)
+        return self._per_dollar([0.0] * present + [1.0], value.year)
 
     def wages(self, priced: list[Row], year: int) -> dict[str, float]:
         """The change in cost per dollar of wage, less the changes in the law."""
@@ -89,10 +104,8 @@ class Target:
         # A year with no wage of its own is as far below the present wage as its wage factor says.
         known = year in value.wages.get(state, {})
         at, raised = (year, 1.0) if known else (value.year, 1 / self.source.entered("wage", state, year))
-        costs = [(weight, value.cost(state, law, at, raised)) for weight, law in value.in_year(state, year)]
-        target = self.source.kept(("cost per dollar", state), self._cost_per_dollar)
-        wage = value.wage(state, at) * raised
-        own = {kind: sum(weight * cost_of(cost, kind) for weight, cost in costs) / wage for kind in COVERS}
+        weights = shares(year, [date for date, _ in value.laws[state][1:]], value.term)
+        own, target = self._per_dollar(list(weights), at, raised), self._priced_per_dollar()
         return {kind: target[kind] / own[kind] / self.law(priced, kind, year) for kind in COVERS if own[kind]}
 
 
@@ -106,7 +119,7 @@ def _average(factors: ByKindAndYear, losses: ByKindAndYear, kinds: list[str], am
     return sum(factor * weight for factor, weight in own) / sum(weight for _, weight in own)
 
 
-def _without_effect(given: Given, rows: list[Row], first: int) -> list[str]:
+def _without_effect(given: Given, rows: list[Row], first: int, kinds: list[str]) -> list[str]:
     value, found = valuer(given.source), []
     for row in (row for row in rows if given.shows(row["state"])):
         date, period = (
@@ -114,6 +127,11 @@ def _without_effect(given: Given, rows: list[Row], first: int) -> list[str]:
             given.source.basis.periods.get(row["state"]),
         )
         named = f"The change of {day(date)} in {row['state']} changes nothing"
+        absent = [KINDS[kind] for kind in KINDS if row[kind] != 1 and kind not in kinds]
+        changed = {row[kind] for kind in KINDS if kind in kinds} - {1}
+        if absent and not {row[kind] for kind in KINDS if kind not in kinds} - {1} <= changed:
+            have = ", ".join(KINDS[kind] for kind in kinds)
+            found.append(f"{named} for {', '.join(absent)}: the cards have no such losses. They have {have}.")
         if share_after(first, date, value.term) == 1:
             found.append(f"{named}: every year used is already under it.")
         elif period and not shares_of_period(period, [date], value.term)[1]:
@@ -210,6 +228,7 @@ def _work(given: Given, out: Outcome) -> None:
         given,
         [row for row in rows if given.sheet.tables[0].key_of(row) not in given.data("changes")],
         used[0],
+        kinds,
     )
 
 

@@ -250,6 +250,9 @@ def _indicate(given: Given, out: Outcome) -> None:
             )
         for indication in (best, together):
             indication.gaps += doubts
+        if whole > 0 and not all(factor > 0 for factor in apart):
+            best.gaps.append(f"{name}: a ratio of indemnity or medical is not defined. Select it.")
+            apart = []
         differ = bool(apart) and not math.isclose(*apart, rel_tol=1e-7)
         for loss, factor in (
             [(loss, one) for part, one in zip(PARTS, apart, strict=True) for loss in covers[part]]
@@ -287,7 +290,11 @@ def _work(given: Given, out: Outcome) -> None:
     _indicate(given, out)
     wholes = [whole for whole in dict.fromkeys([losses, "incurred_losses"]) if study.pattern(whole, "")]
     measures = [
-        *(each for whole in wholes for each in (PARTS_OF[whole] if study.parts(whole, given.state) else ())),
+        *(
+            each
+            for whole in wholes
+            for each in (PARTS_OF[whole] if study.has_parts(whole, given.state) else ())
+        ),
         *wholes,
         *(["premium"] if study.from_call and study.amounts("premium", "")["amount"].any() else []),
     ]
@@ -310,6 +317,12 @@ def _work(given: Given, out: Outcome) -> None:
         lines = {name: [one.from_age(age) for age in ages] for name, one in shown.items()}
         out.blocks[0].chart = charts.lines("To ultimate, by age in months", ages, lines, (640, 150))
     _say_what_is_idle(given, out, study, measures)
+    if study.has_parts(losses, given.state) and not study.parts(losses, given.state):
+        out.gaps.append(
+            "The triangles of indemnity and medical are not used: one lacks a ratio or an age that"
+            " their total"
+            " has."
+        )
     for whole in wholes if study.parts(losses, given.state) else []:
         for block in (
             block for block in out.blocks if block.title == f"{MEASURES[whole]}: from each age to the next"

@@ -6,7 +6,7 @@ import math
 import pandas as pd
 
 from ratecouncil.formats import years as in_words
-from ratecouncil.frames import records
+from ratecouncil.frames import Row, records
 from revisions.ratemaking.derive import year_levels
 from revisions.ratemaking.derive.patterns import SERIES
 from revisions.ratemaking.derive.policy_years import to_latest_level
@@ -40,7 +40,7 @@ RATE_CHANGES = Table(
             choices={"new": "New and renewal policies", "all": "All policies in force"},
         ),
     ),
-    "They bring the call's premium to present rates: 5% more is 1.05.",
+    "5% more is 1.05. They bring the call's premium to present rates where the cards' own premium does not.",
     home="projection",
 )
 COLLECTED = Table(
@@ -54,12 +54,12 @@ COLLECTED = Table(
 )
 
 
-def rate_change(source: Source, state: str, year: int) -> float:
+def rate_change(source: Source, state: str, year: int, only: Row | None = None) -> float:
     """A change for new and renewal policies goes by when they were written; one for all, by exposure."""
     rows = [
         row
         for row in source.kept("rate changes", lambda: source.shared_rows(RATE_CHANGES))
-        if row["state"] == state
+        if row["state"] == state and only in (None, row)
     ]
     return math.prod(
         to_latest_level(
@@ -129,6 +129,17 @@ def collected(source: Source, state: str, year: int) -> float:
     ratios = {carrier: measured.get((state, carrier), known) for carrier in premiums}
     manual = sum(premiums[carrier] / own[_nearest(own, year)] for carrier, own in ratios.items())
     return sum(premiums.values()) / manual
+
+
+def cancels(source: Source, row: Row, years: list[int]) -> bool:
+    """Whether a change in rate level is already in collected to manual, as measured, for all these years."""
+    state = row["state"]
+    typed = {one["year"]: 1.0 for one in source.shared_rows(COLLECTED) if one["state"] == state}
+    measured = source.shared("collected", lambda: _measured(source)).get((state, ""), {})
+    within = {year: rate_change(source, state, year, row) for year in measured} | typed
+    return bool(within) and all(
+        math.isclose(rate_change(source, state, year, row), within[_nearest(within, year)]) for year in years
+    )
 
 
 def called(source: Source) -> pd.DataFrame:

@@ -322,6 +322,14 @@ def _say_what_is_idle(given: Given, out: Outcome, found: dict[str, Level]) -> No
         for row in given.rows(name)
         if is_idle(row)
     ]
+    out.gaps += [
+        f"{levels.RATE_CHANGES.named(row)} changes nothing here: the cards' premium already brings each"
+        " year to present rates."
+        for row in given.rows("rate_changes")
+        if row["state"] in called
+        and given.shows(row["state"])
+        and levels.cancels(given.source, row, list(found[row["state"]].weights))
+    ]
 
 
 def _work(given: Given, out: Outcome) -> None:

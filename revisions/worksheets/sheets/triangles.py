@@ -229,12 +229,22 @@ class Study:
         self._use("selected", beyond)
         return math.prod(row["factor"] for row in beyond) if beyond else None
 
-    def parts(self, whole: str, state: str) -> list[Pattern]:
-        """Indemnity's and medical's, where both have losses and each ratio that their total has."""
+    def has_parts(self, whole: str, state: str) -> bool:
         own = state if self.given["pooled"] == "no" and len(self.amounts(whole, state)) else ""
-        if not all(self.amounts(part, own)["amount"].any() for part in PARTS_OF[whole]):
+        return all(self.amounts(part, own)["amount"].any() for part in PARTS_OF[whole])
+
+    def parts(self, whole: str, state: str) -> list[Pattern]:
+        """Indemnity's and medical's, where both have losses and each ratio that their total has.
+
+        Once someone has chosen anything in either, both stay, and a ratio that one lacks must be selected.
+        """
+        if not self.has_parts(whole, state):
             return []
         total, *found = (self.pattern(measure, state) for measure in (whole, *PARTS_OF[whole]))
+        if any(self.chosen(table, part, state) for table in self.tables for part in PARTS_OF[whole]):
+            reaching = [one for one in found if one and total and one.ages[-1] >= total.ages[-1]]
+            if len(reaching) == len(PARTS):
+                return reaching
         known = [age for age, factor in total.ultimate.items() if factor > 0] if total else []
         sound = [
             one
