@@ -168,7 +168,7 @@ def idle_notices(factors: dict[int, str], loadings: dict[int, str], basis: Basis
     found = []
     for topic, name, rows, idle in (
         ("factors", "factor", basis.factors[basis.factors["worksheet"] == ""], factors),
-        ("loadings", "item", basis.loadings, loadings),
+        ("loadings", "item", basis.loadings[basis.loadings["worksheet"] == ""], loadings),
     ):
         if own := rows[rows["id"].isin(list(idle))].to_dict("records"):
             first, more = (

@@ -74,6 +74,16 @@ def _data(revision: Revision) -> list[Step]:
     return steps
 
 
+def _path(source: Source, *, later: bool) -> list[Step]:
+    title, url = "Work through the worksheets", link("worksheets", source.revision.slug)
+    if later:
+        return [(False, title, url, "checking…")]
+    path = worksheets_path.steps(source)
+    left = [step.sheet.title for step in path if not step.done]
+    said = f"still to do: {some(left)}" if left else f"{counted(len(path), 'step')}, all done"
+    return [(not left, title, url, said)] if path else []
+
+
 def _factors(revision: Revision, results: Results | None) -> list[Step]:
     slug, states = revision.slug, revision.manual.states.count()
     rated = results.rating.rates.dropna(subset="rate")["state"].nunique() if results else 0
@@ -81,10 +91,6 @@ def _factors(revision: Revision, results: Results | None) -> list[Step]:
     explained = set(revision.reasons.values_list("state", "about"))
     missing = sum((one.keys["state"], one.message) not in explained for one in gaps)
     steps: list[Step] = []
-    if path := worksheets_path.steps(Source(revision)):
-        left = [step.sheet.title for step in path if not step.done]
-        said = f"still to do: {some(left)}" if left else f"{counted(len(path), 'step')}, all done"
-        steps.append((not left, "Work through the worksheets", link("worksheets", slug), said))
     steps.append(
         (
             bool(results and revision.up_to_date and 0 < rated == states and not missing),
@@ -153,7 +159,15 @@ def _decisions(revision: Revision, results: Results | None) -> list[Step]:
 def overview(request: Request, revision: Revision) -> HttpResponse:
     results = open_run(revision.run) if revision.run else None
     job, settings = latest("recompute", revision=revision.pk), revision.settings
-    steps = [*_data(revision), *_factors(revision, results), *_decisions(revision, results)]
+    source = Source(revision)
+    # The page comes at once, and then asks for the checklist again.
+    later = not request.htmx and worksheets_path.takes_a_while(source)
+    steps = [
+        *_data(revision),
+        *_path(source, later=later),
+        *_factors(revision, results),
+        *_decisions(revision, results),
+    ]
     facts = {"Stage": revision.get_stage_display(), "Policy years": years(settings.policy_years)}
     if settings.basic_state and revision.manual.states.count() > 1:
         facts["Basic level"] = (
@@ -169,6 +183,7 @@ def overview(request: Request, revision: Revision) -> HttpResponse:
         "title": revision.title,
         "facts": facts,
         "steps": steps,
+        "later": later,
         "next": next((step for step in steps if not step[0]), None),
         "failure": job.causes if job and job.status == job.Status.FAILED and not revision.up_to_date else [],
         "warnings": causes(revision, results.notices) if results else [],

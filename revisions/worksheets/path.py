@@ -1,5 +1,6 @@
 """From what each worksheet reads and gives: their order, each preset's path, and what is stale."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 from enum import StrEnum
 from functools import cache
@@ -14,6 +15,7 @@ from .sheets import SHEETS
 from .source import Source
 from .working import beside_adopted, default_of, in_words, work
 
+MANY_STATES = 5
 TYPED = "Typed figures stand in its place."
 
 
@@ -145,13 +147,24 @@ def _step(source: Source, sheet: Sheet) -> Step:
     )
 
 
-def step_of(source: Source, sheet: Sheet) -> Step:
-    """The sheet is worked again, so a change that moves none of its figures leaves it fresh."""
+def _key(source: Source, sheet: Sheet) -> Hashable:
     run = source.revision.run
     figures = run and (
         run.pk if sheet.follows_selections else run.snapshot_id if "settings" in sheet.gives else 1
     )
-    return source.shared(("step", sheet.name, figures), lambda: _step(source, sheet))
+    return "step", sheet.name, figures
+
+
+def step_of(source: Source, sheet: Sheet) -> Step:
+    """The sheet is worked again, so a change that moves none of its figures leaves it fresh."""
+    return source.shared(_key(source, sheet), lambda: _step(source, sheet))
+
+
+def takes_a_while(source: Source) -> bool:
+    """Each state adds about a tenth of a second to a path that has not been worked yet."""
+    return len(source.states) > MANY_STATES and not all(
+        source.has_shared(_key(source, sheet)) for sheet in own_path(source)
+    )
 
 
 def steps(source: Source) -> list[Step]:

@@ -83,6 +83,10 @@ class Source:
             store[key] = make()
         return store[key]
 
+    def has_shared(self, key: Hashable) -> bool:
+        version, store = self._of_data.get("shared", (None, {}))
+        return version == self.version and key in store
+
     def kept(self, key: Hashable, make: Callable[[], T], *, data_only: bool = False) -> T:
         """Made once. What depends on no worksheet and no selection also serves later requests."""
         store = self._of_data if data_only else self._own

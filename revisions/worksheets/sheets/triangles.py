@@ -135,6 +135,7 @@ class Study:
 
     def __post_init__(self) -> None:
         self._patterns: dict[tuple[str, str], Pattern | None] = {}
+        self._amounts: dict[tuple[str, str], pd.DataFrame] = {}
         self._by_state = dict(list(self.rows.groupby("state"))) | {"": self.rows}
         # The rows of people's tables that some pattern has taken up.
         self.used: set[tuple[object, ...]] = set()
@@ -144,8 +145,10 @@ class Study:
         return {name: self.given.rows(name) for name in ("selected", "excluded", "tails")}
 
     def amounts(self, measure: str, state: str) -> pd.DataFrame:
-        rows = self._by_state.get(state, self.rows[:0])
-        return rows[[*SERIES, "age"]].assign(amount=rows[measure]).dropna()
+        if (measure, state) not in self._amounts:
+            rows = self._by_state.get(state, self.rows[:0])
+            self._amounts[measure, state] = rows[[*SERIES, "age"]].assign(amount=rows[measure]).dropna()
+        return self._amounts[measure, state]
 
     def chosen(self, table: str, measure: str, state: str) -> list[Row]:
         """A state's own rows come last, so that they win."""
