@@ -99,5 +99,7 @@ document.addEventListener("input", ({ target }) => {
   const form = target.closest("[data-slots]");
   if (!form) return;
   form.querySelector(".saving").removeAttribute("data-untouched");
+  // The bar that has just appeared must not cover the field.
+  if (!target.closest(".saving")) target.scrollIntoView({ block: "nearest" });
   document.getElementById("apply")?.setAttribute("disabled", "");
 });

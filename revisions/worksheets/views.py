@@ -180,7 +180,8 @@ def worksheet(request: Request, revision: Revision, name: str) -> HttpResponse:
                 reason=data["reason"],
             )
         messages.success(request, "Saved. No rate moves until the worksheet is applied.")
-        return request.get_full_path()
+        # Or the browser would keep the form's own fragment, and scroll past the message.
+        return f"{request.get_full_path()}#top"
 
     if response := attempt(form, apply) or attempt(slots, select):
         return response
