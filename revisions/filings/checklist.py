@@ -107,6 +107,11 @@ class Checklist:
                 link("worksheet", self.revision.slug, step.sheet.name, state=state),
                 dict(step.first_moved),
             )
+            checks += [
+                Check("No worksheet has a caution", f"{step.sheet.title}: {said}", url, True)
+                for where, said in step.cautions
+                if where == state
+            ]
             if said := moved.get(state) or moved.get(""):
                 checks.append(
                     Check("No worksheet is stale", f"{step.sheet.title} is stale: {said}", url, True)

@@ -7,7 +7,7 @@ import pandas as pd
 
 from experience.kinds import KINDS
 from ratecouncil.blocks import Block, Cell, Row
-from ratecouncil.formats import day, exact, factor, figure, some, years
+from ratecouncil.formats import change, day, exact, factor, figure, some, years
 from ratecouncil.frames import records
 from revisions import movements
 from revisions.committee.minutes import selections_block
@@ -352,9 +352,15 @@ def reasons(results: Results, state: str) -> list[Block]:
             or state in motion.rate_level
             or any(row.get("state", "") in ("", state) for row in motion.factors)
         ):
-            decided.add(str(motion), motion.reason, f"Carried {motion.decision.how}")
+            # Its title names every state's change, and the others' are not for this department.
+            title = (
+                f"Motion {motion.number}: Adopt the rate level: {state} {change(motion.rate_level[state])}"
+                if state in motion.rate_level
+                else str(motion)
+            )
+            decided.add(title, motion.reason, f"Carried {motion.decision.how}")
             for dissent in motion.dissents.all():
-                dissents.add(str(motion), str(dissent.author), dissent.text)
+                dissents.add(title, str(dissent.author), dissent.text)
     explained = selections_block(
         revision, "Selections with a reason given", [row for row in rows if row["reason"]]
     )

@@ -180,6 +180,11 @@ def _apply_each(revision: Revision, named: list[tuple[str, str]], reason: str) -
         try:
             planned = apply(actor=None, revision=revision, sheet=sheet, name=name, reason=reason)
         except RefusalError as refusal:
+            if not named and step.standing == path.Standing.TYPED:
+                forget()
+                revision.refresh_from_db()
+                yield f"Passed over {sheet.title}. {step.detail}"
+                continue
             raise RefusalError(
                 f"{sheet.title} cannot be applied.", *refusal.causes, "Nothing was applied."
             ) from None
@@ -195,6 +200,14 @@ def apply_all(*, revision: Revision, named: list[tuple[str, str]], reason: str) 
             begin_change(revision)
             said = list(_apply_each(revision, named, reason))
             compute(revision)
+            source = Source(revision)
+            said += [
+                f"warning: {step.sheet.title}, {state}: {caution}."
+                for step in (
+                    path.step_of(source, SHEETS[name]) for name, one in source.stored.items() if one.applied
+                )
+                for state, caution in step.cautions
+            ]
     except BaseException:
         forget()
         raise

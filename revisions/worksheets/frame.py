@@ -196,6 +196,8 @@ class Outcome:
     blocks: list[Block] = field(default_factory=list)
     indications: dict[str, Indication] = field(default_factory=dict)
     gaps: list[str] = field(default_factory=list)
+    # Each state and what is doubtful in it. It can still be applied, but a filing then needs a reason.
+    cautions: list[tuple[str, str]] = field(default_factory=list)
     # Why the revision has no need of it, if it has none.
     idle: str = ""
     # Shown first, and kept fresh as runs end.

@@ -93,6 +93,7 @@ class Step:
     # How many adopted values it no longer gives, and the first for each state. "" is every state.
     moved: int = 0
     first_moved: tuple[tuple[str, str], ...] = ()
+    cautions: tuple[tuple[str, str], ...] = ()
 
     @property
     def done(self) -> bool:
@@ -139,11 +140,12 @@ def _step(source: Source, sheet: Sheet) -> Step:
         )
         for row in reversed(moved)
     }
+    cautions = tuple(outcome.cautions)
     detail = f"Applied, and the data has moved: {counted(len(moved), 'value')} to look at."
     return (
-        Step(sheet, Standing.STALE, detail, len(moved), tuple(first.items()))
+        Step(sheet, Standing.STALE, detail, len(moved), tuple(first.items()), cautions)
         if moved
-        else Step(sheet, Standing.APPLIED)
+        else Step(sheet, Standing.APPLIED, cautions=cautions)
     )
 
 

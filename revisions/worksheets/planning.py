@@ -139,7 +139,11 @@ def _effect(source: Source, planned: Plan) -> Block:
     for state, name in source.states.items():
         block.add(name, *(change(column.get(state)) for column in columns))
     return replace(
-        block, note="The final rates, with the selections as they stand, on the latest year's payroll."
+        block,
+        note=(
+            "The final rates, with the selections as they stand, on the latest year's payroll. A selection"
+            " whose experience this moves becomes stale."
+        ),
     )
 
 

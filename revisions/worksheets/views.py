@@ -191,6 +191,7 @@ def worksheet(request: Request, revision: Revision, name: str) -> HttpResponse:
         mark_as_seen(form, **form.initial)
     editable = request.user.can(Ability.PREPARE) and revision.stage != Revision.Stage.ADOPTED
     steps = path.steps(given.source)
+    gaps = [f"{state}: {said}." for state, said in outcome.cautions if given.shows(state)] + outcome.gaps
     context |= {
         "title": sheet.title,
         "lead": sheet.summary,
@@ -215,8 +216,7 @@ def worksheet(request: Request, revision: Revision, name: str) -> HttpResponse:
         "given": given,
         "outcome": outcome,
         "facts": outcome.facts,
-        "gaps": outcome.gaps[:12]
-        + ([f"And {len(outcome.gaps) - 12:,} more."] if len(outcome.gaps) > 12 else []),
+        "gaps": gaps[:12] + ([f"And {len(gaps) - 12:,} more."] if len(gaps) > 12 else []),
         "parameters": [
             (one.label, one.shown(given[one.name]) or "not set", one.help) for one in sheet.parameters
         ],

@@ -145,3 +145,30 @@ def test_cases_of_a_superseded_report_can_be_uploaded(cast):
     revision = load(files)
     upload(cast, revision, "cases", cases).submit("accept/")
     assert results(revision).conversion.exhibit["excess"].sum() > 0
+
+
+def test_a_triangle_that_ends_while_losses_still_grow_needs_a_tail_or_a_reason(cast):
+    revision = triangle()
+    developed(revision)
+    assert blocks(revision) == [
+        "Development: losses still grew 20.0% up to 48 months, and no tail is entered"
+    ]
+    select(sheet(cast.staff, "development"), {"Incurred losses: tail": "1"})
+    assert blocks(revision) == []
+
+
+@pytest.mark.parametrize("tail", [1, 1.1])
+def test_a_call_takes_back_no_typed_development_in_silence(transactional_db, tail):
+    world = World([State(unknown=(0.4, 0.2))], call="parts")
+    rows = [
+        f"development,{year},{loss},{tail / world.states[0].known(part, VALUED - year, 4):.3f}"
+        for year in world.policy_years
+        for part, loss in enumerate(("indemnity", "medical"))
+    ]
+    revision = worked(
+        world, files={"factors.csv": "\n".join(["factor,policy_year,loss,value", *rows]).encode()}
+    )
+    assert off(revision, world) < 0.003
+    assert ["put the cards +10.0% from the call" in fault for fault in blocks(revision)] == [True] * (
+        tail > 1
+    )

@@ -135,3 +135,11 @@ def test_each_worksheet_comes_after_all_that_it_reads():
     ]
     for preset in ("1917", "1920", "1923", "1938"):
         assert sum("projection" in one.gives for one in path.path_of(preset)) <= 1
+
+
+def test_a_typed_future_amendment_beside_a_priced_one_needs_a_reason(transactional_db):
+    revision = worked(
+        World([State(laws=REFORM)]), files={"factors.csv": csv("factor,value\nfuture_amendment,1.2")}
+    )
+    (fault,) = blocks(revision)
+    assert "may repeat the change of 1 Jul 2025" in fault

@@ -8,8 +8,9 @@ import pytest
 from ratecouncil.pages.links import link
 from revisions.filings.models import Filing
 from tests.folders import csv, folder, load, rates_of
+from tests.site.test_access import as_text, everything_seen_by
 
-from .steps import adopt_all, blocks, command, entered, select, sheet, worked
+from .steps import adopt_all, blocks, changed, command, entered, off, select, sheet, worked
 from .worlds import State, World
 
 SELECTED = "New York: selected change in percent"
@@ -104,3 +105,56 @@ def test_a_call_is_never_taken_as_written_at_manual_rates(cast):
     load(files)
     with pytest.raises(Exception, match="the cards have no premium"):
         command("apply_worksheets", "test")
+
+
+def dearer_carrier(rows):
+    """The first carrier's losses go up by a fifth, and the second's down by as much in all."""
+    scale = rows["carrier"].map({"Made-up carrier 1": 1.2, "Made-up carrier 2": 0.16 / 0.3})
+    losses = rows.filter(regex="_losses|incurred_")
+    return rows.assign(**losses.mul(scale, axis=0).round(2))
+
+
+@pytest.mark.parametrize("since", [2020, 2024])
+def test_a_call_that_lacks_a_large_carrier_does_not_set_the_level(cast, since):
+    world = World([State(trend=(1.03, 1.03))], call="parts", later=1)
+    files = changed(changed(world.files(), "cards.csv", dearer_carrier), "loss_ratios.csv", dearer_carrier)
+    lacking = f"carrier != 'Made-up carrier 1' or policy_year < {since}"
+    revision = worked(world, files=changed(files, "loss_ratios.csv", lambda rows: rows.query(lacking)))
+    assert off(revision, world) < 0.004
+    assert f"the call is not used for {since}" in sheet(cast.member, "statewide")
+
+
+def test_cards_that_lack_a_large_carrier_in_their_newest_year_need_a_reason(cast):
+    revision = load(World(carriers=((0.3, 1, 2024), (0.7, 1, 2023))).files())
+    assert "warning: Statewide indication, NY: the cards for 2023 lack" in command("apply_worksheets", "test")
+    (fault,) = blocks(revision)
+    assert "lack carriers with over 5% of the premium" in fault
+
+
+@pytest.mark.parametrize("call", ["totals", "parts"])
+def test_ex_medical_payroll_does_not_lower_the_level_from_the_call(cast, call):
+    world, keys = World([State(unknown=(0.2, 0.2))], call=call), ["carrier", "state", "policy_year", "valued"]
+    world.dated = True
+
+    def ex_medical(cards):
+        less = {"medical_losses": cards["medical_losses"] * 0.8, "premium": cards["premium"] * 0.92}
+        return cards.assign(payroll_ex_medical=cards["payroll"] * 0.2, **less).round(2)
+
+    def called(rows):
+        shares = {"premium": 0.92, "incurred_losses": 0.92, "incurred_medical": 0.8}
+        return rows.set_index(keys).apply(lambda own: own * shares.get(own.name, 1)).round(2).reset_index()
+
+    files = changed(changed(world.files(), "cards.csv", ex_medical), "loss_ratios.csv", called)
+    assert off(worked(world, files=files), world) < 0.003
+
+
+def test_a_filing_names_no_other_states_change(cast):
+    worked(World([State(trend=(1.03, 1.03)), State("PA", adequacy=0.7)]))
+    motion = sheet(cast.member, "statewide").follow("Move to adopt it").submit()
+    other = re.search(r"PA (\+[\d.]+%)", motion.text)[1]
+    cast.chair.get(motion.url).submit("decide/", how="consensus")
+    adopt_all(cast)
+    cast.staff.get(link("file_state", "test", "NY")).submit()
+    seen = " ".join(as_text(response.content) for _, response in everything_seen_by(cast.reviewer))
+    assert "Adopt the rate level: NY" in seen
+    assert f"PA {other}" not in seen

@@ -44,7 +44,7 @@ class State:
 
     def known(self, part, report, reports):
         """Of the ultimate losses. All but the tail is known by the last report that any year has."""
-        return (1 - self.unknown[part] * 0.5 ** (report - 1) * (report < reports)) / self.tail
+        return (1 - self.unknown[part] * 0.4 ** (report - 1) * (report < reports)) / self.tail
 
     def rate_level(self, year):
         level = np.ones(len(EVENLY))

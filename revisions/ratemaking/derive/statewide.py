@@ -1,7 +1,7 @@
 """The statewide indication: what a state's present rates must change by, and why."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
 import pandas as pd
@@ -26,6 +26,7 @@ CAUSES = {
 }
 # The achieved change may lie this far from the selected one without a reason.
 TOLERANCE = 0.005
+MATERIAL_SHARE = 0.05
 
 
 def carried_forward(rows: pd.DataFrame) -> pd.DataFrame:
@@ -120,3 +121,9 @@ def collected_ratios(
     amounts = pd.DataFrame({"all_manual": manual, "manual": manual * (premium != 0), "premium": premium})
     sums = amounts.groupby([cards["carrier"], cards["state"], cards["policy_year"].rename("year")]).sum()
     return sums.reset_index().astype({"carrier": "str", "state": "str"})
+
+
+def lacks_carriers(reported: Collection[str], premiums: Mapping[str, float]) -> bool:
+    """Whether those that did not report have enough of the premium for their own costs to matter."""
+    missing = sum(premium for carrier, premium in premiums.items() if carrier not in reported)
+    return missing > MATERIAL_SHARE * sum(premiums.values())

@@ -166,6 +166,7 @@ def card_years(experience: Experience, basis: Basis, by: Collection[str] = ()) -
         "reported": lines["actual"],
         "developed": lines["actual"] * lines["development"],
         "unlimited": whole,
+        "insured": whole / lines["ex_medical"],
         "adjusted": whole
         * lines["amendment"]
         * lines.get("wage_effect", 1.0)
@@ -207,18 +208,34 @@ def _indemnity_shares(cards: pd.DataFrame, factors: pd.DataFrame, years: pd.Mult
     return pd.Series(list(found.values()), years, dtype="float64")
 
 
+def _to_full_medical(cards: pd.DataFrame, years: pd.MultiIndex) -> pd.Series:
+    known: dict[str, dict[int, float]] = {}
+    for (state, year, part), row in cards[cards["insured"] > 0].iterrows():
+        if part == "medical":
+            known.setdefault(state, {})[year] = row["unlimited"] / row["insured"]
+    nearest = [
+        min(known.get(state, {year: 1.0}).items(), key=lambda pair: abs(pair[0] - year))[1]
+        for state, year in years
+    ]
+    return pd.Series(nearest, years, dtype="float64")
+
+
 def call_years(call: pd.DataFrame, cards: pd.DataFrame, factors: pd.DataFrame) -> pd.DataFrame:
     """As `card_years`, from the call's `premium`, `reported` and `ultimate`, by state and year.
 
-    The call is unlimited. Catastrophes come out of it in the share that they have of the year's cards.
+    The call is unlimited. Catastrophes come out of it in the share that they have of the year's cards, and
+    medical on ex-medical payroll is put in as on the nearest year's.
     """
     share = _indemnity_shares(cards, factors, call.index)
     taken = cards[["catastrophe", "with_catastrophe"]].groupby(KEY[:2]).sum()
     kept = (1 - taken["catastrophe"] / taken["with_catastrophe"]).reindex(call.index).fillna(1.0)
+    full = _to_full_medical(cards, call.index)
+    # The share is of losses with all medical put in, and the call's totals lack some.
+    share = share / (share + (1 - share) / full)
     parts = {}
-    for part, own in zip(PARTS, (share, 1 - share), strict=True):
+    for part, own, factor in zip(PARTS, (share, 1 - share), (kept, kept * full), strict=True):
         reported, developed = (
-            call[f"{name}_{part}"].fillna(call[name] * own) * kept for name in ("reported", "ultimate")
+            call[f"{name}_{part}"].fillna(call[name] * own) * factor for name in ("reported", "ultimate")
         )
         parts[part] = call[["premium"]].assign(reported=reported, developed=developed, unlimited=developed)
     rows = pd.concat(parts, names=["part"]).reorder_levels(KEY).sort_index()

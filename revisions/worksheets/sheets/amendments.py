@@ -139,6 +139,28 @@ def _without_effect(given: Given, rows: list[Row], first: int, kinds: list[str])
     return found
 
 
+def _cautions(source: Source, state: str, rows: list[Row]) -> list[tuple[str, str]]:
+    factors, value, found = source.basis.factors, valuer(source), []
+    if state not in source.basis.periods:
+        return []
+    typed = factors[(factors["factor"] == "future_amendment") & factors["state"].isin(["", state])]
+    dates = (datetime.date.fromisoformat(row["effective"]) for row in rows if row["state"] == state)
+    late = [date for date in dates if date.year > source.years[-1]]
+    if late and ((typed["worksheet"] == "") & (typed["value"] != 1)).any():
+        found.append(
+            f"a future amendment is typed under Factors, and may repeat the change of {day(max(late))}"
+        )
+    last, period = max(value.wages.get(state) or [9999]), source.basis.periods[state]
+    if any(
+        date.year > last and new.maximum != old.maximum and shares_of_period(period, [date], value.term)[1]
+        for (_, old), (date, new) in pairwise(value.laws.get(state, []))
+    ):
+        found.append(
+            f"the maximum changes after {last}, the last year with a wage, so all of that counts as law"
+        )
+    return [(state, said) for said in found]
+
+
 def _work(given: Given, out: Outcome) -> None:
     source = given.source
     value, settings, used = valuer(source), source.basis.settings, years_used(source)
@@ -189,6 +211,7 @@ def _work(given: Given, out: Outcome) -> None:
         words=[0, 1],
     )
     for state in states:
+        out.cautions += _cautions(source, state, rows)
         target = Target(source, value, state)
         law = {(kind, year): target.law(rows, kind, year) for year in used for kind in settings.division_of}
         net = {year: target.wages(priced, year) for year in used}

@@ -51,6 +51,8 @@ TAIL = Input("factor", "Tail", "factor", likely=(0.8, 2))
 SHOWN_AVERAGES = [("volume", None), ("volume", 3), ("simple", None), ("medial", None)]
 # Cards agree with the call within the first, and are worth a word beyond the second.
 AGREE, APART = 0.02, 0.05
+# Losses that grew this much at their last step have hardly stopped.
+STILL_GROWING = 1.05
 
 
 def _show_amounts(given: Given, out: Outcome, study: Study, measure: str, pattern: Pattern) -> None:
@@ -281,6 +283,29 @@ def _indicate(given: Given, out: Outcome) -> None:
     together.listed = together.factors != best.factors
 
 
+def _doubt_the_ends(given: Given, out: Outcome, study: Study) -> None:
+    source, whole = given.source, given["losses"]
+    for state in source.states:
+        pattern = study.pattern(whole, state) if len(study.amounts(whole, state)) else None
+        if not pattern or len(pattern.ages) < 2:
+            continue
+        tailed = any(
+            study.chosen("tails", measure, state) or study.beyond(measure, state, pattern.ages[-1])
+            for measure in (whole, *PARTS_OF[whole])
+        )
+        if not tailed and (last := pattern.selected[pattern.ages[-2]]) > STILL_GROWING:
+            said = f"losses still grew {last - 1:.1%} up to {pattern.ages[-1]} months, and no tail is entered"
+            out.cautions.append((state, said))
+    lines = source.experience.losses if len(source.rows[1]) else None
+    struck = [] if lines is None else lines.loc[lines["catastrophe"] > 0, ["state", "policy_year"]].values
+    out.gaps += [
+        f"{state} {year} has a catastrophe, which stays in the triangle. Leave out any ratio that it"
+        " distorts."
+        for state, year in dict.fromkeys(map(tuple, struck))
+        if given.shows(state)
+    ]
+
+
 def _work(given: Given, out: Outcome) -> None:
     study, losses = study_of(given), given["losses"]
     if not any(study.pattern(measure, "") for measure in PARTS_OF):
@@ -288,6 +313,7 @@ def _work(given: Given, out: Outcome) -> None:
             "There are no losses to develop. Upload the cards or the loss ratio call under Data."
         )
     _indicate(given, out)
+    _doubt_the_ends(given, out, study)
     wholes = [whole for whole in dict.fromkeys([losses, "incurred_losses"]) if study.pattern(whole, "")]
     measures = [
         *(

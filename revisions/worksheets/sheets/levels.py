@@ -5,17 +5,19 @@ import math
 
 import pandas as pd
 
+from ratecouncil.formats import change
 from ratecouncil.formats import years as in_words
 from ratecouncil.frames import Row, records
 from revisions.ratemaking.derive import year_levels
 from revisions.ratemaking.derive.patterns import SERIES
 from revisions.ratemaking.derive.policy_years import to_latest_level
-from revisions.ratemaking.derive.statewide import collected_ratios
+from revisions.ratemaking.derive.ratios import ratio
 from revisions.worksheets.frame import STATE, YEAR, Input, Table
 from revisions.worksheets.source import Source
 
+from . import coverage
 from .amendments import by_year_basis
-from .development import DEVELOPMENT
+from .development import AGREE, DEVELOPMENT
 from .laws import LAWS
 from .triangles import ultimates, years_used
 
@@ -84,10 +86,7 @@ def _measured(source: Source) -> dict[tuple[str, str], dict[int, float]]:
 
     From the cards' premium. Where they have none, the same carriers' premium on the call stands in.
     """
-    basis = source.basis
-    sums = source.raw(
-        "collected", lambda: collected_ratios(source.rows[0], basis.present_rates, basis.per_unit)
-    )
+    sums = coverage.card_premiums(source)
     call = ultimates(source.given(DEVELOPMENT))
     called = (
         sums.drop(columns=["premium", "manual"])
@@ -104,14 +103,6 @@ def _measured(source: Source) -> dict[tuple[str, str], dict[int, float]]:
     return found
 
 
-def _called_premium(source: Source) -> dict[tuple[str, int], dict[str, float]]:
-    found: dict[tuple[str, int], dict[str, float]] = {}
-    for row in records(ultimates(source.given(DEVELOPMENT))):
-        if row["from_call"] and row["premium"] > 0:
-            found.setdefault((row["state"], row["year"]), {})[row["carrier"]] = row["premium"]
-    return found
-
-
 def collected(source: Source, state: str, year: int) -> float:
     """Collected to manual. A year with no cards takes the nearest's, as in Greene's Exhibit C.
 
@@ -123,7 +114,7 @@ def collected(source: Source, state: str, year: int) -> float:
     if not (known := measured.get((state, ""), {}) | typed):
         return math.nan
     nearest = _nearest(known, year)
-    premiums = source.shared("called premium", lambda: _called_premium(source)).get((state, year))
+    premiums = coverage.on_call(source).get(state, {}).get(year)
     if nearest in typed or not premiums:
         return known[nearest]
     ratios = {carrier: measured.get((state, carrier), known) for carrier in premiums}
@@ -187,6 +178,8 @@ def from_the_call(source: Source) -> pd.DataFrame:
     def make() -> pd.DataFrame:
         sums = called(source)
         sums = sums[sums["from_call"] & sums.index.get_level_values("year").isin(years_used(source))]
+        short = [(state, year) for state in source.states for year in coverage.left_out(source, state)]
+        sums = sums[~sums.index.isin(short)]
         level = [rate_change(source, *key) / collected(source, *key) for key in sums.index]
         return year_levels.call_years(
             sums.assign(premium=sums["premium"] * level), cards(source), factors(source)
@@ -242,3 +235,24 @@ def lacks_amendment(state: str, years: str) -> str:
         " even if it"
         " is 1, or apply “Amendments”."
     )
+
+
+def typed_development(source: Source, state: str) -> list[tuple[str, str]]:
+    """A caution, where a level from the call would take back what was typed for the cards."""
+    rows = source.basis.factors
+    if not (
+        (rows["factor"] == "development") & (rows["worksheet"] == "") & rows["state"].isin(["", state])
+    ).any():
+        return []
+    own, call = (of_state(each(source), state) for each in (cards, from_the_call))
+    both = own.index.intersection(call.index)
+    ratios = (
+        ratio(each.loc[both, "unlimited"].sum(), each.loc[both, "premium"].sum()) for each in (own, call)
+    )
+    gap = ratio(*ratios) - 1
+    said = (
+        f"typed development factors put the cards {change(gap)} from the call, and the level goes by"
+        " the call."
+        " Select its ratios or tail under “Development”"
+    )
+    return [(state, said)] if abs(gap) > AGREE else []

@@ -16,7 +16,7 @@ from revisions.ratemaking.derive.year_levels import PARTS, call_years
 from revisions.worksheets.frame import STATE, STATE_LEVEL, YEAR, Input, NotReadyError, Outcome, Sheet, Table
 from revisions.worksheets.source import Given, Source
 
-from . import levels
+from . import coverage, levels
 from .laws import valuer
 from .trend import carried
 
@@ -197,6 +197,11 @@ def _manual_basis(
             (640, 150),
             lambda value: percent(value, 0),
         )
+    for state, (losses, _) in found.items():
+        called = coverage.on_call(given.source).get(state)
+        latest = [max(losses)]
+        out.cautions += levels.typed_development(given.source, state)
+        out.cautions += coverage.cautions(given.source, state, *((latest, []) if called else ([], latest)))
     out.gaps += [
         f"{name} has no premiums and losses, and so gets no projection."
         for state, name in given.source.states.items()

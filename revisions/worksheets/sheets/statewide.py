@@ -29,7 +29,7 @@ from revisions.worksheets.frame import (
 )
 from revisions.worksheets.source import Given, Source
 
-from . import levels
+from . import coverage, levels
 from .trend import carried
 
 BY_CAUSE = "The change by cause"
@@ -332,6 +332,19 @@ def _say_what_is_idle(given: Given, out: Outcome, found: dict[str, Level]) -> No
     ]
 
 
+def _doubt(given: Given, out: Outcome, state: str, level: Level) -> None:
+    called = level.parts["from_call"].groupby("year").any()
+    out.cautions += coverage.cautions(
+        given.source, state, list(called.index[called]), list(called.index[~called])
+    )
+    out.cautions += levels.typed_development(given.source, state) if called.any() else []
+    if given["source"] == "auto" and given.shows(state) and (short := coverage.left_out(given.source, state)):
+        out.gaps.append(
+            f"{state}: the call is not used for {years(short)}, where it lacks {coverage.MISSING}. Any cards"
+            " stand in."
+        )
+
+
 def _work(given: Given, out: Outcome) -> None:
     source = given.source
     if not (found := levels_of(source)):
@@ -341,6 +354,7 @@ def _work(given: Given, out: Outcome) -> None:
     applied = out.indicate("selected", "The selected change")
     for state, level in found.items():
         applied.gaps += level.gaps
+        _doubt(given, out, state, level)
         if not level.gaps:
             out.give(applied, "projection", level.projection, state=state)
     out.gaps += [

@@ -7,7 +7,7 @@ from statistics import fmean
 import pandas as pd
 
 from ratecouncil import charts
-from ratecouncil.formats import change, day, exact, figure, percent, years
+from ratecouncil.formats import change, day, exact, figure, percent, some, years
 from ratecouncil.frames import Row, records
 from revisions.ratemaking.derive import trend, year_levels
 from revisions.ratemaking.derive.policy_years import years_to
@@ -331,6 +331,12 @@ def _trend(given: Given, out: Outcome) -> None:
                 " settings."
             )
         out.facts = {"With no rate period, to": "The latest level"}
+    if source.basis.per_unit:
+        out.gaps.append(
+            "These trends are net of wages, so they leave out what wages do to a class rated per head"
+            " or hour:"
+            f" {some(sorted(source.basis.per_unit))}. Allow for that in its selection."
+        )
     _show_fits(given, out)
     _annual(given, out)
     _goddards(given, out)
