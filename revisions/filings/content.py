@@ -21,7 +21,8 @@ from revisions.runs.results import Results
 from revisions.workings import WORKINGS, factor_title, factors_shown
 from revisions.worksheets import path
 from revisions.worksheets.sheets.rate_level import PROJECTION, RATE_LEVEL
-from revisions.worksheets.sheets.statewide import BY_CAUSE, STATEWIDE
+from revisions.worksheets.sheets.statewide import STATEWIDE
+from revisions.worksheets.sheets.statewide_blocks import BY_CAUSE
 from revisions.worksheets.source import Source
 from revisions.worksheets.working import beside_adopted, beside_block, input_blocks, work
 

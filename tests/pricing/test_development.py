@@ -159,7 +159,7 @@ def test_a_triangle_that_ends_while_losses_still_grow_needs_a_tail_or_a_reason(c
 
 @pytest.mark.parametrize("tail", [1, 1.1])
 def test_a_call_takes_back_no_typed_development_in_silence(transactional_db, tail):
-    world = World([State(unknown=(0.4, 0.2))], call="parts")
+    world = World([State()], call="parts")
     rows = [
         f"development,{year},{loss},{tail / world.states[0].known(part, VALUED - year, 4):.3f}"
         for year in world.policy_years

@@ -28,7 +28,8 @@ from revisions.committee import motions
 from revisions.models import Revision
 from revisions.views.base import of_revision
 from revisions.worksheets import applying, planning
-from revisions.worksheets.sheets.statewide import SELECTED, STATEWIDE, sound_levels
+from revisions.worksheets.sheets.statewide import STATEWIDE, sound_levels
+from revisions.worksheets.sheets.statewide_blocks import SELECTED
 from revisions.worksheets.source import Source
 from revisions.worksheets.working import work
 

@@ -98,6 +98,29 @@ class Indicated:
         return (1 + selected - self.constants) / (self.multiplier * in_force)
 
 
+@dataclass(frozen=True)
+class Level:
+    """One state's indication. `parts` has a row for each year and part, and `years` their sums."""
+
+    parts: pd.DataFrame
+    years: pd.DataFrame
+    weights: dict[int, float]
+    indicated: Indicated
+    # The loss ratio of the class experience, as the factors in force leave it.
+    in_force: float
+    # In percent, where someone has selected another change than the indicated one.
+    typed: float | None
+    gaps: list[str]
+
+    @property
+    def selected(self) -> float:
+        return self.indicated.change if self.typed is None else self.typed / 100
+
+    @property
+    def projection(self) -> float:
+        return self.indicated.projection(self.selected, self.in_force)
+
+
 def achieved_changes(rates: pd.DataFrame, cells: pd.DataFrame) -> dict[str, float]:
     """By state: the final rates over the present ones, on its latest year's payroll."""
     paid = cells[cells["payroll"] > 0]

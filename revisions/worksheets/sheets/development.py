@@ -1,23 +1,12 @@
 """Premiums and losses to ultimate."""
 
-import math
-from dataclasses import replace
-
-import pandas as pd
-
 from ratecouncil import charts
-from ratecouncil.formats import blank, change, figure
 from ratecouncil.frames import Row, records
-from revisions.ratemaking.derive import development, patterns
-from revisions.ratemaking.derive.patterns import SERIES, Pattern, year_factor
-from revisions.ratemaking.derive.ratios import ratio
-from revisions.ratemaking.derive.year_levels import PARTS
-from revisions.ratemaking.factors import losses_by_part
+from revisions.ratemaking.derive import development
 from revisions.worksheets.frame import (
     ANY_STATE,
     STATE,
     YEAR,
-    Choice,
     Input,
     NotReadyError,
     Outcome,
@@ -26,12 +15,12 @@ from revisions.worksheets.frame import (
 )
 from revisions.worksheets.source import Given
 
+from .card_factors import indicate_for_cards
+from .triangle_blocks import RATIO, TAIL, show_amounts, show_ratios
 from .triangles import (
     MEASURES,
     PARTS_OF,
     Study,
-    call_rows,
-    card_rows,
     parts_of_cards,
     study_of,
     study_of_cards,
@@ -46,241 +35,8 @@ SOURCES = {
 }
 AGE = Input("age", "Age (months)", "whole")
 MEASURE = Input("measure", "Measure", "choice", choices=MEASURES)
-RATIO = Input("factor", "Ratio", "factor", likely=(0.5, 5))
-TAIL = Input("factor", "Tail", "factor", likely=(0.8, 2))
-SHOWN_AVERAGES = [("volume", None), ("volume", 3), ("simple", None), ("medial", None)]
-# Cards agree with the call within the first, and are worth a word beyond the second.
-AGREE, APART = 0.02, 0.05
 # Losses that grew this much at their last step have hardly stopped.
 STILL_GROWING = 1.05
-
-
-def _show_amounts(given: Given, out: Outcome, study: Study, measure: str, pattern: Pattern) -> None:
-    own = study.amounts(measure, given.state)
-    rows = study.rows[study.rows["state"].isin(own["state"].unique())]
-    cells = summed(rows.assign(carrier=rows["carrier"] + rows["state"], state="")).pivot(
-        index="year", columns="age", values=measure
-    )
-    latest = own.sort_values("age").drop_duplicates(SERIES, keep="last")
-    block = out.block(
-        f"{MEASURES[measure]} by age in months ($)",
-        ["Policy year", *map(str, cells.columns), "Latest", "To ultimate", "Ultimate"],
-        "A sum is left blank where not every carrier has that valuation. Each is developed from its own"
-        " latest.",
-    )
-    for year, reports in latest.groupby("year"):
-        factor, amount = year_factor(pattern, reports["age"], reports["amount"]), reports["amount"].sum()
-        sums = ("" if blank(each) else figure(each) for each in cells.loc[year])
-        block.add(str(year), *sums, figure(amount), figure(factor, 3), figure(amount * factor))
-
-
-def _show_ratios(given: Given, out: Outcome, study: Study, measure: str, pattern: Pattern) -> None:
-    title, ages, sheet = MEASURES[measure], pattern.ages[:-1], given.sheet
-    keys = {"state": given.state, "measure": measure}
-    where = (
-        "the loss ratio call"
-        if study.from_call & {given.state} or (not given.state and study.from_call)
-        else "successive reports of the cards"
-    )
-    notes = [
-        f"From {where}. Each ratio is of the carriers that have both valuations; one in brackets is"
-        " left out.",
-        "The averages are of all states together."
-        * (given["pooled"] == "yes" and len(given.source.states) > 1),
-        f"From {', '.join(map(str, pattern.borrowed))} months the state has no ratio, and takes all states'."
-        * bool(pattern.borrowed),
-    ]
-    spans = [f"{age} to {later}" for age, later in zip(ages, pattern.ages[1:], strict=True)]
-    block = out.block(
-        f"{title}: from each age to the next", ["Policy year", *spans, "Tail"], " ".join(filter(None, notes))
-    )
-
-    def entered(table: str, **more: int) -> Row:
-        """The row that a slot edits. With one state, a row for all states is that state's."""
-        rows = [row for row in study.chosen(table, measure, given.state) if more.items() <= row.items()]
-        rows = [row for row in rows if row["state"] == given.state or len(given.source.states) == 1]
-        return rows[-1] if rows else keys | more
-
-    excluded = {(row["year"], row["age"]) for row in study.chosen("excluded", measure, given.state)}
-    for year in sorted({year for links in pattern.links.values() for year in links}):
-        cells = []
-        for age in ages:
-            earlier, later = pattern.links[age].get(year, (0, 0))
-            text, used = figure(later / earlier if earlier else None, 3), (year, age) not in excluded
-            label = f"{title}: use {year} from {age} months"
-            choice = Choice(
-                sheet.table("excluded"), entered("excluded", year=year, age=age), None, label, used
-            )
-            cells.append(
-                out.slot(text if used else f"({text})", choice) if year in pattern.links[age] else ""
-            )
-        block.add(str(year), *cells, "")
-    for average, latest in (
-        dict.fromkeys([(given["average"], given["latest"]), *SHOWN_AVERAGES]) if ages else []
-    ):
-        in_use = (average, latest) == (given["average"], given["latest"])
-        found = pattern.average if in_use else patterns.averages(pattern.links, average, latest, excluded)
-        name = development.AVERAGES[average] + (f", latest {latest}" if latest else "")
-        block.add(name, *(figure(found[age], 3) for age in ages), "", style="subtotal" if in_use else "quiet")
-    slots = []
-    for age in ages:
-        row, text = entered("selected", age=age), figure(pattern.selected[age], 3)
-        label = f"{title}: selected ratio from {age} months"
-        slots.append(
-            out.slot(text, Choice(sheet.table("selected"), row, RATIO, label, row.get("factor"), text))
-        )
-    row, text = entered("tails"), figure(pattern.tail, 3)
-    tail = Choice(
-        sheet.table("tails"),
-        row,
-        TAIL,
-        f"{title}: tail",
-        pattern.tail if "factor" in row else None,
-        text,
-        {"age": pattern.ages[-1]},
-    )
-    block.add("Selected", *slots, out.slot(text, tail), style="subtotal")
-    block.add("To ultimate", *(figure(each, 3) for each in pattern.ultimate.values()), style="total")
-    out.gaps += [
-        f"{title}: the ratio from {age} months is not defined. Select one."
-        for age in ages
-        if not pattern.selected[age] > 0
-    ]
-
-
-def _apart(parts: list[Pattern], reports: pd.DataFrame) -> tuple[list[float], float]:
-    """The factors of indemnity and medical, and the ultimate losses that they give."""
-    factors = [
-        year_factor(one, reports["age"], reports[part]) for part, one in zip(PARTS, parts, strict=True)
-    ]
-    return factors, sum(factor * reports[part].sum() for part, factor in zip(PARTS, factors, strict=True))
-
-
-def _factors(given: Given, state: str, reports: pd.DataFrame) -> tuple[float, list[float]]:
-    """For one year's cards: the factor of all losses, and any of indemnity and of medical."""
-    whole, study, cards = "incurred_losses", study_of(given), study_of_cards(given)
-    if state in study.from_call and study.amounts(whole, state).empty:
-        study = cards
-    total = study.pattern(whole, state)
-    tailed = any(study.chosen("tails", measure, state) for measure in (whole, *PARTS))
-    if not total or (len(total.ages) == 1 and total.tail == 1 and not tailed):
-        return math.nan, []
-    together = year_factor(total, reports["age"], reports[whole])
-    if parts := study.parts(whole, state):
-        apart, ultimate = _apart(parts, reports)
-        return together if together > 0 else ratio(ultimate, reports[whole].sum()), apart
-    if not (parts := parts_of_cards(given, state)) or not (own := cards.pattern(whole, state)):
-        return together, []
-    # The call has only totals. The cards develop apart, as much faster or slower as the call's totals do.
-    apart = _apart(parts, reports)[0]
-    scale = ratio(together, year_factor(own, reports["age"], reports[whole]))
-    return together, [factor * scale for factor in apart] if scale > 0 else []
-
-
-def _against_the_call(reports: pd.DataFrame, call: pd.DataFrame) -> tuple[float, int | None]:
-    """How far the cards lie from the call at their age; and any later age at which they agree instead."""
-    shared = reports[reports["carrier"].isin(call["carrier"])]
-    if shared.empty:
-        call = call.groupby("age", as_index=False)["incurred_losses"].sum().assign(carrier="")
-        shared = reports.groupby("age", as_index=False)["incurred_losses"].sum().assign(carrier="")
-        shared = shared[: int(len(shared) == 1)]
-    known = dict(zip(zip(call["carrier"], call["age"], strict=True), call["incurred_losses"], strict=True))
-    pairs, later = [], None
-    for carrier, age, amount in zip(shared["carrier"], shared["age"], shared["incurred_losses"], strict=True):
-        gaps = {
-            at: abs(amount / other - 1) for (who, at), other in known.items() if who == carrier and other > 0
-        }
-        pairs += [(amount, known[carrier, age])] if age in gaps else []
-        best = min(gaps, key=lambda at: (round(gaps[at], 4), at), default=0)
-        material = amount > AGREE * shared["incurred_losses"].sum()
-        if material and best > age and gaps[best] < AGREE / 4 and gaps.get(age, 1) > AGREE:
-            later = best
-    return ratio(sum(one for one, _ in pairs), sum(other for _, other in pairs)) - 1, later
-
-
-def _counted(given: Given) -> pd.DataFrame:
-    source = given.source
-    rows = card_rows(source, given["first_report"]).drop_duplicates(SERIES, keep="last")
-    used = source.basis.states.loc[source.basis.states["converted"], "state"]
-    return rows[rows["year"].isin(source.years) & rows["state"].isin(used)]
-
-
-def _indicate(given: Given, out: Outcome) -> None:
-    best = out.indicate("development", "Apart wherever the data allow")
-    together = out.indicate("together", "All losses together")
-    covers = losses_by_part(given.source.basis.settings)
-    typed = {(row["state"], row["year"]): row["age"] for row in given.rows("cards")}
-    calls = dict(list(call_rows(given.source).dropna(subset="incurred_losses").groupby(["state", "year"])))
-    block = out.block(
-        "Factors for the cards",
-        [
-            "State",
-            "Policy year",
-            "Age (months)",
-            "Reported ($)",
-            "Against the call",
-            "Together",
-            "Indemnity",
-            "Medical",
-        ],
-        "Ultimate over reported, with each carrier's report developed from its own age. “Together” is from"
-        " the triangle of all losses. Indemnity and medical take their own where they have them.",
-        [0, 1],
-    )
-    for (state, year), reports in _counted(given).groupby(["state", "year"]):
-        set_age = typed.pop((state, year), None)
-        reports = reports.assign(age=set_age) if set_age else reports
-        keys, name = {"state": state, "policy_year": int(year)}, f"{state} {year}"
-        whole, apart = _factors(given, state, reports)
-        off, later = (
-            _against_the_call(reports, calls[state, year]) if (state, year) in calls else (math.nan, None)
-        )
-        doubts = []
-        if later and not set_age:
-            doubts.append(
-                f"{name}: cards are taken as younger than they seem, since they agree with the call at"
-                f" {later} months."
-                " Upload them with their valuation date, or set their age under “Age of the cards”."
-            )
-        elif abs(off) > APART and given.shows(state):
-            out.gaps.append(f"{name}: the cards' losses are {change(off)} from the call's at the same age.")
-        if not whole > 0:
-            doubts.append(
-                f"{name}: no factor takes its cards from {reports['age'].min()} months to ultimate. Select"
-                " each ratio"
-                " that is not defined; with one valuation only, upload more or enter a tail."
-            )
-        for indication in (best, together):
-            indication.gaps += doubts
-        if whole > 0 and not all(factor > 0 for factor in apart):
-            best.gaps.append(f"{name}: a ratio of indemnity or medical is not defined. Select it.")
-            apart = []
-        differ = bool(apart) and not math.isclose(*apart, rel_tol=1e-7)
-        for loss, factor in (
-            [(loss, one) for part, one in zip(PARTS, apart, strict=True) for loss in covers[part]]
-            if differ
-            else [("", apart[0] if apart else whole)]
-        ):
-            if whole > 0:
-                out.give(best, "development", factor, **keys, loss=loss)
-        if whole > 0:
-            out.give(together, "development", whole, **keys, loss="")
-        if given.shows(state):
-            ages = " to ".join(map(str, sorted({reports["age"].min(), reports["age"].max()})))
-            factors = (figure(each, out.places) for each in (whole, *(apart or [math.nan] * 2)))
-            block.add(
-                state,
-                year,
-                ages,
-                figure(reports["incurred_losses"].sum()),
-                "" if blank(off) else change(off),
-                *factors,
-            )
-    out.gaps += [
-        f"Age of the cards, {state} {year} changes nothing: no such cards are used." for state, year in typed
-    ]
-    out.indications["apart"] = replace(best, listed=False)
-    together.listed = together.factors != best.factors
 
 
 def _doubt_the_ends(given: Given, out: Outcome, study: Study) -> None:
@@ -312,7 +68,7 @@ def _work(given: Given, out: Outcome) -> None:
         raise NotReadyError(
             "There are no losses to develop. Upload the cards or the loss ratio call under Data."
         )
-    _indicate(given, out)
+    indicate_for_cards(given, out)
     _doubt_the_ends(given, out, study)
     wholes = [whole for whole in dict.fromkeys([losses, "incurred_losses"]) if study.pattern(whole, "")]
     measures = [
@@ -327,7 +83,7 @@ def _work(given: Given, out: Outcome) -> None:
     drawn = {}
     for measure in measures:
         if pattern := study.pattern(measure, given.state):
-            _show_ratios(given, out, study, measure, pattern)
+            show_ratios(given, out, study, measure, pattern)
             drawn[measure] = pattern
     if given.state and parts_of_cards(given, given.state):
         out.blocks[0].note += (
@@ -335,7 +91,7 @@ def _work(given: Given, out: Outcome) -> None:
             " call. The rate level then allows for each year's own mix of the two."
         )
     for measure, pattern in drawn.items():
-        _show_amounts(given, out, study, measure, pattern)
+        show_amounts(given, out, study, measure, pattern)
     if shown := {
         MEASURES[name]: one for name, one in drawn.items() if name != "premium" and len(one.ages) > 1
     }:

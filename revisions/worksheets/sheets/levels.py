@@ -17,7 +17,8 @@ from revisions.worksheets.source import Source
 
 from . import coverage
 from .amendments import by_year_basis
-from .development import AGREE, DEVELOPMENT
+from .card_factors import AGREE
+from .development import DEVELOPMENT
 from .laws import LAWS
 from .triangles import ultimates, years_used
 
