@@ -160,7 +160,7 @@ def test_downloaded_factors_can_be_uploaded_again(cast):
         two_states(factors="factor,state,loss,value\nconversion,IL,,2\nfuture_amendment,NY,total,2")
     )
     text = cast.staff.get(link("factors", "test", export="csv")).html
-    upload(cast, revision, text.replace("total,2", "total,1.6"), "factors").submit("accept/")
+    upload(cast, revision, text.replace("total,2.0", "total,1.6"), "factors").submit("accept/")
     assert rates_of(revision)["NY", "0001"] == 2.00
 
 
