@@ -6,6 +6,15 @@ function say(text) {
   document.getElementById("messages").replaceChildren(notice);
 }
 
+// A button that is replaced between the press and the release is never clicked.
+let released = null;
+document.addEventListener("pointerdown", () => {
+  released = new Promise((resolve) => {
+    setTimeout(resolve, 2000);
+    document.addEventListener("pointerup", () => setTimeout(resolve), { once: true });
+  });
+});
+
 // Only parts marked data-live are replaced, so nothing that is being typed is lost.
 async function refreshFigures() {
   if (!document.querySelector("[data-live]")) return;
@@ -13,6 +22,7 @@ async function refreshFigures() {
   const response = await fetch(location.href).catch(() => null);
   if (!response?.ok || !main.isConnected) return;
   const fresh = new DOMParser().parseFromString(await response.text(), "text/html");
+  await released;
   // Should this page lag behind the status line, the next poll fetches it again.
   mark = fresh.getElementById("run")?.dataset.mark;
   if (main.querySelector("#no-figures") && !fresh.getElementById("no-figures")) return location.reload();
