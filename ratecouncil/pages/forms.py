@@ -1,6 +1,5 @@
 """One way to show a form, run its action, and show a refusal without losing what was typed."""
 
-import hashlib
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -14,6 +13,7 @@ from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
 from django.shortcuts import render
 
 from ratecouncil import formats
+from ratecouncil.accounts.models import digest
 from ratecouncil.refusal import RefusalError
 
 F = TypeVar("F", bound=forms.BaseForm)
@@ -49,7 +49,7 @@ def mark_as_seen(form: forms.BaseForm, **hidden: Any) -> None:
 
 def unconfirmed(form: forms.BaseForm, doubts: list[str]) -> list[str]:
     """Questions about likely slips, until the person ticks the box that comes back with these very ones."""
-    token = hashlib.sha256(repr(doubts).encode()).hexdigest()[:16]
+    token = digest(repr(doubts))[:16]
     if not doubts or form.data.get("sure") == token:
         return []
     form.sure = token  # type: ignore[attr-defined]

@@ -4,7 +4,6 @@ import datetime
 
 import numpy as np
 import pandas as pd
-import tomli_w
 
 from revisions.folder.export import head_file
 from revisions.folder.files import HEAD, Files
@@ -12,7 +11,7 @@ from revisions.ratemaking.presets import PRESETS
 from revisions.ratemaking.settings import parse_settings
 
 from .generator import as_files, made_up_classes
-from .worksheets import REASON
+from .worksheets import as_worksheets
 
 STATE, YEARS, VALUED = "NY", range(2020, 2025), 2025
 # Each carrier's share of the market, and what it charges over the loss costs.
@@ -127,12 +126,7 @@ def _worksheets() -> Files:
         "amendments": {"changes": [law(f"{LAW_YEAR}-01-01", LAW), law(f"{VALUED + 2}-07-01", 1.03)]},
         "development": {"tails": [{"state": STATE, "measure": "indemnity", "factor": 1.02}]},
     }
-    return {
-        f"worksheets/{name}.toml": tomli_w.dumps(
-            {"tables": {table: [row | {"reason": REASON} for row in rows] for table, rows in own.items()}}
-        ).encode()
-        for name, own in tables.items()
-    }
+    return as_worksheets(tables)
 
 
 def single_state_folder(slug: str, seed: int = 2027) -> Files:

@@ -43,6 +43,16 @@ def _laws(states: list[str]) -> list[dict[str, Any]]:
     return laws
 
 
+def as_worksheets(inputs: dict[str, dict[str, list[dict[str, Any]]]]) -> Files:
+    """From the rows of each worksheet's tables."""
+    return {
+        f"worksheets/{name}.toml": tomli_w.dumps(
+            {"tables": {table: [row | {"reason": REASON} for row in rows] for table, rows in tables.items()}}
+        ).encode()
+        for name, tables in inputs.items()
+    }
+
+
 def worksheet_files(states: list[str]) -> Files:
     inputs: dict[str, dict[str, list[dict[str, Any]]]] = {
         "average-values": {
@@ -84,16 +94,4 @@ def worksheet_files(states: list[str]) -> Files:
             ]
         },
     }
-    files = {
-        f"worksheets/{name}.toml": (
-            tomli_w.dumps(
-                {
-                    "tables": {
-                        table: [row | {"reason": REASON} for row in rows] for table, rows in tables.items()
-                    }
-                }
-            ).encode()
-        )
-        for name, tables in inputs.items()
-    }
-    return files | {"rules.csv": RULES.encode()}
+    return as_worksheets(inputs) | {"rules.csv": RULES.encode()}

@@ -70,7 +70,7 @@ class Checklist:
         self.parts = results.rating.parts[["state", "class_code", "status", "selection"]]
         self.source = Source(self.revision)
         self.steps = path.steps(self.source)
-        self.reasons = {(one.state, one.about): one.text for one in self.revision.reasons.order_by("pk")}
+        self.reasons = self.revision.reasons_given()
         carried = self.revision.motions.filter(decision__outcome="carried").exclude(rate_level={})
         self.voted = {
             state: (motion.number, voted)
@@ -99,8 +99,7 @@ class Checklist:
 
     def _path(self, state: str) -> Iterator[Check]:
         """The papers' presets may be worked by hand. Pricing a period must take each step."""
-        basis = self.results.basis
-        required = basis.settings.preset == "current" or state in basis.periods
+        required = state in self.results.basis.on_current_method
         checks = []
         for step in self.steps:
             url, moved = (

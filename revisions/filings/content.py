@@ -133,8 +133,7 @@ def _steps(results: Results, state: str) -> dict[str, str]:
     )
     swing = (
         f" Each class is then held within {swing_in_words(settings.swing)} its industry group's change,"
-        " and the"
-        " group's total restored."
+        " and the group's total restored."
         if settings.swing
         else ""
     )

@@ -69,8 +69,7 @@ def ask_to_file(*, actor: User, revision: Revision, state: str, run: int, terms:
         require(
             terms.letter,
             f"The rates are priced to take effect on {day(period.effective)}. Propose that date, change the"
-            " rate period, or"
-            " say in the letter why it differs.",
+            " rate period, or say in the letter why it differs.",
         )
     _still_next(revision, state, terms)
     return enqueue(

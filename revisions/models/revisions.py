@@ -49,6 +49,10 @@ class Revision(models.Model):
     def get_absolute_url(self) -> str:
         return reverse("revision", args=[self.slug])
 
+    def reasons_given(self) -> dict[tuple[str, str], str]:
+        """The latest for each state and fault."""
+        return {(one.state, one.about): one.text for one in self.reasons.order_by("pk")}
+
     @property
     def settings(self) -> Settings:
         return Settings.model_validate(self.stored_settings)

@@ -191,7 +191,9 @@ def _three_ways(
 ) -> pd.DataFrame:
     """Volume is what the present figure expects, so that a class's own luck does not set its weight."""
     width = len(parts["division"].cat.categories)
-    present = parts.get("present_level", pd.Series(levelled(parts["present"].to_numpy(), parts), parts.index))
+    if "present_level" not in parts:
+        parts = parts.assign(present_level=levelled(parts["present"].to_numpy(), parts))
+    present = parts["present_level"]
     elsewhere, wider = other_states(parts, nation["payroll"], nation["losses"])
     # With no present figure to share the rest, other states with no losses would make the rate nothing.
     wider = parts.get("countrywide", wider.where(present.notna() | (wider > 0) | own.isna()))
@@ -212,7 +214,6 @@ def _three_ways(
         state_weight=state,
         national_weight=of_wider,
         wider=wider,
-        present_level=present,
         provisional=provisional,
     )
 

@@ -94,8 +94,7 @@ def idle_swings(swing: Swing, solved: pd.DataFrame) -> list[Notice]:
         _about(
             "swing.states" if state else "swing.changes",
             f"The set change for {' '.join(filter(None, [state, group or 'classes in no group']))} changes"
-            " nothing: no such"
-            " group has present rates.",
+            " nothing: no such group has present rates.",
         )
         for state, own in ({"": swing.changes} | swing.states).items()
         for group in own

@@ -127,9 +127,14 @@ class Basis:
         }
 
     @cached_property
+    def on_current_method(self) -> frozenset[str]:
+        """The states that are priced as today, and not as in the papers."""
+        return frozenset(self.states["state"] if self.settings.preset == "current" else self.periods)
+
+    @property
     def following_wages(self) -> frozenset[str]:
         """The states whose losses take the wage factor too. In the papers it is for payroll alone."""
-        return frozenset(self.states["state"] if self.settings.preset == "current" else self.periods)
+        return self.on_current_method
 
     @cached_property
     def sole_state(self) -> str:

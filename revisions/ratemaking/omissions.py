@@ -97,8 +97,7 @@ def _years_without_cards(conversion: Conversion, basis: Basis) -> list[Notice]:
     newest = {max(wanted)} - set(cells["policy_year"].unique().tolist())
     found = []
     for state, own in cells.groupby("state")["policy_year"].unique().items():
-        strict = basis.settings.preset == "current" or state in basis.periods
-        if lacking := wanted - set(own.tolist()) if strict else newest:
+        if lacking := wanted - set(own.tolist()) if state in basis.on_current_method else newest:
             found.append(_notice("cards", str(state), f"There are no cards for {years(lacking)}"))
     return found
 

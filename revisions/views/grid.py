@@ -135,7 +135,7 @@ def _on_selections(results: Results, states: list[str]) -> Block:
 
 def _reasons(results: Results, states: list[str]) -> Block:
     revision = results.run.revision
-    reasons = {(one.state, one.about): one.text for one in revision.reasons.order_by("pk")}
+    reasons = revision.reasons_given()
     block = Block(
         "What blocks a filing until it is entered or has a reason",
         ["State", "What is missing", "Reason"],

@@ -88,10 +88,9 @@ def _factors(revision: Revision, results: Results | None) -> list[Step]:
     slug, states = revision.slug, revision.manual.states.count()
     rated = results.rating.rates.dropna(subset="rate")["state"].nunique() if results else 0
     gaps = [one for one in results.converted.omissions if one.keys["about"] == "factor"] if results else []
-    explained = set(revision.reasons.values_list("state", "about"))
+    explained = revision.reasons_given()
     missing = sum((one.keys["state"], one.message) not in explained for one in gaps)
-    steps: list[Step] = []
-    steps.append(
+    steps = [
         (
             bool(results and revision.up_to_date and 0 < rated == states and not missing),
             "Give the factors that each state needs",
@@ -100,7 +99,7 @@ def _factors(revision: Revision, results: Results | None) -> list[Step]:
             if missing
             else f"{rated} of {counted(states, 'state')} with rates",
         )
-    )
+    ]
     if not revision.settings.loss_costs:
         loaded = set(
             revision.loadings.exclude(how__in=["constant", "schedule_multiplier"]).values_list(

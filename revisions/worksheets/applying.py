@@ -168,21 +168,18 @@ def _apply_each(revision: Revision, named: list[tuple[str, str]], reason: str) -
     for sheet, name in sheets:
         if (sheet.follows_selections or "settings" in sheet.gives) and not revision.up_to_date:
             compute(revision)
-        source = Source(revision)
-        if not named:
-            outcome, step = work(source.given(sheet)), path.step_of(source, sheet)
-            workable = any(not one.gaps for one in outcome.indications.values())
-            if outcome.idle and source.given(sheet).stored.applied:
-                name = WITHDRAW
-            elif outcome.idle or (step.standing == path.Standing.TYPED and not workable):
-                yield f"Passed over {sheet.title}. {step.detail}"
+        given = Source(revision).given(sheet)
+        if not named and work(given).idle:
+            if not given.stored.applied:
+                yield f"Passed over {sheet.title}. {path.step_of(given.source, sheet).detail}"
                 continue
+            name = WITHDRAW
         try:
             planned = apply(actor=None, revision=revision, sheet=sheet, name=name, reason=reason)
         except RefusalError as refusal:
-            if not named and step.standing == path.Standing.TYPED:
-                forget()
-                revision.refresh_from_db()
+            forget()
+            revision.refresh_from_db()
+            if not named and (step := path.step_of(Source(revision), sheet)).standing == path.Standing.TYPED:
                 yield f"Passed over {sheet.title}. {step.detail}"
                 continue
             raise RefusalError(

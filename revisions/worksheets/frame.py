@@ -1,13 +1,13 @@
 """What a worksheet declares. The pages, the folder and the job serve every worksheet alike."""
 
 import datetime
-import hashlib
 import math
 import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Literal
 
+from ratecouncil.accounts.models import digest
 from ratecouncil.blocks import Block, Slot
 from ratecouncil.formats import blank, exact
 from ratecouncil.frames import Row
@@ -106,17 +106,14 @@ class Input:
         low, high = self.likely
         if not self.numeric or value in (None, ""):
             return []
-        if (
-            self.type == "percent"
-            and low <= value <= high
-            and (0 < abs(value) < 0.1 or 0 < abs(value - 1) < 0.0999)
-        ):
-            return [f"{self.label}: this is in percent, so it means {self.shown(value)}%. Write 5% as 5."]
-        if low <= value <= high:
-            return []
-        return [
-            f"{self.label}: {self.shown(value)} is unlikely. Most lie between {exact(low)} and {exact(high)}."
-        ]
+        named = f"{self.label}: "
+        if not low <= value <= high:
+            return [
+                f"{named}{self.shown(value)} is unlikely. Most lie between {exact(low)} and {exact(high)}."
+            ]
+        if self.type == "percent" and (0 < abs(value) < 0.1 or 0 < abs(value - 1) < 0.0999):
+            return [f"{named}this is in percent, so it means {self.shown(value)}%. Write 5% as 5."]
+        return []
 
     def shown(self, value: Any) -> str:
         if value in (None, ""):
@@ -131,6 +128,11 @@ class Input:
 STATE = Input("state", "State", "state")
 ANY_STATE = replace(STATE, optional=True)
 YEAR = Input("year", "Policy year", "year")
+
+
+def for_state(rows: Iterable[Row], state: str) -> list[Row]:
+    """The rows for all states and then this one's own, so that the last wins."""
+    return sorted((row for row in rows if row["state"] in ("", state)), key=lambda row: row["state"])
 
 
 @dataclass(frozen=True)
@@ -205,11 +207,9 @@ class Outcome:
     choices: dict[str, Choice] = field(default_factory=dict)
 
     def slot(self, text: str, choice: Choice) -> Slot:
-        name = hashlib.sha256(
-            repr((choice.table.name, choice.table.key_of(choice.keys))).encode()
-        ).hexdigest()[:12]
-        self.choices[f"slot-{name}"] = choice
-        return Slot(text, name=f"slot-{name}", tick=choice.column is None)
+        name = "slot-" + digest(repr((choice.table.name, choice.table.key_of(choice.keys))))[:12]
+        self.choices[name] = choice
+        return Slot(text, name=name, tick=choice.column is None)
 
     def block(
         self, title: str, headings: Iterable[str] = (), note: str = "", words: Iterable[int] = (0,)

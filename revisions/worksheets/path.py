@@ -175,8 +175,8 @@ def steps(source: Source) -> list[Step]:
 
 def waited_for(source: Source, sheet: Sheet) -> list[Step]:
     """The steps before a worksheet that are not done, where it cannot make up for them."""
-    earlier = [
-        one for one in order() if feeds(one, sheet) and one in (*path_of("current"), *own_path(source))
-    ]
-    found = (step_of(source, one) for one in earlier if sheet.waits)
+    if not sheet.waits:
+        return []
+    wanted = {*path_of("current"), *own_path(source)}
+    found = (step_of(source, one) for one in order() if feeds(one, sheet) and one in wanted)
     return [step for step in found if not step.done and step.standing != Standing.LACKING]

@@ -24,7 +24,7 @@ from revisions.runs.inputs import Inputs, gather
 from revisions.runs.results import Results
 from revisions.runs.store import open_run
 
-from .frame import NotReadyError, Sheet, Table
+from .frame import NotReadyError, Sheet, Table, for_state
 from .models import Worksheet
 
 T = TypeVar("T")
@@ -232,6 +232,15 @@ class Given:
     def link(self, text: str, state: str) -> Cell:
         """To this worksheet for one state."""
         return Cell(text, link("worksheet", self.source.revision.slug, self.sheet.name, state=state))
+
+    def edited(self, rows: list[Row], **keys: Any) -> Row:
+        """The row that a slot edits, or a new one's keys. With one state, a row for all is that state's."""
+        own = [
+            row
+            for row in for_state(rows, self.state)
+            if keys.items() <= row.items() and (row["state"] == self.state or len(self.source.states) == 1)
+        ]
+        return own[-1] if own else {"state": self.state, **keys}
 
     def shows(self, state: str) -> bool:
         return self.state in ("", state)

@@ -11,8 +11,6 @@ from ratecouncil.accounts.access import Request, allow, back, form_for
 from ratecouncil.accounts.roles import Ability
 from ratecouncil.blocks import Block, Cell
 from ratecouncil.formats import counted
-from ratecouncil.jobs.queue import latest
-from ratecouncil.jobs.views import progress_of
 from ratecouncil.pages.downloads import as_csv, download
 from ratecouncil.pages.forms import Action, attempt, bound, form_page, mark_as_seen, question
 from ratecouncil.pages.links import link
@@ -46,9 +44,6 @@ def _undoable(revision: Revision) -> dict[str, Any]:
 @allow(Ability.READ)
 @of_revision
 def worksheets(request: Request, revision: Revision) -> HttpResponse:
-    job = latest("worksheets", revision=revision.pk)
-    if request.htmx:
-        return progress_of(request, job)
     source = Source(revision)
     steps, others = path.steps(source), []
     for section, sheets in SECTIONS.items():

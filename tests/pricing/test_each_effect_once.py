@@ -143,3 +143,34 @@ def test_a_typed_future_amendment_beside_a_priced_one_needs_a_reason(transaction
     )
     (fault,) = blocks(revision)
     assert "may repeat the change of 1 Jul 2025" in fault
+
+
+@pytest.mark.parametrize("level", ["projection=projection", "rate-level=one"])
+@pytest.mark.parametrize("wages", [[], ["wages=wage"]], ids=str)
+def test_a_wage_change_that_the_calls_latest_year_shows_counts_once(transactional_db, level, wages):
+    """Every worker is at the maximum, so losses stand still while wages and payroll rise 5% a year."""
+    rise = {year: 1.05 ** (year - 2019) for year in range(2019, 2024)}
+
+    def table(headings, line, years):
+        return "\n".join([f"carrier,state,{headings}", *(f"A,NY,{year},{line(year)}" for year in years)])
+
+    files = folder(
+        {"policy_years": [2019, 2020, 2021], "pure_premium_places": 4, "rate_places": 4},
+        classifications="code\n0001",
+        present_rates="state,class_code,rate\nNY,0001,1",
+        cards=table(
+            "policy_year,class_code,payroll,premium,temporary_cases,temporary_losses",
+            lambda year: f"0001,{1e8 * rise[year]:.0f},{1e6 * rise[year]:.0f},100,1000000",
+            range(2019, 2022),
+        ),
+        loss_ratios=table(
+            "policy_year,valued,premium,incurred_losses",
+            lambda year: f"{year + 1}-12-31,{1e6 * rise[year]:.0f},1000000",
+            rise,
+        ),
+        wages=table("year,workers,average_wage", lambda year: f"500,{5000 * rise[year]:.2f}", rise),
+    )
+    law = {"state": "NY", "effective": "2000-01-01", "share": 0.667, "maximum": 100}
+    revision = load(files | entered("laws", laws=[law]))
+    command("apply_worksheets", "test", *wages, "amendments=by_year", level)
+    assert rates_of(revision)["NY", "0001"] == pytest.approx(1 / rise[2023], rel=0.003)

@@ -10,14 +10,7 @@ from django.shortcuts import get_object_or_404, redirect, render
 from ratecouncil.accounts.access import Request, allow, back, form_for
 from ratecouncil.accounts.roles import Ability
 from ratecouncil.formats import counted, exact
-from ratecouncil.pages.forms import (
-    Action,
-    ReasonForm,
-    bound,
-    form_page,
-    mark_as_seen,
-    reason_field,
-)
+from ratecouncil.pages.forms import Action, ReasonForm, bound, form_page, mark_as_seen, reason_field
 from ratecouncil.pages.links import link
 from ratecouncil.pages.listing import Filter, Listing
 from ratecouncil.pages.tables import Moment, Person, Tag, Text

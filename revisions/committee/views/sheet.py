@@ -90,8 +90,7 @@ def _refuse_if_moved(form: SelectionForm, results: Results, rows: list[Row]) -> 
         who = " and ".join(dict.fromkeys(row["author"] for row in newer))
         raise RefusalError(
             f"While you were here, {who} proposed {selecting.in_words(newer, results.run.revision)}. Yours"
-            " is kept below: save"
-            " again to put it in its place."
+            " is kept below: save again to put it in its place."
         )
     require(
         not recomputed,
@@ -162,8 +161,7 @@ def _standing(results: Results, rows: list[Row]) -> list[Row]:
                 ),
                 "moved": [
                     f"{results.settings.titles[row['division']].lower()}"
-                    f" from {figure(row['baseline'], places)}"
-                    f" to {figure(row['now'], places)}"
+                    f" from {figure(row['baseline'], places)} to {figure(row['now'], places)}"
                     for row in parts
                     if row["stale"] and row["pure_premium"] is not None
                 ],

@@ -2,7 +2,7 @@
 
 import calendar
 import datetime
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import accumulate, pairwise
 from operator import mul
 
@@ -11,15 +11,20 @@ from revisions.ratemaking.inputs import Period
 Change = tuple[datetime.date, float]
 
 
-def years_into(year: int, date: datetime.date) -> float:
+def _years_into(year: int, date: datetime.date) -> float:
     """Months count alike, so that 1 July is half-way."""
     days = calendar.monthrange(date.year, date.month)[1]
     return date.year - year + (date.month - 1 + (date.day - 1) / days) / 12
 
 
+def nearest_year(known: Iterable[int], year: int) -> int:
+    """On a tie, the first that is given."""
+    return min(known, key=lambda each: abs(each - year))
+
+
 def share_after(year: int, date: datetime.date, term_months: float) -> float:
     """The share of accidents on or after a date. A term of 0 gives the share of policies written."""
-    return _share_after(years_into(year, date), 1, term_months / 12)
+    return _share_after(_years_into(year, date), 1, term_months / 12)
 
 
 def _share_after(time: float, span: float, term: float) -> float:
@@ -48,9 +53,9 @@ def to_latest_level(year: int, changes: Sequence[Change], term_months: float = 1
 
 def shares_of_period(period: Period, dates: Sequence[datetime.date], term_months: float) -> list[float]:
     """As `shares`, for the accidents of a rate period."""
-    start = years_into(0, period.effective)
+    start = _years_into(0, period.effective)
     after = (
-        _share_after(years_into(0, date) - start, period.months / 12, term_months / 12) for date in dates
+        _share_after(_years_into(0, date) - start, period.months / 12, term_months / 12) for date in dates
     )
     return [earlier - later for earlier, later in pairwise([1.0, *after, 0.0])]
 
@@ -65,4 +70,4 @@ def to_period_level(year: int, changes: Sequence[Change], period: Period, term_m
 
 def years_to(year: float, period: Period) -> float:
     """From a policy year's average accident to the rate period's. The policy term delays both alike."""
-    return years_into(0, period.effective) + period.months / 24 - (year + 0.5)
+    return _years_into(0, period.effective) + period.months / 24 - (year + 0.5)

@@ -17,6 +17,8 @@ from revisions.ratemaking.matching import positions, take
 from revisions.ratemaking.select import in_force
 from revisions.ratemaking.sums import add_up, group_numbers, sum_by
 
+from .policy_years import nearest_year
+
 PARTS = ("indemnity", "medical")
 KEY = ["state", "year", "part"]
 # The weight of a line that stands in for losses that a state or year does not have.
@@ -79,7 +81,7 @@ def _mix(lines: pd.DataFrame, basis: Basis, years: Collection[int]) -> pd.DataFr
     )
     sums = sums.astype(dict.fromkeys([key for key in keys if key != "policy_year"], "str"))
     nearest = [
-        (state, min(own, key=lambda known: abs(known - year)), year)
+        (state, nearest_year(own, year), year)
         for state, own in sums.groupby("state")["policy_year"].unique().items()
         for year in years
     ]
@@ -214,8 +216,7 @@ def _to_full_medical(cards: pd.DataFrame, years: pd.MultiIndex) -> pd.Series:
         if part == "medical":
             known.setdefault(state, {})[year] = row["unlimited"] / row["insured"]
     nearest = [
-        min(known.get(state, {year: 1.0}).items(), key=lambda pair: abs(pair[0] - year))[1]
-        for state, year in years
+        known[state][nearest_year(known[state], year)] if state in known else 1.0 for state, year in years
     ]
     return pd.Series(nearest, years, dtype="float64")
 

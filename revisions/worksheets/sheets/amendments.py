@@ -78,12 +78,14 @@ class Target:
         value, state, found = self.value, self.state, dict.fromkeys(COVERS, 0.0)
         laws = value.laws[state]
         for weight, (date, law), (_, before) in zip(weights, laws, [laws[0], *laws], strict=False):
+            if not weight:
+                continue
             later = 0 < weight < 1 and law.maximum != before.maximum and date.year > year
             at = value.wage_year(state, date.year) if later else year
-            for kind in COVERS if weight else ():
-                cost = self.source.kept(
-                    ("cost", state, date, at, raised), partial(value.cost, state, law, at, raised)
-                )
+            cost = self.source.kept(
+                ("cost", state, date, at, raised), partial(value.cost, state, law, at, raised)
+            )
+            for kind in COVERS:
                 found[kind] += weight * cost_of(cost, kind) / (value.wage(state, at) * raised)
         return found
 
@@ -285,8 +287,7 @@ AMENDMENTS = Sheet(
             (STATE, Input("effective", "Effective", "date")),
             tuple(replace(SIZE, name=kind, label=title) for kind, title in KINDS.items()),
             "New cost over old: 10% more is 1.1. Type them in, or have them priced by the worksheet"
-            " “Benefit laws”,"
-            " which also sets the policy term.",
+            " “Benefit laws”, which also sets the policy term.",
             _priced,
         ),
     ),

@@ -6,33 +6,17 @@ from dataclasses import replace
 import pandas as pd
 
 from ratecouncil.formats import blank, change, figure
-from revisions.ratemaking.derive.patterns import SERIES, Pattern, year_factor
+from revisions.ratemaking.derive.patterns import SERIES, year_factor
 from revisions.ratemaking.derive.ratios import ratio
 from revisions.ratemaking.derive.year_levels import PARTS
 from revisions.ratemaking.factors import losses_by_part
-from revisions.worksheets.frame import (
-    Outcome,
-)
+from revisions.worksheets.frame import Outcome
 from revisions.worksheets.source import Given
 
-from .triangles import (
-    call_rows,
-    card_rows,
-    parts_of_cards,
-    study_of,
-    study_of_cards,
-)
+from .triangles import call_rows, card_rows, develop_apart, parts_of_cards, study_of, study_of_cards
 
 # Cards agree with the call within the first, and are worth a word beyond the second.
 AGREE, APART = 0.02, 0.05
-
-
-def _apart(parts: list[Pattern], reports: pd.DataFrame) -> tuple[list[float], float]:
-    """The factors of indemnity and medical, and the ultimate losses that they give."""
-    factors = [
-        year_factor(one, reports["age"], reports[part]) for part, one in zip(PARTS, parts, strict=True)
-    ]
-    return factors, sum(factor * reports[part].sum() for part, factor in zip(PARTS, factors, strict=True))
 
 
 def _factors(given: Given, state: str, reports: pd.DataFrame) -> tuple[float, list[float]]:
@@ -46,12 +30,12 @@ def _factors(given: Given, state: str, reports: pd.DataFrame) -> tuple[float, li
         return math.nan, []
     together = year_factor(total, reports["age"], reports[whole])
     if parts := study.parts(whole, state):
-        apart, ultimate = _apart(parts, reports)
-        return together if together > 0 else ratio(ultimate, reports[whole].sum()), apart
+        apart, ultimate = develop_apart(parts, reports)
+        return together if together > 0 else ratio(sum(ultimate), reports[whole].sum()), apart
     if not (parts := parts_of_cards(given, state)) or not (own := cards.pattern(whole, state)):
         return together, []
     # The call has only totals. The cards develop apart, as much faster or slower as the call's totals do.
-    apart = _apart(parts, reports)[0]
+    apart = develop_apart(parts, reports)[0]
     scale = ratio(together, year_factor(own, reports["age"], reports[whole]))
     return together, [factor * scale for factor in apart] if scale > 0 else []
 
@@ -126,8 +110,7 @@ def indicate_for_cards(given: Given, out: Outcome) -> None:
         if not whole > 0:
             doubts.append(
                 f"{name}: no factor takes its cards from {reports['age'].min()} months to ultimate. Select"
-                " each ratio"
-                " that is not defined; with one valuation only, upload more or enter a tail."
+                " each ratio that is not defined; with one valuation only, upload more or enter a tail."
             )
         for indication in (best, together):
             indication.gaps += doubts

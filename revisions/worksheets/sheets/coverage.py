@@ -4,6 +4,7 @@ import pandas as pd
 
 from ratecouncil.formats import years
 from ratecouncil.frames import records
+from revisions.ratemaking.derive.policy_years import nearest_year
 from revisions.ratemaking.derive.statewide import MATERIAL_SHARE, collected_ratios, lacks_carriers
 from revisions.worksheets.source import Source
 
@@ -48,7 +49,7 @@ def short_on_call(source: Source, state: str) -> list[int]:
     matched = not set[str]().union(*call.values()).isdisjoint(set[str]().union(*cards.values()))
 
     def wanted(year: int) -> dict[str, float]:
-        return cards[min(cards, key=lambda at: abs(at - year))] if matched else call.get(year - 1, {})
+        return cards[nearest_year(cards, year)] if matched else call.get(year - 1, {})
 
     # A year whose figures were typed has no carriers.
     return sorted(

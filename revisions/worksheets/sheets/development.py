@@ -3,30 +3,12 @@
 from ratecouncil import charts
 from ratecouncil.frames import Row, records
 from revisions.ratemaking.derive import development
-from revisions.worksheets.frame import (
-    ANY_STATE,
-    STATE,
-    YEAR,
-    Input,
-    NotReadyError,
-    Outcome,
-    Sheet,
-    Table,
-)
+from revisions.worksheets.frame import ANY_STATE, STATE, YEAR, Input, NotReadyError, Outcome, Sheet, Table
 from revisions.worksheets.source import Given
 
 from .card_factors import indicate_for_cards
 from .triangle_blocks import RATIO, TAIL, show_amounts, show_ratios
-from .triangles import (
-    MEASURES,
-    PARTS_OF,
-    Study,
-    parts_of_cards,
-    study_of,
-    study_of_cards,
-    summed,
-    valuations,
-)
+from .triangles import MEASURES, PARTS_OF, Study, parts_of_cards, study_of, study_of_cards, summed, valuations
 
 SOURCES = {
     "auto": "The loss ratio call if there is one, else the cards",
@@ -102,16 +84,8 @@ def _work(given: Given, out: Outcome) -> None:
     if study.has_parts(losses, given.state) and not study.parts(losses, given.state):
         out.gaps.append(
             "The triangles of indemnity and medical are not used: one lacks a ratio or an age that"
-            " their total"
-            " has."
+            " their total has."
         )
-    for whole in wholes if study.parts(losses, given.state) else []:
-        for block in (
-            block for block in out.blocks if block.title == f"{MEASURES[whole]}: from each age to the next"
-        ):
-            block.note += (
-                " What is selected here moves indemnity and medical too, unless they have their own."
-            )
 
 
 def _say_what_is_idle(given: Given, out: Outcome, study: Study, measures: list[str]) -> None:

@@ -10,7 +10,7 @@ from ratecouncil.formats import years as in_words
 from ratecouncil.frames import Row, records
 from revisions.ratemaking.derive import year_levels
 from revisions.ratemaking.derive.patterns import SERIES
-from revisions.ratemaking.derive.policy_years import to_latest_level
+from revisions.ratemaking.derive.policy_years import nearest_year, to_latest_level
 from revisions.ratemaking.derive.ratios import ratio
 from revisions.worksheets.frame import STATE, YEAR, Input, Table
 from revisions.worksheets.source import Source
@@ -79,7 +79,8 @@ def rate_change(source: Source, state: str, year: int, only: Row | None = None) 
 
 
 def _nearest(known: dict[int, float], year: int) -> int:
-    return min(known, key=lambda each: (abs(each - year), -each))
+    """On a tie, the later."""
+    return nearest_year(sorted(known, reverse=True), year)
 
 
 def _measured(source: Source) -> dict[tuple[str, str], dict[int, float]]:
@@ -233,8 +234,7 @@ def what_is_missing(state: str, rows: pd.DataFrame) -> list[str]:
 def lacks_amendment(state: str, years: str) -> str:
     return (
         f"{state} {years} has no amendment factor, though the nearest year of the cards has one. Enter it,"
-        " even if it"
-        " is 1, or apply “Amendments”."
+        " even if it is 1, or apply “Amendments”."
     )
 
 
@@ -253,7 +253,6 @@ def typed_development(source: Source, state: str) -> list[tuple[str, str]]:
     gap = ratio(*ratios) - 1
     said = (
         f"typed development factors put the cards {change(gap)} from the call, and the level goes by"
-        " the call."
-        " Select its ratios or tail under “Development”"
+        " the call. Select its ratios or tail under “Development”"
     )
     return [(state, said)] if abs(gap) > AGREE else []

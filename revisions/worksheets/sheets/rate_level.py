@@ -277,8 +277,7 @@ PROJECTION = Sheet(
                 _factor("collected", "Collected to manual"),
             ),
             "From “Development”, with the amendment and wage factors in force. Collected to manual is"
-            " measured on the"
-            " cards' premium.",
+            " measured on the cards' premium.",
             _policy_years,
         ),
         levels.RATE_CHANGES,
@@ -337,8 +336,7 @@ def _exhibit_c(given: Given, out: Outcome) -> None:
         ):
             causes.append(
                 f"{state}: collected to manual is not known for {max(losses)}, since the cards have no"
-                " premium. Give it on"
-                f" “{PROJECTION.title}”."
+                f" premium. Give it on “{PROJECTION.title}”."
             )
         if causes:
             for indication in (chosen, *ways.values()):

@@ -22,6 +22,7 @@ from revisions.worksheets.frame import (
     Outcome,
     Sheet,
     Table,
+    for_state,
 )
 from revisions.worksheets.source import Given, Source
 
@@ -53,10 +54,8 @@ def _level(given: Given, state: str) -> Level:
         rows.assign(law=rows["law"] * rows["future"], trend=rows["trend"].fillna(fitted))
     )
     sums = statewide.by_year(rows)
-    typed = sorted(
-        (row for row in given.rows("weights") if row["state"] in ("", state)), key=lambda row: row["state"]
-    )
-    weights = {year: {row["year"]: row["weight"] for row in typed}.get(year, 1.0) for year in sums.index}
+    typed = {row["year"]: row["weight"] for row in for_state(given.rows("weights"), state)}
+    weights = {year: typed.get(year, 1.0) for year in sums.index}
     used = rows[[weights[year] > 0 for year, _ in rows.index]]
     gaps = levels.what_is_missing(state, used)
     if used.empty:
@@ -66,8 +65,7 @@ def _level(given: Given, state: str) -> Level:
     if given["source"] == "auto" and levels.unmeasured(source, state):
         gaps.append(
             f"{state}: the cards have no premium, so the call's cannot be brought to present rates. Fill in"
-            " “Collected to"
-            " manual”, or take the experience from the cards."
+            " “Collected to manual”, or take the experience from the cards."
         )
     loading = {row["state"]: row["loading"] for row in given.rows("present")}.get(state)
     loading = loading or source.raw("present loadings", lambda: _present_loadings(source)).get(state)

@@ -7,11 +7,7 @@ from ratecouncil.blocks import Cell, Slot
 from ratecouncil.formats import change, exact, figure, percent, years
 from ratecouncil.pages.links import link
 from revisions.ratemaking.derive.statewide import CAUSES, Level
-from revisions.worksheets.frame import (
-    Choice,
-    Input,
-    Outcome,
-)
+from revisions.worksheets.frame import Choice, Input, Outcome
 from revisions.worksheets.source import Given
 
 from . import levels
@@ -76,11 +72,8 @@ def show_years(given: Given, out: Outcome, level: Level) -> None:
             percent(row["whole"] / row["premium"]),
         ]
 
-    entered = {
-        row["year"]: row for row in given.rows("weights") if row["state"] == state or len(source.states) == 1
-    }
     for year, row in sums.iterrows():
-        own, text = entered.get(year, {"state": state, "year": year}), exact(level.weights[year], 0, 4)
+        own, text = given.edited(given.rows("weights"), year=year), exact(level.weights[year], 0, 4)
         slot = out.slot(
             text,
             Choice(given.sheet.table("weights"), own, WEIGHT, f"Weight of {year}", own.get("weight"), text),

@@ -24,6 +24,7 @@ from revisions.worksheets.frame import (
     Outcome,
     Sheet,
     Table,
+    for_state,
 )
 from revisions.worksheets.source import Given, Source
 
@@ -69,10 +70,7 @@ def _years(given: Given, state: str) -> pd.DataFrame:
 
 def _selected(given: Given, state: str, part: str) -> list[Row]:
     rows = given.source.kept("selected trends", lambda: given.rows("selected"))
-    return sorted(
-        (row for row in rows if row["state"] in ("", state) and row["part"] == part),
-        key=lambda row: row["state"],
-    )
+    return [row for row in for_state(rows, state) if row["part"] == part]
 
 
 def series_of(given: Given, state: str, part: str) -> Series:
@@ -117,8 +115,7 @@ def _show_fits(given: Given, out: Outcome) -> None:
         "Change a year in the loss ratio, net of wages",
         ["", *SPANS.values(), "Selected (%)"],
         "Each fit is a line through the logarithms. With no selection, the fit over all years is used."
-        " Cases are as"
-        " reported on the cards, and not developed.",
+        " Cases are as reported on the cards, and not developed.",
     )
     counted = levels.cards(source)
     counted = (
@@ -130,13 +127,7 @@ def _show_fits(given: Given, out: Outcome) -> None:
         own = series_of(given, state, part)
         if not own.rows["adjusted"].any():
             continue
-        entered = [
-            row for row in _selected(given, state, part) if row["state"] == state or len(source.states) == 1
-        ]
-        row, text = (
-            entered[-1] if entered else {"state": state, "part": part},
-            figure(100 * (own.annual - 1), 2),
-        )
+        row, text = given.edited(given.rows("selected"), part=part), figure(100 * (own.annual - 1), 2)
         choice = Choice(
             given.sheet.table("selected"),
             row,
@@ -334,8 +325,7 @@ def _trend(given: Given, out: Outcome) -> None:
     if source.basis.per_unit:
         out.gaps.append(
             "These trends are net of wages, so they leave out what wages do to a class rated per head"
-            " or hour:"
-            f" {some(sorted(source.basis.per_unit))}. Allow for that in its selection."
+            f" or hour: {some(sorted(source.basis.per_unit))}. Allow for that in its selection."
         )
     _show_fits(given, out)
     _annual(given, out)
@@ -391,8 +381,7 @@ TREND = Sheet(
                 Input("medical", "Medical ($)", "amount", 0.0),
             ),
             "For the factors by industry group alone. Premium is at present rates; with none, at each"
-            " class's own pure"
-            " premium.",
+            " class's own pure premium.",
             _by_group,
         ),
     ),

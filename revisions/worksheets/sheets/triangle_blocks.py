@@ -4,18 +4,10 @@ from ratecouncil.formats import blank, figure
 from ratecouncil.frames import Row
 from revisions.ratemaking.derive import development, patterns
 from revisions.ratemaking.derive.patterns import SERIES, Pattern, year_factor
-from revisions.worksheets.frame import (
-    Choice,
-    Input,
-    Outcome,
-)
+from revisions.worksheets.frame import Choice, Input, Outcome
 from revisions.worksheets.source import Given
 
-from .triangles import (
-    MEASURES,
-    Study,
-    summed,
-)
+from .triangles import MEASURES, PARTS_OF, Study, summed
 
 RATIO = Input("factor", "Ratio", "factor", likely=(0.5, 5))
 TAIL = Input("factor", "Tail", "factor", likely=(0.8, 2))
@@ -43,7 +35,6 @@ def show_amounts(given: Given, out: Outcome, study: Study, measure: str, pattern
 
 def show_ratios(given: Given, out: Outcome, study: Study, measure: str, pattern: Pattern) -> None:
     title, ages, sheet = MEASURES[measure], pattern.ages[:-1], given.sheet
-    keys = {"state": given.state, "measure": measure}
     where = (
         "the loss ratio call"
         if study.from_call & {given.state} or (not given.state and study.from_call)
@@ -56,6 +47,8 @@ def show_ratios(given: Given, out: Outcome, study: Study, measure: str, pattern:
         * (given["pooled"] == "yes" and len(given.source.states) > 1),
         f"From {', '.join(map(str, pattern.borrowed))} months the state has no ratio, and takes all states'."
         * bool(pattern.borrowed),
+        "What is selected here moves indemnity and medical too, unless they have their own."
+        * bool(measure in PARTS_OF and study.parts(given["losses"], given.state)),
     ]
     spans = [f"{age} to {later}" for age, later in zip(ages, pattern.ages[1:], strict=True)]
     block = out.block(
@@ -63,10 +56,7 @@ def show_ratios(given: Given, out: Outcome, study: Study, measure: str, pattern:
     )
 
     def entered(table: str, **more: int) -> Row:
-        """The row that a slot edits. With one state, a row for all states is that state's."""
-        rows = [row for row in study.chosen(table, measure, given.state) if more.items() <= row.items()]
-        rows = [row for row in rows if row["state"] == given.state or len(given.source.states) == 1]
-        return rows[-1] if rows else keys | more
+        return given.edited(study.tables[table], measure=measure, **more)
 
     excluded = {(row["year"], row["age"]) for row in study.chosen("excluded", measure, given.state)}
     for year in sorted({year for links in pattern.links.values() for year in links}):

@@ -14,8 +14,10 @@ from experience.kinds import LOSSES
 from ratecouncil.frames import Row, records
 from revisions.ratemaking.derive import patterns
 from revisions.ratemaking.derive.patterns import SERIES, Pattern, year_factor
+from revisions.ratemaking.derive.policy_years import nearest_year
 from revisions.ratemaking.derive.ratios import ratio
 from revisions.ratemaking.derive.year_levels import PARTS
+from revisions.worksheets.frame import for_state
 from revisions.worksheets.source import Given, Source
 
 MEASURES = {
@@ -151,11 +153,7 @@ class Study:
         return self._amounts[measure, state]
 
     def chosen(self, table: str, measure: str, state: str) -> list[Row]:
-        """A state's own rows come last, so that they win."""
-        rows = (
-            row for row in self.tables[table] if row["measure"] == measure and row["state"] in ("", state)
-        )
-        return sorted(rows, key=lambda row: row["state"])
+        return [row for row in for_state(self.tables[table], state) if row["measure"] == measure]
 
     def _use(self, table: str, rows: list[Row]) -> None:
         self.used |= {(table, *self.given.sheet.table(table).key_of(row)) for row in rows}
@@ -244,20 +242,13 @@ class Study:
         if not self.has_parts(whole, state):
             return []
         total, *found = (self.pattern(measure, state) for measure in (whole, *PARTS_OF[whole]))
-        if any(self.chosen(table, part, state) for table in self.tables for part in PARTS_OF[whole]):
-            reaching = [one for one in found if one and total and one.ages[-1] >= total.ages[-1]]
-            if len(reaching) == len(PARTS):
-                return reaching
-        known = [age for age, factor in total.ultimate.items() if factor > 0] if total else []
-        sound = [
-            one
-            for one in found
-            if one
-            and total
-            and one.ages[-1] >= total.ages[-1]
-            and all(one.from_age(age) > 0 for age in known)
-        ]
-        return sound if len(sound) == len(PARTS) else []
+        if not total:
+            return []
+        kept = [one for one in found if one and one.ages[-1] >= total.ages[-1]]
+        if not any(self.chosen(table, part, state) for table in self.tables for part in PARTS_OF[whole]):
+            known = [age for age, factor in total.ultimate.items() if factor > 0]
+            kept = [one for one in kept if all(one.from_age(age) > 0 for age in known)]
+        return kept if len(kept) == len(PARTS) else []
 
 
 def study_of(given: Given) -> Study:
@@ -285,6 +276,14 @@ def parts_of_cards(given: Given, state: str) -> list[Pattern]:
     return parts if parts and parts[0].ages[-1] >= total.ages[-1] else []
 
 
+def develop_apart(parts: list[Pattern], reports: pd.DataFrame) -> tuple[list[float], list[float]]:
+    """The factors of indemnity and medical for one year's reports, and their ultimate amounts."""
+    factors = [
+        year_factor(one, reports["age"], reports[part]) for part, one in zip(PARTS, parts, strict=True)
+    ]
+    return factors, [factor * reports[part].sum() for part, factor in zip(PARTS, factors, strict=True)]
+
+
 def mix_factor(given: Given, state: str, year: int, age: int) -> float:
     """A triangle of totals has the older years' mix of indemnity and medical. This gives a year its own."""
     parts = parts_of_cards(given, state) if given["losses"] == "incurred_losses" else []
@@ -294,16 +293,10 @@ def mix_factor(given: Given, state: str, year: int, age: int) -> float:
 
     def ultimate_by_year() -> dict[int, list[float]]:
         own = cards.rows[cards.rows["state"] == state].drop_duplicates(SERIES, keep="last")
-        return {
-            int(at): [
-                year_factor(one, rows["age"], rows[part]) * rows[part].sum()
-                for part, one in zip(PARTS, parts, strict=True)
-            ]
-            for at, rows in own.groupby("year")
-        }
+        return {int(at): develop_apart(parts, rows)[1] for at, rows in own.groupby("year")}
 
     known = given.source.kept(("ultimate parts", state), ultimate_by_year)
-    amounts = known[min(known, key=lambda at: abs(at - year))] if known else [0.0, 0.0]
+    amounts = known[nearest_year(known, year)] if known else [0.0, 0.0]
     reported = sum(amount / one.from_age(age) for amount, one in zip(amounts, parts, strict=True))
     factor = ratio(sum(amounts), reported * total.from_age(age))
     return factor if factor > 0 else 1.0
