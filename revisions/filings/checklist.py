@@ -142,13 +142,10 @@ class Checklist:
             for name, aim in aims.items()
             if not abs(reached - aim) <= TOLERANCE
         ]
-        if aims:
-            yield Check(
-                f"The achieved change is within half a point of {' and '.join(aims)}",
-                next(iter(faults), ""),
-                url,
-                True,
-            )
+        title = f"The achieved change is within half a point of {' and '.join(aims)}"
+        # Each miss needs its own reason.
+        for fault in faults or [""] if aims else []:
+            yield Check(title, fault, url, True)
 
     def _selections(self, state: str) -> list[Check]:
         revision, slug = self.revision, self.revision.slug

@@ -7,6 +7,7 @@ from django.http import HttpResponse
 from django.shortcuts import get_object_or_404
 
 from experience.kinds import KINDS
+from experience.models import Report
 from ratecouncil.accounts.access import Request, allow, form_for
 from ratecouncil.accounts.roles import Ability
 from ratecouncil.formats import natural
@@ -42,9 +43,13 @@ class EntryForm(RowForm):
         super().__init__(*args, **kwargs)
         revision = self.instance.revision
         settings, classes = revision.settings, revision.manual.classes
+        # The rate level reads factors for the call's years too.
+        called = Report.objects.filter(
+            submission__call__in=revision.call.lineage(), submission__table="loss_ratios", withdrawal=None
+        )
         offered: dict[str, Any] = {
             "state": revision.manual.state_names(),
-            "policy_year": settings.policy_years,
+            "policy_year": sorted({*settings.policy_years, *called.values_list("year", flat=True)}),
             "loss": (
                 {"payroll": "Payroll"}
                 | KINDS

@@ -138,6 +138,8 @@ def next_revision(request: Request, revision: Revision) -> HttpResponse:
         "effective": starting.next_effective(settings),
     }
     form = bound(request, NameForm, initial=initial)
+    if settings.rate_period:
+        form.fields["effective"].help_text = "Blank takes the day after this revision's rate period ends."
     lead = (
         "It starts with this revision's manual, settings, factors, loadings and reports. "
         "This revision's rates and selections become its present rates and pure premiums. Its worksheets"

@@ -174,3 +174,14 @@ def test_a_wage_change_that_the_calls_latest_year_shows_counts_once(transactiona
     revision = load(files | entered("laws", laws=[law]))
     command("apply_worksheets", "test", *wages, "amendments=by_year", level)
     assert rates_of(revision)["NY", "0001"] == pytest.approx(1 / rise[2023], rel=0.003)
+
+
+def test_an_amendment_can_be_typed_for_a_later_year_of_the_call(cast):
+    rows = "".join(f"\namendment,{year},1.2" for year in range(2020, LAST + 1))
+    world = World([State(laws=((datetime.date(2026, 1, 1), 1.2, 1.2),))], call="parts", later=1)
+    files = world.files() | {"factors.csv": csv("factor,policy_year,value" + rows)}
+    del files["worksheets/amendments.toml"]
+    revision = load(files)
+    cast.staff.get(link("add_factor", "test")).submit(factor="amendment", policy_year="2024", value="1.2")
+    command("apply_worksheets", "test")
+    assert off(revision, world) < 0.003

@@ -158,3 +158,14 @@ def test_a_filing_names_no_other_states_change(cast):
     seen = " ".join(as_text(response.content) for _, response in everything_seen_by(cast.reviewer))
     assert "Adopt the rate level: NY" in seen
     assert f"PA {other}" not in seen
+
+
+def test_missing_the_selected_change_does_not_hide_missing_the_motions(cast, revision):
+    motion = sheet(cast.member, "statewide").follow("Move to adopt it").submit()
+    cast.chair.get(motion.url).submit("decide/", how="consensus")
+    select(sheet(cast.staff, "statewide"), {SELECTED: "9"}).submit(reason="More")
+    select(sheet(cast.staff, "statewide"), {SELECTED: "12"})
+    assert blocks(revision)[-2:] == [
+        "The rates achieve +9.0%, and the selected one is +12.0%",
+        "The rates achieve +9.0%, and that of motion 1 is +4.4%",
+    ]
