@@ -25,7 +25,7 @@ def known_states() -> list[str]:
     return [*US_STATES, *State.objects.values_list("code", flat=True).distinct()]
 
 
-def announce(manual: Manual, actor: User | None) -> None:
+def announce(manual: Manual, actor: User | None, reason: str = "") -> None:
     """Refuse a change that left the manual inconsistent, then tell whatever depends on it."""
     manual.calls.update(version=F("version") + 1)
     states = manual.states_frame()
@@ -35,7 +35,7 @@ def announce(manual: Manual, actor: User | None) -> None:
         causes.append(f"The underwriting rules have exceptions for {some(sorted(orphans))}.")
     if causes:
         raise RefusalError(*causes)
-    manual_changed.send(Manual, manual=manual, actor=actor)
+    manual_changed.send(Manual, manual=manual, actor=actor, reason=reason)
 
 
 @transaction.atomic
@@ -47,7 +47,7 @@ def save_entry(*, actor: User, entry: Entry, reason: str = "") -> None:
     if isinstance(entry, Classification):
         _share_names(entry)
     if not isinstance(entry, UnderwritingRule):
-        announce(entry.manual, actor)
+        announce(entry.manual, actor, reason)
 
 
 def _share_names(entry: Classification) -> None:

@@ -7,6 +7,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 from django.db import transaction
+from django.db.models import Max
 
 from ratecouncil.accounts.models import User
 from ratecouncil.audit.log import Area, record
@@ -29,20 +30,38 @@ COUNTS_NOW = "Counts"
 SUPERSEDED = "Superseded"
 CORRECTED = "Corrected"
 WITHDRAWN = "Withdrawn"
+# By call, the last report and the last withdrawal.
+Marks = dict[str, list[int]]
 
 
 def year_of(schema: Schema) -> str:
     return next(field.name for field in schema.fields if field.type == "year")
 
 
-def register(call: Call, table: str) -> pd.DataFrame:
-    """Every report that the call and its forerunners have accepted, with its standing."""
+def marks_of(call: Call) -> Marks:
+    """As things stand. A call takes its reports in turn, so its last ids fix which there are."""
+    found = (
+        Report.objects.filter(submission__call__in=call.lineage())
+        .values_list("submission__call")
+        .annotate(Max("pk"), Max("withdrawal", default=0))
+    )
+    return {str(call_id): [report, withdrawal] for call_id, report, withdrawal in found}
+
+
+def register(call: Call, table: str, marks: Marks | None = None) -> pd.DataFrame:
+    """Every report that the call and its forerunners had accepted by the `marks`, with its standing."""
     reports = frame_of(
         Report.objects.filter(submission__call__in=call.lineage(), submission__table=table).order_by("pk"),
         "id", "year", "number", "rows", "submission_id",
         carrier="carrier__name", state="state__code", call_id="submission__call_id",
-        accepted_at="submission__decided_at", withdrawn_for="withdrawal__reason",
+        accepted_at="submission__decided_at", withdrawn_for="withdrawal__reason", withdrawal="withdrawal",
     )  # fmt: skip
+    if marks is not None:
+        last = np.array([marks.get(str(each), [0, 0]) for each in reports["call_id"].tolist()]).reshape(-1, 2)
+        reports["withdrawn_for"] = reports["withdrawn_for"].where(
+            reports["withdrawal"].astype("float64") <= last[:, 1]
+        )
+        reports = reports[reports["id"] <= last[:, 0]].reset_index(drop=True)
     live = reports[reports["withdrawn_for"].isna()].sort_values(["number", "call_id", "id"])
     reports["standing"] = WITHDRAWN
     reports.loc[live.index, "standing"] = CORRECTED
@@ -88,8 +107,8 @@ def rows_of(reports: pd.DataFrame, schema: Schema, *, sparse: bool = False) -> p
     return rows[[name for name in schema.columns if name in rows]]
 
 
-def counted(call: Call, table: str, *, superseded: bool = False) -> pd.DataFrame:
-    reports = register(call, table)
+def counted(call: Call, table: str, *, superseded: bool = False, marks: Marks | None = None) -> pd.DataFrame:
+    reports = register(call, table, marks)
     wanted = with_superseded(reports) if superseded else reports[reports["standing"] == COUNTS_NOW]
     return rows_of(wanted, SCHEDULES[table])
 

@@ -2,5 +2,5 @@
 
 from django.dispatch import Signal
 
-manual_changed = Signal()  # manual, actor
+manual_changed = Signal()  # manual, actor, reason
 reports_changed = Signal()  # call, actor

@@ -8,11 +8,11 @@ from .formats import blank, exact
 
 INK, GRID, ACCENT, MARK = "#4a5560", "#dde1e4", "#1d5c80", "#a8480f"
 SERIES = [ACCENT, MARK, "#5b7a2e", "#7a4a8c", INK, "#8a6d00"]
-LEFT, RIGHT, TOP, BOTTOM = 52, 10, 22, 24
+LEFT, RIGHT, TOP, BOTTOM = 56, 10, 24, 30
 Format = Callable[[float], str]
 
 
-def _text(x: float, y: float, words: object, anchor: str = "middle", fill: str = INK, size: int = 11) -> str:
+def _text(x: float, y: float, words: object, anchor: str = "middle", fill: str = INK, size: int = 12) -> str:
     said = escape("".join(character for character in str(words) if character.isprintable()))
     return (
         f'<text x="{x:.1f}" y="{y:.1f}" text-anchor="{anchor}" font-size="{size}" fill="{fill}">{said}</text>'
@@ -40,17 +40,17 @@ class Frame:
         ticks = [n * step for n in range(first, max(last, first + 1) + 1)]
         self.low, self.high = ticks[0], ticks[-1]
         self.slot = (self.width - LEFT - RIGHT) / max(len(labels), 1)
-        self.parts = [_text(0, 11, title, "start")]
+        self.parts = [_text(0, 12, title, "start")]
         for tick in ticks:
             self.rule(tick, f'stroke="{GRID}"')
             self.parts.append(_text(LEFT - 5, self.y(tick) + 4, fmt(tick), "end"))
-        widest = max((len(str(label)) for label in labels), default=1) * 6.2 + 1
+        widest = max((len(str(label)) for label in labels), default=1) * 7.4 + 1
         # Labels that do not fit side by side take two rows, and only then are thinned out.
         every = max(1, math.ceil(widest / self.slot / 2))
         staggered = widest > self.slot * every
         for place, label in list(enumerate(labels))[::every]:
-            drop = 10 * (staggered and place // every % 2)
-            self.parts.append(_text(self.x(place), self.height - 12 + drop, label, size=10))
+            drop = 12 * (staggered and place // every % 2)
+            self.parts.append(_text(self.x(place), self.height - 15 + drop, label))
 
     def x(self, place: int) -> float:
         return LEFT + self.slot * (place + 0.5)
@@ -113,8 +113,8 @@ def lines(
         for place, value in known[:40]:
             frame.dot(place, value, 2.5, colour)
         if len(series) > 1:
-            frame.parts.append(_text(right, 11, name, "end", colour))
-            right -= len(name) * 6 + 14
+            frame.parts.append(_text(right, 12, name, "end", colour))
+            right -= len(name) * 6.6 + 14
     return frame.svg()
 
 

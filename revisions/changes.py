@@ -4,6 +4,7 @@ from typing import Any
 
 from django.dispatch import receiver
 
+from experience import reports
 from experience.models import Call, Manual
 from experience.signals import manual_changed, reports_changed
 from ratecouncil.accounts.models import User
@@ -12,8 +13,9 @@ from ratecouncil.jobs.queue import enqueue
 from ratecouncil.records import lock
 from ratecouncil.refusal import RefusalError, require
 
+from .committee.meetings import minute
 from .committee.standing import history, standing
-from .models import Revision
+from .models import Release, Revision
 from .ratemaking.exhibit import NATIONAL
 
 
@@ -32,9 +34,17 @@ def changed(revision: Revision, actor: User | None, *, selections_only: bool = F
     if not selections_only:
         revision.basis_version = revision.version
     elif revision.stage == Revision.Stage.PREPARING:
-        revision.stage = Revision.Stage.SELECTING
-    revision.save(update_fields=["version", "basis_version", "stage"])
+        begin_selecting(revision, actor)
+    revision.save(update_fields=["version", "basis_version"])
     queue_run(revision, actor)
+
+
+def begin_selecting(revision: Revision, actor: User | None) -> None:
+    """From here on, reports wait for a data release. The first is the data as it stands."""
+    revision.stage = Revision.Stage.SELECTING
+    revision.save(update_fields=["stage"])
+    marks = reports.marks_of(revision.call)
+    Release.objects.create(revision=revision, number=1, marks=marks, reason="Selecting began.", by=actor)
 
 
 def queue_run(revision: Revision, actor: User | None) -> None:
@@ -83,14 +93,41 @@ def check_references(revision: Revision) -> None:
         raise RefusalError(*faults)
 
 
+def _minute_mergers(revision: Revision, actor: User | None, reason: str) -> None:
+    before, now = revision.mergers, revision.manual.mergers()
+    if before == now:
+        return
+    names = dict(revision.manual.classes.values_list("code", "description"))
+
+    def named(code: str) -> str:
+        return f"class {code} {names.get(code, '')}".strip()
+
+    for code, key in sorted(before.items() - now.items()):
+        minute(actor, revision, f"Parted {named(code)} from {named(key)}", reason, code=key)
+    for code, key in sorted(now.items() - before.items()):
+        unused = "Its own selections are no longer used." if standing(history(revision, [code])) else ""
+        minute(
+            actor,
+            revision,
+            f"Merged {named(code)} into {named(key)}",
+            f"{reason}\n{unused}".strip(),
+            code=key,
+        )
+    revision.mergers = now
+    revision.save(update_fields=["mergers"])
+
+
 @receiver(manual_changed)
-def _manual_changed(manual: Manual, actor: User | None, **_: Any) -> None:
+def _manual_changed(manual: Manual, actor: User | None, reason: str, **_: Any) -> None:
     for revision in Revision.objects.filter(manual=manual):
         changed(revision, actor)
         check_references(revision)
+        _minute_mergers(revision, actor, reason)
 
 
 @receiver(reports_changed)
 def _reports_changed(call: Call, actor: User | None, **_: Any) -> None:
     for revision in Revision.objects.filter(call__in=call.descendants()).order_by("pk"):
-        changed(revision, actor)
+        lock(revision)
+        if revision.stage == Revision.Stage.PREPARING:
+            changed(revision, actor)

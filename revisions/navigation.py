@@ -36,6 +36,8 @@ SECTIONS = {
         "Who has reported": "table:board",
         "Reports": "table:reports",
         "Cards and schedules": "table:reported",
+        "Data releases": "releases",
+        "Few carriers": "few_carriers",
     },
     "Factors": {
         "Entered factors": "factors",
@@ -50,6 +52,7 @@ SECTIONS = {
     "Committee": {
         "Progress": "progress",
         "Class sheet": "first_class",
+        "Group sheet": "group_sheet",
         "Classes": "class_list",
         "Selections": "selections",
         "Motions": "motions",
@@ -57,6 +60,7 @@ SECTIONS = {
         "Final lists": "final_lists",
         "Expected losses": "expected_losses",
         "Book": "book",
+        "Projector": "projector",
         "Seats": "seats",
     },
     "Rates": {"Rate sheets": "rates", "Balance": "balance"},
@@ -114,7 +118,12 @@ def _menus(request: HttpRequest, user: User) -> dict[str, Any]:
     _mark([item for pages in sections.values() for item in pages], request.path)
     opened = next((pages for pages in sections.values() if any(item.current for item in pages)), [])
     tabs = [Item(name, pages[0].url, "", pages is opened) for name, pages in sections.items() if pages]
-    return menus | {"revision": revision, "sections": tabs, "pages": opened, "status": status_of(revision)}
+    return menus | {
+        "revision": revision,
+        "sections": tabs,
+        "pages": opened,
+        "status": status_of(revision, user),
+    }
 
 
 def navigation(request: HttpRequest) -> dict[str, Any]:

@@ -57,6 +57,7 @@ def found(
                 title=title,
                 stored_settings=settings.model_dump(),
                 manual=manual,
+                mergers=manual.mergers(),
                 call=call,
                 previous=previous,
                 **fields,

@@ -1,6 +1,18 @@
 from django.urls import URLPattern, URLResolver, include, path
 
-from .views import entries, exhibits, grid, home, overview, rates, revisions, settings, status, workings
+from .views import (
+    entries,
+    exhibits,
+    grid,
+    home,
+    overview,
+    rates,
+    releases,
+    revisions,
+    settings,
+    status,
+    workings,
+)
 
 of_a_revision: list[URLPattern | URLResolver] = [
     path("", overview.overview, name="revision"),
@@ -10,6 +22,8 @@ of_a_revision: list[URLPattern | URLResolver] = [
     path("next/", revisions.next_revision, name="next_revision"),
     path("folder/", revisions.export, name="export"),
     path("folder/<int:pk>/", revisions.exported, name="exported"),
+    path("releases/", releases.data_releases, name="releases"),
+    path("few-carriers/", releases.few_carriers, name="few_carriers"),
     path("settings/", settings.settings_page, name="settings"),
     path("factors/", entries.factors, name="factors"),
     path("factors/grid/", grid.factor_grid, name="factor_grid"),

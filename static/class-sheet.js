@@ -1,4 +1,4 @@
-// The class sheet's keys, and following the chair.
+// The class sheet's form: its fields, and keeping what was typed in them.
 "use strict";
 
 (() => {
@@ -11,17 +11,6 @@
       details.hidden = !(basis.value in EXAMPLES);
       details.placeholder = EXAMPLES[basis.value] ?? "";
     }
-  }
-
-  // Someone who has begun to type is not carried off to another class.
-  function follow() {
-    const floor = byId("run")?.dataset.floor;
-    const sheet = byId("class-sheet");
-    if (!byId("follow")?.checked || !floor || floor === sheet.dataset.url || sheet.dataset.typed || sheet.dataset.leaving) return;
-    sheet.dataset.leaving = "yes";
-    Object.assign(byId("to-floor"), { href: floor }).setAttribute("hx-boost", "true");
-    htmx.process(byId("to-floor"));
-    byId("to-floor").click();
   }
 
   // What was typed for a class and not saved comes back with its sheet, in this tab.
@@ -51,60 +40,50 @@
     }
   }
 
+  // A comment that was begun and not sent stays with its class too.
+  const commentKey = () => `${draftKey()}:comment`;
+
   function arrive() {
     const sheet = byId("class-sheet");
     if (!sheet || sheet.dataset.ready) return;
     sheet.dataset.ready = "yes";
     showDetails();
-    if (byId("follow")) byId("follow").checked = sessionStorage.follow === "yes";
-    if (sheet.querySelector("#selection .notice.error")) sheet.dataset.typed = "yes";
+    if (sheet.querySelector("#selection .notice.error")) keepTyping();
     else restoreTyping();
+    byId("say").value = sessionStorage[commentKey()] ?? "";
     byId("main").focus({ preventScroll: true });
+    document.dispatchEvent(new Event("sheet-shown"));
   }
 
-  document.addEventListener("htmx:afterSettle", () => (arrive(), follow()));
+  document.addEventListener("htmx:afterSettle", arrive);
   document.addEventListener("input", ({ target }) => {
-    if (target.id === "follow") {
-      sessionStorage.follow = target.checked ? "yes" : "";
-      follow();
-    } else if (target.closest("#selection, #comment")) {
-      byId("class-sheet").dataset.typed = "yes";
-      if (target.matches("#selection input.figure")) noteJudgment(target);
-      if (target.closest("#selection")) keepTyping();
-      showDetails();
-    }
+    if (target.id === "say") sessionStorage[commentKey()] = target.value;
+    if (!target.closest("#selection")) return;
+    if (target.matches("input.figure")) noteJudgment(target);
+    keepTyping();
+    showDetails();
   });
   document.addEventListener("htmx:beforeRequest", ({ detail }) => {
     if (detail.elt.id === "selection") sessionStorage.removeItem(draftKey());
-  });
-
-  document.addEventListener("htmx:afterRequest", ({ detail }) => {
-    if (detail.elt.id !== "comment" || detail.xhr.status !== 204) return;
-    detail.elt.reset();
-    detail.elt.elements.once.value += "+";
-    refreshFigures();
+    if (detail.elt.id !== "comment") return;
+    // The box is emptied at once, so that the next words are not wiped when the answer comes.
+    const [key, text, box] = [commentKey(), byId("say").value, byId("say")];
+    box.value = sessionStorage[key] = "";
+    detail.xhr.addEventListener("loadend", ({ target }) => {
+      if (target.status !== 204) return (box.value = sessionStorage[key] = `${text} ${box.value}`.trim());
+      detail.elt.elements.once.value += "+";
+      refreshFigures();
+    });
   });
   // A refusal from a small form comes back as a page, and so does the end of the manual.
   document.addEventListener("htmx:beforeSwap", ({ detail }) => {
     if (detail.target.id !== "main" || !detail.shouldSwap || detail.serverResponse.includes('id="class-sheet"')) return;
     detail.shouldSwap = false;
+    sessionStorage.carried = new DOMParser().parseFromString(detail.serverResponse, "text/html").getElementById("messages")?.textContent ?? "";
     location.assign(detail.xhr.responseURL);
   });
 
-  document.addEventListener("keydown", (event) => {
-    const { key, target } = event;
-    if (!byId("class-sheet") || event.altKey) return;
-    if (key === "Escape") return byId("main").focus({ preventScroll: true });
-    if (event.ctrlKey || event.metaKey) return key === "Enter" && !target.closest("#comment") && byId("accept")?.click();
-    if (event.repeat || target.matches("textarea, select, input:not([type=checkbox])")) return;
-    const control = key.toLowerCase() === "e"
-      ? document.querySelector("#selection input.figure")
-      : [...document.querySelectorAll("[data-key]")].find((one) => one.dataset.key === key.toLowerCase());
-    if (!control) return;
-    event.preventDefault();
-    if (control.matches("a, button, [type=checkbox]")) control.click();
-    else control.focus();
-  });
-
-  arrive();
+  if (sessionStorage.carried) say(sessionStorage.carried, "");
+  sessionStorage.removeItem("carried");
+  addEventListener("DOMContentLoaded", arrive);
 })();

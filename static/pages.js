@@ -1,9 +1,9 @@
 // What every page does: fresh figures after a run, filters, upload progress and failed requests.
 "use strict";
 
-function say(text) {
-  const notice = Object.assign(document.createElement("p"), { className: "notice error", textContent: text });
-  document.getElementById("messages").replaceChildren(notice);
+function say(text, kind = "error", place = "messages") {
+  const notice = Object.assign(document.createElement("p"), { className: `notice ${kind}`, textContent: text });
+  document.getElementById(place).replaceChildren(notice);
 }
 
 // A button that is replaced between the press and the release is never clicked.
@@ -15,14 +15,20 @@ document.addEventListener("pointerdown", () => {
   });
 });
 
+let [refreshes, shownRefresh] = [0, 0];
+
 // Only parts marked data-live are replaced, so nothing that is being typed is lost.
 async function refreshFigures() {
   if (!document.querySelector("[data-live]")) return;
   const main = document.getElementById("main");
+  const turn = ++refreshes;
   const response = await fetch(location.href).catch(() => null);
-  if (!response?.ok || !main.isConnected) return;
+  if (!response?.ok) return;
   const fresh = new DOMParser().parseFromString(await response.text(), "text/html");
   await released;
+  // An answer that a later one has overtaken would put back what is no longer so.
+  if (!main.isConnected || turn < shownRefresh) return;
+  shownRefresh = turn;
   // Should this page lag behind the status line, the next poll fetches it again.
   mark = fresh.getElementById("run")?.dataset.mark;
   if (main.querySelector("#no-figures") && !fresh.getElementById("no-figures")) return location.reload();
@@ -87,6 +93,7 @@ document.addEventListener("submit", (event) => {
 
 for (const failure of ["htmx:sendError", "htmx:responseError"]) {
   document.addEventListener(failure, ({ detail }) => {
+    detail.elt.toggleAttribute("data-unanswered", true);
     if (detail.elt.matches("[hx-trigger*=retry]")) setTimeout(() => htmx.trigger(detail.elt, "retry"), 3000);
     else if (detail.requestConfig.verb === "post") say("That was not saved: the server did not answer. What you typed is still here.");
   });

@@ -9,6 +9,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.test import Client
 
 from ratecouncil.accounts.models import User
+from ratecouncil.pages.links import link
 
 PASSWORD = "a long test password"
 ROLES = {
@@ -28,13 +29,18 @@ class Forms(HTMLParser):
 
     def __init__(self, text):
         super().__init__()
-        self.forms, self.open = [], None
+        self.forms, self.open, self.owned = [], None, {}
         self.feed(text)
 
     def handle_starttag(self, tag, attrs):
         attrs = dict(attrs)
         if tag == "form":
-            self.forms.append((attrs.get("method"), attrs.get("action", ""), {}))
+            self.forms.append(
+                (attrs.get("method"), attrs.get("action", ""), self.owned.get(attrs.get("id"), {}))
+            )
+        if tag == "input" and "form" in attrs:
+            self.owned.setdefault(attrs["form"], {})[attrs["name"]] = attrs["value"]
+            return
         if not self.forms or "disabled" in attrs:
             return
         fields, name = self.forms[-1][2], attrs.get("name")
@@ -90,11 +96,11 @@ class Page:
                 return self.person.post(action or self.url, sent | fields, referer=self.url)
         raise AssertionError(f"No form to “{to}” on {self}")
 
-    def confirm(self):
+    def confirm(self, **fields):
         """Tick the box under a question about a likely slip, and send the form again."""
         token = re.search(r'name="sure" value="(\w+)"', self.html)
         assert token, f"No question on {self}"
-        return self.submit(sure=token[1])
+        return self.submit(sure=token[1], **fields)
 
 
 class Person:
@@ -127,3 +133,13 @@ class Cast:
 
 def file(data, name="file.csv"):
     return SimpleUploadedFile(name, data)
+
+
+def sit(cast, slug="test", present=("member", "second", "third"), **fields):
+    """Opens a meeting, takes the roll, and gives the meeting's page."""
+    page = (
+        cast.chair.get(link("add_meeting", slug))
+        .submit(**{"title": "Spring meeting"} | fields)
+        .submit("open/")
+    )
+    return page.submit("roll/", present=[cast.users[name].pk for name in present]) if present else page

@@ -11,7 +11,7 @@ from revisions.filings.models import Answer, Filing, Token
 from revisions.models import Export
 
 from .folders import ADOPTED, csv, load, two_states
-from .people import file
+from .people import file, sit
 
 
 def routes(patterns=None, within=()):
@@ -57,8 +57,8 @@ class World:
         staff.get(link("worksheet_table", "test", "increasing-cost", "states")).submit(
             reason=words, **{"0-state": "NY", "0-year": "2"}
         ).submit(reason=words)
-        chair.get(link("add_meeting", "test")).submit(title=words, agenda=words).submit("open/")
-        chair.get(link("class_sheet", "test", "0001")).submit(
+        sit(cast, title=words, agenda=words)
+        chair.get(link("class_sheet", "test", "0001")).submit("reopen/", reason=words).submit(
             reason=words, then="adopt", **{"value-total": "1.1"}
         )
         member.get(link("dissent", "test", 1)).submit(reason=words)
@@ -82,6 +82,8 @@ class World:
         staff.post(link("export", "test"))
         staff.get(link("tokens")).submit(name=words)
         member.get(link("move_rate_level", "test")).submit(percent="1", reason=words)
+        member.get(link("class_sheet", "test", "0001")).submit(reason=words, **{"value-total": "1.2"})
+        chair.post(link("floor", "test", "0001"))
 
     def urls(self):
         revision, manual, answer = self.revision, self.revision.manual, Answer.objects.get()

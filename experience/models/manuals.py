@@ -29,6 +29,9 @@ class Manual(models.Model):
     def classes_in_force(self) -> models.QuerySet["Classification"]:
         return self.classes.filter(merged_into="", discontinued=False)
 
+    def mergers(self) -> dict[str, str]:
+        return dict(self.classes.exclude(merged_into="").values_list("code", "merged_into"))
+
     def state_names(self) -> dict[str, str]:
         states = self.states.order_by("name", "code").values_list("code", "name")
         return {code: name or code for code, name in states}

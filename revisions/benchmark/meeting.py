@@ -21,6 +21,8 @@ from ratecouncil.accounts.roles import Role
 from ratecouncil.pages.links import link
 from ratecouncil.refusal import RefusalError, require
 from revisions.changes import changed
+from revisions.committee.docket import dockets
+from revisions.committee.floor import Rulings, Status
 from revisions.models import Revision
 
 HOST, TOKEN = "127.0.0.1", "a" * 32
@@ -100,15 +102,13 @@ class Member:
     def select(self, code: str) -> float:
         """The time of the save alone."""
         path = link("class_sheet", self.slug, code)
-        seen = dict(re.findall(r'name="(seen|figures|once)" value="([^"]*)"', self.ask(path)[1]))
+        page = self.ask(path)[1]
+        seen = dict(re.findall(r'name="(seen|gave|once)"[^>]* value="([^"]*)"', page))
+        given = re.search(r'id="gives-all_other">([\d.]+)', page)
+        # Near what the sheet gives, or it would be questioned and not saved.
+        value = float(given[1] if given else 1) * self.random.uniform(0.8, 1.2) + 0.01
         return self.ask(
-            path,
-            seen
-            | {
-                "value-all_other": f"{self.random.uniform(0.1, 3):.2f}",
-                "reason": "Benchmark",
-                "then": "stay",
-            },
+            path, seen | {"value-all_other": f"{value:.2f}", "reason": "Benchmark", "then": "stay"}
         )[0]
 
 
@@ -122,6 +122,16 @@ class Meeting:
             for rows in (revision.manual.classes, revision.manual.states)
         )
         self.members = [Member(self, number) for number in range(members)]
+        self._reopen()
+        self.wait_for_rates()
+
+    @transaction.atomic
+    def _reopen(self) -> None:
+        """A figure for an adopted class would wait as a rival, and move no rate."""
+        rulings, found = Rulings(), dockets(self.revision, self.codes).values()
+        if closed := [line for docket in found if not docket.reopened for line in docket.adopted]:
+            rulings.rule(closed, Status.REOPENED)
+            rulings.enter(User.objects.get(username="benchmark-0"), self.revision)
 
     def wait_for_rates(self) -> None:
         for _ in range(PATIENCE * 50):

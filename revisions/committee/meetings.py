@@ -10,7 +10,7 @@ from ratecouncil.records import lock
 from ratecouncil.refusal import require
 from revisions.models import Revision
 
-from .models import AgendaItem, Meeting
+from .models import AgendaItem, Decision, Meeting, Minute
 
 
 def sitting(revision: Revision) -> Meeting | None:
@@ -23,10 +23,30 @@ def attend(revision: Revision, person: User) -> None:
         meeting.present.add(person)
 
 
-@transaction.atomic
-def plan(
-    *, actor: User, meeting: Meeting, title: str, date: datetime.date, agenda: list[str], present: list[User]
+def minute(
+    actor: User | None,
+    revision: Revision,
+    title: str,
+    text: str = "",
+    *,
+    code: str = "",
+    undoes: Decision | None = None,
 ) -> None:
+    """In the minutes of the meeting that sits, or else in the record between meetings."""
+    Minute.objects.create(
+        revision=revision,
+        meeting=sitting(revision),
+        title=title,
+        text=text,
+        class_code=code,
+        undoes=undoes,
+        by=actor,
+    )
+    record(actor, Area.COMMITTEE, revision, title, text)
+
+
+@transaction.atomic
+def plan(*, actor: User, meeting: Meeting, title: str, date: datetime.date, agenda: list[str]) -> None:
     if meeting.pk:
         lock(meeting)
     require(meeting.status != Meeting.Status.CLOSED, "The meeting is closed, and its minutes stand.")
@@ -34,7 +54,6 @@ def plan(
     meeting.save()
     meeting.agenda.all().delete()
     AgendaItem.objects.bulk_create(AgendaItem(meeting=meeting, text=text) for text in agenda)
-    meeting.present.set(present)
     record(
         actor,
         Area.COMMITTEE,
@@ -56,14 +75,32 @@ def call_to_order(*, actor: User, meeting: Meeting) -> None:
 
 
 @transaction.atomic
+def take_roll(*, actor: User, meeting: Meeting, people: list[User], present: bool) -> None:
+    lock(meeting.revision)
+    lock(meeting)
+    require(
+        meeting.status == Meeting.Status.IN_PROGRESS, "The roll is taken while the meeting is in progress."
+    )
+    require(people, "Choose whom to mark.")
+    names = ", ".join(map(str, people))
+    if present:
+        meeting.present.add(*people)
+        record(actor, Area.COMMITTEE, meeting.revision, f"Marked as present at {meeting}: {names}")
+    else:
+        meeting.present.remove(*people)
+        minute(actor, meeting.revision, f"Left the meeting: {names}")
+
+
+@transaction.atomic
 def adjourn(*, actor: User, meeting: Meeting) -> None:
+    lock(meeting.revision)
     lock(meeting)
     require(meeting.status == Meeting.Status.IN_PROGRESS, "This meeting is not in progress.")
-    meeting.status, meeting.floor = Meeting.Status.CLOSED, ""
+    meeting.status, meeting.floor, meeting.on_motion = Meeting.Status.CLOSED, "", None
     meeting.save()
     record(actor, Area.COMMITTEE, meeting.revision, f"Closed {meeting}")
 
 
-def take_up(revision: Revision, code: str) -> None:
+def take_up(revision: Revision, code: str = "", motion: int | None = None) -> None:
     """Not logged: it is only where the chair is looking."""
-    revision.meetings.filter(status=Meeting.Status.IN_PROGRESS).update(floor=code)
+    revision.meetings.filter(status=Meeting.Status.IN_PROGRESS).update(floor=code, on_motion=motion)

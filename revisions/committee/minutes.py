@@ -1,7 +1,11 @@
 """Minutes, written from what was decided."""
 
+from datetime import datetime
+
+from django.utils import timezone
+
 from ratecouncil.blocks import Block, Cell
-from ratecouncil.formats import change, exact
+from ratecouncil.formats import change, counted, day, exact, figure
 from ratecouncil.frames import Row, frame_of, records
 from ratecouncil.pages.links import link
 from revisions.models import Revision
@@ -10,7 +14,10 @@ from revisions.ratemaking.factors import describe
 from revisions.ratemaking.select import basis_in_words
 from revisions.runs.store import open_run
 
-from .models import Meeting, Motion, Ruling
+from .circumstances import Circumstances
+from .models import Decision, Meeting, Motion, Vote
+
+VOTED = {"for": "For", "against": "Against", "abstain": "Abstained", "recused": "Recused"}
 
 
 def figure_or_withdrawal(selection: Row, places: int) -> str:
@@ -54,7 +61,49 @@ def selections_block(revision: Revision, title: str, rows: list[Row]) -> Block:
     return block.tidied()
 
 
-def subject_of(motion: Motion, title: str) -> Block:
+def _classes_moved(motion: Motion, title: str, found: Circumstances) -> Block:
+    """The states' own formula figures are counted and not listed: there may be fifty for each class."""
+    revision, settings = motion.revision, motion.revision.settings
+    columns = ["class_code", "scope", "division", "pure_premium", "basis", "details", "reason"]
+    lines: dict[tuple[str, str], dict[str, Row]] = {}
+    rows, formulas = records(frame_of(motion.selections.order_by("pk"), *columns)), dict[str, set[str]]()
+    national = {row["class_code"] for row in rows if row["scope"] == NATIONAL}
+    for row in rows:
+        if row["scope"] != NATIONAL and row["basis"] == "formula" and row["class_code"] in national:
+            formulas.setdefault(row["class_code"], set()).update(
+                [row["scope"]] * (row["pure_premium"] is not None)
+            )
+        else:
+            lines.setdefault((row["class_code"], row["scope"]), {})[row["division"]] = row
+    names = dict(revision.manual.classes.values_list("code", "description"))
+    scopes, places, several = scope_names(revision), settings.pure_premium_places, len(settings.divisions) > 1
+    figures = [*settings.titles.values(), "Total", f"Rate in {found.state}", "From present rates"]
+    block = Block(title, ["Class", "For", *figures, "Basis and reason"], words=[0, 1, len(figures) + 2])
+    said = set()
+    for (code, scope), parts in lines.items():
+        effect = found.classes.get(code) if code not in said else None
+        said.add(code)
+        values = [row["pure_premium"] for row in parts.values() if row["pure_premium"] is not None]
+        words = [f"{basis_in_words(row)}. {row['reason']}".strip() for row in parts.values()]
+        if formulas.get(code) and scope == NATIONAL:
+            words.append(f"{counted(len(formulas[code]), 'state')} at their own formula figure.")
+        name = found.classes[code].description if code in found.classes else names.get(code, "")
+        block.add(
+            Cell(f"{code} {name}".strip(), link("class_sheet", revision.slug, code)),
+            scopes.get(scope, scope),
+            *(
+                figure_or_withdrawal(parts[name], places) if name in parts else "unchanged"
+                for name in settings.division_names
+            ),
+            exact(sum(values), places) if several and len(values) == len(settings.divisions) else "",
+            figure(effect.rate, settings.rate_places) if effect and effect.rate is not None else "",
+            change(effect.change) if effect and effect.change is not None else "",
+            " ".join(dict.fromkeys(words)),
+        )
+    return block.tidied()
+
+
+def subject_of(motion: Motion, title: str, found: Circumstances) -> Block:
     if motion.rate_level:
         block, names = (
             Block(title, ["State", "Change from present rates"]),
@@ -73,33 +122,92 @@ def subject_of(motion: Motion, title: str) -> Block:
         for row in motion.factors:
             block.add(row["factor"], describe(row), exact(row["value"], 3))
         return block
-    columns = ["class_code", "scope", "division", "pure_premium", "basis", "details", "reason"]
-    return selections_block(
-        motion.revision, title, records(frame_of(motion.selections.order_by("pk"), *columns))
-    )
+    return _classes_moved(motion, title, found)
 
 
-def minutes(meeting: Meeting) -> list[Block]:
-    blocks = []
-    decisions = meeting.decisions.select_related("motion__mover", "motion__revision").prefetch_related(
-        "motion__dissents__author"
-    )
-    for decision in decisions.order_by("pk"):
-        motion = decision.motion
-        block = subject_of(motion, str(motion))
-        lines = [
-            f"Moved by {motion.mover}. {motion.reason}".strip(),
-            f"{decision.get_outcome_display()} {decision.how}.",
-        ]
-        block.note = "\n".join(
-            lines + [f"Dissent of {one.author}: {one.text}" for one in motion.dissents.all()]
+def effect_in_words(motion: Motion, found: Circumstances) -> str:
+    if found.change is not None:
+        return (
+            f"Effect: {change(found.change)} on the present rates of {counted(len(found.classes), 'class')}."
         )
-        blocks.append(block)
-    reopened = Block("Reopened", ["Class", "Reason"], words=[0, 1])
-    for pair in dict.fromkeys(
-        meeting.rulings.filter(status=Ruling.Status.DRAFT)
-        .order_by("pk")
-        .values_list("selection__class_code", "reason")
+    if not found.version or not (motion.factors or motion.rate_level) or motion.decision.outcome != "carried":
+        return ""
+    runs = motion.revision.runs.filter(scenario=None).exclude(change=None).order_by("version", "pk")
+    before, after = (
+        runs.filter(version__lte=found.version).last(),
+        runs.filter(version__gt=found.version).first(),
+    )
+    if not (before and after):
+        return ""
+    return (
+        f"Effect: all rates stood at {change(before.change)} from present rates, and then at"
+        f" {change(after.change)}."
+    )
+
+
+def _voters(decision: Decision, found: Circumstances) -> list[str]:
+    last: dict[int, Vote] = {
+        one.voter_id: one for one in sorted(decision.motion.votes.all(), key=lambda one: one.pk)
+    }
+    lines = []
+    for choice, word in VOTED.items():
+        names = [
+            str(one.voter) + f" (recorded by {one.recorder})" * (one.recorder_id != one.voter_id)
+            for one in last.values()
+            if one.choice == choice
+        ]
+        lines += [f"{word}: {', '.join(names)}."] if names else []
+    voted = {str(one.voter) for one in last.values()}
+    if decision.outcome != Decision.Outcome.WITHDRAWN and (
+        rest := [one for one in found.present if one not in voted]
     ):
-        reopened.add(*pair)
-    return blocks + ([reopened] if reopened.rows else [])
+        word = (
+            "Present and not objecting"
+            if decision.how == "by consensus"
+            else "Present, with no recorded vote"
+        )
+        lines.append(f"{word}: {', '.join(rest)}.")
+    return lines
+
+
+def _decision(decision: Decision) -> Block:
+    motion, found = decision.motion, Circumstances.of(decision.circumstances)
+    lines = [
+        f"Moved by {motion.mover}. {motion.reason}".strip(),
+        f"{decision.get_outcome_display()} {decision.how}.",
+        *_voters(decision, found),
+        effect_in_words(motion, found),
+        *(f"Lapsed with it: {words}." for words in found.lapsed),
+        *(f"Dissent of {one.author}: {one.text}" for one in motion.dissents.all()),
+        f"This was undone on {day(timezone.localtime(decision.undoing.at))}."
+        if hasattr(decision, "undoing")
+        else "",
+    ]
+    block = subject_of(motion, str(motion), found)
+    block.note = "\n".join(filter(None, lines))
+    return block
+
+
+def minutes(revision: Revision, meeting: Meeting | None) -> list[Block]:
+    """In the order that things happened. With no meeting, all that was done between meetings."""
+    decisions = (
+        Decision.objects.filter(motion__revision=revision, meeting=meeting)
+        .select_related("motion__mover", "undoing")
+        .prefetch_related("motion__dissents__author", "motion__votes__voter", "motion__votes__recorder")
+    )
+    found: list[tuple[datetime, Block]] = []
+    for decision in decisions.order_by("pk"):
+        decision.motion.revision = revision
+        found.append((decision.at, _decision(decision)))
+    for one in revision.minutes.filter(meeting=meeting).select_related("by").order_by("pk"):
+        found.append(
+            (one.at, Block(one.title, note=f"By {one.by or 'the command line'}. {one.text}".strip()))
+        )
+    found.sort(key=lambda pair: pair[0])
+    for at, block in found:
+        local = timezone.localtime(at)
+        when = (
+            f"{local:%H:%M}" if meeting and local.date() == meeting.date else f"{day(local)}, {local:%H:%M}"
+        )
+        block.title = f"{when} · {block.title}"
+    return [block for _, block in found]

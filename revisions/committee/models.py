@@ -3,6 +3,7 @@ from fractions import Fraction
 from django.db import models
 from django.db.models import Q
 from django.urls import reverse
+from django.utils import timezone
 
 from ratecouncil.accounts.models import User
 from ratecouncil.records import AppendOnly, person
@@ -10,10 +11,22 @@ from revisions.models import Revision
 from revisions.ratemaking.select import BASES
 
 
+class Proposal(AppendOnly):
+    """What one person would have the committee adopt for a class. Its selections are never added to."""
+
+    revision = models.ForeignKey(Revision, models.PROTECT, related_name="proposals")
+    class_code = models.CharField(max_length=20)
+    # Why a figure in it looks like a slip, if one does.
+    doubt = models.TextField(blank=True)
+    author = person()
+
+
 class Selection(AppendOnly):
-    """The latest that has not been rejected stands. One with no pure premium withdraws those before it."""
+    """Rates use the latest that is adopted or on the floor. One with no pure premium withdraws the others."""
 
     revision = models.ForeignKey(Revision, models.PROTECT, related_name="selections")
+    # Empty where nobody proposed it here, or it was settled before proposals were kept.
+    proposal = models.ForeignKey(Proposal, models.PROTECT, null=True, related_name="selections")
     class_code = models.CharField(max_length=20)
     scope = models.CharField(max_length=60)
     division = models.CharField(max_length=40)
@@ -53,8 +66,9 @@ class Meeting(models.Model):
     date = models.DateField()
     status = models.CharField(max_length=12, choices=Status, default=Status.PLANNED)
     chair = person()
-    # The class that the chair is on.
+    # The class that the chair is on, or else the number of the motion.
     floor = models.CharField(max_length=20, blank=True)
+    on_motion = models.PositiveIntegerField(null=True)
     present = models.ManyToManyField(User, related_name="+")
 
     class Meta:
@@ -69,6 +83,12 @@ class Meeting(models.Model):
 
     def get_absolute_url(self) -> str:
         return reverse("meeting", args=[self.revision.slug, self.pk])
+
+    @property
+    def floor_url(self) -> str:
+        if self.floor:
+            return reverse("class_sheet", args=[self.revision.slug, self.floor])
+        return reverse("motion", args=[self.revision.slug, self.on_motion]) if self.on_motion else ""
 
 
 class AgendaItem(models.Model):
@@ -100,6 +120,8 @@ class Motion(AppendOnly):
     # What it would adopt: draft selections, or factors as lists of their fields.
     selections = models.ManyToManyField(Selection, related_name="motions")
     factors = models.JSONField(default=list)
+    # The factors that bore on those when it was moved. Empty where that was not kept.
+    factors_then = models.JSONField(null=True)
     # Or each state's change in rate level, as a fraction.
     rate_level = models.JSONField(default=dict)
     quorum = models.CharField(max_length=20)
@@ -116,8 +138,14 @@ class Motion(AppendOnly):
         return reverse("motion", args=[self.revision.slug, self.number])
 
     @property
+    def quorum_share(self) -> Fraction:
+        return Fraction(self.quorum)
+
+    @property
     def standing(self) -> str:
-        return self.decision.get_outcome_display() if hasattr(self, "decision") else "Open"
+        if not hasattr(self, "decision"):
+            return "Open"
+        return "Undone" if hasattr(self.decision, "undoing") else self.decision.get_outcome_display()
 
 
 class Elector(AppendOnly):
@@ -158,21 +186,43 @@ class Decision(AppendOnly):
         WITHDRAWN = "withdrawn"
 
     motion = models.OneToOneField(Motion, models.PROTECT, related_name="decision")
+    # Empty for a ballot between meetings.
     meeting = models.ForeignKey(Meeting, models.PROTECT, null=True, related_name="decisions")
     outcome = models.CharField(max_length=10, choices=Outcome)
     # "by vote: 3 for, 1 against", as the minutes have it.
     how = models.CharField(max_length=300)
+    # A `circumstances.Circumstances`. Empty where they were not kept.
+    circumstances = models.JSONField(null=True)
     recorder = person()
     at = models.DateTimeField(auto_now_add=True)
 
 
+class Minute(AppendOnly):
+    """Whatever else goes into the minutes, in the words that it had then."""
+
+    revision = models.ForeignKey(Revision, models.PROTECT, related_name="minutes")
+    meeting = models.ForeignKey(Meeting, models.PROTECT, null=True, related_name="minutes")
+    title = models.TextField()
+    text = models.TextField(blank=True)
+    # The class on whose sheet it is shown too.
+    class_code = models.CharField(max_length=20, blank=True)
+    undoes = models.OneToOneField(Decision, models.PROTECT, null=True, related_name="undoing")
+    by = person()
+    at = models.DateTimeField(default=timezone.now)
+
+
 class Ruling(AppendOnly):
-    """A selection is a draft until a ruling says otherwise, and the latest ruling counts."""
+    """A selection is on the floor until a ruling says otherwise, and the latest ruling counts."""
 
     class Status(models.TextChoices):
         ADOPTED = "adopted"
+        REOPENED = "draft", "Reopened"
+        FLOOR = "floor", "On the floor"
+        RIVAL = "rival"
         REJECTED = "rejected"
-        DRAFT = "draft", "Reopened"
+        WITHDRAWN = "withdrawn"
+        REPLACED = "replaced"
+        LAPSED = "lapsed"
 
     selection = models.ForeignKey(Selection, models.PROTECT, related_name="rulings")
     status = models.CharField(max_length=10, choices=Status)

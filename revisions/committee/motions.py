@@ -1,26 +1,29 @@
 """Making, voting on and deciding motions."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from fractions import Fraction
-from typing import Any
 
 from django.db import transaction
 from django.db.models import Max
 
-from ratecouncil.accounts.models import User
+from ratecouncil.accounts.models import User, digest
 from ratecouncil.accounts.roles import Ability, Role
 from ratecouncil.audit.log import Area, changes, record
+from ratecouncil.frames import Row
 from ratecouncil.records import lock
-from ratecouncil.refusal import require
+from ratecouncil.refusal import RefusalError, require
 from revisions import entries
 from revisions.changes import begin_change
-from revisions.models import Revision
-from revisions.worksheets.applying import adopt_rate_level
+from revisions.models import Factor, Revision
+from revisions.worksheets.applying import adopt_rate_level, selected_rate_level
 
+from .circumstances import Circumstances, rate_effects
+from .docket import Docket, dockets
+from .floor import Rulings, Status
 from .meetings import attend, sitting
-from .models import Decision, Dissent, Elector, Motion, Quorum, Ruling, Seat, Vote
-from .selecting import rule, under_motion
-from .standing import history, open_drafts
+from .models import Decision, Dissent, Elector, Meeting, Motion, Quorum, Seat, Vote
+from .selecting import in_words, pending, why_not_the_floor
 from .tally import Tally, votes_in_words
 
 HALF = "1/2"
@@ -38,6 +41,13 @@ def quorum_of(revision: Revision) -> str:
     return Quorum.objects.filter(revision=revision).values_list("share", flat=True).first() or HALF
 
 
+def attendance(meeting: Meeting) -> Tally:
+    """Today's seats, with those who are present counted as for."""
+    weights = {user.pk: Fraction(weight) for user, weight in seats_of(meeting.revision).items()}
+    present = dict.fromkeys(meeting.present.values_list("pk", flat=True), "for")
+    return Tally.of(weights, present, Fraction(quorum_of(meeting.revision)))
+
+
 @transaction.atomic
 def set_seats(*, actor: User, revision: Revision, weights: Mapping[User, str], quorum: str) -> None:
     lock(revision)
@@ -51,6 +61,29 @@ def set_seats(*, actor: User, revision: Revision, weights: Mapping[User, str], q
         record(actor, Area.COMMITTEE, revision, f"Changed the seats: {what}")
 
 
+def factors_bearing_on(revision: Revision, factors: Sequence[Row]) -> list[Row]:
+    """Those of the same name that reach any of the same states."""
+    rows = revision.factors.filter(factor__in={row["factor"] for row in factors})
+    if "" not in (states := {row["state"] for row in factors}):
+        rows = rows.filter(state__in={"", *states})
+    return list(rows.order_by(*entries.KEYS[Factor]).values(*entries.KEYS[Factor], "value", "worksheet"))
+
+
+def _bring_to_the_floor(actor: User, revision: Revision, proposals: Mapping[str, int]) -> list[int]:
+    """Gives their selections."""
+    rulings, found, displaces = Rulings(), [], False
+    for code, docket in dockets(revision, proposals).items():
+        one = pending(docket, proposals[code])
+        require(not one.motion, f"The proposal for class {code} is already in motion {one.motion}.")
+        require(not (cause := why_not_the_floor(docket, one, actor)), cause)
+        rulings.give_floor(docket, one)
+        displaces |= one != docket.floor
+        found += [line.id for line in one.lines]
+    if displaces:
+        rulings.enter(actor, revision)
+    return found
+
+
 @transaction.atomic
 def move(
     *,
@@ -58,17 +91,15 @@ def move(
     revision: Revision,
     title: str,
     reason: str = "",
-    selections: Sequence[int] = (),
-    factors: Sequence[dict[str, Any]] = (),
+    proposals: Mapping[str, int] | None = None,
+    factors: Sequence[Row] = (),
     rate_level: Mapping[str, float] | None = None,
 ) -> Motion:
+    """`proposals` names one for each class. They hold the floor until the motion is decided."""
     begin_change(revision)
     require(actor.can(Ability.DECIDE), "Only members and the chair make motions.")
-    require(selections or factors or rate_level, "There is no draft here that is not already in a motion.")
-    require(
-        not under_motion(revision).keys() & set(selections),
-        "Someone has just moved some of these. See the open motions.",
-    )
+    require(proposals or factors or rate_level, "There is nothing here to move.")
+    selections = _bring_to_the_floor(actor, revision, proposals) if proposals else []
     if factors:
         # Tried and undone, so that nobody votes on factors that could not be entered.
         with transaction.atomic():
@@ -84,6 +115,7 @@ def move(
         title=title[:400],
         reason=reason,
         factors=list(factors),
+        factors_then=factors_bearing_on(revision, factors),
         rate_level=dict(rate_level or {}),
         quorum=quorum_of(revision),
         mover=actor,
@@ -105,9 +137,16 @@ def choices_on(motion: Motion) -> dict[int, str]:
     return dict(motion.votes.order_by("pk").values_list("voter", "choice"))
 
 
+def weights_on(motion: Motion) -> dict[int, Fraction]:
+    return {elector.member_id: elector.votes for elector in motion.electors.all()}
+
+
 def tally_of(motion: Motion) -> Tally:
-    weights = {elector.member_id: elector.votes for elector in motion.electors.all()}
-    return Tally.of(weights, choices_on(motion), Fraction(motion.quorum))
+    return Tally.of(weights_on(motion), choices_on(motion), motion.quorum_share)
+
+
+def mark_of_votes(choices: Mapping[int, str]) -> str:
+    return digest(repr(sorted(choices.items())))[:12]
 
 
 def _still_open(motion: Motion) -> None:
@@ -118,9 +157,34 @@ def _still_open(motion: Motion) -> None:
     )
 
 
+def dockets_under(motion: Motion) -> list[Docket]:
+    codes = motion.selections.order_by("pk").values_list("class_code", flat=True)
+    return list(dockets(motion.revision, dict.fromkeys(codes)).values())
+
+
+def why_it_cannot_carry(motion: Motion, under: list[Docket]) -> str:
+    """Blank while carrying it would do just what it says."""
+    revision, again = motion.revision, "Withdraw this motion, and move again."
+    if motion.factors_then not in (None, factors_bearing_on(revision, motion.factors)):
+        return f"The factors that it would replace have changed since it was moved. {again}"
+    in_force = set(revision.manual.classes_in_force.values_list("code", flat=True)) if under else set()
+    for docket in under:
+        if docket.code not in in_force:
+            return f"Class {docket.code} has been merged or discontinued since it was moved. {again}"
+        if not docket.floor or docket.floor.motion != motion.number:
+            return (
+                f"Its proposal for class {docket.code} is not on the floor. Decide what is, or withdraw this."
+            )
+        if docket.needs_reopening(docket.floor.lines):
+            return f"Class {docket.code} is adopted. The chair must reopen it before this can replace that."
+    if sum(len(docket.floor.lines) for docket in under if docket.floor) != motion.selections.count():
+        return f"Some of its figures have been replaced since it was moved. {again}"
+    return ""
+
+
 @transaction.atomic
 def vote(*, actor: User, motion: Motion, choice: str, voter: User | None = None) -> None:
-    """The chair may record a member's vote for them."""
+    """A motion's figures never change, so its number names them. The chair may record a member's vote."""
     _still_open(motion)
     voter = voter or actor
     require(voter == actor or actor.can(Ability.PRESIDE), "Only the chair records another's vote.")
@@ -133,27 +197,67 @@ def vote(*, actor: User, motion: Motion, choice: str, voter: User | None = None)
     attend(motion.revision, voter)
 
 
+def _in_session(revision: Revision, what: str) -> Meeting:
+    if not (meeting := sitting(revision)):
+        raise RefusalError(
+            f"{what} needs a meeting, and none is open. Between meetings, members vote by ballot."
+        )
+    return meeting
+
+
+def _silent_seats(motion: Motion, meeting: Meeting) -> Fraction:
+    """The votes of those who are present and have recorded none."""
+    present, choices = set(meeting.present.values_list("pk", flat=True)), choices_on(motion)
+    return sum(
+        (weight for member, weight in weights_on(motion).items() if member in present - choices.keys()),
+        Fraction(),
+    )
+
+
+def _require_quorum(tally: Tally, how: str) -> None:
+    require(
+        tally.seats > tally["recused"] or tally.quorate, "There is no quorum: no seat is left to take part."
+    )
+    require(
+        tally.quorate, f"There is no quorum: seats holding {votes_in_words(tally.needed)} votes must {how}."
+    )
+
+
 @transaction.atomic
 def close(
-    *, actor: User, motion: Motion, hands: Mapping[str, Fraction] | None = None, casting: str = ""
+    *,
+    actor: User,
+    motion: Motion,
+    hands: Mapping[str, Fraction] | None = None,
+    casting: str = "",
+    seen: str = "",
 ) -> None:
-    """By the recorded votes, or by a show of hands in their place."""
+    """By the recorded votes. A show of hands adds those who recorded none.
+
+    `seen` is the mark of the votes that the chair had in view.
+    """
     _still_open(motion)
     tally = tally_of(motion)
-    if hands is not None:
-        tally = Tally(tally.seats, tally.quorum, hands)
-        counted = sum(hands.values())
-        require(
-            not tally.seats or counted <= tally.seats,
-            f"That is more than the {votes_in_words(tally.seats)} votes that the seats hold.",
-        )
     require(
-        tally.quorate,
-        f"There is no quorum: seats holding {votes_in_words(tally.needed)} votes must take part.",
+        seen in ("", mark_of_votes(choices_on(motion))), f"A vote has just come in. The count is now {tally}."
     )
+    how = "by vote" if sitting(motion.revision) else "by ballot"
+    if hands is not None:
+        left = _silent_seats(motion, _in_session(motion.revision, "A show of hands"))
+        require(
+            not tally.seats or sum(hands.values()) <= left,
+            f"Count only those present who have recorded no vote. They hold {votes_in_words(left)} votes.",
+        )
+        how = (
+            f"by vote and a show of hands ({Tally(left, tally.quorum, hands)} by hand)"
+            if tally.cast
+            else ("by a show of hands")
+        )
+        tally = tally.plus(hands)
+    _require_quorum(tally, "take part")
     require(casting or not tally.tied, "It is a tie, so the chair's vote decides.")
     require(tally.tied or not casting, f"The chair votes only on a tie, and the count is {tally}.")
-    how = f"by {'vote' if hands is None else 'a show of hands'}: {tally}"
+    how += f": {tally}"
     if casting:
         Vote.objects.create(motion=motion, voter=actor, recorder=actor, choice=casting)
         how += f"; the chair broke the tie, voting {casting}"
@@ -163,9 +267,14 @@ def close(
 
 @transaction.atomic
 def carry_by_consensus(*, actor: User, motion: Motion) -> None:
+    """Those present who have recorded no vote are taken to agree."""
     _still_open(motion)
     require(actor.can(Ability.PRESIDE), "Only the chair records a consensus.")
-    require(not tally_of(motion)["against"], "A member has voted against, so there is no consensus.")
+    meeting, tally = _in_session(motion.revision, "A consensus"), tally_of(motion)
+    require(not tally["against"], "A member has voted against, so there is no consensus.")
+    tally = tally.plus({"for": _silent_seats(motion, meeting)})
+    _require_quorum(tally, "be present. Take the roll on the meeting's page")
+    require(tally["for"], "Everybody has abstained, so there is no consensus.")
     _decide(actor, motion, Decision.Outcome.CARRIED, "by consensus")
 
 
@@ -176,26 +285,33 @@ def withdraw(*, actor: User, motion: Motion) -> None:
         actor == motion.mover or actor.can(Ability.PRESIDE),
         "Only its mover or the chair can withdraw a motion.",
     )
-    _decide(actor, motion, Decision.Outcome.WITHDRAWN, f"by {actor}"[:300])
+    _decide(actor, motion, Decision.Outcome.WITHDRAWN, f"by {actor}")
+
+
+def _rule_on(actor: User, motion: Motion, under: list[Docket], carried: bool) -> Circumstances:
+    revision, rulings, lapsed = motion.revision, Rulings(), []
+    moved = [docket for docket in under if docket.floor and docket.floor.motion == motion.number]
+    found = rate_effects(revision, moved)
+    for docket in under:
+        if carried:
+            rulings.adopt(docket)
+            lapsed += [f"{one.author}'s {in_words(one.lines, revision)}" for one in docket.rivals]
+        else:
+            rulings.end(
+                docket, [one for one in docket.pending if one.motion == motion.number], Status.REJECTED
+            )
+    rulings.enter(actor, revision, motion=motion)
+    return replace(found, lapsed=lapsed)
 
 
 def _decide(actor: User, motion: Motion, outcome: str, how: str) -> None:
     revision, carried = motion.revision, outcome == Decision.Outcome.CARRIED
-    covered = dict(motion.selections.values_list("pk", "class_code"))
-    if covered and outcome != Decision.Outcome.WITHDRAWN:
-        live = {row["id"] for row in open_drafts(history(revision, set(covered.values())))}
-        require(
-            not carried or covered.keys() <= live,
-            "A later selection has been adopted in place of one of these. Withdraw this motion.",
-        )
-        rule(
-            actor,
-            revision,
-            list(covered),
-            Ruling.Status.ADOPTED if carried else Ruling.Status.REJECTED,
-            "",
-            motion,
-        )
+    meeting, version, found = sitting(revision), revision.version, Circumstances()
+    under = dockets_under(motion) if outcome != Decision.Outcome.WITHDRAWN else []
+    if carried and (cause := why_it_cannot_carry(motion, under)):
+        raise RefusalError(cause)
+    if under:
+        found = _rule_on(actor, motion, under, carried)
     if motion.factors and carried:
         entries.enter(
             actor=actor,
@@ -206,9 +322,19 @@ def _decide(actor: User, motion: Motion, outcome: str, how: str) -> None:
             reason=motion.reason,
         )
     if motion.rate_level and carried:
+        found = replace(found, selected_before=selected_rate_level(revision))
         adopt_rate_level(actor=actor, revision=revision, changes=motion.rate_level, motion=motion.number)
+    present = (
+        meeting.present.filter(pk__in=motion.electors.values("member")).order_by("name") if meeting else ()
+    )
+    found = replace(found, present=[str(one) for one in present], version=version)
     Decision.objects.create(
-        motion=motion, meeting=sitting(revision), outcome=outcome, how=how, recorder=actor
+        motion=motion,
+        meeting=meeting,
+        outcome=outcome,
+        how=how[:300],
+        circumstances=found.stored(),
+        recorder=actor,
     )
     record(actor, Area.COMMITTEE, revision, f"{motion}: {outcome} {how}")
 

@@ -1,31 +1,65 @@
-"""From what a person chose on a form to the selections that it means. Nothing is saved here."""
+"""From what a person chose on a form to the proposal that it means. Nothing is saved here."""
 
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, replace
 from decimal import Decimal
 
-import pandas as pd
-
-from ratecouncil.frames import Row
 from ratecouncil.refusal import RefusalError, require
 from ratecouncil.rounding import round_half_up
 from revisions.ratemaking.bases import NoFigureError, Recipe, Selected
 from revisions.ratemaking.exhibit import NATIONAL
-from revisions.ratemaking.inputs import from_rows
-from revisions.ratemaking.pipeline import preview_rates
 from revisions.ratemaking.select import LARGEST_PURE_PREMIUM
 from revisions.runs.results import Results
 
-from .standing import key_of
+from .docket import Docket, Line, Pending, laid
 
 NEEDS_DETAILS = ("group", "analogy", "blend")
+SHORT_BASES = {
+    "formula": "Formula",
+    "own": "Own experience",
+    "group": "Group, or a set",
+    "schedule": "Schedule",
+    "analogy": "Another class ×",
+    "blend": "Weighted blend",
+    "present": "Present",
+    "judgment": "Judgment",
+    "local": "Local experience",
+}
 
 
 @dataclass(frozen=True)
-class Proposal(Recipe):
-    """`figure` is what the basis gives, unrounded. With no pure premium, it is a withdrawal."""
+class Touched:
+    """A division in which a person chose a basis, typed a figure, or both."""
 
-    pure_premium: float | None = None
-    figure: float | None = None
+    basis: str = ""
+    details: str = ""
+    typed: Decimal | None = None
+
+
+@dataclass(frozen=True)
+class Offer:
+    """What a form means. `new` are the lines that differ from what it started from."""
+
+    docket: Docket
+    base: Pending | None
+    scope: str
+    new: tuple[Line, ...]
+    # The divisions that nobody chose, and that take the suggestion.
+    suggested: frozenset[str]
+
+    @property
+    def lines(self) -> list[Line]:
+        return laid(self.base.lines if self.base else (), self.new)
+
+    @property
+    def selections(self) -> list[Line]:
+        return self.docket.under(self.lines)
+
+    @property
+    def needs_reason(self) -> bool:
+        adopted = {line.key for line in self.docket.adopted}
+        chosen = [line for line in self.new if line.scope == self.scope and not line.id]
+        return any(self.scope != NATIONAL or one.basis == "judgment" or one.key in adopted for one in chosen)
 
 
 def suggested_basis(results: Results, code: str, scope: str, division: str) -> str:
@@ -44,7 +78,7 @@ def suggested_basis(results: Results, code: str, scope: str, division: str) -> s
     return nothing
 
 
-def proposal(results: Results, recipe: Recipe, typed: Decimal | None, selected: Selected) -> Proposal:
+def proposal(results: Results, recipe: Recipe, typed: Decimal | None, selected: Selected) -> Line:
     """A typed figure that its basis does not give is a judgment, and is recorded as one."""
     places = results.settings.pure_premium_places
     title = results.settings.titles[recipe.division]
@@ -63,19 +97,19 @@ def proposal(results: Results, recipe: Recipe, typed: Decimal | None, selected: 
             0 <= figure < LARGEST_PURE_PREMIUM,
             f"{title}: that basis gives {figure:.{places}f}, which cannot be a pure premium.",
         )
-        return Proposal(**asdict(recipe), pure_premium=float(round_half_up(figure, places)), figure=figure)
+        return Line(**asdict(recipe), pure_premium=float(round_half_up(figure, places)), figure=figure)
     require(0 <= typed < LARGEST_PURE_PREMIUM, f"{title}: a pure premium is 0 or more, and under a million.")
     require(typed == round(typed, places), f"{title}: pure premiums have {places} decimals in this revision.")
     given = results.figures.figure_if_any(recipe, selected)
     if recipe.basis != "local" and (given is None or round_half_up(given, places) != float(typed)):
         recipe = replace(recipe, basis="judgment", details="")
         given = results.figures.figure_if_any(recipe, selected)
-    return Proposal(**asdict(recipe), pure_premium=float(typed), figure=given)
+    return Line(**asdict(recipe), pure_premium=float(typed), figure=given)
 
 
 def for_a_class(
     results: Results, chosen: list[tuple[Recipe, Decimal | None]], selected: Selected
-) -> list[Proposal]:
+) -> list[Line]:
     made = [proposal(results, recipe, typed, selected) for recipe, typed in chosen]
     if len(chosen) == len(results.settings.divisions) and all(
         recipe.basis == "present" for recipe, _ in chosen
@@ -98,9 +132,11 @@ def states_have_a_say(results: Results) -> bool:
     return results.settings.credibility.method in ("standard", "three_way") and not results.sole_state
 
 
-def with_state_formulas(
-    results: Results, made: list[Proposal], standing: list[Row], wanted: bool
-) -> list[Proposal]:
+def withdrawal(line: Line) -> Line:
+    return Line(line.class_code, line.scope, line.division, line.basis)
+
+
+def with_state_formulas(results: Results, made: list[Line], standing: list[Line], wanted: bool) -> list[Line]:
     """A national selection would silence each state's own credibility, so those figures go with it.
 
     State figures from an earlier formula are withdrawn, and a state's other exceptions are left alone.
@@ -109,13 +145,13 @@ def with_state_formulas(
         # An earlier exception would stand in the way of the one selection that the class now has.
         chosen = {(one.class_code, one.division) for one in made if one.scope == NATIONAL}
         return made + [
-            Proposal(row["class_code"], row["scope"], row["division"], row["basis"])
-            for row in standing
-            if row["scope"] != NATIONAL and (row["class_code"], row["division"]) in chosen
+            withdrawal(line)
+            for line in standing
+            if line.scope != NATIONAL and (line.class_code, line.division) in chosen
         ]
     if not states_have_a_say(results):
         return made
-    bases = {key_of(row): row["basis"] for row in standing}
+    bases = {(line.class_code, *line.key): line.basis for line in standing}
     more = []
     for one in (one for one in made if one.scope == NATIONAL):
         special = results.classes[one.class_code]["special_state"]
@@ -137,16 +173,56 @@ def with_state_formulas(
                 else float(round_half_up(figure, results.settings.pure_premium_places))
             )
             if value not in (None, one.pure_premium):
-                more.append(Proposal(**asdict(recipe), pure_premium=value, figure=figure))
+                more.append(Line(**asdict(recipe), pure_premium=value, figure=figure))
             elif had:
-                more.append(Proposal(**asdict(recipe)))
+                more.append(Line(**asdict(recipe)))
     return made + more
 
 
-def rates_with(results: Results, codes: list[str], made: list[Proposal], standing: list[Row]) -> pd.DataFrame:
-    """The rates of these classes if the proposals were saved over the selections that stand."""
-    rows = {key_of(row): row for row in [*standing, *map(vars, made)]}
-    kept = [{"status": "draft", **row, "id": 0} for row in rows.values() if row["pure_premium"] is not None]
-    return preview_rates(
-        results.conversion, results.rating, codes, from_rows("selections", kept), results.basis
+def held_in(results: Results, lines: Iterable[Line], scope: str) -> dict[str, Line]:
+    """By division, a scope's own lines. A sole state's are whichever its rates use."""
+    return (
+        reaching(results, lines, results.sole_state)
+        if results.sole_state
+        else {line.division: line for line in lines if line.scope == scope}
     )
+
+
+def reaching(results: Results, lines: Iterable[Line], scope: str) -> dict[str, Line]:
+    """By division, the line that holds in a scope: its own, or else its region's or the nation's."""
+    scopes = results.reaching(scope)
+    own = sorted((line for line in lines if line.scope in scopes), key=lambda line: -scopes.index(line.scope))
+    return {line.division: line for line in own}
+
+
+def offer(
+    results: Results,
+    docket: Docket,
+    base: Pending | None,
+    scope: str,
+    touched: Mapping[str, Touched],
+    selected: Selected,
+    *,
+    by_state: bool = True,
+) -> Offer:
+    """An untouched division keeps its figure. Only where it has none does it take the suggestion."""
+    code, before = docket.code, docket.under(base.lines if base else ())
+    held, chosen, suggested = held_in(results, before, scope), [], set()
+    # A motion is on its own figures, so nothing is filled in around it.
+    fills = scope == NATIONAL and bool(touched or not (base and base.motion))
+    for name in results.settings.division_names:
+        one = touched.get(name)
+        if one and not one.basis and name in held and float(one.typed or 0) == held[name].pure_premium:
+            continue
+        if one or (fills and name not in held):
+            suggested |= set() if one else {name}
+            one = one or Touched()
+            basis = one.basis or suggested_basis(results, code, scope, name)
+            chosen.append((Recipe(code, scope, name, basis, one.details), one.typed))
+    made = with_state_formulas(results, for_a_class(results, chosen, selected), before, by_state)
+    known = {line.meaning for line in before}
+    new = tuple(line for line in made if line.meaning not in known)
+    if docket.reopened and not base and not new:
+        # To adopt it again as it was.
+        new = docket.adopted
+    return Offer(docket, base, scope, new, frozenset(suggested))

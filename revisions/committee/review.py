@@ -3,14 +3,14 @@
 import numpy as np
 
 from ratecouncil.frames import Row
-from revisions.ratemaking.chance import is_thin
+from revisions.ratemaking.chance import FULLY_CREDIBLE, is_thin, standard_error
 from revisions.ratemaking.exhibit import NATIONAL, pure_premium_of
 from revisions.ratemaking.matching import rows_for
 from revisions.ratemaking.select import STATUSES
 from revisions.runs.results import Results
 
 from .staleness import with_staleness
-from .standing import history, in_use, open_withdrawals, standing
+from .standing import history, in_use, open_withdrawals, standing, with_rivals
 
 FAR = 0.25
 NEAR = 0.05
@@ -29,6 +29,36 @@ def dispersion_of(results: Results) -> np.ndarray:
     return results.conversion.dispersions["dispersion"].to_numpy(dtype="float64")
 
 
+def credibilities(results: Results, codes: list[str], scope: str) -> np.ndarray:
+    """A row a class: each division's credibility, and then the whole's.
+
+    It is the formula's weight on the class's own experience, or for want of one the classical weight.
+    """
+    figures, method, state = results.figures, results.settings.credibility.method, results.sole_state or scope
+    losses = np.array([figures.volume([code], scope)[1:] for code in codes]).reshape(
+        len(codes), len(figures.names)
+    )
+    if method in ("standard", "three_way") and state in results.states:
+        rows = results.find("parts").records(codes, state, ["class_code", "division", "state_weight"])
+        weights = {(row["class_code"], row["division"]): row["state_weight"] for row in rows}
+    elif method in ("buhlmann_straub", "three_way") and scope == NATIONAL:
+        weights = {key: row["weight"] for key, row in figures.national.items()}
+    else:
+        dispersion = dispersion_of(results)
+        each = standard_error(losses[..., None], dispersion[:, None])
+        errors = np.column_stack([each, standard_error(losses, dispersion)])
+        return np.minimum(FULLY_CREDIBLE / np.where(errors > 0, errors, np.nan), 1)
+    each = np.array([[weights.get((code, name)) for name in figures.names] for code in codes], "float64")
+    each, shares = each.reshape(losses.shape), np.maximum(losses, 1e-9)
+    return np.column_stack([each, (each * shares).sum(axis=1) / shares.sum(axis=1)])
+
+
+def is_far(selected: float | None, indicated: float | None) -> bool:
+    if selected is None or indicated is None:
+        return False
+    return abs(selected - indicated) > FAR * abs(indicated)
+
+
 def standing_selections(results: Results) -> list[Row]:
     rows = standing(history(results.run.revision, full=True))
     in_force = set(results.converted.order)
@@ -45,7 +75,7 @@ def class_rows(results: Results) -> list[Row]:
     """A row for each class in force: its national figures, and what needs a look."""
     names = results.settings.division_names
     figures = results.figures
-    status = statuses(results)
+    status, contested = statuses(results), with_rivals(results.run.revision)
     chosen: dict[str, list[Row]] = {}
     for row in standing_selections(results):
         chosen.setdefault(row["class_code"], []).append(row)
@@ -59,7 +89,6 @@ def class_rows(results: Results) -> list[Row]:
         selected = sum(national.values()) if national.keys() >= set(names) else None
         indicated = pure_premium_of(losses, payroll)
         gap = selected / indicated - 1 if selected is not None and indicated else None
-        far = abs(gap) > FAR if gap is not None else bool(selected and indicated == 0)
         rows.append(
             results.classes[code]
             | {f"selected:{name}": national.get(name) for name in names}
@@ -76,7 +105,8 @@ def class_rows(results: Results) -> list[Row]:
                 "provisional": status[code] in ("provisional", "none"),
                 "draft": status[code] == "draft",
                 "stale": any(row["stale"] for row in own),
-                "far": far,
+                "far": is_far(selected, indicated),
+                "rivals": code in contested,
                 "thin": bool(thin[place]),
             }
         )

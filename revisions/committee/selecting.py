@@ -1,157 +1,217 @@
 """Proposing, withdrawing, reopening and discussing selections."""
 
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from decimal import Decimal
 
 from django.db import transaction
 
-from ratecouncil.accounts.models import User
+from ratecouncil.accounts.models import User, digest
 from ratecouncil.accounts.roles import Ability
 from ratecouncil.audit.log import Area, record
 from ratecouncil.formats import counted, some
 from ratecouncil.frames import Row
-from ratecouncil.refusal import require
-from revisions.changes import begin_change, changed
+from ratecouncil.refusal import RefusalError, require
+from revisions.changes import begin_change
 from revisions.models import Revision
 from revisions.ratemaking.exhibit import NATIONAL
 from revisions.runs.results import Results
 
-from .meetings import attend, sitting
+from .docket import Docket, Line, Pending, docket_of, dockets, laid
+from .floor import Rulings, Status
+from .meetings import attend, minute
 from .minutes import figure_or_withdrawal, scope_names
-from .models import Baseline, Comment, Motion, Ruling, Selection
-from .proposals import Proposal
+from .models import Baseline, Comment, Proposal, Selection
+from .proposals import withdrawal
 from .staleness import with_staleness
-from .standing import KEY, history, key_of, latest, open_drafts, standing
+from .standing import KEY, history, standing
 
 
-def in_words(rows: list[Row], revision: Revision) -> str:
+def in_words(lines: Sequence[Line], revision: Revision) -> str:
     scopes = scope_names(revision)
-    named = (row | {"scope": scopes.get(row["scope"], row["scope"])} for row in rows)
-    return some((" ".join([*key_of(row), figure_or_withdrawal(row, 2)]) for row in named), 12)
+    return some(
+        (
+            f"{one.class_code} {scopes.get(one.scope, one.scope)} {one.division}"
+            f" {figure_or_withdrawal(vars(one), 2)}"
+            for one in lines
+        ),
+        12,
+    )
 
 
-def _check_names(revision: Revision, proposals: list[Proposal]) -> None:
+def _named(revision: Revision, code: str) -> str:
+    description = revision.manual.classes.filter(code=code).values_list("description", flat=True).first()
+    return f"class {code} {description or ''}".strip()
+
+
+def _check_names(revision: Revision, lines: Sequence[Line]) -> None:
     """The page was drawn from a run, and the manual may have changed since."""
     states = dict(revision.manual.states.values_list("code", "region"))
-    codes = {one.class_code for one in proposals}
+    codes = {one.class_code for one in lines}
     known = revision.manual.classes_in_force.filter(code__in=codes).count() == len(codes)
     scopes = {NATIONAL, *states, *states.values()}
     divisions = revision.settings.division_names
-    sound = known and all(one.scope in scopes and one.division in divisions for one in proposals)
+    sound = known and all(one.scope in scopes and one.division in divisions for one in lines)
     require(
         sound, "The manual or the divisions have just changed, and this no longer fits them. Reload the page."
     )
 
 
-def require_reason(proposals: list[Proposal], stands: list[Row], scope: str, reason: str) -> None:
-    """`scope` is the one that the person chose: a national formula brings the states' figures with it."""
-    adopted = {key_of(row) for row in stands if row["status"] == "adopted"}
-    unusual = scope != NATIONAL or any(
-        one.basis == "judgment" or (one.scope == scope and key_of(vars(one)) in adopted) for one in proposals
+def _store(actor: User, proposals: Mapping[str, Proposal], lines: Sequence[Line], reason: str) -> list[Line]:
+    """A line that is carried over from another proposal keeps its author and its reason."""
+    made = Selection.objects.bulk_create(
+        Selection(
+            revision_id=proposals[one.class_code].revision_id,
+            proposal=proposals[one.class_code],
+            pure_premium=None if one.pure_premium is None else Decimal(f"{one.pure_premium:.9f}"),
+            reason=one.reason if one.id else reason,
+            author_id=one.author_id if one.id else actor.pk,
+            **{name: getattr(one, name) for name in (*KEY, "basis", "details")},
+        )
+        for one in lines
     )
-    require(
-        reason or not unusual,
-        "Give a reason: an exception, a judgment or a change to what was adopted needs one.",
+    stored = [replace(one, id=row.pk) for one, row in zip(lines, made, strict=True)]
+    Baseline.objects.bulk_create(
+        Baseline(selection_id=one.id, figure=one.figure) for one in stored if one.watched
     )
+    return stored
+
+
+def _completes(floor: Pending, lines: list[Line]) -> bool:
+    """It changes nothing of the floor's, and gives the national figures that it lacks."""
+    had, has = ({line.meaning for line in each} for each in (floor.lines, lines))
+    added = [line for line in lines if line.meaning not in had]
+    return had < has and any(line.scope == NATIONAL for line in added)
+
+
+def _place(rulings: Rulings, docket: Docket, actor: User, lines: list[Line], doubt: str) -> None:
+    """It replaces its author's earlier proposal, unless that is in a motion."""
+    floor, waits = docket.floor, bool(doubt) or docket.needs_reopening(lines)
+    ended = [one for one in docket.rivals if one.author_id == actor.pk and not one.motion]
+    if floor and not floor.motion and not waits and (floor.author_id == actor.pk or _completes(floor, lines)):
+        ended.append(floor)
+    rulings.end(docket, ended, Status.REPLACED, refill=False)
+    if waits or (floor and floor not in ended):
+        rulings.rule(lines, Status.RIVAL)
 
 
 @transaction.atomic
 def propose(
-    *, actor: User, revision: Revision, proposals: list[Proposal], reason: str, watched: bool = True
-) -> list[Selection]:
-    """Proposals that come with no figure under them are not `watched` until the next run gives one."""
+    *,
+    actor: User,
+    revision: Revision,
+    lines: Sequence[Line],
+    reason: str,
+    doubts: Mapping[str, str] | None = None,
+) -> dict[str, int]:
+    """One proposal for each class among the lines; gives their ids. `doubts` are by class."""
     begin_change(revision)
-    _check_names(revision, proposals)
-    made = Selection.objects.bulk_create(
-        Selection(
-            revision=revision,
-            pure_premium=None if one.pure_premium is None else Decimal(f"{one.pure_premium:.9f}"),
-            reason=reason,
-            author=actor,
-            **{name: getattr(one, name) for name in (*KEY, "basis", "details")},
-        )
-        for one in proposals
+    _check_names(revision, lines)
+    before, doubts = dockets(revision, {one.class_code: None for one in lines}), doubts or {}
+    made = Proposal.objects.bulk_create(
+        Proposal(revision=revision, class_code=code, author=actor, doubt=doubts.get(code, ""))
+        for code in before
     )
-    Baseline.objects.bulk_create(
-        Baseline(selection=row, figure=one.figure)
-        for row, one in zip(made, proposals, strict=True)
-        if watched
-    )
-    record(
-        actor,
-        Area.COMMITTEE,
-        revision,
-        f"Proposed {in_words([vars(one) for one in proposals], revision)}",
-        reason,
-    )
+    proposals, rulings = {one.class_code: one for one in made}, Rulings()
+    stored: dict[str, list[Line]] = {}
+    for line in _store(actor, proposals, lines, reason):
+        stored.setdefault(line.class_code, []).append(line)
+    for code, own in stored.items():
+        _place(rulings, before[code], actor, own, doubts.get(code, ""))
+    record(actor, Area.COMMITTEE, revision, f"Proposed {in_words(lines, revision)}", reason)
     attend(revision, actor)
-    changed(revision, actor, selections_only=True)
-    return made
+    rulings.enter(actor, revision)
+    return {code: one.pk for code, one in proposals.items()}
 
 
-def rule(
-    actor: User, revision: Revision, ids: list[int], status: str, reason: str, motion: Motion | None = None
-) -> None:
-    meeting = sitting(revision)
-    Ruling.objects.bulk_create(
-        Ruling(selection_id=pk, status=status, motion=motion, meeting=meeting, reason=reason, by=actor)
-        for pk in ids
+def pending(docket: Docket, proposal: int | None) -> Pending:
+    if not (found := docket.find(proposal)):
+        raise RefusalError(
+            f"That proposal for class {docket.code} has been withdrawn, replaced or decided. Look again."
+        )
+    return found
+
+
+def why_not_the_floor(docket: Docket, one: Pending, actor: User) -> str:
+    """Blank if this person may bring the proposal before the committee."""
+    if docket.needs_reopening(one.lines):
+        return f"Class {docket.code} is adopted. The chair must reopen it before anything can replace that."
+    if docket.floor and docket.floor.motion and one != docket.floor:
+        return (
+            f"Motion {docket.floor.motion} holds the floor for class {docket.code}. Decide or"
+            " withdraw it first."
+        )
+    if one.doubt and one != docket.floor and one.author_id == actor.pk and not actor.can(Ability.PRESIDE):
+        return (
+            f"Your figure for class {docket.code} is questioned, so the chair or another member must"
+            " confirm it."
+        )
+    return ""
+
+
+@transaction.atomic
+def call_up(*, actor: User, revision: Revision, code: str, proposal: int | None) -> None:
+    """The chair gives a rival the floor, and so confirms it if it was questioned."""
+    begin_change(revision)
+    docket, rulings = docket_of(revision, code), Rulings()
+    one = pending(docket, proposal)
+    require(not (cause := why_not_the_floor(docket, one, actor)), cause)
+    rulings.give_floor(docket, one)
+    rulings.enter(actor, revision)
+    record(actor, Area.COMMITTEE, revision, f"Put on the floor: {in_words(one.lines, revision)}")
+
+
+@transaction.atomic
+def withdraw(*, actor: User, revision: Revision, code: str, proposal: int | None, reason: str) -> None:
+    begin_change(revision)
+    docket, rulings = docket_of(revision, code), Rulings()
+    one = pending(docket, proposal)
+    require(
+        one.author_id == actor.pk or actor.can(Ability.PRESIDE) or actor.can(Ability.PREPARE),
+        "Only its author, the staff or the chair can withdraw a proposal.",
     )
-    changed(revision, actor, selections_only=True)
-
-
-def under_motion(revision: Revision) -> dict[int, int]:
-    """The number of the open motion that each selection is in."""
-    pairs = Motion.selections.through.objects.filter(motion__revision=revision, motion__decision=None)
-    return dict(pairs.values_list("selection", "motion__number"))
+    require(not one.motion, f"It is in motion {one.motion}. Withdraw or decide that first.")
+    rulings.end(docket, [one], Status.WITHDRAWN)
+    rulings.enter(actor, revision, reason)
+    record(actor, Area.COMMITTEE, revision, f"Withdrew the proposal {in_words(one.lines, revision)}", reason)
 
 
 @transaction.atomic
-def withdraw(*, actor: User, revision: Revision, code: str, scope: str, reason: str) -> None:
-    """Drafts go at once. Withdrawing an adopted exception is itself a proposal, to be adopted."""
+def propose_to_end(*, actor: User, revision: Revision, code: str, scope: str, reason: str, seen: str) -> int:
+    """Ending an exception is a proposal like any other."""
     begin_change(revision)
-    rows = [row for row in history(revision, [code]) if row["scope"] == scope]
-    if ids := [row["id"] for row in open_drafts(rows)]:
-        drafts = Selection.objects.filter(pk__in=ids)
-        keeps_order = actor.can(Ability.PRESIDE) or actor.can(Ability.PREPARE)
-        require(
-            not Ruling.objects.filter(selection__in=ids).exists(),
-            "It was adopted and then reopened, so only a new selection can replace it.",
-        )
-        if not keeps_order:
-            ids = list(drafts.filter(author=actor).values_list("pk", flat=True))
-            require(ids, "Only its author, the staff or the chair can withdraw a draft.")
-        require(
-            not under_motion(revision).keys() & set(ids),
-            "It is in an open motion. Withdraw or decide that first.",
-        )
-        rule(actor, revision, ids, Ruling.Status.REJECTED, reason)
-        record(
-            actor,
-            Area.COMMITTEE,
-            revision,
-            f"Withdrew the draft for {code}, {scope_names(revision).get(scope, scope)}",
-            reason,
-        )
-        return
-    require(scope != NATIONAL, "An adopted selection that is no exception is replaced, not withdrawn.")
-    require(reason, "Give the reason for withdrawing an adopted exception.")
-    gone = [Proposal(code, scope, row["division"], row["basis"]) for row in standing(rows)]
-    require(gone, "There is nothing here to withdraw.")
-    propose(actor=actor, revision=revision, proposals=gone, reason=reason)
+    docket = docket_of(revision, code)
+    require(docket.mark == seen, f"Class {code} has changed since you saw it. Look again.")
+    gone = [withdrawal(line) for line in docket.working if line.scope == scope != NATIONAL]
+    require(gone, "There is no such exception to end.")
+    require(reason, "Give the reason for ending the exception.")
+    lines = laid(docket.floor.lines if docket.floor else (), gone)
+    return propose(actor=actor, revision=revision, lines=lines, reason=reason)[code]
 
 
 @transaction.atomic
-def reopen(*, actor: User, revision: Revision, code: str, reason: str) -> None:
+def reopen(*, actor: User, revision: Revision, code: str, reason: str, seen: str) -> None:
     begin_change(revision)
+    docket, rulings = docket_of(revision, code), Rulings()
     require(reason, "Give the reason for reopening it.")
-    ids = [row["id"] for row in standing(history(revision, [code])) if row["status"] == "adopted"]
-    require(ids, f"Nothing is adopted for class {code}.")
-    rule(actor, revision, ids, Ruling.Status.DRAFT, reason)
-    record(actor, Area.COMMITTEE, revision, f"Reopened class {code}", reason)
+    require(docket.adopted and not docket.reopened, f"Class {code} is not adopted, so it is open already.")
+    require(docket.mark == seen, f"Class {code} has changed since you saw it. Look again.")
+    rulings.rule(docket.adopted, Status.REOPENED)
+    if not docket.floor:
+        rulings.refill(replace(docket, reopened=True))
+    rulings.enter(actor, revision, reason)
+    minute(actor, revision, f"Reopened {_named(revision, code)}", reason)
+
+
+def stale_rows(results: Results, codes: list[str]) -> tuple[list[Row], str]:
+    """With a mark that changes when they do."""
+    rows = with_staleness(results, standing(history(results.run.revision, codes, full=True)))
+    stale = [row for row in rows if row["stale"]]
+    return stale, digest(repr([(row["id"], row["now"]) for row in stale]))[:16]
 
 
 @transaction.atomic
-def reaffirm(*, actor: User, results: Results, codes: list[str], reason: str) -> None:
+def reaffirm(*, actor: User, results: Results, codes: list[str], reason: str, seen: str) -> None:
     """Let stale selections stand as they are, against today's figures."""
     revision = results.run.revision
     begin_change(revision)
@@ -160,31 +220,22 @@ def reaffirm(*, actor: User, results: Results, codes: list[str], reason: str) ->
         "The figures are being recomputed. Try again in a moment.",
     )
     require(reason, "Give the reason why it still stands.")
-    rows = with_staleness(results, standing(history(revision, codes, full=True)))
-    stale = [row for row in rows if row["stale"]]
+    stale, mark = stale_rows(results, codes)
     require(stale, "Nothing here is stale.")
+    require(mark == seen, "The list has changed since you opened this page. Look it over, then confirm.")
     Baseline.objects.bulk_create(Baseline(selection_id=row["id"], figure=row["now"]) for row in stale)
     confirmed = sorted({row["class_code"] for row in stale})
     text = f"Confirmed the selection against the figures as they now are: {reason}"
     Comment.objects.bulk_create(
         Comment(revision=revision, class_code=code, author=actor, text=text) for code in confirmed
     )
-    record(
-        actor,
-        Area.COMMITTEE,
-        revision,
-        f"Confirmed {counted(len(stale), 'stale selection')}: {some(confirmed, 40)}",
-        reason,
-    )
+    names = "; ".join(f"{code} {results.classes[code]['description']}".strip() for code in confirmed)
+    title = f"Confirmed the stale selections of {counted(len(confirmed), 'class')}"
+    minute(actor, revision, title, f"{reason}\n{names}")
 
 
 @transaction.atomic
 def comment(*, actor: User, revision: Revision, code: str, text: str) -> None:
     Comment.objects.create(revision=revision, class_code=code, author=actor, text=text)
     record(actor, Area.COMMITTEE, revision, f"Commented on class {code}", text)
-
-
-def drafts_of(revision: Revision, codes: list[str] | None) -> list[Row]:
-    """The drafts that a new motion on these classes would cover."""
-    rows, moved = latest(history(revision, codes, full=True)), under_motion(revision)
-    return [row for row in rows if row["status"] == "draft" and row["id"] not in moved]
+    attend(revision, actor)

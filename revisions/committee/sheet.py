@@ -6,19 +6,19 @@ import numpy as np
 
 from ratecouncil import charts
 from ratecouncil.blocks import Block, Cell
-from ratecouncil.formats import blank, figure, percent
+from ratecouncil.formats import blank, change, counted, exact, figure, percent
 from ratecouncil.frames import Row
 from ratecouncil.pages.links import link
 from revisions.exhibits import exposure_heading, pure_premium_cells, pure_premium_headings
 from revisions.ratemaking.bases import NoFigureError, Recipe
-from revisions.ratemaking.chance import UNLIKELY, departure, is_thin
+from revisions.ratemaking.chance import is_thin
 from revisions.ratemaking.exhibit import NATIONAL, pure_premium_of
 from revisions.ratemaking.matching import rows_for
 from revisions.runs.results import Results
 
-from .review import dispersion_of
+from .review import credibilities, dispersion_of
 
-CHART = (620, 132)
+CHART = (640, 200)
 AT_LEVEL = "Present, at the proposed level"
 
 
@@ -30,6 +30,7 @@ class Sheet:
         self.slug, self.dispersion = results.run.revision.slug, dispersion_of(results)
         self.nation = results.figures.volume([code], NATIONAL)
         self.thin = bool(is_thin(self.nation[1:], self.dispersion))
+        self.differences = {one.state: one for one in results.converted.differences.get(code, [])}
         self.rows = self._by_state()
 
     def _row(self, name: str, volume: np.ndarray, **more: Any) -> Row:
@@ -39,6 +40,7 @@ class Sheet:
         return {
             "name": name,
             "exposure": sums[0] / unit,
+            "losses": sum(sums[1:]),
             **dict(zip([*(f"pp:{n}" for n in self.names), "pp"], each, strict=True)),
             **more,
         }
@@ -57,63 +59,80 @@ class Sheet:
         if not scopes:
             return []
         sums = results.figures.volumes(self.code, scopes)
-        apart = np.column_stack(
-            [
-                departure(sums[:, n + 1], sums[:, 0], self.nation[n + 1], self.nation[0], self.dispersion[n])
-                for n in range(len(self.names))
-            ]
-        )
         thin = is_thin(sums[:, :1] * self.nation[1:] / (self.nation[0] or 1), self.dispersion)
-        titles = list(results.settings.titles.values())
         return [
             self._row(
                 results.scopes[scope],
                 sums[place],
                 key=scope,
+                cases=results.figures.cases([self.code], scope),
                 thin=thin[place],
-                differs=[
-                    f"{title.lower()} {'high' if z > 0 else 'low'}"
-                    for title, z in zip(titles, apart[place], strict=True)
-                    if abs(z) > UNLIKELY
-                ],
+                differs=self.differences.get(scope),
             )
             for place, scope in enumerate(scopes)
             if sums[place].any()
         ]
 
     @property
-    def candidates(self) -> list[Row]:
-        return [row for row in self.rows if row["differs"]]
+    def candidates(self) -> list[tuple[str, str, str]]:
+        """Each state that may need an exception, its name, and why."""
+        return [
+            (
+                one.state,
+                self.results.scopes[one.state],
+                f"{percent(abs(one.ratio - 1), 0)} {'higher' if one.ratio > 1 else 'lower'}"
+                + (f", on {counted(one.cases, 'case')}" if one.cases else ""),
+            )
+            for one in self.differences.values()
+        ]
+
+    def _headings(self, first: str) -> list[str]:
+        results = self.results
+        return [
+            first,
+            exposure_heading(results, self.code),
+            "Cases",
+            "Losses ($)",
+            *pure_premium_headings(results),
+        ]
+
+    def _cells(self, row: Row) -> list[str]:
+        return [
+            *(figure(row[name]) for name in ("exposure", "cases", "losses")),
+            *pure_premium_cells(self.results, row),
+        ]
+
+    def _whole(self, name: str) -> Row:
+        return self._row(name, self.nation, cases=self.results.figures.cases([self.code], NATIONAL))
 
     def _by_year(self) -> list[Row]:
         names = ["policy_year", "basic_payroll", *(f"basic:{name}" for name in self.names)]
-        year_of, *columns = self.results.find("exhibit").columns([self.code], names=names).values()
-        figures, years = np.column_stack(columns), sorted(set(year_of.tolist()))
-        return [
-            self._row(str(year), sums)
-            for year in years
-            if (sums := figures[year_of == year].sum(axis=0))[0] > 0
-        ]
+        counts = [*(f"cases:{name}" for name in self.names), "medical_cases"]
+        found = self.results.find("exhibit").columns([self.code], names=names + counts)
+        year_of, figures = found["policy_year"], np.column_stack([found[name] for name in names[1:]])
+        cases = sum(found[name] for name in counts[:-1]) - found["medical_cases"]
+        rows = []
+        for year in sorted(set(year_of.tolist())):
+            sums, count = figures[year_of == year].sum(axis=0), cases[year_of == year].sum()
+            if sums[0] > 0:
+                rows.append(self._row(str(year), sums, cases=count if count or not sums[1:].any() else None))
+        return rows
 
     def _years(self, title: str) -> Block:
         """With one state, the years take the place of the states."""
-        results, rows = self.results, self._by_year()
-        headings = ["Policy year", exposure_heading(results, self.code), *pure_premium_headings(results)]
-        block = Block(title, headings, "" if rows else "There is no experience in this class.")
-        for row in [*rows, self._row("All years", self.nation, style="total")] if rows else []:
-            block.add(
-                row["name"],
-                figure(row["exposure"]),
-                *pure_premium_cells(results, row),
-                style=row.get("style", ""),
-            )
-        return block
+        rows = self._by_year()
+        block = Block(
+            title, self._headings("Policy year"), "" if rows else "There is no experience in this class."
+        )
+        for row in rows:
+            block.add(row["name"], *self._cells(row))
+        return block.add("All years", *self._cells(self._whole("")), style="total") if rows else block
 
     def exhibit(self, title: str = "") -> Block:
         results = self.results
         if results.sole_state:
             return self._years(title)
-        headings = ["State", exposure_heading(results, self.code), *pure_premium_headings(results), "Note"]
+        headings = [*self._headings("State"), "Note"]
         block = Block(
             title,
             headings,
@@ -127,56 +146,41 @@ class Sheet:
             if row["key"] not in results.states:
                 style = f"subtotal {style}"
             named = Cell(row["name"], link("class_sheet", self.slug, self.code, scope=row["key"]))
-            block.add(named, figure(row["exposure"]), *pure_premium_cells(results, row), note, style=style)
+            block.add(named, *self._cells(row), note, style=style)
         if self.rows:
-            total = self._row("All states", self.nation)
-            block.add(
-                total["name"],
-                figure(total["exposure"]),
-                *pure_premium_cells(results, total),
-                "Thin" if self.thin else "",
-                style="total",
-            )
+            block.add("All states", *self._cells(self._whole("")), "Thin" if self.thin else "", style="total")
         return block
 
     def beside(self, scope: str) -> Block:
         """The class beside its group, its schedule, the present figure and the formula."""
         results, own = self.results, self.results.classes[self.code]
-        block = Block("", ["", exposure_heading(results, self.code), *pure_premium_headings(results)])
+        block = Block("", self._headings(""))
         for level in ("class", "group", "schedule"):
             try:
                 codes = [self.code] if level == "class" else results.figures.members(self.code, level)
             except NoFigureError:
                 continue
             key = own["code" if level == "class" else level]
-            row = self._row(f"{level.capitalize()} {key}", results.figures.volume(codes, scope))
-            block.add(
-                Cell(row["name"], link("exhibit", self.slug, **{level: key})),
-                figure(row["exposure"]),
-                *pure_premium_cells(results, row),
-                style=level,
+            row = self._row(
+                "", results.figures.volume(codes, scope), cases=results.figures.cases(codes, scope)
             )
+            named = Cell(f"{level.capitalize()} {key}", link("exhibit", self.slug, **{level: key}))
+            block.add(named, *self._cells(row), style=level)
         present, formula = (
             [results.figures.figure_if_any(Recipe(self.code, scope, name, basis)) for name in self.names]
             for basis in ("present", "formula")
         )
+        gap, several = [""] * 3, len(self.names) > 1
         for label, values in {"Present": present, **self._complements(scope), "Formula": formula}.items():
             if any(value is not None for value in values):
                 row = {f"pp:{name}": value for name, value in zip(self.names, values, strict=True)}
-                block.add(
-                    label,
-                    "",
-                    *pure_premium_cells(
-                        results, row | {"pp": None if None in values else sum(filter(None, values))}
-                    ),
-                )
+                row["pp"] = None if None in values else sum(filter(None, values))
+                block.add(label, *gap, *pure_premium_cells(results, row))
+        credible = credibilities(results, [self.code], scope)[0][0 if several else 1 :]
+        block.add("Credibility", *gap, *(percent(each, 0) for each in credible))
         for label, weights in self._weights(scope).items():
             block.add(
-                label,
-                "",
-                *(percent(weight, 0) for weight in weights),
-                *([""] if len(self.names) > 1 else []),
-                style="quiet",
+                label, *gap, *(percent(weight, 0) for weight in weights), *[""] * several, style="quiet"
             )
         return block
 
@@ -196,27 +200,51 @@ class Sheet:
         return {label: [part.get(name) for part in parts] for name, label in labels.items()}
 
     def _weights(self, scope: str) -> dict[str, list[float]]:
+        """Where the formula puts the weight that the class's own experience does not get."""
         results, method = self.results, self.results.settings.credibility.method
-        scope = results.sole_state or scope
-        if method in ("standard", "three_way") and scope in results.states:
-            parts = rows_for(results.conversion.parts, [self.code], scope)
-            state, nation = parts["state_weight"], parts["national_weight"]
-            wider = "other states" if method == "three_way" else "the nation"
-            weights = {
-                "Weight of the class" if results.sole_state else "Weight of the state": state,
-                "Weight of countrywide" if results.sole_state else f"Weight of {wider}": nation,
-                "Weight of the present": 1 - state - nation,
-            }
-            return {
-                label: values.tolist()
-                for label, values in list(weights.items())[: 2 + (method == "three_way")]
-                if len(values) and (values is not nation or not results.sole_state or "countrywide" in parts)
-            }
-        if method == "buhlmann_straub" or (method == "three_way" and scope == NATIONAL):
-            own = [results.figures.national[self.code, name]["weight"] for name in self.names]
+        state = results.sole_state or scope
+        if method in ("standard", "three_way") and state in results.states:
+            parts = rows_for(results.conversion.parts, [self.code], state)
+            own, nation = parts["state_weight"], parts["national_weight"]
+            wider = (
+                "countrywide"
+                if results.sole_state
+                else "other states"
+                if method == "three_way"
+                else "the nation"
+            )
+            weights = (
+                {f"Weight of {wider}": nation} if not results.sole_state or "countrywide" in parts else {}
+            )
+            weights |= {"Weight of the present": 1 - own - nation} if method == "three_way" else {}
+            return {label: values.tolist() for label, values in weights.items() if len(values)}
+        if method in ("buhlmann_straub", "three_way") and scope == NATIONAL:
             rest = "all classes" if method == "buhlmann_straub" else "the present"
-            return {"Weight of the class": own, f"Weight of {rest}": [1 - weight for weight in own]}
+            return {
+                f"Weight of {rest}": [
+                    1 - results.figures.national[self.code, name]["weight"] for name in self.names
+                ]
+            }
         return {}
+
+    def rates(self) -> Block:
+        """The working rates, three states to a line."""
+        places, cells = self.results.settings.rate_places, []
+        for row in self.results.find("rates").records(
+            [self.code], names=["state", "present_rate", "rate", "change"]
+        ):
+            rate = Cell(
+                figure(row["rate"], places),
+                link("rate", self.slug, row["state"], self.code) * (row["rate"] is not None),
+            )
+            cells.append([row["state"], exact(row["present_rate"], places), rate, change(row["change"])])
+        across = min(len(cells), 3)
+        depth = -(-len(cells) // max(across, 1))
+        block = Block("Rates", ["State", "Present", "Rate", "Change"] * across, words=[0, 4, 8])
+        for line in range(depth):
+            found = [cell for state in cells[line::depth] for cell in state]
+            block.add(*found, *[""] * (4 * across - len(found)))
+        return block
 
     def charts(self) -> list[str]:
         states = [row for row in self.rows if row["key"] in self.results.states and row["pp"] is not None]
@@ -224,7 +252,7 @@ class Sheet:
         reference = self._row("", self.nation)["pp"] or 0
         drawn = [
             ("Pure premium by state. Area is volume; the dashes are the nation.", "key", states, CHART),
-            ("By policy year", "name", by_year, (max(200, 34 * len(by_year) + 60), CHART[1])),
+            ("By policy year", "name", by_year, (min(CHART[0], max(320, 60 * len(by_year) + 80)), CHART[1])),
         ]
 
         def column(rows: list[Row], name: str) -> list[Any]:

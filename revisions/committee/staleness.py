@@ -1,4 +1,4 @@
-"""A selection is flagged, never changed, when the figure under it moves."""
+"""A selection is flagged, never changed, when the figure under it moves past the revision's threshold."""
 
 import numpy as np
 import pandas as pd
@@ -42,16 +42,25 @@ def _figure_under(results: Results, row: Row, selected: Selected) -> float | Non
 
 
 def with_staleness(results: Results, rows: list[Row], *, whole: bool = False) -> list[Row]:
-    """Add `now` and `stale` to standing selections. `whole` says that they are all of the revision's."""
+    """Add `now` and `stale` to standing selections. `whole` says that they are all of the revision's.
+
+    A class's divisions in one scope are judged together, so that a small one cannot make it stale alone.
+    """
     selected = selected_in(results, rows if whole else None)
     now = [_figure_under(results, row, selected) for row in rows]
-    before, after = round_half_up(
-        np.array([[row["baseline"] for row in rows], now], "float64"), results.settings.pure_premium_places
-    )
-    same = (before == after) | (np.isnan(before) & np.isnan(after))
+    exact = np.array([[row["baseline"] for row in rows], now], "float64")
+    before, after = round_half_up(exact, results.settings.pure_premium_places)
+    moved = ~((before == after) | (np.isnan(before) & np.isnan(after)))
+    moved &= np.array([row["has_baseline"] for row in rows], bool)
+    places: dict[tuple[str, str], int] = {}
+    group = np.array([places.setdefault((row["class_code"], row["scope"]), len(places)) for row in rows], int)
+    # A figure that has come or gone is past any threshold.
+    distance = np.where(moved, np.nan_to_num(np.abs(exact[1] - exact[0]), nan=np.inf), 0)
+    total = np.bincount(group, np.nan_to_num(np.abs(exact[0])))
+    past = np.bincount(group, distance) > results.settings.stale_threshold * total * (1 + 1e-9)
     return [
-        row | {"now": figure, "stale": row["has_baseline"] and not unmoved}
-        for row, figure, unmoved in zip(rows, now, same, strict=True)
+        row | {"now": figure, "stale": stale}
+        for row, figure, stale in zip(rows, now, (moved & past[group]).tolist(), strict=True)
     ]
 
 

@@ -11,8 +11,16 @@ from revisions.models import Revision, Run
 
 from .models import Ruling, Selection
 
+FROM_A_FOLDER = "Loaded from a folder"
 KEY = ["class_code", "scope", "division"]
 key_of = itemgetter(*KEY)
+# The rulings under which rates use a selection, and what a run then calls it.
+IN_RATES: dict[str, str] = {
+    Ruling.Status.ADOPTED: "adopted",
+    Ruling.Status.REOPENED: "draft",
+    Ruling.Status.FLOOR: "draft",
+}
+SETTLED = (Ruling.Status.ADOPTED, Ruling.Status.REOPENED)
 
 
 def marks(revision: Revision) -> dict[str, int]:
@@ -27,16 +35,16 @@ def marks(revision: Revision) -> dict[str, int]:
 def history(
     revision: Revision, codes: Collection[str] | None = None, as_of: Run | None = None, *, full: bool = False
 ) -> list[Row]:
-    """Every selection in order, with its status. `full` adds what people read, and its baseline."""
+    """Every selection in order, with its last ruling. `full` adds what people read, and its baseline."""
     selections = Selection.objects.filter(revision=revision)
     if codes is not None:
         selections = selections.filter(class_code__in=codes)
     if as_of:
         selections = selections.filter(pk__lte=as_of.last_selection)
-    fields = ["id", *KEY, "basis", "rulings", "rulings__status"]
+    fields = ["id", *KEY, "basis", "proposal", "rulings", "rulings__status"]
     order = ["pk", "rulings"]
     if full:
-        fields += ["details", "reason", "at", "author__name", "author__username"]
+        fields += ["details", "reason", "at", "author", "author__name", "author__username"]
         fields += ["rulings__motion__number", "baselines", "baselines__figure"]
         order.append("baselines")
     # A selection has a line for each of its rulings and baselines, and the last of each counts.
@@ -45,8 +53,10 @@ def history(
     for line in lines:
         row = rows.get(line["id"]) or rows.setdefault(line["id"], _as_proposed(line, full))
         if line["rulings"] and (not as_of or line["rulings"] <= as_of.last_ruling):
-            row["status"] = line["rulings__status"]
-            row["motion"] = line.get("rulings__motion__number")
+            row["ruling"] = line["rulings__status"]
+            row["status"] = IN_RATES.get(row["ruling"], row["ruling"])
+            # A rival may get the floor when a motion is lost, but that motion was not on it.
+            row["motion"] = line.get("rulings__motion__number") if row["status"] != "draft" else None
         if full:
             row["has_baseline"] = bool(line["baselines"])
             row["baseline"] = line["baselines__figure"]
@@ -54,17 +64,18 @@ def history(
 
 
 def _as_proposed(line: Row, full: bool) -> Row:
-    row = {name: line[name] for name in ("id", *KEY, "basis")}
-    row |= {"pure_premium": line["value"], "status": "draft", "motion": None}
+    row = {name: line[name] for name in ("id", *KEY, "basis", "proposal")}
+    row |= {"pure_premium": line["value"], "ruling": Ruling.Status.FLOOR, "status": "draft", "motion": None}
     if full:
         row |= {name: line[name] for name in ("details", "reason", "at")}
-        row["author"] = line["author__name"] or line["author__username"] or "Loaded from a folder"
+        row["author_id"] = line["author"]
+        row["author"] = line["author__name"] or line["author__username"] or FROM_A_FOLDER
     return row
 
 
 def latest(rows: Iterable[Row]) -> list[Row]:
     """The last word on each class, scope and division, which may be a withdrawal."""
-    last = {key_of(row): row for row in rows if row["status"] != "rejected"}
+    last = {key_of(row): row for row in rows if row["ruling"] in IN_RATES}
     return sorted(last.values(), key=itemgetter("id"))
 
 
@@ -80,14 +91,24 @@ def in_use(rows: Iterable[Row], scopes: list[str]) -> list[Row]:
     return list({(row["class_code"], row["division"]): row for row in ranked}.values())
 
 
-def open_drafts(rows: list[Row]) -> list[Row]:
-    """The drafts that came after the last adoption for their class, scope and division."""
-    adopted = {key_of(row): row["id"] for row in rows if row["status"] == "adopted"}
-    return [row for row in rows if row["status"] == "draft" and row["id"] > adopted.get(key_of(row), 0)]
+def without_drafts(rows: Iterable[Row]) -> list[Row]:
+    """What was last adopted, even if its class has been reopened."""
+    return standing(row for row in rows if row["ruling"] in SETTLED)
 
 
 def open_withdrawals(revision: Revision) -> list[Row]:
-    """Withdrawals that are proposed and not adopted. A run has no trace of them."""
+    """Withdrawals that are on the floor or reopened. A run has no trace of them."""
     codes = set(revision.selections.filter(pure_premium=None).values_list("class_code", flat=True))
     rows = latest(history(revision, codes))
     return [row for row in rows if row["pure_premium"] is None and row["status"] == "draft"]
+
+
+def with_rivals(revision: Revision) -> set[str]:
+    """The classes in force that have a proposal which is not on the floor."""
+    once = revision.selections.filter(rulings__status=Ruling.Status.RIVAL)
+    codes = revision.manual.classes_in_force.filter(code__in=once.values("class_code")).values_list(
+        "code", flat=True
+    )
+    return {
+        row["class_code"] for row in history(revision, set(codes)) if row["ruling"] == Ruling.Status.RIVAL
+    }

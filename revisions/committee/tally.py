@@ -25,6 +25,9 @@ class Tally:
             cast[choices[voter]] = cast.get(choices[voter], Fraction()) + weights[voter]
         return cls(sum(weights.values(), Fraction()), quorum, cast)
 
+    def plus(self, more: Mapping[str, Fraction]) -> "Tally":
+        return Tally(self.seats, self.quorum, {**self.cast, **{key: self[key] + more[key] for key in more}})
+
     def __getitem__(self, choice: str) -> Fraction:
         if choice not in ("for", "against", "abstain", "recused"):
             raise KeyError(choice)

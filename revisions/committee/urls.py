@@ -1,6 +1,6 @@
 from django.urls import path
 
-from .views import batch, meetings, motions, rate_level, review, sheet
+from .views import batch, group, meetings, motions, projector, rate_level, review, sheet
 
 urlpatterns = [
     path("", review.progress, name="progress"),
@@ -11,7 +11,11 @@ urlpatterns = [
     path("sheets/<code>/withdraw/", sheet.withdraw, name="withdraw_selection"),
     path("sheets/<code>/reopen/", sheet.reopen, name="reopen_class"),
     path("sheets/<code>/floor/", sheet.floor, name="floor"),
-    path("batch/", batch.batch, name="batch"),
+    path("sheets/<code>/call-up/", sheet.call_up, name="call_up"),
+    path("group/", group.group_sheet, name="group_sheet"),
+    path("group/preview/", group.group_preview, name="group_preview"),
+    path("batch/", group.group_sheet, name="batch"),
+    path("projector/", projector.projector, name="projector"),
     path("confirm/", batch.confirm, name="confirm_stale"),
     path("classes/", review.class_list, name="class_list"),
     path("selections/", review.selections, name="selections"),
@@ -19,16 +23,20 @@ urlpatterns = [
     path("expected-losses/", review.expected_losses, name="expected_losses"),
     path("book/", review.book, name="book"),
     path("motions/", motions.motion_list, name="motions"),
-    path("motions/new/", motions.move_selections, name="move_selections"),
+    path("motions/new/", group.group_sheet, {"show": "draft"}, name="move_selections"),
     path("motions/new/factor/", motions.move_factor, name="move_factor"),
     path("motions/new/rate-level/", rate_level.move_rate_level, name="move_rate_level"),
     path("motions/new/indication/", rate_level.move_indication, name="move_indication"),
     path("motions/<int:number>/", motions.motion_page, name="motion"),
     path("motions/<int:number>/decide/", motions.decide, name="decide"),
     path("motions/<int:number>/dissent/", motions.dissent, name="dissent"),
+    path("motions/<int:number>/undo/", motions.undo, name="undo_decision"),
+    path("motions/<int:number>/floor/", motions.floor, name="motion_floor"),
     path("seats/", meetings.seats, name="seats"),
     path("meetings/", meetings.meeting_list, name="meetings"),
     path("meetings/add/", meetings.plan, name="add_meeting"),
+    path("meetings/between/", meetings.between_meetings, name="between_meetings"),
+    path("meetings/<int:pk>/roll/", meetings.roll, name="roll_of_meeting"),
     path("meetings/<int:pk>/", meetings.meeting_page, name="meeting"),
     path("meetings/<int:pk>/edit/", meetings.plan, name="edit_meeting"),
     path("meetings/<int:pk>/open/", meetings.gavel, {"opening": True}, name="open_meeting"),

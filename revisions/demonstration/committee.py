@@ -30,7 +30,7 @@ def move_own_experience(
     made = selecting.propose(
         actor=cast["member"],
         revision=revision,
-        proposals=[proposal(results, recipe, None, none_selected) for recipe in recipes],
+        lines=[proposal(results, recipe, None, none_selected) for recipe in recipes],
         reason="",
     )
     return motions.move(
@@ -38,8 +38,17 @@ def move_own_experience(
         revision=revision,
         title=title,
         reason="The experience is ample." if basis == "own" else "The formula weighs the experience fairly.",
-        selections=[one.pk for one in made],
+        proposals=made,
     )
+
+
+def open_meeting(revision: Revision, cast: Cast, title: str, agenda: list[str]) -> Meeting:
+    """With every member present."""
+    meeting, chair = Meeting(revision=revision), cast["chair"]
+    meetings.plan(actor=chair, meeting=meeting, title=title, date=timezone.localdate(), agenda=agenda)
+    meetings.call_to_order(actor=chair, meeting=meeting)
+    meetings.take_roll(actor=chair, meeting=meeting, people=list(motions.seats_of(revision)), present=True)
+    return meeting
 
 
 def carry_with_dissent(motion: Motion, cast: Cast) -> None:
@@ -55,6 +64,7 @@ def carry_with_dissent(motion: Motion, cast: Cast) -> None:
 
 def adopt_indication(revision: Revision, cast: Cast) -> None:
     """The indicated rate level, and then the formula's pure premium for every class."""
+    meeting = open_meeting(revision, cast, "Actuarial committee", ["Rate level", "Class pure premiums"])
     changes = {state: round(level.selected, 3) for state, level in sound_levels(Source(revision)).items()}
     motion = motions.move(
         actor=cast["member"],
@@ -67,22 +77,19 @@ def adopt_indication(revision: Revision, cast: Cast) -> None:
     results = open_run(compute(revision))
     motion = move_own_experience(results, cast, results.converted.order, "Adopt the formula", "formula")
     motions.carry_by_consensus(actor=cast["chair"], motion=motion)
+    meetings.adjourn(actor=cast["chair"], meeting=meeting)
     compute(revision)
 
 
 def hold_meeting(revision: Revision, results: Results, cast: Cast) -> None:
     order, chair = results.converted.order, cast["chair"]
-    half, meeting = len(order) // 2, Meeting(revision=revision)
-    agenda = ["The earlier schedules", "The later schedules", "Rate level"]
-    meetings.plan(
-        actor=chair,
-        meeting=meeting,
-        title="General rating committee",
-        date=timezone.localdate(),
-        agenda=agenda,
-        present=[],
+    half = len(order) // 2
+    open_meeting(
+        revision,
+        cast,
+        "General rating committee",
+        ["The earlier schedules", "The later schedules", "Rate level"],
     )
-    meetings.call_to_order(actor=chair, meeting=meeting)
     motions.carry_by_consensus(
         actor=chair,
         motion=move_own_experience(results, cast, order[: half - 10], "Adopt the earlier schedules"),
@@ -101,7 +108,7 @@ def hold_meeting(revision: Revision, results: Results, cast: Cast) -> None:
     selecting.propose(
         actor=cast["member2"],
         revision=revision,
-        proposals=[exception],
+        lines=[exception],
         reason="Hospital charges there run above the rest.",
     )
     selecting.comment(

@@ -85,7 +85,8 @@ def _states(count: int, random: np.random.Generator) -> pd.DataFrame:
 
 def _cards(
     size: Size, classes: pd.DataFrame, states: pd.DataFrame, years: list[int], random: np.random.Generator
-) -> pd.DataFrame:
+) -> tuple[pd.DataFrame, set[tuple[str, str]]]:
+    """Also gives each class and state in which a difference is planted."""
     written = random.random((size.carriers, len(states), 1, len(classes))) < size.reach
     carrier, state, year, code = np.nonzero(np.repeat(written, len(years), axis=2))
     share = (classes["size"] / classes["size"].sum()).to_numpy()[code] * (
@@ -125,9 +126,16 @@ def _cards(
     per_case = (classes["medical"] / classes["all_other"]).to_numpy()[code] / sum(
         part / cost for name, part, cost in KINDS.values() if name == "all_other"
     )
-    return pd.DataFrame(
-        cards | {"medical_losses": np.ceil(random.gamma(cases * 2.0, per_case / 2)).astype("int64")}
-    )
+    cards["medical_losses"] = np.ceil(random.gamma(cases * 2.0, per_case / 2)).astype("int64")
+    odd = local[state, code] > 1
+    return pd.DataFrame(cards), set(zip(cards["class_code"][odd], cards["state"][odd], strict=True))
+
+
+def planted(size: Size, seed: int) -> set[tuple[str, str]]:
+    """The classes and states that truly differ in the folder of this size and seed."""
+    random = np.random.default_rng(seed)
+    classes, states = made_up_classes(size.classes, random), _states(size.states, random)
+    return _cards(size, classes, states, list(range(size.years)), random)[1]
 
 
 def _call(cards: pd.DataFrame, random: np.random.Generator) -> pd.DataFrame:
@@ -159,11 +167,11 @@ def _other_schedules(
     cards: pd.DataFrame, states: pd.DataFrame, random: np.random.Generator
 ) -> dict[str, pd.DataFrame]:
     premiums = cards[cards["policy_year"] == cards["policy_year"].min()].groupby("state")["premium"].sum()
-    carrier, first = cards["carrier"].iloc[0], int(cards["policy_year"].min())
+    carriers, first = cards["carrier"].unique().tolist(), int(cards["policy_year"].min())
     expenses, wages = [], []
     for state, level in zip(states["state"], states["level"], strict=True):
         for year in range(first, LAST_YEAR + 3):
-            premium = premiums.get(state, 0) * 1.03 ** (year - first)
+            premium = premiums.get(state, 0) * 1.03 ** (year - first) / len(carriers)
             wage = 420 * (0.6 + 0.4 * level) * 1.02 ** (year - first)
             for group, relative in (("Manufacturing", 1.0), ("Contracting", 1.2), ("All other", 0.9)):
                 for injuries, workers, more in (
@@ -171,16 +179,12 @@ def _other_schedules(
                     ("serious", premium / 200_000, 1.05),
                 ):
                     average = round(wage * relative * more * random.lognormal(0, 0.004), 2)
-                    wages.append((carrier, state, year, group, injuries, int(workers) + 1, average))
+                    wages += [
+                        (each, state, year, group, injuries, int(workers) + 1, average) for each in carriers
+                    ]
         tax = random.choice([0.02, 0.02, 0.025, 0.03])
-        expenses.append(
-            (
-                carrier,
-                state,
-                LAST_YEAR,
-                *(round(premium * share) for share in (1, 0.6, 0.175, 0.08, 0.02, 0.07, tax, 0.015)),
-            )
-        )
+        amounts = [round(premium * share) for share in (1, 0.6, 0.175, 0.08, 0.02, 0.07, tax, 0.015)]
+        expenses += [(each, state, LAST_YEAR, *amounts) for each in carriers]
     columns = {
         "schedule_w": (
             expenses,
@@ -208,7 +212,7 @@ def made_up_folder(size: Size, slug: str, title: str, *, seed: int = 1920, selec
     random = np.random.default_rng(seed)
     years = list(range(LAST_YEAR - size.years + 1, LAST_YEAR + 1))
     classes, states = made_up_classes(size.classes, random), _states(size.states, random)
-    cards = _cards(size, classes, states, years, random)
+    cards = _cards(size, classes, states, years, random)[0]
     divisions = ["death_and_total", "all_other", "medical"]
     rates = states[["state", "level"]].merge(
         classes.assign(rate=100 * classes[divisions].sum(axis=1) * random.lognormal(0, 0.1, len(classes))),

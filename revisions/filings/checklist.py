@@ -9,6 +9,8 @@ from ratecouncil.pages.links import link
 from revisions.committee.review import standing_selections
 from revisions.committee.standing import open_withdrawals
 from revisions.ratemaking.derive.statewide import TOLERANCE
+from revisions.release_effect import changed_reports
+from revisions.releases import waiting_marks
 from revisions.runs.notices import causes
 from revisions.runs.results import Results
 from revisions.worksheets import path
@@ -68,10 +70,14 @@ class Checklist:
         self.withdrawals = open_withdrawals(self.revision)
         self.errors = self.revision.call.submissions.filter(status="pending", audit__errors__gt=0).count()
         self.parts = results.rating.parts[["state", "class_code", "status", "selection"]]
+        marks, self.release = waiting_marks(self.revision), self.revision.releases.count()
+        self.unreleased = set(changed_reports(self.revision, marks)["state"]) if marks else set()
         self.source = Source(self.revision)
         self.steps = path.steps(self.source)
         self.reasons = self.revision.reasons_given()
-        carried = self.revision.motions.filter(decision__outcome="carried").exclude(rate_level={})
+        carried = self.revision.motions.filter(decision__outcome="carried", decision__undoing=None).exclude(
+            rate_level={}
+        )
         self.voted = {
             state: (motion.number, voted)
             for motion in carried.order_by("decision")
@@ -183,6 +189,14 @@ class Checklist:
                     "whose figures have moved",
                 ),
                 link("progress", slug),
+            ),
+            Check(
+                "No report waits for a data release",
+                f"Reports that came after data release {self.release} are not in these rates"
+                if state in self.unreleased
+                else "",
+                link("releases", slug),
+                explainable=True,
             ),
             Check(
                 "No upload has open audit errors",

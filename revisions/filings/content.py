@@ -342,7 +342,7 @@ def reasons(results: Results, state: str) -> list[Block]:
     decided = Block("The motions behind these rates", ["Motion", "Reason", "Decided"], words=[0, 1, 2])
     dissents = Block("Dissents", ["From", "By", "Dissent"], words=[0, 1, 2])
     for motion in (
-        revision.motions.filter(decision__outcome="carried")
+        revision.motions.filter(decision__outcome="carried", decision__undoing=None)
         .select_related("decision")
         .prefetch_related("dissents__author")
         .order_by("number")

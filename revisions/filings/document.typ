@@ -1,10 +1,18 @@
-// A filing or a manual. Everything shown comes from `data`, as plain strings.
+// A filing, a manual or minutes. Everything shown comes from `data`, as plain strings.
 #let data = json(bytes(sys.inputs.data))
 #let (accent, soft) = (rgb("#17384c"), rgb("#55606a"))
 
 #set document(title: data.title + ": " + data.state)
 #set text(font: "Libertinus Serif", size: 10.5pt, number-type: "lining", hyphenate: false)
-#set page(paper: "us-letter", margin: (x: 20mm, y: 22mm))
+// A brief document starts under its title, with no cover or contents.
+#let brief = data.at("brief", default: false)
+#let running(words) = context if here().page() > 1 { text(size: 8.5pt, fill: soft, words) }
+#set page(
+  paper: "us-letter",
+  margin: (x: 20mm, y: 22mm),
+  header: running(data.state + ": " + data.title + h(1fr) + if data.made_up { "Made-up data" }),
+  footer: running(data.subtitle + h(1fr) + context counter(page).display("1 of 1", both: true)),
+)
 #show heading: set text(fill: accent)
 #show heading.where(level: 1): set text(size: 17pt)
 #show heading.where(level: 1): set block(above: 26pt, below: 12pt)
@@ -39,33 +47,36 @@
 
 #let blocks(list) = for one in list {
   if one.title != "" { heading(level: 2, outlined: false, one.title) }
-  if one.note != "" { block(sticky: one.rows.len() > 0 or one.chart != "", one.note) }
+  if one.note != "" { block(sticky: (one.rows.len() > 0 or one.chart != "") and one.note.len() < 1200, one.note) }
   if one.chart != "" {
     image(bytes(one.chart.replace("font-family=\"sans-serif\"", "font-family=\"Libertinus Serif\"")), format: "svg", width: 100%)
   }
-  if one.rows.len() > 0 { block(breakable: one.rows.len() > 12, figures(one)) }
+  if one.rows.len() > 0 {
+    // Only a table that is sure to fit on a page is kept together.
+    let length = one.rows.map(row => row.cells.map(cell => cell.text.len()).sum()).sum()
+    block(breakable: one.rows.len() > 12 or length > 1200, figures(one))
+  }
 }
 
-#v(45mm)
-#text(size: 30pt, fill: accent, weight: "bold", data.state)
+#if not brief { v(45mm) }
+#text(size: if brief { 22pt } else { 30pt }, fill: accent, weight: "bold", data.state)
 #v(-4mm)
 #text(size: 18pt, data.title)
 #line(length: 100%, stroke: 0.9pt + accent)
 #data.subtitle
 #if data.made_up { par(strong("The data is made up. This is a demonstration, and no rate in it is real.")) }
-#v(8mm)
-#facts(data.facts)
-#v(1fr)
-#outline(title: none, depth: 1)
+#if not brief {
+  v(8mm)
+  facts(data.facts)
+  v(1fr)
+  outline(title: none, depth: 1)
+  pagebreak()
+}
 
-#set page(
-  header: text(size: 8.5pt, fill: soft, data.state + ": " + data.title + h(1fr) + if data.made_up { "Made-up data" }),
-  footer: context text(size: 8.5pt, fill: soft, data.subtitle + h(1fr) + counter(page).display("1 of 1", both: true)),
-)
 #for section in data.sections {
   // The exhibits run on. The lists, which are often pulled out, start a sheet.
   if section.pages.len() > 0 or section.blocks.any(one => one.title == "" and one.rows.len() > 0) { pagebreak(weak: true) }
-  heading(level: 1, section.title)
+  if section.title != "" { heading(level: 1, section.title) }
   blocks(section.blocks)
   for (place, sheet) in section.pages.enumerate() {
     if place > 0 { pagebreak() }

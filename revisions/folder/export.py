@@ -12,7 +12,7 @@ from experience.reading.schema import Schema
 from experience.reading.writer import columns_in_use, plain_number, write_table
 from ratecouncil.frames import frame_of
 from ratecouncil.refusal import require
-from revisions.committee.standing import history, key_of, standing
+from revisions.committee.standing import history, key_of, standing, without_drafts
 from revisions.models import Revision
 from revisions.ratemaking.exhibit import indications
 from revisions.ratemaking.inputs import Basis
@@ -94,7 +94,7 @@ def export_files(revision: Revision) -> Files:
     }
     files |= basis_files(basis_of(revision))
     for name, schema in reports.SCHEDULES.items():
-        register = reports.register(revision.call, name)
+        register = reports.register(revision.call, name, revision.released())
         kept = [reports.COUNTS_NOW, *([reports.SUPERSEDED] if name == "cards" else [])]
         rows = reports.rows_of(register[register["standing"].isin(kept)], schema)
         if len(rows) or name == "cards":
@@ -117,7 +117,7 @@ def _selections(revision: Revision) -> pd.DataFrame:
     rows = history(revision, full=True)
     working = standing(rows)
     drafts = {key_of(row) for row in working if row["status"] == "draft"}
-    adopted = standing(row for row in rows if row["status"] == "adopted")
+    adopted = [row for row in without_drafts(rows) if row["status"] == "adopted"]
     kept = [*working, *(row for row in adopted if key_of(row) in drafts)]
     return pd.DataFrame(sorted(kept, key=lambda row: row["id"]), columns=SELECTIONS.columns)
 

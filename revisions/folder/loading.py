@@ -29,7 +29,9 @@ from ratecouncil.files.models import StoredFile
 from ratecouncil.frames import insert, records
 from ratecouncil.refusal import RefusalError, require
 from revisions import entries
-from revisions.committee.models import Baseline, Ruling, Selection
+from revisions.changes import begin_selecting
+from revisions.committee.models import Baseline, Proposal, Ruling, Selection
+from revisions.committee.standing import KEY
 from revisions.intakes import (
     check_entries,
     check_pure_premiums,
@@ -223,14 +225,12 @@ def store_folder(folder: Folder, actor: User | None) -> Revision:
     UnderwritingRule.objects.bulk_create(
         UnderwritingRule(manual=manual, **row) for row in records(rows["rules"])
     )
-    stage = Revision.Stage.SELECTING if len(rows["selections"]) else Revision.Stage.PREPARING
     revision = found(
         slug=head["slug"],
         title=head["title"],
         settings=folder.settings,
         manual=manual,
         made_up=head["made_up"],
-        stage=stage,
     )
     call = revision.call
     manuals.ask_for_years(call, rows["cards"]["policy_year"].unique().tolist())
@@ -248,7 +248,9 @@ def store_folder(folder: Folder, actor: User | None) -> Revision:
             submissions.take_in(actor=actor, submission=submission, reading=folder.tables[name])
     entries.put_rows(revision, Factor, entries.rows_from(rows["factors"], Factor))
     entries.put_rows(revision, Loading, entries.rows_from(rows["loadings"], Loading))
-    _store_selections(revision, rows["selections"])
+    if len(rows["selections"]):
+        _store_selections(revision, rows["selections"])
+        begin_selecting(revision, actor)
     travel.store(revision, folder.worksheets)
     record(actor, Area.REVISION, revision, "Loaded from a revision folder")
     return revision
@@ -259,8 +261,18 @@ def _store_selections(revision: Revision, rows: pd.DataFrame) -> None:
     # Cut, not rounded: rounding here and again in the run could carry a 4 up to a 5.
     values = [f"{value.quantize(Decimal('1e-9'), ROUND_DOWN):f}" for value in rows["pure_premium"]]
     own = rows[["class_code", "scope", "division", "basis", "details", "reason"]]
-    insert(Selection, own.assign(revision_id=revision.pk, pure_premium=values, at=at))
+    # A class's drafts are its proposal on the floor. Of several rows for one figure, the last counts.
+    drafts = rows["status"] != "adopted"
+    rows = rows.assign(
+        status=rows["status"].mask(drafts & rows.duplicated(KEY, keep="last"), Ruling.Status.REPLACED.value)
+    )
+    moved = rows["class_code"].where(drafts & (rows["status"] != Ruling.Status.REPLACED))
+    made = Proposal.objects.bulk_create(
+        Proposal(revision=revision, class_code=code) for code in moved.dropna().unique()
+    )
+    proposals = moved.map({one.class_code: one.pk for one in made}).astype("Int64")
+    insert(Selection, own.assign(revision_id=revision.pk, proposal_id=proposals, pure_premium=values, at=at))
     rows = rows.assign(selection_id=list(revision.selections.order_by("pk").values_list("pk", flat=True)))
-    insert(Ruling, rows.loc[rows["status"] == "adopted", ["selection_id", "status"]].assign(reason="", at=at))
+    insert(Ruling, rows.loc[moved.isna(), ["selection_id", "status"]].assign(reason="", at=at))
     watched = rows.loc[rows["baseline"].notna(), ["selection_id", "baseline"]]
     insert(Baseline, watched.astype({"baseline": "float64"}).rename(columns={"baseline": "figure"}))

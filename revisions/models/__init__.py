@@ -1,4 +1,4 @@
-from .revisions import Factor, Loading, PresentPurePremium, Reason, Relativity, Revision
+from .revisions import Factor, Loading, PresentPurePremium, Reason, Relativity, Release, Revision
 from .runs import Comparison, Export, Run, Scenario, Snapshot
 
 __all__ = [
@@ -9,6 +9,7 @@ __all__ = [
     "PresentPurePremium",
     "Reason",
     "Relativity",
+    "Release",
     "Revision",
     "Run",
     "Scenario",

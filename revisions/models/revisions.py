@@ -32,6 +32,8 @@ class Revision(models.Model):
     call = models.OneToOneField(Call, models.PROTECT, related_name="revision")
     previous = models.ForeignKey("self", models.PROTECT, null=True, related_name="following")
     stored_settings = models.JSONField()
+    # Each merged class's key class, as the committee was last told.
+    mergers = models.JSONField(default=dict)
     # Counts every change of input; `basis_version` is its value at the last that was not a selection.
     version = models.PositiveIntegerField(default=1)
     basis_version = models.PositiveIntegerField(default=1)
@@ -52,6 +54,9 @@ class Revision(models.Model):
     def reasons_given(self) -> dict[tuple[str, str], str]:
         """The latest for each state and fault."""
         return {(one.state, one.about): one.text for one in self.reasons.order_by("pk")}
+
+    def released(self) -> dict[str, list[int]] | None:
+        return self.releases.values_list("marks", flat=True).last()
 
     @property
     def settings(self) -> Settings:
@@ -158,3 +163,18 @@ class Reason(AppendOnly):
     text = models.TextField()
     author = person()
     at = models.DateTimeField(auto_now_add=True)
+
+
+class Release(AppendOnly):
+    """The reports that count. A revision that has none yet takes each report as it is accepted."""
+
+    revision = models.ForeignKey(Revision, models.PROTECT, related_name="releases")
+    number = models.PositiveIntegerField()
+    # By call, the last report and the last withdrawal.
+    marks = models.JSONField()
+    reason = models.TextField(blank=True)
+    by = person()
+    at = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["revision", "number"], name="releases_numbered_once")]

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from operator import itemgetter
 from typing import Any
 
@@ -60,7 +61,7 @@ class Figures:
             for level in ("group", "schedule"):
                 self.fellows.setdefault((level, row[level]), []).append(code)
         shape = (len(self.codes), len(states))
-        place = (
+        self._place = place = (
             exhibit["class_code"].cat.codes.to_numpy("int64") * shape[1]
             + exhibit["state"].cat.codes.to_numpy()
         )
@@ -87,6 +88,20 @@ class Figures:
         }
         for name, table in self.by_state.items():
             table[at] = parts[name]
+
+    @cached_property
+    def _cases(self) -> np.ndarray:
+        exhibit, shape = self.conversion.exhibit, self.sums["basic"].shape[:2]
+        counts = (
+            sum(exhibit[f"cases:{name}"].to_numpy() for name in self.names)
+            - exhibit["medical_cases"].to_numpy()
+        )
+        return np.bincount(self._place, counts, shape[0] * shape[1]).reshape(shape)
+
+    def cases(self, codes: list[str], scope: str) -> float | None:
+        """Those with indemnity that were counted. None where there are losses and no count."""
+        found = float(self._cases[[self.codes[code] for code in codes]][:, self.scopes[scope]].sum())
+        return found if found or not self.volume(codes, scope)[1:].any() else None
 
     def members(self, code: str, level: str) -> list[str]:
         """The class's group or schedule, of classes rated on the same unit."""

@@ -12,8 +12,11 @@ from .inputs import Basis
 from .sums import group_numbers
 
 UNLIKELY = 3.0
+# Full credibility, classically: within 10% nine times in ten.
+FULLY_CREDIBLE = 0.1 / 1.645
 THIN = 0.25
 LEAST_FREEDOM = 20
+Numbers = float | np.ndarray
 
 
 def dispersions(exhibit: pd.DataFrame, basis: Basis) -> pd.DataFrame:
@@ -28,15 +31,16 @@ def dispersions(exhibit: pd.DataFrame, basis: Basis) -> pd.DataFrame:
         spread = 1 if division.conversion == "average_value" else 2
         counted = (cases * known).sum()
         by_cost = spread * (losses * known).sum() / counted if counted else np.nan
-        best = np.fmax(by_cost, _scatter(losses, payroll, places))
+        best = np.fmax(by_cost, scatter(losses, payroll, places))
         if np.isnan(best):
             # With one year and no counts, only the scatter between states is left to go by.
-            best = _scatter(losses, payroll, group_numbers(exhibit[["class_code"]])[0])
+            best = scatter(losses, payroll, group_numbers(exhibit[["class_code"]])[0])
         found[division.name] = best
     return pd.DataFrame({"division": list(found), "dispersion": list(found.values())})
 
 
-def _scatter(losses: np.ndarray, payroll: np.ndarray, group: np.ndarray) -> float:
+def scatter(losses: np.ndarray, payroll: np.ndarray, group: np.ndarray) -> float:
+    """The dispersion that cells show about their own group's pure premium."""
     if not len(group):
         return np.nan
     whole = np.bincount(group, payroll)[group]
@@ -53,7 +57,7 @@ def _scatter(losses: np.ndarray, payroll: np.ndarray, group: np.ndarray) -> floa
 
 
 def departure(
-    losses: np.ndarray, payroll: np.ndarray, all_losses: float, all_payroll: float, dispersion: float
+    losses: np.ndarray, payroll: np.ndarray, all_losses: Numbers, all_payroll: Numbers, dispersion: Numbers
 ) -> np.ndarray:
     """Standard errors by which each part lies from the rest: the signed root of the Poisson deviance."""
 
@@ -62,14 +66,19 @@ def departure(
         return 2 * (np.where(actual > 0, actual * np.log(actual / expected), 0) - (actual - expected))
 
     with np.errstate(divide="ignore", invalid="ignore"):
-        expected = np.float64(all_losses) * payroll / all_payroll
+        expected = np.asarray(all_losses, "float64") * payroll / all_payroll
         both = deviance(losses, expected) + deviance(all_losses - losses, all_losses - expected)
         return np.nan_to_num(
             np.sign(losses - expected) * np.sqrt(np.maximum(both, 0) / dispersion), posinf=0, neginf=0
         )
 
 
-def is_thin(expected: np.ndarray, dispersion: np.ndarray) -> np.ndarray:
-    """Whether the standard error is over a quarter of the whole. The last axis is summed over."""
+def standard_error(expected: np.ndarray, dispersion: np.ndarray) -> np.ndarray:
+    """As a share of the whole, and infinite where nothing is expected. The last axis is summed over."""
     whole = expected.sum(axis=-1)
-    return (whole <= 0) | (np.sqrt(np.nansum(np.maximum(expected, 0) * dispersion, axis=-1)) > THIN * whole)
+    error = np.sqrt(np.nansum(np.maximum(expected, 0) * dispersion, axis=-1))
+    return np.divide(error, whole, out=np.full(np.shape(whole), np.inf), where=whole > 0)
+
+
+def is_thin(expected: np.ndarray, dispersion: np.ndarray) -> np.ndarray:
+    return standard_error(expected, dispersion) > THIN

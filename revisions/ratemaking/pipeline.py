@@ -140,13 +140,22 @@ def preview_rates(
 ) -> pd.DataFrame:
     """The rates that some classes would get from these selections.
 
-    Their effect on each state's correction is included. Swing limits keep the run's own factor.
+    Their effect on each state's correction is included, and so is that on the swing limits.
     """
     before = rows_for(rating.parts, codes)
     parts = _translated(before, conversion, selections, basis)
     sums = balance.exchanged(rating.balance, before, parts)
-    rates = _loaded(parts, balance.corrections(sums, basis.settings), basis)[1]
-    return _finished(rates[rates["state"].isin(rating.rates["state"].unique())], rating.swings, basis)
+    test = balance.corrections(sums, basis.settings)
+    rated = rating.rates["state"].unique()
+    rates = _loaded(parts, test, basis)[1]
+    rates, swings = rates[rates["state"].isin(rated)], rating.swings
+    if basis.settings.swing:
+        # The limits centre on the industry group's change, and a new correction moves all of its classes.
+        rest = rating.parts["industry_group"].isin(before["industry_group"].unique())
+        rest &= rating.parts["state"].isin(rated) & ~rating.parts["class_code"].isin(codes)
+        fellows = _loaded(rating.parts[rest], test, basis)[1]
+        swings = swing.solve(pd.concat([rates, fellows]), basis.settings.swing)
+    return _finished(rates, swings, basis)
 
 
 def provisional_from(exhibit: pd.DataFrame, parts: pd.DataFrame, basis: Basis) -> pd.DataFrame:

@@ -201,6 +201,13 @@ class Settings(Section):
         description="Leave out the expenses: every share of the rate.",
     )
     policy_fee: Dollars | None = Field(default=None, description="Dollars a policy, charged beside the rate.")
+    stale_threshold: float = Field(
+        default=0.05,
+        ge=0,
+        lt=1,
+        title="Threshold for a stale selection",
+        description="0.05 lets the figures under a class's selection move by 5% of their total.",
+    )
     rate_period: RatePeriod | None = None
     swing: Swing | None = None
     differential: Differential = Differential()

@@ -70,6 +70,15 @@ def hold(rates: pd.DataFrame, solved: pd.DataFrame, swing: Swing) -> pd.DataFram
     )
 
 
+def at_a_limit(rates: pd.DataFrame) -> np.ndarray:
+    """1 where the upper limit holds a rate down, -1 where the lower holds it up, and otherwise 0."""
+    if "swing_factor" not in rates:
+        return np.zeros(len(rates), int)
+    free = (rates["loaded"] * rates["swing_factor"]).to_numpy("float64")
+    high, low = (rates[name].to_numpy("float64") for name in ("swing_high", "swing_low"))
+    return (free > high * (1 + 1e-9)).astype(int) - (free < low * (1 - 1e-9))
+
+
 def swing_notices(solved: pd.DataFrame) -> list[Notice]:
     return name_each(
         solved[~solved["solved"].astype(bool)],

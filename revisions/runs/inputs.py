@@ -96,11 +96,15 @@ def basis_of(revision: Revision, *, rates: bool = True) -> Basis:
     )
 
 
-def gather(revision: Revision) -> Inputs:
-    """Reads again if anything but a selection changes meanwhile, so that the parts agree."""
+def gather(revision: Revision, marks: reports.Marks | None = None) -> Inputs:
+    """Reads again if anything but a selection changes meanwhile, so that the parts agree.
+
+    The reports are those that have been released, unless `marks` names others.
+    """
     while True:
         revision.refresh_from_db()
-        registers = [reports.register(revision.call, table) for table in ("cards", "cases")]
+        released = marks or revision.released()
+        registers = [reports.register(revision.call, table, released) for table in ("cards", "cases")]
         cards, cases = (each.loc[each["standing"] == reports.COUNTS_NOW, REGISTER] for each in registers)
         inputs = Inputs(basis_of(revision), cards, cases, conform("selections"))
         if Revision.objects.filter(pk=revision.pk, basis_version=revision.basis_version).exists():

@@ -1,8 +1,9 @@
 """A run's results, as pages and documents read them."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Literal
+from typing import Any, Literal
 
 import pandas as pd
 
@@ -11,6 +12,7 @@ from ratecouncil.formats import natural
 from ratecouncil.frames import Row, records
 from revisions.models import Run
 from revisions.ratemaking.bases import Figures
+from revisions.ratemaking.exceptions import Difference, differences
 from revisions.ratemaking.exhibit import NATIONAL
 from revisions.ratemaking.inputs import Basis
 from revisions.ratemaking.matching import rows_for
@@ -40,6 +42,10 @@ class Converted:
     @cached_property
     def omissions(self) -> list[Notice]:
         return omissions(self.conversion, self.inputs.basis)
+
+    @cached_property
+    def differences(self) -> dict[str, list[Difference]]:
+        return differences(self.conversion.exhibit, self.conversion.dispersions, self.inputs.basis)
 
     @cached_property
     def order(self) -> list[str]:
@@ -74,7 +80,8 @@ class Results:
     converted: Converted
     rating: Rating
     finders: dict[str, Finder] = field(default_factory=dict)
-    # Copies of one run's results share this, so that it is worked out once.
+    # Copies of one run's results share these, so that each thing is worked out once.
+    kept: dict[Hashable, Any] = field(default_factory=dict)
     _remarks: list[Remarks] = field(default_factory=list)
 
     @property

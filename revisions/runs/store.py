@@ -9,7 +9,7 @@ import pandas as pd
 
 from ratecouncil.files.models import read_files
 from ratecouncil.recent import Recent
-from revisions.committee.standing import history, standing
+from revisions.committee.standing import history, standing, without_drafts
 from revisions.models import Run, Snapshot
 from revisions.ratemaking.exhibit import by_division
 from revisions.ratemaking.pipeline import Conversion, Rating, make_rates
@@ -56,6 +56,17 @@ def selections_of(run: Run, inputs: Inputs) -> pd.DataFrame:
 
 def rate(run: Run, converted: Converted) -> Rating:
     return make_rates(converted.conversion, selections_of(run, converted.inputs), converted.inputs.basis)
+
+
+def drafts_left_out(results: Results) -> Results:
+    """The run's rates from what was adopted alone. Any other class carries its provisional figure."""
+    if "no drafts" not in results.kept:
+        run, inputs = results.run, results.converted.inputs
+        adopted = inputs.with_selections(without_drafts(history(run.revision, as_of=run)))
+        results.kept["no drafts"] = Results(
+            run, results.converted, make_rates(results.conversion, adopted, inputs.basis)
+        )
+    return replace(results.kept["no drafts"], run=results.run)
 
 
 def _key(run: Run) -> tuple[UUID, int]:

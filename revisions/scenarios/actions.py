@@ -12,12 +12,14 @@ from ratecouncil.records import lock
 from ratecouncil.refusal import RefusalError, require
 from revisions import entries
 from revisions.committee import selecting
-from revisions.committee.proposals import Proposal
+from revisions.committee.docket import Line, dockets, laid
+from revisions.committee.slips import doubt_about
 from revisions.committee.standing import KEY
 from revisions.configuring import change_settings, checked_settings
 from revisions.models import Factor, Loading, Revision, Run, Scenario
 from revisions.ratemaking.settings import flattened, merged
 from revisions.runs.inputs import basis_of
+from revisions.runs.store import open_run
 
 KEYS = {"factors": entries.KEYS[Factor], "loadings": entries.KEYS[Loading], "selections": KEY}
 
@@ -94,16 +96,27 @@ def computing(scenario: Scenario, actor: User) -> Job:
     )
 
 
+def _propose(actor: User, scenario: Scenario, run: Run, reason: str) -> None:
+    """The scenario lay over what is on the floor, so each proposal does too."""
+    results, tried = open_run(run), [Line(**row, watched=False) for row in scenario.selections]
+    lines, doubts = [], {}
+    for code, docket in dockets(scenario.revision, {line.class_code: None for line in tried}).items():
+        own = [line for line in tried if line.class_code == code]
+        lines += laid(docket.floor.lines if docket.floor else (), own)
+        doubts[code] = doubt_about(results, docket, own)
+    selecting.propose(actor=actor, revision=scenario.revision, lines=lines, reason=reason, doubts=doubts)
+
+
 @transaction.atomic
 def adopt(*, actor: User, scenario: Scenario, reason: str, version: int) -> None:
-    """Its selections become drafts: only the committee adopts those."""
+    """Its selections become proposals: only the committee adopts those."""
     _begin(scenario)
     revision = scenario.revision
     lock(revision)
     require(scenario.version == version, "The scenario has changed since you opened it. Look it over first.")
-    require(
-        current_run(scenario), "Its rates are not up to date. Open the scenario, and look them over first."
-    )
+    run = current_run(scenario)
+    require(run, "Its rates are not up to date. Open the scenario, and look them over first.")
+    assert run
     if scenario.settings:
         change_settings(
             actor=actor,
@@ -121,13 +134,7 @@ def adopt(*, actor: User, scenario: Scenario, reason: str, version: int) -> None
             reason=reason,
         )
     if scenario.selections:
-        selecting.propose(
-            actor=actor,
-            revision=revision,
-            proposals=[Proposal(**row) for row in scenario.selections],
-            reason=reason,
-            watched=False,
-        )
+        _propose(actor, scenario, run, reason)
     scenario.adopted_at = timezone.now()
     scenario.save()
     record(actor, Area.REVISION, revision, f"Adopted the scenario {scenario}", reason)

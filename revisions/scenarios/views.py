@@ -250,8 +250,9 @@ def adopt_scenario(request: Request, revision: Revision, pk: int) -> HttpRespons
 
     form = bound(request, AdoptForm, initial={"version": request.GET.get("version", scenario.version)})
     lead = (
-        "Its settings, factors and loadings become the revision's. Its selections become drafts, for the"
-        " committee to adopt."
+        "Its settings, factors and loadings become the revision's. Its selections become your proposals. One"
+        " that meets another proposal or an adopted class, or looks like a slip, waits as a"
+        " rival and moves no rate."
     )
     return form_page(
         request,

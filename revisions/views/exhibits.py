@@ -111,7 +111,7 @@ def exhibit(request: Request, results: Results) -> HttpResponse:
     own = results.classes[codes[0]] if codes else {}
     actions = [Action("Class sheet", link("class_sheet", slug, key))] if kind == "class" else []
     if kind in ("group", "schedule"):
-        actions.append(Action(f"Select the whole {kind}", link("batch", slug, place=f"{kind}:{key}")))
+        actions.append(Action("Group sheet", link("group_sheet", slug, place=f"{kind}:{key}")))
     for wider in reversed(PLACES[: PLACES.index(kind)] if kind else []):
         if own[wider]:
             actions.append(

@@ -14,9 +14,11 @@ from ratecouncil.jobs.queue import latest
 from ratecouncil.pages.forms import Action
 from ratecouncil.pages.links import link
 from revisions.committee.meetings import sitting
+from revisions.committee.standing import with_rivals
 from revisions.filings.models import Filing
 from revisions.filings.views.lists import department_block
 from revisions.models import Revision
+from revisions.releases import waiting_marks
 
 Waiting = tuple[str, str]
 
@@ -28,6 +30,8 @@ def _in_revision(user: User, revision: Revision) -> Iterator[Waiting]:
                 f"{counted(files, 'upload')} to accept or discard",
                 link("submissions", revision.call_id, status="pending"),
             )
+        if revision.stage == Revision.Stage.SELECTING and waiting_marks(revision):
+            yield "Reports are waiting for a data release", link("releases", revision.slug)
         if moved := revision.worksheets.filter(moved__gt=0).count():
             yield f"{counted(moved, 'worksheet')} whose data has moved", link("worksheets", revision.slug)
         job = latest("recompute", revision=revision.pk)
@@ -35,6 +39,15 @@ def _in_revision(user: User, revision: Revision) -> Iterator[Waiting]:
             yield "The last run failed: see why", revision.get_absolute_url()
     if meeting := sitting(revision):
         yield f"{meeting} is in progress", meeting.get_absolute_url()
+    if (
+        user.can(Ability.PRESIDE)
+        and revision.stage == Revision.Stage.SELECTING
+        and (codes := with_rivals(revision))
+    ):
+        yield (
+            f"{counted(len(codes), 'class')} with a rival proposal",
+            link("class_list", revision.slug, show="rivals"),
+        )
     motions, words = revision.motions.filter(decision=None), "to decide"
     if not user.can(Ability.PRESIDE):
         motions = motions.filter(electors__member=user).exclude(votes__voter=user)

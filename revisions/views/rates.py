@@ -15,13 +15,27 @@ from revisions.rate_sheet import STANDINGS, rate_columns, rate_rows
 from revisions.ratemaking.load import overall_change
 from revisions.runs.notices import causes
 from revisions.runs.results import Results
+from revisions.runs.store import drafts_left_out
 
 from .base import of_results, pick, state_names
+
+
+def _drafts(request: Request, results: Results) -> tuple[Results, str]:
+    """The results that the address asks for, and its value of `drafts`."""
+    return (drafts_left_out(results), "no") if request.GET.get("drafts") == "no" else (results, "")
+
+
+def _views(route: str, drafts: str, *args: str, **query: str) -> list[tuple[str, str, bool]]:
+    return [
+        (label, link(route, *args, **query, drafts=value), value == drafts)
+        for label, value in (("With drafts", ""), ("Without drafts", "no"))
+    ]
 
 
 @allow(Ability.READ)
 @of_results
 def rates(request: Request, results: Results) -> HttpResponse:
+    results, drafts = _drafts(request, results)
     revision, settings = results.run.revision, results.settings
     picker = pick(request, "state", "State", state_names(results), settings.basic_state or "")
     state = picker[-1]
@@ -30,7 +44,7 @@ def rates(request: Request, results: Results) -> HttpResponse:
         rows,
         settings.rate_places,
         settings.loss_costs,
-        lambda row: link("rate", revision.slug, state, row["class_code"]),
+        lambda row: link("rate", revision.slug, state, row["class_code"], drafts=drafts),
     )
     groups = sorted({row["industry_group"] for row in rows})
     filters = [
@@ -48,6 +62,8 @@ def rates(request: Request, results: Results) -> HttpResponse:
     )
     overall = overall_change(results.rates_in(state))
     lead = "Dollars per $100 of payroll. Open a rate to see it worked from the cards."
+    if drafts:
+        lead += " Proposals are left out: a class with nothing adopted carries its provisional figure."
     if not blank(overall):
         lead += f" The overall change from present rates is {change(overall)}."
     if settings.policy_fee:
@@ -58,24 +74,31 @@ def rates(request: Request, results: Results) -> HttpResponse:
     if state in results.scopes:
         title += f": {results.scopes[state]}"
     return listing.page(
-        title, lead=lead, pickers=[picker] * (len(results.states) > 1), warnings=causes(revision, notices)
+        title + ", without drafts" * bool(drafts),
+        lead=lead,
+        views=_views("rates", drafts, revision.slug, state=state),
+        pickers=[picker] * (len(results.states) > 1),
+        picked=[("drafts", drafts)] * bool(drafts),
+        warnings=causes(revision, notices),
     )
 
 
 @allow(Ability.READ)
 @of_results
 def rate(request: Request, results: Results, state: str, code: str) -> HttpResponse:
+    results, drafts = _drafts(request, results)
     explainer = Explainer(results, state, [code]) if state in results.states else None
     if not explainer or code not in explainer.rates:
         raise Http404
     slug = results.run.revision.slug
     context = {
         "title": f"{code} {results.classes[code]['description']}: {results.scopes[state]}",
+        "views": _views("rate", drafts, slug, state, code),
         "facts": explainer.facts(code),
         "blocks": explainer.blocks(code),
         "actions": [
             Action("Class sheet", link("class_sheet", slug, code)),
-            Action("Rate sheet", link("rates", slug, state=state)),
+            Action("Rate sheet", link("rates", slug, state=state, drafts=drafts)),
         ],
     }
     return render(request, "page.html", context)

@@ -11,16 +11,30 @@ from experience.fields import FilesField
 from experience.reading.us_states import US_STATES
 from ratecouncil.accounts.access import Request, allow, form_for
 from ratecouncil.accounts.roles import Ability
+from ratecouncil.blocks import Block, Cell
+from ratecouncil.blocks import Row as BlockRow
 from ratecouncil.files.models import StoredFile
 from ratecouncil.jobs.queue import enqueue
 from ratecouncil.pages.downloads import download
-from ratecouncil.pages.forms import Action, DateField, ReasonForm, YearsField, bound, choices, form_page
+from ratecouncil.pages.forms import (
+    Action,
+    DateField,
+    ReasonForm,
+    YearsField,
+    bound,
+    choices,
+    form_page,
+    mark_as_seen,
+)
 from ratecouncil.pages.links import link
 from ratecouncil.pages.listing import Filter, Listing
 from ratecouncil.pages.tables import Figure, Flag, Moment, Percent, Tag, Text
+from ratecouncil.records import lock
+from ratecouncil.refusal import require
 from revisions import stages, starting
 from revisions.models import Export, Revision
 from revisions.ratemaking.presets import PRESETS
+from revisions.releases import waiting_marks
 
 from .base import of_revision
 
@@ -202,6 +216,8 @@ def exported(request: Request, revision: Revision, pk: int) -> HttpResponse:
     if "download" in request.GET:
         return download(file.name, file.read())
     lead = "It holds each carrier's own figures, so it is for the staff alone. The link works for a day."
+    if waiting_marks(revision):
+        lead += " It has the reports of the last data release, and not those that are waiting."
     context = {
         "title": "The folder is ready",
         "lead": lead,
@@ -210,25 +226,46 @@ def exported(request: Request, revision: Revision, pk: int) -> HttpResponse:
     return render(request, "page.html", context)
 
 
+class StageForm(ReasonForm):
+    seen = forms.CharField(required=False, widget=forms.HiddenInput)
+
+
 @form_for(Ability.PRESIDE)
 @of_revision
 def change_stage(request: Request, revision: Revision) -> HttpResponse:
-    adopted = revision.stage == Revision.Stage.ADOPTED
+    adopted, seen = revision.stage == Revision.Stage.ADOPTED, f"{revision.stage} {revision.version}"
+    form = bound(request, StageForm, initial={"seen": seen})
 
     def save(data: dict[str, Any]) -> str:
+        mark_as_seen(form, seen=seen)
+        lock(revision)
+        require(
+            data["seen"] == f"{revision.stage} {revision.version}",
+            "The revision has changed since you opened this page. Look it over, then try again.",
+        )
         (stages.reopen if adopted else stages.adopt)(
             actor=request.user, revision=revision, reason=data["reason"]
         )
         return revision.get_absolute_url()
 
     title = "Reopen the revision" if adopted else "Adopt the revision"
-    lead = "While a revision is adopted, nothing that its rates depend on can change."
+    above = []
+    if not adopted:
+        above = [
+            Block(heading, rows=[BlockRow([Cell(*cause)]) for cause in causes])
+            for heading, causes in (
+                ("This must be put right first", stages.obstacles(revision)),
+                ("This will be left as it is, and minuted", stages.left_open(revision)),
+            )
+            if causes
+        ]
     return form_page(
         request,
-        bound(request, ReasonForm),
+        form,
         save,
         title,
-        lead=lead,
+        lead="While a revision is adopted, nothing that its rates depend on can change.",
         submit=title,
+        blocks_above=above,
         cancel=link("revision", revision.slug),
     )

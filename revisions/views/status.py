@@ -6,16 +6,18 @@ from django.http import HttpResponse
 from django.shortcuts import render
 
 from ratecouncil.accounts.access import Request, allow
+from ratecouncil.accounts.models import User
 from ratecouncil.accounts.roles import Ability
 from ratecouncil.audit.models import Area, Event
 from ratecouncil.jobs.queue import latest
 from revisions.committee.meetings import sitting
 from revisions.models import Revision
+from revisions.releases import waiting_marks
 
 from .base import of_revision
 
 
-def status_of(revision: Revision) -> dict[str, Any]:
+def status_of(revision: Revision, user: User) -> dict[str, Any]:
     job = None if revision.up_to_date else latest("recompute", revision=revision.pk)
     failed = bool(job and job.status == job.Status.FAILED)
     heard = Event.objects.filter(area=Area.COMMITTEE).order_by("-pk").values_list("pk", flat=True).first()
@@ -23,6 +25,7 @@ def status_of(revision: Revision) -> dict[str, Any]:
         "job": job if job and job.active else None,
         "failed": failed,
         "meeting": sitting(revision),
+        "unreleased": user.can(Ability.PREPARE) and bool(waiting_marks(revision)),
         # When this changes, the page fetches its figures again.
         "mark": f"{revision.run_id}-{failed and revision.version}-{heard}",
     }
@@ -31,4 +34,8 @@ def status_of(revision: Revision) -> dict[str, Any]:
 @allow(Ability.READ)
 @of_revision
 def run_status(request: Request, revision: Revision) -> HttpResponse:
-    return render(request, "revisions/run_status.html", {"revision": revision, "status": status_of(revision)})
+    return render(
+        request,
+        "revisions/run_status.html",
+        {"revision": revision, "status": status_of(revision, request.user)},
+    )

@@ -237,7 +237,35 @@ def undo(*, actor: User, revision: Revision, application: int) -> Sheet:
         "Something else has been applied or undone since. Look over the page again.",
     )
     assert last
-    require(not last.motion, f"Motion {last.motion} adopted this, so only another motion overturns it.")
+    require(not last.motion, f"Motion {last.motion} adopted this, so only the committee overturns it.")
+    _take_back(actor, revision, last)
+    return SHEETS[last.name]
+
+
+def selected_rate_level(revision: Revision) -> list[Row]:
+    return Source(revision).given(STATEWIDE).overrides("selected")
+
+
+def undo_rate_level(*, actor: User, revision: Revision, motion: int, selected: list[Row]) -> None:
+    """`selected` is what `selected_rate_level` gave before the motion carried."""
+    last = last_application(revision)
+    require(
+        last and last.motion == motion,
+        "A worksheet has been applied since. The staff must undo that first, or else make a new motion.",
+    )
+    assert last
+    stored = revision.worksheets.get(name=STATEWIDE.name)
+    _mark(
+        revision,
+        stored.name,
+        stored.applied,
+        stored.reason,
+        overrides=stored.overrides | {"selected": selected},
+    )
+    _take_back(actor, revision, last)
+
+
+def _take_back(actor: User, revision: Revision, last: Application) -> None:
     now = _snapshot(revision)
     require(
         all(
@@ -261,4 +289,3 @@ def undo(*, actor: User, revision: Revision, application: int) -> Sheet:
     Application.objects.filter(pk=last.pk).update(undone=True)
     record(actor, Area.REVISION, revision, f"Undid the applying of the worksheet {SHEETS[last.name].title}")
     changed(revision, actor)
-    return SHEETS[last.name]

@@ -246,6 +246,8 @@ class Sheet:
     # Factors, "loadings", "settings", or figures that another worksheet draws on. "rates" is the latest run.
     reads: tuple[str, ...] = ()
     gives: tuple[str, ...] = ()
+    # The carriers' schedules, other than cards, that its working shows or draws on.
+    schedules: tuple[str, ...] = ()
     # The presets whose path takes it, where several worksheets give the same thing. None is all.
     presets: tuple[str, ...] | None = None
     # The indication to apply if none is named. Blank takes the first.

@@ -15,6 +15,7 @@ from ratecouncil.formats import blank
 from ratecouncil.frames import Row
 from ratecouncil.pages.links import link
 from ratecouncil.recent import Recent
+from revisions.concealment import is_concealed
 from revisions.models import Revision
 from revisions.ratemaking.combine import Experience, combine
 from revisions.ratemaking.factors import CLASS_KEYS, lookup
@@ -148,7 +149,20 @@ class Source:
 
     def schedule(self, table: str) -> pd.DataFrame:
         """Carriers' rows, in cents. Add them together before anything is shown."""
-        return self.raw(table, lambda: reports.counted(self.revision.call, table).astype({"state": "str"}))
+        call = self.revision.call
+        return self.raw(
+            table, lambda: reports.counted(call, table, marks=self.marks).astype({"state": "str"})
+        )
+
+    def conceals(self, table: str, state: str) -> bool:
+        return self.raw(("concealed", table, state), lambda: is_concealed(table, self.schedule(table), state))
+
+    @property
+    def marks(self) -> reports.Marks | None:
+        return self.raw("marks", self.revision.released)
+
+    def register(self, table: str) -> pd.DataFrame:
+        return reports.register(self.revision.call, table, self.marks)
 
     def shared_rows(self, table: Table) -> list[Row]:
         """Of a table that several worksheets show."""

@@ -7,6 +7,7 @@ from django.core.paginator import Paginator
 from django.http import Http404, HttpResponse
 from django.shortcuts import render
 
+from experience.reports import SCHEDULES
 from ratecouncil.accounts.access import Request, allow, back, form_for
 from ratecouncil.accounts.roles import Ability
 from ratecouncil.blocks import Block, Cell
@@ -85,6 +86,34 @@ def _given(request: Request, revision: Revision, name: str) -> tuple[Given, list
     return source.given(sheet, picker[-1] if picker[-1] in source.states else ""), [picker]
 
 
+def _concealed(request: Request, given: Given, pickers: list[Picker]) -> HttpResponse | None:
+    """What a member gets in place of a working that rests on one or two carriers."""
+    source, sheet = given.source, given.sheet
+    if request.user.can(Ability.PREPARE) or not (
+        thin := [table for table in sheet.schedules if source.conceals(table, given.state)]
+    ):
+        return None
+    slug, others = source.revision.slug, len(source.states) > 1
+    context: dict[str, Any] = {
+        "title": sheet.title,
+        "lead": sheet.summary,
+        "pickers": pickers * others,
+        "empty": (
+            "Only the staff see this working, since some of its figures"
+            f" ({', '.join(SCHEDULES[table].title for table in thin)})"
+            " come from fewer than three carriers. What it has given is under Factors."
+            + " Another state's may be open."
+            * (others and sheet.by_state)
+        ),
+        "actions": [Action("All worksheets", link("worksheets", slug))],
+    }
+    if sheet is STATEWIDE:
+        # The committee votes on these.
+        context["facts"] = work(given).facts
+        context["actions"].insert(0, Action("Move to adopt it", link("move_indication", slug)))
+    return render(request, "page.html", context)
+
+
 def _indications(request: Request, given: Given, outcome: Outcome) -> dict[str, Any]:
     """An indication beside what is adopted, and what applying it would do."""
     source, sheet, applied = given.source, given.sheet, given.stored.applied
@@ -143,6 +172,8 @@ def _inputs(given: Given) -> list[tuple[list[Block], int, bool, str]]:
 @of_revision
 def worksheet(request: Request, revision: Revision, name: str) -> HttpResponse:
     given, pickers = _given(request, revision, name)
+    if response := _concealed(request, given, pickers):
+        return response
     sheet, slug, outcome = given.sheet, revision.slug, work(given)
     here, selecting = link("worksheet", slug, name, state=given.state), "was" in request.POST
     form = ApplyForm(request.POST if request.method == "POST" and not selecting else None)
@@ -273,6 +304,8 @@ def table_page(request: Request, revision: Revision, name: str, table: str) -> H
     declared = next((one for one in given.sheet.tables if one.name == table), None)
     if not declared:
         raise Http404
+    if response := _concealed(request, given, pickers):
+        return response
     sheet_url = link("worksheet", revision.slug, name, state=given.state)
     title = f"{given.sheet.title}: {declared.title.lower()}"
     try:

@@ -10,8 +10,7 @@ import tomli_w
 from django.core.management import call_command
 
 from ratecouncil.pages.links import link
-from revisions.committee import motions
-from revisions.demonstration.committee import move_own_experience
+from revisions.demonstration.committee import carry_with_dissent, move_own_experience
 from revisions.filings.checklist import Checklist
 from revisions.models import Revision
 from tests.folders import csv, load, rates_of, results
@@ -99,4 +98,4 @@ def blocks(revision, state="NY"):
 def adopt_all(cast, slug="test"):
     found = results(Revision.objects.get(slug=slug))
     motion = move_own_experience(found, cast.users, found.converted.order, "All classes", "formula")
-    motions.carry_by_consensus(actor=cast.users["chair"], motion=motion)
+    carry_with_dissent(motion, cast.users | {"member2": cast.users["second"], "member3": cast.users["third"]})

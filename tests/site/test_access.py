@@ -49,23 +49,24 @@ TABLE = [
         "",
         (
             "progress first_class preview class_list selections final_lists expected_losses book motions"
-            " meetings meeting"
+            " meetings meeting between_meetings projector"
         ),
     ),
     (COMMITTEE, "staff", "settings worksheet worksheet_table"),
-    (COMMITTEE, COMMITTEE, "class_sheet batch add_scenario scenario try_change"),
-    ("", COMMITTEE, "comment withdraw_selection"),
+    (COMMITTEE, COMMITTEE, "class_sheet batch group_sheet move_selections add_scenario scenario try_change"),
+    ("", COMMITTEE, "comment withdraw_selection group_preview"),
+    ("", VOTERS, "roll_of_meeting"),
     (COMMITTEE, VOTERS, "motion"),
-    (VOTERS, VOTERS, "move_selections move_factor move_rate_level move_indication dissent"),
+    (VOTERS, VOTERS, "move_factor move_rate_level move_indication dissent"),
     (COMMITTEE, "chair", "seats"),
-    ("chair", "chair", "change_stage confirm_stale add_meeting edit_meeting"),
-    ("", "chair", "reopen_class floor decide open_meeting close_meeting"),
+    ("chair", "chair", "change_stage undo_decision confirm_stale add_meeting edit_meeting"),
+    ("", "chair", "reopen_class call_up motion_floor floor decide open_meeting close_meeting"),
     (
         "staff",
         "",
         (
             "job board reports reported submissions audit_rules differences original template exported"
-            " filing_board"
+            " filing_board few_carriers"
         ),
     ),
     (
@@ -89,7 +90,7 @@ TABLE = [
         "staff",
         (
             "add_factor edit_factor add_loading edit_loading worksheet_parameters adopt_scenario file_state"
-            " tokens answer respond withdraw_filing give_reason"
+            " tokens answer respond withdraw_filing give_reason releases"
         ),
     ),
     ("", "staff", "audit_again add_unknown clear_warnings accept discard export revoke_token undo_worksheet"),

@@ -1,7 +1,7 @@
 """Tags and filters for every template."""
 
 import secrets
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from html import escape
 from typing import Any
 
@@ -43,6 +43,11 @@ def form_guard(context: Any) -> SafeString:
 @register.filter
 def split(words: str) -> list[str]:
     return words.split()
+
+
+@register.filter
+def at(values: Mapping[Any, Any], key: Any) -> Any:
+    return values.get(key, "")
 
 
 @register.filter

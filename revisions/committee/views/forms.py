@@ -1,31 +1,28 @@
 """The forms that choose a pure premium, and the sets of classes that they act on."""
 
 import re
-from decimal import Decimal
+from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any
 
 from django import forms
 
-from ratecouncil.pages.forms import NumberField, choices, offer, reason_field
-from revisions.committee.proposals import states_have_a_say
+from ratecouncil.pages.forms import NumberField, choices, reason_field
+from revisions.committee.proposals import SHORT_BASES, Touched, states_have_a_say
 from revisions.exhibits import class_names, place_names
-from revisions.ratemaking.bases import Recipe
-from revisions.ratemaking.exhibit import NATIONAL
 from revisions.runs.results import Results
 
 LEAVE = "Leave as it is"
 NO_CLASSES = "There is no class yet. The staff list the classes under Manual."
-SHORT_BASES = {
-    "formula": "Formula",
-    "own": "Own experience",
-    "group": "Group, or a set",
-    "schedule": "Schedule",
-    "analogy": "Another class ×",
-    "blend": "Weighted blend",
-    "present": "Present",
-    "judgment": "Judgment",
-    "local": "Local experience",
+LISTS = {
+    "": "All",
+    "open": "Open",
+    "provisional": "Provisional",
+    "draft": "Draft",
+    "rivals": "With a rival",
+    "stale": "Stale",
+    "far": "Far from its indication",
+    "thin": "Thin",
 }
 
 
@@ -78,7 +75,9 @@ class FractionField(forms.CharField):
         return sum(map(Fraction, text.split()), Fraction())
 
 
-class ChoosingForm(forms.Form):
+class SelectionForm(forms.Form):
+    """Every field starts blank, so that only what a person touches is their choice."""
+
     reason = reason_field(required=False, rows=1)
     by_state = forms.BooleanField(
         required=False, initial=True, label="With the formula, give each state its own figure"
@@ -89,15 +88,6 @@ class ChoosingForm(forms.Form):
         self.titles = results.settings.titles
         if not states_have_a_say(results):
             del self.fields["by_state"]
-
-
-class SelectionForm(ChoosingForm):
-    # The class's last selection and the figures that the person saw.
-    seen = forms.IntegerField(required=False, widget=forms.HiddenInput)
-    figures = forms.IntegerField(required=False, widget=forms.HiddenInput)
-
-    def __init__(self, *args: Any, results: Results, **kwargs: Any) -> None:
-        super().__init__(*args, results=results, **kwargs)
         for name, title in self.titles.items():
             made = {
                 "basis": forms.ChoiceField(choices=choices(bases_offered(results), LEAVE)),
@@ -119,37 +109,21 @@ class SelectionForm(ChoosingForm):
             for name, title in self.titles.items()
         ]
 
-    def chosen(self, code: str, scope: str) -> list[tuple[Recipe, Decimal | None]]:
-        found = []
-        for name in self.titles:
+    def touched(self) -> dict[str, Touched]:
+        found = {}
+        for name in self.titles if self.is_bound else ():
             basis, details, value = (
                 self.cleaned_data.get(f"{part}-{name}") for part in ("basis", "details", "value")
             )
             if basis or value is not None:
-                found.append((Recipe(code, scope, name, basis or "judgment", details or ""), value))
+                found[name] = Touched(basis or "", details or "", value)
         return found
 
+    @property
+    def with_states(self) -> bool:
+        return bool(self.cleaned_data.get("by_state")) if self.is_bound else True
 
-class BatchForm(ChoosingForm):
-    scope = forms.ChoiceField(label="For")
-    replace = forms.BooleanField(required=False, label="Also replace selections that already stand")
-    previewed = forms.CharField(required=False, widget=forms.HiddenInput)
 
-    def __init__(self, *args: Any, results: Results, **kwargs: Any) -> None:
-        super().__init__(*args, results=results, **kwargs)
-        offer(self, "scope", results.scopes_offered)
-        if results.sole_state:
-            self.fields["scope"].widget, self.initial["scope"] = forms.HiddenInput(), NATIONAL
-        simple = {
-            key: name
-            for key, name in bases_offered(results).items()
-            if key not in ("analogy", "blend", "judgment")
-        }
-        offered = choices({"suggested": "Each class's suggestion"} | simple | {"group": "Group"}, LEAVE)
-        for name, title in self.titles.items():
-            self.fields[f"basis-{name}"] = forms.ChoiceField(
-                label=title, choices=offered, initial="suggested", required=False
-            )
-        self.order_fields(
-            ["scope", *(f"basis-{name}" for name in self.titles), "replace", "by_state", "reason"]
-        )
+def number_in(data: Mapping[str, Any], name: str) -> int | None:
+    text = str(data.get(name, ""))
+    return int(text) if re.fullmatch(r"[0-9]{1,18}", text) else None

@@ -8,10 +8,14 @@ from django.contrib import messages
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
+from django.utils.text import slugify
 
 from ratecouncil.accounts.access import Request, allow, form_for
 from ratecouncil.accounts.models import User
 from ratecouncil.accounts.roles import Ability, Role
+from ratecouncil.blocks import Block, to_json
+from ratecouncil.formats import day
+from ratecouncil.pages.downloads import download
 from ratecouncil.pages.forms import Action, DateField, bound, form_page, reason_field
 from ratecouncil.pages.links import link
 from ratecouncil.pages.listing import Listing
@@ -20,6 +24,7 @@ from ratecouncil.refusal import require
 from revisions.committee import meetings, motions
 from revisions.committee.minutes import minutes
 from revisions.committee.models import Meeting
+from revisions.filings.pdf import Section, typeset
 from revisions.models import Revision
 from revisions.views.base import of_revision
 
@@ -36,7 +41,13 @@ def meeting_list(request: Request, revision: Revision) -> HttpResponse:
     }
     empty = "No meeting yet. The chair plans one; its minutes then write themselves from what is decided."
     listing = Listing(request, columns, revision.meetings.order_by("-date", "-pk"), empty=empty)
-    return listing.page("Meetings", actions=[Action("Plan a meeting", link("add_meeting", revision.slug))])
+    return listing.page(
+        "Meetings",
+        actions=[
+            Action("Plan a meeting", link("add_meeting", revision.slug)),
+            Action("Ballots, and the record between meetings", link("between_meetings", revision.slug)),
+        ],
+    )
 
 
 class MeetingForm(forms.Form):
@@ -47,12 +58,6 @@ class MeetingForm(forms.Form):
         required=False,
         rows=7,
         help_text="One item a line. One that names “schedule 18”, “group 161” or “class 3632” links to it.",
-    )
-    present = forms.ModelMultipleChoiceField(
-        User.objects.filter(role__in=[Role.STAFF, Role.MEMBER, Role.CHAIR]).order_by("name"),
-        required=False,
-        widget=forms.CheckboxSelectMultiple,
-        help_text="Whoever proposes or votes during the meeting is added.",
     )
 
     def clean_agenda(self) -> list[str]:
@@ -69,12 +74,7 @@ def plan(request: Request, revision: Revision, pk: int | None = None) -> HttpRes
     if pk:
         meeting = get_object_or_404(revision.meetings, pk=pk)
         agenda = "\n".join(meeting.agenda.order_by("pk").values_list("text", flat=True))
-        initial = {
-            "title": meeting.title,
-            "date": meeting.date,
-            "agenda": agenda,
-            "present": meeting.present.all(),
-        }
+        initial = {"title": meeting.title, "date": meeting.date, "agenda": agenda}
 
     def save(data: dict[str, Any]) -> str:
         meetings.plan(actor=request.user, meeting=meeting, **data)
@@ -98,25 +98,110 @@ def _where(revision: Revision, item: str) -> str:
     return ""
 
 
+def _may_attend() -> list[User]:
+    return list(
+        User.objects.filter(role__in=[Role.STAFF, Role.MEMBER, Role.CHAIR], is_active=True).order_by(
+            "role", "name"
+        )
+    )
+
+
+def _as_pdf(
+    revision: Revision, name: str, title: str, head: list[Block], entries: list[Block]
+) -> HttpResponse:
+    cover = {
+        "state": name,
+        "title": title,
+        "subtitle": revision.title,
+        "made_up": revision.made_up,
+        "facts": {},
+        "brief": True,
+    }
+    entries = entries or [Block("", note="Nothing was decided.")]
+    return download(f"minutes-{slugify(name)}.pdf", typeset(cover, [Section("", to_json([*head, *entries]))]))
+
+
 @allow(Ability.READ)
 @of_revision
 def meeting_page(request: Request, revision: Revision, pk: int) -> HttpResponse:
     meeting, slug = get_object_or_404(revision.meetings, pk=pk), revision.slug
+    blocks, present = minutes(revision, meeting), list(meeting.present.order_by("name"))
+    agenda = [item.text for item in meeting.agenda.order_by("pk")]
+    if request.GET.get("export") == "pdf":
+        closed = meeting.status == Meeting.Status.CLOSED
+        head = [
+            Block(
+                "Attendance",
+                note=(
+                    f"In the chair: {meeting.chair or 'nobody yet'}.\nPresent:"
+                    f" {', '.join(map(str, present)) or 'nobody'}."
+                ),
+            ),
+            Block(
+                "Agenda",
+                note="\n".join(f"{place}. {text}" for place, text in enumerate(agenda, 1)) or "None was set.",
+            ),
+        ]
+        title = f"Minutes of {day(meeting.date)}" + (
+            "" if closed else ": a draft, since the meeting is not closed"
+        )
+        return _as_pdf(revision, meeting.title, title, head, blocks)
     actions = {
         Meeting.Status.PLANNED.value: [Action("Open the meeting", link("open_meeting", slug, pk), post=True)],
         Meeting.Status.IN_PROGRESS.value: [
             Action("Go to the class sheet", link("first_class", slug)),
+            Action("Projector", link("projector", slug)),
             Action("Close the meeting", link("close_meeting", slug, pk), post=True),
         ],
     }.get(meeting.status, [])
-    context = {
+    context: dict[str, Any] = {
         "title": meeting.title,
         "meeting": meeting,
-        "agenda": [(item.text, _where(revision, item.text)) for item in meeting.agenda.order_by("pk")],
-        "blocks": minutes(meeting),
-        "actions": actions and [*actions, Action("Agenda and attendance", link("edit_meeting", slug, pk))],
+        "agenda": [(text, _where(revision, text)) for text in agenda],
+        "present": present,
+        "blocks": blocks,
+        "actions": [
+            *actions,
+            *[Action("Change the agenda", link("edit_meeting", slug, pk))] * bool(actions),
+            Action("Minutes as a PDF", link("meeting", slug, pk, export="pdf")),
+        ],
     }
+    if meeting.status == Meeting.Status.IN_PROGRESS:
+        context |= {"attendance": motions.attendance(meeting), "roll": _may_attend()}
     return render(request, "committee/meeting.html", context)
+
+
+@allow(Ability.READ)
+@of_revision
+def between_meetings(request: Request, revision: Revision) -> HttpResponse:
+    title, blocks = "Between meetings", minutes(revision, None)
+    if request.GET.get("export") == "pdf":
+        return _as_pdf(
+            revision, title, f"Ballots and other entries, to {day(timezone.localdate())}", [], blocks
+        )
+    context = {
+        "title": title,
+        "lead": (
+            "With no meeting open, a motion is decided by ballot: members record their votes, and"
+            " the chair closes it."
+        ),
+        "blocks": blocks,
+        "empty": "" if blocks else "Nothing has been done between meetings.",
+        "actions": [Action("As a PDF", link("between_meetings", revision.slug, export="pdf"))],
+    }
+    return render(request, "page.html", context)
+
+
+@allow(post=Ability.DECIDE)
+@of_revision
+def roll(request: Request, revision: Revision, pk: int) -> HttpResponse:
+    """The chair marks anybody. A member can only join."""
+    meeting, presides = get_object_or_404(revision.meetings, pk=pk), request.user.can(Ability.PRESIDE)
+    leaving = presides and "left" in request.POST
+    named = request.POST.getlist("left" if leaving else "present")
+    people = [one for one in _may_attend() if str(one.pk) in named] if presides else [request.user]
+    meetings.take_roll(actor=request.user, meeting=meeting, people=people, present=not leaving)
+    return HttpResponse(status=204) if request.htmx else redirect(meeting)
 
 
 @allow(post=Ability.PRESIDE)

@@ -9,25 +9,24 @@ from django.shortcuts import get_object_or_404, redirect, render
 
 from ratecouncil.accounts.access import Request, allow, back, form_for
 from ratecouncil.accounts.roles import Ability
-from ratecouncil.formats import counted, exact
-from ratecouncil.pages.forms import Action, ReasonForm, bound, form_page, mark_as_seen, reason_field
+from ratecouncil.formats import exact
+from ratecouncil.pages.forms import Action, ReasonForm, bound, form_page, reason_field
 from ratecouncil.pages.links import link
 from ratecouncil.pages.listing import Filter, Listing
 from ratecouncil.pages.tables import Moment, Person, Tag, Text
 from ratecouncil.refusal import require
 from revisions import entries
-from revisions.changes import begin_change
-from revisions.committee import motions, selecting
-from revisions.committee.minutes import selections_block, subject_of
+from revisions.committee import meetings, motions, undoing
+from revisions.committee.board import Poll
+from revisions.committee.circumstances import Circumstances, rate_effects
+from revisions.committee.minutes import effect_in_words, subject_of
 from revisions.committee.models import Motion, Vote
-from revisions.committee.tally import votes_in_words
 from revisions.models import Factor, Revision
 from revisions.ratemaking.factors import describe
-from revisions.runs.results import Results
-from revisions.views.base import of_results, of_revision, pick
+from revisions.views.base import of_revision
 from revisions.views.entries import FactorForm
 
-from .forms import FractionField, codes_in, with_class
+from .forms import FractionField
 
 
 @allow(Ability.READ)
@@ -49,7 +48,7 @@ def motion_list(request: Request, revision: Revision) -> HttpResponse:
             "mine": mine.get(m.pk),
         }
         | {"how": m.decision.how if hasattr(m, "decision") else ""}
-        for m in revision.motions.select_related("mover", "decision").order_by("-number")
+        for m in revision.motions.select_related("mover", "decision__undoing").order_by("-number")
     ]
     columns = {
         "number": Text("No."),
@@ -60,7 +59,7 @@ def motion_list(request: Request, revision: Revision) -> HttpResponse:
         "how": Text("How"),
         **({"mine": Text("Your vote")} if mine else {}),
     }
-    filters = [Filter("standing", "Standing", ["Open", "Carried", "Lost", "Withdrawn"])]
+    filters = [Filter("standing", "Standing", ["Open", "Carried", "Lost", "Withdrawn", "Undone"])]
     empty = "No motion yet. Propose pure premiums on the class sheets, then move to adopt them."
     moves = {
         "Move to adopt drafts": "move_selections",
@@ -71,62 +70,6 @@ def motion_list(request: Request, revision: Revision) -> HttpResponse:
     listing = Listing(request, columns, rows, search=["title"], filters=filters, empty=empty)
     return listing.page(
         "Motions", actions=[Action(label, link(route, slug)) for label, route in moves.items()]
-    )
-
-
-class MoveForm(forms.Form):
-    reason = reason_field(required=False)
-    consensus = forms.BooleanField(
-        required=False, label="The committee agrees: record it as carried by consensus"
-    )
-    seen = forms.IntegerField(required=False, widget=forms.HiddenInput)
-
-
-@form_for(Ability.DECIDE)
-@of_results
-def move_selections(request: Request, results: Results) -> HttpResponse:
-    revision = results.run.revision
-    offered = with_class(results, request.GET.get("place", ""))
-    picker = pick(request, "place", "Classes", offered)
-    if request.method == "POST":
-        begin_change(revision)
-    drafts = selecting.drafts_of(revision, codes_in(results, picker[-1]))
-    ids = [row["id"] for row in drafts]
-    last = max(ids, default=0)
-    classes = counted(len({row["class_code"] for row in drafts}), "class")
-    form = bound(request, MoveForm, initial={"seen": last})
-    if not request.user.can(Ability.PRESIDE):
-        del form.fields["consensus"]
-
-    def save(data: dict[str, Any]) -> str:
-        mark_as_seen(form, seen=last)
-        require(
-            last <= (data["seen"] or 0),
-            "There are new drafts since you opened this page. Look them over, then move again.",
-        )
-        title = f"Adopt the drafts for {classes}: {offered[picker[-1]]}"
-        motion = motions.move(
-            actor=request.user,
-            revision=revision,
-            title=title,
-            reason=data["reason"],
-            selections=ids,
-        )
-        if data.get("consensus"):
-            motions.carry_by_consensus(actor=request.user, motion=motion)
-        return motion.get_absolute_url()
-
-    block = selections_block(revision, f"The drafts: {classes}", drafts)
-    block.note = "" if block.rows else "There is no draft here that is not already in a motion."
-    return form_page(
-        request,
-        form,
-        save,
-        "Move to adopt drafts",
-        submit="Make the motion",
-        pickers=[picker],
-        blocks=[block],
-        cancel=link("motions", revision.slug),
     )
 
 
@@ -156,7 +99,7 @@ def move_factor(request: Request, revision: Revision) -> HttpResponse:
 
 
 def _motion(revision: Revision, number: int) -> Motion:
-    return get_object_or_404(revision.motions.select_related("mover", "decision"), number=number)
+    return get_object_or_404(revision.motions.select_related("mover", "decision__undoing"), number=number)
 
 
 class HandsForm(forms.Form):
@@ -191,18 +134,29 @@ def motion_page(request: Request, revision: Revision, number: int) -> HttpRespon
             messages.success(request, f"Recorded: {voter or user} votes “{choice}” on motion {number}.")
         return back(request, motion.get_absolute_url())
     votes = {vote.voter_id: vote for vote in motion.votes.select_related("recorder").order_by("pk")}
-    tally = motions.tally_of(motion)
+    is_open, presides = motion.standing == "Open", user.can(Ability.PRESIDE)
+    under = motions.dockets_under(motion) if is_open else []
+    obstacle = motions.why_it_cannot_carry(motion, under) if is_open else ""
+    if is_open:
+        found = rate_effects(revision, [one for one in under if one.floor and one.floor.motion == number])
+    else:
+        found = Circumstances.of(motion.decision.circumstances)
+    heading = {"Open": "What it would adopt", "Carried": "What it adopted"}.get(
+        motion.standing, "What was moved"
+    )
+    last = undoing.last_decision(revision) if presides and revision.stage != Revision.Stage.ADOPTED else None
     context = {
         "title": str(motion),
         "motion": motion,
-        "open": motion.standing == "Open",
-        "blocks": [
-            subject_of(motion, "What it would adopt" if motion.standing != "Carried" else "What it adopted")
-        ],
+        "open": is_open,
+        "obstacle": obstacle,
+        "effect": effect_in_words(motion, found),
+        "rivals": [one.code for one in under if one.rivals],
+        "blocks": [subject_of(motion, heading, found)],
         "seats": [(one, votes.get(one.member_id)) for one in electors],
-        "seated": any(one.member_id == user.pk for one in electors),
-        "tally": tally,
-        "needed": votes_in_words(tally.needed),
+        "poll": Poll.on(motion),
+        "meeting": meetings.sitting(revision),
+        "can_undo": last and last.motion == motion,
         "choices": Vote.Choice.choices,
         "hands": HandsForm(),
         "dissents": motion.dissents.select_related("author").order_by("pk"),
@@ -226,8 +180,46 @@ def decide(request: Request, revision: Revision, number: int) -> HttpResponse:
             motion=motion,
             hands=form.cleaned_data if how == "hands" else None,
             casting=casting,
+            seen=request.POST.get("seen", ""),
         )
+    if request.POST.get("stay"):
+        messages.success(request, f"Motion {number} is {_motion(revision, number).standing.lower()}.")
+        return back(request, motion.get_absolute_url())
     return redirect(motion)
+
+
+@form_for(Ability.PRESIDE)
+@of_revision
+def undo(request: Request, revision: Revision, number: int) -> HttpResponse:
+    motion = _motion(revision, number)
+    found = Circumstances.of(motion.decision.circumstances if hasattr(motion, "decision") else None)
+
+    def save(data: dict[str, Any]) -> str:
+        undoing.undo(actor=request.user, motion=motion, reason=data["reason"])
+        messages.success(request, f"The decision on motion {number} is undone.")
+        alone = len(found.classes) == 1
+        return link("class_sheet", revision.slug, *found.classes) if alone else motion.get_absolute_url()
+
+    return form_page(
+        request,
+        bound(request, ReasonForm),
+        save,
+        f"Undo the decision on {motion}",
+        submit="Undo it",
+        lead=(
+            "Things go back to how they stood before it. The minutes keep the decision, and add that"
+            " it was undone."
+        ),
+        blocks_above=[subject_of(motion, "", found)],
+        cancel=motion.get_absolute_url(),
+    )
+
+
+@allow(post=Ability.PRESIDE)
+@of_revision
+def floor(request: Request, revision: Revision, number: int) -> HttpResponse:
+    meetings.take_up(revision, motion=_motion(revision, number).number)
+    return HttpResponse(status=204)
 
 
 @form_for(Ability.DECIDE)

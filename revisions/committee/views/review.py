@@ -17,8 +17,10 @@ from ratecouncil.pages.listing import Filter, Listing
 from ratecouncil.pages.tables import Figure, Link, Moment, Percent, Tag, Text
 from revisions.committee import review
 from revisions.committee.minutes import scope_names, selections_block
+from revisions.committee.models import Ruling
+from revisions.committee.proposals import SHORT_BASES
 from revisions.committee.sheet import Sheet
-from revisions.committee.standing import history, latest, standing
+from revisions.committee.standing import SETTLED, history, latest, standing
 from revisions.exhibits import class_names, place_names
 from revisions.models import Revision
 from revisions.rate_sheet import STANDINGS
@@ -27,17 +29,8 @@ from revisions.ratemaking.proof import expected_converted
 from revisions.runs.results import Results
 from revisions.views.base import of_results, of_revision, pick
 
-from .forms import NO_CLASSES, SHORT_BASES, codes_in, places
+from .forms import LISTS, NO_CLASSES, codes_in, places
 
-LISTS = {
-    "": "All",
-    "open": "Open",
-    "provisional": "Provisional",
-    "draft": "Draft",
-    "stale": "Stale",
-    "far": "Far from its indication",
-    "thin": "Thin",
-}
 TERMS = (
     "Open: not yet adopted. Provisional: nothing is selected, so it carries its indication or the formula."
     f" Stale: the figures under its selection have moved. Far: over {percent(review.FAR, 0)} from its"
@@ -77,8 +70,8 @@ def progress(request: Request, results: Results) -> HttpResponse:
         **{name: Figure(name.capitalize(), link=listed(name)) for name in counts},
         "done": Percent("Done", signed=False),
         "together": Link(
-            "Select together",
-            lambda row: link("batch", slug, place=f"schedule:{row['key']}") if row["key"] else None,
+            "Group sheet",
+            lambda row: link("group_sheet", slug, place=f"schedule:{row['key']}") if row["key"] else None,
         ),
     }
     rows = [
@@ -89,7 +82,7 @@ def progress(request: Request, results: Results) -> HttpResponse:
     whole = sum(sums.values(), Counter[str]())
     actions = [
         Action("Class sheet", link("first_class", slug)),
-        Action("Select together", link("batch", slug)),
+        Action("Group sheet", link("group_sheet", slug)),
         Action("Move to adopt drafts", link("move_selections", slug)),
     ]
     if whole["stale"]:
@@ -123,7 +116,7 @@ def class_list(request: Request, results: Results) -> HttpResponse:
     slug, decimals = results.run.revision.slug, results.settings.pure_premium_places
     show = request.GET.get("show", "") if request.GET.get("show") in LISTS else ""
     rows = [
-        row | {"note": ", ".join(name for name in ("stale", "far", "thin") if row[name])}
+        row | {"note": ", ".join(name for name in ("rivals", "stale", "far", "thin") if row[name])}
         for row in review.class_rows(results)
         if not show or row[show]
     ]
@@ -139,8 +132,12 @@ def class_list(request: Request, results: Results) -> HttpResponse:
         "note": Text("Note"),
     }
     filters = [Filter("schedule", "Schedule", place_names(results, "schedule"))]
+    schedule = request.GET.get("schedule")
+    together = link(
+        "group_sheet", slug, place=schedule and f"schedule:{schedule}", show=show, q=request.GET.get("q")
+    )
     views = [
-        (label, link("class_list", slug, show=key, schedule=request.GET.get("schedule")), key == show)
+        (label, link("class_list", slug, show=key, schedule=schedule), key == show)
         for key, label in LISTS.items()
     ]
     return Listing(
@@ -150,7 +147,7 @@ def class_list(request: Request, results: Results) -> HttpResponse:
         search=["code", "description"],
         filters=filters,
         empty="No class is in this list." if results.classes else NO_CLASSES,
-    ).page("Classes", lead=TERMS, views=views)
+    ).page("Classes", lead=TERMS, views=views, actions=[Action("Open these as a group sheet", together)])
 
 
 @allow(Ability.READ)
@@ -158,10 +155,11 @@ def class_list(request: Request, results: Results) -> HttpResponse:
 def selections(request: Request, revision: Revision) -> HttpResponse:
     code, settings = request.GET.get("class"), revision.settings
     rows = history(revision, [code] if code else None, full=True)
-    last_words, scopes = {row["id"] for row in latest(rows)}, scope_names(revision)
+    last_words = {row["id"] for row in latest(row for row in rows if row["ruling"] in SETTLED)}
+    scopes = scope_names(revision)
     for row in rows:
-        replaced = row["id"] not in last_words and row["status"] != "rejected"
-        row["status"] = "Replaced" if replaced else row["status"].capitalize()
+        replaced = row["id"] not in last_words and row["ruling"] in SETTLED
+        row["status"] = "Replaced" if replaced else Ruling.Status(row["ruling"]).label
         row["basis"] = "Withdrawal" if row["pure_premium"] is None else row["basis"]
     columns = {
         "class_code": Text("Class", link=lambda row: link("class_sheet", revision.slug, row["class_code"])),
@@ -179,7 +177,7 @@ def selections(request: Request, revision: Revision) -> HttpResponse:
         "reason": Text("Reason"),
     }
     filters = [
-        Filter("status", "Standing", ["Adopted", "Draft", "Replaced", "Rejected"]),
+        Filter("status", "Standing", Ruling.Status.labels),
         Filter("basis", "Basis", SHORT_BASES),
         Filter(
             "scope",
@@ -321,7 +319,15 @@ def book(request: Request, results: Results) -> HttpResponse:
             if code in chosen
             else Block("", note="Nothing is selected yet.")
         )
-        pages.append((names[code], [sheet.beside(NATIONAL), sheet.exhibit(), selected]))
+        selected.title = "Selected"
+        pages.append(
+            (
+                names[code],
+                [sheet.beside(NATIONAL), selected],
+                sheet.charts(),
+                [sheet.exhibit("Experience"), sheet.rates()],
+            )
+        )
     context = {
         "title": f"Committee book: {offered[picker[-1]]}",
         "pickers": [picker],

@@ -9,27 +9,26 @@ from django.shortcuts import redirect, render
 from ratecouncil.accounts.access import Request, allow
 from ratecouncil.accounts.roles import Ability
 from ratecouncil.formats import blank, change, figure
-from ratecouncil.frames import Row
-from ratecouncil.pages.forms import ReasonForm, attempt, bound, mark_as_seen
+from ratecouncil.pages.forms import ReasonForm, attempt, bound
 from ratecouncil.pages.links import link
-from ratecouncil.refusal import RefusalError, require
+from ratecouncil.refusal import require
 from revisions.changes import begin_change
-from revisions.committee import meetings, motions, proposals, selecting
-from revisions.committee.minutes import figure_or_withdrawal
+from revisions.committee import board, effects, meetings, motions, selecting
+from revisions.committee.docket import docket_of
+from revisions.committee.models import Vote
 from revisions.committee.review import statuses
 from revisions.committee.sheet import Sheet
-from revisions.committee.staleness import selected_in, with_staleness
-from revisions.committee.standing import history, in_use, latest, standing
+from revisions.committee.undoing import last_decision
 from revisions.exhibits import place_name
 from revisions.models import Revision
 from revisions.ratemaking.exhibit import NATIONAL
-from revisions.ratemaking.load import overall_change
-from revisions.ratemaking.select import basis_in_words
 from revisions.ratemaking.sums import arrays
+from revisions.ratemaking.swing import at_a_limit
 from revisions.runs.results import Results
 from revisions.views.base import of_results, of_revision
 
-from .forms import NO_CLASSES, SelectionForm
+from .choosing import Choosing
+from .forms import NO_CLASSES, SelectionForm, number_in
 
 
 @allow(Ability.READ)
@@ -65,154 +64,50 @@ def _scope(request: Request, results: Results) -> str:
     return NATIONAL if results.sole_state else scope
 
 
-def _held_in(results: Results, rows: list[Row], scope: str) -> list[Row]:
-    """The standing selections of a scope. A sole state's are whichever its rates use."""
-    if results.sole_state:
-        return in_use(standing(rows), results.reaching(results.sole_state))
-    return [row for row in standing(rows) if row["scope"] == scope]
+def _here(slug: str, code: str, scope: str) -> str:
+    return link("class_sheet", slug, code, scope=None if scope == NATIONAL else scope)
 
 
-def _proposed(
-    results: Results, form: SelectionForm, code: str, scope: str, rows: list[Row]
-) -> list[proposals.Proposal]:
-    made = proposals.for_a_class(results, form.chosen(code, scope), selected_in(results))
-    return proposals.with_state_formulas(
-        results, made, standing(rows), form.cleaned_data.get("by_state", False)
+def _elsewhere(request: Request, results: Results, code: str) -> HttpResponse:
+    """For a class that is not in force."""
+    if code not in results.classes:
+        raise Http404
+    slug, key = results.run.revision.slug, results.converted.keys[code]
+    what = f"merged into {key}" if key != code else "discontinued"
+    messages.info(request, f"Class {code} is {what}, so nothing is selected for it.")
+    return redirect(
+        link("class_sheet", slug, key) if key != code else link("exhibit", slug, **{"class": code})
     )
 
 
-def _refuse_if_moved(form: SelectionForm, results: Results, rows: list[Row]) -> None:
-    """Sending the form once more then goes through."""
-    newer = [row for row in rows if row["id"] > (form.cleaned_data["seen"] or 0)]
-    recomputed = form.cleaned_data["figures"] != results.run.snapshot_id
-    mark_as_seen(form, seen=rows[-1]["id"] if rows else 0, figures=results.run.snapshot_id)
-    if newer:
-        who = " and ".join(dict.fromkeys(row["author"] for row in newer))
-        raise RefusalError(
-            f"While you were here, {who} proposed {selecting.in_words(newer, results.run.revision)}. Yours"
-            " is kept below: save again to put it in its place."
-        )
-    require(
-        not recomputed,
-        "The figures were recomputed while you were here. Yours is kept below: look it over and save again.",
-    )
-
-
-def _save(
-    request: Request, results: Results, form: SelectionForm, code: str, scope: str, following: str
-) -> str:
-    revision = results.run.revision
-    reason = form.cleaned_data["reason"]
-    then = request.POST.get("then")
-    begin_change(revision)
-    rows = history(revision, [code], full=True)
-    made = _proposed(results, form, code, scope, rows)
-    if made or then in ("move", "adopt"):
-        _refuse_if_moved(form, results, rows)
-    if made:
-        selecting.require_reason(made, standing(rows), scope, reason)
-        selecting.propose(actor=request.user, revision=revision, proposals=made, reason=reason)
-        said = " + ".join(
-            figure(one.pure_premium, results.settings.pure_premium_places)
-            for one in made
-            if one.scope == scope
-        )
-        if then != "adopt":
-            messages.success(request, f"Proposed {said} for class {code}, {results.scopes[scope]}.")
-    if then in ("move", "adopt"):
-        title = f"Adopt class {code} {results.classes[code]['description']}"
-        drafts = [row["id"] for row in selecting.drafts_of(revision, [code])]
-        motion = motions.move(
-            actor=request.user, revision=revision, title=title, reason=reason, selections=drafts
-        )
-        if then == "adopt":
-            motions.carry_by_consensus(actor=request.user, motion=motion)
-            messages.success(request, f"Class {code} is adopted by consensus.")
-    if then in ("next", "adopt"):
-        return following or link("progress", revision.slug)
-    return link("class_sheet", revision.slug, code, scope=None if scope == NATIONAL else scope)
-
-
-def _standing(results: Results, rows: list[Row]) -> list[Row]:
-    """For each scope, its last word in each division."""
-    last = [row for row in latest(rows) if row["pure_premium"] is not None or row["status"] == "draft"]
-    if results.sole_state:
-        last = _held_in(results, rows, NATIONAL)
-    scopes: dict[str, list[Row]] = {}
-    for row in with_staleness(results, last):
-        scopes.setdefault(row["scope"], []).append(row)
-    places, found = results.settings.pure_premium_places, []
-    for scope in (scope for scope in results.scopes if scope in scopes):
-        parts = scopes[scope]
-        values = {row["division"]: figure_or_withdrawal(row, places) for row in parts}
-        found.append(
-            {
-                "scope": scope,
-                "name": results.scopes[scope],
-                "values": [values.get(name, "") for name in results.settings.division_names],
-                "status": "draft" if any(row["status"] == "draft" for row in parts) else "adopted",
-                "by_formula": scope != NATIONAL
-                and not results.sole_state
-                and all(row["basis"] == "formula" for row in parts),
-                "words": dict.fromkeys(
-                    f"{basis_in_words(row)}. {row['author']}"
-                    + (f": {row['reason']}" if row["reason"] else "")
-                    for row in parts
-                ),
-                "moved": [
-                    f"{results.settings.titles[row['division']].lower()}"
-                    f" from {figure(row['baseline'], places)} to {figure(row['now'], places)}"
-                    for row in parts
-                    if row["stale"] and row["pure_premium"] is not None
-                ],
-            }
-        )
-    return found
+def _merged_into(results: Results, code: str) -> list[str]:
+    merged = (other for other, key in results.converted.keys.items() if key == code != other)
+    return [f"{other} {results.classes[other]['description']}".strip() for other in merged]
 
 
 @allow(Ability.READ, post=Ability.SELECT)
 @of_results
 def class_sheet(request: Request, results: Results, code: str) -> HttpResponse:
-    revision = results.run.revision
-    order = results.converted.order
-    scope = _scope(request, results)
+    revision, order, scope = results.run.revision, results.converted.order, _scope(request, results)
     if code not in order:
-        if code not in results.classes:
-            raise Http404
-        key = results.converted.keys[code]
-        messages.info(
-            request,
-            f"Class {code} is {f'merged into {key}' if key != code else 'discontinued'}, so nothing is"
-            " selected for it.",
-        )
-        return redirect(
-            link("class_sheet", revision.slug, key)
-            if key != code
-            else link("exhibit", revision.slug, **{"class": code})
-        )
-    place = order.index(code)
+        return _elsewhere(request, results, code)
+    slug, place, amended = revision.slug, order.index(code), number_in(request.GET, "from")
     before, after = (
-        link("class_sheet", revision.slug, order[n]) if 0 <= n < len(order) else ""
-        for n in (place - 1, place + 1)
+        link("class_sheet", slug, order[n]) if 0 <= n < len(order) else "" for n in (place - 1, place + 1)
     )
-    rows = history(revision, [code], full=True)
-    taken = {row["division"] for row in _held_in(results, rows, scope)}
-    initial = {
-        f"basis-{name}": proposals.suggested_basis(results, code, scope, name)
-        for name in results.settings.division_names
-        if name not in taken
-    }
-    form = bound(
-        request,
-        SelectionForm,
-        results=results,
-        initial=initial | {"seen": rows[-1]["id"] if rows else 0, "figures": results.run.snapshot_id},
-    )
-    if response := attempt(form, lambda _: _save(request, results, form, code, scope, after)):
+    form, here = bound(request, SelectionForm, results=results), _here(slug, code, scope)
+
+    def save(_: object) -> str:
+        then = request.POST.get("then", "")
+        begin_change(revision)
+        Choosing(results, docket_of(revision, code), scope, amended, form).act(request, then)
+        return (after or link("progress", slug)) if then in ("next", "adopt") else here
+
+    if response := attempt(form, save):
         return response
-    sheet = Sheet(results, code)
-    own = results.classes[code]
-    stands = _standing(results, rows)
+    docket, sheet, own = docket_of(revision, code), Sheet(results, code), results.classes[code]
+    choosing, meeting = Choosing(results, docket, scope, amended, form), meetings.sitting(revision)
+    presides, entries = request.user.can(Ability.PRESIDE), board.entries(results, docket, scope)
     context = {
         "title": f"{code} {own['description']}",
         "code": code,
@@ -225,19 +120,29 @@ def class_sheet(request: Request, results: Results, code: str) -> HttpResponse:
         "position": f"{place + 1:,} of {len(order):,}",
         "before": before,
         "after": after,
+        "here": here,
         "scope": scope,
         "scope_name": results.scopes[scope],
         "scopes": results.scopes_offered,
         "sole": results.sole_state,
+        "rate_state": effects.shown_state(results, scope),
+        "merged": _merged_into(results, code),
+        "notes": revision.minutes.filter(class_code=code).select_related("by").order_by("pk"),
         "figures": sheet,
         "exhibit": [sheet.exhibit()],
         "beside": [sheet.beside(scope)],
         "form": form,
-        "stands": [row for row in stands if not row["by_formula"] or row["scope"] == scope],
-        "by_formula": sum(row["by_formula"] for row in stands),
-        "stale": any(row["moved"] for row in stands),
-        "adopted": any(row["status"] == "adopted" for row in stands),
-        "motions": revision.motions.filter(decision=None, selections__class_code=code).distinct(),
+        "shown": choosing.shown(),
+        "docket": docket,
+        "entries": entries,
+        "amended": amended,
+        "amending": docket.find(amended),
+        "has_exception": any(line.scope == scope != NATIONAL for line in docket.working),
+        "stale": any(one.moved for one in entries if one.label != "Rival"),
+        "choices": Vote.Choice.choices,
+        "meeting": meeting,
+        "attendance": motions.attendance(meeting) if meeting and presides else None,
+        "last": last_decision(revision) if presides else None,
         "comments": revision.comments.filter(class_code=code).select_related("author").order_by("pk"),
         "locked": revision.stage == Revision.Stage.ADOPTED,
     }
@@ -250,38 +155,31 @@ def preview(request: Request, results: Results, code: str) -> HttpResponse:
     """The rates that the form would give. Nothing is saved."""
     if code not in results.converted.order:
         raise Http404
-    revision = results.run.revision
-    settings = results.settings
-    scope = _scope(request, results)
-    form, rows = SelectionForm(request.GET, results=results), history(revision, [code])
-    context: dict[str, Any] = {
-        "gives": dict.fromkeys(settings.division_names, ""),
-        "sole": results.sole_state,
-    }
-    try:
-        require(form.is_valid(), "A pure premium is a number, such as 0.77.")
-        made = _proposed(results, form, code, scope, rows)
-        rates = proposals.rates_with(results, [code], made, standing(rows))
-    except RefusalError as refusal:
-        return render(request, "committee/preview.html", context | {"refusal": refusal})
-    chosen = [*_held_in(results, rows, scope), *(vars(one) for one in made if one.scope == scope)]
-    values = {row["division"]: row["pure_premium"] for row in chosen}
-    context["gives"] |= {name: figure(value, settings.pure_premium_places) for name, value in values.items()}
-    context["total"] = (
-        figure(sum(values.values()), settings.pure_premium_places)
-        if len(values) == len(settings.divisions)
-        else ""
+    revision, form = results.run.revision, SelectionForm(request.GET, results=results)
+    form.is_valid()
+    choosing = Choosing(
+        results, docket_of(revision, code), _scope(request, results), number_in(request.GET, "from"), form
     )
-    context["overall"] = "" if blank(overall := overall_change(rates)) else change(overall)
-    context["rates"] = [
-        (
-            state,
-            link("rate", revision.slug, state, code),
-            figure(rate, settings.rate_places),
-            "" if blank(moved) else change(moved),
-        )
-        for state, rate, moved in zip(*arrays(rates, "state", "rate", "change"), strict=True)
-    ]
+    context: dict[str, Any] = {"shown": (shown := choosing.shown()), "sole": results.sole_state}
+    if "refusal" in shown:
+        return render(request, "committee/preview.html", context)
+    rates = effects.rates_with(results, [code], choosing.offer.selections)
+    context |= {
+        "overall": "" if (overall := effects.change_of(rates)) is None else change(overall),
+        "limits": effects.limits_in_words(rates),
+        "rates": [
+            (
+                state,
+                link("rate", revision.slug, state, code),
+                figure(rate, results.settings.rate_places),
+                "" if blank(moved) else change(moved),
+                held,
+            )
+            for state, rate, moved, held in zip(
+                *arrays(rates, "state", "rate", "change"), at_a_limit(rates), strict=True
+            )
+        ],
+    }
     return render(request, "committee/preview.html", context)
 
 
@@ -312,12 +210,23 @@ def comment(request: Request, revision: Revision, code: str) -> HttpResponse:
 @allow(post=Ability.SELECT)
 @of_revision
 def withdraw(request: Request, revision: Revision, code: str) -> HttpResponse:
-    selecting.withdraw(
-        actor=request.user,
-        revision=revision,
-        code=code,
-        scope=request.POST.get("scope", ""),
-        reason=_reason(request),
+    """A proposal; or else, by a new proposal, an exception."""
+    sent, reason = request.POST, _reason(request)
+    if proposal := number_in(sent, "proposal"):
+        selecting.withdraw(actor=request.user, revision=revision, code=code, proposal=proposal, reason=reason)
+    else:
+        scope, seen = sent.get("scope", ""), sent.get("seen", "")
+        selecting.propose_to_end(
+            actor=request.user, revision=revision, code=code, scope=scope, reason=reason, seen=seen
+        )
+    return redirect("class_sheet", revision.slug, code)
+
+
+@allow(post=Ability.PRESIDE)
+@of_revision
+def call_up(request: Request, revision: Revision, code: str) -> HttpResponse:
+    selecting.call_up(
+        actor=request.user, revision=revision, code=code, proposal=number_in(request.POST, "proposal")
     )
     return redirect("class_sheet", revision.slug, code)
 
@@ -325,7 +234,13 @@ def withdraw(request: Request, revision: Revision, code: str) -> HttpResponse:
 @allow(post=Ability.PRESIDE)
 @of_revision
 def reopen(request: Request, revision: Revision, code: str) -> HttpResponse:
-    selecting.reopen(actor=request.user, revision=revision, code=code, reason=_reason(request))
+    selecting.reopen(
+        actor=request.user,
+        revision=revision,
+        code=code,
+        reason=_reason(request),
+        seen=request.POST.get("seen", ""),
+    )
     return redirect("class_sheet", revision.slug, code)
 
 

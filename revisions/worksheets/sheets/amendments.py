@@ -293,4 +293,5 @@ AMENDMENTS = Sheet(
     ),
     reads=("laws", "wage", "development"),
     gives=("amendment", "wage_effect", "future_amendment"),
+    schedules=("loss_ratios", "wages"),
 )

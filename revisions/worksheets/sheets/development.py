@@ -200,4 +200,5 @@ DEVELOPMENT: Sheet = Sheet(
     ),
     gives=("development", "triangles"),
     settled=_settled,
+    schedules=("loss_ratios",),
 )

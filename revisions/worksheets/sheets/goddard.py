@@ -167,7 +167,7 @@ FREQUENCY = Sheet(
 
 def _reports(given: Given, out: Outcome) -> None:
     source, kind, earlier = given.source, given["kind"], given["report"]
-    register = reports.register(source.revision.call, "cards")
+    register = source.register("cards")
     paired = serious_cases.reported_twice(reports.with_superseded(register), earlier)
     paired = paired[paired["state"] == given.state] if given.state else paired
     year = given["year"] or max(paired["year"], default=0)

@@ -311,4 +311,5 @@ LAWS = Sheet(
     ),
     reads=("wage distribution", "wage levels"),
     gives=("laws",),
+    schedules=("wages",),
 )

@@ -240,6 +240,7 @@ EXPENSE = Sheet(
     ),
     reads=("law differentials",),
     gives=("loadings",),
+    schedules=("schedule_w",),
 )
 
 

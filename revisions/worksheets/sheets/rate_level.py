@@ -285,6 +285,7 @@ PROJECTION = Sheet(
     reads=READS,
     gives=("projection",),
     presets=("1920",),
+    schedules=("loss_ratios", "wages"),
 )
 
 
@@ -433,4 +434,5 @@ RATE_LEVEL = Sheet(
     presets=("1923",),
     # The keying rule is a committee's choice to fall short, so it is not taken unasked.
     default=lambda given: "selected" if given.overrides("states") else "one",
+    schedules=("loss_ratios", "wages"),
 )

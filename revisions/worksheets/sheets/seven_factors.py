@@ -130,6 +130,7 @@ MEDICAL = Sheet(
     gives=("conversion", "medical costs"),
     presets=(),
     compares_states=True,
+    schedules=("wages",),
 )
 
 
@@ -241,4 +242,5 @@ SEVEN_FACTORS = Sheet(
     gives=("conversion", "translation"),
     presets=("1923", "1938"),
     compares_states=True,
+    schedules=("wages",),
 )

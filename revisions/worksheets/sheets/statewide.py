@@ -249,4 +249,5 @@ STATEWIDE = Sheet(
     gives=("projection",),
     presets=("current",),
     waits=True,
+    schedules=("loss_ratios",),
 )

@@ -388,4 +388,5 @@ TREND = Sheet(
     reads=("development", "wage", "amendment", "wage_effect"),
     gives=("trend",),
     default=_default,
+    schedules=("loss_ratios",),
 )

@@ -54,7 +54,7 @@ def card_rows(source: Source, first_report: int) -> pd.DataFrame:
     """A line for each report, superseded or not. Its date gives its age, or else its number does."""
 
     def sums() -> pd.DataFrame:
-        register = reports.with_superseded(reports.register(source.revision.call, "cards"))
+        register = reports.with_superseded(source.register("cards"))
         cards = reports.rows_of(register, reports.SCHEDULES["cards"], sparse=True)
         amounts = {
             "incurred_losses": cards[[name for name in LOSSES if name in cards]].sum(axis=1),

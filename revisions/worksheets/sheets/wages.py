@@ -115,4 +115,5 @@ WAGES = Sheet(
         ),
     ),
     gives=("wage", "wage levels"),
+    schedules=("wages",),
 )

@@ -1,0 +1,156 @@
+"""A docket as people see it, on the class sheet and on the projector."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from ratecouncil.formats import change, exact, figure
+from revisions.ratemaking.exhibit import NATIONAL
+from revisions.runs.results import Results
+
+from . import effects
+from .docket import Docket, Line, Pending, laid
+from .models import Motion
+from .motions import choices_on, mark_of_votes, weights_on
+from .proposals import SHORT_BASES, reaching
+from .staleness import with_staleness
+from .tally import Tally, votes_in_words
+
+
+@dataclass(frozen=True)
+class Poll:
+    """An open motion, and how its vote stands."""
+
+    motion: Motion
+    classes: int
+    tally: Tally
+    choices: dict[int, str]
+    seated: frozenset[int]
+    mark: str
+
+    @classmethod
+    def on(cls, motion: Motion) -> "Poll":
+        weights, choices = weights_on(motion), choices_on(motion)
+        tally = Tally.of(weights, choices, motion.quorum_share)
+        classes = motion.selections.values("class_code").distinct().count()
+        return cls(motion, classes, tally, choices, frozenset(weights), mark_of_votes(choices))
+
+    @property
+    def counts(self) -> list[tuple[str, str]]:
+        words = {"for": "For", "against": "Against", "abstain": "Abstaining", "recused": "Recused"}
+        silent = self.tally.seats - sum(self.tally.cast.values())
+        return [
+            *((word, votes_in_words(self.tally[key])) for key, word in words.items()),
+            ("To vote", votes_in_words(silent)),
+        ]
+
+    @property
+    def quorum(self) -> str:
+        if self.tally.quorate:
+            return "It is a tie." if self.tally.tied else "There is a quorum."
+        return f"No quorum yet: seats holding {votes_in_words(self.tally.needed)} votes must take part."
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One row. Its figures are the class's whole selection in the scope in view."""
+
+    label: str
+    pending: Pending | None
+    values: list[tuple[str, str]]
+    total: str
+    rate: str
+    change: str
+    words: str
+    # Each other scope that has figures of its own: its key, and those in words.
+    elsewhere: list[tuple[str, str]]
+    by_formula: list[str]
+    moved: list[str]
+    limited: bool
+    waits: bool
+    poll: Poll | None
+
+
+def total_of(results: Results, lines: dict[str, Line]) -> float | None:
+    values = [line.pure_premium or 0 for line in lines.values()]
+    return sum(values) if len(values) == len(results.settings.divisions) else None
+
+
+def scopes_in_words(results: Results, lines: Iterable[Line]) -> dict[str, str]:
+    """Such as "Pennsylvania: medical 0.35", by scope."""
+    settings, found = results.settings, dict[str, list[str]]()
+    for line in lines:
+        value = (
+            "ends" if line.pure_premium is None else exact(line.pure_premium, settings.pure_premium_places)
+        )
+        title = settings.titles.get(line.division, line.division).lower()
+        found.setdefault(line.scope, []).append(f"{title} {value}")
+    return {
+        scope: f"{results.scopes.get(scope, scope)}: {', '.join(parts)}" for scope, parts in found.items()
+    }
+
+
+def _words(lines: list[Line], proposer: str) -> str:
+    """The bases, then each reason once, with its author if that is not the proposer."""
+    bases = dict.fromkeys(f"{SHORT_BASES[line.basis]}: {line.details}".removesuffix(": ") for line in lines)
+    reasons = dict.fromkeys(
+        " ".join(
+            filter(None, [line.reason and f"“{line.reason}”", line.author != proposer and f"({line.author})"])
+        )
+        for line in lines
+    )
+    return " ".join([f"{'; '.join(bases)}." * bool(bases), *reasons])
+
+
+def _entry(results: Results, docket: Docket, scope: str, label: str, one: Pending | None) -> Entry:
+    settings, places = results.settings, results.settings.pure_premium_places
+    lines = one.lines if one else ()
+    selections = docket.under(lines)
+    shown = reaching(results, selections, results.sole_state or scope)
+    # That a formula's state figure is withdrawn goes without saying.
+    others = [
+        line
+        for line in laid(docket.adopted, lines)
+        if line not in shown.values()
+        and not results.sole_state
+        and (line.pure_premium is not None or line.basis != "formula")
+    ]
+    formulas = [line for line in others if line.basis == "formula" and line.scope != NATIONAL]
+    apart = [line for line in others if line not in formulas]
+    state = effects.shown_state(results, scope)
+    rates = effects.saved_rates(results, docket.code, selections)
+    within = rates if scope == NATIONAL else rates[rates["state"].isin(effects.states_in(results, scope))]
+    effect = effects.by_class(within, state).get(docket.code, effects.Effect())
+    total = total_of(results, shown)
+    rows = with_staleness(results, [line.as_row() for line in selections])
+    return Entry(
+        label=label,
+        pending=one,
+        values=[
+            (title, exact(shown[name].pure_premium if name in shown else None, places))
+            for name, title in settings.titles.items()
+        ],
+        total="" if total is None else exact(total, places),
+        rate=figure(effect.rate, settings.rate_places),
+        change=change(effect.change),
+        words=_words([*shown.values(), *apart], one.author if one else ""),
+        elsewhere=list(scopes_in_words(results, apart).items()),
+        by_formula=list(scopes_in_words(results, formulas).values()),
+        moved=[
+            ("" if row["scope"] == NATIONAL else f"{row['scope']} ")
+            + f"{settings.titles[row['division']].lower()}"
+            f" from {figure(row['baseline'], places)} to {figure(row['now'], places)}"
+            for row in rows
+            if row["stale"]
+        ],
+        limited=bool(effect.limited),
+        waits=docket.needs_reopening(lines),
+        poll=Poll.on(results.run.revision.motions.get(number=one.motion)) if one and one.motion else None,
+    )
+
+
+def entries(results: Results, docket: Docket, scope: str) -> list[Entry]:
+    listed: list[tuple[str, Pending | None]] = []
+    if docket.adopted:
+        listed.append(("Reopened" if docket.reopened else "Adopted", None))
+    listed += [("On the floor" if one == docket.floor else "Rival", one) for one in docket.pending]
+    return [_entry(results, docket, scope, label, one) for label, one in listed]

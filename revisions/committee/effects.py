@@ -1,0 +1,93 @@
+"""The rates that some selections would give."""
+
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass
+
+import pandas as pd
+
+from ratecouncil.formats import blank, some
+from revisions.ratemaking.inputs import from_rows
+from revisions.ratemaking.load import overall_change
+from revisions.ratemaking.matching import rows_for
+from revisions.ratemaking.pipeline import preview_rates
+from revisions.ratemaking.sums import arrays
+from revisions.ratemaking.swing import at_a_limit
+from revisions.runs.results import Results
+
+from .docket import Line
+
+
+@dataclass(frozen=True)
+class Effect:
+    """One class's `rate` in one state, and its `change` from present rates in all states together."""
+
+    rate: float | None = None
+    change: float | None = None
+    # The states in which a swing limit holds its rate.
+    limited: tuple[str, ...] = ()
+
+
+def rates_with(results: Results, codes: Collection[str], selections: Iterable[Line]) -> pd.DataFrame:
+    """`selections` are all that these classes would have."""
+    frame = from_rows("selections", [line.as_row() for line in selections])
+    return preview_rates(results.conversion, results.rating, list(codes), frame, results.basis)
+
+
+def states_in(results: Results, scope: str) -> list[str]:
+    return [state for state in results.states if scope in results.reaching(state)]
+
+
+def shown_state(results: Results, scope: str) -> str:
+    """The state whose rate stands for a scope, where there is room for one alone."""
+    within, basic = states_in(results, scope), results.settings.basic_state
+    return basic if basic and basic in within else next(iter(within), "")
+
+
+def change_of(rates: pd.DataFrame) -> float | None:
+    return None if blank(found := overall_change(rates)) else found
+
+
+def by_class(rates: pd.DataFrame, state: str) -> dict[str, Effect]:
+    """Each change is weighed as `overall_change` weighs it."""
+    sums: dict[str, list[float]] = {}
+    shown: dict[str, float] = {}
+    limited: dict[str, list[str]] = {}
+    columns = [
+        *arrays(rates, "class_code", "state", "rate", "present_rate", "state_payroll"),
+        at_a_limit(rates),
+    ]
+    for code, where, rate, present, payroll, held in zip(*(each.tolist() for each in columns), strict=True):
+        own = sums.setdefault(code, [0.0] * 5)
+        if rate == rate and present > 0:
+            for place, amount in enumerate((payroll, rate * payroll, present * payroll, rate, present)):
+                own[place] += amount
+        if where == state and rate == rate:
+            shown[code] = rate
+        if held:
+            limited.setdefault(code, []).append(where)
+    found = {}
+    for code, (payroll, *amounts) in sums.items():
+        new, old = amounts[:2] if payroll > 0 else amounts[2:]
+        found[code] = Effect(shown.get(code), new / old - 1 if old else None, tuple(limited.get(code, ())))
+    return found
+
+
+def saved_rates(results: Results, code: str, selections: list[Line]) -> pd.DataFrame:
+    """For lines that are stored, and so never change. The run's own rates serve where it used just these."""
+    ids = frozenset(line.id for line in selections)
+    if (code, ids) not in results.kept:
+        used = frozenset(results.find("parts").columns([code], names=["selection"])["selection"].tolist())
+        same = used - {0} == ids
+        results.kept[code, ids] = (
+            rows_for(results.rating.rates, [code]) if same else rates_with(results, [code], selections)
+        )
+    return results.kept[code, ids]
+
+
+def limits_in_words(rates: pd.DataFrame) -> list[str]:
+    held, states = at_a_limit(rates), rates["state"].to_numpy(dtype=object)
+    return [
+        f"The {side} swing limit holds the rate in {some(states[held == sign], 60)}."
+        for sign, side in ((1, "upper"), (-1, "lower"))
+        if (held == sign).any()
+    ]

@@ -1,0 +1,65 @@
+"""Giving proposals the floor, and taking it from them. Call these under the revision's lock."""
+
+from collections.abc import Collection, Iterable
+
+from ratecouncil.accounts.models import User
+from revisions.changes import changed
+from revisions.models import Revision
+
+from .docket import Docket, Line, Pending
+from .meetings import sitting
+from .models import Motion, Ruling
+
+Status = Ruling.Status
+
+
+class Rulings:
+    """Gathered for any number of classes, and then entered together."""
+
+    def __init__(self) -> None:
+        self._made: dict[int, str] = {}
+
+    def rule(self, lines: Iterable[Line], status: str) -> None:
+        self._made |= {line.id: status for line in lines}
+
+    def restore(self, selection: int, status: str) -> None:
+        self._made[selection] = status
+
+    def give_floor(self, docket: Docket, one: Pending) -> None:
+        if one != docket.floor:
+            self.rule(docket.floor.lines if docket.floor else (), Status.RIVAL)
+            self.rule(one.lines, Status.FLOOR)
+
+    def end(self, docket: Docket, ended: Collection[Pending], status: str, *, refill: bool = True) -> None:
+        for one in ended:
+            self.rule(one.lines, status)
+        if refill and (not docket.floor or docket.floor in ended):
+            self.refill(docket, ended)
+
+    def refill(self, docket: Docket, ended: Collection[Pending] = ()) -> None:
+        """An empty floor goes to the oldest rival that needs no word from the chair."""
+        ready = [
+            one
+            for one in docket.rivals
+            if one not in ended and (one.motion or not one.doubt) and not docket.needs_reopening(one.lines)
+        ]
+        for one in sorted(ready, key=lambda one: not one.motion)[:1]:
+            self.rule(one.lines, Status.FLOOR)
+
+    def adopt(self, docket: Docket) -> None:
+        """The floor's proposal, with whatever it leaves of a reopened class. Its rivals lapse."""
+        assert docket.floor
+        replaced = {line.key for line in docket.floor.lines}
+        self.rule(
+            [line for line in docket.adopted if docket.reopened and line.key not in replaced], Status.ADOPTED
+        )
+        self.rule(docket.floor.lines, Status.ADOPTED)
+        self.end(docket, docket.rivals, Status.LAPSED)
+
+    def enter(self, actor: User, revision: Revision, reason: str = "", motion: Motion | None = None) -> None:
+        meeting = sitting(revision)
+        Ruling.objects.bulk_create(
+            Ruling(selection_id=pk, status=status, motion=motion, meeting=meeting, reason=reason, by=actor)
+            for pk, status in self._made.items()
+        )
+        changed(revision, actor, selections_only=True)

@@ -1,0 +1,261 @@
+"""The rows of a group sheet: many classes side by side, in the order that they need discussion."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from decimal import Decimal
+
+import numpy as np
+
+from ratecouncil.accounts.models import digest
+from ratecouncil.refusal import RefusalError, require
+from revisions.ratemaking.bases import Recipe
+from revisions.ratemaking.chance import standard_error
+from revisions.ratemaking.exhibit import NATIONAL, pure_premium_of
+from revisions.ratemaking.select import LARGEST_PURE_PREMIUM
+from revisions.runs.results import Results
+
+from . import effects
+from .board import total_of
+from .docket import Docket, Line, dockets
+from .proposals import Offer, Touched, offer, reaching
+from .review import credibilities, dispersion_of, is_far
+from .slips import doubt_about
+from .staleness import selected_in, with_staleness
+
+# The key of a figure that is typed for the whole pure premium.
+WHOLE = ""
+CHOSEN_BY_HAND = ("judgment", "analogy", "blend")
+FIRST = ("Looks like a slip", "Has a rival", "Judgment", "Far from its indication")
+# Beyond the revision's own change: so many points in a class's rates, or such a share of all premium.
+LARGE_CHANGE, MUCH_PREMIUM = 0.25, 0.005
+
+
+@dataclass(frozen=True)
+class Terms:
+    """What a sheet starts from. `bases` are by division, and blank takes the suggestion."""
+
+    scope: str = NATIONAL
+    bases: Mapping[str, str] = field(default_factory=dict)
+    # Whether those bases also go to classes that have a proposal.
+    replace: bool = False
+    by_state: bool = True
+
+
+@dataclass
+class ClassRow:
+    docket: Docket
+    description: str
+    per_unit: bool
+    payroll: float
+    cases: float | None
+    credibility: float
+    error: float
+    present: float | None
+    indicated: float | None
+    # Before anything was typed, and with it. A row that is settled or cannot be worked has neither.
+    start: Offer | None = None
+    offer: Offer | None = None
+    # By division, and for the WHOLE.
+    before: dict[str, float | None] = field(default_factory=dict)
+    values: dict[str, float | None] = field(default_factory=dict)
+    problem: str = ""
+    doubt: str = ""
+    effect: effects.Effect = field(default_factory=effects.Effect)
+    to_discuss: list[str] = field(default_factory=list)
+    stake: float = 0
+
+    @property
+    def code(self) -> str:
+        return self.docket.code
+
+    @property
+    def settled(self) -> bool:
+        """Adopted or in a motion, and so not to be changed here."""
+        return self.standing in ("Adopted", "In a motion")
+
+    @property
+    def standing(self) -> str:
+        docket = self.docket
+        if docket.floor and docket.floor.motion:
+            return "In a motion"
+        if self.start and docket.needs_reopening(self.start.lines):
+            return "Adopted"
+        if docket.floor:
+            return "On the floor"
+        if docket.reopened:
+            return "Reopened"
+        return "Adopted" if docket.adopted and not (self.start and self.start.new) else "Suggested"
+
+    @property
+    def mark(self) -> str:
+        """It changes if the row would start from other figures, or has gained a rival."""
+        lines = (
+            [line.meaning for line in self.start.lines if line.scope in (self.start.scope, NATIONAL)]
+            if self.start
+            else []
+        )
+        return digest(repr((self.docket.mark, [one.id for one in self.docket.rivals], lines)))[:10]
+
+
+def divided(total: Decimal, weights: Sequence[float], places: int) -> list[Decimal]:
+    """In proportion, by the largest remainders, so that the parts add up exactly."""
+    units, shares = int(total.scaleb(places)), np.array(weights) / sum(weights)
+    parts = np.floor(units * shares + 1e-9).astype(int)
+    parts[np.argsort(parts - units * shares, kind="stable")[: units - parts.sum()]] += 1
+    return [Decimal(part).scaleb(-places) for part in parts.tolist()]
+
+
+class GroupSheet:
+    """`typed` has, by class, the figures that a person changed."""
+
+    def __init__(
+        self,
+        results: Results,
+        codes: list[str],
+        terms: Terms,
+        typed: Mapping[str, Mapping[str, Decimal]] | None = None,
+    ) -> None:
+        self.results, self.terms, self.names = results, terms, results.settings.division_names
+        self.selected, found = selected_in(results), dockets(results.run.revision, codes)
+        credible = credibilities(results, codes, terms.scope)[:, -1].tolist()
+        self.rows = [self._row(found[code], each) for code, each in zip(codes, credible, strict=True)]
+        for row in self.rows:
+            self._work(row, (typed or {}).get(row.code, {}))
+        self.change = self._rate()
+        self._weigh()
+
+    def _row(self, docket: Docket, credibility: float) -> ClassRow:
+        results, figures, code, scope = self.results, self.results.figures, docket.code, self.terms.scope
+        volume = figures.volume([code], scope)
+        present = [figures.figure_if_any(Recipe(code, scope, name, "present")) for name in self.names]
+        return ClassRow(
+            docket,
+            description=results.classes[code]["description"],
+            per_unit=code in results.basis.per_unit,
+            payroll=float(volume[0]),
+            cases=figures.cases([code], scope),
+            credibility=credibility,
+            error=float(standard_error(volume[1:], dispersion_of(results))),
+            present=None if None in present else sum(filter(None, present)),
+            indicated=pure_premium_of(float(volume[1:].sum()), float(volume[0])),
+        )
+
+    def offer_for(self, row: ClassRow, typed: Mapping[str, Decimal], *, in_full: bool = True) -> Offer:
+        """Unless `in_full`, a suggested formula leaves out the states' figures, which is quicker."""
+        docket, terms = row.docket, self.terms
+        closed = (docket.floor and (docket.floor.motion or not terms.replace)) or (
+            docket.adopted and not docket.reopened
+        )
+        touched = {} if closed else {name: Touched(basis) for name, basis in terms.bases.items() if basis}
+        for name, value in self._by_division(row, typed).items():
+            if float(value) != row.before.get(name):
+                touched[name] = Touched(typed=value)
+        by_state = terms.by_state and (in_full or bool(touched))
+        return offer(
+            self.results, docket, docket.floor, terms.scope, touched, self.selected, by_state=by_state
+        )
+
+    def _by_division(self, row: ClassRow, typed: Mapping[str, Decimal]) -> Mapping[str, Decimal]:
+        """A whole is divided as the row's figures are; for want of those, as the manual's losses are."""
+        if WHOLE not in typed:
+            return typed
+        places, total = self.results.settings.pure_premium_places, typed[WHOLE]
+        require(0 <= total < LARGEST_PURE_PREMIUM, "A pure premium is 0 or more, and under a million.")
+        require(total == round(total, places), f"Pure premiums have {places} decimals in this revision.")
+        weights = [row.before.get(name) or 0 for name in self.names]
+        if not row.before.get(WHOLE):
+            weights = np.maximum(self.results.figures.sums["basic"].sum(axis=(0, 1))[1:], 1).tolist()
+        return dict(zip(self.names, divided(total, weights, places), strict=True))
+
+    def _figures(self, lines: list[Line]) -> dict[str, float | None]:
+        shown = reaching(self.results, lines, self.results.sole_state or self.terms.scope)
+        each = {name: shown[name].pure_premium if name in shown else None for name in self.names}
+        return each | {WHOLE: total_of(self.results, shown)}
+
+    def _work(self, row: ClassRow, typed: Mapping[str, Decimal]) -> None:
+        try:
+            row.start = row.offer = self.offer_for(row, {}, in_full=False)
+        except RefusalError as refusal:
+            row.problem = str(refusal)
+        if row.standing == "Adopted":
+            row.offer = None
+        row.before = self._figures(row.offer.selections if row.offer else row.docket.under(()))
+        if typed and not row.settled:
+            try:
+                row.offer, row.problem = self.offer_for(row, typed), ""
+            except RefusalError as refusal:
+                row.offer, row.problem = None, str(refusal)
+        row.values = self._figures(row.offer.selections) if row.offer else row.before
+        row.doubt = doubt_about(self.results, row.docket, row.offer.new) if row.offer else ""
+
+    def _selections(self, row: ClassRow) -> list[Line]:
+        if not row.offer:
+            return row.docket.working
+        # Left without a selection, each state takes its own formula figure.
+        by_state = row.offer.suggested if self.terms.by_state else frozenset()
+        return [
+            line
+            for line in row.offer.selections
+            if line.id or line.basis != "formula" or line.division not in by_state
+        ]
+
+    def _rate(self) -> float | None:
+        results, scope = self.results, self.terms.scope
+        if not self.rows:
+            return None
+        lines = [line for row in self.rows for line in self._selections(row)]
+        rates = effects.rates_with(results, [row.code for row in self.rows], lines)
+        rates = rates[rates["state"].isin(effects.states_in(results, scope))]
+        found = effects.by_class(rates, effects.shown_state(results, scope))
+        for row in self.rows:
+            row.effect = found.get(row.code, row.effect)
+        return effects.change_of(rates)
+
+    def _weigh(self) -> None:
+        """A class's stake is its share of all losses, times its own change plus its standard error."""
+        results = self.results
+        everything = max(
+            float(results.figures.volume(results.converted.order, self.terms.scope)[1:].sum()), 1
+        )
+        saved = [line.as_row() for row in self.rows for line in row.docket.working]
+        stale = {row["class_code"] for row in with_staleness(results, saved) if row["stale"]}
+        for row in self.rows:
+            lines, proposed = row.offer.selections if row.offer else row.docket.working, row.values[WHOLE]
+            share = max(row.payroll, 0) * max(proposed or 0, row.indicated or 0) / 100 / everything
+            moved = 0 if row.effect.change is None else abs(row.effect.change - (results.run.change or 0))
+            row.stake = share * (moved + min(row.error, 1))
+            reasons = {
+                "Looks like a slip": row.doubt,
+                "Has a rival": row.docket.rivals,
+                "Judgment": any(line.basis in CHOSEN_BY_HAND for line in lines),
+                "Far from its indication": is_far(proposed, row.indicated),
+                "No experience": row.indicated is None,
+                "Has an exception": not results.sole_state
+                and any(
+                    line.scope not in (NATIONAL, self.terms.scope) and line.basis != "formula"
+                    for line in lines
+                ),
+                "Stale": row.code in stale,
+                "Reopened": row.docket.reopened,
+                "A state differs": row.code in results.converted.differences,
+                "Large change": moved > LARGE_CHANGE,
+                "Moves much premium": share * moved > MUCH_PREMIUM,
+            }
+            row.to_discuss = [words for words, holds in reasons.items() if holds]
+
+    def by_need(self) -> list[ClassRow]:
+        def place(row: ClassRow) -> tuple[bool, bool, bool, float]:
+            urgent = row.problem or any(words in FIRST for words in row.to_discuss)
+            return row.settled, not urgent, not row.to_discuss, -row.stake
+
+        return sorted(self.rows, key=place)
+
+    def mean(self, figures: Sequence[float | None]) -> float | None:
+        """Weighted by payroll. Heads and hours are left out, and so are the classes with no figure."""
+        pairs = [
+            (row.payroll, each)
+            for row, each in zip(self.rows, figures, strict=True)
+            if each is not None and not row.per_unit
+        ]
+        payroll = sum(weight for weight, _ in pairs)
+        return sum(weight * each for weight, each in pairs) / payroll if payroll > 0 else None

@@ -1,0 +1,82 @@
+"""What the room sees: the class or the motion that the chair is on, in large type."""
+
+from typing import Any
+
+from django.http import HttpResponse
+from django.shortcuts import render
+
+from ratecouncil.accounts.access import Request, allow
+from ratecouncil.accounts.roles import Ability
+from ratecouncil.blocks import Cell
+from ratecouncil.formats import change, figure, percent
+from revisions.committee import board, effects, meetings, motions
+from revisions.committee.circumstances import Circumstances, rate_effects
+from revisions.committee.group import WHOLE, GroupSheet, Terms
+from revisions.committee.minutes import effect_in_words, subject_of
+from revisions.committee.models import Decision, Motion
+from revisions.ratemaking.exhibit import NATIONAL
+from revisions.runs.results import Results
+from revisions.views.base import of_results
+
+ROWS_SHOWN = 6
+
+
+def _class(results: Results, code: str) -> dict[str, Any]:
+    row, places = GroupSheet(results, [code], Terms()).rows[0], results.settings.pure_premium_places
+    entries = board.entries(results, row.docket, NATIONAL)
+    return {
+        "subject": f"{code} {row.description}",
+        "entries": entries,
+        "suggested": row.standing == "Suggested"
+        and [
+            figure(row.values[WHOLE], places),
+            figure(row.effect.rate, results.settings.rate_places),
+            change(row.effect.change),
+        ],
+        "rate_state": effects.shown_state(results, NATIONAL),
+        "poll": next((one.poll for one in entries if one.poll), None),
+        "facts": {
+            "Cases": figure(row.cases),
+            "Credibility": percent(row.credibility, 0),
+            "Present": figure(row.present, places),
+            "Indicated": figure(row.indicated, places),
+        },
+    }
+
+
+def _motion(motion: Motion) -> dict[str, Any]:
+    is_open = motion.standing == "Open"
+    if is_open:
+        found = rate_effects(motion.revision, motions.dockets_under(motion))
+    else:
+        found = Circumstances.of(motion.decision.circumstances)
+    block = subject_of(motion, "", found)
+    more, block.rows = max(len(block.rows) - ROWS_SHOWN, 0), block.rows[:ROWS_SHOWN]
+    if motion.selections.exists():
+        # The reasons would not be legible.
+        for row in block.rows:
+            row.cells[-1] = Cell("")
+    return {
+        "subject": str(motion),
+        "blocks": [block.tidied()],
+        "more": more,
+        "effect": effect_in_words(motion, found),
+        "poll": board.Poll.on(motion) if is_open else None,
+    }
+
+
+@allow(Ability.READ)
+@of_results
+def projector(request: Request, results: Results) -> HttpResponse:
+    revision = results.run.revision
+    meeting = meetings.sitting(revision)
+    context: dict[str, Any] = {"title": "Projector", "meeting": meeting}
+    if meeting:
+        context["last"] = (
+            Decision.objects.filter(meeting=meeting).select_related("motion").order_by("pk").last()
+        )
+        if meeting.floor in results.converted.order:
+            context |= _class(results, meeting.floor)
+        elif motion := revision.motions.filter(number=meeting.on_motion or 0).first():
+            context |= _motion(motion)
+    return render(request, "committee/projector.html", context)
