@@ -25,7 +25,7 @@ def _thin(table: str, rows: pd.DataFrame, by: list[str]) -> bool:
 
 
 def is_concealed(table: str, rows: pd.DataFrame, state: str) -> bool:
-    """Whether a page about this state, or with none about every state, could show one or two carriers' figure.
+    """Whether a page about this state, or with none about all, could show one or two carriers' figure.
 
     A state with no rows of its own borrows the others'. Any state's page may show all of them together.
     """

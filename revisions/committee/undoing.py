@@ -10,6 +10,7 @@ from revisions.models import Factor, Revision
 from revisions.worksheets.applying import undo_rate_level
 
 from .circumstances import Circumstances
+from .docket import dockets
 from .floor import Rulings, Status
 from .meetings import minute
 from .models import Decision, Motion, Ruling
@@ -31,6 +32,7 @@ def _restore_the_floor(actor: User, motion: Motion, reason: str) -> None:
         .order_by("pk")
         .values_list("selection", "status")
     )
+    slips = set(motion.selections.exclude(proposal__doubt="").values_list("class_code", flat=True))
     for docket in dockets_under(motion):
         for one in docket.pending:
             require(not one.motion, f"Motion {one.motion} on class {docket.code} is open. Withdraw it first.")
@@ -46,6 +48,12 @@ def _restore_the_floor(actor: User, motion: Motion, reason: str) -> None:
         elif status in (Status.ADOPTED, Status.LAPSED):
             rulings.restore(selection, Status.REOPENED if status == Status.ADOPTED else Status.RIVAL)
     rulings.enter(actor, motion.revision, reason)
+    if slips:
+        # A figure that was questioned goes back to being so, or it would stay in everybody's rates.
+        rulings = Rulings()
+        for docket in dockets(motion.revision, slips).values():
+            rulings.end(docket, docket.pending[:1], Status.RIVAL)
+        rulings.enter(actor, motion.revision, reason)
 
 
 def _restore_the_factors(actor: User, motion: Motion) -> None:
@@ -77,7 +85,7 @@ def undo(*, actor: User, motion: Motion, reason: str) -> None:
     carried, after = last.outcome == Decision.Outcome.CARRIED, "Nothing had followed from it."
     if motion.selections.exists():
         _restore_the_floor(actor, motion, reason)
-        after = "What it decided is on the floor again, and is not adopted."
+        after = "What it decided is pending again."
     elif carried and motion.rate_level:
         before = Circumstances.of(last.circumstances).selected_before
         undo_rate_level(actor=actor, revision=revision, motion=motion.number, selected=before)

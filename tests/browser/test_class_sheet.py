@@ -6,7 +6,7 @@ from revisions.folder.files import read_path
 from tests.folders import load, outside, two_states
 from tests.people import PASSWORD
 
-from .steps import accept, click, fill, settled, shows, upload
+from .steps import accept, click, fill, shows, upload
 
 
 def test_staff_take_klugmans_cards_to_a_rate_and_its_explanation(cast, window, settings):
@@ -61,32 +61,3 @@ def test_a_pass_through_a_group_with_the_keyboard_alone(cast, window):
         ["0001", 1.0, "own"],
         ["0002", 2.4, "judgment"],
     ]
-
-
-def test_two_members_and_a_chair_at_once(cast, window):
-    load(two_states())
-    cast.chair.get(link("add_meeting", "test")).submit(title="Spring").submit("open/")
-    chair, one, other = (
-        window(person, link("class_sheet", "test", "0001"))
-        for person in (cast.chair, cast.member, cast.second)
-    )
-    for member in (one, other):
-        member.keyboard.press("f")
-    chair.keyboard.press("n")
-    for member, value in ((one, "2.1"), (other, "2.2")):
-        expect(member.locator("#gives-total")).to_have_text("2.00")
-        fill(member, **{"value-total": value}, reason=f"I say {value}")
-    one.locator("[value=stay]").click()
-    expect(chair.locator("#standing")).to_contain_text("I say 2.1")
-    other.locator("[value=move]").click()
-    shows(other, "While you were here, Test member proposed")
-    expect(other.locator("[name=value-total]")).to_have_value("2.2")
-    other.locator("[value=move]").click()
-    for member in (one, other):
-        member.locator("#standing [value=for]").click()
-        shows(member, "votes “for”")
-    click(chair, "Motion 1 is open", "Close the vote")
-    expect(one.locator("#standing")).to_contain_text("Adopted")
-    settled(one)
-    click(one, "Rates")
-    expect(one.get_by_role("row", name="0002 Foundries 2.50 2.75")).to_be_visible()

@@ -51,9 +51,9 @@ def test_a_two_state_revision_from_nothing_to_approved_rates(window):
         expect(member.locator("h1")).to_contain_text(name)
         member.locator("#accept").click()
     member.wait_for_url("**/committee/")
-    click(member, "Motions", "Move to adopt drafts", "Make the motion", "For")
+    click(member, "Motions", "Move to adopt drafts", "all", "Move the 3 ticked", "For")
     click(chair, "RateCouncil", "1 motion to decide")
-    click(chair, "Close the vote")
+    click(chair, "Close the ballot")
     expect(chair.locator("#standing")).to_have_text("Carried")
     settled(chair)
 

@@ -8,6 +8,7 @@ import pytest
 from ratecouncil.pages.links import link
 from revisions.filings.models import Filing
 from tests.folders import ADOPTED, load, rates_of, results, two_states
+from tests.people import sit
 from tests.site.test_access import as_text, everything_seen_by
 
 from .steps import adopt_all, blocks, entered, select, sheet, worked
@@ -99,6 +100,7 @@ def test_the_figure_on_a_single_states_class_sheet_is_the_one_that_its_rate_uses
     shown = float(re.search(r"Formula [\d.]+ [\d.]+ ([\d.]+)", page.text)[1])
     assert provisional == pytest.approx(shown / 0.7 + 0.01, rel=0.003)
 
+    sit(cast)
     page.submit(reason="Judgment", then="adopt", **{"value-indemnity": "2", "value-medical": "1.5"})
     assert results(revision).rating.parts.query("class_code == '1002'")["selected"].tolist() == [2, 1.5]
     assert rates_of(revision)["NY", "1002"] == pytest.approx(3.5 / 0.7 + 0.01, rel=0.01)

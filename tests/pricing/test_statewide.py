@@ -8,6 +8,7 @@ import pytest
 from ratecouncil.pages.links import link
 from revisions.filings.models import Filing
 from tests.folders import csv, folder, load, rates_of
+from tests.people import sit
 from tests.site.test_access import as_text, everything_seen_by
 
 from .steps import adopt_all, blocks, changed, command, entered, off, select, sheet, worked
@@ -74,6 +75,7 @@ def test_a_motion_adopts_the_change_that_its_voters_saw(cast, revision):
     assert "NY +3.0%" in motion
 
     select(sheet(cast.staff, "statewide"), {SELECTED: "9"}).submit(reason="Second thoughts")
+    sit(cast)
     cast.chair.get(motion.url).submit("decide/", how="consensus")
     assert rates_of(revision)["NY", "0001"] == pytest.approx(2.06, abs=0.002)
     assert blocks(revision) == []
@@ -121,7 +123,7 @@ def test_a_call_that_lacks_a_large_carrier_does_not_set_the_level(cast, since):
     lacking = f"carrier != 'Made-up carrier 1' or policy_year < {since}"
     revision = worked(world, files=changed(files, "loss_ratios.csv", lambda rows: rows.query(lacking)))
     assert off(revision, world) < 0.004
-    assert f"the call is not used for {since}" in sheet(cast.member, "statewide")
+    assert f"the call is not used for {since}" in sheet(cast.staff, "statewide")
 
 
 def test_cards_that_lack_a_large_carrier_in_their_newest_year_need_a_reason(cast):
@@ -152,6 +154,7 @@ def test_a_filing_names_no_other_states_change(cast):
     worked(World([State(trend=(1.03, 1.03)), State("PA", adequacy=0.7)]))
     motion = sheet(cast.member, "statewide").follow("Move to adopt it").submit()
     other = re.search(r"PA (\+[\d.]+%)", motion.text)[1]
+    sit(cast)
     cast.chair.get(motion.url).submit("decide/", how="consensus")
     adopt_all(cast)
     cast.staff.get(link("file_state", "test", "NY")).submit()
@@ -162,6 +165,7 @@ def test_a_filing_names_no_other_states_change(cast):
 
 def test_missing_the_selected_change_does_not_hide_missing_the_motions(cast, revision):
     motion = sheet(cast.member, "statewide").follow("Move to adopt it").submit()
+    sit(cast)
     cast.chair.get(motion.url).submit("decide/", how="consensus")
     select(sheet(cast.staff, "statewide"), {SELECTED: "9"}).submit(reason="More")
     select(sheet(cast.staff, "statewide"), {SELECTED: "12"})
@@ -169,3 +173,14 @@ def test_missing_the_selected_change_does_not_hide_missing_the_motions(cast, rev
         "The rates achieve +9.0%, and the selected one is +12.0%",
         "The rates achieve +9.0%, and that of motion 1 is +4.4%",
     ]
+
+
+def test_the_chair_undoes_a_rate_level(cast, revision):
+    select(sheet(cast.staff, "statewide"), {SELECTED: "3"}).submit(reason="The staff's view")
+    sit(cast)
+    motion = cast.member.get(link("move_rate_level", "test")).submit(percent="20", reason="A slip")
+    carried = cast.chair.get(motion.url).submit("decide/", how="consensus")
+    assert rates_of(revision)["NY", "0001"] == pytest.approx(2.40, abs=0.002)
+    carried.follow("Undo this decision").submit(reason="Two was meant")
+    assert rates_of(revision)["NY", "0001"] == pytest.approx(2.06, abs=0.002)
+    assert blocks(revision) == []

@@ -204,4 +204,4 @@ def test_people_vote_and_close_at_once(cast):
     members, chair = [cast.member, cast.second, cast.third], cast.chair
     at_once(*(lambda one=one: one.post(link("motion", "test", 1), {"choice": "for"}) for one in members))
     at_once(*[lambda: chair.post(link("decide", "test", 1))] * 2)
-    assert (Vote.objects.count(), Decision.objects.get().how) == (3, "by vote: 3 for, 0 against")
+    assert (Vote.objects.count(), Decision.objects.get().how) == (3, "by ballot: 3 for, 0 against")

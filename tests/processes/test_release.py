@@ -1,4 +1,4 @@
-"""What release 1.0 stored must open in every later one. These fixtures are never written again."""
+"""What earlier releases stored must open in every later one. These fixtures are never written again."""
 
 import json
 import lzma
@@ -32,11 +32,9 @@ print(json.dumps({
 """
 
 
-def unpack_release(processes, *statements):
+def unpack_release(processes, *statements, file=RELEASE / "database.sqlite3.xz"):
     (home := processes.folder / "home").mkdir()
-    (home / "ratecouncil.sqlite3").write_bytes(
-        lzma.decompress((RELEASE / "database.sqlite3.xz").read_bytes())
-    )
+    (home / "ratecouncil.sqlite3").write_bytes(lzma.decompress(file.read_bytes()))
     with closing(sqlite3.connect(home / "ratecouncil.sqlite3", isolation_level=None)) as database:
         for statement in statements:
             database.execute(statement)
@@ -69,3 +67,72 @@ def test_only_rates_that_a_corrected_fault_moves_are_made_again(processes, metho
         assert database.execute("SELECT kind FROM jobs_job WHERE status = 'queued'").fetchall() == [(job,)]
         (parameters,) = database.execute("SELECT parameters FROM worksheets_worksheet").fetchone()
     assert json.loads(parameters)["pooled"] == "yes"
+
+
+COMMITTEE = """
+import json
+from revisions.committee import motions
+from revisions.committee.docket import dockets
+from revisions.committee.minutes import minutes
+from revisions.runs.compute import compute
+from revisions.runs.store import open_run, open_snapshot, rate
+
+def rates(rating):
+    return [row.rate for row in rating.rates.itertuples() if row.state == "NY"]
+
+def figures(lines):
+    return [line.pure_premium for line in lines]
+
+revision, chair = Revision.objects.get(), User.objects.get(username="chair")
+found = {
+    "worked again": rates(rate(revision.run, open_snapshot(revision.run.snapshot))),
+    "queued": list(Job.objects.filter(status="queued").values_list("kind", flat=True)),
+    "now": rates(open_run(compute(revision)).rating),
+    "dockets": [
+        [figures(one.adopted), one.reopened, one.floor and figures(one.floor.lines),
+         [figures(each.lines) for each in one.rivals]]
+        for one in dockets(revision, [f"000{n}" for n in range(1, 9)]).values()
+    ],
+    "kept": [model.objects.count() for model in (Selection, Vote, Decision, Release)],
+    "minutes": [
+        f"{one.title} {one.note}" for each in (Meeting.objects.get(), None) for one in minutes(revision, each)
+    ],
+}
+motion = Motion.objects.get(title="Adopt 0001")
+motions.vote(actor=User.objects.get(username="third"), motion=motion, choice="for")
+motions.close(actor=chair, motion=motion)
+print(json.dumps(found | {"then": figures(dockets(revision, ["0001"])["0001"].adopted)}))
+"""
+
+
+def test_a_committee_in_mid_work_keeps_its_selections_votes_and_minutes(processes):
+    """Made up, and stored before proposals were kept. Each expected figure is one that was entered then."""
+    unpack_release(processes, file=DATA / "release-1.1" / "committee.sqlite3.xz")
+    done = processes.command("shell", "-v0", "-c", COMMITTEE)
+    assert done.returncode == 0, done.stderr
+    found = json.loads(done.stdout)
+    assert found["dockets"] == [
+        [[], False, [1.15], [[2.5]]],
+        [[1.2], False, [2.4], []],
+        [[], False, [0.8], [[0.6]]],
+        [[0.8], True, None, []],
+        [[1.4], False, None, []],
+        [[], False, None, []],
+        [[], False, [1.2], [[1.6]]],
+        [[1.6, 2.0], False, [None], []],
+    ]
+    assert found["worked again"] == [3.13, 3.0, 1.0, 1.0, 1.75, 1.25, 2.0, 2.0]
+    # Only where another figure had been laid over a motion's.
+    assert (found["queued"], found["now"]) == (["recompute"], [1.44, 3.0, 1.0, 1.0, 1.75, 1.25, 1.5, 2.0])
+    assert (found["kept"], found["then"]) == ([17, 4, 6, 1], [1.15])
+    in_order = [
+        "Adopt 0004",
+        "Reopened class 0004 Trade 4",
+        "Recused: Test third",
+        "Adopt 0005",
+        "0005 again",
+        "Lost by a show of hands",
+        "with no meeting",
+    ]
+    assert [words in entry for words, entry in zip(in_order, found["minutes"], strict=True)] == [True] * 7
+    assert "Dissent of Test third: Too high" in found["minutes"][2]

@@ -216,6 +216,8 @@ def test_no_carrier_is_given_away_and_what_people_type_stays_text(cast, roles):
     if roles == "staff":
         # These only lead on, or are linked while a job, an objection or a difference calls for them.
         passing = {"first_class", "job", "exported", "differences", "answer", "respond", "adopt_scenario"}
+        # The group sheet's earlier address.
+        passing.add("batch")
         unlinked = {
             name
             for name, methods in ALLOWED.items()

@@ -1,35 +1,13 @@
+import re
+
 import pytest
 
 from ratecouncil.pages.links import link
 from revisions.committee.models import Motion
-from revisions.committee.standing import history, standing
 from revisions.ratemaking.presets import PRESETS
+from tests.committee.steps import close, propose, selected, sheet, vote
 from tests.folders import ADOPTED, folder, load, published, rates_of, two_states
-
-
-def sheet(person, code="0001", slug="test", **query):
-    return person.get(link("class_sheet", slug, code, **query))
-
-
-def propose(person, value, code="0001", then="stay", **query):
-    return sheet(person, code, **query).submit(reason="In my judgment", then=then, **{"value-total": value})
-
-
-def selected(revision, code):
-    rows = standing(history(revision, [code]))
-    return (
-        [row["pure_premium"] for row in rows],
-        {row["basis"] for row in rows},
-        {row["status"] for row in rows},
-    )
-
-
-def vote(person, choice, number=1):
-    return person.post(link("motion", "test", number), {"choice": choice})
-
-
-def close(cast, number=1, **fields):
-    return cast.chair.post(link("decide", "test", number), fields, link("motion", "test", number))
+from tests.people import sit
 
 
 def test_the_bases_of_michelbachers_cases(cast):
@@ -130,7 +108,7 @@ def test_a_state_further_off_than_chance_is_pointed_out_and_a_thin_class_marked(
         "IL,2020,0002,90000,3,1400",
     ]
     load(two_states(cards=head + "\n".join(f"A,{row}" for row in rows)))
-    assert "Illinois (total high)" in sheet(cast.member)
+    assert re.search(r"Illinois \(\d+% higher, on 270 cases\)", sheet(cast.member).text)
     assert "Foundries Thin" in sheet(cast.member, "0002")
     assert "perhaps an exception" not in sheet(cast.member, "0002")
 
@@ -140,9 +118,9 @@ def test_the_second_of_two_people_sees_what_changed_and_keeps_what_they_typed(ca
     open_page = sheet(cast.second)
     propose(cast.member, "1.1")
     again = open_page.submit(reason="Mine", **{"value-total": "1.3"})
-    assert "Test member proposed 0001 national total 1.10" in again
+    assert "Test member's proposal is on the floor, at 1.10" in again
     assert selected(revision, "0001")[0] == [1.1]
-    again.submit()
+    again.submit(then="move")
     assert selected(revision, "0001")[0] == [1.3]
 
 
@@ -158,18 +136,20 @@ def test_a_selection_is_flagged_not_changed_when_its_figures_move(cast):
 
 def test_a_group_is_selected_in_one_step_after_a_preview(cast):
     revision = load(two_states())
-    preview = cast.member.get(link("batch", "test", place="group:10")).submit(**{"basis-total": "group"})
-    assert "0001 Bakeries 1.50" in preview
+    preview = cast.member.get(link("batch", "test", place="group:10", **{"basis-total": "group"}))
+    assert preview.html.count('value="1.50"') == 2
     assert not revision.selections.exists()
-    preview.submit(save="1").submit()
-    assert Motion.objects.get().selections.count() == 2
+    preview.submit(then="move", tick=["0001", "0002"])
+    assert [float(one.pure_premium) for one in Motion.objects.get().selections.all()] == [1.5, 1.5]
 
 
 def test_an_adopted_exception_is_withdrawn_by_a_motion(cast):
     revision = load(two_states(selections=ADOPTED + "\n0001,IL,total,4,judgment"))
-    sheet(cast.member).submit("withdraw/", reason="The mine has closed")
+    sheet(cast.member, scope="IL").submit("withdraw/", reason="The mine has closed")
+    assert rates_of(revision)["IL", "0001"] == 2.50
+    sheet(cast.chair).submit("reopen/", reason="To hear it")
     assert rates_of(revision)["IL", "0001"] == 0.63
-    cast.member.get(link("move_selections", "test")).submit()
+    cast.member.get(link("move_selections", "test")).submit(then="move", tick="0001")
     vote(cast.member, "against"), vote(cast.second, "against"), close(cast)
     assert rates_of(revision)["IL", "0001"] == 2.50
 
@@ -189,6 +169,7 @@ def test_an_adopted_exception_is_withdrawn_by_a_motion(cast):
 def test_three_mutuals_share_two_votes(cast, votes, casting, said):
     revision, members = load(two_states()), [cast.member, cast.second, cast.third]
     cast.chair.get(link("seats", "test")).submit(**{f"seat{one.user.pk}": "2/3" for one in members})
+    sit(cast)
     propose(cast.member, "1.1", then="move")
     for member, choice in zip(members, votes, strict=True):
         vote(member, choice)
@@ -206,11 +187,7 @@ def test_the_electorate_is_fixed_when_the_motion_opens(cast):
 
 def test_minutes_write_themselves_and_reopening_keeps_the_history(cast):
     revision = load(two_states())
-    meeting = (
-        cast.chair.get(link("add_meeting", "test"))
-        .submit(title="Spring meeting", agenda="Group 10")
-        .submit("open/")
-    )
+    meeting = sit(cast, agenda="Group 10")
     propose(cast.chair, "1.1", then="adopt")
     cast.member.get(link("move_rate_level", "test")).submit(state="NY", percent="10", reason="Costs are up")
     close(cast, 2, how="hands", **{"for": "2", "against": "1"})
@@ -222,7 +199,7 @@ def test_minutes_write_themselves_and_reopening_keeps_the_history(cast):
         "Carried by consensus",
         "by a show of hands: 2 for, 1 against",
         "Dissent of Test third: Too much at once",
-        "Reopened Class Reason 0001 New figures",
+        "Reopened class 0001 Bakeries By Test chair. New figures",
     ):
         assert words in minutes
     assert selected(revision, "0001") == ([1.1], {"judgment"}, {"draft"})

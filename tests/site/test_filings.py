@@ -56,7 +56,8 @@ def new_token(cast):
 
 def test_the_checklist_blocks_what_is_not_settled(cast):
     revision = load(two_states(selections=ADOPTED.rpartition("\n")[0]))
-    cast.member.get(link("class_sheet", "test", "0002")).submit(reason="Higher", **{"value-total": "9"})
+    cast.member.get(link("class_sheet", "test", "0002")).submit(reason="Higher", **{"value-total": "3"})
+    cast.chair.get(link("class_sheet", "test", "0002")).submit("reopen/", reason="To hear it")
     cast.staff.get(link("add_factor", "test")).submit(factor="trend", value="2")
     cast.staff.get(link("upload", revision.call_id, "cards")).submit(files=file(csv("nonsense")))
     cast.staff.get(link("factors", "test")).follow("Edit").submit(remove="1")

@@ -15,6 +15,8 @@ from revisions import tasks
 from revisions.runs import store
 from tests.folders import load, rates_of, two_states
 
+BURST = ["1.1", "1.2", "1.4", "1.5", "2"]
+
 
 def save(cast, value):
     cast.member.get(link("class_sheet", "test", "0001")).submit(reason="Trying", **{"value-total": value})
@@ -23,7 +25,7 @@ def save(cast, value):
 def test_old_runs_give_up_their_results(cast):
     revision = load(two_states())
     kept = []
-    for value in "12345":
+    for value in ("1.1", "1.2", "1.3", "1.4", "1.5"):
         save(cast, value)
         kept.append(StoredFile.objects.count())
     assert (revision.runs.count(), len(set(kept))) == (6, 1)
@@ -49,16 +51,16 @@ def burst(cast, monkeypatch, settings, values):
 
 def test_a_burst_of_saves_is_one_run(cast, monkeypatch, settings):
     revision = load(two_states())
-    burst(cast, monkeypatch, settings, "12348")
-    assert (revision.runs.count(), rates_of(revision)["NY", "0001"]) == (2, 10.00)
+    burst(cast, monkeypatch, settings, BURST)
+    assert (revision.runs.count(), rates_of(revision)["NY", "0001"]) == (2, 2.50)
 
 
 def test_a_burst_that_goes_on_does_not_hold_up_the_rates(cast, monkeypatch, settings):
     revision = load(two_states())
     monkeypatch.setattr(tasks, "LONGEST_BURST", timedelta(seconds=0.6))
-    burst(cast, monkeypatch, settings, "12348")
+    burst(cast, monkeypatch, settings, BURST)
     # The run is made after the third save, with two yet to come.
-    assert rates_of(revision)["NY", "0001"] == 3.75
+    assert rates_of(revision)["NY", "0001"] == 1.75
 
 
 @contextmanager
@@ -82,10 +84,10 @@ def another_page_opening():
 def test_a_page_keeps_the_run_before_while_another_opens_the_new_one(cast):
     revision = load(two_states())
     before = revision.run
-    save(cast, "8")
+    save(cast, "2")
     store._runs.clear()
     store.open_run(before)
     with another_page_opening():
         meanwhile = cast.member.get(link("rates", "test"))
     assert all(words in meanwhile for words in ("Bakeries 1.00 1.25", "Out of date"))
-    assert "Bakeries 1.00 10.00" in cast.member.get(link("rates", "test"))
+    assert "Bakeries 1.00 2.50" in cast.member.get(link("rates", "test"))

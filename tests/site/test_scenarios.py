@@ -24,6 +24,9 @@ def test_a_scenario_is_tried_compared_by_cause_and_adopted(cast):
     ] == [0, 0.25, 0.75, 2.25, 2.70, 0]
 
     cast.staff.get(page.url).follow("Adopt it").submit(reason="Agreed")
+    # The adopted 1.00 holds until the chair reopens the class.
+    assert rates_of(revision)["NY", "0001"] == 6
+    cast.chair.get(link("class_sheet", "test", "0001")).submit("reopen/", reason="To hear it")
     assert (rates_of(revision)["NY", "0001"], revision.settings.rate_places) == (7.2, 3)
     assert history(revision)[-1]["status"] == "draft"
 
