@@ -94,7 +94,7 @@ def _words(lines: list[Line], proposer: str) -> str:
     bases = dict.fromkeys(f"{SHORT_BASES[line.basis]}: {line.details}".removesuffix(": ") for line in lines)
     reasons = dict.fromkeys(
         " ".join(
-            filter(None, [line.reason and f"“{line.reason}”", line.author != proposer and f"({line.author})"])
+            filter(None, [line.reason and f"“{line.reason}”", f"({line.author})" * (line.author != proposer)])
         )
         for line in lines
     )

@@ -106,9 +106,8 @@ def test_minutes_run_in_order_with_names_and_rates_on_the_page_and_in_the_pdf(ca
         assert places == sorted(places)
         assert all(text.split().count(f"word{number}") == 2 for number in range(1100))
     assert "0001 Bakeries national 1.20 1.50 +50.0%" in page
-    assert "It includes the experience of 0003 Shops. Merged class 0003" in (
-        key := sheet(cast.member, "0002")
-    )
+    key = sheet(cast.member, "0002")
+    assert "It includes the experience of 0003 Shops. Merged class 0003" in key
     assert "Too small" in key
 
 
