@@ -14,7 +14,8 @@ from ratecouncil.records import lock
 from ratecouncil.refusal import RefusalError, require
 
 from .committee.meetings import minute
-from .committee.standing import history, standing
+from .committee.models import Ruling
+from .committee.standing import history, standing, without_drafts
 from .models import Release, Revision
 from .ratemaking.exhibit import NATIONAL
 
@@ -60,7 +61,9 @@ def check_references(revision: Revision) -> None:
     """Refuse a change that would leave a factor or selection pointing at nothing, and so silently unused."""
     manual, settings = revision.manual, revision.settings
     states = dict(manual.states.values_list("code", "region"))
-    selections = standing(history(revision))
+    rows = history(revision)
+    rivals = [row for row in rows if row["ruling"] == Ruling.Status.RIVAL and row["pure_premium"] is not None]
+    selections = [*standing(rows), *without_drafts(rows), *rivals]
     named = {
         "Factors or loadings name the state": (
             {

@@ -1,17 +1,21 @@
-"""A docket as people see it, on the class sheet and on the projector."""
+"""A docket and a motion as people see them, on their own pages and on the projector."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from ratecouncil.blocks import Block
 from ratecouncil.formats import change, exact, figure
+from ratecouncil.recent import Recent
 from revisions.ratemaking.exhibit import NATIONAL
 from revisions.runs.results import Results
 
 from . import effects
+from .circumstances import Circumstances, rate_effects
 from .docket import Docket, Line, Pending, laid
+from .minutes import effect_in_words, subject_of
 from .models import Motion
-from .motions import choices_on, mark_of_votes, weights_on
-from .proposals import SHORT_BASES, reaching
+from .motions import choices_on, dockets_under, mark_of_votes, weights_on, why_it_cannot_carry
+from .proposals import SHORT_BASES, reaching, total_of
 from .staleness import with_staleness
 from .tally import Tally, votes_in_words
 
@@ -51,6 +55,41 @@ class Poll:
 
 
 @dataclass(frozen=True)
+class Subject:
+    """What a motion would do, or did. `rivals` are the classes whose rivals would lapse."""
+
+    block: Block
+    effect: str
+    obstacle: str
+    rivals: list[str]
+
+
+_subjects = Recent[Subject](8)
+
+
+def subject(motion: Motion) -> Subject:
+    """Kept, because each vote makes every open page ask again, and no vote changes it."""
+    revision, is_open = motion.revision, motion.standing == "Open"
+
+    def make() -> Subject:
+        under = dockets_under(motion) if is_open else []
+        if is_open:
+            found = rate_effects(
+                revision, [one for one in under if one.floor and one.floor.motion == motion.number]
+            )
+        else:
+            found = Circumstances.of(motion.decision.circumstances)
+        return Subject(
+            subject_of(motion, "", found),
+            effect_in_words(motion, found),
+            why_it_cannot_carry(motion, under) if is_open else "",
+            [one.code for one in under if one.rivals],
+        )
+
+    return _subjects.get((motion.pk, motion.at, is_open, revision.version, revision.run_id), make)
+
+
+@dataclass(frozen=True)
 class Entry:
     """One row. Its figures are the class's whole selection in the scope in view."""
 
@@ -68,11 +107,6 @@ class Entry:
     limited: bool
     waits: bool
     poll: Poll | None
-
-
-def total_of(results: Results, lines: dict[str, Line]) -> float | None:
-    values = [line.pure_premium or 0 for line in lines.values()]
-    return sum(values) if len(values) == len(results.settings.divisions) else None
 
 
 def scopes_in_words(results: Results, lines: Iterable[Line]) -> dict[str, str]:

@@ -9,11 +9,13 @@ from revisions.runs.store import open_run
 
 from . import effects
 from .docket import Docket
+from .proposals import held_in, total_of
 
 
 @dataclass(frozen=True)
 class ClassEffect:
     description: str
+    total: float | None
     rate: float | None
     change: float | None
 
@@ -48,12 +50,10 @@ def rate_effects(revision: Revision, dockets: list[Docket]) -> Circumstances:
     results = open_run(revision.run)
     codes = [one.code for one in dockets if one.code in results.classes]
     state = effects.shown_state(results, NATIONAL)
-    selections = [line for one in dockets for line in one.working]
-    if (key := ("motion", *codes, *(line.id for line in selections))) not in results.kept:
-        rates = effects.rates_with(results, codes, selections)
-        classes = {
-            code: ClassEffect(results.classes[code]["description"], one.rate, one.change)
-            for code, one in effects.by_class(rates, state).items()
-        }
-        results.kept[key] = Circumstances(state=state, classes=classes, change=effects.change_of(rates))
-    return results.kept[key]
+    rates = effects.rates_with(results, codes, [line for one in dockets for line in one.working])
+    totals = {one.code: total_of(results, held_in(results, one.working, NATIONAL)) for one in dockets}
+    classes = {
+        code: ClassEffect(results.classes[code]["description"], totals[code], one.rate, one.change)
+        for code, one in effects.by_class(rates, state).items()
+    }
+    return Circumstances(state=state, classes=classes, change=effects.change_of(rates))

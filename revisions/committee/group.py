@@ -15,9 +15,8 @@ from revisions.ratemaking.select import LARGEST_PURE_PREMIUM
 from revisions.runs.results import Results
 
 from . import effects
-from .board import total_of
 from .docket import Docket, Line, dockets
-from .proposals import Offer, Touched, offer, reaching
+from .proposals import Offer, Touched, offer, reaching, total_of
 from .review import credibilities, dispersion_of, is_far
 from .slips import doubt_about
 from .staleness import selected_in, with_staleness
@@ -235,6 +234,8 @@ class GroupSheet:
                     line.scope not in (NATIONAL, self.terms.scope) and line.basis != "formula"
                     for line in lines
                 ),
+                "Also selects outside this view": self.terms.scope != NATIONAL
+                and any(line.scope != self.terms.scope for line in (row.offer.lines if row.offer else ())),
                 "Stale": row.code in stale,
                 "Reopened": row.docket.reopened,
                 "A state differs": row.code in results.converted.differences,

@@ -2,6 +2,7 @@
 
 from datetime import datetime
 
+from django.db.models import Count, Q
 from django.utils import timezone
 
 from ratecouncil.blocks import Block, Cell
@@ -66,15 +67,12 @@ def _classes_moved(motion: Motion, title: str, found: Circumstances) -> Block:
     revision, settings = motion.revision, motion.revision.settings
     columns = ["class_code", "scope", "division", "pure_premium", "basis", "details", "reason"]
     lines: dict[tuple[str, str], dict[str, Row]] = {}
-    rows, formulas = records(frame_of(motion.selections.order_by("pk"), *columns)), dict[str, set[str]]()
-    national = {row["class_code"] for row in rows if row["scope"] == NATIONAL}
-    for row in rows:
-        if row["scope"] != NATIONAL and row["basis"] == "formula" and row["class_code"] in national:
-            formulas.setdefault(row["class_code"], set()).update(
-                [row["scope"]] * (row["pure_premium"] is not None)
-            )
-        else:
-            lines.setdefault((row["class_code"], row["scope"]), {})[row["division"]] = row
+    national = motion.selections.filter(scope=NATIONAL).values("class_code")
+    by_formula = ~Q(scope=NATIONAL) & Q(basis="formula", class_code__in=national)
+    counts = motion.selections.filter(by_formula).exclude(pure_premium=None).values_list("class_code")
+    formulas = dict(counts.annotate(Count("scope", distinct=True)))
+    for row in records(frame_of(motion.selections.filter(~by_formula).order_by("pk"), *columns)):
+        lines.setdefault((row["class_code"], row["scope"]), {})[row["division"]] = row
     names = dict(revision.manual.classes.values_list("code", "description"))
     scopes, places, several = scope_names(revision), settings.pure_premium_places, len(settings.divisions) > 1
     figures = [*settings.titles.values(), "Total", f"Rate in {found.state}", "From present rates"]
@@ -84,9 +82,11 @@ def _classes_moved(motion: Motion, title: str, found: Circumstances) -> Block:
         effect = found.classes.get(code) if code not in said else None
         said.add(code)
         values = [row["pure_premium"] for row in parts.values() if row["pure_premium"] is not None]
+        total = sum(values) if len(values) == len(settings.divisions) else None
+        total = effect.total if total is None and effect and scope == NATIONAL else total
         words = [f"{basis_in_words(row)}. {row['reason']}".strip() for row in parts.values()]
         if formulas.get(code) and scope == NATIONAL:
-            words.append(f"{counted(len(formulas[code]), 'state')} at their own formula figure.")
+            words.append(f"{counted(formulas[code], 'state')} at their own formula figure.")
         name = found.classes[code].description if code in found.classes else names.get(code, "")
         block.add(
             Cell(f"{code} {name}".strip(), link("class_sheet", revision.slug, code)),
@@ -95,7 +95,7 @@ def _classes_moved(motion: Motion, title: str, found: Circumstances) -> Block:
                 figure_or_withdrawal(parts[name], places) if name in parts else "unchanged"
                 for name in settings.division_names
             ),
-            exact(sum(values), places) if several and len(values) == len(settings.divisions) else "",
+            exact(total, places) if several and total is not None else "",
             figure(effect.rate, settings.rate_places) if effect and effect.rate is not None else "",
             change(effect.change) if effect and effect.change is not None else "",
             " ".join(dict.fromkeys(words)),

@@ -195,6 +195,11 @@ def reaching(results: Results, lines: Iterable[Line], scope: str) -> dict[str, L
     return {line.division: line for line in own}
 
 
+def total_of(results: Results, lines: dict[str, Line]) -> float | None:
+    values = [line.pure_premium or 0 for line in lines.values()]
+    return sum(values) if len(values) == len(results.settings.divisions) else None
+
+
 def offer(
     results: Results,
     docket: Docket,

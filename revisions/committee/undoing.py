@@ -5,7 +5,7 @@ from django.db import transaction
 from ratecouncil.accounts.models import User
 from ratecouncil.refusal import require
 from revisions import entries
-from revisions.changes import begin_change, changed
+from revisions.changes import begin_change, changed, check_references
 from revisions.models import Factor, Revision
 from revisions.worksheets.applying import undo_rate_level
 
@@ -85,6 +85,7 @@ def undo(*, actor: User, motion: Motion, reason: str) -> None:
     carried, after = last.outcome == Decision.Outcome.CARRIED, "Nothing had followed from it."
     if motion.selections.exists():
         _restore_the_floor(actor, motion, reason)
+        check_references(revision)
         after = "What it decided is pending again."
     elif carried and motion.rate_level:
         before = Circumstances.of(last.circumstances).selected_before

@@ -5,7 +5,7 @@ from datetime import date
 from django.http import HttpResponse
 from django.shortcuts import render
 
-from experience.models import Report
+from experience import reports
 from ratecouncil.accounts.access import Request, allow
 from ratecouncil.accounts.roles import Ability
 from ratecouncil.formats import change, counted, day, figure, some, years
@@ -32,10 +32,10 @@ def _data(revision: Revision) -> list[Step]:
     """Whether each is done, what to do, where, and how it stands."""
     manual, wanted = revision.manual, revision.settings.policy_years
     states, classes = list(manual.states.values_list("code", "converted")), manual.classes.count()
-    reported = Report.objects.filter(
-        submission__call__in=revision.call.lineage(), submission__table="cards", withdrawal=None
+    reported = reports.register(revision.call, "cards", revision.released())
+    had = set(
+        reported.loc[reported["standing"] != reports.WITHDRAWN, ["state", "year"]].itertuples(index=False)
     )
-    had = set(reported.values_list("state__code", "year"))
     lacking = {
         state: [year for year in wanted if (state, year) not in had]
         for state, converted in states

@@ -118,7 +118,8 @@ def test_stale_classes_are_named_and_stop_the_revision_being_locked(cast):
     confirming = page.follow("3 classes with a stale selection")
     assert "3 classes with a stale selection" in page.submit(reason="Done")
     cast.staff.get(link("add_factor", "test")).submit(factor="development", value="1.2")
-    assert "The list has changed" in (again := confirming.submit(reason="Allowed for"))
+    again = confirming.submit(reason="Allowed for")
+    assert "The list has changed" in again
     again.submit()
     first, second = (cast.chair.get(link("change_stage", "test")) for _ in range(2))
     first.submit(reason="Done")

@@ -13,9 +13,9 @@ from ratecouncil.formats import exact, some
 from ratecouncil.pages.forms import question
 from ratecouncil.refusal import RefusalError, require
 from revisions.committee import motions, selecting
-from revisions.committee.board import Poll, scopes_in_words, total_of
+from revisions.committee.board import Poll, scopes_in_words
 from revisions.committee.docket import Docket, Line, Pending, docket_of
-from revisions.committee.proposals import Offer, held_in, offer, reaching
+from revisions.committee.proposals import Offer, held_in, offer, reaching, total_of
 from revisions.committee.slips import doubt_about
 from revisions.committee.staleness import selected_in
 from revisions.ratemaking.exhibit import NATIONAL

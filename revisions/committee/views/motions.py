@@ -1,5 +1,6 @@
 """Motions and their votes."""
 
+from dataclasses import replace
 from typing import Any
 
 from django import forms
@@ -16,10 +17,8 @@ from ratecouncil.pages.listing import Filter, Listing
 from ratecouncil.pages.tables import Moment, Person, Tag, Text
 from ratecouncil.refusal import require
 from revisions import entries
-from revisions.committee import meetings, motions, undoing
-from revisions.committee.board import Poll
-from revisions.committee.circumstances import Circumstances, rate_effects
-from revisions.committee.minutes import effect_in_words, subject_of
+from revisions.committee import board, meetings, motions, undoing
+from revisions.committee.circumstances import Circumstances
 from revisions.committee.models import Motion, Vote
 from revisions.models import Factor, Revision
 from revisions.ratemaking.factors import describe
@@ -135,12 +134,7 @@ def motion_page(request: Request, revision: Revision, number: int) -> HttpRespon
         return back(request, motion.get_absolute_url())
     votes = {vote.voter_id: vote for vote in motion.votes.select_related("recorder").order_by("pk")}
     is_open, presides = motion.standing == "Open", user.can(Ability.PRESIDE)
-    under = motions.dockets_under(motion) if is_open else []
-    obstacle = motions.why_it_cannot_carry(motion, under) if is_open else ""
-    if is_open:
-        found = rate_effects(revision, [one for one in under if one.floor and one.floor.motion == number])
-    else:
-        found = Circumstances.of(motion.decision.circumstances)
+    subject = board.subject(motion)
     heading = {"Open": "What it would adopt", "Carried": "What it adopted"}.get(
         motion.standing, "What was moved"
     )
@@ -149,12 +143,10 @@ def motion_page(request: Request, revision: Revision, number: int) -> HttpRespon
         "title": str(motion),
         "motion": motion,
         "open": is_open,
-        "obstacle": obstacle,
-        "effect": effect_in_words(motion, found),
-        "rivals": [one.code for one in under if one.rivals],
-        "blocks": [subject_of(motion, heading, found)],
+        "subject": subject,
+        "blocks": [replace(subject.block, title=heading)],
         "seats": [(one, votes.get(one.member_id)) for one in electors],
-        "poll": Poll.on(motion),
+        "poll": board.Poll.on(motion),
         "meeting": meetings.sitting(revision),
         "can_undo": last and last.motion == motion,
         "choices": Vote.Choice.choices,
@@ -210,7 +202,7 @@ def undo(request: Request, revision: Revision, number: int) -> HttpResponse:
             "Things go back to how they stood before it. The minutes keep the decision, and add that"
             " it was undone."
         ),
-        blocks_above=[subject_of(motion, "", found)],
+        blocks_above=[board.subject(motion).block],
         cancel=motion.get_absolute_url(),
     )
 

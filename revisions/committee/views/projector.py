@@ -1,5 +1,6 @@
 """What the room sees: the class or the motion that the chair is on, in large type."""
 
+from dataclasses import replace
 from typing import Any
 
 from django.http import HttpResponse
@@ -7,12 +8,9 @@ from django.shortcuts import render
 
 from ratecouncil.accounts.access import Request, allow
 from ratecouncil.accounts.roles import Ability
-from ratecouncil.blocks import Cell
 from ratecouncil.formats import change, figure, percent
-from revisions.committee import board, effects, meetings, motions
-from revisions.committee.circumstances import Circumstances, rate_effects
+from revisions.committee import board, effects, meetings
 from revisions.committee.group import WHOLE, GroupSheet, Terms
-from revisions.committee.minutes import effect_in_words, subject_of
 from revisions.committee.models import Decision, Motion
 from revisions.ratemaking.exhibit import NATIONAL
 from revisions.runs.results import Results
@@ -45,23 +43,16 @@ def _class(results: Results, code: str) -> dict[str, Any]:
 
 
 def _motion(motion: Motion) -> dict[str, Any]:
-    is_open = motion.standing == "Open"
-    if is_open:
-        found = rate_effects(motion.revision, motions.dockets_under(motion))
-    else:
-        found = Circumstances.of(motion.decision.circumstances)
-    block = subject_of(motion, "", found)
-    more, block.rows = max(len(block.rows) - ROWS_SHOWN, 0), block.rows[:ROWS_SHOWN]
-    if motion.selections.exists():
-        # The reasons would not be legible.
-        for row in block.rows:
-            row.cells[-1] = Cell("")
+    subject = board.subject(motion)
+    # The reasons would not be legible.
+    width = len(subject.block.headings) - motion.selections.exists()
+    rows = [replace(row, cells=row.cells[:width]) for row in subject.block.rows[:ROWS_SHOWN]]
     return {
         "subject": str(motion),
-        "blocks": [block.tidied()],
-        "more": more,
-        "effect": effect_in_words(motion, found),
-        "poll": board.Poll.on(motion) if is_open else None,
+        "blocks": [replace(subject.block, rows=rows).tidied()],
+        "more": len(subject.block.rows) - len(rows),
+        "effect": subject.effect,
+        "poll": board.Poll.on(motion) if motion.standing == "Open" else None,
     }
 
 
