@@ -62,7 +62,13 @@
     if (target.matches("input.figure")) noteJudgment(target);
     keepTyping();
     showDetails();
+    if (target.name === "reason" || target.name === "sure") return;
+    // Until the preview comes, the figures on show are for what was there before.
+    htmx.trigger(byId("preview"), "htmx:abort");
+    byId("selection").setAttribute("aria-busy", "true");
+    for (const figure of document.querySelectorAll("#selection :is(output, [data-whole])")) figure.textContent = "…";
   });
+  document.addEventListener("htmx:afterSwap", ({ target }) => target.id === "preview" && byId("selection").removeAttribute("aria-busy"));
   document.addEventListener("htmx:beforeRequest", ({ detail }) => {
     if (detail.elt.id === "selection") sessionStorage.removeItem(draftKey());
     if (detail.elt.id !== "comment") return;

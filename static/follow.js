@@ -11,6 +11,9 @@ function sheetIsTypedIn(forms = "#selection, #comment, #standing") {
   const PAUSE = 1200;
   let lastKey = -Infinity;
   let going = null;
+  // The field that the person went to in order to type. A comment box that was only left with the cursor is not one.
+  let meant = null;
+  const occupied = () => sheetIsTypedIn() || (meant && meant === document.activeElement);
 
   function follow() {
     const floor = byId("run")?.dataset.floor;
@@ -18,8 +21,8 @@ function sheetIsTypedIn(forms = "#selection, #comment, #standing") {
     // Each move of the chair's is followed once, so that a member can look elsewhere in between.
     if (floor === location.pathname) sessionStorage.followed = floor;
     const due = byId("follow").checked && floor && floor !== sessionStorage.followed;
-    if (byId("left-behind")) byId("left-behind").hidden = !(due && sheetIsTypedIn());
-    if (!due || going || sheetIsTypedIn() || performance.now() - lastKey < PAUSE) return;
+    if (byId("left-behind")) byId("left-behind").hidden = !(due && occupied());
+    if (!due || going || occupied() || performance.now() - lastKey < PAUSE) return;
     going = { focus: document.activeElement.id };
     if (!byId("class-sheet") || !floor.includes("/sheets/")) return location.assign(floor);
     const link = Object.assign(byId("to-floor").cloneNode(), { href: floor });
@@ -33,7 +36,7 @@ function sheetIsTypedIn(forms = "#selection, #comment, #standing") {
     if (!byId("follow")) return;
     byId("follow").checked = sessionStorage.follow === "yes";
     if (going?.focus) byId(going.focus)?.focus({ preventScroll: true });
-    going = null;
+    going = meant = null;
     join();
     follow();
   }
@@ -47,6 +50,7 @@ function sheetIsTypedIn(forms = "#selection, #comment, #standing") {
   }
 
   document.addEventListener("htmx:beforeRequest", ({ detail }) => {
+    if (detail.elt.id === "comment") meant = null;
     if (detail.elt.id !== "to-floor") return;
     going.request = detail.xhr;
     detail.xhr.addEventListener("loadend", ({ target }) => target.status === 200 || (going = null));
@@ -65,6 +69,9 @@ function sheetIsTypedIn(forms = "#selection, #comment, #standing") {
     lastKey = -Infinity;
     join();
     follow();
+  });
+  document.addEventListener("focusin", ({ target }) => {
+    meant = target.matches("main :is(select, textarea, input:not([type=checkbox]))") ? target : null;
   });
   document.addEventListener("sheet-shown", arrive);
   addEventListener("DOMContentLoaded", arrive);

@@ -14,6 +14,44 @@
     for (const place of form.querySelectorAll("[data-count]")) place.textContent = ticked;
   }
 
+  // What was typed, ticked or unticked stays with its class, in this tab, until it is saved.
+  const store = `group ${form.dataset.kept}`;
+  const kept = JSON.parse(sessionStorage[store] ?? '{"rows": {}}');
+  let keeping;
+  function keep(row) {
+    if (row && tickOf(row)) {
+      const typed = cellsOf(row).map((cell) => (cell.classList.contains("changed") ? cell.value : ""));
+      kept.rows[row.dataset.code] = { mark: row.dataset.mark, ticked: tickOf(row).checked, typed };
+    }
+    kept.reason = form.elements.reason?.value;
+    keeping ??= Promise.resolve().then(() => ((sessionStorage[store] = JSON.stringify(kept)), (keeping = null)));
+  }
+
+  function restore() {
+    const back = [];
+    if (form.elements.reason) form.elements.reason.value = kept.reason ?? "";
+    for (const row of rows.filter(tickOf)) {
+      const own = kept.rows[row.dataset.code];
+      if (!own) continue;
+      // A tick was for the figure that the row had then.
+      tickOf(row).checked = own.ticked && own.mark === row.dataset.mark;
+      cellsOf(row).forEach((cell, place) => {
+        if (!own.typed[place]) return;
+        cell.value = own.typed[place];
+        cell.classList.add("changed");
+        back.push(row.dataset.code);
+      });
+    }
+    if (!back.length) return;
+    say(`What you typed and did not save is back, for ${[...new Set(back)].join(", ")}. Clear a figure to drop it.`, "", "pasted");
+    preview();
+  }
+
+  form.addEventListener("submit", () => {
+    for (const row of rows) if (tickOf(row)?.checked) delete kept.rows[row.dataset.code];
+    sessionStorage[store] = JSON.stringify({ rows: kept.rows });
+  });
+
   let timer;
   let asking;
   async function preview() {
@@ -51,6 +89,7 @@
       clearTimeout(timer);
       timer = setTimeout(preview, 200);
     }
+    keep(target.closest("tbody tr"));
     count();
   });
   document.addEventListener("figures-refreshed", preview);
@@ -59,6 +98,7 @@
     const which = target.dataset.tick;
     if (!which) return;
     for (const box of form.querySelectorAll("[name=tick]")) box.checked = which === "all" || (which === "quiet" && "quiet" in box.dataset);
+    rows.forEach(keep);
     count();
   });
   form.addEventListener("focusin", ({ target }) => target.matches("input.figure") && target.select());
@@ -88,7 +128,7 @@
     }
     const seen = new Set();
     return lines.filter((line) => line.join("").trim()).map(([code, ...rest]) => {
-      const figures = isFigure(rest[0] ?? "") ? rest : rest.slice(1);
+      const figures = isFigure(tidied(rest[0] ?? "")) ? rest : rest.slice(1);
       if (figures.length !== width) throw new Error(`Copy the class codes and ${width === 1 ? "one column" : `${width} columns`} of figures, or the figures alone.`);
       const alike = rows.filter((row) => bare(row.dataset.code) === bare(code));
       const row = alike.length > 1 ? alike.find((one) => one.dataset.code === code.trim()) : alike[0];
@@ -98,7 +138,15 @@
     });
   }
 
-  form.addEventListener("paste", (event) => {
+  // A spreadsheet may hold more decimals than a pure premium has. Half goes up, in decimal and not in binary.
+  function tidied(text) {
+    const [figure, places] = [text.trim().replace(/^\$(?=[\d.])/, ""), Number(form.dataset.places)];
+    const long = isFigure(figure) && figure.split(".")[1]?.length > places;
+    return long ? (Math.round(Number(`${figure}e${places}`)) / 10 ** places).toFixed(places) : figure;
+  }
+
+  document.addEventListener("paste", (event) => {
+    if (!event.target.matches("input:not([type=checkbox]), textarea")) return say("Click the first figure to be replaced, then paste.", "", "pasted");
     const text = event.clipboardData.getData("text/plain").replace(/(\r?\n)+$/, "");
     if (!event.target.matches("input.figure") || !/[\t\n]/.test(text)) return;
     event.preventDefault();
@@ -112,10 +160,12 @@
       return say(`Nothing was pasted. ${error.message}`, "error", "pasted");
     }
     const taken = found.filter(({ row }) => row && tickOf(row));
+    let rounded = 0;
     for (const { row, column, figures } of taken) {
       figures.forEach((figure, place) => {
         const cell = cellsOf(row)[column + place];
-        cell.value = figure.trim();
+        cell.value = tidied(figure);
+        rounded += Number(cell.value) !== Number(figure.replace("$", "")) && isFigure(cell.value);
         cell.dispatchEvent(new Event("input", { bubbles: true }));
       });
     }
@@ -123,8 +173,10 @@
     const left = listed("Not on this sheet", found.filter(({ row }) => !row))
       + listed("Adopted or in a motion, and so left alone", found.filter(({ row }) => row && !tickOf(row)));
     const how = found[0]?.byCode ? "by their class codes" : `in the order shown here, from class ${found[0]?.code} to ${found.at(-1)?.code}`;
-    say(`Pasted ${taken.length} of ${found.length} rows, ${how}.${left}`, left ? "warning" : "success", "pasted");
+    say(`Pasted ${taken.length} of ${found.length} rows, ${how}.${rounded ? ` Rounded ${rounded} to ${form.dataset.places} decimals.` : ""}${left}`, left ? "warning" : "success", "pasted");
   });
 
+  if ("returned" in form.dataset) rows.forEach(keep);
+  else restore();
   count();
 })();

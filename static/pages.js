@@ -66,6 +66,19 @@ document.addEventListener("change", ({ target }) => {
   if (byPointer && target.matches("[data-filters] select")) target.form.requestSubmit();
 });
 
+// A choice that was never applied would say one thing while the page's buttons did another.
+function showWhatIsApplied() {
+  for (const option of document.querySelectorAll("[data-filters] option")) if (option.defaultSelected) option.selected = true;
+}
+addEventListener("pageshow", () => setTimeout(showWhatIsApplied));
+document.addEventListener("focusin", ({ target }) => {
+  if (target.closest("[data-filters]") || !target.closest("form")) return;
+  const chosen = [...document.querySelectorAll("[data-filters] option:checked")];
+  const idle = chosen.find((one) => !one.defaultSelected && one.parentNode.querySelector("[selected]"));
+  if (idle) say(`“${idle.text}” was not applied, so the list is back as it was. Choose it again, and press Enter.`, "warning");
+  showWhatIsApplied();
+});
+
 document.addEventListener("submit", (event) => {
   const form = event.target;
   const files = [...form.querySelectorAll("[type=file]")].flatMap((input) => [...input.files]);

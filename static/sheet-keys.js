@@ -100,17 +100,22 @@
   }
   document.addEventListener("figures-refreshed", noteShift);
   document.addEventListener("sheet-shown", () => {
-    // A sheet that the person did not ask for is one that the chair brought.
-    if (!busy && shown.mark) return noteShift();
-    shown = look();
-    shifted = { at: -Infinity };
+    // The first sheet took a while to open. Any other may come between two presses of a key.
+    const url = byId("class-sheet").dataset.url;
+    if (!shown.mark || (busy && shown.mark.startsWith(`${url} `))) shown = look();
+    noteShift();
     catchUp();
   });
   document.addEventListener("click", (event) => {
     const guarded = event.target.closest(`[data-decides]${shifted.buttons ? ", [data-votes]" : ""}`);
-    if (!guarded || !byId("class-sheet") || performance.now() - shifted.at > GLANCE) return;
+    if (!guarded || !byId("class-sheet")) return;
+    const byBasis = [...document.querySelectorAll("#selection[aria-busy] select")].some((one) => one.value && !one.closest("tr").querySelector("input.figure").value);
+    const unseen = byBasis && guarded.matches("[data-decides]");
+    if (!unseen && performance.now() - shifted.at > GLANCE) return;
     event.preventDefault();
     event.stopPropagation();
-    say("The sheet changed just as you pressed, so nothing was done. Look, and press again.", "warning");
+    const earlier = [...byId("messages").querySelectorAll(".success")];
+    say(`${unseen ? "The figure had not come" : "The sheet changed just as you pressed"}, so nothing was done. Look, and press again.`, "warning");
+    byId("messages").prepend(...earlier);
   }, true);
 })();

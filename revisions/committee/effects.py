@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from ratecouncil.formats import blank, some
+from revisions.ratemaking.exhibit import NATIONAL
 from revisions.ratemaking.inputs import from_rows
 from revisions.ratemaking.load import overall_change
 from revisions.ratemaking.matching import rows_for
@@ -41,6 +42,12 @@ def shown_state(results: Results, scope: str) -> str:
     """The state whose rate stands for a scope, where there is room for one alone."""
     within, basic = states_in(results, scope), results.settings.basic_state
     return basic if basic and basic in within else next(iter(within), "")
+
+
+def change_heading(results: Results, scope: str) -> str:
+    if len(results.states) == 1:
+        return "Rate change"
+    return "Change, all states" if scope == NATIONAL else f"Change in {scope}"
 
 
 def change_of(rates: pd.DataFrame) -> float | None:

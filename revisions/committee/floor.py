@@ -30,10 +30,10 @@ class Rulings:
             self.rule(docket.floor.lines if docket.floor else (), Status.RIVAL)
             self.rule(one.lines, Status.FLOOR)
 
-    def end(self, docket: Docket, ended: Collection[Pending], status: str, *, refill: bool = True) -> None:
+    def end(self, docket: Docket, ended: Collection[Pending], status: str) -> None:
         for one in ended:
             self.rule(one.lines, status)
-        if refill and (not docket.floor or docket.floor in ended):
+        if not docket.floor or docket.floor in ended:
             self.refill(docket, ended)
 
     def refill(self, docket: Docket, ended: Collection[Pending] = ()) -> None:

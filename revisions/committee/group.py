@@ -7,7 +7,9 @@ from decimal import Decimal
 import numpy as np
 
 from ratecouncil.accounts.models import digest
+from ratecouncil.formats import figure
 from ratecouncil.refusal import RefusalError, require
+from ratecouncil.rounding import round_half_up
 from revisions.ratemaking.bases import Recipe
 from revisions.ratemaking.chance import standard_error
 from revisions.ratemaking.exhibit import NATIONAL, pure_premium_of
@@ -15,8 +17,9 @@ from revisions.ratemaking.select import LARGEST_PURE_PREMIUM
 from revisions.runs.results import Results
 
 from . import effects
-from .docket import Docket, Line, dockets
-from .proposals import Offer, Touched, offer, reaching, total_of
+from .board import scopes_in_words
+from .docket import Docket, Line, dockets, laid
+from .proposals import Offer, Touched, offer, reaching
 from .review import credibilities, dispersion_of, is_far
 from .slips import doubt_about
 from .staleness import selected_in, with_staleness
@@ -62,6 +65,8 @@ class ClassRow:
     effect: effects.Effect = field(default_factory=effects.Effect)
     to_discuss: list[str] = field(default_factory=list)
     stake: float = 0
+    # The exceptions that go with the row's figure, and its rivals, in words.
+    beside: list[str] = field(default_factory=list)
 
     @property
     def code(self) -> str:
@@ -71,6 +76,11 @@ class ClassRow:
     def settled(self) -> bool:
         """Adopted or in a motion, and so not to be changed here."""
         return self.standing in ("Adopted", "In a motion")
+
+    @property
+    def wanted(self) -> bool:
+        """Whether the committee has still to look at it."""
+        return not self.settled or (self.standing == "Adopted" and bool(self.to_discuss))
 
     @property
     def standing(self) -> str:
@@ -83,7 +93,9 @@ class ClassRow:
             return "On the floor"
         if docket.reopened:
             return "Reopened"
-        return "Adopted" if docket.adopted and not (self.start and self.start.new) else "Suggested"
+        if self.start and self.start.new:
+            return "Suggested"
+        return "Adopted" if docket.adopted else "Provisional"
 
     @property
     def mark(self) -> str:
@@ -166,10 +178,20 @@ class GroupSheet:
             weights = np.maximum(self.results.figures.sums["basic"].sum(axis=(0, 1))[1:], 1).tolist()
         return dict(zip(self.names, divided(total, weights, places), strict=True))
 
-    def _figures(self, lines: list[Line]) -> dict[str, float | None]:
-        shown = reaching(self.results, lines, self.results.sole_state or self.terms.scope)
-        each = {name: shown[name].pure_premium if name in shown else None for name in self.names}
-        return each | {WHOLE: total_of(self.results, shown)}
+    def _figures(self, lines: list[Line], code: str = "") -> dict[str, float | None]:
+        """With a `code`, a state that has no selection shows the provisional figure which its rate uses."""
+        results, scope = self.results, self.terms.scope
+        each = {
+            name: line.pure_premium
+            for name, line in reaching(results, lines, results.sole_state or scope).items()
+        }
+        for name in (name for name in self.names if name not in each and code and scope != NATIONAL):
+            tried = (Recipe(code, scope, name, "formula"), Recipe(code, NATIONAL, name, "own"))
+            given = [one for one in map(results.figures.figure_if_any, tried) if one is not None]
+            if given:
+                each[name] = float(round_half_up(given[0], results.settings.pure_premium_places))
+        whole = sum(value or 0 for value in each.values()) if len(each) == len(self.names) else None
+        return {name: each.get(name) for name in self.names} | {WHOLE: whole}
 
     def _work(self, row: ClassRow, typed: Mapping[str, Decimal]) -> None:
         try:
@@ -178,14 +200,16 @@ class GroupSheet:
             row.problem = str(refusal)
         if row.standing == "Adopted":
             row.offer = None
-        row.before = self._figures(row.offer.selections if row.offer else row.docket.under(()))
+        row.before = self._figures(row.offer.selections if row.offer else row.docket.under(()), row.code)
         if typed and not row.settled:
             try:
                 row.offer, row.problem = self.offer_for(row, typed), ""
             except RefusalError as refusal:
                 row.offer, row.problem = None, str(refusal)
-        row.values = self._figures(row.offer.selections) if row.offer else row.before
+        row.values = self._figures(row.offer.selections, row.code) if row.offer else row.before
         row.doubt = doubt_about(self.results, row.docket, row.offer.new) if row.offer else ""
+        if row.doubt and WHOLE in typed and len(self.names) > 1:
+            row.doubt = f"Your {typed[WHOLE]} is divided as the row's figure is. {row.doubt}"
 
     def _selections(self, row: ClassRow) -> list[Line]:
         if not row.offer:
@@ -212,7 +236,7 @@ class GroupSheet:
 
     def _weigh(self) -> None:
         """A class's stake is its share of all losses, times its own change plus its standard error."""
-        results = self.results
+        results, places = self.results, self.results.settings.pure_premium_places
         everything = max(
             float(results.figures.volume(results.converted.order, self.terms.scope)[1:].sum()), 1
         )
@@ -223,31 +247,38 @@ class GroupSheet:
             share = max(row.payroll, 0) * max(proposed or 0, row.indicated or 0) / 100 / everything
             moved = 0 if row.effect.change is None else abs(row.effect.change - (results.run.change or 0))
             row.stake = share * (moved + min(row.error, 1))
+            apart = [
+                line
+                for line in (laid(row.docket.adopted, row.offer.lines) if row.offer else lines)
+                if line.scope not in (NATIONAL, self.terms.scope)
+                and line.basis != "formula"
+                and not results.sole_state
+            ]
             reasons = {
                 "Looks like a slip": row.doubt,
                 "Has a rival": row.docket.rivals,
                 "Judgment": any(line.basis in CHOSEN_BY_HAND for line in lines),
                 "Far from its indication": is_far(proposed, row.indicated),
                 "No experience": row.indicated is None,
-                "Has an exception": not results.sole_state
-                and any(
-                    line.scope not in (NATIONAL, self.terms.scope) and line.basis != "formula"
-                    for line in lines
-                ),
-                "Also selects outside this view": self.terms.scope != NATIONAL
-                and any(line.scope != self.terms.scope for line in (row.offer.lines if row.offer else ())),
+                "Has an exception": apart,
                 "Stale": row.code in stale,
                 "Reopened": row.docket.reopened,
                 "A state differs": row.code in results.converted.differences,
                 "Large change": moved > LARGE_CHANGE,
                 "Moves much premium": share * moved > MUCH_PREMIUM,
             }
+            if row.standing == "Adopted":
+                reasons = {words: reasons[words] for words in ("Has a rival", "Stale")}
             row.to_discuss = [words for words, holds in reasons.items() if holds]
+            row.beside = [*scopes_in_words(results, apart).values()] + [
+                f"Rival: {figure(self._figures(row.docket.under(one.lines))[WHOLE], places)}, by {one.author}"
+                for one in row.docket.rivals
+            ]
 
     def by_need(self) -> list[ClassRow]:
         def place(row: ClassRow) -> tuple[bool, bool, bool, float]:
             urgent = row.problem or any(words in FIRST for words in row.to_discuss)
-            return row.settled, not urgent, not row.to_discuss, -row.stake
+            return not row.wanted, not urgent, not row.to_discuss, -row.stake
 
         return sorted(self.rows, key=place)
 

@@ -88,6 +88,7 @@ def take_roll(*, actor: User, meeting: Meeting, people: list[User], present: boo
         record(actor, Area.COMMITTEE, meeting.revision, f"Marked as present at {meeting}: {names}")
     else:
         meeting.present.remove(*people)
+        meeting.left.add(*people)
         minute(actor, meeting.revision, f"Left the meeting: {names}")
 
 
@@ -96,6 +97,13 @@ def adjourn(*, actor: User, meeting: Meeting) -> None:
     lock(meeting.revision)
     lock(meeting)
     require(meeting.status == Meeting.Status.IN_PROGRESS, "This meeting is not in progress.")
+    if undecided := meeting.revision.motions.filter(decision=None).order_by("number"):
+        minute(
+            actor,
+            meeting.revision,
+            "Left open, for a ballot or the next meeting",
+            "\n".join(map(str, undecided)),
+        )
     meeting.status, meeting.floor, meeting.on_motion = Meeting.Status.CLOSED, "", None
     meeting.save()
     record(actor, Area.COMMITTEE, meeting.revision, f"Closed {meeting}")

@@ -6,7 +6,7 @@ from django.db.models import Count, Q
 from django.utils import timezone
 
 from ratecouncil.blocks import Block, Cell
-from ratecouncil.formats import change, counted, day, exact, figure
+from ratecouncil.formats import change, counted, day, exact
 from ratecouncil.frames import Row, frame_of, records
 from ratecouncil.pages.links import link
 from revisions.models import Revision
@@ -75,16 +75,23 @@ def _classes_moved(motion: Motion, title: str, found: Circumstances) -> Block:
         lines.setdefault((row["class_code"], row["scope"]), {})[row["division"]] = row
     names = dict(revision.manual.classes.values_list("code", "description"))
     scopes, places, several = scope_names(revision), settings.pure_premium_places, len(settings.divisions) > 1
-    figures = [*settings.titles.values(), "Total", f"Rate in {found.state}", "From present rates"]
+    figures = [*settings.titles.values(), "Total", "Rate", "Change" if scopes else "Change, all states"]
     block = Block(title, ["Class", "For", *figures, "Basis and reason"], words=[0, 1, len(figures) + 2])
     said = set()
     for (code, scope), parts in lines.items():
-        effect = found.classes.get(code) if code not in said else None
+        effect, first = found.classes.get(code), code not in said
         said.add(code)
         values = [row["pure_premium"] for row in parts.values() if row["pure_premium"] is not None]
         total = sum(values) if len(values) == len(settings.divisions) else None
         total = effect.total if total is None and effect and scope == NATIONAL else total
-        words = [f"{basis_in_words(row)}. {row['reason']}".strip() for row in parts.values()]
+        bases = {name: basis_in_words(row) for name, row in parts.items()}
+        words = [
+            f"{settings.titles.get(name, name)}: {basis[0].lower()}{basis[1:]}."
+            if len(set(bases.values())) > 1
+            else f"{basis}."
+            for name, basis in bases.items()
+        ]
+        words += [f"“{row['reason']}”" for row in parts.values() if row["reason"]]
         if formulas.get(code) and scope == NATIONAL:
             words.append(f"{counted(formulas[code], 'state')} at their own formula figure.")
         name = found.classes[code].description if code in found.classes else names.get(code, "")
@@ -96,8 +103,8 @@ def _classes_moved(motion: Motion, title: str, found: Circumstances) -> Block:
                 for name in settings.division_names
             ),
             exact(total, places) if several and total is not None else "",
-            figure(effect.rate, settings.rate_places) if effect and effect.rate is not None else "",
-            change(effect.change) if effect and effect.change is not None else "",
+            effect.rates.get(scope, "") if effect else "",
+            change(effect.change) if first and effect and effect.change is not None else "",
             " ".join(dict.fromkeys(words)),
         )
     return block.tidied()

@@ -70,6 +70,8 @@ class Meeting(models.Model):
     floor = models.CharField(max_length=20, blank=True)
     on_motion = models.PositiveIntegerField(null=True)
     present = models.ManyToManyField(User, related_name="+")
+    # Those who left at some point. They attended, and no longer count toward a quorum.
+    left = models.ManyToManyField(User, related_name="+")
 
     class Meta:
         constraints = [

@@ -28,15 +28,12 @@ from .standing import KEY, history, standing
 
 
 def in_words(lines: Sequence[Line], revision: Revision) -> str:
-    scopes = scope_names(revision)
-    return some(
-        (
-            f"{one.class_code} {scopes.get(one.scope, one.scope)} {one.division}"
-            f" {figure_or_withdrawal(vars(one), 2)}"
-            for one in lines
-        ),
-        12,
-    )
+    """Such as "0001 national (indemnity 0.60, medical 0.40)"."""
+    scopes, titles, found = scope_names(revision), revision.settings.titles, dict[str, list[str]]()
+    for one in lines:
+        value = f"{titles.get(one.division, one.division).lower()} {figure_or_withdrawal(vars(one), 2)}"
+        found.setdefault(f"{one.class_code} {scopes.get(one.scope, one.scope)}", []).append(value)
+    return some((f"{place} ({', '.join(values)})" for place, values in found.items()), 6)
 
 
 def _named(revision: Revision, code: str) -> str:
@@ -84,14 +81,17 @@ def _completes(floor: Pending, lines: list[Line]) -> bool:
     return had < has and any(line.scope == NATIONAL for line in added)
 
 
-def _place(rulings: Rulings, docket: Docket, actor: User, lines: list[Line], doubt: str) -> None:
-    """It replaces its author's earlier proposal, unless that is in a motion."""
+def _place(
+    rulings: Rulings, docket: Docket, base: Pending | None, actor: User, lines: list[Line], doubt: str
+) -> None:
+    """It replaces the proposal that it started from, if that is its author's own and in no motion."""
     floor, waits = docket.floor, bool(doubt) or docket.needs_reopening(lines)
-    ended = [one for one in docket.rivals if one.author_id == actor.pk and not one.motion]
-    if floor and not floor.motion and not waits and (floor.author_id == actor.pk or _completes(floor, lines)):
-        ended.append(floor)
-    rulings.end(docket, ended, Status.REPLACED, refill=False)
-    if waits or (floor and floor not in ended):
+    replaces = bool(base and not base.motion and base.author_id == actor.pk)
+    if floor and base == floor:
+        replaces = not waits and (replaces or (not floor.motion and _completes(floor, lines)))
+    if base and replaces:
+        rulings.rule(base.lines, Status.REPLACED)
+    if waits or (floor and not (replaces and base == floor)):
         rulings.rule(lines, Status.RIVAL)
 
 
@@ -103,8 +103,12 @@ def propose(
     lines: Sequence[Line],
     reason: str,
     doubts: Mapping[str, str] | None = None,
+    amends: int | None = None,
 ) -> dict[str, int]:
-    """One proposal for each class among the lines; gives their ids. `doubts` are by class."""
+    """One proposal for each class among the lines; gives their ids.
+
+    `doubts` are by class. Each starts from its class's floor, unless it `amends` a rival.
+    """
     begin_change(revision)
     _check_names(revision, lines)
     before, doubts = dockets(revision, {one.class_code: None for one in lines}), doubts or {}
@@ -117,7 +121,8 @@ def propose(
     for line in _store(actor, proposals, lines, reason):
         stored.setdefault(line.class_code, []).append(line)
     for code, own in stored.items():
-        _place(rulings, before[code], actor, own, doubts.get(code, ""))
+        base = before[code].find(amends) or before[code].floor
+        _place(rulings, before[code], base, actor, own, doubts.get(code, ""))
     record(actor, Area.COMMITTEE, revision, f"Proposed {in_words(lines, revision)}", reason)
     attend(revision, actor)
     rulings.enter(actor, revision)

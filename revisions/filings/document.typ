@@ -34,7 +34,10 @@
   let stretched = if narrow and one.words.len() > 0 { one.words.sorted(key: longest).last() }
   set text(size: if width > 7 { 8pt } else { 9.5pt }, number-width: "tabular")
   table(
-    columns: range(width).map(x => if x == stretched or (x in one.words and longest(x) > 60 and width < 5) { 1fr } else { auto }),
+    columns: range(width).map(x => if brief and width > 7 {
+      // Long headings over short figures would leave the words no room.
+      if x in one.words and longest(x) > 12 { if x == width - 1 { 2fr } else { 1fr } } else { 46pt }
+    } else if x == stretched or (x in one.words and longest(x) > 60 and width < 5) { 1fr } else { auto }),
     inset: (x: if width > 7 { 3.5pt } else { 6pt }, y: 3.4pt),
     align: (x, y) => (if x in one.words { left } else { right }) + (if y < top { bottom } else { std.top }),
     fill: (x, y) => if y >= top and heavy.at(y - top) { luma(243) },

@@ -204,7 +204,6 @@ class Settings(Section):
     stale_threshold: float = Field(
         default=0.05,
         ge=0,
-        lt=1,
         title="Threshold for a stale selection",
         description="0.05 lets the figures under a class's selection move by 5% of their total.",
     )
@@ -219,6 +218,13 @@ class Settings(Section):
     @classmethod
     def _as_text(cls, value: object) -> object:
         return str(value) if isinstance(value, int) else value
+
+    @field_validator("stale_threshold")
+    @classmethod
+    def _is_a_share(cls, value: float) -> float:
+        if value >= 1:
+            raise ValueError("it is a share, so write 10% as 0.1")
+        return value
 
     @property
     def division_names(self) -> list[str]:

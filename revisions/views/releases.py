@@ -46,12 +46,13 @@ def data_releases(request: Request, revision: Revision) -> HttpResponse:
     slug, marks = revision.slug, releases.waiting_marks(revision)
     context: dict[str, Any] = {
         "lead": (
-            "Once selecting begins, accepted, corrected and withdrawn reports wait here. Nothing that the"
-            " committee sees moves until you issue a release. A selection then goes stale if the"
+            "Once selecting begins, accepted, corrected and withdrawn reports wait here. Nothing in this"
+            " revision moves until you issue a release, though next year's takes them while it"
+            " is prepared. A selection then goes stale if the"
             " figures under"
             f" it move by over {percent(revision.settings.stale_threshold)}."
         ),
-        "actions": [Action("Set that threshold", link("settings", slug) + "#id_stale_threshold")],
+        "actions": [Action("Set the threshold for stale", link("settings", slug) + "#id_stale_threshold")],
     }
     if not marks:
         preparing = revision.stage == Revision.Stage.PREPARING

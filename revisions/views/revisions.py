@@ -160,6 +160,8 @@ def next_revision(request: Request, revision: Revision) -> HttpResponse:
         " are stale "
         "until they are applied again, and selected trends, weights and changes are not carried over."
     )
+    if waiting_marks(revision):
+        lead += " It takes the reports that wait for a data release too, and members will see their effect."
     return form_page(
         request,
         form,

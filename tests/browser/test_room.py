@@ -90,7 +90,10 @@ def test_following_survives_a_comment_and_never_takes_the_cursor(cast, window):
     member.keyboard.press("Escape")
     member.keyboard.press("s")
     shows(member, "a key alone saves nothing")
+    member.keyboard.press("e")
     chair.keyboard.press("n")
+    expect(member.locator("#left-behind")).to_be_visible()
+    member.keyboard.press("Escape")
     on(member, "Shops")
     assert list(revision.comments.values_list("class_code", "text")) == [("0001", "it seems thin")]
     assert not revision.selections.exists()
@@ -125,6 +128,24 @@ def test_a_key_that_comes_down_as_the_figure_changes_adopts_nothing(cast, window
     )
     propose(cast.member, "1.11")
     shows(chair, "The sheet changed just as you pressed")
+    assert adopted(revision) == []
+
+
+def test_a_button_never_names_another_figure_or_scope_than_it_acts_on(cast, window):
+    revision = load(two_states())
+    sit(cast)
+    chair = window(cast.chair, FIRST)
+    shows(chair, "Rates that would follow")
+    chair.keyboard.press("x")
+    chair.keyboard.type("Illi")
+    chair.route("**/preview/*", lambda route: None)
+    chair.locator("[name=basis-total]").focus()
+    shows(chair, "“Illinois” was not applied")
+    expect(chair.locator("[name=scope]")).to_have_value("national")
+    chair.locator("[name=basis-total]").select_option("group")
+    expect(chair.locator("[value=adopt]")).to_contain_text("Adopt … by")
+    chair.locator("[value=adopt]").click()
+    shows(chair, "The figure had not come")
     assert adopted(revision) == []
 
 
@@ -177,3 +198,24 @@ def test_a_group_is_typed_down_the_column_and_pasted(cast, window):
     click(page, "Propose the 3 ticked")
     shows(page, "Proposed figures for 3 classes")
     assert [row["pure_premium"] for row in history(revision)] == [1.1, 2.2, 0.7]
+
+
+def test_going_back_to_a_group_sheet_keeps_ticks_and_typing_with_their_classes(cast, window):
+    load(two_states())
+    page = window(cast.member, link("group_sheet", "test"))
+    click(page, "all")
+    page.get_by_label("Tick 0003").uncheck()
+    page.get_by_label("0002: Proposed").fill("2.2")
+    click(page, "0001")
+    propose(cast.second, "1.4")
+    page.go_back()
+    shows(page, "What you typed and did not save is back, for 0002")
+    assert page.locator("[name=tick]:checked").evaluate_all("all => all.map((one) => one.value)") == ["0002"]
+    expect(page.get_by_label("0002: Proposed")).to_have_value("2.2")
+    shows(page, "Move the 1 ticked")
+
+    # A scope that was chosen and never applied does not stay on show.
+    page.locator("[name=scope]").focus()
+    page.keyboard.press("End")
+    page.get_by_label("0002: Proposed").focus()
+    expect(page.locator("[name=scope]")).to_have_value("national")

@@ -150,3 +150,29 @@ def test_the_rate_changes_shown_are_those_that_adopting_gives_under_a_formula(ca
         shown["rows"][code]["change"] for code in after["rows"]
     ]
     assert revision.selections.exclude(scope="national").exists()
+
+
+def test_a_states_sheet_moves_nothing_and_the_national_one_shows_what_goes_with_a_row(cast):
+    revision = load(two_states())
+    sit(cast)
+    propose(cast.second, "1.1")
+    illinois = group(cast.chair, scope="IL")
+    # Its 1.10, and the provisional 2.00, on equal payrolls.
+    assert previewed(illinois)["totals"]["whole"] == "1.55"
+    typed = {"tick": "0001", "reason": "Mines", "value:0001:": "1.6"}
+    assert "A class is moved whole" in illinois.submit(then="adopt", **typed)
+    assert not Motion.objects.exists()
+    group(cast.second, scope="IL").submit(then="propose", **typed)
+    propose(cast.member, "1.3")
+    national = group(cast.chair)
+    assert "Illinois: total 1.60. Rival: 1.30, by Test member" in national
+    motion = national.submit(then="adopt", tick="0001")
+    assert ("national 1.10 NY 1.38" in motion, "IL 1.60 IL 1.00" in motion) == (True, True)
+    assert adopted(revision) == [1.1, 1.6]
+
+
+def test_an_adopted_class_that_has_gone_stale_is_listed_to_discuss(cast):
+    load(two_states(selections=ADOPTED))
+    cast.staff.get(link("add_factor", "test")).submit(factor="trend", class_code="0003", value="1.2")
+    page = group(cast.member)
+    assert ("1 class to discuss" in page, listed(page)[0][0], page.text.count("Stale")) == (True, "0003", 2)

@@ -225,3 +225,13 @@ def test_classical_credibility_is_the_square_root_of_cases_over_its_standard(cas
     load(two_states(cards=cards))
     # 270.6 cases for their number, and as many again for their size.
     assert "Credibility 50%" in sheet(cast.member)
+
+
+def test_a_second_edit_builds_on_ones_own_rival_and_no_other_save_replaces_it(cast):
+    load(DIVIDED)
+    sheet(cast.member).submit(then="stay")
+    page = sheet(cast.second).submit(reason="Wages", then="stay", **{"value-temporary": "0.75"})
+    page = page.submit(reason="Fees", then="stay", **{"value-medical": "0.5"})
+    assert docket(page) == [("on-the-floor", "1.00"), ("rival", "1.25")]
+    afresh = sheet(cast.second).submit(reason="Or this", then="stay", **{"value-medical": "0.3"})
+    assert docket(afresh) == [("on-the-floor", "1.00"), ("rival", "1.25"), ("rival", "0.90")]

@@ -1,5 +1,7 @@
 """Quorum, meetings and ballots, and what the minutes and the book say."""
 
+import re
+
 import pytest
 
 from ratecouncil.pages.links import link
@@ -49,8 +51,8 @@ def test_a_member_who_has_left_makes_no_quorum(cast):
     meeting = sit(cast, present=["member", "second"])
     assert "Left the meeting: Test second" in press(meeting, "Test second has left")
     assert "There is no quorum" in propose(cast.chair, "1.1", then="adopt")
-    cast.third.get(meeting.url).submit("roll/")
-    assert "adopted by consensus" in propose(cast.chair, "1.1", then="adopt")
+    assert "Test second (left early)" in cast.third.get(meeting.url).submit("roll/")
+    assert "Adopted by consensus" in propose(cast.chair, "1.1", then="adopt")
 
 
 def test_a_show_of_hands_adds_to_the_recorded_votes(cast):
@@ -96,7 +98,7 @@ def test_minutes_run_in_order_with_names_and_rates_on_the_page_and_in_the_pdf(ca
         "For: Test member, Test second (recorded by Test chair).",
         "Recused: Test third.",
         "Effect: +50.0% on the present rates of 1 class.",
-        "Lapsed with it: Test third's 0001 national total 1.60",
+        "Lapsed with it: Test third's 0001 national (total 1.60)",
         "Merged class 0003 Shops into class 0002 Foundries",
         "Present and not objecting: Test member, Test second, Test third.",
         "Effect: all rates stood at",
@@ -104,8 +106,9 @@ def test_minutes_run_in_order_with_names_and_rates_on_the_page_and_in_the_pdf(ca
     for text in (page.text, " ".join(pdf_text(page.follow("Minutes as a PDF").response.content).split())):
         places = [text.index(words) for words in in_order]
         assert places == sorted(places)
-        assert all(text.split().count(f"word{number}") == 2 for number in range(1100))
-    assert "0001 Bakeries national 1.20 1.50 +50.0%" in page
+        # Once as the motion's reason, and once as the selection's.
+        assert re.findall(r"word\d+", text) == long.split() * 2
+    assert "0001 Bakeries national 1.20 NY 1.50 +50.0%" in page
     key = sheet(cast.member, "0002")
     assert "It includes the experience of 0003 Shops. Merged class 0003" in key
     assert "Too small" in key
@@ -158,4 +161,4 @@ def test_the_projector_shows_the_proposal_and_its_tally(cast):
     assert "For 0 Against 1 Abstaining 0 Recused 0 To vote 2" in screen
     cast.member.get(link("group_sheet", "test")).submit(then="move", tick=["0002", "0003"])
     cast.chair.post(link("motion_floor", "test", 2))
-    assert "0002 Foundries national 2.00 2.50" in cast.staff.get(link("projector", "test"))
+    assert "0002 Foundries national 2.00 NY 2.50" in cast.staff.get(link("projector", "test"))

@@ -135,6 +135,8 @@ class Choosing:
             for line in made.lines
             if line.scope != NATIONAL and line.basis != "formula" and not results.sole_state
         ]
+        if apart and not total:
+            title = title.replace("Adopt class", "Adopt an exception alone for class", 1)
         return f"{title} ({some(scopes_in_words(results, apart).values(), 3)})" if apart else title
 
     def _propose(self, request: Request) -> int:
@@ -146,12 +148,16 @@ class Choosing:
         question(self.form, [self.doubt] * bool(self.doubt))
         revision = self.results.run.revision
         return selecting.propose(
-            actor=request.user, revision=revision, lines=made.lines, reason=reason, doubts={code: self.doubt}
+            actor=request.user,
+            revision=revision,
+            lines=made.lines,
+            reason=reason,
+            doubts={code: self.doubt},
+            amends=self.amended,
         )[code]
 
-    def _saved(self, proposal: int) -> str:
+    def _saved(self, now: Docket, proposal: int) -> str:
         """Where it now stands."""
-        now = docket_of(self.results.run.revision, self.docket.code)
         total = self._total(self.offer.selections, self.scope) or "an exception"
         said = f"Proposed {total} for class {now.code}, {self.results.scopes[self.scope]}."
         if now.floor and now.floor.id == proposal:
@@ -169,8 +175,8 @@ class Choosing:
         require(poll.classes == 1, f"Motion {number} covers other classes too. Decide it on its own page.")
         motions.carry_by_consensus(actor=request.user, motion=poll.motion)
 
-    def act(self, request: Request, then: str) -> None:
-        """Under the revision's lock, with a docket that was read under it."""
+    def act(self, request: Request, then: str) -> int | None:
+        """With a docket that was read under the revision's lock. Gives the rival it saved, if any."""
         self._require_seen(request.POST.get("seen", ""), request.POST.get("gave", ""))
         made, user, code, reason = (
             self.offer,
@@ -180,6 +186,7 @@ class Choosing:
         )
         base, deciding = made.base, then in ("move", "adopt")
         if not made.new and not (deciding and base):
+            require(then != "move" or not self.docket.adopted, f"Class {code} is adopted already.")
             require(then != "move", f"Nothing is on the floor for class {code}. Choose a figure first.")
             require(
                 not reason,
@@ -187,11 +194,12 @@ class Choosing:
             )
             if then != "next":
                 messages.info(request, f"Nothing is changed for class {code}.")
-            return
+            return None
         proposal = self._propose(request) if made.new or not base else base.id
         if not deciding or (made.new and self.doubt and then == "move" and not user.can(Ability.PRESIDE)):
-            messages.success(request, self._saved(proposal))
-            return
+            now = docket_of(self.results.run.revision, code)
+            messages.success(request, self._saved(now, proposal))
+            return None if now.floor and now.floor.id == proposal else proposal
         if not made.new:
             question(self.form, [self.doubt] * bool(self.doubt))
         if then == "adopt" and not made.new and base and base.motion:
@@ -206,7 +214,7 @@ class Choosing:
             )
             if then == "move":
                 messages.success(request, f"{motion}. It is open for votes.")
-                return
+                return None
             motions.carry_by_consensus(actor=user, motion=motion)
-        total = self._total(made.selections, self.scope)
-        messages.success(request, f"Class {code} is adopted by consensus{f', at {total}' * bool(total)}.")
+        messages.success(request, f"Adopted by consensus: {self._title().removeprefix('Adopt ')}.")
+        return None

@@ -1,26 +1,20 @@
 """The group sheet: any list of classes, edited down a column and proposed, moved or adopted at once."""
 
 import json
-from dataclasses import dataclass
-from decimal import Decimal
 from typing import Any
 
-from django import forms
-from django.contrib import messages
 from django.http import HttpResponse, JsonResponse
 from django.shortcuts import render
 from django.utils.text import slugify
 
 from ratecouncil.accounts.access import Request, allow
 from ratecouncil.accounts.roles import Ability
-from ratecouncil.formats import change, counted, exact, figure, percent, some
+from ratecouncil.formats import change, exact, figure, percent
 from ratecouncil.pages.downloads import WRITERS, download
-from ratecouncil.pages.forms import NumberField, attempt, bound, question, reason_field
+from ratecouncil.pages.forms import attempt, bound
 from ratecouncil.pages.links import link
-from ratecouncil.refusal import RefusalError, require
 from revisions.changes import begin_change
-from revisions.committee import meetings, motions, selecting
-from revisions.committee.docket import dockets
+from revisions.committee import meetings
 from revisions.committee.group import WHOLE, ClassRow, GroupSheet, Terms
 from revisions.committee.proposals import states_have_a_say
 from revisions.committee.review import class_rows
@@ -30,59 +24,10 @@ from revisions.runs.results import Results
 from revisions.views.base import of_results, pick
 
 from .forms import LISTS, NO_CLASSES, bases_offered, codes_in, with_class
+from .ticking import ActForm, Sent, act_on_ticked, cell_name
 
 SORTS = {"need": "To discuss first", "manual": "As in the manual"}
 COLUMNS = {"whole": "The whole", "division": "Each division"}
-
-
-class ActForm(forms.Form):
-    reason = reason_field(required=False, rows=1)
-    then = forms.ChoiceField(choices=[(name, name) for name in ("propose", "move", "adopt")])
-
-
-@dataclass(frozen=True)
-class Sent:
-    """What came back from the page, by class. Only a cell that differs from what it showed is `texts`."""
-
-    marks: dict[str, str]
-    ticked: set[str]
-    texts: dict[str, dict[str, str]]
-    typed: dict[str, dict[str, Decimal]]
-    faults: dict[str, str]
-
-    @classmethod
-    def read(cls, data: Any, order: list[str], keys: list[str]) -> "Sent":
-        try:
-            seen = {
-                str(code): (str(mark), list(shown))
-                for code, mark, shown in json.loads(data.get("seen", "[]"))
-            }
-        except (ValueError, TypeError):
-            raise RefusalError("The page did not come back whole. Reload it.") from None
-        ticked, in_force = set(data.getlist("tick")) & seen.keys(), set(order)
-        if gone := ticked - in_force:
-            raise RefusalError(f"Class {some(sorted(gone))} is no longer in force. Reload the page.")
-        sent = cls({code: seen[code][0] for code in seen if code in in_force}, ticked, {}, {}, {})
-        for code in sent.marks:
-            for key, shown in zip(keys, seen[code][1], strict=False):
-                if (text := data.get(_name(code, key), "").strip()) not in ("", shown):
-                    sent._take(code, key, text, shown)
-        return sent
-
-    def _take(self, code: str, key: str, text: str, shown: str) -> None:
-        try:
-            value = NumberField().clean(text)
-        except forms.ValidationError as error:
-            self.faults[code] = f"“{text[:40]}”: {error.messages[0]}"
-        else:
-            if f"{value.normalize():f}" == (shown.rstrip("0").rstrip(".") if "." in shown else shown):
-                return
-            self.typed.setdefault(code, {})[key] = value
-        self.texts.setdefault(code, {})[key] = text
-
-
-def _name(code: str, key: str) -> str:
-    return f"value:{code}:{key}"
 
 
 class GroupPage:
@@ -146,7 +91,11 @@ class GroupPage:
         return {
             "whole": self.plain(row.values[WHOLE]),
             "change": change(row.effect.change) + " at a limit" * bool(row.effect.limited),
-            "why": row.problem or row.doubt or ", ".join(row.to_discuss * (row.standing != "Adopted")),
+            "why": ". ".join(
+                filter(
+                    None, [(row.problem or row.doubt).rstrip(".") or ", ".join(row.to_discuss), *row.beside]
+                )
+            ),
             "wrong": bool(row.problem or row.doubt) and not row.settled,
         }
 
@@ -170,7 +119,8 @@ class GroupPage:
         places, titles = self.results.settings.pure_premium_places, self.results.settings.titles
         texts = sent.texts.get(row.code, {}) if sent else {}
         changed = bool(sent and sent.marks[row.code] != row.mark)
-        quiet = bool(row.offer and row.offer.lines and not row.to_discuss and not row.settled)
+        ready = row.offer and (row.offer.lines if self.terms.scope == NATIONAL else row.offer.new)
+        quiet = bool(ready and not row.to_discuss and not row.settled)
         return self.following(row) | {
             "row": row,
             "url": link(
@@ -186,7 +136,7 @@ class GroupPage:
             ],
             "cells": [
                 (
-                    _name(row.code, key),
+                    cell_name(row.code, key),
                     titles.get(key, "Proposed"),
                     self.plain(row.before[key]),
                     texts.get(key, self.plain(row.before[key])),
@@ -232,76 +182,6 @@ class GroupPage:
         decimals = [None, None, 0, 0, 2, *[places] * (2 + len(keys)), 4, None, None]
         return download(f"{slugify(self.subject)}.{kind}", WRITERS[kind](headings, lines, decimals))
 
-    def _ticked(self, sheet: GroupSheet, sent: Sent) -> list[ClassRow]:
-        """Refuses unless each is just as the person saw it, and nothing typed would be left behind."""
-        rows = [row for row in sheet.rows if row.code in sent.ticked]
-        if moved := [row.code for row in rows if row.mark != sent.marks[row.code] or row.settled]:
-            raise RefusalError(
-                f"{counted(len(moved), 'class')} changed while you were here: {some(moved, 20)}. Nothing was"
-                " done. What you typed is kept. Those rows are marked and unticked: look them over."
-            )
-        left = sorted(sent.texts.keys() - sent.ticked - {row.code for row in sheet.rows if row.settled})
-        require(
-            not left,
-            f"You typed a figure for {some(left, 20)}, and did not tick it. Tick it, or clear the figure.",
-        )
-        require(rows, "Tick the classes that you mean.")
-        faults = [f"Class {row.code}: {row.problem}" for row in rows if row.problem]
-        faults += [
-            f"Class {row.code} has no figure to propose." for row in rows if row.offer and not row.offer.lines
-        ]
-        if faults:
-            raise RefusalError(*faults[:20])
-        return rows
-
-    def act(self, form: ActForm, sent: Sent) -> str:
-        request, revision, then, reason = (
-            self.request,
-            self.revision,
-            *(form.cleaned_data[name] for name in ("then", "reason")),
-        )
-        begin_change(revision)
-        sheet, user = self.worked(sent), request.user
-        rows = self._ticked(sheet, sent)
-        offers = {row.code: sheet.offer_for(row, sent.typed.get(row.code, {})) for row in rows}
-        new = {code: one for code, one in offers.items() if one.new}
-        unexplained = [code for code, one in new.items() if one.needs_reason and not reason]
-        require(
-            not unexplained, f"Give a reason: an exception or a judgment needs one ({some(unexplained)})."
-        )
-        doubts = {row.code: row.doubt for row in rows if row.doubt}
-        question(form, [f"Class {code}. {doubt}" for code, doubt in doubts.items()])
-        proposals = {code: one.base.id for code, one in offers.items() if one.base}
-        if new:
-            lines = [line for one in new.values() for line in one.lines]
-            proposals |= selecting.propose(
-                actor=user, revision=revision, lines=lines, reason=reason, doubts=doubts
-            )
-        held = {} if user.can(Ability.PRESIDE) else doubts
-        if then == "propose" or not (moved := {code: proposals[code] for code in offers if code not in held}):
-            require(new, "Each ticked class is on the floor already, at that figure.")
-            rivals = [
-                code
-                for code, one in dockets(revision, new).items()
-                if not one.floor or one.floor.id != proposals[code]
-            ]
-            said = (
-                f" These are rivals, and move no rate until they get the floor: {some(rivals, 20)}."
-                * bool(rivals)
-            )
-            messages.success(request, f"Proposed figures for {counted(len(new), 'class')}.{said}")
-            return request.get_full_path()
-        if held:
-            messages.warning(
-                request, f"Left out of the motion until someone else confirms the figure: {some(held, 20)}."
-            )
-        consent = len(moved) > 1 and not any(row.to_discuss for row in rows)
-        title = f"Adopt {counted(len(moved), 'class')}{' by consent' * consent}: {self.subject}"
-        motion = motions.move(actor=user, revision=revision, title=title, reason=reason, proposals=moved)
-        if then == "adopt":
-            motions.carry_by_consensus(actor=user, motion=motion)
-        return motion.get_absolute_url()
-
 
 @allow(Ability.READ, post=Ability.SELECT)
 @of_results
@@ -311,7 +191,12 @@ def group_sheet(request: Request, results: Results, show: str = "") -> HttpRespo
     page, form, sent = GroupPage(request, results, show), bound(request, ActForm), None
     if request.method == "POST":
         came = sent = Sent.read(request.POST, results.converted.order, page.keys)
-        if response := attempt(form, lambda _: page.act(form, came)):
+
+        def save(_: object) -> str:
+            begin_change(page.revision)
+            return act_on_ticked(request, page.worked(came), form, came, page.subject)
+
+        if response := attempt(form, save):
             return response
     sheet = page.worked(sent) if sent else GroupSheet(results, page.codes(), page.terms)
     rows = sheet.by_need() if not sent and page.chosen["sort"] == "need" else sheet.rows
@@ -326,15 +211,16 @@ def group_sheet(request: Request, results: Results, show: str = "") -> HttpRespo
         ],
         "bases": [one for name, one in page.pickers.items() if name.startswith("basis-")],
         "page": page,
+        "exceptions_for": results.scopes[page.terms.scope] if page.terms.scope != NATIONAL else "",
+        "places": results.settings.pure_premium_places,
+        "national": link("group_sheet", revision.slug, place=page.chosen["place"]),
         "own_terms": any(page.terms.bases.values()) or not page.terms.by_state,
         "states_have_a_say": states_have_a_say(results),
         "headings": [results.settings.titles.get(key, "Proposed") for key in page.keys],
         "by_division": page.keys != [WHOLE],
         "lines": lines,
         "totals": page.totals(sheet),
-        "to_discuss": sum(
-            not row.settled and not line["quiet"] for row, line in zip(rows, lines, strict=True)
-        ),
+        "to_discuss": sum(row.wanted and bool(row.to_discuss or row.problem) for row in rows),
         "quiet": sum(line["quiet"] for line in lines),
         "seen": json.dumps(
             [[line["row"].code, line["row"].mark, [cell[2] for cell in line["cells"]]] for line in lines]

@@ -126,16 +126,15 @@ def _as_pdf(
 def meeting_page(request: Request, revision: Revision, pk: int) -> HttpResponse:
     meeting, slug = get_object_or_404(revision.meetings, pk=pk), revision.slug
     blocks, present = minutes(revision, meeting), list(meeting.present.order_by("name"))
+    gone = [f"{one} (left early)" for one in meeting.left.order_by("name") if one not in present]
+    attended = ", ".join([*map(str, present), *gone])
     agenda = [item.text for item in meeting.agenda.order_by("pk")]
     if request.GET.get("export") == "pdf":
         closed = meeting.status == Meeting.Status.CLOSED
         head = [
             Block(
                 "Attendance",
-                note=(
-                    f"In the chair: {meeting.chair or 'nobody yet'}.\nPresent:"
-                    f" {', '.join(map(str, present)) or 'nobody'}."
-                ),
+                note=f"In the chair: {meeting.chair or 'nobody yet'}.\nPresent: {attended or 'nobody'}.",
             ),
             Block(
                 "Agenda",
@@ -159,6 +158,8 @@ def meeting_page(request: Request, revision: Revision, pk: int) -> HttpResponse:
         "meeting": meeting,
         "agenda": [(text, _where(revision, text)) for text in agenda],
         "present": present,
+        "attended": attended,
+        "undecided": revision.motions.filter(decision=None).count(),
         "blocks": blocks,
         "actions": [
             *actions,

@@ -32,6 +32,7 @@ def _class(results: Results, code: str) -> dict[str, Any]:
             change(row.effect.change),
         ],
         "rate_state": effects.shown_state(results, NATIONAL),
+        "change_heading": effects.change_heading(results, NATIONAL),
         "poll": next((one.poll for one in entries if one.poll), None),
         "facts": {
             "Cases": figure(row.cases),

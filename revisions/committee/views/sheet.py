@@ -64,8 +64,8 @@ def _scope(request: Request, results: Results) -> str:
     return NATIONAL if results.sole_state else scope
 
 
-def _here(slug: str, code: str, scope: str) -> str:
-    return link("class_sheet", slug, code, scope=None if scope == NATIONAL else scope)
+def _here(slug: str, code: str, scope: str, rival: int | None = None) -> str:
+    return link("class_sheet", slug, code, scope=None if scope == NATIONAL else scope, **{"from": rival})
 
 
 def _elsewhere(request: Request, results: Results, code: str) -> HttpResponse:
@@ -100,8 +100,13 @@ def class_sheet(request: Request, results: Results, code: str) -> HttpResponse:
     def save(_: object) -> str:
         then = request.POST.get("then", "")
         begin_change(revision)
-        Choosing(results, docket_of(revision, code), scope, amended, form).act(request, then)
-        return (after or link("progress", slug)) if then in ("next", "adopt") else here
+        rival = Choosing(results, docket_of(revision, code), scope, amended, form).act(request, then)
+        # Whoever saves a rival and stays goes on working from it.
+        return (
+            (after or link("progress", slug))
+            if then in ("next", "adopt")
+            else _here(slug, code, scope, rival)
+        )
 
     if response := attempt(form, save):
         return response
@@ -126,6 +131,7 @@ def class_sheet(request: Request, results: Results, code: str) -> HttpResponse:
         "scopes": results.scopes_offered,
         "sole": results.sole_state,
         "rate_state": effects.shown_state(results, scope),
+        "change_heading": effects.change_heading(results, scope),
         "merged": _merged_into(results, code),
         "notes": revision.minutes.filter(class_code=code).select_related("by").order_by("pk"),
         "figures": sheet,
@@ -160,7 +166,11 @@ def preview(request: Request, results: Results, code: str) -> HttpResponse:
     choosing = Choosing(
         results, docket_of(revision, code), _scope(request, results), number_in(request.GET, "from"), form
     )
-    context: dict[str, Any] = {"shown": (shown := choosing.shown()), "sole": results.sole_state}
+    context: dict[str, Any] = {
+        "shown": (shown := choosing.shown()),
+        "sole": results.sole_state,
+        "scope_name": results.scopes[choosing.scope].replace("National", "national"),
+    }
     if "refusal" in shown:
         return render(request, "committee/preview.html", context)
     rates = effects.rates_with(results, [code], choosing.offer.selections)
