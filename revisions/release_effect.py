@@ -148,6 +148,6 @@ def effect_of(revision: Revision, marks: reports.Marks) -> Effect:
             if revision.run:
                 before = open_run(revision.run)
                 _rates(before, Results(before.run, converted, rating), effect)
-        return replace(effect, blocks=[*effect.blocks, _waiting(changed)])
+        return replace(effect, blocks=[_waiting(changed), *effect.blocks])
 
     return _effects.get((revision.slug, revision.created_at, revision.run_id, mark_of(revision, marks)), make)

@@ -12,7 +12,7 @@ from revisions.runs.results import Results
 from . import effects
 from .circumstances import Circumstances, rate_effects
 from .docket import Docket, Line, Pending, laid
-from .minutes import effect_in_words, subject_of
+from .minutes import effect_in_words, in_brief, subject_of
 from .models import Motion
 from .motions import choices_on, dockets_under, mark_of_votes, weights_on, why_it_cannot_carry
 from .proposals import SHORT_BASES, reaching, total_of
@@ -59,6 +59,7 @@ class Subject:
     """What a motion would do, or did. `rivals` are the classes whose rivals would lapse."""
 
     block: Block
+    brief: Block
     effect: str
     obstacle: str
     rivals: list[str]
@@ -79,8 +80,10 @@ def subject(motion: Motion) -> Subject:
             )
         else:
             found = Circumstances.of(motion.decision.circumstances)
+        block = subject_of(motion, "", found)
         return Subject(
-            subject_of(motion, "", found),
+            block,
+            in_brief(motion, block),
             effect_in_words(motion, found),
             why_it_cannot_carry(motion, under) if is_open else "",
             [one.code for one in under if one.rivals],

@@ -1,5 +1,6 @@
 """Minutes, written from what was decided."""
 
+from dataclasses import replace
 from datetime import datetime
 
 from django.db.models import Count, Q
@@ -18,6 +19,7 @@ from revisions.runs.store import open_run
 from .circumstances import Circumstances
 from .models import Decision, Meeting, Motion, Vote
 
+UNCHANGED = "unchanged"
 VOTED = {"for": "For", "against": "Against", "abstain": "Abstained", "recused": "Recused"}
 
 
@@ -78,7 +80,9 @@ def _classes_moved(motion: Motion, title: str, found: Circumstances) -> Block:
     figures = [*settings.titles.values(), "Total", "Rate", "Change" if scopes else "Change, all states"]
     block = Block(title, ["Class", "For", *figures, "Basis and reason"], words=[0, 1, len(figures) + 2])
     said = set()
-    for (code, scope), parts in lines.items():
+    order = {code: place for place, (code, _) in reversed(list(enumerate(lines)))}
+    for code, scope in sorted(lines, key=lambda key: (order[key[0]], key[1] != NATIONAL)):
+        parts = lines[code, scope]
         effect, first = found.classes.get(code), code not in said
         said.add(code)
         values = [row["pure_premium"] for row in parts.values() if row["pure_premium"] is not None]
@@ -99,7 +103,7 @@ def _classes_moved(motion: Motion, title: str, found: Circumstances) -> Block:
             Cell(f"{code} {name}".strip(), link("class_sheet", revision.slug, code)),
             scopes.get(scope, scope),
             *(
-                figure_or_withdrawal(parts[name], places) if name in parts else "unchanged"
+                figure_or_withdrawal(parts[name], places) if name in parts else UNCHANGED
                 for name in settings.division_names
             ),
             exact(total, places) if several and total is not None else "",
@@ -108,6 +112,30 @@ def _classes_moved(motion: Motion, title: str, found: Circumstances) -> Block:
             " ".join(dict.fromkeys(words)),
         )
     return block.tidied()
+
+
+def in_brief(motion: Motion, block: Block) -> Block:
+    """A motion's classes without their divisions and reasons, for a phone or a projector."""
+    if motion.factors or motion.rate_level:
+        return block
+    brief, titles = (
+        Block("", ["Class", "Pure premium", "Rate", "Change"]),
+        motion.revision.settings.titles.values(),
+    )
+    changes = next((heading for heading in block.headings if heading.startswith("Change")), "Change")
+    brief.headings[-1] = changes
+    for row in block.rows:
+        named, scope = row.cells[:2]
+        cells = {heading: cell.text for heading, cell in zip(block.headings[2:], row.cells[2:], strict=True)}
+        parts = [(title, cells[title]) for title in titles if cells.get(title, UNCHANGED) != UNCHANGED]
+        whole = parts[0][1] if len(titles) == 1 and parts else cells.get("Total")
+        brief.add(
+            replace(named, text=named.text + f", {scope.text}" * (scope.text != NATIONAL)),
+            whole or ", ".join(f"{title.lower()} {value}" for title, value in parts),
+            cells.get("Rate", ""),
+            cells.get(changes, ""),
+        )
+    return brief.tidied()
 
 
 def subject_of(motion: Motion, title: str, found: Circumstances) -> Block:

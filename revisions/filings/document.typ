@@ -36,7 +36,7 @@
   table(
     columns: range(width).map(x => if brief and width > 7 {
       // Long headings over short figures would leave the words no room.
-      if x in one.words and longest(x) > 12 { if x == width - 1 { 2fr } else { 1fr } } else { 46pt }
+      if x in one.words and longest(x) > 12 { if x == width - 1 { 3fr } else { 2fr } } else { calc.min(44pt, 330pt / (width - 2)) }
     } else if x == stretched or (x in one.words and longest(x) > 60 and width < 5) { 1fr } else { auto }),
     inset: (x: if width > 7 { 3.5pt } else { 6pt }, y: 3.4pt),
     align: (x, y) => (if x in one.words { left } else { right }) + (if y < top { bottom } else { std.top }),

@@ -46,11 +46,13 @@ class Room(RuleBasedStateMachine):
     @initialize(seed=st.integers())
     def take_seats(self, seed):
         # Hypothesis favours the plainest choice, and these faults need a lively room.
-        self.random = random.Random(f"{self.slug} {seed}")
+        self.random = random.Random(seed)
+        for name in [*MEMBERS, "chair"]:
+            self.page(name)
 
     def page(self, name, code=""):
-        """Half the time it is the one that they last looked at. With no code, the group sheet."""
-        if (name, code) not in self.held or self.random.random() < 0.5:
+        """Often it is the one that they last looked at. With no code, the group sheet."""
+        if (name, code) not in self.held or self.random.random() < (0.5 if code else 0.25):
             person = getattr(self.cast, name)
             group = link("group_sheet", self.slug, columns="division")
             self.held[name, code] = sheet(person, code, self.slug) if code else person.get(group)
@@ -100,7 +102,7 @@ class Room(RuleBasedStateMachine):
         acts = {
             self.use_the_form: 6,
             self.press_in_a_row: 8,
-            self.use_the_group_sheet: 2,
+            self.use_the_group_sheet: 4,
             self.use_a_motion: 2,
             self.undo: 1,
         }

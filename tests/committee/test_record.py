@@ -161,4 +161,4 @@ def test_the_projector_shows_the_proposal_and_its_tally(cast):
     assert "For 0 Against 1 Abstaining 0 Recused 0 To vote 2" in screen
     cast.member.get(link("group_sheet", "test")).submit(then="move", tick=["0002", "0003"])
     cast.chair.post(link("motion_floor", "test", 2))
-    assert "0002 Foundries national 2.00 NY 2.50" in cast.staff.get(link("projector", "test"))
+    assert "0002 Foundries 2.00 NY 2.50" in cast.staff.get(link("projector", "test"))

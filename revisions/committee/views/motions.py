@@ -144,6 +144,7 @@ def motion_page(request: Request, revision: Revision, number: int) -> HttpRespon
         "motion": motion,
         "open": is_open,
         "subject": subject,
+        "brief": [replace(subject.brief, title=heading)],
         "blocks": [replace(subject.block, title=heading)],
         "seats": [(one, votes.get(one.member_id)) for one in electors],
         "poll": board.Poll.on(motion),

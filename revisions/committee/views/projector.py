@@ -16,7 +16,7 @@ from revisions.ratemaking.exhibit import NATIONAL
 from revisions.runs.results import Results
 from revisions.views.base import of_results
 
-ROWS_SHOWN = 6
+ROWS_SHOWN = 5
 
 
 def _class(results: Results, code: str) -> dict[str, Any]:
@@ -45,12 +45,10 @@ def _class(results: Results, code: str) -> dict[str, Any]:
 
 def _motion(motion: Motion) -> dict[str, Any]:
     subject = board.subject(motion)
-    # The reasons would not be legible.
-    width = len(subject.block.headings) - motion.selections.exists()
-    rows = [replace(row, cells=row.cells[:width]) for row in subject.block.rows[:ROWS_SHOWN]]
+    rows = subject.brief.rows[:ROWS_SHOWN]
     return {
         "subject": str(motion),
-        "blocks": [replace(subject.block, rows=rows).tidied()],
+        "blocks": [replace(subject.brief, rows=rows)],
         "more": len(subject.block.rows) - len(rows),
         "effect": subject.effect,
         "poll": board.Poll.on(motion) if motion.standing == "Open" else None,
