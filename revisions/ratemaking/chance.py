@@ -11,6 +11,7 @@ from .credibility import counted_cases
 from .inputs import Basis
 from .sums import group_numbers
 
+# Standard errors, for a caller that tests one `departure` alone.
 UNLIKELY = 3.0
 # Full credibility, classically: within 10% nine times in ten.
 FULLY_CREDIBLE = 0.1 / 1.645
