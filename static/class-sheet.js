@@ -66,7 +66,7 @@
     // Until the preview comes, the figures on show are for what was there before.
     htmx.trigger(byId("preview"), "htmx:abort");
     byId("selection").setAttribute("aria-busy", "true");
-    for (const figure of document.querySelectorAll("#selection :is(output, [data-whole])")) figure.textContent = "…";
+    for (const figure of document.querySelectorAll("#selection :is(output, [data-named])")) figure.textContent = "…";
   });
   document.addEventListener("htmx:afterSwap", ({ target }) => target.id === "preview" && byId("selection").removeAttribute("aria-busy"));
   document.addEventListener("htmx:beforeRequest", ({ detail }) => {

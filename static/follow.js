@@ -74,6 +74,6 @@ function sheetIsTypedIn(forms = "#selection, #comment, #standing") {
     meant = target.matches("main :is(select, textarea, input:not([type=checkbox]))") ? target : null;
   });
   document.addEventListener("sheet-shown", arrive);
-  addEventListener("DOMContentLoaded", arrive);
+  addEventListener("DOMContentLoaded", () => byId("class-sheet") || arrive());
   setInterval(follow, 250);
 })();

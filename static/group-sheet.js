@@ -28,13 +28,18 @@
   }
 
   function restore() {
-    const back = [];
+    const [back, hidden] = [[], []];
     if (form.elements.reason) form.elements.reason.value = kept.reason ?? "";
     for (const row of rows.filter(tickOf)) {
       const own = kept.rows[row.dataset.code];
       if (!own) continue;
       // A tick was for the figure that the row had then.
       tickOf(row).checked = own.ticked && own.mark === row.dataset.mark;
+      if (own.typed.length !== width && own.typed.some(Boolean)) {
+        tickOf(row).checked = false;
+        hidden.push(row.dataset.code);
+        continue;
+      }
       cellsOf(row).forEach((cell, place) => {
         if (!own.typed[place]) return;
         cell.value = own.typed[place];
@@ -42,9 +47,12 @@
         back.push(row.dataset.code);
       });
     }
-    if (!back.length) return;
-    say(`What you typed and did not save is back, for ${[...new Set(back)].join(", ")}. Clear a figure to drop it.`, "", "pasted");
-    preview();
+    const said = [
+      back.length && `What you typed and did not save is back, for ${[...new Set(back)].join(", ")}. Clear a figure to drop it.`,
+      hidden.length && `You typed figures for ${hidden.join(", ")} under the other choice of Type. They are kept there, and those rows are unticked here.`,
+    ].filter(Boolean);
+    if (said.length) say(said.join(" "), hidden.length ? "warning" : "", "pasted");
+    if (back.length) preview();
   }
 
   form.addEventListener("submit", () => {

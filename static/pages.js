@@ -72,7 +72,7 @@ function showWhatIsApplied() {
 }
 addEventListener("pageshow", () => setTimeout(showWhatIsApplied));
 document.addEventListener("focusin", ({ target }) => {
-  if (target.closest("[data-filters]") || !target.closest("form")) return;
+  if (target.closest("[data-filters]")) return;
   const chosen = [...document.querySelectorAll("[data-filters] option:checked")];
   const idle = chosen.find((one) => !one.defaultSelected && one.parentNode.querySelector("[selected]"));
   if (idle) say(`“${idle.text}” was not applied, so the list is back as it was. Choose it again, and press Enter.`, "warning");

@@ -60,7 +60,7 @@ class World:
         sit(cast, title=words, agenda=words)
         chair.get(link("class_sheet", "test", "0001")).submit("reopen/", reason=words).submit(
             reason=words, then="adopt", **{"value-total": "1.1"}
-        )
+        ).submit(then="adopt", reason=words)
         member.get(link("dissent", "test", 1)).submit(reason=words)
         member.post(link("comment", "test", "0001"), {"reason": words})
         member.get(link("add_scenario", "test")).submit(name=words)

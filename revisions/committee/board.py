@@ -100,6 +100,7 @@ class Entry:
     pending: Pending | None
     values: list[tuple[str, str]]
     total: str
+    named: str
     rate: str
     change: str
     words: str
@@ -124,6 +125,19 @@ def scopes_in_words(results: Results, lines: Iterable[Line]) -> dict[str, str]:
     return {
         scope: f"{results.scopes.get(scope, scope)}: {', '.join(parts)}" for scope, parts in found.items()
     }
+
+
+def total_in_words(results: Results, selections: list[Line], scope: str) -> str:
+    total = total_of(results, reaching(results, selections, results.sole_state or scope))
+    return "" if total is None else exact(total, results.settings.pure_premium_places)
+
+
+def named_figure(results: Results, selections: list[Line], scope: str) -> str:
+    """For a button. A class is decided whole, so on a state's sheet it names the national figure too."""
+    national, local = (total_in_words(results, selections, each) for each in (NATIONAL, scope))
+    if scope == NATIONAL:
+        return national
+    return " and ".join([f"{national} nationally"] * bool(national) + [f"{local} in {scope}"] * bool(local))
 
 
 def _words(lines: list[Line], proposer: str) -> str:
@@ -157,7 +171,6 @@ def _entry(results: Results, docket: Docket, scope: str, label: str, one: Pendin
     rates = effects.saved_rates(results, docket.code, selections)
     within = rates if scope == NATIONAL else rates[rates["state"].isin(effects.states_in(results, scope))]
     effect = effects.by_class(within, state).get(docket.code, effects.Effect())
-    total = total_of(results, shown)
     rows = with_staleness(results, [line.as_row() for line in selections])
     return Entry(
         label=label,
@@ -166,7 +179,8 @@ def _entry(results: Results, docket: Docket, scope: str, label: str, one: Pendin
             (title, exact(shown[name].pure_premium if name in shown else None, places))
             for name, title in settings.titles.items()
         ],
-        total="" if total is None else exact(total, places),
+        total=total_in_words(results, selections, scope),
+        named=named_figure(results, selections, scope),
         rate=figure(effect.rate, settings.rate_places),
         change=change(effect.change),
         words=_words([*shown.values(), *apart], one.author if one else ""),

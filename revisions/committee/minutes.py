@@ -162,8 +162,9 @@ def subject_of(motion: Motion, title: str, found: Circumstances) -> Block:
 
 def effect_in_words(motion: Motion, found: Circumstances) -> str:
     if found.change is not None:
+        word = "Had it carried" if motion.standing == "Lost" else "Effect"
         return (
-            f"Effect: {change(found.change)} on the present rates of {counted(len(found.classes), 'class')}."
+            f"{word}: {change(found.change)} on the present rates of {counted(len(found.classes), 'class')}."
         )
     if not found.version or not (motion.factors or motion.rate_level) or motion.decision.outcome != "carried":
         return ""

@@ -16,6 +16,7 @@ from ratecouncil.refusal import RefusalError, require
 from revisions import entries
 from revisions.changes import begin_change
 from revisions.models import Factor, Revision
+from revisions.ratemaking.exhibit import NATIONAL
 from revisions.worksheets.applying import adopt_rate_level, selected_rate_level
 
 from .circumstances import Circumstances, rate_effects
@@ -197,7 +198,7 @@ def vote(*, actor: User, motion: Motion, choice: str, voter: User | None = None)
     attend(motion.revision, voter)
 
 
-def _in_session(revision: Revision, what: str) -> Meeting:
+def in_session(revision: Revision, what: str) -> Meeting:
     if not (meeting := sitting(revision)):
         raise RefusalError(
             f"{what} needs a meeting, and none is open. Between meetings, members vote by ballot."
@@ -243,10 +244,11 @@ def close(
     )
     how = "by vote" if sitting(motion.revision) else "by ballot"
     if hands is not None:
-        left = _silent_seats(motion, _in_session(motion.revision, "A show of hands"))
+        left = _silent_seats(motion, in_session(motion.revision, "A show of hands"))
         require(
             not tally.seats or sum(hands.values()) <= left,
-            f"Count only those present who have recorded no vote. They hold {votes_in_words(left)} votes.",
+            "Count only those present who have recorded no vote. Their votes come to"
+            f" {votes_in_words(left)}.",
         )
         how = (
             f"by vote and a show of hands ({Tally(left, tally.quorum, hands)} by hand)"
@@ -270,7 +272,7 @@ def carry_by_consensus(*, actor: User, motion: Motion) -> None:
     """Those present who have recorded no vote are taken to agree."""
     _still_open(motion)
     require(actor.can(Ability.PRESIDE), "Only the chair records a consensus.")
-    meeting, tally = _in_session(motion.revision, "A consensus"), tally_of(motion)
+    meeting, tally = in_session(motion.revision, "A consensus"), tally_of(motion)
     require(not tally["against"], "A member has voted against, so there is no consensus.")
     tally = tally.plus({"for": _silent_seats(motion, meeting)})
     _require_quorum(tally, "be present. Take the roll on the meeting's page")
@@ -288,6 +290,16 @@ def withdraw(*, actor: User, motion: Motion) -> None:
     _decide(actor, motion, Decision.Outcome.WITHDRAWN, f"by {actor}")
 
 
+def _lapsing(docket: Docket, revision: Revision) -> list[str]:
+    """The rivals, in words. One that was only added to is adopted, and so is not among them."""
+    adopted, found = {(*line.key, line.pure_premium) for line in docket.working}, []
+    for one in docket.rivals:
+        lines = [line for line in one.lines if line.scope == NATIONAL or line.basis != "formula"]
+        if any((*line.key, line.pure_premium) not in adopted for line in lines):
+            found.append(f"{one.author}'s {in_words(lines, revision)}")
+    return found
+
+
 def _rule_on(actor: User, motion: Motion, under: list[Docket], carried: bool) -> Circumstances:
     revision, rulings, lapsed = motion.revision, Rulings(), []
     moved = [docket for docket in under if docket.floor and docket.floor.motion == motion.number]
@@ -295,7 +307,7 @@ def _rule_on(actor: User, motion: Motion, under: list[Docket], carried: bool) ->
     for docket in under:
         if carried:
             rulings.adopt(docket)
-            lapsed += [f"{one.author}'s {in_words(one.lines, revision)}" for one in docket.rivals]
+            lapsed += _lapsing(docket, revision)
         else:
             rulings.end(
                 docket, [one for one in docket.pending if one.motion == motion.number], Status.REJECTED

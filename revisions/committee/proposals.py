@@ -209,8 +209,12 @@ def offer(
     selected: Selected,
     *,
     by_state: bool = True,
+    drop_states: bool = False,
 ) -> Offer:
-    """An untouched division keeps its figure. Only where it has none does it take the suggestion."""
+    """An untouched division keeps its figure. Only where it has none does it take the suggestion.
+
+    If `by_state`, a formula chosen here brings each state's figure. `drop_states` ends those already there.
+    """
     code, before = docket.code, docket.under(base.lines if base else ())
     held, chosen, suggested = held_in(results, before, scope), [], set()
     # A motion is on its own figures, so nothing is filled in around it.
@@ -225,6 +229,10 @@ def offer(
             basis = one.basis or suggested_basis(results, code, scope, name)
             chosen.append((Recipe(code, scope, name, basis, one.details), one.typed))
     made = with_state_formulas(results, for_a_class(results, chosen, selected), before, by_state)
+    if drop_states:
+        made = laid(
+            [withdrawal(line) for line in before if line.scope != NATIONAL and line.basis == "formula"], made
+        )
     known = {line.meaning for line in before}
     new = tuple(line for line in made if line.meaning not in known)
     if docket.reopened and not base and not new:

@@ -49,7 +49,11 @@ def credibilities(results: Results, codes: list[str], scope: str) -> np.ndarray:
         errors = np.column_stack([each, standard_error(losses, dispersion)])
         return np.minimum(FULLY_CREDIBLE / np.where(errors > 0, errors, np.nan), 1)
     each = np.array([[weights.get((code, name)) for name in figures.names] for code in codes], "float64")
-    each, shares = each.reshape(losses.shape), np.maximum(losses, 1e-9)
+    # By the formula's figures, since a division with no losses yet is the least credible of all.
+    formulas = np.array(
+        [[figures.national[code, name]["formula"] for name in figures.names] for code in codes], "float64"
+    )
+    each, shares = each.reshape(losses.shape), np.fmax(formulas.reshape(losses.shape), 1e-9)
     return np.column_stack([each, (each * shares).sum(axis=1) / shares.sum(axis=1)])
 
 

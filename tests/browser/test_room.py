@@ -100,6 +100,18 @@ def test_following_survives_a_comment_and_never_takes_the_cursor(cast, window):
     assert "Present: Test chair, Test member" in cast.chair.get(meeting.url)
 
 
+def test_a_follower_who_opens_another_class_is_brought_to_the_chairs_once(cast, window):
+    load(two_states())
+    sit(cast)
+    member = window(cast.member, FIRST)
+    member.keyboard.press("f")
+    member.goto(link("progress", "test"))
+    cast.chair.post(link("floor", "test", "0003"))
+    member.goto(FIRST)
+    on(member, "Shops")
+    expect(member.locator("main")).to_have_count(1)
+
+
 def test_keys_pressed_during_a_request_are_kept_but_adopt_nothing_unseen(cast, window):
     revision = load(two_states())
     sit(cast)
@@ -139,7 +151,7 @@ def test_a_button_never_names_another_figure_or_scope_than_it_acts_on(cast, wind
     chair.keyboard.press("x")
     chair.keyboard.type("Illi")
     chair.route("**/preview/*", lambda route: None)
-    chair.locator("[name=basis-total]").focus()
+    chair.keyboard.press("Escape")
     shows(chair, "“Illinois” was not applied")
     expect(chair.locator("[name=scope]")).to_have_value("national")
     chair.locator("[name=basis-total]").select_option("group")

@@ -25,7 +25,8 @@ def sheet(person, code="0001", slug="test", **query):
 
 
 def propose(person, value, code="0001", then="stay", **query):
-    return sheet(person, code, **query).submit(reason="In my judgment", then=then, **{"value-total": value})
+    page = sheet(person, code, **query).submit(reason="In my judgment", then=then, **{"value-total": value})
+    return page.submit(then=then) if "Press D again" in page else page
 
 
 def selected(revision, code):

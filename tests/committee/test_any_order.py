@@ -126,6 +126,9 @@ class Room(RuleBasedStateMachine):
             # They press the same key again, on the page that came back. Their own typing is still there.
             assert all(float(own) == shown for own, shown in zip(typed, gives(answer), strict=True) if own)
             self.did(lambda: answer.submit(then=then), {code: gives(answer)})
+        elif "Press D again" in answer:
+            self.require_on_the_floor(view)
+            self.did(lambda: answer.submit(then=then), view)
 
     def press_in_a_row(self, name, code):
         page = self.page(name, code)

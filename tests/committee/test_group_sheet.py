@@ -116,7 +116,9 @@ def test_a_row_that_has_changed_is_not_adopted_until_it_is_seen_and_ticked_again
     assert previewed(page)["rows"]["0001"]["changed"]
     back = page.submit(then="adopt", tick=["0001", "0002"], reason="Rounded", **{"value:0002:": "2.1"})
     assert ("1 class changed while you were here: 0001" in back, dict(listed(back))["0001"]) == (True, False)
-    back.submit(then="adopt")
+    moved = back.submit(then="adopt")
+    assert ("Not adopted yet" in moved, adopted(revision, "0002")) == (True, [])
+    moved.submit("decide/", how="consensus")
     assert [adopted(revision, code) for code in ("0001", "0002")] == [[], [2.1]]
 
 

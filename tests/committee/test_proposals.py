@@ -6,6 +6,7 @@ import pytest
 
 from ratecouncil.pages.links import link
 from revisions.committee.models import Decision, Motion
+from revisions.committee.standing import history, standing
 from revisions.folder.export import export_files
 from tests.folders import ADOPTED, load, made_up, rates_of, two_states
 from tests.people import sit
@@ -123,7 +124,7 @@ def test_one_key_does_not_adopt_a_wild_figure_and_the_chair_can_undo_one(cast):
     propose(cast.member, "1.2")
     asked = propose(cast.chair, "77", then="adopt")
     assert not Decision.objects.exists()
-    following = asked.confirm(then="adopt")
+    following = asked.confirm(then="adopt").submit(then="adopt")
     assert adopted(revision) == [77]
     undone = following.follow("Undo the last decision").submit(reason="0.77 was meant")
     assert (docket(undone), adopted(revision)) == ([("on-the-floor", "1.20"), ("rival", "77.00")], [])
@@ -235,3 +236,26 @@ def test_a_second_edit_builds_on_ones_own_rival_and_no_other_save_replaces_it(ca
     assert docket(page) == [("on-the-floor", "1.00"), ("rival", "1.25")]
     afresh = sheet(cast.second).submit(reason="Or this", then="stay", **{"value-medical": "0.3"})
     assert docket(afresh) == [("on-the-floor", "1.00"), ("rival", "1.25"), ("rival", "0.90")]
+
+
+def test_the_chairs_own_figure_reaches_the_room_before_it_is_adopted(cast):
+    revision = load(two_states())
+    meeting = sit(cast)
+    cast.chair.post(link("floor", "test", "0001"))
+    propose(cast.member, "1.1")
+    page = sheet(cast.chair, scope="IL").submit(then="adopt", reason="Mines", **{"value-total": "1.6"})
+    assert (adopted(revision), "Illinois: total 1.60" in cast.staff.get(link("projector", "test"))) == (
+        [],
+        True,
+    )
+    assert "Adopt 1.10 nationally and 1.60 in IL by consensus" in page
+    page.submit(then="adopt")
+    assert (adopted(revision), "Lapsed" in cast.chair.get(meeting.url)) == ([1.1, 1.6], False)
+
+
+def test_the_formula_brings_each_states_figure_unless_that_is_turned_off(cast):
+    revision = load(two_states({"credibility": {"method": "three_way", "standard": 100}}))
+    sheet(cast.member).submit(then="stay")
+    assert {row["scope"] for row in standing(history(revision))} > {"national"}
+    sheet(cast.member).submit(then="stay", national_only="on")
+    assert {row["scope"] for row in standing(history(revision))} == {"national"}

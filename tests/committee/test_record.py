@@ -60,7 +60,7 @@ def test_a_show_of_hands_adds_to_the_recorded_votes(cast):
     sit(cast)
     propose(cast.member, "1.1", then="move")
     vote(cast.second, "against"), vote(cast.third, "against")
-    assert "They hold 1 votes" in close(cast, how="hands", **{"for": "3"})
+    assert "Their votes come to 1." in close(cast, how="hands", **{"for": "3"})
     assert "Lost by vote and a show of hands (1 for, 0 against by hand): 1 for, 2 against" in close(
         cast, how="hands", **{"for": "1"}
     )

@@ -101,7 +101,9 @@ def test_the_figure_on_a_single_states_class_sheet_is_the_one_that_its_rate_uses
     assert provisional == pytest.approx(shown / 0.7 + 0.01, rel=0.003)
 
     sit(cast)
-    page.submit(reason="Judgment", then="adopt", **{"value-indemnity": "2", "value-medical": "1.5"})
+    page.submit(reason="Judgment", then="adopt", **{"value-indemnity": "2", "value-medical": "1.5"}).submit(
+        then="adopt"
+    )
     assert results(revision).rating.parts.query("class_code == '1002'")["selected"].tolist() == [2, 1.5]
     assert rates_of(revision)["NY", "1002"] == pytest.approx(3.5 / 0.7 + 0.01, rel=0.01)
 

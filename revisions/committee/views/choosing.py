@@ -13,9 +13,9 @@ from ratecouncil.formats import exact, some
 from ratecouncil.pages.forms import question
 from ratecouncil.refusal import RefusalError, require
 from revisions.committee import motions, selecting
-from revisions.committee.board import Poll, scopes_in_words
-from revisions.committee.docket import Docket, Line, Pending, docket_of
-from revisions.committee.proposals import Offer, held_in, offer, reaching, total_of
+from revisions.committee.board import Poll, named_figure, scopes_in_words, total_in_words
+from revisions.committee.docket import Docket, Pending, docket_of
+from revisions.committee.proposals import Offer, held_in, offer, reaching
 from revisions.committee.slips import doubt_about
 from revisions.committee.staleness import selected_in
 from revisions.ratemaking.exhibit import NATIONAL
@@ -33,6 +33,9 @@ class Choosing:
     scope: str
     amended: int | None
     form: SelectionForm
+    # Set by `act`: whether the person is to stay on this class, and the rival that they saved.
+    stays: bool = False
+    rival: int | None = None
 
     @property
     def base(self) -> Pending | None:
@@ -44,7 +47,7 @@ class Choosing:
             not self.form.is_bound or not any(name.startswith("value-") for name in self.form.errors),
             "A pure premium is a number, such as 0.77.",
         )
-        touched, selected = self.form.touched(), selected_in(self.results)
+        touched, selected, alone = self.form.touched(), selected_in(self.results), self.form.national_alone
         return offer(
             self.results,
             self.docket,
@@ -52,16 +55,13 @@ class Choosing:
             self.scope,
             touched,
             selected,
-            by_state=self.form.with_states,
+            by_state=not alone,
+            drop_states=alone,
         )
 
     @cached_property
     def doubt(self) -> str:
         return doubt_about(self.results, self.docket, self.offer.lines)
-
-    def _total(self, lines: list[Line], scope: str) -> str:
-        total = total_of(self.results, reaching(self.results, lines, self.results.sole_state or scope))
-        return "" if total is None else exact(total, self.results.settings.pure_premium_places)
 
     def _marks(self) -> list[str]:
         """Of the docket, of the run's inputs, of what was touched, and of what that gives."""
@@ -69,7 +69,7 @@ class Choosing:
             meaning = [line.meaning for line in self.offer.new]
         except RefusalError:
             meaning = []
-        parts = ((self.form.touched(), self.form.with_states), meaning)
+        parts = ((self.form.touched(), self.form.national_alone), meaning)
         return [
             self.docket.mark,
             str(self.results.run.snapshot_id),
@@ -102,7 +102,11 @@ class Choosing:
             else:
                 source = "On the floor" if made.base == self.docket.floor else "The rival's"
             found["gives"][name] = (exact(line.pure_premium, settings.pure_premium_places), source)
-        return found | {"total": self._total(made.selections, self.scope), "doubt": self.doubt}
+        return found | {
+            "total": total_in_words(self.results, made.selections, self.scope),
+            "named": named_figure(self.results, made.selections, self.scope),
+            "doubt": self.doubt,
+        }
 
     def _require_seen(self, seen: str, gave: str) -> None:
         """`seen` came with the rows at the top, and `gave` with the figures in the form."""
@@ -117,7 +121,7 @@ class Choosing:
                 )
             elif self.docket.adopted:
                 state = "the class is reopened" if self.docket.reopened else "the class is adopted"
-            total = self._total(lines, self.scope)
+            total = total_in_words(self.results, lines, self.scope)
             raise RefusalError(
                 f"This changed while you were here: {state}{f', at {total}' * bool(total)}. {kept}"
             )
@@ -126,7 +130,7 @@ class Choosing:
 
     def _title(self) -> str:
         results, code, made = self.results, self.docket.code, self.offer
-        total = self._total(made.selections, NATIONAL)
+        total = total_in_words(self.results, made.selections, NATIONAL)
         title = f"Adopt class {code} {results.classes[code]['description']}".strip() + f" at {total}" * bool(
             total
         )
@@ -158,7 +162,7 @@ class Choosing:
 
     def _saved(self, now: Docket, proposal: int) -> str:
         """Where it now stands."""
-        total = self._total(self.offer.selections, self.scope) or "an exception"
+        total = total_in_words(self.results, self.offer.selections, self.scope) or "an exception"
         said = f"Proposed {total} for class {now.code}, {self.results.scopes[self.scope]}."
         if now.floor and now.floor.id == proposal:
             return f"{said} It is on the floor."
@@ -170,13 +174,35 @@ class Choosing:
             )
         return f"{said} Another has the floor, so it is a rival, and moves no rate."
 
+    @property
+    def _before_the_room(self) -> bool:
+        """Whether the others' screens show this very figure: the floor's, or else the suggestion."""
+        made = self.offer
+        if made.base:
+            return made.base == self.docket.floor and not made.new
+        return not self.form.touched()
+
+    def _show_the_room(self, request: Request, proposal: int) -> None:
+        revision, named = (
+            self.results.run.revision,
+            named_figure(self.results, self.offer.selections, self.scope),
+        )
+        motions.in_session(revision, "A consensus")
+        selecting.call_up(actor=request.user, revision=revision, code=self.docket.code, proposal=proposal)
+        self.stays = True
+        messages.warning(
+            request,
+            f"Not adopted yet: {named or 'it'} is now on the floor, for the room to see. Press D"
+            " again if all agree.",
+        )
+
     def _adopt_the_motion(self, request: Request, number: int) -> None:
         poll = Poll.on(self.results.run.revision.motions.get(number=number))
         require(poll.classes == 1, f"Motion {number} covers other classes too. Decide it on its own page.")
         motions.carry_by_consensus(actor=request.user, motion=poll.motion)
 
-    def act(self, request: Request, then: str) -> int | None:
-        """With a docket that was read under the revision's lock. Gives the rival it saved, if any."""
+    def act(self, request: Request, then: str) -> None:
+        """With a docket that was read under the revision's lock."""
         self._require_seen(request.POST.get("seen", ""), request.POST.get("gave", ""))
         made, user, code, reason = (
             self.offer,
@@ -194,15 +220,19 @@ class Choosing:
             )
             if then != "next":
                 messages.info(request, f"Nothing is changed for class {code}.")
-            return None
+            return
         proposal = self._propose(request) if made.new or not base else base.id
         if not deciding or (made.new and self.doubt and then == "move" and not user.can(Ability.PRESIDE)):
             now = docket_of(self.results.run.revision, code)
             messages.success(request, self._saved(now, proposal))
-            return None if now.floor and now.floor.id == proposal else proposal
+            self.rival = None if now.floor and now.floor.id == proposal else proposal
+            return
         if not made.new:
             question(self.form, [self.doubt] * bool(self.doubt))
-        if then == "adopt" and not made.new and base and base.motion:
+        if then == "adopt" and not self._before_the_room:
+            self._show_the_room(request, proposal)
+            return
+        if then == "adopt" and base and base.motion:
             self._adopt_the_motion(request, base.motion)
         else:
             motion = motions.move(
@@ -214,7 +244,6 @@ class Choosing:
             )
             if then == "move":
                 messages.success(request, f"{motion}. It is open for votes.")
-                return None
+                return
             motions.carry_by_consensus(actor=user, motion=motion)
         messages.success(request, f"Adopted by consensus: {self._title().removeprefix('Adopt ')}.")
-        return None

@@ -79,15 +79,15 @@ class SelectionForm(forms.Form):
     """Every field starts blank, so that only what a person touches is their choice."""
 
     reason = reason_field(required=False, rows=1)
-    by_state = forms.BooleanField(
-        required=False, initial=True, label="With the formula, give each state its own figure"
+    national_only = forms.BooleanField(
+        required=False, label="With the formula, use the national figure in every state"
     )
 
     def __init__(self, *args: Any, results: Results, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.titles = results.settings.titles
         if not states_have_a_say(results):
-            del self.fields["by_state"]
+            del self.fields["national_only"]
         for name, title in self.titles.items():
             made = {
                 "basis": forms.ChoiceField(choices=choices(bases_offered(results), LEAVE)),
@@ -120,8 +120,8 @@ class SelectionForm(forms.Form):
         return found
 
     @property
-    def with_states(self) -> bool:
-        return bool(self.cleaned_data.get("by_state")) if self.is_bound else True
+    def national_alone(self) -> bool:
+        return self.is_bound and bool(self.cleaned_data.get("national_only"))
 
 
 def number_in(data: Mapping[str, Any], name: str) -> int | None:

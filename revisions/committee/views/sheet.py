@@ -100,13 +100,12 @@ def class_sheet(request: Request, results: Results, code: str) -> HttpResponse:
     def save(_: object) -> str:
         then = request.POST.get("then", "")
         begin_change(revision)
-        rival = Choosing(results, docket_of(revision, code), scope, amended, form).act(request, then)
+        chosen = Choosing(results, docket_of(revision, code), scope, amended, form)
+        chosen.act(request, then)
+        if then in ("next", "adopt") and not chosen.stays:
+            return after or link("progress", slug)
         # Whoever saves a rival and stays goes on working from it.
-        return (
-            (after or link("progress", slug))
-            if then in ("next", "adopt")
-            else _here(slug, code, scope, rival)
-        )
+        return _here(slug, code, scope, chosen.rival)
 
     if response := attempt(form, save):
         return response

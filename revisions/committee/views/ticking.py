@@ -137,6 +137,13 @@ def act_on_ticked(request: Request, sheet: GroupSheet, form: ActForm, sent: Sent
     consent = len(moved) > 1 and not any(row.to_discuss for row in rows)
     title = f"Adopt {counted(len(moved), 'class')}{' by consent' * consent}: {subject}"
     motion = motions.move(actor=user, revision=revision, title=title, reason=reason, proposals=moved)
-    if then == "adopt":
+    if then == "adopt" and (sent.typed or (new and any(sheet.terms.bases.values()))):
+        motions.in_session(revision, "A consensus")
+        messages.warning(
+            request,
+            "Not adopted yet: your own figures are now moved, for the room to see. Record the"
+            " consensus here.",
+        )
+    elif then == "adopt":
         motions.carry_by_consensus(actor=user, motion=motion)
     return motion.get_absolute_url()
