@@ -7,7 +7,7 @@ from decimal import Decimal
 import numpy as np
 
 from ratecouncil.accounts.models import digest
-from ratecouncil.formats import figure
+from ratecouncil.formats import figure, some
 from ratecouncil.refusal import RefusalError, require
 from ratecouncil.rounding import round_half_up
 from revisions.ratemaking.bases import Recipe
@@ -65,7 +65,7 @@ class ClassRow:
     effect: effects.Effect = field(default_factory=effects.Effect)
     to_discuss: list[str] = field(default_factory=list)
     stake: float = 0
-    # The exceptions that go with the row's figure, and its rivals, in words.
+    # The exceptions that go with the row's figure, its rivals and any limit on its rates, in words.
     beside: list[str] = field(default_factory=list)
 
     @property
@@ -274,6 +274,7 @@ class GroupSheet:
                 f"Rival: {figure(self._figures(row.docket.under(one.lines))[WHOLE], places)}, by {one.author}"
                 for one in row.docket.rivals
             ]
+            row.beside += [f"At a swing limit in {some(row.effect.limited, 3)}"] * bool(row.effect.limited)
 
     def by_need(self) -> list[ClassRow]:
         def place(row: ClassRow) -> tuple[bool, bool, bool, float]:

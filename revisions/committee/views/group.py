@@ -90,7 +90,7 @@ class GroupPage:
         """The cells that follow what is typed."""
         return {
             "whole": self.plain(row.values[WHOLE]),
-            "change": change(row.effect.change) + " at a limit" * bool(row.effect.limited),
+            "change": change(row.effect.change),
             "why": ". ".join(
                 filter(
                     None, [(row.problem or row.doubt).rstrip(".") or ", ".join(row.to_discuss), *row.beside]
