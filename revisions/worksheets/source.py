@@ -151,18 +151,15 @@ class Source:
         """Carriers' rows, in cents. Add them together before anything is shown."""
         call = self.revision.call
         return self.raw(
-            table, lambda: reports.counted(call, table, marks=self.marks).astype({"state": "str"})
+            table,
+            lambda: reports.counted(call, table, marks=self.revision.released()).astype({"state": "str"}),
         )
 
     def conceals(self, table: str, state: str) -> bool:
         return self.raw(("concealed", table, state), lambda: is_concealed(table, self.schedule(table), state))
 
-    @property
-    def marks(self) -> reports.Marks | None:
-        return self.raw("marks", self.revision.released)
-
     def register(self, table: str) -> pd.DataFrame:
-        return reports.register(self.revision.call, table, self.marks)
+        return reports.register(self.revision.call, table, self.revision.released())
 
     def shared_rows(self, table: Table) -> list[Row]:
         """Of a table that several worksheets show."""

@@ -89,6 +89,15 @@ def test_worksheets_wait_for_the_release_too(cast):
     assert all(now != then for now, then in zip(tables(), before, strict=True))
 
 
+def test_a_worksheet_first_opened_after_selecting_began_waits_too(cast):
+    revision = load(made_up(selected=0), "test")
+    cast.member.get(link("worksheet", "test", "expense"))
+    cast.member.get(link("first_class", "test")).submit(then="stay")
+    wages = revision.call.submissions.get(table="wages")
+    cast.staff.get(link("withdraw_submission", revision.call_id, wages.pk)).submit(reason="Misreported")
+    assert "There are no wages yet" not in cast.member.get(link("worksheet", "test", "wages"))
+
+
 def test_staff_have_the_classes_of_one_or_two_carriers(cast):
     load(two_states(cards=FOUR))
     page = cast.staff.get(link("few_carriers", "test"))
