@@ -100,19 +100,15 @@ def _minute_mergers(revision: Revision, actor: User | None, reason: str) -> None
     before, now = revision.mergers, revision.manual.mergers()
     if before == now:
         return
-    names = dict(revision.manual.classes.values_list("code", "description"))
-
-    def named(code: str) -> str:
-        return f"class {code} {names.get(code, '')}".strip()
-
+    named = revision.manual.class_name
     for code, key in sorted(before.items() - now.items()):
-        minute(actor, revision, f"Parted {named(code)} from {named(key)}", reason, code=key)
+        minute(actor, revision, f"Parted class {named(code)} from class {named(key)}", reason, code=key)
     for code, key in sorted(now.items() - before.items()):
         unused = "Its own selections are no longer used." if standing(history(revision, [code])) else ""
         minute(
             actor,
             revision,
-            f"Merged {named(code)} into {named(key)}",
+            f"Merged class {named(code)} into class {named(key)}",
             f"{reason}\n{unused}".strip(),
             code=key,
         )

@@ -2,7 +2,6 @@
 "use strict";
 
 (() => {
-  const byId = (id) => document.getElementById(id);
   const EXAMPLES = { group: "Its group, or: 2501, 2502", analogy: "4581 x 1.1", blend: "3018 x 2, 3000 x 1" };
 
   function showDetails() {

@@ -6,7 +6,6 @@ function sheetIsTypedIn(forms = "#selection, #comment, #standing") {
 }
 
 (() => {
-  const byId = (id) => document.getElementById(id);
   // A pause in typing, in milliseconds, after which the person is taken to have stopped.
   const PAUSE = 1200;
   let lastKey = -Infinity;

@@ -1,6 +1,8 @@
 // What every page does: fresh figures after a run, filters, upload progress and failed requests.
 "use strict";
 
+const byId = (id) => document.getElementById(id);
+
 function say(text, kind = "error", place = "messages") {
   const notice = Object.assign(document.createElement("p"), { className: `notice ${kind}`, textContent: text });
   document.getElementById(place).replaceChildren(notice);

@@ -2,7 +2,6 @@
 "use strict";
 
 (() => {
-  const byId = (id) => document.getElementById(id);
   // Nobody reads a new figure and answers it in less, in milliseconds.
   const GLANCE = 700;
   const EDITING = ["Enter", "Tab", "Escape", "Backspace"];

@@ -29,6 +29,9 @@ class Manual(models.Model):
     def classes_in_force(self) -> models.QuerySet["Classification"]:
         return self.classes.filter(merged_into="", discontinued=False)
 
+    def class_name(self, code: str) -> str:
+        return str(self.classes.filter(code=code).first() or code)
+
     def mergers(self) -> dict[str, str]:
         return dict(self.classes.exclude(merged_into="").values_list("code", "merged_into"))
 

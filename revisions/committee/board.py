@@ -12,11 +12,11 @@ from revisions.runs.results import Results
 from . import effects
 from .circumstances import Circumstances, rate_effects
 from .docket import Docket, Line, Pending, laid
-from .minutes import effect_in_words, in_brief, subject_of
 from .models import Motion
 from .motions import choices_on, dockets_under, mark_of_votes, weights_on, why_it_cannot_carry
 from .proposals import SHORT_BASES, reaching, total_of
 from .staleness import with_staleness
+from .subjects import effect_in_words, subject_of
 from .tally import Tally, votes_in_words
 
 
@@ -80,10 +80,10 @@ def subject(motion: Motion) -> Subject:
             )
         else:
             found = Circumstances.of(motion.decision.circumstances)
-        block = subject_of(motion, "", found)
+        block, brief = subject_of(motion, found)
         return Subject(
             block,
-            in_brief(motion, block),
+            brief,
             effect_in_words(motion, found),
             why_it_cannot_carry(motion, under) if is_open else "",
             [one.code for one in under if one.rivals],
@@ -128,7 +128,7 @@ def scopes_in_words(results: Results, lines: Iterable[Line]) -> dict[str, str]:
 
 
 def total_in_words(results: Results, selections: list[Line], scope: str) -> str:
-    total = total_of(results, reaching(results, selections, results.sole_state or scope))
+    total = total_of(results, reaching(results, selections, scope))
     return "" if total is None else exact(total, results.settings.pure_premium_places)
 
 
@@ -156,7 +156,7 @@ def _entry(results: Results, docket: Docket, scope: str, label: str, one: Pendin
     settings, places = results.settings, results.settings.pure_premium_places
     lines = one.lines if one else ()
     selections = docket.under(lines)
-    shown = reaching(results, selections, results.sole_state or scope)
+    shown = reaching(results, selections, scope)
     # That a formula's state figure is withdrawn goes without saying.
     others = [
         line
@@ -165,7 +165,7 @@ def _entry(results: Results, docket: Docket, scope: str, label: str, one: Pendin
         and not results.sole_state
         and (line.pure_premium is not None or line.basis != "formula")
     ]
-    formulas = [line for line in others if line.basis == "formula" and line.scope != NATIONAL]
+    formulas = [line for line in others if line.is_state_formula]
     apart = [line for line in others if line not in formulas]
     state = effects.shown_state(results, scope)
     rates = effects.saved_rates(results, docket.code, selections)

@@ -49,7 +49,7 @@ class Circumstances:
 def _rates_by_scope(
     results: Results, docket: Docket, rate_of: dict[tuple[str, str], float]
 ) -> dict[str, str]:
-    lines = laid(docket.adopted, docket.floor.lines if docket.floor else ())
+    lines = laid(docket.adopted, docket.floor_lines)
     national = any(line.scope == NATIONAL for line in lines)
     scopes = {NATIONAL, *(line.scope for line in lines if line.basis != "formula" or not national)}
     found: dict[str, str] = {}

@@ -47,6 +47,11 @@ class Line(Recipe):
         return self.scope, self.division
 
     @property
+    def is_state_formula(self) -> bool:
+        """A state's figure by the formula comes with the national one, and is nobody's exception."""
+        return self.scope != NATIONAL and self.basis == "formula"
+
+    @property
     def meaning(self) -> tuple[object, ...]:
         return *self.key, self.pure_premium, self.basis, self.details
 
@@ -91,9 +96,13 @@ class Docket:
         return [line for line in laid(self.adopted, lines) if line.pure_premium is not None]
 
     @property
+    def floor_lines(self) -> tuple[Line, ...]:
+        return self.floor.lines if self.floor else ()
+
+    @property
     def working(self) -> list[Line]:
         """What the working rates use."""
-        return self.under(self.floor.lines if self.floor else ())
+        return self.under(self.floor_lines)
 
     def needs_reopening(self, lines: Iterable[Line]) -> bool:
         """Whether they touch an adopted division. A national figure alone leaves adopted exceptions whole."""

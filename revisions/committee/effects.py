@@ -8,7 +8,7 @@ import pandas as pd
 from ratecouncil.formats import blank, some
 from revisions.ratemaking.exhibit import NATIONAL
 from revisions.ratemaking.inputs import from_rows
-from revisions.ratemaking.load import overall_change
+from revisions.ratemaking.load import overall_change, weighted_change
 from revisions.ratemaking.matching import rows_for
 from revisions.ratemaking.pipeline import preview_rates
 from revisions.ratemaking.sums import arrays
@@ -55,27 +55,18 @@ def change_of(rates: pd.DataFrame) -> float | None:
 
 
 def by_class(rates: pd.DataFrame, state: str) -> dict[str, Effect]:
-    """Each change is weighed as `overall_change` weighs it."""
-    sums: dict[str, list[float]] = {}
-    shown: dict[str, float] = {}
-    limited: dict[str, list[str]] = {}
-    columns = [
-        *arrays(rates, "class_code", "state", "rate", "present_rate", "state_payroll"),
-        at_a_limit(rates),
-    ]
-    for code, where, rate, present, payroll, held in zip(*(each.tolist() for each in columns), strict=True):
-        own = sums.setdefault(code, [0.0] * 5)
-        if rate == rate and present > 0:
-            for place, amount in enumerate((payroll, rate * payroll, present * payroll, rate, present)):
-                own[place] += amount
-        if where == state and rate == rate:
-            shown[code] = rate
-        if held:
-            limited.setdefault(code, []).append(where)
-    found = {}
-    for code, (payroll, *amounts) in sums.items():
-        new, old = amounts[:2] if payroll > 0 else amounts[2:]
-        found[code] = Effect(shown.get(code), new / old - 1 if old else None, tuple(limited.get(code, ())))
+    states, *figures = arrays(rates, "state", "rate", "present_rate", "state_payroll")
+    held, found = at_a_limit(rates) != 0, {}
+    for code, rows in rates.groupby("class_code").indices.items():
+        shown, moved = (
+            figures[0][rows][states[rows] == state],
+            weighted_change(*(each[rows] for each in figures)),
+        )
+        found[str(code)] = Effect(
+            next((each for each in shown.tolist() if not blank(each)), None),
+            None if blank(moved) else moved,
+            tuple(states[rows][held[rows]]),
+        )
     return found
 
 

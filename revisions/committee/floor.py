@@ -27,7 +27,7 @@ class Rulings:
 
     def give_floor(self, docket: Docket, one: Pending) -> None:
         if one != docket.floor:
-            self.rule(docket.floor.lines if docket.floor else (), Status.RIVAL)
+            self.rule(docket.floor_lines, Status.RIVAL)
             self.rule(one.lines, Status.FLOOR)
 
     def end(self, docket: Docket, ended: Collection[Pending], status: str) -> None:

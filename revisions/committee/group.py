@@ -13,13 +13,12 @@ from ratecouncil.rounding import round_half_up
 from revisions.ratemaking.bases import Recipe
 from revisions.ratemaking.chance import standard_error
 from revisions.ratemaking.exhibit import NATIONAL, pure_premium_of
-from revisions.ratemaking.select import LARGEST_PURE_PREMIUM
 from revisions.runs.results import Results
 
 from . import effects
 from .board import scopes_in_words
 from .docket import Docket, Line, dockets, laid
-from .proposals import Offer, Touched, offer, reaching
+from .proposals import Offer, Touched, offer, reaching, why_no_pure_premium
 from .review import credibilities, dispersion_of, is_far
 from .slips import doubt_about
 from .staleness import selected_in, with_staleness
@@ -171,8 +170,7 @@ class GroupSheet:
         if WHOLE not in typed:
             return typed
         places, total = self.results.settings.pure_premium_places, typed[WHOLE]
-        require(0 <= total < LARGEST_PURE_PREMIUM, "A pure premium is 0 or more, and under a million.")
-        require(total == round(total, places), f"Pure premiums have {places} decimals in this revision.")
+        require(not (fault := why_no_pure_premium(total, places)), fault.capitalize())
         weights = [row.before.get(name) or 0 for name in self.names]
         if not row.before.get(WHOLE):
             weights = np.maximum(self.results.figures.sums["basic"].sum(axis=(0, 1))[1:], 1).tolist()
@@ -181,10 +179,7 @@ class GroupSheet:
     def _figures(self, lines: list[Line], code: str = "") -> dict[str, float | None]:
         """With a `code`, a state that has no selection shows the provisional figure which its rate uses."""
         results, scope = self.results, self.terms.scope
-        each = {
-            name: line.pure_premium
-            for name, line in reaching(results, lines, results.sole_state or scope).items()
-        }
+        each = {name: line.pure_premium for name, line in reaching(results, lines, scope).items()}
         for name in (name for name in self.names if name not in each and code and scope != NATIONAL):
             tried = (Recipe(code, scope, name, "formula"), Recipe(code, NATIONAL, name, "own"))
             given = [one for one in map(results.figures.figure_if_any, tried) if one is not None]

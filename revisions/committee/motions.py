@@ -16,7 +16,6 @@ from ratecouncil.refusal import RefusalError, require
 from revisions import entries
 from revisions.changes import begin_change
 from revisions.models import Factor, Revision
-from revisions.ratemaking.exhibit import NATIONAL
 from revisions.worksheets.applying import adopt_rate_level, selected_rate_level
 
 from .circumstances import Circumstances, rate_effects
@@ -294,7 +293,7 @@ def _lapsing(docket: Docket, revision: Revision) -> list[str]:
     """The rivals, in words. One that was only added to is adopted, and so is not among them."""
     adopted, found = {(*line.key, line.pure_premium) for line in docket.working}, []
     for one in docket.rivals:
-        lines = [line for line in one.lines if line.scope == NATIONAL or line.basis != "formula"]
+        lines = [line for line in one.lines if not line.is_state_formula]
         if any((*line.key, line.pure_premium) not in adopted for line in lines):
             found.append(f"{one.author}'s {in_words(lines, revision)}")
     return found

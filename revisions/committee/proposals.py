@@ -78,6 +78,12 @@ def suggested_basis(results: Results, code: str, scope: str, division: str) -> s
     return nothing
 
 
+def why_no_pure_premium(typed: Decimal, places: int) -> str:
+    if not 0 <= typed < LARGEST_PURE_PREMIUM:
+        return "a pure premium is 0 or more, and under a million."
+    return "" if typed == round(typed, places) else f"pure premiums have {places} decimals in this revision."
+
+
 def proposal(results: Results, recipe: Recipe, typed: Decimal | None, selected: Selected) -> Line:
     """A typed figure that its basis does not give is a judgment, and is recorded as one."""
     places = results.settings.pure_premium_places
@@ -98,8 +104,7 @@ def proposal(results: Results, recipe: Recipe, typed: Decimal | None, selected: 
             f"{title}: that basis gives {figure:.{places}f}, which cannot be a pure premium.",
         )
         return Line(**asdict(recipe), pure_premium=float(round_half_up(figure, places)), figure=figure)
-    require(0 <= typed < LARGEST_PURE_PREMIUM, f"{title}: a pure premium is 0 or more, and under a million.")
-    require(typed == round(typed, places), f"{title}: pure premiums have {places} decimals in this revision.")
+    require(not (fault := why_no_pure_premium(typed, places)), f"{title}: {fault}")
     given = results.figures.figure_if_any(recipe, selected)
     if recipe.basis != "local" and (given is None or round_half_up(given, places) != float(typed)):
         recipe = replace(recipe, basis="judgment", details="")
@@ -182,7 +187,7 @@ def with_state_formulas(results: Results, made: list[Line], standing: list[Line]
 def held_in(results: Results, lines: Iterable[Line], scope: str) -> dict[str, Line]:
     """By division, a scope's own lines. A sole state's are whichever its rates use."""
     return (
-        reaching(results, lines, results.sole_state)
+        reaching(results, lines, scope)
         if results.sole_state
         else {line.division: line for line in lines if line.scope == scope}
     )
@@ -190,7 +195,7 @@ def held_in(results: Results, lines: Iterable[Line], scope: str) -> dict[str, Li
 
 def reaching(results: Results, lines: Iterable[Line], scope: str) -> dict[str, Line]:
     """By division, the line that holds in a scope: its own, or else its region's or the nation's."""
-    scopes = results.reaching(scope)
+    scopes = results.reaching(results.sole_state or scope)
     own = sorted((line for line in lines if line.scope in scopes), key=lambda line: -scopes.index(line.scope))
     return {line.division: line for line in own}
 
@@ -230,9 +235,7 @@ def offer(
             chosen.append((Recipe(code, scope, name, basis, one.details), one.typed))
     made = with_state_formulas(results, for_a_class(results, chosen, selected), before, by_state)
     if drop_states:
-        made = laid(
-            [withdrawal(line) for line in before if line.scope != NATIONAL and line.basis == "formula"], made
-        )
+        made = laid([withdrawal(line) for line in before if line.is_state_formula], made)
     known = {line.meaning for line in before}
     new = tuple(line for line in made if line.meaning not in known)
     if docket.reopened and not base and not new:

@@ -20,11 +20,11 @@ from revisions.runs.results import Results
 from .docket import Docket, Line, Pending, docket_of, dockets, laid
 from .floor import Rulings, Status
 from .meetings import attend, minute
-from .minutes import figure_or_withdrawal, scope_names
 from .models import Baseline, Comment, Proposal, Selection
 from .proposals import withdrawal
 from .staleness import with_staleness
 from .standing import KEY, history, standing
+from .subjects import figure_or_withdrawal, scope_names
 
 
 def in_words(lines: Sequence[Line], revision: Revision) -> str:
@@ -34,11 +34,6 @@ def in_words(lines: Sequence[Line], revision: Revision) -> str:
         value = f"{titles.get(one.division, one.division).lower()} {figure_or_withdrawal(vars(one), 2)}"
         found.setdefault(f"{one.class_code} {scopes.get(one.scope, one.scope)}", []).append(value)
     return some((f"{place} ({', '.join(values)})" for place, values in found.items()), 6)
-
-
-def _named(revision: Revision, code: str) -> str:
-    description = revision.manual.classes.filter(code=code).values_list("description", flat=True).first()
-    return f"class {code} {description or ''}".strip()
 
 
 def _check_names(revision: Revision, lines: Sequence[Line]) -> None:
@@ -182,7 +177,7 @@ def withdraw(*, actor: User, revision: Revision, code: str, proposal: int | None
 
 
 @transaction.atomic
-def propose_to_end(*, actor: User, revision: Revision, code: str, scope: str, reason: str, seen: str) -> int:
+def propose_to_end(*, actor: User, revision: Revision, code: str, scope: str, reason: str, seen: str) -> None:
     """Ending an exception is a proposal like any other."""
     begin_change(revision)
     docket = docket_of(revision, code)
@@ -190,8 +185,8 @@ def propose_to_end(*, actor: User, revision: Revision, code: str, scope: str, re
     gone = [withdrawal(line) for line in docket.working if line.scope == scope != NATIONAL]
     require(gone, "There is no such exception to end.")
     require(reason, "Give the reason for ending the exception.")
-    lines = laid(docket.floor.lines if docket.floor else (), gone)
-    return propose(actor=actor, revision=revision, lines=lines, reason=reason)[code]
+    lines = laid(docket.floor_lines, gone)
+    propose(actor=actor, revision=revision, lines=lines, reason=reason)
 
 
 @transaction.atomic
@@ -205,7 +200,7 @@ def reopen(*, actor: User, revision: Revision, code: str, reason: str, seen: str
     if not docket.floor:
         rulings.refill(replace(docket, reopened=True))
     rulings.enter(actor, revision, reason)
-    minute(actor, revision, f"Reopened {_named(revision, code)}", reason)
+    minute(actor, revision, f"Reopened class {revision.manual.class_name(code)}", reason)
 
 
 def stale_rows(results: Results, codes: list[str]) -> tuple[list[Row], str]:

@@ -12,7 +12,7 @@ from ratecouncil.pages.links import link
 from revisions.exhibits import exposure_heading, pure_premium_cells, pure_premium_headings
 from revisions.ratemaking.bases import NoFigureError, Recipe
 from revisions.ratemaking.chance import is_thin
-from revisions.ratemaking.exhibit import NATIONAL, pure_premium_of
+from revisions.ratemaking.exhibit import NATIONAL, indemnity_cases, pure_premium_of
 from revisions.ratemaking.matching import rows_for
 from revisions.runs.results import Results
 
@@ -110,7 +110,7 @@ class Sheet:
         counts = [*(f"cases:{name}" for name in self.names), "medical_cases"]
         found = self.results.find("exhibit").columns([self.code], names=names + counts)
         year_of, figures = found["policy_year"], np.column_stack([found[name] for name in names[1:]])
-        cases = sum(found[name] for name in counts[:-1]) - found["medical_cases"]
+        cases = indemnity_cases(found, self.names)
         rows = []
         for year in sorted(set(year_of.tolist())):
             sums, count = figures[year_of == year].sum(axis=0), cases[year_of == year].sum()

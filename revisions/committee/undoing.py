@@ -36,7 +36,7 @@ def _restore_the_floor(actor: User, motion: Motion, reason: str) -> None:
     for docket in dockets_under(motion):
         for one in docket.pending:
             require(not one.motion, f"Motion {one.motion} on class {docket.code} is open. Withdraw it first.")
-        rulings.rule(docket.floor.lines if docket.floor else (), Status.RIVAL)
+        rulings.rule(docket.floor_lines, Status.RIVAL)
     for selection, status in made.items():
         if status == Status.ADOPTED:
             require(

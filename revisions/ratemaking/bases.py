@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .exhibit import NATIONAL
+from .exhibit import NATIONAL, indemnity_cases
 from .inputs import Basis
 from .pipeline import Conversion
 
@@ -91,11 +91,7 @@ class Figures:
 
     @cached_property
     def _cases(self) -> np.ndarray:
-        exhibit, shape = self.conversion.exhibit, self.sums["basic"].shape[:2]
-        counts = (
-            sum(exhibit[f"cases:{name}"].to_numpy() for name in self.names)
-            - exhibit["medical_cases"].to_numpy()
-        )
+        counts, shape = indemnity_cases(self.conversion.exhibit, self.names), self.sums["basic"].shape[:2]
         return np.bincount(self._place, counts, shape[0] * shape[1]).reshape(shape)
 
     def cases(self, codes: list[str], scope: str) -> float | None:

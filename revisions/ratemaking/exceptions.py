@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 
 from .chance import departure, scatter
+from .exhibit import indemnity_cases
 from .inputs import Basis
 from .sums import group_numbers
 
@@ -102,8 +103,7 @@ def differences(
     )
     losses = np.stack([summed(column) for column in units.T], axis=-1)
     payroll, own = summed(exhibit["basic_payroll"].to_numpy()), losses.sum(axis=-1)
-    counts = exhibit[[f"cases:{name}" for name in names]].to_numpy().sum(axis=1)
-    cases = summed(counts - exhibit["medical_cases"].to_numpy())
+    cases = summed(indemnity_cases(exhibit, names))
     spread = _spread(exhibit, units.sum(axis=1), len(names))[:, None]
     # Where no case is counted, the losses stand for as many equal cases as would scatter alike.
     evidence = np.where(cases > 0, cases, own / spread)

@@ -1,5 +1,7 @@
 """Step 4: payroll, cases, losses and pure premiums, summed for any set of classes."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
 
@@ -45,6 +47,12 @@ def by_division(cells: pd.DataFrame, losses: pd.DataFrame, settings: Settings) -
     return pd.concat(
         [cells[[*CELL, "conversion_group", *LEVELS.values()]], pd.DataFrame(columns, copy=False)], axis=1
     )
+
+
+def indemnity_cases(exhibit: pd.DataFrame | Mapping[str, np.ndarray], divisions: list[str]) -> np.ndarray:
+    """Each cell's counted cases, without the medical counts, which would count an injury twice."""
+    counts = np.sum([np.asarray(exhibit[f"cases:{name}"]) for name in divisions], axis=0)
+    return np.asarray(counts - np.asarray(exhibit["medical_cases"]))
 
 
 def figures_of(exhibit: pd.DataFrame) -> list[str]:

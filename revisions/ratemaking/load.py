@@ -167,7 +167,11 @@ def overall_change(rates: pd.DataFrame) -> float:
 
     With no payroll at all, each class counts alike.
     """
-    rate, present, payroll = arrays(rates, "rate", "present_rate", "state_payroll")
+    return weighted_change(*arrays(rates, "rate", "present_rate", "state_payroll"))
+
+
+def weighted_change(rate: np.ndarray, present: np.ndarray, payroll: np.ndarray) -> float:
+    """`overall_change`, for rates that are not in a frame."""
     both = ~np.isnan(rate) & (present > 0)
     if not both.any():
         return np.nan

@@ -82,7 +82,6 @@ class Results:
     finders: dict[str, Finder] = field(default_factory=dict)
     # Copies of one run's results share these, so that each thing is worked out once.
     kept: dict[Hashable, Any] = field(default_factory=dict)
-    _remarks: list[Remarks] = field(default_factory=list)
 
     @property
     def basis(self) -> Basis:
@@ -114,12 +113,12 @@ class Results:
 
     @property
     def remarks(self) -> Remarks:
-        if not self._remarks:
+        if "remarks" not in self.kept:
             has_cases = len(self.converted.inputs.cases) > 0
-            self._remarks.append(
-                Remarks(self.conversion, self.rating, self.basis, has_cases, self.converted.omissions)
+            self.kept["remarks"] = Remarks(
+                self.conversion, self.rating, self.basis, has_cases, self.converted.omissions
             )
-        return self._remarks[0]
+        return self.kept["remarks"]
 
     @property
     def sole_state(self) -> str:

@@ -102,7 +102,7 @@ def _propose(actor: User, scenario: Scenario, run: Run, reason: str) -> None:
     lines, doubts = [], {}
     for code, docket in dockets(scenario.revision, {line.class_code: None for line in tried}).items():
         own = [line for line in tried if line.class_code == code]
-        lines += laid(docket.floor.lines if docket.floor else (), own)
+        lines += laid(docket.floor_lines, own)
         doubts[code] = doubt_about(results, docket, own)
     selecting.propose(actor=actor, revision=scenario.revision, lines=lines, reason=reason, doubts=doubts)
 

@@ -17,7 +17,7 @@ from ratecouncil.pages.links import link
 from ratecouncil.pages.listing import Filter, Listing
 from ratecouncil.pages.tables import Coded, Entered, Figure, Link, Text
 from revisions import entries
-from revisions.committee.minutes import scope_names
+from revisions.committee.subjects import scope_names
 from revisions.models import Factor, Loading, Revision
 from revisions.models.revisions import FACTOR_KEY, LOADING_KEY
 from revisions.ratemaking.factor_checks import why_doubtful

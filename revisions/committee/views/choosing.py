@@ -88,9 +88,7 @@ class Choosing:
         except RefusalError as refusal:
             return found | {"refusal": refusal}
         own = held_in(self.results, made.selections, self.scope)
-        for name, line in reaching(
-            self.results, made.selections, self.results.sole_state or self.scope
-        ).items():
+        for name, line in reaching(self.results, made.selections, self.scope).items():
             if name in made.suggested:
                 source = f"Suggested: {line.basis}"
             elif name not in own:

@@ -32,7 +32,7 @@ COLUMNS = {"whole": "The whole", "division": "Each division"}
 
 class GroupPage:
     def __init__(self, request: Request, results: Results, show: str) -> None:
-        self.request, self.results, self.revision = request, results, results.run.revision
+        self.results, self.revision = results, results.run.revision
         asked, settings = request.GET, results.settings
         offered = with_class(results, asked.get("place", ""))
         simple = {

@@ -16,11 +16,12 @@ from ratecouncil.pages.links import link
 from ratecouncil.pages.listing import Filter, Listing
 from ratecouncil.pages.tables import Figure, Link, Moment, Percent, Tag, Text
 from revisions.committee import review
-from revisions.committee.minutes import scope_names, selections_block
+from revisions.committee.minutes import selections_block
 from revisions.committee.models import Ruling
 from revisions.committee.proposals import SHORT_BASES
 from revisions.committee.sheet import Sheet
 from revisions.committee.standing import SETTLED, history, latest, standing
+from revisions.committee.subjects import scope_names
 from revisions.exhibits import class_names, place_names
 from revisions.models import Revision
 from revisions.rate_sheet import STANDINGS

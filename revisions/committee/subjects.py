@@ -1,0 +1,132 @@
+"""What a motion would do, as a table and in words."""
+
+from dataclasses import replace
+
+from django.db.models import Count, Q
+
+from ratecouncil.blocks import Block, Cell
+from ratecouncil.formats import change, counted, exact
+from ratecouncil.frames import Row, frame_of, records
+from ratecouncil.pages.links import link
+from revisions.models import Revision
+from revisions.ratemaking.exhibit import NATIONAL
+from revisions.ratemaking.factors import describe
+from revisions.ratemaking.select import basis_in_words
+from revisions.runs.store import open_run
+
+from .circumstances import Circumstances
+from .models import Motion
+
+
+def figure_or_withdrawal(selection: Row, places: int) -> str:
+    return "withdrawn" if selection["pure_premium"] is None else exact(selection["pure_premium"], places)
+
+
+def scope_names(revision: Revision) -> dict[str, str]:
+    """A scope is shown as it is stored, except that a sole state has no nation above it."""
+    states = list(revision.manual.states.values_list("code", flat=True)[:2])
+    sole = len(states) == 1 and revision.run and open_run(revision.run).sole_state
+    return {NATIONAL: states[0]} if sole else {}
+
+
+def _classes_moved(motion: Motion, found: Circumstances) -> tuple[Block, Block]:
+    """The states' own formula figures are counted and not listed: there may be fifty for each class."""
+    revision, settings = motion.revision, motion.revision.settings
+    columns = ["class_code", "scope", "division", "pure_premium", "basis", "details", "reason"]
+    lines: dict[tuple[str, str], dict[str, Row]] = {}
+    national = motion.selections.filter(scope=NATIONAL).values("class_code")
+    by_formula = ~Q(scope=NATIONAL) & Q(basis="formula", class_code__in=national)
+    counts = motion.selections.filter(by_formula).exclude(pure_premium=None).values_list("class_code")
+    formulas = dict(counts.annotate(Count("scope", distinct=True)))
+    for row in records(frame_of(motion.selections.filter(~by_formula).order_by("pk"), *columns)):
+        lines.setdefault((row["class_code"], row["scope"]), {})[row["division"]] = row
+    names = dict(revision.manual.classes.values_list("code", "description"))
+    scopes, places, several = scope_names(revision), settings.pure_premium_places, len(settings.divisions) > 1
+    figures = [*settings.titles.values(), "Total", "Rate", "Change" if scopes else "Change, all states"]
+    block = Block("", ["Class", "For", *figures, "Basis and reason"], words=[0, 1, len(figures) + 2])
+    brief = Block("", ["Class", "Pure premium", *figures[-2:]])
+    said = set()
+    order = {code: place for place, (code, _) in reversed(list(enumerate(lines)))}
+    for code, scope in sorted(lines, key=lambda key: (order[key[0]], key[1] != NATIONAL)):
+        parts = lines[code, scope]
+        effect, first = found.classes.get(code), code not in said
+        said.add(code)
+        values = [row["pure_premium"] for row in parts.values() if row["pure_premium"] is not None]
+        total = sum(values) if len(values) == len(settings.divisions) else None
+        total = effect.total if total is None and effect and scope == NATIONAL else total
+        bases = {name: basis_in_words(row) for name, row in parts.items()}
+        words = [
+            f"{settings.titles.get(name, name)}: {basis[0].lower()}{basis[1:]}."
+            if len(set(bases.values())) > 1
+            else f"{basis}."
+            for name, basis in bases.items()
+        ]
+        words += [f"“{row['reason']}”" for row in parts.values() if row["reason"]]
+        if formulas.get(code) and scope == NATIONAL:
+            words.append(f"{counted(formulas[code], 'state')} at their own formula figure.")
+        name = found.classes[code].description if code in found.classes else names.get(code, "")
+        named, where = (
+            Cell(f"{code} {name}".strip(), link("class_sheet", revision.slug, code)),
+            scopes.get(scope, scope),
+        )
+        each = {
+            name: figure_or_withdrawal(parts[name], places)
+            for name in settings.division_names
+            if name in parts
+        }
+        whole = exact(total, places) if several and total is not None else ""
+        rate = effect.rates.get(scope, "") if effect else ""
+        moved = change(effect.change) if first and effect and effect.change is not None else ""
+        divisions = (each.get(name, "unchanged") for name in settings.division_names)
+        block.add(named, where, *divisions, whole, rate, moved, " ".join(dict.fromkeys(words)))
+        listed = ", ".join(
+            f"{settings.titles[name].lower()} {value}" if several else value for name, value in each.items()
+        )
+        brief.add(
+            replace(named, text=named.text + f", {where}" * (where != NATIONAL)), whole or listed, rate, moved
+        )
+    return block.tidied(), brief.tidied()
+
+
+def subject_of(motion: Motion, found: Circumstances) -> tuple[Block, Block]:
+    """In full, and in brief for a phone or a projector."""
+    if motion.rate_level:
+        block, names = (
+            Block("", ["State", "Change from present rates"]),
+            motion.revision.manual.state_names(),
+        )
+        for state, voted in motion.rate_level.items():
+            block.add(
+                Cell(
+                    names.get(state, state), link("worksheet", motion.revision.slug, "statewide", state=state)
+                ),
+                change(voted),
+            )
+        return block, block
+    if motion.factors:
+        block = Block("", ["Factor", "For", "Value"], words=[0, 1])
+        for row in motion.factors:
+            block.add(row["factor"], describe(row), exact(row["value"], 3))
+        return block, block
+    return _classes_moved(motion, found)
+
+
+def effect_in_words(motion: Motion, found: Circumstances) -> str:
+    if found.change is not None:
+        word = "Had it carried" if motion.standing == "Lost" else "Effect"
+        return (
+            f"{word}: {change(found.change)} on the present rates of {counted(len(found.classes), 'class')}."
+        )
+    if not found.version or not (motion.factors or motion.rate_level) or motion.decision.outcome != "carried":
+        return ""
+    runs = motion.revision.runs.filter(scenario=None).exclude(change=None).order_by("version", "pk")
+    before, after = (
+        runs.filter(version__lte=found.version).last(),
+        runs.filter(version__gt=found.version).first(),
+    )
+    if not (before and after):
+        return ""
+    return (
+        f"Effect: all rates stood at {change(before.change)} from present rates, and then at"
+        f" {change(after.change)}."
+    )
