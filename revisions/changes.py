@@ -104,7 +104,11 @@ def _minute_mergers(revision: Revision, actor: User | None, reason: str) -> None
     for code, key in sorted(before.items() - now.items()):
         minute(actor, revision, f"Parted class {named(code)} from class {named(key)}", reason, code=key)
     for code, key in sorted(now.items() - before.items()):
-        unused = "Its own selections are no longer used." if standing(history(revision, [code])) else ""
+        unused = (
+            f"The selections of class {code} are no longer used."
+            if standing(history(revision, [code]))
+            else ""
+        )
         minute(
             actor,
             revision,
