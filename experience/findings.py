@@ -45,6 +45,7 @@ class Rule(Enum):
     CASES_SHORT = (263, WARNING, "Case reports account for less than the card")
     IMPLAUSIBLE = (264, WARNING, "A figure or date is implausible")
     NO_AGE = (265, WARNING, "Older years have no report number or valuation date")
+    TIMELINE = (266, WARNING, "Rates would displace or contradict those on the state's timeline")
 
     def __init__(self, number: int, severity: str, title: str) -> None:
         self.number, self.severity, self.title = number, severity, title

@@ -149,7 +149,7 @@ def _check_classes(reading: Reading, call: Call) -> None:
     flag_faults(reading, faults_in_classes(classes, set(call.manual.states_frame()["state"])))
 
 
-def _check_rates(reading: Reading, call: Call) -> None:
+def check_rates(reading: Reading, call: Call) -> None:
     check_states(reading, dict(call.manual.states.values_list("code", "name")))
     if strange := sorted(set(reading.rows["class_code"].unique()) - set(call.manual.classes_frame()["code"])):
         message = (
@@ -158,10 +158,10 @@ def _check_rates(reading: Reading, call: Call) -> None:
         reading.findings.append(Finding(Rule.READ_AS, message))
 
 
-def _compare_rates(reading: Reading, call: Call) -> pd.DataFrame:
+def compare_rates(rows: pd.DataFrame, call: Call) -> pd.DataFrame:
     before = call.manual.rates_frame()
-    before = before[before["state"].isin(reading.rows["state"].unique())]
-    after = reading.rows[reading.rows["state"].isin(before["state"].unique())]
+    before = before[before["state"].isin(rows["state"].unique())]
+    after = rows[rows["state"].isin(before["state"].unique())]
     return differences(before, after, PRESENT_RATES, ["state", "class_code"])
 
 
@@ -207,15 +207,13 @@ offer(
         lambda call: link("classes", call.manual_id),
     )
 )
-offer(
-    Intake(
-        PRESENT_RATES,
-        "The rates now in force. A state's rates are replaced whole.",
-        _check_rates,
-        _compare_rates,
-        lambda submission, reading: store_rates(submission.call, reading.rows),
-        _announce_manual,
-        lambda call: link("present_rates", call.manual_id),
-        ("state",),
-    )
+# The filings offer this, once they have added the state's timeline to it.
+RATES = Intake(
+    PRESENT_RATES,
+    "",
+    check_rates,
+    lambda reading, call: compare_rates(reading.rows, call),
+    lambda submission, reading: store_rates(submission.call, reading.rows),
+    _announce_manual,
+    lambda call: link("present_rates", call.manual_id),
 )

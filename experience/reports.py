@@ -75,6 +75,17 @@ def with_superseded(register: pd.DataFrame) -> pd.DataFrame:
     return register[register["standing"].isin([COUNTS_NOW, SUPERSEDED])]
 
 
+def classes_reported(reports: pd.DataFrame) -> pd.DataFrame:
+    """The `report_id` and `class_code` of each card with payroll, without the cost of reading its losses."""
+    packed = PackedRows.objects.filter(submission__in=reports["submission_id"].unique().tolist())
+    names = ["report_id", "class_code", "payroll"]
+    tables = [pq.ParquetFile(pa.BufferReader(data)).read(names) for data in read_files(packed.values("file"))]
+    if not tables:
+        return pd.DataFrame(columns=names[:2])
+    rows = pa.concat_tables(tables, promote_options="permissive").to_pandas()
+    return rows.loc[rows["report_id"].isin(reports["id"]) & (rows["payroll"] != 0), names[:2]]
+
+
 def rows_of(reports: pd.DataFrame, schema: Schema, *, sparse: bool = False) -> pd.DataFrame:
     """The rows of some lines of a register, in the schema's columns. Money is in cents.
 

@@ -17,6 +17,10 @@ class RefusalError(Exception):
         super().__init__("\n".join(cause.message for cause in self.causes))
 
 
+class PartlyDoneError(RefusalError):
+    """From a job of several parts, of which some were done and stand."""
+
+
 def require(condition: object, message: str) -> None:
     if not condition:
         raise RefusalError(message)

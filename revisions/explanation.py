@@ -1,6 +1,7 @@
 """A rate, worked from the cards to the last cent. It shows the run's own figures and computes none."""
 
 from collections.abc import Collection
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,7 +15,7 @@ from ratecouncil.rounding import round_half_up
 
 from .committee.standing import history
 from .exhibits import exhibit_block, exposure_heading, with_pure_premiums
-from .ratemaking.exhibit import figures_of, pure_premium_of
+from .ratemaking.exhibit import NATIONAL, figures_of, pure_premium_of
 from .ratemaking.load import HOWS, applicable, in_use, slices
 from .ratemaking.select import basis_in_words
 from .ratemaking.sums import add_up
@@ -44,7 +45,7 @@ class Explainer:
 
     def __init__(self, results: Results, state: str, codes: Collection[str]) -> None:
         self.results, self.state, self.settings = results, state, results.settings
-        self.revision = revision = results.run.revision
+        self.revision = results.run.revision
 
         self.cells = _by_class(results.find("cells").records(codes, state))
         self.losses = _by_class(results.find("losses").records(codes, state))
@@ -56,11 +57,21 @@ class Explainer:
         finals = results.find("rates").columns(codes, state)
         self.applied, self.slices = applicable(loadings, finals), slices(loadings, finals)
         self.sole = bool(results.sole_state)
-        self.selections = {row["id"]: row for row in history(revision, codes, results.run, full=True)}
+        self.selections = {row["id"]: row for row in self._history(codes)}
         cells = results.find("exhibit").columns(codes)
         self.sums = {
             scope: self._summed(cells, scope) for scope in results.reaching(state)[: 1 if self.sole else None]
         }
+
+    def _history(self, codes: Collection[str]) -> list[Row]:
+        return history(self.revision, codes, self.results.run, full=True)
+
+    def _link(self, name: str, /, *args: Any, **query: Any) -> str:
+        return link(name, *args, **query)
+
+    def _scopes(self, code: str) -> Collection[str]:
+        """Those whose experience the reader may see."""
+        return self.sums
 
     def _summed(self, cells: dict[str, np.ndarray], scope: str) -> dict[str, Row]:
         """The exhibit's figures by class, in the states that a scope holds."""
@@ -94,7 +105,7 @@ class Explainer:
     def _factor(self, row: Row, name: str) -> Cell:
         entered = row.get(f"{name}_row")
         return Cell(
-            exact(row[name], 3, 6), link("factors", self.revision.slug, rows=entered) if entered else ""
+            exact(row[name], 3, 6), self._link("factors", self.revision.slug, rows=entered) if entered else ""
         )
 
     def _cards(self, code: str) -> list[Block]:
@@ -105,7 +116,7 @@ class Explainer:
 
         def source(row: Row, amount: float) -> Cell:
             keys = {"state": self.state, "policy_year": row["policy_year"], "class_code": codes}
-            return Cell(exact(amount, 0, 2), link("reported", self.revision.call_id, "cards", **keys))
+            return Cell(exact(amount, 0, 2), self._link("reported", self.revision.call_id, "cards", **keys))
 
         merged = (
             f" With the classes merged into it: {', '.join(c for c in codes if c != code)}."
@@ -176,7 +187,7 @@ class Explainer:
         return Cell(cell.text, working_url(self.revision.slug, "conversion", line)) if computed else cell
 
     def _experience(self, code: str) -> Block:
-        url = link("exhibit", self.revision.slug, **{"class": code})
+        url, shown = self._link("exhibit", self.revision.slug, **{"class": code}), self._scopes(code)
         rows = [
             with_pure_premiums(
                 self.results,
@@ -188,7 +199,7 @@ class Explainer:
                 },
             )
             for scope, sums in self.sums.items()
-            if code in sums
+            if code in sums and scope in shown
         ]
         block = exhibit_block(self.results, "3. What the experience indicates", code, rows)
         block.note = (
@@ -208,7 +219,7 @@ class Explainer:
             chosen = self.selections.get(part["selection"])
             value = Cell(
                 figure(part["selected"], self.settings.pure_premium_places),
-                link("class_sheet", self.revision.slug, code),
+                self._link("class_sheet", self.revision.slug, code),
             )
             title = self.settings.titles[part["division"]]
             status = part["status"].capitalize()
@@ -252,7 +263,11 @@ class Explainer:
         )
         terms = [
             (state, "its own experience", pure_premium_of(part["basic_losses"], part["basic_payroll"])),
-            (nation, wider, part.get("wider")),
+            (
+                nation,
+                wider,
+                part.get("wider") if NATIONAL in self._scopes(part["class_code"]) or self.sole else None,
+            ),
             (
                 round(1 - state - nation, 12),
                 "the present figure at the proposed level",
@@ -295,7 +310,7 @@ class Explainer:
         if not self.sole:
             block.add("× Translation", *(self._translation(part) for part in parts), "")
             amounts("= State pure premium", "state_pure_premium", "subtotal")
-        balance = link("balance", self.revision.slug, state=self.state)
+        balance = self._link("balance", self.revision.slug, state=self.state)
         block.add("× Correction", *(Cell(exact(part["correction"], 3), balance) for part in parts), "")
         block.add("× Projection", *(self._factor(part, "projection") for part in parts), "")
         block.add("× Future amendment", *(self._factor(part, "future_amendment") for part in parts), "")
@@ -318,7 +333,7 @@ class Explainer:
                 if row["how"] in hows:
                     block.add(
                         f"{sign} {row['item']} ({HOWS[row['how']].lower()})",
-                        Cell(exact(row["value"], 2), link("loadings", slug, rows=row["id"])),
+                        Cell(exact(row["value"], 2), self._link("loadings", slug, rows=row["id"])),
                     )
 
         items("×", "multiplier", *(["schedule_multiplier"] if rate["schedule_rated"] else []))
@@ -334,12 +349,14 @@ class Explainer:
                         f"· {row['item']} (share of the rate), on the {exact(one.amount[rate['place']], 2)}"
                         f" from {exact(one.start, 2)}"
                     )
-                    block.add(label, Cell(exact(row["value"], 2), link("loadings", slug, rows=row["id"])))
+                    block.add(
+                        label, Cell(exact(row["value"], 2), self._link("loadings", slug, rows=row["id"]))
+                    )
         if rate["share"]:
             block.add("÷ What the shares leave of the rate", exact(1 - rate["share"], 2))
         items("+", "constant")
         block.add("= Before rounding", exact(rate["loaded"], 2), style="subtotal")
-        source = link("settings", slug)
+        source = self._link("settings", slug)
         if rate.get("swing_factor") is not None:
             block.add("× The factor that restores its industry group's total", exact(rate["swing_factor"], 3))
             limits = f"{exact(rate['swing_low'], 2, 6)} to {exact(rate['swing_high'], 2, 6)}"

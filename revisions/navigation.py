@@ -16,6 +16,7 @@ from .views.status import status_of
 SITE = {
     "Revisions": "revisions",
     "Filings": "filings",
+    "Rates in force": "timelines",
     "Inbox": "inbox",
     "People": "people",
     "Audit log": "audit_log",
@@ -65,7 +66,11 @@ SECTIONS = {
     },
     "Rates": {"Rate sheets": "rates", "Balance": "balance"},
     "Scenarios": {"Scenarios": "scenarios", "Compare two runs": "compare"},
-    "Filing": {"Filing board": "filing_board"},
+    "Filing": {
+        "Filing board": "filing_board",
+        "File many states": "file_states",
+        "Present rates and the timeline": "rates_in_force",
+    },
 }
 
 

@@ -19,7 +19,7 @@ from .changes import queue_run
 from .committee.models import Quorum, Seat
 from .committee.standing import KEY, history, key_of, standing
 from .configuring import checked_settings
-from .filings.in_force import rates_after
+from .filings.present import entries_for, store_entries
 from .models import Factor, Loading, PresentPurePremium, Relativity, Revision
 from .ratemaking.exhibit import NATIONAL
 from .ratemaking.presets import PRESETS
@@ -87,6 +87,7 @@ def create_revision(
     revision = found(slug=slug, title=title, settings=settings, manual=manual)
     for item, how, value in PRESETS[preset].loadings:
         revision.loadings.create(item=item, how=how, value=float(value))
+    store_entries(revision, entries_for(revision), actor)
     record(actor, Area.REVISION, revision, f"Created from the preset {PRESETS[preset].title}")
     queue_run(revision, actor)
     return revision
@@ -127,7 +128,10 @@ def start_next(
     policy_years: list[int],
     effective: datetime.date | None = None,
 ) -> Revision:
-    """A copy with no selections: the last revision's become the present pure premiums and rates."""
+    """A copy with no selections: the last revision's become the present pure premiums.
+
+    Its rates are only proposals until a department approves them, so present rates come from the timeline.
+    """
     lock(last)
     require(
         last.run and last.up_to_date,
@@ -155,7 +159,9 @@ def start_next(
     for model in (Factor, Loading, Relativity, Seat, Quorum, Worksheet):
         copy_rows(model.objects.filter(revision=last), revision_id=revision.pk)
     _without_last_years_decisions(revision, months)
-    store_rates(revision.call, rates_after(last, results.rating.rates[results.rating.rates["rate"] >= 0]))
+    entries, held = entries_for(revision), last.manual.rates_frame()
+    store_rates(revision.call, held[~held["state"].isin(list(entries))])
+    store_entries(revision, entries, actor)
     national = records(results.conversion.national)
     present = {
         (row["class_code"], NATIONAL, row["division"]): row["formula"]

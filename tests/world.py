@@ -7,9 +7,10 @@ from django.urls import URLResolver, get_resolver, reverse
 from ratecouncil.accounts.models import Invitation
 from ratecouncil.jobs.models import Job
 from ratecouncil.pages.links import link
-from revisions.filings.models import Answer, Filing, Token
+from revisions.filings.models import Answer, Token, UploadedRates
 from revisions.models import Export
 
+from .filings.steps import STATES, WORDS, ahead, decide, filed, level
 from .folders import ADOPTED, csv, load, two_states
 from .people import file, sit
 
@@ -64,10 +65,13 @@ class World:
         member.get(link("dissent", "test", 1)).submit(reason=words)
         member.post(link("comment", "test", "0001"), {"reason": words})
         member.get(link("add_scenario", "test")).submit(name=words)
-        staff.get(link("file_state", "test", "NY")).submit(
-            effective="2030-01-01", imbalance=words, letter=words
-        )
-        self.filing = filing = Filing.objects.get()
+        said = dict.fromkeys([*WORDS, *STATES, "certification", "reliance"], words)
+        self.decided = filed(cast, **said)
+        decide(reviewer, self.decided, level(0.9), reasons=words, uploads=file(b"1", f"{words}.csv"))
+        dating = {"states": "NY", "effective": "2020-01-01", "kind": "full"}
+        staff.get(link("date_rates", "test")).submit(**dating)
+        self.filing = filing = filed(cast, **said, uploads=file(b"1", f"{words}.txt"))
+        reviewer.get(link("extend", filing.pk)).submit(due=ahead(40), reason=words)
         reviewer.get(link("add_item", filing.pk)).submit(class_code="0001", text=words).follow(
             "Send the letter"
         ).submit(text=words).submit(text=words)
@@ -105,6 +109,10 @@ class World:
                 "item": answer.item_id,
                 "file": answer.attachments.get().pk,
                 "submission": accepted.pk,
+                "letter": answer.item.letter_id,
+                "answer": answer.pk,
+                "order": (order := self.decided.disposition).pk,
+                "key": f"disposition-{order.pk}",
                 "token": "x",
                 "uidb64": "x",
                 "pk": pending.pk,
@@ -123,6 +131,7 @@ class World:
             "exported": Export.objects.get(),
             ".*meeting": revision.meetings.get(),
             ".*scenario|try_change": revision.scenarios.get(),
+            "strike_rates": UploadedRates.objects.get(),
             "revoke_token": Token.objects.get(),
             "job": Job.objects.earliest("pk"),
         }
@@ -131,6 +140,8 @@ class World:
             "try_change": {"table": "settings"},
             "filing_part": {"name": "rates"},
             "filed_document": {"name": "rates.csv"},
+            "order.*|approved.*": {"filing": self.decided.pk, "name": "rates.csv"},
+            "enclosure": {"file": order.enclosures.get().file_id},
         }
         found = {}
         for name, arguments in routes():

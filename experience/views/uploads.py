@@ -32,6 +32,16 @@ def given_fields(intake: Intake, call: Call) -> dict[str, forms.Field]:
             fields[name] = forms.ChoiceField(
                 label=label, required=False, choices=choices(call.manual.state_names(), "As in the file")
             )
+        elif offered := intake.schema[name].choices:
+            fields[name] = forms.ChoiceField(
+                label=label,
+                required=False,
+                choices=choices({one: one.capitalize() for one in offered}, "As in the file"),
+            )
+        elif name == "effective":
+            fields[name] = forms.CharField(
+                label="In force from", required=False, max_length=10, widget=forms.DateInput({"type": "date"})
+            )
         elif name == "valued":
             fields[name] = forms.CharField(
                 label="Losses valued at",

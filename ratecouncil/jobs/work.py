@@ -11,7 +11,7 @@ from django.db.models import F, QuerySet
 from django.utils import timezone
 from django.utils.module_loading import autodiscover_modules
 
-from ratecouncil.refusal import Cause, RefusalError
+from ratecouncil.refusal import Cause, PartlyDoneError, RefusalError
 
 from .models import Job
 
@@ -53,8 +53,9 @@ class Work:
             raise ClaimLostError
         self.finished = True
 
-    def fail(self, causes: list[Cause]) -> None:
-        self._mine().update(status=Job.Status.FAILED, step="Failed", causes=[c._asdict() for c in causes])
+    def fail(self, causes: list[Cause], *, partly: bool = False) -> None:
+        step = "Partly done" if partly else "Failed"
+        self._mine().update(status=Job.Status.FAILED, step=step, causes=[c._asdict() for c in causes])
 
     def beat(self, stop: threading.Event) -> None:
         while not stop.wait(settings.JOB_PATIENCE / 6):
@@ -86,7 +87,7 @@ def perform(job: Job) -> None:
         if not work.finished:
             work.finish()
     except RefusalError as refusal:
-        work.fail(refusal.causes)
+        work.fail(refusal.causes, partly=isinstance(refusal, PartlyDoneError))
     except ClaimLostError:
         log.warning("Job %s was given to another worker", job.pk)
     except (OperationalError, InterfaceError):

@@ -1,7 +1,6 @@
 """Filings at each stage. The demonstration's reviewer has New York's."""
 
 import datetime
-from dataclasses import replace
 
 from django.utils import timezone
 
@@ -10,10 +9,12 @@ from ratecouncil.accounts.roles import Role
 from revisions.filings import review
 from revisions.filings.checklist import imbalances
 from revisions.filings.documents import Terms
+from revisions.filings.drafts import SUGGESTED
 from revisions.filings.filing import freeze
 from revisions.filings.models import Filing
 from revisions.models import Revision
 from revisions.runs.compute import compute
+from revisions.runs.results import Results
 from revisions.runs.store import open_run
 from revisions.worksheets import applying as worksheets
 from revisions.worksheets.sheets import SHEETS
@@ -37,14 +38,38 @@ def adopt_rates(revision: Revision, cast: Cast) -> None:
     )
 
 
-def file_rates(revision: Revision, staff: User) -> None:
-    run, today = compute(revision), timezone.localdate()
-    results = open_run(run)
-    terms = Terms(
-        today.isoformat(),
+def _terms(results: Results, state: str) -> Terms:
+    today, period = timezone.localdate(), results.basis.periods.get(state)
+    return Terms(
+        (period.effective if period else today).isoformat(),
         "The bureau files these rates, as adopted by its committee. All of the data is made up.",
-        "Death and permanent total cases are few in one state, so their correction is limited.",
+        "Death and permanent total cases are few in one state, so their correction is limited."
+        * bool(imbalances(results, state)),
+        bureau="Demonstration Rating Bureau (made up)",
+        contact="Filings desk\nfilings@example.invalid",
+        addressee=f"The Commissioner of Insurance\n{results.scopes[state]}",
+        statute="the rating law (a made-up citation)",
+        actuary="Demonstration actuary (no real person)",
+        certification=SUGGESTED["certification"],
+        reliance=SUGGESTED["reliance"],
+        information_date=today.isoformat(),
+        memorandum={
+            "purpose": "This filing brings the rates to the cost of the period in which they will be used.",
+            "data": "Each carrier's reports passed the bureau's audit before they were counted.",
+            "classes": (
+                "The committee adopted each pure premium by motion. Its reasons and dissents are given below."
+            ),
+        },
     )
+
+
+def file_state(revision: Revision, state: str, staff: User) -> Filing:
+    run = revision.run if revision.run and revision.up_to_date else compute(revision)
+    return freeze(actor=staff, run=run, state=state, terms=_terms(open_run(run), state))
+
+
+def file_rates(revision: Revision, staff: User) -> None:
+    results, today = open_run(compute(revision)), timezone.localdate()
     outcomes = [
         Status.IN_REVIEW,
         Status.OBJECTION,
@@ -56,12 +81,7 @@ def file_rates(revision: Revision, staff: User) -> None:
     for state, outcome in zip(results.states, outcomes, strict=False):
         if revision.filings.filter(state=state).exists():
             continue
-        filing = freeze(
-            actor=staff,
-            run=run,
-            state=state,
-            terms=terms if imbalances(results, state) else replace(terms, imbalance=""),
-        )
+        filing = file_state(revision, state, staff)
         if outcome == Status.IN_REVIEW:
             continue
         fields = {

@@ -12,6 +12,7 @@ from ratecouncil.accounts.roles import Role
 from ratecouncil.jobs.queue import enqueue
 from ratecouncil.refusal import require
 from ratecouncil.secret import kept_secret
+from revisions.filings.checklist import Checklist
 from revisions.folder.files import read_path
 from revisions.folder.loading import read_folder, store_folder
 from revisions.models import Revision
@@ -24,9 +25,9 @@ from revisions.worksheets.sheets import SHEETS
 from revisions.worksheets.source import Source
 
 from .committee import Cast, adopt_indication, hold_meeting
-from .filings import adopt_rates, file_rates
+from .filings import adopt_rates, file_rates, file_state
 from .generator import Size, made_up_folder, with_first_reports
-from .single_state import single_state_folder
+from .single_state import STATE, single_state_folder
 from .trades import STATES
 from .worksheets import REASON, RULES, worksheet_files
 
@@ -64,6 +65,9 @@ def load_filings() -> None:
             files = made_up_folder(size, FILED, "Seven-state revision, filed (made up)", seed=1917)
             adopt_rates(store_folder(read_folder(files | {"rules.csv": RULES.encode()}), None), cast)
     file_rates(Revision.objects.get(slug=FILED), cast["staff"])
+    single = Revision.objects.filter(slug=SINGLE, filings=None).first()
+    if single and single.run and not any(check.blocks for check in Checklist(open_run(single.run)).of(STATE)):
+        file_state(single, STATE, cast["staff"])
 
 
 def _national(cast: Cast) -> None:

@@ -1,9 +1,10 @@
 """What must hold before a state's rates can be filed."""
 
+import datetime
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from ratecouncil.formats import change, counted, percent, some
+from ratecouncil.formats import change, counted, day, percent, some
 from ratecouncil.frames import records
 from ratecouncil.pages.links import link
 from revisions.committee.review import standing_selections
@@ -16,6 +17,8 @@ from revisions.runs.results import Results
 from revisions.worksheets import path
 from revisions.worksheets.sheets.statewide import STATEWIDE, achieved, sound_levels
 from revisions.worksheets.source import Source
+
+from .present import base_of, proposed_date
 
 OUT_OF_BALANCE = 0.01
 OMISSIONS = {
@@ -84,11 +87,26 @@ class Checklist:
             for state, voted in motion.rate_level.items()
         }
 
-    def of(self, state: str) -> list[Check]:
+    def of(self, state: str, effective: datetime.date | None = None) -> list[Check]:
+        """`effective` is the date proposed, where that is known."""
         checks = [*self._selections(state), *self._omissions(state), *self._path(state), *self._level(state)]
+        checks += self._dates(state, effective)
         return [
             replace(one, reason=self.reasons.get((state, one.fault), "") * one.explainable) for one in checks
         ]
+
+    def _dates(self, state: str, effective: datetime.date | None) -> Iterator[Check]:
+        slug, base = self.revision.slug, base_of(self.results, state, effective)
+        if base.entry:
+            yield Check(
+                "The present rates are those in force",
+                base.moved,
+                link("rates_in_force", slug, state=state),
+                True,
+            )
+        if (priced := proposed_date(self.results, state)) and effective and effective != priced:
+            fault = f"The rates are priced to take effect on {day(priced)}, and {day(effective)} is proposed"
+            yield Check("The date is the one that was priced", fault, link("settings", slug), True)
 
     def _omissions(self, state: str) -> Iterator[Check]:
         """A kind that could not arise here gets no tick."""

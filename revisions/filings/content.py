@@ -1,36 +1,37 @@
 """What a filing says, written out from a run."""
 
 from dataclasses import replace
-from typing import Any
 
 import pandas as pd
 
 from experience.kinds import KINDS
 from ratecouncil.blocks import Block, Cell, Row
-from ratecouncil.formats import change, day, exact, factor, figure, some, years
+from ratecouncil.formats import change, day, exact, figure, some, years
 from ratecouncil.frames import records
-from revisions import movements
 from revisions.committee.minutes import selections_block
 from revisions.committee.review import selections_used
+from revisions.concealment import FEWEST_CARRIERS
 from revisions.ratemaking.credibility import METHODS
-from revisions.ratemaking.factors import FACTORS, describe
-from revisions.ratemaking.load import HOWS, in_use
+from revisions.ratemaking.exhibit import NATIONAL
+from revisions.ratemaking.load import in_use
+from revisions.ratemaking.matching import rows_for
 from revisions.ratemaking.settings import CONVERSIONS
 from revisions.ratemaking.swing import swing_in_words
 from revisions.runs.results import Results
-from revisions.workings import WORKINGS, factor_title, factors_shown
-from revisions.worksheets import path
-from revisions.worksheets.sheets.rate_level import PROJECTION, RATE_LEVEL
-from revisions.worksheets.sheets.statewide import STATEWIDE
-from revisions.worksheets.sheets.statewide_blocks import BY_CAUSE
-from revisions.worksheets.source import Source
-from revisions.worksheets.working import beside_adopted, beside_block, input_blocks, work
+from revisions.workings import (
+    basis_classes_of,
+    conversion_working,
+    factor_title,
+    factors_shown,
+    translation_working,
+)
 
-from .checklist import Checklist
-
-Rates = list[dict[str, Any]]
-# A frozen cell links to a class's working by this mark and its code, whatever the routes become.
-CLASS_LINK = "class:"
+from . import factor_grids
+from .checklist import Check
+from .in_force import Timeline
+from .other_states import WITHHELD, OtherStates
+from .proposal import CLASS_LINK, Proposal
+from .trade import FACTORS, said
 
 
 def unlinked(blocks: list[Block]) -> list[Block]:
@@ -50,149 +51,121 @@ def unlinked(blocks: list[Block]) -> list[Block]:
     ]
 
 
-def changes_between(
-    before: dict[str, float], rates: Rates, places: int, sides: tuple[str, str]
-) -> list[Block]:
-    rows = pd.DataFrame(rates).assign(
-        after=lambda own: own["rate"], before=lambda own: own["class_code"].map(before).astype("float64")
-    )
-    if not (rows["before"] > 0).any():
-        return [Block("The change", note="There are no present rates to compare with.")]
-    return [
-        movements.by_key(
-            "The change by industry group",
-            "Industry group",
-            rows,
-            "industry_group",
-            lambda name: name or "All classes",
-            {},
-        ),
-        movements.histogram(rows),
-        movements.largest_movers(
-            rows,
-            places,
-            lambda row: Cell(f"{row['class_code']} {row['description']}", CLASS_LINK + row["class_code"]),
-            {},
-            sides,
-        ),
-    ]
+def _listed(words: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
-def difference(last: dict[str, Any], now: dict[str, Any]) -> list[Block]:
-    """Between two versions' contents."""
-    blocks, sides = [], (f"Version {last['version']}", f"Version {now['version']}")
+def _data_steps(results: Results, state: str, used: list[tuple[str, str, pd.DataFrame]]) -> dict[str, str]:
+    settings, exhibit = results.settings, results.conversion.exhibit
+    own, lines = rows_for(exhibit, state=state), rows_for(results.conversion.losses, state=state)
 
-    def figures(content: dict[str, Any]) -> dict[str, str]:
-        rows = (row["cells"] for block in content["parts"]["factors"][:3] for row in block["rows"])
-        return {"Effective date": content["effective"]} | {
-            ", ".join(cell["text"] for cell in cells[:-1] if cell["text"]): cells[-1]["text"]
-            for cells in rows
-        }
+    def taken(name: str, words: str) -> str:
+        if own[name].any():
+            return f" {words}."
+        return f" {words} in other states. None was reported in this one." * bool(exhibit[name].any())
 
-    def rates(content: dict[str, Any]) -> dict[str, str]:
-        return {row["class_code"]: figure(row["rate"], content["places"]) for row in content["rates"]}
-
-    for title, heading, of in (
-        ("Terms and factors that differ", "What", figures),
-        ("Rates that differ", "Class", rates),
-    ):
-        old, new = of(last), of(now)
-        blocks.append(Block(title, [heading, *sides]))
-        for key in (key for key in old | new if old.get(key) != new.get(key)):
-            blocks[-1].add(
-                Cell(key, (CLASS_LINK + key) * (of is rates and key in new)),
-                old.get(key, "none"),
-                new.get(key, "none"),
-            )
-        blocks[-1].note = "" if blocks[-1].rows else "None."
-    return [
-        changes_between(
-            {row["class_code"]: row["rate"] for row in last["rates"]}, now["rates"], now["places"], sides
-        )[0],
-        *blocks,
-    ]
-
-
-def _steps(results: Results, state: str) -> dict[str, str]:
-    settings, sole = results.settings, results.sole_state
+    reported = years(own["policy_year"].tolist() or exhibit["policy_year"].tolist() or settings.policy_years)
+    on_losses = [FACTORS[name].lower() for name, of, _ in used if of == "losses" and name != "conversion"]
+    waged = "Payroll" + " and losses are" * ("wage" in lines) + " is" * ("wage" not in lines)
     basic = (
         f"that of {results.scopes[settings.basic_state]} in"
         f" {years(settings.basic_years or settings.policy_years)}"
         if settings.basic_state
-        else "set by the entered factors"
+        else "set by the bureau's factors"
     )
-    limit = ""
-    if results.conversion.exhibit["excess"].any():
-        limit = (
-            f" Each reported case is limited to ${exact(settings.case_limit)}, and the excess provided for."
-        )
-    credibility = (
-        f" The formula before it was: {METHODS[settings.credibility.method]}."
-        if settings.credibility.method != "none"
-        else ""
+    return {
+        "Data": f"The carriers' class reports for policy years {reported} are added together."
+        + " None of this state's is used." * own.empty
+        + taken("catastrophe", "Catastrophes are taken out")
+        + taken("excess", f"Cases above ${exact(settings.case_limit)} are limited to that")
+        + " Medical losses are grossed up for policies written without medical cover."
+        * bool((lines["ex_medical"] != 1).any()),
+        "Adjustment": (
+            f"Losses take factors for {_listed(on_losses)}." * bool(on_losses)
+            + f" {waged} brought to present wages." * any(name == "wage" for name, _, _ in used)
+        ).strip(),
+        "Conversion": f"The states' experience is brought to one common, or basic, level: {basic}."
+        * (not results.sole_state),
+    }
+
+
+def _loading_step(results: Results, state: str) -> str:
+    settings, rows = results.settings, in_use(results.basis)
+    rows = rows[rows["state"].isin(["", state])]
+    terms = {
+        "is multiplied for": ("multiplier", "schedule_multiplier"),
+        "is divided by what is left after the shares for": ("share_of_rate", "graded_share"),
+        "has a constant added for": ("constant",),
+    }
+    items = {
+        words: list(dict.fromkeys(rows.loc[rows["how"].isin(hows), "item"])) for words, hows in terms.items()
+    }
+    done = "; it ".join(f"{words} {_listed(own)}" for words, own in items.items() if own)
+    said = f"The pure premium {done}." if done else "The pure premium takes no loading."
+    return (
+        said + " These are loss costs: each carrier adds its other expenses and profit." * settings.loss_costs
     )
-    swing = (
-        f" Each class is then held within {swing_in_words(settings.swing)} its industry group's change,"
-        " and the group's total restored."
-        if settings.swing
-        else ""
-    )
-    no_expense = (
-        " These are loss costs, so they carry no share of the rate for expense."
-        if settings.loss_costs
-        else ""
-    )
-    scopes = (
-        "" if sole else " A state's exception comes before its region's, and that before the national figure."
-    )
-    reported = results.conversion.cells["policy_year"].unique().tolist() or settings.policy_years
-    period = results.basis.periods.get(state)
+
+
+def _steps(results: Results, state: str) -> dict[str, str]:
+    """Only those that did something to this state's rates."""
+    settings, used = results.settings, factor_grids.used(results, state)
+    moved, parts = {name for name, _, _ in used}, rows_for(results.rating.parts, state=state)
+    chosen = selections_used(results, state)
+    formula = settings.credibility.method != "none" and any(row["basis"] == "formula" for row in chosen)
+    exceptions = not results.sole_state and any(row["scope"] != NATIONAL for row in chosen)
+    period, tested = results.basis.periods.get(state), (results.rating.balance["state"] == state).any()
     priced = (
         f"policies written in the {period.months} months from {day(period.effective)}"
         if period
-        else "the latest level"
+        else "the latest level of cost"
     )
-    steps = {
-        "Combine": (
-            f"The carriers' cards for policy years {years(reported)} are added together, and"
-            f" catastrophes taken out.{limit}"
-        ),
-        "State level": "Losses and payroll are multiplied by the factors listed for each year.",
-        "Convert": f"Every state's experience is brought to one basic level, {basic}.",
-        "Select": (
+    forward = [FACTORS[name].lower() for name in ("projection", "future_amendment") if name in moved]
+    limited = settings.swing and (results.rating.swings["state"] == state).any()
+    steps = _data_steps(results, state, used) | {
+        "Selection": (
             "The committee selects a pure premium, or losses per $100 of payroll, for each class and"
-            f" division.{scopes}{credibility}"
-        ),
-        "Translate": (
-            "Each selection is multiplied by a translation factor, which takes it back to this state's level."
-            " One made from local experience is already there."
-        ),
-        "Balance": (
-            f"A correction, held within 1 ± {exact(settings.balance_limit)}, makes each division reproduce"
+            " division."
+        )
+        + f" Where it takes the credibility formula, that is: {METHODS[settings.credibility.method]}."
+        * formula
+        + " A selection for the state or its region stands in the place of the national one." * exceptions,
+        "Translation": "Each selection is multiplied by a factor that takes it back to this state's level."
+        * ("translation" in moved)
+        + " One made from local experience is already there."
+        * bool("translation" in moved and parts["local"].any()),
+        "Test correction": (
+            f"A correction, held within 1 ± {exact(settings.balance_limit)}, moves each division to"
             " the state's own losses."
-            if settings.balance
+            if "correction" in moved
             else "The pure premiums are tested against the state's own losses, and not corrected."
+            * bool(tested)
         ),
-        "Project": f"Any projection and future amendment factors are applied. The rates are for {priced}.",
-        "Load": (
-            f"Rate = pure premium × multipliers ÷ (1 − shares of the rate) + constants.{no_expense}{swing}"
+        "Period": f"The rates are for {priced}."
+        + f" They take factors for {_listed(forward)}." * bool(forward),
+        "Loading": _loading_step(results, state),
+        "Swing limits": (
+            f"Each class is held within {swing_in_words(settings.swing)} its industry group's change."
+            if limited and settings.swing
+            else ""
         ),
         "Rounding": (
             f"Half up: computed factors to {settings.factor_places} decimals, selections to"
             f" {settings.pure_premium_places}, and each rate once, to {settings.rate_places}."
         ),
     }
-    return {name: words for name, words in steps.items() if not (sole and name in ("Convert", "Translate"))}
+    return {name: words for name, words in steps.items() if words}
 
 
 def method(results: Results, state: str) -> list[Block]:
     settings = results.settings
     blocks = [
-        Block("The steps", words=[0, 1]),
+        Block(
+            "The steps",
+            note="\n\n".join(f"{name}. {words}" for name, words in _steps(results, state).items()),
+        ),
         Block("The divisions", ["Division", "Kinds of injury", "Converted by"], words=[0, 1, 2]),
     ]
-    for step in _steps(results, state).items():
-        blocks[0].add(*step)
     for division in settings.divisions:
         blocks[1].add(
             division.title,
@@ -202,35 +175,48 @@ def method(results: Results, state: str) -> list[Block]:
     return blocks
 
 
-def factors(results: Results, state: str) -> list[Block]:
-    """The first three blocks end each row with its value, which `difference` relies on."""
-    entered = Block("Entered factors", ["Factor", "For", "Value"], words=[0, 1])
-    computed = Block("Computed factors", ["Factor", "Group", "Division", "Value"], words=[0, 1, 2])
-    loadings = Block("Loadings", ["Item", "How", "For", "Value"], words=[0, 1, 2])
-    # Last step first: the projection matters most, and conversion has the most rows.
-    steps = list(reversed(FACTORS))
-    for row in sorted(records(results.basis.factors), key=lambda row: steps.index(row["factor"])):
-        if row["state"] in ("", state):
-            entered.add(
-                row["factor"].replace("_", " ").capitalize(),
-                describe(row).replace("_", " "),
-                factor(row["value"]),
-            )
-    for row in factors_shown(results):
-        if row["state"] == state:
-            computed.add(
-                row["factor"].capitalize(),
-                row["conversion_group"],
-                results.settings.titles[row["division"]],
-                exact(row["value"], results.settings.factor_places),
-            )
-    for row in records(in_use(results.basis)):
-        if row["state"] in ("", state):
-            loadings.add(row["item"], HOWS[row["how"]], describe(row), exact(row["value"], 3))
-    return [block if block.rows else replace(block, note="None.") for block in (loadings, computed, entered)]
+def history(proposal: Proposal) -> list[Block]:
+    timeline = Timeline(proposal.state, proposal.results.run.revision.made_up)
+    earlier = [*filter(None, [timeline.origin]), *timeline.live]
+    block = timeline.history(earlier, proposal.payroll[1])
+    block.note = "" if earlier else "The bureau has recorded no earlier change for this state."
+    kind = "Loss costs" if proposal.results.settings.loss_costs else "Full rates"
+    block.add(
+        day(proposal.effective),
+        "This filing",
+        kind,
+        figure(len(proposal.rows)),
+        proposal.change_said,
+        style="total",
+    )
+    block.rows.insert(
+        sum(not one.effective or one.effective <= proposal.effective for one in earlier), block.rows.pop()
+    )
+    return [replace(block, title="Changes in the state's rates")]
 
 
-def tests(results: Results, state: str, imbalance: str) -> list[Block]:
+def _conversion(results: Results, row: dict, others: OtherStates) -> list[Block]:
+    """A basis class shows the basic state's payroll and losses, and any one could be found from the rest."""
+    working, test = conversion_working(results, row)
+    carriers, codes = others.in_basic(), basis_classes_of(results.conversion.basis_classes, row)["class_code"]
+    thin = {code for code in codes if 0 < len(carriers.get(code, ())) < FEWEST_CARRIERS}
+
+    def enough(among: set[str]) -> bool:
+        return len(set().union(*(carriers.get(code, ()) for code in among))) >= FEWEST_CARRIERS
+
+    if not thin:
+        return [working, test]
+    if not enough(set(codes)):
+        return [replace(working, rows=working.rows[-1:], note=f"The working is withheld. {WITHHELD}")]
+    rows = [one for one in test.rows[:-1] if one.cells[0].text not in thin] * enough(thin)
+    note = (
+        f"{test.note} Some or all classes are in the total alone, where fewer than three carriers report"
+        " them."
+    )
+    return [working, replace(test, rows=[*rows, test.rows[-1]], note=note)]
+
+
+def tests(results: Results, state: str, imbalance: str, others: OtherStates) -> list[Block]:
     headings = [
         "Division",
         "Actual losses ($)",
@@ -266,73 +252,20 @@ def tests(results: Results, state: str, imbalance: str) -> list[Block]:
             )
         )
     for row in factors_shown(results):
-        if row["state"] == state and row["factor"] in WORKINGS:
-            first, *rest = WORKINGS[row["factor"]](results, row)
-            blocks += [replace(first, title=factor_title(results, row)), *rest]
-    return blocks
-
-
-def rate_level(results: Results, state: str) -> list[Block]:
-    """A filing that rests on the statewide indication opens with it."""
-    given = Source(results.run.revision).given(STATEWIDE, state)
-    if not given.stored.applied or not (outcome := work(given)).facts:
-        return []
-    changes = Block("The rate level", words=[0])
-    for fact in outcome.facts.items():
-        changes.add(*fact)
-    return [changes, *(block for block in outcome.blocks if block.title == BY_CAUSE)]
-
-
-def explanations(results: Results, state: str) -> list[Block]:
-    block = Block("What the bureau explains", ["The check found", "The bureau's reason"], words=[0, 1])
-    for check in (check for check in Checklist(results).of(state) if check.reason):
-        block.add(check.fault, check.reason)
-    return [block] if block.rows else []
-
-
-def worksheets(results: Results, state: str) -> list[Block]:
-    """Those that were applied, and those whose working they draw on, as far as they concern this state."""
-    source, blocks = Source(results.run.revision), []
-    applied = [sheet for sheet in path.order() if source.given(sheet).stored.applied]
-    drawn_on = {thing for sheet in applied for thing in sheet.reads} - {*FACTORS, "loadings"}
-    shown = [sheet for sheet in path.order() if sheet in applied or drawn_on & set(sheet.gives)]
-    for sheet in shown if state in source.states else []:
-        given = source.given(sheet, state)
-        outcome, stored = work(given), given.stored
-        if not stored.applied and not outcome.blocks:
-            continue
-        terms = "".join(
-            f"\n{one.label}: {one.shown(given[one.name])}."
-            for one in sheet.parameters
-            if given[one.name] is not None
-        )
-        blocks += [
-            Block(
-                f"Worksheet: {sheet.title}",
-                note=f"{sheet.summary}{terms}"
-                + (f"\nApplied because: {stored.reason}" if stored.applied else ""),
-            ),
-            *outcome.blocks,
-        ]
-        inputs = [
-            given,
-            *([given.of(PROJECTION)] if sheet is RATE_LEVEL and PROJECTION not in shown else []),
-        ]
-        blocks += [
-            replace(block, title=f"Entered by the bureau: {block.title.lower()}")
-            for each in inputs
-            for block in input_blocks(each, overridden_only=True)
-            if block.rows
-        ]
-        if indication := outcome.indications.get(stored.applied):
-            blocks.append(
-                beside_block(
-                    f"Indicated and adopted: {indication.title.lower()}",
-                    beside_adopted(source.basis, sheet.name, indication),
-                    state,
-                )
+        if row["state"] == state and row["factor"] != "correction":
+            converts = row["factor"] == "conversion"
+            first, *rest = (
+                _conversion(results, row, others) if converts else translation_working(results, row)
             )
-    return blocks or [Block("", note="No worksheet was applied. The factors were entered as they stand.")]
+            blocks += [replace(first, title=factor_title(results, row)), *rest]
+    return [block for block in blocks if block.rows or block.note]
+
+
+def explanations(checks: list[Check]) -> list[Block]:
+    block = Block("What the bureau explains", ["The check found", "The bureau's reason"], words=[0, 1])
+    for check in (check for check in checks if check.reason):
+        block.add(said(check.fault), check.reason)
+    return [block] if block.rows else []
 
 
 def reasons(results: Results, state: str) -> list[Block]:

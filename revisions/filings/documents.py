@@ -1,164 +1,112 @@
 """Everything that one version of a filing freezes."""
 
-import datetime
 import json
-from dataclasses import dataclass
+from collections.abc import Iterator
 from typing import Any
 
 from django.utils import timezone
 from django.utils.text import slugify
 
 from ratecouncil.blocks import Block, to_json
-from ratecouncil.formats import blank, change, day, exact, figure, natural
-from ratecouncil.pages.downloads import WRITERS
+from ratecouncil.files.models import StoredFile
+from ratecouncil.formats import day, figure
 from ratecouncil.refusal import require
-from revisions.explanation import Explainer
 from revisions.folder.files import Files, write_zip
-from revisions.rate_sheet import rate_rows
-from revisions.ratemaking.load import overall_change
 from revisions.ratemaking.pipeline import Progress
 from revisions.runs.results import Results
+from revisions.worksheets.sheets.statewide import STATEWIDE, sound_levels
 
-from . import content, frozen
+from . import class_pages, comparing, content, factor_grids, frozen, manual, opening
+from .checklist import Checklist
+from .folder_support import support_files
+from .opening import Terms
 from .pdf import Section, typeset
+from .proposal import Proposal, dollars, premiums
 from .state_folder import Opened, state_folder
+from .support import Support
 from .workbook import workbook
 
-FORMAT = 1
-# Of a class's working, the blocks from the indication on fit one page.
-BLOCKS_PRINTED = 4
+__all__ = ["Terms", "documents", "preview"]
+FORMAT = 2
 
 
-@dataclass(frozen=True)
-class Terms:
-    """What staff say in filing. `version` is the number that this one is to have."""
-
-    effective: str
-    letter: str = ""
-    imbalance: str = ""
-    review_days: int = 30
-    version: int = 1
+def _attachments(terms: Terms) -> tuple[dict[str, str], Files]:
+    """Each one's own name, and its bytes, by its name in the filing."""
+    stored = {str(file.pk): file for file in StoredFile.objects.filter(pk__in=terms.attachments)}
+    require(len(stored) == len(terms.attachments), "An attachment was removed meanwhile. File again.")
+    own = [stored[pk] for pk in terms.attachments]
+    files = frozen.attached([(file.name, file.read()) for file in own])
+    return dict(zip(files, (file.name for file in own), strict=True)), files
 
 
-def _content(results: Results, state: str, terms: Terms, last: dict[str, Any] | None) -> dict[str, Any]:
-    settings, revision = results.settings, results.run.revision
-    rates = [
-        row | {"exposure": results.classes[row["class_code"]]["exposure"]}
-        for row in rate_rows(results, state)
-        if row["rate"] is not None
-    ]
-    present = {row["class_code"]: row["present_rate"] for row in rates}
-    overall = overall_change(results.rates_in(state))
-    parts = {
-        "summary": [
-            *content.rate_level(results, state),
-            *content.changes_between(present, rates, settings.rate_places, ("Present", "Proposed")),
-            *content.explanations(results, state),
-            *([Block("The bureau's letter", note=terms.letter)] if terms.letter else []),
+def _parts(support: Support, proposal: Proposal, terms: Terms, filer: str) -> dict[str, list[Block]]:
+    results, state = proposal.results, proposal.state
+    level = sound_levels(support.source).get(state) if STATEWIDE in support.applied else None
+    unlike = (
+        "The present rates are of another kind, so a change from them in this exhibit is no change in"
+        " rate level."
+    )
+    return {
+        "summary": [*proposal.summary(), *content.explanations(Checklist(results).of(state, terms.date))],
+        "memorandum": opening.memorandum(terms, proposal, level, support.loadings()),
+        "certification": opening.certification(terms, filer),
+        "indication": [
+            *proposal.reconciliation(level),
+            *[Block("", note=unlike)] * bool(not proposal.alike and support.rate_level()),
+            *support.rate_level(),
         ],
+        "history": content.history(proposal),
+        "expenses": support.expenses(),
         "method": content.method(results, state),
-        "factors": content.factors(results, state),
-        "tests": content.tests(results, state, terms.imbalance),
-        "worksheets": content.worksheets(results, state),
+        "factors": factor_grids.grids(results, state),
+        "tests": content.tests(results, state, terms.imbalance, support.others),
+        "worksheets": support.worksheets(),
         "reasons": content.reasons(results, state),
     }
-    effective = day(datetime.date.fromisoformat(terms.effective))
-    made: dict[str, Any] = {
+
+
+def _content(
+    support: Support, proposal: Proposal, terms: Terms, number: int | str, filer: str, names: dict[str, str]
+) -> dict[str, Any]:
+    results, state, entry = proposal.results, proposal.state, proposal.base.entry
+    settings, revision = results.settings, results.run.revision
+    before, after = premiums(proposal.rows)
+    facts = {"Overall change": proposal.change_said}
+    facts |= {"Change in premium ($)": dollars(after - before)} if before and proposal.alike else {}
+    facts |= {"Classes": figure(len(proposal.rows)), "Proposed effective date": day(terms.date)}
+    parts = _parts(support, proposal, terms, filer)
+    return {
         "format": FORMAT,
+        "number": number,
+        "version": terms.version,
+        "filed": timezone.localdate().isoformat(),
+        "filer": filer,
         "state": state,
         "state_name": results.scopes[state],
         "revision": revision.title,
         "made_up": revision.made_up,
-        "version": terms.version,
         "effective": terms.effective,
         "places": settings.rate_places,
         "loss_costs": settings.loss_costs,
         "policy_fee": settings.policy_fee,
-        "change": None if blank(overall) else overall,
-        "facts": {
-            "Overall change": change(overall),
-            "Classes": figure(len(rates)),
-            "Proposed effective date": effective,
-            "Filed": day(timezone.localdate()),
+        "change": proposal.change,
+        "present": {
+            "key": proposal.base.key,
+            "named": proposal.present_said,
+            "effective": entry and entry.effective and entry.effective.isoformat(),
+            "loss_costs": proposal.present_loss_costs,
         },
-        "rates": rates,
-        "parts": {name: to_json(content.unlinked(blocks)) for name, blocks in parts.items()},
-    }
-    if last:
-        made["parts"]["difference"] = to_json(content.difference(last, made))
-    return made
-
-
-def _rate_sheet(filed: dict[str, Any], *, compared: bool) -> Block:
-    places, word = filed["places"], "Loss cost" if filed["loss_costs"] else "Rate"
-    note = "Dollars per $100 of payroll, unless noted." + (
-        f" A fee of ${exact(filed['policy_fee'], 2)} is charged on each policy."
-        if filed["policy_fee"]
-        else ""
-    )
-    block = Block(
-        "",
-        [
-            "Code",
-            "Class",
-            "Note",
-            *(["Present"] if compared else []),
-            word,
-            *(["Change"] if compared else []),
-            "Minimum premium ($)",
-        ],
-        note,
-        [0, 1, 2],
-    )
-    for row in filed["rates"]:
-        rate = [
-            *([exact(row["present_rate"], places)] if compared else []),
-            figure(row["rate"], places),
-            *([change(row["change"])] if compared else []),
-        ]
-        block.add(row["class_code"], row["description"], row["note"], *rate, figure(row["minimum_premium"]))
-    return block.tidied()
-
-
-def _manual(results: Results, filed: dict[str, Any]) -> list[Section]:
-    kept = results.run.revision.manual.rules.filter(state__in=["", filed["state"]]).order_by("state")
-    rules = sorted(
-        {rule.number: rule for rule in kept}.values(),
-        key=lambda rule: [natural(part) for part in rule.number.split(".")],
-    )
-    texts = [
-        Block(
-            f"{rule.number}. {rule.title}"
-            + (f" (exception for {filed['state_name']})" if rule.state else ""),
-            note=rule.text,
-        )
-        for rule in rules
-    ]
-    listed = Block("", ["Class", "Code"])
-    special = Block(f"Classes special to {filed['state_name']}", ["Code", "Class", "Rate"], words=[0, 1])
-    for row in sorted(filed["rates"], key=lambda row: (row["description"].casefold(), row["class_code"])):
-        listed.add(row["description"], row["class_code"])
-        if results.classes[row["class_code"]]["special_state"]:
-            special.add(row["class_code"], row["description"], figure(row["rate"], filed["places"]))
-    return [
-        *([Section("Underwriting rules", to_json(texts))] if texts else []),
-        Section("Classes in alphabetical order", to_json([listed])),
-        Section(
-            "Rate sheet", to_json([_rate_sheet(filed, compared=False), *([special] if special.rows else [])])
-        ),
-    ]
-
-
-def _rate_files(filed: dict[str, Any]) -> Files:
-    columns = ["class_code", "description", "exposure", "present_rate", "rate", "minimum_premium"]
-    rows = [[row[name] for name in columns] for row in filed["rates"]]
-    return {
-        f"rates.{kind}": write(columns, rows, [None, None, None, filed["places"], filed["places"], 0])
-        for kind, write in WRITERS.items()
+        "facts": facts,
+        "terms": terms.in_words(),
+        "attachments": names,
+        "rules": manual.rules_of(revision, state),
+        "rates": proposal.rows,
+        "parts": {name: to_json(content.unlinked(blocks)) for name, blocks in parts.items() if blocks},
     }
 
 
-def _folder(results: Results, filed: dict[str, Any]) -> bytes:
+def _folder(support: Support, filed: dict[str, Any]) -> bytes:
+    results = support.results
     slug = f"{results.run.revision.slug[:70]}-{slugify(filed['state'])}-v{filed['version']}"
     files = state_folder(results, filed["state"], slug, f"{filed['state_name']}: {filed['revision']}")
     again = Opened.of(files).rates()
@@ -170,56 +118,91 @@ def _folder(results: Results, filed: dict[str, Any]) -> bytes:
         "The state's own folder does not give back these rates, so the department could not check them. This"
         " is a fault in RateCouncil.",
     )
-    return write_zip(slug, files)
+    return write_zip(slug, files | support_files(support, filed))
 
 
-def documents(
-    results: Results, state: str, terms: Terms, last: dict[str, Any] | None, progress: Progress
-) -> Files:
-    progress(0.05, "Writing the summary, the tests and the worksheets")
-    filed = _content(results, state, terms, last)
-    progress(0.2, "Working each rate")
-    names = {row["class_code"]: f"{row['class_code']} {row['description']}".strip() for row in filed["rates"]}
-    explainer = Explainer(results, state, list(names))
-    classes: dict[str, Any] = {
-        code: {
-            "title": name,
-            "facts": explainer.facts(code),
-            "blocks": to_json(content.unlinked(explainer.blocks(code))),
-        }
-        for code, name in names.items()
+def _cover(filed: dict[str, Any], title: str) -> dict[str, Any]:
+    return {
+        "state": filed["state_name"],
+        "title": title,
+        "subtitle": f"Filing No. {filed['number']}, version {filed['version']}. {filed['revision']}",
+        "made_up": filed["made_up"],
+        "facts": filed["facts"],
     }
-    progress(0.35, "Writing the workbook and the state's folder")
-    files = {
-        frozen.FOLDER: _folder(results, filed),
-        "workbook.xlsx": workbook(results, state),
-        **_rate_files(filed),
-    }
-    progress(0.5, "Setting the PDFs")
+
+
+def _filing_pdf(filed: dict[str, Any], pages: Iterator[dict[str, Any]]) -> bytes:
     sections = [
         Section(title, filed["parts"][name]) for name, title in frozen.PARTS.items() if name in filed["parts"]
     ]
+    note = (
+        "A page for each class follows. Adjusted losses have the factors that bring them to the state's"
+        " level."
+    )
     sections += [
-        Section("Rates", to_json([_rate_sheet(filed, compared=True)])),
-        Section("Each class", [], [page | {"blocks": _printed(page["blocks"])} for page in classes.values()]),
+        Section("Rates", to_json([manual.rate_sheet(filed, compared=True)])),
+        Section("Each class", to_json([Block("", note=note)]), pages),
     ]
-    cover = {
-        "state": filed["state_name"],
-        "subtitle": f"{filed['revision']}. Version {filed['version']}.",
-        "made_up": filed["made_up"],
-    }
-    effective = {key: value for key, value in filed["facts"].items() if "effective" in key}
-    files["filing.pdf"] = typeset(
-        cover | {"title": "Filing of workers' compensation rates", "facts": filed["facts"]}, sections
+    title = f"Filing of workers' compensation {'loss costs' if filed['loss_costs'] else 'rates'}"
+    return typeset(_cover(filed, title) | {"letter": opening.letter_of(filed)}, sections)
+
+
+def preview(results: Results, state: str, terms: Terms, filer: str) -> bytes:
+    """The PDF with no number and no class pages."""
+    proposal = Proposal(results, state, terms.date, terms.held_loss_costs)
+    names = _attachments(terms)[0]
+    return _filing_pdf(
+        _content(Support(results, state), proposal, terms, "(not yet filed)", filer, names), iter(())
     )
-    files["manual.pdf"] = typeset(
-        cover | {"title": "Manual of rules, classes and rates", "facts": effective}, _manual(results, filed)
-    )
-    return files | {
-        name: json.dumps(value, allow_nan=False, separators=(",", ":")).encode()
-        for name, value in ((frozen.CONTENT, filed), (frozen.CLASSES, classes))
+
+
+def _class_pages(support: Support, filed: dict[str, Any]) -> dict[str, bytes]:
+    """Each as JSON, which takes a tenth of the memory."""
+    rows = {row["class_code"]: row for row in filed["rates"]}
+    explainer = class_pages.Filed(support.results, support.state, list(rows), support.others)
+    return {
+        code: frozen.as_json(
+            {
+                "title": f"{code} {row['description']}".strip(),
+                "facts": class_pages.facts_of(row, filed),
+                "blocks": explainer.page(code),
+            }
+        )
+        for code, row in rows.items()
     }
 
 
-def _printed(blocks: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    return [block | {"title": block["title"].partition(". ")[2]} for block in blocks[-BLOCKS_PRINTED:]]
+def documents(
+    results: Results,
+    state: str,
+    terms: Terms,
+    last: Files | None,
+    progress: Progress,
+    number: int = 0,
+    filer: str = "",
+) -> Files:
+    """`last` is the version that this one amends."""
+    progress(0.05, "Writing the memorandum, the exhibits and the tests")
+    support, (names, files) = Support(results, state), _attachments(terms)
+    proposal = Proposal(results, state, terms.date, terms.held_loss_costs)
+    filed = _content(support, proposal, terms, number, filer, names)
+    progress(0.25, "Working each rate")
+    pages = _class_pages(support, filed)
+    files[frozen.CLASSES] = b"{%s}" % b",".join(
+        frozen.as_json(code) + b":" + page for code, page in pages.items()
+    )
+    files[frozen.FOLDER] = _folder(support, filed)
+    if last:
+        difference = comparing.difference(last, files | {frozen.CONTENT: frozen.as_json(filed)})
+        filed["parts"]["difference"] = to_json(difference)
+    progress(0.45, "Writing the workbook")
+    files |= {"workbook.xlsx": workbook(results, state, support, proposal), **manual.rate_files(filed)}
+    progress(0.6, "Setting the PDFs")
+    files["filing.pdf"] = _filing_pdf(
+        filed, (class_pages.printed(json.loads(page)) for page in pages.values())
+    )
+    cover = _cover(filed, "Proposed manual of rules, classes and rates")
+    files["manual.pdf"] = manual.manual(
+        filed, cover | {"facts": {"Proposed effective date": day(terms.date)}}
+    )
+    return files | {frozen.CONTENT: frozen.as_json(filed)}

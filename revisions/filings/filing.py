@@ -2,11 +2,12 @@
 
 import json
 from collections.abc import Callable
-from dataclasses import asdict
+from dataclasses import asdict, dataclass, replace
 
 from django.db import transaction
+from django.utils import timezone
 
-from ratecouncil.accounts.models import User
+from ratecouncil.accounts.models import User, digest
 from ratecouncil.audit.log import Area, record
 from ratecouncil.files.models import StoredFile
 from ratecouncil.formats import day, some
@@ -16,13 +17,19 @@ from ratecouncil.records import lock
 from ratecouncil.refusal import RefusalError, require
 from revisions.models import Reason, Revision, Run
 from revisions.ratemaking.pipeline import Progress, unwatched
+from revisions.runs.results import Results
 from revisions.runs.store import open_run
 
 from . import frozen
 from .checklist import Checklist, imbalances
+from .dates import date_doubts
 from .documents import Terms, documents
-from .handovers import OPEN, hand_over
-from .models import Document, Filing, Version
+from .drafts import after_filing
+from .handovers import OPEN, hand_over, reviewers
+from .in_force import Timeline
+from .models import Department, Document, Filing, Version
+from .present import base_of
+from .proposal import Proposal
 
 
 def open_filing(revision: Revision, state: str) -> Filing | None:
@@ -52,29 +59,69 @@ def give_reason(*, actor: User, revision: Revision, states: list[str], about: st
     record(actor, Area.FILINGS, revision, f"Gave a reason for {some(states, 60)}: {about}", text)
 
 
-@transaction.atomic
-def ask_to_file(*, actor: User, revision: Revision, state: str, run: int, terms: Terms) -> Job:
-    """`run` is the one that the person saw."""
-    lock(revision)
-    require(
-        revision.run and revision.run_id == run,
-        "The rates have been recomputed since you opened this page. Look them over, and file again.",
-    )
-    assert revision.run
-    results = open_run(revision.run)
-    if faults := [f"{check.fault}." for check in Checklist(results).of(state) if check.blocks]:
+@dataclass(frozen=True)
+class Request:
+    """A filing as it would be made, for the person to look over."""
+
+    proposal: Proposal
+    terms: Terms
+    doubts: list[str]
+
+
+def weigh(results: Results, checklist: Checklist, state: str, terms: Terms) -> Request:
+    revision = results.run.revision
+    if faults := [f"{check.fault}." for check in checklist.of(state, terms.date) if check.blocks]:
         raise RefusalError(*faults)
     require(terms.imbalance or not imbalances(results, state), "Explain the imbalance, or put it right.")
-    if (period := results.basis.periods.get(state)) and period.effective.isoformat() != terms.effective:
-        require(
-            terms.letter,
-            f"The rates are priced to take effect on {day(period.effective)}. Propose that date, change the"
-            " rate period, or say in the letter why it differs.",
-        )
-    _still_next(revision, state, terms)
-    return enqueue(
-        "file", f"Filing {results.scopes[state]}", actor=actor, run=run, state=state, terms=asdict(terms)
+    require(
+        terms.information_date <= timezone.localdate().isoformat(), "The information date is still to come."
     )
+    proposal = Proposal(results, state, terms.date, terms.held_loss_costs)
+    amended = _still_next(revision, state, terms)
+    doubts = date_doubts(terms.date, Timeline(state, revision.made_up))
+    others = Filing.objects.filter(state__iexact=state, status__in=OPEN, revision__made_up=revision.made_up)
+    doubts += [
+        f"Filing No. {one.pk} is still open, for {day(one.latest.effective)}. Its rates are not in"
+        " force, so these are not compared with them."
+        for one in others
+        if one != amended
+    ]
+    if not reviewers(state).exists():
+        doubts.append(
+            f"{state} has no reviewer, so nobody will be told of this until an administrator invites one."
+        )
+    return Request(proposal, replace(terms, base=proposal.base.key), doubts)
+
+
+@transaction.atomic
+def ask_to_file(*, actor: User, revision: Revision, run: int, filings: dict[str, Terms]) -> Job:
+    """`run` is the one that the person saw, and each state's terms come from `weigh`."""
+    lock(revision)
+    require(
+        revision.run_id == run and revision.up_to_date,
+        "The rates have been recomputed since you opened this page. Look them over, and file again.",
+    )
+    for state, terms in filings.items():
+        _still_next(revision, state, terms)
+    listed = {state: asdict(terms) for state, terms in filings.items()}
+    # A job's key is cut short, so the digest keeps two different requests apart.
+    return enqueue(
+        "file_states",
+        f"Filing {some(filings)}",
+        actor=actor,
+        digest=digest(repr(listed)),
+        run=run,
+        states=listed,
+    )
+
+
+@transaction.atomic
+def _new_number(revision: Revision) -> int:
+    """The documents bear the number, so it is drawn first. Neither database gives an id out twice."""
+    drawn = Filing.objects.create(revision=revision, status=Filing.Status.WITHDRAWN, review_days=0)
+    number = drawn.pk
+    drawn.delete()
+    return number
 
 
 def freeze(
@@ -87,24 +134,35 @@ def freeze(
     finish: Callable[[str], None] = lambda url: None,
 ) -> Filing:
     """The documents are made first. The department sees all of them at once, or nothing."""
-    revision = run.revision
+    revision, results = run.revision, open_run(run)
     filing = _still_next(revision, state, terms)
-    files = documents(open_run(run), state, terms, frozen.read(filing.latest) if filing else None, progress)
+    number, last = (filing.pk, frozen.files_of(filing.latest)) if filing else (_new_number(revision), None)
+    files = documents(results, state, terms, last, progress, number, str(actor or ""))
     filed = json.loads(files[frozen.CONTENT])
     with transaction.atomic():
+        Department.locked(state)
         lock(revision)
         require(
             revision.basis_version == run.snapshot.basis_version,
             "The cards, the manual or a factor changed while the documents were made. File again.",
         )
+        compared = filed["present"]["key"]
+        require(
+            base_of(results, state, terms.date).key == compared and terms.base in (None, compared),
+            "The rates in force changed while the documents were made. File again.",
+        )
         filing = _still_next(revision, state, terms) or Filing.objects.create(
+            pk=number,
             revision=revision,
             state=state,
             title=f"{filed['state_name']}: {revision}",
             review_days=terms.review_days,
         )
         lock(filing)
-        require(filing.status in OPEN, "The filing was closed while its amendment was made.")
+        require(
+            filing.status in OPEN and filing.pk == number,
+            "The filing was closed while its amendment was made.",
+        )
         version = Version.objects.create(
             filing=filing,
             number=terms.version,
@@ -116,6 +174,7 @@ def freeze(
         Document.objects.bulk_create(
             [Document(version=version, file=StoredFile.keep(name, data)) for name, data in files.items()]
         )
+        after_filing(revision, state)
         # An amendment does not answer an objection: each of its items still needs its answer.
         hand_over(
             actor,

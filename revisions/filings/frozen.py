@@ -2,36 +2,46 @@
 
 import hashlib
 import json
+import re
 from typing import Any
 
 from ratecouncil.recent import Recent
 
-from .models import Version, manifest
+from .models import OrderSet, Version, manifest
 
 CONTENT, CLASSES, FOLDER = "filing.json", "classes.json", "revision-folder.zip"
+ORDER = "order.json"
+ATTACHMENT = "attachment-"
 DOCUMENTS = {
-    "filing.pdf": "The filing: summary, method, factors, tests, a page for each class, and the rates",
+    "order.pdf": "The order",
+    "filing.pdf": "The filing: letter, memorandum, certification, exhibits, rates, and a page for each class",
     "manual.pdf": "The manual: underwriting rules, the classes in alphabetical order, and the rate sheet",
-    "workbook.xlsx": "Every rate as a live formula. Change a factor and the rates follow",
+    "workbook.xlsx": "The support and every rate as live formulas. Change a figure and the rates follow",
     "rates.csv": "The rates",
     "rates.xlsx": "The rates, with codes as text",
     FOLDER: "This state's revision folder. Load it into your own RateCouncil to get the same rates",
     CONTENT: "What these pages show",
+    ORDER: "What this page shows",
     CLASSES: "The working of each rate",
 }
 PARTS = {
     "summary": "Summary",
     "difference": "Changes from the last version",
+    "memorandum": "Actuarial memorandum",
+    "certification": "Certification",
+    "indication": "Rate level",
+    "history": "History",
+    "expenses": "Expenses",
     "method": "Method",
     "factors": "Factors",
     "tests": "Tests",
-    "worksheets": "Worksheets",
+    "worksheets": "Supporting exhibits",
     "reasons": "Reasons and dissents",
 }
 _read = Recent[dict[str, Any]](6)
 
 
-def read(version: Version, name: str = CONTENT) -> dict[str, Any]:
+def read(version: Version | OrderSet, name: str = CONTENT) -> dict[str, Any]:
     return _read.get((version.content_hash, name), lambda: json.loads(version.file(name).read()))
 
 
@@ -41,3 +51,22 @@ def files_of(version: Version) -> dict[str, bytes]:
 
 def content_hash(files: dict[str, bytes]) -> str:
     return hashlib.sha256(manifest(files)).hexdigest()
+
+
+def payrolls(filed: dict[str, Any]) -> dict[str, float]:
+    """What its change is weighted by. The first format took all years' payroll, and not the latest's."""
+    return {row["class_code"]: row.get("payroll", row["state_payroll"]) for row in filed["rates"]}
+
+
+def attached(files: list[tuple[str, bytes]]) -> dict[str, bytes]:
+    """Under names that are safe in an address and a manifest, and that no other document has."""
+    found: dict[str, bytes] = {}
+    for name, data in files:
+        safe = re.sub(r"[^\w.-]+", "-", name).strip(".-")[-90:] or "file"
+        names = (f"{ATTACHMENT}{f'{n}-' * (n > 1)}{safe}" for n in range(1, len(files) + 1))
+        found[next(one for one in names if one not in found)] = data
+    return found
+
+
+def as_json(value: Any) -> bytes:
+    return json.dumps(value, allow_nan=False, separators=(",", ":")).encode()

@@ -6,14 +6,15 @@ from smtplib import SMTPException
 
 from django.conf import settings
 from django.core.mail import send_mail
+from django.db.models import QuerySet
 from django.utils import timezone
 
 from ratecouncil.accounts.models import User
-from ratecouncil.accounts.roles import Ability, Role
+from ratecouncil.accounts.roles import Role
 from ratecouncil.audit.log import Area, record
 from ratecouncil.jobs.queue import enqueue
 
-from .models import Filing, Message
+from .models import Department, Filing, Message
 
 log = logging.getLogger(__name__)
 OPEN = (Filing.Status.IN_REVIEW, Filing.Status.OBJECTION)
@@ -29,19 +30,26 @@ def hand_over(
     due: datetime.date | None = None,
     reason: str = "",
 ) -> None:
-    """The department's days start afresh each time that the filing comes to it."""
+    """The department's days start afresh each time that the filing comes to it, under its own rules."""
     filing.status = status
     if status == Filing.Status.IN_REVIEW:
-        filing.due = timezone.localdate() + datetime.timedelta(days=filing.review_days)
+        rules = Department.of(filing.state)
+        filing.review_days, filing.deems = rules.review_days, rules.deems
+        filing.due = due or timezone.localdate() + datetime.timedelta(days=filing.review_days)
     else:
         filing.due = (due or filing.due) if status in OPEN else None
     filing.save()
     record(actor, Area.FILINGS, filing, what, reason)
-    side = (
-        {"role": Role.STAFF}
-        if actor and actor.can(Ability.REVIEW)
-        else {"role": Role.REVIEWER, "state__iexact": filing.state}
-    )
+    tell(filing, what, but=actor)
+
+
+def reviewers(state: str) -> QuerySet[User]:
+    return User.objects.filter(is_active=True, role=Role.REVIEWER, state__iexact=state)
+
+
+def tell(filing: Filing, what: str, but: User | None = None) -> None:
+    """Both sides, but for the side of whoever did it."""
+    people = [*reviewers(filing.state), *User.objects.filter(is_active=True, role=Role.STAFF)]
     Message.objects.bulk_create(
         Message(
             recipient=user,
@@ -49,7 +57,8 @@ def hand_over(
             text=what,
             mail="waiting" if settings.MAIL_IS_SET and user.email else "",
         )
-        for user in User.objects.filter(is_active=True, **side)
+        for user in people
+        if not but or user.role != but.role
     )
     queue_mail()
 

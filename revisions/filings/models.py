@@ -8,12 +8,12 @@ from django.utils import timezone
 from ratecouncil.accounts.models import User
 from ratecouncil.accounts.roles import Ability
 from ratecouncil.files.models import StoredFile
-from ratecouncil.records import AppendOnly, person
+from ratecouncil.records import AppendOnly, lock, person
 from revisions.models import Revision
 
 
 class Filing(models.Model):
-    """One state's rates before its department. Only whose turn it is ever changes here."""
+    """One state's rates before its department. Its id is its number. Only its status and clock change."""
 
     class Status(models.TextChoices):
         IN_REVIEW = "in review", "In review"
@@ -22,6 +22,7 @@ class Filing(models.Model):
         MODIFIED = "modified", "Approved as modified"
         DISAPPROVED = "disapproved", "Disapproved"
         WITHDRAWN = "withdrawn", "Withdrawn"
+        VACATED = "vacated", "Vacated"
 
     revision = models.ForeignKey(Revision, models.PROTECT, related_name="filings")
     state = models.CharField(max_length=20, db_index=True)
@@ -29,6 +30,10 @@ class Filing(models.Model):
     status = models.CharField(max_length=12, choices=Status, default=Status.IN_REVIEW)
     review_days = models.PositiveSmallIntegerField()
     due = models.DateField(null=True)
+    # Whether it is approved by default once the department's days have run out.
+    deems = models.BooleanField(default=False)
+    # The deadline and stage of the last reminder.
+    reminded = models.CharField(max_length=30, blank=True)
 
     class Meta:
         constraints = [
@@ -40,7 +45,7 @@ class Filing(models.Model):
         ]
 
     def __str__(self) -> str:
-        return self.title
+        return f"No. {self.pk}, {self.title}"
 
     def get_absolute_url(self) -> str:
         return reverse("filing", args=[self.pk])
@@ -65,6 +70,11 @@ class Filing(models.Model):
     @property
     def latest(self) -> "Version":
         return self.versions.latest("number")
+
+    @property
+    def disposition(self) -> "Disposition | None":
+        """The one that stands."""
+        return None if self.turn else self.dispositions.order_by("pk").last()
 
 
 class Version(AppendOnly):
@@ -119,8 +129,13 @@ class Item(models.Model):
         ordering = ["pk"]
 
 
-class Answer(AppendOnly):
-    """The department sees it once the response is sent."""
+class LetterCopy(AppendOnly):
+    letter = models.OneToOneField(Letter, models.PROTECT, related_name="copy")
+    file = models.ForeignKey(StoredFile, models.PROTECT, related_name="+")
+
+
+class Answer(models.Model):
+    """The department sees it once the response is sent. Until then, staff can remove it."""
 
     item = models.ForeignKey(Item, models.PROTECT, related_name="answers")
     text = models.TextField()
@@ -142,15 +157,42 @@ class Note(AppendOnly):
 
 
 class Disposition(AppendOnly):
-    filing = models.OneToOneField(Filing, models.PROTECT, related_name="disposition")
+    """An order, or the bureau's withdrawal. A later one on the same filing corrects or vacates it."""
+
+    filing = models.ForeignKey(Filing, models.PROTECT, related_name="dispositions")
     version = models.ForeignKey(Version, models.PROTECT, related_name="+")
+    outcome = models.CharField(max_length=12, choices=Filing.Status, default="")
+    replaces = models.OneToOneField("self", models.PROTECT, null=True, related_name="replaced_by")
+    deemed = models.BooleanField(default=False)
     date = models.DateField()
     # Only an approval has one.
     effective = models.DateField(null=True)
     reasons = models.TextField()
     modification = models.TextField(blank=True)
+    # The department's figures, and what the order was measured against. Earlier releases kept neither.
+    changes = models.JSONField(null=True)
+    present = models.JSONField(null=True)
     by = person()
     at = models.DateTimeField(auto_now_add=True)
+
+    @property
+    def label(self) -> str:
+        return "Deemed approved" if self.deemed else self.get_outcome_display()
+
+    def get_absolute_url(self) -> str:
+        return reverse("order", args=[self.filing_id, self.pk])
+
+
+class OrderSet(AppendOnly):
+    """An order's frozen documents. An approval's include the manual, the rates and the workbook."""
+
+    disposition = models.OneToOneField(Disposition, models.PROTECT, related_name="frozen")
+    change = models.FloatField(null=True)
+    content_hash = models.CharField(max_length=64)
+    files = models.ManyToManyField(StoredFile, related_name="+")
+
+    def file(self, name: str) -> StoredFile:
+        return self.files.get(name=name)
 
 
 class ApprovedRate(AppendOnly):
@@ -168,9 +210,88 @@ class ApprovedRate(AppendOnly):
 
 
 class TakenEffect(AppendOnly):
-    """An approval whose rates have been passed on to the revisions that follow."""
+    """An approval that an earlier release passed on to the next revision. No more are made."""
 
     disposition = models.OneToOneField(Disposition, models.PROTECT, related_name="taken_effect")
+
+
+class UploadedRates(AppendOnly):
+    """Rates on a state's timeline that were approved outside RateCouncil."""
+
+    state = models.CharField(max_length=20, db_index=True)
+    made_up = models.BooleanField()
+    effective = models.DateField()
+    loss_costs = models.BooleanField()
+    # By class code: the rate as text, and its exposure.
+    rates = models.JSONField()
+    source = models.CharField(max_length=300)
+    by = person()
+    at = models.DateTimeField(auto_now_add=True)
+
+
+class Strike(AppendOnly):
+    """It takes uploaded rates off the timeline."""
+
+    uploaded = models.OneToOneField(UploadedRates, models.PROTECT, related_name="strike")
+    reason = models.TextField()
+    by = person()
+    at = models.DateTimeField(auto_now_add=True)
+
+
+class Department(models.Model):
+    """A state's own rules of review. Its row is also the lock on the state's timeline."""
+
+    state = models.CharField(max_length=20, unique=True)
+    review_days = models.PositiveSmallIntegerField(default=30)
+    deems = models.BooleanField(default=False)
+
+    @classmethod
+    def of(cls, state: str) -> "Department":
+        return cls.objects.filter(state=state.upper()).first() or cls(state=state.upper())
+
+    @classmethod
+    def locked(cls, state: str) -> "Department":
+        department = cls.objects.get_or_create(state=state.upper())[0]
+        lock(department)
+        return department
+
+
+class Extension(AppendOnly):
+    filing = models.ForeignKey(Filing, models.PROTECT, related_name="extensions")
+    turn = models.CharField(max_length=20)
+    was = models.DateField()
+    due = models.DateField()
+    reason = models.TextField()
+    by = person()
+    at = models.DateTimeField(auto_now_add=True)
+
+
+class Draft(models.Model):
+    """What staff have written for a state's next filing. The state "" is what all of them share."""
+
+    revision = models.ForeignKey(Revision, models.PROTECT, related_name="filing_drafts")
+    state = models.CharField(max_length=20, blank=True)
+    words = models.JSONField(default=dict)
+    by = person()
+    at = models.DateTimeField(auto_now=True)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["revision", "state"], name="one_draft_a_state")]
+
+
+class Enclosure(models.Model):
+    """A file that goes with a draft, an objection or an order. Until that is sent, it can be removed."""
+
+    file = models.ForeignKey(StoredFile, models.PROTECT, related_name="+")
+    draft = models.ForeignKey(Draft, models.PROTECT, null=True, related_name="enclosures")
+    filing = models.ForeignKey(Filing, models.PROTECT, null=True, related_name="enclosures")
+    # For a department's file: "objection" or "order".
+    purpose = models.CharField(max_length=10, blank=True)
+    letter = models.ForeignKey(Letter, models.PROTECT, null=True, related_name="enclosures")
+    disposition = models.ForeignKey(Disposition, models.PROTECT, null=True, related_name="enclosures")
+
+    class Meta:
+        ordering = ["pk"]
 
 
 class Message(models.Model):

@@ -1,25 +1,34 @@
-"""A department's own factors, tried on a filing's frozen folder."""
+"""A department's own factors and caps, tried on a filing's frozen folder."""
+
+import re
+from decimal import ROUND_DOWN, Decimal
 
 import pandas as pd
 
+from experience.kinds import KINDS
 from ratecouncil.formats import exact
-from ratecouncil.frames import records
+from ratecouncil.frames import Row, records
 from ratecouncil.recent import Recent
 from ratecouncil.refusal import RefusalError, require
 from revisions.folder.files import read_zip
+from revisions.models import Run
 from revisions.models.revisions import FACTOR_KEY
 from revisions.ratemaking.factor_checks import UNLIKELY
 from revisions.ratemaking.factors import describe
-from revisions.ratemaking.load import why_not_a_loading
+from revisions.ratemaking.load import SHARES, finish, why_not_a_loading
 from revisions.ratemaking.notices import CannotComputeError
 from revisions.ratemaking.project import scaled_projections
 from revisions.runs.inputs import laid_over
+from revisions.runs.results import Results
 
-from .frozen import FOLDER
+from .frozen import FOLDER, payrolls, read
 from .models import Version
 from .state_folder import Opened
+from .trade import FACTORS
 
 RATE_LEVEL = "level"
+# A cap is a change in percent, for all classes or for "cap.CODE". "most.CODE" is a rate in dollars.
+CAP, MOST = "cap", "most"
 _opened = Recent[Opened](4)
 
 
@@ -27,40 +36,61 @@ def opened(version: Version) -> Opened:
     return _opened.get(version.content_hash, lambda: Opened.of(read_zip(version.file(FOLDER).read())))
 
 
-def figures_of(version: Version) -> dict[str, str]:
-    """What can be changed or objected to. Conversion is left out: the selections already allow for it."""
+def _figures(version: Version) -> dict[str, Row]:
+    """Conversion is left out: the selections already allow for it."""
     basis = opened(version).basis
     factors = basis.factors[~basis.factors["factor"].isin(["conversion", "average_value"])]
-    return {
-        RATE_LEVEL: "The rate level: multiply every projection factor",
-        **{
-            f"factors.{row['id']}": (
-                f"{row['factor'].replace('_', ' ').capitalize()} for {describe(row).replace('_', ' ')}, filed"
-                f" as {exact(row['value'], 3)}"
-            )
-            for row in records(factors)
-        },
-        **{
-            f"loadings.{row['id']}": (
-                f"Loading {row['item']} for {describe(row)}, filed as {exact(row['value'], 3)}"
-            )
-            for row in records(basis.loadings)
-        },
-    }
+    tables = {"factors": factors, "loadings": basis.loadings}
+    return {f"{name}.{row['id']}": row for name, rows in tables.items() for row in records(rows)}
+
+
+def figures_of(version: Version) -> dict[str, str]:
+    """What can be changed or objected to."""
+    settings = opened(version).basis.settings
+    titles, found = settings.titles | KINDS, {RATE_LEVEL: "The rate level: multiply every projection factor"}
+    for key, row in _figures(version).items():
+        if settings.loss_costs and row.get("how") in SHARES:
+            continue
+        name = FACTORS[row["factor"]] if "factor" in row else f"Loading {row['item']}"
+        applies = describe(row | {"loss": str(titles.get(row.get("loss", ""), row.get("loss", ""))).lower()})
+        found[key] = f"{name} for {applies}, filed as {exact(row['value'], 3)}"
+    return found
 
 
 def in_words(version: Version, changes: dict[str, float]) -> str:
-    named = figures_of(version)
-    return "\n".join(
-        f"{named[key]}{' by' if key == RATE_LEVEL else ': now'} {exact(value, 3)}"
-        for key, value in changes.items()
-    )
+    named, lines = figures_of(version), []
+    for key, value in changes.items():
+        kind, _, code = key.partition(".")
+        if kind == CAP:
+            who = f"Class {code}" if code else "Every class"
+            lines.append(f"{who} is capped at {'+' * (value >= 0)}{exact(value)}% from its present rate")
+        elif kind == MOST:
+            lines.append(f"Class {code} is capped at a rate of {exact(value, 2)}")
+        else:
+            lines.append(f"{named[key]}{' by' if key == RATE_LEVEL else ': now'} {exact(value, 3)}")
+    return "\n".join(lines)
 
 
-def modified_rates(version: Version, changes: dict[str, float]) -> pd.DataFrame:
+def from_words(version: Version, words: str) -> dict[str, float]:
+    """An earlier release kept an order's figures only in the sentences that it wrote."""
+    keys = {"The rate level: multiply every projection factor": RATE_LEVEL}
+    for key, row in _figures(version).items():
+        name = row["factor"].replace("_", " ").capitalize() if "factor" in row else f"Loading {row['item']}"
+        applies = describe(row).replace("_", " ") if "factor" in row else describe(row)
+        keys[f"{name} for {applies}, filed as {exact(row['value'], 3)}"] = key
+    said = (re.fullmatch(r"(.*)(?: by|: now) (-?[\d,.]+)", line) for line in words.splitlines())
+    return {keys[one[1]]: float(one[2].replace(",", "")) for one in said if one and one[1] in keys}
+
+
+def repriced(changes: dict[str, float]) -> dict[str, float]:
+    return {key: value for key, value in changes.items() if key.partition(".")[0] not in (CAP, MOST)}
+
+
+def modified(version: Version, changes: dict[str, float]) -> Results:
+    """Before any cap."""
     folder = opened(version)
     tables = {"factors": folder.basis.factors.copy(), "loadings": folder.basis.loadings.copy()}
-    for key, value in changes.items():
+    for key, value in repriced(changes).items():
         table, _, pk = key.partition(".")
         require(table == "loadings" or value > 0, "A factor must be above 0.")
         require(table == "loadings" or value < UNLIKELY, "A factor is a ratio: write 5% less as 0.95.")
@@ -75,8 +105,49 @@ def modified_rates(version: Version, changes: dict[str, float]) -> pd.DataFrame:
         scaled = scaled_projections(tables["factors"], "", changes[RATE_LEVEL])
         tables["factors"] = laid_over(tables["factors"], scaled, FACTOR_KEY)
     try:
-        rates = folder.rates(**tables)
+        results = folder.results(Run(revision=version.filing.revision), **tables)
     except CannotComputeError as error:
         raise RefusalError(str(error)) from None
-    require((rates["rate"] >= 0).all(), "That gives a rate below 0.")
-    return rates
+    require(not (results.rating.rates["rate"] < 0).any(), "That gives a rate below 0.")
+    return results
+
+
+def modified_rates(version: Version, changes: dict[str, float]) -> pd.DataFrame:
+    rates = modified(version, changes).rating.rates
+    return rates[rates["rate"].notna()].astype({"class_code": "str"})
+
+
+def cap_of(code: str, present: float | None, changes: dict[str, float], places: int) -> float | None:
+    """A class's own cap replaces the one for all. It is rounded down, so that it is never passed."""
+    if f"{MOST}.{code}" in changes:
+        most = Decimal(repr(changes[f"{MOST}.{code}"]))
+    elif present and (percent := changes.get(f"{CAP}.{code}", changes.get(CAP))) is not None:
+        most = Decimal(repr(present)) * (1 + Decimal(repr(percent)) / 100)
+    else:
+        return None
+    return float(most.quantize(Decimal(1).scaleb(-places), ROUND_DOWN))
+
+
+def ordered_rows(version: Version, changes: dict[str, float], present: dict[str, float]) -> list[Row]:
+    """The filed rows at the ordered rates. What a cap takes off one class is not put on another."""
+    filed = read(version)
+    payroll = payrolls(filed)
+    rows = [row | {"filed": row["rate"], "payroll": payroll[row["class_code"]]} for row in filed["rates"]]
+    if not changes:
+        return rows
+    settings = opened(version).basis.settings
+    worked = modified_rates(version, changes) if repriced(changes) else pd.DataFrame(rows)
+    uncapped = dict(zip(worked["class_code"], worked["rate"].tolist(), strict=True))
+    for row in rows:
+        code = row["class_code"]
+        require(
+            present.get(code) or f"{CAP}.{code}" not in changes,
+            f"Class {code} has no present rate to be capped from. Cap it at a rate.",
+        )
+        row |= {"uncapped": uncapped[code], "cap": cap_of(code, present.get(code), changes, filed["places"])}
+    held = [row["uncapped"] if row["cap"] is None else min(row["uncapped"], row["cap"]) for row in rows]
+    finished = records(finish(pd.DataFrame({"unrounded": held, "present_rate": 0.0}), settings))
+    return [
+        row | {"rate": own["rate"], "minimum_premium": own["minimum_premium"]}
+        for row, own in zip(rows, finished, strict=True)
+    ]

@@ -13,13 +13,17 @@ from revisions.committee.review import selections_used
 from revisions.folder.export import basis_files, head_file
 from revisions.folder.files import HEAD, Files
 from revisions.folder.loading import read_tables
+from revisions.models import Run
 from revisions.ratemaking.factors import CLASS_KEYS
 from revisions.ratemaking.inputs import Basis, conform
 from revisions.ratemaking.pipeline import convert_experience, make_rates
 from revisions.ratemaking.settings import parse_settings
-from revisions.runs.inputs import factors_frame
-from revisions.runs.results import Results
+from revisions.runs.inputs import Inputs, factors_frame
+from revisions.runs.results import Converted, Results
 from revisions.tables import PRESENT, RELATIVITIES, SELECTIONS
+
+# The worksheets whose inputs go with the folder.
+CARRIED = ("development", "trend", "statewide", "projection", "rate-level")
 
 
 def _cards(results: Results, state: str) -> pd.DataFrame:
@@ -103,7 +107,7 @@ def state_folder(results: Results, state: str, slug: str, title: str) -> Files:
                 _as_entered(parts, "translation"),
             ],
             ignore_index=True,
-        ).assign(worksheet=""),
+        ).assign(worksheet=lambda rows: rows["worksheet"].where(rows["worksheet"].isin(CARRIED), "")),
         own(basis.loadings).assign(worksheet=""),
         own(basis.present_rates),
     )
@@ -142,7 +146,13 @@ class Opened:
         basis = Basis(folder.settings, *frames)
         return cls(basis, rows["cards"], conform("selections", rows["selections"]))
 
-    def rates(self, **changed: pd.DataFrame) -> pd.DataFrame:
+    def results(self, run: Run, **changed: pd.DataFrame) -> Results:
+        """`run` is one that is never saved."""
         basis = replace(self.basis, **changed)
-        rates = make_rates(convert_experience(self.cards, basis), self.selections, basis).rates
+        conversion = convert_experience(self.cards, basis)
+        inputs = Inputs(basis, pd.DataFrame(), pd.DataFrame(), conform("selections"))
+        return Results(run, Converted(inputs, conversion), make_rates(conversion, self.selections, basis))
+
+    def rates(self, **changed: pd.DataFrame) -> pd.DataFrame:
+        rates = self.results(Run(), **changed).rating.rates
         return rates[rates["rate"].notna()].astype({"class_code": "str"})

@@ -2,14 +2,18 @@ from typing import Any
 
 from django.dispatch import receiver
 
-from ratecouncil.jobs.queue import hourly
+from ratecouncil.jobs.queue import enqueue, hourly
 from ratecouncil.jobs.work import Work, handles
+from ratecouncil.pages.links import link
+from ratecouncil.refusal import Cause, PartlyDoneError, RefusalError
 from revisions.models import Run
 
+from .approved import set_of, unfrozen
+from .deadlines import keep_deadlines
 from .documents import Terms
 from .filing import freeze
 from .handovers import queue_mail, send_unsent
-from .in_force import take_effect
+from .models import Version
 
 
 @handles("file")
@@ -24,6 +28,43 @@ def file(work: Work, run: int, state: str, terms: dict[str, Any]) -> None:
     )
 
 
+@handles("file_states")
+def file_states(work: Work, digest: str, run: int, states: dict[str, dict[str, Any]]) -> None:
+    """Each state is filed or not by itself, so one that is refused does not hold up the rest."""
+    if len(states) == 1:
+        return file(work, run, *next(iter(states.items())))
+    seen, job, refused = Run.objects.get(pk=run), work.job, []
+    made = Version.objects.filter(
+        filing__revision=seen.revision, author=job.requested_by, at__gt=job.requested_at
+    )
+    for place, (state, terms) in enumerate(states.items()):
+        # An earlier attempt may have got this far.
+        if job.attempt > 1 and made.filter(filing__state=state).exists():
+            continue
+
+        def progress(done: float, step: str, place: int = place, state: str = state) -> None:
+            work.progress((place + done) / len(states), f"{state}: {step}")
+
+        try:
+            freeze(actor=job.requested_by, run=seen, state=state, terms=Terms(**terms), progress=progress)
+        except RefusalError as refusal:
+            refused.append(
+                Cause(f"{state} was not filed. {refusal}", link("file_state", seen.revision.slug, state))
+            )
+    board = link("filing_board", seen.revision.slug)
+    if refused:
+        raise PartlyDoneError(
+            Cause(f"{len(states) - len(refused)} of {len(states)} states were filed.", board), *refused
+        )
+    work.finish(board)
+
+
+@handles("orders")
+def orders(work: Work) -> None:
+    for order in unfrozen():
+        set_of(order)
+
+
 @handles("mail")
 def mail(work: Work) -> None:
     send_unsent()
@@ -31,5 +72,7 @@ def mail(work: Work) -> None:
 
 @receiver(hourly)
 def _each_hour(**_: Any) -> None:
-    take_effect()
+    keep_deadlines()
+    if unfrozen():
+        enqueue("orders", "Writing the orders' documents")
     queue_mail()

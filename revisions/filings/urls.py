@@ -1,6 +1,6 @@
 from django.urls import include, path
 
-from .views import api, board, deciding, letters, lists, reading
+from .views import api, board, deciding, department, letters, lists, orders, preparing, reading, timelines
 
 of_a_filing = [
     path("", reading.part, name="filing"),
@@ -14,6 +14,15 @@ of_a_filing = [
     path("letters/object/", letters.send_objection, name="send_objection"),
     path("letters/respond/", letters.respond, name="respond"),
     path("letters/attachments/<uuid:file>/", letters.attachment, name="attachment"),
+    path("letters/answers/<int:answer>/remove/", letters.remove_answer, name="remove_answer"),
+    path("letters/<int:letter>/pdf/", letters.letter_pdf, name="letter_pdf"),
+    path("orders/<int:order>/", orders.show, name="order"),
+    path("orders/<int:order>/rates/", orders.rates, name="order_rates"),
+    path("orders/<int:order>/rates/<code>/", orders.working, name="order_class"),
+    path("orders/<int:order>/documents/<name>", orders.document, name="order_document"),
+    path("approved/", orders.show, name="approved"),
+    path("approved/<name>", orders.document, name="approved_document"),
+    path("extend/", department.extend, name="extend"),
     path("modify/", deciding.modify, name="modify"),
     path("decide/", deciding.dispose, name="dispose"),
     path("withdraw/", deciding.withdraw, name="withdraw_filing"),
@@ -24,9 +33,20 @@ urlpatterns = [
     path("filings/tokens/", api.tokens, name="tokens"),
     path("filings/tokens/<int:pk>/revoke/", api.revoke, name="revoke_token"),
     path("filings/<int:filing>/", include(of_a_filing)),
+    path("filings/rules/", department.rules, name="department"),
+    path("filings/files/<uuid:file>/", letters.enclosure, name="enclosure"),
+    path("in-force/", timelines.timelines, name="timelines"),
+    path("in-force/uploads/<int:pk>/strike/", timelines.strike, name="strike_rates"),
+    path("in-force/<state>/", timelines.timeline, name="timeline"),
+    path("in-force/<state>/<slug:key>/", timelines.entry_rates, name="timeline_rates"),
+    path("revisions/<slug:slug>/in-force/", timelines.of_revision, name="rates_in_force"),
+    path("revisions/<slug:slug>/in-force/date/", timelines.date_rates, name="date_rates"),
+    path("revisions/<slug:slug>/file-states/", preparing.file_states, name="file_states"),
+    path("revisions/<slug:slug>/filing/<state>/preview/", preparing.preview, name="preview_filing"),
     path("inbox/", lists.inbox, name="inbox"),
     path("revisions/<slug:slug>/filing/", board.board, name="filing_board"),
-    path("revisions/<slug:slug>/filing/<state>/", board.file_state, name="file_state"),
+    path("revisions/<slug:slug>/filing/<state>/", preparing.file_state, name="file_state"),
     path("revisions/<slug:slug>/filing/<state>/reason/", board.give_reason, name="give_reason"),
     path("api/v1/rates", api.rates, name="api_rates"),
+    path("api/v1/timeline", api.timeline, name="api_timeline"),
 ]

@@ -1,67 +1,87 @@
 """One state's rates as live formulas, from its experience and the selections on."""
 
 import io
+import math
 from collections import defaultdict
+from itertools import product
 from typing import Any
 
 import pandas as pd
 
 from experience.kinds import KINDS
+from ratecouncil.formats import day
 from ratecouncil.frames import Row, records
 from ratecouncil.pages.downloads import new_workbook
+from revisions.rate_sheet import rate_rows
 from revisions.ratemaking.factors import describe
-from revisions.ratemaking.load import HOWS, SHARES, in_use, precedence
+from revisions.ratemaking.matching import rows_for
 from revisions.ratemaking.project import PROJECTION_FACTORS
 from revisions.ratemaking.state_level import factors_on
 from revisions.runs.results import Results
 
+from .proposal import Proposal, latest_payroll
+from .support import Support
+from .trade import FACTORS
+from .workbook_front import NO_GROUP, Against, notes, summary
+from .workbook_level import LevelSheets
+from .workbook_loadings import Loadings
+from .workbook_page import Page, Term, total
 from .workbook_sheet import Formula, Sheet, rounded
 from .workbook_swing import SWING_COLUMNS, SwingSheets
 
 CLASS = {"code": ("Class code", None)}
-NOTES = [
-    "Blue figures are inputs; black ones are formulas. Change a blue figure and the rates follow.",
-    (
-        "Payroll and Losses hold the state's experience, with the carriers added together, and bring it to"
-        " the state's level."
-    ),
-    (
-        "Pure premiums takes each selection through translation, correction and projection. Balance finds the"
-        " correction."
-    ),
-    "Computed translation factors rest on other states' experience too, so here they are inputs.",
-    "A factor that goes by a band of selected pure premium keeps the band that it had when this was written.",
-    "Payroll for a class rated per head or per hour is that number times 100.",
-]
 
 
 class Workbook:
-    def __init__(self, book: Any, results: Results, state: str) -> None:
-        self.results, self.state, self.settings = results, state, results.settings
-        self.loss_factors = factors_on(results.conversion.losses)
-        places, factor = self.settings.rate_places, self.settings.factor_places
-        worked = {
-            "final": ("Final pure premium", 6),
-            "product": ("Multipliers", 4),
-            "share": ("Shares of the rate", 4),
-            "constant": ("Constants", 4),
-            "loaded": ("Loaded", 6),
-        }
-        shown = {
-            "rate": ("Rate", places),
-            "minimum": ("Minimum premium", 0),
-            "present": ("Present rate", places),
-            "change": ("Change", 3),
-        }
-        self.rates = Sheet(
-            book,
-            "Rates",
-            CLASS
-            | {"description": ("Description", None)}
-            | shown
-            | worked
-            | (SWING_COLUMNS if self.settings.swing else {}),
+    def __init__(
+        self, book: Any, results: Results, state: str, against: Against, support: Support | None
+    ) -> None:
+        self.book, self.results, self.state, self.settings = book, results, state, results.settings
+        self.against, self.stated = against, {row["class_code"]: row for row in against.rows}
+        self.lines = rows_for(results.conversion.losses, state=state)
+        self.loss_factors = factors_on(self.lines)
+        self.rated = [row for row in self.own(results.rating.rates, "class_code") if row["rate"] is not None]
+        # The swing limits keep to the rates that were priced on, even if others have since come into force.
+        moved = any(
+            row["present_rate"] != self.stated[row["class_code"]]["present_rate"] for row in self.rated
         )
+        self.compared = "current" if moved else "present"
+        self.front = [Page(book, "Notes"), Page(book, "Summary", 40)]
+        self.rates = Sheet(book, "Rates", self._rate_columns())
+        self.level = LevelSheets(self, support) if support else None
+        self.entered = {row["id"]: row for row in records(results.basis.factors)}
+        self.written: dict[tuple[Any, ...], tuple[int, Formula, int]] = {}
+        self.weights: dict[tuple[str, int, str], dict[Formula, float]] = defaultdict(
+            lambda: defaultdict(float)
+        )
+        self.headline: dict[str, Term] = {}
+        self.differing = 0
+        self._add_sheets()
+
+    def _rate_columns(self) -> dict[str, tuple[str, int | None]]:
+        places, word = self.settings.rate_places, self.against.word
+        present: dict[str, tuple[str, int | None]] = {"present": ("Present rate", places)}
+        if self.compared == "current":
+            present = {"current": present["present"], "present": ("Present rate when priced", places)}
+        return (
+            CLASS
+            | {"description": ("Description", None), "rate": ("Rate", places)}
+            | {"stated": (f"{word.capitalize()} rate", places), "gap": ("Difference", places)}
+            | {"minimum": ("Minimum premium", 0), **present, "change": ("Change", 3)}
+            | {"industry_group": ("Industry group", None), "latest": ("Latest year's payroll ($)", 0)}
+            | {"payroll": ("Adjusted payroll ($)", 0), "losses": ("Adjusted losses ($)", 0)}
+            | {"final": ("Final pure premium", 6), "product": ("Multipliers", 4)}
+            | {"share": ("Shares of the rate", 4), "constant": ("Constants", 4), "loaded": ("Loaded", 6)}
+            | (SWING_COLUMNS if self.settings.swing else {})
+            | (
+                {"cap": ("Cap by order", places)}
+                if any(row.get("cap") is not None for row in self.against.rows)
+                else {}
+            )
+        )
+
+    def _add_sheets(self) -> None:
+        book, factor = self.book, self.settings.factor_places
         self.factors = Sheet(
             book, "Factors", {"factor": ("Factor", None), "for": ("For", None), "value": ("Value", 4)}
         )
@@ -85,7 +105,7 @@ class Workbook:
         }
         forward = {
             "projection": ("Projection", factor),
-            "future_amendment": ("Future amendment", factor),
+            "future_amendment": (FACTORS["future_amendment"], factor),
             "final": ("Final", 6),
         }
         self.parts = Sheet(
@@ -127,39 +147,62 @@ class Workbook:
             "out": ("Taken out ($)", 2),
             "ex_medical": ("Ex-medical", 6),
         }
-        self.losses = Sheet(
-            book,
-            "Losses",
-            CLASS
-            | raw
-            | {name: (name.replace("_", " ").capitalize(), factor) for name in self.loss_factors}
-            | {"state": ("State level ($)", 2)},
-        )
-        self.entered = {row["id"]: row for row in records(results.basis.factors)}
-        self.written: dict[tuple[Any, ...], str] = {}
-        self.book = book
+        if not (self.lines["catastrophe"] + self.lines["excess"]).any():
+            del raw["out"]
+        if (self.lines["ex_medical"] == 1).all():
+            del raw["ex_medical"]
+        steps = {name: (FACTORS[name], factor) for name in self.loss_factors}
+        self.losses = Sheet(book, "Losses", CLASS | raw | steps | {"state": ("State level ($)", 2)})
 
     def own(self, rows: pd.DataFrame, *order: str) -> list[Row]:
         return records(rows[rows["state"] == self.state].sort_values(list(order)))
 
+    def described(self, row: Row) -> str:
+        """With titles in the place of keys."""
+        titles = self.settings.titles | KINDS | {"payroll": "Payroll"}
+        said = describe(row | {"state": "", "loss": titles.get(row.get("loss", ""), "")})
+        return said[0].upper() + said[1:]
+
     def factor(self, row: Row, name: str) -> Formula:
-        """A reference to the factor's one cell, which is written when first needed."""
-        if row[f"{name}_row"]:
-            applies = describe(self.entered[row[f"{name}_row"]])
-        elif name == "translation" and row["translation_computed"] >= 0:
-            computed = self.results.conversion.translations.loc[row["translation_computed"]]
-            applies = (
-                "computed, for"
-                f" {describe({'conversion_group': computed['conversion_group'], 'loss': row['division']})}"
-            )
-        else:
-            applies = "wherever none is entered"
-        if (name, applies) not in self.written:
-            line = self.factors.add(
-                factor=name.replace("_", " ").capitalize(), value=row[name], **{"for": applies}
-            )
-            self.written[name, applies] = self.factors.at("value", line)
-        return Formula(self.written[name, applies], row[name])
+        """A reference to the factor's one cell, which is set aside when first needed."""
+        entered = row[f"{name}_row"]
+        computed = row["translation_computed"] if name == "translation" and not entered else -1
+        key = (name, entered, computed)
+        if key not in self.written:
+            if entered:
+                applies = self.described(self.entered[entered])
+            elif computed >= 0:
+                group = self.results.conversion.translations.at[computed, "conversion_group"]
+                applies = self.described({"conversion_group": group, "loss": row["division"]}) + " (computed)"
+            else:
+                applies = "Wherever none is entered"
+            line = self.factors.add(factor=FACTORS[name], **{"for": applies})
+            self.written[key] = (line, Formula(self.factors.at("value", line), row[name]), entered)
+        return self.written[key][1]
+
+    def entered_used(self) -> list[Row]:
+        return [self.entered[pk] for pk in sorted({pk for _, _, pk in self.written.values() if pk})]
+
+    def mean(self, name: str, year: int, part: str) -> Term | None:
+        """Of the factors on one year's indemnity or medical losses, weighted as the losses stand."""
+        cells = self.weights.get((name, year, part), {})
+        terms = [(Term(cell.text, cell.value), weight) for cell, weight in cells.items() if weight > 0]
+        if len(terms) < 2:
+            return terms[0][0] if terms else None
+        whole = sum(weight for _, weight in terms)
+        return total([term * (weight / whole) for term, weight in terms]) if len(terms) < 100 else None
+
+    def summed(self, *names: str) -> Term:
+        """The sum of a product of the sheet Rates' columns, over the classes with a present rate."""
+        span = {name: self.rates.span(name, 2, len(self.rated) + 1) for name in self.rates.letters}
+        span["multiplier"] = f"{span['product']}/(1-{span['share']})"
+        keys = {"payroll": "state_payroll", "present": "present_rate", "losses": "state_losses"}
+        value = sum(
+            math.prod(row[keys.get(name, name)] for name in names)
+            for row in self.rated
+            if row["present_rate"]
+        )
+        return Term(f"SUMPRODUCT(({span['present']}>0)*{'*'.join(span[name] for name in names)})", value)
 
     def experience(self) -> dict[tuple[str, ...], list[int]]:
         """The rows of each class's payroll, and of its losses in each division."""
@@ -176,15 +219,21 @@ class Workbook:
                     state=Formula("{reported}*{wage}", cell["state_payroll"]),
                 )
             )
-        for line in self.own(conversion.losses, "class_code", "division", "policy_year"):
-            steps = "".join(f"*{{{name}}}" for name in self.loss_factors)
-            state = Formula("({reported}-{out})*{ex_medical}" + steps, line["state_losses"])
+        steps = "({reported}-{out})" if "out" in self.losses.letters else "{reported}"
+        steps += "".join(
+            f"*{{{name}}}" for name in ["ex_medical", *self.loss_factors] if name in self.losses.letters
+        )
+        for line in self.own(self.lines, "class_code", "division", "policy_year"):
+            state = Formula(steps, line["state_losses"])
             given = {
                 "reported": line["reported"],
                 "out": line["catastrophe"] + line["excess"],
                 "ex_medical": line["ex_medical"],
             }
             factors = {name: self.factor(line, name) for name in self.loss_factors}
+            part = "medical" if line["kind"] == "medical" else "indemnity"
+            for name, factor in factors.items():
+                self.weights[name, line["policy_year"], part][factor] += line["actual"]
             rows[line["class_code"], line["division"]].append(
                 self.losses.add(
                     code=line["class_code"],
@@ -204,6 +253,8 @@ class Workbook:
         tests = {row["division"]: row for row in self.own(self.results.rating.balance, "division")}
         for place, (division, title) in enumerate(self.settings.titles.items(), 2):
             lines = []
+            kinds = self.settings.divisions[place - 2].kinds
+            parts_of = {"medical" if kind == "medical" else "indemnity" for kind in kinds}
             for part in (part for part in parts if part["division"] == division):
                 code, local = part["class_code"], part["local"]
                 cells: Row = {
@@ -230,6 +281,10 @@ class Workbook:
                             "{state}*{correction}*{projection}*{future_amendment}", part["final"]
                         ),
                     }
+                    for of, year in product(parts_of, self.settings.policy_years):
+                        self.weights["future_amendment", year, of][cells["future_amendment"]] += part[
+                            "state_losses"
+                        ]
                 lines.append(self.parts.add(code=code, division=title, **cells))
                 rows[code].append(lines[-1])
             test = tests.get(division, {})
@@ -255,111 +310,93 @@ class Workbook:
             )
         return rows
 
-    def shares(self, loadings: list[Any], code: str) -> str:
-        """With grades, the one share that gives the same rate as loading each slice by its own."""
-        items = {row.item for row in loadings if row.how == "graded_share"}
-        flat = self.loading([row for row in loadings if row.item not in items], code, {"share_of_rate"}, "+")
-        if not items:
-            return flat
-        graded = [row for row in loadings if row.item in items]
-        starts, slices = sorted({0.0, *(end for row in graded for end in (row.band_from, row.band_to))}), []
-        for start, end in zip(starts, [*starts[1:], 1e15], strict=True):
-            held = [
-                row._replace(band_from=0, band_to=0)
-                for row in graded
-                if row.band_from <= start < (row.band_to or 1e15)
-            ]
-            share = self.loading(held, code, set(SHARES), "+")
-            slices.append((f"(MIN(MAX({{final}},{start!r}),{end!r})-{start!r})", f"({flat}+{share})"))
-        grossed = "+".join(f"{amount}/(1-{share})" for amount, share in slices)
-        return f"IF({{final}}>0,1-{{final}}/({grossed}),{slices[0][1]})"
-
-    def loading(self, loadings: list[Any], code: str, hows: set[str], joined: str) -> str:
-        """Each item's most specific row; among bands, the formula chooses."""
-        neutral = "1" if joined == "*" else "0"
-        terms: dict[str, str] = {}
-        for row in (row for row in loadings if row.class_code in ("", code)):
-            term = self.loadings.at("value", row.line) if row.how in hows else neutral
-            if row.band_from or row.band_to:
-                within = f"ROUND({{final}},9)>={row.band_from!r},ROUND({{final}},9)<{row.band_to or 1e15!r}"
-                term = f"IF(AND({within}),{term},{terms.get(row.item, neutral)})"
-            terms[row.item] = term
-        return joined.join(term for term in terms.values() if "!" in term) or neutral
-
-    def write(self) -> None:
-        parts, settings = self.pure_premiums(self.experience()), self.settings
-        used = in_use(self.results.basis)
-        used = used[used["state"].isin(["", self.state])]
-        lines = [
-            self.loadings.add(
-                item=row["item"], description=HOWS[row["how"]], value=row["value"], **{"for": describe(row)}
-            )
-            for row in records(used)
-        ]
-        loadings = sorted(used.assign(line=lines).itertuples(), key=precedence)
-        minimum = self.minimum_premium()
-        rates = [row for row in self.own(self.results.rating.rates, "class_code") if row["rate"] is not None]
-        swing = (
-            SwingSheets(
-                self.book,
-                self.rates,
-                rates,
-                settings.swing,
-                self.own(self.results.rating.swings, "industry_group"),
-            )
-            if settings.swing
-            else None
+    def _rates(self, parts: dict[str, list[int]]) -> None:
+        settings, loadings = (
+            self.settings,
+            Loadings(self.loadings, self.results.basis, self.state, self.described),
         )
-        for rate in rates:
+        minimum, swing = loadings.minimum_premium(), None
+        if settings.swing:
+            groups = self.own(self.results.rating.swings, "industry_group")
+            swing = SwingSheets(self.book, self.rates, self.rated, settings.swing, groups)
+        losses = self.lines.groupby("class_code")["state_losses"].sum().to_dict()
+        for rate in self.rated:
             code = rate["class_code"]
+            stated, rate["state_losses"] = self.stated[code], losses.get(code, 0.0)
             multipliers = {"multiplier", *(["schedule_multiplier"] if rate["schedule_rated"] else [])}
-            limited = swing.cells(rate, self.parts.at("payroll", parts[code][0])) if swing else {}
+            payroll = self.parts.at("payroll", parts[code][0])
+            limited = swing.cells(rate, payroll) if swing else {}
+            worked = Formula(
+                rounded("{limited}" if limited else "{loaded}", settings.rate_places), rate["rate"]
+            )
+            if stated.get("cap") is not None:
+                worked = Formula(f"MIN({worked.text},{{cap}})", min(worked.value, stated["cap"]))
+            self.differing += worked.value != stated["rate"]
+            present = stated["present_rate"] if self.against.alike else None
+
+            def summed(name: str, code: str = code) -> str:
+                return "+".join(self.parts.at(name, line) for line in parts[code])
+
             self.rates.add(
                 code=code,
                 description=self.results.classes[code]["description"],
-                final=Formula(
-                    "+".join(self.parts.at("final", line) for line in parts[code]), rate["pure_premium"]
+                rate=worked,
+                stated=stated["rate"],
+                gap=Formula(
+                    f"ROUND({{rate}}-{{stated}},{settings.rate_places})",
+                    round(worked.value - stated["rate"], 9),
                 ),
-                product=Formula(
-                    self.loading(loadings, code, multipliers, "*"), rate["multiplier"] * (1 - rate["share"])
-                ),
-                share=Formula(self.shares(loadings, code), rate["share"]),
-                constant=Formula(self.loading(loadings, code, {"constant"}, "+"), rate["constant"]),
-                loaded=Formula("{final}*{product}/(1-{share})+{constant}", rate["loaded"]),
-                rate=Formula(
-                    rounded("{limited}" if limited else "{loaded}", settings.rate_places), rate["rate"]
-                ),
-                minimum=Formula(minimum, rate["minimum_premium"]) if minimum else None,
+                minimum=Formula(minimum, stated["minimum_premium"]) if minimum else None,
                 present=rate["present_rate"],
-                change=Formula("{rate}/{present}-1", rate["change"]) if rate["present_rate"] else None,
+                current=stated["present_rate"],
+                change=Formula(f"{{rate}}/{{{self.compared}}}-1", worked.value / present - 1)
+                if present
+                else None,
+                industry_group=rate["industry_group"] or NO_GROUP,
+                latest=stated["payroll"],
+                payroll=Formula(payroll, rate["state_payroll"]),
+                losses=Formula(summed("losses"), rate["state_losses"]),
+                final=Formula(summed("final"), rate["pure_premium"]),
+                product=Formula(
+                    loadings.loading(loadings.rows, code, multipliers, "*"),
+                    rate["multiplier"] * (1 - rate["share"]),
+                ),
+                share=Formula(loadings.shares(code), rate["share"]),
+                constant=Formula(loadings.loading(loadings.rows, code, {"constant"}, "+"), rate["constant"]),
+                loaded=Formula("{final}*{product}/(1-{share})+{constant}", rate["loaded"]),
+                cap=stated.get("cap"),
                 **limited,
             )
-        notes = Sheet(
-            self.book,
-            "Notes",
-            {"description": (f"{self.results.scopes[self.state]}: {self.results.run.revision.title}", None)},
-        )
-        for note in NOTES:
-            notes.add(description=note)
 
-    def minimum_premium(self) -> str:
-        if not (rule := self.settings.minimum_premium):
-            return ""
-        cells = {
-            name: self.loadings.at(
-                "value", self.loadings.add(item="minimum premium", description=name.capitalize(), value=value)
-            )
-            for name, value in rule
-            if value is not None
-        }
-        formula = f"{cells['constant']}+{cells['multiple']}*{{rate}}"
-        for name, function in (("floor", "MAX"), ("cap", "MIN")):
-            formula = f"{function}({formula},{cells[name]})" if name in cells else formula
-        return rounded(formula, 0)
+    def write(self) -> None:
+        self._rates(self.pure_premiums(self.experience()))
+        if self.level:
+            self.level.write()
+        for line, cell, entered in self.written.values():
+            term = self.level.factors.get(entered) if self.level else None
+            self.factors.fill(line, value=Formula(term.text, cell.value) if term else cell.value)
+        summary(self.front[1], self)
+        notes(self.front[0], self)
 
 
-def workbook(results: Results, state: str) -> bytes:
+def written(results: Results, state: str, against: Against, support: Support | None = None) -> bytes:
     out = io.BytesIO()
     with new_workbook(out, in_memory=True) as book:
-        Workbook(book, results, state).write()
+        Workbook(book, results, state, against, support).write()
     return out.getvalue()
+
+
+def workbook(
+    results: Results, state: str, support: Support | None = None, proposal: Proposal | None = None
+) -> bytes:
+    """With no proposal, it is of the working rates against the revision's own present ones."""
+    revision = results.run.revision
+    about = [f"{results.scopes[state]}: {revision.title}", *["The data is made up."] * revision.made_up]
+    if proposal:
+        about.append(f"Proposed for {day(proposal.effective)}, and compared with {proposal.present_said}.")
+        against = Against("filed", proposal.rows, about, proposal.alike)
+    else:
+        payroll = latest_payroll(results, state)[1]
+        rows = [row | {"payroll": payroll.get(row["class_code"], 0.0)} for row in rate_rows(results, state)]
+        against = Against("computed", [row for row in rows if row["rate"] is not None], about)
+    return written(results, state, against, support or Support(results, state))

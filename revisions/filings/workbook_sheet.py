@@ -8,6 +8,8 @@ from xlsxwriter.utility import xl_col_to_name
 from ratecouncil.formats import blank
 from ratecouncil.pages.downloads import number_format, write_cell
 
+INPUT = "#1d4fd8"
+
 
 @dataclass(frozen=True)
 class Formula:
@@ -42,26 +44,29 @@ class Sheet:
             self.styles[name] = (
                 place,
                 book.add_format(shape),
-                book.add_format(shape | ({} if decimals is None else {"font_color": "#1d4fd8"})),
+                book.add_format(shape | ({} if decimals is None else {"font_color": INPUT})),
             )
 
     def add(self, **cells: Any) -> int:
         """Figures that are not formulas are set in blue. Gives the row's number."""
         self.last += 1
-        here = {name: f"{letter}{self.last}" for name, letter in self.letters.items()}
+        self.fill(self.last, **cells)
+        return self.last
+
+    def fill(self, row: int, **cells: Any) -> None:
+        """A cell whose column the sheet leaves out is passed over."""
+        here = {name: f"{letter}{row}" for name, letter in self.letters.items()}
         for name, value in cells.items():
+            if name not in self.styles:
+                continue
             place, worked, given = self.styles[name]
             if isinstance(value, Formula):
-                self.sheet.write_formula(
-                    self.last - 1,
-                    place,
-                    "=" + value.text.format_map(here),
-                    worked,
-                    "" if blank(value.value) else value.value,
-                )
-            elif isinstance(value, str) or not blank(value):
-                write_cell(self.sheet, self.last - 1, place, value, given)
-        return self.last
+                shown = "" if blank(value.value) else value.value
+                self.sheet.write_formula(row - 1, place, "=" + value.text.format_map(here), worked, shown)
+            elif isinstance(value, str):
+                write_cell(self.sheet, row - 1, place, value, given)
+            elif not blank(value):
+                self.sheet.write_number(row - 1, place, value, given)
 
     def at(self, name: str, row: int) -> str:
         return f"'{self.title}'!${self.letters[name]}${row}"

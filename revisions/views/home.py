@@ -83,7 +83,7 @@ def home(request: Request) -> HttpResponse:
             if turn == Filing.Status.OBJECTION
             else ("Review the filing", "filing")
         )
-        waiting.append((f"{task} by {day(filing.due)}", link(route, filing.pk), filing.title))
+        waiting.append((f"{task} by {day(filing.due)}", link(route, filing.pk), str(filing)))
     if unread := user.inbox.filter(read=False, filing__in=Filing.seen_by(user)).count():
         waiting.append((f"{counted(unread, 'new message')} in your inbox", link("inbox"), ""))
     if user.can(Ability.ADMINISTER):

@@ -14,8 +14,10 @@ from ratecouncil.pages.forms import Action
 from ratecouncil.pages.links import link
 from ratecouncil.pages.listing import Listing
 from ratecouncil.pages.tables import Figure, Link, Moment, Percent, Text
+from ratecouncil.refusal import Cause
 from revisions.committee.review import standing_selections, statuses
 from revisions.filings.models import Filing
+from revisions.filings.present import moved_bases
 from revisions.models import Revision
 from revisions.runs.notices import causes
 from revisions.runs.results import Results
@@ -118,12 +120,20 @@ def _factors(revision: Revision, results: Results | None) -> list[Step]:
     return steps
 
 
+def _moved(results: Results) -> list[Cause]:
+    moved = moved_bases(results)
+    said = f"The base has moved in {some(moved)}: the present rates are not those in force."
+    return [Cause(said, link("rates_in_force", results.run.revision.slug))] * bool(moved)
+
+
 def _decisions(revision: Revision, results: Results | None) -> list[Step]:
     slug, states = revision.slug, revision.manual.states.count()
     standing = list(statuses(results).values()) if results else []
     selected, adopted = sum(one in ("draft", "adopted") for one in standing), standing.count("adopted")
     stale = len({row["class_code"] for row in standing_selections(results) if row["stale"]}) if results else 0
-    live = revision.filings.exclude(status__in=[Filing.Status.WITHDRAWN, Filing.Status.DISAPPROVED])
+    live = revision.filings.exclude(
+        status__in=[Filing.Status.WITHDRAWN, Filing.Status.DISAPPROVED, Filing.Status.VACATED]
+    )
     filed = live.values("state").distinct().count()
     return [
         (
@@ -185,7 +195,7 @@ def overview(request: Request, revision: Revision) -> HttpResponse:
         "later": later,
         "next": next((step for step in steps if not step[0]), None),
         "failure": job.causes if job and job.status == job.Status.FAILED and not revision.up_to_date else [],
-        "warnings": causes(revision, results.notices) if results else [],
+        "warnings": [*_moved(results), *causes(revision, results.notices)] if results else [],
         "actions": [
             Action("Rate sheets", link("rates", revision.slug)),
             Action(

@@ -156,8 +156,8 @@ def next_revision(request: Request, revision: Revision) -> HttpResponse:
         form.fields["effective"].help_text = "Blank takes the day after this revision's rate period ends."
     lead = (
         "It starts with this revision's manual, settings, factors, loadings and reports. "
-        "This revision's rates and selections become its present rates and pure premiums. Its worksheets"
-        " are stale "
+        "This revision's selections become its present pure premiums. Its present rates come from each"
+        " state's timeline, so these rates count only once they are approved. Its worksheets are stale "
         "until they are applied again, and selected trends, weights and changes are not carried over."
     )
     if waiting_marks(revision):

@@ -212,10 +212,17 @@ class Outcome:
         return Slot(text, name=name, tick=choice.column is None)
 
     def block(
-        self, title: str, headings: Iterable[str] = (), note: str = "", words: Iterable[int] = (0,)
+        self,
+        title: str,
+        headings: Iterable[str] = (),
+        note: str = "",
+        words: Iterable[int] = (0,),
+        *,
+        shown: bool = True,
     ) -> Block:
-        self.blocks.append(Block(title, list(headings), note, list(words)))
-        return self.blocks[-1]
+        block = Block(title, list(headings), note.strip(), list(words))
+        self.blocks += [block] * shown
+        return block
 
     def indicate(self, name: str, title: str, **more: Any) -> Indication:
         return self.indications.setdefault(name, Indication(title, **more))

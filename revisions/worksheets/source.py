@@ -216,6 +216,15 @@ class Given:
     source: Source
     sheet: Sheet
     state: str = ""
+    # Whether it is being written into a filing, which has no fields and no choices left to make.
+    filed: bool = False
+
+    def describes(self, *indications: str) -> bool:
+        """A page sets out every way of working. A filing has only the one that was applied."""
+        return not self.filed or self.stored.applied in indications
+
+    def hint(self, words: str) -> str:
+        return "" if self.filed else words
 
     @property
     def stored(self) -> Worksheet:

@@ -58,7 +58,12 @@ def test_a_two_state_revision_from_nothing_to_approved_rates(window):
     settled(chair)
 
     def file_with_new_york(button):
-        fill(staff, effective="2021-01-01")
+        fill(staff, effective="2021-01-01", bureau="Test Bureau", contact="Desk", actuary="Test actuary")
+        fill(staff, addressee="The Commissioner", statute="Section 1")
+        staff.get_by_label("has approved these statements").check()
+        click(staff, "Look it over")
+        shows(staff, "1 Jan 2021 is")
+        staff.get_by_label("mean to go on").check()
         click(staff, button)
         shows(staff, "Proposed effective date")
         staff.wait_for_url("**/filings/*/")
@@ -83,12 +88,14 @@ def test_a_two_state_revision_from_nothing_to_approved_rates(window):
     click(staff, "Save the answer", "Send the response", "Send it")
 
     click(reviewer, "Inbox", "New York: First", "Changes from the last version")
-    shows(reviewer, "00011.851.67")
+    shows(reviewer, "0001, rate1.851.67")
     click(reviewer, "Decide")
     reviewer.get_by_label("Approved", exact=True).check()
     fill(reviewer, reasons="Adequate, and not excessive.")
-    click(reviewer, "Record the disposition")
-    shows(reviewer, "effective 1 Jan 2021")
+    click(reviewer, "Look over the order")
+    reviewer.get_by_label("mean to go on").check()
+    click(reviewer, "Give this order")
+    shows(reviewer, "effective on and after 1 Jan 2021")
 
     click(chair, "Overview", "Adopt the revision")
     fill(chair, reason="All is decided.")

@@ -6,9 +6,9 @@ import pytest
 
 from ratecouncil.pages.links import link
 from revisions.committee.models import Decision
+from tests.filings.steps import pdf_text
 from tests.folders import ADOPTED, load, two_states
 from tests.people import sit
-from tests.site.test_filings import pdf_text
 
 from .steps import adopted, close, press, propose, sheet, vote
 

@@ -7,6 +7,7 @@ import pytest
 
 from ratecouncil.pages.links import link
 from revisions.filings.models import Filing
+from tests.filings.steps import filed
 from tests.folders import ADOPTED, load, rates_of, results, two_states
 from tests.people import sit
 from tests.site.test_access import as_text, everything_seen_by
@@ -111,7 +112,7 @@ def test_the_figure_on_a_single_states_class_sheet_is_the_one_that_its_rate_uses
 def test_a_single_state_sees_no_nation_and_no_basic_state(cast):
     worked(small_and_large())
     adopt_all(cast)
-    cast.staff.get(link("file_state", "test", "NY")).submit()
+    filed(cast)
     cast.member.get(link("add_scenario", "test")).submit(name="A scenario")
     found = {}
     for person in (cast.staff, cast.chair, cast.reviewer):

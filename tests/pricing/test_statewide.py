@@ -6,7 +6,7 @@ import re
 import pytest
 
 from ratecouncil.pages.links import link
-from revisions.filings.models import Filing
+from tests.filings.steps import filed
 from tests.folders import csv, folder, load, rates_of
 from tests.people import sit
 from tests.site.test_access import as_text, everything_seen_by
@@ -92,8 +92,8 @@ def test_a_level_that_misses_the_selected_one_is_filed_only_with_a_reason(cast):
     (fault,) = blocks(revision)
     assert re.fullmatch(r"The rates achieve \+5.0%, and the selected one is \+19.\d%", fault)
     page = cast.staff.get(link("file_state", "test", "NY"))
-    page.follow("Give a reason").submit(reason="The rise is phased in").submit(imbalance="Phased in")
-    filing = Filing.objects.get()
+    page.follow("Give a reason").submit(reason="The rise is phased in")
+    filing = filed(cast)
     assert filing.versions.get().effective == datetime.date(2026, 1, 1)
     assert "The rise is phased in" in cast.reviewer.get(link("filing", filing.pk))
 
@@ -157,7 +157,7 @@ def test_a_filing_names_no_other_states_change(cast):
     sit(cast)
     cast.chair.get(motion.url).submit("decide/", how="consensus")
     adopt_all(cast)
-    cast.staff.get(link("file_state", "test", "NY")).submit()
+    filed(cast)
     seen = " ".join(as_text(response.content) for _, response in everything_seen_by(cast.reviewer))
     assert "Adopt the rate level: NY" in seen
     assert f"PA {other}" not in seen

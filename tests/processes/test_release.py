@@ -64,7 +64,9 @@ def test_only_rates_that_a_corrected_fault_moves_are_made_again(processes, metho
         f" json_set(stored_settings, '$.credibility.method', '{method}', '$.credibility.standard', 100)",
     )
     with closing(sqlite3.connect(path)) as database:
-        assert database.execute("SELECT kind FROM jobs_job WHERE status = 'queued'").fetchall() == [(job,)]
+        assert database.execute(
+            "SELECT kind FROM jobs_job WHERE status = 'queued' ORDER BY id"
+        ).fetchall() == [(job,), ("orders",)]
         (parameters,) = database.execute("SELECT parameters FROM worksheets_worksheet").fetchone()
     assert json.loads(parameters)["pooled"] == "yes"
 
@@ -136,3 +138,53 @@ def test_a_committee_in_mid_work_keeps_its_selections_votes_and_minutes(processe
     ]
     assert [words in entry for words, entry in zip(in_order, found["minutes"], strict=True)] == [True] * 7
     assert "Dissent of Test third: Too high" in found["minutes"][2]
+
+
+ORDERS = """
+import json
+from django.test import Client
+from revisions.filings import frozen
+from revisions.filings.in_force import Timeline
+from revisions.filings.present import moved_bases
+from revisions.runs.store import open_run
+from tests.filings.steps import pdf_text, table
+
+client = Client(headers={"Host": "localhost"})
+client.force_login(User.objects.get(username="staff"), "django.contrib.auth.backends.ModelBackend")
+queued = list(Job.objects.filter(status="queued").values_list("kind", flat=True))
+got = lambda path: client.get(f"/filings/{path}", follow=True)
+pages = [
+    *(f"{n}/{page}" for n in (1, 2, 3, 4) for page in ("", "letters/", "versions/1/documents/")),
+    *(f"1/versions/1/{part}/" for part in (*frozen.PARTS, "rates", "rates/0001")),
+    "1/orders/1/rates/", "2/orders/2/documents/order.pdf", "4/letters/1/pdf/",
+]
+print(json.dumps({
+    "queued": queued,
+    "answers": sorted({got(page).status_code for page in pages}),
+    "rates": [[row["rate"] for row in table(got(f"{n}/approved/rates.csv").content)] for n in (1, 3)],
+    "manuals": [pdf_text(got(f"{n}/approved/manual.pdf").content) for n in (1, 3)],
+    "order": pdf_text(got("1/approved/order.pdf").content),
+    "working": got("1/orders/1/rates/0002/").content.decode(),
+    "hashes": [frozen.content_hash(frozen.files_of(one))[:8] for one in Version.objects.order_by("pk")],
+    "changes": [line.change_of(one)[1] for line in [Timeline("NY", True)] for one in line.entries],
+    "moved": sorted(moved_bases(open_run(Revision.objects.get(slug="next").run))),
+}))
+"""
+
+
+def test_stored_approvals_get_their_sets_and_what_was_filed_keeps_its_bytes(processes):
+    """Made up. New York was filed at 1.50, 3.00 and 0.75, ordered a fifth lower, and filed again."""
+    unpack_release(processes, file=DATA / "release-1.2" / "filings.sqlite3.xz")
+    done = processes.command("shell", "-v0", "-c", ORDERS)
+    assert done.returncode == 0, done.stderr
+    found = json.loads(done.stdout)
+    assert (found["queued"], found["answers"]) == (["orders"], [200])
+    assert found["rates"] == [["1.20", "2.40", "0.60"], ["1.50", "3.00", "0.75"]]
+    assert found["hashes"] == ["8fd741bb", "a9441fba", "31f0f6ff", "bae46f03"]
+    first, second = found["manuals"]
+    assert all(words in first for words in ("1 Mar 2027", "0002 Foundries 2.40 250", "The rule as filed"))
+    assert ("Rewritten later" in first, "Rewritten later" in second) == (False, True)
+    assert all(words in found["order"] for words in ("+6.7%", "Expenses are overstated", "now 0.100"))
+    assert ("1.080" in found["working"], "The order governs" in found["working"]) == (True, False)
+    # Premiums of 45,000, 48,000 and 60,000. Next year's revision had taken Illinois' refused rates.
+    assert (found["changes"], found["moved"]) == (["–", "+6.7%", "+25.0%"], ["IL"])

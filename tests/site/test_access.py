@@ -14,8 +14,8 @@ from django.urls import resolve
 
 from ratecouncil.pages.links import link
 from revisions.filings import frozen
+from tests.filings.steps import pdf_text
 from tests.folders import load, two_states
-from tests.site.test_filings import pdf_text
 from tests.world import World
 
 SIGNED_IN = "staff member chair reviewer elsewhere admin"
@@ -24,7 +24,7 @@ ANYONE, COMMITTEE, VOTERS = f"{SIGNED_IN} stranger", "staff member chair", "memb
 TABLE = [
     (ANYONE, ANYONE, "sign_in password_reset password_reset_confirm join"),
     ("", ANYONE, "sign_out"),
-    (ANYONE, "", "health api_rates"),
+    (ANYONE, "", "health api_rates api_timeline"),
     (SIGNED_IN, "", "home"),
     (SIGNED_IN, SIGNED_IN, "change_password"),
     ("admin", "", "people"),
@@ -66,7 +66,7 @@ TABLE = [
         "",
         (
             "job board reports reported submissions audit_rules differences original template exported"
-            " filing_board few_carriers"
+            " filing_board few_carriers preview_filing"
         ),
     ),
     (
@@ -90,14 +90,26 @@ TABLE = [
         "staff",
         (
             "add_factor edit_factor add_loading edit_loading worksheet_parameters adopt_scenario file_state"
-            " tokens answer respond withdraw_filing give_reason releases"
+            " tokens answer respond withdraw_filing give_reason releases file_states rates_in_force"
+            " date_rates strike_rates"
         ),
     ),
-    ("", "staff", "audit_again add_unknown clear_warnings accept discard export revoke_token undo_worksheet"),
-    ("staff reviewer elsewhere", "", "filings inbox"),
-    ("staff reviewer", "", "filing filing_part filed_class filed_document attachment"),
+    (
+        "",
+        "staff",
+        "audit_again add_unknown clear_warnings accept discard export revoke_token undo_worksheet"
+        " remove_answer",
+    ),
+    ("staff reviewer elsewhere", "", "filings inbox timelines"),
+    (
+        "staff reviewer",
+        "",
+        "filing filing_part filed_class filed_document attachment letter_pdf order order_rates"
+        " order_class order_document approved approved_document timeline timeline_rates enclosure",
+    ),
     ("staff reviewer", "reviewer", "letters"),
-    ("reviewer", "reviewer", "add_item send_objection modify dispose"),
+    ("reviewer", "reviewer", "add_item send_objection modify dispose extend"),
+    ("reviewer elsewhere", "reviewer elsewhere", "department"),
     ("", "reviewer", "remove_item"),
 ]
 ALLOWED = {

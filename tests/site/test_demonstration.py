@@ -16,7 +16,7 @@ def test_the_demonstration_shows_everything(transactional_db):
     sign_ins = load_demonstration()
     assert load_demonstration() == sign_ins
     assert "Waiting for you" in Person().get("/").submit(username=sign_ins[0][1], password=sign_ins[0][2])
-    assert set(Filing.objects.values_list("status", flat=True)) == set(Filing.Status.values)
+    assert set(Filing.objects.values_list("status", flat=True)) == set(Filing.Status.values) - {"vacated"}
     standing = list(statuses(results(Revision.objects.get(slug=SLUG))).values())
     assert (len(standing), standing.count("provisional")) == (150, 75)
     member = Person(User.objects.get(username="member"))

@@ -1,12 +1,8 @@
-import datetime
 import hashlib
-import io
 import re
 import smtplib
 
-import pypdf
 import pytest
-from django.utils import timezone
 
 from ratecouncil.jobs.queue import hourly
 from ratecouncil.pages.links import link
@@ -14,14 +10,19 @@ from revisions.filings import frozen
 from revisions.filings.models import Filing, Message
 from revisions.folder.files import read_zip
 from revisions.models import Revision
+from tests.filings.steps import (
+    ahead,
+    api,
+    decide,
+    file_rates,
+    level,
+    look_over,
+    new_token,
+    pdf_text,
+    present,
+)
 from tests.folders import ADOPTED, csv, load, made_up, rates_of, two_states
 from tests.people import file
-
-
-def file_rates(cast, state="NY", slug="test", effective="2020-01-01"):
-    return cast.staff.get(link("file_state", slug, state)).submit(
-        effective=effective, imbalance="Few cases", letter="Our rates"
-    )
 
 
 @pytest.fixture
@@ -40,20 +41,6 @@ def filing(cast, revision):
     return Filing.objects.get()
 
 
-def pdf_text(data):
-    return " ".join(" ".join(page.extract_text() for page in pypdf.PdfReader(io.BytesIO(data)).pages).split())
-
-
-def api(cast, token, **query):
-    return cast.stranger.client.get(link("api_rates"), query, headers={"Authorization": f"Bearer {token}"})
-
-
-def new_token(cast):
-    return re.search(
-        r'id="secret">([^<]+)', cast.staff.get(link("tokens")).submit(name="A policy system").html
-    )[1]
-
-
 def test_the_checklist_blocks_what_is_not_settled(cast):
     revision = load(two_states(selections=ADOPTED.rpartition("\n")[0]))
     cast.member.get(link("class_sheet", "test", "0002")).submit(reason="Higher", **{"value-total": "3"})
@@ -62,16 +49,7 @@ def test_the_checklist_blocks_what_is_not_settled(cast):
     cast.staff.get(link("upload", revision.call_id, "cards")).submit(files=file(csv("nonsense")))
     cast.staff.get(link("factors", "test")).follow("Edit").submit(remove="1")
     revision.refresh_from_db()
-    page = cast.staff.post(
-        link("file_state", "test", "NY"),
-        {
-            "effective": "2030-01-01",
-            "review_days": 30,
-            "imbalance": "So",
-            "run": revision.run_id,
-            "version": 1,
-        },
-    )
+    page = look_over(cast)
     for fault in (
         "The rates are out of date.",
         "1 class with no selection: 0003.",
@@ -87,7 +65,7 @@ def test_an_imbalance_must_be_explained(cast):
     load(two_states(selections=ADOPTED.replace("total,2,", "total,3,")))
     page = cast.staff.get(link("file_state", "test", "NY"))
     assert "expected losses are +25.0% from actual" in page
-    assert "This field is required" in page.submit(effective="2030-01-01")
+    assert "This field is required" in look_over(cast, imbalance="")
     assert "The bureau explains the imbalance: Few cases" in file_rates(cast).follow("Tests")
 
 
@@ -169,7 +147,7 @@ def test_an_amendment_is_shown_as_a_difference_and_must_be_seen_before_a_decisio
     deciding = cast.reviewer.get(link("dispose", filing.pk))
     cast.staff.get(link("add_factor", "test")).submit(factor="projection", value="0.8")
     difference = file_rates(cast).follow("Changes from the last version")
-    assert all(words in difference for words in ("Projection, everything none 0.800", "0001 1.25 1.00"))
+    assert all(words in difference for words in ("Projection, value none 0.8", "0001, rate 1.25 1.00"))
     assert "has amended the filing since" in deciding.submit(outcome="approved", reasons="Sound")
 
 
@@ -178,42 +156,35 @@ def test_a_modification_is_tried_ordered_and_served_by_the_api(cast, filing):
         link("modify", filing.pk, what0="level", value0="0.9", what1="loadings.1", value1="0.1")
     )
     assert "0002 Foundries 2.50 2.50 2.00" in trial
-    trial.submit(reasons="Expenses are overstated", effective="2020-07-01")
+    changes = level(0.9) | {"what1": "loadings.1", "value1": "0.1"}
+    decide(cast.reviewer, filing, changes, effective=ahead(60))
     token = new_token(cast)
-    answer = api(cast, token, state="NY", **{"class": "0002"}, date="2020-07-01").json()
+    answer = api(cast, token, state="NY", **{"class": "0002"}, date=ahead(60)).json()
     assert answer["rates"] == [
         {"class_code": "0002", "rate": "2.00", "minimum_premium": None, "exposure": "payroll"}
     ]
-    asked = [{"state": "NY", "date": "2020-06-30"}, {"state": "IL"}, {"state": "NY", "date": "soon"}, {}]
+    asked = [{"state": "NY", "date": ahead(59)}, {"state": "IL"}, {"state": "NY", "date": "soon"}, {}]
     assert [api(cast, token, **query).status_code for query in asked] == [404, 404, 400, 400]
     cast.staff.get(link("tokens")).submit("revoke/")
     assert api(cast, token, state="NY").status_code == 401
 
 
-def test_approved_rates_become_the_present_rates_on_their_date(cast, filing, monkeypatch):
+def test_approved_rates_become_the_present_rates_of_the_revision_that_follows(cast, filing):
     cast.staff.get(link("next_revision", "test")).submit(title="Next")
-    tomorrow = timezone.localdate() + datetime.timedelta(1)
-    cast.reviewer.get(link("modify", filing.pk, what0="level", value0="0.8")).submit(
-        reasons="Lower", effective=tomorrow
-    )
-    present = Revision.objects.get(slug="next").manual.present_rates.filter(
-        state__code="NY", class_code="0002"
-    )
-    assert present.get().rate == 2.5
-    monkeypatch.setattr(timezone, "localdate", lambda: tomorrow)
-    hourly.send(None)
-    assert present.get().rate == 2
+    assert present("next") == [1, 2.5, 0.5]
+    decide(cast.reviewer, filing, level(0.8))
+    assert (present("next"), present("next", "IL")) == ([1, 2, 0.5], [0.5, 1, 0.3])
 
 
 def test_a_disapproved_filing_leaves_the_old_rates_and_the_state_can_be_filed_again(cast, filing):
-    cast.reviewer.get(link("dispose", filing.pk)).submit(outcome="disapproved", reasons="Excessive")
+    decide(cast.reviewer, filing, outcome="disapproved")
     cast.staff.get(link("next_revision", "test")).submit(title="Next")
     assert (
         Revision.objects.get(slug="next").manual.present_rates.get(state__code="NY", class_code="0001").rate
         == 1
     )
     file_rates(cast).follow("Withdraw").submit(reasons="We will think again")
-    assert "New York Withdrawn" in cast.staff.get(link("filing_board", "test"))
+    assert re.search(r"New York \d+ Withdrawn", cast.staff.get(link("filing_board", "test")).text)
 
 
 def test_dates_that_cannot_be_right_are_refused(cast, filing):
@@ -237,7 +208,7 @@ def test_a_mail_failure_loses_nothing(cast, revision, settings, monkeypatch, mai
     assert Message.objects.get().mail == "failed"
     hourly.send(None)
     assert [(mail.to, mail.subject) for mail in mailoutbox] == [
-        (["reviewer@example.invalid"], "New York: Test: Filed for review")
+        (["reviewer@example.invalid"], f"No. {Filing.objects.get().pk}, New York: Test: Filed for review")
     ]
 
 

@@ -13,7 +13,7 @@ from tests.folders import csv, load, made_up, published, rates_of, results
 from tests.servers import program
 
 
-def recalculated(book, folder):
+def calculated(book, folder):
     # openpyxl keeps a formula and drops its value.
     book.save(folder / "bare.xlsx")
     profile = f"-env:UserInstallation={folder.as_uri()}/profile"
@@ -31,7 +31,11 @@ def recalculated(book, folder):
         check=True,
         capture_output=True,
     )
-    headings, *rows = openpyxl.load_workbook(folder / "out/bare.xlsx", data_only=True)["Rates"].values
+    return openpyxl.load_workbook(folder / "out/bare.xlsx", data_only=True)
+
+
+def recalculated(book, folder):
+    headings, *rows = calculated(book, folder)["Rates"].values
     return {
         row[headings.index("Class code")]: (
             row[headings.index("Rate")],
@@ -96,9 +100,11 @@ def test_every_rate_equals_ours_and_follows_a_changed_factor(cast, tmp_path, set
     book, before = exported(revision, "PA", tmp_path), rates_of(revision)
     assert recalculated(book, tmp_path) == ours(revision, "PA")
 
-    next(row for row in book["Factors"].rows if (row[0].value, row[1].value) == ("Projection", "all_other"))[
-        2
-    ].value = 1.4
+    next(
+        row
+        for row in book["Factors"].rows
+        if (row[0].value, row[1].value) == ("Projection", "All other indemnity")
+    )[2].value = 1.4
     cast.staff.get(link("edit_factor", revision.slug, revision.factors.get(factor="projection").pk)).submit(
         value="1.4"
     )

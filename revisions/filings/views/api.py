@@ -11,8 +11,8 @@ from django.utils import timezone
 from ratecouncil.accounts.access import Request, allow, form_for
 from ratecouncil.accounts.roles import Ability
 from ratecouncil.pages.forms import attempt, bound
-from revisions.filings import frozen
-from revisions.filings.in_force import approval_on
+from revisions.filings.approved import set_of
+from revisions.filings.in_force import Entry, Timeline, entry_on
 from revisions.filings.models import Token
 from revisions.filings.tokens import is_live, make_token, revoke_token
 
@@ -23,16 +23,38 @@ def _refused(status: int, error: str) -> JsonResponse:
     )
 
 
+def _has_token(request: HttpRequest) -> bool:
+    scheme, _, token = request.headers.get("Authorization", "").partition(" ")
+    return scheme.lower() == "bearer" and is_live(token.strip())
+
+
+def _unfit(request: HttpRequest, *parameters: str) -> JsonResponse | None:
+    if not _has_token(request):
+        return _refused(401, "Send a token that has not been revoked, as: Authorization: Bearer TOKEN.")
+    if unknown := sorted(request.GET.keys() - set(parameters)):
+        return _refused(400, f"Unknown parameter {unknown[0]}. The parameters are: {', '.join(parameters)}.")
+    return None if request.GET.get("state") else _refused(400, "Give the state.")
+
+
+def _about(entry: Entry, made_up: bool) -> dict[str, Any]:
+    order = entry.approval
+    return {
+        "effective": entry.effective,
+        "source": "approved" if order else "uploaded" if entry.effective else "undated",
+        "filing": order and order.filing_id,
+        "filing_hash": order and order.version.content_hash,
+        "approved_hash": order and set_of(order).content_hash,
+        "loss_costs": entry.loss_costs,
+        "policy_fee": entry.filed["policy_fee"] if order else None,
+        "made_up": made_up,
+    }
+
+
 @allow(Ability.ANYONE)
 def rates(request: HttpRequest) -> HttpResponse:
-    scheme, _, token = request.headers.get("Authorization", "").partition(" ")
-    if scheme.lower() != "bearer" or not is_live(token.strip()):
-        return _refused(401, "Send a token that has not been revoked, as: Authorization: Bearer TOKEN.")
-    if unknown := sorted(request.GET.keys() - {"state", "class", "date"}):
-        return _refused(400, f"Unknown parameter {unknown[0]}. The parameters are state, class and date.")
-    state, code = request.GET.get("state", ""), request.GET.get("class", "")
-    if not state:
-        return _refused(400, "Give the state.")
+    if refusal := _unfit(request, "state", "class", "date"):
+        return refusal
+    state, code = request.GET["state"], request.GET.get("class", "")
     try:
         date = (
             datetime.date.fromisoformat(request.GET["date"])
@@ -41,25 +63,33 @@ def rates(request: HttpRequest) -> HttpResponse:
         )
     except ValueError:
         return _refused(400, "Write the date as 2027-01-01.")
-    if not (approval := approval_on(state, date)):
+    if not (found := entry_on(state, date)):
         return _refused(404, f"No approved rates are in force in {state} on {date}.")
-    found = list(
-        (approval.rates.filter(class_code=code) if code else approval.rates)
-        .order_by("class_code")
-        .values("class_code", "rate", "minimum_premium", "exposure")
-    )
-    if not found:
+    entry = found[0]
+    if not (rows := [row for row in entry.rows() if code in ("", row["class_code"])]):
         return _refused(404, f"Class {code} has no approved rate in {state} on {date}.")
-    filed = frozen.read(approval.version)
-    about = {
-        "state": approval.filing.state,
-        "date": date,
-        "effective": approval.effective,
-        "filing_hash": approval.version.content_hash,
-    }
-    return JsonResponse(
-        about | {name: filed[name] for name in ("loss_costs", "policy_fee", "made_up")} | {"rates": found}
-    )
+    return JsonResponse({"state": entry.state, "date": date} | _about(*found) | {"rates": rows})
+
+
+@allow(Ability.ANYONE)
+def timeline(request: HttpRequest) -> HttpResponse:
+    if refusal := _unfit(request, "state"):
+        return refusal
+    lines = [line for made_up in (False, True) if (line := Timeline(request.GET["state"], made_up)).entries]
+    if not lines:
+        return _refused(404, f"Nothing has been approved or uploaded for {request.GET['state']}.")
+    entries = [
+        _about(entry, line.made_up)
+        | {
+            "until": entry.until,
+            "status": entry.standing.lower(),
+            "change": line.change_of(entry)[0],
+            "classes": len(entry.rates),
+        }
+        for line in lines
+        for entry in line.entries
+    ]
+    return JsonResponse({"state": lines[0].entries[0].state, "entries": entries})
 
 
 class TokenForm(forms.Form):

@@ -12,9 +12,12 @@ from ratecouncil.blocks import Block, Cell, from_json
 from ratecouncil.pages.forms import Action
 from ratecouncil.pages.links import link
 from revisions.filings import frozen
-from revisions.filings.content import CLASS_LINK
+from revisions.filings.approved import approved_facts
 from revisions.filings.handovers import OPEN
+from revisions.filings.in_force import Timeline
 from revisions.filings.models import Filing, Version
+from revisions.filings.proposal import CLASS_LINK
+from revisions.filings.ruling import Ruling
 
 View = Callable[..., HttpResponse]
 
@@ -56,10 +59,23 @@ def thawed(version: Version, blocks: list[dict[str, Any]]) -> list[Block]:
     return linked(version, from_json(blocks))
 
 
+def _base_moved(version: Version, timeline: Timeline) -> str:
+    """Another approval or an upload may have come between the present rates and an open filing."""
+    ruling = Ruling(version, Filing.Status.APPROVED, version.effective)
+    ruling.timeline = timeline
+    if not ruling.base_moved:
+        return ""
+    return (
+        f"The rates in force have changed since this was filed. Against {ruling.present['named']}, its"
+        f" change is: {ruling.facts['Overall change']}."
+    )
+
+
 def frame(version: Version, current: str) -> dict[str, Any]:
     """The title, tabs and buttons that every page of a filing has."""
     filing, filed = version.filing, frozen.read(version)
-    pk, versions = filing.pk, list(filing.versions.order_by("number"))
+    pk, versions, order = filing.pk, list(filing.versions.order_by("number")), filing.disposition
+    timeline = Timeline(filing.state, filed["made_up"])
     tabs = (
         {"summary": "Summary", "rates": "Rates"}
         | {name: title for name, title in frozen.PARTS.items() if name in filed["parts"]}
@@ -67,15 +83,20 @@ def frame(version: Version, current: str) -> dict[str, Any]:
     )
     views = [(title, part_url(version, name), name == current) for name, title in tabs.items()]
     views.append(("Letters and notes", link("letters", pk), current == "letters"))
+    ordered = order and order.outcome != Filing.Status.WITHDRAWN
+    orders = [("The order", order.get_absolute_url(), current == "order")] if order and ordered else []
+    if order and order.effective:
+        orders.append(("Approved rates", link("order_rates", pk, order.pk), current == "approved"))
     actions = [
         Action("Raise an objection", link("add_item", pk)),
         Action("Try a modification", link("modify", pk)),
         Action("Decide", link("dispose", pk)),
-    ]
-    actions += [
+        Action("Extend the time", link("extend", pk)),
         Action("Amend", link("file_state", filing.revision.slug, filing.state)),
         Action("Withdraw", link("withdraw_filing", pk)),
     ]
+    if filing.status not in OPEN:
+        actions = [Action("Correct or vacate the order", link("dispose", pk))] * bool(ordered)
     return {
         "title": filing.title,
         "filing": filing,
@@ -84,5 +105,11 @@ def frame(version: Version, current: str) -> dict[str, Any]:
         "superseded": version != versions[-1],
         "made_up": filed["made_up"],
         "views": views,
-        "actions": actions if filing.status in OPEN else [],
+        "orders": orders,
+        "order": order,
+        "ordered": approved_facts(order) if order and order.effective else {},
+        "standing": timeline.standing_of(order),
+        "as_filed": current not in ("order", "approved", "letters"),
+        "base_moved": _base_moved(version, timeline) if filing.turn and version == versions[-1] else "",
+        "actions": [*actions, Action("Timeline", link("timeline", filing.state))],
     }

@@ -1,5 +1,6 @@
 """The bureau's side: how each state stands, and filing one."""
 
+import datetime
 from typing import Any
 
 from django import forms
@@ -8,24 +9,33 @@ from django.http import Http404, HttpResponse
 from django.shortcuts import redirect
 
 from ratecouncil.accounts.access import Request, allow, form_for
-from ratecouncil.accounts.roles import Ability
-from ratecouncil.formats import change, figure, some
-from ratecouncil.pages.forms import DateField, ReasonForm, bound, form_page, mark_as_seen, reason_field
+from ratecouncil.accounts.models import User
+from ratecouncil.accounts.roles import Ability, Role
+from ratecouncil.formats import some
+from ratecouncil.pages.forms import (
+    Action,
+    ReasonForm,
+    bound,
+    form_page,
+)
 from ratecouncil.pages.links import link
 from ratecouncil.pages.listing import Filter, Listing
 from ratecouncil.pages.tables import Link, Tag, Text
 from ratecouncil.refusal import require
 from revisions.filings import filing as actions
-from revisions.filings.checklist import Checklist, imbalances
-from revisions.filings.documents import Terms
+from revisions.filings.checklist import Checklist
 from revisions.filings.models import Filing
-from revisions.ratemaking.load import overall_change
 from revisions.runs.results import Results
 from revisions.views.base import of_results, state_names
 
 from .lists import COLUMNS, filing_rows
+from .preparing import date_in, words_of
 
 STATUSES = {"blocked": "Blocked", "ready": "Ready"} | dict(Filing.Status.choices)
+
+
+def _date(results: Results, state: str) -> datetime.date | None:
+    return date_in(words_of(results, state)["effective"])
 
 
 @allow(Ability.PREPARE)
@@ -33,11 +43,19 @@ STATUSES = {"blocked": "Blocked", "ready": "Ready"} | dict(Filing.Status.choices
 def board(request: Request, results: Results) -> HttpResponse:
     revision, checklist, rows = results.run.revision, Checklist(results), []
     filed = {row["state"]: row for row in reversed(filing_rows(request.user, revision=revision))}
+    reviewed = {
+        state.upper()
+        for state in User.objects.filter(is_active=True, role=Role.REVIEWER).values_list("state", flat=True)
+    }
     for state, name in state_names(results).items():
         faults = (
             []
-            if state in filed
-            else [check.fault.partition(":")[0] for check in checklist.of(state) if check.blocks]
+            if filed.get(state, {}).get("turn") or filed.get(state, {}).get("standing")
+            else [
+                check.fault.partition(":")[0]
+                for check in checklist.of(state, _date(results, state))
+                if check.blocks
+            ]
         )
         rows.append(
             {
@@ -45,6 +63,7 @@ def board(request: Request, results: Results) -> HttpResponse:
                 "name": name,
                 "status": "blocked" if faults else "ready",
                 "faults": "; ".join(faults),
+                "reviewer": "" if state.upper() in reviewed else "No reviewer",
             }
             | filed.get(state, {})
         )
@@ -55,7 +74,11 @@ def board(request: Request, results: Results) -> HttpResponse:
     columns = (
         {"name": Text("State", link=lambda row: row.get("url") or to_file(row))}
         | COLUMNS
-        | {"status": Tag("Status", names=STATUSES), "faults": Text("What blocks it")}
+        | {
+            "status": Tag("Status", names=STATUSES),
+            "faults": Text("What blocks it"),
+            "reviewer": Tag("Warning"),
+        }
     )
     columns["file"] = Link("File", lambda row: None if row.get("turn") else to_file(row))
     listing = Listing(
@@ -68,62 +91,11 @@ def board(request: Request, results: Results) -> HttpResponse:
     )
     return listing.page(
         "Filing board",
+        actions=[Action("File many states", link("file_states", revision.slug))],
         lead=(
             "A filing freezes one state's adopted rates, with their documents, and sends them to its"
             " department."
         ),
-    )
-
-
-class FilingForm(forms.Form):
-    effective = DateField(label="Proposed effective date")
-    review_days = forms.IntegerField(
-        label="Days that the department has", min_value=1, max_value=730, initial=30
-    )
-    imbalance = reason_field("Explain the imbalance", rows=3)
-    letter = reason_field("Letter to the department", required=False, rows=5)
-    run = forms.IntegerField(widget=forms.HiddenInput)
-    version = forms.IntegerField(widget=forms.HiddenInput)
-
-
-@form_for(Ability.PREPARE)
-@of_results
-def file_state(request: Request, results: Results, state: str) -> HttpResponse:
-    if state not in results.states:
-        raise Http404
-    revision, unbalanced = results.run.revision, imbalances(results, state)
-    amended, checks = actions.open_filing(revision, state), Checklist(results).of(state)
-    seen = {"run": results.run.pk, "version": actions.next_number(amended)}
-    period = results.basis.periods.get(state)
-    effective = period.effective if period else amended and amended.latest.effective
-    form = bound(request, FilingForm, initial=seen | {"effective": effective})
-    for name in (["imbalance"] if not unbalanced else []) + (["review_days"] if amended else []):
-        del form.fields[name]
-
-    def save(data: dict[str, Any]) -> str:
-        mark_as_seen(form, run=seen["run"])
-        run = data.pop("run")
-        terms = Terms(**data | {"effective": data["effective"].isoformat()})
-        return actions.ask_to_file(
-            actor=request.user, revision=revision, state=state, run=run, terms=terms
-        ).get_absolute_url()
-
-    rates = results.rates_in(state)
-    return form_page(
-        request,
-        form,
-        save,
-        f"{'Amend the filing with' if amended else 'File with'} {results.scopes[state]}",
-        template="filings/file.html",
-        submit=f"File version {seen['version']}" if amended else "File these rates",
-        facts={"Rates": figure(rates["rate"].count()), "Overall change": change(overall_change(rates))},
-        checks=checks,
-        blocked=any(check.blocks for check in checks),
-        unbalanced=unbalanced,
-        balance=link("balance", revision.slug, state=state),
-        explain=link("give_reason", revision.slug, state),
-        tested=(results.rating.balance["state"] == state).any(),
-        cancel=link("filing_board", revision.slug),
     )
 
 
@@ -136,7 +108,7 @@ def give_reason(request: Request, results: Results, state: str) -> HttpResponse:
     faulty = {
         one: check
         for one in results.states
-        for check in checklist.of(one)
+        for check in checklist.of(one, _date(results, one))
         if check.explainable and about and check.fault == about
     }
     checks = link("file_state", revision.slug, state)

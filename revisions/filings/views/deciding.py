@@ -1,110 +1,60 @@
-"""Approving, modifying, disapproving and withdrawing."""
+"""Approving, modifying, disapproving and withdrawing, and correcting or vacating an order."""
 
 from typing import Any
 
-import pandas as pd
 from django import forms
 from django.http import HttpResponse
+from django.shortcuts import redirect, render
 from django.utils import timezone
 
 from ratecouncil.accounts.access import Request, form_for
 from ratecouncil.accounts.roles import Ability
-from ratecouncil.formats import change
-from ratecouncil.frames import records
+from ratecouncil.blocks import Block
+from ratecouncil.formats import change, day, exact
 from ratecouncil.pages.forms import (
     Action,
     DateField,
     NumberField,
-    attempt,
     bound,
     choices,
     form_page,
-    reason_field,
+    mark_as_seen,
+    offer,
 )
 from ratecouncil.pages.links import link
 from ratecouncil.pages.listing import Listing
 from ratecouncil.pages.tables import Figure, Percent, Text
-from ratecouncil.refusal import RefusalError
+from ratecouncil.refusal import RefusalError, require
 from revisions.filings import frozen, modification, review
 from revisions.filings.models import Filing, Version
-from revisions.ratemaking.load import overall_change
+from revisions.filings.proposal import by_group
+from revisions.filings.ruling import Ruling
 
 from .base import of_version
+from .forms import prose
+from .restating import Statement, files_field, keep_files, restate
 
 Status = Filing.Status
-CHANGES_AT_ONCE = 3
-
-
-class DispositionForm(forms.Form):
-    outcome = forms.ChoiceField(
-        label="Disposition",
-        choices=[(one.value, one.label) for one in (Status.APPROVED, Status.DISAPPROVED)],
-        widget=forms.RadioSelect,
-    )
-    date = DateField(label="Date of the decision", initial=timezone.localdate)
-    effective = DateField(
-        label="Effective date", help_text="Approved rates are the state's present rates from this day."
-    )
-    reasons = reason_field("Reasons", rows=4)
-    version = forms.IntegerField(widget=forms.HiddenInput)
-
-
-def _form(request: Request, version: Version, *without: str) -> DispositionForm:
-    form = bound(
-        request, DispositionForm, initial={"effective": version.effective, "version": version.number}
-    )
-    for name in without:
-        del form.fields[name]
-    return form
-
-
-def _disposing(request: Request, version: Version, **fixed: Any) -> Any:
-    def save(data: dict[str, Any]) -> str:
-        review.dispose(actor=request.user, filing=version.filing, **data | fixed)
-        return version.filing.get_absolute_url()
-
-    return save
-
-
-@form_for(Ability.REVIEW)
-@of_version
-def dispose(request: Request, version: Version) -> HttpResponse:
-    filing = version.filing
-    context: dict[str, Any] = {
-        "lead": f"On version {version.number}. A disposition closes the filing.",
-        "cancel": filing.get_absolute_url(),
-        "actions": [Action("Approve as modified", link("modify", filing.pk))],
-    }
-    return form_page(
-        request,
-        _form(request, version),
-        _disposing(request, version),
-        f"Decide on {filing}",
-        submit="Record the disposition",
-        **context,
-    )
-
-
-@form_for(Ability.PREPARE)
-@of_version
-def withdraw(request: Request, version: Version) -> HttpResponse:
-    form = _form(request, version, "outcome", "effective")
-    save = _disposing(request, version, outcome=Status.WITHDRAWN)
-    return form_page(
-        request,
-        form,
-        save,
-        f"Withdraw {version.filing}",
-        lead="The department is told. The state can be filed afresh.",
-        submit="Withdraw it",
-        cancel=version.filing.get_absolute_url(),
-    )
+CHANGES_AT_ONCE, CAPS_AT_ONCE, RATES_RESTATED = 3, 3, 15
+UNITS = {modification.CAP: "% change from its present rate", modification.MOST: "dollars, as its rate"}
 
 
 class TrialForm(forms.Form):
+    """It is sent in the address, so that a trial can be paged, shared and carried on to the order."""
+
+    effective = DateField(label="Effective date", required=False)
+    cap = NumberField(
+        label="Cap every class at a change of (%)", required=False, min_value=-99, max_value=1000
+    )
+    on = forms.IntegerField(required=False, widget=forms.HiddenInput)
+
     def __init__(self, *args: Any, version: Version, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        offered = choices(modification.figures_of(version), "")
+        self.version, offered = version, choices(modification.figures_of(version), "")
+        classes = {
+            row["class_code"]: f"{row['class_code']} {row['description']}"[:80]
+            for row in frozen.read(version)["rates"]
+        }
         for place in range(CHANGES_AT_ONCE):
             self.fields[f"what{place}"] = forms.ChoiceField(
                 label="And" if place else "Change",
@@ -115,49 +65,81 @@ class TrialForm(forms.Form):
             self.fields[f"value{place}"] = NumberField(
                 label="Your figure", required=False, min_value=-1000, max_value=1000
             )
+        # There is always room for one more.
+        self.caps = max(
+            [CAPS_AT_ONCE, *(place + 2 for place in range(100) if self.data.get(f"class{place}"))]
+        )
+        for place in range(self.caps):
+            self.fields[f"class{place}"] = forms.ChoiceField(
+                label="And" if place else "Cap", choices=choices(classes, ""), required=False
+            )
+            self.fields[f"most{place}"] = NumberField(
+                label="at", required=False, min_value=-99, max_value=10**6
+            )
+            self.fields[f"unit{place}"] = forms.ChoiceField(
+                choices=choices(UNITS), required=False, widget=forms.Select({"aria-label": "Unit of the cap"})
+            )
 
     def pairs(self) -> list[tuple[Any, Any]]:
         return [(self[f"what{place}"], self[f"value{place}"]) for place in range(CHANGES_AT_ONCE)]
 
+    def capped(self) -> list[list[Any]]:
+        return [[self[f"{name}{place}"] for name in ("class", "most", "unit")] for place in range(self.caps)]
+
     def changes(self) -> dict[str, float]:
-        given = [
-            (self.cleaned_data[f"what{place}"], self.cleaned_data[f"value{place}"])
-            for place in range(CHANGES_AT_ONCE)
-        ]
+        data = self.cleaned_data
+        require(
+            data["on"] in (None, self.version.number),
+            "The bureau has amended the filing since. Look at the new version, and try your figures on that.",
+        )
+        given = [(data[f"what{place}"], data[f"value{place}"]) for place in range(CHANGES_AT_ONCE)]
+        # The form opens with the rate level chosen, which by itself asks for nothing.
+        given = [pair for pair in given if pair not in (("", None), (modification.RATE_LEVEL, None))]
         found = {what: float(value) for what, value in given if what and value is not None}
-        if len(found) != sum(bool(what) or value is not None for what, value in given):
-            raise RefusalError("Give each factor once, with your figure beside it.")
-        return found
+        require(len(found) == len(given), "Give each factor once, with your figure beside it.")
+        caps = [[data[f"{name}{place}"] for name in ("class", "most", "unit")] for place in range(self.caps)]
+        caps = [cap for cap in caps if cap[0] or cap[1] is not None]
+        require(
+            len({code for code, most, _ in caps if code and most is not None}) == len(caps),
+            "Give each class once, with its cap beside it.",
+        )
+        require(
+            all(most > 0 for _, most, unit in caps if unit == modification.MOST),
+            "A cap on a rate must be above 0.",
+        )
+        found |= {} if data["cap"] is None else {modification.CAP: float(data["cap"])}
+        return found | {f"{unit or modification.CAP}.{code}": float(most) for code, most, unit in caps}
+
+
+def _trial(request: Request, version: Version) -> tuple[TrialForm, Ruling | None]:
+    standing = version.filing.disposition
+    initial = {"effective": (standing and standing.effective) or version.effective, "on": version.number}
+    asked = any(name.startswith(("what", "cap", "class")) for name in request.GET)
+    trial = TrialForm(request.GET if asked else None, version=version, initial=initial)
+    try:
+        if trial.is_valid() and (changes := trial.changes()):
+            ruling = Ruling(
+                version, Status.MODIFIED, timezone.localdate(), trial.cleaned_data["effective"], changes
+            )
+            return trial, ruling if ruling.rows else None
+    except RefusalError as refusal:
+        trial.add_error(None, str(refusal))
+    return trial, None
 
 
 @form_for(Ability.REVIEW)
 @of_version
 def modify(request: Request, version: Version) -> HttpResponse:
-    """The trial is in the address, so what is ordered is exactly what was seen."""
-    filed = frozen.read(version)
-    trial = TrialForm(request.GET if "what0" in request.GET else None, version=version)
-    changes: dict[str, float] = {}
-    rates = pd.DataFrame()
-    try:
-        if trial.is_valid() and (changes := trial.changes()):
-            rates = modification.modified_rates(version, changes)
-    except RefusalError as refusal:
-        trial.add_error(None, str(refusal))
-    form = _form(request, version, "outcome")
-    if len(rates) and (
-        response := attempt(form, _disposing(request, version, outcome=Status.MODIFIED, changes=changes))
-    ):
-        return response
-    proposed = {row["class_code"]: row for row in filed["rates"]}
-    places = filed["places"]
-    rows = [
-        row
-        | {
-            "description": proposed[row["class_code"]]["description"],
-            "filed": proposed[row["class_code"]]["rate"],
-        }
-        for row in records(rates)
-    ]
+    """One form serves both buttons, so the order takes the figures as they stand in it."""
+    (trial, ruling), filing = _trial(request, version), version.filing
+    if ruling and ("order" in request.GET or request.method == "POST"):
+        query = {name: value for name, value in request.GET.items() if name in trial.fields}
+        return redirect(link("dispose", filing.pk, **query, modified=1))
+    if "order" in request.GET and trial.is_valid():
+        trial.add_error(None, "Give a figure or a cap first.")
+    if trial.is_bound:
+        mark_as_seen(trial, on=version.number)
+    places = frozen.read(version)["places"]
     columns = {
         "class_code": Text("Class code"),
         "description": Text("Description"),
@@ -166,26 +148,170 @@ def modify(request: Request, version: Version) -> HttpResponse:
         "rate": Figure("Modified", places),
         "change": Percent("Change from present"),
     }
-    return Listing(
+    listing = Listing(
         request,
         columns,
-        rows,
+        ruling.rows if ruling else [],
         search=["class_code", "description"],
         empty="Give a figure above to see the rates that result.",
         per_page=25,
-    ).page(
-        f"Try a modification: {version.filing}",
+    )
+    return listing.page(
+        f"Try a modification: {filing}",
         template="filings/modify.html",
         lead=(
             "Worked from the filing's own frozen figures. Nothing is saved, and the bureau sees nothing,"
             " until you order it."
         ),
-        actions=[Action("Back to the filing", version.filing.get_absolute_url())],
-        facts=(
-            {"Change as filed": change(filed["change"]), "As modified": change(overall_change(rates))}
-            if rows
-            else {}
-        ),
+        actions=[Action("Back to the filing", filing.get_absolute_url())],
+        facts=ruling.facts if ruling else {},
         trial=trial,
-        form=form if rows else None,
+        tried=ruling.words if ruling else "",
+    )
+
+
+class OrderForm(forms.Form):
+    outcome = forms.ChoiceField(label="Disposition", widget=forms.RadioSelect)
+    date = DateField(label="Date of the decision", initial=timezone.localdate)
+    effective = DateField(
+        label="Effective date",
+        required=False,
+        help_text="Of an approval. Its rates are in force from this day.",
+    )
+    reasons = prose("Reasons", 5)
+    uploads = files_field("They go to the bureau with the order.")
+    version = forms.IntegerField(widget=forms.HiddenInput)
+    replaces = forms.IntegerField(required=False, widget=forms.HiddenInput)
+
+
+def _changed_rates(ruling: Ruling) -> list[Block]:
+    places, rows = (
+        frozen.read(ruling.version)["places"],
+        [row for row in ruling.rows if row["rate"] != row["filed"]],
+    )
+    block = Block("The rates that the order changes", ["Class", "Present", "Filed", "Ordered", "Change"])
+    block.note = f"The {RATES_RESTATED} that it moves most, of {len(rows):,}." * (len(rows) > RATES_RESTATED)
+    for row in sorted(rows, key=lambda row: -abs(row["rate"] - row["filed"]) / (row["filed"] or 1))[
+        :RATES_RESTATED
+    ]:
+        rates = (exact(row[name], places) for name in ("present_rate", "filed", "rate"))
+        block.add(f"{row['class_code']} {row['description']}", *rates, change(row["change"]))
+    return [block] * bool(rows)
+
+
+def _statement(
+    request: Request, version: Version, data: dict[str, Any], changes: dict[str, float], files: list[Any]
+) -> Statement:
+    filing, outcome = version.filing, Status(data["outcome"])
+    review.check_decidable(filing, outcome, data["version"], data["replaces"])
+    ruling = Ruling(version, outcome, data["date"], data["effective"], changes)
+    require(data["effective"] or not ruling.effective, "Give the effective date.")
+    ruling.check()
+    said = [f"{outcome.label}: version {version.number} of filing {filing}. Decided on {day(ruling.date)}."]
+    if standing := filing.disposition:
+        said.append(
+            f"It takes the place of the order of {day(standing.date)} ({standing.label.lower()}),"
+            " which stays on the record."
+        )
+    if ruling.effective:
+        said.append(f"From {day(ruling.effective)}, these rates follow {ruling.present['named']}.")
+    elif standing and standing.effective:
+        said.append("Its approved rates come off the state's timeline and the rates API.")
+    blocks = [
+        Block("The order", note="\n".join(said)),
+        *[Block("Modifications", note=ruling.words)] * bool(changes),
+    ]
+    blocks += [Block("Reasons", note=data["reasons"])]
+    blocks += [Block("Attached", note="\n".join(one.file.name for one in files))] * bool(files)
+    blocks += [by_group(ruling.rows, ("Present", "Approved"))] if ruling.change is not None else []
+    terms, mark = {name: value for name, value in data.items() if name != "uploads"}, ruling.mark()
+
+    def act() -> str:
+        review.dispose(actor=request.user, filing=filing, changes=changes, seen=mark, **terms)
+        return filing.get_absolute_url()
+
+    return Statement(
+        f"Look over the order: {outcome.label.lower()}",
+        "Give this order",
+        blocks + _changed_rates(ruling),
+        act,
+        ruling.facts,
+        ruling.doubts(),
+        rests_on=(mark, [one.pk for one in files]),
+    )
+
+
+@form_for(Ability.REVIEW)
+@of_version
+def dispose(request: Request, version: Version) -> HttpResponse:
+    filing, standing = version.filing, version.filing.disposition
+    tried = link(
+        "modify", filing.pk, **{name: value for name, value in request.GET.items() if name != "modified"}
+    )
+    ruling = _trial(request, version)[1] if "modified" in request.GET else None
+    if "modified" in request.GET and not ruling:
+        return redirect(tried)
+    initial = {
+        "effective": (ruling and ruling.effective) or (standing and standing.effective) or version.effective,
+        "version": version.number,
+        "replaces": standing and standing.pk,
+        "outcome": Status.MODIFIED if ruling else None,
+    }
+    form = bound(request, OrderForm, initial=initial)
+    outcomes = (
+        [Status.MODIFIED]
+        if ruling
+        else [Status.APPROVED, Status.DISAPPROVED, *[Status.VACATED] * bool(standing)]
+    )
+    offer(
+        form,
+        "outcome",
+        {
+            one.value: "Approved as filed" if standing and one == Status.APPROVED else one.label
+            for one in outcomes
+        },
+    )
+    files = keep_files(request, form, filing=filing, purpose="order")
+    changes = ruling.changes if ruling else {}
+    if response := restate(request, form, lambda data: _statement(request, version, data, changes, files)):
+        return response
+    lead = f"On version {version.number}. You see the order in full before it is given."
+    if standing:
+        lead = (
+            f"It stands as {standing.label.lower()}. A correction is a whole new order in its place. Vacating"
+            " the order puts the filing before you again."
+        )
+    context = {
+        "title": f"{'Correct or vacate the order on' if standing else 'Decide on'} {filing}",
+        "lead": lead,
+        "form": form,
+        "blocks": [Block("Modifications", note=ruling.words)] if ruling else [],
+        "enclosed": files,
+        "submit": "Look over the order",
+        "cancel": filing.get_absolute_url(),
+        "actions": [Action("Change the figures" if ruling else "Approve as modified", tried)],
+    }
+    return render(request, "filings/enclosing.html", context)
+
+
+@form_for(Ability.PREPARE)
+@of_version
+def withdraw(request: Request, version: Version) -> HttpResponse:
+    form, filing = bound(request, OrderForm, initial={"version": version.number}), version.filing
+    form.fields = {name: form.fields[name] for name in ("reasons", "version")}
+
+    def save(data: dict[str, Any]) -> str:
+        review.dispose(
+            actor=request.user, filing=filing, outcome=Status.WITHDRAWN, date=timezone.localdate(), **data
+        )
+        return filing.get_absolute_url()
+
+    return form_page(
+        request,
+        form,
+        save,
+        f"Withdraw {filing}",
+        lead="The department is told. The state can be filed afresh.",
+        submit="Withdraw it",
+        cancel=filing.get_absolute_url(),
     )

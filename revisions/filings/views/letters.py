@@ -5,26 +5,49 @@ from typing import Any
 from uuid import UUID
 
 from django import forms
-from django.http import HttpResponse
+from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
 
 from experience.fields import FilesField
 from ratecouncil.accounts.access import Request, allow, form_for
 from ratecouncil.accounts.roles import Ability
+from ratecouncil.blocks import Block
+from ratecouncil.formats import day
 from ratecouncil.pages.downloads import download
-from ratecouncil.pages.forms import DateField, attempt, bound, choices, form_page, reason_field
+from ratecouncil.pages.forms import (
+    DateField,
+    attempt,
+    bound,
+    choices,
+    form_page,
+    mark_as_seen,
+    question,
+    reason_field,
+)
 from ratecouncil.pages.links import link
 from revisions.filings import frozen, review
-from revisions.filings.models import Answer, Version
+from revisions.filings.models import Answer, Enclosure, Filing, Version
+from revisions.filings.modification import RATE_LEVEL, figures_of
+from revisions.filings.papers import copy_of, item_blocks
 
 from .base import frame, of_version
+from .forms import prose
+from .orders import record_block
+from .restating import files_field, keep_files
 
 DAYS_TO_ANSWER = 14
 
 
 class NoteForm(forms.Form):
     text = reason_field("Add a note", help_text="Only you can read your notes.")
+
+
+def _extensions(filing: Filing) -> Block:
+    block = Block("Extensions", ["Date", "For", "From", "To", "Reason"], words=[0, 1, 2, 3, 4])
+    for one in filing.extensions.order_by("pk"):
+        block.add(day(timezone.localdate(one.at)), one.turn, day(one.was), day(one.due), one.reason)
+    return block
 
 
 @allow(Ability.READ_FILINGS, post=Ability.REVIEW)
@@ -39,7 +62,7 @@ def letters(request: Request, version: Version) -> HttpResponse:
     sent = (
         filing.letters.filter(in_reply_to=None)
         .select_related("author", "version", "response__author")
-        .prefetch_related("items__answers__attachments", "items__answers__author")
+        .prefetch_related("items__answers__attachments", "items__answers__author", "enclosures__file")
     )
     waiting = review.open_letter(filing)
     context = {
@@ -49,6 +72,7 @@ def letters(request: Request, version: Version) -> HttpResponse:
         "drafts": filing.items.filter(letter=None) if request.user.can(Ability.REVIEW) else [],
         "notes": filing.notes.filter(author=request.user).order_by("pk"),
         "form": form,
+        "blocks": [block for block in (record_block(filing), _extensions(filing)) if block.rows],
     }
     return attempt(form, save) or render(request, "filings/letters.html", frame(version, "letters") | context)
 
@@ -58,18 +82,17 @@ class ItemForm(forms.Form):
         super().__init__(*args, **kwargs)
         filed = frozen.read(version)
         classes = {row["class_code"]: f"{row['class_code']} {row['description']}" for row in filed["rates"]}
-        rows = (row["cells"] for block in filed["parts"]["factors"] for row in block["rows"])
-        factors = [
-            "The rate level",
-            *(", ".join(cell["text"] for cell in cells if cell["text"])[:600] for cells in rows),
-        ]
+        figures = [text[:600] for key, text in figures_of(version).items() if key != RATE_LEVEL]
+        factors = ["The rate level", "Development", "Trend", "Expenses", *figures]
         self.fields["class_code"] = forms.ChoiceField(
             label="About the class", choices=choices(classes, ""), required=False
         )
         self.fields["factor"] = forms.ChoiceField(
             label="Or about the factor", choices=choices(factors, ""), required=False
         )
-        self.fields["text"] = reason_field("Objection", rows=5)
+        self.fields["text"] = prose(
+            "Objection", 5, help_text="With no class or factor, it is about the filing in general."
+        )
 
 
 @form_for(Ability.REVIEW)
@@ -101,38 +124,49 @@ def remove_item(request: Request, version: Version, item: int) -> HttpResponse:
 
 
 class ObjectionForm(forms.Form):
-    text = reason_field("Covering words", required=False, rows=4)
+    text = prose("Covering words", 4, required=False)
     due = DateField(label="Answer by")
+    uploads = files_field("They go to the bureau with the letter.")
+    seen = forms.CharField(required=False, widget=forms.HiddenInput)
     version = forms.IntegerField(widget=forms.HiddenInput)
 
 
 @form_for(Ability.REVIEW)
 @of_version
 def send_objection(request: Request, version: Version) -> HttpResponse:
-    back = link("letters", version.filing_id)
+    filing, back = version.filing, link("letters", version.filing_id)
+    due, mark = timezone.localdate() + datetime.timedelta(DAYS_TO_ANSWER), review.draft_mark(filing)
+    form = bound(request, ObjectionForm, initial={"due": due, "version": version.number, "seen": mark})
+    files = keep_files(request, form, filing=filing, purpose="objection")
 
     def save(data: dict[str, Any]) -> str:
-        review.send_objection(actor=request.user, filing=version.filing, **data)
+        mark_as_seen(form, seen=mark)
+        question(
+            form,
+            [f"{day(data['due'])} is more than a year ahead."]
+            * (data["due"] > due + datetime.timedelta(365)),
+        )
+        del data["uploads"]
+        review.send_objection(actor=request.user, filing=filing, **data)
         return back
 
-    form = bound(
+    return attempt(form, save) or render(
         request,
-        ObjectionForm,
-        initial={"due": timezone.localdate() + datetime.timedelta(DAYS_TO_ANSWER), "version": version.number},
-    )
-    return form_page(
-        request,
-        form,
-        save,
-        "Send the objection letter",
-        lead="It goes with all the items that you have drafted.",
-        submit="Send it",
-        cancel=back,
+        "filings/enclosing.html",
+        {
+            "title": "Send the objection letter",
+            "lead": "It goes with these items, and cannot be taken back.",
+            "blocks": item_blocks(filing.items.filter(letter=None), answered=False),
+            "form": form,
+            "enclosed": files,
+            "submit": "Send it",
+            "cancel": back,
+        },
     )
 
 
 class AnswerForm(forms.Form):
-    text = reason_field("Answer", rows=6)
+    text = prose("Answer", 6)
     attachments = FilesField(
         label="Attachments",
         required=False,
@@ -167,15 +201,18 @@ def answer(request: Request, version: Version, item: int) -> HttpResponse:
 
 
 class ResponseForm(forms.Form):
-    text = reason_field("Covering words", required=False, rows=4)
+    text = prose("Covering words", 4, required=False)
+    seen = forms.CharField(required=False, widget=forms.HiddenInput)
 
 
 @form_for(Ability.PREPARE)
 @of_version
 def respond(request: Request, version: Version) -> HttpResponse:
-    back = link("letters", version.filing_id)
+    back, mark = link("letters", version.filing_id), review.draft_mark(version.filing)
+    form, letter = bound(request, ResponseForm, initial={"seen": mark}), review.open_letter(version.filing)
 
     def save(data: dict[str, Any]) -> str:
+        mark_as_seen(form, seen=mark)
         review.respond(actor=request.user, filing=version.filing, **data)
         return back
 
@@ -185,9 +222,10 @@ def respond(request: Request, version: Version) -> HttpResponse:
     )
     return form_page(
         request,
-        bound(request, ResponseForm),
+        form,
         save,
         "Send the response",
+        blocks_above=item_blocks(letter.items.all(), answered=True) if letter else [],
         lead=lead,
         submit="Send it",
         cancel=back,
@@ -202,3 +240,32 @@ def attachment(request: Request, version: Version, file: UUID) -> HttpResponse:
         answers = answers.filter(item__letter__response__isnull=False)
     found = get_object_or_404(answers, attachments=file).attachments.get(pk=file)
     return download(found.name, found.read())
+
+
+@allow(post=Ability.PREPARE)
+@of_version
+def remove_answer(request: Request, version: Version, answer: int) -> HttpResponse:
+    if found := Answer.objects.filter(item__filing=version.filing, pk=answer).first():
+        review.take_back(actor=request.user, answer=found, file=request.POST.get("file", ""))
+    return redirect("letters", version.filing_id)
+
+
+@allow(Ability.READ_FILINGS)
+@of_version
+def letter_pdf(request: Request, version: Version, letter: int) -> HttpResponse:
+    file = copy_of(get_object_or_404(version.filing.letters, pk=letter))
+    return download(file.name, file.read())
+
+
+@allow(Ability.READ_FILINGS)
+def enclosure(request: Request, file: UUID) -> HttpResponse:
+    """A file that is not yet sent is for its own side alone."""
+    found = get_object_or_404(Enclosure, file=file)
+    seen = Filing.seen_by(request.user).filter(pk=found.filing_id or 0).exists()
+    if found.draft_id:
+        allowed = request.user.can(Ability.PREPARE)
+    else:
+        allowed = seen and bool(found.letter_id or found.disposition_id or request.user.can(Ability.REVIEW))
+    if not allowed:
+        raise Http404
+    return download(found.file.name, found.file.read())

@@ -1,60 +1,92 @@
 """All filings, and the inbox."""
 
+from functools import cache
+from typing import Any
+
 from django.http import HttpResponse
 
 from ratecouncil.accounts.access import Request, allow
 from ratecouncil.accounts.models import User
 from ratecouncil.accounts.roles import Ability
 from ratecouncil.blocks import Block, Cell
-from ratecouncil.formats import change, figure
+from ratecouncil.formats import change, day, figure
 from ratecouncil.pages.forms import Action
 from ratecouncil.pages.links import link
 from ratecouncil.pages.listing import Filter, Listing
-from ratecouncil.pages.tables import Figure, Moment, Percent, Tag, Text
-from revisions.filings.models import Filing
+from ratecouncil.pages.tables import Figure, Moment, Tag, Text
+from revisions.filings import frozen
+from revisions.filings.approved import approved_content
+from revisions.filings.in_force import Timeline
+from revisions.filings.models import Filing, OrderSet, Version
+
+
+class Said(Text):
+    """A figure that is already written, and so does not sort."""
+
+    align = "figure"
+
+    def __init__(self, heading: str) -> None:
+        super().__init__(heading, orderable=False)
+
+
+def _outcome(filing: Filing, last: Version, timeline: Timeline) -> dict[str, Any]:
+    """An approved filing goes by its order's figures."""
+    order = filing.disposition
+    if not order or not order.effective:
+        said = (
+            change(last.change) if last.change is not None else frozen.read(last)["facts"]["Overall change"]
+        )
+        return {"change": said, "effective": last.effective, "standing": ""}
+    stored = OrderSet.objects.filter(disposition=order).exclude(change=None).first()
+    return {
+        "change": change(stored.change) if stored else approved_content(order)["facts"]["Overall change"],
+        "effective": order.effective,
+        "standing": timeline.standing_of(order),
+    }
 
 
 def filing_rows(user: User, **narrowed: object) -> list[dict]:
     """Newest first."""
-    rows = []
-    for filing in Filing.seen_by(user).filter(**narrowed).prefetch_related("versions").order_by("-pk"):
+    rows, timelines = [], cache(Timeline)
+    filings = Filing.seen_by(user).filter(**narrowed).select_related("revision").prefetch_related("versions")
+    for filing in filings.order_by("-pk"):
         last = max(filing.versions.all(), key=lambda version: version.number)
-        own = {name: getattr(filing, name) for name in ("title", "state", "status", "turn", "days_left")}
-        rows.append(
-            own
-            | {
-                "url": filing.get_absolute_url(),
-                "version": last.number,
-                "change": last.change,
-                "effective": last.effective,
-            }
-        )
+        own = {
+            name: getattr(filing, name) for name in ("pk", "title", "state", "status", "turn", "days_left")
+        }
+        own |= {"url": filing.get_absolute_url(), "version": last.number}
+        rows.append(own | _outcome(filing, last, timelines(filing.state, filing.revision.made_up)))
     return rows
 
 
 COLUMNS = {
+    "pk": Text("No."),
     "status": Tag("Status", names=dict(Filing.Status.choices)),
+    "standing": Tag("Rates"),
     "turn": Text("Whose turn"),
     "days_left": Figure("Days left"),
     "version": Figure("Version"),
-    "change": Percent("Change filed"),
-    "effective": Moment("Proposed for"),
+    "change": Said("Change"),
+    "effective": Moment("Effective"),
 }
 
 
 def department_block(user: User) -> Block:
     block = Block(
         f"Filings with {user.state}",
-        ["Filing", "Status", "Whose turn", "Days left", "Change filed"],
-        words=[0, 1, 2],
+        ["No.", "Filing", "Status", "Rates", "Whose turn", "Days left", "Change", "Effective"],
+        words=[0, 1, 2, 3, 4],
     )
     for row in filing_rows(user):
         block.add(
+            row["pk"],
             Cell(row["title"], row["url"]),
             Filing.Status(row["status"]).label,
+            row["standing"],
             row["turn"],
             figure(row["days_left"]),
-            change(row["change"]),
+            row["change"],
+            day(row["effective"]),
         )
     block.note = (
         ""
@@ -78,7 +110,13 @@ def filings(request: Request) -> HttpResponse:
         filters=[Filter("status", "Status", dict(Filing.Status.choices))],
         empty=empty,
     )
-    return listing.page("Filings", actions=[Action("Tokens for the rates API", link("tokens"))])
+    actions = [
+        Action("Tokens for the rates API", link("tokens")),
+        Action("Your review period", link("department")),
+    ]
+    return listing.page(
+        "Filings", lead="An approved filing shows the change and the date that were ordered.", actions=actions
+    )
 
 
 @allow(Ability.READ_FILINGS)
@@ -102,5 +140,7 @@ def inbox(request: Request) -> HttpResponse:
         request,
         columns,
         rows,
-        empty="Nothing yet. Each time that a filing is handed to your side, it shows here.",
+        empty=(
+            "Nothing yet. A filing that is handed to your side shows here, and so do reminders of deadlines."
+        ),
     ).page("Inbox")

@@ -1,85 +1,83 @@
 """Reading a filing. Everything here comes from what was frozen."""
 
+from typing import Any
+
 from django.http import Http404, HttpResponse
-from django.shortcuts import get_object_or_404, render
+from django.shortcuts import get_object_or_404, redirect, render
 
 from ratecouncil.accounts.access import Request, allow
 from ratecouncil.accounts.roles import Ability
-from ratecouncil.blocks import Block, Cell
-from ratecouncil.formats import figure
+from ratecouncil.blocks import Block
 from ratecouncil.pages.downloads import download
 from ratecouncil.pages.forms import Action
 from ratecouncil.pages.links import link
-from ratecouncil.pages.listing import Filter, Listing
 from ratecouncil.pages.tables import Figure
 from revisions.filings import frozen
 from revisions.filings.handovers import OPEN
 from revisions.filings.models import Version, manifest
-from revisions.rate_sheet import rate_columns
+from revisions.filings.opening import letter_of
 
 from .base import class_url, frame, of_version, part_url, thawed
+from .orders import SUMS, columns_of, documents_block, order_documents, order_page, rates_listing
 
-SUMS = "SHA256SUMS"
+
+def _letter(filed: dict[str, Any]) -> list[Block]:
+    if "terms" not in filed:
+        return []
+    letter = letter_of(filed)
+    parts = [
+        f"{letter['bureau']}\n{letter['contact']}",
+        letter["addressee"],
+        letter["about"],
+        letter["body"],
+        letter["signed"],
+    ]
+    return [Block(f"The bureau's letter of {letter['date']}", note="\n\n".join(filter(str.strip, parts)))]
 
 
 @allow(Ability.READ_FILINGS)
 @of_version
-def part(request: Request, version: Version, name: str = "summary") -> HttpResponse:
+def part(request: Request, version: Version, name: str = "") -> HttpResponse:
+    """With no part named, an approved filing opens on its order."""
+    order = version.filing.disposition
+    if not name and order and order.effective:
+        return order_page(request, order)
+    name = name or "summary"
     filed, context = frozen.read(version), frame(version, name)
     if name == "rates":
         return _rates(request, version, context)
     if name == "documents":
-        context["blocks"] = [_documents(version)]
+        sizes = dict(version.documents.values_list("file__name", "file__size"))
+        own = documents_block(
+            "As filed" * bool(context["orders"]),
+            version.content_hash,
+            sizes,
+            lambda name: link("filed_document", version.filing_id, version.number, name),
+        )
+        context["blocks"] = [*([order_documents(order)] if order and context["orders"] else []), own]
     elif name in filed["parts"]:
-        context |= {
-            "blocks": thawed(version, filed["parts"][name]),
-            "facts": filed["facts"] if name == "summary" else {},
-        }
+        context["blocks"] = _letter(filed) * (name == "summary") + thawed(version, filed["parts"][name])
+        if name == "summary":
+            context["facts"] = {
+                key + ", as filed" * bool(order and "change" in key.lower()): value
+                for key, value in filed["facts"].items()
+            }
+    elif name in frozen.PARTS:
+        return redirect(part_url(version, "summary"))
     else:
         raise Http404
     return render(request, "filings/filing.html", context)
 
 
 def _rates(request: Request, version: Version, context: dict) -> HttpResponse:
-    filed = frozen.read(version)
+    filed, order = frozen.read(version), version.filing.disposition
     rows = filed["rates"]
-    columns = rate_columns(
-        rows, filed["places"], filed["loss_costs"], lambda row: class_url(version, row["class_code"])
-    )
-    disposition = getattr(version.filing, "disposition", None)
-    if disposition and disposition.modification and disposition.version == version:
-        ordered = {rate.class_code: rate for rate in disposition.rates.all()}
-        rows = [
-            row
-            | {
-                "ordered": float(ordered[row["class_code"]].rate),
-                "ordered_minimum": ordered[row["class_code"]].minimum_premium,
-            }
-            for row in rows
-        ]
-        columns |= {
-            "ordered": Figure("Rate", filed["places"], over="As ordered"),
-            "ordered_minimum": Figure("Minimum premium ($)", over="As ordered"),
-        }
-    filters = [Filter("industry_group", "Industry group", sorted({row["industry_group"] for row in rows}))]
-    return Listing(request, columns, rows, search=["class_code", "description"], filters=filters).page(
-        template="filings/filing.html", **context
-    )
-
-
-def _documents(version: Version) -> Block:
-    def named(name: str) -> Cell:
-        return Cell(name, link("filed_document", version.filing_id, version.number, name))
-
-    note = (
-        f"The content hash is {version.content_hash}. It is the SHA-256 of {SUMS}, which lists the SHA-256 of"
-        " each other file."
-    )
-    block = Block("", ["Document", "What it is", "Size (kB)"], note, [0, 1])
-    sizes = dict(version.documents.values_list("file__name", "file__size"))
-    for name in sorted(sizes, key=[*frozen.DOCUMENTS, *sizes].index):
-        block.add(named(name), frozen.DOCUMENTS.get(name, ""), figure(sizes[name] / 1000))
-    return block.add(named(SUMS), f"Put it beside the others and run: sha256sum -c {SUMS}", "")
+    columns = columns_of(filed, lambda row: class_url(version, row["class_code"]))
+    if order and order.modification and order.version == version:
+        ordered = {rate.class_code: rate for rate in order.rates.all()}
+        rows = [row | {"ordered": float(ordered[row["class_code"]].rate)} for row in rows]
+        columns["ordered"] = Figure("As ordered", filed["places"])
+    return rates_listing(request, columns, rows).page(template="filings/filing.html", **context)
 
 
 @allow(Ability.READ_FILINGS)
@@ -96,7 +94,13 @@ def filed_class(request: Request, version: Version, code: str) -> HttpResponse:
     if not (page := frozen.read(version, frozen.CLASSES).get(code)):
         raise Http404
     filing = version.filing
+    order = filing.disposition
     actions = [
+        *(
+            [Action("As approved", link("order_class", filing.pk, order.pk, code))]
+            if order and order.effective and order.version == version
+            else []
+        ),
         *(
             [Action("Object to this rate", link("add_item", filing.pk, class_code=code))]
             if filing.status in OPEN

@@ -244,8 +244,9 @@ def _work(given: Given, out: Outcome) -> None:
             out.give(uniform, "amendment", one, state=state, loss=division.name)
             for indication in (by_year, uniform) if not math.isclose(coming, 1) else ():
                 out.give(indication, "future_amendment", coming, state=state, loss=division.name)
-            if given.shows(state):
-                ahead.add(state, division.title, figure(one, out.places), figure(coming, out.places))
+            if given.shows(state) and (given.describes("uniform") or not math.isclose(coming, 1)):
+                uniformly = figure(one, out.places) * given.describes("uniform")
+                ahead.add(state, division.title, uniformly, figure(coming, out.places))
         if state == given.state:
             series = {KINDS[kind]: [law[kind, year] for year in used] for kind in kinds[:4]}
             laws.chart = charts.lines("Amendment factor", used, series)

@@ -86,8 +86,11 @@ def indicate_for_cards(given: Given, out: Outcome) -> None:
             "Indemnity",
             "Medical",
         ],
-        "Ultimate over reported, with each carrier's report developed from its own age. “Together” is from"
-        " the triangle of all losses. Indemnity and medical take their own where they have them.",
+        "Ultimate over reported, with each carrier's report developed from its own age."
+        + given.hint(
+            " “Together” is from the triangle of all losses. Indemnity and medical take their own where they"
+            " have them."
+        ),
         [0, 1],
     )
     for (state, year), reports in _counted(given).groupby(["state", "year"]):
@@ -129,7 +132,10 @@ def indicate_for_cards(given: Given, out: Outcome) -> None:
             out.give(together, "development", whole, **keys, loss="")
         if given.shows(state):
             ages = " to ".join(map(str, sorted({reports["age"].min(), reports["age"].max()})))
-            factors = (figure(each, out.places) for each in (whole, *(apart or [math.nan] * 2)))
+            factors = [figure(each, out.places) for each in (whole, *(apart or [math.nan] * 2))]
+            if given.filed:
+                separate = bool(apart) and given.describes("development", "apart")
+                factors = ["", *factors[1:]] if separate else [factors[0], "", ""]
             block.add(
                 state,
                 year,

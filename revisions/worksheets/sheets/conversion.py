@@ -66,8 +66,8 @@ def _differentials(given: Given, out: Outcome) -> None:
     out.indicate("rules", "Compute the factors this way in every run", settings=rules)
     fixed = out.indicate("fixed", "Enter these factors as they stand")
     note = (
-        "The test is the basic losses that the combined pure premiums give back, over the actual ones. Choose"
-        " a state for the working."
+        "The test is the basic losses that the combined pure premiums give back, over the actual ones."
+        + given.hint(" Choose a state for the working.")
     )
     summary = out.block(
         "Each factor, and its test",
@@ -110,7 +110,9 @@ def _differentials(given: Given, out: Outcome) -> None:
                 figure(test, 4),
             )
             for block in (
-                differential_blocks(source.revision.slug, settings, classes, row) if given.state else []
+                differential_blocks(source.revision.slug, settings, classes, row)
+                if given.state and given.describes("fixed")
+                else []
             ):
                 out.blocks.append(
                     replace(
@@ -261,7 +263,8 @@ def _law_differentials(given: Given, out: Outcome) -> None:
         raise NothingToDoError("With one state there is nothing to convert.")
     both = out.indicate("both", "Conversion and translation")
     alone = out.indicate("conversion", "Conversion only")
-    note = "Conversion = special factor ÷ differential. The differential itself is the translation factor."
+    note = "Conversion = special factor ÷ differential."
+    note += " The differential itself is the translation factor." * given.describes("both")
     block = out.block("Differentials", ["State", "Law differential", "Special factor", "Conversion"], note)
     for row in given.needed("states"):
         conversion = law_conversion(row["differential"], row["special"])

@@ -62,6 +62,8 @@ def _work(given: Given, out: Outcome) -> None:
         *wholes,
         *(["premium"] if study.from_call and study.amounts("premium", "")["amount"].any() else []),
     ]
+    if given.filed and given.stored.applied == "together" and not study.from_call:
+        measures = wholes
     drawn = {}
     for measure in measures:
         if pattern := study.pattern(measure, given.state):

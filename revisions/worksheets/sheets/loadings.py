@@ -60,7 +60,10 @@ def _expected(source: Source) -> pd.DataFrame:
 
 
 def _from_schedule_w(given: Given, out: Outcome) -> dict[str, float]:
-    block = out.block("From Schedule W", ["Item", "Expense ($)", "Premium ($)", "Share", "Selected"])
+    shown = given.describes("schedule_w")
+    block = out.block(
+        "From Schedule W", ["Item", "Expense ($)", "Premium ($)", "Share", "Selected"], shown=shown
+    )
     shares = {}
     for row in given.rows("items"):
         indicated = ratio(row["amount"], row["premium"])
@@ -87,7 +90,9 @@ def _from_schedule_w(given: Given, out: Outcome) -> dict[str, float]:
         *(_share("state taxes", share, state=state) for state, share in taxes.items()),
     ]
     out.indicate("schedule_w", "From Schedule W", loadings=loadings, retires=EXPENSES)
-    block = out.block("With each state's own taxes", ["State", "State taxes", "All expenses", "Multiplier"])
+    block = out.block(
+        "With each state's own taxes", ["State", "State taxes", "All expenses", "Multiplier"], shown=shown
+    )
     for state in filter(given.shows, taxes):
         total = sum((shares | {"state taxes": taxes[state]}).values())
         block.add(
@@ -107,6 +112,7 @@ def _by_differential(given: Given, out: Outcome) -> None:
         ["State", "Law differential", "Expense"],
         "Dearer benefits need a smaller share for the same work. The differentials are from “Law"
         " differentials”.",
+        shown=given.describes("differential"),
     )
     for row in given.of(LAW_DIFFERENTIALS).rows("states"):
         share = in_scale(scale, row["differential"])
@@ -146,6 +152,7 @@ def _graded(given: Given, out: Outcome, flat: float) -> None:
     block = out.block(
         "Graded by size",
         ["Pure premium from", "Share", "Expected losses ($)", "Expense raised ($)", "At the flat share ($)"],
+        shown=given.describes("graded"),
     )
     raised = 0.0
     for low, high in bands:

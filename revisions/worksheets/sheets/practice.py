@@ -41,6 +41,7 @@ def _credibility(given: Given, out: Outcome) -> None:
             "Variance within",
             "Payroll for half weight ($)",
         ],
+        shown=given.describes("buhlmann_straub"),
     )
     for row in records(structures):
         block.add(
@@ -66,7 +67,9 @@ def _credibility(given: Given, out: Outcome) -> None:
         "The standards, the power and the steps are in the settings. The method in use is"
         " each class sheet's suggestion."
     )
-    block = out.block(f"Each formula for {results.scopes[state]}", headings, note, [0, 1])
+    block = out.block(
+        f"Each formula for {results.scopes[state]}", headings, note, [0, 1], shown=not given.filed
+    )
     for plain, standard, structured, three in zip(
         *(records(figures[method]) for method in METHODS), strict=True
     ):

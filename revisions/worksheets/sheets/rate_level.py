@@ -97,7 +97,7 @@ def _policy_years(source: Source) -> list[Row]:
     ]
 
 
-def _years(given: Given) -> list[Row]:
+def manual_years(given: Given) -> list[Row]:
     """A blank factor on a typed row takes the one in force."""
     found = []
     for row in given.of(PROJECTION).rows("years"):
@@ -211,7 +211,7 @@ def _manual_basis(
 
 
 def _projection(given: Given, out: Outcome) -> None:
-    source, rows = given.source, _years(given)
+    source, rows = given.source, manual_years(given)
     applied = out.indicate("projection", "Projection factors")
     found, bases = _manual_basis(given, out, rows), levels.bases(source)
     measured = {(row["state"], row["year"]) for row in rows if row["collected"] > 0}
@@ -310,7 +310,7 @@ def _bases(source: Source) -> list[Row]:
 
 
 def _exhibit_c(given: Given, out: Outcome) -> None:
-    source, rows = given.source, _years(given)
+    source, rows = given.source, manual_years(given)
     manual = _manual_basis(given, out, rows)
     chosen = out.indicate("selected", "As selected for each state")
     ways = {basis: out.indicate(basis, f"{title}, everywhere") for basis, title in BASES.items()}
@@ -370,11 +370,19 @@ def _exhibit_c(given: Given, out: Outcome) -> None:
                 )
             ]
 
+        # A basis that was applied to every state stands in the place of the table's own selection.
+        applied = given.stored.applied if given.stored.applied in BASES else ""
+        results = (
+            {"Selected in the table" if applied else "Selected": selected}
+            if given.describes("selected", "")
+            else {}
+        )
+        results |= {f"Applied: {BASES[applied].lower()}": costs[applied]} if applied else {}
         if given.shows(state):
             summary.add(
                 given.link(source.states[state], state),
-                "Judgment" if row["selected"] else BASES[row["basis"]],
-                *figures(selected),
+                list(results)[-1] if applied else "Judgment" if row["selected"] else BASES[row["basis"]],
+                *figures(list(results.values())[-1]),
                 row["effective"] or "",
                 row["action"] or "",
             )
@@ -392,14 +400,14 @@ def _exhibit_c(given: Given, out: Outcome) -> None:
             out.blocks.insert(0, block)
             for title, cost in [
                 *((BASES[basis], cost) for basis, cost in costs.items()),
-                ("Selected", selected),
+                *results.items(),
             ]:
                 block.add(
                     title,
                     percent(cost * base),
                     *figures(cost),
                     figure(cost * rate, 3),
-                    style="total" if title == "Selected" else "",
+                    style="total" if title == list(results)[-1] else "",
                 )
 
 

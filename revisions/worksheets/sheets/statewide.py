@@ -32,11 +32,12 @@ from .trend import carried
 
 
 def _present_loadings(source: Source) -> dict[str, float]:
-    """Premium over losses in the last revision's rates, which became the present ones."""
+    """Premium over losses in the last revision's rates, where their approval made them the present ones."""
     last = source.revision.previous
     if not last or not last.run:
         return {}
     rates = open_run(last.run).rating.rates.dropna(subset="rate")
+    rates = rates[rates["state"].isin([one.state for one in last.filings.filter(status="approved")])]
     sums = rates[["loaded", "pure_premium"]].mul(rates["state_payroll"], axis=0).groupby(rates["state"]).sum()
     return {
         str(state): row["loaded"] / row["pure_premium"]

@@ -56,7 +56,7 @@ def show_years(given: Given, out: Outcome, level: Level) -> None:
     block = out.block(
         "The years",
         ["Policy year", *headings, "Weight"],
-        f"{note} Weights are relative, and 0 leaves a year out.",
+        note + given.hint(" Weights are relative, and 0 leaves a year out."),
     )
 
     def figures(row: pd.Series) -> list[Cell | str]:
@@ -128,7 +128,7 @@ def show_years(given: Given, out: Outcome, level: Level) -> None:
 def _show_change(given: Given, out: Outcome, level: Level) -> None:
     indicated, slug = level.indicated, given.source.revision.slug
     block = out.block(
-        "The change", ["", "Figure"], "Leave the selected change blank to take the indicated one."
+        "The change", ["", "Figure"], given.hint("Leave the selected change blank to take the indicated one.")
     )
     block.add("Weighted loss ratio at present rates", figure(indicated.loss_ratios["whole"], 4))
     block.add(Cell("× Loadings", link("loadings", slug)), figure(indicated.multiplier, 4))
@@ -145,7 +145,7 @@ def _show_change(given: Given, out: Outcome, level: Level) -> None:
     )
     if not indicated.present_loading:
         note += " The present rates are taken to carry today's loadings."
-    block = out.block(BY_CAUSE, ["Cause", "Factor", "Change"], note)
+    block = out.block(BY_CAUSE, ["Cause", "Factor", "Change"], note, shown=not given.filed)
     causes = {CAUSES[name]: factor for name, factor in indicated.causes.items()} | {
         "Indicated": 1 + indicated.change
     }

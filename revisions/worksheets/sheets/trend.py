@@ -40,7 +40,7 @@ GODDARDS = {
 }
 
 
-def _pooled(given: Given) -> bool:
+def is_pooled(given: Given) -> bool:
     """Rows that were typed for all states together keep their meaning."""
     stateless = any(not row["state"] for row in given.overrides("groups"))
     return bool(given.stored.parameters.get("pooled", "yes" if stateless else "no") == "yes")
@@ -75,7 +75,7 @@ def _selected(given: Given, state: str, part: str) -> list[Row]:
 
 def series_of(given: Given, state: str, part: str) -> Series:
     def make() -> Series:
-        rows = _years(given, "" if _pooled(given) else state)
+        rows = _years(given, "" if is_pooled(given) else state)
         rows = rows[rows.index.get_level_values("part") == part].droplevel("part")
         fits = trend.fits(rows["adjusted"] / rows["premium"], SPANS)
         chosen = _selected(given, state, part)
@@ -116,10 +116,11 @@ def _show_fits(given: Given, out: Outcome) -> None:
         ["", *SPANS.values(), "Selected (%)"],
         "Each fit is a line through the logarithms. With no selection, the fit over all years is used."
         " Cases are as reported on the cards, and not developed.",
+        shown=given.describes("annual") or state in source.basis.periods,
     )
     counted = levels.cards(source)
     counted = (
-        (levels.of_state(counted, state) if state and not _pooled(given) else counted)
+        (levels.of_state(counted, state) if state and not is_pooled(given) else counted)
         .groupby(["year", "part"])
         .sum()
     )
@@ -147,6 +148,7 @@ def _show_fits(given: Given, out: Outcome) -> None:
             f"{part.capitalize()}: the years",
             ["Policy year", "Premium ($)", "Losses ($)", "Loss ratio", "Years ahead", "Trend factor"],
             "Premium is at present rates. Losses are developed, unlimited and under the law that is priced.",
+            shown=given.describes("annual"),
         )
         for year, line in own.rows.iterrows():
             ahead = [
@@ -229,7 +231,7 @@ def _by_group(source: Source) -> list[Row]:
         .assign(premium=rows["premium"].groupby(["state", "year", "industry_group"]).first())
     )
     rows = rows.reindex(columns=["premium", *PARTS]).reset_index()
-    rows = rows.assign(state="") if _pooled(source.given(TREND)) else rows
+    rows = rows.assign(state="") if is_pooled(source.given(TREND)) else rows
     return records(rows.groupby(["state", "industry_group", "year"], as_index=False).sum())
 
 
@@ -257,8 +259,10 @@ def _goddards(given: Given, out: Outcome) -> None:
                     "Fitted",
                     "Uniform",
                 ],
-                f"One factor for all groups and years: {figure(whole, out.places)}.",
+                f"One factor for all groups and years: {figure(whole, out.places)}."
+                * given.describes("by_division"),
                 [0, 1],
+                shown=given.describes(*GODDARDS),
             )
             found: list[tuple[str, Row, int, float]] = [("by_division", {}, 0, whole)]
             for group, own in of_state.groupby("industry_group"):
@@ -277,7 +281,10 @@ def _goddards(given: Given, out: Outcome) -> None:
                     found += [("by_year", keys, year, by_year[year]), ("fitted", keys, year, fitted[year])]
                 name = (group or "All classes") + " (thin, so as all groups)" * thin
                 for year, row in series.iterrows() if measured in ("", given.state) else []:
-                    factors = (figure(each, out.places) for each in (by_year[year], fitted[year], one))
+                    each_way = {"by_year": by_year[year], "fitted": fitted[year], "by_group": one}
+                    factors = (
+                        figure(each, out.places) * given.describes(way) for way, each in each_way.items()
+                    )
                     block.add(
                         name,
                         str(year),

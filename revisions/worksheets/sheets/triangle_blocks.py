@@ -48,7 +48,7 @@ def show_ratios(given: Given, out: Outcome, study: Study, measure: str, pattern:
         f"From {', '.join(map(str, pattern.borrowed))} months the state has no ratio, and takes all states'."
         * bool(pattern.borrowed),
         "What is selected here moves indemnity and medical too, unless they have their own."
-        * bool(measure in PARTS_OF and study.parts(given["losses"], given.state)),
+        * bool(measure in PARTS_OF and study.parts(given["losses"], given.state) and not given.filed),
     ]
     spans = [f"{age} to {later}" for age, later in zip(ages, pattern.ages[1:], strict=True)]
     block = out.block(

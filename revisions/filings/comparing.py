@@ -1,0 +1,186 @@
+"""What differs between two versions. Every frozen file and key is compared unless it is named here."""
+
+import csv
+import hashlib
+import io
+import json
+import tomllib
+from collections import Counter
+from collections.abc import Iterator
+from typing import Any
+
+from ratecouncil.blocks import Block, Cell
+from ratecouncil.formats import counted, exact, figure, some
+from ratecouncil.refusal import require
+from revisions.folder.files import HEAD, Files, read_zip
+from revisions.folder.loading import SCHEMAS
+
+from . import frozen
+from .proposal import CLASS_LINK, against, by_group
+
+# By section, each thing's name and what the version says of it.
+Said = dict[str, dict[str, str]]
+# These only set out again what the other files hold.
+RENDERINGS = {"filing.pdf", "manual.pdf", "workbook.xlsx", "rates.csv", "rates.xlsx"}
+# These differ in every version, or repeat other keys.
+STAMPS = {"format", "number", "version", "filed", "filer", "facts", "effective", "change", "attachments"}
+TERMS, RATES, RULES, FILES, PAGES = "Terms", "Rates", "Underwriting rules", "Attachments", "Class pages"
+EXHIBITS = "Exhibits"
+TABLES = {f"{schema.name}.csv": schema for schema in SCHEMAS}
+# Other sections have the inputs that these follow from.
+RATE_INPUTS = {"pure_premium", "change", "state_payroll", "payroll"}
+FIGURES = {"value", "pure_premium", "rate", "basis", "reason", "status", "details", "how", "worksheet"}
+MOST_ROWS = 3000
+
+
+def _label(key: Any) -> str:
+    return str(key).replace("_", " ")
+
+
+def _flat(value: Any, path: tuple[str, ...] = ()) -> Iterator[tuple[str, str]]:
+    if isinstance(value, dict):
+        for key, each in value.items():
+            yield from _flat(each, (*path, _label(key)))
+    elif isinstance(value, list) and any(isinstance(each, dict) for each in value):
+        for place, each in enumerate(value, 1):
+            yield from _flat(each, (*path, str(place)))
+    elif value not in (None, "", []):
+        name = ", ".join(path)
+        if isinstance(value, bool):
+            text = "yes" if value else "no"
+        elif isinstance(value, float):
+            text = exact(value)
+        else:
+            text = ", ".join(map(str, value)) if isinstance(value, list) else str(value)
+        yield name[:1].upper() + name[1:], text
+
+
+def _digest(value: Any) -> str:
+    return hashlib.sha256(value if isinstance(value, bytes) else frozen.as_json(value)).hexdigest()
+
+
+def _of_content(filed: dict[str, Any]) -> Said:
+    said: Said = {TERMS: dict(_flat(filed.get("terms", {}))), RATES: {}, EXHIBITS: {}}
+    said[TERMS].setdefault("Proposed effective date", filed["facts"]["Proposed effective date"])
+    said[TERMS]["Overall change"] = filed["facts"]["Overall change"]
+    for row in filed["rates"]:
+        code, places = row["class_code"], filed["places"]
+        shown = {name: exact(row[name], places) for name in ("rate", "present_rate") if row[name] is not None}
+        own = {key: each for key, each in (row | shown).items() if key not in {"class_code", *RATE_INPUTS}}
+        said[RATES] |= dict(_flat(own, (code,)))
+    if "rules" in filed:
+        said[RULES] = {f"Rule {one['number']}": f"{one['title']}\n{one['text']}" for one in filed["rules"]}
+    for name, blocks in filed["parts"].items():
+        seen: Counter[str] = Counter()
+        for block in blocks if name not in ("difference", "certification") else ():
+            title = ": ".join(filter(None, [frozen.PARTS.get(name, name), block["title"]]))
+            seen[title] += 1
+            said[EXHIBITS][title + f" ({seen[title]})" * (seen[title] > 1)] = _digest(block)
+    rest = filed.keys() - STAMPS - {"terms", "rates", "rules", "parts", "present"}
+    said[TERMS] |= dict(_flat({key: filed[key] for key in sorted(rest)}))
+    said[TERMS] |= dict(_flat({"compared with": filed.get("present", {}).get("named")}))
+    return said
+
+
+def _of_table(name: str, data: bytes) -> dict[str, str]:
+    rows, found = list(csv.DictReader(io.StringIO(data.decode("utf-8-sig"), newline=""))), dict[str, str]()
+    schema = TABLES.get(name)
+    keys = (schema and schema.key) or [
+        column for column in (rows[0] if rows else ()) if column not in FIGURES
+    ]
+    for row in rows:
+        # A folder's tables are all of one state, with its carriers as one.
+        named = ", ".join(
+            _label(row[key])
+            if key in ("factor", "item", "class_code", "code", "loss", "division", "scope")
+            else f"{_label(key)} {row[key]}"
+            for key in keys
+            if row.get(key) and key not in ("carrier", "report")
+        )
+        found |= dict(_flat({key: text for key, text in row.items() if key not in keys}, (named,)))
+    return found
+
+
+def _of_folder(data: bytes) -> Said:
+    said: Said = {}
+    for name, content in read_zip(data).items():
+        if name.endswith(".toml"):
+            values = tomllib.loads(content.decode())
+            own = {
+                key: each
+                for key, each in values.items()
+                if name != HEAD or key not in ("slug", "title", "policy_fee")
+            }
+            path = () if name == HEAD else (name.rpartition("/")[2].removesuffix(".toml"),)
+            said.setdefault("Settings" if name == HEAD else "Choices in the exhibits", {}).update(
+                _flat(own, path)
+            )
+        elif name != "rules.csv":
+            said[TABLES[name].title if name in TABLES else name] = _of_table(name, content)
+    return said
+
+
+def _said(files: Files) -> Said:
+    said = _of_content(json.loads(files[frozen.CONTENT])) | _of_folder(files[frozen.FOLDER])
+    said[PAGES] = {code: _digest(page) for code, page in json.loads(files[frozen.CLASSES]).items()}
+    others = files.keys() - RENDERINGS - {frozen.CONTENT, frozen.FOLDER, frozen.CLASSES}
+    said[FILES] = {
+        name.removeprefix(
+            frozen.ATTACHMENT
+        ): f"{figure(len(files[name]))} bytes, SHA-256 {_digest(files[name])[:12]}…"
+        for name in sorted(others)
+    }
+    return said
+
+
+def _table(title: str, keys: list[str], old: dict[str, str], new: dict[str, str], sides: list[str]) -> Block:
+    if title in (EXHIBITS, PAGES):
+        listed = (
+            "\n".join(keys) if title == EXHIBITS else f"{counted(len(keys), 'class')}: {some(keys, 2000)}."
+        )
+        return Block(f"{title} that differ", note=listed)
+    wordy = any(len(each.get(key, "")) > 24 for each in (old, new) for key in keys)
+    block = Block(f"{title} that differ", ["What", *sides], words=[0, 1, 2] if wordy else [0])
+    for key in keys[:MOST_ROWS]:
+        code = key.partition(",")[0]
+        linked = title == RATES and f"{code}, rate" in new
+        block.add(Cell(key, (CLASS_LINK + code) * linked), old.get(key, "none"), new.get(key, "none"))
+    if len(keys) > MOST_ROWS:
+        block.note = f"The first {MOST_ROWS:,} of {len(keys):,}. The two versions' files have them all."
+    return block
+
+
+def difference(last: Files, now: Files) -> list[Block]:
+    """Refuses where nothing but the letter differs."""
+    before, after = (json.loads(files[frozen.CONTENT]) for files in (last, now))
+    old, new = _said(last), _said(now)
+    sides = [f"Version {one['version']}" for one in (before, after)]
+    first = [TERMS, RATES, RULES, "Settings", "Selections", "Factors", "Loadings", FILES]
+    order = {*old, *new} - {*first, EXHIBITS, PAGES}
+    differing = {
+        title: [key for key in was | has if was.get(key) != has.get(key)]
+        for title in [*first, *sorted(order), EXHIBITS, PAGES]
+        for was, has in [(old.get(title, {}), new.get(title, {}))]
+    }
+    require(
+        any(set(keys) - ({"Letter"} if title == TERMS else set()) for title, keys in differing.items()),
+        f"This amendment changes nothing in version {before['version']} but its letter, so it was not filed.",
+    )
+    blocks = []
+    if before["format"] < after["format"]:
+        note = (
+            f"{sides[0]} was stored in an earlier form. Its rules are in its own manual and its letter in its"
+            " summary, so those are listed here as new. Its exhibits are laid out differently."
+        )
+        blocks.append(Block("", note=note))
+    earlier = {row["class_code"]: row["rate"] for row in before["rates"]}
+    rows = against(after["rates"], earlier, True)
+    if before["loss_costs"] == after["loss_costs"] and any(row["change"] for row in rows):
+        blocks.append(by_group(rows, (sides[0], sides[1])))
+    blocks += [
+        _table(title, keys, old.get(title, {}), new.get(title, {}), sides)
+        for title, keys in differing.items()
+        if keys
+    ]
+    same = [title.lower() for title in first if not differing[title]]
+    return blocks + [Block("The same in both", note=f"{', '.join(same).capitalize()}.")] * bool(same)

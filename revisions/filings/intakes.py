@@ -1,0 +1,114 @@
+"""An upload of present rates that has a date goes on the state's timeline."""
+
+import datetime
+from dataclasses import replace
+
+import pandas as pd
+from django.utils import timezone
+
+from experience import intakes as manual
+from experience.findings import Finding, Rule
+from experience.models import Call, Submission
+from experience.reading.manuals import PRESENT_RATES
+from experience.reading.schema import Field, Reading
+from experience.registry import offer
+from ratecouncil.formats import day
+from ratecouncil.frames import records
+from revisions.runs.inputs import basis_of
+
+from . import present
+from .dates import FAR_AHEAD
+from .in_force import Timeline
+
+KIND = Field("published_as", "choice", choices={"full rates": "rates|rate", "loss costs": "loss cost"})
+SCHEMA = replace(
+    PRESENT_RATES,
+    fields=(*PRESENT_RATES.fields, Field("effective", "date", "effective date|in force from"), KIND),
+    key=("state", "class_code", "effective"),
+)
+
+
+def _sets(reading: Reading) -> list[tuple[str, datetime.date | None, pd.DataFrame]]:
+    rows = reading.rows
+    dates = rows["effective"].astype(object).where(rows["effective"].notna(), "").astype(str)
+    return [
+        (str(state), datetime.date.fromisoformat(date) if date else None, own)
+        for (state, date), own in rows.groupby([rows["state"].astype(str), dates])
+    ]
+
+
+def _check(reading: Reading, call: Call) -> None:
+    manual.check_rates(reading, call)
+    if reading.refused:
+        return
+    made_up, sets = call.revision.made_up, _sets(reading)
+    undated = {state for state, date, _ in sets if not date}
+    held = present.entries_for(call.revision, undated)
+
+    def say(rule: Rule, *messages: str) -> None:
+        reading.findings.extend(Finding(rule, message) for message in messages)
+
+    for state, date, rows in sets:
+        if not date:
+            if state in held:
+                say(
+                    Rule.TIMELINE,
+                    f"{state}'s timeline has {held[state].named}, and a filing is compared with those. To"
+                    " change them, give these rates their date.",
+                )
+            continue
+        kinds, last = set(rows[KIND.name].astype(str)), Timeline(state, made_up).on(date)
+        if state in undated:
+            say(Rule.BAD_VALUE, f"Some of {state}'s rates have an effective date, and some have none.")
+        elif len(kinds) > 1 or "" in kinds:
+            say(Rule.BAD_VALUE, f"Say whether {state}'s rates of {day(date)} are full rates or loss costs.")
+        elif last and last.approval and last.effective == date:
+            say(Rule.BAD_VALUE, f"{state} already has {last.named}. Only its department can change those.")
+        else:
+            say(Rule.TIMELINE, *present.upload_doubts(state, made_up, date))
+            if date > timezone.localdate() + FAR_AHEAD:
+                say(Rule.TIMELINE, f"{day(date)} is more than a year and a half ahead.")
+            say(Rule.READ_AS, f"{len(rows):,} {kinds.pop()} go on {state}'s timeline from {day(date)}.")
+    if undated:
+        say(Rule.READ_AS, "Rates with no effective date serve this revision alone, and go on no timeline.")
+
+
+def _becoming_present(reading: Reading, call: Call) -> pd.DataFrame:
+    """An earlier year's rates only add to the history."""
+    revision, chosen = call.revision, {}
+    periods, held = basis_of(revision, rates=False).periods, present.entries_for(revision)
+    for state, date, rows in _sets(reading):
+        since = held[state].effective if state in held else None
+        if not date or ((not since or since <= date) and (state not in periods or date < periods[state][0])):
+            chosen[state] = rows
+    return pd.concat([reading.rows[:0], *chosen.values()])[PRESENT_RATES.columns]
+
+
+def _store(submission: Submission, reading: Reading) -> None:
+    call = submission.call
+    if len(rows := _becoming_present(reading, call)):
+        manual.store_rates(call, rows)
+    for state, date, own in _sets(reading):
+        if date:
+            present.put_on_timeline(
+                actor=submission.decided_by,
+                revision=call.revision,
+                state=state,
+                effective=date,
+                loss_costs=own[KIND.name].iloc[0] == "loss costs",
+                rates={row["class_code"]: row["rate"] for row in records(own)},
+                source=str(submission),
+            )
+
+
+offer(
+    replace(
+        manual.RATES,
+        schema=SCHEMA,
+        hint="A state's rates are replaced whole. With their effective date, they go on its timeline.",
+        check=_check,
+        compare=lambda reading, call: manual.compare_rates(_becoming_present(reading, call), call),
+        store=_store,
+        from_form=("state", "effective", KIND.name),
+    )
+)

@@ -1,0 +1,98 @@
+"""The manual and the rate files, from a filing's or an order's frozen content alone."""
+
+import io
+from typing import Any
+
+import pypdf
+
+from ratecouncil.blocks import Block, to_json
+from ratecouncil.formats import change, exact, figure, natural
+from ratecouncil.frames import Row
+from ratecouncil.pages.downloads import WRITERS
+from revisions.folder.files import Files
+from revisions.models import Revision
+
+from .pdf import Section, typeset, written
+
+RULES = "Underwriting rules"
+COLUMNS = ["class_code", "description", "exposure", "present_rate", "rate", "minimum_premium"]
+
+
+def rules_of(revision: Revision, state: str) -> list[Row]:
+    kept = revision.manual.rules.filter(state__in=["", state]).order_by("state")
+    rules = {rule["number"]: dict(rule) for rule in kept.values("number", "title", "state", "text")}
+    return sorted(rules.values(), key=lambda rule: [natural(part) for part in rule["number"].split(".")])
+
+
+def rate_sheet(filed: dict[str, Any], *, compared: bool) -> Block:
+    places, word = filed["places"], {True: "loss cost", False: "rate"}
+    note = "Dollars per $100 of payroll, unless noted."
+    note += f" A fee of ${exact(filed['policy_fee'], 2)} is charged on each policy." * bool(
+        filed["policy_fee"]
+    )
+    headings = [
+        f"Present {word[filed['present']['loss_costs']]}",
+        word[filed["loss_costs"]].capitalize(),
+        "Change",
+    ]
+    block = Block("", ["Code", "Class", "Note", *headings, "Minimum premium ($)"], note, [0, 1, 2])
+    for row in filed["rates"]:
+        block.add(
+            row["class_code"],
+            row["description"],
+            row["note"],
+            exact(row["present_rate"], places) * (compared and row["present_rate"] is not None),
+            figure(row["rate"], places),
+            change(row["change"]) * (compared and row["change"] is not None),
+            figure(row["minimum_premium"]) * (row["minimum_premium"] is not None),
+        )
+    return block.tidied()
+
+
+def manual(filed: dict[str, Any], cover: dict[str, Any], earlier: bytes = b"") -> bytes:
+    """`earlier` is the filed manual of a version that kept its rules nowhere else."""
+    texts = [
+        Block(
+            f"{rule['number']}. {rule['title']}"
+            + f" (exception for {filed['state_name']})" * bool(rule["state"]),
+            note=rule["text"],
+        )
+        for rule in filed.get("rules", [])
+    ]
+    listed = Block("", ["Class", "Code"])
+    special = Block(f"Classes special to {filed['state_name']}", ["Code", "Class", "Rate"], words=[0, 1])
+    for row in sorted(filed["rates"], key=lambda row: (row["description"].casefold(), row["class_code"])):
+        listed.add(row["description"], row["class_code"])
+        if "special class" in row["note"]:
+            special.add(row["class_code"], row["description"], figure(row["rate"], filed["places"]))
+    pages = _pages_of_rules(earlier) if earlier else []
+    texts += [Block("", note="The rules are on the pages at the end, as they were filed.")] * bool(pages)
+    sections = [
+        *([Section(RULES, to_json(texts))] if texts else []),
+        Section("Classes in alphabetical order", to_json([listed])),
+        Section("Rate sheet", to_json([rate_sheet(filed, compared=False), *[special] * bool(special.rows)])),
+    ]
+    made = typeset(cover, sections)
+    if not pages:
+        return made
+    whole = pypdf.PdfWriter(clone_from=io.BytesIO(made))
+    for page in pages:
+        whole.add_page(page)
+    return written(whole)
+
+
+def _pages_of_rules(data: bytes) -> list[pypdf.PageObject]:
+    reader = pypdf.PdfReader(io.BytesIO(data))
+    sections = [one for one in reader.outline if not isinstance(one, list)]
+    if not sections or sections[0].title != RULES:
+        return []
+    first, following = (reader.get_destination_page_number(one) for one in sections[:2])
+    return list(reader.pages[first:following])
+
+
+def rate_files(filed: dict[str, Any], more: dict[str, str] | None = None) -> Files:
+    """`more` are columns that are the same in every row."""
+    more = more or {}
+    rows = [[*(row[name] for name in COLUMNS), *more.values()] for row in filed["rates"]]
+    places = [None, None, None, filed["places"], filed["places"], 0, *[None] * len(more)]
+    return {f"rates.{kind}": write([*COLUMNS, *more], rows, places) for kind, write in WRITERS.items()}

@@ -1,0 +1,158 @@
+"""Fitting a block's table to the page, so that no word is lost or printed over another."""
+
+import re
+from functools import lru_cache
+from typing import Any
+
+# In points. Widths of text are in ems of the documents' typeface: exact for figures, generous for the rest.
+PAGE, GAP, SIZES = 498.0, 9.0, (9.5, 8.0)
+EMS = (
+    dict.fromkeys("0123456789$", 0.465)
+    | dict.fromkeys(",.", 0.22)
+    | {"-": 0.338, "+": 0.55, "%": 0.637, "–": 0.548, " ": 0.25}
+    | dict.fromkeys("fijlrstI():;'’!/", 0.38)
+    | dict.fromkeys("abcdeghknopquvxyz", 0.52)
+    | dict.fromkeys("ABCDEFGHJKLNOPQRSTUVXYZ×÷=−", 0.72)
+    | dict.fromkeys("mw", 0.79)
+)
+BOLD = 1.14
+# A text longer than this, or with a wider word, goes under its row at the page's width.
+LONGEST_CELL, WIDEST_WORD = 160, 11.0
+NARROWEST_WORDS = 8.0
+
+
+@lru_cache(maxsize=4096)
+def ems(text: str) -> float:
+    return sum([EMS.get(character, 1.05) for character in text])
+
+
+def breakable(text: str, room: float = 42.0) -> str:
+    """A word wider than its line is cut, and control characters become spaces."""
+
+    def cut(word: re.Match[str]) -> str:
+        lines, width = [""], 0.0
+        for character in word[0]:
+            width += ems(character)
+            if width > room:
+                lines.append("")
+                width = ems(character)
+            lines[-1] += character
+        return "\n".join(lines)
+
+    text = re.sub(r"[\x00-\x09\x0b-\x1f\x7f]", " ", text.replace("\r\n", "\n"))
+    return re.sub(rf"[^ \n]{{{int(room / 1.05)},}}", cut, text)
+
+
+def _widest_word(text: str) -> float:
+    return max(map(ems, text.split(" ")))
+
+
+def _rows(block: dict[str, Any]) -> list[dict[str, Any]]:
+    rows, headings = [], block["headings"]
+    for row in block["rows"]:
+        cells, below = [cell["text"] for cell in row["cells"]], []
+        for place, text in enumerate(cells):
+            if len(text) > 10 and (len(text) > LONGEST_CELL or _widest_word(text) > WIDEST_WORD):
+                label = f"{headings[place]}: " if headings and headings[place] else ""
+                below.append(breakable(label + text))
+                cells[place] = ""
+            elif not text.isprintable():
+                cells[place] = breakable(text)
+        rows.append({"cells": cells, "below": below, "total": "total" in row["style"]})
+    return rows
+
+
+def _needs(heading: str, texts: list[tuple[str, bool]], words: bool) -> tuple[float, float]:
+    """The least and the most that a column can use."""
+    whole = max(ems(text) * (BOLD if bold else 1) for text, bold in texts)
+    word = (
+        max(_widest_word(text) * (BOLD if bold else 1) for text, bold in texts) if words or whole > 9 else 0
+    )
+    least = max(word, min(whole, NARROWEST_WORDS if words else 9.0), _widest_word(heading) * BOLD)
+    return least, max(least, whole, min(ems(heading) * BOLD, 9.0))
+
+
+def _widths(needs: list[tuple[float, float]], words: list[bool], size: float) -> list[float]:
+    least, most = ([need[side] * size + GAP for need in needs] for side in (0, 1))
+    # Words come first: a heading may wrap, but a wrapped description doubles the list.
+    for wanted in (True, False):
+        wants = [(high - low) * (own == wanted) for low, high, own in zip(least, most, words, strict=True)]
+        share = min(1.0, max(PAGE - sum(least), 0) / (sum(wants) or 1))
+        least = [low + want * share for low, want in zip(least, wants, strict=True)]
+    return [width + (PAGE - sum(least)) / len(least) for width in least]
+
+
+def tables(block: dict[str, Any]) -> list[dict[str, Any]]:
+    """One, or several that each repeat the first column, where the page is too narrow."""
+    if not (rows := _rows(block)):
+        return []
+    width = len(rows[0]["cells"])
+    headings = [breakable(heading, WIDEST_WORD) for heading in block["headings"]]
+    needs = [
+        _needs(
+            headings[place].replace("\n", " ") if headings else "",
+            list({(row["cells"][place], row["total"]) for row in rows}),
+            place in block["words"],
+        )
+        for place in range(width)
+    ]
+
+    def fits(places: list[int], size: float) -> bool:
+        return sum(needs[place][0] * size + GAP for place in places) <= PAGE
+
+    filled = [
+        place
+        for place in range(width)
+        if any(row["cells"][place] for row in rows) or not any(row["below"] for row in rows)
+    ] or [0]
+    size, parts = SIZES[width > 7 or not fits(filled, SIZES[0])], [filled[:1]]
+    for place in filled[1:]:
+        if not fits([*parts[-1], place], size):
+            parts.append(filled[:1])
+        parts[-1].append(place)
+    return [
+        {
+            "size": size,
+            "widths": _widths([needs[at] for at in part], [at in block["words"] for at in part], size),
+            "words": [at in block["words"] for at in part],
+            "headings": [headings[at] for at in part if headings],
+            "rows": [
+                row
+                | {"cells": [row["cells"][at] for at in part], "below": row["below"] * (part is parts[-1])}
+                for row in rows
+            ],
+            # Only a table that is sure to fit on a page is kept together.
+            "whole": len(rows) <= 14 and sum(len("".join(row["cells"] + row["below"])) for row in rows) < 900,
+        }
+        for part in parts
+    ]
+
+
+def lines(block: dict[str, Any]) -> dict[str, Any] | None:
+    """A label and figures as plain lines, set far faster than a table. None where they do not fit."""
+    rows = [[cell["text"] for cell in row["cells"]] for row in block["rows"]]
+    if not rows or block["words"] != [0]:
+        return None
+    size, headings = SIZES[0], block["headings"] or [""] * len(rows[0])
+    widths = [
+        max(56, GAP + size * max(_widest_word(heading) * BOLD, *map(ems, column)))
+        for heading, column in zip(headings[1:], list(zip(*rows, strict=True))[1:], strict=True)
+    ]
+    room = (PAGE - sum(widths) - GAP) / size
+    if max(ems(row[0]) for row in rows) * BOLD > room or not "".join(row[0] for row in rows).isprintable():
+        return None
+    return {
+        "widths": widths,
+        "headings": block["headings"],
+        "rows": [
+            [
+                "total" in row["style"],
+                cells[0],
+                [
+                    [round(width - size * ems(text), 2), text]
+                    for width, text in zip(widths, cells[1:], strict=True)
+                ],
+            ]
+            for row, cells in zip(block["rows"], rows, strict=True)
+        ],
+    }

@@ -1,0 +1,197 @@
+"""A revision's present rates, against what each state's timeline has in force before its date."""
+
+import datetime
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+
+import pandas as pd
+from django.db import transaction
+
+from experience import manuals
+from experience.intakes import store_rates
+from ratecouncil.accounts.models import User
+from ratecouncil.audit.log import Area, record
+from ratecouncil.formats import counted, day, exact
+from ratecouncil.records import lock
+from ratecouncil.refusal import require
+from revisions.changes import begin_change
+from revisions.models import Revision
+from revisions.runs.inputs import basis_of
+from revisions.runs.results import Results
+
+from .in_force import DAY, KINDS, Entry, Timeline
+from .models import Department, Disposition, Strike, UploadedRates
+
+
+@dataclass(frozen=True)
+class Base:
+    """`held` is what the revision was priced on. It stands in where the timeline has nothing."""
+
+    entry: Entry | None
+    held: dict[str, float]
+    codes: Collection[str]
+    effective: datetime.date | None
+
+    @property
+    def rates(self) -> dict[str, float]:
+        return self.entry.rates if self.entry else self.held
+
+    @property
+    def key(self) -> str:
+        return self.entry.key if self.entry else ""
+
+    @property
+    def differing(self) -> list[str]:
+        rates = self.rates
+        return [code for code in self.codes if rates.get(code) != self.held.get(code)]
+
+    @property
+    def moved(self) -> str:
+        """The fault, or blank."""
+        if not self.entry or not (codes := self.differing):
+            return ""
+        when = f"in force on {day(self.effective - DAY)}" if self.effective else "last approved"
+        return (
+            f"The base has moved: {self.entry.named} are {when}, and this revision's present rates differ"
+            f" from them in {counted(len(codes), 'class')}"
+        )
+
+
+def proposed_date(results: Results, state: str) -> datetime.date | None:
+    period = results.basis.periods.get(state)
+    return period.effective if period else None
+
+
+def base_of(results: Results, state: str, effective: datetime.date | None = None) -> Base:
+    if ("present rates", state) not in results.kept:
+        own = results.basis.present_rates[results.basis.present_rates["state"] == state]
+        results.kept["present rates", state] = dict(
+            zip(own["class_code"].tolist(), own["rate"].tolist(), strict=True)
+        )
+    effective = effective or proposed_date(results, state)
+    entry = Timeline(state, results.run.revision.made_up).before(effective)
+    return Base(entry, results.kept["present rates", state], results.converted.order, effective)
+
+
+def _on_a_timeline(revision: Revision) -> set[str]:
+    decided = Disposition.objects.filter(filing__revision__made_up=revision.made_up)
+    uploaded = UploadedRates.objects.filter(made_up=revision.made_up)
+    states = {*decided.values_list("filing__state", flat=True), *uploaded.values_list("state", flat=True)}
+    return {state.upper() for state in states}
+
+
+def moved_bases(results: Results) -> dict[str, Base]:
+    """Leaving out a state whose rates in force are this revision's own, and so are not its base."""
+    revision, known = results.run.revision, _on_a_timeline(results.run.revision)
+    bases = {state: base_of(results, state) for state in results.states if state.upper() in known}
+    return {
+        state: base
+        for state, base in bases.items()
+        if base.moved
+        and not (base.entry and base.entry.approval and base.entry.approval.filing.revision_id == revision.pk)
+    }
+
+
+def entries_for(revision: Revision, states: Iterable[str] | None = None) -> dict[str, Entry]:
+    """What each state's timeline has in force on the day before the revision's date."""
+    known = _on_a_timeline(revision)
+    codes = revision.manual.states.values_list("code", flat=True)
+    wanted = [one for one in codes if one.upper() in known and (states is None or one in states)]
+    periods = basis_of(revision, rates=False).periods if wanted else {}
+    found = {
+        state: Timeline(state, revision.made_up).before(
+            periods[state].effective if state in periods else None
+        )
+        for state in wanted
+    }
+    return {state: entry for state, entry in found.items() if entry}
+
+
+def store_entries(revision: Revision, entries: dict[str, Entry], actor: User | None) -> None:
+    """The caller announces the change."""
+    for state, entry in entries.items():
+        rows = pd.DataFrame(entry.rows())
+        store_rates(revision.call, rows.assign(state=state, rate=rows["rate"].map(Decimal)))
+        record(actor, Area.MANUAL, revision, f"Took {entry.named} as the present rates of {state}")
+
+
+@transaction.atomic
+def take_rates(*, actor: User, revision: Revision, seen: dict[str, Entry]) -> None:
+    begin_change(revision)
+    require(seen, "Tick at least one state.")
+    store_entries(revision, seen, actor)
+    manuals.announce(revision.manual, actor)
+
+
+def follow(state: str, made_up: bool, actor: User | None) -> None:
+    """A next year's revision follows the timeline until selecting begins. After that, it only says so."""
+    preparing = Revision.objects.filter(
+        stage=Revision.Stage.PREPARING, made_up=made_up, previous__isnull=False, manual__states__code=state
+    )
+    for revision in preparing.order_by("pk"):
+        with transaction.atomic():
+            lock(revision)
+            entries = entries_for(revision, [state])
+            held = revision.manual.present_rates.filter(state__code=state).values_list("class_code", "rate")
+            if (
+                revision.stage == Revision.Stage.PREPARING
+                and entries
+                and entries[state].rates != {code: float(rate) for code, rate in held}
+            ):
+                store_entries(revision, entries, actor)
+                manuals.announce(revision.manual, actor)
+
+
+def put_on_timeline(
+    *,
+    actor: User | None,
+    revision: Revision,
+    state: str,
+    effective: datetime.date,
+    loss_costs: bool,
+    rates: Mapping[str, Decimal | float],
+    source: str,
+) -> UploadedRates:
+    """Within a transaction. Staff cannot put rates of their own in the place of a department's order."""
+    Department.locked(state)
+    require(rates, f"{state} has no rates to put on its timeline.")
+    same = Timeline(state, revision.made_up).on(effective)
+    if same and same.approval and same.effective == effective:
+        require(False, f"{state} already has {same.named}. Only its department can change those.")
+    units = dict(revision.manual.classes.values_list("code", "exposure"))
+    made = UploadedRates.objects.create(
+        state=state,
+        made_up=revision.made_up,
+        effective=effective,
+        loss_costs=loss_costs,
+        rates={
+            code: [exact(rate, 2).replace(",", ""), units.get(code, "payroll")]
+            for code, rate in rates.items()
+        },
+        source=source[:300],
+        by=actor,
+    )
+    said = f"Put {KINDS[loss_costs]} of {day(effective)} on the timeline, from {source}"
+    record(actor, Area.FILINGS, state, said)
+    transaction.on_commit(lambda: follow(state, revision.made_up, actor))
+    return made
+
+
+def upload_doubts(state: str, made_up: bool, effective: datetime.date) -> list[str]:
+    """What rates of this date would put out of force."""
+    last = Timeline(state, made_up).on(effective)
+    if last and last.effective == effective:
+        return [f"{state} already has {last.named}. These would take their place."]
+    if last and last.approval:
+        return [f"From {day(effective)}, these would take the place of {last.named} in {state}."]
+    return []
+
+
+@transaction.atomic
+def strike(*, actor: User, uploaded: UploadedRates, reason: str) -> None:
+    Department.locked(uploaded.state)
+    require(not Strike.objects.filter(uploaded=uploaded).exists(), "These have already been struck out.")
+    Strike.objects.create(uploaded=uploaded, reason=reason, by=actor)
+    record(actor, Area.FILINGS, uploaded.state, f"Struck out the rates of {day(uploaded.effective)}", reason)
+    transaction.on_commit(lambda: follow(uploaded.state, uploaded.made_up, actor))
