@@ -4,6 +4,7 @@ import datetime
 import math
 from collections.abc import Iterable
 from decimal import ROUND_HALF_UP, Decimal
+from functools import lru_cache
 from typing import Any
 
 NOTHING = "–"
@@ -16,6 +17,8 @@ def blank(value: Any) -> bool:
 def figure(value: Any, places: int = 0) -> str:
     if blank(value):
         return NOTHING
+    if not places and abs(value) < 1e11 and value == (whole := int(value)):
+        return f"{whole:,}"
     # Fourteen digits drop the noise of binary fractions, so that 2.675 shows as 2.68.
     digits = Decimal(f"{float(value):.14g}" if abs(value) < 1e11 else repr(float(value)))
     if abs(digits) >= 10**18:
@@ -23,6 +26,7 @@ def figure(value: Any, places: int = 0) -> str:
     return f"{digits.quantize(Decimal(1).scaleb(-places), ROUND_HALF_UP) + 0:,f}"
 
 
+@lru_cache(maxsize=4096, typed=True)
 def exact(value: Any, least: int = 0, most: int = 9) -> str:
     """With as many decimals as it has, so that nothing seems rounded that was not."""
     if blank(value):

@@ -47,6 +47,10 @@ class Check:
         return bool(self.fault) and not self.reason
 
 
+def reasons_for(checks: list[Check]) -> dict[str, str]:
+    return {check.fault: check.reason for check in checks if check.reason}
+
+
 def imbalances(results: Results, state: str) -> list[str]:
     """Divisions whose rates do not give back the state's losses, and groups whose total the limits move."""
     found = [

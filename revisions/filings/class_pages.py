@@ -15,8 +15,6 @@ from revisions.runs.results import Results
 from .other_states import OtherStates
 from .trade import said
 
-SELECTION = "The selection"
-
 
 def facts_of(row: Row, filed: dict[str, Any]) -> dict[str, str]:
     places, word = filed["places"], {True: "loss cost", False: "rate"}
@@ -139,6 +137,8 @@ def _in_prose(block: dict[str, Any]) -> dict[str, Any]:
 
 
 def printed(page: dict[str, Any]) -> dict[str, Any]:
-    return page | {
-        "blocks": [_in_prose(one) if one["title"] == SELECTION else one for one in page["blocks"][-5:]]
-    }
+    """The shares of the rate stand once, under Expenses, and here only as their sum."""
+    years, experience, selection, figures, rate = page["blocks"][-5:]
+    rows = [row for row in rate["rows"][1:] if not row["cells"][0]["text"].endswith("(share of the rate)")]
+    loadings = rate | {"rows": rows, "headings": []}
+    return page | {"blocks": [years, experience, _in_prose(selection), figures, loadings]}

@@ -27,8 +27,9 @@ from revisions.workings import (
 )
 
 from . import factor_grids
-from .checklist import Check
+from .checklist import Checklist, reasons_for
 from .in_force import Timeline
+from .opening import Terms
 from .other_states import WITHHELD, OtherStates
 from .proposal import CLASS_LINK, Proposal
 from .trade import FACTORS, said
@@ -261,10 +262,13 @@ def tests(results: Results, state: str, imbalance: str, others: OtherStates) -> 
     return [block for block in blocks if block.rows or block.note]
 
 
-def explanations(checks: list[Check]) -> list[Block]:
+def explanations(results: Results, state: str, terms: Terms) -> list[Block]:
+    explained = terms.explained
+    if explained is None and results.run.revision.reasons.filter(state=state).exists():
+        explained = reasons_for(Checklist(results).of(state, terms.date))
     block = Block("What the bureau explains", ["The check found", "The bureau's reason"], words=[0, 1])
-    for check in (check for check in checks if check.reason):
-        block.add(said(check.fault), check.reason)
+    for fault, reason in (explained or {}).items():
+        block.add(said(fault), reason)
     return [block] if block.rows else []
 
 

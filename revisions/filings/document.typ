@@ -6,12 +6,14 @@
 #set document(title: data.head)
 #set text(font: "Libertinus Serif", size: 10.5pt, number-type: "lining", hyphenate: false, ligatures: false)
 #set par(linebreaks: "simple")
-#let running(words) = context if here().page() + data.after > 1 { text(size: 8.5pt, fill: soft, words) }
+#let small(words) = text(size: 8.5pt, fill: soft, words)
+#let head = small(data.head + h(1fr) + if data.made_up { "Made-up data" })
+#let foot(place) = small(data.foot + h(1fr) + place)
 #set page(
   paper: "us-letter",
   margin: (x: 20mm, y: 22mm),
-  header: running(data.head + h(1fr) + if data.made_up { "Made-up data" }),
-  footer: running(data.foot + h(1fr) + context str(here().page() + data.after)),
+  header: context if here().page() > 1 { head },
+  footer: context if here().page() > 1 { foot(str(here().page())) },
 )
 #show heading: set text(fill: accent)
 #show heading.where(level: 1): set text(size: 17pt)
@@ -44,19 +46,19 @@
 }
 
 // Each figure comes with the space before it, so that the columns line up without a table.
+#let spaced(rows) = for (total, name, cells) in rows {
+  if total { strong(name) } else { name }
+  h(1fr)
+  for (gap, cell) in cells { h(gap * 1pt); cell }
+  linebreak()
+}
 #let plain(one) = {
   set text(size: 9.5pt, number-width: "tabular", kerning: false)
-  let shown((total, name, cells)) = (
-    (if total { strong(name) } else { name }) + h(1fr) + cells.map(((gap, cell)) => h(gap * 1pt) + cell).join()
-  )
+  let ruled = block.with(sticky: true, below: 5pt, width: 100%)
   if one.headings.len() > 0 {
-    block(sticky: true, below: 5pt, grid(
-      columns: (1fr, ..one.widths.map(width => width * 1pt)),
-      align: (x, y) => (if x == 0 { left } else { right }) + bottom,
-      inset: (y: 3.4pt, left: 0pt), stroke: (top: 0.9pt, bottom: 0.5pt), ..one.headings.map(strong),
-    ))
-  }
-  par(one.rows.map(shown).join(linebreak()))
+    ruled(inset: (y: 4pt), stroke: (top: 0.9pt, bottom: 0.5pt), strong(spaced(one.headings)))
+  } else { ruled(stroke: (top: 0.9pt)) }
+  par(spaced(one.rows))
 }
 
 #let blocks(list) = for (place, one) in list.enumerate() {
@@ -69,7 +71,6 @@
   if one.chart != "" {
     image(bytes(one.chart.replace("font-family=\"sans-serif\"", "font-family=\"Libertinus Serif\"")), format: "svg", width: 100%)
   }
-  if one.lines != none { plain(one.lines) }
   for part in one.tables { block(breakable: not part.whole, figures(part)) }
 }
 
@@ -123,9 +124,16 @@
   if section.title != "" { heading(level: 1, section.title) }
   blocks(section.blocks)
 }
+// A thousand of these may be set, so they avoid headings, grids and page numbers, which are slow.
+#let label(words) = block(sticky: true, above: 16pt, below: 7pt, text(size: 11.5pt, fill: accent, weight: "bold", words))
 #for sheet in data.sheets {
-  pagebreak(weak: true)
-  heading(level: 2, text(size: 15pt, sheet.title))
-  facts(sheet.facts)
-  blocks(sheet.blocks)
+  set page(header: head, footer: foot("Class " + sheet.title.split(" ").first()))
+  block(below: 9pt, text(size: 15pt, fill: accent, weight: "bold", sheet.title))
+  par(sheet.facts.pairs().map(((name, value)) => text(fill: soft, name + " ") + text(size: 13pt, value)).join(h(20pt)))
+  for one in sheet.blocks {
+    if one.title != "" { label(one.title) }
+    if one.note != "" { par(one.note) }
+    if one.lines != none { plain(one.lines) }
+    for part in one.tables { figures(part) }
+  }
 }

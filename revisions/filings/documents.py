@@ -1,7 +1,9 @@
 """Everything that one version of a filing freezes."""
 
-import json
+import gc
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from typing import Any
 
 from django.utils import timezone
@@ -17,10 +19,9 @@ from revisions.runs.results import Results
 from revisions.worksheets.sheets.statewide import STATEWIDE, sound_levels
 
 from . import class_pages, comparing, content, factor_grids, frozen, manual, opening
-from .checklist import Checklist
 from .folder_support import support_files
 from .opening import Terms
-from .pdf import Section, typeset
+from .pdf import Section, Sheets, typeset
 from .proposal import Proposal, dollars, premiums
 from .state_folder import Opened, state_folder
 from .support import Support
@@ -47,7 +48,7 @@ def _parts(support: Support, proposal: Proposal, terms: Terms, filer: str) -> di
         " rate level."
     )
     return {
-        "summary": [*proposal.summary(), *content.explanations(Checklist(results).of(state, terms.date))],
+        "summary": [*proposal.summary(), *content.explanations(results, state, terms)],
         "memorandum": opening.memorandum(terms, proposal, level, support.loadings()),
         "certification": opening.certification(terms, filer),
         "indication": [
@@ -131,7 +132,12 @@ def _cover(filed: dict[str, Any], title: str) -> dict[str, Any]:
     }
 
 
-def _filing_pdf(filed: dict[str, Any], pages: Iterator[dict[str, Any]]) -> bytes:
+def _filing_cover(filed: dict[str, Any]) -> dict[str, Any]:
+    title = f"Filing of workers' compensation {'loss costs' if filed['loss_costs'] else 'rates'}"
+    return _cover(filed, title) | {"letter": opening.letter_of(filed)}
+
+
+def _before_the_classes(filed: dict[str, Any]) -> bytes:
     sections = [
         Section(title, filed["parts"][name]) for name, title in frozen.PARTS.items() if name in filed["parts"]
     ]
@@ -141,37 +147,44 @@ def _filing_pdf(filed: dict[str, Any], pages: Iterator[dict[str, Any]]) -> bytes
     )
     sections += [
         Section("Rates", to_json([manual.rate_sheet(filed, compared=True)])),
-        Section("Each class", to_json([Block("", note=note)]), pages),
+        Section("Each class", to_json([Block("", note=note)])),
     ]
-    title = f"Filing of workers' compensation {'loss costs' if filed['loss_costs'] else 'rates'}"
-    return typeset(_cover(filed, title) | {"letter": opening.letter_of(filed)}, sections)
+    return typeset(_filing_cover(filed), sections)
 
 
 def preview(results: Results, state: str, terms: Terms, filer: str) -> bytes:
     """The PDF with no number and no class pages."""
     proposal = Proposal(results, state, terms.date, terms.held_loss_costs)
     names = _attachments(terms)[0]
-    return _filing_pdf(
-        _content(Support(results, state), proposal, terms, "(not yet filed)", filer, names), iter(())
+    return _before_the_classes(
+        _content(Support(results, state), proposal, terms, "(not yet filed)", filer, names)
     )
 
 
-def _class_pages(support: Support, filed: dict[str, Any]) -> dict[str, bytes]:
-    """Each as JSON, which takes a tenth of the memory."""
-    rows = {row["class_code"]: row for row in filed["rates"]}
+def _class_pages(support: Support, filed: dict[str, Any], sheets: Sheets) -> bytes:
+    """Each is turned to JSON at once, which takes a tenth of the memory."""
+    rows, pages = {row["class_code"]: row for row in filed["rates"]}, []
     explainer = class_pages.Filed(support.results, support.state, list(rows), support.others)
-    return {
-        code: frozen.as_json(
-            {
-                "title": f"{code} {row['description']}".strip(),
-                "facts": class_pages.facts_of(row, filed),
-                "blocks": explainer.page(code),
-            }
-        )
-        for code, row in rows.items()
-    }
+    for code, row in rows.items():
+        title = f"{code} {row['description']}".strip()
+        page = {"title": title, "facts": class_pages.facts_of(row, filed), "blocks": explainer.page(code)}
+        sheets.add(class_pages.printed(page))
+        pages.append(frozen.as_json(code) + b":" + frozen.as_json(page))
+    sheets.flush()
+    return b"{%s}" % b",".join(pages)
 
 
+@contextmanager
+def _uncollected() -> Iterator[None]:
+    """Millions of small objects are made, and looking among them for cycles took a fifth of the time."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.enable()
+
+
+@_uncollected()
 def documents(
     results: Results,
     state: str,
@@ -186,23 +199,22 @@ def documents(
     support, (names, files) = Support(results, state), _attachments(terms)
     proposal = Proposal(results, state, terms.date, terms.held_loss_costs)
     filed = _content(support, proposal, terms, number, filer, names)
-    progress(0.25, "Working each rate")
-    pages = _class_pages(support, filed)
-    files[frozen.CLASSES] = b"{%s}" % b",".join(
-        frozen.as_json(code) + b":" + page for code, page in pages.items()
-    )
-    files[frozen.FOLDER] = _folder(support, filed)
-    if last:
-        difference = comparing.difference(last, files | {frozen.CONTENT: frozen.as_json(filed)})
-        filed["parts"]["difference"] = to_json(difference)
-    progress(0.45, "Writing the workbook")
-    files |= {"workbook.xlsx": workbook(results, state, support, proposal), **manual.rate_files(filed)}
-    progress(0.6, "Setting the PDFs")
-    files["filing.pdf"] = _filing_pdf(
-        filed, (class_pages.printed(json.loads(page)) for page in pages.values())
-    )
-    cover = _cover(filed, "Proposed manual of rules, classes and rates")
-    files["manual.pdf"] = manual.manual(
-        filed, cover | {"facts": {"Proposed effective date": day(terms.date)}}
-    )
+    progress(0.2, "Working each rate")
+    # The typesetter works outside Python, so it goes on while the rest is written.
+    with ThreadPoolExecutor(1) as beside:
+        sheets = Sheets(_filing_cover(filed), beside)
+        files |= {
+            frozen.CLASSES: _class_pages(support, filed, sheets),
+            frozen.FOLDER: _folder(support, filed),
+        }
+        if last:
+            difference = comparing.difference(last, files | {frozen.CONTENT: frozen.as_json(filed)})
+            filed["parts"]["difference"] = to_json(difference)
+        cover = _cover(filed, "Proposed manual of rules, classes and rates")
+        cover["facts"] = {"Proposed effective date": day(terms.date)}
+        first, booklet = beside.submit(_before_the_classes, filed), beside.submit(manual.manual, filed, cover)
+        progress(0.5, "Writing the workbook")
+        files |= {"workbook.xlsx": workbook(results, state, support, proposal), **manual.rate_files(filed)}
+        progress(0.8, "Setting the PDFs")
+        files |= {"filing.pdf": sheets.after(first.result()), "manual.pdf": booklet.result()}
     return files | {frozen.CONTENT: frozen.as_json(filed)}

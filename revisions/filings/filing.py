@@ -21,7 +21,7 @@ from revisions.runs.results import Results
 from revisions.runs.store import open_run
 
 from . import frozen
-from .checklist import Checklist, imbalances
+from .checklist import Checklist, imbalances, reasons_for
 from .dates import date_doubts
 from .documents import Terms, documents
 from .drafts import after_filing
@@ -70,7 +70,8 @@ class Request:
 
 def weigh(results: Results, checklist: Checklist, state: str, terms: Terms) -> Request:
     revision = results.run.revision
-    if faults := [f"{check.fault}." for check in checklist.of(state, terms.date) if check.blocks]:
+    checks = checklist.of(state, terms.date)
+    if faults := [f"{check.fault}." for check in checks if check.blocks]:
         raise RefusalError(*faults)
     require(terms.imbalance or not imbalances(results, state), "Explain the imbalance, or put it right.")
     require(
@@ -90,7 +91,7 @@ def weigh(results: Results, checklist: Checklist, state: str, terms: Terms) -> R
         doubts.append(
             f"{state} has no reviewer, so nobody will be told of this until an administrator invites one."
         )
-    return Request(proposal, replace(terms, base=proposal.base.key), doubts)
+    return Request(proposal, replace(terms, base=proposal.base.key, explained=reasons_for(checks)), doubts)
 
 
 @transaction.atomic

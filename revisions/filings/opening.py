@@ -42,6 +42,8 @@ class Terms:
     attachments: list[str] = field(default_factory=list)
     # The key of the timeline's entry that the person saw as the present rates.
     base: str | None = None
+    # Each fault on the checklist that the person saw, with its reason.
+    explained: dict[str, str] | None = None
 
     @property
     def date(self) -> datetime.date:

@@ -2,10 +2,9 @@
 
 import io
 import json
-from collections.abc import Iterable
+from concurrent.futures import Executor, Future
 from dataclasses import dataclass
-from functools import cache
-from itertools import islice
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -20,11 +19,8 @@ SHEETS_AT_ONCE = 25
 
 @dataclass(frozen=True)
 class Section:
-    """Each of `pages` has a title, facts and blocks, and a sheet to itself. Only the last section has any."""
-
     title: str
     blocks: list[dict[str, Any]]
-    pages: Iterable[dict[str, Any]] = ()
 
 
 @cache
@@ -32,8 +28,22 @@ def _fonts() -> Any:
     return typst.Fonts()
 
 
+@lru_cache(maxsize=1024)
+def _bold_width(text: str) -> float:
+    """In ems, as the typesetter measures it."""
+    source = (
+        b'#set text(font: "Libertinus Serif", size: 1pt, kerning: false, ligatures: false)\n'
+        b"#context [#metadata(measure(strong(sys.inputs.text)).width.pt())<width>]"
+    )
+    return float(
+        typst.query(
+            source, "<width>", field="value", one=True, font_paths=_fonts(), sys_inputs={"text": text}
+        )
+    )
+
+
 def _block(block: dict[str, Any], *, quick: bool = False) -> dict[str, Any]:
-    plain = lines(block) if quick else None
+    plain = lines(block, _bold_width) if quick else None
     return {
         "title": breakable(block["title"], 34),
         "note": breakable(block["note"]),
@@ -49,20 +59,18 @@ def _short(text: str) -> str:
     return first.replace("\u00a0", " ") + "…" * bool(rest)
 
 
-def _compiled(data: dict[str, Any]) -> bytes:
+def _set(data: str) -> bytes:
     template = Path(__file__).with_name("document.typ").read_bytes()
-    inputs = {"data": json.dumps(data)}
-    return bytes(typst.compile(template, font_paths=_fonts(), sys_inputs=inputs, pdf_tags=False))
+    return bytes(typst.compile(template, font_paths=_fonts(), sys_inputs={"data": data}, pdf_tags=False))
+
+
+def _running(cover: dict[str, Any]) -> dict[str, Any]:
+    head = _short(f"{cover['state']}: {cover['title']}")
+    return {"made_up": cover["made_up"], "head": head, "foot": _short(cover["subtitle"])}
 
 
 def typeset(cover: dict[str, Any], sections: list[Section]) -> bytes:
     """`cover` has a state, title, subtitle, facts and made_up. It may be `brief`, or open with a `letter`."""
-    running = {
-        "made_up": cover["made_up"],
-        "head": _short(f"{cover['state']}: {cover['title']}"),
-        "foot": _short(cover["subtitle"]),
-        "after": 0,
-    }
     letter = cover.get("letter")
     opening = cover | {
         "state": breakable(cover["state"], 14),
@@ -72,22 +80,37 @@ def typeset(cover: dict[str, Any], sections: list[Section]) -> bytes:
         and {name: breakable(text, 24 if name == "bureau" else 42) for name, text in letter.items()},
     }
     listed = [{"title": one.title, "blocks": [_block(block) for block in one.blocks]} for one in sections]
-    first = _compiled(running | {"cover": opening, "sections": listed, "sheets": []})
-    pages = iter(sections[-1].pages if sections else ())
-    whole = None
-    while batch := list(islice(pages, SHEETS_AT_ONCE)):
-        whole = whole or pypdf.PdfWriter(clone_from=io.BytesIO(first))
-        sheets = [
-            page
-            | {
-                "title": breakable(page["title"], 30),
-                "blocks": [_block(one, quick=True) for one in page["blocks"]],
-            }
-            for page in batch
-        ]
-        data = running | {"after": len(whole.pages), "cover": None, "sections": [], "sheets": sheets}
-        whole.append(io.BytesIO(_compiled(data)))
-    return written(whole) if whole else first
+    return _set(json.dumps(_running(cover) | {"cover": opening, "sections": listed, "sheets": []}))
+
+
+class Sheets:
+    """A long run of pages, each with a title, facts and blocks. They are set by `beside` as they come."""
+
+    def __init__(self, cover: dict[str, Any], beside: Executor) -> None:
+        self._data, self._beside = _running(cover) | {"cover": None, "sections": []}, beside
+        self._waiting: list[dict[str, Any]] = []
+        self._batches: list[Future[bytes]] = []
+
+    def add(self, page: dict[str, Any]) -> None:
+        blocks = [_block(one, quick=True) for one in page["blocks"]]
+        self._waiting.append(page | {"title": breakable(page["title"], 30), "blocks": blocks})
+        if len(self._waiting) == SHEETS_AT_ONCE:
+            self.flush()
+
+    def flush(self) -> None:
+        if self._waiting:
+            self._batches.append(
+                self._beside.submit(_set, json.dumps(self._data | {"sheets": self._waiting}))
+            )
+            self._waiting = []
+
+    def after(self, first: bytes) -> bytes:
+        self.flush()
+        whole = pypdf.PdfWriter(clone_from=io.BytesIO(first))
+        for batch in self._batches:
+            for page in pypdf.PdfReader(io.BytesIO(batch.result())).pages:
+                whole.add_page(page)
+        return written(whole)
 
 
 def written(document: pypdf.PdfWriter) -> bytes:

@@ -1,6 +1,8 @@
 """Fitting a block's table to the page, so that no word is lost or printed over another."""
 
+import math
 import re
+from collections.abc import Callable
 from functools import lru_cache
 from typing import Any
 
@@ -18,7 +20,7 @@ EMS = (
 BOLD = 1.14
 # A text longer than this, or with a wider word, goes under its row at the page's width.
 LONGEST_CELL, WIDEST_WORD = 160, 11.0
-NARROWEST_WORDS = 8.0
+NARROWEST_WORDS, LINE_COLUMN = 8.0, 66
 
 
 @lru_cache(maxsize=4096)
@@ -128,22 +130,46 @@ def tables(block: dict[str, Any]) -> list[dict[str, Any]]:
     ]
 
 
-def lines(block: dict[str, Any]) -> dict[str, Any] | None:
+def _heading_lines(headings: list[str], widths: list[float], measured: Callable[[str], float]) -> list[Any]:
+    """Each heading is wrapped to its column, and stands on the last line."""
+    wrapped = [headings[:1]]
+    for heading, width in zip(headings[1:], widths, strict=True):
+        wrapped.append([])
+        for word in heading.replace(" ($)", "\u00a0($)").split(" "):
+            if wrapped[-1] and measured(f"{wrapped[-1][-1]} {word}") * SIZES[0] + GAP <= width:
+                word = f"{wrapped[-1].pop()} {word}"
+            wrapped[-1].append(word)
+    depth = max(map(len, wrapped))
+    return [
+        [
+            False,
+            name,
+            [[width - SIZES[0] * measured(text), text] for width, text in zip(widths, cells, strict=True)],
+        ]
+        for name, *cells in zip(*([""] * (depth - len(one)) + one for one in wrapped), strict=True)
+    ]
+
+
+def lines(block: dict[str, Any], measured: Callable[[str], float]) -> dict[str, Any] | None:
     """A label and figures as plain lines, set far faster than a table. None where they do not fit."""
     rows = [[cell["text"] for cell in row["cells"]] for row in block["rows"]]
     if not rows or block["words"] != [0]:
         return None
     size, headings = SIZES[0], block["headings"] or [""] * len(rows[0])
     widths = [
-        max(56, GAP + size * max(_widest_word(heading) * BOLD, *map(ems, column)))
+        max(
+            LINE_COLUMN,
+            math.ceil(
+                GAP + size * max(_widest_word(heading.replace(" ($)", "($)")) * BOLD, *map(ems, column))
+            ),
+        )
         for heading, column in zip(headings[1:], list(zip(*rows, strict=True))[1:], strict=True)
     ]
     room = (PAGE - sum(widths) - GAP) / size
     if max(ems(row[0]) for row in rows) * BOLD > room or not "".join(row[0] for row in rows).isprintable():
         return None
     return {
-        "widths": widths,
-        "headings": block["headings"],
+        "headings": _heading_lines(headings, widths, measured) if block["headings"] else [],
         "rows": [
             [
                 "total" in row["style"],

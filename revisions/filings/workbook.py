@@ -39,7 +39,7 @@ class Workbook:
         self.book, self.results, self.state, self.settings = book, results, state, results.settings
         self.against, self.stated = against, {row["class_code"]: row for row in against.rows}
         self.lines = rows_for(results.conversion.losses, state=state)
-        self.loss_factors = factors_on(self.lines)
+        self.loss_factors = [name for name in factors_on(self.lines) if self.lines[f"{name}_row"].any()]
         self.rated = [row for row in self.own(results.rating.rates, "class_code") if row["rate"] is not None]
         # The swing limits keep to the rates that were priced on, even if others have since come into force.
         moved = any(

@@ -4,6 +4,7 @@ import io
 import json
 import re
 import subprocess
+from concurrent.futures import ThreadPoolExecutor
 
 import pypdf
 from django.core.management import call_command
@@ -12,7 +13,7 @@ from ratecouncil.blocks import Block, to_json
 from ratecouncil.pages.links import link
 from revisions.filings import comparing, frozen
 from revisions.filings.models import Filing
-from revisions.filings.pdf import Section, typeset
+from revisions.filings.pdf import Section, Sheets, typeset
 from revisions.folder.files import read_zip, write_zip
 from tests.folders import ADOPTED, load, two_states
 from tests.people import file, sit
@@ -116,12 +117,16 @@ def test_wide_tables_and_endless_words_stay_on_the_page():
         "Q" * 400, words("b", 30), words("c", 4000)
     )
     page = {
-        "title": "Z" * 500,
+        "title": "0001 " + "Z" * 500,
         "facts": {},
         "blocks": to_json([wide, Block("", ["", "F"]).add(words("item", 25), "1.00")]),
     }
     cover = {"state": "S" * 100, "title": "Title", "subtitle": "U" * 200, "made_up": True, "facts": {}}
-    data = typeset(cover, [Section("One", to_json([wide, wordy]), [page] * 2)])
+    with ThreadPoolExecutor(1) as beside:
+        sheets = Sheets(cover, beside)
+        sheets.add(page)
+        sheets.add(page)
+        data = sheets.after(typeset(cover, [Section("One", to_json([wide, wordy]))]))
     assert_readable(data, words("b", 30), words("c", 4000), words("item", 25), "3023,456,789")
     assert [pdf_text(data).count(letter) for letter in "QKZ"] == [700, 900, 1000]
 
