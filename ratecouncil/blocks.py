@@ -4,6 +4,7 @@ Explanations, worksheets and filings are lists of blocks. The same list is shown
 in a PDF, or frozen as JSON, so none of them needs the code that made it.
 """
 
+from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -44,19 +45,23 @@ class Block:
         self.rows.append(Row([cell if isinstance(cell, Cell) else Cell(str(cell)) for cell in cells], style))
         return self
 
-    def tidied(self) -> "Block":
-        """Without the columns that are empty in every row."""
-        kept = [
-            place
-            for place, cells in enumerate(zip(*(row.cells for row in self.rows), strict=True))
-            if any(cell.text for cell in cells)
-        ]
+    def without(self, places: Collection[int]) -> "Block":
+        def kept(cells: list[Any]) -> list[Any]:
+            return [cell for place, cell in enumerate(cells) if place not in places]
+
         return replace(
             self,
-            headings=[heading for place, heading in enumerate(self.headings) if place in kept],
-            words=[new for new, old in enumerate(kept) if old in self.words],
-            rows=[Row([row.cells[place] for place in kept], row.style) for row in self.rows],
+            headings=kept(self.headings),
+            words=[old - sum(place < old for place in places) for old in self.words if old not in places],
+            rows=[Row(kept(row.cells), row.style) for row in self.rows],
         )
+
+    def tidied(self) -> "Block":
+        """Without the columns that are empty in every row."""
+        columns = enumerate(zip(*(row.cells for row in self.rows), strict=True))
+        filled = {place for place, cells in columns if any(cell.text for cell in cells)}
+        width = len(self.rows[0].cells) if self.rows else max(len(self.headings), len(self.words))
+        return self.without(set(range(width)) - filled)
 
 
 def to_json(blocks: list[Block]) -> list[dict[str, Any]]:

@@ -9,7 +9,7 @@ from ratecouncil.accounts.roles import Role
 from revisions.filings import review
 from revisions.filings.checklist import imbalances
 from revisions.filings.documents import Terms
-from revisions.filings.drafts import SUGGESTED
+from revisions.filings.drafts import BUREAUS, DEPARTMENTS, SUGGESTED, save_draft
 from revisions.filings.filing import freeze
 from revisions.filings.models import Filing
 from revisions.models import Revision
@@ -65,7 +65,11 @@ def _terms(results: Results, state: str) -> Terms:
 
 def file_state(revision: Revision, state: str, staff: User) -> Filing:
     run = revision.run if revision.run and revision.up_to_date else compute(revision)
-    return freeze(actor=staff, run=run, state=state, terms=_terms(open_run(run), state))
+    terms = _terms(open_run(run), state)
+    for owner, names, more in (("", BUREAUS, terms.memorandum), (state, (*DEPARTMENTS, "imbalance"), {})):
+        words = {name: getattr(terms, name) for name in names} | more
+        save_draft(actor=staff, revision=revision, state=owner, words=words)
+    return freeze(actor=staff, run=run, state=state, terms=terms)
 
 
 def file_rates(revision: Revision, staff: User) -> None:

@@ -252,8 +252,9 @@ def tests(results: Results, state: str, imbalance: str, others: OtherStates) -> 
                 note=f"These have neither experience nor a selection: {some(unrated, 200)}.",
             )
         )
+    basic = state == results.settings.basic_state
     for row in factors_shown(results):
-        if row["state"] == state and row["factor"] != "correction":
+        if row["state"] == state and row["factor"] != "correction" and not (basic and row["value"] == 1):
             converts = row["factor"] == "conversion"
             first, *rest = (
                 _conversion(results, row, others) if converts else translation_working(results, row)

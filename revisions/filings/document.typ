@@ -7,6 +7,8 @@
 #set text(font: "Libertinus Serif", size: 10.5pt, number-type: "lining", hyphenate: false, ligatures: false)
 #set par(linebreaks: "simple")
 #let small(words) = text(size: 8.5pt, fill: soft, words)
+#let large(size, words, ..style) = par(leading: 0.55 * size, text(size: size, ..style, words))
+#let titled = large.with(fill: accent, weight: "bold")
 #let head = small(data.head + h(1fr) + if data.made_up { "Made-up data" })
 #let foot(place) = small(data.foot + h(1fr) + place)
 #set page(
@@ -63,7 +65,7 @@
 
 #let blocks(list) = for (place, one) in list.enumerate() {
   if one.title != "" { heading(level: 2, outlined: false, one.title) }
-  if one.note != "" { 
+  if one.note != "" {
     // A short note stays with what it introduces.
     let leads = one.tables.len() > 0 or one.chart != "" or list.at(place + 1, default: (tables: (), chart: "")).tables.len() > 0
     block(sticky: leads and one.note.len() < 400 and one.note.matches("\n").len() < 6, one.note)
@@ -78,13 +80,13 @@
 
 #if cover != none and cover.letter != none {
   let letter = cover.letter
-  par(text(size: 18pt, fill: accent, weight: "bold", letter.bureau))
+  titled(18pt, letter.bureau)
   par(text(fill: soft, letter.contact))
   line(length: 100%, stroke: 0.9pt + accent)
   par(letter.date)
   par(letter.addressee)
   v(3mm)
-  par(text(size: 13pt, fill: accent, weight: "bold", cover.state + ": " + cover.title))
+  titled(13pt, cover.state + ": " + cover.title)
   par(letter.about)
   made-up
   v(2mm)
@@ -101,9 +103,9 @@
   // A brief document starts under its title, with no cover or contents.
   let brief = cover.at("brief", default: false)
   if not brief { v(45mm) }
-  par(text(size: if brief { 22pt } else { 30pt }, fill: accent, weight: "bold", cover.state))
-  v(-4mm)
-  par(text(size: 18pt, cover.title))
+  titled(if brief { 22pt } else { 30pt }, cover.state)
+  v(2mm)
+  large(18pt, cover.title)
   line(length: 100%, stroke: 0.9pt + accent)
   par(cover.subtitle)
   made-up
@@ -128,7 +130,7 @@
 #let label(words) = block(sticky: true, above: 16pt, below: 7pt, text(size: 11.5pt, fill: accent, weight: "bold", words))
 #for sheet in data.sheets {
   set page(header: head, footer: foot("Class " + sheet.title.split(" ").first()))
-  block(below: 9pt, text(size: 15pt, fill: accent, weight: "bold", sheet.title))
+  block(below: 9pt, titled(15pt, sheet.title))
   par(sheet.facts.pairs().map(((name, value)) => text(fill: soft, name + " ") + text(size: 13pt, value)).join(h(20pt)))
   for one in sheet.blocks {
     if one.title != "" { label(one.title) }

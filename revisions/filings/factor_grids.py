@@ -53,14 +53,22 @@ def _grid(results: Results, rows: pd.DataFrame, name: str, across: str, titles: 
         _source(results, rows, name),
         list(range(len(headings))),
     )
+    shared: dict[tuple[str, ...], list[str]] = {}
     for key in sorted(grid, key=lambda parts: [natural(part) for part in parts]):
         line = grid[key]
         values = [next(iter(line.values()))] if alike else [line.get(one) for one in columns]
         labels = [part or "The rest" for part in key] or [
             "All years" if "policy_year" in rows else "All classes"
         ]
-        if keys[:1] != ["class_code"] or set(line.values()) != {1}:
+        if keys[:1] == ["class_code"] and set(line.values()) == {1}:
+            continue
+        if len(keys) == 1 and keys != ["policy_year"]:
+            shared.setdefault(tuple(map(factor, values)), []).append(labels[0])
+        else:
             block.add(*labels, *map(factor, values))
+    # Places with the same factors share a row.
+    for figures, places in shared.items():
+        block.add(", ".join(places), *figures)
     return block
 
 

@@ -1,6 +1,7 @@
 """One state's proposed rates against those in force: the change, its causes and its dollars."""
 
 import datetime
+import math
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
@@ -49,7 +50,7 @@ def premiums(rows: list[Row]) -> tuple[float, float]:
     """At the present rates and at these, in whole dollars."""
     compared = [row for row in rows if row["present_rate"]]
     present, proposed = (
-        float(figure(sum(row["payroll"] * row[name] for row in compared) / 100).replace(",", ""))
+        float(figure(math.fsum(row["payroll"] * row[name] for row in compared) / 100).replace(",", ""))
         for name in ("present_rate", "rate")
     )
     return present, proposed
@@ -77,14 +78,19 @@ def by_group(rows: list[Row], sides: tuple[str, str]) -> Block:
         "Change",
     ]
     block = Block("The change by industry group", headings)
-    listed = [(name or "In no group", own, "") for name, own in sorted(groups.items())] * (len(groups) > 1)
-    for name, own, style in [
-        *listed,
-        ("All classes", [row for row in rows if row["present_rate"]], "total"),
-    ]:
-        before, after = premiums(own)
+    whole: list[Row] = []
+
+    def add(name: str, own: list[Row], before: float, after: float, style: str = "") -> None:
         amounts = [figure(before), figure(after), dollars(after - before)] if before else [NOTHING] * 3
         block.add(name, figure(len(own)), *amounts, change(change_of(own)), style=style)
+
+    # Differences of rounded running totals, so that the groups add up to the last line.
+    for name, own in sorted(groups.items()):
+        (before, after), whole = premiums(whole), whole + own
+        if len(groups) > 1:
+            add(name or "In no group", own, premiums(whole)[0] - before, premiums(whole)[1] - after)
+    compared = [row for row in rows if row["present_rate"]]
+    add("All classes", compared, *premiums(compared), "total")
     return block
 
 

@@ -17,6 +17,7 @@ WORDS = {
     r"^Amendments$": "Benefit changes",
     r"\bIncreasing cost\b": "Cost level",
     r"\bAmendment factor": "Benefit level factor",
+    r"^× Law$": "× Benefits",
     r", as in 19\d\d\b": "",
 }
 FACTORS = {
@@ -47,5 +48,12 @@ def lowered(text: str) -> str:
 
 
 def reworded(block: Block) -> Block:
+    """In today's words, and without a column of factors that are all 1."""
     headings = [said(heading) for heading in block.headings]
-    return replace(block, title=said(block.title), note=said(block.note), headings=headings)
+    idle = {
+        place
+        for place, heading in enumerate(headings)
+        if heading.startswith(("×", "÷"))
+        and all(row.cells[place].text in ("", "1.000") for row in block.rows)
+    }
+    return replace(block, title=said(block.title), note=said(block.note), headings=headings).without(idle)

@@ -33,11 +33,9 @@ SHEETS = {
 }
 LIMITS = [
     "Blue figures are inputs, and black ones are formulas. Change a blue figure, or type over a black"
-    " one, and"
-    " the rates follow.",
+    " one, and the rates follow.",
     "A selection stays as the committee made it. So a change to development or trend reaches the"
-    " rates through"
-    " the correction and the projection.",
+    " rates through the correction and the projection.",
     "Where a change was selected by judgment it is an input, and the indication no longer moves the rates.",
     "A column headed “× The rest” holds what carriers' separate ages, their mix of losses or a case limit add"
     " to the formula beside it. It stays as it is when the formula moves.",

@@ -62,7 +62,7 @@ def assert_readable(data, *texts):
         lines = sorted(page, key=lambda box: box[1])
         for place, (left, top, right, bottom) in enumerate(lines):
             for other in lines[place + 1 :]:
-                if other[1] > (top + bottom) / 2:
+                if other[1] > bottom - (bottom - top) / 10:
                     break
                 assert min(right, other[2]) - max(left, other[0]) < 0.5
 

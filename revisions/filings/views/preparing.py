@@ -28,6 +28,7 @@ from revisions.filings.handovers import reviewers
 from revisions.filings.models import Enclosure
 from revisions.filings.present import base_of, proposed_date
 from revisions.filings.proposal import Proposal, dollars, premiums
+from revisions.filings.ruling import APPROVALS
 from revisions.models import Revision
 from revisions.runs.results import Results
 from revisions.views.base import of_results, state_names
@@ -102,8 +103,7 @@ def _keep_draft(
         form.add_error(
             None,
             "A colleague has saved or filed this since you opened it. Open this page in another tab"
-            " to read their"
-            " words. Yours are kept below: send them again to put them in place of theirs.",
+            " to read their words. Yours are kept below: send them again to put them in place of theirs.",
         )
         return False
     for state, names in typed.items():
@@ -233,6 +233,9 @@ def file_state(request: Request, results: Results, state: str) -> HttpResponse:
 def _row(results: Results, checklist: Checklist, state: str) -> dict[str, Any]:
     revision, words = results.run.revision, words_of(results, state)
     row: dict[str, Any] = {"name": results.scopes[state], "url": link("file_state", revision.slug, state)}
+    last = revision.filings.filter(state=state).order_by("pk").last()
+    if last and last.status in APPROVALS:
+        return row | {"said": f"{last.get_status_display()}: No. {last.pk}", "url": last.get_absolute_url()}
     if faults := [
         one.fault.partition(":")[0] for one in checklist.of(state, date_in(words["effective"])) if one.blocks
     ]:
@@ -242,12 +245,13 @@ def _row(results: Results, checklist: Checklist, state: str) -> dict[str, Any]:
         field.required = False
         field.widget.attrs |= {"aria-label": f"{row['name']}: {field.label}"} if field.label else {}
         field.help_text = ""
-        field.initial = (
-            not revision.filings.filter(state=state).exists() if name == "file" else words.get(name)
-        )
+        field.initial = not last if name == "file" else words.get(name)
     theirs = drafts.own_words(revision, state).keys() & common_fields().keys()
     named = ", ".join(
         sorted({"memorandum" if name in drafts.MEMORANDUM else name.replace("_", " ") for name in theirs})
+    )
+    row["last"] = last and (
+        f"Amends No. {last.pk}" if last.turn else f"No. {last.pk} was {last.get_status_display().lower()}"
     )
     return row | {"inputs": own, "own": named, "said": "; ".join(imbalances(results, state))}
 
