@@ -1,5 +1,6 @@
 """A rate, worked from the cards to the last cent. It shows the run's own figures and computes none."""
 
+import math
 from collections.abc import Collection
 from typing import Any
 
@@ -226,16 +227,11 @@ class Explainer:
             if chosen:
                 if chosen["motion"]:
                     status += f", motion {chosen['motion']}"
-                moved = part["selected"] != round_half_up(
-                    part["provisional"] or 0, self.settings.pure_premium_places
-                )
                 block.add(
                     title,
                     value,
                     self.results.scopes[chosen["scope"]],
-                    self._provisional(part)
-                    if chosen["basis"] == "formula" and not moved and "wider" in part
-                    else basis_in_words(chosen),
+                    self._basis(chosen, part),
                     status,
                     chosen["author"],
                     chosen["reason"],
@@ -244,11 +240,27 @@ class Explainer:
                 block.add(title, value, "", self._provisional(part), status, "", "", style="flag")
         return block
 
+    def _basis(self, chosen: Row, part: Row) -> str:
+        """Today's weights are given as the committee's only while the formula has not moved at all."""
+        if chosen["basis"] != "formula" or "wider" not in part or part["provisional"] is None:
+            return basis_in_words(chosen)
+        now, places = part["provisional"], self.settings.pure_premium_places
+        watched = now
+        if chosen["scope"] == NATIONAL and not self.sole:
+            watched = self.results.figures.national[part["class_code"], part["division"]]["formula"]
+        unmoved = chosen["baseline"] is None or math.isclose(chosen["baseline"], watched, rel_tol=1e-9)
+        if unmoved and part["selected"] == round_half_up(now, places):
+            return f"Formula: {self._formula(part)}"
+        return (
+            f"The formula, as it stood when selected. For this state it now gives {figure(now, places)}:"
+            f" {self._formula(part)}"
+        )
+
     def _provisional(self, part: Row) -> str:
         if part["selected"] is None:
             return "No selection and no experience, so no rate"
         if "state_weight" in part:
-            return self._formula(part)
+            return f"Formula: {self._formula(part)}"
         if self.settings.credibility.method == "none":
             return "Its own indication" if self.sole else "The national indication"
         nation = self.results.figures.national[part["class_code"], part["division"]]
@@ -274,7 +286,7 @@ class Explainer:
                 part.get("present_level"),
             ),
         ]
-        return "Formula: " + ", ".join(
+        return ", ".join(
             f"{percent(weight)} on {name}" + (f" ({exact(value, 2, 6)})" if value is not None else "")
             for weight, name, value in terms
             if weight
@@ -360,7 +372,9 @@ class Explainer:
         if rate.get("swing_factor") is not None:
             block.add("× The factor that restores its industry group's total", exact(rate["swing_factor"], 3))
             limits = f"{exact(rate['swing_low'], 2, 6)} to {exact(rate['swing_high'], 2, 6)}"
-            block.add(Cell(f"Held within the swing limits, {limits}", source), exact(rate["unrounded"], 2))
+            held = rate["unrounded"] in (rate["swing_low"], rate["swing_high"])
+            said = "Held at an end of its swing limits" if held else "Inside its swing limits"
+            block.add(Cell(f"{said}, {limits}", source), exact(rate["unrounded"], 2))
         block.add("Rate, rounded half up", figure(rate["rate"], settings.rate_places), style="total")
         if rule := settings.minimum_premium:
             bounds = "".join(

@@ -24,12 +24,6 @@ from .workbook_front import Against
 Status = Filing.Status
 
 
-def _changes(order: Disposition) -> dict[str, float]:
-    if order.changes is not None:
-        return dict(order.changes)
-    return modification.from_words(order.version, order.modification) if order.modification else {}
-
-
 def _present(order: Disposition) -> dict[str, Any]:
     timeline = Timeline(order.filing.state, order.filing.revision.made_up)
     return dict(
@@ -39,7 +33,7 @@ def _present(order: Disposition) -> dict[str, Any]:
 
 def approved_content(order: Disposition) -> dict[str, Any]:
     """The rates are always the stored ones that the API serves."""
-    filed, present, changes = frozen.read(order.version), _present(order), _changes(order)
+    filed, present, changes = frozen.read(order.version), _present(order), modification.changes_of(order)
     stored, payroll = {rate.class_code: rate for rate in order.rates.all()}, frozen.payrolls(filed)
     rows = [
         row
@@ -102,7 +96,7 @@ def _workings(order: Disposition, content: dict[str, Any], results: Results) -> 
     )
     again = (
         class_pages.Ordered(results, content["state"], list(rows))
-        if modification.repriced(_changes(order))
+        if modification.repriced(modification.changes_of(order))
         else None
     )
     pages = {}
@@ -192,7 +186,7 @@ def _documents(order: Disposition) -> tuple[dict[str, Any], Files]:
         "made_up": content["made_up"],
         "facts": {"Effective": day(order.effective)},
     }
-    results = modification.modified(version, _changes(order))
+    results = modification.modified(version, modification.changes_of(order))
     about = [
         f"{content['state_name']}: {content['revision']}",
         *["The data is made up."] * content["made_up"],

@@ -5,7 +5,6 @@ import hashlib
 import io
 import json
 import tomllib
-from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
@@ -14,6 +13,7 @@ from ratecouncil.formats import counted, exact, figure, some
 from ratecouncil.refusal import require
 from revisions.folder.files import HEAD, Files, read_zip
 from revisions.folder.loading import SCHEMAS
+from revisions.worksheets.sheets import SHEETS
 
 from . import frozen
 from .proposal import CLASS_LINK, against, by_group
@@ -25,7 +25,7 @@ RENDERINGS = {"filing.pdf", "manual.pdf", "workbook.xlsx", "rates.csv", "rates.x
 # These differ in every version, or repeat other keys.
 STAMPS = {"format", "number", "version", "filed", "filer", "facts", "effective", "change", "attachments"}
 TERMS, RATES, RULES, FILES, PAGES = "Terms", "Rates", "Underwriting rules", "Attachments", "Class pages"
-EXHIBITS = "Exhibits"
+EXHIBITS, SETTINGS = "Exhibits", "Settings"
 TABLES = {f"{schema.name}.csv": schema for schema in SCHEMAS}
 # Other sections have the inputs that these follow from.
 RATE_INPUTS = {"pure_premium", "change", "state_payroll", "payroll"}
@@ -71,12 +71,12 @@ def _of_content(filed: dict[str, Any]) -> Said:
     if "rules" in filed:
         said[RULES] = {f"Rule {one['number']}": f"{one['title']}\n{one['text']}" for one in filed["rules"]}
     for name, blocks in filed["parts"].items():
-        seen: Counter[str] = Counter()
+        heading = ""
         for block in blocks if name not in ("difference", "certification") else ():
-            title = ": ".join(filter(None, [frozen.PARTS.get(name, name), block["title"]]))
-            seen[title] += 1
-            said[EXHIBITS][title + f" ({seen[title]})" * (seen[title] > 1)] = _digest(block)
-    rest = filed.keys() - STAMPS - {"terms", "rates", "rules", "parts", "present"}
+            heading = block["title"] or heading
+            title = ": ".join(filter(None, [frozen.PARTS.get(name, name), heading]))
+            said[EXHIBITS][title] = said[EXHIBITS].get(title, "") + _digest(block)
+    rest = filed.keys() - STAMPS - {"terms", "rates", "rules", "parts", "present", "settings"}
     said[TERMS] |= dict(_flat({key: filed[key] for key in sorted(rest)}))
     said[TERMS] |= dict(_flat({"compared with": filed.get("present", {}).get("named")}))
     return said
@@ -101,6 +101,17 @@ def _of_table(name: str, data: bytes) -> dict[str, str]:
     return found
 
 
+def _of_worksheet(path: str, values: dict[str, Any]) -> Iterator[tuple[str, str]]:
+    """A row goes by its keys, so that one put in before it does not seem to change it."""
+    sheet = SHEETS[path.rpartition("/")[2].removesuffix(".toml")]
+    for name, rows in values.pop("tables", {}).items():
+        table = sheet.table(name)
+        for row in rows:
+            own = {key: each for key, each in row.items() if key not in {one.name for one in table.key}}
+            yield from _flat(own, (sheet.title, _label(table.named(row))))
+    yield from _flat(values.pop("parameters", {}) | values, (sheet.title,))
+
+
 def _of_folder(data: bytes) -> Said:
     said: Said = {}
     for name, content in read_zip(data).items():
@@ -111,22 +122,25 @@ def _of_folder(data: bytes) -> Said:
                 for key, each in values.items()
                 if name != HEAD or key not in ("slug", "title", "policy_fee")
             }
-            path = () if name == HEAD else (name.rpartition("/")[2].removesuffix(".toml"),)
-            said.setdefault("Settings" if name == HEAD else "Choices in the exhibits", {}).update(
-                _flat(own, path)
-            )
+            if name == HEAD:
+                said[SETTINGS] = dict(_flat(own))
+            else:
+                said.setdefault("Choices in the exhibits", {}).update(_of_worksheet(name, own))
         elif name != "rules.csv":
             said[TABLES[name].title if name in TABLES else name] = _of_table(name, content)
     return said
 
 
-def _said(files: Files) -> Said:
-    said = _of_content(json.loads(files[frozen.CONTENT])) | _of_folder(files[frozen.FOLDER])
+def _said(files: Files, all_settings: bool) -> Said:
+    filed = json.loads(files[frozen.CONTENT])
+    said = _of_content(filed) | _of_folder(files[frozen.FOLDER])
+    if all_settings:
+        said[SETTINGS] |= dict(_flat(filed["settings"] | {"policy_fee": None}))
     said[PAGES] = {code: _digest(page) for code, page in json.loads(files[frozen.CLASSES]).items()}
     others = files.keys() - RENDERINGS - {frozen.CONTENT, frozen.FOLDER, frozen.CLASSES}
     said[FILES] = {
-        name.removeprefix(
-            frozen.ATTACHMENT
+        filed.get("attachments", {}).get(
+            name, name
         ): f"{figure(len(files[name]))} bytes, SHA-256 {_digest(files[name])[:12]}…"
         for name in sorted(others)
     }
@@ -153,9 +167,9 @@ def _table(title: str, keys: list[str], old: dict[str, str], new: dict[str, str]
 def difference(last: Files, now: Files) -> list[Block]:
     """Refuses where nothing but the letter differs."""
     before, after = (json.loads(files[frozen.CONTENT]) for files in (last, now))
-    old, new = _said(last), _said(now)
+    old, new = (_said(files, "settings" in before) for files in (last, now))
     sides = [f"Version {one['version']}" for one in (before, after)]
-    first = [TERMS, RATES, RULES, "Settings", "Selections", "Factors", "Loadings", FILES]
+    first = [TERMS, RATES, RULES, SETTINGS, "Selections", "Factors", "Loadings", FILES]
     order = {*old, *new} - {*first, EXHIBITS, PAGES}
     differing = {
         title: [key for key in was | has if was.get(key) != has.get(key)]
@@ -164,7 +178,7 @@ def difference(last: Files, now: Files) -> list[Block]:
     }
     require(
         any(set(keys) - ({"Letter"} if title == TERMS else set()) for title, keys in differing.items()),
-        f"This amendment changes nothing in version {before['version']} but its letter, so it was not filed.",
+        f"This amendment changes nothing in version {before['version']} but its letter, so it is refused.",
     )
     blocks = []
     if before["format"] < after["format"]:

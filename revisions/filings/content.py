@@ -11,11 +11,10 @@ from ratecouncil.frames import records
 from revisions.committee.minutes import selections_block
 from revisions.committee.review import selections_used
 from revisions.concealment import FEWEST_CARRIERS
-from revisions.ratemaking.credibility import METHODS
 from revisions.ratemaking.exhibit import NATIONAL
 from revisions.ratemaking.load import in_use
 from revisions.ratemaking.matching import rows_for
-from revisions.ratemaking.settings import CONVERSIONS
+from revisions.ratemaking.settings import CONVERSIONS, Settings
 from revisions.ratemaking.swing import swing_in_words
 from revisions.runs.results import Results
 from revisions.workings import (
@@ -33,6 +32,12 @@ from .opening import Terms
 from .other_states import WITHHELD, OtherStates
 from .proposal import CLASS_LINK, Proposal
 from .trade import FACTORS, said
+
+FORMULAS = {
+    "standard": "a class's own experience is weighted against that of all states",
+    "buhlmann_straub": "a class's experience has its Bühlmann-Straub weight",
+    "three_way": "a class's own experience is weighted with wider experience and with its present figure",
+}
 
 
 def unlinked(blocks: list[Block]) -> list[Block]:
@@ -108,6 +113,23 @@ def _loading_step(results: Results, state: str) -> str:
     )
 
 
+def _credibility(settings: Settings) -> str:
+    rules = settings.credibility
+    said = f" Where it takes the credibility formula, {FORMULAS[rules.method]}."
+    if rules.method == "buhlmann_straub":
+        return said
+    unit = "expected cases" if rules.measure == "cases" else "dollars of expected losses"
+    standards = [f"{exact(own)} for {settings.titles[name].lower()}" for name, own in rules.standards.items()]
+    power = "the square root of" if rules.power == 0.5 else f"the power {exact(rules.power)} of"
+    return (
+        f"{said} Full credibility is {exact(rules.standard)} {unit}"
+        + f" ({', '.join(standards)})" * bool(standards)
+        + f", and a smaller class has {power} its share of that"
+        + ", stepped down to a multiple of 0.25" * rules.stepped
+        + "."
+    )
+
+
 def _steps(results: Results, state: str) -> dict[str, str]:
     """Only those that did something to this state's rates."""
     settings, used = results.settings, factor_grids.used(results, state)
@@ -128,8 +150,7 @@ def _steps(results: Results, state: str) -> dict[str, str]:
             "The committee selects a pure premium, or losses per $100 of payroll, for each class and"
             " division."
         )
-        + f" Where it takes the credibility formula, that is: {METHODS[settings.credibility.method]}."
-        * formula
+        + (_credibility(settings) if formula else "")
         + " A selection for the state or its region stands in the place of the national one." * exceptions,
         "Translation": "Each selection is multiplied by a factor that takes it back to this state's level."
         * ("translation" in moved)
@@ -143,7 +164,7 @@ def _steps(results: Results, state: str) -> dict[str, str]:
             * bool(tested)
         ),
         "Period": f"The rates are for {priced}."
-        + f" They take factors for {_listed(forward)}." * bool(forward),
+        + f" Each pure premium is multiplied by a factor for {_listed(forward)}." * bool(forward),
         "Loading": _loading_step(results, state),
         "Swing limits": (
             f"Each class is held within {swing_in_words(settings.swing)} its industry group's change."

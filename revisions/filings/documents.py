@@ -19,7 +19,7 @@ from revisions.runs.results import Results
 from revisions.worksheets.sheets.statewide import STATEWIDE, sound_levels
 
 from . import class_pages, comparing, content, factor_grids, frozen, manual, opening
-from .folder_support import support_files
+from .folder_support import carried, support_files
 from .opening import Terms
 from .pdf import Section, Sheets, typeset
 from .proposal import Proposal, dollars, premiums
@@ -27,7 +27,7 @@ from .state_folder import Opened, state_folder
 from .support import Support
 from .workbook import workbook
 
-__all__ = ["Terms", "documents", "preview"]
+__all__ = ["Terms", "amendment", "documents", "preview"]
 FORMAT = 2
 
 
@@ -38,6 +38,14 @@ def _attachments(terms: Terms) -> tuple[dict[str, str], Files]:
     own = [stored[pk] for pk in terms.attachments]
     files = frozen.attached([(file.name, file.read()) for file in own])
     return dict(zip(files, (file.name for file in own), strict=True)), files
+
+
+def _settings(results: Results, state: str) -> dict[str, Any]:
+    """All of them. The folder has only those that it needs to give the rates again."""
+    found = results.settings.model_dump(mode="json")
+    if swing := found["swing"]:
+        swing["states"] = {name: own for name, own in swing["states"].items() if name == state}
+    return found
 
 
 def _parts(support: Support, proposal: Proposal, terms: Terms, filer: str) -> dict[str, list[Block]]:
@@ -99,6 +107,7 @@ def _content(
         },
         "facts": facts,
         "terms": terms.in_words(),
+        "settings": _settings(results, state),
         "attachments": names,
         "rules": manual.rules_of(revision, state),
         "rates": proposal.rows,
@@ -109,7 +118,9 @@ def _content(
 def _folder(support: Support, filed: dict[str, Any]) -> bytes:
     results = support.results
     slug = f"{results.run.revision.slug[:70]}-{slugify(filed['state'])}-v{filed['version']}"
-    files = state_folder(results, filed["state"], slug, f"{filed['state_name']}: {filed['revision']}")
+    files = state_folder(
+        results, filed["state"], slug, f"{filed['state_name']}: {filed['revision']}", carried(support)
+    )
     again = Opened.of(files).rates()
     same = dict(zip(again["class_code"], again["rate"], strict=True)) == {
         row["class_code"]: row["rate"] for row in filed["rates"]
@@ -161,17 +172,27 @@ def preview(results: Results, state: str, terms: Terms, filer: str) -> bytes:
     )
 
 
-def _class_pages(support: Support, filed: dict[str, Any], sheets: Sheets) -> bytes:
+def _class_pages(support: Support, filed: dict[str, Any], sheets: Sheets | None = None) -> bytes:
     """Each is turned to JSON at once, which takes a tenth of the memory."""
     rows, pages = {row["class_code"]: row for row in filed["rates"]}, []
     explainer = class_pages.Filed(support.results, support.state, list(rows), support.others)
     for code, row in rows.items():
         title = f"{code} {row['description']}".strip()
         page = {"title": title, "facts": class_pages.facts_of(row, filed), "blocks": explainer.page(code)}
-        sheets.add(class_pages.printed(page))
+        if sheets:
+            sheets.add(class_pages.printed(page))
         pages.append(frozen.as_json(code) + b":" + frozen.as_json(page))
-    sheets.flush()
+    if sheets:
+        sheets.flush()
     return b"{%s}" % b",".join(pages)
+
+
+def amendment(proposal: Proposal, terms: Terms, last: Files, filer: str) -> list[Block]:
+    """What it would change, for staff to look over."""
+    support, (names, files) = Support(proposal.results, proposal.state), _attachments(terms)
+    filed = _content(support, proposal, terms, 0, filer, names)
+    files |= {frozen.CLASSES: _class_pages(support, filed), frozen.FOLDER: _folder(support, filed)}
+    return comparing.difference(last, files | {frozen.CONTENT: frozen.as_json(filed)})
 
 
 @contextmanager

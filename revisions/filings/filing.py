@@ -1,5 +1,6 @@
 """Filing a state's rates, and amending a filing."""
 
+import datetime
 import json
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, replace
@@ -28,6 +29,7 @@ from .drafts import after_filing
 from .handovers import OPEN, hand_over, reviewers
 from .in_force import Timeline
 from .models import Department, Document, Filing, Version
+from .pdf import unprintable
 from .present import base_of
 from .proposal import Proposal
 
@@ -68,6 +70,16 @@ class Request:
     doubts: list[str]
 
 
+def _information_doubts(results: Results, terms: Terms) -> list[str]:
+    if not terms.information_date:
+        return []
+    date, year = datetime.date.fromisoformat(terms.information_date), max(results.settings.policy_years)
+    if date.year <= year:
+        return [f"The information date, {day(date)}, is before policy year {year} had been reported."]
+    old = (timezone.localdate() - date).days > 365
+    return [f"The information date, {day(date)}, is more than a year ago."] * old
+
+
 def weigh(results: Results, checklist: Checklist, state: str, terms: Terms) -> Request:
     revision = results.run.revision
     checks = checklist.of(state, terms.date)
@@ -87,6 +99,7 @@ def weigh(results: Results, checklist: Checklist, state: str, terms: Terms) -> R
         for one in others
         if one != amended
     ]
+    doubts += _information_doubts(results, terms) + unprintable(terms.in_words().values())
     if not reviewers(state).exists():
         doubts.append(
             f"{state} has no reviewer, so nobody will be told of this until an administrator invites one."

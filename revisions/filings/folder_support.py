@@ -14,15 +14,23 @@ from ratecouncil.pages.downloads import as_csv
 from revisions.folder.files import Files
 from revisions.ratemaking.derive.year_levels import PARTS
 from revisions.worksheets.sheets import SHEETS, levels
+from revisions.worksheets.sheets.amendments import AMENDMENTS
 from revisions.worksheets.sheets.development import DEVELOPMENT
 from revisions.worksheets.sheets.statewide import STATEWIDE, sound_levels
 from revisions.worksheets.sheets.trend import TREND, is_pooled, series_of
-from revisions.worksheets.sheets.triangles import MEASURES, study_of, summed
+from revisions.worksheets.sheets.triangles import MEASURES, card_rows, middle_ages, study_of, summed
 
 from .state_folder import CARRIED
 from .support import Support
 
 AS_FILED = "As filed. It rests on figures that this folder does not hold."
+
+
+def carried(support: Support) -> tuple[str, ...]:
+    """Benefit changes go too, where they were typed, and so rest on no law or wages that the folder lacks."""
+    factors = support.results.basis.factors
+    priced = support.given(AMENDMENTS).data("changes") or (factors["factor"] == "wage_effect").any()
+    return CARRIED if priced or AMENDMENTS not in support.applied else (AMENDMENTS.name, *CARRIED)
 
 
 def _call(support: Support) -> pd.DataFrame:
@@ -55,7 +63,13 @@ def _pinned(support: Support, name: str) -> dict[str, list[Row]]:
             if pattern and factor > 0 and (not complete or age in pattern.borrowed)
         ]
         typed = [own | {key: each for key, each in row.items() if each is not None} for row in sums]
-        return {"selected": ratios, "valuations": [] if state in study.from_call else typed}
+        cards = card_rows(support.source, given["first_report"])
+        ages = [
+            own | {"year": year, "age": round(age)}
+            for year, age in middle_ages(cards[cards["state"] == state]).items()
+            if year in support.source.years
+        ]
+        return {"selected": ratios, "valuations": [] if state in study.from_call else typed, "cards": ages}
     if name == TREND.name:
         limited = support.results.conversion.losses[["catastrophe", "excess"]].any(axis=None)
         annual = (
@@ -107,7 +121,7 @@ def _exhibits(blocks: list[dict[str, Any]]) -> bytes:
 
 def support_files(support: Support, filed: dict[str, Any]) -> Files:
     """Those under results/ are the exhibits as filed. The rest load with the folder."""
-    files = {f"worksheets/{name}.toml": _worksheet(support, name) for name in CARRIED}
+    files = {f"worksheets/{name}.toml": _worksheet(support, name) for name in carried(support)}
     if any(sheet.name in CARRIED for sheet in support.sheets) and len(call := _call(support)):
         files["loss_ratios.csv"] = write_table(call, LOSS_RATIOS, columns_in_use(call, LOSS_RATIOS))
     if filed["rules"]:

@@ -22,7 +22,7 @@ from revisions.runs.inputs import laid_over
 from revisions.runs.results import Results
 
 from .frozen import FOLDER, payrolls, read
-from .models import Version
+from .models import Disposition, Version
 from .state_folder import Opened
 from .trade import FACTORS
 
@@ -80,6 +80,12 @@ def from_words(version: Version, words: str) -> dict[str, float]:
         keys[f"{name} for {applies}, filed as {exact(row['value'], 3)}"] = key
     said = (re.fullmatch(r"(.*)(?: by|: now) (-?[\d,.]+)", line) for line in words.splitlines())
     return {keys[one[1]]: float(one[2].replace(",", "")) for one in said if one and one[1] in keys}
+
+
+def changes_of(order: Disposition) -> dict[str, float]:
+    if order.changes is not None:
+        return dict(order.changes)
+    return from_words(order.version, order.modification) if order.modification else {}
 
 
 def repriced(changes: dict[str, float]) -> dict[str, float]:

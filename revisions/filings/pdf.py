@@ -2,9 +2,11 @@
 
 import io
 import json
+from collections.abc import Iterable
 from concurrent.futures import Executor, Future
 from dataclasses import dataclass
 from functools import cache, lru_cache
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -40,6 +42,24 @@ def _bold_width(text: str) -> float:
             source, "<width>", field="value", one=True, font_paths=_fonts(), sys_inputs={"text": text}
         )
     )
+
+
+@lru_cache(maxsize=4096)
+def _has_glyph(character: str) -> bool:
+    """An archival PDF is refused where no font has the character."""
+    source = b"#set document(date: datetime(year: 2000, month: 1, day: 1))\n#sys.inputs.text"
+    try:
+        typst.compile(source, font_paths=_fonts(), sys_inputs={"text": character}, pdf_standards=["a-2b"])
+    except typst.TypstError:
+        return False
+    return True
+
+
+def unprintable(texts: Iterable[str]) -> list[str]:
+    """A doubt, where the PDF would have boxes in the place of letters."""
+    rare = dict.fromkeys(one for text in texts for one in text if one > "\u017f" and one.isprintable())
+    lacking = "".join(islice((one for one in rare if not _has_glyph(one)), 10))
+    return [f"This server has no font for “{lacking}”, so the PDF will show boxes there."] * bool(lacking)
 
 
 def _block(block: dict[str, Any], *, quick: bool = False) -> dict[str, Any]:
@@ -87,7 +107,8 @@ class Sheets:
     """A long run of pages, each with a title, facts and blocks. They are set by `beside` as they come."""
 
     def __init__(self, cover: dict[str, Any], beside: Executor) -> None:
-        self._data, self._beside = _running(cover) | {"cover": None, "sections": []}, beside
+        self._data: dict[str, Any] = _running(cover) | {"cover": None, "sections": []}
+        self._beside = beside
         self._waiting: list[dict[str, Any]] = []
         self._batches: list[Future[bytes]] = []
 

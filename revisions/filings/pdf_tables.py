@@ -41,7 +41,7 @@ def breakable(text: str, room: float = 42.0) -> str:
             lines[-1] += character
         return "\n".join(lines)
 
-    text = re.sub(r"[\x00-\x09\x0b-\x1f\x7f]", " ", text.replace("\r\n", "\n"))
+    text = re.sub(r"[\x00-\x09\x0b-\x1f\x7f]", " ", text.replace("\r\n", "\n").replace("\t", " \u2003 "))
     return re.sub(rf"[^ \n]{{{int(room / 1.05)},}}", cut, text)
 
 
@@ -85,7 +85,7 @@ def _widths(needs: list[tuple[float, float]], words: list[bool], size: float) ->
 
 
 def tables(block: dict[str, Any]) -> list[dict[str, Any]]:
-    """One, or several that each repeat the first column, where the page is too narrow."""
+    """One, or several that each repeat the columns that name a row, where the page is too narrow."""
     if not (rows := _rows(block)):
         return []
     width = len(rows[0]["cells"])
@@ -108,9 +108,11 @@ def tables(block: dict[str, Any]) -> list[dict[str, Any]]:
         if any(row["cells"][place] for row in rows) or not any(row["below"] for row in rows)
     ] or [0]
     size, parts = SIZES[width > 7 or not fits(filled, SIZES[0])], [filled[:1]]
+    named = 1 if len({row["cells"][filled[0]] for row in rows}) == len(rows) else 2
     for place in filled[1:]:
         if not fits([*parts[-1], place], size):
-            parts.append(filled[:1])
+            lead = [at for at in filled[:named] if at < place]
+            parts.append(lead if fits([*lead, place], size) else lead[:1])
         parts[-1].append(place)
     return [
         {
@@ -130,7 +132,7 @@ def tables(block: dict[str, Any]) -> list[dict[str, Any]]:
     ]
 
 
-def _heading_lines(headings: list[str], widths: list[float], measured: Callable[[str], float]) -> list[Any]:
+def _heading_lines(headings: list[str], widths: list[int], measured: Callable[[str], float]) -> list[Any]:
     """Each heading is wrapped to its column, and stands on the last line."""
     wrapped = [headings[:1]]
     for heading, width in zip(headings[1:], widths, strict=True):

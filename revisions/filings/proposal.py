@@ -2,7 +2,7 @@
 
 import datetime
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import cached_property
 
@@ -20,6 +20,7 @@ from revisions.ratemaking.matching import rows_for
 from revisions.runs.results import Results
 
 from .in_force import KINDS, change_between, change_in_words
+from .modification import changes_of, modified_rates
 from .present import Base, base_of
 
 # A frozen cell links to a class's working by this mark and its code, whatever the routes become.
@@ -185,6 +186,7 @@ class Proposal:
                 f" These are {KINDS[settings.loss_costs]}. A loss cost leaves out the carriers' expenses, so"
                 " the difference is no change in rate level, and none is given."
             )
+        note += " Each rate here is a loss cost, and premium is payroll at those." * settings.loss_costs
         if self.change is None:
             return [Block("The change", note=note)]
         weighted = premiums(self.rows)[0] > 0
@@ -199,6 +201,20 @@ class Proposal:
         groups.note = note
         return [groups, *rest]
 
+    @cached_property
+    def present_working(self) -> pd.DataFrame | None:
+        """By class, where the present rates were approved here, so that their loadings are on record."""
+        if not (order := self.base.entry and self.base.entry.approval):
+            return None
+        return modified_rates(order.version, changes_of(order)).set_index("class_code")
+
+    def _causes(self, level: Level) -> dict[str, float]:
+        indicated, was = level.indicated, self.present_working
+        if indicated.present_loading is None and was is not None and not self.base.moved:
+            loaded, losses = (was[name] @ was["state_payroll"] for name in ("loaded", "pure_premium"))
+            indicated = replace(indicated, present_loading=loaded / losses if losses > 0 else None)
+        return indicated.causes
+
     def _steps(self, level: Level | None) -> list[tuple[str, float, str]]:
         """Each step's name, the proposed over the present premium once it is taken, and its style."""
         rates = self.results.rates_in(self.state)
@@ -206,7 +222,7 @@ class Proposal:
         codes = rates["class_code"].tolist()
         latest = np.array([self.payroll[1].get(code, 0.0) for code in codes])
         present = rates["present_rate"].to_numpy("float64")
-        if not (present > 0).any():
+        if not level or not (present > 0).any():
             present, level = np.array([self.base.rates.get(code, 0.0) for code in codes]), None
 
         def at(values: pd.Series, payroll: np.ndarray = latest) -> float:
@@ -214,7 +230,7 @@ class Proposal:
 
         steps, reached = [], 1.0
         if level:
-            for name, factor in level.indicated.causes.items():
+            for name, factor in self._causes(level).items():
                 reached *= factor
                 steps.append(("Benefits" if name == "law" else CAUSES[name], reached, ""))
             steps += [("Indicated change", 1 + level.indicated.change, "subtotal")]
@@ -234,14 +250,18 @@ class Proposal:
         else:
             parts = rows_for(self.results.rating.parts, state=self.state)
             amount = parts["state_pure_premium"] * parts["correction"]
+            loadings = rates.set_index(rates["class_code"].astype(str))[["multiplier", "constant"]]
+            if self.present_working is not None:
+                loadings = self.present_working[loadings.columns].reindex(codes).fillna(loadings)
             for name, factor in (
-                ("Experience, as selected and loaded", 1.0),
+                ("Experience, as selected" + " and loaded" * (self.present_working is None), 1.0),
                 ("Projection", parts["projection"]),
                 ("Future benefit change", parts["future_amendment"]),
             ):
                 amount = amount * factor
                 pure = amount.groupby(parts["class_code"]).sum().reindex(codes).to_numpy()
-                steps.append((name, at(pure * rates["multiplier"] + rates["constant"]), ""))
+                steps.append((name, at(pure * loadings["multiplier"] + loadings["constant"]), ""))
+            steps.append(("Expenses and other loadings", at(rates["loaded"]), ""))
         steps += [
             ("Swing limits", at(rates["unrounded"]), ""),
             ("Rounding of the rates", at(rates["rate"]), ""),
@@ -254,7 +274,7 @@ class Proposal:
         if self.change is None:
             return []
         before, after = premiums(self.rows)
-        priced = self.base.held or self.base.rates
+        priced = (level and self.base.held) or self.base.rates
         exact_before = sum(row["payroll"] * priced.get(row["class_code"], 0) for row in self.rows) / 100
         block = Block(
             "From the indication to the change that is filed" if level else "The change by cause",
@@ -262,7 +282,10 @@ class Proposal:
             "The factors multiply. Points and dollars are what each step adds to the change so far, so they"
             " add up to the last line."
             + " No statewide indication was applied in this revision."
-            * (not level),
+            * (not level)
+            + " The loadings in the present rates are not on record, so any change in them counts as"
+            " experience."
+            * (self.present_working is None and not (level and level.indicated.present_loading)),
         )
         steps, last, points, amount = [], 1.0, Decimal(0), 0.0
         for name, reached, style in self._steps(level):

@@ -1,5 +1,6 @@
 """A revision folder for one state alone, and the rates that such a folder gives."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from itertools import product
 
@@ -67,7 +68,9 @@ def _as_entered(rows: pd.DataFrame, factor: str) -> pd.DataFrame:
     )
 
 
-def state_folder(results: Results, state: str, slug: str, title: str) -> Files:
+def state_folder(
+    results: Results, state: str, slug: str, title: str, carried: Collection[str] = CARRIED
+) -> Files:
     basis, revision = results.basis, results.run.revision
     parts, lines = (
         rows[rows["state"] == state] for rows in (results.rating.parts, results.conversion.losses)
@@ -107,7 +110,7 @@ def state_folder(results: Results, state: str, slug: str, title: str) -> Files:
                 _as_entered(parts, "translation"),
             ],
             ignore_index=True,
-        ).assign(worksheet=lambda rows: rows["worksheet"].where(rows["worksheet"].isin(CARRIED), "")),
+        ).assign(worksheet=lambda rows: rows["worksheet"].where(rows["worksheet"].isin(carried), "")),
         own(basis.loadings).assign(worksheet=""),
         own(basis.present_rates),
     )

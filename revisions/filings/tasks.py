@@ -31,9 +31,13 @@ def file(work: Work, run: int, state: str, terms: dict[str, Any]) -> None:
 @handles("file_states")
 def file_states(work: Work, digest: str, run: int, states: dict[str, dict[str, Any]]) -> None:
     """Each state is filed or not by itself, so one that is refused does not hold up the rest."""
-    if len(states) == 1:
-        return file(work, run, *next(iter(states.items())))
     seen, job, refused = Run.objects.get(pk=run), work.job, []
+    if len(states) == 1:
+        ((state, terms),) = states.items()
+        try:
+            return file(work, run, state, terms)
+        except RefusalError as refusal:
+            raise RefusalError(Cause(str(refusal), link("file_state", seen.revision.slug, state))) from None
     made = Version.objects.filter(
         filing__revision=seen.revision, author=job.requested_by, at__gt=job.requested_at
     )

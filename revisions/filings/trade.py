@@ -17,6 +17,9 @@ WORDS = {
     r"^Amendments$": "Benefit changes",
     r"\bIncreasing cost\b": "Cost level",
     r"\bAmendment factor": "Benefit level factor",
+    r"^Overridden because$": "Reason",
+    r"^To present manual$": "Over present manual rates",
+    r"^To present collectible$": "Over collected rates",
     r"^× Law$": "× Benefits",
     r", as in 19\d\d\b": "",
 }

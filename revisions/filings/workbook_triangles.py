@@ -3,13 +3,19 @@
 import math
 from statistics import fmean
 
-import pandas as pd
-
 from ratecouncil.formats import blank
 from revisions.ratemaking.derive.development import AVERAGES
-from revisions.ratemaking.derive.patterns import SERIES, Pattern
+from revisions.ratemaking.derive.patterns import Pattern
 from revisions.worksheets.sheets.development import DEVELOPMENT
-from revisions.worksheets.sheets.triangles import MEASURES, PARTS_OF, card_rows, study_of, summed
+from revisions.worksheets.sheets.triangles import (
+    MEASURES,
+    PARTS_OF,
+    card_rows,
+    measures_used,
+    middle_ages,
+    study_of,
+    summed,
+)
 
 from .other_states import WITHHELD
 from .support import Support
@@ -18,28 +24,16 @@ from .workbook_page import Page, Term, called, live, total
 Cells = dict[tuple[int, int], Term]
 
 
-def _ages(rows: pd.DataFrame) -> dict[int, float]:
-    """The middle age of each year's latest reports."""
-    latest = rows.sort_values("age").drop_duplicates(SERIES, keep="last")
-    return {int(year): float(age) for year, age in latest.groupby("year")["age"].median().items()}
-
-
 class Triangles:
     def __init__(self, page: Page, support: Support) -> None:
         self.page, self.state, self.given = page, support.state, support.given(DEVELOPMENT)
         self.study, self.withheld = study_of(self.given), support.others.withholds(DEVELOPMENT)
         self.own = self.study.rows[self.study.rows["state"] == self.state]
         cards = card_rows(support.source, self.given["first_report"])
-        self.ages = {True: _ages(self.own), False: _ages(cards[cards["state"] == self.state])}
+        self.ages = {True: middle_ages(self.own), False: middle_ages(cards[cards["state"] == self.state])}
         self.amounts: dict[str, Cells] = {}
         self.ultimate: dict[str, dict[int, Term]] = {}
-        wholes = dict.fromkeys([self.given["losses"], "incurred_losses"])
-        measures = [
-            *(part for whole in wholes if self.study.parts(whole, self.state) for part in PARTS_OF[whole]),
-            *wholes,
-            *["premium"] * (self.state in self.study.from_call),
-        ]
-        for measure in measures:
+        for measure in measures_used(self.given):
             if pattern := self.study.pattern(measure, self.state):
                 self._write(measure, pattern)
 
@@ -47,7 +41,10 @@ class Triangles:
         whole = self.given["losses"] if from_call else "incurred_losses"
         own = dict(zip(("indemnity", "medical"), PARTS_OF[whole], strict=True)).get(part, part)
         apart = own in self.ultimate and (from_call or self.given.stored.applied != "together")
-        return own if apart or part == "premium" else whole
+        if apart or part == "premium":
+            return own
+        # One factor for all losses, where the parts stand alone, means that they agree.
+        return whole if whole in self.ultimate else PARTS_OF[whole][0]
 
     def to_ultimate(self, part: str, year: int, from_call: bool) -> Term | None:
         factors = self.ultimate.get(self.measure(part, from_call), {})

@@ -17,6 +17,7 @@ from revisions.filings.pdf import Section, Sheets, typeset
 from revisions.folder.files import read_zip, write_zip
 from tests.folders import ADOPTED, load, two_states
 from tests.people import file, sit
+from tests.pricing.steps import adopt_all
 from tests.servers import program
 
 from .steps import (
@@ -210,12 +211,13 @@ def test_a_worksheet_that_pools_a_thin_state_is_withheld(cast):
 
 def test_an_amendment_is_compared_in_everything_that_is_frozen(cast, revision, filing):
     staff = cast.staff
-    assert "changes nothing in version 1" in file_rates(cast, letter="Once more")
+    assert "changes nothing in version 1" in look_over(cast, letter="Once more")
     assert filing.versions.count() == 1
     staff.get(link("settings", "test")).submit(**{"minimum_premium.constant": "639", "policy_fee": "200"})
     rule = revision.manual.rules.get(state="NY")
     staff.get(link("edit_rules", revision.manual_id, rule.pk)).submit(text="A rewritten rule")
-    page = file_rates(cast, uploads=file(b"one", "study.txt")).follow("Changes from the last version")
+    before = look_over(cast, uploads=file(b"one", "study.txt"))
+    page = confirmed(before).follow("Changes from the last version")
     wanted = (
         "0001, minimum premium 135 764",
         "Policy fee none 200",
@@ -223,11 +225,31 @@ def test_an_amendment_is_compared_in_everything_that_is_frozen(cast, revision, f
         "Minimum premium, constant 10 639",
         "study.txt none 3 bytes",
     )
-    assert [one for one in wanted if one not in page] == []
+    assert [one for one in wanted if one not in page or one not in before] == []
     assert "0001, rate" not in page
     page = file_rates(cast, uploads=file(b"two", "study.txt")).follow("Changes from the last version")
     assert ("Attachments that differ" in page, "Rates that differ" in page) == (True, False)
     assert "Attachments that differ" in pdf_text(document(filing, "filing.pdf"))
+
+
+def test_a_formulas_weights_are_given_as_the_committees_only_while_they_have_not_moved(cast):
+    rules = {"method": "three_way", "standard": 1000}
+    load(two_states({"credibility": rules, "stale_threshold": 0.5}))
+    adopt_all(cast)
+    filing = filed(cast)
+    text = pdf_text(document(filing, "filing.pdf"))
+    assert ("Full credibility is 1,000 expected cases" in text, "Basis: Formula: " in text) == (True, True)
+    assert "as it stood when selected" not in text
+    cast.staff.get(link("settings", "test")).submit(**{"credibility.standard": "1001"})
+    assert "Credibility, standard 1,000 1,001" in file_rates(cast).follow("Changes from the last version")
+    text = pdf_text(document(filing, "filing.pdf"))
+    assert ("as it stood when selected" in text, "Basis: Formula: " in text) == (True, False)
+
+
+def test_an_early_information_date_and_letters_that_cannot_be_printed_are_questioned(cast, revision):
+    page = look_over(cast, information_date="2016-12-01", letter="Привет \U00017000")
+    assert "1 Dec 2016, is before policy year 2020 had been reported" in page
+    assert "no font for “\U00017000”" in page
 
 
 def test_whatever_is_later_added_to_the_frozen_content_is_compared(cast, filing):
@@ -274,5 +296,5 @@ def test_a_filing_is_of_the_rates_and_words_that_were_looked_over(cast, revision
     page = confirmed(page)
     assert "Something changed" in page
     other.submit(keep="1", letter="A colleague's letter")
-    assert "A colleague has saved" in confirmed(page)
+    assert "a colleague has saved" in confirmed(page)
     assert not Filing.objects.exists()

@@ -11,6 +11,7 @@ import pytest
 from ratecouncil.pages.links import link
 from revisions.filings import frozen
 from revisions.folder.files import read_path, read_zip
+from revisions.worksheets import path
 from revisions.worksheets.sheets.statewide import changes_by_state
 from revisions.worksheets.source import Source
 from tests.folders import DATA, load, rates_of
@@ -65,8 +66,8 @@ def test_the_workbook_gives_back_every_figure_and_the_cover_is_the_true_change(c
             assert list(other) == wanted, title
     assert line(again, "Summary", "Rates that differ from those filed")[0] == 0
     truth, present = (
-        pd.read_csv(WORLDS / name / path).query("state == 'NY'").set_index("class_code")
-        for path in ("truth.csv", "folder/present_rates.csv")
+        pd.read_csv(WORLDS / name / table).query("state == 'NY'").set_index("class_code")
+        for table in ("truth.csv", "folder/present_rates.csv")
     )
     true_change = (truth["rate"] * truth["payroll"]).sum() / (present["rate"] * truth["payroll"]).sum() - 1
     assert line(again, "Summary", "All classes")[2] == pytest.approx(filing.latest.change, abs=1e-9)
@@ -131,7 +132,11 @@ def test_the_states_folder_gives_the_indication_again(cast, name):
     revision, filing = priced_and_filed(cast, name)
     files = read_zip(document(filing, frozen.FOLDER))
     assert not re.search(rb"Made-up carrier|\bPA\b", b"".join(files.values()))
-    ours, theirs = (changes_by_state(Source(one)).loc["NY"] for one in (revision, load(files)))
+    loaded = load(files)
+    ours, theirs = (changes_by_state(Source(one)).loc["NY"] for one in (revision, loaded))
+    assert not [
+        step.sheet.name for step in path.steps(Source(loaded)) if step.standing == path.Standing.STALE
+    ]
     assert dict(theirs) == pytest.approx(dict(ours), abs=1e-4)
 
 

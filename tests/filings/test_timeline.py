@@ -48,8 +48,18 @@ def test_a_second_filing_is_compared_with_the_first_and_says_that_its_base_has_m
     # 1.20, 2.40 and 0.60 make 48,000, against 50,100 in force and the 45,000 that they were priced on.
     text = pdf_text(document(second, "filing.pdf"))
     assert "Overall change -4.2% Change in premium ($) -2,100" in text
-    assert "Rates in force since these were priced 0.8982 -4.2% -10.9 -5,100" in text
+    # Before rounding, the first filing's rates made 50,000.
+    assert "Experience, as selected 0.9980 -0.2% -0.2 -100 Projection 0.9600 -4.2% -4.0 -2,000" in text
     assert [row["present_rate"] for row in table(document(second, "rates.csv"))] == ["1.25", "2.50", "0.63"]
+
+
+def test_a_change_in_expenses_since_the_last_approval_is_named_as_that(cast, filing):
+    decide(cast.reviewer, filing)
+    load(two_states(selections=ADOPTED, loadings="item,how,value\nexpense,share_of_rate,0.36"), "other")
+    cast.staff.get(link("rates_in_force", "other")).submit()
+    text = pdf_text(document(filed(cast, slug="other", effective=ahead(400)), "filing.pdf"))
+    # 40,000 of losses is loaded to 62,500, where it was loaded to 50,000.
+    assert "Expenses and other loadings 1.2500 +24.8% +25.0 +12,500" in text
 
 
 def test_staff_take_the_rates_in_force_and_only_those_that_they_saw(cast, filing):

@@ -27,6 +27,7 @@ from ratecouncil.pages.tables import Figure, Percent, Text
 from ratecouncil.refusal import RefusalError, require
 from revisions.filings import frozen, modification, review
 from revisions.filings.models import Filing, Version
+from revisions.filings.pdf import unprintable
 from revisions.filings.proposal import by_group
 from revisions.filings.ruling import Ruling
 
@@ -236,7 +237,7 @@ def _statement(
         blocks + _changed_rates(ruling),
         act,
         ruling.facts,
-        ruling.doubts(),
+        ruling.doubts() + unprintable([data["reasons"]]),
         rests_on=(mark, [one.pk for one in files]),
     )
 

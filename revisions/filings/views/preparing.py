@@ -13,13 +13,13 @@ from django.shortcuts import redirect, render
 from ratecouncil.accounts.access import Request, allow, form_for
 from ratecouncil.accounts.models import digest
 from ratecouncil.accounts.roles import Ability
-from ratecouncil.blocks import Block
-from ratecouncil.formats import counted, day, figure
+from ratecouncil.blocks import Block, Cell
+from ratecouncil.formats import counted, day, figure, some
 from ratecouncil.pages.downloads import download
 from ratecouncil.pages.forms import Action, bound, mark_as_seen
 from ratecouncil.pages.links import link
 from ratecouncil.refusal import RefusalError, require
-from revisions.filings import documents, drafts
+from revisions.filings import documents, drafts, frozen
 from revisions.filings import filing as actions
 from revisions.filings.checklist import Checklist, imbalances
 from revisions.filings.documents import Terms
@@ -102,8 +102,9 @@ def _keep_draft(
         mark_as_seen(form, seen=_stamp(revision, states))
         form.add_error(
             None,
-            "A colleague has saved or filed this since you opened it. Open this page in another tab"
-            " to read their words. Yours are kept below: send them again to put them in place of theirs.",
+            "Since you opened this page, a colleague has saved the draft, or a filing was made, amended or"
+            " closed. Look at how it stands in another tab. Your words are kept below, and sending them again"
+            " puts them in the draft.",
         )
         return False
     for state, names in typed.items():
@@ -117,6 +118,20 @@ def _keep_draft(
         drafts.save_draft(actor=request.user, revision=revision, state=state, words=words)
     mark_as_seen(form, seen=_stamp(revision, states))
     return True
+
+
+def _words_restated(results: Results, filings: dict[str, Terms]) -> list[Block]:
+    """Each text once, with the states that it is for where they differ."""
+    found: dict[str, dict[str, list[str]]] = {}
+    for state, terms in filings.items():
+        for name, text in list(terms.in_words().items())[1:]:
+            found.setdefault(name, {}).setdefault(text, []).append(results.scopes[state])
+    return [
+        Block(name + f": {some(states, 60)}" * (len(texts) > 1), note=text)
+        for name, texts in found.items()
+        for text, states in texts.items()
+        if text
+    ]
 
 
 def _statement(request: Request, results: Results, states: list[str]) -> Statement:
@@ -158,12 +173,17 @@ def _statement(request: Request, results: Results, states: list[str]) -> Stateme
         )
         doubts += [f"{state}: " * (len(states) > 1) + doubt for doubt in own]
     filings, first = {state: one.terms for state, one in asked.items()}, asked[states[0]].terms
-    said = [Block(name, note=text) for name, text in first.in_words().items() if text and "date" not in name]
-    amending = len(states) == 1 and first.version > 1
+    amending, said = len(states) == 1 and first.version > 1, _words_restated(results, filings)
+    if amending and (amended := actions.open_filing(revision, states[0])):
+        last = frozen.files_of(amended.latest)
+        changed = documents.amendment(asked[states[0]].proposal, first, last, str(request.user))
+        for row in (row for one in changed for row in one.rows):
+            row.cells = [Cell(cell.text) for cell in row.cells]
+        said = [*changed, *said]
     return Statement(
         f"Look it over: {results.scopes[states[0]] if len(states) == 1 else counted(len(states), 'state')}",
         f"File version {first.version}" if amending else "File these rates",
-        [block.tidied(), *said * (len(states) == 1)],
+        [block.tidied(), *said],
         lambda: actions.ask_to_file(
             actor=request.user, revision=revision, run=results.run.pk, filings=filings
         ).get_absolute_url(),

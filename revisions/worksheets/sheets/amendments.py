@@ -248,8 +248,15 @@ def _work(given: Given, out: Outcome) -> None:
                 uniformly = figure(one, out.places) * given.describes("uniform")
                 ahead.add(state, division.title, uniformly, figure(coming, out.places))
         if state == given.state:
-            series = {KINDS[kind]: [law[kind, year] for year in used] for kind in kinds[:4]}
-            laws.chart = charts.lines("Amendment factor", used, series)
+            # Kinds that move alike would hide one another's lines.
+            alike: dict[tuple[float, ...], list[str]] = {}
+            for kind in kinds:
+                alike.setdefault(tuple(round(law[kind, year], 9) for year in used), []).append(KINDS[kind])
+            series = {
+                first + f" and {len(rest)} more" * bool(rest): list(line)
+                for line, (first, *rest) in list(alike.items())[:4]
+            }
+            laws.chart = charts.lines("Benefit level" if given.filed else "Amendment factor", used, series)
     out.gaps += _without_effect(
         given,
         [row for row in rows if given.sheet.tables[0].key_of(row) not in given.data("changes")],

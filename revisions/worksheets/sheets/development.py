@@ -8,7 +8,17 @@ from revisions.worksheets.source import Given
 
 from .card_factors import indicate_for_cards
 from .triangle_blocks import RATIO, TAIL, show_amounts, show_ratios
-from .triangles import MEASURES, PARTS_OF, Study, parts_of_cards, study_of, study_of_cards, summed, valuations
+from .triangles import (
+    MEASURES,
+    PARTS_OF,
+    Study,
+    measures_used,
+    parts_of_cards,
+    study_of,
+    study_of_cards,
+    summed,
+    valuations,
+)
 
 SOURCES = {
     "auto": "The loss ratio call if there is one, else the cards",
@@ -62,8 +72,9 @@ def _work(given: Given, out: Outcome) -> None:
         *wholes,
         *(["premium"] if study.from_call and study.amounts("premium", "")["amount"].any() else []),
     ]
-    if given.filed and given.stored.applied == "together" and not study.from_call:
-        measures = wholes
+    if given.filed:
+        together = given.stored.applied == "together" and not study.from_call
+        measures = wholes if together else measures_used(given)
     drawn = {}
     for measure in measures:
         if pattern := study.pattern(measure, given.state):

@@ -108,6 +108,12 @@ def summed(rows: pd.DataFrame) -> pd.DataFrame:
     return cells.sum().where(cells.count().eq(carriers.to_numpy(), axis=0)).reset_index()
 
 
+def middle_ages(rows: pd.DataFrame) -> dict[int, float]:
+    """Of each year's latest reports."""
+    latest = rows.sort_values("age").drop_duplicates(SERIES, keep="last")
+    return {int(year): float(age) for year, age in latest.groupby("year")["age"].median().items()}
+
+
 def _with_overrides(given: Given, rows: pd.DataFrame) -> pd.DataFrame:
     """A year with a typed figure is taken as the table has it, with the carriers as one."""
     overrides = given.overrides("valuations")
@@ -274,6 +280,20 @@ def parts_of_cards(given: Given, state: str) -> list[Pattern]:
         return []
     parts = study_of_cards(given).parts(whole, state)
     return parts if parts and parts[0].ages[-1] >= total.ages[-1] else []
+
+
+def measures_used(given: Given) -> list[str]:
+    """The triangles that reach one state's rates. A total is idle where its parts are developed apart."""
+    study, state, found = study_of(given), given.state, []
+    own = study.rows[study.rows["state"] == state]
+    for whole in dict.fromkeys([given["losses"], "incurred_losses"]):
+        parts = PARTS_OF[whole] if study.parts(whole, state) else ()
+        undivided = own.dropna(subset=whole)[list(PARTS_OF[whole])].isna().any(axis=None)
+        together = whole == "incurred_losses" and given.stored.applied == "together"
+        found += [*parts, *[whole] * bool(not parts or undivided or together)]
+    return found + ["premium"] * bool(
+        state in study.from_call and study.amounts("premium", "")["amount"].any()
+    )
 
 
 def develop_apart(parts: list[Pattern], reports: pd.DataFrame) -> tuple[list[float], list[float]]:
