@@ -251,10 +251,12 @@ class Explainer:
         unmoved = chosen["baseline"] is None or math.isclose(chosen["baseline"], watched, rel_tol=1e-9)
         if unmoved and part["selected"] == round_half_up(now, places):
             return f"Formula: {self._formula(part)}"
-        return (
-            f"The formula, as it stood when selected. For this state it now gives {figure(now, places)}:"
-            f" {self._formula(part)}"
+        said = (
+            "The formula. For this state alone it"
+            if unmoved
+            else "The formula as it stood when selected. It now"
         )
+        return f"{said} gives {figure(now, places)}: {self._formula(part)}"
 
     def _provisional(self, part: Row) -> str:
         if part["selected"] is None:

@@ -19,7 +19,7 @@ from .changes import queue_run
 from .committee.models import Quorum, Seat
 from .committee.standing import KEY, history, key_of, standing
 from .configuring import checked_settings
-from .filings.present import entries_for, store_entries
+from .filings.present import alike, entries_for, store_entries
 from .models import Factor, Loading, PresentPurePremium, Relativity, Revision
 from .ratemaking.exhibit import NATIONAL
 from .ratemaking.presets import PRESETS
@@ -87,7 +87,7 @@ def create_revision(
     revision = found(slug=slug, title=title, settings=settings, manual=manual)
     for item, how, value in PRESETS[preset].loadings:
         revision.loadings.create(item=item, how=how, value=float(value))
-    store_entries(revision, entries_for(revision), actor)
+    store_entries(revision, alike(revision, entries_for(revision)), actor)
     record(actor, Area.REVISION, revision, f"Created from the preset {PRESETS[preset].title}")
     queue_run(revision, actor)
     return revision
@@ -159,7 +159,7 @@ def start_next(
     for model in (Factor, Loading, Relativity, Seat, Quorum, Worksheet):
         copy_rows(model.objects.filter(revision=last), revision_id=revision.pk)
     _without_last_years_decisions(revision, months)
-    entries, held = entries_for(revision), last.manual.rates_frame()
+    entries, held = alike(revision, entries_for(revision)), last.manual.rates_frame()
     store_rates(revision.call, held[~held["state"].isin(list(entries))])
     store_entries(revision, entries, actor)
     national = records(results.conversion.national)

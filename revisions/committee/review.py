@@ -107,7 +107,8 @@ def class_rows(results: Results) -> list[Row]:
                 ),
                 "open": status[code] != "adopted",
                 "provisional": status[code] in ("provisional", "none"),
-                "draft": status[code] == "draft",
+                # The run may be a moment behind the last proposal.
+                "draft": status[code] == "draft" or any(row["status"] == "draft" for row in own),
                 "stale": any(row["stale"] for row in own),
                 "far": is_far(selected, indicated),
                 "rivals": code in contested,

@@ -1,6 +1,8 @@
 """Questions about an effective date, for the bureau and the department alike."""
 
 import datetime
+from contextlib import suppress
+from typing import Any
 
 from django.utils import timezone
 
@@ -12,6 +14,14 @@ from .models import Filing
 FAR_AHEAD = datetime.timedelta(548)
 # Rates that last less than this were hardly meant to be replaced.
 SHORT_LIFE = datetime.timedelta(180)
+
+
+def date_in(text: Any) -> datetime.date | None:
+    """A draft keeps whatever was typed."""
+    with suppress(ValueError):
+        date = datetime.date.fromisoformat(str(text))
+        return date if 1800 <= date.year <= 2200 else None
+    return None
 
 
 def date_doubts(effective: datetime.date, timeline: Timeline, own: Filing | None = None) -> list[str]:

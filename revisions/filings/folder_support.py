@@ -30,7 +30,8 @@ def carried(support: Support) -> tuple[str, ...]:
     """Benefit changes go too, where they were typed, and so rest on no law or wages that the folder lacks."""
     factors = support.results.basis.factors
     priced = support.given(AMENDMENTS).data("changes") or (factors["factor"] == "wage_effect").any()
-    return CARRIED if priced or AMENDMENTS not in support.applied else (AMENDMENTS.name, *CARRIED)
+    typed = any(row["state"] == support.state for row in support.given(AMENDMENTS).rows("changes"))
+    return (AMENDMENTS.name, *CARRIED) if typed and not priced and AMENDMENTS in support.applied else CARRIED
 
 
 def _call(support: Support) -> pd.DataFrame:

@@ -21,7 +21,7 @@ from .models import Disposition, Filing, UploadedRates, Version
 IN_FORCE, COMING, SUPERSEDED = "In force", "Coming", "Superseded"
 KINDS = {True: "loss costs", False: "full rates"}
 DAY = datetime.timedelta(1)
-_rates = Recent[dict[str, float]](120)
+_rates, _kinds = Recent[dict[str, float]](120), Recent[bool](500)
 
 
 @dataclass
@@ -69,7 +69,10 @@ class Entry:
     def loss_costs(self) -> bool:
         if isinstance(self.record, UploadedRates):
             return self.record.loss_costs
-        return bool((self.filed if self.approval else self.filed.get("present", self.filed))["loss_costs"])
+        return _kinds.get(
+            (self.key, self.record.at),
+            lambda: (self.filed if self.approval else self.filed.get("present", self.filed))["loss_costs"],
+        )
 
     def rows(self) -> list[Row]:
         """As the API gives them."""
@@ -131,7 +134,7 @@ class Timeline:
         uploads = UploadedRates.objects.filter(state__iexact=state, made_up=made_up)
         entries += [
             Entry(one, one.effective, "Struck out" * hasattr(one, "strike"))
-            for one in uploads.select_related("strike").defer("rates")
+            for one in uploads.select_related("strike").defer("rates", "displaced")
         ]
         # Of two for one date, the later word stands.
         self.dated = sorted(entries, key=lambda one: (one.effective, one.record.at, one.record.pk))

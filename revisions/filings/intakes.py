@@ -86,7 +86,9 @@ def _becoming_present(reading: Reading, call: Call) -> pd.DataFrame:
 
 def _store(submission: Submission, reading: Reading) -> None:
     call = submission.call
-    if len(rows := _becoming_present(reading, call)):
+    rows = _becoming_present(reading, call)
+    before = {str(state): present.held_by(call.revision, str(state)) for state in rows["state"].unique()}
+    if len(rows):
         manual.store_rates(call, rows)
     for state, date, own in _sets(reading):
         if date:
@@ -98,6 +100,7 @@ def _store(submission: Submission, reading: Reading) -> None:
                 loss_costs=own[KIND.name].iloc[0] == "loss costs",
                 rates={row["class_code"]: row["rate"] for row in records(own)},
                 source=str(submission),
+                displaced=before.get(state),
             )
 
 

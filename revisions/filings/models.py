@@ -225,6 +225,9 @@ class UploadedRates(AppendOnly):
     # By class code: the rate as text, and its exposure.
     rates = models.JSONField()
     source = models.CharField(max_length=300)
+    # The revision that they came through, and the present rates of its own that they replaced there.
+    revision = models.ForeignKey(Revision, models.PROTECT, related_name="+")
+    displaced = models.JSONField(null=True)
     by = person()
     at = models.DateTimeField(auto_now_add=True)
 

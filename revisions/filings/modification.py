@@ -151,6 +151,7 @@ def ordered_rows(version: Version, changes: dict[str, float], present: dict[str,
             f"Class {code} has no present rate to be capped from. Cap it at a rate.",
         )
         row |= {"uncapped": uncapped[code], "cap": cap_of(code, present.get(code), changes, filed["places"])}
+        require(row["cap"] != 0 or not row["uncapped"], f"That cap would leave class {code} no rate at all.")
     held = [row["uncapped"] if row["cap"] is None else min(row["uncapped"], row["cap"]) for row in rows]
     finished = records(finish(pd.DataFrame({"unrounded": held, "present_rate": 0.0}), settings))
     return [

@@ -20,7 +20,9 @@ from revisions.models import Revision
 from revisions.runs.inputs import basis_of
 from revisions.runs.results import Results
 
-from .in_force import DAY, KINDS, Entry, Timeline
+from .dates import date_in
+from .drafts import own_words
+from .in_force import KINDS, Entry, Timeline, change_in_words
 from .models import Department, Disposition, Strike, UploadedRates
 
 
@@ -32,6 +34,8 @@ class Base:
     held: dict[str, float]
     codes: Collection[str]
     effective: datetime.date | None
+    # Where nothing is in force, an entry that no longer counts, and whose rates are still held.
+    lapsed: Entry | None = None
 
     @property
     def rates(self) -> dict[str, float]:
@@ -46,15 +50,31 @@ class Base:
         rates = self.rates
         return [code for code in self.codes if rates.get(code) != self.held.get(code)]
 
+    def is_from(self, revision: Revision) -> bool:
+        """Whether the rates in force are a revision's own, approved."""
+        return bool(
+            self.entry and self.entry.approval and self.entry.approval.filing.revision_id == revision.pk
+        )
+
+    def unlike(self, loss_costs: bool) -> str:
+        """What stands for the change, where the present rates are known to be of the other kind."""
+        if not self.entry or self.entry.loss_costs == loss_costs or self.differing:
+            return ""
+        return change_in_words(None, self.entry.loss_costs, loss_costs)
+
     @property
     def moved(self) -> str:
         """The fault, or blank."""
+        if self.lapsed:
+            return (
+                f"The base has moved: this revision's present rates are {self.lapsed.named}, which were"
+                f" {self.lapsed.lapsed.lower()}"
+            )
         if not self.entry or not (codes := self.differing):
             return ""
-        when = f"in force on {day(self.effective - DAY)}" if self.effective else "last approved"
         return (
-            f"The base has moved: {self.entry.named} are {when}, and this revision's present rates differ"
-            f" from them in {counted(len(codes), 'class')}"
+            f"The base has moved: these rates would follow {self.entry.named}, and this revision's present"
+            f" rates differ from those in {counted(len(codes), 'class')}"
         )
 
 
@@ -63,15 +83,29 @@ def proposed_date(results: Results, state: str) -> datetime.date | None:
     return period.effective if period else None
 
 
+def date_for(results: Results, state: str) -> datetime.date | None:
+    """The draft's, or the one that was priced, or the open filing's, or that of the draft for all states."""
+    revision = results.run.revision
+    if found := date_in(own_words(revision, state).get("effective")) or proposed_date(results, state):
+        return found
+    amended = revision.filings.filter(state=state).exclude(due=None).first()
+    return amended.latest.effective if amended else date_in(own_words(revision, "").get("effective"))
+
+
+def _lapsed(timeline: Timeline, held: dict[str, float]) -> Entry | None:
+    return next((one for one in timeline.dated if one.lapsed and one.rates == held), None)
+
+
 def base_of(results: Results, state: str, effective: datetime.date | None = None) -> Base:
     if ("present rates", state) not in results.kept:
         own = results.basis.present_rates[results.basis.present_rates["state"] == state]
         results.kept["present rates", state] = dict(
             zip(own["class_code"].tolist(), own["rate"].tolist(), strict=True)
         )
-    effective = effective or proposed_date(results, state)
-    entry = Timeline(state, results.run.revision.made_up).before(effective)
-    return Base(entry, results.kept["present rates", state], results.converted.order, effective)
+    effective, held = effective or date_for(results, state), results.kept["present rates", state]
+    timeline = Timeline(state, results.run.revision.made_up)
+    entry = timeline.before(effective)
+    return Base(entry, held, results.converted.order, effective, None if entry else _lapsed(timeline, held))
 
 
 def _on_a_timeline(revision: Revision) -> set[str]:
@@ -81,16 +115,25 @@ def _on_a_timeline(revision: Revision) -> set[str]:
     return {state.upper() for state in states}
 
 
-def moved_bases(results: Results) -> dict[str, Base]:
-    """Leaving out a state whose rates in force are this revision's own, and so are not its base."""
-    revision, known = results.run.revision, _on_a_timeline(results.run.revision)
-    bases = {state: base_of(results, state) for state in results.states if state.upper() in known}
-    return {
-        state: base
-        for state, base in bases.items()
-        if base.moved
-        and not (base.entry and base.entry.approval and base.entry.approval.filing.revision_id == revision.pk)
-    }
+def bases_of(results: Results) -> dict[str, Base]:
+    """Of the states that have a timeline."""
+    known = _on_a_timeline(results.run.revision)
+    return {state: base_of(results, state) for state in results.states if state.upper() in known}
+
+
+def unlike_in(results: Results, state: str) -> str:
+    known = state.upper() in _on_a_timeline(results.run.revision)
+    return base_of(results, state).unlike(results.settings.loss_costs) if known else ""
+
+
+def held_by(revision: Revision, state: str) -> dict[str, float]:
+    held = revision.manual.present_rates.filter(state__code=state).values_list("class_code", "rate")
+    return {code: float(rate) for code, rate in held}
+
+
+def alike(revision: Revision, entries: dict[str, Entry]) -> dict[str, Entry]:
+    """Nobody is given loss costs in the place of full rates, or the reverse, without asking for them."""
+    return {state: one for state, one in entries.items() if one.loss_costs == revision.settings.loss_costs}
 
 
 def entries_for(revision: Revision, states: Iterable[str] | None = None) -> dict[str, Entry]:
@@ -124,6 +167,19 @@ def take_rates(*, actor: User, revision: Revision, seen: dict[str, Entry]) -> No
     manuals.announce(revision.manual, actor)
 
 
+def _put_back(revision: Revision, state: str, rates: dict[str, float], actor: User | None) -> None:
+    revision.manual.present_rates.filter(state__code=state).delete()
+    if rates:
+        rows = {
+            "state": state,
+            "class_code": list(rates),
+            "rate": [Decimal(repr(one)) for one in rates.values()],
+        }
+        store_rates(revision.call, pd.DataFrame(rows))
+    record(actor, Area.MANUAL, revision, f"Put back the earlier present rates of {state}")
+    manuals.announce(revision.manual, actor)
+
+
 def follow(state: str, made_up: bool, actor: User | None) -> None:
     """A next year's revision follows the timeline until selecting begins. After that, it only says so."""
     preparing = Revision.objects.filter(
@@ -132,15 +188,14 @@ def follow(state: str, made_up: bool, actor: User | None) -> None:
     for revision in preparing.order_by("pk"):
         with transaction.atomic():
             lock(revision)
-            entries = entries_for(revision, [state])
-            held = revision.manual.present_rates.filter(state__code=state).values_list("class_code", "rate")
-            if (
-                revision.stage == Revision.Stage.PREPARING
-                and entries
-                and entries[state].rates != {code: float(rate) for code, rate in held}
-            ):
+            if revision.stage != Revision.Stage.PREPARING or not revision.previous:
+                continue
+            entries, held = alike(revision, entries_for(revision, [state])), held_by(revision, state)
+            if entries and entries[state].rates != held:
                 store_entries(revision, entries, actor)
                 manuals.announce(revision.manual, actor)
+            elif not entries and _lapsed(Timeline(state, made_up), held):
+                _put_back(revision, state, held_by(revision.previous, state), actor)
 
 
 def put_on_timeline(
@@ -152,6 +207,7 @@ def put_on_timeline(
     loss_costs: bool,
     rates: Mapping[str, Decimal | float],
     source: str,
+    displaced: dict[str, float] | None = None,
 ) -> UploadedRates:
     """Within a transaction. Staff cannot put rates of their own in the place of a department's order."""
     Department.locked(state)
@@ -170,6 +226,8 @@ def put_on_timeline(
             for code, rate in rates.items()
         },
         source=source[:300],
+        revision=revision,
+        displaced=displaced,
         by=actor,
     )
     said = f"Put {KINDS[loss_costs]} of {day(effective)} on the timeline, from {source}"
@@ -194,4 +252,8 @@ def strike(*, actor: User, uploaded: UploadedRates, reason: str) -> None:
     require(not Strike.objects.filter(uploaded=uploaded).exists(), "These have already been struck out.")
     Strike.objects.create(uploaded=uploaded, reason=reason, by=actor)
     record(actor, Area.FILINGS, uploaded.state, f"Struck out the rates of {day(uploaded.effective)}", reason)
+    lock(revision := uploaded.revision)
+    held = held_by(revision, uploaded.state) == Entry(uploaded, uploaded.effective).rates
+    if held and uploaded.displaced is not None and revision.stage != Revision.Stage.ADOPTED:
+        _put_back(revision, uploaded.state, uploaded.displaced, actor)
     transaction.on_commit(lambda: follow(uploaded.state, uploaded.made_up, actor))

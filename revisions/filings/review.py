@@ -21,6 +21,7 @@ from .present import follow
 from .ruling import Ruling
 
 Status = Filing.Status
+TO_ANSWER = datetime.timedelta(14)
 
 
 def _while_open(filing: Filing, version: int | None = None) -> None:
@@ -208,12 +209,12 @@ def dispose(
     reopens = outcome == Status.VACATED and not filing.revision.filings.filter(
         state=filing.state, status__in=OPEN
     )
-    hand_over(
-        actor,
-        filing,
-        Status.IN_REVIEW if reopens else outcome,
-        "The order is vacated" if reopens else said,
-        reason=reasons,
-    )
+    if reopens and filing.letters.filter(in_reply_to=None, response=None).exists():
+        said, due = "The order is vacated, and the objection is open again", timezone.localdate() + TO_ANSWER
+        hand_over(actor, filing, Status.OBJECTION, said, due=due, reason=reasons)
+    elif reopens:
+        hand_over(actor, filing, Status.IN_REVIEW, "The order is vacated", reason=reasons)
+    else:
+        hand_over(actor, filing, outcome, said, reason=reasons)
     transaction.on_commit(lambda: follow(filing.state, filing.revision.made_up, actor))
     return made

@@ -15,7 +15,7 @@ from ratecouncil.refusal import require
 from . import frozen, modification
 from .dates import date_doubts
 from .in_force import Entry, Timeline, change_in_words
-from .models import Filing, Version
+from .models import Disposition, Filing, Version
 from .proposal import against, change_of, dollars, premiums
 
 Status = Filing.Status
@@ -34,6 +34,17 @@ def present_of(version: Version, entry: Entry | None) -> dict[str, Any]:
     }
     kind = filed.get("present", filed)["loss_costs"]
     return {"key": "", "named": "the present rates that the filing gives", "loss_costs": kind, "rates": rates}
+
+
+def rebased(order: Disposition, timeline: Timeline) -> tuple[str, str] | None:
+    """The rates that an approval now follows, and its change from them, if it was measured from others."""
+    entry = next((one for one in timeline.dated if one.approval == order), None)
+    if not entry or entry.lapsed or not order.present:
+        return None
+    last = timeline.before(order.effective)
+    if not last or last.rates == order.present["rates"]:
+        return None
+    return last.named, timeline.change_of(entry)[1]
 
 
 def figures(filed: dict[str, Any], rows: list[Row], present: dict[str, Any]) -> dict[str, str]:
@@ -164,7 +175,7 @@ class Ruling:
                 f"The approved rates took effect on {day(entry.effective)}, and carriers may have used them."
             )
         return doubts + [
-            f"{one.source} follows these rates, and its change was measured from them."
+            f"These are followed by {one.named}, whose change was measured from them."
             for one in self.timeline.live
             if entry.until and one.effective and (one.effective - entry.until).days == 1
         ]

@@ -17,7 +17,7 @@ from ratecouncil.pages.tables import Figure, Link, Moment, Percent, Text
 from ratecouncil.refusal import Cause
 from revisions.committee.review import standing_selections, statuses
 from revisions.filings.models import Filing
-from revisions.filings.present import moved_bases
+from revisions.filings.present import bases_of
 from revisions.models import Revision
 from revisions.runs.notices import causes
 from revisions.runs.results import Results
@@ -120,10 +120,20 @@ def _factors(revision: Revision, results: Results | None) -> list[Step]:
     return steps
 
 
-def _moved(results: Results) -> list[Cause]:
-    moved = moved_bases(results)
-    said = f"The base has moved in {some(moved)}: the present rates are not those in force."
-    return [Cause(said, link("rates_in_force", results.run.revision.slug))] * bool(moved)
+def _against_timelines(results: Results) -> tuple[list[Cause], str]:
+    """Warnings, and the words that stand for the change where loss costs meet full rates."""
+    revision, bases = results.run.revision, bases_of(results)
+    moved = [state for state, base in bases.items() if base.moved and not base.is_from(revision)]
+    unlike = {
+        state: step for state, base in bases.items() if (step := base.unlike(results.settings.loss_costs))
+    }
+    named, url = next(iter(unlike.values()), ""), link("rates_in_force", revision.slug)
+    said = [
+        f"The base has moved in {some(moved)}: the present rates are not those in force." * bool(moved),
+        f"Every change shown for {some(unlike)} is {named.lower()}, and no change in rate level."
+        * bool(unlike),
+    ]
+    return [Cause(one, url) for one in said if one], named
 
 
 def _decisions(revision: Revision, results: Results | None) -> list[Step]:
@@ -182,10 +192,11 @@ def overview(request: Request, revision: Revision) -> HttpResponse:
         facts["Basic level"] = (
             f"{settings.basic_state} {years(settings.basic_years or settings.policy_years)}"
         )
+    warnings, unlike = _against_timelines(results) if results else ([], "")
     if revision.run:
         facts |= {
             "Rates": figure(revision.run.rates),
-            "Change from present rates": change(revision.run.change),
+            "Change from present rates": unlike or change(revision.run.change),
         }
     adopted = revision.stage == Revision.Stage.ADOPTED
     context = {
@@ -195,7 +206,7 @@ def overview(request: Request, revision: Revision) -> HttpResponse:
         "later": later,
         "next": next((step for step in steps if not step[0]), None),
         "failure": job.causes if job and job.status == job.Status.FAILED and not revision.up_to_date else [],
-        "warnings": [*_moved(results), *causes(revision, results.notices)] if results else [],
+        "warnings": [*warnings, *causes(revision, results.notices)] if results else [],
         "actions": [
             Action("Rate sheets", link("rates", revision.slug)),
             Action(

@@ -11,6 +11,7 @@ from ratecouncil.pages.links import link
 from ratecouncil.pages.listing import Filter, Listing
 from ratecouncil.pages.tables import Tag
 from revisions.explanation import Explainer
+from revisions.filings.present import unlike_in
 from revisions.rate_sheet import STANDINGS, rate_columns, rate_rows
 from revisions.ratemaking.load import overall_change
 from revisions.runs.notices import causes
@@ -39,7 +40,10 @@ def rates(request: Request, results: Results) -> HttpResponse:
     revision, settings = results.run.revision, results.settings
     picker = pick(request, "state", "State", state_names(results), settings.basic_state or "")
     state = picker[-1]
+    unlike = unlike_in(results, state)
     rows = rate_rows(results, state)
+    for row in rows if unlike else ():
+        row["change"] = None
     columns = rate_columns(
         rows,
         settings.rate_places,
@@ -64,7 +68,9 @@ def rates(request: Request, results: Results) -> HttpResponse:
     lead = "Dollars per $100 of payroll. Open a rate to see it worked from the cards."
     if drafts:
         lead += " Proposals are left out: a class with nothing adopted carries its provisional figure."
-    if not blank(overall):
+    if unlike:
+        lead += f" The step is {unlike.lower()}, so no change is shown."
+    elif not blank(overall):
         lead += f" The overall change from present rates is {change(overall)}."
     if settings.policy_fee:
         lead += f" A policy fee of ${figure(settings.policy_fee, 2)} is charged besides."
@@ -94,7 +100,8 @@ def rate(request: Request, results: Results, state: str, code: str) -> HttpRespo
     context = {
         "title": f"{code} {results.classes[code]['description']}: {results.scopes[state]}",
         "views": _views("rate", drafts, slug, state, code),
-        "facts": explainer.facts(code),
+        "facts": explainer.facts(code)
+        | ({"Change": unlike} if (unlike := unlike_in(results, state)) else {}),
         "blocks": explainer.blocks(code),
         "actions": [
             Action("Class sheet", link("class_sheet", slug, code)),

@@ -12,6 +12,12 @@ NOT_PAGES = {
     "template",
     "filed_document",
     "attachment",
+    "api_timeline",
+    "approved_document",
+    "order_document",
+    "letter_pdf",
+    "enclosure",
+    "preview_filing",
 }
 # Sending back all that passed would take longer than the checks.
 VIOLATIONS = """async () => (await axe.run({ resultTypes: ["violations"] }))

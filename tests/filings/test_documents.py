@@ -234,11 +234,15 @@ def test_an_amendment_is_compared_in_everything_that_is_frozen(cast, revision, f
 
 def test_a_formulas_weights_are_given_as_the_committees_only_while_they_have_not_moved(cast):
     rules = {"method": "three_way", "standard": 1000}
-    load(two_states({"credibility": rules, "stale_threshold": 0.5}))
+    files = two_states(
+        {"credibility": rules, "stale_threshold": 0.5}, states="state\nNY", factors="factor,value"
+    )
+    load({name: re.sub(rb".*IL,.*\n", b"", data) for name, data in files.items()})
     adopt_all(cast)
     filing = filed(cast)
     text = pdf_text(document(filing, "filing.pdf"))
-    assert ("Full credibility is 1,000 expected cases" in text, "Basis: Formula: " in text) == (True, True)
+    assert "Full credibility is 1,000 expected cases" in text
+    assert "Basis: Formula: " in text
     assert "as it stood when selected" not in text
     cast.staff.get(link("settings", "test")).submit(**{"credibility.standard": "1001"})
     assert "Credibility, standard 1,000 1,001" in file_rates(cast).follow("Changes from the last version")

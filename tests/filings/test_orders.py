@@ -12,7 +12,7 @@ from ratecouncil.pages.links import link
 from revisions.filings import frozen
 from revisions.filings.models import Disposition
 from tests.folders import ADOPTED, load, two_states
-from tests.people import file
+from tests.people import Forms, file
 
 from .steps import (
     ahead,
@@ -239,3 +239,36 @@ def test_letters_are_pdfs_with_files_and_staff_can_take_back_what_is_not_sent(ca
     assert "already been sent" in cast.staff.post(
         link("remove_answer", filing.pk, answer.pk), referer=letters
     )
+
+
+def test_vacating_opens_again_the_objection_that_the_order_passed_over(cast, filing):
+    cast.reviewer.get(link("add_item", filing.pk)).submit(text="Why?").follow("Send the letter").submit()
+    decide(cast.reviewer, filing)
+    decide(cast.reviewer, filing, outcome="vacated")
+    assert (filing.status, filing.due) == ("objection", ahead(14))
+    assert "Send the response" in cast.staff.get(link("letters", filing.pk)).follow("Answer").submit(
+        text="So"
+    )
+
+
+def on_to_the_order(page):
+    fields = next(sent for _, _, sent in Forms(page.html).forms if "what0" in sent)
+    return page.person.get(page.url.partition("?")[0], **fields, order=1)
+
+
+def test_a_correction_starts_from_the_standing_figures_and_keeps_what_was_typed(cast, filing):
+    decide(
+        cast.reviewer, filing, level(0.96) | {"cap": "15", "class0": "0002", "most0": "2.3", "unit0": "most"}
+    )
+    assert "This no longer holds. Every class is capped at +15%" in restated(cast.reviewer, filing)
+    page = cast.reviewer.get(link("dispose", filing.pk)).follow("Approve as modified")
+    page = on_to_the_order(page)
+    page = page.submit(reasons="Only the date", effective=ahead(60)).submit(back="1")
+    confirmed(on_to_the_order(page.follow("Change the figures")).submit())
+    order = filing.dispositions.latest("pk")
+    assert (order.reasons, order.effective) == ("Only the date", ahead(60))
+    assert [row["rate"] for row in table(approved(cast.staff, filing, "rates.csv"))] == [
+        "1.15",
+        "2.30",
+        "0.57",
+    ]

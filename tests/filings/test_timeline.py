@@ -133,7 +133,7 @@ def test_an_upload_cannot_replace_an_order_and_one_made_in_error_can_be_struck_o
 def test_loss_costs_against_full_rates_are_named_and_given_no_change(cast, filing):
     decide(cast.reviewer, filing)
     load(two_states({"loss_costs": True}, selections=ADOPTED), "costs")
-    cast.staff.get(link("rates_in_force", "costs")).submit()
+    cast.staff.get(link("file_state", "costs", "NY")).follow("Give a reason").submit(reason="A new law")
     second = filed(cast, slug="costs", effective=ahead(400))
     page, text = decide(cast.reviewer, second), pdf_text(document(second, "filing.pdf"))
     # The ratio would be 40,000 over 50,100.
@@ -153,7 +153,7 @@ def test_an_open_filing_says_when_another_approval_has_come_before_it(cast, fili
     later = filed(cast, slug="other", effective=ahead(400))
     decide(cast.reviewer, filing, level(0.8))
     # 50,100 over 40,000.
-    assert "its change is: +25.3%" in cast.reviewer.get(later.get_absolute_url())
+    assert "approved as modified): +25.3%" in cast.reviewer.get(later.get_absolute_url())
     assert "Overall change +25.3% Change in premium ($) +10,100 As filed +11.3%" in restated(
         cast.reviewer, later
     )
@@ -167,3 +167,48 @@ def test_a_new_revision_starts_from_the_timeline_and_a_made_up_one_keeps_apart(c
     assert present(Revision.objects.latest("pk").slug) == [1.25, 2.5, 0.63]
     load(two_states({"made_up": True}, selections=ADOPTED), "play")
     assert "The base has moved" not in cast.staff.get(link("file_state", "play", "NY"))
+
+
+def test_striking_an_upload_puts_back_the_rates_that_it_replaced(cast, revision):
+    cast.staff.get(link("next_revision", "test")).submit(title="Next")
+    upload(cast, revision, "0001,1.2\n0002,3\n0003,0.6", effective="2020-07-01").submit("accept/")
+    assert [present("test"), present("next")] == [[1.2, 3, 0.6]] * 2
+    load(
+        two_states(
+            selections=ADOPTED, present_rates="state,class_code,rate\nNY,0001,1.2\nNY,0002,3\nNY,0003,0.6"
+        ),
+        "other",
+    )
+    cast.staff.get(link("strike_rates", UploadedRates.objects.get().pk)).submit(reason="The wrong file")
+    assert [present("test"), present("next")] == [[1, 2.5, 0.5]] * 2
+    assert "which were struck out" in look_over(cast, slug="other")
+    assert "+11.3%" in look_over(cast)
+
+
+def test_full_rates_become_a_loss_cost_revisions_present_rates_only_when_asked_for_and_are_named(
+    cast, filing
+):
+    load(two_states({"loss_costs": True}, selections=ADOPTED), "costs")
+    cast.staff.get(link("next_revision", "costs")).submit(title="Next")
+    decide(cast.reviewer, filing)
+    assert present("next") == [1, 2.5, 0.5]
+    page = cast.staff.get(link("rates_in_force", "costs")).submit(
+        states=f"NY disposition-{filing.disposition.pk}"
+    )
+    assert "this revision makes loss costs" in page
+    page.confirm()
+    assert present("costs") == [1.25, 2.5, 0.63]
+    for url in (link("rates", "costs", state="NY"), link("rate", "costs", "NY", "0001"), "/revisions/costs/"):
+        page = cast.staff.get(url)
+        assert ("rom full rates to loss costs" in page, "-20.0%" in page) == (True, False)
+
+
+def test_an_approval_says_when_the_rates_before_it_have_changed(cast, filing):
+    decide(cast.reviewer, filing)
+    load(two_states(selections=ADOPTED), "other")
+    cast.staff.get(link("rates_in_force", "other")).submit()
+    decide(cast.reviewer, later := filed(cast, slug="other", effective=ahead(400)))
+    decide(cast.reviewer, filing, level(0.8))
+    # 50,100 over 40,000.
+    assert "+25.3% (0.0% when ordered)" in cast.reviewer.get("/")
+    assert "have changed since the order" in cast.reviewer.get(later.get_absolute_url())

@@ -118,7 +118,7 @@ ALLOWED = {
     for name in names.split()
 }
 # Open to all, and answering so to a token that is not one.
-WITHOUT_A_TOKEN = {"join": 404, "api_rates": 401}
+WITHOUT_A_TOKEN = {"join": 404, "api_rates": 401, "api_timeline": 401}
 MARKUP = '=1+1<i x="y">#read("z")'
 
 
@@ -176,7 +176,7 @@ def everything_seen_by(person):
         parts = urlsplit(url)
         query = parse_qs(parts.query)
         shape = (
-            re.sub(r"/000\d/", "/", parts.path),
+            re.sub(r"/000\d/", "/CODE/", parts.path),
             *(tuple(query.get(key, [])) for key in ("export", "by", "download")),
         )
         if shape in seen or parts.path.startswith("/static/"):
@@ -230,6 +230,8 @@ def test_no_carrier_is_given_away_and_what_people_type_stays_text(cast, roles):
         passing = {"first_class", "job", "exported", "differences", "answer", "respond", "adopt_scenario"}
         # The group sheet's earlier address.
         passing.add("batch")
+        # The filing's own address shows the same; the others need a restatement, or a second order.
+        passing |= {"approved", "preview_filing", "order_document"}
         unlinked = {
             name
             for name, methods in ALLOWED.items()

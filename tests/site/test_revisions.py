@@ -203,7 +203,7 @@ def test_the_manual_is_changed_and_next_year_starts_from_this_one(cast):
     revision = load(two_states())
     cast.staff.get(link("next_revision", "test")).submit(title="Next", policy_years="2020-2021")
     following = Revision.objects.get(slug="next")
-    assert "0001 Bakeries 1.25 1.25 0.0%" in cast.member.get(link("rates", "next"), state="NY")
+    assert "0001 Bakeries 1.00 1.25 +25.0%" in cast.member.get(link("rates", "next"), state="NY")
     manual = following.manual
     for code, changes in (
         ("0002", {"merged_into": "0001"}),

@@ -294,6 +294,13 @@ class Migration(migrations.Migration):
                 ("loss_costs", models.BooleanField()),
                 ("rates", models.JSONField()),
                 ("source", models.CharField(max_length=300)),
+                (
+                    "revision",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="revisions.revision"
+                    ),
+                ),
+                ("displaced", models.JSONField(null=True)),
                 ("at", models.DateTimeField(auto_now_add=True)),
                 (
                     "by",

@@ -17,7 +17,7 @@ from revisions.filings.handovers import OPEN
 from revisions.filings.in_force import Timeline
 from revisions.filings.models import Filing, Version
 from revisions.filings.proposal import CLASS_LINK
-from revisions.filings.ruling import Ruling
+from revisions.filings.ruling import Ruling, rebased
 
 View = Callable[..., HttpResponse]
 
@@ -60,14 +60,21 @@ def thawed(version: Version, blocks: list[dict[str, Any]]) -> list[Block]:
 
 
 def _base_moved(version: Version, timeline: Timeline) -> str:
-    """Another approval or an upload may have come between the present rates and an open filing."""
+    """Another approval or an upload may have come between the present rates and a filing."""
+    if order := version.filing.disposition:
+        now = rebased(order, timeline)
+        return (
+            f"The rates before these have changed since the order. Against {now[0]}: {now[1]}." if now else ""
+        )
+    if version != version.filing.latest:
+        return ""
     ruling = Ruling(version, Filing.Status.APPROVED, version.effective)
     ruling.timeline = timeline
     if not ruling.base_moved:
         return ""
     return (
-        f"The rates in force have changed since this was filed. Against {ruling.present['named']}, its"
-        f" change is: {ruling.facts['Overall change']}."
+        f"The rates in force have changed since this was filed. Against {ruling.present['named']}:"
+        f" {ruling.facts['Overall change']}."
     )
 
 
@@ -110,6 +117,6 @@ def frame(version: Version, current: str) -> dict[str, Any]:
         "ordered": approved_facts(order) if order and order.effective else {},
         "standing": timeline.standing_of(order),
         "as_filed": current not in ("order", "approved", "letters"),
-        "base_moved": _base_moved(version, timeline) if filing.turn and version == versions[-1] else "",
+        "base_moved": _base_moved(version, timeline),
         "actions": [*actions, Action("Timeline", link("timeline", filing.state))],
     }

@@ -1,6 +1,5 @@
 """The bureau's side: how each state stands, and filing one."""
 
-import datetime
 from typing import Any
 
 from django import forms
@@ -25,17 +24,13 @@ from ratecouncil.refusal import require
 from revisions.filings import filing as actions
 from revisions.filings.checklist import Checklist
 from revisions.filings.models import Filing
+from revisions.filings.present import date_for
 from revisions.runs.results import Results
 from revisions.views.base import of_results, state_names
 
 from .lists import COLUMNS, filing_rows
-from .preparing import date_in, words_of
 
 STATUSES = {"blocked": "Blocked", "ready": "Ready"} | dict(Filing.Status.choices)
-
-
-def _date(results: Results, state: str) -> datetime.date | None:
-    return date_in(words_of(results, state)["effective"])
 
 
 @allow(Ability.PREPARE)
@@ -53,7 +48,7 @@ def board(request: Request, results: Results) -> HttpResponse:
             if filed.get(state, {}).get("turn") or filed.get(state, {}).get("standing")
             else [
                 check.fault.partition(":")[0]
-                for check in checklist.of(state, _date(results, state))
+                for check in checklist.of(state, date_for(results, state))
                 if check.blocks
             ]
         )
@@ -108,7 +103,7 @@ def give_reason(request: Request, results: Results, state: str) -> HttpResponse:
     faulty = {
         one: check
         for one in results.states
-        for check in checklist.of(one, _date(results, one))
+        for check in checklist.of(one, date_for(results, one))
         if check.explainable and about and check.fault == about
     }
     checks = link("file_state", revision.slug, state)

@@ -26,6 +26,8 @@ from ratecouncil.pages.listing import Listing
 from ratecouncil.pages.tables import Figure, Percent, Text
 from ratecouncil.refusal import RefusalError, require
 from revisions.filings import frozen, modification, review
+from revisions.filings.approved import approved_facts
+from revisions.filings.dates import date_in
 from revisions.filings.models import Filing, Version
 from revisions.filings.pdf import unprintable
 from revisions.filings.proposal import by_group
@@ -67,9 +69,8 @@ class TrialForm(forms.Form):
                 label="Your figure", required=False, min_value=-1000, max_value=1000
             )
         # There is always room for one more.
-        self.caps = max(
-            [CAPS_AT_ONCE, *(place + 2 for place in range(100) if self.data.get(f"class{place}"))]
-        )
+        given = self.data if self.is_bound else self.initial
+        self.caps = max([CAPS_AT_ONCE, *(place + 2 for place in range(100) if given.get(f"class{place}"))])
         for place in range(self.caps):
             self.fields[f"class{place}"] = forms.ChoiceField(
                 label="And" if place else "Cap", choices=choices(classes, ""), required=False
@@ -112,9 +113,23 @@ class TrialForm(forms.Form):
         return found | {f"{unit or modification.CAP}.{code}": float(most) for code, most, unit in caps}
 
 
+def _as_typed(changes: dict[str, float]) -> dict[str, Any]:
+    """An order's figures, as the trial's fields."""
+    typed: dict[str, Any] = {}
+    for place, (key, value) in enumerate(modification.repriced(changes).items()):
+        typed |= {f"what{place}": key, f"value{place}": exact(value)}
+    for place, key in enumerate(key for key in changes if key.startswith(tuple(f"{one}." for one in UNITS))):
+        unit, _, code = key.partition(".")
+        typed |= {f"class{place}": code, f"most{place}": exact(changes[key]), f"unit{place}": unit}
+    return typed | ({"cap": exact(changes[modification.CAP])} if modification.CAP in changes else {})
+
+
 def _trial(request: Request, version: Version) -> tuple[TrialForm, Ruling | None]:
     standing = version.filing.disposition
-    initial = {"effective": (standing and standing.effective) or version.effective, "on": version.number}
+    initial: dict[str, Any] = {"on": version.number}
+    initial["effective"] = (standing and standing.effective) or version.effective
+    initial |= _as_typed(modification.changes_of(standing)) if standing else {}
+    initial |= {"effective": date} if (date := date_in(request.GET.get("effective"))) else {}
     asked = any(name.startswith(("what", "cap", "class")) for name in request.GET)
     trial = TrialForm(request.GET if asked else None, version=version, initial=initial)
     try:
@@ -214,6 +229,13 @@ def _statement(
             f"It takes the place of the order of {day(standing.date)} ({standing.label.lower()}),"
             " which stays on the record."
         )
+        if standing.effective:
+            said.append(
+                f"That order's overall change was {approved_facts(standing)['Overall change']}, from"
+                f" {day(standing.effective)}."
+            )
+        dropped = [one for one in standing.modification.splitlines() if one not in ruling.words.splitlines()]
+        said += [f"This no longer holds. {one}." for one in dropped]
     if ruling.effective:
         said.append(f"From {day(ruling.effective)}, these rates follow {ruling.present['named']}.")
     elif standing and standing.effective:
@@ -229,6 +251,7 @@ def _statement(
 
     def act() -> str:
         review.dispose(actor=request.user, filing=filing, changes=changes, seen=mark, **terms)
+        request.session.pop(f"reasons {filing.pk}", None)
         return filing.get_absolute_url()
 
     return Statement(
@@ -246,9 +269,12 @@ def _statement(
 @of_version
 def dispose(request: Request, version: Version) -> HttpResponse:
     filing, standing = version.filing, version.filing.disposition
-    tried = link(
-        "modify", filing.pk, **{name: value for name, value in request.GET.items() if name != "modified"}
-    )
+    query = {name: value for name, value in request.GET.items() if name != "modified"}
+    # What was typed here survives a visit to the figures.
+    if request.method == "POST":
+        request.session[f"reasons {filing.pk}"] = request.POST.get("reasons", "")
+        query |= {"effective": date.isoformat()} if (date := date_in(request.POST.get("effective"))) else {}
+    tried = link("modify", filing.pk, **query)
     ruling = _trial(request, version)[1] if "modified" in request.GET else None
     if "modified" in request.GET and not ruling:
         return redirect(tried)
@@ -257,6 +283,7 @@ def dispose(request: Request, version: Version) -> HttpResponse:
         "version": version.number,
         "replaces": standing and standing.pk,
         "outcome": Status.MODIFIED if ruling else None,
+        "reasons": request.session.get(f"reasons {filing.pk}", ""),
     }
     form = bound(request, OrderForm, initial=initial)
     outcomes = (
@@ -281,6 +308,9 @@ def dispose(request: Request, version: Version) -> HttpResponse:
         lead = (
             f"It stands as {standing.label.lower()}. A correction is a whole new order in its place. Vacating"
             " the order puts the filing before you again."
+        )
+        lead += " To keep its figures, choose Approve as modified." * bool(
+            standing.modification and not ruling
         )
     context = {
         "title": f"{'Correct or vacate the order on' if standing else 'Decide on'} {filing}",

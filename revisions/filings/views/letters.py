@@ -36,8 +36,6 @@ from .forms import prose
 from .orders import record_block
 from .restating import files_field, keep_files
 
-DAYS_TO_ANSWER = 14
-
 
 class NoteForm(forms.Form):
     text = reason_field("Add a note", help_text="Only you can read your notes.")
@@ -135,7 +133,7 @@ class ObjectionForm(forms.Form):
 @of_version
 def send_objection(request: Request, version: Version) -> HttpResponse:
     filing, back = version.filing, link("letters", version.filing_id)
-    due, mark = timezone.localdate() + datetime.timedelta(DAYS_TO_ANSWER), review.draft_mark(filing)
+    due, mark = timezone.localdate() + review.TO_ANSWER, review.draft_mark(filing)
     form = bound(request, ObjectionForm, initial={"due": due, "version": version.number, "seen": mark})
     files = keep_files(request, form, filing=filing, purpose="objection")
 

@@ -18,6 +18,7 @@ from revisions.filings import frozen
 from revisions.filings.approved import approved_content
 from revisions.filings.in_force import Timeline
 from revisions.filings.models import Filing, OrderSet, Version
+from revisions.filings.ruling import rebased
 
 
 class Said(Text):
@@ -38,8 +39,9 @@ def _outcome(filing: Filing, last: Version, timeline: Timeline) -> dict[str, Any
         )
         return {"change": said, "effective": last.effective, "standing": ""}
     stored = OrderSet.objects.filter(disposition=order).exclude(change=None).first()
+    said = change(stored.change) if stored else approved_content(order)["facts"]["Overall change"]
     return {
-        "change": change(stored.change) if stored else approved_content(order)["facts"]["Overall change"],
+        "change": f"{now[1]} ({said} when ordered)" if (now := rebased(order, timeline)) else said,
         "effective": order.effective,
         "standing": timeline.standing_of(order),
     }

@@ -1,7 +1,6 @@
 """Writing a filing, looking it over, and sending it: for one state, or for many."""
 
 import datetime
-from contextlib import suppress
 from dataclasses import fields
 from typing import Any
 
@@ -22,11 +21,12 @@ from ratecouncil.refusal import RefusalError, require
 from revisions.filings import documents, drafts, frozen
 from revisions.filings import filing as actions
 from revisions.filings.checklist import Checklist, imbalances
+from revisions.filings.dates import date_in
 from revisions.filings.documents import Terms
 from revisions.filings.enclosures import unsent
 from revisions.filings.handovers import reviewers
 from revisions.filings.models import Enclosure
-from revisions.filings.present import base_of, proposed_date
+from revisions.filings.present import base_of, date_for, proposed_date
 from revisions.filings.proposal import Proposal, dollars, premiums
 from revisions.filings.ruling import APPROVALS
 from revisions.models import Revision
@@ -39,20 +39,8 @@ from .restating import Statement, keep_files, restate
 NOT_WORDS = ("certified", "uploads", "seen")
 
 
-def date_in(text: Any) -> datetime.date | None:
-    with suppress(ValueError):
-        date = datetime.date.fromisoformat(str(text))
-        return date if 1800 <= date.year <= 2200 else None
-    return None
-
-
 def words_of(results: Results, state: str) -> dict[str, Any]:
-    """With the date that was priced, or that of the version being amended, until staff give another."""
-    revision = results.run.revision
-    amended = actions.open_filing(revision, state)
-    own, words = drafts.own_words(revision, state), drafts.words_for(revision, state)
-    dates = (own.get("effective"), proposed_date(results, state), amended and amended.latest.effective)
-    return words | {"effective": str(next(filter(None, dates), words.get("effective", "")))}
+    return drafts.words_for(results.run.revision, state) | {"effective": str(date_for(results, state) or "")}
 
 
 def _own_fields(results: Results, state: str, words: dict[str, Any]) -> dict[str, forms.Field]:
@@ -257,7 +245,7 @@ def _row(results: Results, checklist: Checklist, state: str) -> dict[str, Any]:
     if last and last.status in APPROVALS:
         return row | {"said": f"{last.get_status_display()}: No. {last.pk}", "url": last.get_absolute_url()}
     if faults := [
-        one.fault.partition(":")[0] for one in checklist.of(state, date_in(words["effective"])) if one.blocks
+        one.fault.partition(":")[0] for one in checklist.of(state, date_for(results, state)) if one.blocks
     ]:
         return row | {"said": f"Blocked. {'; '.join(faults)}"}
     own = {"file": forms.BooleanField(), **_own_fields(results, state, words)}

@@ -43,7 +43,6 @@ from revisions.runs.results import Results
 from revisions.views.base import of_results, state_names
 
 from .forms import KINDS as KIND_CHOICES
-from .preparing import date_in, words_of
 
 
 def _timelines(request: Request, state: str) -> list[Timeline]:
@@ -182,8 +181,7 @@ def strike(request: Request, pk: int) -> HttpResponse:
 @of_results
 def of_revision(request: Request, results: Results) -> HttpResponse:
     revision, names = results.run.revision, state_names(results)
-    dates = {state: date_in(words_of(results, state)["effective"]) for state in names}
-    bases = {state: present.base_of(results, state, dates[state]) for state in names}
+    bases = {state: present.base_of(results, state) for state in names}
     block = Block(
         "",
         [
@@ -197,7 +195,12 @@ def of_revision(request: Request, results: Results) -> HttpResponse:
     )
     moved = {}
     for state, base in bases.items():
-        if not base.entry:
+        if base.lapsed:
+            upload = link("upload", revision.call_id, "present_rates")
+            said = Cell(f"Are some that were {base.lapsed.lapsed.lower()}: upload the right ones", upload)
+        elif base.is_from(revision):
+            said = Cell("Are those before its own approval")
+        elif not base.entry:
             said = (
                 Cell("On no timeline: give them their date", link("date_rates", revision.slug, state=state))
                 if base.held
@@ -223,13 +226,18 @@ def of_revision(request: Request, results: Results) -> HttpResponse:
             base.entry.named if base.entry else "Nothing recorded",
             said,
             gap,
-            style="flag" * bool(base.moved),
+            style="flag" * bool(base.moved and not base.is_from(revision)),
         )
     form = bound(
         request,
         forms.Form,
         initial={
-            "states": [key for key, (state, _) in moved.items() if request.GET.get("state", state) == state]
+            "states": [
+                key
+                for key, (state, entry) in moved.items()
+                if entry.loss_costs == results.settings.loss_costs
+                and request.GET.get("state", "" if bases[state].is_from(revision) else state) == state
+            ]
         },
     )
     form.fields["states"] = forms.MultipleChoiceField(
@@ -248,9 +256,15 @@ def of_revision(request: Request, results: Results) -> HttpResponse:
     )
 
     def save(data: dict[str, Any]) -> str:
-        present.take_rates(
-            actor=request.user, revision=revision, seen=dict(moved[key] for key in data["states"])
-        )
+        seen, own = dict(moved[key] for key in data["states"]), results.settings.loss_costs
+        doubts = [
+            f"{state}'s are {KINDS[one.loss_costs]}, and this revision makes {KINDS[own]}. Its indicated and"
+            " selected changes would be from the one to the other, and no change in rate level."
+            for state, one in seen.items()
+            if one.loss_costs != own
+        ]
+        question(form, doubts)
+        present.take_rates(actor=request.user, revision=revision, seen=seen)
         messages.success(
             request, "The present rates are now those in force. The rates are being computed again."
         )
