@@ -15,7 +15,7 @@ from ratecouncil.refusal import require
 from . import frozen, modification
 from .dates import date_doubts
 from .in_force import Entry, Timeline, change_in_words
-from .models import Disposition, Filing, Version
+from .models import Disposition, Filing, OrderSet, Version
 from .proposal import against, change_of, dollars, premiums
 
 Status = Filing.Status
@@ -39,10 +39,18 @@ def present_of(version: Version, entry: Entry | None) -> dict[str, Any]:
 def rebased(order: Disposition, timeline: Timeline) -> tuple[str, str] | None:
     """The rates that an approval now follows, and its change from them, if it was measured from others."""
     entry = next((one for one in timeline.dated if one.approval == order), None)
-    if not entry or entry.lapsed or not order.present:
+    if not entry or entry.lapsed or not (last := timeline.before(order.effective)):
         return None
-    last = timeline.before(order.effective)
-    if not last or last.rates == order.present["rates"]:
+    if order.present:
+        measured = order.present["rates"]
+    elif made := OrderSet.objects.filter(disposition=order).first():
+        measured = {
+            row["class_code"]: row["present_rate"] for row in frozen.read(made, frozen.ORDER)["rates"]
+        }
+    else:
+        return None
+    rates = last.rates
+    if all(rates.get(code) == measured.get(code) for code in entry.rates):
         return None
     return last.named, timeline.change_of(entry)[1]
 

@@ -145,7 +145,7 @@ import json
 from django.test import Client
 from revisions.filings import frozen
 from revisions.filings.in_force import Timeline
-from revisions.filings.present import moved_bases
+from revisions.filings.present import bases_of
 from revisions.runs.store import open_run
 from tests.filings.steps import pdf_text, table
 
@@ -167,7 +167,11 @@ print(json.dumps({
     "working": got("1/orders/1/rates/0002/").content.decode(),
     "hashes": [frozen.content_hash(frozen.files_of(one))[:8] for one in Version.objects.order_by("pk")],
     "changes": [line.change_of(one)[1] for line in [Timeline("NY", True)] for one in line.entries],
-    "moved": sorted(moved_bases(open_run(Revision.objects.get(slug="next").run))),
+    "moved": [
+        state
+        for state, base in bases_of(open_run(Revision.objects.get(slug="next").run)).items()
+        if base.moved
+    ],
 }))
 """
 
