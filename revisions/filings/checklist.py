@@ -101,7 +101,7 @@ class Checklist:
 
     def _dates(self, state: str, effective: datetime.date | None) -> Iterator[Check]:
         slug, base = self.revision.slug, base_of(self.results, state, effective)
-        if base.entry or base.lapsed:
+        if base.entry or base.moved:
             yield Check(
                 "The present rates are those in force",
                 base.moved,

@@ -154,7 +154,11 @@ def _table(title: str, keys: list[str], old: dict[str, str], new: dict[str, str]
         )
         return Block(f"{title} that differ", note=listed)
     wordy = any(len(each.get(key, "")) > 24 for each in (old, new) for key in keys)
-    block = Block(f"{title} that differ", ["What", *sides], words=[0, 1, 2] if wordy else [0])
+    block = Block(
+        f"{title} that differ{'' if title.endswith('s') else 's'}",
+        ["What", *sides],
+        words=[0, 1, 2] if wordy else [0],
+    )
     for key in keys[:MOST_ROWS]:
         code = key.partition(",")[0]
         linked = title == RATES and f"{code}, rate" in new
@@ -183,8 +187,8 @@ def difference(last: Files, now: Files) -> list[Block]:
     blocks = []
     if before["format"] < after["format"]:
         note = (
-            f"{sides[0]} was stored in an earlier form. Its rules are in its own manual and its letter in its"
-            " summary, so those are listed here as new. Its exhibits are laid out differently."
+            f"{sides[0]} was stored in an earlier form. It kept its rules, its letter and its support only as"
+            " pages, so those are listed here as new. Its exhibits are laid out differently."
         )
         blocks.append(Block("", note=note))
     earlier = {row["class_code"]: row["rate"] for row in before["rates"]}

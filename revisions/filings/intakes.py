@@ -65,7 +65,8 @@ def _check(reading: Reading, call: Call) -> None:
         elif last and last.approval and last.effective == date:
             say(Rule.BAD_VALUE, f"{state} already has {last.named}. Only its department can change those.")
         else:
-            say(Rule.TIMELINE, *present.upload_doubts(state, made_up, date))
+            rates = dict(zip(rows["class_code"], map(float, rows["rate"]), strict=True))
+            say(Rule.TIMELINE, *present.upload_doubts(call.revision, state, date, rates))
             if date > timezone.localdate() + FAR_AHEAD:
                 say(Rule.TIMELINE, f"{day(date)} is more than a year and a half ahead.")
             say(Rule.READ_AS, f"{len(rows):,} {kinds.pop()} go on {state}'s timeline from {day(date)}.")

@@ -2,7 +2,7 @@
 
 import datetime
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 
 import pandas as pd
@@ -12,18 +12,21 @@ from experience import manuals
 from experience.intakes import store_rates
 from ratecouncil.accounts.models import User
 from ratecouncil.audit.log import Area, record
-from ratecouncil.formats import counted, day, exact
+from ratecouncil.formats import change, counted, day, exact
 from ratecouncil.records import lock
 from ratecouncil.refusal import require
 from revisions.changes import begin_change
 from revisions.models import Revision
 from revisions.runs.inputs import basis_of
 from revisions.runs.results import Results
+from revisions.runs.store import open_run
 
 from .dates import date_in
 from .drafts import own_words
-from .in_force import KINDS, Entry, Timeline, change_in_words
+from .in_force import KINDS, Entry, Timeline, change_between, change_in_words
 from .models import Department, Disposition, Strike, UploadedRates
+
+UNLIKELY_STEP = 2
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,8 @@ class Base:
     effective: datetime.date | None
     # Where nothing is in force, an entry that no longer counts, and whose rates are still held.
     lapsed: Entry | None = None
+    # Where nothing is in force, whether the rates held are only what the last revision proposed.
+    unapproved: bool = False
 
     @property
     def rates(self) -> dict[str, float]:
@@ -65,6 +70,8 @@ class Base:
     @property
     def moved(self) -> str:
         """The fault, or blank."""
+        if self.unapproved:
+            return "The base is in doubt: it is the last revision's rates, which were not approved here"
         if self.lapsed:
             return (
                 f"The base has moved: this revision's present rates are {self.lapsed.named}, which were"
@@ -96,6 +103,25 @@ def _lapsed(timeline: Timeline, held: dict[str, float]) -> Entry | None:
     return next((one for one in timeline.dated if one.lapsed and one.rates == held), None)
 
 
+def _unapproved(results: Results) -> set[str]:
+    """An earlier release gave next year's revision this year's proposals as its present rates."""
+    last, keys = results.run.revision.previous, ["state", "class_code"]
+    if not last or not last.run:
+        return set()
+    if "unapproved" not in results.kept:
+
+        def keyed(rows: pd.DataFrame) -> pd.Series:
+            return rows.astype(dict.fromkeys(keys, "str")).set_index(keys)["rate"].astype("float64")
+
+        held = keyed(results.basis.present_rates)
+        before, proposed = (
+            held.eq(keyed(rows).reindex(held.index)).groupby("state").all()
+            for rows in (last.manual.rates_frame(), open_run(last.run).rating.rates)
+        )
+        results.kept["unapproved"] = set(proposed.index[proposed & ~before])
+    return set(results.kept["unapproved"])
+
+
 def base_of(results: Results, state: str, effective: datetime.date | None = None) -> Base:
     if ("present rates", state) not in results.kept:
         own = results.basis.present_rates[results.basis.present_rates["state"] == state]
@@ -105,7 +131,12 @@ def base_of(results: Results, state: str, effective: datetime.date | None = None
     effective, held = effective or date_for(results, state), results.kept["present rates", state]
     timeline = Timeline(state, results.run.revision.made_up)
     entry = timeline.before(effective)
-    return Base(entry, held, results.converted.order, effective, None if entry else _lapsed(timeline, held))
+    base = Base(entry, held, results.converted.order, effective)
+    return (
+        base
+        if entry
+        else replace(base, lapsed=_lapsed(timeline, held), unapproved=state in _unapproved(results))
+    )
 
 
 def _on_a_timeline(revision: Revision) -> set[str]:
@@ -116,8 +147,8 @@ def _on_a_timeline(revision: Revision) -> set[str]:
 
 
 def bases_of(results: Results) -> dict[str, Base]:
-    """Of the states that have a timeline."""
-    known = _on_a_timeline(results.run.revision)
+    """Of the states that have a timeline, or whose present rates are in doubt."""
+    known = _on_a_timeline(results.run.revision) | {state.upper() for state in _unapproved(results)}
     return {state: base_of(results, state) for state in results.states if state.upper() in known}
 
 
@@ -236,14 +267,29 @@ def put_on_timeline(
     return made
 
 
-def upload_doubts(state: str, made_up: bool, effective: datetime.date) -> list[str]:
-    """What rates of this date would put out of force."""
-    last = Timeline(state, made_up).on(effective)
+def upload_doubts(
+    revision: Revision, state: str, effective: datetime.date, rates: Mapping[str, float]
+) -> list[str]:
+    """What these rates would put out of force or come before, and whether their size is likely."""
+    timeline, doubts = Timeline(state, revision.made_up), []
+    last = timeline.on(effective)
     if last and last.effective == effective:
-        return [f"{state} already has {last.named}. These would take their place."]
-    if last and last.approval:
-        return [f"From {day(effective)}, these would take the place of {last.named} in {state}."]
-    return []
+        doubts.append(f"{state} already has {last.named}. These would take their place.")
+    elif last and last.approval:
+        doubts.append(f"From {day(effective)}, these would take the place of {last.named} in {state}.")
+    following = next((one for one in timeline.live if one.effective and one.effective > effective), None)
+    if following and following.approval:
+        was = timeline.before(following.effective)
+        if not was or was.rates != rates:
+            doubts.append(
+                f"These would come before {following.named}, whose change was measured from others."
+            )
+    moved = change_between(last.rates if last else held_by(revision, state), rates, {})
+    if moved is not None and not 1 / UNLIKELY_STEP <= 1 + moved <= UNLIKELY_STEP:
+        doubts.append(
+            f"{state}'s rates of {day(effective)} are {change(moved)} from those {'before' if last else 'held'}."
+        )
+    return doubts
 
 
 @transaction.atomic

@@ -2,6 +2,7 @@
 
 import datetime
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import cached_property
@@ -17,10 +18,12 @@ from revisions.rate_sheet import rate_rows
 from revisions.ratemaking.derive.statewide import CAUSES, Level
 from revisions.ratemaking.load import weighted_change
 from revisions.ratemaking.matching import rows_for
+from revisions.ratemaking.pipeline import Rating
+from revisions.ratemaking.project import PROJECTION_FACTORS
 from revisions.runs.results import Results
 
 from .in_force import KINDS, change_between, change_in_words
-from .modification import changes_of, modified_rates
+from .modification import changes_of, modified
 from .present import Base, base_of
 
 # A frozen cell links to a class's working by this mark and its code, whatever the routes become.
@@ -202,18 +205,43 @@ class Proposal:
         return [groups, *rest]
 
     @cached_property
-    def present_working(self) -> pd.DataFrame | None:
-        """By class, where the present rates were approved here, so that their loadings are on record."""
-        if not (order := self.base.entry and self.base.entry.approval):
-            return None
-        return modified_rates(order.version, changes_of(order)).set_index("class_code")
+    def approved(self) -> Rating | None:
+        """The working of the present rates, where they were approved here."""
+        order = self.base.entry and self.base.entry.approval
+        return modified(order.version, changes_of(order)).rating if order else None
 
     def _causes(self, level: Level) -> dict[str, float]:
-        indicated, was = level.indicated, self.present_working
-        if indicated.present_loading is None and was is not None and not self.base.moved:
+        indicated = level.indicated
+        if indicated.present_loading is None and self.approved and not self.base.moved:
+            was = self.approved.rates.dropna(subset="rate")
             loaded, losses = (was[name] @ was["state_payroll"] for name in ("loaded", "pure_premium"))
             indicated = replace(indicated, present_loading=loaded / losses if losses > 0 else None)
         return indicated.causes
+
+    def _input_by_input(self, rates: pd.DataFrame) -> Iterator[tuple[str, pd.Series]]:
+        """The loaded rates, as each input in turn takes the place of that of the present rates."""
+        keys, forward = ["class_code", "division"], list(PROJECTION_FACTORS)
+
+        def keyed(rows: pd.DataFrame, *by: str) -> pd.DataFrame:
+            return rows.astype(dict.fromkeys(by, "str")).set_index(list(by))
+
+        parts = keyed(rows_for(self.results.rating.parts, state=self.state), *keys)
+        loadings = keyed(rates, "class_code")[["multiplier", "constant"]]
+        factors = pd.DataFrame(1.0, parts.index, forward)
+        if self.approved:
+            factors = keyed(self.approved.parts, *keys)[forward].reindex(parts.index).fillna(parts[forward])
+            was = keyed(self.approved.rates.dropna(subset="rate"), "class_code")
+            loadings = was[loadings.columns].reindex(loadings.index).fillna(loadings)
+        for name, taken in (
+            ("Experience, as selected" + " and loaded" * (not self.approved), []),
+            ("Projection", ["projection"]),
+            ("Future benefit change", ["future_amendment"]),
+        ):
+            factors[taken] = parts[taken]
+            amount = parts["state_pure_premium"] * parts["correction"] * factors.prod(axis=1)
+            pure = amount.groupby("class_code").sum().reindex(loadings.index)
+            yield name, pure * loadings["multiplier"] + loadings["constant"]
+        yield "Expenses and other loadings", rates["loaded"]
 
     def _steps(self, level: Level | None) -> list[tuple[str, float, str]]:
         """Each step's name, the proposed over the present premium once it is taken, and its style."""
@@ -248,26 +276,22 @@ class Proposal:
                 ("The latest year's mix of classes", at(rates["loaded"]), ""),
             ]
         else:
-            parts = rows_for(self.results.rating.parts, state=self.state)
-            amount = parts["state_pure_premium"] * parts["correction"]
-            loadings = rates.set_index(rates["class_code"].astype(str))[["multiplier", "constant"]]
-            if self.present_working is not None:
-                loadings = self.present_working[loadings.columns].reindex(codes).fillna(loadings)
-            for name, factor in (
-                ("Experience, as selected" + " and loaded" * (self.present_working is None), 1.0),
-                ("Projection", parts["projection"]),
-                ("Future benefit change", parts["future_amendment"]),
-            ):
-                amount = amount * factor
-                pure = amount.groupby(parts["class_code"]).sum().reindex(codes).to_numpy()
-                steps.append((name, at(pure * loadings["multiplier"] + loadings["constant"]), ""))
-            steps.append(("Expenses and other loadings", at(rates["loaded"]), ""))
+            steps += [(name, at(loaded), "") for name, loaded in self._input_by_input(rates)]
         steps += [
             ("Swing limits", at(rates["unrounded"]), ""),
             ("Rounding of the rates", at(rates["rate"]), ""),
         ]
         assert self.change is not None
         return [*steps, ("Rates in force since these were priced", 1 + self.change, "")]
+
+    def _unknown(self, level: Level | None) -> str:
+        said = " No statewide indication was applied in this revision." * (not level)
+        if self.approved or (level and level.indicated.present_loading):
+            return said
+        lacking = "The loadings" if level else "The projection and the loadings"
+        return (
+            f"{said} {lacking} in the present rates are not on record, so experience takes up the difference."
+        )
 
     def reconciliation(self, level: Level | None) -> list[Block]:
         """Points and dollars are differences of rounded running totals, so that each column adds exactly."""
@@ -280,12 +304,7 @@ class Proposal:
             "From the indication to the change that is filed" if level else "The change by cause",
             ["", "Factor", "Change so far", "Points", "Premium ($)"],
             "The factors multiply. Points and dollars are what each step adds to the change so far, so they"
-            " add up to the last line."
-            + " No statewide indication was applied in this revision."
-            * (not level)
-            + " The loadings in the present rates are not on record, so any change in them counts as"
-            " experience."
-            * (self.present_working is None and not (level and level.indicated.present_loading)),
+            " add up to the last line." + self._unknown(level),
         )
         steps, last, points, amount = [], 1.0, Decimal(0), 0.0
         for name, reached, style in self._steps(level):

@@ -182,6 +182,12 @@ class Ruling:
             doubts.append(
                 f"The approved rates took effect on {day(entry.effective)}, and carriers may have used them."
             )
+        waiting = Filing.objects.filter(state=self.filing.state).exclude(due=None)
+        doubts += [
+            f"Filing No. {one.pk} is open, and is compared with these rates."
+            for one in waiting
+            if frozen.read(one.latest).get("present", {}).get("key") == entry.key
+        ]
         return doubts + [
             f"These are followed by {one.named}, whose change was measured from them."
             for one in self.timeline.live

@@ -133,7 +133,9 @@ def _against_timelines(results: Results) -> tuple[list[Cause], str]:
         f"Every change shown for {some(unlike)} is {named.lower()}, and no change in rate level."
         * bool(unlike),
     ]
-    return [Cause(one, url) for one in said if one], named
+    return [Cause(one, url) for one in said if one], named + f" in {some(unlike)}" * (
+        0 < len(unlike) < len(results.states)
+    )
 
 
 def _decisions(revision: Revision, results: Results | None) -> list[Step]:

@@ -292,6 +292,10 @@ def test_many_states_are_filed_in_one_step_and_one_with_no_reviewer_is_pointed_o
         "NY": [True, True, False, False],
         "IL": [False, False, True, True],
     }
+    again = cast.staff.get(link("file_states", "test")).submit(
+        certified="on", **{"NY-file": "on", "IL-file": "on"}
+    )
+    assert "IL: This amendment changes nothing" in again
 
 
 def test_a_filing_is_of_the_rates_and_words_that_were_looked_over(cast, revision):
@@ -300,5 +304,6 @@ def test_a_filing_is_of_the_rates_and_words_that_were_looked_over(cast, revision
     page = confirmed(page)
     assert "Something changed" in page
     other.submit(keep="1", letter="A colleague's letter")
+    assert "The draft has changed" in page.follow("Preview the PDF")
     assert "a colleague has saved" in confirmed(page)
     assert not Filing.objects.exists()

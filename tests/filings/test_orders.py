@@ -261,10 +261,10 @@ def test_a_correction_starts_from_the_standing_figures_and_keeps_what_was_typed(
         cast.reviewer, filing, level(0.96) | {"cap": "15", "class0": "0002", "most0": "2.3", "unit0": "most"}
     )
     assert "This no longer holds. Every class is capped at +15%" in restated(cast.reviewer, filing)
-    page = cast.reviewer.get(link("dispose", filing.pk)).follow("Approve as modified")
+    page = cast.reviewer.get(link("dispose", filing.pk)).submit(figures="1")
     page = on_to_the_order(page)
-    page = page.submit(reasons="Only the date", effective=ahead(60)).submit(back="1")
-    confirmed(on_to_the_order(page.follow("Change the figures")).submit())
+    page = page.submit(reasons="Only the date", effective=ahead(60), figures="1")
+    confirmed(on_to_the_order(page).submit())
     order = filing.dispositions.latest("pk")
     assert (order.reasons, order.effective) == ("Only the date", ahead(60))
     assert [row["rate"] for row in table(approved(cast.staff, filing, "rates.csv"))] == [

@@ -53,13 +53,16 @@ def test_a_second_filing_is_compared_with_the_first_and_says_that_its_base_has_m
     assert [row["present_rate"] for row in table(document(second, "rates.csv"))] == ["1.25", "2.50", "0.63"]
 
 
-def test_a_change_in_expenses_since_the_last_approval_is_named_as_that(cast, filing):
-    decide(cast.reviewer, filing)
+def test_a_change_in_expenses_since_the_last_approval_is_named_as_that(cast, revision):
+    project(cast, "1.2")
+    decide(cast.reviewer, filed(cast))
     load(two_states(selections=ADOPTED, loadings="item,how,value\nexpense,share_of_rate,0.36"), "other")
     cast.staff.get(link("rates_in_force", "other")).submit()
+    project(cast, "1.2", "other")
     text = pdf_text(document(filed(cast, slug="other", effective=ahead(400)), "filing.pdf"))
-    # 40,000 of losses is loaded to 62,500, where it was loaded to 50,000.
-    assert "Expenses and other loadings 1.2500 +24.8% +25.0 +12,500" in text
+    # 48,000 of projected losses is loaded to 75,000, where it was loaded to 60,000.
+    assert "+25.0 +15,000" in text.partition("Expenses and other loadings 1.2500")[2][:30]
+    assert "Projection 1.2" not in text.partition("The change by cause")[2].partition("Overall change")[0]
 
 
 def test_staff_take_the_rates_in_force_and_only_those_that_they_saw(cast, filing):
@@ -212,3 +215,21 @@ def test_an_approval_says_when_the_rates_before_it_have_changed(cast, filing):
     # 50,100 over 40,000.
     assert "+25.3% (0.0% when ordered)" in cast.reviewer.get("/")
     assert "have changed since the order" in cast.reviewer.get(later.get_absolute_url())
+
+
+def test_approved_rates_cannot_be_given_an_earlier_date_and_an_unlikely_upload_is_questioned(cast, filing):
+    decide(cast.reviewer, filing)
+    other = load(two_states(selections=ADOPTED), "other")
+    cast.staff.get(link("rates_in_force", "other")).submit()
+    dating = cast.staff.get(link("date_rates", "other"))
+    assert "already on its timeline" in dating.submit(states="NY", effective="2020-01-01", kind="full")
+    page = upload(cast, other, "0001,12.5\n0002,25\n0003,6.3", effective="2020-01-01")
+    assert ("are +900.0% from those" in page, "would come before" in page) == (True, True)
+
+
+def test_present_rates_that_were_only_proposed_stop_a_filing(cast, revision):
+    cast.staff.get(link("next_revision", "test")).submit(title="Next")
+    assert "The base" not in cast.staff.get(link("file_state", "next", "NY"))
+    upload(cast, Revision.objects.get(slug="next"), "0001,1.25\n0002,2.5\n0003,0.63").submit("accept/")
+    assert "which were not approved here" in cast.staff.get(link("file_state", "next", "NY"))
+    assert "The base has moved in NY:" in cast.staff.get("/revisions/next/")

@@ -270,20 +270,16 @@ def _statement(
 def dispose(request: Request, version: Version) -> HttpResponse:
     filing, standing = version.filing, version.filing.disposition
     query = {name: value for name, value in request.GET.items() if name != "modified"}
-    # What was typed here survives a visit to the figures.
-    if request.method == "POST":
-        request.session[f"reasons {filing.pk}"] = request.POST.get("reasons", "")
-        query |= {"effective": date.isoformat()} if (date := date_in(request.POST.get("effective"))) else {}
-    tried = link("modify", filing.pk, **query)
     ruling = _trial(request, version)[1] if "modified" in request.GET else None
     if "modified" in request.GET and not ruling:
-        return redirect(tried)
+        return redirect(link("modify", filing.pk, **query))
     initial = {
         "effective": (ruling and ruling.effective) or (standing and standing.effective) or version.effective,
         "version": version.number,
         "replaces": standing and standing.pk,
         "outcome": Status.MODIFIED if ruling else None,
-        "reasons": request.session.get(f"reasons {filing.pk}", ""),
+        "reasons": request.session.get(f"reasons {filing.pk}")
+        or (standing.reasons if standing and ruling else ""),
     }
     form = bound(request, OrderForm, initial=initial)
     outcomes = (
@@ -300,6 +296,11 @@ def dispose(request: Request, version: Version) -> HttpResponse:
         },
     )
     files = keep_files(request, form, filing=filing, purpose="order")
+    if "figures" in request.POST:
+        # What was typed here survives a visit to the figures.
+        request.session[f"reasons {filing.pk}"] = request.POST.get("reasons", "")
+        query |= {"effective": date.isoformat()} if (date := date_in(request.POST.get("effective"))) else {}
+        return redirect(link("modify", filing.pk, **query))
     changes = ruling.changes if ruling else {}
     if response := restate(request, form, lambda data: _statement(request, version, data, changes, files)):
         return response
@@ -320,7 +321,7 @@ def dispose(request: Request, version: Version) -> HttpResponse:
         "enclosed": files,
         "submit": "Look over the order",
         "cancel": filing.get_absolute_url(),
-        "actions": [Action("Change the figures" if ruling else "Approve as modified", tried)],
+        "figures": "Change the figures" if ruling else "Approve as modified",
     }
     return render(request, "filings/enclosing.html", context)
 

@@ -37,6 +37,8 @@ from .forms import common_fields, state_fields
 from .restating import Statement, keep_files, restate
 
 NOT_WORDS = ("certified", "uploads", "seen")
+# In rates. A thousand take some seconds.
+MOST_COMPARED = 2000
 
 
 def words_of(results: Results, state: str) -> dict[str, Any]:
@@ -122,6 +124,27 @@ def _words_restated(results: Results, filings: dict[str, Terms]) -> list[Block]:
     ]
 
 
+def _compared(request: Request, asked: actions.Request, *, named: bool) -> list[Block]:
+    proposal = asked.proposal
+    amended, prefix = (
+        actions.open_filing(proposal.results.run.revision, proposal.state),
+        f"{proposal.state}: " * named,
+    )
+    require(amended, f"{prefix}The filing has just been closed.")
+    assert amended
+    try:
+        blocks = documents.amendment(
+            proposal, asked.terms, frozen.files_of(amended.latest), str(request.user)
+        )
+    except RefusalError as refusal:
+        raise RefusalError(f"{prefix}{refusal}") from None
+    for block in blocks:
+        block.title = prefix + block.title if block.title else ""
+        for row in block.rows:
+            row.cells = [Cell(cell.text) for cell in row.cells]
+    return blocks
+
+
 def _statement(request: Request, results: Results, states: list[str]) -> Statement:
     revision, checklist, asked = results.run.revision, Checklist(results), {}
     for state in states:
@@ -161,13 +184,16 @@ def _statement(request: Request, results: Results, states: list[str]) -> Stateme
         )
         doubts += [f"{state}: " * (len(states) > 1) + doubt for doubt in own]
     filings, first = {state: one.terms for state, one in asked.items()}, asked[states[0]].terms
-    amending, said = len(states) == 1 and first.version > 1, _words_restated(results, filings)
-    if amending and (amended := actions.open_filing(revision, states[0])):
-        last = frozen.files_of(amended.latest)
-        changed = documents.amendment(asked[states[0]].proposal, first, last, str(request.user))
-        for row in (row for one in changed for row in one.rows):
-            row.cells = [Cell(cell.text) for cell in row.cells]
-        said = [*changed, *said]
+    amending = len(states) == 1 and first.version > 1
+    amendments = {state: one for state, one in asked.items() if one.terms.version > 1}
+    if len(amendments) > 1 and sum(len(one.proposal.rows) for one in amendments.values()) > MOST_COMPARED:
+        doubts.append(
+            f"{some(amendments, 60)} are amendments, too many to compare on this page. To see what one"
+            " changes before it goes, file it alone."
+        )
+        amendments = {}
+    said = [one for each in amendments.values() for one in _compared(request, each, named=len(states) > 1)]
+    said += _words_restated(results, filings)
     return Statement(
         f"Look it over: {results.scopes[states[0]] if len(states) == 1 else counted(len(states), 'state')}",
         f"File version {first.version}" if amending else "File these rates",
@@ -179,7 +205,7 @@ def _statement(request: Request, results: Results, states: list[str]) -> Stateme
         actions=[
             Action(
                 "Preview the PDF" + f": {state}" * (len(states) > 1),
-                link("preview_filing", revision.slug, state),
+                link("preview_filing", revision.slug, state, seen=_stamp(revision, ["", state])),
             )
             for state in states
         ],
@@ -328,7 +354,10 @@ def preview(request: Request, results: Results, state: str) -> HttpResponse:
     """Of the draft as it is saved."""
     if state not in results.states:
         raise Http404
-    words = words_of(results, state)
+    words, revision = words_of(results, state), results.run.revision
+    if request.GET.get("seen") not in (None, _stamp(revision, ["", state])):
+        messages.info(request, "The draft has changed since you looked it over. Here is how it now stands.")
+        return redirect("file_state", revision.slug, state)
     if (
         not date_in(words["effective"])
         or not date_in(words["information_date"])

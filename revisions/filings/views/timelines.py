@@ -11,6 +11,7 @@ from django.utils import timezone
 from experience.models import State
 from experience.reading.us_states import US_STATES
 from ratecouncil.accounts.access import Request, allow, form_for
+from ratecouncil.accounts.models import digest
 from ratecouncil.accounts.roles import Ability
 from ratecouncil.blocks import Block, Cell
 from ratecouncil.formats import NOTHING, change, day, figure
@@ -94,7 +95,7 @@ def timelines(request: Request) -> HttpResponse:
     }
     empty = (
         "No state has a timeline yet. One starts with a decided filing, or with present rates that are"
-        " uploaded with their date."
+        " uploaded with their date. To date those that a revision already has, see its Filing tab."
     )
     return Listing(request, columns, rows, search=["name"], empty=empty, per_page=70).page(
         "Rates in force", lead="Each state's approved and uploaded rates, by effective date."
@@ -125,7 +126,10 @@ def timeline(request: Request, state: str) -> HttpResponse:
     blocks = [_history(line) for line in _timelines(request, state)]
     waiting = Block("Filed, and not yet decided", ["Filing", "Proposed for"], words=[0, 1])
     for one in Filing.seen_by(request.user).filter(state__iexact=state).exclude(due=None).order_by("pk"):
-        waiting.add(Cell(str(one), one.get_absolute_url()), day(one.latest.effective))
+        waiting.add(
+            Cell(str(one) + ", on made-up data" * one.revision.made_up, one.get_absolute_url()),
+            day(one.latest.effective),
+        )
     context = {
         "title": f"Rates in force: {_name(state)}",
         "lead": "A filing is compared with the rates in force on the day before its date.",
@@ -195,10 +199,11 @@ def of_revision(request: Request, results: Results) -> HttpResponse:
     )
     moved = {}
     for state, base in bases.items():
-        if base.lapsed:
+        if base.moved and not base.entry:
+            were = base.lapsed.lapsed.lower() if base.lapsed else "only proposed"
             upload = link("upload", revision.call_id, "present_rates")
-            said = Cell(f"Are some that were {base.lapsed.lapsed.lower()}: upload the right ones", upload)
-        elif base.is_from(revision):
+            said = Cell(f"Were {were}: upload those in force, with their date", upload)
+        elif base.moved and base.is_from(revision):
             said = Cell("Are those before its own approval")
         elif not base.entry:
             said = (
@@ -288,10 +293,9 @@ def of_revision(request: Request, results: Results) -> HttpResponse:
 @of_results
 def date_rates(request: Request, results: Results) -> HttpResponse:
     revision, back = results.run.revision, link("rates_in_force", results.run.revision.slug)
-    held = {state: present.base_of(results, state).held for state in results.states}
-    form = bound(
-        request, forms.Form, initial={"states": request.GET.getlist("state"), "run": results.run.snapshot_id}
-    )
+    held = {state: present.held_by(revision, state) for state in results.states}
+    mark = digest(repr([sorted(rates.items()) for rates in held.values()]))[:16]
+    form = bound(request, forms.Form, initial={"states": request.GET.getlist("state"), "seen": mark})
     form.fields.update(
         states=forms.MultipleChoiceField(
             choices=choices({state: name for state, name in state_names(results).items() if held[state]}),
@@ -299,23 +303,22 @@ def date_rates(request: Request, results: Results) -> HttpResponse:
         ),
         effective=DateField(label="In force from"),
         kind=forms.ChoiceField(label="They are", choices=choices(KIND_CHOICES, "")),
-        run=forms.IntegerField(widget=forms.HiddenInput),
+        seen=forms.CharField(widget=forms.HiddenInput),
     )
 
     def save(data: dict[str, Any]) -> str:
-        mark_as_seen(form, run=results.run.snapshot_id)
+        mark_as_seen(form, seen=mark)
         require(
-            data["run"] == results.run.snapshot_id
-            and results.run.snapshot.basis_version == revision.basis_version,
-            "The revision has changed since you opened this page. Look over its present rates, and"
-            " send this again.",
+            data["seen"] == mark,
+            "The present rates have changed since you opened this page. Look them over, and send this again.",
         )
-        date = data["effective"]
-        doubts = [
-            doubt
-            for state in data["states"]
-            for doubt in present.upload_doubts(state, revision.made_up, date)
-        ]
+        date, doubts = data["effective"], []
+        for state in data["states"]:
+            for one in Timeline(state, revision.made_up).live:
+                require(one.rates != held[state], f"{state}'s are already on its timeline, as {one.named}.")
+            base = present.base_of(results, state, date)
+            doubts += [f"{state}: {base.moved}."] * base.unapproved
+            doubts += present.upload_doubts(revision, state, date, held[state])
         question(form, doubts + [f"{day(date)} is still to come."] * (date > timezone.localdate()))
         for state in data["states"]:
             present.put_on_timeline(
