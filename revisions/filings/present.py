@@ -105,20 +105,23 @@ def _lapsed(timeline: Timeline, held: dict[str, float]) -> Entry | None:
 
 def _unapproved(results: Results) -> set[str]:
     """An earlier release gave next year's revision this year's proposals as its present rates."""
-    last, keys = results.run.revision.previous, ["state", "class_code"]
-    if not last or not last.run:
+    revision, keys = results.run.revision, ["state", "class_code"]
+
+    def keyed(rows: pd.DataFrame) -> pd.Series:
+        return rows.astype(dict.fromkeys(keys, "str")).set_index(keys)["rate"].astype("float64")
+
+    def holding(rows: pd.DataFrame) -> set[str]:
+        held = keyed(results.basis.present_rates)
+        same = held.eq(keyed(rows).reindex(held.index)).groupby("state").all()
+        return set(same.index[same])
+
+    if not (last := revision.previous) or not last.run:
         return set()
     if "unapproved" not in results.kept:
-
-        def keyed(rows: pd.DataFrame) -> pd.Series:
-            return rows.astype(dict.fromkeys(keys, "str")).set_index(keys)["rate"].astype("float64")
-
-        held = keyed(results.basis.present_rates)
-        before, proposed = (
-            held.eq(keyed(rows).reindex(held.index)).groupby("state").all()
-            for rows in (last.manual.rates_frame(), open_run(last.run).rating.rates)
-        )
-        results.kept["unapproved"] = set(proposed.index[proposed & ~before])
+        known = _on_a_timeline(revision)
+        doubted = {state for state in results.states if state.upper() not in known}
+        doubted -= holding(last.manual.rates_frame()) if doubted else set()
+        results.kept["unapproved"] = doubted and doubted & holding(open_run(last.run).rating.rates)
     return set(results.kept["unapproved"])
 
 
@@ -287,7 +290,8 @@ def upload_doubts(
     moved = change_between(last.rates if last else held_by(revision, state), rates, {})
     if moved is not None and not 1 / UNLIKELY_STEP <= 1 + moved <= UNLIKELY_STEP:
         doubts.append(
-            f"{state}'s rates of {day(effective)} are {change(moved)} from those {'before' if last else 'held'}."
+            f"{state}'s rates of {day(effective)} are {change(moved)} from those"
+            f" {'before' if last else 'held'}."
         )
     return doubts
 

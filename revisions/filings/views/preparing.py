@@ -161,7 +161,7 @@ def _statement(request: Request, results: Results, states: list[str]) -> Stateme
         "Version",
         "Effective",
         "Overall change",
-        "Premium ($)",
+        "Change in premium ($)",
         "Classes",
         "Compared with",
         "Attachments",

@@ -205,6 +205,8 @@ def of_revision(request: Request, results: Results) -> HttpResponse:
             said = Cell(f"Were {were}: upload those in force, with their date", upload)
         elif base.moved and base.is_from(revision):
             said = Cell("Are those before its own approval")
+        elif base.entry and not base.entry.effective and not base.moved:
+            said = Cell("The same: give them their date", link("date_rates", revision.slug, state=state))
         elif not base.entry:
             said = (
                 Cell("On no timeline: give them their date", link("date_rates", revision.slug, state=state))
