@@ -1,5 +1,6 @@
 """The workbook's first two sheets: how to read it, and the change that its rates come to."""
 
+import textwrap
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -59,8 +60,9 @@ def notes(page: Page, book: "Workbook") -> None:
     for place, line in enumerate(book.against.about):
         page.line(line, bold=not place, text_wrap=True)
     page.head("How to use it")
-    for line in LIMITS:
-        page.line(line, text_wrap=True)
+    # Not every spreadsheet makes a row taller for wrapped text.
+    for line in (part for note in LIMITS for part in textwrap.wrap(note, 120, subsequent_indent="    ")):
+        page.line(line)
     page.head("The sheets")
     for title in (sheet.name for sheet in book.book.worksheets() if sheet.name in SHEETS):
         page.line(f"{title}: {SHEETS[title].format(word=book.against.word)}", text_wrap=True)
