@@ -77,11 +77,11 @@ def with_superseded(register: pd.DataFrame) -> pd.DataFrame:
 
 def classes_reported(reports: pd.DataFrame) -> pd.DataFrame:
     """The `report_id` and `class_code` of each card with payroll, without the cost of reading its losses."""
-    packed = PackedRows.objects.filter(submission__in=reports["submission_id"].unique().tolist())
     names = ["report_id", "class_code", "payroll"]
-    tables = [pq.ParquetFile(pa.BufferReader(data)).read(names) for data in read_files(packed.values("file"))]
-    if not tables:
+    if reports.empty:
         return pd.DataFrame(columns=names[:2])
+    packed = PackedRows.objects.filter(submission__in=reports["submission_id"].unique().tolist())
+    tables = [pq.ParquetFile(pa.BufferReader(data)).read(names) for data in read_files(packed.values("file"))]
     rows = pa.concat_tables(tables, promote_options="permissive").to_pandas()
     return rows.loc[rows["report_id"].isin(reports["id"]) & (rows["payroll"] != 0), names[:2]]
 
