@@ -70,6 +70,7 @@ def test_a_two_state_revision_from_nothing_to_approved_rates(window):
 
     click(staff, "Filing", "New York")
     file_with_new_york("File these rates")
+    named = f"No. {staff.url.split('/')[-2]}, New York: First"
     click(reviewer, "RateCouncil", "New York: First", "Rates", "0001")
     # 1.00 × 1.02 × 1.01 ÷ 0.56 + 0.01
     shows(reviewer, "Rate, rounded half up1.85")
@@ -81,13 +82,13 @@ def test_a_two_state_revision_from_nothing_to_approved_rates(window):
     fill(staff, factor="projection", value="0.9", state="NY")
     click(staff, "Save")
     settled(staff)
-    click(staff, "Inbox", "No. 1, New York: First", "Amend")
+    click(staff, "Inbox", named, "Amend")
     file_with_new_york("File version 2")
     click(staff, "Letters and notes", "Answer")
     fill(staff, text="We agree, and have amended.")
     click(staff, "Save the answer", "Send the response", "Send it")
 
-    click(reviewer, "Inbox", "No. 1, New York: First", "Changes from the last version")
+    click(reviewer, "Inbox", named, "Changes from the last version")
     shows(reviewer, "0001, rate1.851.67")
     click(reviewer, "Decide")
     reviewer.get_by_label("Approved", exact=True).check()
