@@ -23,7 +23,7 @@ from .folder_support import carried, support_files
 from .opening import Terms
 from .pdf import Section, Sheets, typeset
 from .proposal import Proposal, dollars, premiums
-from .state_folder import Opened, state_folder
+from .state_folder import Opened, settings_for, state_folder
 from .support import Support
 from .workbook import workbook
 
@@ -38,14 +38,6 @@ def _attachments(terms: Terms) -> tuple[dict[str, str], Files]:
     own = [stored[pk] for pk in terms.attachments]
     files = frozen.attached([(file.name, file.read()) for file in own])
     return dict(zip(files, (file.name for file in own), strict=True)), files
-
-
-def _settings(results: Results, state: str) -> dict[str, Any]:
-    """All of them. The folder has only those that it needs to give the rates again."""
-    found = results.settings.model_dump(mode="json")
-    if swing := found["swing"]:
-        swing["states"] = {name: own for name, own in swing["states"].items() if name == state}
-    return found
 
 
 def _parts(support: Support, proposal: Proposal, terms: Terms, filer: str) -> dict[str, list[Block]]:
@@ -107,7 +99,7 @@ def _content(
         },
         "facts": facts,
         "terms": terms.in_words(),
-        "settings": _settings(results, state),
+        "settings": settings_for(settings, state, mode="json"),
         "attachments": names,
         "rules": manual.rules_of(revision, state),
         "rates": proposal.rows,

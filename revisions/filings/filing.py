@@ -26,16 +26,12 @@ from .checklist import Checklist, imbalances, reasons_for
 from .dates import date_doubts
 from .documents import Terms, documents
 from .drafts import after_filing
-from .handovers import OPEN, hand_over, reviewers
+from .handovers import OPEN, hand_over, open_filing, reviewers
 from .in_force import Timeline
 from .models import Department, Document, Filing, Version
 from .pdf import unprintable
 from .present import base_of
 from .proposal import Proposal
-
-
-def open_filing(revision: Revision, state: str) -> Filing | None:
-    return revision.filings.filter(state=state, status__in=OPEN).first()
 
 
 def next_number(filing: Filing | None) -> int:

@@ -13,12 +13,17 @@ from ratecouncil.accounts.models import User
 from ratecouncil.accounts.roles import Role
 from ratecouncil.audit.log import Area, record
 from ratecouncil.jobs.queue import enqueue
+from revisions.models import Revision
 
 from .models import Department, Filing, Message
 
 log = logging.getLogger(__name__)
 OPEN = (Filing.Status.IN_REVIEW, Filing.Status.OBJECTION)
 MAIL_TRIED_FOR = datetime.timedelta(days=7)
+
+
+def open_filing(revision: Revision, state: str) -> Filing | None:
+    return revision.filings.filter(state=state, status__in=OPEN).first()
 
 
 def hand_over(

@@ -87,11 +87,12 @@ def _becoming_present(reading: Reading, call: Call) -> pd.DataFrame:
 
 def _store(submission: Submission, reading: Reading) -> None:
     call = submission.call
-    rows = _becoming_present(reading, call)
-    before = {str(state): present.held_by(call.revision, str(state)) for state in rows["state"].unique()}
+    rows, sets = _becoming_present(reading, call), _sets(reading)
+    replaced = {state for state, date, _ in sets if date} & set(rows["state"].unique())
+    before = {state: present.held_by(call.revision, state) for state in replaced}
     if len(rows):
         manual.store_rates(call, rows)
-    for state, date, own in _sets(reading):
+    for state, date, own in sets:
         if date:
             present.put_on_timeline(
                 actor=submission.decided_by,

@@ -23,6 +23,7 @@ from revisions.runs.store import open_run
 
 from .dates import date_in
 from .drafts import own_words
+from .handovers import open_filing
 from .in_force import KINDS, Entry, Timeline, change_between, change_in_words
 from .models import Department, Disposition, Strike, UploadedRates
 
@@ -95,7 +96,7 @@ def date_for(results: Results, state: str) -> datetime.date | None:
     revision = results.run.revision
     if found := date_in(own_words(revision, state).get("effective")) or proposed_date(results, state):
         return found
-    amended = revision.filings.filter(state=state).exclude(due=None).first()
+    amended = open_filing(revision, state)
     return amended.latest.effective if amended else date_in(own_words(revision, "").get("effective"))
 
 

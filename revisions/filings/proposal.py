@@ -89,10 +89,12 @@ def by_group(rows: list[Row], sides: tuple[str, str]) -> Block:
         block.add(name, figure(len(own)), *amounts, change(change_of(own)), style=style)
 
     # Differences of rounded running totals, so that the groups add up to the last line.
-    for name, own in sorted(groups.items()):
-        (before, after), whole = premiums(whole), whole + own
-        if len(groups) > 1:
-            add(name or "In no group", own, premiums(whole)[0] - before, premiums(whole)[1] - after)
+    before = after = 0.0
+    for name, own in sorted(groups.items()) if len(groups) > 1 else ():
+        whole += own
+        present, proposed = premiums(whole)
+        add(name or "In no group", own, present - before, proposed - after)
+        before, after = present, proposed
     compared = [row for row in rows if row["present_rate"]]
     add("All classes", compared, *premiums(compared), "total")
     return block

@@ -14,6 +14,7 @@ from ratecouncil.refusal import require
 
 from . import frozen, modification
 from .dates import date_doubts
+from .handovers import OPEN
 from .in_force import Entry, Timeline, change_in_words
 from .models import Disposition, Filing, OrderSet, Version
 from .proposal import against, change_of, dollars, premiums
@@ -182,7 +183,7 @@ class Ruling:
             doubts.append(
                 f"The approved rates took effect on {day(entry.effective)}, and carriers may have used them."
             )
-        waiting = Filing.objects.filter(state=self.filing.state).exclude(due=None)
+        waiting = Filing.objects.filter(state=self.filing.state, status__in=OPEN)
         doubts += [
             f"Filing No. {one.pk} is open, and is compared with these rates."
             for one in waiting

@@ -3,6 +3,7 @@
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 from itertools import product
+from typing import Any
 
 import pandas as pd
 
@@ -18,7 +19,7 @@ from revisions.models import Run
 from revisions.ratemaking.factors import CLASS_KEYS
 from revisions.ratemaking.inputs import Basis, conform
 from revisions.ratemaking.pipeline import convert_experience, make_rates
-from revisions.ratemaking.settings import parse_settings
+from revisions.ratemaking.settings import Settings, parse_settings
 from revisions.runs.inputs import Inputs, factors_frame
 from revisions.runs.results import Converted, Results
 from revisions.tables import PRESENT, RELATIVITIES, SELECTIONS
@@ -68,6 +69,14 @@ def _as_entered(rows: pd.DataFrame, factor: str) -> pd.DataFrame:
     )
 
 
+def settings_for(settings: Settings, state: str, **options: Any) -> dict[str, Any]:
+    """As `model_dump` gives them, without what is set for other states."""
+    raw = settings.model_dump(**options)
+    if raw["swing"]:
+        raw["swing"]["states"] = {name: own for name, own in raw["swing"]["states"].items() if name == state}
+    return raw
+
+
 def state_folder(
     results: Results, state: str, slug: str, title: str, carried: Collection[str] = CARRIED
 ) -> Files:
@@ -83,8 +92,10 @@ def state_folder(
     resolved = (entered["factor"] == "translation") | (
         (entered["factor"] == "conversion") & (entered["loss"] != "payroll")
     )
-    raw = basis.settings.model_dump(
-        exclude={"basic_state", "basic_years", "case_limit", "differential", "credibility"}
+    raw = settings_for(
+        basis.settings,
+        state,
+        exclude={"basic_state", "basic_years", "case_limit", "differential", "credibility"},
     )
     if (entered["factor"] == "excess_provision").any():
         # The cards are already limited. The setting says what the provision is for.
@@ -93,8 +104,6 @@ def state_folder(
         each | {"conversion": each["conversion"].replace("differential", "entered")}
         for each in raw["divisions"]
     ]
-    if raw["swing"]:
-        raw["swing"]["states"] = {name: own for name, own in raw["swing"]["states"].items() if name == state}
     elsewhere = ~basis.classes["special_state"].isin(["", state])
     alone = Basis(
         parse_settings(raw),

@@ -24,7 +24,7 @@ from revisions.filings.checklist import Checklist, imbalances
 from revisions.filings.dates import date_in
 from revisions.filings.documents import Terms
 from revisions.filings.enclosures import unsent
-from revisions.filings.handovers import reviewers
+from revisions.filings.handovers import open_filing, reviewers
 from revisions.filings.models import Enclosure
 from revisions.filings.present import base_of, date_for, proposed_date
 from revisions.filings.proposal import Proposal, dollars, premiums
@@ -69,7 +69,7 @@ def _terms(results: Results, state: str, words: dict[str, Any]) -> Terms:
     own = {name: text for name, text in words.items() if name in names}
     return Terms(
         **own | {"imbalance": words.get("imbalance", "") * bool(imbalances(results, state))},
-        version=actions.next_number(actions.open_filing(revision, state)),
+        version=actions.next_number(open_filing(revision, state)),
         memorandum={name: words.get(name, "") for name in drafts.MEMORANDUM},
         held_loss_costs={"full": False, "loss_costs": True}.get(words.get("held", "")),
         attachments=[str(one.file_id) for one in _attached(revision, state)],
@@ -78,7 +78,7 @@ def _terms(results: Results, state: str, words: dict[str, Any]) -> Terms:
 
 def _stamp(revision: Revision, states: list[str]) -> str:
     """Of the drafts that a page shows, and of the versions that they would become."""
-    made = [actions.next_number(actions.open_filing(revision, state)) for state in states if state]
+    made = [actions.next_number(open_filing(revision, state)) for state in states if state]
     return digest(repr(([drafts.own_words(revision, state) for state in states], made)))[:16]
 
 
@@ -127,7 +127,7 @@ def _words_restated(results: Results, filings: dict[str, Terms]) -> list[Block]:
 def _compared(request: Request, asked: actions.Request, *, named: bool) -> list[Block]:
     proposal = asked.proposal
     amended, prefix = (
-        actions.open_filing(proposal.results.run.revision, proposal.state),
+        open_filing(proposal.results.run.revision, proposal.state),
         f"{proposal.state}: " * named,
     )
     require(amended, f"{prefix}The filing has just been closed.")
@@ -237,7 +237,7 @@ def file_state(request: Request, results: Results, state: str) -> HttpResponse:
         return redirect(request.path)
     if kept and (response := restate(request, form, lambda data: _statement(request, results, [state]))):
         return response
-    date, amended = date_in(words["effective"]), actions.open_filing(revision, state)
+    date, amended = date_in(words["effective"]), open_filing(revision, state)
     checks = Checklist(results).of(state, date)
     proposal = Proposal(
         results, state, date or datetime.date.max, _terms(results, state, words).held_loss_costs

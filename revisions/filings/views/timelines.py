@@ -30,6 +30,7 @@ from ratecouncil.pages.listing import Listing
 from ratecouncil.pages.tables import Figure, Text
 from ratecouncil.refusal import require
 from revisions.filings import present
+from revisions.filings.handovers import OPEN
 from revisions.filings.in_force import (
     COMING,
     IN_FORCE,
@@ -125,7 +126,7 @@ def _history(line: Timeline) -> Block:
 def timeline(request: Request, state: str) -> HttpResponse:
     blocks = [_history(line) for line in _timelines(request, state)]
     waiting = Block("Filed, and not yet decided", ["Filing", "Proposed for"], words=[0, 1])
-    for one in Filing.seen_by(request.user).filter(state__iexact=state).exclude(due=None).order_by("pk"):
+    for one in Filing.seen_by(request.user).filter(state__iexact=state, status__in=OPEN).order_by("pk"):
         waiting.add(
             Cell(str(one) + ", on made-up data" * one.revision.made_up, one.get_absolute_url()),
             day(one.latest.effective),
