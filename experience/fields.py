@@ -7,6 +7,8 @@ from django import forms
 from .findings import UnreadableError
 from .reading.limits import check_limit
 
+MOST_FILES = 500
+
 
 class SeveralFiles(forms.FileInput):
     allow_multiple_selected = True
@@ -16,6 +18,8 @@ class FilesField(forms.FileField):
     widget = SeveralFiles
 
     def clean(self, data: Any, initial: Any = None) -> list[Any]:
+        if isinstance(data, list) and len(data) > MOST_FILES:
+            raise forms.ValidationError(f"That is {len(data):,} files. Send up to {MOST_FILES} at once.")
         files = [
             forms.FileField.clean(self, file)
             for file in (data if isinstance(data, list) else [data]) or [None]

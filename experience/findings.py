@@ -1,6 +1,6 @@
 """The numbered rules of reading and audit, and what is found under them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from enum import Enum
 
 ERROR, WARNING, NOTE = "error", "warning", "note"
@@ -17,9 +17,11 @@ class Rule(Enum):
     BAD_VALUE = (106, ERROR, "A cell does not hold what its column needs")
     BAD_ROW = (107, ERROR, "A row has more or fewer cells than the headings")
     AGAINST_FORM = (108, ERROR, "The file disagrees with the upload form")
-    PERSONAL = (109, ERROR, "A column identifies claimants")
+    PERSONAL = (109, ERROR, "The file identifies claimants")
     NOT_READ = (151, WARNING, "Part of the file was not read")
-    ADJUSTED = (152, WARNING, "A figure was rounded to the cent, or is not in dollars")
+    ADJUSTED = (152, WARNING, "A figure was rounded, converted or typed over, or is not in dollars")
+    DOUBTFUL = (153, WARNING, "A cell or a column may not mean what it was read as")
+    AGAINST_TITLE = (154, WARNING, "A title or a tab contradicts the form or the rows")
     READ_AS = (191, NOTE, "How the file was understood")
 
     UNKNOWN_CLASS = (201, ERROR, "The class is not in the manual")
@@ -46,6 +48,7 @@ class Rule(Enum):
     IMPLAUSIBLE = (264, WARNING, "A figure or date is implausible")
     NO_AGE = (265, WARNING, "Older years have no report number or valuation date")
     TIMELINE = (266, WARNING, "Rates would displace or contradict those on the state's timeline")
+    SAME_CARDS = (267, WARNING, "The same cards stand under another carrier's name")
 
     def __init__(self, number: int, severity: str, title: str) -> None:
         self.number, self.severity, self.title = number, severity, title
@@ -62,6 +65,12 @@ class Finding:
     row: int | None = None
     column: str = ""
     value: str = ""
+    # The dollars of losses or premium that are wrong, if the finding is right.
+    stake: int = 0
+    # It speaks of its own row alone, and so holds wherever that row is.
+    of_row: bool = False
+    # Findings of one rule with the same cause are told as one.
+    cause: str = field(default="", compare=False)
 
     @property
     def place(self) -> str:
@@ -83,3 +92,16 @@ class UnreadableError(Exception):
 
 def errors(findings: list[Finding]) -> list[Finding]:
     return [finding for finding in findings if finding.rule.severity == ERROR]
+
+
+def by_cause(findings: list[Finding]) -> list[Finding]:
+    """One finding for a cause that shows in several columns or sheets. It names the other places."""
+    groups: dict[tuple[Rule, str], list[Finding]] = {}
+    for finding in findings:
+        groups.setdefault((finding.rule, finding.cause or finding.message), []).append(finding)
+    told = []
+    for first, *others in groups.values():
+        places = [place for place in dict.fromkeys(other.place for other in others) if place != first.place]
+        more = f" So too in {'; '.join(places[:30])}{' and elsewhere' * (len(places) > 30)}."
+        told.append(replace(first, message=first.message + more, of_row=False) if places else first)
+    return told

@@ -10,7 +10,7 @@ from ratecouncil.formats import some
 from ratecouncil.frames import insert, records
 from ratecouncil.pages.links import link
 
-from . import manuals, reports
+from . import carriers, manuals, reports
 from .checks import schedules
 from .checks.cards import ask_for_the_age, check_cards
 from .checks.context import Context
@@ -19,11 +19,12 @@ from .checks.references import check_references, check_states
 from .differences import differences
 from .findings import Finding, Rule
 from .models import Call, Classification, PresentRate, State, Submission
-from .models.calls import Carrier, carrier_key
 from .reading.manuals import CLASSIFICATIONS, PRESENT_RATES, STATES
 from .reading.schema import Reading
-from .registry import Intake, offer
+from .registry import Intake, Keeping, offer
 
+RATE_KEY = ("state_id", "class_code")
+RATE_KEEPING = Keeping(PresentRate, lambda call: {"manual": call.manual_id}, RATE_KEY, RATE_KEY, 1)
 Check = Callable[[Reading, Context], None]
 CARRIERS_TABLES: dict[str, tuple[Check, str]] = {
     "cards": (
@@ -49,16 +50,8 @@ CARRIERS_TABLES: dict[str, tuple[Check, str]] = {
 }
 
 
-def unify_carriers(reading: Reading) -> None:
-    """Spell each carrier as it was first spelled."""
-    spelled = dict(Carrier.objects.values_list("key", "name"))
-    names = {name: spelled.setdefault(carrier_key(name), name) for name in reading.rows["carrier"].unique()}
-    if any(name != known for name, known in names.items()):
-        reading.rows["carrier"] = reading.rows["carrier"].map(names)
-
-
 def _check_report(rules: Check, reading: Reading, call: Call) -> None:
-    unify_carriers(reading)
+    carriers.unify(reading)
     manual = call.manual
     # A case report may detail a report that a later one has superseded.
     cards = reports.counted(call, "cards", superseded=reading.schema.name == "cases")
@@ -66,7 +59,7 @@ def _check_report(rules: Check, reading: Reading, call: Call) -> None:
         classes=dict(manual.classes.values_list("code", "description")),
         states=dict(call.states.values_list("code", "name")),
         years=call.years,
-        carriers=[carrier.name for earlier in call.lineage() for carrier in earlier.carriers.all()],
+        carriers=[one.name for earlier in call.lineage() for one in earlier.carriers.all()],
         per_unit=frozenset(manual.classes.exclude(exposure="payroll").values_list("code", flat=True)),
         cards=cards,
         rates=manual.rates_frame(),
@@ -89,6 +82,11 @@ def _compare_report(reading: Reading, call: Call) -> pd.DataFrame:
     return differences(before.merge(replaced), rows.merge(replaced), schema, key)
 
 
+def _store_report(submission: Submission, reading: Reading) -> None:
+    reports.store(submission, reading.rows)
+    carriers.learn_numbers(reading)
+
+
 for table, (check, hint) in CARRIERS_TABLES.items():
     schema = reports.SCHEDULES[table]
     offer(
@@ -97,7 +95,7 @@ for table, (check, hint) in CARRIERS_TABLES.items():
             hint,
             partial(_check_report, check),
             _compare_report,
-            lambda submission, reading: reports.store(submission, reading.rows),
+            _store_report,
             reports.announce,
             partial(lambda table, call: link("reported", call.pk, table), table),
             (
@@ -117,9 +115,9 @@ def _as_it_would_be(reading: Reading, stored: pd.DataFrame) -> pd.DataFrame:
     rows = reading.rows[reading.schema.columns].set_index(anchor)
     old = stored.set_index(anchor)
     kept = [name for name in rows if not reading.has(name)]
-    known = rows.index.intersection(old.index)
-    if len(known):
-        rows.loc[known, kept] = old.loc[known, kept]
+    for name in kept:
+        if len(known := rows.index.intersection(old.index).difference(reading.marked.get(name, []))):
+            rows.loc[known, name] = old.loc[known, name]
     return pd.concat([old.drop(known), rows] if len(old) else [rows]).reset_index()
 
 
@@ -131,9 +129,10 @@ def _compare_manual(stored: Callable[[Call], pd.DataFrame], reading: Reading, ca
 def _store_manual(
     model: type[State] | type[Classification], submission: Submission, reading: Reading
 ) -> None:
-    manual = submission.call.manual
-    rows = reading.rows[reading.schema.columns].rename(columns={"state": "code"})
-    given = [name for name in rows if name != "code" and reading.has(name)]
+    manual, anchor = submission.call.manual, reading.schema.anchor
+    rows = _as_it_would_be(reading, manual.states_frame() if model is State else manual.classes_frame())
+    rows = rows[rows[anchor].isin(reading.rows[anchor])].rename(columns={"state": "code"})
+    given = [name for name in rows if name != "code" and (reading.has(name) or name in reading.marked)]
     had = set(manual.states.values_list("pk", flat=True))
     model.objects.bulk_create(
         [model(manual=manual, **row) for row in records(rows)],  # type: ignore[misc]
@@ -142,6 +141,17 @@ def _store_manual(
         update_fields=given or ["code"],
     )
     submission.call.states.add(*manual.states.exclude(pk__in=had))
+
+
+def _by_code(model: type[State] | type[Classification]) -> Keeping:
+    return Keeping(
+        model,
+        lambda call: {"manual": call.manual_id},
+        ("code",),
+        ("manual_id", "code"),
+        1,
+        lambda reading: zip(reading.rows[reading.schema.anchor]),
+    )
 
 
 def _check_classes(reading: Reading, call: Call) -> None:
@@ -156,6 +166,13 @@ def check_rates(reading: Reading, call: Call) -> None:
             f"These classes are not in the manual. Their rates are kept, and not used: {some(strange, 30)}."
         )
         reading.findings.append(Finding(Rule.READ_AS, message))
+    by_payroll = set(call.manual.classes.filter(exposure="payroll").values_list("code", flat=True))
+    if per_head := [code for code in reading.marked.get("exposure", []) if code in by_payroll]:
+        message = (
+            f"The file marks {some(per_head, 30)} as rated per head, and the manual rates them per $100 of"
+            " payroll. Edit those classes, or upload this file as the class list too."
+        )
+        reading.findings.append(Finding(Rule.DOUBTFUL, message))
 
 
 def compare_rates(rows: pd.DataFrame, call: Call) -> pd.DataFrame:
@@ -194,6 +211,7 @@ offer(
         partial(_store_manual, State),
         _announce_manual,
         lambda call: link("states", call.manual_id),
+        keeping=_by_code(State),
     )
 )
 offer(
@@ -205,6 +223,7 @@ offer(
         partial(_store_manual, Classification),
         _announce_manual,
         lambda call: link("classes", call.manual_id),
+        keeping=_by_code(Classification),
     )
 )
 # The filings offer this, once they have added the state's timeline to it.
@@ -216,4 +235,5 @@ RATES = Intake(
     lambda submission, reading: store_rates(submission.call, reading.rows),
     _announce_manual,
     lambda call: link("present_rates", call.manual_id),
+    keeping=RATE_KEEPING,
 )

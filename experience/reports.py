@@ -7,7 +7,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 from django.db import transaction
-from django.db.models import Max
+from django.db.models import Exists, Max, OuterRef
 
 from ratecouncil.accounts.models import User
 from ratecouncil.audit.log import Area, record
@@ -17,7 +17,8 @@ from ratecouncil.records import lock
 from ratecouncil.refusal import require
 
 from .kinds import COUNTS, FIGURES
-from .models import Call, Card, Carrier, PackedRows, Report, Submission, Withdrawal
+from .models import Call, Card, Carrier, CarrierMerger, PackedRows, Report, Submission, Withdrawal
+from .models.calls import carrier_key, survivor
 from .reading.cards import CARDS
 from .reading.reader import blank_table
 from .reading.schedules import CASES, LOSS_RATIOS, SCHEDULE_W, WAGES
@@ -30,7 +31,8 @@ COUNTS_NOW = "Counts"
 SUPERSEDED = "Superseded"
 CORRECTED = "Corrected"
 WITHDRAWN = "Withdrawn"
-# By call, the last report and the last withdrawal.
+# By call, the last report and the last withdrawal; and under MERGERS, the last merger of carriers.
+MERGERS = "mergers"
 Marks = dict[str, list[int]]
 
 
@@ -45,11 +47,30 @@ def marks_of(call: Call) -> Marks:
         .values_list("submission__call")
         .annotate(Max("pk"), Max("withdrawal", default=0))
     )
-    return {str(call_id): [report, withdrawal] for call_id, report, withdrawal in found}
+    marks = {str(call_id): [report, withdrawal] for call_id, report, withdrawal in found}
+    reporting = Report.objects.filter(submission__call__in=list(marks), carrier=OuterRef("carrier"))
+    absorbing = CarrierMerger.objects.filter(into=OuterRef("carrier"))
+    merger = CarrierMerger.objects.filter(Exists(reporting) | Exists(absorbing)).order_by("pk").last()
+    return marks | ({MERGERS: [merger.pk, 0]} if merger and marks else {})
 
 
-def register(call: Call, table: str, marks: Marks | None = None) -> pd.DataFrame:
-    """Every report that the call and its forerunners had accepted by the `marks`, with its standing."""
+def merged_names(marks: Marks | None = None) -> dict[str, str]:
+    """For each carrier that had been merged by the `marks`, the name under which its reports count."""
+    mergers = CarrierMerger.objects.order_by("pk")
+    if marks is not None:
+        mergers = mergers.filter(pk__lte=marks[MERGERS][0]) if MERGERS in marks else mergers.none()
+    into = dict(mergers.values_list("carrier", "into"))
+    names = dict(Carrier.objects.values_list("pk", "name")) if into else {}
+    return {names[pk]: names[survivor(pk, into)] for pk, other in into.items() if other}
+
+
+def register(
+    call: Call, table: str, marks: Marks | None = None, supposing: dict[str, str] | None = None
+) -> pd.DataFrame:
+    """Every report that the call and its forerunners had accepted by the `marks`, with its standing.
+
+    `supposing` tries a merger, from one name into another.
+    """
     reports = frame_of(
         Report.objects.filter(submission__call__in=call.lineage(), submission__table=table).order_by("pk"),
         "id", "year", "number", "rows", "submission_id",
@@ -62,6 +83,8 @@ def register(call: Call, table: str, marks: Marks | None = None) -> pd.DataFrame
             reports["withdrawal"].astype("float64") <= last[:, 1]
         )
         reports = reports[reports["id"] <= last[:, 0]].reset_index(drop=True)
+    if merged := merged_names(marks) | (supposing or {}):
+        reports["carrier"] = reports["carrier"].replace(merged).replace(supposing or {})
     live = reports[reports["withdrawn_for"].isna()].sort_values(["number", "call_id", "id"])
     reports["standing"] = WITHDRAWN
     reports.loc[live.index, "standing"] = CORRECTED
@@ -127,7 +150,10 @@ def counted(call: Call, table: str, *, superseded: bool = False, marks: Marks | 
 def store(submission: Submission, rows: pd.DataFrame) -> None:
     schema, call = SCHEDULES[submission.table], submission.call
     states = dict(call.manual.states.values_list("code", "pk"))
-    carriers = {name: Carrier.named(name).pk for name in rows["carrier"].unique()}
+    known = Carrier.known()
+    carriers = {
+        name: (known.get(carrier_key(name)) or Carrier.named(name)).pk for name in rows["carrier"].unique()
+    }
     call.carriers.add(*carriers.values())
     keys = [
         rows["carrier"].astype("category").map(carriers).astype("int64"),
@@ -190,4 +216,7 @@ def withdraw(*, actor: User, reports: list[Report], reason: str) -> None:
     Withdrawal.objects.bulk_create(Withdrawal(report=report, reason=reason, by=actor) for report in standing)
     what = standing[0] if len(standing) == 1 else f"{len(standing):,} reports of {standing[0].submission}"
     record(actor, Area.UPLOADS, call, f"Withdrew {what}", reason)
+    # A wrong reading is the likeliest reason, and must not be used again.
+    if (submission := standing[0].submission).withdrawn:
+        submission.layouts.all().delete()
     announce(call, actor)

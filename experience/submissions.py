@@ -1,11 +1,13 @@
 """An upload's way from a file to accepted rows."""
 
+import json
 import re
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 import pandas as pd
 from django.db import transaction
+from django.db.models import Exists, OuterRef, QuerySet
 from django.utils import timezone
 
 from ratecouncil.accounts.models import User, digest
@@ -17,19 +19,19 @@ from ratecouncil.jobs.queue import enqueue
 from ratecouncil.records import lock
 from ratecouncil.refusal import require
 
-from . import layouts
+from . import clearances, imprints, layouts, purging
 from .differences import COLUMNS
-from .findings import NOTE, Finding, Rule, errors
+from .findings import NOTE, WARNING, Finding, Rule, errors
 from .models import Audit, AuditFinding, Call, Clearance, Submission
-from .models.submissions import fingerprint_of
-from .reading.reader import read_table
+from .reading.apart import read_apart
 from .reading.schema import Options, Reading
+from .reading.spans import columns_in_words, in_words
 from .reading.writer import as_text, columns_in_use
 from .registry import intakes
 
 PREVIEW_ROWS = 6
 # A finding names the flag of `check_file` that answers it. The page has its own controls.
-FLAG = re.compile(r" \(--[a-z][^)]*\)(?=\.$)")
+FLAG = re.compile(r" \(--[a-z][^)]*\)(?=\.($| So too))")
 
 
 @transaction.atomic
@@ -55,11 +57,27 @@ def _still_pending(submission: Submission) -> None:
 
 
 @transaction.atomic
-def read_again(*, actor: User, submission: Submission, options: dict[str, Any] | None = None) -> None:
+def read_again(
+    *, actor: User, submission: Submission, options: dict[str, Any] | None = None, audit: int | None = None
+) -> None:
+    """`audit` is the reading from which the person made the `options`."""
     _still_pending(submission)
     if options is not None:
-        submission.options = options | {"corrected": True}
-        record(actor, Area.UPLOADS, submission.call, f"Corrected how {submission} is read: {options}")
+        require(
+            submission.audit and audit in (None, submission.audit_id),
+            "Someone has had the file read again since you opened this page. Open it afresh, and mend it from"
+            " there.",
+        )
+        assert submission.audit
+        mends = {name: options[name] for name in layouts.MENDS if options.get(name)}
+        # With only the form's fields changed, a carrier that is now named brings what is remembered for it.
+        untouched = not mends and not layouts.in_words(submission.audit.options)
+        corrected = {} if untouched and not submission.options.get("corrected") else {"corrected": True}
+        strict = {"strict": True} if submission.options.get("strict") and not mends else {}
+        submission.options = mends | corrected | strict | {"given": options.get("given", {})}
+        # The mends themselves may quote the file, and the log cannot be purged.
+        what = layouts.in_words(mends) or "no mends"
+        record(actor, Area.UPLOADS, submission.call, f"Corrected how {submission} is read: {what}")
     submission.audit = None
     submission.save()
     queue(submission, actor)
@@ -85,6 +103,17 @@ def clear_warnings(*, actor: User, submission: Submission, findings: list[AuditF
     )
 
 
+def ready(call: Call) -> QuerySet[Submission]:
+    """Those with no error and no open warning."""
+    cleared = Clearance.objects.filter(
+        submission=OuterRef("audit__submission"), fingerprint=OuterRef("fingerprint")
+    )
+    warned = AuditFinding.objects.filter(~Exists(cleared), audit=OuterRef("audit"), severity=WARNING)
+    return call.submissions.filter(
+        ~Exists(warned), status=Submission.Status.PENDING, audit__errors=0
+    ).order_by("pk")
+
+
 @transaction.atomic
 def ask_to_accept(*, actor: User, submission: Submission, audit: int) -> None:
     """`audit` is the reading that the person saw."""
@@ -102,28 +131,52 @@ def decide(*, actor: User | None, submission: Submission, status: str) -> None:
     submission.decided_at = timezone.now()
     submission.save()
     record(actor, Area.UPLOADS, submission.call, f"{status.capitalize()} {submission}")
+    if status == Submission.Status.DISCARDED:
+        purging.drop_original(submission)
+
+
+def _read(submission: Submission) -> Reading:
+    schema, manual, data = intakes()[submission.table].schema, submission.call.manual, submission.file.read()
+    options = Options(
+        ask=True,
+        code_width=manual.code_width,
+        states=dict(manual.states.values_list("code", "name")),
+        codes=frozenset(manual.classes.values_list("code", flat=True)),
+        **{name: value for name, value in submission.options.items() if name != "corrected"},
+    )
+    plain = read_apart(data, schema, options)
+    if submission.options.get("corrected") or options.strict or "carrier" not in schema:
+        return plain
+    layout, recalled = layouts.recall(plain)
+    if (
+        not layout
+        or not recalled
+        or any(one.rule in (Rule.PERSONAL, Rule.TOO_LARGE) for one in plain.findings)
+    ):
+        return plain
+    reading = read_apart(data, schema, replace(options, **recalled))
+    fewer = layouts.for_other_headings(layout, recalled, reading)
+    if fewer is not None and fewer != recalled:
+        reading = read_apart(data, schema, replace(options, **fewer))
+    reading.findings.append(layouts.recalled(layout, fewer or recalled, same=fewer is None))
+    return reading
 
 
 def examine(submission: Submission) -> tuple[Reading, pd.DataFrame]:
     """Read and audit the file against the call as it now stands. Saves nothing."""
     intake, call = intakes()[submission.table], submission.call
-    data = submission.file.read()
-    chosen = {name: value for name, value in submission.options.items() if name != "corrected"}
-    standing: dict[str, Any] = {
-        "code_width": call.manual.code_width,
-        "states": dict(call.manual.states.values_list("code", "name")),
-        "codes": frozenset(call.manual.classes.values_list("code", flat=True)),
-    }
-    reading = read_table(data, intake.schema, Options(**standing, **chosen))
-    if not submission.options.get("corrected") and not reading.options.strict:
-        carrier, recalled = layouts.recall(reading)
-        if recalled:
-            reading = read_table(data, intake.schema, Options(**standing, **chosen, **recalled))
-            reading.findings.append(Finding(Rule.READ_AS, f"Read as was last corrected for {carrier}."))
+    reading = _read(submission)
     twins = call.submissions.filter(
         file__sha256=submission.file.sha256, pk__lt=submission.pk, table=submission.table
     )
-    if twin := twins.exclude(status=Submission.Status.DISCARDED).first():
+    if twin := next(
+        (
+            one
+            for one in twins.exclude(status=Submission.Status.DISCARDED).order_by("pk")
+            if not one.withdrawn
+        ),
+        None,
+    ):
         message = f"The same file was uploaded on {day(twin.uploaded_at)} as {twin}."
         reading.findings.append(Finding(Rule.SAME_FILE, message))
     if reading.complete:
@@ -134,11 +187,14 @@ def examine(submission: Submission) -> tuple[Reading, pd.DataFrame]:
 
 def fingerprint(reading: Reading, changes: pd.DataFrame) -> str:
     said = sorted(str(finding) for finding in reading.findings if finding.rule.severity != NOTE)
-    return digest(repr((said, len(reading.rows), int(pd.util.hash_pandas_object(changes).sum()))))
+    seen = (said, len(reading.rows), int(pd.util.hash_pandas_object(changes).sum()))
+    # What is remembered for the carrier may have changed, and with it the figures.
+    mends = {name: value for name in layouts.MENDS if (value := getattr(reading.options, name))}
+    return digest(repr(seen) + json.dumps(mends, sort_keys=True) * bool(mends))
 
 
 def keep_audit(submission: Submission, reading: Reading, changes: pd.DataFrame) -> None:
-    options = {name: getattr(reading.options, name) for name in (*layouts.REMEMBERED, "sheet", "given")}
+    options = {name: getattr(reading.options, name) for name in (*layouts.MENDS, "given")}
     submission.audit = Audit.objects.create(
         submission=submission,
         options=options,
@@ -147,19 +203,40 @@ def keep_audit(submission: Submission, reading: Reading, changes: pd.DataFrame) 
         rows=len(reading.rows),
         errors=len(errors(reading.findings)),
         preview=_preview(reading) if reading.complete else {},
+        sheets_shown={
+            "grids": reading.grids,
+            "account": _account(reading),
+            "other_columns": [asdict(column) for column in reading.other_columns],
+            "strange": reading.strange,
+        },
         differences=pack(changes),
         fingerprint=fingerprint(reading, changes),
     )
     submission.save(update_fields=["audit"])
+    marks = clearances.fingerprints(submission, reading)
     AuditFinding.objects.bulk_create(
         AuditFinding(
-            **{**vars(finding), "rule": finding.rule.number, "message": FLAG.sub("", finding.message)},
             audit=submission.audit,
+            rule=finding.rule.number,
             severity=finding.rule.severity,
-            fingerprint=fingerprint_of(finding),
+            message=FLAG.sub("", finding.message),
+            fingerprint=mark,
+            **{name: getattr(finding, name) for name in ("sheet", "row", "column", "value", "stake")},
         )
-        for finding in reading.findings
+        for finding, mark in zip(reading.findings, marks, strict=True)
     )
+    clearances.carry_over(submission, reading.findings, marks)
+
+
+def _account(reading: Reading) -> list[dict[str, Any]]:
+    return [
+        {"sheet": one.sheet, "taken": one.taken, "why": one.why, "cells": one.cells, "figures": one.figures}
+        | {
+            "where": f"{in_words(one.rows[:8])}{' and others' * (len(one.rows) > 8)}",
+            "columns": columns_in_words(one.columns),
+        }
+        for one in reading.account
+    ]
 
 
 def _preview(reading: Reading) -> dict[str, Any]:
@@ -174,5 +251,5 @@ def _preview(reading: Reading) -> dict[str, Any]:
 def take_in(*, actor: User | None, submission: Submission, reading: Reading) -> None:
     """Within a transaction that holds the call's lock, and after a clean audit."""
     decide(actor=actor, submission=submission, status=Submission.Status.ACCEPTED)
-    intakes()[submission.table].store(submission, reading)
+    imprints.store(submission, reading)
     layouts.remember(submission, reading)

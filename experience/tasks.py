@@ -1,3 +1,4 @@
+import pandas as pd
 from django.db import transaction
 
 from ratecouncil.jobs.work import Work, handles
@@ -6,8 +7,16 @@ from ratecouncil.refusal import RefusalError
 
 from .findings import Rule
 from .models import Submission
+from .purging import purge
+from .reading.schema import Reading
 from .registry import intakes
-from .submissions import decide, examine, fingerprint, keep_audit, take_in
+from .submissions import examine, fingerprint, keep_audit, take_in
+
+
+def _keep(upload: Submission, reading: Reading, changes: pd.DataFrame) -> None:
+    keep_audit(upload, reading, changes)
+    if any(finding.rule == Rule.PERSONAL for finding in reading.findings):
+        purge(actor=None, submission=upload, reason=Rule.PERSONAL.title)
 
 
 @handles("audit")
@@ -22,10 +31,7 @@ def audit(work: Work, submission: int) -> None:
         lock(upload)
         # If the options changed meanwhile, the job that waits behind this one reads it again.
         if upload.pending and upload.options == options:
-            keep_audit(upload, reading, changes)
-            if any(finding.rule == Rule.PERSONAL for finding in reading.findings):
-                upload.file.pieces.all().delete()
-                decide(actor=None, submission=upload, status=Submission.Status.DISCARDED)
+            _keep(upload, reading, changes)
         work.finish()
 
 
@@ -49,7 +55,7 @@ def accept(work: Work, submission: int) -> None:
                 intakes()[upload.table].announce(call, actor)
                 work.finish()
                 return
-            keep_audit(upload, reading, changes)
+            _keep(upload, reading, changes)
         raise RefusalError(
             "Other changes were made since this file was audited. Look over it again, then accept."
         )

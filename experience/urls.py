@@ -1,6 +1,6 @@
 from django.urls import include, path
 
-from .views import calls, keying, manuals, submission, uploads
+from .views import calls, carriers, keying, manuals, submission, undoing, uploads
 
 of_a_manual = [
     path("states/", manuals.states, name="states"),
@@ -35,7 +35,13 @@ of_a_call = [
     path("uploads/<int:pk>/clear/", submission.clear, name="clear_warnings"),
     path("uploads/<int:pk>/accept/", submission.accept, name="accept"),
     path("uploads/<int:pk>/discard/", submission.discard, name="discard"),
-    path("uploads/<int:submission>/withdraw/", calls.withdraw, name="withdraw_submission"),
+    path("uploads/<int:submission>/withdraw/", undoing.withdraw, name="withdraw_submission"),
+    path("uploads/<int:pk>/purge/", undoing.purge, name="purge"),
+    path("uploads/accept/", uploads.accept_ready, name="accept_ready"),
+    path("carriers/", carriers.carrier_list, name="carriers"),
+    path("carriers/<int:pk>/", carriers.carrier_page, name="carrier"),
+    path("carriers/<int:pk>/merge/", carriers.merge, name="merge_carrier"),
+    path("carriers/<int:pk>/forget/", carriers.forget, name="forget_layouts"),
 ]
 
 urlpatterns = [

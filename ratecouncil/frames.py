@@ -1,15 +1,18 @@
 """Rows between the database and pandas, without a model instance for each."""
 
 import io
+from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 from django.db import connection, models
 from pyarrow import csv as arrow_csv
 
-CHUNK = 50_000
+CHUNK, BINARY_CHUNK = 50_000, 5000
+INTEGER_BYTES = {"integer": 4, "bigint": 8}
 Row = dict[str, Any]
 
 
@@ -50,7 +53,11 @@ def insert(model: type[models.Model], rows: pd.DataFrame) -> None:
         for start in range(0, len(rows), CHUNK)
     )
     with connection.cursor() as cursor, connection.wrap_database_errors:
-        if connection.vendor == "postgresql":
+        if connection.vendor == "postgresql" and (widths := _integer_widths(model, rows)):
+            with cursor.copy(f"COPY {table} ({columns}) FROM STDIN (FORMAT binary)") as copy:
+                for piece in _as_binary(rows, widths):
+                    copy.write(piece)
+        elif connection.vendor == "postgresql":
             with cursor.copy(f"COPY {table} ({columns}) FROM STDIN (FORMAT csv)") as copy:
                 for chunk in chunks:
                     text = io.BytesIO()
@@ -61,6 +68,34 @@ def insert(model: type[models.Model], rows: pd.DataFrame) -> None:
             for chunk in chunks:
                 values = zip(*(column.to_pylist() for column in chunk.columns), strict=True)
                 cursor.executemany(f"INSERT INTO {table} ({columns}) VALUES ({marks})", list(values))
+
+
+def _integer_widths(model: type[models.Model], rows: pd.DataFrame) -> list[int]:
+    """The bytes of each column, if all are whole numbers with no blank."""
+    stored = {field.column: field.db_type(connection) for field in model._meta.concrete_fields}
+    widths = [INTEGER_BYTES.get(stored.get(name) or "", 0) for name in rows]
+    plain = all(rows[name].dtype.kind == "i" and not rows[name].hasnans for name in rows)
+    fits = plain and all(
+        width == 8 or (width and rows[name].abs().max() < 2**31)
+        for name, width in zip(rows, widths, strict=True)
+    )
+    return widths if len(rows) and fits else []
+
+
+def _as_binary(rows: pd.DataFrame, widths: list[int]) -> Iterator[bytes]:
+    """COPY's binary format, which spares PostgreSQL the parsing of millions of numbers."""
+    shape = [("fields", ">i2")]
+    for name, width in zip(rows, widths, strict=True):
+        shape += [(f"{name} bytes", ">i4"), (name, f">i{width}")]
+    columns = {name: rows[name].to_numpy("int64") for name in rows}
+    yield b"PGCOPY\n\xff\r\n\0" + bytes(8)
+    for start in range(0, len(rows), BINARY_CHUNK):
+        chunk = np.empty(min(BINARY_CHUNK, len(rows) - start), shape)
+        chunk["fields"] = len(widths)
+        for (name, values), width in zip(columns.items(), widths, strict=True):
+            chunk[f"{name} bytes"], chunk[name] = width, values[start : start + BINARY_CHUNK]
+        yield chunk.tobytes()
+    yield b"\xff\xff"
 
 
 def pack(frame: pd.DataFrame) -> bytes:

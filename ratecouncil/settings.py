@@ -95,6 +95,8 @@ USE_I18N = False
 FORMAT_MODULE_PATH = "ratecouncil.pages.dates"
 # A worksheet's grid is one form with a field for each cell.
 DATA_UPLOAD_MAX_NUMBER_FIELDS = 20_000
+# Above the form's own limit, so that the form can say what it is. Each file may be held open.
+DATA_UPLOAD_MAX_NUMBER_FILES = 900
 
 # Named here because accounts, which checks a reviewer's state, may not import experience.
 KNOWN_STATES = "experience.manuals.known_states"

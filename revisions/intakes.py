@@ -1,16 +1,21 @@
 """The uploads that belong to a revision: factors, loadings, present pure premiums and relativities."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
 
 import pandas as pd
+from django.db import models
 
 from experience.checks.references import check_classes
 from experience.differences import differences
 from experience.findings import Finding, Rule
+from experience.kinds import KINDS
 from experience.models import Call, Submission
+from experience.reading.cards import KIND_NAMES
+from experience.reading.headings import words
 from experience.reading.schema import Reading
-from experience.registry import Intake, offer
+from experience.registry import Intake, Keeping, offer
 from ratecouncil.accounts.models import User
 from ratecouncil.formats import some
 from ratecouncil.frames import frame_of, records
@@ -41,7 +46,7 @@ def check_entries(model: Model, reading: Reading, basis: Basis) -> None:
         _say(reading, *fault)
     first: dict[tuple[object, ...], int] = {}
     for place, row in enumerate(rows):
-        if not reading.options.strict and (doubt := why_doubtful(row)):
+        if doubt := why_doubtful(row):
             reading.flag(reading.rows.iloc[[place]], Rule.IMPLAUSIBLE, "value", lambda _, said=doubt: said)  # type: ignore[misc]
         twin = first.setdefault(tuple(row[key] for key in entries.KEYS[model]), place)
         if twin != place and (model is Loading or rows[twin]["value"] != row["value"]):
@@ -54,8 +59,28 @@ def check_entries(model: Model, reading: Reading, basis: Basis) -> None:
             )
 
 
+def _name_the_losses(reading: Reading, basis: Basis, column: str, *, kinds: bool = False) -> None:
+    """An upload may give a division or a kind of injury by its title."""
+    titles = {one.name: f"{one.name}|{one.label}" for one in basis.settings.divisions}
+    if kinds:
+        of_kinds = {kind: f"{kind}|{title}|{KIND_NAMES[kind]}" for kind, title in KINDS.items()}
+        titles = (
+            {"": "all|all losses", "payroll": "payroll"}
+            | of_kinds
+            | {name: f"{of_kinds.get(name, '')}|{own}" for name, own in titles.items()}
+        )
+    meant = {words(title): name for name, own in titles.items() for title in own.split("|") if words(title)}
+    if not reading.options.strict:
+        named = {
+            text: meant.get(words(text), text) for text in reading.rows[column].unique() if text not in titles
+        }
+        reading.rows[column] = reading.rows[column].replace(named)
+
+
 def _check_upload(model: Model, reading: Reading, call: Call) -> None:
     basis = basis_of(call.revision, rates=False)
+    if model is Factor:
+        _name_the_losses(reading, basis, "loss", kinds=True)
     check_entries(model, reading, basis)
     if model is Factor and not reading.refused:
         new = factors_frame(pd.DataFrame(entries.rows_from(reading.rows, model)))
@@ -84,6 +109,7 @@ def _store(model: Model, submission: Submission, reading: Reading) -> None:
 
 def check_pure_premiums(reading: Reading, basis: Basis) -> None:
     """For selections and present pure premiums alike."""
+    _name_the_losses(reading, basis, "division")
     rows, states = reading.rows, set(basis.states["state"])
     check_classes(reading, dict(zip(basis.classes["code"], basis.classes["description"], strict=True)))
     names = ", ".join(basis.settings.division_names)
@@ -119,6 +145,7 @@ def store_present(call: Call, rows: pd.DataFrame) -> None:
 
 def check_relativities(reading: Reading, basis: Basis) -> None:
     """A countrywide table has classes that one state lacks. They are kept, and named."""
+    _name_the_losses(reading, basis, "division")
     rows, names = reading.rows, basis.settings.division_names
     whole = rows["division"] == ""
     wrong = [
@@ -146,6 +173,23 @@ def store_relativities(call: Call, rows: pd.DataFrame) -> None:
     )
 
 
+def _keeping(model: type[models.Model], key: Iterable[str], *, whole: bool) -> Keeping:
+    key = tuple(key)
+
+    def named(reading: Reading) -> list[list[object]]:
+        rows = [] if whole else entries.rows_from(reading.rows, Factor if model is Factor else Loading)
+        return [[row[name] for name in key] for row in rows]
+
+    return Keeping(
+        model,
+        lambda call: {"revision": call.revision.pk},
+        key,
+        ("revision_id", *key),
+        0 if whole else len(key),
+        named,
+    )
+
+
 def _announce(call: Call, actor: User | None) -> None:
     call.version += 1
     call.save(update_fields=["version"])
@@ -162,6 +206,7 @@ for schema, entered in ((FACTORS, Factor), (LOADINGS, Loading)):
             partial(_store, entered),
             _announce,
             partial(lambda name, call: link(name, call.revision.slug), schema.name),
+            keeping=_keeping(entered, entries.KEYS[entered], whole=False),
         )
     )
 offer(
@@ -175,6 +220,7 @@ offer(
         lambda submission, reading: store_present(submission.call, reading.rows),
         _announce,
         lambda call: link("present_pure_premiums", call.revision.slug),
+        keeping=_keeping(PresentPurePremium, KEY, whole=True),
     )
 )
 offer(
@@ -192,5 +238,6 @@ offer(
         lambda submission, reading: store_relativities(submission.call, reading.rows),
         _announce,
         lambda call: link("relativities", call.revision.slug),
+        keeping=_keeping(Relativity, RELATIVITIES.key, whole=True),
     )
 )

@@ -37,6 +37,7 @@ SECTIONS = {
         "Who has reported": "table:board",
         "Reports": "table:reports",
         "Cards and schedules": "table:reported",
+        "Carriers": "call:carriers",
         "Data releases": "releases",
         "Few carriers": "few_carriers",
     },

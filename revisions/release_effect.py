@@ -46,7 +46,8 @@ def changed_reports(revision: Revision, marks: reports.Marks) -> pd.DataFrame:
         was, now = (reports.register(revision.call, table, each) for each in (revision.released(), marks))
         kept = [reports.COUNTS_NOW, *[reports.SUPERSEDED] * (table == "cards")]
         before = now["id"].map(dict(zip(was["id"], was["standing"], strict=True)))
-        moved = (before != now["standing"]) & (before.isin(kept) | now["standing"].isin(kept))
+        merged = now["id"].map(dict(zip(was["id"], was["carrier"], strict=True))) != now["carrier"]
+        moved = ((before != now["standing"]) | merged) & (before.isin(kept) | now["standing"].isin(kept))
         found.append(now.assign(table=table, before=before)[moved])
     return pd.concat(found)
 

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from experience.reading.cards import CLASS_CODE, POLICY_YEAR, STATE
+from experience.reading.loadings import finish_loadings
 from experience.reading.schema import Field, Schema
 
 from .ratemaking.exhibit import NATIONAL
@@ -36,8 +37,8 @@ FACTORS = Schema(
         Field("conversion_group", longest=60),
         Field("industry_group", longest=100),
         Field("schedule", longest=60),
-        Field("loss", synonyms="applies to|division|kind|kind of injury", longest=40),
-        VALUE,
+        Field("loss", synonyms="applies to|division|kind|kind of injury", longest=100),
+        replace(VALUE, synonyms="amount|change|percent change", percent="factor"),
         *NARROWING,
         Field("hazard_group", longest=60),
     ),
@@ -54,10 +55,11 @@ LOADINGS = Schema(
         *NARROWING,
     ),
     anchor="item",
+    finish=finish_loadings,
 )
 
 DIVISION = Field("division", required=True, longest=40)
-PURE_PREMIUM = Field("pure_premium", "number", "pp|present pure premium", required=True)
+PURE_PREMIUM = Field("pure_premium", "number", "pp|present pure premium", required=True, percent="rate")
 SELECTIONS = Schema(
     "selections",
     "Selections",

@@ -9,8 +9,8 @@ from experience.kinds import CASE_KINDS, KINDS, REPORT_KEY
 from experience.reading.schedules import EXPENSES
 from experience.reading.schema import Reading
 
-from .cards import DOLLAR, money
 from .context import Context
+from .pool import DOLLAR, money
 
 CARD = [*REPORT_KEY, "class_code"]
 

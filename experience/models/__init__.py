@@ -1,7 +1,7 @@
-from .calls import Call, Carrier, PolicyYear, RememberedLayout
+from .calls import Call, Carrier, CarrierMerger, FormerName, PolicyYear, RememberedLayout
 from .manuals import Classification, Manual, PresentRate, State, UnderwritingRule
 from .reports import Card, PackedRows, Report, Withdrawal
-from .submissions import Audit, AuditFinding, Clearance, Submission
+from .submissions import Audit, AuditFinding, Clearance, Imprint, Submission
 
 __all__ = [
     "Audit",
@@ -9,8 +9,11 @@ __all__ = [
     "Call",
     "Card",
     "Carrier",
+    "CarrierMerger",
     "Classification",
     "Clearance",
+    "FormerName",
+    "Imprint",
     "Manual",
     "PackedRows",
     "PolicyYear",

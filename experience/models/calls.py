@@ -1,4 +1,8 @@
+from collections.abc import Mapping
+
 from django.db import models
+
+from ratecouncil.records import AppendOnly, person
 
 from .manuals import Manual, State
 
@@ -11,13 +15,51 @@ def carrier_key(name: str) -> str:
 class Carrier(models.Model):
     name = models.CharField(max_length=200)
     key = models.CharField(max_length=600, unique=True)
+    naic = models.CharField("NAIC number", max_length=10, blank=True, db_default="")
+    # As things stand. A data release keeps to the mergers that it saw.
+    merged_into = models.ForeignKey("self", models.PROTECT, null=True, related_name="absorbed")
 
     def __str__(self) -> str:
         return self.name
 
     @classmethod
     def named(cls, name: str) -> "Carrier":
-        return cls.objects.get_or_create(key=carrier_key(name), defaults={"name": name})[0]
+        return (
+            cls.known().get(carrier_key(name))
+            or cls.objects.get_or_create(key=carrier_key(name), defaults={"name": name})[0]
+        )
+
+    @classmethod
+    def known(cls) -> dict[str, "Carrier"]:
+        """The carrier that each name, former name and NAIC number now means."""
+        every = cls.objects.in_bulk()
+        names = {one.naic: one.pk for one in every.values() if one.naic}
+        names |= dict(FormerName.objects.values_list("key", "carrier"))
+        names |= {one.key: one.pk for one in every.values()}
+        into = {one.pk: one.merged_into_id for one in every.values()}
+        return {name: every[survivor(pk, into)] for name, pk in names.items()}
+
+
+def survivor(pk: int, into: Mapping[int, int | None]) -> int:
+    while other := into.get(pk):
+        pk = other
+    return pk
+
+
+class FormerName(models.Model):
+    carrier = models.ForeignKey(Carrier, models.PROTECT, related_name="former_names")
+    name = models.CharField(max_length=200)
+    key = models.CharField(max_length=600, unique=True)
+
+
+class CarrierMerger(AppendOnly):
+    """From here on, a carrier's reports are another's. With no other, they are its own again."""
+
+    carrier = models.ForeignKey(Carrier, models.PROTECT, related_name="mergers")
+    into = models.ForeignKey(Carrier, models.PROTECT, null=True, related_name="mergers_in")
+    reason = models.TextField()
+    by = person()
+    at = models.DateTimeField(auto_now_add=True)
 
 
 class RememberedLayout(models.Model):
@@ -27,6 +69,7 @@ class RememberedLayout(models.Model):
     table = models.CharField(max_length=30)
     headings = models.JSONField()
     options = models.JSONField()
+    submission = models.ForeignKey("Submission", models.PROTECT, null=True, related_name="layouts")
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["carrier", "table"], name="one_layout_for_a_table")]

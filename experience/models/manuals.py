@@ -39,6 +39,16 @@ class Manual(models.Model):
         states = self.states.order_by("name", "code").values_list("code", "name")
         return {code: name or code for code, name in states}
 
+    def wordings(self) -> dict[str, list[str]]:
+        worded = self.classes.exclude(other_wordings="").values_list("code", "other_wordings")
+        return {code: [line.strip() for line in text.splitlines() if line.strip()] for code, text in worded}
+
+    def width_in_a_folder(self) -> int:
+        """A folder's short codes get their zeros back, unless it says that there are none."""
+        codes = [code for code in self.classes.values_list("code", flat=True) if code.isdecimal()]
+        short = any(len(code) < self.code_width for code in codes)
+        return 0 if short and not any(len(code) > 1 and code[0] == "0" for code in codes) else self.code_width
+
     def states_frame(self) -> pd.DataFrame:
         return frame_of(self.states.order_by("pk"), "name", "region", "converted", "effective", state="code")
 
@@ -84,6 +94,12 @@ class Classification(models.Model):
     manual = models.ForeignKey(Manual, models.PROTECT, related_name="classes")
     code = models.CharField(max_length=20, validators=[is_code])
     description = models.CharField(max_length=2000, blank=True)
+    other_wordings = models.TextField(
+        max_length=50_000,
+        blank=True,
+        db_default="",
+        help_text="For the manual's alphabetical list, one to a line.",
+    )
     group = models.CharField(max_length=60, blank=True, help_text="Classes of like hazard, read together.")
     group_name = models.CharField(max_length=200, blank=True)
     schedule = models.CharField(max_length=60, blank=True, help_text="A set of groups: one industry.")

@@ -1,8 +1,7 @@
 from django.db import models
 from django.urls import reverse
 
-from experience.findings import RULES, Finding
-from ratecouncil.accounts.models import digest
+from experience.findings import RULES
 from ratecouncil.files.models import StoredFile
 from ratecouncil.records import AppendOnly, person
 
@@ -28,6 +27,8 @@ class Submission(models.Model):
     uploaded_at = models.DateTimeField(auto_now_add=True)
     decided_by = person()
     decided_at = models.DateTimeField(null=True)
+    purged_by = person()
+    purged_at = models.DateTimeField(null=True)
 
     class Meta:
         constraints = [
@@ -53,7 +54,17 @@ class Submission(models.Model):
         return warnings.exclude(fingerprint__in=self.clearances.values("fingerprint"))
 
     @property
+    def withdrawn(self) -> bool:
+        if self.status != self.Status.ACCEPTED:
+            return False
+        if imprint := Imprint.objects.filter(submission=self).values("withdrawn_at").first():
+            return bool(imprint["withdrawn_at"])
+        return self.reports.exists() and not self.reports.filter(withdrawal=None).exists()
+
+    @property
     def standing(self) -> str:
+        if self.withdrawn:
+            return "Withdrawn"
         if not self.pending:
             return self.get_status_display()
         if not self.audit:
@@ -72,13 +83,24 @@ class Audit(AppendOnly):
     rows = models.PositiveIntegerField()
     errors = models.PositiveIntegerField()
     preview = models.JSONField()
+    # For the page: the sheets as grids, the account of their cells, and what is yet to be explained.
+    sheets_shown = models.JSONField(null=True)
     differences = models.BinaryField()
     # Of the errors, warnings and differences: what a person who accepts has seen.
     fingerprint = models.CharField(max_length=64)
 
 
-def fingerprint_of(finding: Finding) -> str:
-    return digest(str(finding))
+class Imprint(models.Model):
+    """What an accepted upload did to a table that it overwrites, so that it can be withdrawn."""
+
+    submission = models.OneToOneField(Submission, models.PROTECT, related_name="imprint")
+    # By each part that it replaced: the rows before and after.
+    parts = models.JSONField()
+    # Whatever else its intake must take back.
+    notes = models.JSONField(default=dict)
+    withdrawn_by = person()
+    withdrawn_at = models.DateTimeField(null=True)
+    reason = models.TextField(blank=True)
 
 
 class AuditFinding(AppendOnly):
@@ -90,6 +112,7 @@ class AuditFinding(AppendOnly):
     column = models.TextField(blank=True)
     message = models.TextField()
     value = models.TextField(blank=True)
+    stake = models.BigIntegerField(db_default=0)
     fingerprint = models.CharField(max_length=64)
 
     @property
@@ -98,7 +121,7 @@ class AuditFinding(AppendOnly):
 
 
 class Clearance(AppendOnly):
-    """It names a warning by its words and place, so that it holds when the file is read again."""
+    """It names a warning by its fingerprint, so that it holds when the file is read again or corrected."""
 
     submission = models.ForeignKey(Submission, models.PROTECT, related_name="clearances")
     fingerprint = models.CharField(max_length=64)

@@ -1,5 +1,6 @@
 """Schedule Z cards: their headings, and the shapes in which carriers send them."""
 
+from collections import Counter
 from itertools import product
 
 import pandas as pd
@@ -8,7 +9,8 @@ from experience.ages import age_in_months
 from experience.findings import Finding, Rule
 from experience.kinds import COUNTS, EXPOSURE, KINDS, LOSSES, REPORT_KEY
 
-from .schema import Field, Reading, Schema
+from .headings import words
+from .schema import Column, Field, Reading, Schema
 
 KIND_NAMES = {
     "death": "death|fatal|fatality|fatalities",
@@ -18,12 +20,12 @@ KIND_NAMES = {
     "permanent_partial": "permanent partial|permanent partial disability|pp|ppd",
     "temporary": "temporary|temporary total|temporary disability|temporary total disability|tt|ttd",
     "indeterminate": "indeterminate|indeterminate disability",
-    "other_indemnity": "other indemnity|all other|all other indemnity|indemnity",
+    "other_indemnity": "other indemnity|all other|all other indemnity|indemnity|lost time",
     "medical": "medical|medical aid",
     "total": "total|all kinds",
 }
 MEASURES = {
-    "cases": "cases|no|no of cases|case count",
+    "cases": "cases|no|no of cases|reported cases|no of reported cases",
     "losses": "losses|incurred|incurred losses|amount|incurred amount|cost|total incurred|loss amount",
     "paid": "paid|paid losses|paid amount",
     "outstanding": "outstanding|outstanding losses|reserve|case reserve|unpaid|unpaid losses|os",
@@ -34,6 +36,9 @@ CARRIER = Field(
     "carrier",
     synonyms="insurer|company|carrier name|insurer name|company name|insurance company|insurance carrier",
     required=True,
+)
+NAIC = Field(
+    "naic", synonyms="naic code|naic no|naic company code|naic cocode|cocode", longest=10, helper=True
 )
 STATE = Field("state", "state", "st|jurisdiction|state code|state name", required=True)
 POLICY_YEAR = Field("policy_year", "year", "year|py|year of issue", required=True)
@@ -55,6 +60,8 @@ def _measure(kind: str, measure: str) -> Field:
         synonyms = synonyms.replace("total total incurred", "total")
     if name == "medical_losses":
         synonyms += "|medical|medical aid"
+    if name == "other_indemnity_losses":
+        synonyms += "|indemnity|total indemnity|total incurred indemnity"
     if name == "cases":
         synonyms = synonyms.replace("|no|", "|")
     if name == "losses":
@@ -63,6 +70,23 @@ def _measure(kind: str, measure: str) -> Field:
     if measure == "cases":
         return Field(name, "count", synonyms, helper=helper)
     return Field(name, "money", synonyms, helper=helper)
+
+
+def settle_columns(columns: list[Column]) -> None:
+    """Where each row is one kind of injury, “Indemnity” is that kind's, and “Incurred” is a total."""
+    if not any(column.field == "kind" for column in columns):
+        return
+    for measure in MEASURES:
+        plain = [
+            column
+            for column in columns
+            if column.field == f"other_indemnity_{measure}" and "other" not in words(column.heading)
+        ]
+        for column in columns if plain else ():
+            if column.field == measure:
+                column.field = f"total_{measure}"
+        for column in plain:
+            column.field = measure
 
 
 def finish_cards(reading: Reading) -> None:
@@ -128,7 +152,7 @@ def _add_paid_and_outstanding(reading: Reading, prefix: str) -> None:
     if not reading.has(paid) and not reading.has(outstanding):
         return
     rows = reading.rows
-    if not prefix and reading.has("kind"):
+    if not prefix and reading.has("kind") and not reading.says("medical_losses"):
         rows[losses] = rows[losses].fillna(rows["total_losses"])
     both = rows[paid].add(rows[outstanding], fill_value=0)
     if reading.has(paid) and reading.has(outstanding):
@@ -152,7 +176,7 @@ def _add_paid_and_outstanding(reading: Reading, prefix: str) -> None:
 def _one_row_a_card(reading: Reading) -> None:
     """Rows by kind of injury become one card. Payroll may be on one of its rows or on all."""
     rows = reading.rows
-    rows["losses"] = rows["losses"].fillna(rows["total_losses"])
+    _part_from_medical(reading)
     rows["cases"] = rows["cases"].fillna(rows["total_cases"])
     rows[["total_losses", "total_cases"]] = rows[["total_losses", "total_cases"]].where(
         pd.Series(False, rows.index)
@@ -164,8 +188,11 @@ def _one_row_a_card(reading: Reading) -> None:
         "kind",
         lambda row: "The row has cases or losses but no kind of injury.",
     )
+    # Two of a carrier's injury codes may be one kind here.
+    meant = Counter(reading.options.values.get("kind", {}).values())
+    joined = rows["kind"].isin([kind for kind, times in meant.items() if times > 1])
     reading.flag(
-        rows[named & rows.duplicated([*CARD_KEY, "kind"])],
+        rows[named & ~joined & rows.duplicated([*CARD_KEY, "kind"])],
         Rule.REPEATED,
         "kind",
         lambda row: f"Repeated card: class {row['class_code']} already has a row for {row['kind']}.",
@@ -173,10 +200,10 @@ def _one_row_a_card(reading: Reading) -> None:
     for kind in rows.loc[named, "kind"].unique():
         for measure in ("cases", "losses"):
             name, own = f"{kind}_{measure}", rows["kind"] == kind
-            if (rows[name].fillna(0) != 0).any() and (rows.loc[own, measure].fillna(0) != 0).any():
+            if (rows.loc[own, name].fillna(0) != 0).any() and (rows.loc[own, measure].fillna(0) != 0).any():
                 message = f"{name} is given both as a column and as rows. Ignore one of them."
                 reading.findings.append(Finding(Rule.AMBIGUOUS, message))
-            rows[name] = rows[name].fillna(rows[measure].where(own))
+            rows[name] = rows[name].add(rows[measure].where(own), fill_value=0)
     card = rows.groupby(CARD_KEY, sort=False).ngroup()
     for name in EXPOSURE:
         rows[name] = rows[name].where(rows[name] != 0)
@@ -190,12 +217,45 @@ def _one_row_a_card(reading: Reading) -> None:
             ),
         )
     # Losses in columns of their own, such as medical beside each kind's indemnity, add up.
-    added = [name for name in [*LOSSES, *COUNTS] if reading.has(name)]
+    added = [*LOSSES, *COUNTS]
     cards = rows.groupby(card).first()
     cards[added] = rows[added].groupby(card).sum(min_count=1)
-    if added:
+    # A card with no row for a kind had no such case.
+    for name in COUNTS:
+        if cards[name].notna().any():
+            cards[name] = cards[name].mask(
+                cards[name].isna() & (cards[name.replace("cases", "losses")].fillna(0) == 0), 0
+            )
+    if any(reading.has(name) or reading.has(name.replace("losses", "paid")) for name in added):
         cards["total_losses"] = pd.array([None] * len(cards), "Int64")
     reading.rows = cards.reset_index(drop=True)
+
+
+def _part_from_medical(reading: Reading) -> None:
+    """Leaves in `losses` what belongs to the row's own kind, where its medical has a column too."""
+    rows = reading.rows
+    medical, total = rows["medical_losses"].fillna(0), rows["total_losses"]
+    reading.flag(
+        rows.assign(both=rows["losses"] + medical)[(rows["losses"] + medical != total).fillna(False)],
+        Rule.TOTALS,
+        "total_losses",
+        lambda row: (
+            f"The total is {row['total_losses'] / 100:,.2f}, but indemnity and medical add to"
+            f" {row['both'] / 100:,.2f}."
+        ),
+    )
+    column = next((one for one in reading.columns if one.field == "losses" and not one.chosen), None)
+    plain = column and not {"indemnity", "lost"} & set(words(column.heading))
+    if column and plain and medical.any() and (rows["losses"].fillna(0).abs() >= medical.abs()).all():
+        message = (
+            "This may be indemnity alone, or include the medical beside it. Say which: Losses, or Total"
+            " losses"
+        )
+        reading.findings.append(
+            Finding(Rule.AMBIGUOUS, f"{message} (--map losses=COLUMN).", column.sheet, None, column.place)
+        )
+        column.field = ""
+    rows["losses"] = rows["losses"].fillna(total - medical)
 
 
 def _check_across(reading: Reading) -> None:
@@ -223,6 +283,7 @@ CARDS = Schema(
     "Schedule Z cards",
     (
         CARRIER,
+        NAIC,
         STATE,
         POLICY_YEAR,
         REPORT,
@@ -239,7 +300,8 @@ CARDS = Schema(
         Field(
             "premium",
             "money",
-            "earned premium|total premium|standard premium|manual premium|premium amount",
+            "earned premium|total premium|standard premium|manual premium|premium amount|earned standard"
+            " premium|direct earned premium|net earned premium|total earned premium|audited premium",
             default=0,
         ),
         *(_measure(kind, measure) for kind in [*KIND_NAMES, ""] for measure in MEASURES),
@@ -247,7 +309,8 @@ CARDS = Schema(
         Field(
             "kind",
             "choice",
-            "kind of injury|nature of injury|injury|injury type|injury kind|loss type",
+            "kind of injury|nature of injury|injury|injury type|injury kind|loss type|injury code|injury type"
+            " code",
             choices=KIND_NAMES,
             helper=True,
         ),
@@ -255,4 +318,5 @@ CARDS = Schema(
     anchor="class_code",
     key=tuple(CARD_KEY),
     finish=finish_cards,
+    settle=settle_columns,
 )

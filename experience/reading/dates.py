@@ -4,6 +4,7 @@ import datetime
 import re
 
 from dateutil import parser
+from dateutil.relativedelta import relativedelta
 
 IN_FIGURES = re.compile(r"(\d{1,2})[-/. ](\d{1,2})[-/. ](\d{4}|\d{2})(?:[ T].*)?")
 ORDERS = {"mdy": "Month first: 12/31/2022", "dmy": "Day first: 31/12/2022"}
@@ -41,3 +42,9 @@ def parse_date(text: str, order: str) -> datetime.date:
     if one != other or not re.search(r"[A-Za-z]{3}", text):
         raise ValueError("is not a whole date with a day, a month and a year")
     return one
+
+
+def nearest_century(date: datetime.date, year: int) -> datetime.date:
+    """For a date whose year had two digits."""
+    moved = date.year - 100 * round((date.year - year) / 100)
+    return date + relativedelta(year=moved)

@@ -13,6 +13,7 @@ from pyarrow import csv as arrow_csv
 
 from experience.findings import Rule, UnreadableError
 
+from .fixed_width import is_ruled, read_ruled
 from .limits import LIMITS, check_limit
 from .sheet import Sheet
 
@@ -32,6 +33,9 @@ ENCODINGS = {
 # In order of preference: a comma inside a figure can make a comma look like the separator.
 SEPARATORS = "\t;|,"
 CHUNK_ROWS = 50_000
+LONE_QUOTE = (
+    "A lone quotation mark, perhaps meant as a ditto mark, runs this row into the next. Write it out."
+)
 
 csv.field_size_limit(LIMITS["characters in a line"])
 
@@ -42,24 +46,28 @@ def read_delimited(data: bytes, encoding: str = "") -> Sheet:
     data, notes = _as_utf8(data, encoding)
     data = data.removesuffix(b"\x1a")
     if b"\x00" in data:
-        raise UnreadableError("This is not a text file or a workbook (CSV, TSV, XLSX, XLS or ODS).")
+        raise UnreadableError("This is not a text file or a workbook (CSV, TSV, XLSX, XLSB, XLS or ODS).")
     if data.lstrip()[:1] == b"<":
         raise UnreadableError("This is an HTML or XML file. Save the table as XLSX or CSV.")
     if b"\r" in data:
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    if data.endswith(b"\n\n"):
+        data = data.rstrip(b"\n")
     lines = data.count(b"\n") + (not data.endswith(b"\n"))
     check_limit("rows", lines)
     _check_line_lengths(data)
     if declared := re.match(rb'"?sep=([^\w\n"])"?[,;]*\n', data):
         separator, data = declared[1].decode("latin-1"), data[declared.end() - 1 :]
     else:
-        separator = _separator(data[:200_000].decode(errors="ignore"))
+        sample = data.lstrip()[:200_000].decode(errors="ignore")
+        separator = _separator(sample)
+        if is_ruled(sample, separator):
+            return Sheet("", read_ruled(data.decode()), notes=[*notes, "Read as columns of fixed width."])
     first = next(csv.reader([data[: data.find(b"\n")].decode(errors="ignore")], delimiter=separator), [])
     check_limit("columns", len(first))
-    check_limit("cells", len(first) * lines)
     cells, widths = _rectangular(data, separator, len(first), lines), None
     if cells is None:
-        cells, widths = _ragged(data, separator, lines)
+        cells, widths = _ragged(data, separator)
     return Sheet("", cells, separator=separator, widths=widths, notes=notes)
 
 
@@ -102,7 +110,7 @@ def _as_utf8(data: bytes, encoding: str) -> tuple[bytes, list[str]]:
 
 def _separator(sample: str) -> str:
     def fit(separator: str) -> int:
-        rows = islice(csv.reader(io.StringIO(sample), delimiter=separator), 60)
+        rows = islice(filter(None, csv.reader(io.StringIO(sample), delimiter=separator)), 60)
         widths = Counter(len(row) for row in rows if len(row) > 1)
         return max(widths.values(), default=0)
 
@@ -112,8 +120,10 @@ def _separator(sample: str) -> str:
 
 def _rectangular(data: bytes, separator: str, width: int, lines: int) -> pd.DataFrame | None:
     """The fast way, for a file with one row to a line, all as wide, and every quote in its place."""
-    if not width or _odd_quotes(data, separator):
+    # A blank line would take as much memory as a full one.
+    if width < 2 or data.count(separator.encode()) < (width - 1) * lines or _odd_quotes(data, separator):
         return None
+    check_limit("cells", width * lines)
     names = [str(column) for column in range(width)]
     try:
         table = arrow_csv.read_csv(
@@ -136,7 +146,7 @@ def _odd_quotes(data: bytes, separator: str) -> bool:
     return b'"' in re.sub(rb'(?<![^%s])"[^"\n]*"(?![^%s])' % (edge, edge), b"", data)
 
 
-def _ragged(data: bytes, separator: str, lines: int) -> tuple[pd.DataFrame, pd.Series]:
+def _ragged(data: bytes, separator: str) -> tuple[pd.DataFrame, pd.Series]:
     data = (
         re.sub(rb'" +(?=%s|\n)' % re.escape(separator.encode()), b'"', data)
         if b'" ' in data and b'"" ' not in data
@@ -146,24 +156,33 @@ def _ragged(data: bytes, separator: str, lines: int) -> tuple[pd.DataFrame, pd.S
     reader = csv.reader(text, delimiter=separator, strict=True, skipinitialspace=True)
     chunks: list[pd.DataFrame] = []
     widths: list[int] = []
+    numbers: list[int] = []
     rows: list[list[str]] = []
-    widest = 1
+    widest, number, lines = 1, 0, 0
     try:
-        for row in reader:
+        for number, row in enumerate(reader, 1):
+            if not row or not (row[0].strip() or "".join(row).strip()):
+                continue
+            if reader.line_num - number > lines:
+                lines = reader.line_num - number
+                if any(
+                    cell.startswith((separator, "\n")) and separator in cell and "\n" in cell for cell in row
+                ):
+                    raise UnreadableError(LONE_QUOTE, row=number)
             if len(row) > widest:
                 widest = len(row)
                 check_limit("columns", widest)
-                check_limit("cells", widest * lines)
             rows.append(row)
             widths.append(len(row))
+            numbers.append(number)
             if len(rows) == CHUNK_ROWS:
+                check_limit("cells", widest * len(widths))
                 chunks.append(_padded(rows, widest))
                 rows = []
     except csv.Error:
         message = "A quotation mark opens here and is not properly closed."
-        raise UnreadableError(message, row=len(widths) + 1) from None
-    cells = pd.concat([*chunks, _padded(rows, widest)], ignore_index=True)
-    cells.index += 1
+        raise UnreadableError(message, row=number + 1) from None
+    cells = pd.concat([*chunks, _padded(rows, widest)]).set_axis(pd.Index(numbers, "int64"))
     return cells.astype("str").fillna(""), pd.Series(widths, cells.index, dtype="int64")
 
 

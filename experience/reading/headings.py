@@ -1,49 +1,37 @@
-"""Which field a heading names, and in what units."""
+"""Which field a heading names."""
 
 import re
 import unicodedata
-from functools import cache
+from functools import cache, lru_cache
 
 from .schema import Schema
+from .units import without_units
 
-NOISE = {"of", "the", "in", "and", "only", "dollar", "usd", "us", "per", "for", "to"}
+NOISE = {"of", "the", "in", "and", "only", "dollar", "usd", "us", "per", "for", "to", "sum"}
 SPELLINGS = {
-    "#": "no", "number": "no", "num": "no", "nbr": "no", "nr": "no", "count": "no",
+    "#": "no", "number": "no", "num": "no", "nbr": "no", "nr": "no", "count": "no", "cnt": "no",
     "losses": "loss", "amt": "amount", "yr": "year", "prem": "premium", "med": "medical",
     "perm": "permanent", "temp": "temporary", "claim": "case", "taxes": "tax", "pol": "policy",
     "excl": "ex", "excluding": "ex", "without": "ex", "rpt": "report", "desc": "description",
 }  # fmt: skip
-UNITS = {
-    1_000_000: r"\b(in )?millions?\b|\$ ?mm?\b|\b000,?000'?s?\b",
-    1000: r"\b(in )?thousands?\b|(?<![\d,.])'?(1,?)?000'?s?( omitted)?\b|\$ ?k\b|\(k\)|\bx ?1,?000\b",
-    100: r"\b(in )?hundreds?\b|(?<![\d,.])'?1?00'?s?( omitted)?\b|\bx ?100\b",
-}
-PERSONAL = re.compile(
-    r"claimant|\bssn\b|social security|birth|\bdob\b|address|surname|^(\w+ )?names?$|^name of|"
-    r"^(injured )?(employee|worker|person)$",
-    re.IGNORECASE,
-)
+YEAR = r"(?:1[89]|2[01])\d\d"
+ONLY_YEAR = re.compile(rf"(?i)(?:(?:[pca]y|(?:policy|calendar|accident)? ?year) ?)?({YEAR})(?:\.0)?")
+WITH_YEAR = re.compile(rf"(?i)(?<![\d$,./-])(?:\b[pc]y ?)?({YEAR})(?![\d,./-])")
+AGE = re.compile(r"(?i)(?:(?:age|at) )?(\d{1,3})(?:\.0)? ?(?:m|mos?\.?|mths?|months?)?")
+DATE = re.compile(r"(?i)(?:(?:as of|at|valued) )?(\d{4}-\d\d-\d\d|\d{1,2}/\d{1,2}/\d{4})")
+LONGEST_HEADING = 120
 
 
 def words(text: str) -> tuple[str, ...]:
     """A heading's words, in no order, with plurals and abbreviations evened out."""
-    text = unicodedata.normalize("NFKC", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)).casefold()
-    text = re.sub(r"\(\d{1,2}\)|per \$? ?100( of)?( payroll)?", " ", text.replace("o/s", "outstanding"))
+    text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", re.sub("[¹²³⁰⁴-⁹]", "", text))
+    text = unicodedata.normalize("NFKC", text).casefold()
+    text = re.sub(r"\(\d{1,2}\)", " ", text.replace("o/s", "outstanding"))
     found = []
     for word in re.findall(r"[^\W_]+|#", text):
         word = SPELLINGS.get(word) or (re.sub(r"(?<=\w\w[^s])s$", "", word))
         found.append(SPELLINGS.get(word, word))
     return tuple(sorted(word for word in found if word not in NOISE))
-
-
-def units(text: str) -> tuple[str, int]:
-    """The heading without its units, and the dollars in one of them."""
-    text = re.sub(r"(?i)per \$? ?100( of)?( payroll)?", " ", text.replace("_", " "))
-    for scale, pattern in UNITS.items():
-        bare, found = re.subn(pattern, " ", text, flags=re.IGNORECASE)
-        if found:
-            return bare, scale
-    return text, 1
 
 
 @cache
@@ -52,14 +40,54 @@ def _vocabulary(fields: tuple[tuple[str, str], ...]) -> dict[tuple[str, ...], st
     return known | {words(name): name for name, _ in fields}
 
 
-def recognise(heading: str, schema: Schema) -> str:
-    known = _vocabulary(tuple((field.name, field.synonyms) for field in schema.fields))
-    bare = units(heading)[0]
-    return known.get(words(bare)) or known.get(words(bare.casefold()), "")
+@lru_cache(20_000)
+def _spellings(heading: str) -> list[tuple[str, ...]]:
+    bare = without_units(heading)
+    return [words(bare), words(bare.casefold())]
+
+
+class Vocabulary:
+    """The headings that one schema knows."""
+
+    def __init__(self, schema: Schema) -> None:
+        self.schema = schema
+        self._known = _vocabulary(tuple((field.name, field.synonyms) for field in schema.fields))
+
+    def field(self, heading: str) -> str:
+        return self.recognise(heading)[0]
+
+    def recognise(self, heading: str) -> tuple[str, str]:
+        """The field, and the year that the heading confines it to."""
+        if len(heading) > LONGEST_HEADING:
+            return "", ""
+        if name := self._plain(heading):
+            return name, ""
+        if self.schema.year and len(years := WITH_YEAR.findall(heading)) == 1:
+            name = self._plain(WITH_YEAR.sub(" ", heading))
+            if name and self.schema[name].measure:
+                return name, years[0]
+        return "", ""
+
+    def _plain(self, heading: str) -> str:
+        name = next((self._known[one] for one in _spellings(heading) if one and one in self._known), "")
+        # “Premium %” is a share of something, and no amount.
+        return "" if name and "%" in heading and self.schema[name].type != "number" else name
+
+    def across(self, heading: str) -> str:
+        """The year, age in months or date that is the whole of a heading, if the table has a use for it."""
+        if self.schema.year and (year := ONLY_YEAR.fullmatch(heading)):
+            return year[1]
+        if "valued" not in self.schema:
+            return ""
+        if (age := AGE.fullmatch(heading)) and int(age[1]) > 0 and int(age[1]) % 3 == 0:
+            return age[1]
+        return date[1] if (date := DATE.fullmatch(heading)) else ""
 
 
 def same_heading(one: str, other: str) -> bool:
-    def plain(text: str) -> list[str]:
-        return re.findall(r"[^\W_]+", text.casefold())
+    return _plain(one) == _plain(other) != ()
 
-    return plain(one) == plain(other) != []
+
+@lru_cache(20_000)
+def _plain(text: str) -> tuple[str, ...]:
+    return tuple(re.findall(r"[^\W_]+", text.casefold()))

@@ -1,186 +1,277 @@
-"""Where a sheet's headings are, and which field each column holds."""
+"""A sheet's tables: where each is headed, which rows are its own, and what stands around them."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
+import numpy as np
 import pandas as pd
 
-from experience.findings import Finding, Rule
+from .account import AS_HEADING, AS_TITLE, SKIPPED, Ledger, Reason
+from .columns import columns_of, mapped_columns, side_by_side
+from .heading_rows import Finder, Heading
+from .headings import ONLY_YEAR, Vocabulary
+from .schema import Column, Options, Schema
+from .sheet import Sheet, among
+from .titles import APART, DATE, LABEL
+from .totals import TOTAL
 
-from .headings import PERSONAL, recognise, same_heading, units
-from .schema import IGNORE, Column, Options, Schema
-from .sheet import Sheet, letter
+__all__ = ["Layout", "Plan", "lay_out", "mapped_columns"]
 
-SEARCHED_ROWS = 60
-FIGURE = r"[-+($€£ ]*\d[\d.,' ]*[-)% ]*"
+RULE = r"[-=_*~.+| ]{2,}"
+NUMBERED = re.compile(r"(?i)(?:col\.? ?)?([-(\[]?) ?(\d{1,2}) ?[)\]]?(?: ?[=:].*)?")
+PARTED_FIGURE = re.compile(r"(?:^|[;\t|]|(?<!\d),|,(?!\d{3}\b)| {2})[\d.]+(?=[;\t|,]| {2}|$)")
+ALONE = Reason(SKIPPED, "standing alone among the rows", grave=True)
+NUMBERS = Reason(SKIPPED, "taken for the numbers of the columns")
+RUN_TOGETHER = Reason(SKIPPED, "its figures are run together in one cell", grave=True)
 
 
 @dataclass
 class Layout:
+    """One table. Pages under the same heading are one."""
+
+    ledger: Ledger
+    heading: Heading
     columns: list[Column]
-    titles: list[list[str]]
-    headings: list[list[str]]
-    body: pd.DataFrame
+    rows: pd.Index
+    # The row that each page's heading ends on.
+    heading_ends: list[int]
+    # Each title's row and words.
+    titles: list[tuple[int, str]] = field(default_factory=list)
+    # Fields that a tab or the titles give: each row's text.
+    drawn: dict[str, pd.Series] = field(default_factory=dict)
+
+    @property
+    def sheet(self) -> Sheet:
+        return self.ledger.sheet
 
     @property
     def fields(self) -> set[str]:
-        return {column.field for column in self.columns} - {"", IGNORE}
+        return {column.field for column in self.columns if column.read}
+
+    @property
+    def row(self) -> int | None:
+        return self.heading.rows[0] if self.heading.rows else None
+
+    def column(self, name: str) -> Column | None:
+        return next((column for column in self.columns if column.field == name), None)
 
 
-def lay_out(sheet: Sheet, schema: Schema, options: Options) -> Layout:
-    top: list[list[str]] = sheet.cells.head(SEARCHED_ROWS).to_numpy().tolist()
-    start, end = (0, 1) if options.strict else _heading_rows(top, schema, options)
-    names = _names(top[start:end], sheet.cells.shape[1], schema, options)
-    body = sheet.cells.iloc[end:]
-    columns = []
-    for index, heading in enumerate(names):
-        filled = body[index].head(2000)
-        sample = tuple(filled[filled != ""].head(3))
-        if heading or sample or (body[index] != "").any():
-            columns.append(Column(sheet.name, index, letter(index), heading, sample=sample))
-    for column in columns:
-        if options.strict:
-            column.field = column.heading if column.heading in schema.columns else ""
-        else:
-            column.field = recognise(column.heading, schema)
-    _apply_mapping(columns, options)
-    for column in columns:
-        if column.field not in ("", IGNORE) and schema[column.field].type == "money":
-            column.scale = options.scales.get(column.field) or units(column.heading)[1]
-    return Layout(columns, top[:start], top[start:end], body)
+@dataclass
+class Plan:
+    ledger: Ledger
+    layouts: list[Layout]
+    # Rows that may be data, above the first heading.
+    headless: pd.Index
+    titles: list[int]
+    # The user's marks, by row.
+    marks: dict[int, str]
 
 
-def _worded(row: list[str]) -> bool:
-    return not any(re.fullmatch(FIGURE, cell) for cell in row)
+def lay_out(ledger: Ledger, rows: pd.Index, marks: dict[int, str], schema: Schema, options: Options) -> Plan:
+    """`rows` are those that have not been set aside."""
+    sheet, vocabulary = ledger.sheet, Vocabulary(schema)
+    if options.strict:
+        heading = Heading(rows[:1].tolist(), sheet.row(rows[0]))
+        ledger.enter(AS_HEADING, heading.rows)
+        columns = columns_of(sheet, heading, rows[1:], vocabulary, options)
+        return Plan(ledger, [Layout(ledger, heading, columns, rows[1:], heading.rows)], rows[:0], [], {})
+    kept = pd.Index([row for row, mark in marks.items() if mark == "read"], "int64")
+    ruled = _rules(sheet, rows).difference(kept)
+    ledger.enter(AS_TITLE, ruled)
+    rows = rows.difference(ruled)
+    finder = Finder(sheet, rows.difference(kept), vocabulary, options)
+    headings = finder.headings(sorted(row for row, mark in marks.items() if mark == "heading"))
+    sorter = _Sorter(ledger, rows, kept, finder, options)
+    return sorter.plan(headings or [finder.guess()], marks)
 
 
-def _known(heading: str, schema: Schema, options: Options) -> bool:
-    return bool(recognise(heading, schema)) or any(same_heading(heading, h) for h in options.mapping)
+def _rules(sheet: Sheet, rows: pd.Index) -> pd.Index:
+    other = np.zeros(len(sheet.cells), bool)
+    for column, texts in sheet.texts.items():
+        other |= ~among(sheet.cells[column], texts[texts.str.fullmatch(RULE) | (texts == "")])
+    return rows.intersection(sheet.cells.index[~other])
 
 
-def _heading_rows(top: list[list[str]], schema: Schema, options: Options) -> tuple[int, int]:
-    """The run of up to three rows in which most columns are recognised."""
-    best, span = (0, 0), None
-    for start in range(len(top)):
-        for end in range(start + 1, min(start + 3, len(top)) + 1):
-            rows = top[start:end]
-            if end - start > 1 and not all(map(_worded, rows)):
-                break
-            names = _names(rows, len(rows[0]), schema, options)
-            known = [i for i, name in enumerate(names) if name and _known(name, schema, options)]
-            # Each outer row must be part of some heading, or it is a title or a row of data.
-            headed = all(any(row[i] for i in known) for row in (rows[0], rows[-1]))
-            if headed and (len(known), end - start) > best:
-                best, span = (len(known), end - start), (start, end)
-    if span is None or (best[0] < 2 and sum(map(bool, top[span[0]])) < 2 and len(top[0]) > 1):
-        # Nothing is recognised: the row above the first figures, so that the user can map it.
-        first = next((i for i, row in enumerate(top) if sum(map(bool, row)) > 1 and not _worded(row)), 1)
-        return max(first - 1, 0), first
-    return span
+class _Sorter:
+    """Tells titles and further headings from the rows of data."""
 
+    def __init__(
+        self, ledger: Ledger, rows: pd.Index, kept: pd.Index, finder: Finder, options: Options
+    ) -> None:
+        self.ledger, self.sheet, self.rows, self.kept = ledger, ledger.sheet, rows, kept
+        self.finder, self.options, self.schema = finder, options, finder.schema
+        self.figures, self.filled = self.sheet.figures.sum(axis=1), self.sheet.filled.sum(axis=1)
+        self.titles: list[int] = []
+        self.seen: set[str] = set()
 
-def _names(rows: list[list[str]], width: int, schema: Schema, options: Options) -> list[str]:
-    """Each column's heading. A heading over several columns is written only above the first."""
-    names = []
-    above = [""] * len(rows)
-    for index in range(width):
-        own = [" ".join(row[index].split()) for row in rows]
-        for level, cell in enumerate(own[:-1]):
-            if cell:
-                above[level:] = [cell] + [""] * (len(rows) - level - 1)
-        plain = " ".join(filter(None, own))
-        spanned = " ".join(filter(None, [*above[:-1], *own[-1:]]))
-        use_span = own and own[-1] and spanned != plain and _known(spanned, schema, options)
-        names.append(spanned if use_span else plain)
-    return names
+    def plan(self, headings: list[Heading], marks: dict[int, str]) -> Plan:
+        rows = self.rows
+        first = headings[0].rows[0] if headings[0].rows else self._first_data()
+        above = rows[rows < first]
+        self._title([row for row in above if row not in self.kept and self._is_title(row)])
+        headless = above.difference(self.titles)
+        if len(headless) and headings[0].rows:
+            headless = self._without_numbers(headless[::-1]).sort_values()
+        pages: dict[tuple[tuple[int, str], ...], tuple[list[Heading], list[pd.Index]]] = {}
+        pending = headings[::-1]
+        while pending:
+            heading = pending.pop()
+            start = rows.searchsorted(heading.rows[-1] + 1 if heading.rows else first)
+            end = rows.searchsorted(pending[-1].rows[0]) if pending else len(rows)
+            self.ledger.enter(AS_HEADING, heading.rows)
+            body = self._without_numbers(rows[start:end]) if heading.rows else rows[start:end]
+            fields = {at: self.finder.field(text) for at, text in heading.names.items()}
+            if (other := self._other_heading(body, fields)) is not None:
+                pending.append(replace(self.finder.of([other]), sure=False))
+                body = body[body < other]
+            page = pages.setdefault(tuple(heading.names.items()), ([], []))
+            page[0].append(heading)
+            body = self._without_titles(body, fields, last=not pending)
+            if heading.sure and not self.options.mapping:
+                # A stray cell far from the table is left unclaimed, and so is reported.
+                body = body[self.sheet.filled.loc[body, list(heading.names)].any(axis=1).to_numpy()]
+            page[1].append(body)
+        layouts = [one for alike, bodies in pages.values() for one in self._layouts(alike, bodies)]
+        return Plan(self.ledger, layouts, headless, sorted(self.titles), marks)
 
-
-def mapped_columns(columns: list[Column], reference: str) -> list[Column]:
-    """The columns that a user means by a heading or a letter. `$B` is always the letter."""
-    by_heading = [column for column in columns if same_heading(column.heading, reference)]
-    if by_heading and not re.fullmatch(r"\$[A-Z]+", reference):
-        return by_heading
-    return [column for column in columns if column.letter == reference.upper().removeprefix("$")]
-
-
-def _apply_mapping(columns: list[Column], options: Options) -> None:
-    chosen = {
-        column.index: name
-        for reference, name in options.mapping.items()
-        for column in mapped_columns(columns, reference)
-    }
-    for column in columns:
-        if column.index in chosen:
-            column.field = chosen[column.index]
-        elif column.field in chosen.values():
-            column.field = IGNORE
-
-
-def missing_fields(layout: Layout, schema: Schema, options: Options) -> list[str]:
-    present = layout.fields | set(options.given)
-    return [field.name for field in schema.fields if field.required and field.name not in present]
-
-
-def question_layout(layout: Layout, sheet: Sheet, schema: Schema, options: Options) -> list[Finding]:
-    """What must be settled before the rows can be read."""
-    row = int(sheet.cells.index[len(layout.titles)])
-    findings = []
-
-    def find(rule: Rule, message: str, column: str = "") -> None:
-        findings.append(Finding(rule, message, sheet.name, row, column))
-
-    for name in missing_fields(layout, schema, options):
-        advice = "" if options.strict else f" Say which column holds it (--map {name}=COLUMN)."
-        find(Rule.MISSING_COLUMN, f"No column is headed {name}.{advice}")
-    for name in sorted(layout.fields):
-        rivals = [column for column in layout.columns if column.field == name]
-        exact = [column for column in rivals if same_heading(column.heading, name)]
-        if len(rivals) > 1 and schema.loose and len(exact) == 1:
-            for column in rivals:
-                column.field = name if column is exact[0] else ""
-        elif len(rivals) > 1:
-            places = " and ".join(column.place for column in rivals)
-            find(Rule.AMBIGUOUS, f"Columns {places} could each be {name}. Choose one (--map {name}=COLUMN).")
-    unread = []
-    for column in layout.columns:
-        cells = layout.body[column.index]
-        if (
-            schema.name == "cases"
-            and PERSONAL.search(column.heading)
-            and not recognise(column.heading, schema)
-        ):
-            column.sample = ()
-            message = "Remove claimants' names and details, and upload again. This file is not kept."
-            find(Rule.PERSONAL, message, column.place)
-        elif column.field:
-            continue
-        elif options.strict and column.heading:
-            known = ", ".join(schema.columns)
-            find(Rule.UNKNOWN_COLUMN, f"Unknown column. The columns are {known}.", column.place)
-        elif options.strict or (not schema.loose and cells.str.fullmatch(FIGURE).any()):
-            first = int(cells.index[cells != ""][0])
-            what = "a heading that is not understood" if column.heading else "no heading"
-            advice = (
-                "" if options.strict else f" Say what it is, or ignore it (--map ignore={column.letter})."
-            )
-            message = f"This column has {what}, but holds figures (see row {first}).{advice}"
-            find(Rule.UNKNOWN_COLUMN, message, column.place)
-        else:
-            unread.append(column.place)
-    if unread:
-        find(Rule.READ_AS, f"Columns not used: {', '.join(unread)}.")
-    money = [c for c in layout.columns if c.field in layout.fields and schema[c.field].type == "money"]
-    for column in money:
-        if column.scale != 1:
-            find(Rule.READ_AS, f"Read in units of ${column.scale:,}.", column.place)
-    stated = [cell for title in layout.titles for cell in title if states_units(cell)]
-    if stated and money and not options.scales and all(column.scale == 1 for column in money):
-        find(
-            Rule.AMBIGUOUS,
-            f"A title says “{stated[0]}”, but not of which columns. Set their units (--units FIELD=1000).",
+    def _layouts(self, headings: list[Heading], bodies: list[pd.Index]) -> list[Layout]:
+        rows, heading = bodies[0].append(bodies[1:]), headings[0]
+        columns = columns_of(self.sheet, heading, rows, self.finder.vocabulary, self.options)
+        ends = [one.rows[-1] for one in headings if one.rows]
+        blocks, titles = (
+            side_by_side(columns, self.schema),
+            [(row, self.sheet.row(row)) for row in sorted(self.titles)],
         )
-    return findings
+        made = []
+        for own, shared in blocks:
+            at = [column.index for column in own]
+            layout = Layout(self.ledger, heading, [*map(replace, shared), *own], rows, ends)
+            if len(blocks) > 1:
+                layout.rows = rows[self.sheet.filled.loc[rows, at].any(axis=1).to_numpy()]
+            for row, cells in titles:
+                # Where only the first block has a title, it is the page's.
+                parted = len(blocks) > 1 and max(cells) >= blocks[1][0][0].index
+                texts = [text for column, text in cells.items() if not parted or min(at) <= column <= max(at)]
+                layout.titles.append((row, APART.join(texts)))
+            made.append(layout)
+        return made
 
+    def _first_data(self) -> int:
+        top = self.rows[:200]
+        return next((int(row) for row in top if row in self.kept or not self._is_title(row)), 0)
 
-def states_units(text: str) -> bool:
-    return units(re.sub(r"\d+:\d\d(:\d\d)?", "", text))[1] != 1
+    def _title(self, rows: list[int]) -> None:
+        self.ledger.enter(AS_TITLE, rows)
+        self.titles += rows
+        self.seen |= {self._gist(row) for row in rows}
+
+    def _gist(self, row: int) -> str:
+        """A title comes again on each page, with another number."""
+        return re.sub(r"\d+", "0", APART.join(self.sheet.row(row).values()))
+
+    def _is_title(self, row: int) -> bool:
+        """It has no figure but a lone year, or those that follow a label such as “Page”."""
+        if self.figures[row] > 3:
+            return False
+        cells = self.sheet.row(row)
+        texts = list(cells.values())
+        worded = [text for at, text in cells.items() if not self.sheet.figures.at[row, at]]
+        if any(len(PARTED_FIGURE.findall(text)) > 1 for text in worded):
+            return False
+        return all(
+            (place and LABEL.fullmatch(texts[place - 1]))
+            or (ONLY_YEAR.fullmatch(text) and self.figures[row] == 1 and len(texts) < 3)
+            for place, (at, text) in enumerate(cells.items())
+            if self.sheet.figures.at[row, at]
+        )
+
+    def _without_numbers(self, rows: pd.Index) -> pd.Index:
+        """Less a first row that numbers the columns. Bare, and in a narrow table, it may be data."""
+        if not len(rows) or rows[0] in self.kept:
+            return rows
+        texts = list(self.sheet.row(rows[0]).values())
+        found = [NUMBERED.fullmatch(text) for text in texts if not re.match(r"\(\d+\) ?[-+x×*/]", text)]
+        numbers = [int(one[2]) for one in found if one]
+        if len(numbers) < max(len(found), 2):
+            return rows
+        bracketed = all(one and one[1] for one in found)
+        if numbers != list(range(1, len(numbers) + 1)) and not (
+            bracketed and numbers == sorted(set(numbers))
+        ):
+            return rows
+        if not bracketed and len(numbers) < 4 and (texts[0] != "1" or len(rows) == 1):
+            return rows
+        self.ledger.enter(AS_HEADING if bracketed or len(numbers) > 3 else NUMBERS, rows[:1])
+        return rows[1:]
+
+    def _anchor(self, fields: dict[int, str]) -> int | None:
+        """Its column, where it holds codes, years or dates: a row with words there is not data."""
+        numeric = self.schema[self.schema.anchor].type in ("code", "year", "date")
+        return next((at for at, name in fields.items() if name == self.schema.anchor and numeric), None)
+
+    def _measures(self, fields: dict[int, str]) -> list[int]:
+        return [at for at, name in fields.items() if name in self.schema and self.schema[name].measure]
+
+    def _other_heading(self, body: pd.Index, fields: dict[int, str]) -> int | None:
+        """A row of unknown words over the figures' columns. Those under it may be in another order."""
+        anchor, measures = self._anchor(fields), self._measures(fields)
+        if anchor is None or not measures:
+            return None
+        for row in body[(self.figures[body] == 0).to_numpy()].difference(self.kept)[:500]:
+            cells = self.sheet.row(row)
+            worded = [at for at in measures if re.search(r"[^\W\d_]{3}", cells.get(at, ""))]
+            if len(worded) > len(measures) / 2 and not re.search(rf"{TOTAL}|\d|^$", cells.get(anchor, "")):
+                followed = self.figures[body[body > row][:1]].sum()
+                if row != body[0] and followed and self._gist(row) not in self.seen:
+                    return int(row)
+        return None
+
+    def _without_titles(self, body: pd.Index, fields: dict[int, str], *, last: bool) -> pd.Index:
+        if self.sheet.cells.shape[1] == 1:
+            return body
+        doubtful = body[((self.filled[body] == 1) | (self.figures[body] <= 3)).to_numpy()].difference(
+            self.kept
+        )
+        anchor = next((at for at, name in fields.items() if name == self.schema.anchor), None)
+        coded = self._anchor(fields)
+        if coded is not None:
+            # Most rows are plainly data, and need no second look.
+            plain = self.sheet.figures.loc[doubtful, coded] & (self.filled[doubtful] > 1)
+            first = self.sheet.cells.loc[doubtful].iloc[:, 0]
+            labels = [text for text in first.unique() if LABEL.fullmatch(text)]
+            doubtful = doubtful[~plain.to_numpy() | first.isin(labels).to_numpy()]
+        asides = [
+            row
+            for row in doubtful
+            if self._is_aside(row, anchor, coded is not None and bool(self._measures(fields)))
+        ]
+        data = body.difference(asides)
+        ends = data[-1] if len(data) else 0
+        for row in asides:
+            text = APART.join(self.sheet.row(row).values())
+            if not self._is_title(row):
+                self.ledger.enter(RUN_TOGETHER, [row])
+                continue
+            numbers = re.search(r"\d{3}", ONLY_YEAR.sub("", re.sub(f"(?i){DATE}", "", text)))
+            between = row < ends and self._gist(row) not in self.seen and not re.match(r"(?i)\W*page\b", text)
+            if between or (numbers and text[0].isdigit() and not last):
+                self.ledger.enter(ALONE, [row], details=[f"“{text[:80]}”"])
+            self._title([row])
+        return data
+
+    def _is_aside(self, row: int, anchor: int | None, of_figures: bool) -> bool:
+        cells = self.sheet.row(row)
+        code = cells.get(anchor, "") if anchor is not None else ""
+        if len(cells) == 1:
+            (text,) = cells.values()
+            if self.figures[row]:
+                return not code and bool(ONLY_YEAR.fullmatch(text))
+            prose = " " in text and (len(text) > 20 or not text[0].isdigit())
+            return not code or prose or (of_figures and not re.search(r"\d", text)) or not self._is_title(row)
+        if not self._is_title(row) or any(re.search(TOTAL, text) for text in cells.values()):
+            return False
+        if of_figures and (not re.match(r"\W*\d", code) or LABEL.fullmatch(next(iter(cells.values())))):
+            return not (
+                code and len(code) <= 20 and " " not in code and not self.figures[row] and len(cells) > 3
+            )
+        return self._gist(row) in self.seen

@@ -8,8 +8,9 @@ LIMITS = {
     "rows": 15_000_000,
     "columns": 500,
     "cells": 400_000_000,
-    # A workbook is opened as a full grid, at far more memory a cell than text takes.
+    # A workbook takes far more memory a cell than text does, and can repeat a long cell for nothing.
     "cells in a workbook": 40_000_000,
+    "characters in a workbook": 200_000_000,
     "characters in a line": 1_000_000,
     "files in an archive": 2_000,
 }
@@ -17,5 +18,5 @@ LIMITS = {
 
 def check_limit(what: str, amount: int) -> None:
     if amount > LIMITS[what]:
-        advice = "Save it as CSV." if "workbook" in what else "Split it, or remove what is stray."
+        advice = "Split it, or remove what is stray." + " A CSV file may be larger." * ("workbook" in what)
         raise UnreadableError(f"The file has more than {LIMITS[what]:,} {what}. {advice}", Rule.TOO_LARGE)

@@ -21,6 +21,26 @@ OTHER = {".": ",", ",": "."}
 UNDECIDED = "?"
 
 
+class Percent(Decimal):
+    """A share that was written as a percent, and so may have been meant as a change."""
+
+    signed: bool
+
+    def __new__(cls, value: Decimal | str, signed: bool = False) -> "Percent":
+        made = super().__new__(cls, value)
+        made.signed = signed or made < 0
+        return made
+
+
+def as_factor(percent: Percent) -> tuple[Decimal, str]:
+    """The factor that it most likely means, and the doubt about that if there is one."""
+    if percent.signed:
+        return 1 + percent, ""
+    if percent < Decimal("0.5"):
+        return 1 + percent, "is read as a change, so that 5% gives a factor of 1.05"
+    return +percent, "is read as the factor itself, so that 95% gives 0.95"
+
+
 def _tidy(text: str) -> str:
     text = text.lower().translate(DASHES).translate(GAPS).strip()
     if guarded := re.fullmatch(r'="(.*)"', text):

@@ -1,53 +1,73 @@
-"""The one reader behind every upload, `check_file` and the revision folder."""
+"""The one reader behind every upload, `check_file` and the revision folder.
+
+It is built around an account: every cell that holds anything is entered as read, heading, title, total
+or skipped, and what is skipped is reported.
+"""
 
 import re
-from dataclasses import replace
 
-import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from experience.findings import Finding, Rule, UnreadableError, errors
+from experience.findings import Finding, Rule, UnreadableError, by_cause, errors
 
-from .conventions import settle_mark, settle_order
+from . import mends, personal
+from .account import SKIPPED, Ledger, Reason, sheets_finding
+from .choosing import choose
+from .columns import mapped_columns
 from .delimited import read_delimited
-from .layout import FIGURE, Layout, lay_out, mapped_columns, missing_fields, question_layout
+from .drawing import check_titles
+from .grid import MOST_SHEETS, grid_of
+from .layout import Layout, Plan, lay_out
 from .limits import check_limit
-from .schema import FIGURE_TYPES, IGNORE, MOST_FINDINGS, Column, Field, Options, Reading, Schema
+from .parsing import Part, constant, parse
+from .questions import question_layout
+from .rows import check_long_rows, data_rows
+from .schema import Entry, Options, Reading, Schema
 from .sheet import Sheet
-from .totals import check_totals, drop_decoration, total_rows
-from .values import Parser
+from .spans import listed
+from .titles import APART, LABELLED
+from .totals import check_totals
+from .units import states_units
 from .workbooks import SIGNATURES, read_workbook
 
 _BLANK: dict[str, pd.DataFrame] = {}
+NOTES = re.compile(r"(?i)note|read ?me|cover|instruction|about|legend")
+HIDDEN_SHEET = Reason(SKIPPED, "hidden", "sheet")
+OTHER_SHEET = Reason(SKIPPED, "not chosen", "sheet")
 
 
 def read_table(data: bytes, schema: Schema, options: Options | None = None) -> Reading:
-    """Never raises for bad input: a reading that is `refused` says why in its findings."""
+    """Never raises for bad input: a reading that is `refused` says why in its findings.
+
+    It sets no limit on time or memory. For a file from outside, use `apart.read_apart`.
+    """
     reading = Reading(schema, options or Options())
     try:
-        tables = _tables(reading, _sheets(data, reading.options))
+        parts = _read_sheets(reading, _sheets(data, reading.options))
     except UnreadableError as error:
-        reading.findings.append(error.finding)
+        reading.findings = personal.in_broken_text(data, schema) or [error.finding]
         return reading
-    if reading.refused:
-        return reading
-    parts = [_read_sheet(reading, sheet, layout) for sheet, layout in tables]
     # The cells as text are the larger part of a large file's memory, and are done with.
-    del tables
     pa.default_memory_pool().release_unused()
     if any(finding.rule != Rule.TOTALS for finding in errors(reading.findings)):
         return reading
     reading.rows = pd.concat(parts, ignore_index=True) if parts else _blank_rows(reading)
     if reading.rows.empty and not reading.options.strict:
-        reading.findings.append(Finding(Rule.UNREADABLE, "The file has headings but no rows."))
+        reading.findings.append(Finding(Rule.UNREADABLE, "No row of the file is read."))
         return reading
     if "report" in reading.rows:
         reading.rows = reading.rows.astype({"report": "int64", "policy_year": "int64"})
+    titled = reading.numbers.pop("", "")
+    if titled and "carrier" in reading.rows and reading.rows["carrier"].nunique() == 1:
+        reading.numbers[reading.rows["carrier"].iloc[0]] = titled
+    if "naic" in reading.rows:
+        numbered = reading.rows[reading.rows["naic"].fillna("") != ""].drop_duplicates("carrier")
+        reading.numbers |= dict(zip(numbered["carrier"], numbered["naic"], strict=True))
     if schema.finish:
         schema.finish(reading)
     reading.rows = reading.rows[[*schema.columns, "sheet", "row"]]
-    _check_repeats(reading)
+    check_repeats(reading)
     reading.complete = True
     return reading
 
@@ -59,143 +79,157 @@ def _sheets(data: bytes, options: Options) -> list[Sheet]:
     return [read_delimited(data, "utf-8" if options.strict else options.encoding)]
 
 
-def _tables(reading: Reading, sheets: list[Sheet]) -> list[tuple[Sheet, Layout]]:
-    """The sheets that hold the table, with every question about their columns raised."""
-    schema, options = reading.schema, reading.options
+def _read_sheets(reading: Reading, sheets: list[Sheet]) -> list[pd.DataFrame]:
+    # A folder's own tables refuse any column that they do not know.
+    own = reading.options.strict and "carrier" not in reading.schema
+    if not own and (found := personal.find_personal(sheets, reading.schema)):
+        reading.findings += found
+        return []
     reading.sheets = [sheet.name for sheet in sheets if sheet.name]
-    if options.sheet:
-        sheets = [sheet for sheet in sheets if sheet.name.casefold() == options.sheet.casefold()]
-        if not sheets:
-            names = ", ".join(reading.sheets) or "none"
-            raise UnreadableError(f"There is no sheet “{options.sheet}”. The sheets are: {names}.")
-    laid = [(sheet, lay_out(sheet, schema, options)) for sheet in sheets if len(sheet.cells)]
-    if not laid:
-        if options.strict:
-            return []
+    chosen = reading.options.sheet
+    if chosen and chosen.casefold() not in map(str.casefold, reading.sheets):
+        raise UnreadableError(
+            f"There is no sheet “{chosen}”. The sheets are: {listed(reading.sheets, 60) or 'none'}."
+        )
+    ledgers = [Ledger(mends.typed_over(reading, sheet)) for sheet in sheets if len(sheet.cells)]
+    if not ledgers and not reading.options.strict:
         raise UnreadableError("The file is empty.")
-    shown = [pair for pair in laid if not pair[0].hidden] or laid
-    tables = [pair for pair in shown if not missing_fields(pair[1], schema, options)]
-    tables = tables or [max(shown, key=lambda pair: len(pair[1].fields))]
-    if schema.loose or options.mapping:
-        # A letter means one column only among sheets that are laid out alike.
-        largest = max(tables, key=lambda pair: len(pair[1].body))[1]
-        tables = [pair for pair in tables if _alike(pair[1], largest, options)]
-    used = [sheet.name for sheet, _ in tables]
-    for sheet, layout in laid:
-        if sheet.name in used:
-            reading.columns += layout.columns
-            reading.findings += [Finding(Rule.READ_AS, note) for note in sheet.notes]
-            reading.findings += question_layout(layout, sheet, schema, options)
-            _check_split_figures(reading, sheet, layout)
-        else:
-            figures = sum(int(sheet.cells[c].str.fullmatch(FIGURE).sum()) for c in sheet.cells)
-            rule = Rule.NOT_READ if figures > 2 and not schema.loose else Rule.READ_AS
-            lacking = ", ".join(missing_fields(layout, schema, options))
-            why = "is hidden" if sheet.hidden else f"lacks {lacking}" if lacking else "has other columns"
-            reading.findings.append(Finding(rule, f"This sheet {why}, and is not read.", sheet.name))
-    for reference in options.mapping:
-        if not any(mapped_columns(layout.columns, reference) for _, layout in tables):
-            headings = ", ".join(column.place for column in tables[0][1].columns)
-            message = f"No column is “{reference}”. The columns are {headings}."
-            reading.findings.append(Finding(Rule.MISSING_COLUMN, message))
-    if len(tables) > 1 and (from_form := [name for name in options.given if not reading.has(name)]):
-        message = f"Sheets {', '.join(used)} all take the form's {', '.join(from_form)}."
-        reading.findings.append(Finding(Rule.NOT_READ, f"{message} If they differ, read one at a time."))
-    return tables
+    plans = [plan for ledger in ledgers if (plan := _plan(reading, ledger, ledgers))]
+    layouts = choose(reading, plans)
+    _question(reading, ledgers, plans, layouts)
+    settled = not reading.refused
+    texts = [(layout, *data_rows(reading, layout)) for layout in layouts]
+    parts = [part for table in texts if settled for part in parse(reading, *table)]
+    if settled and not reading.refused:
+        _check_parts(reading, parts)
+    _close(reading, ledgers, plans, layouts)
+    return [part.rows for part in parts]
 
 
-def _alike(one: Layout, other: Layout, options: Options) -> bool:
-    def mapped(layout: Layout) -> list[list[str]]:
-        return [[c.heading for c in mapped_columns(layout.columns, name)] for name in options.mapping]
-
-    return mapped(one) == mapped(other)
-
-
-def _read_sheet(reading: Reading, sheet: Sheet, layout: Layout) -> pd.DataFrame:
-    schema, options = reading.schema, reading.options
-    columns = [column for column in layout.columns if column.field not in ("", IGNORE)]
-    body, is_total = layout.body, pd.Series(False, layout.body.index)
-    if not options.strict:
-        body = _unmerged(drop_decoration(reading, layout, columns), sheet, columns, schema)
-        is_total = total_rows(reading, body, columns)
-    _check_widths(reading, sheet, body.index[~is_total], columns)
-    before = len(reading.findings)
-    mark = settle_mark(reading, sheet, body, columns)
-    order = settle_order(reading, body, columns)
-    if errors(reading.findings[before:]):
-        return pd.DataFrame()
-
-    def read(cells: pd.DataFrame, *, totals: bool) -> pd.DataFrame:
-        places = pd.DataFrame({"sheet": sheet.name, "row": cells.index}, cells.index)
-        found = dict(places.items())
-        for field in schema.fields:
-            column = next((column for column in columns if column.field == field.name), None)
-            as_field = replace(field, required=False, default=None) if totals else field
-            parser = Parser(as_field, options, mark, order, column.scale if column else 1)
-            if column:
-                quiet = totals and field.type not in FIGURE_TYPES
-                found[field.name] = _read_column(reading, parser, sheet, cells[column.index], places, quiet)
-            elif not totals and (not field.helper or _needs_helpers(reading)):
-                found[field.name] = _constant(reading, field, cells.index)
-        return pd.DataFrame(found, copy=False)
-
-    rows = read(body[~is_total] if is_total.any() else body, totals=False)
-    if is_total.any():
-        totals = read(body[is_total], totals=True)
-        if not errors(reading.findings[before:]):
-            slack = sum(finding.rule == Rule.ADJUSTED for finding in reading.findings[before:])
-            check_totals(reading, rows, totals, slack)
-    return rows
+def _plan(reading: Reading, ledger: Ledger, every: list[Ledger]) -> Plan | None:
+    options, sheet = reading.options, ledger.sheet
+    if sheet.name in options.skipped_sheets or options.sheet.casefold() not in ("", sheet.name.casefold()):
+        ledger.pass_over(OTHER_SHEET)
+    elif sheet.hidden and not (options.hidden or options.sheet or all(one.sheet.hidden for one in every)):
+        ledger.pass_over(HIDDEN_SHEET)
+    else:
+        marks = mends.marks_for(sheet, options)
+        if len(rows := mends.set_aside(ledger, marks, options)):
+            return lay_out(ledger, rows, marks, reading.schema, options)
+    return None
 
 
-def _needs_helpers(reading: Reading) -> bool:
-    """Most files have none, and their blank columns would double the memory taken."""
-    return any(field.helper and reading.has(field.name) for field in reading.schema.fields)
-
-
-def _read_column(
-    reading: Reading, parser: Parser, sheet: Sheet, cells: pd.Series, places: pd.DataFrame, quiet: bool
-) -> pd.Series:
-    name = parser.of.name
-    given = reading.options.given.get(name, "")
-    if given:
-        cells = cells.mask(cells == "", given)
-    if sheet.typed is not None and parser.mark == "," and parser.of.type in FIGURE_TYPES:
-        cells = cells.mask(sheet.typed.loc[cells.index, cells.name], cells.str.replace(".", ","))
-    values, causes = parser.column(cells)
-    if quiet:
-        return values
-
-    def flag(rule: Rule, said: dict[str, str]) -> None:
-        if said:
-            reading.flag(
-                places.assign(text=cells)[cells.isin(list(said))],
-                rule,
-                name,
-                lambda row: f"{_quoted(row['text'])} {said[row['text']]}.",
+def _question(reading: Reading, ledgers: list[Ledger], plans: list[Plan], layouts: list[Layout]) -> None:
+    options = reading.options
+    statements = [] if options.strict else _statements(ledgers, plans, layouts)
+    for layout in layouts:
+        reading.columns += layout.columns
+        for note in layout.sheet.notes:
+            reading.say(Finding(Rule.READ_AS, note))
+        before = len(reading.findings)
+        check_long_rows(reading, layout)
+        if len(reading.findings) > before:
+            # What spilled past the headings is part of that fault, and is no column.
+            layout.columns = [
+                column for column in layout.columns if column.index <= max(layout.heading.names)
+            ]
+        question_layout(reading, layout, statements)
+    for reference in () if options.ask else options.mapping:
+        if layouts and not mapped_columns(reading.columns, reference):
+            headings = ", ".join(column.place for column in layouts[0].columns)
+            reading.say(
+                Finding(Rule.MISSING_COLUMN, f"No column is “{reference}”. The columns are {headings}.")
             )
+    titles = [APART.join(plan.ledger.sheet.row(row).values()) for plan in plans for row in plan.titles[:20]]
+    for kind in ("naic", "carrier"):
+        reading.senders += [
+            text for column in reading.columns if column.field == kind for text in column.sample[:1]
+        ]
+        reading.senders += [
+            said[1].strip() for text in titles if (said := re.search(LABELLED[kind], text, re.I))
+        ]
+    if len(numbers := {said[1] for text in titles if (said := re.search(LABELLED["naic"], text, re.I))}) == 1:
+        reading.numbers[""] = numbers.pop()
+    reading.senders += [column.sample[0] for column in reading.columns if column.sample and not column.read]
+    reading.senders += [piece for text in titles for piece in text.split(APART)]
 
-    flag(Rule.BAD_VALUE, causes)
-    flag(Rule.ADJUSTED, parser.remarks)
-    if given and not causes:
-        wanted = str(_constant(reading, parser.of, pd.RangeIndex(1)).iloc[0]).casefold()
-        differing = cells[values.astype(str).str.casefold() != wanted].unique()
-        flag(Rule.AGAINST_FORM, dict.fromkeys(differing, f"is not the form's “{given}”"))
-    return values
+
+def _statements(ledgers: list[Ledger], plans: list[Plan], layouts: list[Layout]) -> list[str]:
+    """Words about units: in titles, tabs and comments, and anywhere on a sheet that has no table."""
+    found = []
+    for sheet in (ledger.sheet for ledger in ledgers):
+        found += [sheet.name, *sheet.comments]
+        if all(layout.sheet is not sheet for layout in layouts) and not any(
+            layout.heading.sure for plan in plans for layout in plan.layouts if layout.sheet is sheet
+        ):
+            texts = (text for texts in sheet.texts.values() for text in texts.head(2000))
+            # A sheet of many figures speaks of its own.
+            found += texts if sheet.figures.sum().sum() < 50 or NOTES.search(sheet.name) else []
+    read = {id(layout.ledger) for layout in layouts}
+    found += [
+        " ".join(p.ledger.sheet.row(row).values()) for p in plans if id(p.ledger) in read for row in p.titles
+    ]
+    return [text for text in dict.fromkeys(found) if states_units(text)]
 
 
-def _quoted(text: str) -> str:
-    return f"“{text[:60]}”" if text else "The cell"
+def _check_parts(reading: Reading, parts: list[Part]) -> None:
+    slack = sum(part.rows.shape[0] for part in parts) * any(
+        finding.rule == Rule.ADJUSTED and "fraction of a cent" in finding.message
+        for finding in reading.findings
+    )
+    for part in parts:
+        if not reading.options.strict:
+            check_titles(reading, part.layout, part.rows)
+        if len(part.totals):
+            alike = [one for one in parts if one.across == part.across]
+            sheet = [one.rows for one in alike if one.layout.sheet is part.layout.sheet]
+            wider = [pd.concat(rows) for rows in (sheet, [one.rows for one in alike]) if len(rows) > 1]
+            check_totals(reading, [part.rows, *wider], part.totals, slack)
+    layouts = list({id(part.layout): part.layout for part in parts}.values())
+    every = set().union(*(layout.fields for layout in layouts)) - {"mark", "naic", *reading.options.given}
+    for layout in layouts:
+        lacking = every - layout.fields - set(layout.drawn)
+        if lacking and not any(column.across for column in layout.columns):
+            message = (
+                f"This table has no column for {listed(sorted(lacking), 30)}, as another has. Its rows are"
+                " read as having none."
+            )
+            reading.say(Finding(Rule.DOUBTFUL, message, layout.sheet.name, layout.row))
+    headed = list(dict.fromkeys(layout.sheet.name for layout in layouts if layout.heading.rows))
+    from_form = [name for name in reading.options.given if not reading.has(name)]
+    if len(headed) > 1 and from_form and not reading.drawn:
+        message = f"Sheets {listed(headed, 30)} all take the form's {', '.join(from_form)}."
+        reading.say(Finding(Rule.DOUBTFUL, f"{message} If they differ, read one at a time."))
 
 
-def _constant(reading: Reading, field: Field, index: pd.Index) -> pd.Series:
-    """A field with no column: what the form gave, or its default."""
-    text = reading.options.given.get(field.name, "")
-    parser = Parser(replace(field, required=False), reading.options)
-    value, causes = parser.each([text])
-    for cause in causes.values():
-        reading.findings.append(Finding(Rule.BAD_VALUE, f"The form's {field.name} “{text}” {cause}."))
-    return pd.Series(value.array.take(np.zeros(len(index), "int64")), index, value.dtype, copy=False)
+def _close(reading: Reading, ledgers: list[Ledger], plans: list[Plan], layouts: list[Layout]) -> None:
+    """Draws up the account, and reports what was skipped."""
+    # Until its questions are answered, a table's unknown columns are not yet lost.
+    asked = {Rule.UNKNOWN_COLUMN, Rule.MISSING_COLUMN, Rule.BAD_ROW} & {one.rule for one in reading.findings}
+    sheets: dict[Reason, list[Entry]] = {}
+    for ledger in ledgers:
+        for reason, entry in ledger.entries():
+            reading.account.append(entry)
+            if reason.extent == "sheet":
+                sheets.setdefault(reason, []).append(entry)
+            elif reason.taken == SKIPPED and not (asked and reason.extent == "columns" and not reason.grave):
+                reading.findings.append(ledger.finding(reason, entry))
+    reading.findings += [sheets_finding(*each) for each in sheets.items()]
+    if not layouts and ledgers:
+        reading.findings.append(Finding(Rule.UNREADABLE, "Every sheet and row is hidden or skipped."))
+    marks = {id(plan.ledger): plan.marks for plan in plans}
+    for ledger in ledgers[:MOST_SHEETS]:
+        labels: dict[int, dict[int, str]] = {}
+        for layout in (one for one in layouts if one.ledger is ledger):
+            for row in layout.heading_ends:
+                labels.setdefault(row, {}).update({c.index: c.field for c in layout.columns if c.read})
+        wanted = {one.row for one in reading.findings if one.row and one.sheet == ledger.sheet.name}
+        grid = grid_of(ledger, wanted | set(marks.get(id(ledger), ())), labels, len(ledgers))
+        reading.grids.append(
+            grid | {"marks": {str(row): mark for row, mark in marks.get(id(ledger), {}).items()}}
+        )
+    reading.findings = by_cause(reading.findings)
+    reading.rows_like = [like for plan in plans for like in mends.rows_like(plan, reading)]
 
 
 def blank_table(schema: Schema) -> pd.DataFrame:
@@ -207,48 +241,12 @@ def _blank_rows(reading: Reading) -> pd.DataFrame:
     key = repr(reading.schema.fields)
     if key not in _BLANK:
         bare = Reading(reading.schema, Options())
-        columns = {field.name: _constant(bare, field, pd.RangeIndex(0)) for field in bare.schema.fields}
+        columns = {field.name: constant(bare, field, pd.RangeIndex(0)) for field in bare.schema.fields}
         _BLANK[key] = pd.DataFrame(columns).assign(sheet="", row=0)
     return _BLANK[key].copy()
 
 
-def _unmerged(body: pd.DataFrame, sheet: Sheet, columns: list[Column], schema: Schema) -> pd.DataFrame:
-    """A key merged down several rows belongs to each. An amount does not: it would count twice."""
-    keys = {c.index for c in columns if schema[c.field].type not in FIGURE_TYPES or c.field == "report"}
-    for (top, left), (bottom, _) in sheet.merged:
-        if left in keys and bottom > top and top + 1 in body.index:
-            body.loc[top + 1 : bottom + 1, left] = body.at[top + 1, left]
-    return body
-
-
-def _check_widths(reading: Reading, sheet: Sheet, rows: pd.Index, columns: list[Column]) -> None:
-    """A short row may be a file cut off, and its missing amounts would pass for zero."""
-    if sheet.widths is None or not columns:
-        return
-    last, widths = columns[-1], sheet.widths[rows]
-    figures = [c.index for c in columns if reading.schema[c.field].type in FIGURE_TYPES]
-    short = widths[widths <= max(figures, default=-1)]
-    reading.flag(
-        pd.DataFrame({"sheet": sheet.name, "row": short.index, "width": short}),
-        Rule.BAD_ROW,
-        last.field,
-        lambda row: f"The row ends after {row['width']} cells, but the headings run to {last.index + 1}.",
-    )
-
-
-def _check_split_figures(reading: Reading, sheet: Sheet, layout: Layout) -> None:
-    """1,250,000 with no quotation marks is three cells, and ignoring the spare columns would misread it."""
-    if sheet.widths is None or sheet.separator != "," or layout.body.empty:
-        return
-    headed = sheet.widths[sheet.widths.index < layout.body.index[0]].max()
-    long = layout.body[sheet.widths[layout.body.index] > headed].head(MOST_FINDINGS)
-    for row, cells in zip(long.index, long.to_numpy().tolist(), strict=True):
-        if any(cells[headed:]) and re.search(r"(^|,)\W?\d{1,3},\d{3}(\.\d+)?(,|$)", ",".join(cells)):
-            message = "The row has more cells than the headings. A figure with commas needs quotation marks."
-            reading.findings.append(Finding(Rule.BAD_ROW, message, sheet.name, row))
-
-
-def _check_repeats(reading: Reading) -> None:
+def check_repeats(reading: Reading) -> None:
     key, rows = list(reading.schema.key), reading.rows
     if not key:
         return

@@ -1,12 +1,12 @@
 """The tables that carriers send beside their cards."""
 
-from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 from experience.findings import Rule
 from experience.kinds import CASE_KINDS
 
-from .cards import CARDS, CARRIER, CLASS_CODE, KIND_NAMES, POLICY_YEAR, REPORT, STATE, VALUED
+from .cards import CARDS, CARRIER, CLASS_CODE, KIND_NAMES, NAIC, POLICY_YEAR, REPORT, STATE, VALUED
 from .schema import Field, Reading, Schema
 
 EXPENSES = {
@@ -19,13 +19,10 @@ EXPENSES = {
 }
 
 
-def _no_negatives(*names: str) -> Callable[[Reading], None]:
-    def finish(reading: Reading) -> None:
-        for name in names:
-            rows = reading.rows
-            reading.flag(rows[rows[name] < 0], Rule.BAD_VALUE, name, lambda row: "This cannot be negative.")
-
-    return finish
+def _no_negatives(names: tuple[str, ...], reading: Reading) -> None:
+    for name in names:
+        rows = reading.rows
+        reading.flag(rows[rows[name] < 0], Rule.BAD_VALUE, name, lambda row: "This cannot be negative.")
 
 
 CASES = Schema(
@@ -33,6 +30,7 @@ CASES = Schema(
     "Individual case reports",
     (
         CARRIER,
+        NAIC,
         STATE,
         POLICY_YEAR,
         REPORT,
@@ -55,7 +53,7 @@ CASES = Schema(
         Field("medical", "money", "medical losses|incurred medical|medical amount", default=0),
     ),
     anchor="class_code",
-    finish=_no_negatives("indemnity", "medical"),
+    finish=partial(_no_negatives, ("indemnity", "medical")),
 )
 
 SCHEDULE_W = Schema(
@@ -63,6 +61,7 @@ SCHEDULE_W = Schema(
     "Schedule W",
     (
         CARRIER,
+        NAIC,
         STATE,
         Field("calendar_year", "year", "year|cy", required=True),
         Field("premium", "money", "earned premium|net premium earned", required=True),
@@ -74,8 +73,18 @@ SCHEDULE_W = Schema(
 )
 
 
+def _join_the_triangles(reading: Reading) -> None:
+    """Paid, incurred and premium may each have a triangle. Two of the same are left, to be refused."""
+    amounts = [field.name for field in reading.schema.fields if field.measure]
+    valuations = reading.rows.groupby(list(reading.schema.key), sort=False, as_index=False)
+    if valuations[amounts].count()[amounts].max(axis=None) <= 1:
+        reading.rows = valuations.first()
+
+
 def _add_the_parts(reading: Reading) -> None:
     """Any two of indemnity, medical and their total give the third."""
+    if any(column.across for column in reading.columns):
+        _join_the_triangles(reading)
     rows = reading.rows
     for measure in ("paid", "incurred"):
         total, indemnity, medical = (f"{measure}_{part}" for part in ("losses", "indemnity", "medical"))
@@ -105,10 +114,11 @@ LOSS_RATIOS = Schema(
     "Loss ratio call",
     (
         CARRIER,
+        NAIC,
         STATE,
         POLICY_YEAR,
         replace(VALUED, required=True),
-        Field("premium", "money", "written premium|net premiums written|net prems written"),
+        Field("premium", "money", "written premium|net premiums written|net prems written|earned premium"),
         Field("unearned_premium", "money", "unearned premium reserve|unearned|upr"),
         Field("paid_losses", "money", "paid|cumulative paid"),
         Field("incurred_losses", "money", "incurred"),
@@ -128,6 +138,7 @@ WAGES = Schema(
     "Wage data",
     (
         CARRIER,
+        NAIC,
         STATE,
         Field("year", "year", "calendar year|policy year", required=True),
         Field("industry_group", synonyms="industry", longest=100),
@@ -143,5 +154,5 @@ WAGES = Schema(
     ),
     anchor="year",
     key=("carrier", "state", "year", "industry_group", "injuries"),
-    finish=_no_negatives("average_wage"),
+    finish=partial(_no_negatives, ("average_wage",)),
 )

@@ -1,18 +1,23 @@
 """What a table should hold, what the user has said about a file, and what reading it gave."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
 import pandas as pd
 
-from experience.findings import Finding, Rule, errors
+from experience.findings import ERROR, Finding, Rule, errors
+
+from .spans import spans_in_words
 
 Type = Literal["text", "code", "state", "year", "count", "money", "number", "date", "flag", "choice"]
 FIGURE_TYPES = ("count", "money", "number")
 IGNORE = "ignore"
+ANY_COLUMN = "*"
 MOST_FINDINGS = 500
+# More rows than this under one rule may have one cause.
+FEW = 10
 
 
 @dataclass(frozen=True)
@@ -33,10 +38,17 @@ class Field:
     no_value: re.Pattern[str] | None = None
     # Read to make or check other fields; not in the clean table, a template or a folder.
     helper: bool = False
+    # What 5% is: 0.05 of a whole, 5 points, a rate of 5 per $100, or a factor of 1.05.
+    percent: Literal["share", "points", "rate", "factor"] = "share"
 
     @property
     def label(self) -> str:
-        return self.name.replace("_", " ").capitalize()
+        return "NAIC number" if self.name == "naic" else self.name.replace("_", " ").capitalize()
+
+    @property
+    def measure(self) -> bool:
+        """A figure that is reported, where the other fields say what it is of."""
+        return self.type in FIGURE_TYPES and self.name != "report"
 
 
 @dataclass(frozen=True)
@@ -48,26 +60,43 @@ class Schema:
     anchor: str
     # No two rows may agree in all of these.
     key: tuple[str, ...] = ()
-    # Whether a column of figures that is not understood may be passed over with only a note.
+    # Whether a column of figures that is not understood may be passed over with only a warning.
     loose: bool = False
     finish: Callable[["Reading"], None] | None = None
+    # Settles what a table's columns mean in one another's company.
+    settle: Callable[[list["Column"]], None] | None = None
 
     def __getitem__(self, name: str) -> Field:
-        return {field.name: field for field in self.fields}[name]
+        for one in self.fields:
+            if one.name == name:
+                return one
+        raise KeyError(name)
+
+    def get(self, name: str) -> Field | None:
+        return next((one for one in self.fields if one.name == name), None)
+
+    def __contains__(self, name: str) -> bool:
+        return self.get(name) is not None
 
     @property
     def columns(self) -> list[str]:
         return [field.name for field in self.fields if not field.helper]
+
+    @property
+    def year(self) -> str:
+        return next((field.name for field in self.fields if field.type == "year"), "")
 
 
 @dataclass(frozen=True)
 class Options:
     # A revision folder's table: exact headings in row 1, and nothing skipped or mended.
     strict: bool = False
+    # Someone is at a page to answer, so a doubt is put to them and not settled with a warning.
+    ask: bool = False
     sheet: str = ""
     # From a heading or a column letter to a field's name, or IGNORE.
     mapping: Mapping[str, str] = field(default_factory=dict)
-    # From a field's name to the dollars in one of its units.
+    # From a field's name to the dollars in one of its units. For a rate, the dollars that it is per.
     scales: Mapping[str, int] = field(default_factory=dict)
     # Fields given on the upload form, as text.
     given: Mapping[str, str] = field(default_factory=dict)
@@ -78,6 +107,27 @@ class Options:
     # The call's states, from code to name, and the manual's codes.
     states: Mapping[str, str] = field(default_factory=dict)
     codes: frozenset[str] = frozenset()
+
+    # By sheet: from a row's number to "heading", "skip" or "read"; and from a cell, as "K2", to its text.
+    rows: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    cells: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    # Rows marked in an earlier file: the mark, and the words that each had by column.
+    rows_like: Sequence[tuple[str, Mapping[str, str]]] = ()
+    skipped_sheets: Sequence[str] = ()
+    skipped_codes: Sequence[str] = ()
+    # Fields whose blanks take the value above, and those whose several columns are added together.
+    filled: Sequence[str] = ()
+    added: Sequence[str] = ()
+    # By field or ANY_COLUMN, from a text to what it stands for.
+    values: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    # From a field to "tab" or "title", or "neither".
+    sources: Mapping[str, str] = field(default_factory=dict)
+    # The field in columns that are headed only by a year, an age or a date.
+    unpivot: str = ""
+    # Read rows that have no heading under the nearest one.
+    stacked: bool = False
+    # Read what is hidden, filtered out or struck through.
+    hidden: bool = False
 
 
 @dataclass
@@ -91,10 +141,32 @@ class Column:
     field: str = ""
     scale: int = 1
     sample: tuple[str, ...] = ()
+    # The year, the age in months or the date that heads it.
+    across: str = ""
+    # The user said what it holds.
+    chosen: bool = False
 
     @property
     def place(self) -> str:
         return f"{self.letter} ({self.heading})" if self.heading else self.letter
+
+    @property
+    def read(self) -> bool:
+        return self.field not in ("", IGNORE)
+
+
+@dataclass
+class Entry:
+    """Cells of one sheet that were taken in one way, for one reason."""
+
+    sheet: str
+    taken: str
+    why: str
+    # Each is a first and a last row.
+    rows: list[tuple[int, int]]
+    columns: list[int]
+    cells: int
+    figures: int
 
 
 @dataclass
@@ -109,6 +181,23 @@ class Reading:
     findings: list[Finding] = field(default_factory=list)
     # Every cell was understood, so the rows can be audited, though errors may yet refuse them.
     complete: bool = False
+    # Every cell that holds anything is in one entry.
+    account: list[Entry] = field(default_factory=list)
+    # The sheets as the page shows them.
+    grids: list[dict[str, Any]] = field(default_factory=list)
+    # Those of tables that were not read, which the user may yet explain.
+    other_columns: list[Column] = field(default_factory=list)
+    # Fields that came from tabs, titles or headings.
+    drawn: set[str] = field(default_factory=set)
+    # By field, the codes of the rows for which a mark gave it where no column did.
+    marked: dict[str, list[str]] = field(default_factory=dict)
+    # By field, texts that were not understood.
+    strange: dict[str, list[str]] = field(default_factory=dict)
+    # Whatever in the file may name its carrier, and the NAIC number that it gives for each name.
+    senders: list[str] = field(default_factory=list)
+    numbers: dict[str, str] = field(default_factory=dict)
+    # The rows that the user marked, in the form of `Options.rows_like`.
+    rows_like: list[tuple[str, dict[str, str]]] = field(default_factory=list)
 
     @property
     def refused(self) -> bool:
@@ -118,23 +207,73 @@ class Reading:
         return any(column.field == name for column in self.columns)
 
     def says(self, name: str) -> bool:
-        """In a column, or on the form."""
-        return self.has(name) or bool(self.options.given.get(name))
+        """In a column or a title, or on the form."""
+        return self.has(name) or name in self.drawn or bool(self.options.given.get(name))
 
     def place_of(self, sheet: str, name: str) -> str:
         found = (c.place for c in self.columns if c.sheet == sheet and c.field == name and name)
         return next(found, name)
 
+    def say(self, finding: Finding) -> None:
+        """Once, though several tables may give cause for it."""
+        if finding not in self.findings:
+            self.findings.append(finding)
+
     def flag(
         self, rows: pd.DataFrame, rule: Rule, name: str, message: Callable[[Any], str], value: str = ""
     ) -> None:
-        """A finding for each of these rows, in the column of the field `name`."""
+        """A finding for each of these rows, in the column of the field `name`.
+
+        Rows with a `stake` are ranked by it. Many errors alike are one finding, and so is a warning about
+        most of the file, unless each row names its own `value`.
+        """
         if rows.empty:
             return
+        if "stake" in rows:
+            rows = rows.sort_values("stake", ascending=False, kind="stable")
+        if len(rows) > FEW and not value and (rule.severity == ERROR or len(rows) > len(self.rows) / 2):
+            self.flag_together(rows, rule, name, message(rows.head(1).to_dict("records")[0]))
+            return
         for row in rows.head(MOST_FINDINGS).to_dict("records"):
-            place = self.place_of(row["sheet"], name)
-            about = str(row[value]) if value else ""
-            self.findings.append(Finding(rule, message(row), row["sheet"], row["row"], place, about))
-        if len(rows) > MOST_FINDINGS:
-            more = f"And {len(rows) - MOST_FINDINGS:,} more rows like those above."
-            self.findings.append(Finding(rule, more, column=self.place_of(rows["sheet"].iloc[0], name)))
+            self.findings.append(
+                Finding(
+                    rule,
+                    message(row),
+                    row["sheet"],
+                    row["row"],
+                    self.place_of(row["sheet"], name),
+                    str(row[value]) if value else "",
+                    round(row.get("stake", 0)),
+                    of_row=True,
+                )
+            )
+        if len(rest := rows.iloc[MOST_FINDINGS:]):
+            self.flag_together(rest, rule, name, message(rest.head(1).to_dict("records")[0]))
+
+    def flag_together(
+        self, rows: pd.DataFrame, rule: Rule, name: str, first: str, column: str = "", cause: str = ""
+    ) -> None:
+        """One finding for one cause: what is said of the first row, and where the others are."""
+        sheet, row = rows["sheet"].iloc[0], rows["row"].iloc[0]
+        others = rows.iloc[1:].dropna(subset="row")
+        places = [
+            f"{f'sheet {on}, ' * (on != sheet)}{spans_in_words(own.astype('int64'))}"
+            for on, own in others.groupby("sheet", sort=False)["row"]
+        ]
+        more = (
+            f" Likewise in {'; '.join(places[:20])}{f' ({len(rows):,} rows in all)' * (len(rows) > 3)}."
+            if places
+            else ""
+        )
+        self.say(
+            Finding(
+                rule,
+                first + more,
+                sheet,
+                None if pd.isna(row) else int(row),
+                column or self.place_of(sheet, name),
+                stake=round(rows["stake"].sum()) if "stake" in rows else 0,
+                of_row=len(rows) == 1,
+                cause=cause,
+            )
+        )

@@ -14,8 +14,9 @@ import pyarrow.compute as pc
 
 from .dates import parse_date
 from .headings import words
-from .numbers import FOREIGN, parse_number
+from .numbers import FOREIGN, Percent, as_factor, parse_number
 from .schema import FIGURE_TYPES, Field, Options
+from .sheet import NOT_CALCULATED, NULL
 from .us_states import US_STATES
 
 CODE = r"[^\W_][^/\\\x00-\x1f]{0,19}"
@@ -24,6 +25,14 @@ LARGEST_AMOUNT = 10**13
 NOT_REPORTED = {"n/a", "na", "n.a.", "n/r", "nr", "not reported", "unknown", "?"}
 FLAGS = dict.fromkeys(["yes", "y", "true", "1", "x"], True) | dict.fromkeys(["no", "n", "false", "0"], False)
 ORDINALS = ["first", "second", "third", "fourth", "fifth"]
+DITTO = re.compile(
+    r"(?i)[\"\u201c\u201d\u3003\u2033]{1,2}|''|,,|\^|-?\"-?|-?do[.-]?|ditto|same|(same )?as above"
+)
+NO_NAME = re.compile(r"(?i)[\W_]+|null|none|nan|n/?a|\(blank\)")
+RAISED = "¹²³⁰⁴⁵⁶⁷⁸⁹"
+# After a code: a footnote's mark, or the class's wording.
+FOOTNOTED = re.compile(rf"(\d+[A-Za-z]{{0,3}}?) ?(?:[*†‡§#{RAISED}]+|\(\w{{1,2}}\)|\[\w{{1,2}}\])+")
+WORDED = re.compile(r"(\d+)(?: ?[-\u2013\u2014:] ?| )[^\W\d_]{2}.{2,}")
 DTYPES = {"money": "Int64", "count": "float64", "year": "Int64", "flag": "boolean"}
 
 
@@ -87,13 +96,27 @@ class Parser:
                 raise ValueError(f"is blank, but every row needs its {self.of.label.lower()}")
             textual = self.of.type in ("text", "code", "state", "choice")
             return "" if textual and self.of.default is None else self.of.default
-        if self.of.type not in FIGURE_TYPES and text.startswith(("#ERROR", "#NOT CALC", "#REF!", "#N/A")):
+        if text.startswith(NOT_CALCULATED):
+            raise ValueError(
+                "is a formula that was never calculated: open the workbook, calculate it and save it"
+            )
+        if self.of.type not in FIGURE_TYPES and text.startswith(
+            ("#ERROR", "#REF!", "#N/A", "#NAME?", "#VALUE!")
+        ):
             raise ValueError("is a spreadsheet error")
+        if NULL in text:
+            raise ValueError(f"has a null character (shown as {NULL})")
         read: Callable[[str], Any] = getattr(self, f"_{self.of.type}")
         return read(text)
 
     def _figure(self, text: str, *, percent: bool = False) -> Decimal:
-        number = parse_number(text, self.mark, percent=percent) * self.scale
+        bare = text if self.options.strict else text.rstrip(f"{RAISED}*†‡ ") or text
+        number = parse_number(bare, self.mark, percent=percent)
+        number = (
+            number * 100 / self.scale if self.of.percent == "rate" and self.scale > 1 else number * self.scale
+        )
+        if bare != text:
+            self.remarks[text] = "has a footnote mark, which is left out"
         if abs(number) >= LARGEST_AMOUNT:
             raise ValueError("is too large")
         if FOREIGN.search(text):
@@ -104,16 +127,30 @@ class Parser:
         cents = self._figure(text) * 100
         whole = cents.to_integral_value(ROUND_HALF_UP)
         if abs(cents - whole) > Decimal("0.001"):
-            self.remarks[text] = f"has a fraction of a cent, and is read as {whole / 100:.2f}"
+            self.remarks[text] = "has a fraction of a cent, and is rounded"
         return int(whole)
 
     def _number(self, text: str) -> Decimal:
-        return self._figure(text, percent=True)
+        number = self._figure(text, percent=True)
+        if "%" not in text:
+            return number
+        if self.of.percent == "rate":
+            self.remarks[text] = "is a percent of payroll, and is read as so many dollars per $100"
+        if self.of.percent in ("rate", "points"):
+            return number * 100
+        if self.of.percent == "share":
+            return Percent(number, signed=text.startswith("+"))
+        factor, doubt = as_factor(Percent(number, signed=text.startswith("+")))
+        if doubt and factor != number and self.options.strict:
+            raise ValueError("may be a change or a factor: write a rise of 5% as 1.05 or +5%")
+        if doubt:
+            self.remarks[text] = doubt
+        return factor
 
     def _count(self, text: str) -> float | None:
         if self.of.name == "report":
-            if text.casefold() in ORDINALS:
-                return ORDINALS.index(text.casefold()) + 1
+            if (word := text.casefold().removesuffix(" report")) in ORDINALS:
+                return ORDINALS.index(word) + 1
             text = re.sub(r"(?i)(?<=\d)(st|nd|rd|th)( report)?$", "", text)
         elif text.casefold() in NOT_REPORTED and not self.of.required:
             return None
@@ -140,6 +177,8 @@ class Parser:
     def _text(self, text: str) -> str:
         if len(text) > self.of.longest:
             raise ValueError(f"is longer than {self.of.longest:,} characters")
+        if self.of.name == "carrier" and (DITTO.fullmatch(text) or NO_NAME.fullmatch(text)):
+            raise ValueError("is not a carrier's name")
         if self.options.strict:
             return text
         text = unicodedata.normalize("NFC", text)
@@ -155,8 +194,15 @@ class Parser:
         raise ValueError(f"is not one of {', '.join(self.of.choices)}")
 
     def _code(self, text: str) -> str:
-        if not self.options.strict and text not in self.options.codes:
+        codes = self.options.codes
+        if self.options.strict and text.isdecimal() and text not in codes:
+            if (padded := text.zfill(self.options.code_width)) in codes:
+                self.remarks[text] = "has lost its zeros, and is read as the class that has them"
+                return padded
+        elif not self.options.strict and text not in codes:
             text = _unguarded(text)
+            if bare := FOOTNOTED.fullmatch(text) or WORDED.fullmatch(text):
+                text = bare[1]
             if whole := re.fullmatch(r"([0-9]+)(?:[.,]0{1,2})?|([0-9]{1,3}),([0-9]{3})(?:\.0+)?", text):
                 text = "".join(filter(None, whole.groups())).zfill(self.options.code_width)
             elif re.fullmatch(r"[-+]?[0-9.,]+([eE][-+][0-9]+)?|\d{4}-\d\d-\d\d", text):

@@ -20,7 +20,7 @@ FRACTIONS = pd.Series([f".{cents:02}".rstrip("0").rstrip(".") for cents in range
 def dollars(cents: pd.Series) -> pd.Series:
     whole = cents.fillna(0).astype("int64")
     sign = pd.Series("", cents.index, dtype="str").mask(whole < 0, "-")
-    fraction = (whole.abs() % 100).map(FRACTIONS)
+    fraction = pd.Series(FRACTIONS.array.take((whole.abs() % 100).to_numpy()), cents.index)
     text = sign + (whole.abs() // 100).astype("str") + fraction.astype("str")
     return text.mask(cents.isna(), "")
 

@@ -3,6 +3,7 @@
 from typing import Any
 
 from django import forms
+from django.db.models import Case, F, Value, When
 from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404
 
@@ -232,7 +233,7 @@ def reported(request: Request, call_id: int, table: str) -> HttpResponse:
         if chosen := request.GET.get(name):
             shown = shown[shown[key].astype(str) == chosen]
     paths = {
-        "carrier": "report__carrier__name",
+        "carrier": "counts_as",
         "state": "report__state__code",
         "policy_year": "report__year",
         "report": "report__number",
@@ -241,6 +242,10 @@ def reported(request: Request, call_id: int, table: str) -> HttpResponse:
     for each in filters:
         each.field = paths[each.name]
     cards = Card.objects.filter(report__in=shown["id"].tolist()).order_by("report_id", "classification_id")
+    merged = [
+        When(report__carrier__name=name, then=Value(into)) for name, into in reports.merged_names().items()
+    ]
+    cards = cards.annotate(counts_as=Case(*merged, default=F("report__carrier__name")))
     if codes := request.GET.getlist("class_code"):
         cards = cards.filter(classification__code__in=codes)
     used = {name for audit in _audits(shown) for name in audit.get("columns", [])}

@@ -15,7 +15,7 @@ from django.shortcuts import get_object_or_404
 
 from experience import reports, submissions
 from experience.kinds import COUNTS, FIGURES, KINDS
-from experience.models import Call, Card
+from experience.models import Call, Card, Carrier
 from experience.models.calls import carrier_key
 from experience.reading.cards import CARDS
 from experience.reading.writer import write_table
@@ -110,6 +110,7 @@ def key_card(request: Request, call_id: int) -> HttpResponse:
 
     def save(data: dict[str, Any]) -> str:
         register = reports.register(call, "cards")
+        data["carrier"] = str(Carrier.known().get(carrier_key(data["carrier"]), data["carrier"]))
         own = register[
             (register["carrier"].map(carrier_key) == carrier_key(data["carrier"]))
             & (register["state"] == data["state"])

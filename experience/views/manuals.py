@@ -51,9 +51,10 @@ class ClassForm(RowForm):
     class Meta(RowForm.Meta):
         model = Classification
         fields = [
-            "code", "description", *PLACES, "exposure", "merged_into", "special_state",
+            "code", "description", "other_wordings", *PLACES, "exposure", "merged_into", "special_state",
             "schedule_rated", "catastrophe_hazard", "discontinued",
         ]  # fmt: skip
+        widgets = {"other_wordings": forms.Textarea({"rows": 2})}
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)

@@ -1,21 +1,15 @@
 """One upload: how it was read, what the audit found, and whether it is accepted."""
 
-from collections import Counter
 from decimal import Decimal
 from typing import Any
 
-from django import forms
 from django.contrib import messages
 from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 
 from experience import manuals, submissions
 from experience.findings import RULES, Rule
-from experience.models import AuditFinding, Submission
-from experience.reading.dates import ORDERS
-from experience.reading.delimited import ENCODINGS
-from experience.reading.headings import same_heading
-from experience.reading.schema import IGNORE
+from experience.models import AuditFinding, Imprint, Submission
 from experience.registry import intakes
 from ratecouncil.accounts.access import Request, allow, form_for
 from ratecouncil.accounts.roles import Ability
@@ -25,92 +19,22 @@ from ratecouncil.frames import records, unpack
 from ratecouncil.jobs.queue import latest
 from ratecouncil.jobs.views import progress_of
 from ratecouncil.pages.downloads import download
-from ratecouncil.pages.forms import Action, attempt, bound, choices, offer
+from ratecouncil.pages.forms import Action, attempt, bound
 from ratecouncil.pages.links import link
 from ratecouncil.pages.listing import Filter, Listing
-from ratecouncil.pages.tables import Tag, Text
+from ratecouncil.pages.tables import Figure, Tag, Text
 from ratecouncil.refusal import require
 
+from . import sheets
 from .manuals import difference_listing
-from .uploads import active_job, given_fields
+from .mending import MARKS, ReadingForm
+from .uploads import active_job
 
-UNITS = {"": "As headed", "1": "Dollars", "100": "Hundreds", "1000": "Thousands", "1000000": "Millions"}
 SHOWN_DIFFERENCES = 15
 
 
 def _submission(call_id: int, pk: int) -> Submission:
     return get_object_or_404(Submission.objects.select_related("call", "file", "audit"), call=call_id, pk=pk)
-
-
-class ReadingForm(forms.Form):
-    """A choice of field for each column, and answers to what a file can leave open."""
-
-    sheet = forms.ChoiceField(required=False)
-    decimal_mark = forms.ChoiceField(
-        required=False, choices=choices({".": "Point: 1,250.50", ",": "Comma: 1.250,50"}, "As the file shows")
-    )
-    date_order = forms.ChoiceField(required=False, choices=choices(ORDERS, "As the file shows"))
-    encoding = forms.ChoiceField(required=False, choices=choices(ENCODINGS, "As the file shows"))
-
-    def __init__(self, *args: Any, submission: Submission, **kwargs: Any) -> None:
-        super().__init__(*args, **kwargs)
-        assert submission.audit
-        self.intake, self.audit = intakes()[submission.table], submission.audit
-        schema, options = self.intake.schema, self.audit.options
-        offer(self, "sheet", self.audit.sheets, "Every sheet with the table")
-        idle = {
-            "sheet": not self.audit.sheets,
-            "encoding": self.audit.sheets,
-            "date_order": all(f.type != "date" for f in schema.fields),
-        }
-        self.fields = {name: field for name, field in self.fields.items() if not idle.get(name)}
-        self.fields.update(given_fields(self.intake, submission.call))
-        self.general = list(self.fields)
-        self.initial = {**options, **options["given"]}
-        # Sheets that are laid out alike are corrected together.
-        self.columns = list({(c["letter"], c["heading"]): c for c in reversed(self.audit.columns)}.values())[
-            ::-1
-        ]
-        self.columns.sort(key=lambda column: column["index"])
-        offered = {IGNORE: "Ignore this column"} | {field.name: field.label for field in schema.fields}
-        for number, column in enumerate(self.columns):
-            for name, options_, initial in (
-                (f"field{number}", choices(offered, "Not understood"), column["field"]),
-                (f"units{number}", list(UNITS.items()), options["scales"].get(column["field"], "")),
-            ):
-                label = f"{name[:5].capitalize()} of column {column['letter']}"
-                widget = forms.Select({"aria-label": label})
-                self.fields[name] = forms.ChoiceField(
-                    required=False, choices=options_, initial=initial, widget=widget
-                )
-
-    def rows(self) -> list[tuple[dict[str, Any], Any, Any]]:
-        money = {"", *(field.name for field in self.intake.schema.fields if field.type == "money")}
-        return [
-            (column, self[f"field{n}"], self[f"units{n}"] if column["field"] in money else "")
-            for n, column in enumerate(self.columns)
-        ]
-
-    def answers(self) -> list[Any]:
-        return [self[name] for name in self.general]
-
-    def options(self) -> dict[str, Any]:
-        data = self.cleaned_data
-        mapping, scales = dict(self.audit.options["mapping"]), {}
-        for number, column in enumerate(self.columns):
-            name = data[f"field{number}"]
-            alone = sum(same_heading(column["heading"], other["heading"]) for other in self.columns) == 1
-            reference = column["heading"] if alone else f"${column['letter']}"
-            if name != column["field"]:
-                mapping[reference] = name or IGNORE
-            if data[f"units{number}"] and name not in ("", IGNORE):
-                scales[name] = int(data[f"units{number}"])
-        sheet = data.get("sheet", "")
-        if sheet != self.audit.options["sheet"]:
-            mapping, scales = {}, {}
-        answers = {name: data.get(name, "") for name in ("decimal_mark", "date_order", "encoding")}
-        given = {name: data[name] for name in self.intake.from_form if data[name]}
-        return answers | {"sheet": sheet, "mapping": mapping, "scales": scales, "given": given}
 
 
 @form_for(Ability.PREPARE)
@@ -130,24 +54,43 @@ def submission_page(request: Request, call_id: int, pk: int) -> HttpResponse:
         jobs = filter(None, (latest(kind, submission=pk) for kind in ("audit", "accept")))
         context["job"] = job or max(jobs, key=lambda one: one.pk, default=None)
     if not audit or job:
+        if request.method == "POST":
+            messages.error(
+                request, "The file is being read again for someone else, so your mends were not saved."
+            )
         return render(request, "experience/submission.html", context | {"title": str(submission)})
     form = bound(request, ReadingForm, submission=submission)
 
-    def save(_: dict[str, Any]) -> str:
-        submissions.read_again(actor=request.user, submission=submission, options=form.options())
+    def save(data: dict[str, Any]) -> str:
+        submissions.read_again(
+            actor=request.user, submission=submission, options=form.options(), audit=data["audit"]
+        )
         return submission.get_absolute_url()
 
+    if request.POST.get("audit", str(audit.pk)) != str(audit.pk):
+        # The form's fields are numbered by the reading, so what was sent cannot be laid over another.
+        messages.error(
+            request, "Someone has had the file read again since you opened this page. Mend it from here."
+        )
+        return redirect(submission)
     if response := attempt(form, save):
         return response
-    findings = list(audit.findings.order_by("severity", "pk"))
-    warnings = Counter(submission.open_warnings().values_list("rule", flat=True))
+    findings = list(audit.findings.order_by("severity", "-stake", "pk"))
+    warnings: dict[int, list[AuditFinding]] = {}
+    for finding in submission.open_warnings().order_by("-stake", "rule", "pk"):
+        warnings.setdefault(finding.rule, []).append(finding)
     return _findings(request, submission, findings).page(
         str(submission),
         template="experience/submission.html",
         form=form,
         audit=audit,
         needs_answers=any(finding.severity == "error" and finding.rule < 200 for finding in findings),
-        warnings=[(RULES[rule], number) for rule, number in sorted(warnings.items())],
+        warnings=[(RULES[rule], own, any(one.row for one in own)) for rule, own in warnings.items()],
+        grids=sheets.grids(form, findings),
+        marks=MARKS,
+        summary=sheets.summary(audit),
+        account=sheets.account(audit),
+        imprint=Imprint.objects.defer("parts").filter(submission=submission).first(),
         unknown={
             what: _unknown(submission, rule)
             for what, rule in (("classes", Rule.UNKNOWN_CLASS), ("states", Rule.UNKNOWN_STATE))
@@ -163,12 +106,19 @@ def _actions(submission: Submission) -> list[Action]:
     if submission.pending:
         actions += [
             Action("Audit again", link("audit_again", *args), post=True),
-            Action("Discard", link("discard", *args), post=True),
+            Action(
+                "Discard",
+                link("discard", *args),
+                post=True,
+                confirm="Discard this upload, and delete its file?",
+            ),
         ]
     elif submission.status == Submission.Status.ACCEPTED:
         actions.append(Action("See the rows", intakes()[submission.table].page(submission.call)))
-        if submission.reports.filter(withdrawal=None).exists():
+        if not submission.withdrawn:
             actions.append(Action("Withdraw", link("withdraw_submission", *args)))
+    if not submission.purged_at:
+        actions.append(Action("Purge", link("purge", *args)))
     waiting = submission.call.submissions.filter(status=Submission.Status.PENDING).exclude(pk=submission.pk)
     return actions + [
         Action("Next file waiting", other.get_absolute_url()) for other in waiting.order_by("pk")[:1]
@@ -182,6 +132,7 @@ def _findings(request: Request, submission: Submission, findings: list[AuditFind
         | {
             "severity": "Cleared" if finding.fingerprint in reasons else finding.severity.capitalize(),
             "reason": reasons.get(finding.fingerprint),
+            "stake": finding.stake or None,
         }
         for finding in sorted(findings, key=lambda finding: finding.severity == "note")
     ]
@@ -192,13 +143,21 @@ def _findings(request: Request, submission: Submission, findings: list[AuditFind
         "row": Text("Row"),
         "column": Text("Column"),
         "message": Text("Finding"),
+        **({"stake": Figure("At stake ($)")} if any(finding.stake for finding in findings) else {}),
         **({"reason": Text("Cleared because")} if reasons else {}),
     }
     filters = [
         Filter("severity", "Severity", ["Error", "Warning", "Cleared", "Note"]),
         Filter("rule", "Rule", {finding.rule: f"{finding.rule} {finding.title}" for finding in findings}),
     ]
-    return Listing(request, columns, rows, filters=filters, empty="The audit found nothing.", per_page=20)
+    return Listing(
+        request,
+        columns,
+        rows,
+        filters=filters,
+        empty="Its findings were purged." if submission.purged_at else "The audit found nothing.",
+        per_page=20,
+    )
 
 
 def _unknown(submission: Submission, rule: Rule) -> list[str]:
@@ -229,7 +188,7 @@ def _differences(submission: Submission) -> list[Block]:
 def _preview(submission: Submission) -> list[Block]:
     assert submission.audit
     preview, schema = submission.audit.preview, intakes()[submission.table].schema
-    if not preview:
+    if "rows" not in preview:
         return []
     fields = [schema[name] for name in preview["columns"]]
 
@@ -284,7 +243,14 @@ def add_unknown(request: Request, call_id: int, pk: int) -> HttpResponse:
         for code in _unknown(submission, Rule.UNKNOWN_STATE if of_states else Rule.UNKNOWN_CLASS)
         if code in ticked
     ]
-    require(codes, "Tick at least one to add.")
+    require(codes, "Tick at least one.")
+    if "skip" in request.POST and submission.audit:
+        options = submission.audit.options
+        options = options | {"skipped_codes": [*options.get("skipped_codes", []), *codes]}
+        submissions.read_again(
+            actor=request.user, submission=submission, options=options, audit=submission.audit_id
+        )
+        return redirect(submission)
     if of_states:
         manuals.add_states(actor=request.user, manual=call.manual, codes=codes)
         call.states.add(*call.manual.states.filter(code__in=codes))
@@ -326,5 +292,5 @@ def accept(request: Request, call_id: int, pk: int) -> HttpResponse:
 def discard(request: Request, call_id: int, pk: int) -> HttpResponse:
     submission = _submission(call_id, pk)
     submissions.decide(actor=request.user, submission=submission, status=Submission.Status.DISCARDED)
-    messages.success(request, f"{submission} is discarded. Nothing in it counts.")
+    messages.success(request, f"{submission} is discarded. Nothing in it counts, and its file is deleted.")
     return redirect("submissions", call_id)

@@ -3,16 +3,18 @@
 from typing import Any
 
 from django import forms
+from django.contrib import messages
 from django.http import Http404, HttpResponse
-from django.shortcuts import get_object_or_404
+from django.shortcuts import get_object_or_404, redirect
 
 from experience import submissions
-from experience.fields import FilesField
+from experience.fields import MOST_FILES, FilesField
 from experience.findings import Rule
 from experience.models import Call, Submission
 from experience.registry import Intake, intakes
 from ratecouncil.accounts.access import Request, allow, form_for
 from ratecouncil.accounts.roles import Ability
+from ratecouncil.formats import counted
 from ratecouncil.jobs.models import Job
 from ratecouncil.jobs.queue import key_of
 from ratecouncil.jobs.views import progress_of
@@ -69,7 +71,9 @@ def upload(request: Request, call_id: int, table: str) -> HttpResponse:
     call, intake = get_object_or_404(Call, pk=call_id), _intake(table)
     form = bound(request, forms.Form, initial=request.GET.dict())
     form.fields["files"] = FilesField(
-        help_text="CSV, TSV, XLSX, XLS or ODS, as they came. Choose or drop several at once."
+        help_text=(
+            f"CSV, text, XLSX, XLSB, XLS or ODS, as they came. Choose or drop up to {MOST_FILES} at once."
+        )
     )
     form.fields.update(given_fields(intake, call))
 
@@ -137,7 +141,7 @@ def submission_list(request: Request, call_id: int) -> HttpResponse:
         request,
         columns,
         call.submissions.select_related("file", "audit", "uploaded_by")
-        .defer("audit__differences")
+        .defer("audit__differences", "audit__sheets_shown")
         .order_by("-pk"),
         search=["file__name"],
         filters=[
@@ -151,7 +155,25 @@ def submission_list(request: Request, call_id: int) -> HttpResponse:
         Action("Key a card", link("key_card", call_id)),
         Action("Audit rules", link("audit_rules", call_id)),
     ]
-    return listing.page("Uploads", actions=actions, job=job)
+    ready = [] if job else list(submissions.ready(call).values_list("audit", flat=True))
+    return listing.page(
+        "Uploads", template="experience/uploads.html", actions=actions, job=job, call=call, ready=ready
+    )
+
+
+@allow(post=Ability.PREPARE)
+def accept_ready(request: Request, call_id: int) -> HttpResponse:
+    seen = [int(audit) for audit in request.POST.get("audits", "").split() if audit.isdecimal()]
+    files = list(submissions.ready(get_object_or_404(Call, pk=call_id)).filter(audit__in=seen))
+    for one in files:
+        submissions.ask_to_accept(actor=request.user, submission=one, audit=one.audit_id or 0)
+    passed = f" {len(seen) - len(files):,} had changed since, and are passed over." * (len(files) < len(seen))
+    messages.success(
+        request,
+        f"{counted(len(files), 'file')} will be audited once more and accepted. Any in which that finds"
+        f" something new stays waiting.{passed}",
+    )
+    return redirect("submissions", call_id)
 
 
 @allow(Ability.PREPARE)

@@ -32,6 +32,8 @@ class Action:
     label: str
     url: str
     post: bool = False
+    # A question to ask before it is sent.
+    confirm: str = ""
 
 
 def bound(request: HttpRequest, form: type[F], **options: Any) -> F:

@@ -49,7 +49,17 @@ def approved_content(order: Disposition) -> dict[str, Any]:
     ]
     alike = present["loss_costs"] == filed["loss_costs"]
     rows = against(rows, present.pop("rates"), alike)
-    kept = ("state", "state_name", "revision", "made_up", "places", "loss_costs", "policy_fee", "rules")
+    kept = (
+        "state",
+        "state_name",
+        "revision",
+        "made_up",
+        "places",
+        "loss_costs",
+        "policy_fee",
+        "rules",
+        "wordings",
+    )
     assert order.effective
     return {key: filed[key] for key in kept if key in filed} | {
         "effective": order.effective.isoformat(),

@@ -103,6 +103,7 @@ def _content(
         "attachments": names,
         "rules": manual.rules_of(revision, state),
         "rates": proposal.rows,
+        **manual.wordings_of(revision, proposal.rows),
         "parts": {name: to_json(content.unlinked(blocks)) for name, blocks in parts.items() if blocks},
     }
 

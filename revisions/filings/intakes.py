@@ -2,6 +2,7 @@
 
 import datetime
 from dataclasses import replace
+from typing import Any
 
 import pandas as pd
 from django.utils import timezone
@@ -9,9 +10,11 @@ from django.utils import timezone
 from experience import intakes as manual
 from experience.findings import Finding, Rule
 from experience.models import Call, Submission
+from experience.reading.headings import words
 from experience.reading.manuals import PRESENT_RATES
 from experience.reading.schema import Field, Reading
-from experience.registry import offer
+from experience.registry import TIMELINE, offer
+from ratecouncil.accounts.models import User
 from ratecouncil.formats import day
 from ratecouncil.frames import records
 from revisions.runs.inputs import basis_of
@@ -19,6 +22,7 @@ from revisions.runs.inputs import basis_of
 from . import present
 from .dates import FAR_AHEAD
 from .in_force import Timeline
+from .models import UploadedRates
 
 KIND = Field("published_as", "choice", choices={"full rates": "rates|rate", "loss costs": "loss cost"})
 SCHEMA = replace(
@@ -48,6 +52,20 @@ def _check(reading: Reading, call: Call) -> None:
     def say(rule: Rule, *messages: str) -> None:
         reading.findings.extend(Finding(rule, message) for message in messages)
 
+    for column in (one for one in reading.columns if one.field == "rate"):
+        said = set(words(column.heading))
+        kinds = set(reading.rows[KIND.name].astype(str)) - {""}
+        wanted = "loss costs" in kinds if kinds else call.revision.settings.loss_costs
+        # “Rate” alone is the template's heading, for either kind.
+        if (said >= {"loss", "cost"} and not wanted) or (
+            wanted and said & {"assigned", "manual"} and "cost" not in said
+        ):
+            whose = "these are said to be" if kinds else "this revision makes"
+            message = (
+                f"The rates are taken from this column, but {whose}"
+                f" {'loss costs' if wanted else 'full rates'}."
+            )
+            reading.say(Finding(Rule.DOUBTFUL, message, column.sheet, None, column.place))
     for state, date, rows in sets:
         if not date:
             if state in held:
@@ -85,16 +103,17 @@ def _becoming_present(reading: Reading, call: Call) -> pd.DataFrame:
     return pd.concat([reading.rows[:0], *chosen.values()])[PRESENT_RATES.columns]
 
 
-def _store(submission: Submission, reading: Reading) -> None:
+def _store(submission: Submission, reading: Reading) -> dict[str, Any]:
     call = submission.call
     rows, sets = _becoming_present(reading, call), _sets(reading)
     replaced = {state for state, date, _ in sets if date} & set(rows["state"].unique())
     before = {state: present.held_by(call.revision, state) for state in replaced}
     if len(rows):
         manual.store_rates(call, rows)
+    made = []
     for state, date, own in sets:
         if date:
-            present.put_on_timeline(
+            entry = present.put_on_timeline(
                 actor=submission.decided_by,
                 revision=call.revision,
                 state=state,
@@ -104,6 +123,24 @@ def _store(submission: Submission, reading: Reading) -> None:
                 source=str(submission),
                 displaced=before.get(state),
             )
+            made.append(entry.pk)
+    return {TIMELINE: made} if made else {}
+
+
+def _notes_of(submission: Submission) -> dict[str, Any]:
+    assert submission.decided_at
+    during = (submission.decided_at, submission.decided_at + datetime.timedelta(minutes=1))
+    made = UploadedRates.objects.filter(
+        revision=submission.call.revision, source=str(submission), at__range=during
+    )
+    return {TIMELINE: list(made.values_list("pk", flat=True))}
+
+
+def _take_back(notes: dict[str, Any], actor: User, reason: str) -> None:
+    for uploaded in UploadedRates.objects.filter(pk__in=notes.get(TIMELINE, []), strike=None).order_by(
+        "state"
+    ):
+        present.strike(actor=actor, uploaded=uploaded, reason=reason, put_back=False)
 
 
 offer(
@@ -114,6 +151,7 @@ offer(
         check=_check,
         compare=lambda reading, call: manual.compare_rates(_becoming_present(reading, call), call),
         store=_store,
+        keeping=replace(manual.RATE_KEEPING, take_back=_take_back, notes_of=_notes_of),
         from_form=("state", "effective", KIND.name),
     )
 )

@@ -24,6 +24,13 @@ def rules_of(revision: Revision, state: str) -> list[Row]:
     return sorted(rules.values(), key=lambda rule: [natural(part) for part in rule["number"].split(".")])
 
 
+def wordings_of(revision: Revision, rates: list[Row]) -> dict[str, Any]:
+    """For a filing's content, where any of its classes has more than one."""
+    known = revision.manual.wordings()
+    own = {row["class_code"]: known[row["class_code"]] for row in rates if row["class_code"] in known}
+    return {"wordings": own} if own else {}
+
+
 def rate_sheet(filed: dict[str, Any], *, compared: bool) -> Block:
     places, word = filed["places"], {True: "loss cost", False: "rate"}
     note = "Dollars per $100 of payroll, unless noted."
@@ -61,8 +68,11 @@ def manual(filed: dict[str, Any], cover: dict[str, Any], earlier: bytes = b"") -
     ]
     listed = Block("", ["Class", "Code"])
     special = Block(f"Classes special to {filed['state_name']}", ["Code", "Class", "Rate"], words=[0, 1])
+    wordings = [(row["description"], row["class_code"]) for row in filed["rates"]]
+    wordings += [(text, code) for code, texts in filed.get("wordings", {}).items() for text in texts]
+    for text, code in sorted(wordings, key=lambda pair: (pair[0].casefold(), pair[1])):
+        listed.add(text, code)
     for row in sorted(filed["rates"], key=lambda row: (row["description"].casefold(), row["class_code"])):
-        listed.add(row["description"], row["class_code"])
         if "special class" in row["note"]:
             special.add(row["class_code"], row["description"], figure(row["rate"], filed["places"]))
     pages = _pages_of_rules(earlier) if earlier else []

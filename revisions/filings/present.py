@@ -298,13 +298,13 @@ def upload_doubts(
 
 
 @transaction.atomic
-def strike(*, actor: User, uploaded: UploadedRates, reason: str) -> None:
+def strike(*, actor: User, uploaded: UploadedRates, reason: str, put_back: bool = True) -> None:
     Department.locked(uploaded.state)
     require(not Strike.objects.filter(uploaded=uploaded).exists(), "These have already been struck out.")
     Strike.objects.create(uploaded=uploaded, reason=reason, by=actor)
     record(actor, Area.FILINGS, uploaded.state, f"Struck out the rates of {day(uploaded.effective)}", reason)
     lock(revision := uploaded.revision)
     held = held_by(revision, uploaded.state) == Entry(uploaded, uploaded.effective).rates
-    if held and uploaded.displaced is not None and revision.stage != Revision.Stage.ADOPTED:
+    if put_back and held and uploaded.displaced is not None and revision.stage != Revision.Stage.ADOPTED:
         _put_back(revision, uploaded.state, uploaded.displaced, actor)
     transaction.on_commit(lambda: follow(uploaded.state, uploaded.made_up, actor))

@@ -127,7 +127,11 @@ def state_folder(
     cards = _cards(results, state)
     return basis_files(alone) | {
         HEAD: head_file(
-            slug, title[:200], alone.settings, made_up=revision.made_up, code_width=revision.manual.code_width
+            slug,
+            title[:200],
+            alone.settings,
+            made_up=revision.made_up,
+            code_width=revision.manual.width_in_a_folder(),
         ),
         "cards.csv": write_table(cards, CARDS, columns_in_use(cards, CARDS)),
         "selections.csv": write_table(
@@ -146,7 +150,7 @@ class Opened:
 
     @classmethod
     def of(cls, files: Files) -> "Opened":
-        folder = read_tables(files)
+        folder = read_tables(files, own=True)
         rows = {name: reading.rows for name, reading in folder.tables.items()}
         frames = [
             conform("states", rows["states"]),

@@ -63,10 +63,14 @@ def _entered(rows: pd.DataFrame, schema: Schema) -> bytes:
     return write_table(rows, schema, columns)
 
 
-def basis_files(basis: Basis) -> Files:
+def basis_files(basis: Basis, wordings: dict[str, list[str]] | None = None) -> Files:
+    others = basis.classes["code"].map({code: "\n".join(texts) for code, texts in (wordings or {}).items()})
+    columns = [name for name in CLASSIFICATIONS.columns if wordings or name != "other_wordings"]
     files = {
         "states.csv": write_table(basis.states, STATES),
-        "classifications.csv": write_table(basis.classes, CLASSIFICATIONS),
+        "classifications.csv": write_table(
+            basis.classes.assign(other_wordings=others), CLASSIFICATIONS, columns
+        ),
         "factors.csv": _entered(basis.factors, FACTORS),
         "loadings.csv": _entered(basis.loadings, LOADINGS),
         "present_rates.csv": write_table(
@@ -89,10 +93,10 @@ def export_files(revision: Revision) -> Files:
             revision.title,
             revision.settings,
             made_up=revision.made_up,
-            code_width=manual.code_width,
+            code_width=manual.width_in_a_folder(),
         )
     }
-    files |= basis_files(basis_of(revision))
+    files |= basis_files(basis_of(revision), manual.wordings())
     for name, schema in reports.SCHEDULES.items():
         register = reports.register(revision.call, name, revision.released())
         kept = [reports.COUNTS_NOW, *([reports.SUPERSEDED] if name == "cards" else [])]

@@ -12,12 +12,41 @@ from ratecouncil.refusal import RefusalError, require
 
 HEAD = "revision.toml"
 Files = dict[str, bytes]
+LITTER = ("__macosx", "thumbs.db", "desktop.ini")
+TABLES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".tsv", ".numbers")
+# A zip is unpacked in the worker's own memory. Tables pack about five to one.
+LEAST_UNPACKED, MOST_PACKING = 200_000_000, 40
 
 
 def _wanted(path: PurePosixPath) -> bool:
     """Results are for reading, and what an operating system leaves about is not the user's."""
-    litter = any(part.startswith((".", "~$")) or part == "__MACOSX" for part in path.parts)
-    return path.suffix.lower() in (".csv", ".toml") and path.parts[0] != "results" and not litter
+    litter = any(part.startswith((".", "~$")) or part.lower() in LITTER for part in path.parts)
+    return path.parts[0] != "results" and not litter
+
+
+def _opened(path: PurePosixPath) -> bool:
+    """Any other file is given by its name alone, to be accounted for."""
+    return path.suffix.lower() in (".csv", ".toml") and path.parts[:-1] in ((), ("worksheets",))
+
+
+def account_for(strange: list[str], known: list[str], files: Files) -> list[str]:
+    """Refuses a file that may hold what the folder lacks. Gives a warning for any other."""
+    causes, warnings = [], []
+    for name in sorted(strange):
+        path = PurePosixPath(name)
+        meant = next((one for one in known if path.name.lower().startswith(f"{one.partition('.')[0]}.")), "")
+        if meant and meant not in files:
+            how = "Move it beside revision.toml" if path.name == meant else f"Save it as {meant}"
+            causes.append(f"{name}: a folder reads only {meant}, and this would be left out. {how}.")
+        elif _opened(path) or (
+            not meant and path.suffix.lower() in TABLES and path.parts[:-1] in ((), ("worksheets",))
+        ):
+            causes.append(f"{name}: unknown file. A folder may have {', '.join(known)}, and worksheets/.")
+        else:
+            warnings.append(f"{name}: this file is not read" + f", and {meant} is" * bool(meant) + ".")
+    if causes:
+        raise RefusalError(*causes[:20])
+    return warnings
 
 
 def read_path(path: Path) -> Files:
@@ -29,13 +58,16 @@ def read_path(path: Path) -> Files:
         require((path / HEAD).is_file(), f"{path} has no {HEAD}.")
         found = {
             PurePosixPath(file.relative_to(path).as_posix()): file
-            for file in [*path.glob("*"), *path.glob("worksheets/*")]
+            for file in [*path.glob("*"), *path.glob("*/*")]
+            if file.is_file()
         }
         found = {name: file for name, file in found.items() if _wanted(name)}
-        check_limit("unpacked bytes", sum(file.stat().st_size for file in found.values()))
+        check_limit(
+            "unpacked bytes", sum(file.stat().st_size for name, file in found.items() if _opened(name))
+        )
     except UnreadableError as error:
         raise RefusalError(f"{path.name}: {error}") from None
-    return {str(name): file.read_bytes() for name, file in found.items()}
+    return {str(name): file.read_bytes() if _opened(name) else b"" for name, file in found.items()}
 
 
 def read_zip(data: bytes) -> Files:
@@ -60,7 +92,15 @@ def read_zip(data: bytes) -> Files:
             for name, member in members.items()
             if name.is_relative_to(roots[0])
         }
-        return {str(name): archive.read(member) for name, member in inside.items() if _wanted(name)}
+        opened = {name: member for name, member in inside.items() if _wanted(name) and _opened(name)}
+        most = LEAST_UNPACKED + MOST_PACKING * len(data)
+        require(
+            sum(member.file_size for member in opened.values()) <= most,
+            f"The zip unpacks to more than {most:,} bytes, which is far more than tables of its size would.",
+        )
+        outside = [f"../{name}" for name in members if not name.is_relative_to(roots[0]) and _wanted(name)]
+        named = dict.fromkeys([*map(str, filter(_wanted, inside)), *outside], b"")
+        return named | {str(name): archive.read(member) for name, member in opened.items()}
     except UnreadableError as error:
         raise RefusalError(str(error)) from None
     except (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError):

@@ -3,6 +3,7 @@
 import re
 import tomllib
 from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from decimal import ROUND_DOWN, Decimal
 from typing import Any
@@ -11,18 +12,19 @@ import pandas as pd
 from django.db import connection, transaction
 from django.utils import timezone
 
-from experience import manuals, reports, submissions
+from experience import carriers, manuals, reports, submissions
 from experience.checks.cards import ask_for_the_age
 from experience.checks.context import Context
 from experience.checks.manuals import faults_in_classes, faults_in_states, flag_faults
 from experience.checks.references import check_references, check_states
 from experience.differences import COLUMNS
 from experience.findings import ERROR, NOTE
-from experience.intakes import CARRIERS_TABLES, store_rates, unify_carriers
+from experience.intakes import CARRIERS_TABLES, store_rates
 from experience.models import Classification, Manual, State, Submission, UnderwritingRule
+from experience.reading.apart import KEPT_UP_TO, get_ready, read_apart
 from experience.reading.manuals import CLASSIFICATIONS, PRESENT_RATES, RULES, STATES
 from experience.reading.reader import read_table
-from experience.reading.schema import Options, Reading
+from experience.reading.schema import Options, Reading, Schema
 from ratecouncil.accounts.models import User
 from ratecouncil.audit.log import Area, record
 from ratecouncil.files.models import StoredFile
@@ -47,7 +49,7 @@ from revisions.starting import found
 from revisions.tables import FACTORS, LOADINGS, PRESENT, RELATIVITIES, SELECTIONS
 from revisions.worksheets import travel
 
-from .files import HEAD, Files
+from .files import HEAD, Files, account_for
 
 FORMAT = 1
 SCHEMAS = [
@@ -63,6 +65,7 @@ SCHEMAS = [
     RELATIVITIES,
 ]
 MOST_CAUSES = 60
+MOST_TOML = 50_000_000
 
 
 @dataclass
@@ -74,17 +77,27 @@ class Folder:
     settings: Settings
     tables: dict[str, Reading]
     worksheets: list[dict[str, Any]]
+    # A warning for each file that is no part of it.
+    passed_over: list[str]
 
     def said(self, *, errors: bool) -> list[str]:
-        return [
+        return self.passed_over * (not errors) + [
             f"{name}.csv: {finding}"
             for name, reading in self.tables.items()
             for finding in reading.findings
             if finding.rule.severity != NOTE and (finding.rule.severity == ERROR) == errors
         ]
 
+    @property
+    def unlisted(self) -> list[str]:
+        """The warnings that no upload's page shows."""
+        return [
+            said for said in self.said(errors=False) if said.partition(".csv: ")[0] not in CARRIERS_TABLES
+        ]
+
 
 def read_toml(name: str, data: bytes) -> dict[str, Any]:
+    require(len(data) <= MOST_TOML, f"{name}: it has more than {MOST_TOML:,} bytes.")
     try:
         return tomllib.loads(data.decode("utf-8-sig"))
     except UnicodeDecodeError:
@@ -145,25 +158,35 @@ def read_folder(files: Files, progress: Progress = unwatched, slug: str = "") ->
     return folder
 
 
-def read_tables(files: Files, progress: Progress = unwatched) -> Folder:
-    """Not yet audited."""
+def read_tables(files: Files, progress: Progress = unwatched, *, own: bool = False) -> Folder:
+    """Not yet audited. A folder of RateCouncil's `own` making is taken as it is."""
     head, settings = _read_head(files[HEAD])
     known = [HEAD, *(f"{schema.name}.csv" for schema in SCHEMAS)]
-    if strange := sorted(name for name in files if name not in known and not travel.is_worksheet(name)):
-        raise RefusalError(
-            f"{strange[0]}: unknown file. A folder may have {', '.join(known)}, and worksheets/."
-        )
+    passed_over = account_for(
+        [name for name in files if name not in known and not travel.is_worksheet(name)], known, files
+    )
     worksheets = [
         travel.checked(name, read_toml(name, data))
         for name, data in sorted(files.items())
         if travel.is_worksheet(name)
     ]
-    folder = Folder(files, head, settings, {}, worksheets)
-    for schema in SCHEMAS:
-        progress(0.1, f"Reading {schema.name}.csv")
-        folder.tables[schema.name] = read_table(
-            files.get(f"{schema.name}.csv", b""), schema, Options(strict=True)
-        )
+    folder = Folder(files, head, settings, {}, worksheets, passed_over)
+    options = Options(strict=True, code_width=0 if own else head["code_width"] or 0)
+
+    def read(schema: Schema) -> Reading:
+        return (read_table if own else read_apart)(files.get(f"{schema.name}.csv", b""), schema, options)
+
+    progress(0.1, "Reading the tables")
+    if large := not own and len(files.get("cards.csv", b"")) > KEPT_UP_TO:
+        get_ready()
+    classes = folder.tables[CLASSIFICATIONS.name] = read(CLASSIFICATIONS)
+    if classes.complete and not own:
+        options = replace(options, codes=frozenset(classes.rows["code"]), code_width=_code_width(folder))
+    # The cards take as long as all the rest, which are read beside them.
+    rest = sorted((one for one in SCHEMAS if one is not CLASSIFICATIONS), key=lambda one: one.name != "cards")
+    with ThreadPoolExecutor(1 + large) as readers:
+        tables = folder.tables | {one.schema.name: one for one in readers.map(read, rest)}
+    folder.tables = {schema.name: tables[schema.name] for schema in SCHEMAS}
     return folder
 
 
@@ -192,7 +215,7 @@ def _audit(folder: Folder) -> None:
     )
     for name, (check, _) in CARRIERS_TABLES.items():
         if len(tables[name].rows):
-            unify_carriers(tables[name])
+            carriers.unify(tables[name])
             check_references(tables[name], context)
             if not tables[name].refused and not tables["cards"].refused:
                 check(
@@ -232,6 +255,8 @@ def store_folder(folder: Folder, actor: User | None) -> Revision:
         manual=manual,
         made_up=head["made_up"],
     )
+    revision.warnings_on_loading = folder.unlisted[:MOST_CAUSES]
+    revision.save(update_fields=["warnings_on_loading"])
     call = revision.call
     manuals.ask_for_years(call, rows["cards"]["policy_year"].unique().tolist())
     store_rates(call, rows["present_rates"])

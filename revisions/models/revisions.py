@@ -34,6 +34,8 @@ class Revision(models.Model):
     stored_settings = models.JSONField()
     # Each merged class's key class, as the committee was last told.
     mergers = models.JSONField(default=dict)
+    # From its folder: files that were not read, and doubts that no upload's page shows.
+    warnings_on_loading = models.JSONField(null=True)
     # Counts every change of input; `basis_version` is its value at the last that was not a selection.
     version = models.PositiveIntegerField(default=1)
     basis_version = models.PositiveIntegerField(default=1)

@@ -6,8 +6,8 @@ from typing import Any
 from django import forms
 
 from experience.fields import FilesField
-from experience.findings import errors
-from experience.reading.reader import read_table
+from experience.findings import WARNING, errors
+from experience.reading.apart import read_apart
 from experience.reading.schema import Field, Options, Schema
 from ratecouncil.frames import Row, records
 from ratecouncil.pages.forms import choices, mark_as_seen, reason_field
@@ -68,6 +68,9 @@ class ParametersForm(SeenForm):
         self.fields["reason"] = reason_field(required=False, help_text="For the audit log.")
 
 
+PERCENTS: dict[str, Any] = {"percent": "points", "factor": "factor"}
+
+
 class GridForm(SeenForm):
     """A table's rows as cells. Each row carries its own keys, so data that moves meanwhile is not misread."""
 
@@ -83,6 +86,7 @@ class GridForm(SeenForm):
         super().__init__(*args, **kwargs)
         self.initial = {"seen": given.version}
         self.table, self.given = table, given
+        self.warnings: list[str] = []
         data = given.data(table.name)
         self.count = (
             sum(name.endswith(f"-{table.key[0].name}") and name[0].isdigit() for name in self.data)
@@ -144,17 +148,15 @@ class GridForm(SeenForm):
                 | (self.given.data(table.name).get(table.key_of(row), {}) if use == "restore" else {})
                 | {"struck": use == "struck"}
             )
-        return [
-            *found.values(),
-            *(
-                row
-                for file in self.cleaned_data["file"]
-                for row in rows_in_file(self.given, table, file.read())
-            ),
-        ]
+        read = [rows_in_file(self.given, table, file.read()) for file in self.cleaned_data["file"]]
+        self.warnings = [warning for _, warnings in read for warning in warnings]
+        self.warnings += ["To go on with the file as it is, choose it again below."] * bool(self.warnings)
+        return [*found.values(), *(row for rows, _ in read for row in rows)]
 
 
-def rows_in_file(given: Given, table: Table, data: bytes) -> list[Row]:
+def rows_in_file(given: Given, table: Table, data: bytes) -> tuple[list[Row], list[str]]:
+    """Also gives the reader's warnings."""
+
     def field(column: Input) -> Field:
         kind: Any = "number" if column.numeric else column.type
         return Field(
@@ -163,6 +165,7 @@ def rows_in_file(given: Given, table: Table, data: bytes) -> list[Row]:
             column.label,
             required=column in table.key and not column.optional,
             choices=column.choices,
+            percent=PERCENTS.get(column.type, "share"),
         )
 
     schema = Schema(
@@ -173,7 +176,7 @@ def rows_in_file(given: Given, table: Table, data: bytes) -> list[Row]:
         tuple(column.name for column in table.key),
     )
     manual = given.source.revision.manual
-    reading = read_table(data, schema, Options(states=given.source.states, code_width=manual.code_width))
+    reading = read_apart(data, schema, Options(states=given.source.states, code_width=manual.code_width))
     if reading.refused:
         raise RefusalError(*(str(finding) for finding in errors(reading.findings)[:20]))
     found = []
@@ -193,7 +196,8 @@ def rows_in_file(given: Given, table: Table, data: bytes) -> list[Row]:
                     f"Row {raw['row']}, column {reading.place_of(raw['sheet'], column.name)}: {error}."
                 ) from None
         found.append(row)
-    return found
+    said = [one for one in reading.findings if one.rule.severity == WARNING]
+    return found, [f"In the file{f', {one.place}' * bool(one.place)}: {one.message}" for one in said[:20]]
 
 
 class SlotsForm(SeenForm):

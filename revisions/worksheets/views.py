@@ -348,7 +348,7 @@ def table_page(request: Request, revision: Revision, name: str, table: str) -> H
     def save(data: dict[str, Any]) -> str:
         _unchanged(form, given)
         typed = form.rows()
-        question(form, doubts(declared, typed))
+        question(form, [*form.warnings, *doubts(declared, typed)])
         count = actions.override(
             actor=request.user,
             revision=revision,

@@ -66,7 +66,7 @@ TABLE = [
         "",
         (
             "job board reports reported submissions audit_rules differences original template exported"
-            " filing_board few_carriers preview_filing"
+            " filing_board few_carriers preview_filing carriers"
         ),
     ),
     (
@@ -81,8 +81,8 @@ TABLE = [
         "staff",
         "staff",
         (
-            "edit_call withdraw_report withdraw_submission key_card upload submission new_revision"
-            " upload_revision next_revision"
+            "carrier merge_carrier purge edit_call withdraw_report withdraw_submission key_card upload"
+            " submission new_revision upload_revision next_revision"
         ),
     ),
     (
@@ -97,15 +97,19 @@ TABLE = [
     (
         "",
         "staff",
-        "audit_again add_unknown clear_warnings accept discard export revoke_token undo_worksheet"
-        " remove_answer",
+        (
+            "audit_again accept_ready forget_layouts add_unknown clear_warnings accept discard export"
+            " revoke_token undo_worksheet remove_answer"
+        ),
     ),
     ("staff reviewer elsewhere", "", "filings inbox timelines"),
     (
         "staff reviewer",
         "",
-        "filing filing_part filed_class filed_document attachment letter_pdf order order_rates"
-        " order_class order_document approved approved_document timeline timeline_rates enclosure",
+        (
+            "filing filing_part filed_class filed_document attachment letter_pdf order order_rates"
+            " order_class order_document approved approved_document timeline timeline_rates enclosure"
+        ),
     ),
     ("staff reviewer", "reviewer", "letters"),
     ("reviewer", "reviewer", "add_item send_objection modify dispose extend"),

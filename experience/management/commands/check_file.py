@@ -7,13 +7,13 @@ from typing import Any
 from experience.checks.cards import check_cards
 from experience.checks.context import Context
 from experience.findings import UnreadableError, errors
+from experience.reading.apart import read_apart
 from experience.reading.cards import CARDS
 from experience.reading.delimited import ENCODINGS
 from experience.reading.headings import words
 from experience.reading.layout import mapped_columns
 from experience.reading.limits import check_limit
 from experience.reading.manuals import RATES
-from experience.reading.reader import read_table
 from experience.reading.schema import IGNORE, Options, Reading, Schema
 from experience.reading.writer import columns_in_use, write_table
 from ratecouncil import commands
@@ -62,12 +62,12 @@ class Command(commands.Command):
             check_limit("bytes", file.stat().st_size)
         except UnreadableError as error:
             raise RefusalError(str(error.finding)) from None
-        reading = read_table(file.read_bytes(), schema, options)
+        reading = read_apart(file.read_bytes(), schema, options)
         if fuller := _headings_meant(reading):
             for part, heading in fuller.items():
                 self.stderr.write(f"note: “{part}” is taken to mean “{heading}”.", style_func=str)
             mapping = {fuller.get(column, column): name for column, name in options.mapping.items()}
-            reading = read_table(file.read_bytes(), schema, replace(options, mapping=mapping))
+            reading = read_apart(file.read_bytes(), schema, replace(options, mapping=mapping))
         if schema is CARDS and not reading.refused:
             check_cards(reading, Context())
         for finding in reading.findings:

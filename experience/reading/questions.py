@@ -1,0 +1,226 @@
+"""What must be settled about a table's columns before its rows can be read."""
+
+import re
+from collections.abc import Callable
+
+from experience.findings import Finding, Rule
+
+from . import units
+from .account import SKIPPED, Reason
+from .choosing import missing_fields
+from .headings import same_heading
+from .layout import Layout
+from .schema import IGNORE, Column, Reading
+from .spans import listed
+from .titles import can_be_drawn, mentioned
+from .values import Parser
+
+UNUSED = Reason(SKIPPED, "not used in this table", "columns")
+IGNORED = Reason(SKIPPED, "ignored as chosen", "columns")
+Find = Callable[..., None]
+IN_TRIANGLES = {"paid": "paid_losses", "premium": "premium", "incurred|reported": "incurred_losses"}
+
+
+def question_layout(reading: Reading, layout: Layout, statements: list[str]) -> None:
+    """`statements` are the words anywhere in the file that speak of units."""
+    schema, options = reading.schema, reading.options
+
+    def find(rule: Rule, message: str, column: str = "") -> None:
+        reading.say(Finding(rule, message, layout.sheet.name, layout.row, column))
+
+    _settle_across(reading, layout, find)
+    for name in missing_fields(layout, schema, options):
+        hidden = any(column.index in layout.sheet.hidden_columns for column in layout.columns)
+        titled = can_be_drawn(schema[name]) and any(
+            mentioned(text, schema[name], options.states) for _, text in layout.titles
+        )
+        hint = " Some columns are hidden." * hidden + " A title may give it." * (titled and options.ask)
+        advice = "" if options.strict else f"{hint} Say which column holds it (--map {name}=COLUMN)."
+        find(Rule.MISSING_COLUMN, f"No column is headed {name}.{advice}")
+    for name in sorted(layout.fields):
+        _settle_rivals(reading, layout, name, find)
+    _question_unknown(reading, layout, find)
+    _settle_units(reading, layout, [*layout.heading.loose_units, *statements], find)
+
+
+def _settle_across(reading: Reading, layout: Layout, find: Find) -> None:
+    """Columns headed by years, ages or dates are each a row's worth."""
+    schema, options = reading.schema, reading.options
+    for column in layout.columns:
+        of = schema.year if len(column.across) == 4 else "valued"
+        if column.across and (of in layout.fields or (column.read and not schema[column.field].measure)):
+            column.across = ""
+    bare = [column for column in layout.columns if column.across and not column.field]
+    if not bare:
+        return
+    name = options.unpivot
+    if not name and "incurred_losses" in schema:
+        above = [text for row, text in layout.titles if row < (layout.row or 0)]
+        said = (
+            fitting
+            for text in [*above[::-1], layout.sheet.name]
+            if (fitting := [one for words, one in IN_TRIANGLES.items() if re.search(f"(?i){words}", text)])
+        )
+        fitting = next(said, [])
+        name = fitting[0] if len(fitting) == 1 else "incurred_losses"
+        if len(fitting) != 1:
+            find(Rule.DOUBTFUL, "Nothing says what the triangle holds, so it is read as incurred losses.")
+    for column in bare:
+        column.field = name or IGNORE
+    if not name:
+        message = f"Columns {listed(c.place for c in bare)} are headed by years or ages. Say what they hold"
+        find(Rule.UNKNOWN_COLUMN, f"{message} (--map FIELD=COLUMN).")
+
+
+def _settle_rivals(reading: Reading, layout: Layout, name: str, find: Find) -> None:
+    schema, options = reading.schema, reading.options
+    own = [column for column in layout.columns if column.field == name]
+    if len({column.across for column in own}) == len(own) and (len(own) == 1 or all(c.across for c in own)):
+        return
+    places = " and ".join(column.place for column in own)
+    exact = [column for column in own if same_heading(column.heading, name)]
+    if name in options.added and schema[name].measure:
+        find(Rule.READ_AS, f"Columns {places} are added together as {name}.")
+    elif schema.loose and len(exact) == 1 and not (options.ask and schema[name].measure):
+        for column in own:
+            column.field = name if column is exact[0] else ""
+        if schema[name].measure:
+            message = f"Columns {places} could each be {name}, and {exact[0].place} is taken."
+            find(Rule.DOUBTFUL, f"{message} If that is wrong, choose another (--map {name}=COLUMN).")
+    else:
+        add = ", or add them up" if options.ask and schema[name].type in ("money", "count") else ""
+        find(Rule.AMBIGUOUS, f"Columns {places} could each be {name}. Choose one{add} (--map {name}=COLUMN).")
+
+
+def _question_unknown(reading: Reading, layout: Layout, find: Find) -> None:
+    schema, options, sheet = reading.schema, reading.options, layout.sheet
+    unknown = []
+    for column in layout.columns:
+        if column.read:
+            continue
+        layout.ledger.enter(
+            IGNORED if column.field else UNUSED,
+            layout.rows,
+            [column.index],
+            [column.place] * bool(column.sample),
+        )
+        if column.field:
+            continue
+        if options.strict:
+            said = "Unknown column." if column.heading else "This column has no heading."
+            find(Rule.UNKNOWN_COLUMN, f"{said} The columns are {', '.join(schema.columns)}.", column.place)
+        elif not schema.loose and (figures := sheet.figures[column.index].loc[layout.rows]).any():
+            unknown.append((column, int(figures.idxmax())))
+        elif seems := _seems_to_hold(reading, layout, column):
+            message = f"This column's heading is not understood, and it seems to hold the {seems}."
+            advice = f"Say what it holds, or ignore it (--map ignore={column.letter})."
+            find(Rule.UNKNOWN_COLUMN, f"{message} {advice}", column.place)
+    if len(unknown) == 1:
+        ((column, row),) = unknown
+        what = "a heading that is not understood" if column.heading else "no heading"
+        advice = f"Say what it is, or ignore it (--map ignore={column.letter})."
+        find(
+            Rule.UNKNOWN_COLUMN,
+            f"This column has {what}, but holds figures (see row {row}). {advice}",
+            column.place,
+        )
+    elif unknown:
+        message = f"Columns {listed((c.place for c, _ in unknown), 30)} are not understood, but hold figures."
+        find(Rule.UNKNOWN_COLUMN, f"{message} Say what each is, or ignore it (--map ignore=COLUMN).")
+
+
+def _seems_to_hold(reading: Reading, layout: Layout, column: Column) -> str:
+    """A field that would otherwise quietly take its default, or the form's value."""
+    schema, options = reading.schema, reading.options
+    aged = {"report", "valued"} & {*layout.fields, *options.given}
+    for name in ("report", "valued", "kind", "state"):
+        if (
+            name not in schema
+            or name in layout.fields
+            or not column.sample
+            or (aged and name in ("report", "valued"))
+        ):
+            continue
+        values, causes = Parser(schema[name], options).each(list(column.sample))
+        if name == "state" and not (
+            set(values) <= set(options.states) and set(values) != {options.given.get(name)}
+        ):
+            continue
+        if not causes:
+            return {"valued": "valuation date", "kind": "kind of injury"}.get(name, name)
+    return ""
+
+
+def _settle_units(reading: Reading, layout: Layout, statements: list[str], find: Find) -> None:
+    schema, options = reading.schema, reading.options
+    open_: list[Column] = []
+    for column in (one for one in layout.columns if one.read):
+        field, chosen = schema[column.field], options.scales.get(column.field)
+        if field.percent == "rate":
+            _settle_per(column, chosen, [text for _, text in layout.titles], find)
+        if field.type != "money":
+            continue
+        formats = layout.sheet.formats.get(column.index, set())
+        headed, divisors = units.scale_of(column.heading), {divisor for _, divisor in formats}
+        if headed != 1 and divisors == {headed}:
+            find(
+                Rule.READ_AS,
+                "Its format shows dollars in the heading's units. The dollars are read.",
+                column.place,
+            )
+            column.scale = chosen or 1
+            continue
+        column.scale = chosen or headed
+        worded = [
+            words
+            for words, divisor in formats
+            if divisor == 1 and re.fullmatch(r"(?i)\W*(k|m|mm|mn|'?000s?|thousands?|millions?)\W*", words)
+        ]
+        advice = f"Set its units (--units {column.field}=1000)."
+        if chosen and headed not in (1, chosen):
+            find(
+                Rule.DOUBTFUL,
+                f"Read in units of ${chosen:,}, though its heading says ${headed:,}.",
+                column.place,
+            )
+        elif not chosen and headed == 1 and units.is_doubtful(column.heading):
+            find(
+                Rule.AMBIGUOUS,
+                f"The heading's units may be hundreds, thousands or millions. {advice}",
+                column.place,
+            )
+        elif not chosen and headed == 1 and worded:
+            find(
+                Rule.AMBIGUOUS,
+                f"Its number format shows “{worded[0]}”, which may be units. {advice}",
+                column.place,
+            )
+        elif not chosen and headed == 1 and column.sample:
+            open_.append(column)
+    for scale in sorted(
+        {column.scale for column in layout.columns if column.read and schema[column.field].type == "money"}
+        - {1}
+    ):
+        scaled = [column.place for column in layout.columns if column.scale == scale and column.read]
+        find(Rule.READ_AS, f"Read in units of ${scale:,}: {listed(scaled, 30)}.")
+    for statement in statements:
+        if doubted := [column.place for column in open_ if units.speaks_of(statement, column.field)]:
+            said = f"The file says “{statement[:120]}”"
+            if options.scales:
+                find(Rule.DOUBTFUL, f"{said}, and these are read in dollars: {listed(doubted, 30)}.")
+            else:
+                message = f"{said}, which may give the units of {listed(doubted, 30)}."
+                find(Rule.AMBIGUOUS, f"{message} Set their units (--units FIELD=1000).")
+            break
+
+
+def _settle_per(column: Column, chosen: int | None, titles: list[str], find: Find) -> None:
+    """A rate is kept per $100."""
+    headed = units.per(column.heading)
+    titled = next((text for text in titles if units.per(text) == 1000), "")
+    if titled and not (chosen or headed):
+        message = f"A title says “{titled[:120]}”, and rates are kept per $100. Set the column's units"
+        find(Rule.AMBIGUOUS, f"{message} (--units {column.field}=1000).", column.place)
+    if (chosen or headed) == 1000:
+        column.scale = 1000
+        find(Rule.ADJUSTED, "These are per $1,000, and are divided by 10 to be per $100.", column.place)
