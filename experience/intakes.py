@@ -115,9 +115,10 @@ def _as_it_would_be(reading: Reading, stored: pd.DataFrame) -> pd.DataFrame:
     rows = reading.rows[reading.schema.columns].set_index(anchor)
     old = stored.set_index(anchor)
     kept = [name for name in rows if not reading.has(name)]
+    known = rows.index.intersection(old.index)
     for name in kept:
-        if len(known := rows.index.intersection(old.index).difference(reading.marked.get(name, []))):
-            rows.loc[known, name] = old.loc[known, name]
+        if len(unmarked := known.difference(reading.marked.get(name, []))):
+            rows.loc[unmarked, name] = old.loc[unmarked, name]
     return pd.concat([old.drop(known), rows] if len(old) else [rows]).reset_index()
 
 

@@ -29,6 +29,8 @@ REPORT_PAYROLL_RATIO, REPORT_LOSS_RATIO, LEAST_MOVE = 1.2, 1.5, 10_000 * DOLLAR
 # Where no file counts its cases.
 TYPICAL_CASE = 20_000 * DOLLAR
 FEWEST_FOR_A_REPORT = 4
+# Two reports share most of their cases, so they differ by about this much of the usual variance.
+DEVELOPING = 0.25
 
 
 def beyond(one: Array, other: Array, ratio: float) -> Array:
@@ -53,7 +55,8 @@ class Outliers:
         with np.errstate(all="ignore"):
             self._against_itself()
             if self.pool.carrier.any():
-                for kind in KINDS:
+                # The commonest kind first, since it best shows a report that is off as a whole.
+                for kind in sorted(KINDS, key=lambda kind: -(self.pool[f"{kind}_cases"] > 0).sum()):
                     self._cost_per_case(kind)
                 self._pure_premium()
             self._losses_since_the_last_report()
@@ -89,7 +92,7 @@ class Outliers:
             said = f"{counted(len(own), 'card')} are off alike, so look for one cause. {message(own.iloc[0])}"
             self.reading.flag_together(own, rule, name, said)
         self.reading.flag(rows(odd & ~whole), rule, name, message)
-        self.told |= odd | whole
+        self.told |= odd | (np.bincount(pool.report, whole) > 0)[pool.report]
 
     def _against_itself(self) -> None:
         pool, payroll, premium = self.pool, self.payroll, self.premium
@@ -221,6 +224,8 @@ class Outliers:
     def _pure_premium(self) -> None:
         pool, payroll = self.pool, self.payroll
         losses, typical = self._ordinary(pool.__getitem__), self._typical_case()
+        counts = [pool[f"{kind}_cases"] for kind in KINDS if kind != "medical"]
+        cases, has_counts = np.nansum(counts, axis=0), ~np.isnan(counts).all(axis=0)
         sound = pool.counts & ~self.told & (payroll > 0)
         for _ in range(3):
             theirs, amount = (
@@ -228,6 +233,15 @@ class Outliers:
             )
             expected = np.where((theirs >= DOLLAR) & (payroll > 0), payroll * amount.clip(0) / theirs, np.nan)
             odd = spread.far(spread.of_losses(losses, expected, typical, payroll / theirs))
+            # The number of cases scatters far less than their cost, and so tells sooner.
+            base, number = (
+                spread.others(values * (sound & has_counts), pool.cell, pool.carrier)
+                for values in (payroll, cases)
+            )
+            usual = np.where(has_counts & (base >= DOLLAR), payroll * number.clip(0) / base, np.nan)
+            odd |= spread.far(spread.of_cases(cases, usual, payroll / base)) & (
+                (cases > usual) == (losses > expected)
+            )
             odd &= beyond(losses, expected, PURE_PREMIUM_RATIO) & (np.abs(losses - expected) >= LEAST_LOSSES)
             if not (culprits := self._culprits(odd & sound, sound, losses)).any():
                 break
@@ -255,7 +269,9 @@ class Outliers:
             {"cell": cell[at], "level": np.log((losses[at].clip(0) + DOLLAR) / self.payroll[at])}, at
         )
         middle = cards["level"].where(losses[at] > 0).groupby(cards["cell"]).transform("median")
-        away = (cards["level"] - middle).abs().fillna(0)[odd[at]]
+        # Of two equally far, it is the file's own, and else the higher.
+        ties = 1e-6 * (2 * self.pool.own[at] + (cards["level"] > middle))
+        away = ((cards["level"] - middle).abs().fillna(0) + ties)[odd[at]]
         found[away.groupby(cards["cell"]).idxmax().to_numpy("int64")] = True
         return found
 
@@ -264,7 +280,7 @@ class Outliers:
         if not len(self.pool.replaced):
             return
         now, then = self._ordinary(self.pool.__getitem__), self._ordinary(self.pool.before)
-        odd = spread.far(spread.of_losses(now, then, self._typical_case(), 0))
+        odd = spread.far(spread.of_losses(now, then, self._typical_case() * DEVELOPING, 0))
         self._tell(
             Rule.SWING_REPORT,
             "losses",

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 Array = Any
-FAR = 4.0
+FAR = 3.5
 # Of a normal spread, one in a hundred lies this far to one side.
 TAIL, TAIL_DEVIATIONS = 0.99, 2.33
 FEWEST_TO_MEASURE, MOST_WIDENING = 200, 3.0
@@ -37,6 +37,11 @@ def of_losses(losses: Array, expected: Array, typical_case: float, thinness: Arr
     own, usual = np.sqrt(losses.clip(0)), np.sqrt(expected.clip(0))
     variance = typical_case * (1 + COST_VARIANCE) / 4 * (1 + thinness) + DIFFERENCE**2 * own * usual / 4
     return (own - usual) / np.sqrt(variance)
+
+
+def of_cases(cases: Array, expected: Array, thinness: Array) -> Array:
+    """As `of_losses`, where every case costs 1."""
+    return of_losses(cases, expected, 1 / (1 + COST_VARIANCE), thinness)
 
 
 def of_cost(ratio: Array, cases: Array, other_cases: Array) -> Array:

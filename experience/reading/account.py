@@ -53,7 +53,7 @@ class Ledger:
         if reason not in self.reasons:
             self.reasons.append(reason)
         self.details.setdefault(reason, []).extend(details)
-        places: Any = slice(None) if rows is None else cells.index.searchsorted(rows)
+        places: Any = slice(None) if rows is None else cells.index.get_indexer(rows)
         if isinstance(places, np.ndarray) and (np.diff(places) == 1).all():
             places = slice(places[0], places[-1] + 1)
         for column in range(cells.shape[1]) if columns is None else cells.columns.get_indexer(list(columns)):

@@ -31,10 +31,8 @@ LEAST_MEGABYTES, MEGABYTES_FOR_EACH, MOST_MEGABYTES = 1000, 25, 16_000
 LEAST_SECONDS, SECONDS_FOR_EACH = 60, 2
 # A child that has read more is not kept, since it would hold on to the memory.
 KEPT_UP_TO, MOST_IDLE = 5 * MEGABYTE, 2
-# Other allocators and threads reserve memory that they never use, and the limit would count it.
-LEAN = {"ARROW_DEFAULT_MEMORY_POOL": "system", "OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "2"}
-# Without large pages, the system's allocator takes half as long again.
-LEAN["GLIBC_TUNABLES"] = "glibc.malloc.hugetlb=1"
+# The limit counts memory that is only reserved: a gigabyte at a time for Arrow, and a stack for each thread.
+LEAN = {"MIMALLOC_ARENA_RESERVE": "65536", "OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "2"}
 
 _idle: list["subprocess.Popen[bytes]"] = []
 if hasattr(os, "register_at_fork"):

@@ -3,6 +3,7 @@
 import re
 from itertools import pairwise
 
+import numpy as np
 import pandas as pd
 
 from .heading_rows import Heading
@@ -17,11 +18,12 @@ def columns_of(
     sheet: Sheet, heading: Heading, rows: pd.Index, vocabulary: Vocabulary, options: Options
 ) -> list[Column]:
     schema, columns = vocabulary.schema, []
-    places = sheet.cells.index.searchsorted(rows)
+    own = np.zeros(len(sheet.cells), bool)
+    own[sheet.cells.index.get_indexer(rows)] = True
     for index in sheet.cells:
-        name, filled = heading.names.get(index, ""), places[sheet.filled[index].to_numpy()[places]]
+        name, filled = heading.names.get(index, ""), np.flatnonzero(own & sheet.filled[index].to_numpy())[:3]
         if name or len(filled):
-            sample = tuple(text[:200] for text in sheet.cells[index].iloc[filled[:3]])
+            sample = tuple(sheet.cells[index].iloc[place][:200] for place in filled)
             columns.append(Column(sheet.name, index, letter(index), name[:500], sample=sample))
     for column in columns:
         if options.strict:

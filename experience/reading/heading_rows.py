@@ -97,22 +97,18 @@ class Finder:
         return sorted(found[:1] if found and not found[0].sure else found, key=lambda one: one.rows)
 
     def _known_by_row(self) -> np.ndarray:
-        known = np.zeros(len(self.sheet.cells), "int16")
+        known, keys = (np.zeros(len(self.sheet.cells), "int16") for _ in range(2))
         for column, texts in self.sheet.texts.items():
             texts = texts[texts.str.contains(r"[A-Za-z#]") & (texts.str.len() <= LONGEST_HEADING)]
-            if names := [text for text in texts.tolist() if self.field(text)]:
-                known += among(self.sheet.cells[column], pd.Series(names))
-        known = known[self.sheet.cells.index.get_indexer(self.rows)]
-        # A row of data may have a heading's word, such as “Medical”, among its many figures.
-        return np.where((known < 2) & (self.figures > 0) & ~self._may_be_years(), 0, known)
-
-    def _may_be_years(self) -> np.ndarray:
-        found = np.zeros(len(self.rows), "int16")
-        if self.schema.year:
-            for column in self.sheet.cells:
-                cells = self.sheet.cells[column].loc[self.rows]
-                found += (cells.str.len() == 4).to_numpy() & cells.str.startswith(("19", "20")).to_numpy()
-        return found == self.figures
+            names = [text for text in texts.tolist() if self.field(text)]
+            of_keys = [
+                text for text in names if (one := self.schema.get(self.field(text))) and not one.measure
+            ]
+            for count, own in ((known, names), (keys, of_keys)):
+                count += among(self.sheet.cells[column], pd.Series(own)) if own else 0
+        places = self.sheet.cells.index.get_indexer(self.rows)
+        # A row of data may have a heading's word, such as “Medical”, among its figures.
+        return np.where((known[places] < 2) & (self.figures > 0) & (keys[places] == 0), 0, known[places])
 
     def _across(self, place: int) -> bool:
         """All of a row's figures are years or ages, and in order."""
@@ -152,6 +148,7 @@ class Finder:
 
     def _sure(self, fields: set[str], across: int) -> bool:
         """“Carrier”, “State” and “Year” beside their values are a title, and have no class or amount."""
+        fields = fields - {"mark", "standing"}
         known = [self.schema[name] for name in fields if name in self.schema]
         if across > 1 and any(not one.measure for one in known):
             return True

@@ -124,7 +124,9 @@ class _Sorter:
             if (other := self._other_heading(body, fields)) is not None:
                 pending.append(replace(self.finder.of([other]), sure=False))
                 body = body[body < other]
-            page = pages.setdefault(tuple(heading.names.items()), ([], []))
+            # Two triangles are headed alike, and only their titles tell them apart.
+            own = [(-1, str(heading.rows))] * any(map(self.finder.vocabulary.across, heading.names.values()))
+            page = pages.setdefault((*heading.names.items(), *own), ([], []))
             page[0].append(heading)
             body = self._without_titles(body, fields, last=not pending)
             if heading.sure and not self.options.mapping:
@@ -244,6 +246,7 @@ class _Sorter:
             row
             for row in doubtful
             if self._is_aside(row, anchor, coded is not None and bool(self._measures(fields)))
+            or (row == body[-1] and not last and self.filled[row] == 1 and self._is_title(row))
         ]
         data = body.difference(asides)
         ends = data[-1] if len(data) else 0
@@ -254,7 +257,7 @@ class _Sorter:
                 continue
             numbers = re.search(r"\d{3}", ONLY_YEAR.sub("", re.sub(f"(?i){DATE}", "", text)))
             between = row < ends and self._gist(row) not in self.seen and not re.match(r"(?i)\W*page\b", text)
-            if between or (numbers and text[0].isdigit() and not last):
+            if between or (numbers and text[0].isdigit() and not last and self._gist(row) not in self.seen):
                 self.ledger.enter(ALONE, [row], details=[f"“{text[:80]}”"])
             self._title([row])
         return data

@@ -3,6 +3,7 @@
 import datetime
 from dataclasses import dataclass, replace
 from functools import reduce
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,7 +14,7 @@ from .conventions import settle_mark, settle_order
 from .dates import nearest_century
 from .layout import Layout
 from .schema import FIGURE_TYPES, Column, Field, Reading
-from .sheet import NOT_CALCULATED, NULL
+from .sheet import NOT_CALCULATED, NULL, two_at_a_time
 from .spans import listed
 from .values import Parser
 
@@ -55,6 +56,15 @@ def parse(reading: Reading, layout: Layout, body: pd.DataFrame, totals: pd.DataF
     return parts
 
 
+class _Parsed(NamedTuple):
+    column: Column
+    cells: pd.Series
+    values: pd.Series
+    # By text: why it could not be read, or what was done to read it.
+    causes: dict[str, str]
+    remarks: dict[str, str]
+
+
 @dataclass
 class _Table:
     reading: Reading
@@ -68,26 +78,38 @@ class _Table:
         reading, schema = self.reading, self.reading.schema
         found = dict(pd.DataFrame({"sheet": self.layout.sheet.name, "row": cells.index}, cells.index).items())
         helpers = _needs_helpers(reading)
-        for field in schema.fields:
-            own = [(column, cells[column.index]) for column in self.columns if column.field == field.name]
-            if not own and field.name == "carrier" and not reading.options.given.get("carrier"):
-                own = [
-                    (c, cells[c.index])
-                    for c in self.columns
-                    if c.field == "naic" and "carrier" not in self.layout.drawn
-                ]
+        # A totals row may leave any cell blank.
+        fields = {
+            one.name: replace(one, required=False, default=None) if totals else one for one in schema.fields
+        }
+        columns = self._with_carrier()
+        parsed = two_at_a_time(
+            lambda one: self._parse(fields[one.field], one, cells[one.index]), columns, len(cells)
+        )
+        for name, field in fields.items():
+            own = [one for one in parsed if one.column.field == name]
             if not own and not totals and (drawn := self._drawn(field, cells.index, found)) is not None:
-                reading.drawn.add(field.name)
-                own = [(Column(self.layout.sheet.name, -1, "", ""), drawn)]
+                reading.drawn.add(name)
+                own = [self._parse(field, Column(self.layout.sheet.name, -1, "", "", name), drawn)]
+            for one in own if field.measure or not totals else ():
+                self._report(field, one)
             if own:
-                as_field = replace(field, required=False, default=None) if totals else field
-                values = [self._column(as_field, *each, quiet=totals and not field.measure) for each in own]
-                found[field.name] = reduce(_add, values)
+                found[name] = reduce(_add, (one.values for one in own))
                 if field.type == "date" and not totals:
-                    found[field.name] = self._centuries(found[field.name], *own[0], found.get(schema.year))
-            elif not totals and (not field.helper or helpers or field.name == "mark"):
-                found[field.name] = constant(reading, field, cells.index)
+                    found[name] = self._centuries(
+                        found[name], own[0].column, own[0].cells, found.get(schema.year)
+                    )
+            elif not totals and (not field.helper or helpers or name == "mark"):
+                found[name] = constant(reading, field, cells.index)
         return pd.DataFrame(found, copy=False)
+
+    def _with_carrier(self) -> list[Column]:
+        """Where nothing names the carrier, its NAIC number does."""
+        named = "carrier" in {*self.layout.fields, *self.layout.drawn, *self.reading.options.given}
+        return [
+            *self.columns,
+            *(replace(one, field="carrier") for one in self.columns if one.field == "naic" and not named),
+        ]
 
     def _drawn(self, field: Field, index: pd.Index, found: dict[str, pd.Series]) -> pd.Series | None:
         """The texts of a field that has no column: from the heading over the figures, the tab or a title."""
@@ -104,7 +126,7 @@ class _Table:
         self.reading.say(Finding(Rule.READ_AS, message, self.layout.sheet.name))
         return drawn.loc[index]
 
-    def _column(self, field: Field, column: Column, cells: pd.Series, *, quiet: bool) -> pd.Series:
+    def _parse(self, field: Field, column: Column, cells: pd.Series) -> _Parsed:
         reading, sheet = self.reading, self.layout.sheet
         given = reading.options.given.get(field.name, "")
         if given:
@@ -115,11 +137,13 @@ class _Table:
         if field.type == "number" and any("%" in text for text in [column.heading, *formats]):
             cells = cells.mask(cells.str.contains(r"\d$"), cells + "%")
         parser = Parser(field, reading.options, self.mark, self.order, column.scale)
-        values, causes = parser.column(cells)
-        if quiet:
-            return values
+        return _Parsed(column, cells, *parser.column(cells), parser.remarks)
+
+    def _report(self, field: Field, parsed: _Parsed) -> None:
+        reading, (column, cells, values, causes, remarks) = self.reading, parsed
+        given = reading.options.given.get(field.name, "")
         self._flag(Rule.BAD_VALUE, field, column, cells, causes)
-        self._flag(Rule.ADJUSTED, field, column, cells, parser.remarks)
+        self._flag(Rule.ADJUSTED, field, column, cells, remarks)
         if given and not causes:
             wanted = str(constant(reading, field, pd.RangeIndex(1)).iloc[0]).casefold()
             differing = cells[values.astype(str).str.casefold() != wanted].unique()
@@ -130,7 +154,6 @@ class _Table:
                 cells,
                 dict.fromkeys(differing, f"is not the form's “{given}”"),
             )
-        return values
 
     def _flag(self, rule: Rule, field: Field, column: Column, cells: pd.Series, said: dict[str, str]) -> None:
         reading = self.reading

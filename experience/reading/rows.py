@@ -171,6 +171,9 @@ def check_long_rows(reading: Reading, layout: Layout) -> None:
         split = re.compile(r"(^|,)\W?\d{1,3},\d{3}(\.\d+)?(,|$)")
         long = long[[bool(split.search(",".join(cells))) for cells in long.to_numpy().tolist()]]
     if len(long):
+        # They are at fault as they stand, and are not also judged cell by cell.
+        layout.ledger.enter(AS_READ, long.index)
+        layout.rows = layout.rows.difference(long.index)
         said = (
             f"The row has more cells than the headings. A cell with “{sheet.separator}” in it needs quotation"
             " marks."

@@ -1,7 +1,10 @@
 """A grid of text, as every kind of file is first read."""
 
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -20,6 +23,8 @@ FIGURE = (
 NOT_A_FIGURE = r"\(\$? ?'?0{2,3}(,?000)?'?\)|\$ ?'?000(,?000)?|'000"
 # A row as a spreadsheet numbers it, and a column counted from 0.
 Place = tuple[int, int]
+T = TypeVar("T")
+LONG = 50_000
 
 
 @dataclass
@@ -46,37 +51,46 @@ class Sheet:
     notes: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
-        filled = np.zeros(len(self.cells), bool)
-        for column in self.cells:
-            self.cells[column] = self.cells[column].str.strip(SPACE)
-            filled |= (self.cells[column] != "").to_numpy()
-        if not filled.all():
-            self.cells = self.cells[filled]
+        columns = self.cells.columns.tolist()
+        # By column: each distinct cell that is more than plain digits. Most columns have none.
+        self.texts = dict(zip(columns, self.by_column(self._distinct), strict=True))
+        for column, texts in self.texts.items():
+            if len(texts) and (texts != texts.str.strip(SPACE)).any():
+                self.cells[column] = self.cells[column].str.strip(SPACE)
+                self.texts[column] = self._distinct(column)
+        self.filled = self._frame(self._filled)
+        if not (used := self.filled.to_numpy(bool).any(axis=1)).all():
+            self.cells, self.filled = self.cells[used], self.filled[used]
 
-    @cached_property
-    def filled(self) -> pd.DataFrame:
-        return self.cells != ""
+    def by_column(self, work: Callable[[int], T]) -> list[T]:
+        return two_at_a_time(work, self.cells.columns.tolist(), len(self.cells))
 
-    @cached_property
-    def texts(self) -> dict[int, pd.Series]:
-        """By column, each distinct cell that is more than plain digits."""
-        found = {}
-        for column in self.cells:
-            cells = pa.array(self.cells[column])
-            found[column] = pc.unique(cells.filter(pc.invert(pc.ascii_is_decimal(cells)))).to_pandas()
-        return found
+    def _frame(self, work: Callable[[int], np.ndarray]) -> pd.DataFrame:
+        return pd.DataFrame(
+            dict(zip(self.cells, self.by_column(work), strict=True)), self.cells.index, dtype=bool
+        )
+
+    def _distinct(self, column: int) -> pd.Series:
+        cells = pa.array(self.cells[column], pa.large_string())
+        return pc.unique(cells.filter(pc.invert(pc.ascii_is_decimal(cells)))).to_pandas()
+
+    def _filled(self, column: int) -> np.ndarray:
+        blanks = "" in self.texts[column].array
+        return (self.cells[column] != "").to_numpy() if blanks else np.ones(len(self.cells), bool)
 
     @cached_property
     def figures(self) -> pd.DataFrame:
         """True where a cell holds a figure, a code in digits or a year."""
-        found = {}
-        for column, texts in self.texts.items():
-            words = texts[~texts.str.fullmatch(FIGURE) | texts.str.fullmatch(NOT_A_FIGURE)]
-            if len(words) == len(texts):
-                found[column] = np.asarray(pc.ascii_is_decimal(self._arrays[column]))
-            else:
-                found[column] = ~among(self.cells[column], words)
-        return pd.DataFrame(found, self.cells.index, dtype=bool)
+        return self._frame(self._figures)
+
+    def _figures(self, column: int) -> np.ndarray:
+        texts = self.texts[column]
+        words = (
+            texts[~texts.str.fullmatch(FIGURE) | texts.str.fullmatch(NOT_A_FIGURE)] if len(texts) else texts
+        )
+        if len(words) == len(texts):
+            return np.asarray(pc.ascii_is_decimal(pa.array(self.cells[column], pa.large_string())))
+        return ~among(self.cells[column], words)
 
     def row(self, number: int) -> dict[int, str]:
         """The cells of a row that hold something."""
@@ -86,6 +100,14 @@ class Sheet:
     @cached_property
     def _arrays(self) -> dict[int, pa.Array]:
         return {column: pa.array(self.cells[column]) for column in self.cells}
+
+
+def two_at_a_time(work: Callable[[Any], T], columns: Sequence[Any], rows: int) -> list[T]:
+    """Arrow works outside Python, so long columns go two at a time."""
+    if rows < LONG:
+        return [work(column) for column in columns]
+    with ThreadPoolExecutor(2) as threads:
+        return list(threads.map(work, columns))
 
 
 def among(cells: pd.Series, texts: pd.Series) -> np.ndarray:

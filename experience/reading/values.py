@@ -50,6 +50,8 @@ class Parser:
     def column(self, cells: pd.Series) -> tuple[pd.Series, dict[str, str]]:
         """The values, and the cause for each text that could not be read."""
         quick = self._quick(cells)
+        if quick is not None and not quick.hasnans:
+            return quick, {}
         slow = cells if quick is None else cells[quick.isna()]
         positions, texts = pd.factorize(slow)
         distinct, causes = self.each(texts.tolist())

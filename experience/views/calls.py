@@ -167,10 +167,12 @@ def report_list(request: Request, call_id: int, table: str) -> HttpResponse:
 
 
 @form_for(Ability.PREPARE)
-def withdraw(
-    request: Request, call_id: int, pk: int | None = None, submission: int | None = None
-) -> HttpResponse:
-    which = {"pk": pk} if pk else {"submission": submission}
+def withdraw(request: Request, call_id: int, pk: int) -> HttpResponse:
+    return withdraw_reports(request, call_id, pk=pk)
+
+
+def withdraw_reports(request: Request, call_id: int, **which: int) -> HttpResponse:
+    """One report by its `pk`, or all of a `submission`."""
     chosen = list(Report.objects.filter(submission__call=call_id, **which).select_related("submission"))
     if not chosen:
         raise Http404
@@ -181,7 +183,7 @@ def withdraw(
         reports.withdraw(actor=request.user, reports=chosen, reason=data["reason"])
         return back
 
-    title = f"Withdraw {chosen[0] if pk else chosen[0].submission}"
+    title = f"Withdraw {chosen[0] if 'pk' in which else chosen[0].submission}"
     lead = "It stays on record and stops counting. Whatever it replaced counts again."
     return form_page(
         request, bound(request, ReasonForm), save, title, lead=lead, submit="Withdraw", cancel=back

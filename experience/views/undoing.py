@@ -32,7 +32,7 @@ def withdraw(request: Request, call_id: int, submission: int) -> HttpResponse:
     if upload.status != Submission.Status.ACCEPTED:
         raise Http404
     if not keeping:
-        return calls.withdraw(request, call_id, submission=submission)
+        return calls.withdraw_reports(request, call_id, submission=submission)
     imprint = imprints.imprint_of(upload)
     if not imprint or imprint.withdrawn_at:
         lacking = (

@@ -3,7 +3,7 @@
 import re
 import tomllib
 from collections import Counter
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from decimal import ROUND_DOWN, Decimal
 from typing import Any
@@ -13,7 +13,7 @@ from django.db import connection, transaction
 from django.utils import timezone
 
 from experience import carriers, manuals, reports, submissions
-from experience.checks.cards import ask_for_the_age
+from experience.checks.cards import ask_for_the_age, check_cards
 from experience.checks.context import Context
 from experience.checks.manuals import faults_in_classes, faults_in_states, flag_faults
 from experience.checks.references import check_references, check_states
@@ -79,8 +79,16 @@ class Folder:
     worksheets: list[dict[str, Any]]
     # A warning for each file that is no part of it.
     passed_over: list[str]
+    # The cards' own audit gives only warnings, so it goes on while the database takes them.
+    auditing: Future[None] | None = None
+
+    def wait_for_the_audit(self) -> None:
+        if self.auditing:
+            self.auditing.result()
 
     def said(self, *, errors: bool) -> list[str]:
+        if not errors:
+            self.wait_for_the_audit()
         return self.passed_over * (not errors) + [
             f"{name}.csv: {finding}"
             for name, reading in self.tables.items()
@@ -217,12 +225,21 @@ def _audit(folder: Folder) -> None:
         if len(tables[name].rows):
             carriers.unify(tables[name])
             check_references(tables[name], context)
-            if not tables[name].refused and not tables["cards"].refused:
+            if tables[name].refused or tables["cards"].refused:
+                continue
+            if name == "cards":
+                beside = ThreadPoolExecutor(1)
+                folder.auditing = beside.submit(_audit_cards, folder, context)
+                beside.shutdown(wait=False)
+            else:
                 check(
                     tables[name], replace(context, cards=tables["cards"].rows) if name == "cases" else context
                 )
-    if len(tables["cards"].rows):
-        ask_for_the_age(tables["cards"], max(folder.settings.policy_years))
+
+
+def _audit_cards(folder: Folder, context: Context) -> None:
+    check_cards(folder.tables["cards"], context)
+    ask_for_the_age(folder.tables["cards"], max(folder.settings.policy_years))
 
 
 def _code_width(folder: Folder) -> int:
@@ -255,8 +272,6 @@ def store_folder(folder: Folder, actor: User | None) -> Revision:
         manual=manual,
         made_up=head["made_up"],
     )
-    revision.warnings_on_loading = folder.unlisted[:MOST_CAUSES]
-    revision.save(update_fields=["warnings_on_loading"])
     call = revision.call
     manuals.ask_for_years(call, rows["cards"]["policy_year"].unique().tolist())
     store_rates(call, rows["present_rates"])
@@ -269,13 +284,16 @@ def store_folder(folder: Folder, actor: User | None) -> Revision:
             submission = Submission.objects.create(
                 call=call, table=name, file=file, options={"strict": True}, note=note, uploaded_by=actor
             )
-            submissions.keep_audit(submission, folder.tables[name], pd.DataFrame(columns=COLUMNS))
             submissions.take_in(actor=actor, submission=submission, reading=folder.tables[name])
+            folder.wait_for_the_audit()
+            submissions.keep_audit(submission, folder.tables[name], pd.DataFrame(columns=COLUMNS))
     entries.put_rows(revision, Factor, entries.rows_from(rows["factors"], Factor))
     entries.put_rows(revision, Loading, entries.rows_from(rows["loadings"], Loading))
     if len(rows["selections"]):
         _store_selections(revision, rows["selections"])
         begin_selecting(revision, actor)
+    revision.warnings_on_loading = folder.unlisted[:MOST_CAUSES]
+    revision.save(update_fields=["warnings_on_loading"])
     travel.store(revision, folder.worksheets)
     record(actor, Area.REVISION, revision, "Loaded from a revision folder")
     return revision

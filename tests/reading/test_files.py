@@ -18,6 +18,7 @@ from experience.reading.reader import read_table
 from experience.reading.schedules import LOSS_RATIOS
 from experience.reading.schema import Options
 from tests.folders import DATA, ROOT, outside
+from tests.reading.books import repeated_ods
 from tests.servers import program
 
 MESSY = DATA / "messy"
@@ -189,9 +190,7 @@ def too_large(what, path):
         with path.open("wb") as file:
             file.truncate(LIMITS["bytes"] + 1)
     elif what == "cells in a workbook":
-        book = openpyxl.Workbook()
-        book.active["A1"], book.active["KZ1000000"] = "Class", 1
-        book.save(path)
+        path.write_bytes(repeated_ods("x", rows=1_000_000, columns=400))
     elif what == "unpacked bytes":
         with zipfile.ZipFile(path, "w") as archive:
             archive.writestr("xl/worksheets/sheet1.xml", "x")

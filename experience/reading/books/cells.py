@@ -4,7 +4,7 @@ import re
 from array import array
 from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 import numpy as np
@@ -146,4 +146,4 @@ class Page:
             cells[column] = pd.array(filled, "str")
         facts.cells, facts.typed = pd.DataFrame(cells, index), pd.DataFrame(typed, index)
         facts.hidden_columns = {one for one in cells if any(one in span for span in self.hidden_spans)}
-        return Sheet(**vars(facts))
+        return replace(facts)

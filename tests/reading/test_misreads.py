@@ -1,0 +1,273 @@
+"""Other files of each kind that was once misread. All are made up."""
+
+import datetime
+
+import pytest
+
+from experience.reading.manuals import CLASSIFICATIONS, RATES
+from experience.reading.schedules import CASES, LOSS_RATIOS, WAGES
+from revisions.tables import FACTORS, LOADINGS
+from tests.folders import outside
+from tests.reading.books import xlsx
+from tests.reading.steps import figures, read, said
+
+TWO = [("0042", 1000, 70), ("3632", 2000, 90)]
+HEAD = "Class,Payroll,Medical\n"
+BOTH = "0042,1000,70\n3632,2000,90\n"
+LAYOUTS = {
+    "a heading again, in other words and another order": (
+        HEAD + "0042,1000,70\nMedical Losses,Code,Remuneration\n90,3632,2000"
+    ),
+    "rules of other kinds": HEAD + "=====,=====,=====\n0042,1000,70\n______________\n3632,2000,90",
+    "side by side, with a gap": "Class,Payroll,Medical,,Class,Payroll,Medical\n0042,1000,70,,3632,2000,90",
+    "numbers in brackets": HEAD + "(1),(2),(3)\n" + BOTH,
+    "numbers that a spreadsheet made negative": HEAD + "-1,-2,-3\n" + BOTH,
+    "numbers above": "(1),(2),(3)\n" + HEAD + BOTH,
+    "page numbers in cells of their own": (
+        "Report,Page,1\n" + HEAD + "0042,1000,70\nReport,Page,2\n" + HEAD + "3632,2000,90"
+    ),
+    "a form's labels above": "Carrier:,A,State:,NY\nPolicy year:,2021\nNAIC,12345\n" + HEAD + BOTH,
+    "a grand total under two tables": (
+        HEAD + "0042,1000,70\nCode,Payroll,Medical Losses\n3632,2000,90\nGrand Total,3000,160"
+    ),
+    "a heading far down": "Made-up letterhead\n" * 80 + HEAD + BOTH,
+    "lined up with spaces, and commas in the figures": (
+        "Schedule Z for the year\nClass   Payroll   Medical\n0042   1,000.00        70\n3632   2,000.00      "
+        "  90\n"
+    ),
+    "units under one heading": "Class,Payroll,Medical\n,($000),\n0042,1,70\n3632,2,90",
+    "a limit in a footnote": HEAD + BOTH + "Cases are limited to $1 million",
+}
+
+
+@pytest.mark.parametrize("name", LAYOUTS)
+def test_layouts_that_leave_no_doubt(name):
+    reading = read(LAYOUTS[name])
+    assert (figures(reading, "payroll", "medical_losses"), said(reading)) == (TWO, [])
+
+
+DOUBTS = {
+    HEAD + "0042,1000,70\nKlasse,Heilkosten,Lohnsumme\n3632,90,2000": "Row 4, with 3 figures, is not read",
+    HEAD + "1,2,3\n" + BOTH: "taken for the numbers of the columns",
+    HEAD + "0042,1000,70\n3632;2000;90\n0005,1,1": "run together in one cell",
+    HEAD + "0042,1000,70\nOther Casualty\n3632,2000,90": "“Other Casualty”",
+    "Policy year 2021\n"
+    + HEAD
+    + "0042,1000,70\nPolicy year 2020\n"
+    + HEAD
+    + "3632,2000,90": "as 2020, but the form",
+    "Carrier: Other Casualty\n" + HEAD + BOTH: "as Other Casualty, but the form has A",
+    "Class,Payroll ($000),Medical\n" + BOTH + "All amounts in thousands": "may give the units of C (Medical)",
+    "Amounts in $000s\n" + HEAD + BOTH: "may give the units",
+    "(000 omitted)\n" + HEAD + BOTH: "may give the units",
+    ",Total ($000),\nClass,Payroll,Premium\n" + BOTH: "may give the units of C (Premium)",
+    "Class,Payroll per $100,Medical\n" + BOTH: "hundreds, thousands or millions",
+    "Class,Payroll (M),Medical\n" + BOTH: "hundreds, thousands or millions",
+    "Class,Payroll,Level\n0042,1000,second": "seems to hold the report",
+    "Class,Payroll,Premium %\n0042,1000,5": "not understood",
+    "Class,Payroll,Kind,Incurred,Medical\n0042,1000,Death,500,70": "indemnity alone, or include the medical",
+    'Carrier,Class,Payroll\nA,0042,1\n",0043,2\n",0044,3\n': "ditto mark",
+}
+
+
+@pytest.mark.parametrize("text", DOUBTS, ids=range(len(DOUBTS)))
+def test_doubts_are_raised(text):
+    assert any(DOUBTS[text] in one for one in said(read(text))), said(read(text))
+
+
+def test_an_unquoted_comma_drops_no_class():
+    for schema, head in ((RATES, "Code,Description,Rate"), (CLASSIFICATIONS, "Code,Description,Group")):
+        (error,) = said(read(f"{head}\n0005,Nursery, growers,5\n0042,Landscape,12\n", schema))
+        assert "107: row 2" in error
+
+
+@pytest.mark.parametrize("mark", ['""""', "〃", "do.", "Ditto", "same as above", "''"])
+def test_a_ditto_mark_is_no_carrier(mark):
+    reading = read(f"Carrier,State,Year,Class,Payroll\nA,NY,2021,0042,1\n{mark},{mark},2021,0043,2", given={})
+    assert figures(reading, "carrier", "state") == [("0042", "A", "NY"), ("0043", "A", "NY")]
+    assert read(f"Carrier,State,Year,Class,Payroll\n{mark},NY,2021,0043,2", given={}).refused
+
+
+@pytest.mark.parametrize(
+    ("head", "death", "temporary"),
+    [
+        ("Indemnity,Medical", "500,70", "300,20"),
+        ("Total Incurred,Medical", "570,70", "320,20"),
+        ("Indemnity,Medical,Total Incurred", "500,70,570", "300,20,320"),
+        ("Incurred,Indemnity Losses,Medical Losses", "570,500,70", "320,300,20"),
+        (
+            "Paid Indemnity,Outstanding Indemnity,Paid Medical,Outstanding Medical",
+            "400,100,60,10",
+            "300,0,20,0",
+        ),
+    ],
+)
+def test_injury_rows_keep_their_own_kind(head, death, temporary):
+    reading = read(
+        f"Class,Payroll,Injury,Lost Time Claims,{head}\n42,1000,Fatal,1,{death}\n42,1000,TTD,4,{temporary}"
+    )
+    names = [
+        "death_losses",
+        "temporary_losses",
+        "medical_losses",
+        "other_indemnity_losses",
+        "temporary_cases",
+    ]
+    assert figures(reading, *names) == [("0042", 500, 300, 90, 0, 4)]
+
+
+def test_rates_per_thousand_and_in_percent():
+    assert figures(read('Class,"Rate per $1,000"\n5,53.9', RATES), "rate") == [("0005", 5.39)]
+    assert figures(read("Class,Rate per $100 of payroll\n5,5.39", RATES), "rate") == [("0005", 5.39)]
+    assert read('"Rates per $1,000 of payroll"\nClass,Rate\n5,53.9', RATES).refused
+    assert figures(
+        read(xlsx([["Class", "Rate"], [5, (0.0539, {"num_format": "0.00%"})]]), RATES), "rate"
+    ) == [("0005", 5.39)]
+
+
+def test_percents_in_factors_and_loadings():
+    values = figures(read("Factor,Value\ntrend,-2%\nwage,104%\namendment,+60%", FACTORS), "value")
+    assert values == [("amendment", 1.6), ("trend", 0.98), ("wage", 1.04)]
+    assert figures(read("Factor,Value (%)\ntrend,1.5", FACTORS), "value") == [("trend", 1.015)]
+    loadings = read("Item,How,Value\na,share_of_rate,17.5%\nb,multiplier,+5%", LOADINGS)
+    assert figures(loadings, "value") == [("a", 0.175), ("b", 1.05)]
+    assert read("factor,value\ntrend,5%", FACTORS, strict=True).refused
+
+
+def test_units_in_a_number_format():
+    def payroll(heading, shown):
+        return read(xlsx([["Class", heading], [42, (1250, {"num_format": shown})]]))
+
+    assert "number format shows “K”" in said(payroll("Payroll", '#,##0"K"'))[0]
+    # These formats only show dollars as thousands.
+    assert figures(payroll("Payroll", '#,##0,"K"'), "payroll") == [("0042", 1250)]
+    assert figures(payroll("Payroll ($000)", "#,##0,"), "payroll") == [("0042", 1250)]
+
+
+def test_mends():
+    wide = "Class,Payroll,Med death,Med temp\n0042,1000,30,40\n0900,5,NULL,1\n3632,2000,90,NULL\nnote 7,7,7,7"
+    mends = {
+        "mapping": {"Med death": "medical_losses", "Med temp": "medical_losses"},
+        "added": ["medical_losses"],
+        "values": {"*": {"NULL": ""}},
+        "skipped_codes": ["900"],
+        "rows": {"": {"5": "skip"}},
+    }
+    reading = read(wide, **mends)
+    assert figures(reading, "payroll", "medical_losses") == TWO
+    assert [one.partition("not read: ")[2] for one in said(reading)] == [
+        "skipped by staff.",
+        "staff chose to skip the code (0900).",
+    ]
+    unknown = read(
+        "Payroll,Class\nKl,Lohn\n0042,1000",
+        rows={"": {"2": "heading"}},
+        mapping={"Kl": "class_code", "Lohn": "payroll"},
+    )
+    assert figures(unknown, "payroll") == [("0042", 1000)]
+
+
+def test_years_from_tabs_titles_and_headings():
+    form, wanted = {"carrier": "A", "state": "NY"}, [("0042", 2020, 1000), ("0042", 2021, 2000)]
+    files = [
+        (
+            xlsx({"PY2020": [["Class", "Payroll"], [42, 1000]], "2021": [["Class", "Payroll"], [42, 2000]]}),
+            {},
+        ),
+        ("Policy Year 2020\nClass,Payroll\n42,1000\nPolicy Year 2021\nClass,Payroll\n42,2000", {}),
+        ("2020\nClass,Payroll\n42,1000\n2021\nClass,Payroll\n42,2000", {"sources": {"policy_year": "title"}}),
+        ("Class,Payroll 2020,2021 Payroll\n42,1000,2000\n43,,", {}),
+        (",2020,,2021,\nClass,Payroll,Premium,Payroll,Premium\n42,1000,1,2000,2", {}),
+        ("Class,2020,2021\n42,1000,2000\nTotal,1000,2000", {"unpivot": "payroll"}),
+    ]
+    for data, mends in files:
+        reading = read(data, given=form, **mends)
+        assert (figures(reading, "policy_year", "payroll"), said(reading)) == (wanted, []), data
+    assert "headed by years" in said(read(files[-1][0], given=form))[0]
+
+
+def test_a_paid_and_an_incurred_triangle_become_one_table():
+    text = "Paid losses\nPolicy year,12,18\n2020,10,20\nIncurred losses\nPolicy year,12,18\n2020,30,40"
+    reading = read(text, LOSS_RATIOS, given={"carrier": "A", "state": "NY"})
+    assert figures(reading, "paid_losses", "incurred_losses") == [
+        (datetime.date(2020, 12, 31), 10, 30),
+        (datetime.date(2021, 6, 30), 20, 40),
+    ]
+
+
+def test_one_cause_is_one_finding():
+    rows = "".join(f"{code},NULL,NULL\n" for code in range(1000, 1600))
+    (error,) = said(read(HEAD + rows))
+    assert "rows 3 to 601 (600 rows in all)" in error
+    assert len(said(read(HEAD + "0042,1,1\n" * 600))) == 1
+    tabs = xlsx({str(year): [["Class", "Payroll", "Zzz"], [42, 1, 1]] for year in range(2017, 2022)})
+    assert len(said(read(tabs, given={"carrier": "A", "state": "NY"}))) == 1
+
+
+CASE = "Carrier,State,Year,Accident,Date,Class,Kind,Indemnity,{}\nA,NY,2021,X,2021-06-15,3632,Death,1,{}"
+
+
+@pytest.mark.parametrize(
+    ("heading", "value"),
+    [
+        *(
+            (one, "Redacted")
+            for one in ("Injured worker name", "last_name", "ClaimantName", "EE Name", "FNAME", "Name")
+        ),
+        *((one, "000000000") for one in ("Soc Sec No", "SSN", "SS#", "Date of Birth")),
+        ("Reference", "000-00-0000"),
+        ("Who", "Mary Placeholder"),
+    ],
+)
+def test_claimants_are_found_by_heading_or_shape(heading, value):
+    reading = read(CASE.format(heading, value), CASES)
+    assert ({one.rule.number for one in reading.findings}, value in repr(reading)) == ({109}, False)
+
+
+def test_claimants_are_found_wherever_they_are():
+    cards, names = (
+        [["Class", "Payroll"], [42, 1]],
+        [[f"Placeholder, {one}"] for one in ("Mary", "John", "Luis")],
+    )
+    files = [
+        xlsx({"Cards": cards, "More": names}, lambda book, first, second: second.hide()),
+        xlsx({"Cards": cards, "More": [["Claimant"], ["Redacted"]]}),
+        xlsx(cards, lambda book, page: page.write_comment("B2", "See 000-00-0000")),
+        'Class,Payroll,Last name\n42,"1,Redacted\n',
+    ]
+    for data in files:
+        assert [one.rule.number for one in read(data, sheet="Cards" * isinstance(data, bytes)).findings] == [
+            109
+        ]
+
+
+def test_ordinary_words_are_not_taken_for_claimants():
+    cover = [
+        ["Prepared by", "Mary Placeholder"],
+        ["Phone", "555-010-0000"],
+        ["No claimant names are included."],
+    ]
+    readings = [
+        read(
+            xlsx({"Cover": cover, "Cards": [["Class", "Payroll", "Claimants"], [42, 1, 3]]}),
+            mapping={"Claimants": "ignore"},
+        ),
+        read(
+            "Code,Name\nA1,Employees\nA2,Birth centers\nA3,Jack making\nA4,Frank makers\nA5,Mark printing",
+            CLASSIFICATIONS,
+        ),
+        read("Carrier,State,Year,Employees,Wage\nA,NY,2021,5,500", WAGES),
+        read(CASE.format("Adjuster", "Mary Placeholder"), CASES),
+    ]
+    assert [said(one, "error") for one in readings] == [[]] * 4
+
+
+def test_north_carolinas_marks_and_its_two_columns():
+    data = outside("rate-tables/north-carolina-2019.xlsx").read_bytes()
+    assert "could each be rate. Choose one" in said(read(data, RATES, ask=True))[0]
+    unasked = read(data, RATES)
+    assert (figures(unasked, "rate")[0], "(RATE) is taken" in said(unasked)[0]) == (("0005", 5.39), True)
+    classes = read(data, CLASSIFICATIONS).rows.set_index("code")
+    assert classes.index[classes["exposure"] == "head"].tolist() == ["0908", "0913"]
+    assert classes.loc[["0400", "0005"], "discontinued"].tolist() == [True, False]
+    assert "Discontinued" not in set(classes["industry_group"])
