@@ -35,7 +35,8 @@ def question_layout(reading: Reading, layout: Layout, statements: list[str]) -> 
             mentioned(text, schema[name], options.states) for _, text in layout.titles
         )
         hint = " Some columns are hidden." * hidden + " A title may give it." * (titled and options.ask)
-        advice = "" if options.strict else f"{hint} Say which column holds it (--map {name}=COLUMN)."
+        given = ", or give it under “What no column gives”" * (options.ask and can_be_drawn(schema[name]))
+        advice = "" if options.strict else f"{hint} Say which column holds it{given} (--map {name}=COLUMN)."
         find(Rule.MISSING_COLUMN, f"No column is headed {name}.{advice}")
     for name in sorted(layout.fields):
         _settle_rivals(reading, layout, name, find)
@@ -88,8 +89,9 @@ def _settle_rivals(reading: Reading, layout: Layout, name: str, find: Find) -> N
             message = f"Columns {places} could each be {name}, and {exact[0].place} is taken."
             find(Rule.DOUBTFUL, f"{message} If that is wrong, choose another (--map {name}=COLUMN).")
     else:
-        add = ", or add them up" if options.ask and schema[name].type in ("money", "count") else ""
-        find(Rule.AMBIGUOUS, f"Columns {places} could each be {name}. Choose one{add} (--map {name}=COLUMN).")
+        add = ", or tick “Add up”" * (schema[name].type in ("money", "count"))
+        advice = f"Choose one, and ignore the rest{add}." if options.ask else f"Choose one (--map {name}=COLUMN)."
+        find(Rule.AMBIGUOUS, f"Columns {places} could each be {name}. {advice}")
 
 
 def _question_unknown(reading: Reading, layout: Layout, find: Find) -> None:

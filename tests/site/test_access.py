@@ -161,6 +161,8 @@ def test_every_route_and_method_as_every_role(cast):
         for name, url in urls.items()
         for stem, theirs in stems.items()
         if url.startswith(stem) and re.search(r"/[1-9]\d*/", url.removeprefix(stem))
+        # Every revision shares the carriers.
+        and "/carriers/" not in url
     }
     assert len(borrowed) > 25
     answers = {
