@@ -90,7 +90,9 @@ def _settle_rivals(reading: Reading, layout: Layout, name: str, find: Find) -> N
             find(Rule.DOUBTFUL, f"{message} If that is wrong, choose another (--map {name}=COLUMN).")
     else:
         add = ", or tick “Add up”" * (schema[name].type in ("money", "count"))
-        advice = f"Choose one, and ignore the rest{add}." if options.ask else f"Choose one (--map {name}=COLUMN)."
+        advice = (
+            f"Choose one, and ignore the rest{add}." if options.ask else f"Choose one (--map {name}=COLUMN)."
+        )
         find(Rule.AMBIGUOUS, f"Columns {places} could each be {name}. {advice}")
 
 

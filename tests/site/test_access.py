@@ -160,7 +160,8 @@ def test_every_route_and_method_as_every_role(cast):
         name: url.replace(stem, theirs)
         for name, url in urls.items()
         for stem, theirs in stems.items()
-        if url.startswith(stem) and re.search(r"/[1-9]\d*/", url.removeprefix(stem))
+        if url.startswith(stem)
+        and re.search(r"/[1-9]\d*/", url.removeprefix(stem))
         # Every revision shares the carriers.
         and "/carriers/" not in url
     }
