@@ -4,40 +4,49 @@ import pandas as pd
 
 from ratecouncil.accounts.models import digest
 
-from .findings import WARNING, Finding
+from .findings import WARNING, Finding, Rule
 from .models import Clearance, Submission
 from .reading.schema import Reading
 from .reading.writer import as_text
 
-OF_THE_AUDIT = 200
+OF_REPORTS = (Rule.NO_CASES, Rule.NO_AGE, Rule.SAME_CARDS)
 
 
 def fingerprints(submission: Submission, reading: Reading) -> list[str]:
-    """A warning about one row is known by its words and that row's figures, in whatever file and place.
+    """A warning about rows is known by its words and their figures, in whatever file and place.
 
-    Any other is known by its words and its place, and in this file alone.
+    One about a carrier's reports is known by its words and those reports. Any other holds in this file alone.
     """
     schema, rows = reading.schema, reading.rows
-    wanted = {(one.sheet, one.row) for one in reading.findings if _travels(one)}
-    held: dict[tuple[str, int | None], list[list[tuple[str, str]]]] = {}
-    if wanted and reading.complete:
-        rows = rows[rows["row"].isin({row for _, row in wanted})]
-        # A later report that repeats a row has left it alone. So has a file that adds an empty column.
-        names = [name for name in schema.columns if name not in ("report", "valued")]
-        texts = pd.DataFrame({name: as_text(rows[name], schema[name]) for name in names})
-        for sheet, row, cells in zip(rows["sheet"], rows["row"], texts.to_numpy().tolist(), strict=True):
-            figures = [pair for pair in zip(names, cells, strict=True) if pair[1] not in ("", "0")]
-            held.setdefault((sheet, row), []).append(figures)
-    return [
-        digest(repr((schema.name, one.rule.number, one.message, held[one.sheet, one.row])))
-        if _travels(one) and (one.sheet, one.row) in held
-        else digest(repr((submission.pk, str(one))))
-        for one in reading.findings
-    ]
+    warnings = [one for one in reading.findings if one.rule.severity == WARNING and reading.complete]
+    held = _figures(reading, {row for one in warnings for _, row in one.of_rows})
+    of_reports = {one for one in warnings if one.rule in OF_REPORTS and not one.row}
+    reports = (
+        rows[["carrier", "state", schema.year]].drop_duplicates().to_numpy().tolist() if of_reports else []
+    )
+
+    def identity(one: Finding) -> object:
+        if one in of_reports:
+            return one.message, sorted(reports)
+        if one.of_rows and one.rule.severity == WARNING and all(place in held for place in one.of_rows):
+            return one.gist or one.message, sorted(held[place] for place in one.of_rows)
+        return submission.pk, str(one)
+
+    return [digest(repr((schema.name, one.rule.number, identity(one)))) for one in reading.findings]
 
 
-def _travels(finding: Finding) -> bool:
-    return finding.of_row and finding.rule.severity == WARNING and finding.rule.number > OF_THE_AUDIT
+def _figures(reading: Reading, wanted: set[int]) -> dict[tuple[str, int], list[str]]:
+    if not wanted:
+        return {}
+    schema, rows = reading.schema, reading.rows[reading.rows["row"].isin(wanted)]
+    # A later report that repeats a row has left it alone. So has a file that adds an empty column.
+    names = [name for name in schema.columns if name not in ("report", "valued")]
+    texts = pd.DataFrame({name: as_text(rows[name], schema[name]) for name in names})
+    found: dict[tuple[str, int], list[str]] = {}
+    for sheet, row, cells in zip(rows["sheet"], rows["row"], texts.to_numpy().tolist(), strict=True):
+        figures = [pair for pair in zip(names, cells, strict=True) if pair[1] not in ("", "0")]
+        found.setdefault((sheet, row), []).append(repr(figures))
+    return found
 
 
 def carry_over(submission: Submission, findings: list[Finding], marks: list[str]) -> None:

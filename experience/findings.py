@@ -1,9 +1,12 @@
 """The numbered rules of reading and audit, and what is found under them."""
 
+import re
 from dataclasses import dataclass, field, replace
 from enum import Enum
 
 ERROR, WARNING, NOTE = "error", "warning", "note"
+# A finding names the flag of `check_file` that answers it. A page has its own controls.
+FLAG = re.compile(r" \(--[a-z][^)]*\)(?=\.($| So too))")
 
 
 class Rule(Enum):
@@ -67,8 +70,9 @@ class Finding:
     value: str = ""
     # The dollars of losses or premium that are wrong, if the finding is right.
     stake: int = 0
-    # It speaks of its own row alone, and so holds wherever that row is.
-    of_row: bool = False
+    # The sheets and rows of which it speaks, and its words without their numbers. It holds wherever they are.
+    of_rows: tuple[tuple[str, int], ...] = field(default=(), compare=False, repr=False)
+    gist: str = field(default="", compare=False, repr=False)
     # Findings of one rule with the same cause are told as one.
     cause: str = field(default="", compare=False)
 
@@ -76,6 +80,10 @@ class Finding:
     def place(self) -> str:
         named = (("sheet", self.sheet), ("row", self.row), ("column", self.column))
         return ", ".join(f"{what} {where}" for what, where in named if where)
+
+    @property
+    def for_a_page(self) -> str:
+        return FLAG.sub("", self.message)
 
     def __str__(self) -> str:
         place = f"{self.place}: " if self.place else ""
@@ -103,5 +111,5 @@ def by_cause(findings: list[Finding]) -> list[Finding]:
     for first, *others in groups.values():
         places = [place for place in dict.fromkeys(other.place for other in others) if place != first.place]
         more = f" So too in {'; '.join(places[:30])}{' and elsewhere' * (len(places) > 30)}."
-        told.append(replace(first, message=first.message + more, of_row=False) if places else first)
+        told.append(replace(first, message=first.message + more, of_rows=()) if places else first)
     return told

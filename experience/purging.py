@@ -42,6 +42,10 @@ def purge(*, actor: User | None, submission: Submission, reason: str) -> None:
         findings = AuditFinding._base_manager.filter(audit__submission=submission)
         findings.exclude(rule=Rule.PERSONAL.number).delete()
         Clearance._base_manager.filter(submission=submission).delete()
+        for layout in submission.layouts.all():
+            # A marked row is remembered by its words.
+            layout.options.pop("rows_like", None)
+            layout.save()
     submission.purged_by, submission.purged_at = actor, timezone.now()
     if submission.pending:
         submission.status = Submission.Status.DISCARDED

@@ -1,7 +1,6 @@
 """An upload's way from a file to accepted rows."""
 
 import json
-import re
 from dataclasses import asdict, replace
 from typing import Any
 
@@ -30,8 +29,6 @@ from .reading.writer import as_text, columns_in_use
 from .registry import intakes
 
 PREVIEW_ROWS = 6
-# A finding names the flag of `check_file` that answers it. The page has its own controls.
-FLAG = re.compile(r" \(--[a-z][^)]*\)(?=\.($| So too))")
 
 
 @transaction.atomic
@@ -219,7 +216,7 @@ def keep_audit(submission: Submission, reading: Reading, changes: pd.DataFrame) 
             audit=submission.audit,
             rule=finding.rule.number,
             severity=finding.rule.severity,
-            message=FLAG.sub("", finding.message),
+            message=finding.for_a_page,
             fingerprint=mark,
             **{name: getattr(finding, name) for name in ("sheet", "row", "column", "value", "stake")},
         )

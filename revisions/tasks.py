@@ -5,6 +5,7 @@ from django.conf import settings
 from django.db import transaction
 from django.utils import timezone
 
+from ratecouncil.files.erasing import erasing
 from ratecouncil.files.models import StoredFile
 from ratecouncil.frames import pack
 from ratecouncil.jobs.work import Work, handles
@@ -56,7 +57,9 @@ def load(work: Work, file: str, slug: str) -> None:
     try:
         folder = read_folder(read_zip(upload.read()), work.progress, slug)
     except RefusalError:
-        upload.delete()
+        # It may have been refused for naming claimants.
+        with erasing():
+            upload.delete()
         raise
     work.progress(0.6, "Storing")
     with transaction.atomic():

@@ -94,15 +94,22 @@ def _child() -> "subprocess.Popen[bytes]":
             _end(child)
         return child
     paths = [str(Path(__file__).parents[2]), *filter(None, [os.environ.get("PYTHONPATH")])]
-    return subprocess.Popen(
+    child = subprocess.Popen(
         [sys.executable, "-P", "-m", __name__],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
-        pipesize=1 << 20,
         env=os.environ | LEAN | {"PYTHONPATH": os.pathsep.join(paths)},
         # Ctrl-C is for the server, which finishes its jobs before it stops.
         start_new_session=True,
     )
+    if sys.platform == "linux":
+        import fcntl
+
+        # A wider pipe is faster, where the system allows one.
+        for pipe in filter(None, (child.stdin, child.stdout)):
+            with suppress(OSError):
+                fcntl.fcntl(pipe, fcntl.F_SETPIPE_SZ, 1 << 20)
+    return child
 
 
 def _end(child: "subprocess.Popen[bytes]") -> None:

@@ -102,7 +102,8 @@ def _as_utf8(data: bytes, encoding: str) -> tuple[bytes, list[str]]:
         message = "The file mixes UTF-8 with another encoding. Save all of it as UTF-8."
         raise UnreadableError(message, Rule.AMBIGUOUS, row)
     # DOS and Macintosh letters fall where Windows has gaps, capitals with hooks and punctuation.
-    if re.search(rb"[\x81\x8d\x8f\x90\x9d]|[a-z][\x82-\x8c\x8e]", data):
+    # Four accented letters in a row are another alphabet.
+    if re.search(rb"[\x81\x8d\x8f\x90\x9d]|[a-z][\x82-\x8c\x8e]|[\xa1-\xff]{4}", data):
         message = "The text is neither UTF-8 nor Windows Western. Choose its encoding (--encoding)."
         raise UnreadableError(message, Rule.AMBIGUOUS, row)
     return data.decode("cp1252").encode(), [f"Not UTF-8 (see row {row}), so read as Windows Western text."]

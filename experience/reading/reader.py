@@ -217,17 +217,15 @@ def _close(reading: Reading, ledgers: list[Ledger], plans: list[Plan], layouts: 
     reading.findings += [sheets_finding(*each) for each in sheets.items()]
     if not layouts and ledgers:
         reading.findings.append(Finding(Rule.UNREADABLE, "Every sheet and row is hidden or skipped."))
-    marks = {id(plan.ledger): plan.marks for plan in plans}
     for ledger in ledgers[:MOST_SHEETS]:
         labels: dict[int, dict[int, str]] = {}
         for layout in (one for one in layouts if one.ledger is ledger):
             for row in layout.heading_ends:
                 labels.setdefault(row, {}).update({c.index: c.field for c in layout.columns if c.read})
+        marks = mends.marks_for(ledger.sheet, reading.options)
         wanted = {one.row for one in reading.findings if one.row and one.sheet == ledger.sheet.name}
-        grid = grid_of(ledger, wanted | set(marks.get(id(ledger), ())), labels, len(ledgers))
-        reading.grids.append(
-            grid | {"marks": {str(row): mark for row, mark in marks.get(id(ledger), {}).items()}}
-        )
+        grid = grid_of(ledger, wanted | set(marks), labels, len(ledgers))
+        reading.grids.append(grid | {"marks": {str(row): mark for row, mark in marks.items()}})
     reading.findings = by_cause(reading.findings)
     reading.rows_like = [like for plan in plans for like in mends.rows_like(plan, reading)]
 

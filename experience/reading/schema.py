@@ -15,7 +15,7 @@ Type = Literal["text", "code", "state", "year", "count", "money", "number", "dat
 FIGURE_TYPES = ("count", "money", "number")
 IGNORE = "ignore"
 ANY_COLUMN = "*"
-MOST_FINDINGS = 500
+MOST_FINDINGS, MOST_TRACED = 500, 20_000
 # More rows than this under one rule may have one cause.
 FEW = 10
 
@@ -244,7 +244,7 @@ class Reading:
                     self.place_of(row["sheet"], name),
                     str(row[value]) if value else "",
                     round(row.get("stake", 0)),
-                    of_row=True,
+                    of_rows=((row["sheet"], row["row"]),),
                 )
             )
         if len(rest := rows.iloc[MOST_FINDINGS:]):
@@ -273,7 +273,10 @@ class Reading:
                 None if pd.isna(row) else int(row),
                 column or self.place_of(sheet, name),
                 stake=round(rows["stake"].sum()) if "stake" in rows else 0,
-                of_row=len(rows) == 1,
+                of_rows=tuple(zip(rows["sheet"].tolist(), rows["row"].tolist(), strict=True))
+                if len(rows) <= MOST_TRACED
+                else (),
+                gist=first,
                 cause=cause,
             )
         )

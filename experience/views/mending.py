@@ -220,7 +220,9 @@ class ReadingForm(forms.Form):
 
     def clean(self) -> None:
         data = self.cleaned_data
-        data["rows"], data["cells"] = {}, {}
+        shown = {grid["name"] for grid in self.grids}
+        for name in ("rows", "cells"):
+            data[name] = {sheet: own for sheet, own in self.was.get(name, {}).items() if sheet not in shown}
         for number, grid in enumerate(self.grids):
             numbers = {*map(int, grid["marks"]), *(row["number"] for row in grid["rows"])}
             marks = {str(row): mark for row in sorted(numbers) if (mark := self.mark(number, row))}
@@ -274,7 +276,14 @@ class ReadingForm(forms.Form):
             for name, scale in self.was.get("scales", {}).items()
             if all(c["field"] != name for c in self.columns)
         }
-        data |= {"mapping": dict(self.was.get("mapping", {})), "scales": scales, "filled": [], "added": []}
+        data |= {
+            "mapping": dict(self.was.get("mapping", {})),
+            "scales": scales,
+        }
+        for option in ("filled", "added"):
+            data[option] = [
+                name for name in self.was.get(option, []) if all(c["field"] != name for c in self.columns)
+            ]
         for number, name in enumerate(chosen):
             if name not in schema:
                 continue

@@ -1,6 +1,7 @@
 """Forms made from a worksheet's declared inputs."""
 
 import json
+from dataclasses import replace
 from typing import Any
 
 from django import forms
@@ -178,7 +179,9 @@ def rows_in_file(given: Given, table: Table, data: bytes) -> tuple[list[Row], li
     manual = given.source.revision.manual
     reading = read_apart(data, schema, Options(states=given.source.states, code_width=manual.code_width))
     if reading.refused:
-        raise RefusalError(*(str(finding) for finding in errors(reading.findings)[:20]))
+        raise RefusalError(
+            *(str(replace(finding, message=finding.for_a_page)) for finding in errors(reading.findings)[:20])
+        )
     found = []
     for raw in records(reading.rows):
         row: Row = {"struck": False}
@@ -197,7 +200,7 @@ def rows_in_file(given: Given, table: Table, data: bytes) -> tuple[list[Row], li
                 ) from None
         found.append(row)
     said = [one for one in reading.findings if one.rule.severity == WARNING]
-    return found, [f"In the file{f', {one.place}' * bool(one.place)}: {one.message}" for one in said[:20]]
+    return found, [f"In the file{f', {one.place}' * bool(one.place)}: {one.for_a_page}" for one in said[:20]]
 
 
 class SlotsForm(SeenForm):

@@ -131,8 +131,7 @@ def measure(seeds):
         for cards, plants, accepted in ((first, PLANTS, None), (second_report(first, seed), LATER, first)):
             cards, where = planted(cards, plants, seed)
             findings = audit(cards, rates, accepted)
-            assert all(one.of_row for one in findings)
-            rows = {one.row for one in findings}
+            rows = {row for one in findings for _, row in one.of_rows}
             flagged, clean = flagged + len(rows - set(where)), clean + len(cards) - len(where)
             for row, name in where.items():
                 found.setdefault(name, []).append(row in rows)
