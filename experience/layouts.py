@@ -30,6 +30,8 @@ REMEMBERED = {
 # A row's number and a cell's text belong to one file.
 MENDS = (*REMEMBERED, "rows", "cells")
 MOST_CARRIERS = 100
+# Among a layout's options: what its file said of units, and which sheets were read.
+SEEN = "seen"
 
 
 def in_words(options: dict[str, Any]) -> str:
@@ -64,7 +66,7 @@ def remember(submission: Submission, reading: Reading) -> None:
                 carrier=carrier,
                 table=submission.table,
                 headings=_headings(reading),
-                options=options,
+                options=options | {SEEN: _seen(reading)},
                 submission=submission,
             )
 
@@ -77,7 +79,7 @@ def recall(reading: Reading) -> tuple[RememberedLayout | None, dict[str, Any]]:
     layout = carrier.layouts.filter(table=reading.schema.name).first() if carrier else None
     if not layout:
         return None, {}
-    options = dict(layout.options)
+    options = {name: value for name, value in layout.options.items() if name != SEEN}
     if options.get("sheet", "").casefold() not in map(str.casefold, reading.sheets):
         options.pop("sheet", None)
     if set(options.get("skipped_sheets", ())) >= set(reading.sheets):
@@ -85,24 +87,29 @@ def recall(reading: Reading) -> tuple[RememberedLayout | None, dict[str, Any]]:
     return layout, options
 
 
-def for_other_headings(
+def _seen(reading: Reading) -> dict[str, list[str]]:
+    said = {re.sub(r"\b(19|20)\d\d\b", "", text.casefold()) for text in reading.units_said}
+    return {"units": sorted(said), "sheets": sorted(_gist([column.sheet for column in reading.columns]))}
+
+
+def what_holds(
     layout: RememberedLayout, options: dict[str, Any], reading: Reading
-) -> dict[str, Any] | None:
-    """None if the headings are as they were. Otherwise what still holds, which a bare letter may not."""
-    if not reading.columns or _gist(layout.headings) == _gist(_headings(reading)):
-        return None
-    mapping = {
-        name: field
-        for name, field in options.get("mapping", {}).items()
-        if not re.fullmatch(r"\$[A-Z]+=?", name)
-    }
-    return options | {"mapping": mapping}
-
-
-def recalled(layout: RememberedLayout, options: dict[str, Any], *, same: bool) -> Finding:
+) -> tuple[dict[str, Any], list[Finding]]:
+    """Of the `options` with which the file has been read, those that still hold; and what to say of them."""
+    then, now, doubts = layout.options.get(SEEN, {}), _seen(reading), []
+    if reading.columns and _gist(layout.headings) != _gist(_headings(reading)):
+        # A bare letter may now be another column.
+        mapping = options.get("mapping", {})
+        options = options | {
+            "mapping": {at: name for at, name in mapping.items() if not re.fullmatch(r"\$[A-Z]+=?", at)}
+        }
+        doubts.append("Its headings differ from last time, so check that these still hold.")
+    if reading.columns and options.get("scales") and then.get("units", []) != now["units"]:
+        options = options | {"scales": {}}
+        doubts.append(
+            "It does not say the same of its units as last time, so the units set then are not applied."
+        )
+    if options.get("stacked") and set(now["sheets"]) - set(then.get("sheets", [])):
+        doubts.append("It stacks a sheet that the last file did not have.")
     said = f"Read as was last corrected for {layout.carrier}: {in_words(options) or 'nothing applies'}."
-    if same:
-        return Finding(Rule.READ_AS, said)
-    return Finding(
-        Rule.DOUBTFUL, f"{said} Its headings differ from last time, so check that these still hold."
-    )
+    return options, [Finding(Rule.DOUBTFUL if doubts else Rule.READ_AS, " ".join([said, *doubts]))]

@@ -51,6 +51,7 @@ def purge(*, actor: User | None, submission: Submission, reason: str) -> None:
         submission.status = Submission.Status.DISCARDED
         submission.decided_by, submission.decided_at = actor, submission.purged_at
     submission.save()
+    reason = reason if actor else f"Done by the audit. {reason}."
     record(
         actor,
         Area.UPLOADS,

@@ -1,6 +1,7 @@
 """An upload's way from a file to accepted rows."""
 
 import json
+from collections.abc import Iterable
 from dataclasses import asdict, replace
 from typing import Any
 
@@ -14,6 +15,7 @@ from ratecouncil.audit.log import Area, record
 from ratecouncil.files.models import StoredFile
 from ratecouncil.formats import counted, day
 from ratecouncil.frames import pack
+from ratecouncil.jobs.models import Job
 from ratecouncil.jobs.queue import enqueue
 from ratecouncil.records import lock
 from ratecouncil.refusal import require
@@ -29,19 +31,56 @@ from .reading.writer import as_text, columns_in_use
 from .registry import intakes
 
 PREVIEW_ROWS = 6
+ACTIVE = (Job.Status.RUNNING, Job.Status.QUEUED)
 
 
-@transaction.atomic
-def upload(
-    *, actor: User | None, call: Call, table: str, name: str, data: bytes, note: str = "", **options: Any
+def _keep_upload(
+    actor: User | None, call: Call, table: str, name: str, data: bytes, note: str, options: dict[str, Any]
 ) -> Submission:
     file = StoredFile.keep(name, data)
     submission = Submission.objects.create(
         call=call, table=table, file=file, options=options, note=note, uploaded_by=actor
     )
     record(actor, Area.UPLOADS, call, f"Uploaded {submission} as {table}", note)
+    return submission
+
+
+@transaction.atomic
+def upload(
+    *, actor: User | None, call: Call, table: str, name: str, data: bytes, note: str = "", **options: Any
+) -> Submission:
+    submission = _keep_upload(actor, call, table, name, data, note, options)
     queue(submission, actor)
     return submission
+
+
+@transaction.atomic
+def upload_many(
+    *, actor: User, call: Call, table: str, files: Iterable[tuple[str, bytes]], **options: Any
+) -> None:
+    made = [_keep_upload(actor, call, table, name, data, "", options).pk for name, data in files]
+    enqueue(
+        "audit_many", f"Reading {counted(len(made), 'file')}", actor=actor, call=call.pk, submissions=made
+    )
+
+
+@transaction.atomic
+def accept_many(*, actor: User, call: Call, audits: list[int]) -> None:
+    """`audits` are the readings that were ready when the person looked."""
+    lock(call)
+    require(
+        not batches(call).filter(kind="accept_many", status__in=ACTIVE), "They are already being accepted."
+    )
+    seen = [list(pair) for pair in ready(call).filter(audit__in=audits).values_list("pk", "audit")]
+    require(
+        len(seen) == len(audits) > 0,
+        "Some of these have changed since you opened this page. Look them over again.",
+    )
+    enqueue("accept_many", f"Accepting {counted(len(seen), 'file')}", actor=actor, call=call.pk, seen=seen)
+
+
+def batches(call: Call) -> QuerySet[Job]:
+    return Job.objects.filter(kind__in=["audit_many", "accept_many"], arguments__call=call.pk).order_by("pk")
 
 
 def queue(submission: Submission, actor: User | None) -> None:
@@ -152,10 +191,10 @@ def _read(submission: Submission) -> Reading:
     ):
         return plain
     reading = read_apart(data, schema, replace(options, **recalled))
-    fewer = layouts.for_other_headings(layout, recalled, reading)
-    if fewer is not None and fewer != recalled:
-        reading = read_apart(data, schema, replace(options, **fewer))
-    reading.findings.append(layouts.recalled(layout, fewer or recalled, same=fewer is None))
+    holding, said = layouts.what_holds(layout, recalled, reading)
+    if holding != recalled:
+        reading = read_apart(data, schema, replace(options, **holding))
+    reading.findings += said
     return reading
 
 

@@ -1,16 +1,17 @@
 import pandas as pd
-from django.db import transaction
+from django.db import InterfaceError, OperationalError, transaction
 
+from ratecouncil.accounts.models import User
 from ratecouncil.jobs.work import Work, handles
 from ratecouncil.records import lock
-from ratecouncil.refusal import RefusalError
+from ratecouncil.refusal import Cause, PartlyDoneError, RefusalError, require
 
 from .findings import Rule
 from .models import Submission
 from .purging import purge
 from .reading.schema import Reading
 from .registry import intakes
-from .submissions import examine, fingerprint, keep_audit, take_in
+from .submissions import examine, fingerprint, keep_audit, queue, take_in
 
 
 def _keep(upload: Submission, reading: Reading, changes: pd.DataFrame) -> None:
@@ -19,12 +20,10 @@ def _keep(upload: Submission, reading: Reading, changes: pd.DataFrame) -> None:
         purge(actor=None, submission=upload, reason=Rule.PERSONAL.title)
 
 
-@handles("audit")
-def audit(work: Work, submission: int) -> None:
-    upload = Submission.objects.get(pk=submission)
+def _audit(pk: int) -> None:
+    upload = Submission.objects.get(pk=pk)
     if not upload.pending:
         return
-    work.progress(0.2, "Reading and auditing")
     options = upload.options
     reading, changes = examine(upload)
     with transaction.atomic():
@@ -32,19 +31,36 @@ def audit(work: Work, submission: int) -> None:
         # If the options changed meanwhile, the job that waits behind this one reads it again.
         if upload.pending and upload.options == options:
             _keep(upload, reading, changes)
-        work.finish()
 
 
-@handles("accept")
-def accept(work: Work, submission: int) -> None:
+@handles("audit")
+def audit(work: Work, submission: int) -> None:
+    work.progress(0.2, "Reading and auditing")
+    _audit(submission)
+
+
+@handles("audit_many")
+def audit_many(work: Work, call: int, submissions: list[int]) -> None:
+    """One job, so that other people's do not wait behind hundreds."""
+    for place, pk in enumerate(submissions):
+        work.progress(place / len(submissions), f"Reading file {place + 1:,} of {len(submissions):,}")
+        if Submission.objects.filter(pk=pk, audit=None).exists():
+            try:
+                _audit(pk)
+            except (OperationalError, InterfaceError):
+                raise
+            except Exception:
+                # In a job of its own it fails with its cause, and holds up no other file.
+                queue(Submission.objects.get(pk=pk), work.job.requested_by)
+
+
+def _accept(pk: int, actor: User | None, audit: int | None = None) -> None:
     """Audit once more, and accept only if that finds just what the person saw."""
-    actor = work.job.requested_by
-    while (upload := Submission.objects.get(pk=submission)).pending and upload.audit:
+    while (upload := Submission.objects.get(pk=pk)).pending and upload.audit:
         call, seen = upload.call, upload.audit
+        require(audit in (None, seen.pk), "It has been read again since. Look over it once more.")
         audited = call.version
-        work.progress(0.2, "Auditing once more")
         reading, changes = examine(upload)
-        work.progress(0.6, "Storing")
         with transaction.atomic():
             lock(call)
             lock(upload)
@@ -53,9 +69,29 @@ def accept(work: Work, submission: int) -> None:
             if fingerprint(reading, changes) == seen.fingerprint and upload.standing == "Ready":
                 take_in(actor=actor, submission=upload, reading=reading)
                 intakes()[upload.table].announce(call, actor)
-                work.finish()
                 return
             _keep(upload, reading, changes)
         raise RefusalError(
             "Other changes were made since this file was audited. Look over it again, then accept."
         )
+
+
+@handles("accept")
+def accept(work: Work, submission: int) -> None:
+    work.progress(0.2, "Auditing once more, and storing")
+    _accept(submission, work.job.requested_by)
+
+
+@handles("accept_many")
+def accept_many(work: Work, call: int, seen: list[list[int]]) -> None:
+    """`seen` pairs each upload with the audit that made it ready."""
+    causes = []
+    for place, (pk, audit) in enumerate(seen):
+        work.progress(place / len(seen), f"Accepting file {place + 1:,} of {len(seen):,}")
+        try:
+            _accept(pk, work.job.requested_by, audit)
+        except RefusalError as refusal:
+            upload = Submission.objects.get(pk=pk)
+            causes.append(Cause(f"{upload}: {refusal}", upload.get_absolute_url()))
+    if causes:
+        raise PartlyDoneError(*causes)

@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 
 from experience.findings import Rule
-from experience.kinds import KINDS, SERIOUS_KINDS
-from experience.reading.schema import Reading
+from experience.kinds import EXPOSURE, KINDS, LOSSES, SERIOUS_KINDS
+from experience.reading.schema import FEW, Reading
 from ratecouncil.formats import counted, figure
 
 from . import spread
@@ -46,7 +46,9 @@ class Outliers:
         self.reading, self.pool = reading, pool
         self.payroll, self.premium, self.losses = (pool[name] for name in ("payroll", "premium", "losses"))
         # Cards that have their finding, and so stand behind no other card's.
-        self.told = np.zeros(len(self.payroll), bool)
+        self.told = (self.payroll <= 0) & (self.losses > 0)
+        for name in (*EXPOSURE, *LOSSES):
+            self.told |= pool.cards[name].to_numpy() < 0
         # What a dollar of payroll is worth in losses.
         usual = self.losses.sum() / max(self.payroll.sum(), 1)
         self.worth = np.where(np.isnan(pool.rate), usual if usual > 0 else 0.01, 0.6 * pool.rate)
@@ -54,11 +56,13 @@ class Outliers:
     def check(self) -> None:
         with np.errstate(all="ignore"):
             self._against_itself()
+            self._since_last_year(settled=True)
             if self.pool.carrier.any():
                 # The commonest kind first, since it best shows a report that is off as a whole.
                 for kind in sorted(KINDS, key=lambda kind: -(self.pool[f"{kind}_cases"] > 0).sum()):
                     self._cost_per_case(kind)
                 self._pure_premium()
+            self._since_last_year(settled=False)
             self._losses_since_the_last_report()
 
     def _tell(
@@ -77,8 +81,9 @@ class Outliers:
             self.told |= odd
             return
         alike, judged = off or (odd, pool.own)
-        many = np.bincount(pool.report, alike & judged) > np.bincount(pool.report, judged) / 2
-        whole = (many & (np.bincount(pool.report, odd) >= FEWEST_FOR_A_REPORT))[pool.report] & (alike | odd)
+        leaning, size, far = (np.bincount(pool.report, each) for each in (alike & judged, judged, odd))
+        many = ((leaning > size / 2) & (far >= FEWEST_FOR_A_REPORT)) | ((far > size / 5) & (far > FEW))
+        whole = many[pool.report] & (alike | odd)
         whole &= ~self.told
 
         def rows(which: Array) -> pd.DataFrame:
@@ -97,7 +102,7 @@ class Outliers:
     def _against_itself(self) -> None:
         pool, payroll, premium = self.pool, self.payroll, self.premium
         manual, implied = payroll * pool.rate, np.where(pool.per_unit, np.nan, 100 * premium / payroll)
-        before, last_year = pool.before("payroll"), pool.last_year(payroll)
+        before = pool.before("payroll")
         priced = (premium >= LEAST_PREMIUM) & (payroll > 0)
         absurd = priced & np.isnan(pool.rate) & ((implied < LIKELY_RATES[0]) | (implied > LIKELY_RATES[1]))
         # A minimum premium is far above a tiny payroll's, and no slip.
@@ -120,11 +125,18 @@ class Outliers:
             manual=manual,
         )
         self._swing(Rule.SWING_REPORT, before, REPORT_PAYROLL_RATIO, LEAST_MOVE, "in the last report")
+
+    def _since_last_year(self, *, settled: bool) -> None:
+        """Of a file's first two years, either may be the wrong one. Those wait for the other tests."""
+        pool, payroll = self.pool, self.payroll
+        last_year = pool.last_year(payroll)
+        in_doubt = (pool.last_year(pool.own) == 1) & np.isnan(pool.last_year(last_year))
         # A wrong year swings twice, on the way in and on the way out. Only the first is told.
         swung = beyond(payroll, last_year, YEAR_RATIO)
         back = (pool.last_year(swung) == 1) & ~beyond(payroll, pool.last_year(last_year), YEAR_RATIO)
         last_year = np.where(back | (pool.last_year(self.told) == 1), np.nan, last_year)
         self._hundred_times("the year before", np.abs(payroll - last_year) >= LEAST_PAYROLL, last_year)
+        last_year = np.where(in_doubt == settled, np.nan, last_year)
         self._swing(Rule.SWING_YEAR, last_year, YEAR_RATIO, LEAST_PAYROLL, "the year before")
 
     def _hundred_times(self, sign: str, material: Array, meant: Array) -> None:
@@ -135,10 +147,11 @@ class Outliers:
             material & off,
             (self.payroll - meant) * self.worth,
             lambda row: (
-                f"Class {row['class_code']}: payroll of {money(row['payroll'])} looks about 100 "
-                f"times off, to judge by {sign}. Is one figure in hundreds, or in cents?"
+                f"Class {row['class_code']}: payroll of {money(row['payroll'])} looks"
+                f" {'about' if sign != 'its premium' else 'at least'} 100 times off, to judge by {sign}. Is"
+                " one figure in other units, or in the wrong column?"
             ),
-            (off, meant > 0),
+            (beyond(self.payroll, meant, HUNDREDFOLD[0]), meant > 0),
         )
 
     def _swing(self, rule: Rule, then: Array, ratio: float, least: int, when: str) -> None:

@@ -33,7 +33,10 @@ class Carrier(models.Model):
     def known(cls) -> dict[str, "Carrier"]:
         """The carrier that each name, former name and NAIC number now means."""
         every = cls.objects.in_bulk()
-        names = {one.naic: one.pk for one in every.values() if one.naic}
+        # A spreadsheet drops a number's zeros.
+        names = {
+            naic: one.pk for one in every.values() if one.naic for naic in (one.naic, one.naic.lstrip("0"))
+        }
         names |= dict(FormerName.objects.values_list("key", "carrier"))
         names |= {one.key: one.pk for one in every.values()}
         into = {one.pk: one.merged_into_id for one in every.values()}

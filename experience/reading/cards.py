@@ -200,9 +200,12 @@ def _one_row_a_card(reading: Reading) -> None:
     for kind in rows.loc[named, "kind"].unique():
         for measure in ("cases", "losses"):
             name, own = f"{kind}_{measure}", rows["kind"] == kind
-            if (rows.loc[own, name].fillna(0) != 0).any() and (rows.loc[own, measure].fillna(0) != 0).any():
-                message = f"{name} is given both as a column and as rows. Ignore one of them."
-                reading.findings.append(Finding(Rule.AMBIGUOUS, message))
+            twice = own & (rows[name].fillna(0) != 0) & (rows[measure].fillna(0) != 0)
+            said = (
+                f"This row is of the kind {kind}, and has {measure} both here and under {name}. Which are"
+                " meant?"
+            )
+            reading.flag(rows[twice], Rule.AMBIGUOUS, measure, said.format_map)
             rows[name] = rows[name].add(rows[measure].where(own), fill_value=0)
     card = rows.groupby(CARD_KEY, sort=False).ngroup()
     for name in EXPOSURE:

@@ -12,7 +12,7 @@ from .drawing import draw
 from .layout import Layout, Plan
 from .schema import IGNORE, Options, Reading, Schema
 from .spans import listed
-from .titles import APART
+from .titles import joined
 
 HIDDEN_COLUMN = Reason(SKIPPED, "hidden", "columns", grave=True)
 NO_TABLE = Reason(SKIPPED, "no heading there is understood", "sheet")
@@ -61,7 +61,12 @@ def choose(reading: Reading, plans: list[Plan]) -> list[Layout]:
         for layout in plan.layouts:
             if any(layout is one for one in own):
                 made.append(layout)
-            elif stacked := _stack(reading, plan, layout.rows, (made or used)[-1]):
+            elif stacked := _stack(
+                reading,
+                plan,
+                layout.rows,
+                [*used[:1], *(one for one in made if any(one is other for other in used))][-1],
+            ):
                 made += stacked
             else:
                 _pass_over(reading, layout, beside=bool(own))
@@ -124,7 +129,7 @@ def _stack(reading: Reading, plan: Plan, rows: pd.Index, under: Layout) -> list[
         ],
         rows=rows,
         heading_ends=[],
-        titles=[(row, APART.join(sheet.row(row).values())) for row in plan.titles],
+        titles=[(row, joined(sheet.row(row).values())) for row in plan.titles],
         drawn={},
     )
     draw(layout, reading.schema, options)

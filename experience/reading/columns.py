@@ -61,7 +61,7 @@ def _apply_mapping(columns: list[Column], options: Options) -> None:
     for column in columns:
         if column.index in chosen:
             column.field, column.chosen = chosen[column.index], True
-        elif column.field in chosen.values() and column.field not in options.added and not column.across:
+        elif column.field in chosen.values() and not column.across:
             column.field = IGNORE
 
 

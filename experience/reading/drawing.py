@@ -10,7 +10,7 @@ from experience.findings import Finding, Rule
 from .dates import UNDECIDED, date_order
 from .layout import Layout
 from .schema import Field, Options, Reading, Schema
-from .titles import NEITHER, TAB, TITLE, can_be_drawn, labelled, mentioned
+from .titles import NEITHER, TAB, TITLE, can_be_drawn, labelled, mentioned, without_names
 from .values import Parser
 
 
@@ -68,14 +68,29 @@ def check_titles(reading: Reading, layout: Layout, rows: pd.DataFrame) -> None:
         said = [
             (row, text, values)
             for row, text in layout.titles
-            if (values := mentioned(text, field, options.states) if bare else labelled(text, field))
+            if (
+                values := labelled(text, field)
+                or (bare and mentioned(without_names(text), field, options.states))
+            )
         ]
         if name not in layout.fields and (in_tab := _in_tab(layout, field, options)):
             _compare(reading, layout, field, (None, sheet.name, in_tab), rows[name])
         if bare and name not in layout.drawn and len(said) > 1 and said[-1][0] < rows["row"].min():
             said = [(said[0][0], said[0][1], set().union(*(values for _, _, values in said)))]
-        for title, end in zip(said, [*(row for row, _, _ in said[1:]), np.inf], strict=False):
-            _compare(reading, layout, field, title, rows.loc[rows["row"].between(title[0], end), name])
+        starts = [*(row for row, _, _ in said), np.inf]
+        for title in said:
+            # Titles with no row between them speak of the same rows.
+            first = rows.loc[rows["row"] > title[0], "row"].min()
+            end = next((start for start in starts if start > first), 0)
+            if end and not _outdated(layout, title[0], starts, first):
+                _compare(reading, layout, field, title, rows.loc[rows["row"].between(first, end), name])
+
+
+def _outdated(layout: Layout, row: int, starts: list[float], first: int) -> bool:
+    """Another table stands between this title and the rows, and a later title has spoken since."""
+    later = [start for start in starts if row < start < first]
+    between = layout.sheet.figures.loc[row + 1 : later[-1] - 1] if later else None
+    return between is not None and bool((between.sum(axis=1) > 1).any())
 
 
 def _compare(

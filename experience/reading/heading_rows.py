@@ -141,6 +141,11 @@ class Finder:
                     2, self.sheet.cells.shape[1]
                 ):
                     continue
+                # A title above spoils the headings that it is joined to.
+                if len(run) > 1 and sum(
+                    map(bool, map(self.field, self.of(heading.rows[1:]).names.values()))
+                ) > len(known):
+                    continue
                 if (score := (len(known) + len(across), len(run))) > most:
                     heading.sure = self._sure(set(known.values()), len(across))
                     best, most = (run, heading), score

@@ -12,13 +12,13 @@ from .heading_rows import Finder, Heading
 from .headings import ONLY_YEAR, Vocabulary
 from .schema import Column, Options, Schema
 from .sheet import Sheet, among
-from .titles import APART, DATE, LABEL
+from .titles import APART, DATE, LABEL, joined
 from .totals import TOTAL
 
 __all__ = ["Layout", "Plan", "lay_out", "mapped_columns"]
 
 RULE = r"[-=_*~.+| ]{2,}"
-NUMBERED = re.compile(r"(?i)(?:col\.? ?)?([-(\[]?) ?(\d{1,2}) ?[)\]]?(?: ?[=:].*)?")
+NUMBERED = re.compile(r"(?i)(?:col\.? ?)?([-(\[]?) ?(\d{1,2})[a-z]? ?[)\]]?(?: ?[=:].*)?")
 PARTED_FIGURE = re.compile(r"(?:^|[;\t|]|(?<!\d),|,(?!\d{3}\b)| {2})[\d.]+(?=[;\t|,]| {2}|$)")
 ALONE = Reason(SKIPPED, "standing alone among the rows", grave=True)
 NUMBERS = Reason(SKIPPED, "taken for the numbers of the columns")
@@ -154,7 +154,7 @@ class _Sorter:
                 # Where only the first block has a title, it is the page's.
                 parted = len(blocks) > 1 and max(cells) >= blocks[1][0][0].index
                 texts = [text for column, text in cells.items() if not parted or min(at) <= column <= max(at)]
-                layout.titles.append((row, APART.join(texts)))
+                layout.titles.append((row, joined(texts)))
             made.append(layout)
         return made
 
@@ -181,7 +181,10 @@ class _Sorter:
         if any(len(PARTED_FIGURE.findall(text)) > 1 for text in worded):
             return False
         return all(
-            (place and LABEL.fullmatch(texts[place - 1]))
+            (
+                place
+                and (LABEL.fullmatch(texts[place - 1]) or APART not in joined(texts[place - 1 : place + 1]))
+            )
             or (ONLY_YEAR.fullmatch(text) and self.figures[row] == 1 and len(texts) < 3)
             for place, (at, text) in enumerate(cells.items())
             if self.sheet.figures.at[row, at]
@@ -197,13 +200,17 @@ class _Sorter:
         if len(numbers) < max(len(found), 2):
             return rows
         bracketed = all(one and one[1] for one in found)
-        if numbers != list(range(1, len(numbers) + 1)) and not (
-            bracketed and numbers == sorted(set(numbers))
+        plain = bracketed or (len(numbers) > 3 and numbers == list(range(1, len(numbers) + 1)))
+        if numbers != sorted(numbers):
+            return rows
+        # With a gap, they still start at 1 and stay small.
+        if not plain and (
+            texts[0] != "1"
+            or len(rows) == 1
+            or not len(set(numbers)) == len(numbers) > numbers[-1] - len(numbers) // 2 - (len(numbers) > 2)
         ):
             return rows
-        if not bracketed and len(numbers) < 4 and (texts[0] != "1" or len(rows) == 1):
-            return rows
-        self.ledger.enter(AS_HEADING if bracketed or len(numbers) > 3 else NUMBERS, rows[:1])
+        self.ledger.enter(AS_HEADING if plain else NUMBERS, rows[:1])
         return rows[1:]
 
     def _anchor(self, fields: dict[int, str]) -> int | None:

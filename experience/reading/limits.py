@@ -11,6 +11,7 @@ LIMITS = {
     # A workbook takes far more memory a cell than text does, and can repeat a long cell for nothing.
     "cells in a workbook": 40_000_000,
     "characters in a workbook": 200_000_000,
+    "repeated characters in a workbook": 20_000_000,
     "characters in a line": 1_000_000,
     "files in an archive": 2_000,
 }

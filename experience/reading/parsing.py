@@ -199,6 +199,8 @@ def _end_of_month(year: int, age: int) -> str:
 
 
 def _advice(field: Field, texts: list[str], *, whole: bool) -> str:
+    if texts == [""] and field.type == "code" and not whole:
+        return " If the row is a total, skip it. If a blank means the code above, fill the column down."
     if texts == [""]:
         return " If a blank means the value above, fill the column down." * (not field.measure and not whole)
     if NULL in texts[0]:

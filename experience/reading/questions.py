@@ -18,6 +18,7 @@ from .values import Parser
 UNUSED = Reason(SKIPPED, "not used in this table", "columns")
 IGNORED = Reason(SKIPPED, "ignored as chosen", "columns")
 Find = Callable[..., None]
+NOT_TO_DATE = re.compile(r"(?i)\b(increment\w*|counts?|numbers? of|averages?|ratios?|factors?|during)\b")
 IN_TRIANGLES = {"paid": "paid_losses", "premium": "premium", "incurred|reported": "incurred_losses"}
 
 
@@ -66,6 +67,15 @@ def _settle_across(reading: Reading, layout: Layout, find: Find) -> None:
         name = fitting[0] if len(fitting) == 1 else "incurred_losses"
         if len(fitting) != 1:
             find(Rule.DOUBTFUL, "Nothing says what the triangle holds, so it is read as incurred losses.")
+    nearest = [text for row, text in layout.titles if row < (layout.row or 0)][-2:]
+    if len(bare[0].across) != 4 and (
+        other := next(filter(NOT_TO_DATE.search, [*nearest, layout.sheet.name]), "")
+    ):
+        message = f"The file says “{other[:100]}”, but a triangle must hold dollars to date."
+        if options.unpivot:
+            find(Rule.DOUBTFUL, message)
+        else:
+            find(Rule.AMBIGUOUS, f"{message} Skip it, or say what its columns hold.")
     for column in bare:
         column.field = name or IGNORE
     if not name:
@@ -160,11 +170,23 @@ def _settle_units(reading: Reading, layout: Layout, statements: list[str], find:
     open_: list[Column] = []
     for column in (one for one in layout.columns if one.read):
         field, chosen = schema[column.field], options.scales.get(column.field)
+        formats = layout.sheet.formats.get(column.index, set())
         if field.percent == "rate":
-            _settle_per(column, chosen, [text for _, text in layout.titles], find)
+            _settle_per(column, chosen, [*statements, *(words for words, _ in formats)], find)
+        elif field.type == "number" and field.name == "value":
+            said = next((text for text in statements if units.IN_PERCENT.search(text)), "")
+            if said and not any("%" in text for text in (column.heading, *column.sample)):
+                message = (
+                    f"The file says “{said[:120]}”, but these have no percent sign and are read as they"
+                    " stand."
+                )
+                find(
+                    Rule.DOUBTFUL,
+                    f"{message} If they are percents, type “Value (%)” over the heading.",
+                    column.place,
+                )
         if field.type != "money":
             continue
-        formats = layout.sheet.formats.get(column.index, set())
         headed, divisors = units.scale_of(column.heading), {divisor for _, divisor in formats}
         if headed != 1 and divisors == {headed}:
             find(
@@ -207,7 +229,7 @@ def _settle_units(reading: Reading, layout: Layout, statements: list[str], find:
     ):
         scaled = [column.place for column in layout.columns if column.scale == scale and column.read]
         find(Rule.READ_AS, f"Read in units of ${scale:,}: {listed(scaled, 30)}.")
-    for statement in statements:
+    for statement in filter(units.states_units, statements):
         if doubted := [column.place for column in open_ if units.speaks_of(statement, column.field)]:
             said = f"The file says “{statement[:120]}”"
             if options.scales:
@@ -223,7 +245,7 @@ def _settle_per(column: Column, chosen: int | None, titles: list[str], find: Fin
     headed = units.per(column.heading)
     titled = next((text for text in titles if units.per(text) == 1000), "")
     if titled and not (chosen or headed):
-        message = f"A title says “{titled[:120]}”, and rates are kept per $100. Set the column's units"
+        message = f"The file says “{titled[:120]}”, and rates are kept per $100. Set the column's units"
         find(Rule.AMBIGUOUS, f"{message} (--units {column.field}=1000).", column.place)
     if (chosen or headed) == 1000:
         column.scale = 1000

@@ -26,9 +26,9 @@ from .rows import check_long_rows, data_rows
 from .schema import Entry, Options, Reading, Schema
 from .sheet import Sheet
 from .spans import listed
-from .titles import APART, LABELLED
+from .titles import APART, LABELLED, joined
 from .totals import check_totals
-from .units import states_units
+from .units import IN_DOLLARS, touches_units
 from .workbooks import SIGNATURES, read_workbook
 
 _BLANK: dict[str, pd.DataFrame] = {}
@@ -121,7 +121,7 @@ def _plan(reading: Reading, ledger: Ledger, every: list[Ledger]) -> Plan | None:
 
 def _question(reading: Reading, ledgers: list[Ledger], plans: list[Plan], layouts: list[Layout]) -> None:
     options = reading.options
-    statements = [] if options.strict else _statements(ledgers, plans, layouts)
+    statements = reading.units_said = [] if options.strict else _statements(ledgers, plans, layouts)
     for layout in layouts:
         reading.columns += layout.columns
         for note in layout.sheet.notes:
@@ -140,7 +140,7 @@ def _question(reading: Reading, ledgers: list[Ledger], plans: list[Plan], layout
             reading.say(
                 Finding(Rule.MISSING_COLUMN, f"No column is “{reference}”. The columns are {headings}.")
             )
-    titles = [APART.join(plan.ledger.sheet.row(row).values()) for plan in plans for row in plan.titles[:20]]
+    titles = [joined(plan.ledger.sheet.row(row).values()) for plan in plans for row in plan.titles[:20]]
     for kind in ("naic", "carrier"):
         reading.senders += [
             text for column in reading.columns if column.field == kind for text in column.sample[:1]
@@ -167,9 +167,12 @@ def _statements(ledgers: list[Ledger], plans: list[Plan], layouts: list[Layout])
             found += texts if sheet.figures.sum().sum() < 50 or NOTES.search(sheet.name) else []
     read = {id(layout.ledger) for layout in layouts}
     found += [
-        " ".join(p.ledger.sheet.row(row).values()) for p in plans if id(p.ledger) in read for row in p.titles
+        joined(p.ledger.sheet.row(row).values()).replace(APART, " ")
+        for p in plans
+        if id(p.ledger) in read
+        for row in p.titles
     ]
-    return [text for text in dict.fromkeys(found) if states_units(text)]
+    return [text for text in dict.fromkeys(found) if touches_units(text)]
 
 
 def _check_parts(reading: Reading, parts: list[Part]) -> None:
@@ -195,6 +198,23 @@ def _check_parts(reading: Reading, parts: list[Part]) -> None:
                 " read as having none."
             )
             reading.say(Finding(Rule.DOUBTFUL, message, layout.sheet.name, layout.row))
+    for name in sorted(every):
+        own = [column for column in reading.columns if column.field == name]
+        plain = next((one for one in own if one.scale == 1 and not IN_DOLLARS.search(one.heading)), None)
+        if plain and (scaled := next((one for one in own if one.scale != 1), None)):
+            message = (
+                f"This is read with no units, though the same column is elsewhere headed “{scaled.heading}”."
+            )
+            row = next(layout.row for layout in layouts if any(one is plain for one in layout.columns))
+            reading.say(
+                Finding(
+                    Rule.DOUBTFUL,
+                    f"{message} If they are alike, set its units.",
+                    plain.sheet,
+                    row,
+                    plain.place,
+                )
+            )
     headed = list(dict.fromkeys(layout.sheet.name for layout in layouts if layout.heading.rows))
     from_form = [name for name in reading.options.given if not reading.has(name)]
     if len(headed) > 1 and from_form and not reading.drawn:

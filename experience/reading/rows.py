@@ -5,6 +5,7 @@ import re
 import pandas as pd
 
 from experience.findings import Finding, Rule
+from experience.kinds import EXPOSURE
 
 from .account import AS_READ, AS_TOTAL, SKIPPED, Reason
 from .layout import Layout
@@ -12,9 +13,11 @@ from .mends import STRUCK
 from .schema import ANY_COLUMN, Column, Reading
 from .sheet import NOT_CALCULATED
 from .spans import listed, spans_in_words
-from .totals import total_rows
+from .totals import summable, total_rows
 from .values import DITTO, Parser
 
+SPLIT = re.compile(r"(^|,)\W?\d{1,3},\d{3}(\.\d+)?(,|$)")
+UNCHECKED = Reason(SKIPPED, "taken for a total, though this table has nothing to add up")
 BY_CODE = Reason(SKIPPED, "staff chose to skip the code")
 
 
@@ -32,7 +35,7 @@ def data_rows(reading: Reading, layout: Layout) -> tuple[pd.DataFrame, pd.DataFr
             [int(row) for row, mark in reading.options.rows.get(sheet.name, {}).items() if mark == "read"]
         )
         body, totals = body[~is_total], body[is_total]
-        ledger.enter(AS_TOTAL, totals.index, span)
+        ledger.enter(AS_TOTAL if summable(reading) else UNCHECKED, totals.index, span)
         totals = _calculated(reading, layout, totals)
         body = _filled(reading, body, columns)
     _check_widths(reading, layout, body.index, columns)
@@ -89,7 +92,9 @@ def _calculated(reading: Reading, layout: Layout, totals: pd.DataFrame) -> pd.Da
 
 
 def _filled(reading: Reading, body: pd.DataFrame, columns: list[Column]) -> pd.DataFrame:
-    for column in (one for one in columns if not reading.schema[one.field].measure):
+    # Where each row is a kind of injury, the card's payroll and premium may be repeated on them.
+    repeated = EXPOSURE if any(one.field == "kind" for one in columns) else []
+    for column in (one for one in columns if one.field in repeated or not reading.schema[one.field].measure):
         cells = body[column.index]
         dittos = [
             text for text in cells.unique() if DITTO.fullmatch(text) and text not in reading.options.codes
@@ -165,11 +170,18 @@ def check_long_rows(reading: Reading, layout: Layout) -> None:
         return
     headed, widths = sheet.widths[layout.heading.rows].max(), sheet.widths[layout.rows]
     long = sheet.cells.loc[widths.index[widths > headed]]
-    long = long[(long.loc[:, headed:] != "").any(axis=1)]
+    spilled = (long.loc[:, headed:] != "").any(axis=1)
+    # Blank cells at the end hide a spill, but not a row that is longer than the others.
+    odd = long[~spilled & (widths[long.index] > widths.min())]
+    hidden = [
+        row
+        for row, cells in zip(odd.index, odd.to_numpy().tolist(), strict=True)
+        if SPLIT.search(",".join(cells))
+    ]
+    long = long[spilled | long.index.isin(hidden)]
     if len(long) == len(widths) and widths.nunique() == 1:
         # Where every row has one more, it may be a column with no heading.
-        split = re.compile(r"(^|,)\W?\d{1,3},\d{3}(\.\d+)?(,|$)")
-        long = long[[bool(split.search(",".join(cells))) for cells in long.to_numpy().tolist()]]
+        long = long[[bool(SPLIT.search(",".join(cells))) for cells in long.to_numpy().tolist()]]
     if len(long):
         # They are at fault as they stand, and are not also judged cell by cell.
         layout.ledger.enter(AS_READ, long.index)

@@ -196,6 +196,8 @@ class Reading:
     # Whatever in the file may name its carrier, and the NAIC number that it gives for each name.
     senders: list[str] = field(default_factory=list)
     numbers: dict[str, str] = field(default_factory=dict)
+    # What it says of its units, outside its headings.
+    units_said: list[str] = field(default_factory=list)
     # The rows that the user marked, in the form of `Options.rows_like`.
     rows_like: list[tuple[str, dict[str, str]]] = field(default_factory=list)
 

@@ -1,10 +1,11 @@
 """What a title or a tab's name says of the rows under it: their carrier, state, year, report or date."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import lru_cache
 
 from .headings import YEAR
+from .personal_signs import FIRM
 from .schema import Field
 from .us_states import US_STATES
 from .values import ORDINALS
@@ -17,7 +18,9 @@ DATE = (
 LABELLED = {
     "year": (
         rf"\b(?:[pc]y|(?:policy|calendar) (?:year|yr)s?|^year)\W{{0,3}}({YEAR})\b|\b({YEAR})"
-        r" (?:policy|calendar) year"
+        rf" (?:policy year|calendar year|experience|policies)|\bexperience (?:for|of) ({YEAR})\b|^({YEAR})$"
+        r"|\b(?:policies (?:effective|issued|written)|policy period)(?: in| from)?\W{1,3}"
+        rf"(?:0?1[/-]0?1[/-]|jan\w*\.? 1,? )?({YEAR})\b"
     ),
     "report": (
         rf"\b({'|'.join(ORDINALS)}|\d(?:st|nd|rd|th)) (?:report|rpt)\b"
@@ -35,8 +38,24 @@ LABEL = re.compile(
     r"(?i)(.* )?(page|of|year|yr|py|cy|report|naic|(naic|carrier|company|state|report) (code|no|number|id|#)"
     r"|date|valued|valuation|phone|tel|fax|zip|version|edition|exhibit|table|schedule|part|form)[ .:#]*"
 )
+ADDRESS = re.compile(r"(?i)\b\d{5}(-\d{4})?$|\b(street|avenue|road|plaza|suite|box)\b|^[a-z. ]+, [a-z. ]+$")
 TAB, TITLE, NEITHER = "tab", "title", "neither"
 APART = " | "
+
+
+def joined(cells: Iterable[str]) -> str:
+    """A row's words. In a text file, the comma of “$1,000” or of “May 1, 2020” may have parted them."""
+    text = re.sub(r"(?<=\d) \| (?=000\b)", ",", APART.join(cells))
+    return re.sub(rf"(?i)\b({MONTH} \d{{1,2}}) \| (?={YEAR}\b)", r"\1, ", text)
+
+
+def without_names(text: str) -> str:
+    """Less a company's name or an address, whose state says nothing of the rows."""
+    if ADDRESS.search(text.replace(APART, ", ")) and not re.search(
+        r"(?i)schedule|experience|report|rates|state", text
+    ):
+        return ""
+    return ", ".join(piece for piece in re.split(r"[,;|]| - ", text) if not re.search(FIRM, piece))
 
 
 def can_be_drawn(field: Field) -> bool:

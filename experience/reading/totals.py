@@ -20,6 +20,10 @@ def total_rows(reading: Reading, body: pd.DataFrame, columns: list[Column]) -> p
     found = pd.Series(False, body.index)
     if anchor is None or not any(field.type in FIGURE_TYPES for field in schema.fields):
         return found
+    if (field := schema[next(c.field for c in columns if c.index == anchor)]).type in ("text", "choice"):
+        # Where rows are named in words, “all” and “permanent total” are names like any other.
+        plain = body[anchor].str.fullmatch(r"(?i)(grand |sub-? ?)?totals?")
+        return plain & ~body[anchor].str.lower().isin(list(field.choices))
     # “0042 Total” is a pivot table's, and “0042 - Total cleaning” is a class.
     worded = body[anchor].str.contains(r"^\d+\W+\w") & ~body[anchor].str.contains(r"(?i)totals?$")
     doubtful = body[(body[anchor] == "") | (body[anchor].str.contains(TOTAL) & ~worded)]
@@ -53,7 +57,7 @@ def _wrong_totals(
     """A total may cover the table, all above it, all since an earlier total, or its own keys."""
     schema = reading.schema
     found: dict[int, list[tuple[str, str]]] = {}
-    summed = [name for name in totals if name in _summable(reading) and totals[name].notna().any()]
+    summed = [name for name in totals if name in summable(reading) and totals[name].notna().any()]
     if not summed:
         return {}
     rows = (rows[rows["kind"] != "total"] if "kind" in rows else rows).sort_values("row", kind="stable")
@@ -88,6 +92,6 @@ def _wrong_totals(
     return found
 
 
-def _summable(reading: Reading) -> set[str]:
+def summable(reading: Reading) -> set[str]:
     fields = reading.schema.fields
     return {f.name for f in fields if f.type in ("money", "count")} - {"report", "average_wage"}

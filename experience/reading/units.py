@@ -12,17 +12,25 @@ IN_HEADINGS = {
     100: r"\b(in )?hundreds?\b|(?<![\d,.])'?1?00'?s?( omitted)?\b|\bx ?100\b",
 }
 # In prose, “100 Main Street” and “a limit of $1 million” are not units.
-IN_PROSE = re.compile(
-    r"\bin (\$ ?|us\$ ?|usd )?(hundreds|thousands|millions|cents)\b|\b(hundreds|thousands|millions) of (us"
-    r" )?(dollars|\$)"
-    r"|[($] ?(hundred|thousand|million)s?\b|^(hundreds|thousands|millions)$|\b(usd|dollars|units:?)"
-    r" (thousands|millions)\b"
-    r"|[($] ?'?0{2,3}(,?000)?(['’]?s)?(?![\d,.:])|(?<![\d,.:])['’]?0{2,3}(,?000)?(['’]?s\b|"
-    r" omitted)|['’]000\b"
-    r"|\bin \$? ?(1,?)?000\b|\$ ?1,?000['’]?s\b|\b(units|multiples) of \$? ?1,?0{2,3}\b"
-    rf"|\$ ?(k|mm|mn)\b|\bk ?\$|\((k|mm)\)|\bx ?1,?0{{2,3}}\b|{DOUBTFUL}",
-    re.IGNORECASE,
-)
+_MANY = r"(hundreds|thousands|millions|thous|thsds?|thsnds?|thou)"
+_ROUND = r"\$? ?(100|1,?000(,?000)?)(?![\d,]|\.\d)"
+_IN_PROSE = [
+    rf"\bin (\$ ?|us\$ ?|usd )?({_MANY}|cents|k|mm|mn|mil)\b",
+    rf"\b{_MANY} of (us )?(dollars|\$)",
+    rf"\b(usd|dollars|units?:?) {_MANY}\b|^{_MANY}$",
+    r"[($] ?(hundred|thousand|million)s?\b",
+    r"[($] ?'?0{2,3}(,?000)?(['’]?s)?(?![\d,.:])",
+    r"(?<![\d,.:])['’]?0{2,3}(,?000)?(['’]?s\b| omitted)|['’]000\b",
+    r"\bin \$? ?(1,?)?000\b|\$ ?1,?000['’]?s\b",
+    rf"\b(units?|multiples?|scale)( of|:| =)? {_ROUND}",
+    rf"\b(multipl|divid)\w+ [\w ]{{0,40}}by ({_ROUND}|(a |one )?(hundred|thousand|million))",
+    rf"(\bx|×|÷|[a-z] /) ?{_ROUND}",
+    r"\$ ?(k|mm|mn)\b|\bk ?\$|\((k|mm)\)",
+    DOUBTFUL,
+]
+IN_PROSE = re.compile("|".join(_IN_PROSE), re.IGNORECASE)
+IN_DOLLARS = re.compile(r"(?i)\b(in|whole|actual|full|exact) (us )?dollars\b")
+IN_PERCENT = re.compile(r"(?i)\bper ?cent(age)?s?\b|\bin %|\(%\)|% change")
 NAMED = {
     "payroll": "payroll|exposure|remuneration",
     "premium": "premium",
@@ -62,6 +70,11 @@ def per(text: str) -> int:
 
 def states_units(text: str) -> bool:
     return bool(IN_PROSE.search(text))
+
+
+def touches_units(text: str) -> bool:
+    """Also where it says that amounts are in dollars, rates per $1,000, or factors in percent."""
+    return states_units(text) or per(text) == 1000 or bool(IN_DOLLARS.search(text) or IN_PERCENT.search(text))
 
 
 def only_units(text: str) -> bool:

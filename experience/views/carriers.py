@@ -9,11 +9,11 @@ from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 
 from experience import carriers, layouts, reports
-from experience.models import Call, Carrier
+from experience.models import Call, Carrier, Submission
 from ratecouncil.accounts.access import Request, allow, form_for
 from ratecouncil.accounts.roles import Ability
 from ratecouncil.blocks import Block, Cell
-from ratecouncil.formats import counted
+from ratecouncil.formats import counted, day
 from ratecouncil.pages.forms import Action, bound, form_page, mark_as_seen, reason_field
 from ratecouncil.pages.links import link
 from ratecouncil.pages.listing import Listing
@@ -124,8 +124,24 @@ def _part(request: Request, carrier: Carrier, back: str) -> HttpResponse:
         f"It is merged into {carrier.merged_into}. Part them, and its earlier reports are its own again."
         " Those accepted since the merger stay with the other."
     )
+    since = Submission.objects.filter(
+        reports__carrier=carrier.merged_into, decided_at__gt=carrier.mergers.latest("pk").at
+    )
+    note = "Any that is this carrier's should be withdrawn, and uploaded again once they are parted."
+    block = Block(f"Uploads that stay with {carrier.merged_into}", ["Upload", "Accepted"], note, [0, 1])
+    for one in since.distinct().select_related("file").order_by("pk"):
+        block.add(Cell(str(one), one.get_absolute_url()), day(one.decided_at) if one.decided_at else "")
     form, seen = bound(request, SeenForm, initial={"seen": "merged"}), request.POST.get("seen")
-    return form_page(request, form, save, carrier.name, lead=lead, submit="Part them", cancel=back)
+    return form_page(
+        request,
+        form,
+        save,
+        carrier.name,
+        lead=lead,
+        submit="Part them",
+        blocks_above=[block] * bool(block.rows),
+        cancel=back,
+    )
 
 
 @form_for(Ability.PREPARE)

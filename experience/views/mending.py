@@ -306,7 +306,8 @@ class ReadingForm(forms.Form):
                 and column["scale"] == 1
             ):
                 scales.setdefault(name, int(data["all_units"]))
-            if name != column["field"]:
+            # Each column to be added is named, so that one in a later file is not added unasked.
+            if name != column["field"] or name in data["added"]:
                 twins = {
                     chosen[n]
                     for n, other in enumerate(self.columns)

@@ -41,6 +41,9 @@ def _submission(call_id: int, pk: int) -> Submission:
 def submission_page(request: Request, call_id: int, pk: int) -> HttpResponse:
     submission = _submission(call_id, pk)
     job = active_job([pk]) if submission.pending else None
+    if submission.pending and not (job or submission.audit):
+        batches = submissions.batches(submission.call).filter(status__in=submissions.ACTIVE)
+        job = next((one for one in batches if pk in one.arguments.get("submissions", ())), None)
     if request.htmx:
         return progress_of(request, job)
     intake, audit = intakes()[submission.table], submission.audit

@@ -3,7 +3,6 @@
 from typing import Any
 
 from django import forms
-from django.contrib import messages
 from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 
@@ -14,7 +13,6 @@ from experience.models import Call, Submission
 from experience.registry import Intake, intakes
 from ratecouncil.accounts.access import Request, allow, form_for
 from ratecouncil.accounts.roles import Ability
-from ratecouncil.formats import counted
 from ratecouncil.jobs.models import Job
 from ratecouncil.jobs.queue import key_of
 from ratecouncil.jobs.views import progress_of
@@ -79,13 +77,12 @@ def upload(request: Request, call_id: int, table: str) -> HttpResponse:
 
     def save(data: dict[str, Any]) -> str:
         given = {name: data[name] for name in intake.from_form if data[name]}
-        made = [
-            submissions.upload(
-                actor=request.user, call=call, table=table, name=file.name, data=file.read(), given=given
-            )
-            for file in data["files"]
-        ]
-        return made[0].get_absolute_url() if len(made) == 1 else link("submissions", call_id)
+        files = data["files"]
+        common: dict[str, Any] = {"actor": request.user, "call": call, "table": table, "given": given}
+        if len(files) == 1:
+            return submissions.upload(name=files[0].name, data=files[0].read(), **common).get_absolute_url()
+        submissions.upload_many(files=((file.name, file.read()) for file in files), **common)
+        return link("submissions", call_id)
 
     return form_page(
         request,
@@ -113,21 +110,19 @@ def template(request: Request, table: str, kind: str) -> HttpResponse:
 
 def active_job(pks: list[int]) -> Job | None:
     keys = [key_of(kind, submission=pk) for pk in pks for kind in ("audit", "accept")]
-    return (
-        Job.objects.filter(key__in=keys, status__in=[Job.Status.RUNNING, Job.Status.QUEUED])
-        .order_by("pk")
-        .first()
-    )
+    return Job.objects.filter(key__in=keys, status__in=submissions.ACTIVE).order_by("pk").first()
 
 
 @allow(Ability.PREPARE)
 def submission_list(request: Request, call_id: int) -> HttpResponse:
     call = get_object_or_404(Call, pk=call_id)
-    job = active_job(
-        list(call.submissions.filter(status=Submission.Status.PENDING).values_list("pk", flat=True))
-    )
+    pending = list(call.submissions.filter(status=Submission.Status.PENDING).values_list("pk", flat=True))
+    batches = submissions.batches(call)
+    job = batches.filter(status__in=submissions.ACTIVE).first() or active_job(pending)
     if request.htmx:
         return progress_of(request, job)
+    # What the last batch could not do is shown while any file is left.
+    failed = last if pending and (last := batches.last()) and last.status == Job.Status.FAILED else None
     titles = {name: intake.schema.title for name, intake in intakes().items()}
     columns = {
         "file__name": Text("File", link=lambda row: row.get_absolute_url()),
@@ -157,22 +152,19 @@ def submission_list(request: Request, call_id: int) -> HttpResponse:
     ]
     ready = [] if job else list(submissions.ready(call).values_list("audit", flat=True))
     return listing.page(
-        "Uploads", template="experience/uploads.html", actions=actions, job=job, call=call, ready=ready
+        "Uploads",
+        template="experience/uploads.html",
+        actions=actions,
+        job=job or failed,
+        call=call,
+        ready=ready,
     )
 
 
 @allow(post=Ability.PREPARE)
 def accept_ready(request: Request, call_id: int) -> HttpResponse:
     seen = [int(audit) for audit in request.POST.get("audits", "").split() if audit.isdecimal()]
-    files = list(submissions.ready(get_object_or_404(Call, pk=call_id)).filter(audit__in=seen))
-    for one in files:
-        submissions.ask_to_accept(actor=request.user, submission=one, audit=one.audit_id or 0)
-    passed = f" {len(seen) - len(files):,} had changed since, and are passed over." * (len(files) < len(seen))
-    messages.success(
-        request,
-        f"{counted(len(files), 'file')} will be audited once more and accepted. Any in which that finds"
-        f" something new stays waiting.{passed}",
-    )
+    submissions.accept_many(actor=request.user, call=get_object_or_404(Call, pk=call_id), audits=seen)
     return redirect("submissions", call_id)
 
 

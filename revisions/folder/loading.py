@@ -23,6 +23,7 @@ from experience.intakes import CARRIERS_TABLES, store_rates
 from experience.models import Classification, Manual, State, Submission, UnderwritingRule
 from experience.reading.apart import KEPT_UP_TO, get_ready, read_apart
 from experience.reading.manuals import CLASSIFICATIONS, PRESENT_RATES, RULES, STATES
+from experience.reading.personal import ADVICE, has_a_number
 from experience.reading.reader import read_table
 from experience.reading.schema import Options, Reading, Schema
 from ratecouncil.accounts.models import User
@@ -155,6 +156,13 @@ def read_folder(files: Files, progress: Progress = unwatched, slug: str = "") ->
     require(
         not Revision.objects.filter(slug=slug).exists(), f"The slug “{slug}” is in use by another revision."
     )
+    for name, data in files.items():
+        # The reader searches the carriers' tables itself.
+        searched = name.removesuffix(".csv") in CARRIERS_TABLES
+        require(
+            searched or not has_a_number(data),
+            f"{name}: it has what looks like a Social Security number. {ADVICE}",
+        )
     folder = read_tables(files, progress)
     folder.head["slug"] = slug
     if all(reading.complete for reading in folder.tables.values()):

@@ -6,9 +6,10 @@ import pytest
 
 from experience.reading.manuals import CLASSIFICATIONS, RATES
 from experience.reading.schedules import CASES, LOSS_RATIOS, WAGES
+from experience.reading.schema import Field, Schema
 from revisions.tables import FACTORS, LOADINGS
 from tests.folders import outside
-from tests.reading.books import xlsx
+from tests.reading.books import xlsx, zipped
 from tests.reading.steps import figures, read, said
 
 TWO = [("0042", 1000, 70), ("3632", 2000, 90)]
@@ -30,6 +31,12 @@ LAYOUTS = {
     "a grand total under two tables": (
         HEAD + "0042,1000,70\nCode,Payroll,Medical Losses\n3632,2000,90\nGrand Total,3000,160"
     ),
+    "a cover block": "Carrier:,A\nState:,NY\nPolicy Year:,2021\n\n" + HEAD + BOTH,
+    "a state in a name and an address": "New Jersey Made-up Insurance Company\nHartford, Connecticut\n"
+    + HEAD
+    + BOTH,
+    "a date parted at its comma": "Printed December 31, 2022\n" + HEAD + BOTH,
+    "lettered numbers": HEAD + "(1),(2a),(2b)\n" + BOTH,
     "a heading far down": "Made-up letterhead\n" * 80 + HEAD + BOTH,
     "lined up with spaces, and commas in the figures": (
         "Schedule Z for the year\nClass   Payroll   Medical\n0042   1,000.00        70\n3632   2,000.00      "
@@ -58,6 +65,15 @@ DOUBTS = {
     + "3632,2000,90": "as 2020, but the form",
     "Carrier: Other Casualty\n" + HEAD + BOTH: "as Other Casualty, but the form has A",
     "Class,Payroll ($000),Medical\n" + BOTH + "All amounts in thousands": "may give the units of C (Medical)",
+    **{
+        f"Payroll {said}\n{HEAD}{BOTH}": "may give the units"
+        for said in ("in thous.", "in K", "/ 100", "units: 1000")
+    },
+    "Multiply payroll by 1,000\n" + HEAD + BOTH: "may give the units",
+    "Class,Payroll ($000)\n0042,1\nPage 2\nClass,Payroll\n3632,2": "elsewhere headed “Payroll ($000)”",
+    "Policies effective 1/1/2020 - 12/31/2020\n" + HEAD + BOTH: "as 2020, but the form",
+    "Class,Payroll,Premium,Medical\n1,2,3,5\n0042,1,1,1": "numbers of the columns",
+    "Class,Payroll,Premium,Medical\n0042,1000,48,125,\n3632,2000,90,": "needs quotation marks",
     "Amounts in $000s\n" + HEAD + BOTH: "may give the units",
     "(000 omitted)\n" + HEAD + BOTH: "may give the units",
     ",Total ($000),\nClass,Payroll,Premium\n" + BOTH: "may give the units of C (Premium)",
@@ -119,7 +135,8 @@ def test_injury_rows_keep_their_own_kind(head, death, temporary):
 def test_rates_per_thousand_and_in_percent():
     assert figures(read('Class,"Rate per $1,000"\n5,53.9', RATES), "rate") == [("0005", 5.39)]
     assert figures(read("Class,Rate per $100 of payroll\n5,5.39", RATES), "rate") == [("0005", 5.39)]
-    assert read('"Rates per $1,000 of payroll"\nClass,Rate\n5,53.9', RATES).refused
+    for title in ('"Rates per $1,000 of payroll"', "Rates per $1,000 of payroll", "Rates per $1,000"):
+        assert "rates are kept per $100" in said(read(f"{title}\nClass,Rate\n5,53.9", RATES))[0]
     assert figures(
         read(xlsx([["Class", "Rate"], [5, (0.0539, {"num_format": "0.00%"})]]), RATES), "rate"
     ) == [("0005", 5.39)]
@@ -131,6 +148,7 @@ def test_percents_in_factors_and_loadings():
     assert figures(read("Factor,Value (%)\ntrend,1.5", FACTORS), "value") == [("trend", 1.015)]
     loadings = read("Item,How,Value\na,share_of_rate,17.5%\nb,multiplier,+5%", LOADINGS)
     assert figures(loadings, "value") == [("a", 0.175), ("b", 1.05)]
+    assert "no percent sign" in said(read("Values are percent changes\nFactor,Value\ntrend,1.5", FACTORS))[0]
     assert read("factor,value\ntrend,5%", FACTORS, strict=True).refused
 
 
@@ -176,6 +194,7 @@ def test_years_from_tabs_titles_and_headings():
         ),
         ("Policy Year 2020\nClass,Payroll\n42,1000\nPolicy Year 2021\nClass,Payroll\n42,2000", {}),
         ("2020\nClass,Payroll\n42,1000\n2021\nClass,Payroll\n42,2000", {"sources": {"policy_year": "title"}}),
+        ("Policy year 2020\nClass,Payroll\n42,1000\n\n2021\nClass,Payroll\n42,2000", {}),
         ("Class,Payroll 2020,2021 Payroll\n42,1000,2000\n43,,", {}),
         (",2020,,2021,\nClass,Payroll,Premium,Payroll,Premium\n42,1000,1,2000,2", {}),
         ("Class,2020,2021\n42,1000,2000\nTotal,1000,2000", {"unpivot": "payroll"}),
@@ -193,6 +212,24 @@ def test_a_paid_and_an_incurred_triangle_become_one_table():
         (datetime.date(2020, 12, 31), 10, 30),
         (datetime.date(2021, 6, 30), 20, 40),
     ]
+
+
+@pytest.mark.parametrize("title", ["Reported claim counts", "Incremental paid losses"])
+def test_a_triangle_of_something_else_is_refused(title):
+    reading = read(
+        f"{title}\nPolicy year,12,24\n2020,10,5", LOSS_RATIOS, given={"carrier": "A", "state": "NY"}
+    )
+    assert "must hold dollars to date" in said(reading, "error")[0]
+
+
+def test_a_row_named_all_or_total_is_not_dropped_as_a_total():
+    fields = (
+        Field("injuries", "choice", choices={"all": "", "permanent_total": ""}),
+        Field("wage", "number"),
+    )
+    reading = read("Injuries,Wage\nall,1\nPermanent total,2\nTotal,3", Schema("t", "T", fields, "injuries"))
+    assert figures(reading, "wage") == [("all", 1), ("permanent_total", 2)]
+    assert "Row 4, with 1 figure, is not read: taken for a total" in said(reading)[0]
 
 
 def test_one_cause_is_one_finding():
@@ -216,7 +253,11 @@ CASE = "Carrier,State,Year,Accident,Date,Class,Kind,Indemnity,{}\nA,NY,2021,X,20
         ),
         *((one, "000000000") for one in ("Soc Sec No", "SSN", "SS#", "Date of Birth")),
         ("Reference", "000-00-0000"),
-        ("Who", "Mary Placeholder"),
+        *(
+            ("Ref", one)
+            for one in ("Mary Placeholder", "M. Placeholder", "Mary Placeholder fell", "555-010-0000")
+        ),
+        *((one, "Redacted") for one in ("Clmt Nm", "Claimant Addr 1")),
     ],
 )
 def test_claimants_are_found_by_heading_or_shape(heading, value):
@@ -233,6 +274,14 @@ def test_claimants_are_found_wherever_they_are():
         xlsx({"Cards": cards, "More": names}, lambda book, first, second: second.hide()),
         xlsx({"Cards": cards, "More": [["Claimant"], ["Redacted"]]}),
         xlsx(cards, lambda book, page: page.write_comment("B2", "See 000-00-0000")),
+        xlsx({"Cards": cards, "More": [[(1, {"num_format": "000-00-0000"})]]}),
+        xlsx(
+            {
+                "Cards": cards,
+                "More": [["Mary", "Placeholder"], ["John", "Placeholder"], ["Luis", "Placeholder"]],
+            }
+        ),
+        zipped({"cases.csv": "Class,SSN\n42,1"}),
         'Class,Payroll,Last name\n42,"1,Redacted\n',
     ]
     for data in files:

@@ -61,3 +61,9 @@ def test_short_codes_that_are_meant_come_back_as_they_were():
     revision.manual.save()
     again = load(export_files(revision), slug="again")
     assert again.manual.wordings() == {"1": ["Other"]}
+
+
+def test_a_social_security_number_in_any_file_is_refused():
+    selections = "class_code,scope,division,pure_premium,reason\n0001,national,total,1,See 000-00-0000"
+    with pytest.raises(RefusalError, match=r"selections\.csv: it has what looks like"):
+        read_folder(two_states(selections=selections))

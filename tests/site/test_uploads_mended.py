@@ -67,6 +67,17 @@ def test_a_file_is_mended_on_the_page_and_the_next_one_by_memory(cast, revision)
     assert "New One NY 2019 2 0003 3,000,000" in cast.staff.get(link("reported", revision.call_id, "cards"))
 
 
+def test_what_is_remembered_gives_way_to_what_the_next_file_says(cast, revision):
+    given = {"carrier": "B", "state": "NY", "policy_year": "2020"}
+    first = upload(cast, revision, "Payroll in thousands\nClass,Payroll,Med A,Med B\n1,125,60,2", **given)
+    first.submit(units1="1000", field2="medical_losses", field3="medical_losses", add2="on").submit("accept/")
+    again = upload(
+        cast, revision, "Payroll in hundreds\nClass,Payroll,Med A,Med B,Medical\n1,1300,60,2,62", **given
+    )
+    assert ("Error" in again, "the units set then are not applied" in again) == (True, True)
+    assert "B NY 2020 1 0001 130,000 62 " in again.submit(units1="100")
+
+
 def test_a_mend_made_from_an_older_reading_is_refused(cast, revision):
     first = upload(cast, revision, "Class,Zzz\n0001,10", carrier="B", state="NY", policy_year="2020")
     cast.staff.get(first.url).submit(field1="payroll", units1="1000")
@@ -126,15 +137,17 @@ def test_five_hundred_files_go_up_at_once(cast, revision, monkeypatch):
 
     assert "That is 501 files. Send up to 500" in form.submit(files=files(501))
     form.submit(files=files(500))
-    assert Job.objects.filter(kind="audit", status="queued").count() == 500
+    assert len(Job.objects.get(kind="audit_many").arguments["submissions"]) == 500
 
 
 def test_the_ready_files_are_accepted_together_as_they_were_seen(cast, revision):
-    for name, payroll in (("B", 1000), ("C", 2000), ("D", -5)):
-        upload(cast, revision, f"{HEAD}{name},NY,2020,1,0001,{payroll},,,")
-    listed = cast.staff.get(link("submissions", revision.call_id))
+    sent = [("B", 1000), ("C", 2000), ("D", -5), ("C", 2100)]
+    files = [
+        file(csv(f"{HEAD}{name},NY,2020,1,0001,{payroll},,,"), f"{payroll}.csv") for name, payroll in sent
+    ]
+    listed = cast.staff.get(link("upload", revision.call_id, "cards")).submit(files=files)
     upload(cast, revision, f"{HEAD}E,NY,2020,1,0001,3000,,,")
-    listed.submit("accept/")
+    assert "2100.csv: Other changes were made" in listed.submit("accept/")
     assert set(Carrier.objects.values_list("name", flat=True)) == {
         "B",
         "C",

@@ -21,6 +21,8 @@ class Format:
     # Words that it shows beside the figure, and what it divides the figure by.
     words: str = ""
     divisor: int = 1
+    # It shows nine digits as a Social Security number.
+    social: bool = False
 
     def text(self, number: float, from_1904: bool = False) -> str:
         if self.date and number >= 1:
@@ -32,6 +34,8 @@ class Format:
         if self.percent:
             return f"{number * 100:{'+' * self.signed}.15g}%"
         text = f"{number:.15g}"
+        if self.social and text.isdecimal():
+            return re.sub(r"(\d{3})(\d\d)(\d{4})$", r"\1-\2-\3", text.zfill(9))
         return text.zfill(self.width) if text.isdecimal() else text
 
 
@@ -57,6 +61,7 @@ def parse_format(code: str) -> Format:
     return Format(
         date=bool(re.search(r"[dmy]", bare, re.IGNORECASE)) and not re.search(r"[0#]", bare),
         percent="%" in bare,
+        social=bool(re.fullmatch(r"[0#]{3}-[0#]{2}-[0#]{4}", re.sub(r'[\\"]', "", first))),
         signed="+" in first.partition("0")[0],
         width=len(bare) if re.fullmatch(r"0{2,20}", bare) else 0,
         words=words.strip() if re.search(r"[^\W_]|%", words) else "",

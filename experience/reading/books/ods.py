@@ -80,7 +80,7 @@ class _Content:
     def __init__(self) -> None:
         self.book, self.styles = Book(), _Styles()
         self.page: Page | None = None
-        self.row = self.repeats = self.column = self.declared = 0
+        self.row = self.repeats = self.column = self.declared = self.repeated = 0
         self.defaults: list[tuple[int, str]] = []
         self.of_row: Attributes = {}
         self.cells: list[_Cell] = []
@@ -177,6 +177,8 @@ class _Content:
         check_limit("columns", across)
         characters = sum(cell.across * len(str(cell.value)) for cell in cells)
         self.book.make_room(across * self.repeats, characters * self.repeats)
+        self.repeated += characters * self.repeats * (self.repeats > 1 or across > len(cells))
+        check_limit("repeated characters in a workbook", self.repeated)
         for row in range(self.row, self.row + self.repeats):
             if self.of_row.get("visibility", "visible") != "visible":
                 page.facts.hidden_rows.add(row)

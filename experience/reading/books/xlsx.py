@@ -142,6 +142,8 @@ class _Cells(_Texts):
             # A formula that gives text was calculated, even if the text is blank.
             if self.formula is not None and value != "":
                 self.page.formula(self.row, self.column, value, self.formula)
+        elif tag.endswith(("Header", "Footer")) and tag != "headerFooter":
+            self.page.facts.comments.append(storable(re.sub(r'&("[^"]*"|\d+|.)', " ", "".join(self.pieces))))
         elif tag == "f":
             self.formula = "".join(self.pieces)
         else:
