@@ -1,16 +1,13 @@
 """Schedule Z cards: their headings, and the shapes in which carriers send them."""
 
-from collections import Counter
 from itertools import product
-
-import pandas as pd
 
 from experience.ages import age_in_months
 from experience.findings import Finding, Rule
 from experience.kinds import COUNTS, EXPOSURE, KINDS, LOSSES, REPORT_KEY
 
-from .headings import words
-from .schema import Column, Field, Reading, Schema
+from .injury_rows import CARD_KEY, one_row_a_card, settle_columns
+from .schema import Field, Reading, Schema
 
 KIND_NAMES = {
     "death": "death|fatal|fatality|fatalities",
@@ -30,7 +27,6 @@ MEASURES = {
     "paid": "paid|paid losses|paid amount",
     "outstanding": "outstanding|outstanding losses|reserve|case reserve|unpaid|unpaid losses|os",
 }
-CARD_KEY = [*REPORT_KEY, "class_code"]
 
 CARRIER = Field(
     "carrier",
@@ -72,30 +68,13 @@ def _measure(kind: str, measure: str) -> Field:
     return Field(name, "money", synonyms, helper=helper)
 
 
-def settle_columns(columns: list[Column]) -> None:
-    """Where each row is one kind of injury, “Indemnity” is that kind's, and “Incurred” is a total."""
-    if not any(column.field == "kind" for column in columns):
-        return
-    for measure in MEASURES:
-        plain = [
-            column
-            for column in columns
-            if column.field == f"other_indemnity_{measure}" and "other" not in words(column.heading)
-        ]
-        for column in columns if plain else ():
-            if column.field == measure:
-                column.field = f"total_{measure}"
-        for column in plain:
-            column.field = measure
-
-
 def finish_cards(reading: Reading) -> None:
     if reading.says("valued"):
         _date_the_reports(reading)
     for prefix in ["", *(f"{kind}_" for kind in KIND_NAMES)]:
         _add_paid_and_outstanding(reading, prefix)
     if reading.has("kind"):
-        _one_row_a_card(reading)
+        one_row_a_card(reading)
     elif loose := [name for name in MEASURES if reading.has(name)]:
         if not any(reading.has(name) or reading.has(name.replace("_losses", "_paid")) for name in LOSSES):
             place = reading.place_of(reading.columns[0].sheet, loose[0])
@@ -171,94 +150,6 @@ def _add_paid_and_outstanding(reading: Reading, prefix: str) -> None:
         message = f"Incurred losses need {lack} as well. If this is all, say so (--map {losses}=COLUMN)."
         place = reading.place_of(reading.columns[0].sheet, have)
         reading.findings.append(Finding(Rule.MISSING_COLUMN, message, column=place))
-
-
-def _one_row_a_card(reading: Reading) -> None:
-    """Rows by kind of injury become one card. Payroll may be on one of its rows or on all."""
-    rows = reading.rows
-    _part_from_medical(reading)
-    rows["cases"] = rows["cases"].fillna(rows["total_cases"])
-    rows[["total_losses", "total_cases"]] = rows[["total_losses", "total_cases"]].where(
-        pd.Series(False, rows.index)
-    )
-    named = rows["kind"] != ""
-    reading.flag(
-        rows[~named & (rows[["cases", "losses"]].fillna(0) != 0).any(axis=1)],
-        Rule.BAD_VALUE,
-        "kind",
-        lambda row: "The row has cases or losses but no kind of injury.",
-    )
-    # Two of a carrier's injury codes may be one kind here.
-    meant = Counter(reading.options.values.get("kind", {}).values())
-    joined = rows["kind"].isin([kind for kind, times in meant.items() if times > 1])
-    reading.flag(
-        rows[named & ~joined & rows.duplicated([*CARD_KEY, "kind"])],
-        Rule.REPEATED,
-        "kind",
-        lambda row: f"Repeated card: class {row['class_code']} already has a row for {row['kind']}.",
-    )
-    for kind in rows.loc[named, "kind"].unique():
-        for measure in ("cases", "losses"):
-            name, own = f"{kind}_{measure}", rows["kind"] == kind
-            twice = own & (rows[name].fillna(0) != 0) & (rows[measure].fillna(0) != 0)
-            said = (
-                f"This row is of the kind {kind}, and has {measure} both here and under {name}. Which are"
-                " meant?"
-            )
-            reading.flag(rows[twice], Rule.AMBIGUOUS, measure, said.format_map)
-            rows[name] = rows[name].add(rows[measure].where(own), fill_value=0)
-    card = rows.groupby(CARD_KEY, sort=False).ngroup()
-    for name in EXPOSURE:
-        rows[name] = rows[name].where(rows[name] != 0)
-        reading.flag(
-            rows[(rows[name] != rows[name].groupby(card).transform("first")).fillna(False)],
-            Rule.AMBIGUOUS,
-            name,
-            lambda row: (
-                f"Class {row['class_code']} has another amount here than in its first row. "
-                "Give the card's whole amount once, or the same on each of its rows."
-            ),
-        )
-    # Losses in columns of their own, such as medical beside each kind's indemnity, add up.
-    added = [*LOSSES, *COUNTS]
-    cards = rows.groupby(card).first()
-    cards[added] = rows[added].groupby(card).sum(min_count=1)
-    # A card with no row for a kind had no such case.
-    for name in COUNTS:
-        if cards[name].notna().any():
-            cards[name] = cards[name].mask(
-                cards[name].isna() & (cards[name.replace("cases", "losses")].fillna(0) == 0), 0
-            )
-    if any(reading.has(name) or reading.has(name.replace("losses", "paid")) for name in added):
-        cards["total_losses"] = pd.array([None] * len(cards), "Int64")
-    reading.rows = cards.reset_index(drop=True)
-
-
-def _part_from_medical(reading: Reading) -> None:
-    """Leaves in `losses` what belongs to the row's own kind, where its medical has a column too."""
-    rows = reading.rows
-    medical, total = rows["medical_losses"].fillna(0), rows["total_losses"]
-    reading.flag(
-        rows.assign(both=rows["losses"] + medical)[(rows["losses"] + medical != total).fillna(False)],
-        Rule.TOTALS,
-        "total_losses",
-        lambda row: (
-            f"The total is {row['total_losses'] / 100:,.2f}, but indemnity and medical add to"
-            f" {row['both'] / 100:,.2f}."
-        ),
-    )
-    column = next((one for one in reading.columns if one.field == "losses" and not one.chosen), None)
-    plain = column and not {"indemnity", "lost"} & set(words(column.heading))
-    if column and plain and medical.any() and (rows["losses"].fillna(0).abs() >= medical.abs()).all():
-        message = (
-            "This may be indemnity alone, or include the medical beside it. Say which: Losses, or Total"
-            " losses"
-        )
-        reading.findings.append(
-            Finding(Rule.AMBIGUOUS, f"{message} (--map losses=COLUMN).", column.sheet, None, column.place)
-        )
-        column.field = ""
-    rows["losses"] = rows["losses"].fillna(total - medical)
 
 
 def _check_across(reading: Reading) -> None:

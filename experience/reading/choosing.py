@@ -55,18 +55,14 @@ def choose(reading: Reading, plans: list[Plan]) -> list[Layout]:
         or marked[id(layout.ledger)].get(layout.row or 0) == "heading"
     ]
     made: list[Layout] = []
+    nearest = used[0]
     for plan in plans:
         own = [layout for layout in used if layout.ledger is plan.ledger]
         made += _stack(reading, plan, plan.headless, own[0]) if own else []
         for layout in plan.layouts:
             if any(layout is one for one in own):
-                made.append(layout)
-            elif stacked := _stack(
-                reading,
-                plan,
-                layout.rows,
-                [*used[:1], *(one for one in made if any(one is other for other in used))][-1],
-            ):
+                made.append(nearest := layout)
+            elif stacked := _stack(reading, plan, layout.rows, nearest):
                 made += stacked
             else:
                 _pass_over(reading, layout, beside=bool(own))

@@ -1,6 +1,7 @@
 """Fields that a tab's name or a title gives, and titles that contradict what was read."""
 
 from collections.abc import Callable
+from itertools import groupby
 
 import numpy as np
 import pandas as pd
@@ -77,6 +78,8 @@ def check_titles(reading: Reading, layout: Layout, rows: pd.DataFrame) -> None:
             _compare(reading, layout, field, (None, sheet.name, in_tab), rows[name])
         if bare and name not in layout.drawn and len(said) > 1 and said[-1][0] < rows["row"].min():
             said = [(said[0][0], said[0][1], set().union(*(values for _, _, values in said)))]
+        # Each page may say it again.
+        said = [next(alike) for _, alike in groupby(said, lambda title: title[2])]
         starts = [*(row for row, _, _ in said), np.inf]
         for title in said:
             # Titles with no row between them speak of the same rows.

@@ -13,22 +13,21 @@ from experience.findings import Finding, Rule, UnreadableError, by_cause, errors
 
 from . import mends, personal
 from .account import SKIPPED, Ledger, Reason, sheets_finding
+from .agreement import check_parts
 from .choosing import choose
 from .columns import mapped_columns
 from .delimited import read_delimited
-from .drawing import check_titles
 from .grid import MOST_SHEETS, grid_of
 from .layout import Layout, Plan, lay_out
 from .limits import check_limit
-from .parsing import Part, constant, parse
+from .parsing import constant, parse
 from .questions import question_layout
 from .rows import check_long_rows, data_rows
 from .schema import Entry, Options, Reading, Schema
 from .sheet import Sheet
 from .spans import listed
 from .titles import APART, LABELLED, joined
-from .totals import check_totals
-from .units import IN_DOLLARS, touches_units
+from .units import touches_units
 from .workbooks import SIGNATURES, read_workbook
 
 _BLANK: dict[str, pd.DataFrame] = {}
@@ -101,7 +100,7 @@ def _read_sheets(reading: Reading, sheets: list[Sheet]) -> list[pd.DataFrame]:
     texts = [(layout, *data_rows(reading, layout)) for layout in layouts]
     parts = [part for table in texts if settled for part in parse(reading, *table)]
     if settled and not reading.refused:
-        _check_parts(reading, parts)
+        check_parts(reading, parts)
     _close(reading, ledgers, plans, layouts)
     return [part.rows for part in parts]
 
@@ -173,53 +172,6 @@ def _statements(ledgers: list[Ledger], plans: list[Plan], layouts: list[Layout])
         for row in p.titles
     ]
     return [text for text in dict.fromkeys(found) if touches_units(text)]
-
-
-def _check_parts(reading: Reading, parts: list[Part]) -> None:
-    slack = sum(part.rows.shape[0] for part in parts) * any(
-        finding.rule == Rule.ADJUSTED and "fraction of a cent" in finding.message
-        for finding in reading.findings
-    )
-    for part in parts:
-        if not reading.options.strict:
-            check_titles(reading, part.layout, part.rows)
-        if len(part.totals):
-            alike = [one for one in parts if one.across == part.across]
-            sheet = [one.rows for one in alike if one.layout.sheet is part.layout.sheet]
-            wider = [pd.concat(rows) for rows in (sheet, [one.rows for one in alike]) if len(rows) > 1]
-            check_totals(reading, [part.rows, *wider], part.totals, slack)
-    layouts = list({id(part.layout): part.layout for part in parts}.values())
-    every = set().union(*(layout.fields for layout in layouts)) - {"mark", "naic", *reading.options.given}
-    for layout in layouts:
-        lacking = every - layout.fields - set(layout.drawn)
-        if lacking and not any(column.across for column in layout.columns):
-            message = (
-                f"This table has no column for {listed(sorted(lacking), 30)}, as another has. Its rows are"
-                " read as having none."
-            )
-            reading.say(Finding(Rule.DOUBTFUL, message, layout.sheet.name, layout.row))
-    for name in sorted(every):
-        own = [column for column in reading.columns if column.field == name]
-        plain = next((one for one in own if one.scale == 1 and not IN_DOLLARS.search(one.heading)), None)
-        if plain and (scaled := next((one for one in own if one.scale != 1), None)):
-            message = (
-                f"This is read with no units, though the same column is elsewhere headed “{scaled.heading}”."
-            )
-            row = next(layout.row for layout in layouts if any(one is plain for one in layout.columns))
-            reading.say(
-                Finding(
-                    Rule.DOUBTFUL,
-                    f"{message} If they are alike, set its units.",
-                    plain.sheet,
-                    row,
-                    plain.place,
-                )
-            )
-    headed = list(dict.fromkeys(layout.sheet.name for layout in layouts if layout.heading.rows))
-    from_form = [name for name in reading.options.given if not reading.has(name)]
-    if len(headed) > 1 and from_form and not reading.drawn:
-        message = f"Sheets {listed(headed, 30)} all take the form's {', '.join(from_form)}."
-        reading.say(Finding(Rule.DOUBTFUL, f"{message} If they differ, read one at a time."))
 
 
 def _close(reading: Reading, ledgers: list[Ledger], plans: list[Plan], layouts: list[Layout]) -> None:

@@ -36,7 +36,7 @@ def total_rows(reading: Reading, body: pd.DataFrame, columns: list[Column]) -> p
 def check_totals(reading: Reading, scopes: list[pd.DataFrame], totals: pd.DataFrame, slack: int) -> None:
     """`scopes` are the rows of the totals' own table, and then of those that a grand total may cover.
 
-    `slack` is the number of cells that were rounded to the cent.
+    `slack` is how many cents a total may be out.
     """
     wrong = _wrong_totals(reading, scopes[0], totals, slack)
     for rows in scopes[1:]:

@@ -69,6 +69,8 @@ DOUBTS = {
         f"Payroll {said}\n{HEAD}{BOTH}": "may give the units"
         for said in ("in thous.", "in K", "/ 100", "units: 1000")
     },
+    "Payroll for the year,5000000\n" + HEAD + BOTH: "Row 1, with 1 figure, is not read",
+    "Class   Payroll\n0042    120 150\n3632    100": "is not a number",
     "Multiply payroll by 1,000\n" + HEAD + BOTH: "may give the units",
     "Class,Payroll ($000)\n0042,1\nPage 2\nClass,Payroll\n3632,2": "elsewhere headed “Payroll ($000)”",
     "Policies effective 1/1/2020 - 12/31/2020\n" + HEAD + BOTH: "as 2020, but the form",
