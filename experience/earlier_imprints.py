@@ -10,21 +10,29 @@ from ratecouncil.frames import Row, records, unpack
 from .models import Submission
 from .reading.schema import Field, Options
 from .reading.values import Parser
+from .reading.writer import plain_number
 from .registry import intakes
 
 Parts = dict[str, list[dict[str, Row]]]
 
 
 def from_differences(submission: Submission, now: dict[str, dict[str, Row]]) -> Parts:
-    """Of states, classes or present rates. `now` is the table as `imprints.held` gives it."""
+    """Not of a table that is replaced whole. `now` is the table as `imprints.held` gives it."""
     assert submission.audit
     schema = intakes()[submission.table].schema
     parts: Parts = {}
     changes = records(unpack(submission.audit.differences))
     if "rate" in schema:
         return _of_rates(submission, changes)
+    keys: dict[str, list[str]] = {}
+    for key in now:
+        named = (
+            plain_number(part) if isinstance(part, float) else str(part) for part in json.loads(key) if part
+        )
+        keys.setdefault(" ".join(" ".join(named).split()), []).append(key)
     for change in changes:
-        key = json.dumps([change["what"]])
+        # The differences name a row by its keys run together, which two rows may share.
+        key = alike[0] if len(alike := keys.get(change["what"], [])) == 1 else ""
         if row := now.get(key, {}).get(key):
             row = {name: value for name, value in row.items() if name != "id"}
             before, after = parts.setdefault(key, [{key: dict(row)}, {key: row}])
@@ -39,7 +47,9 @@ def from_differences(submission: Submission, now: dict[str, dict[str, Row]]) -> 
 
 
 def _value(field: Field, text: str) -> Any:
-    value = Parser(replace(field, required=False), Options(strict=True)).cell(text)
+    value = Parser(replace(field, required=False, percent="share"), Options(strict=True)).cell(text)
+    if isinstance(value, Decimal):
+        return float(value)
     return value.isoformat() if field.type == "date" and value else value
 
 

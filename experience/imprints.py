@@ -59,13 +59,13 @@ def store(submission: Submission, reading: Reading) -> None:
 
 
 def imprint_of(submission: Submission) -> Imprint | None:
-    """An earlier release kept none. For a manual's tables, the audit's differences give the same."""
+    """An earlier release kept none. For most tables, the audit's differences give the same."""
     if found := Imprint.objects.filter(submission=submission).first():
         return found
     intake = intakes()[submission.table]
     if not (intake.keeping and submission.audit) or submission.purged_at:
         return None
-    if intake.keeping.owner(submission.call).keys() != {"manual"}:
+    if not intake.keeping.whole:
         return None
     parts = from_differences(submission, held(intake.keeping, submission.call))
     return (

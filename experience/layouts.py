@@ -103,6 +103,14 @@ def what_holds(
         options = options | {
             "mapping": {at: name for at, name in mapping.items() if not re.fullmatch(r"\$[A-Z]+=?", at)}
         }
+        moved = {one.field for one in reading.columns if not _gist([one.heading]) <= _gist(layout.headings)}
+        if dropped := sorted(moved & set(options.get("scales", {}))):
+            options["scales"] = {
+                name: scale for name, scale in options["scales"].items() if name not in moved
+            }
+            doubts.append(
+                f"The units set for {', '.join(dropped)} were for another heading, and are not applied."
+            )
         doubts.append("Its headings differ from last time, so check that these still hold.")
     if reading.columns and options.get("scales") and then.get("units", []) != now["units"]:
         options = options | {"scales": {}}

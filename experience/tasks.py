@@ -1,3 +1,6 @@
+from collections.abc import Callable
+from functools import partial
+
 import pandas as pd
 from django.db import InterfaceError, OperationalError, transaction
 
@@ -54,13 +57,14 @@ def audit_many(work: Work, call: int, submissions: list[int]) -> None:
                 queue(Submission.objects.get(pk=pk), work.job.requested_by)
 
 
-def _accept(pk: int, actor: User | None, audit: int | None = None) -> None:
+def _accept(pk: int, actor: User | None, storing: Callable[[], None], audit: int | None = None) -> None:
     """Audit once more, and accept only if that finds just what the person saw."""
     while (upload := Submission.objects.get(pk=pk)).pending and upload.audit:
         call, seen = upload.call, upload.audit
         require(audit in (None, seen.pk), "It has been read again since. Look over it once more.")
         audited = call.version
         reading, changes = examine(upload)
+        storing()
         with transaction.atomic():
             lock(call)
             lock(upload)
@@ -78,8 +82,8 @@ def _accept(pk: int, actor: User | None, audit: int | None = None) -> None:
 
 @handles("accept")
 def accept(work: Work, submission: int) -> None:
-    work.progress(0.2, "Auditing once more, and storing")
-    _accept(submission, work.job.requested_by)
+    work.progress(0.2, "Auditing once more")
+    _accept(submission, work.job.requested_by, partial(work.progress, 0.6, "Storing"))
 
 
 @handles("accept_many")
@@ -87,9 +91,9 @@ def accept_many(work: Work, call: int, seen: list[list[int]]) -> None:
     """`seen` pairs each upload with the audit that made it ready."""
     causes = []
     for place, (pk, audit) in enumerate(seen):
-        work.progress(place / len(seen), f"Accepting file {place + 1:,} of {len(seen):,}")
+        progress = partial(work.progress, place / len(seen), f"Accepting file {place + 1:,} of {len(seen):,}")
         try:
-            _accept(pk, work.job.requested_by, audit)
+            _accept(pk, work.job.requested_by, progress, audit)
         except RefusalError as refusal:
             upload = Submission.objects.get(pk=pk)
             causes.append(Cause(f"{upload}: {refusal}", upload.get_absolute_url()))

@@ -46,9 +46,10 @@ def changed_reports(revision: Revision, marks: reports.Marks) -> pd.DataFrame:
         was, now = (reports.register(revision.call, table, each) for each in (revision.released(), marks))
         kept = [reports.COUNTS_NOW, *[reports.SUPERSEDED] * (table == "cards")]
         before = now["id"].map(dict(zip(was["id"], was["standing"], strict=True)))
-        merged = now["id"].map(dict(zip(was["id"], was["carrier"], strict=True))) != now["carrier"]
+        formerly = now["id"].map(dict(zip(was["id"], was["carrier"], strict=True))).fillna(now["carrier"])
+        merged = formerly != now["carrier"]
         moved = ((before != now["standing"]) | merged) & (before.isin(kept) | now["standing"].isin(kept))
-        found.append(now.assign(table=table, before=before)[moved])
+        found.append(now.assign(table=table, before=before, formerly=formerly)[moved])
     return pd.concat(found)
 
 
@@ -56,7 +57,8 @@ def _waiting(changed: pd.DataFrame) -> Block:
     headings = ["Schedule", "Carrier", "State", "Year", "Report", "In the last release", "In this one"]
     block = Block("What is waiting", headings, words=list(range(len(headings))))
     for row in records(changed.sort_values(["table", *reports.SERIES, "id"])):
-        named = Cell(row["carrier"], link("submission", row["call_id"], row["submission_id"]))
+        was = f" (until now {row['formerly']})" * (row["formerly"] != row["carrier"])
+        named = Cell(row["carrier"] + was, link("submission", row["call_id"], row["submission_id"]))
         title = reports.SCHEDULES[row["table"]].title
         block.add(
             title,

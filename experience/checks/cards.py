@@ -102,8 +102,11 @@ def _check_report_numbers(reading: Reading, rows: pd.DataFrame, before: pd.DataF
     if before.empty:
         return
     sizes = before.groupby(SERIES).agg(highest=("report", "max"), had=("report", "size"))
-    reports = rows.assign(has=rows.groupby(REPORT_KEY)["row"].transform("size")).drop_duplicates(REPORT_KEY)
-    reports = reports.join(sizes, on=SERIES)
+    card = [*SERIES, "class_code"]
+    again = pd.MultiIndex.from_frame(rows[card]).isin(pd.MultiIndex.from_frame(before[card]))
+    reports = rows.assign(again=again)
+    reports = reports.assign(has=reports.groupby(REPORT_KEY)["again"].transform("sum"))
+    reports = reports.drop_duplicates(REPORT_KEY).join(sizes, on=SERIES)
     earlier = reports["report"] < reports["highest"]
     reading.flag(
         reports[earlier],
@@ -119,7 +122,7 @@ def _check_report_numbers(reading: Reading, rows: pd.DataFrame, before: pd.DataF
         Rule.SWING_REPORT,
         "class_code",
         lambda row: (
-            f"This replaces the whole report for {row['state']} {row['policy_year']}, which "
-            f"has {row['had']:,.0f} cards, with {row['has']:,}."
+            f"This replaces the whole report for {row['state']} {row['policy_year']}, and "
+            f"drops {row['had'] - row['has']:,.0f} of its {counted(int(row['had']), 'card')}."
         ),
     )

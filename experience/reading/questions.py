@@ -52,7 +52,16 @@ def _settle_across(reading: Reading, layout: Layout, find: Find) -> None:
         of = schema.year if len(column.across) == 4 else "valued"
         if column.across and (of in layout.fields or (column.read and not schema[column.field].measure)):
             column.across = ""
+    nearest = [*[text for row, text in layout.titles if row < (layout.row or 0)][-2:], layout.sheet.name]
     bare = [column for column in layout.columns if column.across and not column.field]
+    # What the user said of these columns may have been said of another file.
+    said_to_hold = {
+        column.field for column in layout.columns if column.across and column.chosen and column.read
+    }
+    for held in sorted(said_to_hold | ({options.unpivot} - {""} if bare else set())):
+        if title := next((text for text in nearest if _names_another(text, held)), ""):
+            message = f"The file says “{title[:100]}”, but the columns of years or ages are read as {held}."
+            find(Rule.AGAINST_TITLE, message)
     if not bare:
         return
     name = options.unpivot
@@ -67,10 +76,7 @@ def _settle_across(reading: Reading, layout: Layout, find: Find) -> None:
         name = fitting[0] if len(fitting) == 1 else "incurred_losses"
         if len(fitting) != 1:
             find(Rule.DOUBTFUL, "Nothing says what the triangle holds, so it is read as incurred losses.")
-    nearest = [text for row, text in layout.titles if row < (layout.row or 0)][-2:]
-    if len(bare[0].across) != 4 and (
-        other := next(filter(NOT_TO_DATE.search, [*nearest, layout.sheet.name]), "")
-    ):
+    if len(bare[0].across) != 4 and (other := next(filter(NOT_TO_DATE.search, nearest), "")):
         message = f"The file says “{other[:100]}”, but a triangle must hold dollars to date."
         if options.unpivot:
             find(Rule.DOUBTFUL, message)
@@ -81,6 +87,12 @@ def _settle_across(reading: Reading, layout: Layout, find: Find) -> None:
     if not name:
         message = f"Columns {listed(c.place for c in bare)} are headed by years or ages. Say what they hold"
         find(Rule.UNKNOWN_COLUMN, f"{message} (--map FIELD=COLUMN).")
+
+
+def _names_another(title: str, name: str) -> bool:
+    paid, incurred = (bool(re.search(f"(?i){word}", title)) for word in ("paid", "incurred"))
+    crossed = paid != incurred and name.startswith("incurred" if paid else "paid")
+    return crossed or not units.speaks_of(title, name)
 
 
 def _settle_rivals(reading: Reading, layout: Layout, name: str, find: Find) -> None:

@@ -259,9 +259,9 @@ def reported(request: Request, call_id: int, table: str) -> HttpResponse:
     )
     context["actions"].append(Action("Key a card", link("key_card", call_id)))
     cards = cards.values("report_id", "classification_id", *paths.values(), *FIGURES)
-    return Listing(request, columns, cards, search=[paths["class_code"]], filters=filters, empty=empty).page(
-        schema.title, **context
-    )
+    return Listing(
+        request, columns, cards, search=[paths["class_code"], paths["carrier"]], filters=filters, empty=empty
+    ).page(schema.title, **context)
 
 
 def _audits(shown: Any) -> Any:

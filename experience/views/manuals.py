@@ -33,6 +33,11 @@ PLACES = [
 ]
 
 
+class Lines(Text):
+    def render(self, value: Any) -> str:
+        return "; ".join(str(value).splitlines())
+
+
 class StateForm(RowForm):
     fixed = ("code",)
 
@@ -163,6 +168,7 @@ def classes(request: Request, manual_id: int) -> HttpResponse:
     columns = {
         "code": Text("Code", link=lambda row: link("class_in_manual", manual_id, row.code)),
         "description": Text("Description"),
+        **({"other_wordings": Lines("Other wordings")} if manual.wordings() else {}),
         "group": Text("Group"),
         "schedule": Text("Schedule"),
         "conversion_group": Text("Conversion group"),
@@ -189,7 +195,7 @@ def classes(request: Request, manual_id: int) -> HttpResponse:
         request,
         columns,
         manual.classes.order_by("code"),
-        search=["code", "description"],
+        search=["code", "description", "other_wordings"],
         filters=filters,
         empty=empty,
     )

@@ -196,7 +196,11 @@ def _preview(submission: Submission) -> list[Block]:
     fields = [schema[name] for name in preview["columns"]]
 
     def shown(text: str, kind: str) -> str:
-        return exact(Decimal(text), 2 * ("." in text)) if text and kind == "money" else text
+        return (
+            exact(Decimal(text), 2 * ("." in text))
+            if text and kind == "money"
+            else "; ".join(text.splitlines())
+        )
 
     words = [place for place, field in enumerate(fields) if field.type not in ("money", "count", "number")]
     block = Block(

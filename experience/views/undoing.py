@@ -103,8 +103,8 @@ def purge(request: Request, call_id: int, pk: int) -> HttpResponse:
     }
     lead = (
         "The original file, its samples, its findings and the reasons that cleared them are deleted for"
-        f" good.{after.get(upload.status, '')} The audit log keeps the file's name, your name and your"
-        " reason, so name no claimant here."
+        f" good.{after.get(upload.status, '') * (not upload.withdrawn)} The audit log keeps the file's name,"
+        " your name and your reason, so name no claimant here."
     )
     form = bound(request, SeenForm, initial={"seen": upload.status})
     return form_page(

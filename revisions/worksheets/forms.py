@@ -76,6 +76,8 @@ class GridForm(SeenForm):
     """A table's rows as cells. Each row carries its own keys, so data that moves meanwhile is not misread."""
 
     reason = reason_field(required=False, help_text="Shown beside each row that you change.")
+    # A file has been questioned, and must come again with the answer.
+    awaited = forms.BooleanField(widget=forms.HiddenInput, required=False)
     file = FilesField(
         label="Or rows from a file",
         required=False,
@@ -151,7 +153,13 @@ class GridForm(SeenForm):
             )
         read = [rows_in_file(self.given, table, file.read()) for file in self.cleaned_data["file"]]
         self.warnings = [warning for _, warnings in read for warning in warnings]
-        self.warnings += ["To go on with the file as it is, choose it again below."] * bool(self.warnings)
+        if self.cleaned_data["awaited"] and not read and self.data.get("sure"):
+            raise RefusalError(
+                "Choose the file again: a browser does not send it twice. Or save again, without it."
+            )
+        if self.warnings:
+            self.warnings.append("To go on with the file as it is, choose it again below.")
+        mark_as_seen(self, awaited="on" * bool(self.warnings))
         return [*found.values(), *(row for rows, _ in read for row in rows)]
 
 
@@ -179,8 +187,10 @@ def rows_in_file(given: Given, table: Table, data: bytes) -> tuple[list[Row], li
     manual = given.source.revision.manual
     reading = read_apart(data, schema, Options(states=given.source.states, code_width=manual.code_width))
     if reading.refused:
+        causes = [str(replace(finding, message=finding.for_a_page)) for finding in errors(reading.findings)]
+        headings = ", ".join(column.label for column in table.columns)
         raise RefusalError(
-            *(str(replace(finding, message=finding.for_a_page)) for finding in errors(reading.findings)[:20])
+            *causes[:20], f"Put this right in the file itself. Its headings may be {headings}."
         )
     found = []
     for raw in records(reading.rows):

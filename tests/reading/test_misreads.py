@@ -204,6 +204,8 @@ def test_years_from_tabs_titles_and_headings():
     for data, mends in files:
         reading = read(data, given=form, **mends)
         assert (figures(reading, "policy_year", "payroll"), said(reading)) == (wanted, []), data
+    titled = read("Premium by year\n" + files[-1][0], given=form, unpivot="payroll")
+    assert "“Premium by year”, but the columns of years or ages are read as payroll" in said(titled)[0]
     assert "headed by years" in said(read(files[-1][0], given=form))[0]
 
 

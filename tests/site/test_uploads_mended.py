@@ -78,6 +78,25 @@ def test_what_is_remembered_gives_way_to_what_the_next_file_says(cast, revision)
     assert "B NY 2020 1 0001 130,000 62 " in again.submit(units1="100")
 
 
+def test_remembered_units_stay_with_their_heading(cast, revision):
+    given = {"carrier": "B", "state": "NY", "policy_year": "2020"}
+    upload(cast, revision, "Class,Wg\n1,125", **given).submit(field1="payroll", units1="1000").submit(
+        "accept/"
+    )
+    again = upload(cast, revision, "Class,Payroll\n2,130000", **given)
+    assert "B NY 2020 1 0002 130,000 " in again
+    assert "drops 1 of its 1 card" in again
+
+
+def test_a_worksheets_file_is_questioned_for_what_it_skips(cast, revision):
+    data = csv("state,year\nNY,4\n,,,,,7\nIL,9")
+    table = cast.staff.get(link("worksheet_table", revision.slug, "increasing-cost", "states"))
+    asked = table.submit(file=file(data), reason="Made up")
+    assert "Row 3, with 1 figure, is not read" in asked
+    assert "Choose the file again" in asked.confirm()
+    assert "Changed 2 rows" in asked.confirm(file=file(data))
+
+
 def test_a_mend_made_from_an_older_reading_is_refused(cast, revision):
     first = upload(cast, revision, "Class,Zzz\n0001,10", carrier="B", state="NY", policy_year="2020")
     cast.staff.get(first.url).submit(field1="payroll", units1="1000")

@@ -58,7 +58,7 @@ def test_withdrawing_any_table_leaves_the_revision_as_it_was(cast, revision):
     assert rates_of(revision) == rates
 
 
-@pytest.mark.parametrize("table", ["states", "classifications", "present_rates"])
+@pytest.mark.parametrize("table", ["states", "classifications", "present_rates", "factors", "loadings"])
 def test_an_upload_that_an_earlier_release_accepted_is_withdrawn(cast, revision, table):
     before = stored(revision)
     page = accept(cast, revision, TABLES[table], table)
