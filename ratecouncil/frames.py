@@ -12,6 +12,7 @@ from django.db import connection, models
 from pyarrow import csv as arrow_csv
 
 CHUNK, BINARY_CHUNK = 50_000, 5000
+MOST_VALUES = 999
 INTEGER_BYTES = {"integer": 4, "bigint": 8}
 Row = dict[str, Any]
 
@@ -64,10 +65,24 @@ def insert(model: type[models.Model], rows: pd.DataFrame) -> None:
                     arrow_csv.write_csv(chunk, text, arrow_csv.WriteOptions(include_header=False))
                     copy.write(text.getbuffer())
         else:
-            marks = ", ".join(["%s"] * len(rows.columns))
+            one = f"({', '.join(['%s'] * len(rows.columns))})"
             for chunk in chunks:
-                values = zip(*(column.to_pylist() for column in chunk.columns), strict=True)
-                cursor.executemany(f"INSERT INTO {table} ({columns}) VALUES ({marks})", list(values))
+                for count, values in _in_statements(chunk):
+                    cursor.executemany(
+                        f"INSERT INTO {table} ({columns}) VALUES {', '.join([one] * count)}", values
+                    )
+
+
+def _in_statements(chunk: pa.Table) -> Iterator[tuple[int, list[list[Any]]]]:
+    """Many rows to a statement are faster than one. Gives their number, and each statement's values."""
+    plain = all(pa.types.is_integer(column.type) and not column.null_count for column in chunk.columns)
+    values = np.empty(chunk.shape, "int64" if plain else object)
+    for place, column in enumerate(chunk.columns):
+        values[:, place] = column.to_numpy() if plain else column.to_pylist()
+    count = max(MOST_VALUES // chunk.num_columns, 1)
+    whole = len(values) - len(values) % count
+    yield count, values[:whole].reshape(-1, count * chunk.num_columns).tolist()
+    yield 1, values[whole:].tolist()
 
 
 def _integer_widths(model: type[models.Model], rows: pd.DataFrame) -> list[int]:

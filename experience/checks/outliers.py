@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from experience.findings import Rule
-from experience.kinds import EXPOSURE, KINDS, LOSSES, SERIOUS_KINDS
+from experience.kinds import KINDS, LOSSES, SERIOUS_KINDS
 from experience.reading.schema import FEW, Reading
 from ratecouncil.formats import counted, figure
 
@@ -44,11 +44,11 @@ def _hundredfold(one: Array, other: Array) -> Array:
 class Outliers:
     def __init__(self, reading: Reading, pool: Pool) -> None:
         self.reading, self.pool = reading, pool
-        self.payroll, self.premium, self.losses = (pool[name] for name in ("payroll", "premium", "losses"))
+        self.payroll, self.premium, self.losses = (
+            pool[name].astype("float64") for name in ("payroll", "premium", "losses")
+        )
         # Cards that have their finding, and so stand behind no other card's.
-        self.told = (self.payroll <= 0) & (self.losses > 0)
-        for name in (*EXPOSURE, *LOSSES):
-            self.told |= pool.cards[name].to_numpy() < 0
+        self.told = ((self.payroll == 0) & (self.losses > 0)) | (self.payroll < 0) | (self.premium < 0)
         # What a dollar of payroll is worth in losses.
         usual = self.losses.sum() / max(self.payroll.sum(), 1)
         self.worth = np.where(np.isnan(pool.rate), usual if usual > 0 else 0.01, 0.6 * pool.rate)
@@ -57,6 +57,9 @@ class Outliers:
         with np.errstate(all="ignore"):
             self._against_itself()
             self._since_last_year(settled=True)
+            # A large negative amount has its own warning, and explains the losses. A small one does not.
+            negative = sum(self.pool[name].clip(max=0) for name in LOSSES)
+            self.told |= negative < -np.abs(self.losses) / 10
             if self.pool.carrier.any():
                 # The commonest kind first, since it best shows a report that is off as a whole.
                 for kind in sorted(KINDS, key=lambda kind: -(self.pool[f"{kind}_cases"] > 0).sum()):
@@ -88,8 +91,8 @@ class Outliers:
 
         def rows(which: Array) -> pd.DataFrame:
             which = which & pool.own
-            more = {
-                key: values[which] for key, values in (figures | {"stake": np.abs(stake) / DOLLAR}).items()
+            more = {key: values[which] for key, values in figures.items()} | {
+                "stake": np.abs(stake[which]) / DOLLAR
             }
             return pool.cards[which].assign(**more).sort_values("stake", ascending=False, kind="stable")
 
@@ -226,7 +229,7 @@ class Outliers:
         for kind in (one for one in KINDS if one not in (*SERIOUS_KINDS, "medical")):
             cases, losses = pool[f"{kind}_cases"], pool[f"{kind}_losses"]
             if (known := sound & (cases > 0) & (losses > 0)).any():
-                amount = losses[known].sum()
+                amount = float(losses[known].sum())
                 weighted, whole = weighted + amount * amount / cases[known].sum(), whole + amount
         return (
             float(weighted / whole * max(self._ordinary(pool.__getitem__)[sound].sum() / whole, 1))
@@ -238,7 +241,7 @@ class Outliers:
         pool, payroll = self.pool, self.payroll
         losses, typical = self._ordinary(pool.__getitem__), self._typical_case()
         counts = [pool[f"{kind}_cases"] for kind in KINDS if kind != "medical"]
-        cases, has_counts = np.nansum(counts, axis=0), ~np.isnan(counts).all(axis=0)
+        cases, has_counts = sum(map(np.nan_to_num, counts)), sum(~np.isnan(one) for one in counts) > 0
         sound = pool.counts & ~self.told & (payroll > 0)
         for _ in range(3):
             theirs, amount = (

@@ -28,7 +28,10 @@ class Pool:
         both = rows
         if len(accepted):
             texts = dict.fromkeys(["carrier", "state", "class_code"], "str")
-            both = pd.concat([rows, accepted[names].astype(texts).assign(sheet="", row=0)], ignore_index=True)
+            both = pd.concat(
+                [rows, accepted[names].astype(texts | dict(rows[FIGURES].dtypes)).assign(sheet="", row=0)],
+                ignore_index=True,
+            )
         (carrier, self.carriers), (state, states), (code, codes) = (
             pd.factorize(both[name]) for name in ("carrier", "state", "class_code")
         )
@@ -58,15 +61,14 @@ class Pool:
             rates[tuple(at)] = context.rates["rate"].astype("float64")
         # For each dollar, head or hour.
         self.rate = rates[self.state, code[kept]] / np.where(self.per_unit, 1, 100)
-        self._columns: dict[str, Array] = {}
 
     def __getitem__(self, name: str) -> Array:
-        if name not in self._columns:
-            parts = [one for one in LOSSES if name == "losses"]
-            self._columns[name] = (
-                sum(map(self.__getitem__, parts)) if parts else self.cards[name].to_numpy("float64")
-            )
-        return self._columns[name]
+        """With no copy: an amount is in whole cents, and a count is NaN where it is not reported."""
+        return self._losses if name == "losses" else self.cards[name].to_numpy()
+
+    @cached_property
+    def _losses(self) -> Array:
+        return sum(self[name] for name in LOSSES)
 
     @cached_property
     def _year_before(self) -> Array:

@@ -77,7 +77,6 @@ class _Table:
     def read(self, cells: pd.DataFrame, *, totals: bool = False) -> pd.DataFrame:
         reading, schema = self.reading, self.reading.schema
         found = dict(pd.DataFrame({"sheet": self.layout.sheet.name, "row": cells.index}, cells.index).items())
-        helpers = _needs_helpers(reading)
         # A totals row may leave any cell blank.
         fields = {
             one.name: replace(one, required=False, default=None) if totals else one for one in schema.fields
@@ -99,7 +98,7 @@ class _Table:
                     found[name] = self._centuries(
                         found[name], own[0].column, own[0].cells, found.get(schema.year)
                     )
-            elif not totals and (not field.helper or helpers or name == "mark"):
+            elif not totals and not field.measure and (not field.helper or name == "mark"):
                 found[name] = constant(reading, field, cells.index)
         return pd.DataFrame(found, copy=False)
 
@@ -215,6 +214,14 @@ def _shared(cause: str, texts: list[str]) -> str:
     if texts[0].startswith(NOT_CALCULATED):
         return cause
     return "blank" if texts == [""] else f"{cause} {sorted(texts)}"
+
+
+def completed(reading: Reading, rows: pd.DataFrame) -> pd.DataFrame:
+    """With the fields that the table lacks. They are added last, when the cells' memory is free."""
+    helpers = _needs_helpers(reading)
+    lacking = [one for one in reading.schema.fields if one.name not in rows and (helpers or not one.helper)]
+    found = dict(rows.items()) | {one.name: constant(reading, one, rows.index) for one in lacking}
+    return pd.DataFrame(found, copy=False)
 
 
 def _needs_helpers(reading: Reading) -> bool:

@@ -20,7 +20,7 @@ from .delimited import read_delimited
 from .grid import MOST_SHEETS, grid_of
 from .layout import Layout, Plan, lay_out
 from .limits import check_limit
-from .parsing import constant, parse
+from .parsing import completed, constant, parse
 from .questions import question_layout
 from .rows import check_long_rows, data_rows
 from .schema import Entry, Options, Reading, Schema
@@ -49,6 +49,7 @@ def read_table(data: bytes, schema: Schema, options: Options | None = None) -> R
         return reading
     # The cells as text are the larger part of a large file's memory, and are done with.
     pa.default_memory_pool().release_unused()
+    parts = [completed(reading, rows) for rows in parts]
     if any(finding.rule != Rule.TOTALS for finding in errors(reading.findings)):
         return reading
     reading.rows = pd.concat(parts, ignore_index=True) if parts else _blank_rows(reading)

@@ -61,7 +61,7 @@ def _wrong_totals(
     if not summed:
         return {}
     rows = (rows[rows["kind"] != "total"] if "kind" in rows else rows).sort_values("row", kind="stable")
-    figures = rows[summed].astype("float64").fillna(0).to_numpy().astype("int64")
+    figures = rows.reindex(columns=summed).astype("float64").fillna(0).to_numpy().astype("int64")
     running = np.vstack([np.zeros(len(summed), "int64"), figures.cumsum(axis=0)])
     ends = np.searchsorted(rows["row"], totals["row"])
     keys = [name for name in schema.key if name in totals and name != schema.anchor]

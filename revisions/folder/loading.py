@@ -66,6 +66,8 @@ SCHEMAS = [
     RELATIVITIES,
 ]
 MOST_CAUSES = 60
+# Auditing more cards than this while storing them would take the memory of both.
+MOST_AUDITED_BESIDE = 1_500_000
 MOST_TOML = 50_000_000
 
 
@@ -238,7 +240,7 @@ def _audit(folder: Folder) -> None:
             if name == "cards":
                 beside = ThreadPoolExecutor(1)
                 folder.auditing = beside.submit(_audit_cards, folder, context)
-                beside.shutdown(wait=False)
+                beside.shutdown(wait=len(tables[name].rows) > MOST_AUDITED_BESIDE)
             else:
                 check(
                     tables[name], replace(context, cards=tables["cards"].rows) if name == "cases" else context

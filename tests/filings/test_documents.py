@@ -79,7 +79,10 @@ def test_every_word_of_every_text_is_in_the_pdfs_at_any_length(cast):
         two_states(
             selections=ADOPTED.replace("total,2,", "total,3,"),
             rules=f"number,title,text\n1,Payroll,{rule}",
-            classifications=f"code,description\n0001,{described}\n0002,B\n0003,C",
+            classifications=(
+                f'code,description,other_wordings\n0001,{described},\n0002,B,"Anvil casting\nZinc'
+                ' casting"\n0003,C,'
+            ),
         )
     )
     sit(cast)
@@ -95,7 +98,7 @@ def test_every_word_of_every_text_is_in_the_pdfs_at_any_length(cast):
         getattr(cast, name).get(link("dissent", "test", 12)).submit(reason=dissent)
     filing = filed(cast, **texts)
     assert_readable(document(filing, "filing.pdf"), *texts.values(), *said, described)
-    assert_readable(document(filing, "manual.pdf"), rule, described)
+    assert_readable(document(filing, "manual.pdf"), rule, described, "Anvil casting", "Zinc casting")
     asked, answer, reasons = (words(name, 1200) for name in ("asked", "answer", "reasons"))
     cast.reviewer.get(link("add_item", filing.pk)).submit(text=asked).follow("Send the letter").submit()
     page = (

@@ -164,6 +164,13 @@ def test_a_report_in_the_wrong_units_is_one_finding(columns, rule):
     assert [(one.rule.number, "off alike" in one.message) for one in findings] == [(rule, True)]
 
 
+def test_a_small_recovery_hides_no_other_error_on_its_card():
+    cards, rates = book(0)
+    place = cards["temporary_cases"].idxmax()
+    cards.loc[place, ["medical_losses", "payroll"]] = -320, cards.loc[place, "payroll"] * 100
+    assert {one.rule.number for one in audit(cards, rates) if one.row == place + 2} == {254, 260}
+
+
 def test_the_same_cards_under_another_name():
     cards, rates = book(2)
     own = cards[(cards["carrier"] == "Made-up A") & (cards["state"] == "NY")]
