@@ -24,6 +24,7 @@ from .registry import Keeping, intakes
 
 # By part, and then by key. Both are JSON.
 Parts = dict[str, dict[str, Row]]
+UNTOUCHED = "untouched"
 
 
 def held(keeping: Keeping, call: Call) -> Parts:
@@ -55,7 +56,12 @@ def store(submission: Submission, reading: Reading) -> None:
         for part in before | after
         if before.get(part) != after.get(part) or part in named
     }
-    Imprint.objects.create(submission=submission, parts=parts, notes=notes or {})
+    # A class list leaves alone the fields that it has no column for.
+    untouched = [
+        name for name in reading.schema.columns if not reading.has(name) and name not in reading.marked
+    ]
+    notes = (notes or {}) | {UNTOUCHED: untouched * keeping.by_field}
+    Imprint.objects.create(submission=submission, parts=parts, notes=notes)
 
 
 def imprint_of(submission: Submission) -> Imprint | None:
@@ -102,12 +108,19 @@ def plan(imprint: Imprint) -> Undoing:
         submission__decided_at__gt=submission.decided_at,
         withdrawn_at=None,
     )
-    heirs = {part: other.pk for other in later.order_by("-submission__decided_at") for part in other.parts}
+    heirs: dict[str, list[Imprint]] = {}
+    for other in later.order_by("submission__decided_at"):
+        for part in other.parts.keys() & imprint.parts.keys():
+            heirs.setdefault(part, []).append(other)
     for part, (before, after) in imprint.parts.items():
         if part in heirs:
-            undoing.handed_on.setdefault(heirs[part], []).append(part)
-        else:
-            _plan_part(undoing, before, after, now.get(part, {}))
+            undoing.handed_on.setdefault(heirs[part][0].pk, []).append(part)
+            own = set.intersection(*(set(other.notes.get(UNTOUCHED, ())) for other in heirs[part]))
+            before = {
+                key: row | {name: before[key][name] for name in own & row.keys()} if key in before else row
+                for key, row in after.items()
+            }
+        _plan_part(undoing, before, after, now.get(part, {}))
     return undoing
 
 

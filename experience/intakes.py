@@ -152,6 +152,7 @@ def _by_code(model: type[State] | type[Classification]) -> Keeping:
         ("manual_id", "code"),
         1,
         lambda reading: zip(reading.rows[reading.schema.anchor]),
+        by_field=True,
     )
 
 

@@ -33,6 +33,8 @@ class Keeping:
     whole: int
     # The parts that a file names, even where it changes nothing in them.
     named: Callable[[Reading], Iterable[Iterable[Any]]] = lambda reading: ()
+    # Whether a row keeps the fields that a file has no column for.
+    by_field: bool = False
     # Undoes whatever else was stored, from the notes that `store` gave.
     take_back: Callable[[dict[str, Any], User, str], None] = lambda notes, actor, reason: None
     # The same notes, for an upload that an earlier release accepted.

@@ -53,9 +53,10 @@ def mapped_columns(columns: list[Column], reference: str) -> list[Column]:
 
 
 def _apply_mapping(columns: list[Column], options: Options) -> None:
+    # A column's own letter wins over a heading that several may share.
     chosen = {
         column.index: name
-        for reference, name in options.mapping.items()
+        for reference, name in sorted(options.mapping.items(), key=lambda pair: pair[0].startswith("$"))
         for column in mapped_columns(columns, reference)
     }
     for column in columns:

@@ -315,7 +315,12 @@ class ReadingForm(forms.Form):
                 }
                 plain = twins == {chosen[number]} and len(column["heading"]) > 2
                 reference = column["heading"] if plain else f"${column['letter']}={column['heading']}"
-                data["mapping"].pop(reference, None)
+                outdated = (f"${column['letter']}", f"${column['letter']}={column['heading']}")
+                data["mapping"] = {
+                    other: field
+                    for other, field in data["mapping"].items()
+                    if other not in outdated and not (plain and same_heading(other, reference))
+                }
                 data["mapping"][reference] = name or IGNORE
 
     def options(self) -> dict[str, Any]:

@@ -88,6 +88,16 @@ def test_withdrawals_in_any_order_and_an_edit_between(cast, revision):
     assert revision.manual.classes.values_list("description", "group").get(code="0001") == ("By hand", "10")
 
 
+def test_a_later_class_list_keeps_only_the_columns_that_it_had(cast, revision):
+    classes = revision.manual.classes.filter(code="0001").values_list("description", "group")
+    first = accept(cast, revision, "Code,Description,Group\n1,First,99", "classifications")
+    second = accept(cast, revision, "Code,Description\n1,Second", "classifications")
+    withdraw(first)
+    assert classes.get() == ("Second", "10")
+    withdraw(second)
+    assert classes.get() == ("Bakeries", "10")
+
+
 def test_a_class_that_has_cards_holds_up_the_withdrawal(cast, revision):
     page = accept(cast, revision, TABLES["classifications"], "classifications")
     accept(cast, revision, HEAD + "B,NY,2020,1,0004,1000,,,", "cards")
