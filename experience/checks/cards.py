@@ -84,8 +84,9 @@ def _check_twins(reading: Reading, pool: Pool) -> None:
     )
     alike = pairs.groupby(["report", "carrier_other"])["losses"]
     number, size = alike.transform("size"), np.bincount(pool.report[at])[pairs["report"]]
-    # Small payrolls with no losses match by chance.
-    pairs = pairs[(number > size / 2) & ((alike.transform("max") > 0) | (number >= 3))]
+    # A card or two with round payrolls, or with no losses, may match by chance.
+    telling = (alike.transform("max") > 0) & ((number >= 2) | (pairs["payroll"] % (1000 * DOLLAR) != 0))
+    pairs = pairs[(number > size / 2) & (telling | (number >= 3))]
     for (carrier, other), own in pairs.groupby(["carrier", "carrier_other"]):
         rows = pool.cards.iloc[own["place"]]
         reports = some(
