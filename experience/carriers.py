@@ -130,7 +130,7 @@ def part(*, actor: User, carrier: Carrier, reason: str) -> None:
     _hold_the_calls()
     lock(carrier)
     require(carrier.merged_into, f"{carrier} is not merged into another.")
-    calls = _calls_of(Carrier.named(carrier.name))
+    calls = _calls_of(Carrier.known()[carrier.key])
     carrier.calls.add(*Call.objects.filter(submissions__reports__carrier=carrier).distinct())
     _set_merger(actor, carrier, None, calls, f"Parted the carrier from {carrier.merged_into}", reason)
 

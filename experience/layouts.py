@@ -57,7 +57,7 @@ def remember(submission: Submission, reading: Reading) -> None:
     names = (
         reading.rows["carrier"].unique() if "carrier" in reading.rows and not reading.options.strict else []
     )
-    for carrier in map(Carrier.named, names[:MOST_CARRIERS]):
+    for carrier in Carrier.named(names[:MOST_CARRIERS]) if len(names) else ():
         kept = RememberedLayout.objects.filter(carrier=carrier, table=submission.table)
         if len(names) == 1 and (options or submission.options.get("corrected")):
             kept.delete()

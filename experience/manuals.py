@@ -143,7 +143,7 @@ def change_call(
     call.policy_years.exclude(year__in=years).delete()
     ask_for_years(call, years)
     call.states.set(states)
-    call.carriers.set([Carrier.named(name) for name in carriers])
+    call.carriers.set(Carrier.named(carriers))
     Manual.objects.filter(pk=call.manual_id).update(code_width=code_width)
     asked = f"{some(carriers, 60)} for {some((state.code for state in states), 60)}, {some(years, 20)}"
     record(actor, Area.UPLOADS, call, f"Set the call to ask {asked}; code width {code_width}")

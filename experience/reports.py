@@ -18,7 +18,7 @@ from ratecouncil.refusal import require
 
 from .kinds import COUNTS, FIGURES
 from .models import Call, Card, Carrier, CarrierMerger, PackedRows, Report, Submission, Withdrawal
-from .models.calls import carrier_key, survivor
+from .models.calls import survivor
 from .reading.cards import CARDS
 from .reading.reader import blank_table
 from .reading.schedules import CASES, LOSS_RATIOS, SCHEDULE_W, WAGES
@@ -150,10 +150,8 @@ def counted(call: Call, table: str, *, superseded: bool = False, marks: Marks | 
 def store(submission: Submission, rows: pd.DataFrame) -> None:
     schema, call = SCHEDULES[submission.table], submission.call
     states = dict(call.manual.states.values_list("code", "pk"))
-    known = Carrier.known()
-    carriers = {
-        name: (known.get(carrier_key(name)) or Carrier.named(name)).pk for name in rows["carrier"].unique()
-    }
+    names = rows["carrier"].unique()
+    carriers = {name: one.pk for name, one in zip(names, Carrier.named(names), strict=True)}
     call.carriers.add(*carriers.values())
     keys = [
         rows["carrier"].astype("category").map(carriers).astype("int64"),

@@ -268,7 +268,7 @@ def _account(reading: Reading) -> list[dict[str, Any]]:
     return [
         {"sheet": one.sheet, "taken": one.taken, "why": one.why, "cells": one.cells, "figures": one.figures}
         | {
-            "where": f"{in_words(one.rows[:8])}{' and others' * (len(one.rows) > 8)}",
+            "where": in_words(one.rows, 8),
             "columns": columns_in_words(one.columns),
         }
         for one in reading.account

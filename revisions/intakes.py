@@ -61,6 +61,8 @@ def check_entries(model: Model, reading: Reading, basis: Basis) -> None:
 
 def _name_the_losses(reading: Reading, basis: Basis, column: str, *, kinds: bool = False) -> None:
     """An upload may give a division or a kind of injury by its title."""
+    if reading.options.strict:
+        return
     titles = {one.name: f"{one.name}|{one.label}" for one in basis.settings.divisions}
     if kinds:
         of_kinds = {kind: f"{kind}|{title}|{KIND_NAMES[kind]}" for kind, title in KINDS.items()}
@@ -70,11 +72,10 @@ def _name_the_losses(reading: Reading, basis: Basis, column: str, *, kinds: bool
             | {name: f"{of_kinds.get(name, '')}|{own}" for name, own in titles.items()}
         )
     meant = {words(title): name for name, own in titles.items() for title in own.split("|") if words(title)}
-    if not reading.options.strict:
-        named = {
-            text: meant.get(words(text), text) for text in reading.rows[column].unique() if text not in titles
-        }
-        reading.rows[column] = reading.rows[column].replace(named)
+    named = {
+        text: meant.get(words(text), text) for text in reading.rows[column].unique() if text not in titles
+    }
+    reading.rows[column] = reading.rows[column].replace(named)
 
 
 def _check_upload(model: Model, reading: Reading, call: Call) -> None:

@@ -75,7 +75,7 @@ class Outliers:
         odd: Array,
         stake: Array,
         message: Callable[[Any], str],
-        off: tuple[Array, Array] | None = None,
+        off: tuple[Array, Array],
         **figures: Array,
     ) -> None:
         """`off` are the cards that lean the same way whatever their volume, and all that could be judged."""
@@ -83,7 +83,7 @@ class Outliers:
         if not (odd & pool.own).any():
             self.told |= odd
             return
-        alike, judged = off or (odd, pool.own)
+        alike, judged = off
         leaning, size, far = (np.bincount(pool.report, each) for each in (alike & judged, judged, odd))
         many = ((leaning > size / 2) & (far >= FEWEST_FOR_A_REPORT)) | ((far > size / 5) & (far > FEW))
         whole = many[pool.report] & (alike | odd)

@@ -1,4 +1,4 @@
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 from django.db import models
 
@@ -23,11 +23,14 @@ class Carrier(models.Model):
         return self.name
 
     @classmethod
-    def named(cls, name: str) -> "Carrier":
-        return (
-            cls.known().get(carrier_key(name))
-            or cls.objects.get_or_create(key=carrier_key(name), defaults={"name": name})[0]
-        )
+    def named(cls, names: Iterable[str]) -> list["Carrier"]:
+        """A name that is not known makes a new carrier."""
+        known = cls.known()
+        return [
+            known.get(key := carrier_key(name))
+            or cls.objects.get_or_create(key=key, defaults={"name": name})[0]
+            for name in names
+        ]
 
     @classmethod
     def known(cls) -> dict[str, "Carrier"]:

@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 
 from experience.findings import Finding, Rule
+from ratecouncil.formats import some
 
 from .schema import Entry
 from .sheet import Sheet, letter
-from .spans import in_words, listed, spans
+from .spans import in_words, spans
 
 READ, HEADING, TITLE, TOTAL, SKIPPED = "read", "heading", "title", "total", "skipped"
 
@@ -42,19 +43,19 @@ class Ledger:
     def enter(
         self,
         reason: Reason,
-        rows: Any = None,
+        rows: Any,
         columns: Iterable[int] | None = None,
         details: Iterable[str] = (),
     ) -> None:
-        """With no rows or no columns named, all of them."""
+        """With no columns named, all of them."""
         cells = self.sheet.cells
-        if rows is not None and not len(rows):
+        if not len(rows):
             return
         if reason not in self.reasons:
             self.reasons.append(reason)
         self.details.setdefault(reason, []).extend(details)
-        places: Any = slice(None) if rows is None else cells.index.get_indexer(rows)
-        if isinstance(places, np.ndarray) and (np.diff(places) == 1).all():
+        places: Any = cells.index.get_indexer(rows)
+        if (np.diff(places) == 1).all():
             places = slice(places[0], places[-1] + 1)
         for column in range(cells.shape[1]) if columns is None else cells.columns.get_indexer(list(columns)):
             if column >= 0:
@@ -91,7 +92,7 @@ class Ledger:
         details = list(dict.fromkeys(self.details.get(reason, [])))
         if reason.extent == "columns":
             several = len(details or entry.columns) > 1
-            what = f"Column{'s' * several} {listed(details or map(letter, entry.columns), 30)}"
+            what = f"Column{'s' * several} {some(details or map(letter, entry.columns), 30)}"
             details = []
         else:
             what = in_words(entry.rows).capitalize()
@@ -99,7 +100,7 @@ class Ledger:
         message = _not_read(what, several, entry.figures, reason)
         return Finding(
             Rule.NOT_READ if entry.figures or reason.grave else Rule.READ_AS,
-            f"{message} ({listed(details, 60)})." if details else f"{message}.",
+            f"{message} ({some(details, 60)})." if details else f"{message}.",
             entry.sheet,
             entry.rows[0][0] if reason.extent == "rows" else None,
         )
@@ -108,7 +109,7 @@ class Ledger:
 def sheets_finding(reason: Reason, entries: list[Entry]) -> Finding:
     """Of whole sheets that were skipped for one reason."""
     several, figures = len(entries) > 1, sum(entry.figures for entry in entries)
-    what = f"Sheet{'s' * several} {listed((entry.sheet for entry in entries), 60)}"
+    what = f"Sheet{'s' * several} {some((entry.sheet for entry in entries), 60)}"
     rule = Rule.NOT_READ if figures or reason.grave else Rule.READ_AS
     return Finding(rule, f"{_not_read(what, several, figures, reason)}.", "" if several else entries[0].sheet)
 

@@ -3,12 +3,12 @@
 import pandas as pd
 
 from experience.findings import Finding, Rule
+from ratecouncil.formats import some
 
 from .drawing import check_titles
 from .layout import Layout
 from .parsing import Part
 from .schema import Reading
-from .spans import listed
 from .totals import check_totals
 from .units import IN_DOLLARS
 
@@ -36,7 +36,7 @@ def _compare_tables(reading: Reading, layouts: list[Layout]) -> None:
         lacking = every - layout.fields - set(layout.drawn)
         if lacking and not any(column.across for column in layout.columns):
             message = (
-                f"This table has no column for {listed(sorted(lacking), 30)}, as another has. Its rows are"
+                f"This table has no column for {some(sorted(lacking), 30)}, as another has. Its rows are"
                 " read as having none."
             )
             reading.say(Finding(Rule.DOUBTFUL, message, layout.sheet.name, layout.row))
@@ -60,5 +60,5 @@ def _compare_tables(reading: Reading, layouts: list[Layout]) -> None:
     headed = list(dict.fromkeys(layout.sheet.name for layout in layouts if layout.heading.rows))
     from_form = [name for name in reading.options.given if not reading.has(name)]
     if len(headed) > 1 and from_form and not reading.drawn:
-        message = f"Sheets {listed(headed, 30)} all take the form's {', '.join(from_form)}."
+        message = f"Sheets {some(headed, 30)} all take the form's {', '.join(from_form)}."
         reading.say(Finding(Rule.DOUBTFUL, f"{message} If they differ, read one at a time."))

@@ -5,13 +5,13 @@ from dataclasses import replace
 import pandas as pd
 
 from experience.findings import Finding, Rule
+from ratecouncil.formats import some
 
 from .account import SKIPPED, Reason
 from .columns import mapped_columns
 from .drawing import draw
 from .layout import Layout, Plan
 from .schema import IGNORE, Options, Reading, Schema
-from .spans import listed
 from .titles import joined
 
 HIDDEN_COLUMN = Reason(SKIPPED, "hidden", "columns", grave=True)
@@ -139,7 +139,7 @@ def _stack(reading: Reading, plan: Plan, rows: pd.Index, under: Layout) -> list[
 
 
 def _fault(lacking: list[str]) -> str:
-    return f"has no column for {listed(lacking)}" if lacking else "is laid out unlike the one that is read"
+    return f"has no column for {some(lacking)}" if lacking else "is laid out unlike the one that is read"
 
 
 def _pass_over(reading: Reading, layout: Layout, *, beside: bool) -> None:

@@ -6,14 +6,12 @@ import pandas as pd
 
 from .account import AS_HEADING, AS_TITLE, Ledger
 from .asides import Asides, ruled_lines
-from .columns import columns_of, mapped_columns, side_by_side
+from .columns import columns_of, side_by_side
 from .heading_rows import Finder, Heading
 from .headings import Vocabulary
 from .schema import Column, Options, Schema
 from .sheet import Sheet
 from .titles import joined
-
-__all__ = ["Layout", "Plan", "lay_out", "mapped_columns"]
 
 
 @dataclass

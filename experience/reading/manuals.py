@@ -6,10 +6,10 @@ from dataclasses import replace
 import pandas as pd
 
 from experience.findings import Finding, Rule
+from ratecouncil.formats import some
 
 from .cards import CLASS_CODE, CODE_NAMES, STATE
 from .schema import Field, Reading, Schema
-from .spans import listed
 
 EXPOSURES = {"payroll": "", "head": "per head|per capita", "hour": "per hour"}
 
@@ -40,7 +40,7 @@ def _take_marks(reading: Reading, letters: str) -> pd.Series:
     lettered = parts[0].notna() & ~rows[name].isin(options.codes)
     rows[name] = rows[name].mask(lettered, parts[0].str.zfill(options.code_width))
     if lettered.any():
-        said = f"The footnote letters after these codes are dropped: {listed(rows.loc[lettered, name], 60)}."
+        said = f"The footnote letters after these codes are dropped: {some(rows.loc[lettered, name], 60)}."
         reading.findings.append(Finding(Rule.READ_AS, said))
     return (rows["mark"] + parts[1].where(lettered, "")).str.fullmatch(rf"[A-Z*]*{PER_HEAD}[A-Z*]*")
 
@@ -91,8 +91,7 @@ def _finish_classes(reading: Reading) -> None:
                 rows[name] = rows[name].mask(marked, value)
                 reading.marked[name] = rows.loc[marked, "code"].tolist()
                 message = (
-                    f"These classes are marked as {what}, and are read so:"
-                    f" {listed(reading.marked[name], 60)}."
+                    f"These classes are marked as {what}, and are read so: {some(reading.marked[name], 60)}."
                 )
                 reading.findings.append(Finding(Rule.READ_AS, message))
         _join_wordings(reading)
@@ -112,7 +111,7 @@ def _join_wordings(reading: Reading) -> None:
         reading.marked["other_wordings"] = more.index.tolist()
         message = (
             "These classes have several wordings. The first is the description, and the others are kept for"
-            f" the alphabetical list: {listed(more.index, 60)}."
+            f" the alphabetical list: {some(more.index, 60)}."
         )
         reading.findings.append(Finding(Rule.READ_AS, message))
 
@@ -158,7 +157,7 @@ def _finish_rates(reading: Reading) -> None:
         if (per_head := _take_marks(reading, "[A-Za-z]{1,3}")).any():
             reading.marked["exposure"] = rows.loc[per_head, "class_code"].tolist()
             said = (
-                f"These rates are marked as per head, not per $100: {listed(reading.marked['exposure'], 60)}."
+                f"These rates are marked as per head, not per $100: {some(reading.marked['exposure'], 60)}."
             )
             reading.findings.append(Finding(Rule.READ_AS, said))
         _check_widths(reading)

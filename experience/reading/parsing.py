@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 
 from experience.findings import Finding, Rule, errors
+from ratecouncil.formats import some
 
 from .conventions import settle_mark, settle_order
 from .dates import nearest_century
 from .layout import Layout
 from .schema import FIGURE_TYPES, Column, Field, Reading
 from .sheet import NOT_CALCULATED, NULL, two_at_a_time
-from .spans import listed
 from .values import Parser
 
 MOST_STRANGE = 60
@@ -51,7 +51,7 @@ def parse(reading: Reading, layout: Layout, body: pd.DataFrame, totals: pd.DataF
     if shared := [
         c.place for c in columns if not c.across and reading.schema[c.field].measure and len(parts) > 1
     ]:
-        message = f"{listed(shared)} stands beside the years or ages, and is read for each of them."
+        message = f"{some(shared)} stands beside the years or ages, and is read for each of them."
         reading.say(Finding(Rule.DOUBTFUL, message, layout.sheet.name, layout.row))
     return parts
 
@@ -120,7 +120,7 @@ class _Table:
             return pd.Series(across, index, "str")
         if (drawn := self.layout.drawn.get(field.name)) is None:
             return None
-        said = listed(one for one in drawn.unique() if one)
+        said = some(one for one in drawn.unique() if one)
         message = f"The {field.label.lower()} is taken from the {drawn.name}: {said}."
         self.reading.say(Finding(Rule.READ_AS, message, self.layout.sheet.name))
         return drawn.loc[index]
@@ -163,7 +163,7 @@ class _Table:
             own = cells[cells.isin(texts)]
             message = f"{_quoted(own.iloc[0])} {cause}."
             if others := [_quoted(text) for text in texts if text != own.iloc[0]]:
-                message += f" The same goes for {listed(others, 5)}."
+                message += f" The same goes for {some(others, 5)}."
             if rule == Rule.BAD_VALUE and not reading.options.strict:
                 message += _advice(field, texts, whole=len(own) == len(cells))
                 known = reading.strange.setdefault(field.name, [])

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable
 
 from experience.findings import Finding, Rule
+from ratecouncil.formats import some
 
 from . import units
 from .account import SKIPPED, Reason
@@ -11,7 +12,6 @@ from .choosing import missing_fields
 from .headings import same_heading
 from .layout import Layout
 from .schema import IGNORE, Column, Reading
-from .spans import listed
 from .titles import can_be_drawn, mentioned
 from .values import Parser
 
@@ -85,7 +85,7 @@ def _settle_across(reading: Reading, layout: Layout, find: Find) -> None:
     for column in bare:
         column.field = name or IGNORE
     if not name:
-        message = f"Columns {listed(c.place for c in bare)} are headed by years or ages. Say what they hold"
+        message = f"Columns {some(c.place for c in bare)} are headed by years or ages. Say what they hold"
         find(Rule.UNKNOWN_COLUMN, f"{message} (--map FIELD=COLUMN).")
 
 
@@ -151,7 +151,7 @@ def _question_unknown(reading: Reading, layout: Layout, find: Find) -> None:
             column.place,
         )
     elif unknown:
-        message = f"Columns {listed((c.place for c, _ in unknown), 30)} are not understood, but hold figures."
+        message = f"Columns {some((c.place for c, _ in unknown), 30)} are not understood, but hold figures."
         find(Rule.UNKNOWN_COLUMN, f"{message} Say what each is, or ignore it (--map ignore=COLUMN).")
 
 
@@ -240,14 +240,14 @@ def _settle_units(reading: Reading, layout: Layout, statements: list[str], find:
         - {1}
     ):
         scaled = [column.place for column in layout.columns if column.scale == scale and column.read]
-        find(Rule.READ_AS, f"Read in units of ${scale:,}: {listed(scaled, 30)}.")
+        find(Rule.READ_AS, f"Read in units of ${scale:,}: {some(scaled, 30)}.")
     for statement in filter(units.states_units, statements):
         if doubted := [column.place for column in open_ if units.speaks_of(statement, column.field)]:
             said = f"The file says “{statement[:120]}”"
             if options.scales:
-                find(Rule.DOUBTFUL, f"{said}, and these are read in dollars: {listed(doubted, 30)}.")
+                find(Rule.DOUBTFUL, f"{said}, and these are read in dollars: {some(doubted, 30)}.")
             else:
-                message = f"{said}, which may give the units of {listed(doubted, 30)}."
+                message = f"{said}, which may give the units of {some(doubted, 30)}."
                 find(Rule.AMBIGUOUS, f"{message} Set their units (--units FIELD=1000).")
             break
 

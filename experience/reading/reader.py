@@ -10,6 +10,7 @@ import pandas as pd
 import pyarrow as pa
 
 from experience.findings import Finding, Rule, UnreadableError, by_cause, errors
+from ratecouncil.formats import some
 
 from . import mends, personal
 from .account import SKIPPED, Ledger, Reason, sheets_finding
@@ -25,7 +26,6 @@ from .questions import question_layout
 from .rows import check_long_rows, data_rows
 from .schema import Entry, Options, Reading, Schema
 from .sheet import Sheet
-from .spans import listed
 from .titles import APART, LABELLED, joined
 from .units import touches_units
 from .workbooks import SIGNATURES, read_workbook
@@ -89,7 +89,7 @@ def _read_sheets(reading: Reading, sheets: list[Sheet]) -> list[pd.DataFrame]:
     chosen = reading.options.sheet
     if chosen and chosen.casefold() not in map(str.casefold, reading.sheets):
         raise UnreadableError(
-            f"There is no sheet “{chosen}”. The sheets are: {listed(reading.sheets, 60) or 'none'}."
+            f"There is no sheet “{chosen}”. The sheets are: {some(reading.sheets, 60) or 'none'}."
         )
     ledgers = [Ledger(mends.typed_over(reading, sheet)) for sheet in sheets if len(sheet.cells)]
     if not ledgers and not reading.options.strict:

@@ -6,13 +6,14 @@ import pandas as pd
 
 from experience.findings import Finding, Rule
 from experience.kinds import EXPOSURE
+from ratecouncil.formats import some
 
 from .account import AS_READ, AS_TOTAL, SKIPPED, Reason
 from .layout import Layout
 from .mends import STRUCK
 from .schema import ANY_COLUMN, Column, Reading
 from .sheet import NOT_CALCULATED
-from .spans import listed, spans_in_words
+from .spans import spans_in_words
 from .totals import summable, total_rows
 from .values import DITTO, Parser
 
@@ -66,7 +67,7 @@ def _mapped(reading: Reading, body: pd.DataFrame, columns: list[Column]) -> pd.D
         }:
             cells = body[column.index]
             body[column.index] = cells.mask(cells.isin(list(found)), cells.map(found))
-            said = listed(
+            said = some(
                 (f"“{text}” as {f'“{meant}”' if meant else 'blank'}" for text, meant in found.items()), 20
             )
             reading.say(Finding(Rule.READ_AS, f"Read {said}.", column.sheet, None, column.place))

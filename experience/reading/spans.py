@@ -1,6 +1,5 @@
 """Row numbers as runs, and in words."""
 
-from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -22,23 +21,18 @@ def spans(numbers: Any) -> list[tuple[int, int]]:
     )
 
 
-def in_words(runs: list[tuple[int, int]]) -> str:
+def in_words(runs: list[tuple[int, int]], most: int = MOST_SPANS) -> str:
     """“rows 2, 5 to 9”."""
     said = [
         f"{first}" if first == last else f"{first}{', ' if last == first + 1 else ' to '}{last}"
-        for first, last in runs[:MOST_SPANS]
+        for first, last in runs[:most]
     ]
     several = len(runs) > 1 or runs[0][0] != runs[0][1]
-    return f"row{'s' * several} {', '.join(said)}{' and others' * (len(runs) > MOST_SPANS)}"
+    return f"row{'s' * several} {', '.join(said)}{' and others' * (len(runs) > most)}"
 
 
 def spans_in_words(numbers: Any) -> str:
     return in_words(spans(numbers))
-
-
-def listed(texts: Iterable[str], most: int = 8) -> str:
-    texts = list(texts)
-    return ", ".join(texts[:most]) + (f" and {len(texts) - most:,} more" if len(texts) > most else "")
 
 
 def columns_in_words(columns: list[int]) -> str:

@@ -14,13 +14,11 @@ from ratecouncil.accounts.access import Request, allow, form_for
 from ratecouncil.accounts.roles import Ability
 from ratecouncil.blocks import Block, Cell
 from ratecouncil.formats import counted, day
-from ratecouncil.pages.forms import Action, bound, form_page, mark_as_seen, reason_field
+from ratecouncil.pages.forms import Action, SeenForm, bound, form_page, mark_as_seen, reason_field
 from ratecouncil.pages.links import link
 from ratecouncil.pages.listing import Listing
 from ratecouncil.pages.tables import Figure, Text
 from ratecouncil.refusal import require
-
-from .undoing import SeenForm
 
 
 @allow(Ability.PREPARE)

@@ -2,7 +2,6 @@
 
 from typing import Any
 
-from django import forms
 from django.contrib import messages
 from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
@@ -15,14 +14,10 @@ from ratecouncil.accounts.roles import Ability
 from ratecouncil.blocks import Block
 from ratecouncil.formats import counted, figure, some
 from ratecouncil.frames import Row
-from ratecouncil.pages.forms import ReasonForm, bound, form_page, mark_as_seen
+from ratecouncil.pages.forms import SeenForm, bound, form_page, mark_as_seen
 from ratecouncil.refusal import require
 
 from . import calls
-
-
-class SeenForm(ReasonForm):
-    seen = forms.CharField(widget=forms.HiddenInput)
 
 
 @form_for(Ability.PREPARE)

@@ -102,6 +102,12 @@ class ReasonForm(forms.Form):
     reason = reason_field()
 
 
+class SeenForm(ReasonForm):
+    """`seen` is a mark of what the page showed."""
+
+    seen = forms.CharField(widget=forms.HiddenInput)
+
+
 class DateField(forms.DateField):
     widget = forms.DateInput(attrs={"type": "date"}, format="%Y-%m-%d")
 

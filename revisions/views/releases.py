@@ -12,7 +12,7 @@ from ratecouncil.accounts.roles import Ability
 from ratecouncil.blocks import Block
 from ratecouncil.formats import day, percent
 from ratecouncil.frames import records
-from ratecouncil.pages.forms import Action, ReasonForm, bound, form_page, mark_as_seen
+from ratecouncil.pages.forms import Action, SeenForm, bound, form_page, mark_as_seen
 from ratecouncil.pages.links import link
 from ratecouncil.pages.listing import Listing
 from ratecouncil.pages.tables import Figure, Percent, Text
@@ -28,9 +28,8 @@ from .base import of_results, of_revision, pick, state_names
 TITLE = "Data releases"
 
 
-class ReleaseForm(ReasonForm):
+class ReleaseForm(SeenForm):
     accepted = forms.BooleanField(required=False, label="I have read the warnings, and issue it all the same")
-    seen = forms.CharField(widget=forms.HiddenInput)
 
 
 def _issued(revision: Revision) -> Block:

@@ -9,9 +9,9 @@ from experience.checks.context import Context
 from experience.findings import UnreadableError, errors
 from experience.reading.apart import read_apart
 from experience.reading.cards import CARDS
+from experience.reading.columns import mapped_columns
 from experience.reading.delimited import ENCODINGS
 from experience.reading.headings import words
-from experience.reading.layout import mapped_columns
 from experience.reading.limits import check_limit
 from experience.reading.manuals import RATES
 from experience.reading.schema import IGNORE, Options, Reading, Schema
