@@ -146,7 +146,12 @@ def _findings(request: Request, submission: Submission, findings: list[AuditFind
         "row": Text("Row"),
         "column": Text("Column"),
         "message": Text("Finding"),
-        **({"stake": Figure("At stake ($)")} if any(finding.stake for finding in findings) else {}),
+        # The download goes to the carrier, which could work out the others' figures from a stake.
+        **(
+            {"stake": Figure("At stake ($)", export=False)}
+            if any(finding.stake for finding in findings)
+            else {}
+        ),
         **({"reason": Text("Cleared because")} if reasons else {}),
     }
     filters = [

@@ -69,6 +69,9 @@ def test_a_swing_from_last_year_and_an_odd_pure_premium(cast):
     )
     assert "A big swing from the year before" in page
     assert "is far above the other carriers'" in page
+    # 200,000 less the 10,000 expected, from which the carrier could tell the other's pure premium.
+    assert "190,000" in page
+    assert "190000" not in page.follow("CSV").text
 
 
 def test_an_unknown_class_is_added_and_a_warning_cleared_with_a_reason(cast, revision):
