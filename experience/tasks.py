@@ -10,7 +10,7 @@ from ratecouncil.records import lock
 from ratecouncil.refusal import Cause, PartlyDoneError, RefusalError, require
 
 from .findings import Rule
-from .models import Submission
+from .models import Audit, Submission
 from .purging import purge
 from .reading.schema import Reading
 from .registry import intakes
@@ -83,7 +83,10 @@ def _accept(pk: int, actor: User | None, storing: Callable[[], None], audit: int
 @handles("accept")
 def accept(work: Work, submission: int) -> None:
     work.progress(0.2, "Auditing once more")
-    _accept(submission, work.job.requested_by, partial(work.progress, 0.6, "Storing"))
+    # On a second try, it may have been read again since the button was pressed.
+    seen = Audit.objects.filter(submission=submission, at__lte=work.job.requested_at).order_by("pk").last()
+    audit = seen.pk if seen and work.job.attempt > 1 else None
+    _accept(submission, work.job.requested_by, partial(work.progress, 0.6, "Storing"), audit)
 
 
 @handles("accept_many")

@@ -2,10 +2,11 @@
 
 from typing import Any
 
+from django.core.exceptions import ImproperlyConfigured
 from django.core.management import BaseCommand, CommandError, call_command
-from django.db import OperationalError, connection
-from django.db.migrations.executor import MigrationExecutor
+from django.db import OperationalError
 
+from .files.schema import is_behind, is_new, refuse_newer_database
 from .refusal import RefusalError
 
 
@@ -18,7 +19,7 @@ class Command(BaseCommand):
             if self.needs_database:
                 _ready_database()
             return super().execute(*args, **options)
-        except RefusalError as refusal:
+        except (RefusalError, ImproperlyConfigured) as refusal:
             raise CommandError(str(refusal)) from None
         except OSError as error:
             raise CommandError(f"{error.filename or 'Failed'}: {error.strerror or error}") from None
@@ -27,8 +28,8 @@ class Command(BaseCommand):
 
 
 def _ready_database() -> None:
-    executor = MigrationExecutor(connection)
-    if not executor.loader.applied_migrations:
+    refuse_newer_database()
+    if is_new():
         call_command("migrate", verbosity=0)
-    elif executor.migration_plan(executor.loader.graph.leaf_nodes()):
+    elif is_behind():
         raise RefusalError("The database is from an earlier release. Back it up, then run `migrate`.")

@@ -1,8 +1,10 @@
 """What models share: records that are only ever added to, their authors, locks and copies."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from typing import Any, NoReturn
 
-from django.db import models
+from django.db import OperationalError, connection, models
 
 
 class AppendOnlyError(Exception):
@@ -46,3 +48,18 @@ def lock(record: models.Model) -> None:
     """Take a row's lock and read it afresh, so that two people acting at once take turns."""
     rows = type(record)._base_manager.select_for_update(of=["self"], no_key=True)
     record.refresh_from_db(from_queryset=rows)
+
+
+@contextmanager
+def unless_busy(milliseconds: int) -> Iterator[None]:
+    """For a write that can be left undone. SQLite has one writer, and a large load holds it for seconds."""
+    if connection.vendor != "sqlite":
+        yield
+        return
+    with suppress(OperationalError), connection.cursor() as cursor:
+        patience = cursor.execute("PRAGMA busy_timeout").fetchone()[0]
+        cursor.execute(f"PRAGMA busy_timeout = {milliseconds}")
+        try:
+            yield
+        finally:
+            cursor.execute(f"PRAGMA busy_timeout = {int(patience)}")

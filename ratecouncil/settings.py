@@ -6,21 +6,26 @@ from typing import Any
 
 import environ
 from csp.constants import NONE, SELF
+from django.core.exceptions import ImproperlyConfigured
 
+from . import environment as env
 from .secret import kept_secret
 
-env = environ.Env()
 PACKAGE = Path(__file__).resolve().parent
 # A wheel carries the templates and styles inside the package; a checkout has them beside it.
 ASSETS = PACKAGE if (PACKAGE / "templates").is_dir() else PACKAGE.parent
-HOME = Path(env.str("RATECOUNCIL_HOME", "") or "~/.ratecouncil").expanduser().resolve()
+HOME = Path(env.text("RATECOUNCIL_HOME", "~/.ratecouncil")).expanduser().resolve()
 
-DEBUG = env.bool("RATECOUNCIL_DEBUG", False)
-SECRET_KEY = env.str("SECRET_KEY", "") or kept_secret(HOME / "secret")
-ALLOWED_HOSTS = ["127.0.0.1", "localhost", "[::1]", *env.list("ALLOWED_HOSTS", default=[])]
+DEBUG = env.flag("RATECOUNCIL_DEBUG")
+SECRET_KEY = env.text("SECRET_KEY") or kept_secret(HOME / "secret")
+ALLOWED_HOSTS = ["127.0.0.1", "localhost", "[::1]", *env.words("ALLOWED_HOSTS")]
+TRUSTED_PROXIES = env.networks("RATECOUNCIL_TRUSTED_PROXIES")
+METRICS_TOKEN = env.text("RATECOUNCIL_METRICS_TOKEN").strip()
+ACCESS_LOG = env.text("RATECOUNCIL_ACCESS_LOG")
+TRAIL_KEPT = timedelta(days=env.number("RATECOUNCIL_TRAIL_DAYS", 400))
 
-if env.str("DATABASE_URL", ""):
-    database: dict[str, Any] = env.db("DATABASE_URL")
+if env.text("DATABASE_URL"):
+    database: dict[str, Any] = environ.Env.db_url_config(env.text("DATABASE_URL"))
 else:
     HOME.mkdir(mode=0o700, parents=True, exist_ok=True)
     database = {"ENGINE": "django.db.backends.sqlite3", "NAME": HOME / "ratecouncil.sqlite3"}
@@ -53,11 +58,16 @@ INSTALLED_APPS = [
     "django.forms",
     "axes",
     "django_htmx",
+    "django_otp",
+    "django_otp.plugins.otp_totp",
     "django_tables2",
 ]
 MIDDLEWARE = [
+    "ratecouncil.serving.proxy.ProxyMiddleware",
+    "ratecouncil.serving.access_log.AccessLogMiddleware",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
+    "ratecouncil.serving.metrics.TimingMiddleware",
     "csp.middleware.CSPMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
@@ -66,10 +76,14 @@ MIDDLEWARE = [
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "django_htmx.middleware.HtmxMiddleware",
+    "ratecouncil.audit.trail.TrailMiddleware",
+    "ratecouncil.accounts.idle.IdleMiddleware",
     "ratecouncil.accounts.access.AccessMiddleware",
+    "revisions.views.archive.ArchiveMiddleware",
     "axes.middleware.AxesMiddleware",
 ]
 ROOT_URLCONF = "ratecouncil.urls"
+CSRF_FAILURE_VIEW = "ratecouncil.pages.trouble.stale_form"
 FORM_RENDERER = "ratecouncil.pages.forms.Renderer"
 TEMPLATES = [
     {
@@ -90,7 +104,7 @@ TEMPLATES = [
 STATIC_URL = "/static/"
 STATICFILES_DIRS = [ASSETS / "static"]
 WHITENOISE_USE_FINDERS = True
-TIME_ZONE = env.str("TIME_ZONE", "UTC")
+TIME_ZONE = env.time_zone("TIME_ZONE")
 USE_I18N = False
 FORMAT_MODULE_PATH = "ratecouncil.pages.dates"
 # A worksheet's grid is one form with a field for each cell.
@@ -114,34 +128,51 @@ AXES_COOLOFF_TIME = timedelta(minutes=15)
 AXES_RESET_ON_SUCCESS = True
 # A whole committee sits behind one address, so one member's slips must not lock out the room.
 AXES_LOCKOUT_PARAMETERS = [["username", "ip_address"]]
-AXES_LOCKOUT_TEMPLATE = "accounts/locked.html"
+AXES_RESET_COOL_OFF_ON_FAILURE_DURING_LOCKOUT = False
+AXES_LOCKOUT_CALLABLE = "ratecouncil.accounts.lockouts.locked_page"
+AXES_SENSITIVE_PARAMETERS = ["username", "ip_address", "code"]
+# The trail has every sign-in.
+AXES_DISABLE_ACCESS_LOG = True
+IDLE_MINUTES = env.number("RATECOUNCIL_IDLE_MINUTES", 60, zero=True)
+OTP_TOTP_ISSUER = "RateCouncil"
+# The wait doubles with each wrong code from any address: under a second after five, seven hours after twenty.
+OTP_TOTP_THROTTLE_FACTOR = 0.05
+OIDC_ISSUER = env.issuer("OIDC_ISSUER")
+OIDC_CLIENT_ID, OIDC_CLIENT_SECRET = env.text("OIDC_CLIENT_ID"), env.text("OIDC_CLIENT_SECRET")
+OIDC_NAME = env.text("OIDC_NAME", "single sign-on")
+OIDC_TRUST_EMAIL = env.flag("OIDC_TRUST_EMAIL")
+if bool(OIDC_ISSUER) != bool(OIDC_CLIENT_ID):
+    raise ImproperlyConfigured("Single sign-on needs both OIDC_ISSUER and OIDC_CLIENT_ID.")
 CONTENT_SECURITY_POLICY = {
     "DIRECTIVES": {
         **dict.fromkeys(["default-src", "base-uri", "frame-ancestors"], (NONE,)),
         **dict.fromkeys(["script-src", "style-src", "img-src", "connect-src", "form-action"], (SELF,)),
     }
 }
-if env.bool("RATECOUNCIL_HTTPS", False):
+if env.flag("RATECOUNCIL_HTTPS"):
     SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
     SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = True
     SECURE_HSTS_SECONDS = 365 * 24 * 3600
     SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
-    SECURE_REDIRECT_EXEMPT = ["^health/$"]
+    SECURE_REDIRECT_EXEMPT = ["^(health|ready|metrics)/?$"]
 
-MAIL_IS_SET = bool(env.str("EMAIL_URL", ""))
+MAIL_IS_SET = bool(env.text("EMAIL_URL"))
 if MAIL_IS_SET:
-    vars().update(env.email_url("EMAIL_URL"))
+    vars().update(environ.Env.email_url_config(env.text("EMAIL_URL")))
 EMAIL_TIMEOUT = 10
-DEFAULT_FROM_EMAIL = env.str("EMAIL_FROM", "") or "ratecouncil@localhost"
-SITE_URL = env.str("SITE_URL", "").rstrip("/")
+DEFAULT_FROM_EMAIL = env.text("EMAIL_FROM", "ratecouncil@localhost")
+SITE_URL = env.text("SITE_URL").strip().rstrip("/")
 
-REDIS_URL = env.str("REDIS_URL", "")
+REDIS_URL = env.broker_url("REDIS_URL")
 # A job whose worker has been silent this long is given to another.
-JOB_PATIENCE = env.float("RATECOUNCIL_JOB_PATIENCE", 30)
+JOB_PATIENCE = env.number("RATECOUNCIL_JOB_PATIENCE", 30)
+JOB_LIMIT = timedelta(minutes=env.number("RATECOUNCIL_JOB_MINUTES", 60))
 JOBS_INLINE = False
 CELERY_BROKER_URL = REDIS_URL or "memory://"
 CELERY_IMPORTS = ["ratecouncil.jobs.queue"]
 CELERY_TASK_IGNORE_RESULT = True
+# A job stops itself at its limit. This ends the process of one that is stuck outside Python.
+CELERY_TASK_TIME_LIMIT = JOB_LIMIT.total_seconds() + 2 * JOB_PATIENCE
 # The job row, not the broker, is what makes work safe: see ratecouncil/jobs/queue.py. Late
 # acknowledgement only keeps a message from being lost with a worker, and a repeat does nothing.
 CELERY_TASK_ACKS_LATE = True

@@ -7,5 +7,6 @@ class RevisionsConfig(AppConfig):
     name = "revisions"
 
     def ready(self) -> None:
-        # Connects the receivers that hear of changed cards and manuals.
+        # Connects the receivers that hear of changed cards and manuals, and of erased people.
         import_module("revisions.changes")
+        import_module("revisions.committee.names")

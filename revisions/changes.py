@@ -20,9 +20,14 @@ from .models import Release, Revision
 from .ratemaking.exhibit import NATIONAL
 
 
+def require_unarchived(revision: Revision) -> None:
+    require(not revision.archived_at, f"{revision} is archived. Staff must restore it before it can change.")
+
+
 def begin_change(revision: Revision) -> None:
     """Take the revision's lock. Call it first, inside the change's transaction."""
     lock(revision)
+    require_unarchived(revision)
     require(
         revision.stage != Revision.Stage.ADOPTED,
         f"{revision} is adopted. The chair must reopen it before it can change.",
@@ -132,5 +137,5 @@ def _manual_changed(manual: Manual, actor: User | None, reason: str, **_: Any) -
 def _reports_changed(call: Call, actor: User | None, **_: Any) -> None:
     for revision in Revision.objects.filter(call__in=call.descendants()).order_by("pk"):
         lock(revision)
-        if revision.stage == Revision.Stage.PREPARING:
+        if revision.stage == Revision.Stage.PREPARING and not revision.archived_at:
             changed(revision, actor)

@@ -19,7 +19,9 @@ SITE = {
     "Rates in force": "timelines",
     "Inbox": "inbox",
     "People": "people",
+    "Jobs": "jobs",
     "Audit log": "audit_log",
+    "Trail": "trail",
 }
 SECTIONS = {
     "Overview": {"Checklist": "revision", "Runs": "runs"},

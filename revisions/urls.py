@@ -1,6 +1,7 @@
 from django.urls import URLPattern, URLResolver, include, path
 
 from .views import (
+    archive,
     entries,
     exhibits,
     grid,
@@ -20,6 +21,9 @@ of_a_revision: list[URLPattern | URLResolver] = [
     path("runs/", overview.runs, name="runs"),
     path("stage/", revisions.change_stage, name="change_stage"),
     path("next/", revisions.next_revision, name="next_revision"),
+    path("archive/", archive.archive, name="archive"),
+    path("restore/", archive.restore, name="restore"),
+    path("delete/", archive.delete_revision, name="delete_revision"),
     path("folder/", revisions.export, name="export"),
     path("folder/<int:pk>/", revisions.exported, name="exported"),
     path("releases/", releases.data_releases, name="releases"),

@@ -14,7 +14,7 @@
 
   // What was typed for a class and not saved comes back with its sheet, in this tab.
   const typedFields = () => [...document.querySelectorAll("#selection :is(select, textarea, input[type=text])")];
-  const draftKey = () => `typed:${document.querySelector(".bar nav [title]").textContent}:${byId("selection").getAttribute("action")}`;
+  const draftKey = () => `typed:${PERSON}:${byId("selection").getAttribute("action")}`;
 
   function keepTyping() {
     sessionStorage[draftKey()] = JSON.stringify(Object.fromEntries(typedFields().map((field) => [field.name, field.value])));
@@ -69,7 +69,12 @@
   });
   document.addEventListener("htmx:afterSwap", ({ target }) => target.id === "preview" && byId("selection").removeAttribute("aria-busy"));
   document.addEventListener("htmx:beforeRequest", ({ detail }) => {
-    if (detail.elt.id === "selection") sessionStorage.removeItem(draftKey());
+    if (detail.elt.id === "selection") {
+      // Dropped before the next sheet is drawn, and put back unless the server took it.
+      const [key, typed] = [draftKey(), sessionStorage[draftKey()]];
+      sessionStorage.removeItem(key);
+      detail.xhr.addEventListener("loadend", ({ target }) => target.status === 200 || (typed && (sessionStorage[key] ??= typed)));
+    }
     if (detail.elt.id !== "comment") return;
     // The box is emptied at once, so that the next words are not wiped when the answer comes.
     const [key, text, box] = [commentKey(), byId("say").value, byId("say")];

@@ -16,7 +16,8 @@
 
   // What was typed, ticked or unticked stays with its class, in this tab, until it is saved.
   const store = `group ${form.dataset.kept}`;
-  const kept = JSON.parse(sessionStorage[store] ?? '{"rows": {}}');
+  const { rows: typedRows = {}, reason } = JSON.parse(sessionStorage[store] ?? "{}");
+  const kept = { rows: typedRows, reason };
   let keeping;
   function keep(row) {
     if (row && tickOf(row)) {
@@ -56,8 +57,11 @@
   }
 
   form.addEventListener("submit", () => {
-    for (const row of rows) if (tickOf(row)?.checked) delete kept.rows[row.dataset.code];
-    sessionStorage[store] = JSON.stringify({ rows: kept.rows });
+    const after = { rows: { ...kept.rows } };
+    for (const row of rows) if (tickOf(row)?.checked) delete after.rows[row.dataset.code];
+    // drafts.js puts `after` in its place once the server has taken the form.
+    form.dataset.draft = newDraftId();
+    sessionStorage[store] = JSON.stringify({ ...kept, id: form.dataset.draft, after });
   });
 
   let timer;
@@ -66,10 +70,10 @@
     asking?.abort();
     asking = new AbortController();
     const sent = new URLSearchParams(new FormData(form));
-    sent.delete("once");
+    for (const name of ["once", "_draft"]) sent.delete(name);
     let answer;
     try {
-      answer = await (await fetch(form.dataset.preview, { method: "POST", body: sent, signal: asking.signal })).json();
+      answer = await (await fetch(form.dataset.preview, { method: "POST", body: sent, headers: IN_BACKGROUND, signal: asking.signal })).json();
     } catch (error) {
       if (error.name !== "AbortError") say("The totals could not be brought up to date. What you typed is still here.", "error", "pasted");
       return;

@@ -1,4 +1,4 @@
-// What every page does: fresh figures after a run, filters, upload progress and failed requests.
+// What every page does: fresh figures after a run, filters and upload progress.
 "use strict";
 
 const byId = (id) => document.getElementById(id);
@@ -24,9 +24,15 @@ async function refreshFigures() {
   if (!document.querySelector("[data-live]")) return;
   const main = document.getElementById("main");
   const turn = ++refreshes;
-  const response = await fetch(location.href).catch(() => null);
-  if (!response?.ok) return;
-  const fresh = new DOMParser().parseFromString(await response.text(), "text/html");
+  const response = await fetch(location.href, { headers: IN_BACKGROUND }).catch(() => null);
+  const text = response?.ok && (await response.text().catch(() => null));
+  if (!text) {
+    const trouble = troubleOf(response?.ok ? 0 : response?.status, response?.headers.get("X-Trouble"), await response?.text().catch(() => ""));
+    // So that the next poll tries again. A page that only a form can ask for has nothing to refresh.
+    if (trouble.lasting || response.status >= 500) mark = null;
+    return trouble.lasting && connection.show(trouble);
+  }
+  const fresh = new DOMParser().parseFromString(text, "text/html");
   await released;
   // An answer that a later one has overtaken would put back what is no longer so.
   if (!main.isConnected || turn < shownRefresh) return;
@@ -50,6 +56,8 @@ async function refreshFigures() {
   }
   document.dispatchEvent(new Event("figures-refreshed"));
 }
+
+if (document.querySelector("[data-refresh]")) setInterval(() => document.hidden || refreshFigures(), 3000);
 
 // The status line carries a mark that changes with the figures.
 let mark = document.getElementById("run")?.dataset.mark;
@@ -91,28 +99,18 @@ document.addEventListener("submit", (event) => {
   form.querySelector(".buttons").append(bar);
   const request = new XMLHttpRequest();
   request.open("POST", form.getAttribute("action") || location.href);
-  request.responseType = "document";
+  request.setRequestHeader("X-Person", PERSON);
   request.upload.onprogress = ({ loaded, total }) => (bar.value = loaded / total);
   request.onloadend = () => {
     bar.remove();
-    if (!request.status) return say("The upload was cut off, and nothing was saved. Try again.");
-    if (request.status === 413) return say("That is more than this server takes in one upload.");
-    const errors = request.response.querySelectorAll("main .notice.error, main .errorlist");
-    if (request.status >= 400) return say(request.response.querySelector("h1")?.textContent ?? "The upload failed.");
+    if (!request.status || request.status >= 400) return connection.unsent(troubleWith(request), "The files are still chosen.");
+    const errors = new DOMParser().parseFromString(request.responseText, "text/html").querySelectorAll("main .notice.error, main .errorlist");
     // The chosen files stay in the form, which a page drawn afresh could not do.
     if (errors.length && request.responseURL === location.href) return say([...errors].map((e) => e.textContent.trim()).join(" "));
     location.assign(request.responseURL);
   };
   request.send(new FormData(form, event.submitter));
 });
-
-for (const failure of ["htmx:sendError", "htmx:responseError"]) {
-  document.addEventListener(failure, ({ detail }) => {
-    detail.elt.toggleAttribute("data-unanswered", true);
-    if (detail.elt.matches("[hx-trigger*=retry]")) setTimeout(() => htmx.trigger(detail.elt, "retry"), 3000);
-    else if (detail.requestConfig.verb === "post") say("That was not saved: the server did not answer. What you typed is still here.");
-  });
-}
 
 document.addEventListener("click", (event) => {
   if (event.target.matches("[data-print]")) print();

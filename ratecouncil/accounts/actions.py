@@ -11,6 +11,7 @@ from ratecouncil.records import lock
 from ratecouncil.refusal import require
 
 from .models import Invitation, User, digest
+from .notices import tell_overseers
 from .roles import Ability, Role
 
 INVITATION_LIFE = timedelta(days=7)
@@ -29,6 +30,8 @@ def invite(*, actor: User | None, **fields: Any) -> str:
         token_digest=digest(token), invited_by=actor, expires_at=timezone.now() + INVITATION_LIFE, **fields
     )
     record(actor, Area.PEOPLE, invitation.name, f"Invited as {invitation.roles}")
+    if actor and invitation.role == Role.STAFF:
+        tell_overseers(actor, f"invited {invitation.name} as staff, who see carriers' figures")
     return token
 
 
@@ -54,6 +57,8 @@ def change_person(*, actor: User, user: User, reason: str = "", **fields: Any) -
     others = User.objects.select_for_update(no_key=True).filter(administrator=True, is_active=True)
     has_other = any(other.pk != user.pk for other in others.order_by("pk"))
     lock(user)
+    require(not user.erased_at, "This person has been erased.")
+    saw_carriers, email = user.can(Ability.PREPARE), user.email
     before = {field: getattr(user, field) for field in fields}
     was_active = user.is_active
     for field, value in fields.items():
@@ -66,6 +71,18 @@ def change_person(*, actor: User, user: User, reason: str = "", **fields: Any) -
     user.save()
     if changed := changes(before, fields):
         record(actor, Area.PEOPLE, user, f"Changed {changed}", reason)
+    if user.can(Ability.PREPARE) and not saw_carriers:
+        whom = "themselves" if user == actor else user
+        what = f"gave {whom} the role of staff, which sees carriers' figures"
+        tell_overseers(actor, what, reason, by_mail=user == actor)
+    elif user.email != email:
+        tell_of_key(actor, user, "changed the e-mail address of")
+
+
+def tell_of_key(actor: User, user: User, did: str) -> None:
+    """Whoever holds the key to a staff account can see what staff see."""
+    if user.can(Ability.PREPARE) and not actor.can(Ability.PREPARE):
+        tell_overseers(actor, f"{did} {user}, who sees carriers' figures")
 
 
 def first_invitation() -> str | None:

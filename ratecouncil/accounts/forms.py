@@ -2,12 +2,16 @@ from typing import Any
 
 from django import forms
 from django.conf import settings
+from django.contrib.auth import authenticate
 from django.contrib.auth.forms import AuthenticationForm, BaseUserCreationForm, UsernameField
+from django.http import HttpRequest
 from django.utils.module_loading import import_string
 
+from ratecouncil.pages.editing import seen_field
 from ratecouncil.pages.forms import reason_field
 
 from .actions import ROLE_FIELDS
+from .lockouts import trace_failure
 from .models import Invitation, User
 from .roles import Role
 
@@ -40,6 +44,7 @@ class InvitationForm(RolesForm):
 
 class PersonForm(RolesForm):
     reason = reason_field(required=False)
+    seen = seen_field()
 
     class Meta:
         model = User
@@ -60,3 +65,25 @@ class SignInForm(AuthenticationForm):
     error_messages = AuthenticationForm.error_messages | {
         "invalid_login": "That user name and password do not match. Capitals count in both."
     }
+
+
+class CodeForm(forms.Form):
+    code = forms.CharField(
+        max_length=40,
+        widget=forms.TextInput(attrs={"autocomplete": "one-time-code", "autofocus": True}),
+        help_text="The six digits from your authenticator app, or a recovery code.",
+    )
+
+
+class OwnPasswordForm(forms.Form):
+    password = forms.CharField(label="Your password here", strip=False, widget=forms.PasswordInput)
+
+    def __init__(self, *args: Any, request_of: HttpRequest) -> None:
+        super().__init__(*args)
+        self.request = request_of
+
+    def clean_password(self) -> None:
+        name = self.request.user.get_username()
+        if not authenticate(self.request, username=name, password=self.cleaned_data["password"]):
+            trace_failure(self.request, name, "Wrong password, while signed in")
+            raise forms.ValidationError("That is not your password.")

@@ -54,6 +54,7 @@ class User(Roles, auth.AbstractBaseUser):
     username = models.CharField(max_length=150, unique=True, validators=[UnicodeUsernameValidator()])
     is_active = models.BooleanField(default=True)
     removals = models.PositiveIntegerField(default=0, editable=False)
+    erased_at = models.DateTimeField(null=True, editable=False)
 
     USERNAME_FIELD = "username"
     REQUIRED_FIELDS: ClassVar[list[str]] = ["email"]
@@ -94,3 +95,34 @@ class SubmittedForm(models.Model):
     fingerprint = models.CharField(max_length=64, primary_key=True)
     at = models.DateTimeField(auto_now_add=True, db_index=True)
     led_to = models.TextField(blank=True)
+
+
+class Identity(models.Model):
+    """Who a person is to the single sign-on provider. Unlike an address, it never passes to another."""
+
+    user = models.OneToOneField(User, models.CASCADE, related_name="identity")
+    issuer = models.CharField(max_length=500)
+    subject = models.CharField(max_length=255)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["issuer", "subject"], name="one_person_an_identity")]
+
+
+class FactorRule(models.Model):
+    """A role, or "administrator", that needs a second factor."""
+
+    role = models.CharField(max_length=20, primary_key=True)
+
+
+class RecoveryCode(models.Model):
+    user = models.ForeignKey(User, models.CASCADE, related_name="recovery_codes")
+    code_digest = models.CharField(max_length=64)
+
+
+class Notice(models.Model):
+    """Tells of a way opened to carriers' figures."""
+
+    recipient = models.ForeignKey(User, models.CASCADE, related_name="notices")
+    at = models.DateTimeField(auto_now_add=True)
+    text = models.TextField()
+    read = models.BooleanField(default=False)

@@ -1,26 +1,32 @@
-from smtplib import SMTPException
 from typing import Any
 
 from django.conf import settings
 from django.contrib import messages
-from django.contrib.auth import login, update_session_auth_hash
+from django.contrib.auth import update_session_auth_hash
 from django.contrib.auth.forms import PasswordChangeForm
-from django.contrib.auth.tokens import default_token_generator
-from django.core.mail import send_mail
+from django.db.models import Exists, OuterRef
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
-from django.utils.http import urlsafe_base64_encode
+from django.utils.timezone import localdate
+from django_otp.plugins.otp_totp.models import TOTPDevice
 
 from ratecouncil.audit.log import Area, record
+from ratecouncil.audit.trail import Kind, trace
+from ratecouncil.formats import day
+from ratecouncil.jobs.mail import post
+from ratecouncil.pages.editing import refuse_if_changed, snapshot
 from ratecouncil.pages.forms import Action, bound, form_page
 from ratecouncil.pages.listing import Filter, Listing
 from ratecouncil.pages.tables import Flag, Moment, Text
 
 from . import actions
 from .access import Request, allow, form_for
-from .forms import InvitationForm, JoinForm, PersonForm
-from .models import User, digest
+from .factors import has_factor
+from .forms import InvitationForm, PersonForm
+from .lockouts import lockouts
+from .models import Identity, User
+from .resets import reset_url
 from .roles import Ability, Role
 
 
@@ -32,20 +38,29 @@ def people(request: Request) -> HttpResponse:
         "roles": Text("Roles", order_by=["role", "state"]),
         "email": Text("E-mail"),
         "is_active": Flag("May sign in"),
+        "factor": Flag("Second factor"),
+        **({"sso": Flag("Single sign-on")} if settings.OIDC_ISSUER else {}),
         "last_login": Moment("Last signed in"),
     }
     filters = [Filter("role", "Role", dict(Role.choices))]
     listing = Listing(
         request,
         columns,
-        User.objects.order_by("username"),
+        User.objects.order_by("username").annotate(
+            factor=Exists(TOTPDevice.objects.filter(user=OuterRef("pk"))),
+            sso=Exists(Identity.objects.filter(user=OuterRef("pk"), issuer=settings.OIDC_ISSUER)),
+        ),
         search=["username", "name", "email"],
         filters=filters,
     )
     return listing.page(
         "People",
         template="accounts/people.html",
-        actions=[Action("Invite someone", reverse("invite"))],
+        actions=[
+            Action("Invite someone", reverse("invite")),
+            Action(f"Lockouts ({len(lockouts())})", reverse("lockouts")),
+            Action("Require a second factor", reverse("factor_rules")),
+        ],
         invitations=actions.open_invitations().order_by("pk"),
     )
 
@@ -54,13 +69,8 @@ def people(request: Request) -> HttpResponse:
 def invite(request: Request) -> HttpResponse:
     def save(data: dict[str, Any]) -> HttpResponse:
         link = request.build_absolute_uri(reverse("join", args=[actions.invite(actor=request.user, **data)]))
-        sent = False
-        if data["email"] and settings.MAIL_IS_SET:
-            try:
-                text = f"{request.user} invites you to RateCouncil:\n\n{link}\n"
-                sent = bool(send_mail("Your invitation to RateCouncil", text, None, [data["email"]]))
-            except (OSError, SMTPException):
-                messages.error(request, "The e-mail could not be sent. Pass the link on yourself.")
+        text = f"{request.user} invites you to RateCouncil:\n\n{link}\n"
+        sent = post(data["email"], "Your invitation to RateCouncil", text)
         return _link_page(request, f"Invitation for {data['name']}", link, "seven days", sent=sent)
 
     return form_page(
@@ -87,46 +97,54 @@ def withdraw_invitation(request: Request, pk: int) -> HttpResponse:
 @form_for(Ability.ADMINISTER)
 def person(request: Request, pk: int) -> HttpResponse:
     user = get_object_or_404(User, pk=pk)
+    if user.erased_at:
+        lead = (
+            f"This person was erased on {day(localdate(user.erased_at))}. Their record stands under this"
+            " name."
+        )
+        return render(request, "page.html", {"title": str(user), "lead": lead})
+
+    def stored() -> dict[str, Any]:
+        return dict(User.objects.select_for_update(no_key=True).values(*PersonForm.Meta.fields).get(pk=pk))
+
+    seen = snapshot({name: getattr(user, name) for name in PersonForm.Meta.fields})
+    form, title = bound(request, PersonForm, instance=user, initial={"seen": seen}), str(user)
 
     def save(data: dict[str, Any]) -> str:
+        # Or a form left open would give back a role that another administrator has taken away.
+        refuse_if_changed(form, stored())
+        del data["seen"]
         actions.change_person(actor=request.user, user=user, **data)
         return reverse("people" if user.can(Ability.ADMINISTER) or user != request.user else "home")
 
-    reset = Action("Make a password reset link", reverse("reset_link", args=[pk]), post=True)
+    offered = [Action("Make a password reset link", reverse("reset_link", args=[pk]), post=True)]
+    if user != request.user:
+        if has_factor(user):
+            offered.append(Action("Remove the second factor", reverse("remove_factor", args=[pk])))
+        if hasattr(user, "identity"):
+            offered.append(
+                Action("Disconnect single sign-on", reverse("disconnect_sso", args=[pk]), post=True)
+            )
+        offered.append(Action("Erase", reverse("erase_person", args=[pk])))
+    lead = "If you give yourself the role of staff, the chair and the other administrators are told."
     return form_page(
         request,
-        bound(request, PersonForm, instance=user),
+        form,
         save,
-        str(user),
-        actions=[reset],
+        title,
+        lead=lead * (user == request.user and not request.user.can(Ability.PREPARE)),
+        actions=offered,
         cancel=reverse("people"),
     )
 
 
 @allow(post=Ability.ADMINISTER)
 def reset_link(request: Request, pk: int) -> HttpResponse:
-    user = get_object_or_404(User, pk=pk)
-    parts = [urlsafe_base64_encode(str(pk).encode()), default_token_generator.make_token(user)]
+    user = get_object_or_404(User, pk=pk, erased_at=None)
     record(request.user, Area.PEOPLE, user, "Made a password reset link")
-    link = request.build_absolute_uri(reverse("password_reset_confirm", args=parts))
-    return _link_page(request, f"Password reset for {user}", link, "one day")
-
-
-@form_for(Ability.ANYONE)
-def join(request: Request, token: str) -> HttpResponse:
-    invitation = actions.open_invitations().filter(token_digest=digest(token)).first()
-    if not invitation:
-        lead = "It has been used, withdrawn or left for more than seven days. Ask for a new one."
-        return render(request, "page.html", {"title": "This invitation is closed", "lead": lead}, status=404)
-    form = bound(request, JoinForm)
-
-    def save(_: dict[str, Any]) -> str:
-        user = actions.join(invitation=invitation, user=form.save(commit=False))
-        login(request, user, "django.contrib.auth.backends.ModelBackend")
-        return reverse("home")
-
-    lead = f"You are invited as: {invitation.roles}. Choose a user name and a password."
-    return form_page(request, form, save, f"Welcome, {invitation.name}", lead=lead, submit="Join")
+    trace(request, Kind.RESET, f"Reset link made by {request.user.username}", user)
+    actions.tell_of_key(request.user, user, "made a password reset link for")
+    return _link_page(request, f"Password reset for {user}", reset_url(request, user), "one day")
 
 
 @form_for(Ability.SIGNED_IN)
@@ -136,7 +154,8 @@ def change_password(request: Request) -> HttpResponse:
     def save(_: dict[str, Any]) -> str:
         update_session_auth_hash(request, form.save())
         record(request.user, Area.PEOPLE, request.user, "Changed their password")
+        trace(request, Kind.RESET, "Changed their password", request.user)
         messages.success(request, "Your password is changed, and your other sign-ins have ended.")
         return reverse("home")
 
-    return form_page(request, form, save, "Change your password", cancel=reverse("home"))
+    return form_page(request, form, save, "Change your password", cancel=reverse("account"))

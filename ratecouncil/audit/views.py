@@ -1,11 +1,14 @@
+from django.conf import settings
+from django.db.models import CharField
+from django.db.models.functions import Cast, TruncDate
 from django.http import HttpResponse
 
 from ratecouncil.accounts.access import Request, allow
 from ratecouncil.accounts.roles import Ability
 from ratecouncil.pages.listing import Filter, Listing
-from ratecouncil.pages.tables import Moment, Person, Text
+from ratecouncil.pages.tables import Figure, Moment, Person, Text
 
-from .models import Area, Event
+from .models import Area, Event, Trace
 
 
 @allow(Ability.READ_LOG)
@@ -13,7 +16,7 @@ def audit_log(request: Request) -> HttpResponse:
     events = Event.objects.select_related("actor").order_by("-pk")
     if not request.user.can(Ability.PREPARE):
         # The other areas name carriers, and an administrator may also be a member.
-        events = events.filter(area=Area.PEOPLE)
+        events = events.filter(area__in=[Area.PEOPLE, Area.JOBS])
     columns = {
         "at": Moment("When"),
         "actor": Person("Who"),
@@ -27,3 +30,33 @@ def audit_log(request: Request) -> HttpResponse:
         request, columns, events, search=["subject", "what", "reason", "actor__name"], filters=filters
     )
     return listing.page("Audit log", lead="Every change, with who made it and why. Nobody can alter it.")
+
+
+@allow(Ability.READ_LOG)
+def trail(request: Request) -> HttpResponse:
+    kinds = dict(Trace.Kind.choices)
+    traces = Trace.objects.annotate(day=Cast(TruncDate("at"), CharField())).order_by("-pk")
+    lead = "Sign-ins, failures, lockouts, resets, refusals and downloads."
+    if not request.user.can(Ability.ADMINISTER):
+        kinds = {kind: kinds[kind] for kind in (Trace.Kind.CARRIERS, Trace.Kind.DOWNLOAD)}
+        traces, lead = traces.filter(kind__in=kinds), "Every download."
+    # A file's name may be a carrier's, and an administrator may also be a member.
+    files = {"file": Text("File")} if request.user.can(Ability.PREPARE) else {}
+    columns = {
+        "at": Moment("When"),
+        "kind": Text("Kind", names=kinds),
+        "name": Text("User name"),
+        "address": Text("Address"),
+        "what": Text("What"),
+        **files,
+        "times": Figure("Times"),
+    }
+    search = ["name", "user__name", "address", "what", "day", *files]
+    listing = Listing(request, columns, traces, search=search, filters=[Filter("kind", "Kind", kinds)])
+    return listing.page(
+        "Trail",
+        lead=(
+            f"{lead} Carriers' files are among the staff's downloads. Find a name, an address, any words, or"
+            f" a day such as 2027-01-31. Entries are kept for {settings.TRAIL_KEPT.days} days."
+        ),
+    )

@@ -1,9 +1,11 @@
 """Deleting so that the bytes are gone from the disk, as far as the database allows."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 
-from django.db import OperationalError, connection, transaction
+from django.db import connection, transaction
+
+from ratecouncil.records import unless_busy
 
 
 @contextmanager
@@ -23,11 +25,6 @@ def erasing() -> Iterator[None]:
 
 
 def _empty_the_log() -> None:
-    with suppress(OperationalError), connection.cursor() as cursor:
-        patience = cursor.execute("PRAGMA busy_timeout").fetchone()[0]
-        # It holds up every writer while it waits for the readers.
-        cursor.execute("PRAGMA busy_timeout = 2000")
-        try:
-            cursor.execute("PRAGMA wal_checkpoint(TRUNCATE)")
-        finally:
-            cursor.execute(f"PRAGMA busy_timeout = {int(patience)}")
+    # It holds up every writer while it waits for the readers.
+    with unless_busy(2000), connection.cursor() as cursor:
+        cursor.execute("PRAGMA wal_checkpoint(TRUNCATE)")

@@ -12,6 +12,15 @@ class Job(models.Model):
         DONE = "done"
         FAILED = "failed"
 
+    class Ending(models.TextChoices):
+        """The last step of one that failed."""
+
+        REFUSED = "Failed"
+        PARTLY = "Partly done"
+        FAULT = "Broke down"
+        CANCELLED = "Cancelled"
+        OUT_OF_TIME = "Out of time"
+
     kind = models.CharField(max_length=40)
     # Jobs with one key take turns, and a second request joins the one that is waiting.
     key = models.CharField(max_length=200, db_index=True)
@@ -20,8 +29,9 @@ class Job(models.Model):
     requested_by = person()
     requested_at = models.DateTimeField(auto_now_add=True)
     status = models.CharField(max_length=10, choices=Status, default=Status.QUEUED, db_index=True)
+    started_at = models.DateTimeField(null=True)
     attempt = models.PositiveIntegerField(default=0)
-    # When it was last sent to a worker, or its worker last showed that it was alive.
+    # When it was last sent to a worker, or its worker last showed that it was alive, or it ended.
     heard_at = models.DateTimeField()
     progress = models.FloatField(default=0)
     step = models.CharField(max_length=200, default="Waiting to start")
@@ -43,3 +53,19 @@ class Job(models.Model):
     @property
     def active(self) -> bool:
         return self.status in (self.Status.QUEUED, self.Status.RUNNING)
+
+    @property
+    def was_stopped(self) -> bool:
+        """Not refused for anything in its data, so its causes name no carrier."""
+        stops = (self.Ending.FAULT, self.Ending.CANCELLED, self.Ending.OUT_OF_TIME)
+        return self.status == self.Status.FAILED and self.step in stops
+
+
+class Mail(models.Model):
+    """A message that waits to be sent."""
+
+    to = models.EmailField()
+    subject = models.CharField(max_length=200)
+    # Encrypted, since its link would let in whoever has a copy of the database.
+    sealed = models.TextField()
+    at = models.DateTimeField(auto_now_add=True)

@@ -15,26 +15,43 @@ from datetime import timedelta
 from functools import partial
 from typing import Any
 
-from celery.signals import worker_process_init, worker_ready
+from celery.signals import worker_init, worker_process_init, worker_ready
 from django.conf import settings
+from django.core.signals import request_started
 from django.db import IntegrityError, close_old_connections, connection, transaction
-from django.dispatch import Signal
+from django.db.models import Exists, OuterRef
+from django.dispatch import Signal, receiver
 from django.utils import timezone
 from django.utils.module_loading import autodiscover_modules
 
 from ratecouncil.accounts.models import SubmittedForm, User
 from ratecouncil.celery import app
-from ratecouncil.refusal import Cause
+from ratecouncil.files.schema import check_on_start
+from ratecouncil.refusal import Cause, RefusalError
 
 from .models import Job
-from .work import IN_HAND, Work, claim, perform
+from .work import IN_HAND, Work, claim, out_of_time, perform
 
 log = logging.getLogger(__name__)
 MOST_ATTEMPTS = 3
 KEPT_FOR = timedelta(days=7)
 # Sent soon after a process starts, and then every hour.
 hourly = Signal()
-_threads = ThreadPoolExecutor(max_workers=3, thread_name_prefix="job")
+_threads: ThreadPoolExecutor
+_sweeper: threading.Thread | None = None
+_starting: threading.Lock
+
+
+def _start_afresh() -> None:
+    """A forked child has none of its parent's threads, but a used pool would go on counting them."""
+    global _threads, _starting
+    _threads, _starting = ThreadPoolExecutor(max_workers=3, thread_name_prefix="job"), threading.Lock()
+    IN_HAND.clear()
+
+
+_start_afresh()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_start_afresh)
 
 
 @transaction.atomic
@@ -112,12 +129,17 @@ def _deliver(pk: int) -> None:
 def sweep() -> None:
     """Requeue the jobs of workers that died, and send again those that nobody has picked up."""
     now = timezone.now()
+    # Its own worker has had time to stop it, and has not.
+    overdue = now - settings.JOB_LIMIT - timedelta(seconds=settings.JOB_PATIENCE)
+    for job in Job.objects.filter(status=Job.Status.RUNNING, started_at__lt=overdue):
+        Work(job).fail([Cause(out_of_time())], Job.Ending.OUT_OF_TIME)
+        IN_HAND.discard(job.pk)
     silent = Job.objects.filter(heard_at__lt=now - timedelta(seconds=settings.JOB_PATIENCE))
     for job in silent.filter(status=Job.Status.RUNNING).exclude(pk__in=set(IN_HAND)):
         same = silent.filter(pk=job.pk, attempt=job.attempt, status=Job.Status.RUNNING)
         if job.attempt >= MOST_ATTEMPTS:
             cause = f"Its worker stopped or lost the database {job.attempt} times. It may need more memory."
-            Work(job).fail([Cause(cause)])
+            Work(job).fail([Cause(cause)], Job.Ending.FAULT)
             continue
         try:
             with transaction.atomic():
@@ -130,12 +152,23 @@ def sweep() -> None:
 
 
 def tidy() -> None:
-    """Failures stay, since a page may still be showing their causes."""
+    """The latest failure of anything stays, since a page may still be showing its causes."""
     long_ago = timezone.now() - KEPT_FOR
+    later = Job.objects.filter(key=OuterRef("key"), pk__gt=OuterRef("pk"))
+    Job.objects.filter(Exists(later), status=Job.Status.FAILED, heard_at__lt=long_ago).delete()
     Job.objects.filter(status=Job.Status.DONE, heard_at__lt=long_ago).exclude(
         key__in=Job.objects.filter(status=Job.Status.FAILED).values("key")
     ).delete()
     SubmittedForm.objects.filter(at__lt=long_ago).delete()
+
+
+@worker_init.connect
+def _check_the_database(**_: Any) -> None:
+    try:
+        check_on_start()
+    except RefusalError as refusal:
+        # Celery would log any other error, and start all the same.
+        raise SystemExit(str(refusal)) from None
 
 
 @worker_process_init.connect
@@ -156,10 +189,25 @@ def start_sweeper(**_: Any) -> None:
                 sweep()
                 if time.monotonic() - tidied > 3600:
                     tidy()
-                    hourly.send(None)
+                    # One that fails is logged, and holds up no other.
+                    hourly.send_robust(None)
                     tidied = time.monotonic()
             except Exception as error:
                 log.warning("The sweep for lost jobs failed, and will be repeated: %s", error)
 
+    global _sweeper
     autodiscover_modules("tasks")
-    threading.Thread(target=keep_sweeping, name="sweeper", daemon=True).start()
+    with _starting:
+        if not is_sweeping():
+            _sweeper = threading.Thread(target=keep_sweeping, name="sweeper", daemon=True)
+            _sweeper.start()
+
+
+def is_sweeping() -> bool:
+    return bool(_sweeper and _sweeper.is_alive())
+
+
+@receiver(request_started)
+def _sweep_after_a_fork(**_: Any) -> None:
+    if _sweeper and not is_sweeping():
+        start_sweeper()

@@ -12,6 +12,7 @@ from ratecouncil.accounts.roles import Role
 from ratecouncil.jobs.queue import enqueue
 from ratecouncil.refusal import require
 from ratecouncil.secret import kept_secret
+from revisions.archiving import was_deleted
 from revisions.filings.checklist import Checklist
 from revisions.folder.files import read_path
 from revisions.folder.loading import read_folder, store_folder
@@ -104,11 +105,15 @@ def _single_state(cast: Cast) -> None:
     adopt_indication(revision, cast)
 
 
+def _ever_loaded(slug: str) -> bool:
+    return Revision.objects.filter(slug=slug).exists() or was_deleted(slug)
+
+
 def load_demonstration() -> list[tuple[str, str, str]]:
     """Each person's role, user name and password. The password is made once for each data folder."""
     password = kept_secret(settings.HOME / "demonstration-password", 12)
     with transaction.atomic():
-        if not Revision.objects.filter(slug=SLUG).exists():
+        if not _ever_loaded(SLUG):
             cast = _cast(password)
             for folder in sorted(Path(__file__).with_name("folders").iterdir()):
                 if not Revision.objects.filter(slug=folder.name).exists():
@@ -117,7 +122,7 @@ def load_demonstration() -> list[tuple[str, str, str]]:
             enqueue("demonstrate", "Filing the demonstration's rates")
         # On its own, so that a demonstration loaded by an earlier release gains it.
         cast = User.objects.in_bulk(list(PEOPLE), field_name="username")
-        if len(cast) == len(PEOPLE) and not Revision.objects.filter(slug=SINGLE).exists():
+        if len(cast) == len(PEOPLE) and not _ever_loaded(SINGLE):
             _single_state(cast)
     return [
         (user.roles, user.username, password)

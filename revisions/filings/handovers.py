@@ -1,23 +1,20 @@
 """Passing a filing to the other side: its status, the log, the inbox and the mail."""
 
 import datetime
-import logging
-from smtplib import SMTPException
 
 from django.conf import settings
-from django.core.mail import send_mail
 from django.db.models import QuerySet
 from django.utils import timezone
 
 from ratecouncil.accounts.models import User
 from ratecouncil.accounts.roles import Role
 from ratecouncil.audit.log import Area, record
+from ratecouncil.jobs.mail import deliver, require_sent
 from ratecouncil.jobs.queue import enqueue
 from revisions.models import Revision
 
 from .models import Department, Filing, Message
 
-log = logging.getLogger(__name__)
 OPEN = (Filing.Status.IN_REVIEW, Filing.Status.OBJECTION)
 MAIL_TRIED_FOR = datetime.timedelta(days=7)
 
@@ -77,22 +74,20 @@ def _unsent() -> list[Message]:
 
 def queue_mail() -> None:
     if settings.MAIL_IS_SET and _unsent():
-        enqueue("mail", "Sending mail")
+        enqueue("mail", "Sending mail about filings")
 
 
 def send_unsent() -> None:
     """The inbox already has each message, so a failure loses nothing. It is tried again every hour."""
-    for message in _unsent():
+    messages = _unsent()
+
+    def as_mail(message: Message) -> tuple[str, str, str]:
         subject = " ".join(f"{message.filing}: {message.text}".split())
-        try:
-            send_mail(
-                subject,
-                f"{subject}\n\n{settings.SITE_URL}{message.filing.get_absolute_url()}\n",
-                None,
-                [message.recipient.email],
-            )
-            outcome = "sent"
-        except (OSError, SMTPException, ValueError) as error:
-            log.warning("Mail for message %s was not sent: %s", message.pk, error)
-            outcome = "failed"
-        Message.objects.filter(pk=message.pk).update(mail=outcome)
+        text = f"{subject}\n\n{settings.SITE_URL}{message.filing.get_absolute_url()}\n"
+        return message.recipient.email, subject, text
+
+    unsent = 0
+    for message, sent in zip(messages, deliver(map(as_mail, messages)), strict=True):
+        Message.objects.filter(pk=message.pk).update(mail="sent" if sent else "failed")
+        unsent += not sent
+    require_sent(unsent, "a week")

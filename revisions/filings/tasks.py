@@ -5,7 +5,8 @@ from django.dispatch import receiver
 from ratecouncil.jobs.queue import enqueue, hourly
 from ratecouncil.jobs.work import Work, handles
 from ratecouncil.pages.links import link
-from ratecouncil.refusal import Cause, PartlyDoneError, RefusalError
+from ratecouncil.refusal import Cause, PartlyDoneError, RefusalError, require
+from revisions.changes import require_unarchived
 from revisions.models import Run
 
 from .approved import set_of, unfrozen
@@ -16,11 +17,22 @@ from .handovers import queue_mail, send_unsent
 from .models import Version
 
 
+def _still_wanted(work: Work, run: int) -> Run:
+    """A second try may come days after the button was pressed."""
+    seen = Run.objects.get(pk=run)
+    require_unarchived(seen.revision)
+    require(
+        work.job.attempt == 1 or seen.version == seen.revision.version,
+        "The revision has changed since this filing was asked for. File again.",
+    )
+    return seen
+
+
 @handles("file")
 def file(work: Work, run: int, state: str, terms: dict[str, Any]) -> None:
     freeze(
         actor=work.job.requested_by,
-        run=Run.objects.get(pk=run),
+        run=_still_wanted(work, run),
         state=state,
         terms=Terms(**terms),
         progress=work.progress,
@@ -31,7 +43,7 @@ def file(work: Work, run: int, state: str, terms: dict[str, Any]) -> None:
 @handles("file_states")
 def file_states(work: Work, digest: str, run: int, states: dict[str, dict[str, Any]]) -> None:
     """Each state is filed or not by itself, so one that is refused does not hold up the rest."""
-    seen, job, refused = Run.objects.get(pk=run), work.job, []
+    seen, job, refused = _still_wanted(work, run), work.job, []
     if len(states) == 1:
         ((state, terms),) = states.items()
         try:

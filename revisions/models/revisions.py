@@ -41,6 +41,7 @@ class Revision(models.Model):
     basis_version = models.PositiveIntegerField(default=1)
     run = models.ForeignKey("Run", models.PROTECT, null=True, related_name="+")
     created_at = models.DateTimeField(auto_now_add=True)
+    archived_at = models.DateTimeField(null=True)
 
     class Meta:
         constraints = [

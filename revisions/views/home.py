@@ -7,6 +7,7 @@ from django.shortcuts import render
 
 from ratecouncil.accounts.access import Request, allow
 from ratecouncil.accounts.actions import open_invitations
+from ratecouncil.accounts.lockouts import lockouts
 from ratecouncil.accounts.models import User
 from ratecouncil.accounts.roles import Ability
 from ratecouncil.formats import counted, day
@@ -66,12 +67,15 @@ def _for_administrator() -> Iterator[Waiting]:
         yield "Invite the staff, the members, the chair and the state reviewers", link("invite")
     if number := open_invitations().count():
         yield f"{counted(number, 'invitation')} not yet taken up", link("people")
+    if locked := lockouts():
+        yield f"{counted(len(locked), 'lockout')} in force", link("lockouts")
 
 
 @allow(Ability.SIGNED_IN)
 def home(request: Request) -> HttpResponse:
     user = request.user
-    revisions = list(Revision.objects.select_related("run").order_by("-pk")) if user.can(Ability.READ) else []
+    in_use = Revision.objects.filter(archived_at=None).select_related("run").order_by("-pk")
+    revisions = list(in_use) if user.can(Ability.READ) else []
     waiting = [
         (text, url, str(revision)) for revision in revisions for text, url in _in_revision(user, revision)
     ]
@@ -86,6 +90,9 @@ def home(request: Request) -> HttpResponse:
         waiting.append((f"{task} by {day(filing.due)}", link(route, filing.pk), str(filing)))
     if unread := user.inbox.filter(read=False, filing__in=Filing.seen_by(user)).count():
         waiting.append((f"{counted(unread, 'new message')} in your inbox", link("inbox"), ""))
+    waiting += [
+        (notice.text, link("notices"), "") for notice in user.notices.filter(read=False).order_by("-pk")[:5]
+    ]
     if user.can(Ability.ADMINISTER):
         waiting += [(text, url, "") for text, url in _for_administrator()]
     actions = [
@@ -97,6 +104,7 @@ def home(request: Request) -> HttpResponse:
         "waiting": waiting,
         "revisions": revisions[:12],
         "actions": actions,
+        "archived": Revision.objects.exclude(archived_at=None).count(),
     }
     context["blocks"] = [department_block(user)] if user.can(Ability.REVIEW) else []
     return render(request, "revisions/home.html", context)

@@ -200,7 +200,7 @@ def overview(request: Request, revision: Revision) -> HttpResponse:
             "Rates": figure(revision.run.rates),
             "Change from present rates": unlike or change(revision.run.change),
         }
-    adopted = revision.stage == Revision.Stage.ADOPTED
+    adopted, archived = revision.stage == Revision.Stage.ADOPTED, bool(revision.archived_at)
     context = {
         "title": revision.title,
         "facts": facts,
@@ -217,6 +217,11 @@ def overview(request: Request, revision: Revision) -> HttpResponse:
             ),
             Action("Download the folder", link("export", revision.slug), post=True),
             Action("Start next year's", link("next_revision", revision.slug)),
+            Action(
+                "Restore" if archived else "Archive",
+                link("restore" if archived else "archive", revision.slug),
+            ),
+            Action("Delete", link("delete_revision", revision.slug)),
         ],
     }
     return render(request, "revisions/overview.html", context)

@@ -3,6 +3,7 @@
 from typing import Any
 
 from django import forms
+from django.db.models import F
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.text import slugify
@@ -50,8 +51,9 @@ def revision_list(request: Request) -> HttpResponse:
         "run__rates": Figure("Rates"),
         "run__change": Percent("Change"),
         "created_at": Moment("Started"),
+        "archived_at": Moment("Archived"),
     }
-    rows = Revision.objects.select_related("run").order_by("-pk")
+    rows = Revision.objects.select_related("run").order_by(F("archived_at").desc(nulls_first=True), "-pk")
     listing = Listing(
         request,
         columns,

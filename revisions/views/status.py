@@ -6,6 +6,7 @@ from django.http import HttpResponse
 from django.shortcuts import render
 
 from ratecouncil.accounts.access import Request, allow
+from ratecouncil.accounts.idle import polled
 from ratecouncil.accounts.models import User
 from ratecouncil.accounts.roles import Ability
 from ratecouncil.audit.models import Area, Event
@@ -31,6 +32,7 @@ def status_of(revision: Revision, user: User) -> dict[str, Any]:
     }
 
 
+@polled
 @allow(Ability.READ)
 @of_revision
 def run_status(request: Request, revision: Revision) -> HttpResponse:

@@ -6,6 +6,7 @@ from html import escape
 from typing import Any
 
 from django import template
+from django.conf import settings
 from django.db.models import BLANK_CHOICE_DASH
 from django.forms.utils import flatatt
 from django.template.defaulttags import CsrfTokenNode
@@ -38,6 +39,11 @@ def form_guard(context: Any) -> SafeString:
     """The cross-site token, and one that keeps this form from taking effect twice."""
     once = format_html('<input type="hidden" name="once" value="{}">', secrets.token_urlsafe(12))
     return mark_safe(CsrfTokenNode().render(context) + once)
+
+
+@register.simple_tag
+def idle_seconds() -> int:
+    return round(60 * settings.IDLE_MINUTES)
 
 
 @register.filter

@@ -1,13 +1,17 @@
 """What the room sees: the class or the motion that the chair is on, in large type."""
 
 from dataclasses import replace
+from datetime import timedelta
 from typing import Any
 
 from django.http import HttpResponse
 from django.shortcuts import render
+from django.utils import timezone
 
 from ratecouncil.accounts.access import Request, allow
+from ratecouncil.accounts.idle import keep_awake
 from ratecouncil.accounts.roles import Ability
+from ratecouncil.audit.models import Area, Event
 from ratecouncil.formats import change, figure, percent
 from revisions.committee import board, effects, meetings
 from revisions.committee.group import WHOLE, GroupSheet, Terms
@@ -62,6 +66,11 @@ def projector(request: Request, results: Results) -> HttpResponse:
     meeting = meetings.sitting(revision)
     context: dict[str, Any] = {"title": "Projector", "meeting": meeting}
     if meeting:
+        # Nobody touches the projector's machine, so the committee's work stands in for theirs.
+        lately = timezone.now() - timedelta(minutes=2)
+        last_heard = Event.objects.filter(area=Area.COMMITTEE).values_list("at", flat=True).last()
+        if last_heard and last_heard > lately:
+            keep_awake(request)
         context["last"] = (
             Decision.objects.filter(meeting=meeting).select_related("motion").order_by("pk").last()
         )

@@ -10,10 +10,31 @@ from waitress import create_server
 from experience.reading.limits import LIMITS
 from ratecouncil import commands
 from ratecouncil.accounts.actions import first_invitation
+from ratecouncil.files.schema import back_up_before_migrating, refuse_newer_database
 from ratecouncil.jobs.queue import finish_jobs
 from ratecouncil.pages.links import link
 from ratecouncil.refusal import RefusalError, require
 from revisions.demonstration.loading import load_demonstration
+
+# A browser holds up to six open.
+CONNECTIONS = 1000
+
+
+def _room_for_connections() -> int:
+    """Each is an open file, of which a process may start with as few as 256."""
+    if sys.platform == "win32":
+        return 500  # Windows watches 512 sockets at most.
+    import resource
+
+    wanted = 4 * CONNECTIONS
+    soft, hard = (
+        wanted if most == resource.RLIM_INFINITY else most
+        for most in resource.getrlimit(resource.RLIMIT_NOFILE)
+    )
+    if soft < wanted:
+        soft = min(wanted, hard)
+        resource.setrlimit(resource.RLIMIT_NOFILE, (soft, resource.getrlimit(resource.RLIMIT_NOFILE)[1]))
+    return min(CONNECTIONS, soft // 2)
 
 
 class Command(commands.Command):
@@ -27,6 +48,9 @@ class Command(commands.Command):
 
     def handle(self, *args: Any, port: int, host: str, demo: bool, **options: Any) -> None:
         require(0 <= port < 2**16, "The port must be from 0 to 65535.")
+        refuse_newer_database()
+        if copy := back_up_before_migrating():
+            self.stdout.write(f"The database is from an earlier release. A copy of it is in {copy}.")
         call_command("migrate", verbosity=0)
         sign_ins = load_demonstration() if demo else []
         settings.ALLOWED_HOSTS.append(host)
@@ -39,6 +63,9 @@ class Command(commands.Command):
                 host=host,
                 port=port,
                 threads=8,
+                connection_limit=_room_for_connections(),
+                # Unlike select, poll takes descriptors above 1,023.
+                asyncore_use_poll=True,
                 max_request_body_size=2 * LIMITS["bytes"],
                 clear_untrusted_proxy_headers=False,
             )

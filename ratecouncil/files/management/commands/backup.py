@@ -5,6 +5,7 @@ from typing import Any
 from django.db import connection
 
 from ratecouncil import commands
+from ratecouncil.files.schema import back_up
 from ratecouncil.refusal import require
 
 
@@ -21,7 +22,5 @@ class Command(commands.Command):
         require(
             connection.introspection.table_names(), "There is no database to back up. Check RATECOUNCIL_HOME."
         )
-        file.touch(mode=0o600, exist_ok=False)
-        with connection.cursor() as cursor:
-            cursor.execute("VACUUM INTO %s", [str(file)])
+        back_up(file)
         self.stdout.write(f"Wrote {file}.")

@@ -1,0 +1,126 @@
+"""Erasing a person. Their row stays under a neutral name, so all that they did still has an author."""
+
+import re
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from axes.models import AccessLog
+from django.db import transaction
+from django.db.models import Q, QuerySet
+from django.dispatch import Signal
+from django.utils import timezone
+from django_otp.plugins.otp_totp.models import TOTPDevice
+
+from ratecouncil.audit.log import Area, record
+from ratecouncil.audit.models import Event, Trace
+from ratecouncil.files.erasing import erasing
+from ratecouncil.jobs.models import Mail
+from ratecouncil.records import lock
+from ratecouncil.refusal import require
+
+from .lockouts import forget_failures
+from .models import Identity, Invitation, Notice, RecoveryCode, User
+
+# Sent with `names`, for an app that keeps people's names in text.
+person_erased = Signal()
+
+
+def neutral_name(user: User) -> str:
+    return f"Erased person {user.pk}"
+
+
+@dataclass
+class Names:
+    """What a person has been called, and what other people are, which must be left whole."""
+
+    own: set[str]
+    others: set[str]
+    neutral: str
+
+    @cached_property
+    def _pattern(self) -> re.Pattern[str]:
+        longest_first = sorted(self.own | self.others, key=len, reverse=True)
+        return re.compile(rf"(?<![\w@.-])({'|'.join(map(re.escape, longest_first))})(?![\w@-])")
+
+    def within(self, value: Any, *, only_names: bool = False) -> Any:
+        """A name of one word may be any other word too, so it goes only where `only_names` says it is not."""
+        if isinstance(value, list):
+            return [self.within(one, only_names=only_names) for one in value]
+
+        def instead(found: re.Match[str]) -> str:
+            theirs = found[0] in self.own and (only_names or re.search("[ @]", found[0]))
+            return self.neutral if theirs else found[0]
+
+        return self._pattern.sub(instead, value)
+
+    def replace(self, rows: QuerySet, field: str, *, only_names: bool = False) -> None:
+        longest = rows.model._meta.get_field(field).max_length
+        for pk, text in list(rows.values_list("pk", field)):
+            if (new := self.within(text, only_names=only_names)) != text:
+                rows.model._base_manager.filter(pk=pk).update(**{field: new[:longest]})
+
+
+def _ever_called(user: User) -> set[str]:
+    """Earlier names and addresses are found by reading the log backwards."""
+    found, now = {user.name, user.username, user.email}, {"name": user.name, "email": user.email}
+    for subject, what in (
+        Event.objects.filter(area=Area.PEOPLE).order_by("-pk").values_list("subject", "what")
+    ):
+        if subject != (now["name"] or user.username):
+            continue
+        for field, value in now.items():
+            if was := re.search(rf"\b{field} from (.*?) to {re.escape(value or 'blank')}(;|$)", what):
+                now[field] = "" if was[1] == "blank" else was[1]
+                found.add(now[field])
+    return found - {""}
+
+
+def _from_the_logs(user: User, names: Names) -> None:
+    people = Event.objects.filter(area=Area.PEOPLE)
+    names.replace(people.filter(subject__in=names.own, what__contains="name from "), "what", only_names=True)
+    names.replace(people.filter(subject__in=names.own), "subject", only_names=True)
+    for field in ("what", "reason"):
+        names.replace(Event.objects.all(), field)
+    names.replace(Notice.objects.all(), "text", only_names=True)
+    names.replace(Trace.objects.filter(what__regex=" by |^Single sign-on for "), "what", only_names=True)
+    theirs = Trace.objects.filter(user=user)
+    theirs.filter(what__startswith="Lockout at ").update(what="Lockout lifted")
+    theirs.update(name=user.username, address="")
+
+
+@transaction.atomic
+def erase(*, actor: User, user: User, reason: str) -> set[str]:
+    """Gives the names that were left in the logs' text, because someone else has them too."""
+    # In the order that `change_person` takes them, so that two administrators cannot erase each other.
+    administrators = User.objects.select_for_update(no_key=True).filter(administrator=True, is_active=True)
+    require(actor in list(administrators.order_by("pk")), "You are no longer an administrator.")
+    require(actor != user, "Ask another administrator to erase you.")
+    lock(user)
+    require(not user.erased_at, "This person has been erased already.")
+    called = _ever_called(user)
+    others = {
+        one
+        for row in User.objects.exclude(pk=user.pk).values_list("name", "username", "email")
+        for one in row
+    } - {""}
+    names = Names(called - others, others, neutral_name(user))
+    record(actor, Area.PEOPLE, names.neutral, "Erased this person", reason)
+    with erasing():
+        for model in (Identity, RecoveryCode, TOTPDevice):
+            model._default_manager.filter(user=user).delete()
+        user.notices.all().delete()
+        forget_failures(user.username)
+        AccessLog.objects.filter(username=user.username).delete()
+        Mail.objects.filter(to__in=names.own).delete()
+        Invitation.objects.filter(Q(name__in=names.own) | Q(email__in=names.own)).delete()
+        Invitation.objects.filter(invited_by=user).update(closed=True)
+        # With a space, so that nobody can have taken it.
+        user.name, user.username, user.email = names.neutral, f"erased {user.pk}", ""
+        user.is_active, user.administrator, user.last_login = False, False, None
+        user.erased_at = timezone.now()
+        user.set_unusable_password()
+        user.save()
+        _from_the_logs(user, names)
+        person_erased.send(None, names=names)
+    return called & others

@@ -1,0 +1,73 @@
+"""Lockouts. django-axes counts the failures of each user name at each address."""
+
+import math
+from collections import defaultdict
+from datetime import datetime
+from typing import Any, NamedTuple
+
+from axes.models import AccessAttempt
+from django.conf import settings
+from django.db import transaction
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.utils import timezone
+
+from ratecouncil.audit.log import Area, record
+from ratecouncil.audit.trail import Kind, known_as, trace
+from ratecouncil.formats import counted
+
+from .models import User
+
+
+class Lockout(NamedTuple):
+    # One of its attempts, by which a page names it.
+    pk: int
+    username: str
+    address: str
+    until: datetime
+
+
+def lockouts(**only: Any) -> list[Lockout]:
+    recent = AccessAttempt.objects.filter(
+        attempt_time__gte=timezone.now() - settings.AXES_COOLOFF_TIME, **only
+    )
+    failures: dict[tuple[str, str], int] = defaultdict(int)
+    found: dict[tuple[str, str], Lockout] = {}
+    # Each browser has a row of its own. It ends when the newer rows alone are too few.
+    for one in recent.order_by("-attempt_time"):
+        key = (one.username or "", one.ip_address or "")
+        failures[key] += one.failures_since_start
+        if failures[key] >= settings.AXES_FAILURE_LIMIT:
+            found.setdefault(key, Lockout(one.pk, *key, one.attempt_time + settings.AXES_COOLOFF_TIME))
+    return list(found.values())
+
+
+def forget_failures(username: str) -> None:
+    AccessAttempt.objects.filter(username=username).delete()
+
+
+@transaction.atomic
+def lift(*, actor: User, lockout: Lockout) -> None:
+    """From that address alone: someone may still be guessing from another."""
+    AccessAttempt.objects.filter(username=lockout.username, ip_address=lockout.address or None).delete()
+    record(actor, Area.PEOPLE, known_as(lockout.username)[1], "Lifted a lockout")
+
+
+def trace_failure(request: HttpRequest, name: str, why: str) -> None:
+    locked = getattr(request, "axes_locked_out", False)
+    # Axes sets this only for a try that it counted.
+    if locked and getattr(request, "axes_failures_since_start", None) is None:
+        trace(request, Kind.FAILURE, "Tried while locked out", name, fold=True)
+        return
+    trace(request, Kind.FAILURE, why, name)
+    if locked:
+        trace(request, Kind.LOCKOUT, f"Locked out after {settings.AXES_FAILURE_LIMIT} failures", name)
+
+
+def locked_page(request: HttpRequest, response: HttpResponse, credentials: dict[str, Any]) -> HttpResponse:
+    found = lockouts(username=credentials["username"], ip_address=request.META["REMOTE_ADDR"] or None)
+    seconds = math.ceil((found[0].until - timezone.now()).total_seconds()) if found else 1
+    context = {"left": counted(math.ceil(seconds / 60), "minute"), "next": request.POST.get("next", "")}
+    page = render(request, "accounts/locked.html", context, status=429)
+    page["Retry-After"] = str(seconds)
+    return page

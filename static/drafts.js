@@ -1,0 +1,139 @@
+// What is typed in a form is kept in this tab, for this person, until the server says that it has arrived.
+"use strict";
+
+const newDraftId = () => Math.random().toString(36).slice(2, 14);
+
+(() => {
+  // The class sheet and the group sheet keep their own, by class.
+  const FORMS = "main form[method=post]:not(#selection, #comment, #group, :has([type=password]))";
+  const UNKEPT = "[type=hidden], [type=file], [name=sure], [autocomplete=one-time-code], [data-unkept]";
+  const keys = new WeakMap();
+  const isTick = (field) => ["checkbox", "radio"].includes(field.type);
+  const isProse = (field) => field.matches("textarea, [name=reason]");
+  const nameOf = (field) => (isTick(field) ? `${field.name}=${field.value}` : field.name);
+  const fieldsOf = (form) => [...form.elements].filter((one) => one.name && one.matches(`:is(input, select, textarea):not(${UNKEPT}, :disabled)`));
+  const valueOf = (field) => (isTick(field) ? field.checked : field.value);
+  const plain = (value) => String(value).replace(/\r\n/g, "\n").trim();
+
+  function servedIn(field) {
+    if (field.options) return ([...field.options].find((one) => one.defaultSelected) ?? field.options[0])?.value ?? "";
+    return isTick(field) ? field.defaultChecked : field.defaultValue;
+  }
+
+  // A form's hidden fields say what it is about, and how that stood.
+  function marksOf(form, but = []) {
+    const hidden = [...form.querySelectorAll("[type=hidden]")].filter((one) => !["csrfmiddlewaretoken", "once", ...but].includes(one.name));
+    return hidden.map((one) => `${one.name}=${one.value}`).join("&");
+  }
+
+  function keyOf(form) {
+    if (!keys.has(form)) {
+      const action = form.getAttribute("action") ?? "";
+      const alike = [...document.querySelectorAll(FORMS)].filter((one) => (one.getAttribute("action") ?? "") === action && fieldsOf(one).length);
+      const which = alike.length > 1 ? `${marksOf(form, ["seen"])} ${fieldsOf(form)[0]?.name}` : "";
+      keys.set(form, `draft ${PERSON} ${location.pathname}${location.search} ${action} ${which}`);
+    }
+    return keys.get(form);
+  }
+
+  const read = (key) => JSON.parse(sessionStorage.getItem(key));
+
+  function drop(form) {
+    sessionStorage.removeItem(keyOf(form));
+    delete form.dataset.draft;
+  }
+
+  function keep(form) {
+    const [before, fields] = [read(keyOf(form))?.fields ?? {}, {}];
+    for (const field of fieldsOf(form)) {
+      // A form that came back with an error was served with what had been typed.
+      const was = before[nameOf(field)]?.was ?? servedIn(field);
+      if (valueOf(field) !== was) fields[nameOf(field)] = { was, now: valueOf(field) };
+    }
+    if (!Object.keys(fields).length) return drop(form);
+    form.dataset.draft = newDraftId();
+    const once = form.querySelector("[name=once]")?.value;
+    sessionStorage.setItem(keyOf(form), JSON.stringify({ id: form.dataset.draft, marks: marksOf(form), once, fields }));
+  }
+
+  function stillHolds(form, draft) {
+    return [...form.elements].some((one) => draft.fields[nameOf(one)] && plain(draft.fields[nameOf(one)].now) === plain(valueOf(one)));
+  }
+
+  function heedReceipts() {
+    for (const [, id, status] of document.cookie.matchAll(/taken-(\w+)=(\d+)/g)) {
+      const key = Object.keys(sessionStorage).find((one) => /^(draft|group) /.test(one) && read(one).id === id);
+      // Another tab's.
+      if (!key) continue;
+      document.cookie = `taken-${id}=; path=/; max-age=0`;
+      const draft = read(key);
+      const back = status === "200" && [...document.querySelectorAll(FORMS)].find((form) => keyOf(form) === key && stillHolds(form, draft));
+      const left = back ? { ...draft, id: newDraftId() } : draft.after;
+      if (left) sessionStorage.setItem(key, JSON.stringify(left));
+      else sessionStorage.removeItem(key);
+    }
+  }
+
+  function tell(form, back, lost) {
+    const notice = Object.assign(document.createElement("div"), { className: `notice draft${lost.length ? " warning" : ""}`, role: "status" });
+    const line = (text) => notice.appendChild(Object.assign(document.createElement("p"), { className: "prose", textContent: text }));
+    if (lost.length) line(`This page has changed since you typed these, so they were not put back: ${lost.join("; ")}.`);
+    const button = Object.assign(document.createElement("button"), { type: "button", className: "small", textContent: "Drop it" });
+    button.addEventListener("click", () => {
+      drop(form);
+      unsaved = false;
+      location.replace(location.pathname + location.search);
+    });
+    if (back) line("What you typed and did not save is back. ").append(button);
+    form.before(notice);
+    form.closest("details")?.setAttribute("open", "");
+  }
+
+  function restore(form, quietly) {
+    const draft = read(keyOf(form));
+    if (!draft) return;
+    form.dataset.draft = draft.id;
+    // A statement to confirm has it all in hidden fields.
+    if (form.querySelector("[name=restated]")) return;
+    const [back, lost, same] = [[], [], draft.marks === marksOf(form)];
+    const fields = new Map(fieldsOf(form).map((field) => [nameOf(field), field]));
+    for (const [name, { was, now }] of Object.entries(draft.fields)) {
+      const field = fields.get(name);
+      if (field && plain(valueOf(field)) === plain(now)) continue;
+      // Never over someone else's change; and a figure or a tick, only beside what its person saw.
+      const offered = !field?.options || [...field.options].some((one) => one.value === now);
+      if (field && offered && plain(servedIn(field)) === plain(was) && (same || isProse(field))) {
+        field[isTick(field) ? "checked" : "value"] = now;
+        back.push(field);
+      } else {
+        const label = field?.labels[0]?.textContent.trim() || field?.ariaLabel || name;
+        lost.push(typeof now === "boolean" ? `${label}, ${now ? "ticked" : "unticked"}` : `${label}, “${now}”`);
+      }
+    }
+    // If it did arrive the first time, sending it again then changes nothing more.
+    if (back.length && same && draft.once) form.querySelector("[name=once]").value = draft.once;
+    for (const field of back) field.dispatchEvent(new Event("input", { bubbles: true }));
+    if (lost.length) keep(form);
+    if (lost.length || (back.length && !quietly)) tell(form, back.length, lost);
+  }
+
+  const met = new WeakSet();
+  function arrive(quietly) {
+    heedReceipts();
+    for (const form of document.querySelectorAll(FORMS)) {
+      if (!met.has(form)) restore(form, quietly);
+      met.add(form);
+    }
+  }
+
+  if (PERSON) {
+    heedReceipts();
+    addEventListener("DOMContentLoaded", () => arrive(false));
+    document.addEventListener("htmx:afterSettle", () => arrive(false));
+    document.addEventListener("figures-refreshed", () => arrive(true));
+    document.addEventListener("input", ({ target }) => target.form?.matches(FORMS) && keep(target.form));
+    document.addEventListener("click", ({ target }) => target.matches("form a.cancel") && drop(target.closest("form")));
+  }
+})();
+
+const isTypedIn = () => Boolean(document.querySelector("form[data-draft], #group input.changed") || byId("group")?.elements.reason?.value || sheetIsTypedIn());
