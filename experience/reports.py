@@ -75,8 +75,11 @@ def register(
         Report.objects.filter(submission__call__in=call.lineage(), submission__table=table).order_by("pk"),
         "id", "year", "number", "rows", "submission_id",
         carrier="carrier__name", state="state__code", call_id="submission__call_id",
-        accepted_at="submission__decided_at", withdrawn_for="withdrawal__reason", withdrawal="withdrawal",
+        withdrawn_for="withdrawal__reason", withdrawal="withdrawal",
     )  # fmt: skip
+    # Once for each upload: reading a date for each of ten thousand reports took most of the time.
+    accepted = Submission.objects.filter(pk__in=reports["submission_id"].unique().tolist())
+    reports["accepted_at"] = reports["submission_id"].map(dict(accepted.values_list("pk", "decided_at")))
     if marks is not None:
         last = np.array([marks.get(str(each), [0, 0]) for each in reports["call_id"].tolist()]).reshape(-1, 2)
         reports["withdrawn_for"] = reports["withdrawn_for"].where(
@@ -103,8 +106,7 @@ def classes_reported(reports: pd.DataFrame) -> pd.DataFrame:
     names = ["report_id", "class_code", "payroll"]
     if reports.empty:
         return pd.DataFrame(columns=names[:2])
-    packed = PackedRows.objects.filter(submission__in=reports["submission_id"].unique().tolist())
-    tables = [pq.ParquetFile(pa.BufferReader(data)).read(names) for data in read_files(packed.values("file"))]
+    tables = [pq.ParquetFile(pa.BufferReader(data)).read(names) for data in packed_rows(reports)]
     rows = pa.concat_tables(tables, promote_options="permissive").to_pandas()
     return rows.loc[rows["report_id"].isin(reports["id"]) & (rows["payroll"] != 0), names[:2]]
 
@@ -114,13 +116,20 @@ def rows_of(reports: pd.DataFrame, schema: Schema, *, sparse: bool = False) -> p
 
     `sparse` leaves out the columns of cards that are blank or zero throughout.
     """
+    return unpacked(packed_rows(reports), reports, schema, sparse=sparse)
+
+
+def packed_rows(reports: pd.DataFrame) -> list[bytes]:
+    packed = PackedRows.objects.filter(submission__in=reports["submission_id"].unique().tolist())
+    return [] if reports.empty else read_files(packed.values("file"))
+
+
+def unpacked(files: list[bytes], reports: pd.DataFrame, schema: Schema, *, sparse: bool) -> pd.DataFrame:
+    """It needs no database, so another thread can do it."""
     if reports.empty:
         return blank_table(schema)
-    packed = PackedRows.objects.filter(submission__in=reports["submission_id"].unique().tolist()).order_by(
-        "pk"
-    )
-    tables = [pq.ParquetFile(pa.BufferReader(data)).read() for data in read_files(packed.values("file"))]
-    rows = pa.concat_tables(tables, promote_options="permissive").to_pandas()
+    tables = [pq.ParquetFile(pa.BufferReader(data)).read() for data in files]
+    rows = pa.concat_tables(tables, promote_options="permissive").to_pandas(split_blocks=sparse)
     position = pd.Index(reports["id"]).get_indexer(rows["report_id"])
     if (position < 0).any():
         rows = rows[position >= 0].reset_index(drop=True)

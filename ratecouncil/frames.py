@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.parquet as pq
 from django.db import connection, models
 from pyarrow import csv as arrow_csv
@@ -26,15 +27,18 @@ def large_frame_of(rows: models.QuerySet, **types: str) -> pd.DataFrame:
     """For a `values_list` with no blanks or line breaks. `types` gives each column its Arrow type."""
     schema = pa.schema(types.items())
     statement, parameters = rows.query.sql_with_params()
+    # One text for each column costs a fraction of a tuple for each row.
+    if connection.vendor == "postgresql":
+        joined = [f"string_agg({name}::text, chr(10))" for name in types]
+    else:
+        # `quote` writes as many digits as it takes to read the same number back.
+        columns = (f"quote({name})" if kind == "float64" else name for name, kind in types.items())
+        joined = [f"group_concat({column}, char(10))" for column in columns]
     with connection.cursor() as cursor, connection.wrap_database_errors:
-        if connection.vendor != "postgresql":
-            cursor.execute(statement, parameters)
-            columns = list(zip(*cursor.fetchall(), strict=True)) or [()] * len(types)
-            return pa.table([list(column) for column in columns], schema).to_pandas()
-        # One text for each column costs a fraction of a tuple for each row.
-        joined = ", ".join(f"string_agg({name}::text, chr(10))" for name in types)
-        cursor.execute(f"SELECT {joined} FROM ({statement}) AS found ({', '.join(types)})", parameters)
-        texts = [pa.array(text.split("\n") if text else [], pa.string()) for text in cursor.fetchone()]
+        found = f"WITH found ({', '.join(types)}) AS ({statement})"
+        cursor.execute(f"{found} SELECT {', '.join(joined)} FROM found", parameters)
+        whole = [pa.array([text], pa.string()) for text in cursor.fetchone()]
+    texts = [pc.split_pattern(text, "\n").flatten() for text in whole]
     return pa.table(texts, list(types)).cast(schema).to_pandas()
 
 

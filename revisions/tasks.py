@@ -23,27 +23,35 @@ from .scenarios.actions import current_run
 from .scenarios.comparing import compare
 
 EXPORTS_KEPT = timedelta(days=1)
-# A run waits this long for a second save. Once one comes it is a burst, and each wait is longer.
-FIRST_WAIT, LATER_WAIT = timedelta(seconds=0.3), timedelta(seconds=0.8)
-LONGEST_BURST = timedelta(seconds=5)
+# A burst is over once saves stop for so long, and holds up the rates for no longer than this.
+QUIET, LONGEST_BURST = timedelta(seconds=0.6), timedelta(seconds=5)
+# With fewer rates than this, a run ends before even a quick second save can come.
+FEW_RATES = 20_000
 
 
-def _let_the_burst_end(revision: Revision, asked_at: datetime) -> None:
+def _in_a_burst(last: Run | None, asked_at: datetime) -> bool:
+    """A save starts a run at once, unless it came on the heels of the one before."""
+    if not last:
+        return False
+    margin = QUIET if last.rates < FEW_RATES else timedelta(seconds=min(last.seconds / 5, 0.1))
+    return asked_at < last.at + margin
+
+
+def _let_the_burst_end(revision: Revision) -> None:
     versions = Revision.objects.filter(pk=revision.pk).values_list("version", flat=True)
-    started, seen = timezone.now(), revision.version
-    # The clock that timed the request may be another machine's.
-    until = min(asked_at, started) + FIRST_WAIT
-    while (left := (until - timezone.now()).total_seconds()) > 0:
-        time.sleep(left)
+    started = heard = timezone.now()
+    seen = revision.version
+    while timezone.now() < min(heard + QUIET, started + LONGEST_BURST):
+        time.sleep(0.05)
         if (version := versions.get()) != seen:
-            seen, until = version, min(timezone.now() + LATER_WAIT, started + LONGEST_BURST)
+            seen, heard = version, timezone.now()
 
 
 @handles("recompute")
 def recompute(work: Work, revision: int) -> None:
     wanted = Revision.objects.get(pk=revision)
-    if not wanted.up_to_date and not settings.JOBS_INLINE:
-        _let_the_burst_end(wanted, work.job.requested_at)
+    if not wanted.up_to_date and not settings.JOBS_INLINE and _in_a_burst(wanted.run, work.job.requested_at):
+        _let_the_burst_end(wanted)
     try:
         if not wanted.up_to_date:
             compute(wanted, progress=work.progress)

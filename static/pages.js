@@ -17,15 +17,17 @@ document.addEventListener("pointerdown", () => {
   });
 });
 
-let [refreshes, shownRefresh] = [0, 0];
+let [refreshes, shownRefresh, restUntil] = [0, 0, 0];
 
 // Only parts marked data-live are replaced, so nothing that is being typed is lost.
 async function refreshFigures() {
   if (!document.querySelector("[data-live]")) return;
   const main = document.getElementById("main");
-  const turn = ++refreshes;
+  const [turn, asked] = [++refreshes, performance.now()];
   const response = await fetch(location.href, { headers: IN_BACKGROUND }).catch(() => null);
   const text = response?.ok && (await response.text().catch(() => null));
+  // The slower the server, the less often a roomful of pages asks it for the same again.
+  restUntil = asked + Math.min(30 * (performance.now() - asked), 10_000);
   if (!text) {
     const trouble = troubleOf(response?.ok ? 0 : response?.status, response?.headers.get("X-Trouble"), await response?.text().catch(() => ""));
     // So that the next poll tries again. A page that only a form can ask for has nothing to refresh.
@@ -64,6 +66,7 @@ let mark = document.getElementById("run")?.dataset.mark;
 document.addEventListener("htmx:afterSettle", () => {
   const now = document.getElementById("run")?.dataset.mark;
   if (now === mark || document.hidden) return;
+  if (performance.now() < restUntil) return byId("up-to-date")?.replaceChildren("Updating this page…");
   mark = now;
   refreshFigures();
 });

@@ -29,7 +29,7 @@ def audit_log(request: Request) -> HttpResponse:
     listing = Listing(
         request, columns, events, search=["subject", "what", "reason", "actor__name"], filters=filters
     )
-    return listing.page("Audit log", lead="Every change, with who made it and why. Nobody can alter it.")
+    return listing.page("Audit log", lead="Every change, with who made it and why. Nobody can alter it, but to erase a person's name.")
 
 
 @allow(Ability.READ_LOG)

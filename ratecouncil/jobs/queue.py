@@ -4,6 +4,7 @@ A job's row is saved with the change that needs it. The message that follows may
 repeated: the sweeper sends it again, and a repeat finds the job already claimed.
 """
 
+import gc
 import logging
 import math
 import os
@@ -163,12 +164,15 @@ def tidy() -> None:
 
 
 @worker_init.connect
-def _check_the_database(**_: Any) -> None:
+def _prepare_the_worker(**_: Any) -> None:
     try:
         check_on_start()
     except RefusalError as refusal:
         # Celery would log any other error, and start all the same.
         raise SystemExit(str(refusal)) from None
+    # Before the fork, so that no job waits for imports, or for the collector to walk the libraries.
+    autodiscover_modules("tasks")
+    gc.freeze()
 
 
 @worker_process_init.connect

@@ -119,6 +119,8 @@ class Bench:
                 return seconds + _timed(meeting.wait_for_rates)
 
             def stored() -> int:
+                # A run gives up the old results only after it has shown the new.
+                meeting.wait_for_jobs()
                 return int(StoredFile.objects.aggregate(size=Sum("size"))["size"])
 
             save(), save(), save()

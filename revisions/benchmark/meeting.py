@@ -1,5 +1,6 @@
 """Members who use a real server over HTTP, as their browsers would."""
 
+import html
 import http.client
 import random
 import re
@@ -18,6 +19,7 @@ from django.test import Client
 
 from ratecouncil.accounts.models import User
 from ratecouncil.accounts.roles import Role
+from ratecouncil.jobs.models import Job
 from ratecouncil.pages.links import link
 from ratecouncil.refusal import RefusalError, require
 from revisions.changes import changed
@@ -27,6 +29,8 @@ from revisions.models import Revision
 
 HOST, TOKEN = "127.0.0.1", "a" * 32
 PATIENCE = 120
+MARK = re.compile(r'id="run" data-mark="([^"]*)"')
+FAULTS = (OSError, http.client.HTTPException, RefusalError)
 
 
 def percentile(times: list[float], share: float = 0.95) -> float:
@@ -61,6 +65,10 @@ def serving() -> Iterator[int]:
         yield port
 
 
+def _delay(status_line: str) -> float:
+    return 0.5 if "delay:500ms" in status_line else 2
+
+
 class Member:
     def __init__(self, meeting: "Meeting", number: int) -> None:
         user = User.objects.get_or_create(username=f"benchmark-{number}", defaults={"role": Role.MEMBER})[0]
@@ -69,17 +77,20 @@ class Member:
         self.meeting = meeting
         self.slug = meeting.revision.slug
         self.random = random.Random(number)
+        # The page in view, and the status line's mark when it was drawn.
+        self.showing, self.mark, self.rest_until = "", "", 0.0
         self.headers = {
             "Cookie": f"sessionid={client.cookies['sessionid'].value}; csrftoken={TOKEN}",
             "X-CSRFToken": TOKEN,
             "Content-Type": "application/x-www-form-urlencoded",
         }
 
-    def ask(self, path: str, form: dict[str, str] | None = None) -> tuple[float, str]:
+    def ask(self, path: str, form: dict[str, str] | None = None, **headers: str) -> tuple[float, str]:
         started = time.perf_counter()
         server = http.client.HTTPConnection(HOST, self.meeting.port, timeout=PATIENCE)
         try:
-            server.request("POST" if form else "GET", path, urlencode(form) if form else None, self.headers)
+            body = urlencode(form) if form else None
+            server.request("POST" if form else "GET", path, body, self.headers | headers)
             response = server.getresponse()
             text = response.read().decode()
         finally:
@@ -97,12 +108,30 @@ class Member:
             link("rates", self.slug, state=state),
             link("rate", self.slug, state, code),
         ]
-        return self.ask(paths[self.meeting.PAGES.index(page)])[0]
+        return self.open(paths[self.meeting.PAGES.index(page)])[0]
+
+    def open(self, path: str) -> tuple[float, str]:
+        seconds, text = self.ask(path)
+        if mark := MARK.search(text):
+            self.showing, self.mark = path, mark[1]
+            # A browser's first poll comes this long after the page.
+            self.rest_until = time.monotonic() + _delay(text)
+        return seconds, text
+
+    def poll(self) -> float:
+        """As static/pages.js does: a new mark fetches the figures again. Gives the wait until the next."""
+        line = self.ask(link("run_status", self.slug), None, **{"HX-Request": "true"})[1]
+        if (mark := MARK.search(line)) and mark[1] != self.mark and time.monotonic() > self.rest_until:
+            seconds, page = self.open(self.showing)
+            self.rest_until = max(self.rest_until, time.monotonic() - seconds + min(30 * seconds, 10))
+            if preview := re.search(r'id="preview" hx-get="([^"]*)"', page):
+                self.ask(html.unescape(preview[1]))
+        return _delay(line)
 
     def select(self, code: str) -> float:
         """The time of the save alone."""
         path = link("class_sheet", self.slug, code)
-        page = self.ask(path)[1]
+        page = self.open(path)[1]
         seen = dict(re.findall(r'name="(seen|gave|once)"[^>]* value="([^"]*)"', page))
         given = re.search(r'id="gives-all_other">([\d.]+)', page)
         # Near what the sheet gives, or it would be questioned and not saved.
@@ -141,8 +170,15 @@ class Meeting:
             time.sleep(0.02)
         raise RefusalError("The rates were not recomputed.")
 
+    def wait_for_jobs(self) -> None:
+        for _ in range(PATIENCE * 50):
+            if not Job.objects.filter(status__in=[Job.Status.QUEUED, Job.Status.RUNNING]).exists():
+                return
+            time.sleep(0.02)
+        raise RefusalError("The jobs did not end.")
+
     def sit(self, seconds: int) -> tuple[list[float], list[str], int]:
-        """Each member acts every 2 s, saving one time in twenty. A full recompute is asked for every 10 s."""
+        """Each member polls, acts every 2 s and saves one time in twenty. A full run comes every 10 s."""
         times: list[float] = []
         errors: list[str] = []
         for member in self.members:
@@ -160,11 +196,20 @@ class Meeting:
                         if saving
                         else member.view(member.random.choice(self.PAGES))
                     )
-                except (OSError, http.client.HTTPException, RefusalError) as error:
+                except FAULTS as error:
                     errors.append(str(error))
 
-        with ThreadPoolExecutor(len(self.members)) as pool:
-            acting = [pool.submit(act, member) for member in self.members]
+        def watch(member: Member) -> None:
+            wait = random.uniform(0, 2)
+            while time.monotonic() + wait < start + seconds:
+                time.sleep(wait)
+                try:
+                    wait = member.poll()
+                except FAULTS as error:
+                    errors.append(str(error))
+
+        with ThreadPoolExecutor(2 * len(self.members)) as pool:
+            acting = [pool.submit(deed, member) for member in self.members for deed in (act, watch)]
             for _ in range(seconds // 10):
                 with transaction.atomic():
                     changed(self.revision, None)

@@ -20,6 +20,9 @@ IN_RATES: dict[str, str] = {
     Ruling.Status.REOPENED: "draft",
     Ruling.Status.FLOOR: "draft",
 }
+UNRULED = {"ruling": Ruling.Status.FLOOR, "status": "draft", "motion": None}
+COPIED = ["id", *KEY, "basis", "proposal"]
+_copied = itemgetter(*COPIED)
 SETTLED = (Ruling.Status.ADOPTED, Ruling.Status.REOPENED)
 
 
@@ -41,7 +44,7 @@ def history(
         selections = selections.filter(class_code__in=codes)
     if as_of:
         selections = selections.filter(pk__lte=as_of.last_selection)
-    fields = ["id", *KEY, "basis", "proposal", "rulings", "rulings__status"]
+    fields = [*COPIED, "rulings", "rulings__status"]
     order = ["pk", "rulings"]
     if full:
         fields += ["details", "reason", "at", "author", "author__name", "author__username"]
@@ -64,8 +67,7 @@ def history(
 
 
 def _as_proposed(line: Row, full: bool) -> Row:
-    row = {name: line[name] for name in ("id", *KEY, "basis", "proposal")}
-    row |= {"pure_premium": line["value"], "ruling": Ruling.Status.FLOOR, "status": "draft", "motion": None}
+    row = dict(zip(COPIED, _copied(line), strict=True), pure_premium=line["value"], **UNRULED)
     if full:
         row |= {name: line[name] for name in ("details", "reason", "at")}
         row["author_id"] = line["author"]

@@ -48,7 +48,7 @@ def combine(cards: pd.DataFrame, basis: Basis, cases: pd.DataFrame | None = None
         counts = _column(cards, f"{kind}_cases", np.nan, "float64")
         losses = _column(cards, f"{kind}_losses", 0, "int64")
         blank = np.isnan(counts)
-        sums[f"{kind}_cases"] = add_up(group[~blank], len(first), counts[~blank])
+        sums[f"{kind}_cases"] = add_up(group, len(first), np.where(blank, 0.0, counts))
         sums[f"{kind}_losses"] = add_up(group, len(first), losses)
         sums[f"{kind}_uncounted"] = np.bincount(group[blank & (losses != 0)], minlength=len(first))
     cells = by.iloc[first].reset_index(drop=True).assign(**{name: sums[name] / 100 for name in EXPOSURE})

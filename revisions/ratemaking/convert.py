@@ -123,7 +123,7 @@ def _wanted(cells: pd.DataFrame, lines: pd.DataFrame, basis: Basis, division: st
     """The states and groups that have experience in a division and no entered factor for it."""
     bare = cells[KEYS][~cells["basic"] & (np.bincount(lines["cell"], minlength=len(cells)) == 0)]
     for kind, its_division in basis.settings.division_of.items():
-        if its_division == division and (basis.factors["factor"] == "conversion").any():
+        if its_division == division and len(bare) and (basis.factors["factor"] == "conversion").any():
             keys = bare.assign(kind=kind, division=division)
             bare = bare[np.isnan(lookup(basis.factors, "conversion", keys)[0])]
     group = ["state", "conversion_group"]

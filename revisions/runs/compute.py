@@ -3,12 +3,13 @@
 import time
 from collections import Counter
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import contextmanager
 
 import pandas as pd
 from django.db import transaction
 
+from experience import reports
 from ratecouncil.files.models import StoredFile
 from ratecouncil.records import lock
 from ratecouncil.refusal import RefusalError
@@ -17,7 +18,7 @@ from revisions.committee.standing import marks
 from revisions.models import Revision, Run, Scenario, Snapshot
 from revisions.ratemaking.load import overall_change
 from revisions.ratemaking.notices import CannotComputeError
-from revisions.ratemaking.pipeline import Progress, unwatched
+from revisions.ratemaking.pipeline import Progress, convert_experience, unwatched
 from revisions.ratemaking.settings import SettingsError
 
 from .inputs import gather, with_scenario
@@ -39,6 +40,27 @@ def refusing(revision: Revision) -> Iterator[None]:
         raise RefusalError(*error.causes) from None
 
 
+def _convert(
+    revision: Revision, scenario: Scenario | None, beside: Executor, progress: Progress
+) -> tuple[Converted, dict[str, Future[bytes]]]:
+    """The first half of a run. Unpacking and packing are done outside Python, so they go on `beside` it."""
+    rows: dict[str, Future[pd.DataFrame]] = {}
+
+    def begin(table: str, counted: pd.DataFrame) -> None:
+        files = reports.packed_rows(counted)
+        rows[table] = beside.submit(reports.unpacked, files, counted, reports.SCHEDULES[table], sparse=True)
+
+    progress(0.1, "Reading the cards")
+    inputs = gather(revision, begin=begin)
+    inputs = with_scenario(inputs, scenario) if scenario else inputs
+    cards, cases = rows["cards"].result(), rows["cases"].result()
+    packing = {"inputs": beside.submit(inputs.to_bytes)}
+    conversion = convert_experience(cards, inputs.basis, cases, progress)
+    return Converted(inputs, conversion), packing | {
+        "conversion": beside.submit(conversion_bytes, conversion)
+    }
+
+
 def compute(
     revision: Revision,
     *,
@@ -51,16 +73,12 @@ def compute(
     revision.refresh_from_db()
     last = revision.run
     snapshot = last.snapshot if last and last.snapshot.basis_version == revision.basis_version else None
-    packing = None
+    packing: dict[str, Future[bytes]] = {}
     with refusing(revision), ThreadPoolExecutor(1) as beside:
         if snapshot and not afresh and not scenario:
             converted = open_snapshot(snapshot)
         else:
-            snapshot, inputs = None, gather(revision)
-            inputs = with_scenario(inputs, scenario) if scenario else inputs
-            converted = Converted(inputs, inputs.convert(progress))
-            # It is packed outside Python, so it can go on while the rates are made.
-            packing = beside.submit(conversion_bytes, converted.conversion)
+            snapshot, (converted, packing) = None, _convert(revision, scenario, beside, progress)
         # The version was read before the selections, so a run is never taken for newer than it is.
         run = Run(revision=revision, version=revision.version, scenario=scenario, **marks(revision))
         basis_version = revision.basis_version
@@ -68,8 +86,7 @@ def compute(
         rating = rate(run, converted)
         progress(0.85, "Saving")
         files = {"rating": rating_bytes(rating, converted.conversion)}
-        if packing:
-            files |= {"inputs": converted.inputs.to_bytes(), "conversion": packing.result()}
+        files |= {name: packed.result() for name, packed in packing.items()}
     change = overall_change(rating.rates)
     with transaction.atomic():
         kept = {name: StoredFile.keep(name, data) for name, data in files.items()}

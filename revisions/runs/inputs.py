@@ -1,5 +1,6 @@
 """Everything that a run is computed from, as it stands or as it stood."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
 
 import pandas as pd
@@ -96,17 +97,23 @@ def basis_of(revision: Revision, *, rates: bool = True) -> Basis:
     )
 
 
-def gather(revision: Revision, marks: reports.Marks | None = None) -> Inputs:
+def gather(
+    revision: Revision,
+    marks: reports.Marks | None = None,
+    begin: Callable[[str, pd.DataFrame], None] = lambda table, counted: None,
+) -> Inputs:
     """Reads again if anything but a selection changes meanwhile, so that the parts agree.
 
-    The reports are those that have been released, unless `marks` names others.
+    The reports are those that have been released, unless `marks` names others. `begin` hears of them first.
     """
     while True:
         revision.refresh_from_db()
-        released = marks or revision.released()
-        registers = [reports.register(revision.call, table, released) for table in ("cards", "cases")]
-        cards, cases = (each.loc[each["standing"] == reports.COUNTS_NOW, REGISTER] for each in registers)
-        inputs = Inputs(basis_of(revision), cards, cases, conform("selections"))
+        released, counted = marks or revision.released(), {}
+        for table in ("cards", "cases"):
+            register = reports.register(revision.call, table, released)
+            counted[table] = register.loc[register["standing"] == reports.COUNTS_NOW, REGISTER]
+            begin(table, counted[table])
+        inputs = Inputs(basis_of(revision), counted["cards"], counted["cases"], conform("selections"))
         if Revision.objects.filter(pk=revision.pk, basis_version=revision.basis_version).exists():
             return inputs
 

@@ -24,6 +24,8 @@ def status_of(revision: Revision, user: User) -> dict[str, Any]:
     heard = Event.objects.filter(area=Area.COMMITTEE).order_by("-pk").values_list("pk", flat=True).first()
     return {
         "job": job if job and job.active else None,
+        # Only whoever waits for it polls quickly. A whole room doing so would slow the run.
+        "awaited": bool(job and job.active and job.requested_by_id == user.pk),
         "failed": failed,
         "meeting": sitting(revision),
         "unreleased": user.can(Ability.PREPARE) and bool(waiting_marks(revision)),
