@@ -46,7 +46,7 @@ def copy_rows(rows: models.QuerySet, **changed: Any) -> None:
 
 def lock(record: models.Model) -> None:
     """Take a row's lock and read it afresh, so that two people acting at once take turns."""
-    rows = type(record)._base_manager.select_for_update(of=["self"], no_key=True)
+    rows = record._meta.model._base_manager.select_for_update(of=["self"], no_key=True)
     record.refresh_from_db(from_queryset=rows)
 
 

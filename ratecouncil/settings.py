@@ -76,7 +76,7 @@ MIDDLEWARE = [
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "django_htmx.middleware.HtmxMiddleware",
-    "ratecouncil.audit.trail.TrailMiddleware",
+    "ratecouncil.accounts.trail.TrailMiddleware",
     "ratecouncil.accounts.idle.IdleMiddleware",
     "ratecouncil.accounts.access.AccessMiddleware",
     "revisions.views.archive.ArchiveMiddleware",

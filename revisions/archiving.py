@@ -26,8 +26,8 @@ from .filings.models import UploadedRates
 from .models import Revision
 
 DELETED = "Deleted the revision"
-# Each leads back to its own table or to a child's, so none is a way down.
-NOT_OWNED_THROUGH = {"previous", "run", "audit"}
+# A revision points to one of its own runs, and an upload to one of its own audits.
+POINTING_BACK = {"run", "audit"}
 
 
 def _jobs(revision: Revision) -> QuerySet[Job]:
@@ -104,10 +104,12 @@ def restore(*, actor: User, revision: Revision, reason: str) -> None:
 
 def _delete(rows: QuerySet, files: set[Any]) -> None:
     """These rows and all that hangs from them, lowest first. Django's own way would load every card."""
+    if not rows.exists():
+        return
     model: type[models.Model] = rows.model
     relations: Any = get_candidate_relations_to_delete(model._meta)
     for field in (relation.field for relation in relations):
-        if not (field.null and field.name in NOT_OWNED_THROUGH):
+        if field.model is not model and not (field.null and field.name in POINTING_BACK):
             _delete(field.model._base_manager.filter(**{f"{field.name}__in": rows.values("pk")}), files)
     for column in model._meta.concrete_fields:
         if column.related_model is StoredFile:

@@ -119,7 +119,7 @@ class World:
             },
         }
         rows = {
-            "person|reset_link": revision.motions.first().mover,
+            "(erase_)?person|reset_link|remove_factor|disconnect_sso": revision.motions.first().mover,
             "withdraw_invitation": Invitation.objects.get(),
             **{
                 f"edit_{name}": getattr(manual, name).first()
@@ -134,7 +134,7 @@ class World:
             ".*scenario|try_change": revision.scenarios.get(),
             "strike_rates": UploadedRates.objects.get(),
             "revoke_token": Token.objects.get(),
-            "job": Job.objects.earliest("pk"),
+            "(cancel_|retry_)?job": Job.objects.earliest("pk"),
         }
         special = {
             "worksheet.*": {"name": "expense", "table": "items"},

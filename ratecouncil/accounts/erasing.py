@@ -13,14 +13,14 @@ from django.utils import timezone
 from django_otp.plugins.otp_totp.models import TOTPDevice
 
 from ratecouncil.audit.log import Area, record
-from ratecouncil.audit.models import Event, Trace
+from ratecouncil.audit.models import Event
 from ratecouncil.files.erasing import erasing
 from ratecouncil.jobs.models import Mail
 from ratecouncil.records import lock
 from ratecouncil.refusal import require
 
 from .lockouts import forget_failures
-from .models import Identity, Invitation, Notice, RecoveryCode, User
+from .models import Identity, Invitation, Notice, RecoveryCode, Trace, User
 
 # Sent with `names`, for an app that keeps people's names in text.
 person_erased = Signal()

@@ -12,10 +12,10 @@ from django.dispatch import receiver
 from django.http import HttpRequest
 from django.utils.deprecation import MiddlewareMixin
 
-from ratecouncil.audit.trail import Kind, trace
 from ratecouncil.records import unless_busy
 
 from .models import User
+from .trail import Kind, trace
 
 ACTIVE_AT = "active_at"
 

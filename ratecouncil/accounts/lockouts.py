@@ -13,10 +13,10 @@ from django.shortcuts import render
 from django.utils import timezone
 
 from ratecouncil.audit.log import Area, record
-from ratecouncil.audit.trail import Kind, known_as, trace
 from ratecouncil.formats import counted
 
 from .models import User
+from .trail import Kind, known_as, trace
 
 
 class Lockout(NamedTuple):

@@ -5,6 +5,7 @@ from django.contrib.auth import models as auth
 from django.contrib.auth.validators import UnicodeUsernameValidator
 from django.db import models
 from django.db.models import Q
+from django.utils import timezone
 from django.utils.crypto import salted_hmac
 
 from ratecouncil.records import person
@@ -126,3 +127,28 @@ class Notice(models.Model):
     at = models.DateTimeField(auto_now_add=True)
     text = models.TextField()
     read = models.BooleanField(default=False)
+
+
+class Trace(models.Model):
+    """An entry in the trail. Unlike the audit log's, it is of no change, and is pruned in time."""
+
+    class Kind(models.TextChoices):
+        SIGN_IN = "sign_in", "Sign-in"
+        SIGN_OUT = "sign_out", "Sign-out"
+        FAILURE = "failure", "Failed sign-in"
+        LOCKOUT = "lockout", "Lockout"
+        RESET = "reset", "Reset"
+        REFUSAL = "refusal", "Refusal"
+        CARRIERS = "carriers", "Staff's download"
+        DOWNLOAD = "download", "Other download"
+
+    at = models.DateTimeField(default=timezone.now, db_index=True)
+    kind = models.CharField(max_length=10, choices=Kind)
+    user = person()
+    # The user name, or the start of one that no account has.
+    name = models.CharField(max_length=150, blank=True)
+    address = models.CharField(max_length=45, blank=True)
+    what = models.CharField(max_length=500)
+    # It may name a carrier, so only staff see it.
+    file = models.CharField(max_length=255, blank=True)
+    times = models.PositiveIntegerField(default=1)

@@ -11,12 +11,11 @@ from django.urls import reverse
 from django.utils import timezone
 from django.utils.http import urlsafe_base64_encode
 
-from ratecouncil.audit.models import Trace
-from ratecouncil.audit.trail import Kind, trace
 from ratecouncil.jobs.mail import post
 from ratecouncil.records import lock
 
-from .models import User
+from .models import Trace, User
+from .trail import Kind, trace
 
 MAILED = "Asked for a reset link, which was mailed"
 # In an hour. A whole committee may sit behind one address.

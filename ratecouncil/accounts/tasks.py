@@ -8,10 +8,9 @@ from django.contrib.sessions.models import Session
 from django.dispatch import receiver
 from django.utils import timezone
 
-from ratecouncil.audit.models import Trace
 from ratecouncil.jobs.queue import hourly
 
-from .models import Invitation, Notice
+from .models import Invitation, Notice, Trace
 
 
 @receiver(hourly)

@@ -12,7 +12,6 @@ from django.utils.timezone import localdate
 from django_otp.plugins.otp_totp.models import TOTPDevice
 
 from ratecouncil.audit.log import Area, record
-from ratecouncil.audit.trail import Kind, trace
 from ratecouncil.formats import day
 from ratecouncil.jobs.mail import post
 from ratecouncil.pages.editing import refuse_if_changed, snapshot
@@ -28,6 +27,7 @@ from .lockouts import lockouts
 from .models import Identity, User
 from .resets import reset_url
 from .roles import Ability, Role
+from .trail import Kind, trace
 
 
 @allow(Ability.ADMINISTER)

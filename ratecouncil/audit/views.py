@@ -4,11 +4,12 @@ from django.db.models.functions import Cast, TruncDate
 from django.http import HttpResponse
 
 from ratecouncil.accounts.access import Request, allow
+from ratecouncil.accounts.models import Trace
 from ratecouncil.accounts.roles import Ability
 from ratecouncil.pages.listing import Filter, Listing
 from ratecouncil.pages.tables import Figure, Moment, Person, Text
 
-from .models import Area, Event, Trace
+from .models import Area, Event
 
 
 @allow(Ability.READ_LOG)
@@ -29,7 +30,10 @@ def audit_log(request: Request) -> HttpResponse:
     listing = Listing(
         request, columns, events, search=["subject", "what", "reason", "actor__name"], filters=filters
     )
-    return listing.page("Audit log", lead="Every change, with who made it and why. Nobody can alter it, but to erase a person's name.")
+    return listing.page(
+        "Audit log",
+        lead="Every change, with who made it and why. Nobody can alter it, but to erase a person's name.",
+    )
 
 
 @allow(Ability.READ_LOG)

@@ -54,6 +54,7 @@ class Work:
         self.job = job
         self.finished = self.halted = False
         self.deadline = time.monotonic() + settings.JOB_LIMIT.total_seconds()
+        self._pause = settings.JOB_PATIENCE / 6
         self._thread, self._ended, self._ending = threading.get_ident(), threading.Event(), threading.Lock()
 
     def _mine(self) -> QuerySet[Job]:
@@ -85,12 +86,11 @@ class Work:
         return execute(sql, *rest)
 
     def beat(self) -> None:
-        pause = settings.JOB_PATIENCE / 6
-        while not self.halted and not self._ended.wait(pause):
+        while not self.halted and not self._ended.wait(self._pause):
             with suppress(DatabaseError, InterfaceError):
-                self.halted = self.overdue or not self._mine().update(heard_at=timezone.now())
+                self.halted = not self._mine().update(heard_at=timezone.now())
             connection.close()
-        if not self._ended.wait(pause):
+        if not self._ended.wait(self._pause):
             self._interrupt()
 
     def _interrupt(self) -> None:
@@ -101,13 +101,18 @@ class Work:
                 ctypes.pythonapi.PyThreadState_SetAsyncExc(thread, error)
 
     def do(self) -> None:
-        threading.Thread(target=self.beat, daemon=True).start()
+        # Apart from the heartbeat, which on SQLite waits for a job that is writing.
+        alarm = threading.Timer(self.deadline - time.monotonic() + self._pause, self._interrupt)
+        for thread in (alarm, threading.Thread(target=self.beat)):
+            thread.daemon = True
+            thread.start()
         try:
             with connection.execute_wrapper(self.guard):
                 HANDLERS[self.job.kind](self, **self.job.arguments)
         finally:
             with self._ending:
                 self._ended.set()
+            alarm.cancel()
 
 
 def claim(pk: int) -> Job | None:

@@ -18,8 +18,8 @@ from prometheus_client.registry import Collector
 
 from ratecouncil.accounts.access import allow
 from ratecouncil.accounts.lockouts import lockouts
+from ratecouncil.accounts.models import Trace
 from ratecouncil.accounts.roles import Ability
-from ratecouncil.audit.models import Trace
 from ratecouncil.jobs.models import Job
 
 from .readiness import is_well, parts

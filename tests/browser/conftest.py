@@ -44,6 +44,6 @@ def window(browser, processes, transactional_db):
         page.goto(path)
         return page
 
-    open_window.server = server
+    open_window.server, open_window.faults = server, faults
     yield open_window
     assert faults == []

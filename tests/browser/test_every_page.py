@@ -5,6 +5,9 @@ from tests.world import World
 
 NOT_PAGES = {
     "health",
+    "ready",
+    "metrics",
+    "still_here",
     "api_rates",
     "run_status",
     "preview",

@@ -22,15 +22,15 @@ SIGNED_IN = "staff member chair reviewer elsewhere admin"
 ANYONE, COMMITTEE, VOTERS = f"{SIGNED_IN} stranger", "staff member chair", "member chair"
 # Who may GET, who may POST, and the routes. `elsewhere` reviews for another state.
 TABLE = [
-    (ANYONE, ANYONE, "sign_in password_reset password_reset_confirm join"),
+    (ANYONE, ANYONE, "sign_in second_factor password_reset password_reset_confirm join"),
     ("", ANYONE, "sign_out"),
-    (ANYONE, "", "health api_rates api_timeline"),
-    (SIGNED_IN, "", "home"),
-    (SIGNED_IN, SIGNED_IN, "change_password"),
-    ("admin", "", "people"),
-    ("admin", "admin", "invite person"),
-    ("", "admin", "withdraw_invitation reset_link"),
-    ("admin staff", "", "audit_log"),
+    (ANYONE, "", "health ready metrics sso_start sso_back api_rates api_timeline"),
+    (SIGNED_IN, "", "home account still_here"),
+    (SIGNED_IN, SIGNED_IN, "change_password add_second_factor change_second_factor connect_sso notices"),
+    ("admin", "", "people lockouts jobs"),
+    ("admin", "admin", "invite person factor_rules remove_factor erase_person"),
+    ("", "admin", "withdraw_invitation reset_link lift_lockout disconnect_sso cancel_job retry_job"),
+    ("admin staff", "", "audit_log trail"),
     (
         COMMITTEE,
         "",
@@ -91,7 +91,7 @@ TABLE = [
         (
             "add_factor edit_factor add_loading edit_loading worksheet_parameters adopt_scenario file_state"
             " tokens answer respond withdraw_filing give_reason releases file_states rates_in_force"
-            " date_rates strike_rates"
+            " date_rates strike_rates archive restore delete_revision"
         ),
     ),
     (
@@ -123,6 +123,8 @@ ALLOWED = {
 }
 # Open to all, and answering so to a token that is not one.
 WITHOUT_A_TOKEN = {"join": 404, "api_rates": 401, "api_timeline": 401}
+# Not found unless they are set up.
+UNSET = dict.fromkeys(["metrics", "sso_start", "sso_back", "connect_sso"], 404)
 MARKUP = '=1+1<i x="y">#read("z")'
 
 
@@ -145,7 +147,9 @@ def test_every_route_and_method_as_every_role(cast):
             for role in ANYONE.split() if method in ("get", "post") else ["staff"]:
                 got = status(cast, role, method, url)
                 if got not in (
-                    (200, 204, 302, WITHOUT_A_TOKEN.get(name)) if role in allowed else (403, 404, 405)
+                    (200, 204, 302, (WITHOUT_A_TOKEN | UNSET).get(name))
+                    if role in allowed
+                    else (403, 404, 405)
                 ):
                     wrong.append((name, method, role, got))
     assert wrong == []
@@ -239,6 +243,8 @@ def test_no_carrier_is_given_away_and_what_people_type_stays_text(cast, roles):
         passing.add("batch")
         # The filing's own address shows the same; the others need a restatement, or a second order.
         passing |= {"approved", "preview_filing", "order_document"}
+        # For a script, and for those who have a provider, a second factor, a notice or an archive.
+        passing |= {"still_here", "connect_sso", "change_second_factor", "notices", "restore"}
         unlinked = {
             name
             for name, methods in ALLOWED.items()

@@ -6,12 +6,15 @@ from contextlib import contextmanager
 from datetime import timedelta
 from types import SimpleNamespace
 
+import pytest
 from django.utils import timezone
 
 from ratecouncil.files.models import StoredFile
 from ratecouncil.jobs import queue
+from ratecouncil.jobs.models import Job
 from ratecouncil.pages.links import link
 from revisions import tasks
+from revisions.models import Run
 from revisions.runs import store
 from tests.folders import load, rates_of, two_states
 
@@ -37,6 +40,8 @@ def burst(cast, monkeypatch, settings, values):
     settings.JOBS_INLINE = False
     monkeypatch.setattr(queue, "send", sent.append)
     save(cast, waiting.pop(0))
+    # As if it had come while the last run was being made.
+    Run.objects.update(at=timezone.now())
 
     def sleep(seconds):
         slept[0] += seconds
@@ -49,7 +54,22 @@ def burst(cast, monkeypatch, settings, values):
         queue.run_job(sent.pop(0))
 
 
-def test_a_burst_of_saves_is_one_run(cast, monkeypatch, settings):
+@pytest.mark.parametrize(
+    ("rates", "after", "waits"), [(6, 0.3, True), (6, 1, False), (50_000, -0.1, True), (50_000, 0.1, False)]
+)
+def test_only_a_save_on_the_heels_of_a_run_waits(cast, monkeypatch, settings, rates, after, waits):
+    revision, sent, waited = load(two_states()), [], []
+    settings.JOBS_INLINE = False
+    monkeypatch.setattr(queue, "send", sent.append)
+    monkeypatch.setattr(tasks, "_let_the_burst_end", waited.append)
+    save(cast, "2")
+    asked_at = Job.objects.get(pk=sent[0]).requested_at
+    revision.runs.update(rates=rates, seconds=0.2, at=asked_at - timedelta(seconds=after))
+    queue.run_job(sent[0])
+    assert (bool(waited), rates_of(revision)["NY", "0001"]) == (waits, 2.50)
+
+
+def test_the_rest_of_a_burst_is_one_run(cast, monkeypatch, settings):
     revision = load(two_states())
     burst(cast, monkeypatch, settings, BURST)
     assert (revision.runs.count(), rates_of(revision)["NY", "0001"]) == (2, 2.50)

@@ -20,8 +20,8 @@ from ratecouncil.accounts.lockouts import forget_failures, trace_failure
 from ratecouncil.accounts.models import Invitation, User, digest
 from ratecouncil.accounts.resets import mail_reset
 from ratecouncil.accounts.roles import Ability
+from ratecouncil.accounts.trail import Kind, trace
 from ratecouncil.audit.log import Area, record
-from ratecouncil.audit.trail import Kind, trace
 from ratecouncil.formats import counted
 from ratecouncil.pages.forms import bound, form_page
 from ratecouncil.pages.links import link

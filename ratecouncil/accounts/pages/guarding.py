@@ -13,7 +13,7 @@ from ratecouncil.accounts.actions import tell_of_key
 from ratecouncil.accounts.erasing import erase, neutral_name
 from ratecouncil.accounts.models import User
 from ratecouncil.accounts.roles import ADMINISTRATOR, Ability
-from ratecouncil.audit.trail import Kind, known_as, trace
+from ratecouncil.accounts.trail import Kind, known_as, trace
 from ratecouncil.blocks import Block
 from ratecouncil.formats import some
 from ratecouncil.pages.editing import refuse_if_changed, seen_field, snapshot

@@ -16,7 +16,7 @@ from ratecouncil.accounts import factors, sso
 from ratecouncil.accounts.access import Request, allow, form_for
 from ratecouncil.accounts.forms import CodeForm, OwnPasswordForm
 from ratecouncil.accounts.roles import Ability
-from ratecouncil.audit.trail import Kind, trace
+from ratecouncil.accounts.trail import Kind, trace
 from ratecouncil.pages.forms import Action, bound, form_page
 from ratecouncil.pages.links import link
 from ratecouncil.pages.listing import Listing

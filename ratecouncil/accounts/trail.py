@@ -9,11 +9,10 @@ from django.http import HttpRequest, HttpResponse
 from django.utils import timezone
 from django.utils.deprecation import MiddlewareMixin
 
-from ratecouncil.accounts.models import User
-from ratecouncil.accounts.roles import Ability
 from ratecouncil.serving.access_log import without_secrets
 
-from .models import Trace
+from .models import Trace, User
+from .roles import Ability
 
 Kind = Trace.Kind
 FOLDED_FOR = timedelta(minutes=1)
