@@ -55,7 +55,7 @@ def submission_page(request: Request, call_id: int, pk: int) -> HttpResponse:
     }
     if submission.pending:
         jobs = filter(None, (latest(kind, submission=pk) for kind in ("audit", "accept")))
-        context["job"] = job or max(jobs, key=lambda one: one.pk, default=None)
+        context["job"] = job or max(jobs, key=lambda one: one.heard_at, default=None)
     if not audit or job:
         if request.method == "POST":
             messages.error(
