@@ -28,7 +28,7 @@ def _erased(names: Names, **_: Any) -> None:
     for model, fields in TYPED.items():
         for field in fields:
             names.replace(model._base_manager.exclude(**{field: ""}), field)
-    of_people = Q(what__regex=f"^({LEFT}|Changed the seats: )| voted “|withdrawn by ")
+    of_people = Q(what__regex=f"^({LEFT}|Marked as present at |Changed the seats: )| voted “|withdrawn by ")
     names.replace(Event.objects.filter(of_people, area=Area.COMMITTEE), "what", only_names=True)
     names.replace(Minute.objects.filter(title__startswith=LEFT), "title", only_names=True)
     names.replace(Decision.objects.filter(outcome=Decision.Outcome.WITHDRAWN), "how", only_names=True)

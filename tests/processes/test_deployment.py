@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import secrets
 import shutil
 import subprocess
@@ -135,6 +136,27 @@ def test_sqlite_moves_to_postgresql_which_is_dumped_and_restored(processes, new_
     assert (
         json.loads(processes.command("shell", "-v0", "-c", REPORT, DATABASE_URL=restored).stdout) == EXPECTED
     )
+
+
+def test_the_manuals_commands_restore_a_dump_over_a_database_in_use(processes, new_database):
+    """Each line that runs in Compose's database container is run on a database of this test's."""
+    url, own = new_database(), connection.settings_dict
+    env = os.environ | {
+        "PGHOST": own["HOST"],
+        "PGPORT": str(own["PORT"] or 5432),
+        "PGPASSWORD": own["PASSWORD"],
+    }
+    manual = (ROOT / "docs/deployment.md").read_text()
+    dump, *restore = (
+        line.replace("-U ratecouncil", f"-U {own['USER']}").replace("ratecouncil", url.rpartition("/")[2])
+        for line in re.findall(r"^docker compose exec -T postgres (.*)", manual, re.M)
+    )
+    assert processes.command("load_revision", WORKED, DATABASE_URL=url).returncode == 0
+    program("pg_dump")
+    run("sh", "-c", dump, env=env, cwd=processes.folder)
+    run("psql", url, "-c", "UPDATE revisions_revision SET slug = 'spoilt'")
+    run("sh", "-ec", "\n".join(restore), env=env, cwd=processes.folder)
+    assert "CT,0001,3.42" in exported_rates(processes, "worked-rate-1920", DATABASE_URL=url)
 
 
 def installed(processes, package):

@@ -126,7 +126,10 @@ def test_a_stalled_mail_server_holds_up_nobody_and_the_mail_goes_later(cast, set
         sending = in_a_thread(lambda: queue.run_job(held.pop(0)))
         with server.accept()[0]:
             double_the_rates(cast)
-            assert (Revision.objects.get().factors.filter(factor="projection").count(), sending.done()) == (1, False)
+            assert (Revision.objects.get().factors.filter(factor="projection").count(), sending.done()) == (
+                1,
+                False,
+            )
     sending.result()
     settings.EMAIL_BACKEND = backend
     page = cast.admin.get(link("jobs"), show="failed")
