@@ -130,6 +130,7 @@ AXES_RESET_ON_SUCCESS = True
 AXES_LOCKOUT_PARAMETERS = [["username", "ip_address"]]
 AXES_RESET_COOL_OFF_ON_FAILURE_DURING_LOCKOUT = False
 AXES_LOCKOUT_CALLABLE = "ratecouncil.accounts.lockouts.locked_page"
+AXES_USERNAME_CALLABLE = "ratecouncil.accounts.lockouts.counted_as"
 AXES_SENSITIVE_PARAMETERS = ["username", "ip_address", "code"]
 # The trail has every sign-in.
 AXES_DISABLE_ACCESS_LOG = True

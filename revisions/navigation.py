@@ -11,6 +11,7 @@ from ratecouncil.accounts.roles import Ability
 from ratecouncil.pages.links import link, may_open
 
 from .models import Revision
+from .views.archive import STILL_OPEN
 from .views.status import status_of
 
 SITE = {
@@ -128,6 +129,7 @@ def _menus(request: HttpRequest, user: User) -> dict[str, Any]:
     tabs = [Item(name, pages[0].url, "", pages is opened) for name, pages in sections.items() if pages]
     return menus | {
         "revision": revision,
+        "still_open": [link(name, revision.slug) for name in STILL_OPEN if revision.archived_at],
         "sections": tabs,
         "pages": opened,
         "status": status_of(revision, user),

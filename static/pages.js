@@ -136,3 +136,22 @@ document.addEventListener("input", ({ target }) => {
   if (!target.closest(".saving")) target.scrollIntoView({ block: "nearest" });
   document.getElementById("apply")?.setAttribute("disabled", "");
 });
+
+// A page that is shown once, such as one of recovery codes, would be lost to the second click of two.
+const sentAt = new WeakMap();
+addEventListener("submit", (event) => {
+  if (event.defaultPrevented || event.target.getAttribute("method") !== "post") return;
+  if (event.timeStamp - sentAt.get(event.target) < 1500) event.preventDefault();
+  else sentAt.set(event.target, event.timeStamp);
+});
+
+// The server refuses them in any case. This saves the typing.
+function stillTheArchive() {
+  const stillOpen = document.body.dataset.archived?.split(" ");
+  if (!stillOpen) return;
+  for (const form of document.querySelectorAll("main form[method=post]")) {
+    if (stillOpen.includes(form.getAttribute("action") ?? location.pathname)) continue;
+    for (const button of form.querySelectorAll("button:not([type=button])")) Object.assign(button, { disabled: true, title: "The revision is archived." });
+  }
+}
+for (const name of ["DOMContentLoaded", "htmx:afterSettle", "figures-refreshed"]) document.addEventListener(name, stillTheArchive);

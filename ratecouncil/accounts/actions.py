@@ -31,7 +31,7 @@ def invite(*, actor: User | None, **fields: Any) -> str:
     )
     record(actor, Area.PEOPLE, invitation.name, f"Invited as {invitation.roles}")
     if actor and invitation.role == Role.STAFF:
-        tell_overseers(actor, f"invited {invitation.name} as staff, who see carriers' figures")
+        tell_overseers(actor, "invited {} as staff, who see carriers' figures", invitation.name)
     return token
 
 
@@ -72,9 +72,8 @@ def change_person(*, actor: User, user: User, reason: str = "", **fields: Any) -
     if changed := changes(before, fields):
         record(actor, Area.PEOPLE, user, f"Changed {changed}", reason)
     if user.can(Ability.PREPARE) and not saw_carriers:
-        whom = "themselves" if user == actor else user
-        what = f"gave {whom} the role of staff, which sees carriers' figures"
-        tell_overseers(actor, what, reason, by_mail=user == actor)
+        did = "gave {} the role of staff, which sees carriers' figures"
+        tell_overseers(actor, did, user, reason, by_mail=user == actor)
     elif user.email != email:
         tell_of_key(actor, user, "changed the e-mail address of")
 
@@ -82,7 +81,7 @@ def change_person(*, actor: User, user: User, reason: str = "", **fields: Any) -
 def tell_of_key(actor: User, user: User, did: str) -> None:
     """Whoever holds the key to a staff account can see what staff see."""
     if user.can(Ability.PREPARE) and not actor.can(Ability.PREPARE):
-        tell_overseers(actor, f"{did} {user}, who sees carriers' figures")
+        tell_overseers(actor, did + " {}, who sees carriers' figures", user)
 
 
 def first_invitation() -> str | None:

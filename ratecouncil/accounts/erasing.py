@@ -3,7 +3,6 @@
 import re
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 from axes.models import AccessLog
 from django.db import transaction
@@ -24,6 +23,7 @@ from .models import Identity, Invitation, Notice, RecoveryCode, Trace, User
 
 # Sent with `names`, for an app that keeps people's names in text.
 person_erased = Signal()
+WHOLE = ".+"
 
 
 def neutral_name(user: User) -> str:
@@ -41,23 +41,28 @@ class Names:
     @cached_property
     def _pattern(self) -> re.Pattern[str]:
         longest_first = sorted(self.own | self.others, key=len, reverse=True)
-        return re.compile(rf"(?<![\w@.-])({'|'.join(map(re.escape, longest_first))})(?![\w@-])")
+        return re.compile(
+            rf"(?<![\w@.-])({'|'.join(map(re.escape, longest_first))})(?![\w@-])", re.IGNORECASE
+        )
 
-    def within(self, value: Any, *, only_names: bool = False) -> Any:
-        """A name of one word may be any other word too, so it goes only where `only_names` says it is not."""
-        if isinstance(value, list):
-            return [self.within(one, only_names=only_names) for one in value]
+    def _replaced(self, text: str, theirs: set[str]) -> str:
+        folded = {name.casefold() for name in theirs}
+        return self._pattern.sub(
+            lambda found: (
+                self.neutral if found[0].casefold() in folded and found[0] not in self.others else found[0]
+            ),
+            text,
+        )
 
-        def instead(found: re.Match[str]) -> str:
-            theirs = found[0] in self.own and (only_names or re.search("[ @]", found[0]))
-            return self.neutral if theirs else found[0]
+    def within(self, text: str, place: str = "") -> str:
+        """A name of one word may be any other word too, so it goes only from what `place` matches."""
+        text = self._replaced(text, {name for name in self.own if re.search("[ @]", name)})
+        return re.sub(place, lambda found: self._replaced(found[0], self.own), text) if place else text
 
-        return self._pattern.sub(instead, value)
-
-    def replace(self, rows: QuerySet, field: str, *, only_names: bool = False) -> None:
+    def replace(self, rows: QuerySet, field: str, place: str = "") -> None:
         longest = rows.model._meta.get_field(field).max_length
         for pk, text in list(rows.values_list("pk", field)):
-            if (new := self.within(text, only_names=only_names)) != text:
+            if (new := self.within(text, place)) != text:
                 rows.model._base_manager.filter(pk=pk).update(**{field: new[:longest]})
 
 
@@ -77,13 +82,13 @@ def _ever_called(user: User) -> set[str]:
 
 
 def _from_the_logs(user: User, names: Names) -> None:
-    people = Event.objects.filter(area=Area.PEOPLE)
-    names.replace(people.filter(subject__in=names.own, what__contains="name from "), "what", only_names=True)
-    names.replace(people.filter(subject__in=names.own), "subject", only_names=True)
-    for field in ("what", "reason"):
-        names.replace(Event.objects.all(), field)
-    names.replace(Notice.objects.all(), "text", only_names=True)
-    names.replace(Trace.objects.filter(what__regex=" by |^Single sign-on for "), "what", only_names=True)
+    about_them = Event.objects.filter(area=Area.PEOPLE, subject__in=names.own)
+    names.replace(about_them, "what", "(?<=name from )[^;]*")
+    names.replace(about_them, "subject", WHOLE)
+    for rows, field in ((Event, "what"), (Event, "reason"), (Notice, "reason")):
+        names.replace(rows.objects.all(), field)
+    names.replace(Notice.objects.filter(invited__in=names.own), "invited", WHOLE)
+    names.replace(Trace.objects.filter(what__regex=" by |@"), "what", r"(?<= by )\S+$")
     theirs = Trace.objects.filter(user=user)
     theirs.filter(what__startswith="Lockout at ").update(what="Lockout lifted")
     theirs.update(name=user.username, address="")

@@ -11,6 +11,7 @@ from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.utils import timezone
+from django.utils.crypto import salted_hmac
 
 from ratecouncil.audit.log import Area, record
 from ratecouncil.formats import counted
@@ -25,6 +26,14 @@ class Lockout(NamedTuple):
     username: str
     address: str
     until: datetime
+
+
+def counted_as(request: HttpRequest, credentials: dict[str, Any] | None) -> str:
+    """A name that is nobody's is counted like any other, but not kept: it may be a password."""
+    name = (credentials or {}).get("username") or ""
+    if User.objects.filter(username=name).exists():
+        return name
+    return f"{name[:3]}… {salted_hmac('ratecouncil.lockout', name).hexdigest()[:12]}"
 
 
 def lockouts(**only: Any) -> list[Lockout]:
@@ -65,7 +74,9 @@ def trace_failure(request: HttpRequest, name: str, why: str) -> None:
 
 
 def locked_page(request: HttpRequest, response: HttpResponse, credentials: dict[str, Any]) -> HttpResponse:
-    found = lockouts(username=credentials["username"], ip_address=request.META["REMOTE_ADDR"] or None)
+    found = lockouts(
+        username=counted_as(request, credentials), ip_address=request.META["REMOTE_ADDR"] or None
+    )
     seconds = math.ceil((found[0].until - timezone.now()).total_seconds()) if found else 1
     context = {"left": counted(math.ceil(seconds / 60), "minute"), "next": request.POST.get("next", "")}
     page = render(request, "accounts/locked.html", context, status=429)

@@ -125,8 +125,19 @@ class Notice(models.Model):
 
     recipient = models.ForeignKey(User, models.CASCADE, related_name="notices")
     at = models.DateTimeField(auto_now_add=True)
-    text = models.TextField()
+    # Names are kept apart from the words, so that erasing a person leaves the rest whole.
+    actor = person()
+    did = models.CharField(max_length=200)
+    to = person()
+    invited = models.CharField(max_length=150, blank=True)
+    reason = models.TextField(blank=True)
     read = models.BooleanField(default=False)
+
+    @property
+    def text(self) -> str:
+        whom = "themselves" if self.to == self.actor else self.to or self.invited
+        said = f"{self.actor} ({self.actor.username}) {self.did.format(whom)}."
+        return said + f" Their reason: {self.reason}" * bool(self.reason)
 
 
 class Trace(models.Model):

@@ -10,12 +10,14 @@ from .models import Notice, User
 from .roles import Role
 
 
-def tell_overseers(actor: User, what: str, reason: str = "", *, by_mail: bool = False) -> None:
-    """The other administrators and the chair."""
-    text = f"{actor} ({actor.username}) {what}." + f" Their reason: {reason}" * bool(reason)
+def tell_overseers(
+    actor: User, did: str, whom: User | str, reason: str = "", *, by_mail: bool = False
+) -> None:
+    """The other administrators and the chair. `did` has braces where `whom` goes."""
+    about = {"to": whom} if isinstance(whom, User) else {"invited": whom}
     overseers = User.objects.filter(Q(administrator=True) | Q(role=Role.CHAIR), is_active=True)
     for one in overseers.exclude(pk=actor.pk):
-        Notice.objects.create(recipient=one, text=text)
+        notice = Notice.objects.create(recipient=one, actor=actor, did=did, reason=reason, **about)
         if by_mail:
             place = f"\n{settings.SITE_URL}{link('notices')}\n" * bool(settings.SITE_URL)
-            post(one.email, "Someone can now see carriers' figures in RateCouncil", f"{text}\n{place}")
+            post(one.email, "Someone can now see carriers' figures in RateCouncil", f"{notice.text}\n{place}")

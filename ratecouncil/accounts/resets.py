@@ -17,7 +17,7 @@ from ratecouncil.records import lock
 from .models import Trace, User
 from .trail import Kind, trace
 
-MAILED = "Asked for a reset link, which was mailed"
+MAILED = "Asked for a reset link, which was queued for mail"
 # In an hour. A whole committee may sit behind one address.
 FOR_A_PERSON, FROM_AN_ADDRESS = 3, 20
 

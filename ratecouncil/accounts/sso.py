@@ -90,8 +90,8 @@ def identity_of(user: User) -> Identity | None:
 
 
 @transaction.atomic
-def connect(*, user: User, visitor: Visitor) -> User:
-    fields = {"issuer": settings.OIDC_ISSUER, "subject": visitor.subject}
+def connect(*, user: User, subject: str) -> User:
+    fields = {"issuer": settings.OIDC_ISSUER, "subject": subject}
     try:
         Identity.objects.update_or_create(user=user, defaults=fields)
     except IntegrityError:
@@ -112,7 +112,7 @@ def join_by(invitation: Invitation, visitor: Visitor) -> User:
     names = (f"{stem}{number if number > 1 else ''}" for number in count(1))
     user = User(username=next(one for one in names if not User.objects.filter(username__iexact=one).exists()))
     user.set_unusable_password()
-    return connect(user=join(invitation=invitation, user=user), visitor=visitor)
+    return connect(user=join(invitation=invitation, user=user), subject=visitor.subject)
 
 
 def person_for(visitor: Visitor) -> User:
@@ -134,4 +134,4 @@ def person_for(visitor: Visitor) -> User:
     if not people:
         return join_by(invitations[0], visitor)
     require(not identity_of(people[0]), "That address's account has another sign-on. Ask an administrator.")
-    return connect(user=people[0], visitor=visitor)
+    return people[0]

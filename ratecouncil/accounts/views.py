@@ -1,3 +1,5 @@
+import json
+from contextlib import suppress
 from typing import Any
 
 from django.conf import settings
@@ -15,7 +17,7 @@ from ratecouncil.audit.log import Area, record
 from ratecouncil.formats import day
 from ratecouncil.jobs.mail import post
 from ratecouncil.pages.editing import refuse_if_changed, snapshot
-from ratecouncil.pages.forms import Action, bound, form_page
+from ratecouncil.pages.forms import Action, bound, form_page, mark_as_seen
 from ratecouncil.pages.listing import Filter, Listing
 from ratecouncil.pages.tables import Flag, Moment, Text
 
@@ -94,6 +96,23 @@ def withdraw_invitation(request: Request, pk: int) -> HttpResponse:
     return redirect("people")
 
 
+def _label(field: str) -> str:
+    return f"“{PersonForm.base_fields[field].label or field.capitalize()}”"
+
+
+def _labelled(user: User) -> dict[str, Any]:
+    return {_label(field): getattr(user, field) for field in PersonForm.Meta.fields}
+
+
+def _take_others_changes(form: PersonForm, now: dict[str, Any]) -> None:
+    """Into the fields that were not touched. Or a form left open would let a removed person back in."""
+    with suppress(ValueError, TypeError, KeyError):
+        seen = json.loads(form.data.get("seen", ""))
+        for field in PersonForm.Meta.fields:
+            if not form.fields[field].has_changed(seen[_label(field)], form[field].data):
+                mark_as_seen(form, **{field: now[_label(field)]})
+
+
 @form_for(Ability.ADMINISTER)
 def person(request: Request, pk: int) -> HttpResponse:
     user = get_object_or_404(User, pk=pk)
@@ -105,13 +124,14 @@ def person(request: Request, pk: int) -> HttpResponse:
         return render(request, "page.html", {"title": str(user), "lead": lead})
 
     def stored() -> dict[str, Any]:
-        return dict(User.objects.select_for_update(no_key=True).values(*PersonForm.Meta.fields).get(pk=pk))
+        return _labelled(User.objects.select_for_update(no_key=True).get(pk=pk))
 
-    seen = snapshot({name: getattr(user, name) for name in PersonForm.Meta.fields})
-    form, title = bound(request, PersonForm, instance=user, initial={"seen": seen}), str(user)
+    now, title = _labelled(user), str(user)
+    form = bound(request, PersonForm, instance=user, initial={"seen": snapshot(now)})
+    if form.is_bound:
+        _take_others_changes(form, now)
 
     def save(data: dict[str, Any]) -> str:
-        # Or a form left open would give back a role that another administrator has taken away.
         refuse_if_changed(form, stored())
         del data["seen"]
         actions.change_person(actor=request.user, user=user, **data)

@@ -56,7 +56,9 @@ def trail(request: Request) -> HttpResponse:
         "times": Figure("Times"),
     }
     search = ["name", "user__name", "address", "what", "day", *files]
-    listing = Listing(request, columns, traces, search=search, filters=[Filter("kind", "Kind", kinds)])
+    listing = Listing(
+        request, columns, traces, search=search, filters=[Filter("kind", "Kind", kinds)], each_word=True
+    )
     return listing.page(
         "Trail",
         lead=(

@@ -59,6 +59,7 @@ def _row(job: Job, newest: int, *, in_full: bool) -> dict[str, object]:
         "step": job.step if job.active and (in_full or job.status == job.Status.QUEUED) else "",
         "causes": [one["message"] for one in job.causes[:3]] if in_full or job.was_stopped else [],
         "seconds": job.started_at and (until - job.started_at).total_seconds(),
+        "cancellable": actions.can_be_cancelled(job),
         "obstacle": actions.obstacle_to_retry(job, newest),
     }
 

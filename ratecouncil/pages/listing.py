@@ -54,11 +54,13 @@ class Listing:
         totals: Sequence[dict[str, Any]] = (),
         empty: str = "Nothing yet.",
         per_page: int = 50,
+        each_word: bool = False,
     ) -> None:
         self.request = request
         self.columns = columns
         self.search = search
         self.filters = filters
+        self.each_word = each_word
         self.query = request.GET.get("q", "").strip() if search else ""
         for one in filters:
             one.chosen = request.GET.get(one.name, "")
@@ -77,8 +79,8 @@ class Listing:
     def _narrow(self, rows: Rows) -> Rows:
         chosen = {one.field or one.name: one.chosen for one in self.filters if one.chosen}
         if isinstance(rows, QuerySet):
-            if self.query:
-                tests = (Q(**{f"{field}__icontains": self.query}) for field in self.search)
+            for words in filter(None, self.query.split()[:10] if self.each_word else [self.query]):
+                tests = (Q(**{f"{field}__icontains": words}) for field in self.search)
                 rows = rows.filter(reduce(operator.or_, tests))
             try:
                 return rows.filter(**chosen)

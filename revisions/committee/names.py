@@ -2,10 +2,9 @@
 
 from typing import Any
 
-from django.db.models import Q
 from django.dispatch import receiver
 
-from ratecouncil.accounts.erasing import Names, person_erased
+from ratecouncil.accounts.erasing import WHOLE, Names, person_erased
 from ratecouncil.audit.models import Area, Event
 
 from .models import AgendaItem, Comment, Decision, Dissent, Minute, Motion, Proposal, Ruling, Selection
@@ -20,7 +19,15 @@ TYPED = {
     Ruling: ["reason"],
     Selection: ["reason"],
 }
-LEFT = "Left the meeting: "
+# Where the site itself writes names: a roll, the seats, a vote and a withdrawal.
+ROLL = "(?<=^Left the meeting: ).*"
+IN_THE_LOG = {
+    "Left the meeting: ": ROLL,
+    "Marked as present at ": "[^:]*$",
+    "Changed the seats: ": "[^:;]*(?= from )",
+    " voted “": ".*(?= voted “)",
+    ": withdrawn by ": "(?<=: withdrawn by ).*",
+}
 
 
 @receiver(person_erased)
@@ -28,12 +35,16 @@ def _erased(names: Names, **_: Any) -> None:
     for model, fields in TYPED.items():
         for field in fields:
             names.replace(model._base_manager.exclude(**{field: ""}), field)
-    of_people = Q(what__regex=f"^({LEFT}|Marked as present at |Changed the seats: )| voted “|withdrawn by ")
-    names.replace(Event.objects.filter(of_people, area=Area.COMMITTEE), "what", only_names=True)
-    names.replace(Minute.objects.filter(title__startswith=LEFT), "title", only_names=True)
-    names.replace(Decision.objects.filter(outcome=Decision.Outcome.WITHDRAWN), "how", only_names=True)
+    for words, place in IN_THE_LOG.items():
+        names.replace(Event.objects.filter(area=Area.COMMITTEE, what__contains=words), "what", place)
+    names.replace(Minute.objects.all(), "title", ROLL)
+    names.replace(Decision.objects.filter(outcome=Decision.Outcome.WITHDRAWN), "how", "(?<=^by ).*")
     for pk, circumstances in list(Decision.objects.values_list("pk", "circumstances")):
         stored = circumstances or {}
-        named = {key: names.within(stored.get(key, []), only_names=True) for key in ("present", "lapsed")}
-        if any(named[key] != stored.get(key, []) for key in named):
+        named = {
+            key: [names.within(one, place) for one in stored[key]]
+            for key, place in (("present", WHOLE), ("lapsed", "^.*?(?='s )"))
+            if key in stored
+        }
+        if stored | named != stored:
             Decision._base_manager.filter(pk=pk).update(circumstances=stored | named)

@@ -126,5 +126,5 @@ def load_demonstration() -> list[tuple[str, str, str]]:
             _single_state(cast)
     return [
         (user.roles, user.username, password)
-        for user in User.objects.filter(username__in=PEOPLE).order_by("pk")
+        for user in User.objects.filter(username__in=PEOPLE, is_active=True).order_by("pk")
     ]

@@ -162,8 +162,13 @@ def test_a_name_that_is_also_a_word_or_someone_elses_spoils_nothing(cast):
     for who, name in (("member", "Staff"), ("second", "Test"), ("third", "Test chair")):
         cast.admin.get(link("person", cast.users[who].pk)).submit(name=name)
     cast.admin.get(link("invite")).submit(name="New", role="staff")
-    for who in ("member", "second", "third"):
+    cast.admin.get(link("person", cast.staff.user.pk)).submit(
+        name="Made-up Name", role="chair", reason="MADE-UP NAME asked"
+    )
+    for who in ("staff", "member", "second", "third"):
         page = cast.admin.get(link("erase_person", cast.users[who].pk)).submit(username=who, reason="Asked")
     assert "Someone else also goes by Test chair" in page
     assert Event.objects.filter(what="Invited as Staff").exists()
-    assert "Test admin (admin) invited New" in cast.chair.get("/")
+    assert Event.objects.filter(what__endswith="role from staff to chair").exists()
+    assert "Test admin (admin) invited New as staff" in cast.chair.get("/")
+    assert where("(?i)made-up name") == set()

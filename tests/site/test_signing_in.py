@@ -13,7 +13,7 @@ from django.db.models import F
 from django_otp.plugins.otp_totp.models import TOTPDevice
 
 from ratecouncil.accounts import idle
-from ratecouncil.accounts.models import RecoveryCode, Trace
+from ratecouncil.accounts.models import RecoveryCode, Trace, User
 from ratecouncil.pages.links import link
 from ratecouncil.serving.proxy import client_address
 from tests.codes import add_factor, code_for, codes_on, key_on
@@ -212,5 +212,12 @@ def test_giving_oneself_the_role_of_staff_is_told(cast, settings, mailoutbox):
 def test_a_persons_form_left_open_does_not_give_back_a_role(cast):
     path = link("person", cast.staff.user.pk)
     left_open = cast.admin.get(path)
-    cast.admin.get(path).submit(role="member")
-    assert "Someone else changed role from staff to member" in left_open.submit(name="Renamed")
+    cast.admin.get(path).submit(role="member", is_active="")
+    page = left_open.submit(name="Renamed")
+    assert "“Role” from staff to member" in page
+    page.submit()
+    assert User.objects.values_list("name", "role", "is_active").get(username="staff") == (
+        "Renamed",
+        "member",
+        False,
+    )

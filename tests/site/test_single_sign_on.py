@@ -128,3 +128,11 @@ def test_a_provider_that_is_down_leaves_the_password(cast, provider, settings):
     assert "The sign-on provider cannot be reached" in page
     with_password(cast.member)
     assert HOME in page.submit(username="member", password=PASSWORD)
+
+
+def test_a_sign_on_is_tied_to_an_account_only_after_its_second_factor(cast, provider):
+    _, codes = add_factor(cast.member)
+    page = sign_on(provider, "f1", email="member@example.invalid", email_verified=True)
+    assert not Identity.objects.exists()
+    page.submit(code=codes[0])
+    assert Identity.objects.get().subject == "f1"

@@ -44,9 +44,11 @@ def test_each_way_of_getting_in_or_not_is_listed_and_found(cast):
         ("refusal", "chair", "The role does not allow it: GET /people/", 2),
         ("refusal", "reviewer", "Not found, or another state's: GET /filings/9/", 1),
     ]
+    assert "secret" not in str(list(AccessAttempt.objects.values()))
     page = cast.admin.get("/").follow("Trail")
     for query, rows in (
         ({"q": "Test chair"}, "1 row"),
+        ({"q": "wrong member"}, "5 rows"),
         ({"q": "member", "kind": "failure"}, "6 rows"),
         ({"q": f"{timezone.localdate()}"}, "14 rows"),
         ({"q": "127.0.0.1"}, "14 rows"),

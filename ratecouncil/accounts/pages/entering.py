@@ -39,17 +39,20 @@ def next_page(request: HttpRequest) -> str:
     return asked if safe else link("home")
 
 
-def _let_in(request: HttpRequest, user: User, how: str, then: str) -> HttpResponse:
+def _let_in(request: HttpRequest, user: User, how: str, then: str, subject: str) -> HttpResponse:
+    """`subject` is who the provider said they are. It is tied to them only now that they have passed."""
     request.session.pop(HALFWAY, None)
+    if subject and not sso.identity_of(user):
+        sso.connect(user=user, subject=subject)
     login(request, user, "django.contrib.auth.backends.ModelBackend")
     trace(request, Kind.SIGN_IN, f"Signed in with {how}", user)
     return HttpResponseRedirect(then)
 
 
-def _enter(request: HttpRequest, user: User, how: str, then: str) -> HttpResponse:
+def _enter(request: HttpRequest, user: User, how: str, then: str, subject: str = "") -> HttpResponse:
     """Every way in passes here, so none can go round the second factor."""
     if not factors.has_factor(user):
-        return _let_in(request, user, how, then)
+        return _let_in(request, user, how, then, subject)
     request.session.cycle_key()
     request.session[HALFWAY] = {
         "user": user.pk,
@@ -57,6 +60,7 @@ def _enter(request: HttpRequest, user: User, how: str, then: str) -> HttpRespons
         "until": time.time() + HALFWAY_SECONDS,
         "how": how,
         "then": then,
+        "subject": subject,
     }
     return redirect("second_factor")
 
@@ -95,7 +99,7 @@ def second_factor(request: HttpRequest) -> HttpResponse:
                 if kind == "a recovery code":
                     left = counted(user.recovery_codes.count(), "recovery code")
                     messages.warning(request, f"You have {left} left. Make new ones under your name, above.")
-                return _let_in(request, user, f"{half['how']} and {kind}", half["then"])
+                return _let_in(request, user, f"{half['how']} and {kind}", half["then"], half["subject"])
             user_login_failed.send(__name__, credentials=credentials, request=request)
             trace_failure(request, user.username, "Wrong second factor")
             form.add_error(None, factors.WRONG)
@@ -184,7 +188,7 @@ def sso_back(request: HttpRequest) -> HttpResponse:
     try:
         visitor = sso.visitor_of(request)
         if connecting and isinstance(request.user, User):
-            sso.connect(user=request.user, visitor=visitor)
+            sso.connect(user=request.user, subject=visitor.subject)
             messages.success(request, f"You can now sign in with {settings.OIDC_NAME}.")
             return redirect("account")
         require("connect" not in errand, "Your sign-in ended meanwhile. Sign in, and connect it again.")
@@ -200,7 +204,7 @@ def sso_back(request: HttpRequest) -> HttpResponse:
         trace(request, Kind.FAILURE, f"Single sign-on{who}: {refusal}", fold=True)
         messages.error(request, str(refusal))
         return redirect("account" if connecting else link("sign_in", next=errand.get("then")))
-    return _enter(request, user, "single sign-on", errand.get("then") or link("home"))
+    return _enter(request, user, "single sign-on", errand.get("then") or link("home"), visitor.subject)
 
 
 @form_for(Ability.ANYONE)

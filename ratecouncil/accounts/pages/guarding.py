@@ -70,10 +70,10 @@ def factor_rules(request: Request) -> HttpResponse:
         return link("factor_rules")
 
     without = User.objects.filter(is_active=True).exclude(totpdevice__confirmed=True).order_by("username")
-    lacking = Block("Who has none yet", ["Role", "People"], words=[0, 1])
+    lacking = Block("Who has none yet", ["Role", "User names"], words=[0, 1])
     for role, name in factors.RULED.items():
         people = without.filter(**({ADMINISTRATOR: True} if role == ADMINISTRATOR else {"role": role}))
-        lacking.add(name, some(people, 30) or "Nobody")
+        lacking.add(name, some(people.values_list("username", flat=True), 30) or "Nobody")
     return form_page(
         request,
         form,

@@ -147,13 +147,15 @@ def connect_sso(request: Request) -> HttpResponse:
 
 @form_for(Ability.SIGNED_IN)
 def notices(request: Request) -> HttpResponse:
-    own = request.user.notices.order_by("-pk")
+    own = request.user.notices.select_related("actor", "to").order_by("-pk")
     if request.method == "POST":
         seen = request.GET.get("seen", "")
         own.filter(pk__lte=int(seen[:18]) if seen.isdecimal() else 0).update(read=True)
         return redirect("notices")
     unread = own.filter(read=False).first()
-    listing = Listing(request, {"at": Moment("When"), "text": Text("What"), "read": Flag("Read")}, own)
+    listing = Listing(
+        request, {"at": Moment("When"), "text": Text("What", orderable=False), "read": Flag("Read")}, own
+    )
     return listing.page(
         "Notices",
         lead=(
