@@ -16,15 +16,25 @@
   const typedFields = () => [...document.querySelectorAll("#selection :is(select, textarea, input[type=text])")];
   const draftKey = () => `typed:${PERSON}:${byId("selection").getAttribute("action")}`;
 
+  // With the mark of the proposals that it was typed beside.
   function keepTyping() {
-    sessionStorage[draftKey()] = JSON.stringify(Object.fromEntries(typedFields().map((field) => [field.name, field.value])));
+    const typed = Object.fromEntries(typedFields().map((field) => [field.name, field.value]));
+    sessionStorage[draftKey()] = JSON.stringify({ ...typed, seen: byId("seen").value });
   }
 
   function restoreTyping() {
-    const kept = JSON.parse(sessionStorage[draftKey()] ?? "null");
-    if (!kept) return;
-    for (const field of typedFields()) field.value = kept[field.name] ?? field.value;
-    byId("selection").dispatchEvent(new Event("input", { bubbles: true }));
+    const [form, kept] = [byId("selection"), JSON.parse(sessionStorage[draftKey()] ?? "null")];
+    const changed = typedFields().filter((field) => (kept?.[field.name] ?? field.value) !== field.value);
+    if (!changed.length) return;
+    function put() {
+      for (const field of changed) field.value = kept[field.name];
+      form.dispatchEvent(new Event("input", { bubbles: true }));
+    }
+    const drop = () => (sessionStorage.removeItem(draftKey()), connection.reload());
+    const same = kept.seen === byId("seen").value;
+    if (same) put();
+    const held = same ? [] : changed.map((field) => `${field.closest("tr")?.cells[0].textContent ?? "Reason"}, “${kept[field.name]}”`);
+    tellOfDraft(form, { back: same, held, put, drop });
   }
 
   // A typed figure is a judgment, unless it is a local one or a share of the present.
@@ -41,6 +51,18 @@
 
   // A comment that was begun and not sent stays with its class too.
   const commentKey = () => `${draftKey()}:comment`;
+  const sentKey = () => `${commentKey()}:sent`;
+  const onTheirWay = new Set();
+
+  // One that was sent and never answered comes back under the same token, so it cannot be said twice.
+  function restoreComment() {
+    const sent = !onTheirWay.has(sentKey()) && JSON.parse(sessionStorage[sentKey()] ?? "null");
+    byId("say").value = sessionStorage[commentKey()] ?? "";
+    if (!sent) return;
+    byId("comment").elements.once.value = sent.once;
+    byId("say").value ||= sent.text;
+    if (!byId("say").value.includes(sent.text)) byId("say").value = `${sent.text} ${byId("say").value}`;
+  }
 
   function arrive() {
     const sheet = byId("class-sheet");
@@ -49,14 +71,17 @@
     showDetails();
     if (sheet.querySelector("#selection .notice.error")) keepTyping();
     else restoreTyping();
-    byId("say").value = sessionStorage[commentKey()] ?? "";
+    restoreComment();
     byId("main").focus({ preventScroll: true });
     document.dispatchEvent(new Event("sheet-shown"));
   }
 
   document.addEventListener("htmx:afterSettle", arrive);
   document.addEventListener("input", ({ target }) => {
-    if (target.id === "say") sessionStorage[commentKey()] = target.value;
+    if (target.id === "say") {
+      sessionStorage[commentKey()] = target.value;
+      if (!onTheirWay.has(sentKey())) sessionStorage.removeItem(sentKey());
+    }
     if (!target.closest("#selection")) return;
     if (target.matches("input.figure")) noteJudgment(target);
     keepTyping();
@@ -70,17 +95,20 @@
   document.addEventListener("htmx:afterSwap", ({ target }) => target.id === "preview" && byId("selection").removeAttribute("aria-busy"));
   document.addEventListener("htmx:beforeRequest", ({ detail }) => {
     if (detail.elt.id === "selection") {
-      // Dropped before the next sheet is drawn, and put back unless the server took it.
-      const [key, typed] = [draftKey(), sessionStorage[draftKey()]];
-      sessionStorage.removeItem(key);
-      detail.xhr.addEventListener("loadend", ({ target }) => target.status === 200 || (typed && (sessionStorage[key] ??= typed)));
+      // This comes before htmx draws the next sheet.
+      const key = draftKey();
+      detail.xhr.addEventListener("readystatechange", ({ target }) => target.readyState === XMLHttpRequest.HEADERS_RECEIVED && target.status === 200 && sessionStorage.removeItem(key));
     }
     if (detail.elt.id !== "comment") return;
     // The box is emptied at once, so that the next words are not wiped when the answer comes.
-    const [key, text, box] = [commentKey(), byId("say").value, byId("say")];
+    const [key, sent, text, box] = [commentKey(), sentKey(), byId("say").value, byId("say")];
+    sessionStorage[sent] = JSON.stringify({ text, once: detail.elt.elements.once.value });
+    onTheirWay.add(sent);
     box.value = sessionStorage[key] = "";
     detail.xhr.addEventListener("loadend", ({ target }) => {
+      onTheirWay.delete(sent);
       if (target.status !== 204) return (box.value = sessionStorage[key] = `${text} ${box.value}`.trim());
+      sessionStorage.removeItem(sent);
       detail.elt.elements.once.value += "+";
       refreshFigures();
     });

@@ -54,7 +54,7 @@ const connection = (() => {
   function show(trouble) {
     const line = byId("run");
     if (line) {
-      const words = trouble.lasting ? "Not connected: may be out of date" : trouble.words;
+      const words = trouble.lasting ? `${trouble.kind === "away" ? "Not connected" : "Not signed in"}: may be out of date` : trouble.words;
       line.replaceChildren(Object.assign(document.createElement("span"), { className: "tag failed", textContent: words }));
     }
     if (!trouble.lasting || standing?.words === trouble.words) return;
@@ -86,7 +86,7 @@ const connection = (() => {
     leaving = clearTimeout(leaving);
     standing = null;
     banner.hidden = true;
-    if (byId("messages").querySelector("[data-unsent]")) say("The site is back. Send what you typed again.", "warning");
+    byId("messages").querySelector("[data-unsent]:not(:has(b))")?.append(" ", Object.assign(document.createElement("b"), { textContent: "The site is back." }));
     refreshFigures();
   }
 
@@ -100,7 +100,7 @@ const connection = (() => {
     const again = trouble.unsure ? " Sending it again does no harm." : "";
     say(`${trouble.unsure ? "That may not have been saved." : "That was not saved."} ${trouble.words} ${kept}${again}`);
     byId("messages").firstChild.dataset.unsent = "";
-    byId("messages").scrollIntoView({ block: "nearest" });
+    byId("messages").scrollIntoView({ block: "center" });
     if (trouble.lasting) show(trouble);
   }
 
@@ -117,7 +117,9 @@ const connection = (() => {
 
   for (const name of ["htmx:sendError", "htmx:timeout"]) document.addEventListener(name, ({ detail }) => failed(detail));
   document.addEventListener("htmx:beforeOnLoad", (event) => {
-    if (event.detail.xhr.status < 400) return mended();
+    const { xhr, elt, requestConfig } = event.detail;
+    if (xhr.status < 400 && requestConfig.verb === "post" && !elt.hidden) byId("messages").querySelector("[data-unsent]")?.remove();
+    if (xhr.status < 400) return mended();
     event.preventDefault();
     failed(event.detail);
   });
@@ -145,5 +147,5 @@ const connection = (() => {
     setInterval(() => (standing || (idle && Date.now() - acted > idle && !byId("run"))) && ask(), RETRY);
     for (const name of ["offline", "online"]) addEventListener(name, () => ask());
   }
-  return { show, unsent };
+  return { show, unsent, reload: leave };
 })();

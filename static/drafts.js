@@ -3,6 +3,23 @@
 
 const newDraftId = () => Math.random().toString(36).slice(2, 14);
 
+// Above a form: what has come back, and what is held back because the page is not as it was.
+function tellOfDraft(form, { back, held = [], sent, put, drop }) {
+  const make = (tag, properties) => Object.assign(document.createElement(tag), properties);
+  const notice = make("div", { className: `notice draft no-print${held.length ? " warning" : ""}`, role: "status" });
+  const said = [
+    back && `${held.length ? "Some of what" : "What"} you typed and did not save is back.`,
+    held.length && `The page is not as it was when you typed, so look it over before you put back: ${held.join("; ")}.`,
+    sent && "You did send it, and it may have arrived.",
+  ];
+  const line = notice.appendChild(make("p", { className: "prose", textContent: said.filter(Boolean).join(" ") }));
+  for (const [textContent, deed] of [...(held.length ? [["Put it back", put]] : []), ["Drop it", drop]]) {
+    line.append(" ", make("button", { type: "button", className: "small", textContent, onclick: () => (notice.remove(), deed()) }));
+  }
+  form.before(notice);
+  form.closest("details")?.setAttribute("open", "");
+}
+
 (() => {
   // The class sheet and the group sheet keep their own, by class.
   const FORMS = "main form[method=post]:not(#selection, #comment, #group, :has([type=password]))";
@@ -44,16 +61,19 @@ const newDraftId = () => Math.random().toString(36).slice(2, 14);
   }
 
   function keep(form) {
-    const [before, fields] = [read(keyOf(form))?.fields ?? {}, {}];
+    const { fields: before = {}, held = {} } = read(keyOf(form)) ?? {};
+    const fields = {};
     for (const field of fieldsOf(form)) {
       // A form that came back with an error was served with what had been typed.
       const was = before[nameOf(field)]?.was ?? servedIn(field);
-      if (valueOf(field) !== was) fields[nameOf(field)] = { was, now: valueOf(field) };
+      if (valueOf(field) === was) continue;
+      fields[nameOf(field)] = { was, now: valueOf(field) };
+      delete held[nameOf(field)];
     }
-    if (!Object.keys(fields).length) return drop(form);
+    if (!Object.keys({ ...fields, ...held }).length) return drop(form);
     form.dataset.draft = newDraftId();
     const once = form.querySelector("[name=once]")?.value;
-    sessionStorage.setItem(keyOf(form), JSON.stringify({ id: form.dataset.draft, marks: marksOf(form), once, fields }));
+    sessionStorage.setItem(keyOf(form), JSON.stringify({ id: form.dataset.draft, marks: marksOf(form), once, fields, held }));
   }
 
   function stillHolds(form, draft) {
@@ -68,53 +88,53 @@ const newDraftId = () => Math.random().toString(36).slice(2, 14);
       document.cookie = `taken-${id}=; path=/; max-age=0`;
       const draft = read(key);
       const back = status === "200" && [...document.querySelectorAll(FORMS)].find((form) => keyOf(form) === key && stillHolds(form, draft));
-      const left = back ? { ...draft, id: newDraftId() } : draft.after;
+      const left = back ? { ...draft, id: newDraftId(), sent: false } : draft.after;
       if (left) sessionStorage.setItem(key, JSON.stringify(left));
       else sessionStorage.removeItem(key);
     }
   }
 
-  function tell(form, back, lost) {
-    const notice = Object.assign(document.createElement("div"), { className: `notice draft${lost.length ? " warning" : ""}`, role: "status" });
-    const line = (text) => notice.appendChild(Object.assign(document.createElement("p"), { className: "prose", textContent: text }));
-    if (lost.length) line(`This page has changed since you typed these, so they were not put back: ${lost.join("; ")}.`);
-    const button = Object.assign(document.createElement("button"), { type: "button", className: "small", textContent: "Drop it" });
-    button.addEventListener("click", () => {
-      drop(form);
-      unsaved = false;
-      location.replace(location.pathname + location.search);
-    });
-    if (back) line("What you typed and did not save is back. ").append(button);
-    form.before(notice);
-    form.closest("details")?.setAttribute("open", "");
-  }
-
   function restore(form, quietly) {
     const draft = read(keyOf(form));
-    if (!draft) return;
+    // A statement to confirm has it all in hidden fields. Any other form without fields is not the draft's.
+    const restated = form.querySelector("[name=restated]");
+    if (!draft || !(restated || fieldsOf(form).length)) return;
     form.dataset.draft = draft.id;
-    // A statement to confirm has it all in hidden fields.
-    if (form.querySelector("[name=restated]")) return;
-    const [back, lost, same] = [[], [], draft.marks === marksOf(form)];
+    if (restated) return;
+    const same = draft.marks === marksOf(form);
     const fields = new Map(fieldsOf(form).map((field) => [nameOf(field), field]));
+    const [back, held] = [{}, draft.held];
+    const fits = (field, now) => field && (!field.options || [...field.options].some((one) => one.value === now));
     for (const [name, { was, now }] of Object.entries(draft.fields)) {
       const field = fields.get(name);
       if (field && plain(valueOf(field)) === plain(now)) continue;
       // Never over someone else's change; and a figure or a tick, only beside what its person saw.
-      const offered = !field?.options || [...field.options].some((one) => one.value === now);
-      if (field && offered && plain(servedIn(field)) === plain(was) && (same || isProse(field))) {
-        field[isTick(field) ? "checked" : "value"] = now;
-        back.push(field);
-      } else {
-        const label = field?.labels[0]?.textContent.trim() || field?.ariaLabel || name;
-        lost.push(typeof now === "boolean" ? `${label}, ${now ? "ticked" : "unticked"}` : `${label}, “${now}”`);
-      }
+      const safe = fits(field, now) && plain(servedIn(field)) === plain(was) && (same || isProse(field));
+      (safe ? back : held)[name] = now;
+      if (!safe) delete draft.fields[name];
+    }
+    sessionStorage.setItem(keyOf(form), JSON.stringify(draft));
+
+    function put(values) {
+      const typed = Object.entries(values).filter(([name, now]) => fits(fields.get(name), now));
+      for (const [name, now] of typed) fields.get(name)[isTick(fields.get(name)) ? "checked" : "value"] = now;
+      for (const [name] of typed) fields.get(name).dispatchEvent(new Event("input", { bubbles: true }));
+      return typed.length;
     }
     // If it did arrive the first time, sending it again then changes nothing more.
-    if (back.length && same && draft.once) form.querySelector("[name=once]").value = draft.once;
-    for (const field of back) field.dispatchEvent(new Event("input", { bubbles: true }));
-    if (lost.length) keep(form);
-    if (lost.length || (back.length && !quietly)) tell(form, back.length, lost);
+    if (Object.keys(back).length && same && draft.once) form.querySelector("[name=once]").value = draft.once;
+    const listed = Object.entries(held).map(([name, now]) => {
+      const label = fields.get(name)?.labels[0]?.textContent.trim() || fields.get(name)?.ariaLabel || name;
+      return typeof now === "boolean" ? `${label} (${now ? "ticked" : "unticked"})` : `${label}, “${now}”`;
+    });
+    const some = put(back);
+    if (!listed.length && (!some || quietly)) return;
+    tellOfDraft(form, { back: some, held: listed, sent: draft.sent, put: () => put(held), drop: () => (drop(form), connection.reload()) });
+  }
+
+  function noteSent(form) {
+    const draft = form.matches(FORMS) && read(keyOf(form));
+    if (draft) sessionStorage.setItem(keyOf(form), JSON.stringify({ ...draft, sent: true }));
   }
 
   const met = new WeakSet();
@@ -132,6 +152,7 @@ const newDraftId = () => Math.random().toString(36).slice(2, 14);
     document.addEventListener("htmx:afterSettle", () => arrive(false));
     document.addEventListener("figures-refreshed", () => arrive(true));
     document.addEventListener("input", ({ target }) => target.form?.matches(FORMS) && keep(target.form));
+    document.addEventListener("submit", ({ target }) => noteSent(target));
     document.addEventListener("click", ({ target }) => target.matches("form a.cancel") && drop(target.closest("form")));
   }
 })();

@@ -73,6 +73,12 @@ def _with_receipt(request: Request, response: HttpResponse) -> HttpResponse:
     return response
 
 
+def shown_once(page: HttpResponse, instead: str, said: str) -> HttpResponse:
+    """A page with a secret that is not kept. A repeat of its form goes to `instead`, and says why."""
+    page.on_a_repeat = f"{instead}\n{said}"  # type: ignore[attr-defined]
+    return page
+
+
 @transaction.atomic
 def _once(request: Request, respond: Callable[[], Any]) -> Any:
     """A double click or a resent form leads where the first one did, and changes nothing more."""
@@ -83,10 +89,13 @@ def _once(request: Request, respond: Callable[[], Any]) -> Any:
     fingerprint = digest(repr((request.user.pk, request.get_full_path(), sent, files)))
     submitted, first = SubmittedForm.objects.get_or_create(fingerprint=fingerprint)
     if not first:
-        return HttpResponseRedirect(submitted.led_to)
+        led_to, _, said = submitted.led_to.partition("\n")
+        if said:
+            messages.warning(request, said)
+        return HttpResponseRedirect(led_to) if led_to else HttpResponse(status=204)
     response = respond()
-    if response.status_code == 302:
-        submitted.led_to = response["Location"]
+    if response.status_code in (204, 302) or hasattr(response, "on_a_repeat"):
+        submitted.led_to = getattr(response, "on_a_repeat", response.get("Location", ""))
         submitted.save()
     else:
         submitted.delete()

@@ -22,7 +22,7 @@ from ratecouncil.pages.listing import Filter, Listing
 from ratecouncil.pages.tables import Flag, Moment, Text
 
 from . import actions
-from .access import Request, allow, form_for
+from .access import Request, allow, form_for, shown_once
 from .factors import has_factor
 from .forms import InvitationForm, PersonForm
 from .lockouts import lockouts
@@ -73,7 +73,9 @@ def invite(request: Request) -> HttpResponse:
         link = request.build_absolute_uri(reverse("join", args=[actions.invite(actor=request.user, **data)]))
         text = f"{request.user} invites you to RateCouncil:\n\n{link}\n"
         sent = post(data["email"], "Your invitation to RateCouncil", text)
-        return _link_page(request, f"Invitation for {data['name']}", link, "seven days", sent=sent)
+        page = _link_page(request, f"Invitation for {data['name']}", link, "seven days", sent=sent)
+        said = "That invitation was made already. If you do not have its link, withdraw it and make another."
+        return shown_once(page, reverse("people"), said)
 
     return form_page(
         request,

@@ -9,6 +9,7 @@ from ratecouncil.pages.links import link
 from revisions.committee.models import Comment, Dissent, Selection
 from tests.folders import csv, load, two_states
 from tests.people import PASSWORD, sit
+from tests.servers import wait_for
 
 from .steps import click, fill, shows
 
@@ -107,6 +108,22 @@ def test_offline_is_said_and_the_page_catches_up(cast, revision, window):
     expect(page.locator("#selection [name=reason]")).to_have_value("Typed on a train")
     assert not Selection.objects.filter(class_code="0002").exists()
 
+    page.goto("/")
+    cast.chair.get(link("class_sheet", "test", "0002")).submit(reason="Mine", **{"value-total": "2.1"})
+    page.goto(link("class_sheet", "test", "0002"))
+    shows(page, "before you put back")
+    expect(page.locator("[name=value-total]")).to_have_value("")
+
+    page.route("**/comment/", lambda route: route.fetch() and None, times=1)
+    page.locator("#say").fill("Never answered")
+    click(page, "Send")
+    wait_for(lambda: page.wait_for_timeout(50) or Comment.objects.filter(text="Never answered").exists())
+    page.reload()
+    expect(page.locator("#say")).to_have_value("Never answered")
+    with page.expect_response("**/comment/"):
+        click(page, "Send")
+    assert Comment.objects.filter(text="Never answered").count() == 1
+
 
 def test_an_upload_whose_answer_a_proxy_loses_is_made_once(cast, revision, window):
     path, before = link("upload", revision.call_id, "cards"), revision.call.submissions.count()
@@ -132,8 +149,11 @@ def test_a_draft_is_not_laid_over_someone_elses_change(cast, revision, window):
     fill(page, value="0.25", reason="From Schedule W")
     cast.staff.get(path).submit(value="0.3")
     page.reload()
-    shows(page, "were not put back: Value, “0.25”")
+    page.reload()
+    shows(page, "before you put back: Value, “0.25”")
     expect(page.locator("[name=value]")).to_have_value("0.3")
+    click(page, "Put it back")
+    expect(page.locator("[name=value]")).to_have_value("0.25")
     expect(page.locator("[name=reason]")).to_have_value("From Schedule W")
     click(page, "Cancel")
     page.goto(path)

@@ -5,6 +5,9 @@ from django.utils import timezone
 
 from ratecouncil.accounts.models import Invitation, User
 from ratecouncil.pages.links import link
+from revisions.committee.models import Comment
+from revisions.filings.models import Token
+from tests.folders import load, two_states
 from tests.people import PASSWORD, Person
 
 
@@ -93,3 +96,16 @@ def test_a_password_is_reset_by_mail_or_by_an_administrators_link(cast, settings
 def test_pages_carry_a_strict_policy(cast):
     policy = cast.stranger.get(link("sign_in")).response["Content-Security-Policy"]
     assert ("default-src 'none'" in policy, "unsafe" in policy) == (True, False)
+
+
+def test_a_form_whose_answer_is_no_redirect_also_acts_once(cast):
+    load(two_states())
+    invite, tokens = cast.admin.get(link("invite")), cast.staff.get(link("tokens"))
+    for _ in range(2):
+        pages = invite.submit(name="New", role="member"), tokens.submit(name="Rating engine")
+        sent = {"once": "same", "reason": "Thin"}
+        answer = cast.member.client.post(
+            link("comment", "test", "0001"), sent, headers={"HX-Request": "true"}
+        )
+    assert (answer.status_code, ["made already" in page for page in pages]) == (204, [True, True])
+    assert [model.objects.count() for model in (Invitation, Token, Comment)] == [1, 1, 1]

@@ -8,7 +8,7 @@ from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
 
-from ratecouncil.accounts.access import Request, allow, form_for
+from ratecouncil.accounts.access import Request, allow, form_for, shown_once
 from ratecouncil.accounts.roles import Ability
 from ratecouncil.pages.forms import attempt, bound
 from revisions.filings.approved import set_of
@@ -110,7 +110,9 @@ def tokens(request: Request) -> HttpResponse:
 
     def save(data: dict[str, Any]) -> HttpResponse:
         secret = make_token(actor=request.user, name=data["name"])
-        return render(request, "filings/tokens.html", context | {"secret": secret, "form": TokenForm()})
+        page = render(request, "filings/tokens.html", context | {"secret": secret, "form": TokenForm()})
+        said = "That token was made already. If you do not have it, revoke it and make another."
+        return shown_once(page, request.path, said)
 
     return attempt(form, save) or render(request, "filings/tokens.html", context)
 
