@@ -14,11 +14,11 @@ from django.http import HttpRequest, HttpResponse
 from django.utils import timezone
 
 # An invitation, a reset link and a provider's answer would each let a reader of the log in.
-SECRETS = re.compile(r"(/join/|/password/reset/[^/]+/|/sign-in/sso/back/\?)[^/\s]+")
+SECRETS = re.compile(r"(/join/|/password/reset/[^/]+/)[^/\s]+|(/sign-in/sso/back/\?)\S+")
 
 
 def without_secrets(url: str) -> str:
-    return SECRETS.sub(r"\1hidden", url)
+    return SECRETS.sub(r"\1\2hidden", url)
 
 
 def _quoted(text: str) -> str:

@@ -81,7 +81,9 @@ def test_the_access_log_has_no_token_and_one_line_a_request(cast, settings, tmp_
     headers = {"Referer": f"http://testserver{url}", "User-Agent": 'a"b\nc'}
     Person(cast.users["chair"]).client.get("/", headers=headers)
     Person().get(url)
-    first, second = log.read_text().splitlines()
+    Person().client.get(link("sso_back") + "?state=a/b&code=4/secret")
+    first, second, third = log.read_text().splitlines()
+    assert "/sign-in/sso/back/?hidden HTTP" in third
     assert first.startswith("127.0.0.1 - chair [")
     assert '"http://testserver/join/hidden/" "a\\"b\\nc"' in first
     assert '"GET /join/hidden/ HTTP/1.1" 200' in second
