@@ -6,6 +6,7 @@ from typing import Any
 
 import environ
 from csp.constants import NONE, SELF
+from django.conf import global_settings
 from django.core.exceptions import ImproperlyConfigured
 
 from . import environment as env
@@ -103,6 +104,7 @@ TEMPLATES = [
 ]
 STATIC_URL = "/static/"
 STATICFILES_DIRS = [ASSETS / "static"]
+STORAGES = {**global_settings.STORAGES, "staticfiles": {"BACKEND": "ratecouncil.pages.assets.Marked"}}
 WHITENOISE_USE_FINDERS = True
 TIME_ZONE = env.time_zone("TIME_ZONE")
 USE_I18N = False

@@ -33,7 +33,9 @@
     const drop = () => (sessionStorage.removeItem(draftKey()), connection.reload());
     const same = kept.seen === byId("seen").value;
     if (same) put();
-    const held = same ? [] : changed.map((field) => `${field.closest("tr")?.cells[0].textContent ?? "Reason"}, “${kept[field.name]}”`);
+    // A typed figure says “judgment” by itself.
+    const telling = changed.filter((field) => changed.length === 1 || kept[field.name] !== "judgment");
+    const held = same ? [] : telling.map((field) => `${field.closest("tr")?.cells[0].textContent ?? "Reason"}, “${kept[field.name]}”`);
     tellOfDraft(form, { back: same, held, put, drop });
   }
 

@@ -134,7 +134,9 @@ def person(request: Request, pk: int) -> HttpResponse:
         _take_others_changes(form, now)
 
     def save(data: dict[str, Any]) -> str:
-        refuse_if_changed(form, stored())
+        refuse_if_changed(
+            form, stored(), "The form now has their changes and yours. Look it over, and save again."
+        )
         del data["seen"]
         actions.change_person(actor=request.user, user=user, **data)
         return reverse("people" if user.can(Ability.ADMINISTER) or user != request.user else "home")

@@ -16,12 +16,14 @@ from ratecouncil.refusal import RefusalError
 
 from .forms import NumberField, bound, form_page, mark_as_seen, reason_field
 
+IN_PLACE = "Yours is kept below: save again to put it in place of theirs."
+
 
 def snapshot(values: Any) -> str:
     return json.dumps(values, cls=DjangoJSONEncoder, sort_keys=True)
 
 
-def refuse_if_changed(form: forms.BaseForm, now: dict[str, Any]) -> None:
+def refuse_if_changed(form: forms.BaseForm, now: dict[str, Any], then: str = IN_PLACE) -> None:
     """Compare with the form's `seen` field. Sending the form once more then goes through."""
     seen, current = form.data.get("seen", ""), snapshot(now)
     if seen and seen != current:
@@ -30,10 +32,7 @@ def refuse_if_changed(form: forms.BaseForm, now: dict[str, Any]) -> None:
             changed = changes(dict(json.loads(seen)), json.loads(current))
         except (ValueError, TypeError):
             changed = "it"
-        raise RefusalError(
-            f"Someone else changed {changed} while you were typing. Yours is kept below: save again to put it"
-            " in place of theirs."
-        )
+        raise RefusalError(f"Someone else changed {changed} while you were typing. {then}")
 
 
 def seen_field() -> forms.CharField:

@@ -27,6 +27,7 @@ def status_of(revision: Revision, user: User) -> dict[str, Any]:
         # Only whoever waits for it polls quickly. A whole room doing so would slow the run.
         "awaited": bool(job and job.active and job.requested_by_id == user.pk),
         "failed": failed,
+        "stopped": bool(job and job.was_stopped),
         "meeting": sitting(revision),
         "unreleased": user.can(Ability.PREPARE) and bool(waiting_marks(revision)),
         # When this changes, the page fetches its figures again.

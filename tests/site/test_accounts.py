@@ -1,5 +1,6 @@
 import datetime
 import re
+import zlib
 
 from django.utils import timezone
 
@@ -7,7 +8,7 @@ from ratecouncil.accounts.models import Invitation, User
 from ratecouncil.pages.links import link
 from revisions.committee.models import Comment
 from revisions.filings.models import Token
-from tests.folders import load, two_states
+from tests.folders import ROOT, load, two_states
 from tests.people import PASSWORD, Person
 
 
@@ -109,3 +110,10 @@ def test_a_form_whose_answer_is_no_redirect_also_acts_once(cast):
         )
     assert (answer.status_code, ["made already" in page for page in pages]) == (204, [True, True])
     assert [model.objects.count() for model in (Invitation, Token, Comment)] == [1, 1, 1]
+
+
+def test_a_scripts_address_follows_its_content(cast):
+    script = (ROOT / "static/pages.js").read_bytes()
+    address = f"/static/pages.js?v={zlib.crc32(script):x}"
+    assert address in cast.stranger.get(link("sign_in")).html
+    assert b"".join(cast.stranger.client.get(address).streaming_content) == script

@@ -58,6 +58,7 @@ def test_a_running_job_is_cancelled_and_tried_again_once(cast, monkeypatch):
         patch.setattr(compute, "rate", cancel_meanwhile)
         double_the_rates(cast)
     assert revision.runs.count() == 1
+    assert "Out of date: the last run was stopped" in cast.member.get(link("rates", "test"))
     assert "An administrator cancelled it" in cast.member.get(link("revision", "test"))
     page = cast.admin.get(link("jobs"), show="failed")
     assert "is queued again" in page.submit("retry/")

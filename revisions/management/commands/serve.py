@@ -75,7 +75,7 @@ class Command(commands.Command):
         lines = [f"RateCouncil is at {address}/", ""]
         if sign_ins:
             lines += [
-                f"  {role:<20}{name:<12}{password}"
+                f"  {role:<19} {name:<11} {password}"
                 for role, name, password in [("Role", "User name", "Password"), *sign_ins]
             ]
         elif token := first_invitation():

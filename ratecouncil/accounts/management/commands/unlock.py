@@ -5,9 +5,10 @@ from django.db import transaction
 
 from ratecouncil import commands
 from ratecouncil.accounts.factors import remove_factor
-from ratecouncil.accounts.lockouts import forget_failures
+from ratecouncil.accounts.lockouts import forget_failures, lockouts
 from ratecouncil.accounts.models import User
 from ratecouncil.audit.log import Area, record
+from ratecouncil.formats import counted
 from ratecouncil.refusal import RefusalError
 
 
@@ -22,10 +23,11 @@ class Command(commands.Command):
     def handle(self, *args: Any, username: str, second_factor: bool, **options: Any) -> None:
         if not (user := User.objects.filter(username=username).first()):
             raise RefusalError(f"Nobody has the user name {username}.")
+        lifted = counted(len(lockouts(username=username)), "lockout")
         forget_failures(username)
-        record(None, Area.PEOPLE, user, "Lifted any lockouts")
+        record(None, Area.PEOPLE, user, f"Lifted {lifted}")
         if second_factor:
             remove_factor(actor=None, user=user)
         self.stdout.write(
-            f"{username} is not locked out" + ", and has no second factor" * second_factor + "."
+            f"Lifted {lifted} of {username}" + ", and removed their second factor" * second_factor + "."
         )
