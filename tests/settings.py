@@ -15,6 +15,8 @@ from ratecouncil.settings import *  # noqa: E402, F403
 from ratecouncil.settings import DATABASES  # noqa: E402
 
 JOBS_INLINE = True
+# A code made just before the half minute would otherwise shift every later one.
+OTP_TOTP_SYNC = False
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
 if "sqlite" in DATABASES["default"]["ENGINE"]:
     # A file, so that real servers and workers can share it with the test.

@@ -125,32 +125,34 @@ def test_a_filed_revision_and_its_filings_outlast_deleting_and_erasing(cast):
     assert f"Erased person {cast.reviewer.user.pk}" in cast.staff.get(link("letters", world.filing.pk))
 
 
-@pytest.mark.parametrize("name", ["Made-up Zq", "Zq"])
+@pytest.mark.parametrize("name", ["Made-up Zqxjkv", "Zqxjkv"])
 def test_an_erased_person_is_named_nowhere_and_their_record_stands(cast, name):
     revision = load(two_states())
     url = link_on(
-        cast.admin.get(link("invite")).submit(name="Earlier Zq", role="member", email="zq@old.invalid")
+        cast.admin.get(link("invite")).submit(
+            name="Earlier Zqxjkv", role="member", email="zqxjkv@old.invalid"
+        )
     )
-    theirs = Person().get(url).submit(username="zq1", password1=PASSWORD, password2=PASSWORD).person
-    user = cast.users["member"] = User.objects.get(username="zq1")
+    theirs = Person().get(url).submit(username="zqxjkv1", password1=PASSWORD, password2=PASSWORD).person
+    user = cast.users["member"] = User.objects.get(username="zqxjkv1")
     cast.member, path = theirs, link("person", user.pk)
-    cast.admin.get(path).submit(name=name, email="zq@new.invalid", administrator="on")
+    cast.admin.get(path).submit(name=name, email="zqxjkv@new.invalid", administrator="on")
     add_factor(theirs)
     theirs.post(link("reset_link", cast.staff.user.pk))
-    sign_in("zq1", "wrong")
+    sign_in("zqxjkv1", "wrong")
     cast.chair.get(link("seats", "test")).submit(**{f"weight-{user.pk}": "2"})
     meeting = use_fully(cast, "test")
     theirs.get(link("class_sheet", "test", "0003")).submit(then="move")
     theirs.post(link("motion", "test", 2), {"choice": "for"})
     theirs.post(link("motion", "test", 2), {"choice": "withdraw"})
     cast.chair.get(meeting.url).submit("roll/", present=[cast.second.user.pk])
-    assert len(where("[Zz]q\\b|zq1")) > 10
+    assert len(where("[Zz]qxjkv\\b|zqxjkv1")) > 10
     rates, events, neutral = rates_of(revision), Event.objects.count(), f"Erased person {user.pk}"
 
     page = cast.admin.get(path).follow("Erase")
     assert "not their user name" in page.submit(username="second", reason="Asked")
-    page.submit(username="zq1", reason="Asked")
-    assert where("[Zz]q\\b|zq1") == set()
+    page.submit(username="zqxjkv1", reason="Asked")
+    assert where("[Zz]qxjkv\\b|zqxjkv1") == set()
     assert (rates_of(revision), Event.objects.count()) == (rates, events + 1)
     minutes = cast.chair.get(meeting.url)
     assert (f"Dissent of {neutral}: Too high" in minutes, "Test second" in minutes) == (True, True)
