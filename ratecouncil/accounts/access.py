@@ -102,6 +102,11 @@ def _once(request: Request, respond: Callable[[], Any]) -> Any:
     return response
 
 
+def bearer_token(request: HttpRequest) -> str:
+    scheme, _, token = request.headers.get("Authorization", "").partition(" ")
+    return token.strip() if scheme.lower() == "bearer" else ""
+
+
 def route_of(request: HttpRequest) -> str | None:
     return request.resolver_match.url_name if request.resolver_match else None
 

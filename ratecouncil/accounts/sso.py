@@ -85,6 +85,10 @@ def visitor_of(request: HttpRequest) -> Visitor:
     return Visitor(str(claims["sub"]), email, verified, str(claims.get("preferred_username") or email))
 
 
+def provider_name() -> str:
+    return settings.OIDC_NAME if settings.OIDC_ISSUER else ""
+
+
 def identity_of(user: User) -> Identity | None:
     return Identity.objects.filter(user=user, issuer=settings.OIDC_ISSUER).first()
 
@@ -101,9 +105,9 @@ def connect(*, user: User, subject: str) -> User:
 
 
 @transaction.atomic
-def disconnect(*, actor: User, user: User, reason: str = "") -> None:
+def disconnect(*, actor: User, user: User) -> None:
     require(Identity.objects.filter(user=user).delete()[0], f"{user} has no single sign-on.")
-    record(actor, Area.PEOPLE, user, "Disconnected single sign-on", reason)
+    record(actor, Area.PEOPLE, user, "Disconnected single sign-on")
 
 
 @transaction.atomic

@@ -16,7 +16,7 @@ from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.multiprocess import MultiProcessCollector
 from prometheus_client.registry import Collector
 
-from ratecouncil.accounts.access import allow
+from ratecouncil.accounts.access import allow, bearer_token
 from ratecouncil.accounts.lockouts import lockouts
 from ratecouncil.accounts.models import Trace
 from ratecouncil.accounts.roles import Ability
@@ -73,8 +73,7 @@ class Site(Collector):
 def metrics(request: HttpRequest) -> HttpResponse:
     if not settings.METRICS_TOKEN:
         raise Http404
-    scheme, _, token = request.headers.get("Authorization", "").partition(" ")
-    if scheme.lower() != "bearer" or not constant_time_compare(token.strip(), settings.METRICS_TOKEN):
+    if not constant_time_compare(bearer_token(request), settings.METRICS_TOKEN):
         return HttpResponse(
             "Send the token, as: Authorization: Bearer TOKEN.",
             content_type="text/plain",

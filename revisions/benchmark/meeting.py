@@ -8,7 +8,7 @@ import socket
 import subprocess
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
 from urllib.parse import urlencode
@@ -63,6 +63,14 @@ def serving() -> Iterator[int]:
         else:
             raise RefusalError("The server did not start.")
         yield port
+
+
+def _wait_until(done: Callable[[], bool], otherwise: str) -> None:
+    for _ in range(PATIENCE * 50):
+        if done():
+            return
+        time.sleep(0.02)
+    raise RefusalError(otherwise)
 
 
 def _delay(status_line: str) -> float:
@@ -163,19 +171,12 @@ class Meeting:
             rulings.enter(User.objects.get(username="benchmark-0"), self.revision)
 
     def wait_for_rates(self) -> None:
-        for _ in range(PATIENCE * 50):
-            versions = Revision.objects.values_list("version", "run__version").get(pk=self.revision.pk)
-            if len(set(versions)) == 1:
-                return
-            time.sleep(0.02)
-        raise RefusalError("The rates were not recomputed.")
+        versions = Revision.objects.filter(pk=self.revision.pk).values_list("version", "run__version")
+        _wait_until(lambda: len(set(versions.get())) == 1, "The rates were not recomputed.")
 
     def wait_for_jobs(self) -> None:
-        for _ in range(PATIENCE * 50):
-            if not Job.objects.filter(status__in=[Job.Status.QUEUED, Job.Status.RUNNING]).exists():
-                return
-            time.sleep(0.02)
-        raise RefusalError("The jobs did not end.")
+        active = Job.objects.filter(status__in=[Job.Status.QUEUED, Job.Status.RUNNING])
+        _wait_until(lambda: not active.exists(), "The jobs did not end.")
 
     def sit(self, seconds: int) -> tuple[list[float], list[str], int]:
         """Each member polls, acts every 2 s and saves one time in twenty. A full run comes every 10 s."""

@@ -12,7 +12,7 @@ from revisions.committee.standing import KEY
 from revisions.models import Revision, Scenario
 from revisions.models.revisions import FACTOR_KEY, LOADING_KEY
 from revisions.ratemaking.inputs import COLUMNS, Basis, conform, from_rows
-from revisions.ratemaking.pipeline import Conversion, Progress, convert_experience, unwatched
+from revisions.ratemaking.pipeline import Conversion, convert_experience
 from revisions.ratemaking.settings import Settings, merged, parse_settings
 
 from .bundles import bundle, unbundle
@@ -38,10 +38,9 @@ class Inputs:
             for name in ("cards", "cases")
         ]
 
-    def convert(self, progress: Progress = unwatched) -> Conversion:
-        progress(0.1, "Reading the cards")
+    def convert(self) -> Conversion:
         cards, cases = self.rows()
-        return convert_experience(cards, self.basis, cases, progress)
+        return convert_experience(cards, self.basis, cases)
 
     def with_selections(self, standing: list[Row]) -> pd.DataFrame:
         rows = from_rows("selections", standing)

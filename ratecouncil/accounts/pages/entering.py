@@ -12,6 +12,7 @@ from django.contrib.auth.forms import PasswordResetForm
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseRedirect
 from django.shortcuts import redirect, render
 from django.utils.http import url_has_allowed_host_and_scheme
+from django.views.decorators.debug import sensitive_post_parameters
 
 from ratecouncil.accounts import actions, factors, sso
 from ratecouncil.accounts.access import allow, form_for
@@ -65,10 +66,7 @@ def _enter(request: HttpRequest, user: User, how: str, then: str, subject: str =
     return redirect("second_factor")
 
 
-def _provider_name() -> str:
-    return settings.OIDC_NAME if settings.OIDC_ISSUER else ""
-
-
+@sensitive_post_parameters()
 @form_for(Ability.ANYONE)
 def sign_in(request: HttpRequest) -> HttpResponse:
     form, then = SignInForm(request, request.POST if request.method == "POST" else None), next_page(request)
@@ -79,7 +77,7 @@ def sign_in(request: HttpRequest) -> HttpResponse:
         user = User.objects.filter(username=name).first()
         why = "No such user name" if not user else "Wrong password" if user.is_active else "A removed account"
         trace_failure(request, name, why)
-    return render(request, "accounts/sign_in.html", {"form": form, "next": then, "sso": _provider_name()})
+    return render(request, "accounts/sign_in.html", {"form": form, "next": then, "sso": sso.provider_name()})
 
 
 @form_for(Ability.ANYONE)
@@ -157,7 +155,7 @@ def join(request: HttpRequest, token: str) -> HttpResponse:
         lead=f"You are invited as: {invitation.roles}.",
         submit="Join",
         template="accounts/join.html",
-        sso=_provider_name(),
+        sso=sso.provider_name(),
     )
 
 

@@ -43,7 +43,7 @@ def account(request: Request) -> HttpResponse:
         "has_factor": factors.has_factor(user),
         "needs_factor": factors.needs_factor(user),
         "codes": user.recovery_codes.count(),
-        "sso": settings.OIDC_ISSUER and settings.OIDC_NAME,
+        "sso": sso.provider_name(),
         "connected": sso.identity_of(user),
         "idle": f"{settings.IDLE_MINUTES:g}" if settings.IDLE_MINUTES else "",
     }

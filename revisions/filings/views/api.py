@@ -8,7 +8,7 @@ from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
 
-from ratecouncil.accounts.access import Request, allow, form_for, shown_once
+from ratecouncil.accounts.access import Request, allow, bearer_token, form_for, shown_once
 from ratecouncil.accounts.roles import Ability
 from ratecouncil.pages.forms import attempt, bound
 from revisions.filings.approved import set_of
@@ -23,13 +23,8 @@ def _refused(status: int, error: str) -> JsonResponse:
     )
 
 
-def _has_token(request: HttpRequest) -> bool:
-    scheme, _, token = request.headers.get("Authorization", "").partition(" ")
-    return scheme.lower() == "bearer" and is_live(token.strip())
-
-
 def _unfit(request: HttpRequest, *parameters: str) -> JsonResponse | None:
-    if not _has_token(request):
+    if not is_live(bearer_token(request)):
         return _refused(401, "Send a token that has not been revoked, as: Authorization: Bearer TOKEN.")
     if unknown := sorted(request.GET.keys() - set(parameters)):
         return _refused(400, f"Unknown parameter {unknown[0]}. The parameters are: {', '.join(parameters)}.")
