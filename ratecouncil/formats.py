@@ -76,6 +76,10 @@ def some(items: Iterable[Any], most: int = 8) -> str:
     return ", ".join(listed[:most]) + (f" and {len(listed) - most:,} more" if len(listed) > most else "")
 
 
+def first_lines(lines: list[str], most: int) -> list[str]:
+    return lines[:most] + [f"And {len(lines) - most:,} more."] * (len(lines) > most)
+
+
 def natural(text: str) -> tuple[int, int, str]:
     """A sort key that puts schedule 2 before schedule 10, and blanks last."""
     return (0, int(text), text) if text.isascii() and text.isdigit() else (1 if text else 2, 0, text)

@@ -66,7 +66,7 @@ def check_references(revision: Revision) -> None:
     """Refuse a change that would leave a factor or selection pointing at nothing, and so silently unused."""
     manual, settings = revision.manual, revision.settings
     states = dict(manual.states.values_list("code", "region"))
-    rows = history(revision)
+    rows, codes = history(revision), set(manual.classes.values_list("code", flat=True))
     rivals = [row for row in rows if row["ruling"] == Ruling.Status.RIVAL and row["pure_premium"] is not None]
     selections = [*standing(rows), *without_drafts(rows), *rivals]
     named = {
@@ -81,11 +81,19 @@ def check_references(revision: Revision) -> None:
             set(settings.swing.states if settings.swing else ()),
             set(states),
         ),
+        "Rating values or assigned risk rates stand for the state": (
+            {*settings.rating_values, *settings.assigned_risk},
+            set(states),
+        ),
+        "A D-ratio is selected for the class": (
+            {code for plan in settings.rating_values.values() for code in plan.d_ratios},
+            codes,
+        ),
         "The basic state is": ({settings.basic_state or ""}, set(states)),
         "Exceptions stand for": ({row["scope"] for row in selections}, {NATIONAL, *states, *states.values()}),
         "Selections stand for the class": (
             {row["class_code"] for row in selections},
-            set(manual.classes.values_list("code", flat=True)),
+            codes,
         ),
         "Selections stand for the division": (
             {row["division"] for row in selections},

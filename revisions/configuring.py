@@ -13,7 +13,8 @@ from ratecouncil.refusal import RefusalError
 from .changes import begin_change, changed, check_references
 from .entries import check_entries
 from .models import Revision
-from .ratemaking.settings import Settings, SettingsError, flattened, parse_settings
+from .ratemaking.settings import BY_STATE, Settings, SettingsError, flattened, parse_settings
+from .rating_values.differences import lines
 
 
 def checked_settings(raw: dict[str, Any]) -> Settings:
@@ -23,12 +24,24 @@ def checked_settings(raw: dict[str, Any]) -> Settings:
         raise RefusalError(*error.causes) from None
 
 
+def _said(before: dict[str, Any], after: dict[str, Any]) -> str:
+    old, new = (
+        flattened({key: each for key, each in side.items() if key not in BY_STATE})
+        for side in (before, after)
+    )
+    for key in BY_STATE:
+        for line in lines(before[key], after[key]):
+            name = f"{key}, {line.state}, {line.what}"
+            old[name], new[name] = line.before, line.after
+    return changes(old, new)
+
+
 @transaction.atomic
 def change_settings(
     *, actor: User | None, revision: Revision, settings: dict[str, Any], title: str = "", reason: str = ""
 ) -> None:
     begin_change(revision)
-    before = flattened(revision.settings.model_dump()) | {"title": revision.title}
+    before = revision.settings.model_dump() | {"title": revision.title}
     revision.stored_settings = checked_settings(settings).model_dump()
     revision.title = title or revision.title
     revision.save(update_fields=["stored_settings", "title"])
@@ -37,6 +50,6 @@ def change_settings(
     manuals.ask_for_years(revision.call, revision.settings.policy_years)
     check_references(revision)
     check_entries(revision, clashes=False)
-    if what := changes(before, flattened(revision.stored_settings) | {"title": revision.title}):
+    if what := _said(before, revision.stored_settings | {"title": revision.title}):
         record(actor, Area.REVISION, revision, f"Changed {what}", reason)
         changed(revision, actor)

@@ -14,12 +14,16 @@ from ratecouncil.frames import Row, records
 from ratecouncil.pages.links import link
 from ratecouncil.rounding import round_half_up
 
-from .committee.standing import history
+from .committee.capping import capped_in_words
+from .committee.staleness import with_staleness
+from .committee.standing import history, standing
 from .exhibits import exhibit_block, exposure_heading, with_pure_premiums
+from .ratemaking.credibility import METHOD_NAMES
 from .ratemaking.exhibit import NATIONAL, figures_of, pure_premium_of
 from .ratemaking.load import HOWS, applicable, in_use, slices
 from .ratemaking.select import basis_in_words
 from .ratemaking.sums import add_up
+from .rating_values.blocks import minimum_in_words
 from .runs.results import Results
 from .workings import working_url
 
@@ -93,6 +97,12 @@ class Explainer:
         if rate["minimum_premium"] is not None:
             facts["Minimum premium"] = f"${figure(rate['minimum_premium'])}"
         return facts | {"Selection": str(rate["status"]).capitalize()}
+
+    def is_stale(self, code: str) -> bool:
+        """Whether any selection that the rate rests on is."""
+        used = {part["selection"] for part in self.parts[code]}
+        rows = with_staleness(self.results, standing(self.selections.values()))
+        return any(row["stale"] for row in rows if row["id"] in used)
 
     def blocks(self, code: str) -> list[Block]:
         blocks = [
@@ -242,13 +252,21 @@ class Explainer:
 
     def _basis(self, chosen: Row, part: Row) -> str:
         """Today's weights are given as the committee's only while the formula has not moved at all."""
-        if chosen["basis"] != "formula" or "wider" not in part or part["provisional"] is None:
+        method = self.settings.credibility.method
+        if chosen["basis"] != "formula" or part["provisional"] is None:
             return basis_in_words(chosen)
+        if method == "none":
+            return "The formula as it stood when selected. The revision now has no formula"
         now, places = part["provisional"], self.settings.pure_premium_places
         watched = now
         if chosen["scope"] == NATIONAL and not self.sole:
             watched = self.results.figures.national[part["class_code"], part["division"]]["formula"]
-        unmoved = chosen["baseline"] is None or math.isclose(chosen["baseline"], watched, rel_tol=1e-9)
+        unmoved = chosen["baseline"] is None or (
+            watched is not None and math.isclose(chosen["baseline"], watched, rel_tol=1e-9)
+        )
+        if not ("wider" in part or method == "capped"):
+            today = f"{METHOD_NAMES[method]}, now in use, gives {figure(watched, places)}"
+            return basis_in_words(chosen) if unmoved else f"The formula as it stood when selected. {today}"
         if unmoved and part["selected"] == round_half_up(now, places):
             return f"Formula: {self._formula(part)}"
         said = (
@@ -261,7 +279,7 @@ class Explainer:
     def _provisional(self, part: Row) -> str:
         if part["selected"] is None:
             return "No selection and no experience, so no rate"
-        if "state_weight" in part:
+        if "state_weight" in part or self.settings.credibility.method == "capped":
             return f"Formula: {self._formula(part)}"
         if self.settings.credibility.method == "none":
             return "Its own indication" if self.sole else "The national indication"
@@ -271,6 +289,9 @@ class Explainer:
         )
 
     def _formula(self, part: Row) -> str:
+        if self.settings.credibility.method == "capped":
+            shown = self.sole or NATIONAL in self._scopes(part["class_code"])
+            return capped_in_words(self.results, part["class_code"], part["division"], figures=shown)
         state, nation = part["state_weight"], part["national_weight"]
         wider = (
             "countrywide" if "countrywide" in part else "other states" if "wider" in part else "all states"
@@ -379,13 +400,8 @@ class Explainer:
             block.add(Cell(f"{said}, {limits}", source), exact(rate["unrounded"], 2))
         block.add("Rate, rounded half up", figure(rate["rate"], settings.rate_places), style="total")
         if rule := settings.minimum_premium:
-            bounds = "".join(
-                f", {word} ${exact(value)}"
-                for word, value in (("at least", rule.floor), ("at most", rule.cap))
-                if value is not None
-            )
             block.add(
-                f"Minimum premium: ${exact(rule.constant)} + {exact(rule.multiple)} × the rate{bounds}",
+                f"Minimum premium: {minimum_in_words(rule.model_dump())}",
                 Cell(f"${figure(rate['minimum_premium'])}", source),
             )
         if settings.policy_fee:

@@ -68,7 +68,7 @@ SECTIONS = {
         "Projector": "projector",
         "Seats": "seats",
     },
-    "Rates": {"Rate sheets": "rates", "Balance": "balance"},
+    "Rates": {"Rate sheets": "rates", "Rating values": "rating_values", "Balance": "balance"},
     "Scenarios": {"Scenarios": "scenarios", "Compare two runs": "compare"},
     "Filing": {
         "Filing board": "filing_board",

@@ -6,6 +6,7 @@ from functools import cache
 from ratecouncil.frames import Row
 from ratecouncil.pages.tables import Figure, Percent, Text
 
+from .rating_values.published import HEADINGS, columns_in, with_values
 from .runs.results import Results
 
 STANDINGS = {"adopted": "Adopted", "draft": "Draft", "provisional": "Provisional", "none": "No rate"}
@@ -28,7 +29,7 @@ def rate_rows(results: Results, state: str) -> list[Row]:
         own = classes[row["class_code"]]
         row["description"] = own["description"]
         row["note"] = _note(own["exposure"], own["special_state"])
-    return rows
+    return with_values(results, state, rows)
 
 
 @cache
@@ -56,4 +57,13 @@ def rate_columns(
         name: column
         for name, column in columns.items()
         if name == "rate" or any(row[name] not in (None, "") for row in rows)
+    } | value_columns(rows, places, explained)
+
+
+def value_columns(
+    rows: list[Row], places: int, explained: Callable[[Row], str] | None = None
+) -> dict[str, Text]:
+    return {
+        name: Text(HEADINGS[name]) if own is None else Figure(HEADINGS[name], own, link=explained)
+        for name, own in columns_in(rows, places).items()
     }

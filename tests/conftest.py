@@ -2,6 +2,7 @@ import gc
 
 import pytest
 from django.db import connection
+from django.db.models.signals import post_migrate
 from hypothesis import HealthCheck, settings
 
 from .people import Cast
@@ -44,6 +45,12 @@ def pytest_runtest_makereport(item):
             f"Skipped, which --no-skips forbids: {report.longrepr[-1]}",
         )
     return report
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _no_stock_permissions():
+    """Django would write its permissions again after every test. Nothing here reads them."""
+    assert post_migrate.disconnect(dispatch_uid="django.contrib.auth.management.create_permissions")
 
 
 @pytest.fixture

@@ -7,11 +7,14 @@ import pandas as pd
 import pytest
 import tomli_w
 
+from experience.reading.reader import read_table
+from experience.reading.schedules import CASES
+from experience.reading.schema import Options
 from revisions.changes import queue_run
 from revisions.demonstration.generator import Size, made_up_folder
 from revisions.filings.state_folder import Opened
 from revisions.folder.files import read_path
-from revisions.folder.loading import read_folder, read_tables, store_folder
+from revisions.folder.loading import read_folder, store_folder
 from revisions.ratemaking.pipeline import convert_experience, make_rates
 from revisions.runs.store import open_run
 
@@ -112,7 +115,9 @@ def made_up(selected=1, slug="made-up", **size):
 def computed(files):
     """The conversion and the rating, with no database."""
     opened = Opened.of(files)
-    conversion = convert_experience(opened.cards, opened.basis, read_tables(files).tables["cases"].rows)
+    cases = read_table(files.get("cases.csv", b""), CASES, Options(strict=True))
+    assert not cases.refused, cases.findings
+    conversion = convert_experience(opened.cards, opened.basis, cases.rows)
     return conversion, make_rates(conversion, opened.selections, opened.basis)
 
 

@@ -26,8 +26,9 @@ from revisions.filings.documents import Terms, documents
 from revisions.folder.files import read_path, write_path
 from revisions.folder.loading import read_folder, store_folder
 from revisions.models import Revision
-from revisions.ratemaking.pipeline import unwatched
+from revisions.ratemaking.pipeline import convert_experience, unwatched
 from revisions.runs.compute import compute
+from revisions.runs.inputs import gather
 from revisions.runs.store import open_run
 
 from .meeting import Meeting, percentile, serving
@@ -88,6 +89,19 @@ def _recompute() -> tuple[float, float]:
     )
 
 
+def _capping() -> tuple[float, float]:
+    """What it adds to the conversion: the first time in a process, which loads SciPy, and from then on."""
+    inputs = gather(Revision.objects.get(slug=SLUG))
+    cards, cases = inputs.rows()
+
+    def convert(method: str) -> float:
+        return _timed(lambda: convert_experience(cards, inputs.basis.with_credibility(method), cases))
+
+    convert("none")
+    first, *later = (convert("capped") - convert("none") for _ in range(1 + REPEATS))
+    return first, median(later)
+
+
 def _documents() -> tuple[float, float]:
     results = open_run(compute(Revision.objects.get(slug=SLUG)))
     return (
@@ -107,6 +121,11 @@ class Bench:
 
     def recompute(self) -> Iterator[str]:
         yield self.line("Full recompute", *_alone(_recompute))
+
+    def capped(self) -> Iterator[str]:
+        first, later = _alone(_capping)
+        yield self.line("Capped credibility adds", later)
+        yield self.line("Capped credibility adds, the first time in a process", first)
 
     def selections(self) -> Iterator[str]:
         with serving() as address:
@@ -154,7 +173,7 @@ class Bench:
         yield self.line("One state's filing documents", *_alone(_documents))
 
 
-PARTS = ("recompute", "selections", "pages", "meeting", "documents")
+PARTS = ("recompute", "capped", "selections", "pages", "meeting", "documents")
 
 
 def run(scale: float, parts: list[str]) -> Iterator[str]:

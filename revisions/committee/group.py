@@ -17,6 +17,7 @@ from revisions.runs.results import Results
 
 from . import effects
 from .board import scopes_in_words
+from .capping import capped_years
 from .docket import Docket, Line, dockets, laid
 from .proposals import Offer, Touched, offer, reaching, why_no_pure_premium
 from .review import credibilities, dispersion_of, is_far
@@ -64,7 +65,7 @@ class ClassRow:
     effect: effects.Effect = field(default_factory=effects.Effect)
     to_discuss: list[str] = field(default_factory=list)
     stake: float = 0
-    # The exceptions that go with the row's figure, its rivals and any limit on its rates, in words.
+    # The exceptions that go with the row's figure, its rivals, capped years and any limit on its rates.
     beside: list[str] = field(default_factory=list)
 
     @property
@@ -269,6 +270,7 @@ class GroupSheet:
                 f"Rival: {figure(self._figures(row.docket.under(one.lines))[WHOLE], places)}, by {one.author}"
                 for one in row.docket.rivals
             ]
+            row.beside += [f"Capped: {capped}"] if (capped := capped_years(results, row.code)) else []
             row.beside += [f"At a swing limit in {some(row.effect.limited, 3)}"] * bool(row.effect.limited)
 
     def by_need(self) -> list[ClassRow]:

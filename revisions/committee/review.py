@@ -41,7 +41,7 @@ def credibilities(results: Results, codes: list[str], scope: str) -> np.ndarray:
     if method in ("standard", "three_way") and state in results.states:
         rows = results.find("parts").records(codes, state, ["class_code", "division", "state_weight"])
         weights = {(row["class_code"], row["division"]): row["state_weight"] for row in rows}
-    elif method in ("buhlmann_straub", "three_way") and scope == NATIONAL:
+    elif method == "capped" or (method in ("buhlmann_straub", "three_way") and scope == NATIONAL):
         weights = {key: row["weight"] for key, row in figures.national.items()}
     else:
         dispersion = dispersion_of(results)

@@ -16,6 +16,7 @@ from revisions.ratemaking.exhibit import NATIONAL, indemnity_cases, pure_premium
 from revisions.ratemaking.matching import rows_for
 from revisions.runs.results import Results
 
+from .capping import capped_years
 from .review import credibilities, dispersion_of
 
 CHART = (640, 200)
@@ -154,7 +155,8 @@ class Sheet:
     def beside(self, scope: str) -> Block:
         """The class beside its group, its schedule, the present figure and the formula."""
         results, own = self.results, self.results.classes[self.code]
-        block = Block("", self._headings(""))
+        capped = capped_years(results, self.code)
+        block = Block("", self._headings(""), f"The formula caps {capped}." * bool(capped))
         for level in ("class", "group", "schedule"):
             try:
                 codes = [self.code] if level == "class" else results.figures.members(self.code, level)
@@ -218,8 +220,8 @@ class Sheet:
             )
             weights |= {"Weight of the present": 1 - own - nation} if method == "three_way" else {}
             return {label: values.tolist() for label, values in weights.items() if len(values)}
-        if method in ("buhlmann_straub", "three_way") and scope == NATIONAL:
-            rest = "all classes" if method == "buhlmann_straub" else "the present"
+        if method == "capped" or (method in ("buhlmann_straub", "three_way") and scope == NATIONAL):
+            rest = {"buhlmann_straub": "all classes", "capped": "like classes"}.get(method, "the present")
             return {
                 f"Weight of {rest}": [
                     1 - results.figures.national[self.code, name]["weight"] for name in self.names

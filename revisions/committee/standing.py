@@ -114,3 +114,15 @@ def with_rivals(revision: Revision) -> set[str]:
     return {
         row["class_code"] for row in history(revision, set(codes)) if row["ruling"] == Ruling.Status.RIVAL
     }
+
+
+def voted_levels(revision: Revision) -> dict[str, tuple[int, float]]:
+    """For each state, the last motion that adopted a rate level, and its change."""
+    carried = revision.motions.filter(decision__outcome="carried", decision__undoing=None).exclude(
+        rate_level={}
+    )
+    return {
+        state: (motion.number, voted)
+        for motion in carried.order_by("decision")
+        for state, voted in motion.rate_level.items()
+    }

@@ -99,9 +99,10 @@ def _national(cast: Cast) -> None:
 
 
 def _single_state(cast: Cast) -> None:
-    revision = store_folder(read_folder(single_state_folder(SINGLE)), None)
-    for sheet in preset_path(Source(revision).basis):
-        worksheets.apply(actor=cast["staff"], revision=revision, sheet=sheet, name="", reason=REASON)
+    revision = store_folder(read_folder(single_state_folder(SINGLE, capped=True)), None)
+    for sheet in [*preset_path(Source(revision).basis), SHEETS["rating-values"], SHEETS["assigned-risk"]]:
+        name = "curves" if sheet is SHEETS["excess"] else ""
+        worksheets.apply(actor=cast["staff"], revision=revision, sheet=sheet, name=name, reason=REASON)
     adopt_indication(revision, cast)
 
 

@@ -32,6 +32,8 @@ REPORTED = {"indemnity": (0.74, 0.88, 0.95, 0.985, 1.0), "medical": (0.86, 0.94,
 TREND = {"indemnity": 0.985, "medical": 1.025}
 LAW, LAW_YEAR = 1.06, 2023
 HAZARD_GROUPS = {"A": 0.8, "B": 1.0, "C": 1.2, "D": 1.45}
+# About what law and trend add to a claim by the rate period.
+PRICED = 1.1
 KEYS = ["carrier", "state", "policy_year"]
 
 
@@ -118,6 +120,34 @@ def _schedule_w(call: pd.DataFrame) -> pd.DataFrame:
     )
 
 
+def _rating_values() -> dict[str, list[dict[str, str | float]]]:
+    """Each kind's curve has the spread that its claims were drawn with, and a few far larger ones."""
+    losses = {kind: share * (indemnity + medical) for kind, (share, indemnity, medical) in KINDS.items()}
+    shape = {"mu1": -0.32, "sigma1": 0.8, "mu2": -1.125, "sigma2": 1.5, "w1": 0.95}
+    curves: list[dict[str, str | float]] = []
+    mixes: list[dict[str, str | float]] = []
+    for kind, (_, *means) in KINDS.items():
+        name, severity = kind.replace("_", " ").capitalize(), round(sum(means) * PRICED, -2)
+        curves.append({"claim_group": name, "severity": severity, **shape})
+        weight = round(losses[kind] / sum(losses.values()), 3)
+        mixes += [
+            {
+                "hazard_group": group,
+                "claim_group": name,
+                "loss_weight": weight,
+                "severity": round(severity * size, -2),
+            }
+            for group, size in HAZARD_GROUPS.items()
+        ]
+    terms: dict[str, str | float] = {
+        "state": STATE,
+        "split_point": 20_000,
+        "claim_limit": 300_000,
+        "average_claim": 23_000,
+    }
+    return {"curves": curves, "mixes": mixes, "terms": [terms]}
+
+
 def _worksheets() -> Files:
     def law(effective: str, size: float) -> dict[str, str | float]:
         return {"state": STATE, "effective": effective, **dict.fromkeys(KINDS, size)}
@@ -125,11 +155,15 @@ def _worksheets() -> Files:
     tables: dict[str, dict[str, list[dict[str, str | float]]]] = {
         "amendments": {"changes": [law(f"{LAW_YEAR}-01-01", LAW), law(f"{VALUED + 2}-07-01", 1.03)]},
         "development": {"tails": [{"state": STATE, "measure": "indemnity", "factor": 1.02}]},
+        "rating-values": _rating_values(),
+        "assigned-risk": {
+            "states": [{"state": STATE, "multiple": 2.1, "constant": 150, "times": 175, "cap": 1250}]
+        },
     }
     return as_worksheets(tables)
 
 
-def single_state_folder(slug: str, seed: int = 2027) -> Files:
+def single_state_folder(slug: str, seed: int = 2027, *, capped: bool = False) -> Files:
     random = np.random.default_rng(seed)
     classes = _classes(random)
     policies = _policies(classes, random)
@@ -154,6 +188,7 @@ def single_state_folder(slug: str, seed: int = 2027) -> Files:
         "case_limit": CASE_LIMIT,
         "rate_period": {"effective": datetime.date(VALUED + 2, 4, 1)},
     }
+    own |= {"credibility": {"method": "capped"}} if capped else {}
     settings = parse_settings(PRESETS["current"].settings | own)
     head = head_file(slug, "Single-state loss costs (made up)", settings, made_up=True)
     return as_files(tables) | _worksheets() | {HEAD: head}

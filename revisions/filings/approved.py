@@ -10,6 +10,8 @@ from ratecouncil.files.models import StoredFile
 from ratecouncil.formats import change, day, exact, figure
 from ratecouncil.frames import Row
 from revisions.folder.files import Files
+from revisions.rating_values.blocks import terms
+from revisions.rating_values.published import columns_in, tables_in
 from revisions.runs.results import Results
 
 from . import class_pages, frozen, manual, modification
@@ -49,6 +51,7 @@ def approved_content(order: Disposition) -> dict[str, Any]:
     ]
     alike = present["loss_costs"] == filed["loss_costs"]
     rows = against(rows, present.pop("rates"), alike)
+    rows, tables = modification.ordered_values(order.version, changes, rows)
     kept = (
         "state",
         "state_name",
@@ -67,6 +70,7 @@ def approved_content(order: Disposition) -> dict[str, Any]:
         "change": change_of(rows) if alike else None,
         "facts": figures(filed, rows, present) | {"Effective": day(order.effective)},
         "rates": rows,
+        **tables,
     }
 
 
@@ -80,6 +84,16 @@ def rate_files(order: Disposition, content: dict[str, Any]) -> Files:
         content,
         {"state": content["state"], "effective": content["effective"], "filing": str(order.filing_id)},
     )
+
+
+def beside_the_rates(order: Disposition | None) -> tuple[dict[str, Row], dict[str, Any], int]:
+    """What an approval publishes beside its rates: each class's values, the tables, and a rate's decimals."""
+    if not order or not tables_in(frozen.read(order.version)):
+        return {}, {}, 0
+    content = frozen.read(set_of(order), frozen.ORDER)
+    names = columns_in(content["rates"], content["places"])
+    rows = {row["class_code"]: {name: row[name] for name in names} for row in content["rates"]}
+    return rows, tables_in(content), content["places"]
 
 
 def _by_order(row: Row, worked: float, places: int) -> Block:
@@ -127,7 +141,7 @@ def _workings(order: Disposition, content: dict[str, Any], results: Results) -> 
             "title": filed[code]["title"],
             "facts": class_pages.facts_of(row, content),
             "blocks": blocks,
-        }
+        } | class_pages.values(results, content["state"], row)
     return pages
 
 
@@ -153,6 +167,10 @@ def _order_blocks(order: Disposition, content: dict[str, Any]) -> list[Block]:
     blocks = [Block("Order", note=ruling_in_words(order))]
     blocks += [Block("Modifications", note=order.modification)] * bool(order.modification)
     blocks.append(Block("Reasons", note=order.reasons))
+    if said := terms(content):
+        blocks.append(Block("Approved with the rates", note="The approved manual has each class's values."))
+        for name, value in said.items():
+            blocks[-1].add(name, value)
     if content.get("change") is not None:
         blocks.append(by_group(content["rates"], ("Present", "Approved")))
         blocks[-1].note = f"Compared with {content['present']['named']}."

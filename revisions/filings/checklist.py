@@ -4,21 +4,26 @@ import datetime
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from ratecouncil.formats import change, counted, day, percent, some
+from ratecouncil.formats import change, counted, day, exact, percent, some
 from ratecouncil.frames import records
 from ratecouncil.pages.links import link
 from revisions.committee.review import standing_selections
-from revisions.committee.standing import open_withdrawals
+from revisions.committee.standing import open_withdrawals, voted_levels
 from revisions.ratemaking.derive.statewide import TOLERANCE
+from revisions.rating_values.published import tables_in, values_of
 from revisions.release_effect import changed_reports
 from revisions.releases import waiting_marks
 from revisions.runs.notices import causes
 from revisions.runs.results import Results
 from revisions.worksheets import path
+from revisions.worksheets.sheets.assigned_risk import ASSIGNED_RISK
+from revisions.worksheets.sheets.rating_values import RATING_VALUES
 from revisions.worksheets.sheets.statewide import STATEWIDE, achieved, sound_levels
 from revisions.worksheets.source import Source
 
-from .present import base_of, proposed_date
+from .in_force import DAY
+from .modification import changes_of, terms_in
+from .present import base_of, date_for, proposed_date
 
 OUT_OF_BALANCE = 0.01
 OMISSIONS = {
@@ -82,19 +87,12 @@ class Checklist:
         self.source = Source(self.revision)
         self.steps = path.steps(self.source)
         self.reasons = self.revision.reasons_given()
-        carried = self.revision.motions.filter(decision__outcome="carried", decision__undoing=None).exclude(
-            rate_level={}
-        )
-        self.voted = {
-            state: (motion.number, voted)
-            for motion in carried.order_by("decision")
-            for state, voted in motion.rate_level.items()
-        }
+        self.voted = voted_levels(self.revision)
 
     def of(self, state: str, effective: datetime.date | None = None) -> list[Check]:
         """`effective` is the date proposed, where that is known."""
         checks = [*self._selections(state), *self._omissions(state), *self._path(state), *self._level(state)]
-        checks += self._dates(state, effective)
+        checks += [*self._dates(state, effective), *self._values(state), *self._as_ordered(state, effective)]
         return [
             replace(one, reason=self.reasons.get((state, one.fault), "") * one.explainable) for one in checks
         ]
@@ -111,6 +109,37 @@ class Checklist:
         if (priced := proposed_date(self.results, state)) and effective and effective != priced:
             fault = f"The rates are priced to take effect on {day(priced)}, and {day(effective)} is proposed"
             yield Check("The date is the one that was priced", fault, link("settings", slug), True)
+
+    def _values(self, state: str) -> Iterator[Check]:
+        slug = self.revision.slug
+        if values := values_of(self.results, state):
+            url = link("worksheet", slug, RATING_VALUES.name, state=state)
+            yield Check("Every class has its rating values", ". ".join(values.lacking), url)
+        for sheet, table in ((RATING_VALUES, "terms"), (ASSIGNED_RISK, "states")):
+            given = self.source.given(sheet)
+            if not given.stored.applied and any(row["state"] == state for row in given.overrides(table)):
+                fault = f"{sheet.title} is filled in for this state, but is not applied"
+                url = link("worksheet", slug, sheet.name, state=state)
+                yield Check("What is entered beside the rates is applied", fault, url, True)
+
+    def _as_ordered(self, state: str, effective: datetime.date | None) -> Iterator[Check]:
+        """Next year's revision starts from the terms as filed, which the department may have changed."""
+        effective, slug = effective or date_for(self.results, state), self.revision.slug
+        # A day later, so as to find an order that these rates would displace.
+        entry = base_of(self.results, state, effective and effective + DAY).entry
+        if not entry or not entry.approval or not (in_force := tables_in(entry.filed)):
+            return
+        own, ordered = terms_in(self.results.settings, state), changes_of(entry.approval)
+        for sheet in (one for one in (RATING_VALUES, ASSIGNED_RISK) if one.publishes in in_force):
+            terms = {key: term for key, term in own.items() if key.startswith(sheet.publishes)}
+            faults = [
+                f"{title}: the department ordered {exact(ordered[key])} for the rates last approved, and"
+                f" this has {exact(value)}"
+                for key, (title, value) in terms.items()
+                if ordered.get(key, value) != value
+            ] + [f"{sheet.title}: the rates in force have this, and these do not"] * (not terms)
+            url = link("worksheet", slug, sheet.name, state=state)
+            yield from (Check("The terms follow the last order", fault, url, True) for fault in faults)
 
     def _omissions(self, state: str) -> Iterator[Check]:
         """A kind that could not arise here gets no tick."""
@@ -214,17 +243,21 @@ class Checklist:
             ),
             Check(
                 "No report waits for a data release",
-                f"Reports that came after data release {self.release} are not in these rates"
-                if state in self.unreleased
-                else "",
+                (
+                    f"Reports that came after data release {self.release} are not in these rates"
+                    if state in self.unreleased
+                    else ""
+                ),
                 link("releases", slug),
                 explainable=True,
             ),
             Check(
                 "No upload has open audit errors",
-                f"{counted(self.errors, 'upload')} with errors to put right or discard"
-                if self.errors
-                else "",
+                (
+                    f"{counted(self.errors, 'upload')} with errors to put right or discard"
+                    if self.errors
+                    else ""
+                ),
                 link("submissions", revision.call_id, status="pending"),
             ),
         ]

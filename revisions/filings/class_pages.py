@@ -10,6 +10,7 @@ from ratecouncil.frames import Row
 from revisions.exhibits import exposure_heading
 from revisions.explanation import Explainer
 from revisions.ratemaking.exhibit import pure_premium_of
+from revisions.rating_values import working
 from revisions.runs.results import Results
 
 from .other_states import OtherStates
@@ -25,7 +26,13 @@ def facts_of(row: Row, filed: dict[str, Any]) -> dict[str, str]:
         facts["Change"] = change(row["change"])
     if row["minimum_premium"] is not None:
         facts["Minimum premium"] = f"${figure(row['minimum_premium'])}"
-    return facts
+    return facts | working.facts(row, places)
+
+
+def values(results: Results, state: str, row: Row) -> dict[str, Any]:
+    """The key that a class's page gains, where the state publishes more than the rate."""
+    blocks = working.blocks(results, state, row["class_code"], row["rate"])
+    return {"values": to_json(blocks)} if blocks else {}
 
 
 class Unlinked(Explainer):

@@ -13,6 +13,10 @@ from ratecouncil.formats import counted, exact, figure, some
 from ratecouncil.refusal import require
 from revisions.folder.files import HEAD, Files, read_zip
 from revisions.folder.loading import SCHEMAS
+from revisions.ratemaking.settings import BY_STATE
+from revisions.rating_values.differences import lines
+from revisions.rating_values.published import TABLES as VALUE_TABLES
+from revisions.rating_values.published import columns_in
 from revisions.worksheets.sheets import SHEETS
 
 from . import frozen
@@ -22,10 +26,11 @@ from .proposal import CLASS_LINK, against, by_group
 Said = dict[str, dict[str, str]]
 # These only set out again what the other files hold.
 RENDERINGS = {"filing.pdf", "manual.pdf", "workbook.xlsx", "rates.csv", "rates.xlsx"}
+RENDERINGS |= {f"{name}.csv" for name in VALUE_TABLES}
 # These differ in every version, or repeat other keys.
 STAMPS = {"format", "number", "version", "filed", "filer", "facts", "effective", "change", "attachments"}
 TERMS, RATES, RULES, FILES, PAGES = "Terms", "Rates", "Underwriting rules", "Attachments", "Class pages"
-EXHIBITS, SETTINGS = "Exhibits", "Settings"
+EXHIBITS, SETTINGS, VALUES = "Exhibits", "Settings", "Terms of the rating values"
 TABLES = {f"{schema.name}.csv": schema for schema in SCHEMAS}
 # Other sections have the inputs that these follow from.
 RATE_INPUTS = {"pure_premium", "change", "state_payroll", "payroll"}
@@ -34,7 +39,7 @@ MOST_ROWS = 3000
 
 
 def _label(key: Any) -> str:
-    return str(key).replace("_", " ")
+    return "D-ratio" if key == "d_ratio" else str(key).replace("_", " ")
 
 
 def _flat(value: Any, path: tuple[str, ...] = ()) -> Iterator[tuple[str, str]]:
@@ -63,9 +68,16 @@ def _of_content(filed: dict[str, Any]) -> Said:
     said: Said = {TERMS: dict(_flat(filed.get("terms", {}))), RATES: {}, EXHIBITS: {}}
     said[TERMS].setdefault("Proposed effective date", filed["facts"]["Proposed effective date"])
     said[TERMS]["Overall change"] = filed["facts"]["Overall change"]
+    decimals = dict.fromkeys(["rate", "present_rate"], filed["places"]) | columns_in(
+        filed["rates"], filed["places"]
+    )
     for row in filed["rates"]:
-        code, places = row["class_code"], filed["places"]
-        shown = {name: exact(row[name], places) for name in ("rate", "present_rate") if row[name] is not None}
+        code = row["class_code"]
+        shown = {
+            name: exact(row[name], own)
+            for name, own in decimals.items()
+            if own is not None and row.get(name) is not None
+        }
         own = {key: each for key, each in (row | shown).items() if key not in {"class_code", *RATE_INPUTS}}
         said[RATES] |= dict(_flat(own, (code,)))
     if "rules" in filed:
@@ -76,7 +88,7 @@ def _of_content(filed: dict[str, Any]) -> Said:
             heading = block["title"] or heading
             title = ": ".join(filter(None, [frozen.PARTS.get(name, name), heading]))
             said[EXHIBITS][title] = said[EXHIBITS].get(title, "") + _digest(block)
-    rest = filed.keys() - STAMPS - {"terms", "rates", "rules", "parts", "present", "settings"}
+    rest = filed.keys() - STAMPS - {"terms", "rates", "rules", "parts", "present", "settings", *BY_STATE}
     said[TERMS] |= dict(_flat({key: filed[key] for key in sorted(rest)}))
     said[TERMS] |= dict(_flat({"compared with": filed.get("present", {}).get("named")}))
     return said
@@ -120,7 +132,7 @@ def _of_folder(data: bytes) -> Said:
             own = {
                 key: each
                 for key, each in values.items()
-                if name != HEAD or key not in ("slug", "title", "policy_fee")
+                if name != HEAD or key not in ("slug", "title", "policy_fee", *BY_STATE)
             }
             if name == HEAD:
                 said[SETTINGS] = dict(_flat(own))
@@ -135,7 +147,7 @@ def _said(files: Files, all_settings: bool) -> Said:
     filed = json.loads(files[frozen.CONTENT])
     said = _of_content(filed) | _of_folder(files[frozen.FOLDER])
     if all_settings:
-        said[SETTINGS] |= dict(_flat(filed["settings"] | {"policy_fee": None}))
+        said[SETTINGS] |= dict(_flat(filed["settings"] | dict.fromkeys(["policy_fee", *BY_STATE])))
     said[PAGES] = {code: _digest(page) for code, page in json.loads(files[frozen.CLASSES]).items()}
     others = files.keys() - RENDERINGS - {frozen.CONTENT, frozen.FOLDER, frozen.CLASSES}
     said[FILES] = {
@@ -173,7 +185,21 @@ def difference(last: Files, now: Files) -> list[Block]:
     before, after = (json.loads(files[frozen.CONTENT]) for files in (last, now))
     old, new = (_said(files, "settings" in before) for files in (last, now))
     sides = [f"Version {one['version']}" for one in (before, after)]
-    first = [TERMS, RATES, RULES, SETTINGS, "Selections", "Factors", "Loadings", FILES]
+    for key in BY_STATE:
+        for line in lines(*(one.get("settings", {}).get(key, {}) for one in (before, after))):
+            for side, value in ((old, line.before), (new, line.after)):
+                side.setdefault(VALUES, {}).update(_flat(value, (_label(key), line.what)))
+    first = [
+        TERMS,
+        *[VALUES] * (VALUES in new),
+        RATES,
+        RULES,
+        SETTINGS,
+        "Selections",
+        "Factors",
+        "Loadings",
+        FILES,
+    ]
     order = {*old, *new} - {*first, EXHIBITS, PAGES}
     differing = {
         title: [key for key in was | has if was.get(key) != has.get(key)]

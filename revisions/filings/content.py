@@ -16,6 +16,8 @@ from revisions.ratemaking.load import in_use
 from revisions.ratemaking.matching import rows_for
 from revisions.ratemaking.settings import CONVERSIONS, Settings
 from revisions.ratemaking.swing import swing_in_words
+from revisions.rating_values import blocks as value_blocks
+from revisions.rating_values.published import tables_of, values_of
 from revisions.runs.results import Results
 from revisions.workings import (
     basis_classes_of,
@@ -37,6 +39,11 @@ FORMULAS = {
     "standard": "a class's own experience is weighted against that of all states",
     "buhlmann_straub": "a class's experience has its Bühlmann-Straub weight",
     "three_way": "a class's own experience is weighted with wider experience and with its present figure",
+    "capped": (
+        "payroll is indexed by how costly each year was; each year of a class is capped 1.5 standard"
+        " deviations above its expected losses; the rest is weighted against the mean of like classes by"
+        " Poisson-gamma credibility; and what the caps took is put back across the hazard group"
+    ),
 }
 
 
@@ -80,18 +87,24 @@ def _data_steps(results: Results, state: str, used: list[tuple[str, str, pd.Data
         else "set by the bureau's factors"
     )
     return {
-        "Data": f"The carriers' class reports for policy years {reported} are added together."
-        + " None of this state's is used." * own.empty
-        + taken("catastrophe", "Catastrophes are taken out")
-        + taken("excess", f"Cases above ${exact(settings.case_limit)} are limited to that")
-        + " Medical losses are grossed up for policies written without medical cover."
-        * bool((lines["ex_medical"] != 1).any()),
+        "Data": (
+            f"The carriers' class reports for policy years {reported} are added together."
+            + " None of this state's is used." * own.empty
+            + taken("catastrophe", "Catastrophes are taken out")
+            + taken("excess", f"Cases above ${exact(settings.case_limit)} are limited to that")
+            + " Medical losses are grossed up for policies written without medical cover."
+            * bool((lines["ex_medical"] != 1).any())
+        ),
         "Adjustment": (
-            f"Losses take factors for {_listed(on_losses)}." * bool(on_losses)
-            + f" {waged} brought to present wages." * any(name == "wage" for name, _, _ in used)
-        ).strip(),
-        "Conversion": f"The states' experience is brought to one common, or basic, level: {basic}."
-        * (not results.sole_state),
+            (
+                f"Losses take factors for {_listed(on_losses)}." * bool(on_losses)
+                + f" {waged} brought to present wages." * any(name == "wage" for name, _, _ in used)
+            ).strip()
+        ),
+        "Conversion": (
+            f"The states' experience is brought to one common, or basic, level: {basic}."
+            * (not results.sole_state)
+        ),
     }
 
 
@@ -116,7 +129,7 @@ def _loading_step(results: Results, state: str) -> str:
 def _credibility(settings: Settings) -> str:
     rules = settings.credibility
     said = f" Where it takes the credibility formula, {FORMULAS[rules.method]}."
-    if rules.method == "buhlmann_straub":
+    if rules.method in ("buhlmann_straub", "capped"):
         return said
     unit = "expected cases" if rules.measure == "cases" else "dollars of expected losses"
     standards = [f"{exact(own)} for {settings.titles[name].lower()}" for name, own in rules.standards.items()]
@@ -149,13 +162,15 @@ def _steps(results: Results, state: str) -> dict[str, str]:
         "Selection": (
             "The committee selects a pure premium, or losses per $100 of payroll, for each class and"
             " division."
-        )
-        + (_credibility(settings) if formula else "")
-        + " A selection for the state or its region stands in the place of the national one." * exceptions,
-        "Translation": "Each selection is multiplied by a factor that takes it back to this state's level."
-        * ("translation" in moved)
-        + " One made from local experience is already there."
-        * bool("translation" in moved and parts["local"].any()),
+            + (_credibility(settings) if formula else "")
+            + " A selection for the state or its region stands in the place of the national one." * exceptions
+        ),
+        "Translation": (
+            "Each selection is multiplied by a factor that takes it back to this state's level."
+            * ("translation" in moved)
+            + " One made from local experience is already there."
+            * bool("translation" in moved and parts["local"].any())
+        ),
         "Test correction": (
             f"A correction, held within 1 ± {exact(settings.balance_limit)}, moves each division to"
             " the state's own losses."
@@ -163,13 +178,24 @@ def _steps(results: Results, state: str) -> dict[str, str]:
             else "The pure premiums are tested against the state's own losses, and not corrected."
             * bool(tested)
         ),
-        "Period": f"The rates are for {priced}."
-        + f" Each pure premium is multiplied by a factor for {_listed(forward)}." * bool(forward),
+        "Period": (
+            f"The rates are for {priced}."
+            + f" Each pure premium is multiplied by a factor for {_listed(forward)}." * bool(forward)
+        ),
         "Loading": _loading_step(results, state),
         "Swing limits": (
             f"Each class is held within {swing_in_words(settings.swing)} its industry group's change."
             if limited and settings.swing
             else ""
+        ),
+        "Rating values": (
+            "Excess ratios come from size-of-loss curves. The rules that give expected loss rates, D-ratios"
+            " and excess factors from them are set out under Rating values. Swing limits do not apply to"
+            " them." * (state in settings.rating_values)
+        ),
+        "Assigned risk": (
+            "Each assigned risk rate is a multiple of the rounded loss cost."
+            * bool(settings.assigned_risk_in(state))
         ),
         "Rounding": (
             f"Half up: computed factors to {settings.factor_places} decimals, selections to"
@@ -195,6 +221,17 @@ def method(results: Results, state: str) -> list[Block]:
             "" if results.sole_state else CONVERSIONS[division.conversion],
         )
     return blocks
+
+
+def rating_values(results: Results, state: str) -> list[Block]:
+    blocks, values = value_blocks.published(tables_of(results, state)), values_of(results, state)
+    if values:
+        blocks[-2:-2] = [*value_blocks.support(values), value_blocks.by_class(values, _to_its_page)]
+    return blocks
+
+
+def _to_its_page(code: str) -> Cell:
+    return Cell(code, CLASS_LINK + code)
 
 
 def history(proposal: Proposal) -> list[Block]:

@@ -131,7 +131,7 @@
 #for sheet in data.sheets {
   set page(header: head, footer: foot("Class " + sheet.title.split(" ").first()))
   block(below: 9pt, titled(15pt, sheet.title))
-  par(sheet.facts.pairs().map(((name, value)) => text(fill: soft, name + " ") + text(size: 13pt, value)).join(h(20pt)))
+  par(sheet.facts.pairs().map(((name, value)) => box(text(fill: soft, name + " ") + text(size: 13pt, value))).join(h(20pt, weak: true)))
   for one in sheet.blocks {
     if one.title != "" { label(one.title) }
     if one.note != "" { par(one.note) }

@@ -12,9 +12,12 @@ from django.utils.text import slugify
 from ratecouncil.blocks import Block, to_json
 from ratecouncil.files.models import StoredFile
 from ratecouncil.formats import day, figure
+from ratecouncil.frames import records
 from ratecouncil.refusal import require
 from revisions.folder.files import Files, write_zip
+from revisions.models import Run
 from revisions.ratemaking.pipeline import Progress
+from revisions.rating_values.published import columns_in, tables_of, with_values
 from revisions.runs.results import Results
 from revisions.worksheets.sheets.statewide import STATEWIDE, sound_levels
 
@@ -43,21 +46,23 @@ def _attachments(terms: Terms) -> tuple[dict[str, str], Files]:
 def _parts(support: Support, proposal: Proposal, terms: Terms, filer: str) -> dict[str, list[Block]]:
     results, state = proposal.results, proposal.state
     level = sound_levels(support.source).get(state) if STATEWIDE in support.applied else None
+    stale = bool(level) and support.is_stale(STATEWIDE)
     unlike = (
         "The present rates are of another kind, so a change from them in this exhibit is no change in"
         " rate level."
     )
     return {
         "summary": [*proposal.summary(), *content.explanations(results, state, terms)],
-        "memorandum": opening.memorandum(terms, proposal, level, support.loadings()),
+        "memorandum": opening.memorandum(terms, proposal, level, support.loadings(), stale=stale),
         "certification": opening.certification(terms, filer),
         "indication": [
-            *proposal.reconciliation(level),
+            *proposal.reconciliation(level, stale=stale),
             *[Block("", note=unlike)] * bool(not proposal.alike and support.rate_level()),
             *support.rate_level(),
         ],
         "history": content.history(proposal),
         "expenses": support.expenses(),
+        "values": content.rating_values(results, state),
         "method": content.method(results, state),
         "factors": factor_grids.grids(results, state),
         "tests": content.tests(results, state, terms.imbalance, support.others),
@@ -103,6 +108,7 @@ def _content(
         "attachments": names,
         "rules": manual.rules_of(revision, state),
         "rates": proposal.rows,
+        **tables_of(results, state),
         **manual.wordings_of(revision, proposal.rows),
         "parts": {name: to_json(content.unlinked(blocks)) for name, blocks in parts.items() if blocks},
     }
@@ -114,12 +120,15 @@ def _folder(support: Support, filed: dict[str, Any]) -> bytes:
     files = state_folder(
         results, filed["state"], slug, f"{filed['state_name']}: {filed['revision']}", carried(support)
     )
-    again = Opened.of(files).rates()
-    same = dict(zip(again["class_code"], again["rate"], strict=True)) == {
-        row["class_code"]: row["rate"] for row in filed["rates"]
-    }
+    again = Opened.of(files).results(Run())
+    rates = again.rating.rates.dropna(subset="rate")[["class_code", "rate"]]
+    names = ["rate", *columns_in(filed["rates"], filed["places"])]
+    worked, stated = (
+        {row["class_code"]: [row[name] for name in names] for row in rows}
+        for rows in (with_values(again, filed["state"], records(rates)), filed["rates"])
+    )
     require(
-        same,
+        worked == stated,
         "The state's own folder does not give back these rates, so the department could not check them. This"
         " is a fault in RateCouncil.",
     )
@@ -174,6 +183,8 @@ def _class_pages(support: Support, filed: dict[str, Any], sheets: Sheets | None 
         page = {"title": title, "facts": class_pages.facts_of(row, filed), "blocks": explainer.page(code)}
         if sheets:
             sheets.add(class_pages.printed(page))
+        # In print, one table under Rating values has this working for every class.
+        page |= class_pages.values(support.results, support.state, row)
         pages.append(frozen.as_json(code) + b":" + frozen.as_json(page))
     if sheets:
         sheets.flush()

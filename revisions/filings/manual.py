@@ -11,6 +11,8 @@ from ratecouncil.frames import Row
 from ratecouncil.pages.downloads import WRITERS
 from revisions.folder.files import Files
 from revisions.models import Revision
+from revisions.rating_values.blocks import published
+from revisions.rating_values.published import HEADINGS, TABLES, columns_in, table_file
 
 from .pdf import Section, typeset, written
 
@@ -42,7 +44,12 @@ def rate_sheet(filed: dict[str, Any], *, compared: bool) -> Block:
         word[filed["loss_costs"]].capitalize(),
         "Change",
     ]
-    block = Block("", ["Code", "Class", "Note", *headings, "Minimum premium ($)"], note, [0, 1, 2])
+    more = columns_in(filed["rates"], places)
+    if compared:
+        # The filing has the others under Rating values, with their working.
+        more = {name: own for name, own in more.items() if name.startswith("assigned_risk")}
+    headings += ["Minimum premium ($)", *(HEADINGS[name] for name in more)]
+    block = Block("", ["Code", "Class", "Note", *headings], note, [0, 1, 2])
     for row in filed["rates"]:
         block.add(
             row["class_code"],
@@ -52,6 +59,7 @@ def rate_sheet(filed: dict[str, Any], *, compared: bool) -> Block:
             figure(row["rate"], places),
             change(row["change"]) * (compared and row["change"] is not None),
             figure(row["minimum_premium"]) * (row["minimum_premium"] is not None),
+            *(row[name] if own is None else figure(row[name], own) for name, own in more.items()),
         )
     return block.tidied()
 
@@ -81,6 +89,7 @@ def manual(filed: dict[str, Any], cover: dict[str, Any], earlier: bytes = b"") -
         *([Section(RULES, to_json(texts))] if texts else []),
         Section("Classes in alphabetical order", to_json([listed])),
         Section("Rate sheet", to_json([rate_sheet(filed, compared=False), *[special] * bool(special.rows)])),
+        *([Section("Rating values", to_json(tables))] if (tables := published(filed)) else []),
     ]
     made = typeset(cover, sections)
     if not pages:
@@ -102,7 +111,13 @@ def _pages_of_rules(data: bytes) -> list[pypdf.PageObject]:
 
 def rate_files(filed: dict[str, Any], more: dict[str, str] | None = None) -> Files:
     """`more` are columns that are the same in every row."""
-    more = more or {}
-    rows = [[*(row[name] for name in COLUMNS), *more.values()] for row in filed["rates"]]
-    places = [None, None, None, filed["places"], filed["places"], 0, *[None] * len(more)]
-    return {f"rates.{kind}": write([*COLUMNS, *more], rows, places) for kind, write in WRITERS.items()}
+    more, last = more or {}, columns_in(filed["rates"], filed["places"])
+    rows = [
+        [*(row[name] for name in COLUMNS), *more.values(), *(row[name] for name in last)]
+        for row in filed["rates"]
+    ]
+    places = [None, None, None, filed["places"], filed["places"], 0, *[None] * len(more), *last.values()]
+    files = {
+        f"rates.{kind}": write([*COLUMNS, *more, *last], rows, places) for kind, write in WRITERS.items()
+    }
+    return files | {f"{name}.csv": table_file(filed, name) for name in TABLES if "rating_values" in filed}

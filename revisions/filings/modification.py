@@ -2,6 +2,7 @@
 
 import re
 from decimal import ROUND_DOWN, Decimal
+from typing import Any
 
 import pandas as pd
 
@@ -18,6 +19,9 @@ from revisions.ratemaking.factors import describe
 from revisions.ratemaking.load import SHARES, finish, why_not_a_loading
 from revisions.ratemaking.notices import CannotComputeError
 from revisions.ratemaking.project import scaled_projections
+from revisions.ratemaking.settings import BY_STATE, Settings, SettingsError, parse_settings
+from revisions.ratemaking.values.plan import TITLES
+from revisions.rating_values.published import tables_in, tables_of, with_values
 from revisions.runs.inputs import laid_over
 from revisions.runs.results import Results
 
@@ -29,7 +33,10 @@ from .trade import FACTORS
 RATE_LEVEL = "level"
 # A cap is a change in percent, for all classes or for "cap.CODE". "most.CODE" is a rate in dollars.
 CAP, MOST = "cap", "most"
-_opened = Recent[Opened](4)
+DOLLAR_TERMS = ("split_point", "claim_limit", "average_claim")
+# A term that is ordered at over this many times the filed one, or under its inverse, is in another unit.
+FURTHEST = 20
+_opened, _modified = Recent[Opened](4), Recent[Results](2)
 
 
 def opened(version: Version) -> Opened:
@@ -44,6 +51,38 @@ def _figures(version: Version) -> dict[str, Row]:
     return {f"{name}.{row['id']}": row for name, rows in tables.items() for row in records(rows)}
 
 
+def terms_in(settings: Settings, state: str) -> dict[str, tuple[str, float]]:
+    """Of what is published beside the rates: the title and figure of each that an order can change."""
+    found = {}
+    if plan := settings.rating_values.get(state):
+        found = {
+            f"rating_values.{name}": (f"{TITLES[name]} ($)", getattr(plan, name)) for name in DOLLAR_TERMS
+        }
+    if rule := settings.assigned_risk_in(state):
+        found["assigned_risk.multiple"] = ("Assigned risk multiple", rule.multiple)
+    return found
+
+
+def _terms(version: Version) -> dict[str, tuple[str, float]]:
+    return terms_in(opened(version).basis.settings, version.filing.state)
+
+
+def _with_terms(version: Version, changes: dict[str, float]) -> Settings:
+    raw = opened(version).basis.settings.model_dump()
+    for key, (title, filed) in _terms(version).items():
+        value, (setting, _, name) = changes.get(key, filed), key.partition(".")
+        require(
+            filed / FURTHEST <= value <= filed * FURTHEST,
+            f"{title}: {exact(value)} is too far from the {exact(filed)} that was filed. Give the new figure"
+            " itself, in the same unit.",
+        )
+        raw[setting][version.filing.state][name] = value
+    try:
+        return parse_settings(raw)
+    except SettingsError as error:
+        raise RefusalError(f"{error.causes[0].partition(': ')[2].capitalize()}.") from None
+
+
 def figures_of(version: Version) -> dict[str, str]:
     """What can be changed or objected to."""
     settings = opened(version).basis.settings
@@ -54,11 +93,16 @@ def figures_of(version: Version) -> dict[str, str]:
         name = FACTORS[row["factor"]] if "factor" in row else f"Loading {row['item']}"
         applies = describe(row | {"loss": str(titles.get(row.get("loss", ""), row.get("loss", ""))).lower()})
         found[key] = f"{name} for {applies}, filed as {exact(row['value'], 3)}"
-    return found
+    return found | {
+        key: f"{title}, filed as {exact(value, 0 if value >= 100 else 3)}"
+        for key, (title, value) in _terms(version).items()
+    }
 
 
 def in_words(version: Version, changes: dict[str, float]) -> str:
     named, lines = figures_of(version), []
+    filed = {key: row["value"] for key, row in _figures(version).items()}
+    filed |= {key: value for key, (_, value) in _terms(version).items()}
     for key, value in changes.items():
         kind, _, code = key.partition(".")
         if kind == CAP:
@@ -66,8 +110,13 @@ def in_words(version: Version, changes: dict[str, float]) -> str:
             lines.append(f"{who} is capped at {'+' * (value >= 0)}{exact(value)}% from its present rate")
         elif kind == MOST:
             lines.append(f"Class {code} is capped at a rate of {exact(value, 2)}")
+        elif value == filed.get(key):
+            lines.append(f"{named[key]}: unchanged")
         else:
-            lines.append(f"{named[key]}{' by' if key == RATE_LEVEL else ': now'} {exact(value, 3)}")
+            lines.append(
+                f"{named[key]}{' by' if key == RATE_LEVEL else ': now'}"
+                f" {exact(value, 0 if key.startswith(BY_STATE) and value >= 100 else 3)}"
+            )
     return "\n".join(lines)
 
 
@@ -93,11 +142,20 @@ def repriced(changes: dict[str, float]) -> dict[str, float]:
 
 
 def modified(version: Version, changes: dict[str, float]) -> Results:
-    """Before any cap."""
+    """Before any cap. An order's rates, its values and its documents share one working."""
+    key = version.content_hash, frozenset(repriced(changes).items())
+    kept = _modified.get(key, lambda: _reworked(version, changes))
+    return Results(Run(revision=version.filing.revision), kept.converted, kept.rating)
+
+
+def _reworked(version: Version, changes: dict[str, float]) -> Results:
     folder = opened(version)
     tables = {"factors": folder.basis.factors.copy(), "loadings": folder.basis.loadings.copy()}
     for key, value in repriced(changes).items():
         table, _, pk = key.partition(".")
+        if table in BY_STATE:
+            continue
+        require(abs(value) <= 1000, "That figure is too large for a factor or a loading.")
         require(table == "loadings" or value > 0, "A factor must be above 0.")
         require(table == "loadings" or value < UNLIKELY, "A factor is a ratio: write 5% less as 0.95.")
         if key != RATE_LEVEL:
@@ -111,7 +169,7 @@ def modified(version: Version, changes: dict[str, float]) -> Results:
         scaled = scaled_projections(tables["factors"], "", changes[RATE_LEVEL])
         tables["factors"] = laid_over(tables["factors"], scaled, FACTOR_KEY)
     try:
-        results = folder.results(Run(revision=version.filing.revision), **tables)
+        results = folder.results(Run(), settings=_with_terms(version, changes), **tables)
     except CannotComputeError as error:
         raise RefusalError(str(error)) from None
     require(not (results.rating.rates["rate"] < 0).any(), "That gives a rate below 0.")
@@ -154,7 +212,22 @@ def ordered_rows(version: Version, changes: dict[str, float], present: dict[str,
         require(row["cap"] != 0 or not row["uncapped"], f"That cap would leave class {code} no rate at all.")
     held = [row["uncapped"] if row["cap"] is None else min(row["uncapped"], row["cap"]) for row in rows]
     finished = records(finish(pd.DataFrame({"unrounded": held, "present_rate": 0.0}), settings))
-    return [
+    rows = [
         row | {"rate": own["rate"], "minimum_premium": own["minimum_premium"]}
         for row, own in zip(rows, finished, strict=True)
     ]
+    return ordered_values(version, changes, rows)[0]
+
+
+def ordered_values(
+    version: Version, changes: dict[str, float], rows: list[Row]
+) -> tuple[list[Row], dict[str, Any]]:
+    """Rows at the ordered rates with what is published beside them, and the state's tables."""
+    if not (tables := tables_in(read(version))) or not changes:
+        return rows, tables
+    results, state = modified(version, changes), version.filing.state
+    return with_values(results, state, rows), tables_of(results, state)
+
+
+def changes_terms(version: Version, changes: dict[str, float]) -> bool:
+    return any(changes.get(key, filed) != filed for key, (_, filed) in _terms(version).items())

@@ -14,7 +14,7 @@ from revisions.ratemaking.state_level import factors_on
 from revisions.runs.results import Results
 
 from .drafts import MEMORANDUM
-from .proposal import Proposal, by_group, dollars, premiums
+from .proposal import NOT_APPLIED, Proposal, by_group, dollars, premiums
 from .trade import FACTORS
 
 
@@ -181,10 +181,12 @@ def _adjustments(results: Results, state: str) -> Block:
     return block
 
 
-def memorandum(terms: Terms, proposal: Proposal, level: Level | None, loadings: Block) -> list[Block]:
+def memorandum(
+    terms: Terms, proposal: Proposal, level: Level | None, loadings: Block, *, stale: bool = False
+) -> list[Block]:
     results, state = proposal.results, proposal.state
     figures = {
-        "purpose": _headline(proposal, level),
+        "purpose": replace(_headline(proposal, level), note=NOT_APPLIED * stale),
         "data": _data(results, state),
         "adjustments": _adjustments(results, state),
         "expenses": loadings,

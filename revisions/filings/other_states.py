@@ -109,6 +109,8 @@ class OtherStates:
         """Whether a worksheet's working, for this state, would show a thinner sum."""
         if len(self.results.states) == 1:
             return False
+        if sheet.name == "excess" and self.source.given(sheet).stored.applied == "curves":
+            return False
         if sheet.name == "development":
             return self._triangles_thin()
         if sheet is TREND:

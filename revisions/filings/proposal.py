@@ -28,6 +28,10 @@ from .present import Base, base_of
 
 # A frozen cell links to a class's working by this mark and its code, whatever the routes become.
 CLASS_LINK = "class:"
+NOT_APPLIED = (
+    "The indicated and selected changes are as the worksheet now stands. It has changed since it was applied,"
+    " so the rates do not rest on them."
+)
 
 
 def latest_payroll(results: Results, state: str) -> tuple[int | None, dict[str, float]]:
@@ -245,7 +249,7 @@ class Proposal:
             yield name, pure * loadings["multiplier"] + loadings["constant"]
         yield "Expenses and other loadings", rates["loaded"]
 
-    def _steps(self, level: Level | None) -> list[tuple[str, float, str]]:
+    def _steps(self, level: Level | None, stale: bool) -> list[tuple[str, float, str]]:
         """Each step's name, the proposed over the present premium once it is taken, and its style."""
         rates = self.results.rates_in(self.state)
         rates = rates[rates["rate"].notna()]
@@ -271,7 +275,9 @@ class Proposal:
                 ]
             steps += [
                 (
-                    "Class selections and rounded factors",
+                    "Changes not applied, and class selections"
+                    if stale
+                    else "Class selections and rounded factors",
                     at(rates["loaded"], rates["state_payroll"].to_numpy()),
                     "",
                 ),
@@ -295,7 +301,7 @@ class Proposal:
             f"{said} {lacking} in the present rates are not on record, so experience takes up the difference."
         )
 
-    def reconciliation(self, level: Level | None) -> list[Block]:
+    def reconciliation(self, level: Level | None, *, stale: bool = False) -> list[Block]:
         """Points and dollars are differences of rounded running totals, so that each column adds exactly."""
         if self.change is None:
             return []
@@ -306,10 +312,10 @@ class Proposal:
             "From the indication to the change that is filed" if level else "The change by cause",
             ["", "Factor", "Change so far", "Points", "Premium ($)"],
             "The factors multiply. Points and dollars are what each step adds to the change so far, so they"
-            " add up to the last line." + self._unknown(level),
+            " add up to the last line." + self._unknown(level) + f" {NOT_APPLIED}" * stale,
         )
         steps, last, points, amount = [], 1.0, Decimal(0), 0.0
-        for name, reached, style in self._steps(level):
+        for name, reached, style in self._steps(level, stale):
             if style or abs(reached / last - 1) > 1e-9:
                 steps.append((name, reached, reached / last, style))
                 last = reached

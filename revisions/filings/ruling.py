@@ -140,7 +140,9 @@ class Ruling:
             "An approval as modified needs a factor or a cap of your own.",
         )
         require(
-            not self.changes or any(row["rate"] != row["filed"] for row in self.rows),
+            not self.changes
+            or any(row["rate"] != row["filed"] for row in self.rows)
+            or modification.changes_terms(self.version, self.changes),
             "That changes no rate. Give other figures, or approve the filing as it stands.",
         )
 
@@ -164,6 +166,11 @@ class Ruling:
         moved = change_of([row | {"present_rate": row["filed"]} for row in self.rows])
         if moved and abs(moved) > LARGE_MODIFICATION:
             doubts.append(f"Your figures put the rates {change(moved)} from those filed.")
+        if (multiple := self.changes.get("assigned_risk.multiple", 1)) < 1:
+            doubts.append(
+                f"A multiple of {exact(multiple)} puts the assigned risk rates below the loss costs. It is"
+                " the new multiple itself, and not a ratio to the filed one."
+            )
         return doubts + [
             f"A cap is in percent, so {exact(value)} means {exact(value)}%. Write 15% as 15."
             for key, value in self.changes.items()

@@ -19,7 +19,7 @@ from revisions.models import Run
 from revisions.ratemaking.factors import CLASS_KEYS
 from revisions.ratemaking.inputs import Basis, conform
 from revisions.ratemaking.pipeline import convert_experience, make_rates
-from revisions.ratemaking.settings import Settings, parse_settings
+from revisions.ratemaking.settings import BY_STATE, Settings, parse_settings
 from revisions.runs.inputs import Inputs, factors_frame
 from revisions.runs.results import Converted, Results
 from revisions.tables import PRESENT, RELATIVITIES, SELECTIONS
@@ -74,7 +74,7 @@ def settings_for(settings: Settings, state: str, **options: Any) -> dict[str, An
     raw = settings.model_dump(**options)
     if raw["swing"]:
         raw["swing"]["states"] = {name: own for name, own in raw["swing"]["states"].items() if name == state}
-    return raw
+    return raw | {key: {name: own for name, own in raw[key].items() if name == state} for key in BY_STATE}
 
 
 def state_folder(
@@ -162,13 +162,9 @@ class Opened:
         basis = Basis(folder.settings, *frames)
         return cls(basis, rows["cards"], conform("selections", rows["selections"]))
 
-    def results(self, run: Run, **changed: pd.DataFrame) -> Results:
+    def results(self, run: Run, **changed: Any) -> Results:
         """`run` is one that is never saved."""
         basis = replace(self.basis, **changed)
         conversion = convert_experience(self.cards, basis)
         inputs = Inputs(basis, pd.DataFrame(), pd.DataFrame(), conform("selections"))
         return Results(run, Converted(inputs, conversion), make_rates(conversion, self.selections, basis))
-
-    def rates(self, **changed: pd.DataFrame) -> pd.DataFrame:
-        rates = self.results(Run(), **changed).rating.rates
-        return rates[rates["rate"].notna()].astype({"class_code": "str"})

@@ -9,10 +9,12 @@ from revisions.ratemaking.factors import FACTORS, describe
 from revisions.ratemaking.load import HOWS, SHARES, in_use
 from revisions.runs.results import Results
 from revisions.worksheets import path
+from revisions.worksheets.applying import reason_for
 from revisions.worksheets.frame import Sheet
 from revisions.worksheets.sheets import SHEETS
 from revisions.worksheets.sheets.loadings import EXPENSE, ITEMS
 from revisions.worksheets.sheets.rate_level import PROJECTION, RATE_LEVEL
+from revisions.worksheets.sheets.statewide import STATEWIDE
 from revisions.worksheets.source import Given, Source
 from revisions.worksheets.working import beside_adopted, beside_block, input_blocks, work
 
@@ -28,7 +30,10 @@ class Support:
         drawn_on = {thing for sheet in self.applied for thing in sheet.reads} - {*FACTORS, "loadings"}
         # Those that were applied, and those whose working they draw on.
         self.sheets = [
-            sheet for sheet in path.order() if sheet in self.applied or drawn_on & set(sheet.gives)
+            sheet
+            for sheet in path.order()
+            # What is published has a part of its own, from the run.
+            if (sheet in self.applied or drawn_on & set(sheet.gives)) and not sheet.publishes
         ]
         self._blocks: dict[Sheet, list[Block]] = {}
 
@@ -56,7 +61,8 @@ class Support:
                 for one in sheet.parameters
                 if given[one.name] not in (None, one.default)
             ),
-            f"The bureau's reason: {stored.reason}" if stored.applied and stored.reason else "",
+            f"The bureau's reason: {reason}" if stored.applied and (reason := reason_for(given)) else "",
+            *(outcome.findings if sheet is STATEWIDE else []),
             "" if stored.applied else "Other exhibits draw on this one. It gives no factor of its own.",
         ]
         blocks = []
@@ -84,7 +90,7 @@ class Support:
             ]
         if stored.applied and self.is_stale(sheet):
             lines.append(
-                "The rates do not use these figures: the data or a factor changed after it was applied."
+                "The rates do not use these figures: an input or a factor changed after it was applied."
             )
             rows = beside_adopted(self.source.basis, sheet.name, indication) if indication else []
             moved = beside_block("", [row for row in rows if row["differs"]], self.state)

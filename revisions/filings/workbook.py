@@ -28,6 +28,7 @@ from .workbook_loadings import Loadings
 from .workbook_page import Page, Term, total
 from .workbook_sheet import Formula, Sheet, rounded
 from .workbook_swing import SWING_COLUMNS, SwingSheets
+from .workbook_values import ValueSheets
 
 CLASS = {"code": ("Class code", None)}
 
@@ -55,7 +56,7 @@ class Workbook:
             lambda: defaultdict(float)
         )
         self.headline: dict[str, Term] = {}
-        self.differing = 0
+        self.differing, self.values = 0, ValueSheets(self)
         self._add_sheets()
 
     def _rate_columns(self) -> dict[str, tuple[str, int | None]]:
@@ -369,7 +370,9 @@ class Workbook:
             )
 
     def write(self) -> None:
-        self._rates(self.pure_premiums(self.experience()))
+        parts = self.pure_premiums(self.experience())
+        self._rates(parts)
+        self.values.write(parts)
         if self.level:
             self.level.write()
         for line, cell, entered in self.written.values():

@@ -31,6 +31,11 @@ SHEETS = {
     "Losses": "The state's losses, with the carriers added together, and their factors.",
     "Swing limits": "Each industry group's limits, and the factor that restores its total.",
     "Swing search": "The steps by which that factor is found.",
+    "Rating values": "What is published beside each rate, as formulas, and as it was {word}.",
+    "Terms": "The figures that those values are made with.",
+    "Size of loss": "The curves, each hazard group's mix of claims, and the excess ratios and factors.",
+    "Weights": "The table of weights. It is not a formula: Terms works out any one risk's.",
+    "Ballasts": "The table of ballasts, likewise.",
 }
 LIMITS = [
     "Blue figures are inputs, and black ones are formulas. Change a blue figure, or type over a black"
@@ -106,5 +111,7 @@ def summary(page: Page, book: "Workbook") -> None:
     page.line(f"Rates that differ from those {against.word}").put(
         Term(f"SUMPRODUCT(1*({gap}<>0))", book.differing), 0
     )
+    if book.values.differing:
+        page.line(f"Rating values that differ from those {against.word}").put(book.values.differing, 0)
     for label, term in book.headline.items():
         page.line(label).put(term, PERCENT)

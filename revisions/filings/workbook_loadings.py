@@ -67,7 +67,12 @@ class Loadings:
             for name, value in rule
             if value is not None
         }
-        formula = f"{cells['constant']}+{cells['multiple']}*{{rate}}"
-        for name, function in (("floor", "MAX"), ("cap", "MIN")):
-            formula = f"{function}({formula},{cells[name]})" if name in cells else formula
-        return rounded(formula, 0)
+        return minimum_formula(cells, "{rate}")
+
+
+def minimum_formula(cells: dict[str, str], rate: str) -> str:
+    """`cells` refer to the rule's constant and multiple, and to any floor and cap."""
+    formula = f"{cells['constant']}+{cells['multiple']}*{rate}"
+    for name, function in (("floor", "MAX"), ("cap", "MIN")):
+        formula = f"{function}({formula},{cells[name]})" if name in cells else formula
+    return rounded(formula, 0)

@@ -10,13 +10,14 @@ from experience import reports
 from experience.reading.manuals import CLASSIFICATIONS, PRESENT_RATES, RULES, STATES
 from experience.reading.schema import Schema
 from experience.reading.writer import columns_in_use, plain_number, write_table
-from ratecouncil.frames import frame_of
+from ratecouncil.frames import frame_of, records
 from ratecouncil.refusal import require
 from revisions.committee.standing import history, key_of, standing, without_drafts
 from revisions.models import Revision
 from revisions.ratemaking.exhibit import indications
 from revisions.ratemaking.inputs import Basis
-from revisions.ratemaking.settings import Settings
+from revisions.ratemaking.settings import BY_STATE, Settings
+from revisions.rating_values.published import TABLES, columns_in, tables_of, with_values
 from revisions.runs.inputs import basis_of
 from revisions.runs.results import Results
 from revisions.runs.store import open_run
@@ -36,6 +37,7 @@ OWN_FILES = [
         f"results/{name}"
         for name in ("rates.csv", "indications.csv", "factors.csv", "rate_level.csv", "workbook-*.xlsx")
     ),
+    *(f"results/{name}.csv" for name in TABLES),
 ]
 # Written only where a revision uses them.
 OCCASIONAL = {"class_code", "band_from", "band_to", "worksheet", "hazard_group"}
@@ -45,7 +47,9 @@ def head_file(slug: str, title: str, settings: Settings, **more: Any) -> bytes:
     head: dict[str, Any] = {"format": FORMAT, "slug": slug, "title": title} | {
         key: value for key, value in more.items() if value is not False
     }
-    head |= settings.model_dump(exclude_none=True)
+    head |= settings.model_dump(
+        exclude_none=True, exclude={key for key in BY_STATE if not getattr(settings, key)}
+    )
     if settings.rate_period:
         head["rate_period"]["effective"] = datetime.date.fromisoformat(settings.rate_period.effective)
     return tomli_w.dumps(head).encode()
@@ -129,6 +133,18 @@ def _selections(revision: Revision) -> pd.DataFrame:
 def result_files(results: Results) -> Files:
     settings, conversion, rating = results.settings, results.conversion, results.rating
     rates = rating.rates[rating.rates["rate"].notna()].sort_values(["state", "class_code"])
+    valued = [
+        row
+        for state in sorted({*settings.rating_values, *settings.assigned_risk})
+        for row in with_values(
+            results, state, records(rates.loc[rates["state"] == state, ["state", "class_code", "rate"]])
+        )
+    ]
+    if more := columns_in(valued, settings.rate_places):
+        added = pd.DataFrame(valued).drop(columns="rate")
+        rates = rates.astype({"state": "str", "class_code": "str"}).merge(
+            added, "left", ["state", "class_code"]
+        )
     shown = indications(conversion.exhibit, results.basis.states, settings)
     shown["payroll"] = shown["payroll"].mask(
         shown["class_code"].isin(results.basis.per_unit), shown["payroll"] / 100
@@ -147,7 +163,8 @@ def result_files(results: Results) -> Files:
                 "pure_premium": "",
                 "rate": settings.rate_places,
                 "minimum_premium": 0,
-            },
+            }
+            | more,
         ),
         (
             "indications",
@@ -173,6 +190,10 @@ def result_files(results: Results) -> Files:
             },
         ),
     ]
+    by_state = {state: tables_of(results, state)["rating_values"] for state in sorted(settings.rating_values)}
+    for name, columns in TABLES.items() if by_state else ():
+        rows = [row | {"state": state} for state, own in by_state.items() for row in own[name]]
+        tables.append((name, pd.DataFrame(rows, columns=["state", *columns]), {"state": None} | columns))
     return {f"results/{name}.csv": _written(rows, columns) for name, rows, columns in tables}
 
 
@@ -186,9 +207,9 @@ def _written(rows: pd.DataFrame, columns: dict[str, Any]) -> bytes:
 
     def text(values: pd.Series, places: Any) -> Any:
         if places is None:
-            return values.astype(str).to_numpy()
+            return values.astype(str).fillna("").to_numpy()
         shape = "{:.15g}" if places == "" else f"{{:.{places}f}}"
-        written = ("" if value != value else shape.format(value) for value in values.tolist())
+        written = ("" if pd.isna(value) else shape.format(value) for value in values.tolist())
         return [plain_number(float(one)) if "e" in one else one for one in written]
 
     table = pd.DataFrame({name: text(rows[name], places) for name, places in columns.items()})

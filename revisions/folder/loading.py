@@ -29,6 +29,7 @@ from experience.reading.schema import Options, Reading, Schema
 from ratecouncil.accounts.models import User
 from ratecouncil.audit.log import Area, record
 from ratecouncil.files.models import StoredFile
+from ratecouncil.formats import first_lines
 from ratecouncil.frames import insert, records
 from ratecouncil.refusal import RefusalError, require
 from revisions import entries
@@ -45,7 +46,7 @@ from revisions.intakes import (
 from revisions.models import Factor, Loading, Revision
 from revisions.ratemaking.inputs import Basis, conform
 from revisions.ratemaking.pipeline import Progress, unwatched
-from revisions.ratemaking.settings import Settings, SettingsError, parse_settings
+from revisions.ratemaking.settings import BY_STATE, Settings, SettingsError, parse_settings
 from revisions.starting import found
 from revisions.tables import FACTORS, LOADINGS, PRESENT, RELATIVITIES, SELECTIONS
 from revisions.worksheets import travel
@@ -171,8 +172,7 @@ def read_folder(files: Files, progress: Progress = unwatched, slug: str = "") ->
         progress(0.3, "Auditing")
         _audit(folder)
     if causes := folder.said(errors=True):
-        more = [f"And {len(causes) - MOST_CAUSES:,} more."] if len(causes) > MOST_CAUSES else []
-        raise RefusalError(*causes[:MOST_CAUSES], *more)
+        raise RefusalError(*first_lines(causes, MOST_CAUSES))
     return folder
 
 
@@ -214,6 +214,14 @@ def _audit(folder: Folder) -> None:
     names = dict(zip(states["state"], states["name"], strict=True))
     basic = folder.settings.basic_state
     require(basic in (None, *names), f"{HEAD}: basic_state: {basic} is not in states.csv.")
+    for key in BY_STATE:
+        for state in getattr(folder.settings, key):
+            require(state in names, f"{HEAD}: {key}: {state} is not in states.csv.")
+    for state, plan in folder.settings.rating_values.items():
+        for code in sorted(set(plan.d_ratios) - set(classes["code"])):
+            raise RefusalError(
+                f"{HEAD}: rating_values.{state}.d_ratios: {code} is not in classifications.csv."
+            )
     flag_faults(tables["states"], faults_in_states(states))
     flag_faults(tables["classifications"], faults_in_classes(classes, set(names)))
     basis = Basis(folder.settings, conform("states", states), conform("classes", classes))

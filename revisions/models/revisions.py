@@ -1,3 +1,6 @@
+import json
+from functools import lru_cache
+
 from django.db import models
 from django.db.models import F, Q
 from django.urls import reverse
@@ -14,6 +17,12 @@ FACTOR_KEY = [
     "class_code", "band_from", "band_to", "loss",
 ]  # fmt: skip
 LOADING_KEY = ["state", "item", "class_code", "band_from", "band_to"]
+
+
+@lru_cache(maxsize=16)
+def _parsed(text: str) -> Settings:
+    """Checking fifty states' curves would take a page 20 ms each time that it asked."""
+    return Settings.model_validate(json.loads(text))
 
 
 class Revision(models.Model):
@@ -63,7 +72,7 @@ class Revision(models.Model):
 
     @property
     def settings(self) -> Settings:
-        return Settings.model_validate(self.stored_settings)
+        return _parsed(json.dumps(self.stored_settings))
 
     @property
     def up_to_date(self) -> bool:

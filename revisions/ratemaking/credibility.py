@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from .capped_classes import capped_figures, with_capped
 from .exhibit import basic_totals, long_form
 from .inputs import Basis
 from .matching import positions, take
@@ -15,11 +16,13 @@ from .three_way import cases_per_dollar, expected_volume, levelled, other_states
 
 STEP = 0.25
 METHODS = {
-    "none": "None",
+    "none": "None: the plain indication",
     "standard": "Limited fluctuation: own against all states",
     "buhlmann_straub": "Bühlmann-Straub",
     "three_way": "Three-way: own, wider and present",
+    "capped": "Capped: wild years shared, then Poisson-gamma",
 }
+METHOD_NAMES = {method: title.partition(":")[0] for method, title in METHODS.items()}
 
 
 @dataclass(frozen=True)
@@ -65,7 +68,7 @@ def national_figures(
 ) -> tuple[pd.DataFrame, pd.DataFrame, list[Notice]]:
     """A row per class and division, with its `formula` as `weight` x own + the rest x `complement`.
 
-    Also gives Bühlmann and Straub's structure by division, where that is the method.
+    Also gives the structure by division, where the method has one.
     """
     settings, rules = basis.settings, basis.settings.credibility
     sums = basic_totals(exhibit, ["class_code"]).astype({"class_code": "str"}).set_index("class_code")
@@ -82,6 +85,9 @@ def national_figures(
             [_frequency(exhibit, name, basis).reindex(sums.index) for name in settings.division_names]
         )
     rows["standard"] = rows["division"].map(rules.standards).astype("float64").fillna(rules.standard)
+    if rules.method == "capped":
+        figures, fitted, said = capped_figures(exhibit, basis)
+        return with_capped(rows, figures, settings.pure_premium_places), fitted, said
     structures, notices = [], []
     if rules.method == "three_way":
         rows = _against_the_present(rows, exhibit, basis)
@@ -175,7 +181,7 @@ def attach_provisional(parts: pd.DataFrame, national: pd.DataFrame, rules: Credi
     columns = ["pure_premium", "formula", "frequency", "standard"]
     columns += ["payroll", "losses", "per_dollar"] if rules.method == "three_way" else []
     nation = pd.DataFrame({name: take(national[name], place, np.nan) for name in columns}, parts.index)
-    if rules.method in ("none", "buhlmann_straub"):
+    if rules.method in ("none", "buhlmann_straub", "capped"):
         return parts.assign(provisional=nation["formula"])
     own = 100 * parts["basic_losses"] / parts["basic_payroll"].where(parts["basic_payroll"] > 0)
     if rules.method == "three_way":

@@ -120,11 +120,17 @@ def idle_settings(conversion: Conversion, rating: Rating, basis: Basis, has_case
                 "The differential's settings change nothing: no division is converted so.",
             )
         )
-    if len(basis.relativities) and "countrywide" not in conversion.parts:
+    if len(basis.relativities) and (len(basis.states) > 1 or rules.method not in ("three_way", "capped")):
         message = (
-            "The countrywide relativities change nothing: they are for one state under three-way credibility."
+            "The countrywide relativities change nothing: they are for one state, under three-way or capped"
+            " credibility."
         )
         found.append(_about("credibility.method", message))
+    if settings.assigned_risk and not settings.loss_costs:
+        message = (
+            "No assigned risk rate is published: it is a multiple of a loss cost, and these are full rates."
+        )
+        found.append(_about("loss_costs", message))
     if basis.periods and not basis.factors["factor"].isin(["trend", "projection"]).any():
         message = (
             "The rate period changes nothing yet: no trend or projection factor carries the experience to it."

@@ -11,7 +11,7 @@ from ratecouncil.rounding import round_half_up
 from .factors import is_banded
 from .inputs import Basis
 from .notices import CannotComputeError, Notice
-from .settings import Settings
+from .settings import MinimumPremium, Settings
 from .sums import arrays
 
 HOWS = {
@@ -146,18 +146,19 @@ def unload(rates: pd.DataFrame, basis: Basis) -> pd.Series:
     return rates["pure_premium"]
 
 
+def minimum_premium(rate: Any, rule: MinimumPremium | None) -> Any:
+    """Of a rate or an array of them. Blank where there is no rule."""
+    if not rule:
+        return np.nan
+    cap = np.inf if rule.cap is None else rule.cap
+    return round_half_up(np.clip(rule.constant + rule.multiple * rate, rule.floor, cap), 0)
+
+
 def finish(rates: pd.DataFrame, settings: Settings) -> pd.DataFrame:
     """The one rounding of a rate, and the minimum premium that follows from it."""
     unrounded, present = arrays(rates, "unrounded", "present_rate")
     rate = round_half_up(unrounded, settings.rate_places)
-    minimum = np.nan
-    if rule := settings.minimum_premium:
-        minimum = round_half_up(
-            np.clip(
-                rule.constant + rule.multiple * rate, rule.floor, np.inf if rule.cap is None else rule.cap
-            ),
-            0,
-        )
+    minimum = minimum_premium(rate, settings.minimum_premium)
     change = rate / np.where(present > 0, present, np.nan) - 1
     return rates.assign(rate=rate, minimum_premium=minimum, change=change)
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from . import balance, swing
 from .chance import dispersions
-from .combine import combine
+from .combine import Experience, combine
 from .convert import convert
 from .credibility import attach_provisional, national_figures
 from .exhibit import by_division, experienced, figures_of, totals
@@ -70,7 +70,11 @@ def convert_experience(
     progress(0.2, "Combining carriers")
     combined = combine(cards, basis, cases)
     progress(0.35, "Converting to the basic level")
-    converted = convert(to_state_level(combined, basis.factors, basis.following_wages), basis)
+    return from_state_level(to_state_level(combined, basis.factors, basis.following_wages), basis, progress)
+
+
+def from_state_level(experience: Experience, basis: Basis, progress: Progress = unwatched) -> Conversion:
+    converted = convert(experience, basis)
     progress(0.55, "Drawing up the exhibits")
     exhibit = by_division(converted.cells, converted.losses, basis.settings)
     by_state = sum_by(exhibit, ["class_code", "state", "conversion_group"], figures_of(exhibit))
@@ -132,7 +136,17 @@ def make_rates(conversion: Conversion, selections: pd.DataFrame, basis: Basis) -
             ),
         ),
     ]
-    return Rating(parts, test, swings, _finished(rates, swings, basis), notices)
+    rates = _finished(rates, swings, basis)
+    notices += name_each(
+        rates[(rates["rate"] == 0) & (rates["unrounded"] > 0)],
+        lambda row: Notice(
+            "class",
+            f"The rate of class {row.class_code} in {row.state} rounds to nothing. Give rates more decimals,"
+            " or select a higher figure.",
+            {"class_code": row.class_code, "state": row.state},
+        ),
+    )
+    return Rating(parts, test, swings, rates, notices)
 
 
 def preview_rates(

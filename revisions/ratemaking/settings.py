@@ -3,9 +3,12 @@
 import datetime
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
+from pydantic import Field, ValidationError, field_validator, model_validator
 
 from experience.kinds import KINDS
+
+from .section import Section
+from .values.plan import Plan
 
 Year = Annotated[int, Field(ge=1800, le=2200)]
 Dollars = Annotated[float, Field(ge=0)]
@@ -16,10 +19,6 @@ CONVERSIONS = {
     "differential": "Experience differential",
     "average_value": "Average value per case",
 }
-
-
-class Section(BaseModel):
-    model_config = ConfigDict(extra="forbid", strict=True, frozen=True, allow_inf_nan=False)
 
 
 class Division(Section):
@@ -76,7 +75,7 @@ class Differential(Section):
 
 
 class Credibility(Section):
-    method: Literal["none", "standard", "buhlmann_straub", "three_way"] = Field(
+    method: Literal["none", "standard", "buhlmann_straub", "three_way", "capped"] = Field(
         default="none",
         title="Credibility",
         description="The formula for a class with no selection. None takes its plain indication.",
@@ -164,6 +163,15 @@ class MinimumPremium(Section):
         return self
 
 
+class AssignedRisk(Section):
+    multiple: float = Field(gt=0, le=100)
+    minimum_premium: MinimumPremium | None = None
+
+
+# These are keyed by state, and come from worksheets.
+BY_STATE = ("rating_values", "assigned_risk")
+
+
 class Settings(Section):
     preset: Literal["current", "1917", "1920", "1923", "1938"] | None = Field(
         default=None, title="Path of worksheets", description="The preset whose steps this revision follows."
@@ -213,6 +221,8 @@ class Settings(Section):
     credibility: Credibility = Credibility()
     minimum_premium: MinimumPremium | None = None
     divisions: list[Division] = Field(min_length=1)
+    rating_values: dict[str, Plan] = {}
+    assigned_risk: dict[str, AssignedRisk] = {}
 
     @field_validator("preset", mode="before")
     @classmethod
@@ -237,6 +247,10 @@ class Settings(Section):
     @property
     def titles(self) -> dict[str, str]:
         return {division.name: division.title for division in self.divisions}
+
+    def assigned_risk_in(self, state: str) -> AssignedRisk | None:
+        """Full rates already carry their expenses."""
+        return self.assigned_risk.get(state) if self.loss_costs else None
 
     def converted_by(self, conversion: str) -> list[str]:
         return [division.name for division in self.divisions if division.conversion == conversion]

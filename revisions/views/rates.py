@@ -14,6 +14,8 @@ from revisions.explanation import Explainer
 from revisions.filings.present import unlike_in
 from revisions.rate_sheet import STANDINGS, rate_columns, rate_rows
 from revisions.ratemaking.load import overall_change
+from revisions.rating_values import working
+from revisions.rating_values.published import with_values
 from revisions.runs.notices import causes
 from revisions.runs.results import Results
 from revisions.runs.store import drafts_left_out
@@ -96,13 +98,18 @@ def rate(request: Request, results: Results, state: str, code: str) -> HttpRespo
     explainer = Explainer(results, state, [code]) if state in results.states else None
     if not explainer or code not in explainer.rates:
         raise Http404
-    slug = results.run.revision.slug
+    slug, (row,) = results.run.revision.slug, with_values(results, state, [explainer.rates[code]])
+    facts = explainer.facts(code)
+    if explainer.is_stale(code):
+        facts["Selection"] += ", but stale"
     context = {
         "title": f"{code} {results.classes[code]['description']}: {results.scopes[state]}",
         "views": _views("rate", drafts, slug, state, code),
-        "facts": explainer.facts(code)
-        | ({"Change": unlike} if (unlike := unlike_in(results, state)) else {}),
-        "blocks": explainer.blocks(code),
+        "facts": facts
+        | ({"Change": unlike} if (unlike := unlike_in(results, state)) else {})
+        | working.facts(row, results.settings.rate_places),
+        "blocks": explainer.blocks(code)
+        + working.blocks(results, state, code, row["rate"], link("rating_values", slug, state=state)),
         "actions": [
             Action("Class sheet", link("class_sheet", slug, code)),
             Action("Rate sheet", link("rates", slug, state=state, drafts=drafts)),

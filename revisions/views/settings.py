@@ -122,8 +122,12 @@ class PoolsField(forms.CharField):
 
 def _declared(section: str) -> Iterator[tuple[str, FieldInfo]]:
     for name, info in SECTIONS[section][1].model_fields.items():
-        if name not in (*SECTIONS, "divisions"):
+        if name not in (*SECTIONS, "divisions", *declared.BY_STATE):
             yield f"{section}.{name}".lstrip("."), info
+
+
+def _on_the_form(settings: dict[str, Any]) -> dict[str, Any]:
+    return declared.flattened({key: each for key, each in settings.items() if key not in declared.BY_STATE})
 
 
 def _field(path: str, info: FieldInfo, states: dict[str, str]) -> forms.Field:
@@ -160,8 +164,9 @@ class SettingsForm(forms.Form):
     def __init__(
         self, *args: Any, revision: Revision, settings: dict[str, Any], title: str, **kwargs: Any
     ) -> None:
-        flat = declared.flattened(settings)
+        flat = _on_the_form(settings)
         super().__init__(*args, **kwargs)
+        self.kept = {key: settings[key] for key in declared.BY_STATE}
         self.initial = flat | {"title": title, "seen": snapshot(flat)}
         states = revision.manual.state_names()
         for section in SECTIONS:
@@ -234,7 +239,7 @@ class SettingsForm(forms.Form):
         data: dict[str, Any] = {
             path: self.initial.get(path) for section in SECTIONS for path, _ in _declared(section)
         } | self.cleaned_data
-        raw: dict[str, Any] = {}
+        raw: dict[str, Any] = dict(self.kept)
         for section in SECTIONS:
             given = {
                 path.rpartition(".")[2]: (
@@ -273,12 +278,12 @@ def settings_page(request: Request, revision: Revision) -> HttpResponse:
 
     def save(data: dict[str, Any]) -> str:
         lock(revision)
-        refuse_if_changed(form, declared.flattened(revision.settings.model_dump()))
+        refuse_if_changed(form, _on_the_form(revision.settings.model_dump()))
         question(form, form.doubts())
         change_settings(
             actor=request.user,
             revision=revision,
-            settings=form.settings(),
+            settings=form.settings() | revision.settings.model_dump(include=set(declared.BY_STATE)),
             title=data["title"],
             reason=data["reason"],
         )

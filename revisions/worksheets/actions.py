@@ -1,5 +1,6 @@
 """Changing a worksheet's inputs."""
 
+from collections.abc import Callable
 from typing import Any
 
 from django.db import transaction
@@ -8,11 +9,11 @@ from ratecouncil.accounts.models import User
 from ratecouncil.audit.log import Area, changes, record
 from ratecouncil.formats import some
 from ratecouncil.frames import Row
-from ratecouncil.refusal import require
+from ratecouncil.refusal import RefusalError, require
 from revisions.changes import begin_change, queue_worksheets
 from revisions.models import Revision
 
-from .frame import Sheet, Table
+from .frame import NotReadyError, Sheet, Table
 from .models import Worksheet
 from .source import Source
 
@@ -40,6 +41,7 @@ def set_parameters(
         name: value for name, value in (before | values).items() if value not in ("", defaults[name])
     }
     if what := changes(before, defaults | stored.parameters):
+        _refuse_unless(sheet.check, defaults | stored.parameters)
         _save(stored, actor, f"Worksheet {sheet.title}: changed {what}", reason)
 
 
@@ -78,14 +80,32 @@ def override(
                 not named or named in known.get(column.type, [named]),
                 f"{table.named(row)}: {named} is not in this revision.",
             )
-        overrides.pop(key, None)
-        overrides |= {key: now | {"reason": reason}} if now else {}
+        if now and not now.get("struck"):
+            _check(table, base | now)
+        if now:
+            overrides[key] = now | {"reason": reason}
+        else:
+            del overrides[key]
         touched.append(f"{' '.join(map(str, key))}: {changes(base | was, base | now) or 'added'}")
     if touched:
         require(reason, "Give the reason for the change.")
         stored.overrides[table.name] = list(overrides.values())
         _save(stored, actor, f"Worksheet {sheet.title}, {table.title}: {some(touched, 100)}", reason)
     return len(touched)
+
+
+def _check(table: Table, row: Row) -> None:
+    """A row that still lacks a figure may be saved. The worksheet asks for it."""
+    values = {one.name: None if row.get(one.name, "") == "" else row[one.name] for one in table.values}
+    if all(one.optional or values[one.name] is not None for one in table.values):
+        _refuse_unless(table.check, row | values)
+
+
+def _refuse_unless(check: Callable[[Row], object], values: Row) -> None:
+    try:
+        check(values)
+    except NotReadyError as error:
+        raise RefusalError(*str(error).splitlines()) from None
 
 
 def _same(typed: Any, known: Any) -> bool:

@@ -23,10 +23,11 @@ from .models import Application, Worksheet
 from .planning import WITHDRAW, Change, Plan, chosen, plan
 from .sheets import SHEETS
 from .sheets.statewide import STATEWIDE
-from .source import Source, forget
+from .source import Given, Source, forget
 from .working import default_of, work
 
 MODELS: dict[str, Any] = {"factors": Factor, "loadings": Loading}
+ADOPTED_BY = "Adopted by motion"
 # What an application can touch, by table and then by key.
 Snapshot = dict[str, dict[str, Any]]
 
@@ -102,6 +103,14 @@ def _carry_out(
     )
 
 
+def reason_for(given: Given) -> str:
+    """A motion answers only for the change that it selected, and not for one that was typed since."""
+    if given.sheet is not STATEWIDE or not given.stored.reason.startswith(ADOPTED_BY):
+        return given.stored.reason
+    own = (row.get("reason", "") for row in given.overrides("selected") if given.shows(row["state"]))
+    return "; ".join(dict.fromkeys(own))
+
+
 def refuse_if_waiting(source: Source, sheet: Sheet) -> None:
     if waiting := path.waited_for(source, sheet):
         raise RefusalError(*(f"First apply “{step.sheet.title}”. {step.detail}".strip() for step in waiting))
@@ -118,7 +127,7 @@ def apply(
     outcome = work(given)
     if not name and not (name := default_of(given, outcome)):
         raise RefusalError(*(outcome.gaps[:5] or [outcome.idle or "It gives nothing to apply."]))
-    first = Change(sheet, name, chosen(outcome, name))
+    first = Change(sheet, name, chosen(sheet, outcome, name))
     if name == WITHDRAW:
         require(given.stored.applied, "It is not applied, so there is nothing to take out.")
     else:
@@ -135,7 +144,7 @@ def apply(
 @transaction.atomic
 def adopt_rate_level(*, actor: User, revision: Revision, changes: dict[str, float], motion: int) -> None:
     """The voted changes become the selected ones, so that they hold whatever the indication does."""
-    reason = f"Adopted by motion {motion}"
+    reason = f"{ADOPTED_BY} {motion}"
     rows = [{"state": state, "change": round(100 * change, 9)} for state, change in changes.items()]
     actions.override(
         actor=actor,
@@ -146,7 +155,7 @@ def adopt_rate_level(*, actor: User, revision: Revision, changes: dict[str, floa
         reason=reason,
     )
     source = Source(revision)
-    indication = chosen(work(source.given(STATEWIDE)), "selected")
+    indication = chosen(STATEWIDE, work(source.given(STATEWIDE)), "selected")
     voted = [row for row in indication.factors if row["state"] in changes]
     require(
         len(voted) == len(changes), "A state in this motion no longer has an indication. Withdraw the motion."

@@ -1,23 +1,25 @@
 """Forms made from a worksheet's declared inputs."""
 
 import json
-from dataclasses import replace
 from typing import Any
 
 from django import forms
 
-from experience.fields import FilesField
-from experience.findings import WARNING, errors
-from experience.reading.apart import read_apart
-from experience.reading.schema import Field, Options, Schema
-from ratecouncil.frames import Row, records
+from ratecouncil.formats import first_lines
+from ratecouncil.frames import Row
 from ratecouncil.pages.forms import choices, mark_as_seen, reason_field
 from ratecouncil.refusal import RefusalError, require
 
 from .frame import Choice, Input, Table
 from .source import Given
 
-SPARE_ROWS = 4
+MOST_LINES = 12
+
+
+def as_typed(value: Any) -> str:
+    if isinstance(value, float):
+        return f"{round(value, 2 if abs(value) >= 1000 else 6):.15g}"
+    return "" if value is None else str(value)
 
 
 class InputField(forms.CharField):
@@ -35,7 +37,7 @@ class InputField(forms.CharField):
         super().__init__(required=False, label=declared.label, widget=widget, **options)
 
     def prepare_value(self, value: Any) -> Any:
-        return f"{round(value, 2 if abs(value) >= 1000 else 6):.15g}" if isinstance(value, float) else value
+        return as_typed(value)
 
     def clean(self, value: Any) -> Any:
         try:
@@ -44,18 +46,41 @@ class InputField(forms.CharField):
             raise forms.ValidationError(f"{error}.") from None
 
 
+def _moved(label: str, was: str, now: str, mine: bool) -> str:
+    said = f"{label}: was {was or 'blank'}, and is now {now or 'blank'}."
+    return said + " Yours would replace that." * mine
+
+
 class SeenForm(forms.Form):
     """`seen` is the worksheet's version when the form was drawn."""
 
     seen = forms.IntegerField(widget=forms.HiddenInput)
 
-    def refuse_if_changed(self, version: int) -> None:
-        if self.cleaned_data["seen"] != version:
-            mark_as_seen(self, seen=version)
+    def refuse_if_changed(self, now: Given) -> None:
+        if self.cleaned_data["seen"] != now.version:
+            mark_as_seen(self, seen=now.version)
             raise RefusalError(
-                "Someone else changed this worksheet while you were typing; the audit log says how. Yours is"
-                " kept below: save again to put it in place."
+                "Someone else changed this worksheet while you were typing; the audit log says how. What you"
+                " typed is kept below, and the rest is as it now stands. Save again to put it in place.",
+                *first_lines(self.catch_up(now), MOST_LINES),
             )
+
+    def catch_up(self, now: Given) -> list[str]:
+        """Makes the form show what saving again would store, and says what has moved."""
+        raise NotImplementedError
+
+    def follow(self, name: str, label: str, value: Any) -> list[str]:
+        """Catches up one field that carries its hidden initial value."""
+        was, text = self.data.get(f"initial-{name}"), as_typed(value)
+        if was in (None, text):
+            return []
+        mine = self.touched(name)
+        mark_as_seen(self, **{f"initial-{name}": text} | ({} if mine else {name: text}))
+        return [_moved(label, was, text, self.data.get(name) != text)]
+
+    def touched(self, name: str) -> bool:
+        """A field that was left as it was drawn must not undo what someone else has put there since."""
+        return self.data.get(f"initial-{name}") != self.data.get(name)
 
 
 class ParametersForm(SeenForm):
@@ -64,153 +89,18 @@ class ParametersForm(SeenForm):
         self.initial = {"seen": given.version}
         for one in given.sheet.parameters:
             self.fields[one.name] = InputField(
-                one, given.source.states, initial=given[one.name], help_text=one.help
+                one,
+                given.source.states,
+                initial=given[one.name],
+                help_text=one.help,
+                show_hidden_initial=True,
             )
         self.fields["reason"] = reason_field(required=False, help_text="For the audit log.")
 
-
-PERCENTS: dict[str, Any] = {"percent": "points", "factor": "factor"}
-
-
-class GridForm(SeenForm):
-    """A table's rows as cells. Each row carries its own keys, so data that moves meanwhile is not misread."""
-
-    reason = reason_field(required=False, help_text="Shown beside each row that you change.")
-    # A file has been questioned, and must come again with the answer.
-    awaited = forms.BooleanField(widget=forms.HiddenInput, required=False)
-    file = FilesField(
-        label="Or rows from a file",
-        required=False,
-        widget=forms.FileInput,
-        help_text="A spreadsheet with these headings. Its rows replace those with the same keys.",
-    )
-
-    def __init__(self, *args: Any, given: Given, table: Table, rows: list[Row], **kwargs: Any) -> None:
-        super().__init__(*args, **kwargs)
-        self.initial = {"seen": given.version}
-        self.table, self.given = table, given
-        self.warnings: list[str] = []
-        data = given.data(table.name)
-        self.count = (
-            sum(name.endswith(f"-{table.key[0].name}") and name[0].isdigit() for name in self.data)
-            if self.is_bound
-            else len(rows) + SPARE_ROWS
-        )
-        for place in range(self.count):
-            row = rows[place] if place < len(rows) else {}
-            for column in table.columns:
-                made = InputField(
-                    column, given.source.states, initial=row.get(column.name), show_hidden_initial=bool(row)
-                )
-                made.widget.attrs["aria-label"] = f"Row {place + 1}: {column.label}"
-                if row and column in table.key:
-                    made.widget = forms.TextInput(
-                        attrs=made.widget.attrs | {"readonly": True, "tabindex": -1}
-                    )
-                    made.widget.input_type = "text"
-                elif (known := data.get(table.key_of(row))) and known[column.name] != row[column.name]:
-                    made.widget.attrs |= {
-                        "class": f"{made.widget.attrs.get('class', '')} changed",
-                        "title": f"The data gives {column.shown(known[column.name]) or 'nothing'}",
-                    }
-                self.fields[f"{place}-{column.name}"] = made
-            offered = {"struck": "Strike out"} | (
-                {"restore": "As in the data"} if "reason" in row and table.key_of(row) in data else {}
-            )
-            self.fields[f"{place}-use"] = forms.ChoiceField(
-                choices=choices(offered, "Use"), required=False, initial="struck" if row.get("struck") else ""
-            )
-            self.fields[f"{place}-use"].widget.attrs["aria-label"] = f"Row {place + 1}: use it or not"
-
-    def grid(self) -> list[list[Any]]:
+    def catch_up(self, now: Given) -> list[str]:
         return [
-            [self[f"{place}-{name}"] for name in (*(column.name for column in self.table.columns), "use")]
-            for place in range(self.count)
+            said for one in now.sheet.parameters for said in self.follow(one.name, one.label, now[one.name])
         ]
-
-    def rows(self) -> list[Row]:
-        """Keys, with the cells that were typed in."""
-        table, found = self.table, {}
-        for place in range(self.count):
-            row = {column.name: self.cleaned_data[f"{place}-{column.name}"] for column in table.columns}
-            if all(value == "" for value in row.values()):
-                continue
-            if lacking := [
-                column.label for column in table.key if row[column.name] == "" and not column.optional
-            ]:
-                raise RefusalError(f"Row {place + 1}: give the {lacking[0].lower()}.")
-            if table.key_of(row) in found:
-                raise RefusalError(f"Row {place + 1}: {table.named(row)} is already above.")
-            use = self.cleaned_data[f"{place}-use"]
-            for column in table.values:
-                name = f"{place}-{column.name}"
-                if self.data.get(f"initial-{name}") == self.data.get(name):
-                    del row[column.name]
-            found[table.key_of(row)] = (
-                row
-                | (self.given.data(table.name).get(table.key_of(row), {}) if use == "restore" else {})
-                | {"struck": use == "struck"}
-            )
-        read = [rows_in_file(self.given, table, file.read()) for file in self.cleaned_data["file"]]
-        self.warnings = [warning for _, warnings in read for warning in warnings]
-        if self.cleaned_data["awaited"] and not read and self.data.get("sure"):
-            raise RefusalError(
-                "Choose the file again: a browser does not send it twice. Or save again, without it."
-            )
-        if self.warnings:
-            self.warnings.append("To go on with the file as it is, choose it again below.")
-        mark_as_seen(self, awaited="on" * bool(self.warnings))
-        return [*found.values(), *(row for rows, _ in read for row in rows)]
-
-
-def rows_in_file(given: Given, table: Table, data: bytes) -> tuple[list[Row], list[str]]:
-    """Also gives the reader's warnings."""
-
-    def field(column: Input) -> Field:
-        kind: Any = "number" if column.numeric else column.type
-        return Field(
-            column.name,
-            kind,
-            column.label,
-            required=column in table.key and not column.optional,
-            choices=column.choices,
-            percent=PERCENTS.get(column.type, "share"),
-        )
-
-    schema = Schema(
-        table.name,
-        table.title,
-        tuple(map(field, table.columns)),
-        table.key[-1].name,
-        tuple(column.name for column in table.key),
-    )
-    manual = given.source.revision.manual
-    reading = read_apart(data, schema, Options(states=given.source.states, code_width=manual.code_width))
-    if reading.refused:
-        causes = [str(replace(finding, message=finding.for_a_page)) for finding in errors(reading.findings)]
-        headings = ", ".join(column.label for column in table.columns)
-        raise RefusalError(
-            *causes[:20], f"Put this right in the file itself. Its headings may be {headings}."
-        )
-    found = []
-    for raw in records(reading.rows):
-        row: Row = {"struck": False}
-        for column in table.columns:
-            value = raw[column.name]
-            try:
-                if reading.has(column.name):
-                    row[column.name] = column.read(
-                        f"{value:f}"
-                        if column.numeric and value is not None
-                        else str(value or "")[: 10 if column.type == "date" else None]
-                    )
-            except ValueError as error:
-                raise RefusalError(
-                    f"Row {raw['row']}, column {reading.place_of(raw['sheet'], column.name)}: {error}."
-                ) from None
-        found.append(row)
-    said = [one for one in reading.findings if one.rule.severity == WARNING]
-    return found, [f"In the file{f', {one.place}' * bool(one.place)}: {one.for_a_page}" for one in said[:20]]
 
 
 class SlotsForm(SeenForm):
@@ -222,25 +112,46 @@ class SlotsForm(SeenForm):
     def __init__(self, *args: Any, given: Given, choices: dict[str, Choice], **kwargs: Any) -> None:
         kwargs["auto_id"] = "slots_%s"
         super().__init__(*args, **kwargs)
-        self.choices, was = choices, {}
+        self.choices, self.standing = choices, dict[str, str]()
         for name, choice in choices.items():
             field: forms.Field = forms.BooleanField(required=False, initial=choice.value)
-            was[name] = "on" * bool(choice.value)
+            self.standing[name] = "on" * bool(choice.value)
             if choice.column:
                 field = InputField(choice.column, {}, initial=choice.value)
                 field.widget.attrs["placeholder"] = choice.otherwise
-                was[name] = field.prepare_value(choice.value) or ""
+                self.standing[name] = as_typed(choice.value)
             field.widget.attrs["aria-label"] = choice.label
             self.fields[name] = field
-        self.initial = {"seen": given.version, "was": json.dumps(was)}
+        self.initial = {"seen": given.version, "was": json.dumps(self.standing)}
 
-    def rows(self) -> list[tuple[Table, Row]]:
+    def _was(self) -> dict[str, str]:
         try:
-            was = dict(json.loads(self.cleaned_data["was"]))
+            return dict(json.loads(self.cleaned_data["was"]))
         except (ValueError, TypeError):
             raise RefusalError("The form is damaged. Open the page again.") from None
+
+    def _changed_from(self, was: dict[str, str]) -> dict[str, str]:
+        return {name: text for name, text in was.items() if self.data.get(name, "").strip() != text}
+
+    def catch_up(self, now: Given) -> list[str]:
+        was, said = dict.fromkeys(self.standing, "") | self._was(), []
+        typed = self._changed_from(was)
+        for name, text in self.standing.items():
+            if (old := was[name]) != text:
+                mine, choice = name in typed, self.choices[name]
+                mark_as_seen(self, **{} if mine else {name: text})
+                before, after = (
+                    (old, text)
+                    if choice.column
+                    else ("ticked" if each else "unticked" for each in (old, text))
+                )
+                said.append(_moved(choice.label, before, after, mine))
+        mark_as_seen(self, was=json.dumps(typed | self.standing))
+        return said
+
+    def rows(self) -> list[tuple[Table, Row]]:
         found = []
-        for name in (name for name, text in was.items() if self.data.get(name, "").strip() != text):
+        for name in self._changed_from(self._was()):
             require(
                 name in self.choices,
                 "The data has changed, and no longer has a figure that you chose. Open the page again.",
@@ -257,12 +168,14 @@ def doubts(table: Table, rows: list[Row]) -> list[str]:
     return [
         f"{table.named(row)}. {doubt}"
         for row in rows
-        for column in table.values
+        for column in table.columns
         for doubt in column.doubt(row.get(column.name))
-    ][:12]
+    ][:MOST_LINES]
 
 
 class ApplyForm(forms.Form):
     indication = forms.CharField(widget=forms.HiddenInput)
     seen = forms.CharField(widget=forms.HiddenInput)
+    # A mark of what a test advised, where the page is a test's.
+    advised = forms.CharField(widget=forms.HiddenInput, required=False)
     reason = reason_field("Why this indication", rows=1)

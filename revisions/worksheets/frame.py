@@ -65,6 +65,7 @@ class Input:
         if not text:
             return ""
         if self.numeric or self.type == "year":
+            text = text.removeprefix("$") if "$" in self.label else text
             return self._number(
                 text.removesuffix("%").removeprefix("+").strip() if self.type == "percent" else text
             )
@@ -147,6 +148,8 @@ class Table:
     source: Callable[["Source"], Iterable[Row]] = lambda source: ()
     # Where several worksheets show the table, the name of the one that stores it.
     home: str = ""
+    # Raises NotReadyError for a whole row that could never be worked, so that it is not saved.
+    check: Callable[[Row], object] = lambda row: None
 
     @property
     def columns(self) -> tuple[Input, ...]:
@@ -204,7 +207,11 @@ class Outcome:
     idle: str = ""
     # Shown first, and kept fresh as runs end.
     facts: dict[str, str] = field(default_factory=dict)
+    # What it comes to, in sentences, above the working.
+    findings: list[str] = field(default_factory=list)
     choices: dict[str, Choice] = field(default_factory=dict)
+    # For a worksheet that `advises` another: the name of the indication that it finds best, and why.
+    advice: tuple[str, str] = ("", "")
 
     def slot(self, text: str, choice: Choice) -> Slot:
         name = "slot-" + digest(repr((choice.table.name, choice.table.key_of(choice.keys))))[:12]
@@ -263,6 +270,14 @@ class Sheet:
     waits: bool = False
     # Whether it is of use only with several states.
     compares_states: bool = False
+    # The setting, keyed by state, that it gives whole. That moves no rate, and it can be taken out again.
+    publishes: str = ""
+    # Its stored fields, from that setting, for a folder that gives only the setting.
+    inputs_of: Callable[[dict[str, Any]], dict[str, Any]] = lambda setting: {}
+    # A test gives nothing of its own. Its page offers this worksheet's indications.
+    advises: "Sheet | None" = None
+    # Raises NotReadyError for parameters that could never be worked, so that they are not saved.
+    check: Callable[[Row], object] = lambda parameters: None
     # Its overrides in the form that lasts as the data grows. They are stored so when it is applied.
     settled: Callable[["Given"], dict[str, list[Row]]] = lambda given: given.stored.overrides
 

@@ -29,9 +29,12 @@ def order() -> tuple[Sheet, ...]:
     placed: list[Sheet] = []
     waiting = list(SHEETS.values())
     while waiting:
-        ready = next((one for one in waiting if not any(feeds(other, one) for other in waiting)), None)
+        steps = [one for one in waiting if not one.publishes]
+        ready = next((one for one in waiting if not any(feeds(other, one) for other in steps)), None)
         if not ready:
             raise RecursionError(f"These worksheets read one another: {[one.name for one in waiting]}")
+        # One that is optional goes just before its reader, and so puts no other step out of its place.
+        ready = next((one for one in waiting if feeds(one, ready)), ready)
         placed.append(waiting.pop(waiting.index(ready)))
     return tuple(placed)
 

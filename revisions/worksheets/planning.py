@@ -16,14 +16,18 @@ from revisions.ratemaking.notices import CannotComputeError
 from revisions.ratemaking.pipeline import convert_experience, make_rates
 
 from .frame import Indication, Outcome, Sheet
-from .path import downstream, rivals
+from .path import downstream, feeds, rivals
+from .sheets.excess import EXCESS
 from .sheets.statewide import STATEWIDE, sound_levels
 from .source import Source
 from .trials import with_indication
 from .working import beside_adopted, work
 
 WITHDRAW = "withdraw"
-WITHDRAWAL = Indication("Take out what it gave")
+
+
+def withdrawal(sheet: Sheet) -> Indication:
+    return Indication("Take out what it gave", settings={sheet.publishes: {}} if sheet.publishes else {})
 
 
 @dataclass(frozen=True)
@@ -52,9 +56,9 @@ class Plan:
         )
 
 
-def chosen(outcome: Outcome, name: str) -> Indication:
+def chosen(sheet: Sheet, outcome: Outcome, name: str) -> Indication:
     if name == WITHDRAW:
-        return WITHDRAWAL
+        return withdrawal(sheet)
     if not (indication := outcome.indications.get(name)):
         offered = f"It gives: {', '.join(outcome.indications)}." if outcome.indications else outcome.idle
         raise RefusalError(
@@ -88,13 +92,17 @@ def plan(source: Source, first: Change) -> Plan:
     applied = {name: stored.applied for name, stored in source.stored.items() if stored.applied}
     put_out = [one for one in rivals(first.sheet) if one.name in applied and first.name != WITHDRAW]
     notes = [f"It takes the place of “{one.title}”." for one in put_out]
-    for sheet in (one for one in downstream(first.sheet) if one.name in applied):
+    # What is published moves a rate only by way of an excess provision from its curves.
+    inert = first.sheet.publishes and (first.name == WITHDRAW or applied.get(EXCESS.name) != "curves")
+    for sheet in (one for one in downstream(first.sheet) if one.name in applied and not inert):
+        if all(one.sheet.publishes for one in changes) and not feeds(first.sheet, sheet):
+            continue
         trial = source.trying(basis)
         outcome = work(trial.given(sheet))
         notes += _held(trial) if sheet is STATEWIDE else []
         name = WITHDRAW if outcome.idle else applied[sheet.name]
         try:
-            indication = chosen(outcome, name)
+            indication = chosen(sheet, outcome, name)
         except RefusalError as refusal:
             notes.append(f"“{sheet.title}” would be left stale. {refusal.causes[-1].message}")
             continue
@@ -110,6 +118,7 @@ def plan(source: Source, first: Change) -> Plan:
                 f"“{sheet.title}” reads this, and is {'taken out' if outcome.idle else 'applied again'}"
                 " with it."
             )
+            notes += outcome.findings if sheet is STATEWIDE else []
     return Plan(changes, basis, notes)
 
 

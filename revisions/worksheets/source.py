@@ -50,11 +50,12 @@ class Source:
         self._raw: dict[Hashable, Any] = self._of_data.setdefault("raw", {})
         self._own: dict[Hashable, Any] = {}
 
-    def trying(self, basis: Basis) -> "Source":
-        """The same data under other factors and loadings, which are stored nowhere."""
+    def trying(self, basis: Basis, experience: Experience | None = None) -> "Source":
+        """The same data, or a part of its `experience`, under other factors, which are stored nowhere."""
         trial = Source.__new__(Source)
         trial.revision, trial.stored, trial._raw = self.revision, self.stored, self._raw
         trial._of_data, trial._own = {"inputs": replace(self.inputs, basis=basis)}, {}
+        trial._of_data |= {"experience": experience} if experience else {}
         return trial
 
     @cached_property
@@ -76,13 +77,18 @@ class Source:
 
     def shared(self, key: Hashable, make: Callable[[], T]) -> T:
         """Made once for as long as neither the data nor a worksheet changes."""
+        # Held on to, or two requests on either side of a save would keep emptying each other's.
+        store = self.kept("shared", self._shared_store)
+        if key not in store:
+            store[key] = make()
+        return store[key]
+
+    def _shared_store(self) -> dict[Hashable, Any]:
         version, store = self._of_data.get("shared", (None, {}))
         if version != self.version:
             store = {}
             self._of_data["shared"] = (self.version, store)
-        if key not in store:
-            store[key] = make()
-        return store[key]
+        return store
 
     def has_shared(self, key: Hashable) -> bool:
         version, store = self._of_data.get("shared", (None, {}))

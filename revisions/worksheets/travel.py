@@ -13,6 +13,8 @@ from .frame import Input, Table
 from .models import Worksheet
 from .sheets import SHEETS
 
+FROM_THE_SETTINGS = "As given in the folder's revision.toml"
+
 
 def is_worksheet(path: str) -> bool:
     return bool(re.fullmatch(r"worksheets/[^/]+\.toml", path))
@@ -95,5 +97,24 @@ def checked(path: str, raw: dict[str, Any]) -> dict[str, Any]:
     }
 
 
+def _with_reasons(fields: dict[str, Any]) -> dict[str, Any]:
+    def stored(row: Row) -> Row:
+        return {key: each for key, each in row.items() if each is not None} | {"reason": FROM_THE_SETTINGS}
+
+    return fields | {
+        "overrides": {name: list(map(stored, rows)) for name, rows in fields["overrides"].items()}
+    }
+
+
 def store(revision: Revision, worksheets: list[dict[str, Any]]) -> None:
+    settings, given = revision.settings.model_dump(), {fields["name"] for fields in worksheets}
+    worksheets = worksheets + [
+        {
+            "name": name,
+            "reason": FROM_THE_SETTINGS,
+            **_with_reasons(sheet.inputs_of(settings[sheet.publishes])),
+        }
+        for name, sheet in SHEETS.items()
+        if settings.get(sheet.publishes) and name not in given
+    ]
     Worksheet.objects.bulk_create(Worksheet(revision=revision, **fields) for fields in worksheets)

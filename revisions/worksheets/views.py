@@ -1,5 +1,6 @@
 """The pages that every worksheet shares."""
 
+from dataclasses import replace
 from typing import Any
 
 from django.contrib import messages
@@ -9,9 +10,10 @@ from django.shortcuts import render
 
 from experience.reports import SCHEDULES
 from ratecouncil.accounts.access import Request, allow, back, form_for
+from ratecouncil.accounts.models import digest
 from ratecouncil.accounts.roles import Ability
 from ratecouncil.blocks import Block, Cell
-from ratecouncil.formats import counted
+from ratecouncil.formats import counted, first_lines
 from ratecouncil.pages.downloads import as_csv, download
 from ratecouncil.pages.forms import Action, attempt, bound, form_page, mark_as_seen, question
 from ratecouncil.pages.links import link
@@ -22,8 +24,9 @@ from revisions.ratemaking.presets import PRESETS, preset_of
 from revisions.views.base import Picker, of_revision, pick
 
 from . import actions, applying, path, planning
-from .forms import ApplyForm, GridForm, ParametersForm, SeenForm, SlotsForm, doubts
+from .forms import MOST_LINES, ApplyForm, ParametersForm, SeenForm, SlotsForm, doubts
 from .frame import Outcome
+from .grid import GridForm
 from .sheets import SECTIONS, SHEETS
 from .sheets.statewide import STATEWIDE
 from .source import Given, Source
@@ -116,43 +119,55 @@ def _concealed(request: Request, given: Given, pickers: list[Picker]) -> HttpRes
 
 def _indications(request: Request, given: Given, outcome: Outcome) -> dict[str, Any]:
     """An indication beside what is adopted, and what applying it would do."""
+    here, advised = given.sheet.name, outcome.advice[0]
+    if given.sheet.advises and advised:
+        given = given.of(given.sheet.advises)
+        # As for a filing, which spares the tables that this page does not show.
+        outcome = work(replace(given, filed=True))
     source, sheet, applied = given.source, given.sheet, given.stored.applied
     offered = {name: one for name, one in outcome.indications.items() if one.listed or name == applied}
-    offered |= {planning.WITHDRAW: planning.WITHDRAWAL} if applied and "settings" not in sheet.gives else {}
+    offered |= (
+        {planning.WITHDRAW: planning.withdrawal(sheet)} if applied and "settings" not in sheet.gives else {}
+    )
     asked = request.POST.get("indication") or request.GET.get("indication", "")
     name = (
         asked
         if asked in outcome.indications | offered
-        else default_of(given, outcome) or next(iter(offered), "")
+        else advised or default_of(given, outcome) or next(iter(offered), "")
     )
-    if not name:
-        return {}
+    # After a slip in the inputs, taking out is all that is left. It must not pass for the usual step.
+    if not name or (name == planning.WITHDRAW != asked and not outcome.idle):
+        return {"withdraw": planning.WITHDRAW in offered}
     indication = (outcome.indications | offered)[name]
     beside = beside_adopted(source.basis, sheet.name, indication)
     waiting = [] if name == planning.WITHDRAW else path.waited_for(source, sheet)
+    in_force = (name == applied or bool(advised)) and not any(row["differs"] for row in beside)
+    reason = applying.reason_for(given) if in_force else given.stored.reason
     context = {
         "chosen": name,
+        "last_reason": reason if applied and (name == applied or not advised) else "",
         "indications": [
             (
-                one.title,
-                link("worksheet", source.revision.slug, sheet.name, state=given.state, indication=key)
+                one.title + " (best)" * (key == advised),
+                link("worksheet", source.revision.slug, here, state=given.state, indication=key)
                 + "#indication",
                 key == name,
-                key == applied,
+                key == applied and not advised,
             )
             for key, one in offered.items()
         ],
         "stopped": list(dict.fromkeys(indication.gaps))[:12],
         "waiting": waiting,
         "beside": [beside_block("", beside, given.state)],
-        "in_force": name == applied and not any(row["differs"] for row in beside),
+        "in_force": in_force,
     }
     if request.user.can(Ability.PREPARE) and not (indication.gaps or waiting or context["in_force"]):
         planned = planning.plan(source, planning.Change(sheet, name, indication))
+        moves = any(not one.sheet.publishes for one in planned.changes)
         context |= {
             "plan": planned,
             "seen": planned.fingerprint(source),
-            "effect": [planning.effect(source, planned)],
+            "effect": [planning.effect(source, planned)] if moves else [],
         }
     return context
 
@@ -179,16 +194,23 @@ def worksheet(request: Request, revision: Revision, name: str) -> HttpResponse:
     form = ApplyForm(request.POST if request.method == "POST" and not selecting else None)
     slots = SlotsForm(request.POST if selecting else None, given=given, choices=outcome.choices)
 
+    advised = digest(outcome.advice[1]) if sheet.advises else ""
+
     def apply(data: dict[str, Any]) -> str:
+        require(
+            data["advised"] == advised,
+            "The test has changed since you opened the page. Look it over, and apply again.",
+        )
         planned = applying.apply(
             actor=request.user,
             revision=revision,
-            sheet=sheet,
+            sheet=sheet.advises or sheet,
             name=data["indication"],
             reason=data["reason"],
             seen=data["seen"],
         )
-        messages.success(request, " ".join(["Applied. The rates are being recomputed.", *planned.notes]))
+        done = "Taken out" if data["indication"] == planning.WITHDRAW else "Applied"
+        messages.success(request, " ".join([f"{done}. The rates are being recomputed.", *planned.notes]))
         return here
 
     def select(data: dict[str, Any]) -> str:
@@ -212,7 +234,16 @@ def worksheet(request: Request, revision: Revision, name: str) -> HttpResponse:
     if response := attempt(form, apply) or attempt(slots, select):
         return response
     context = _indications(request, given, outcome)
-    form.initial = {"indication": context.get("chosen", ""), "seen": context.get("seen", "")}
+    form.initial = {
+        "indication": context.get("chosen", ""),
+        "seen": context.get("seen", ""),
+        "advised": advised,
+    }
+    # A reason that the page wrote follows the test, and one that a person wrote is kept.
+    if sheet.advises and (
+        not form.is_bound or digest(form.data.get("reason", "")) == form.data.get("advised")
+    ):
+        form.initial["reason"] = outcome.advice[1] * (context.get("chosen") == outcome.advice[0])
     if form.is_bound:
         mark_as_seen(form, **form.initial)
     editable = request.user.can(Ability.PREPARE) and revision.stage != Revision.Stage.ADOPTED
@@ -242,7 +273,7 @@ def worksheet(request: Request, revision: Revision, name: str) -> HttpResponse:
         "given": given,
         "outcome": outcome,
         "facts": outcome.facts,
-        "gaps": gaps[:12] + ([f"And {len(gaps) - 12:,} more."] if len(gaps) > 12 else []),
+        "gaps": first_lines(gaps, MOST_LINES),
         "parameters": [
             (one.label, one.shown(given[one.name]) or "not set", one.help) for one in sheet.parameters
         ],
@@ -256,7 +287,7 @@ def worksheet(request: Request, revision: Revision, name: str) -> HttpResponse:
     return render(
         request,
         "worksheets/worksheet.html",
-        context | (undoable if undoable.get("last_title") == sheet.title else {}),
+        context | (undoable if undoable.get("last_title") == (sheet.advises or sheet).title else {}),
     )
 
 
@@ -273,7 +304,7 @@ def undo(request: Request, revision: Revision) -> HttpResponse:
 
 def _unchanged(form: SeenForm, given: Given) -> None:
     lock(given.source.revision)
-    form.refuse_if_changed(Source(given.source.revision).given(given.sheet).version)
+    form.refuse_if_changed(Source(given.source.revision).given(given.sheet))
 
 
 @form_for(Ability.PREPARE)
@@ -285,12 +316,13 @@ def parameters(request: Request, revision: Revision, name: str) -> HttpResponse:
 
     def save(data: dict[str, Any]) -> str:
         _unchanged(form, given)
-        values = {one.name: data[one.name] for one in given.sheet.parameters}
-        typed = [one for one in given.sheet.parameters if values[one.name] != given[one.name]]
-        question(form, [doubt for one in typed for doubt in one.doubt(values[one.name])])
+        touched = [one for one in given.sheet.parameters if form.touched(one.name)]
+        values = {one.name: data[one.name] for one in touched}
+        typed = [one for one in touched if values[one.name] != given[one.name]]
         actions.set_parameters(
             actor=request.user, revision=revision, sheet=given.sheet, values=values, reason=data["reason"]
         )
+        question(form, [doubt for one in typed for doubt in one.doubt(values[one.name])])
         messages.success(request, "The parameters are saved.")
         return sheet_url
 
@@ -348,7 +380,6 @@ def table_page(request: Request, revision: Revision, name: str, table: str) -> H
     def save(data: dict[str, Any]) -> str:
         _unchanged(form, given)
         typed = form.rows()
-        question(form, [*form.warnings, *doubts(declared, typed)])
         count = actions.override(
             actor=request.user,
             revision=revision,
@@ -357,7 +388,9 @@ def table_page(request: Request, revision: Revision, name: str, table: str) -> H
             rows=typed,
             reason=data["reason"],
         )
-        messages.success(request, f"Changed {counted(count, 'row')}.")
+        # Last, so that nobody is asked to confirm what is then refused. A question rolls the change back.
+        question(form, form.questions(typed))
+        messages.success(request, " ".join([f"Changed {counted(count, 'row')}.", *form.notes]))
         return request.get_full_path() if "more" in request.POST else sheet_url
 
     return form_page(request, form, save, title, template="worksheets/table.html", page=page, **context)

@@ -8,10 +8,12 @@ from ratecouncil.formats import NOTHING, exact
 from ratecouncil.frames import Row
 from revisions import entries
 from revisions.models import Factor, Loading
+from revisions.ratemaking.credibility import METHOD_NAMES
 from revisions.ratemaking.factors import describe
 from revisions.ratemaking.inputs import Basis
 from revisions.ratemaking.notices import CannotComputeError
-from revisions.ratemaking.settings import SettingsError, flattened
+from revisions.ratemaking.settings import BY_STATE, SettingsError, flattened
+from revisions.rating_values.differences import Line, lines
 
 from .frame import Indication, NothingToDoError, NotReadyError, Outcome
 from .source import Given
@@ -75,19 +77,24 @@ def beside_adopted(basis: Basis, name: str, indication: Indication) -> list[Row]
                     or row.get("how") != own.get("how", row.get("how")),
                 }
             )
-    adopted = flattened(basis.settings.model_dump())
+    settings = basis.settings.model_dump()
     for path, value in indication.settings.items():
-        found.append(
+        found += [
             {
-                "what": setting_in_words(path),
-                "for": "the settings",
-                "state": "",
-                "indicated": value,
-                "adopted": adopted.get(path),
+                "what": line.what,
+                "for": line.state or "the settings",
+                "state": line.state,
+                "indicated": line.after,
+                "adopted": line.before,
                 "typed": False,
-                "differs": not _same(value, adopted.get(path)),
+                "differs": not _same(line.after, line.before),
             }
-        )
+            for line in (
+                lines(settings[path], value)
+                if path in BY_STATE
+                else [Line("", setting_in_words(path), flattened(settings).get(path), value)]
+            )
+        ]
     return found
 
 
@@ -108,6 +115,8 @@ def in_words(value: Any) -> str:
         return ", ".join(f"{key} {in_words(each)}" for key, each in value.items() if each != "") or "none"
     if isinstance(value, list):
         return "; ".join(map(in_words, value)) or "none"
+    if isinstance(value, str) and value in METHOD_NAMES:
+        return METHOD_NAMES[value]
     return (
         NOTHING
         if value is None

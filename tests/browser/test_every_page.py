@@ -1,5 +1,6 @@
 from axe_playwright_python.sync_playwright import Axe
 
+from tests.servers import wait_for
 from tests.site.test_access import ALLOWED
 from tests.world import World
 
@@ -22,9 +23,19 @@ NOT_PAGES = {
     "enclosure",
     "preview_filing",
 }
+PROGRESS = '<p class="progress"'
 # Sending back all that passed would take longer than the checks.
 VIOLATIONS = """async () => (await axe.run({ resultTypes: ["violations"] }))
     .violations.map((each) => [each.id, each.nodes[0].html])"""
+
+
+def finished(page, url):
+    """A page that waits for a job loads itself again when the job ends, which would cut a check short."""
+    if PROGRESS in page.goto(url).text():
+        page.goto("about:blank")
+        wait_for(lambda: PROGRESS not in page.request.get(url).text())
+        page.goto(url)
+    return page
 
 
 def test_every_page_passes_axe_and_fits_a_tablet(cast, window):
@@ -45,8 +56,7 @@ def test_every_page_passes_axe_and_fits_a_tablet(cast, window):
         ("member", urls["people"]),
         ("member", "/nowhere/"),
     ]:
-        page = pages[role]
-        page.goto(url)
+        page = finished(pages[role], url)
         faults += [(url, *violation) for violation in page.evaluate(VIOLATIONS)]
         if page.evaluate("document.documentElement.scrollWidth > innerWidth"):
             faults.append((url, "wider than the window"))

@@ -36,6 +36,12 @@ def confirmed(page):
     return page.submit(sure=token[1])
 
 
+def give_reasons(cast):
+    page = cast.staff.get(link("file_state", "test", "NY"))
+    while "Give a reason" in page:
+        page = page.follow("Give a reason").submit(reason="Made up")
+
+
 def look_over(cast, state="NY", slug="test", **fields):
     page = cast.staff.get(link("file_state", slug, state))
     dated = {} if re.search(r'name="effective" value="\d', page.html) else {"effective": ahead(30)}

@@ -7,6 +7,7 @@ import subprocess
 from concurrent.futures import ThreadPoolExecutor
 
 import pypdf
+import pytest
 from django.core.management import call_command
 
 from ratecouncil.blocks import Block, to_json
@@ -253,6 +254,22 @@ def test_a_formulas_weights_are_given_as_the_committees_only_while_they_have_not
     assert ("as it stood when selected" in text, "Basis: Formula: " in text) == (True, False)
 
 
+@pytest.mark.parametrize(
+    ("method", "said"),
+    [("none", "The revision now has no formula"), ("buhlmann_straub", "Bühlmann-Straub, now in use, gives")],
+)
+def test_a_figure_adopted_by_another_method_says_so(cast, method, said):
+    load(two_states({"credibility": {"method": "three_way", "standard": 1000}, "stale_threshold": 0.001}))
+    adopt_all(cast)
+    explanation = link("rate", "test", "NY", "0001")
+    before = cast.staff.get(explanation)
+    assert (said in before, "but stale" in before) == (False, False)
+    cast.staff.get(link("settings", "test")).submit(**{"credibility.method": method})
+    after = cast.staff.get(explanation)
+    assert f"The formula as it stood when selected. {said}" in after
+    assert "Selection Adopted, but stale" in after
+
+
 def test_an_early_information_date_and_letters_that_cannot_be_printed_are_questioned(cast, revision):
     page = look_over(cast, information_date="2016-12-01", letter="Привет \U00017000")
     assert "1 Dec 2016, is before policy year 2020 had been reported" in page
@@ -268,7 +285,11 @@ def test_whatever_is_later_added_to_the_frozen_content_is_compared(cast, filing)
         ({frozen.CONTENT: frozen.as_json(content | {"deductibles": {"small": 0.02}})}, "Deductibles, small"),
         (
             {frozen.CONTENT: frozen.as_json(content | {"rates": [first | {"d_ratio": 0.3}, *rest]})},
-            "0001, d ratio",
+            "0001, D-ratio",
+        ),
+        (
+            {frozen.CONTENT: frozen.as_json(content | {"rates": [first | {"loss_constant": 5}, *rest]})},
+            "0001, loss constant",
         ),
         ({frozen.FOLDER: write_zip("x", folder | {"selections.csv": selections})}, "judgment"),
         ({frozen.FOLDER: write_zip("x", folder | {"curves.csv": b"group,value\nA,1"})}, "Group A, value"),

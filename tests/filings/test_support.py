@@ -8,7 +8,6 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from ratecouncil.pages.links import link
 from revisions.filings import frozen
 from revisions.folder.files import read_path, read_zip
 from revisions.worksheets import path
@@ -18,7 +17,7 @@ from tests.folders import DATA, load, rates_of
 from tests.pricing.steps import adopt_all, command, select, sheet
 from tests.site.test_workbook import calculated
 
-from .steps import approved, decide, document, filed, level, pdf_text
+from .steps import approved, decide, document, filed, give_reasons, level, pdf_text
 
 WORLDS = DATA / "worlds"
 
@@ -27,9 +26,7 @@ def priced_and_filed(cast, name):
     revision = load(read_path(WORLDS / name / "folder"), "test")
     command("apply_worksheets", "test", *(WORLDS / name / "apply.txt").read_text().split())
     adopt_all(cast)
-    page = cast.staff.get(link("file_state", "test", "NY"))
-    while "Give a reason" in page:
-        page = page.follow("Give a reason").submit(reason="Made up")
+    give_reasons(cast)
     revision.refresh_from_db()
     return revision, filed(cast, held="loss_costs" if revision.settings.loss_costs else "full")
 

@@ -1,5 +1,7 @@
 """Losses to ultimate, whoever reports and however."""
 
+import re
+
 import pandas as pd
 import pytest
 from django.core.management import CommandError
@@ -82,6 +84,17 @@ def test_ratios_are_selected_and_left_out_in_the_triangle(cast):
     assert "changed" in select(page, {"Incurred losses: tail": "1.3"})
     assert developed(revision) == {2018: 1.1, 2019: 1.32, 2020: 1.716}
     assert "(1.500)" in sheet(cast.member, "development")
+
+
+def test_after_a_clash_the_triangle_shows_the_colleagues_choices(cast):
+    revision = triangle()
+    page = sheet(cast.staff, "development")
+    select(page, {"Incurred losses: use 2018 from 24 months": None})
+    refused = select(page, {"Incurred losses: tail": "1.1"})
+    assert "use 2018 from 24 months: was ticked, and is now unticked" in refused
+    assert "checked" not in re.search(r"<input[^>]*use 2018 from 24 months[^>]*>", refused.html)[0]
+    select(refused, {})
+    assert developed(revision) == {2018: 1.1, 2019: 1.32, 2020: 1.716}
 
 
 def test_a_file_with_no_report_column_is_asked_for_its_valuation_date(cast):

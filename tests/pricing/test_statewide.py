@@ -6,7 +6,7 @@ import re
 import pytest
 
 from ratecouncil.pages.links import link
-from tests.filings.steps import filed
+from tests.filings.steps import document, filed, give_reasons, pdf_text
 from tests.folders import csv, folder, load, rates_of
 from tests.people import sit
 from tests.site.test_access import as_text, everything_seen_by
@@ -81,6 +81,29 @@ def test_a_motion_adopts_the_change_that_its_voters_saw(cast, revision):
     assert blocks(revision) == []
     select(sheet(cast.staff, "statewide"), {SELECTED: "9"}).submit(reason="Third thoughts")
     assert blocks(revision) == ["The rates achieve +9.0%, and that of motion 1 is +3.0%"]
+
+
+@pytest.mark.parametrize("applied", [True, False])
+def test_a_filing_credits_no_motion_with_a_change_that_staff_typed(cast, applied):
+    worked(World([State(trend=(1.03, 1.03))]))
+    motion = sheet(cast.member, "statewide").follow("Move to adopt it").submit()
+    sit(cast)
+    cast.chair.get(motion.url).submit("decide/", how="consensus")
+    assert "where motion 1 adopted" not in sheet(cast.member, "statewide")
+    select(sheet(cast.staff, "statewide"), {"NY: selected change in percent": "3"}, reason="Our own idea")
+    if applied:
+        page = select(sheet(cast.staff, "trend"), {"Selected medical trend, in percent a year": "2"})
+        assert "is applied again with it. NY's selected change is +3.0%, where motion 1 adopted" in page
+        page.submit(reason="Slower")
+        assert "Last applied because: Our own idea" in sheet(cast.member, "statewide")
+    adopt_all(cast)
+    give_reasons(cast)
+    text = " ".join(pdf_text(document(filed(cast), "filing.pdf")).split())
+    assert "The bureau's reason: Our own idea" in text
+    assert "NY's selected change is +3.0%, where motion 1 adopted" in text
+    assert "reason: Adopted by motion" not in text
+    assert text.count("so the rates do not rest on them") == (0 if applied else 2)
+    assert ("Changes not applied" in text) != applied
 
 
 def test_a_level_that_misses_the_selected_one_is_filed_only_with_a_reason(cast):

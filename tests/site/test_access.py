@@ -42,7 +42,10 @@ TABLE = [
     (
         COMMITTEE,
         "",
-        "computed_factors working balance exhibit rates rate class_in_manual worksheets scenarios compare",
+        (
+            "computed_factors working balance exhibit rates rate rating_values class_in_manual worksheets"
+            " scenarios compare"
+        ),
     ),
     (
         COMMITTEE,

@@ -24,8 +24,15 @@ def test_the_demonstration_shows_everything(transactional_db):
         words in member.get("/") for words in ("is in progress", "1 motion for your vote", "Made-up data")
     )
     single = Revision.objects.get(slug=SINGLE)
-    assert [step.standing for step in steps(Source(single))] == ["Applied"] * 6
+    assert [step.standing for step in steps(Source(single))] == ["Applied"] * 8
     assert [check.fault for check in Checklist(results(single)).of("NY") if check.fault] == []
     for name in SHEETS:
-        page = member.get(link("worksheet", SINGLE if name == "excess" else SLUG, name, state="PA"))
+        page = member.get(
+            link(
+                "worksheet",
+                SINGLE if name in ("excess", "rating-values", "assigned-risk") else SLUG,
+                name,
+                state="PA",
+            )
+        )
         assert "<table" in page.html.partition('id="working"')[2].partition('class="part"')[0], name

@@ -52,7 +52,7 @@ def move_indication(request: Request, revision: Revision) -> HttpResponse:
     source, title = Source(revision), "Move the statewide indication"
     actions = [Action("See its working", link("worksheet", revision.slug, STATEWIDE.name))]
     try:
-        planning.chosen(work(source.given(STATEWIDE)), "selected")
+        planning.chosen(STATEWIDE, work(source.given(STATEWIDE)), "selected")
         applying.refuse_if_waiting(source, STATEWIDE)
     except RefusalError as refusal:
         empty = f"The staff have not finished the indication. {refusal.causes[-1].message}"

@@ -16,6 +16,7 @@ from ratecouncil.pages.links import link
 from ratecouncil.pages.listing import Filter, Listing
 from ratecouncil.pages.tables import Figure, Link, Moment, Percent, Tag, Text
 from revisions.committee import review
+from revisions.committee.capping import capped_block
 from revisions.committee.minutes import selections_block
 from revisions.committee.models import Ruling
 from revisions.committee.proposals import SHORT_BASES
@@ -324,7 +325,7 @@ def book(request: Request, results: Results) -> HttpResponse:
         pages.append(
             (
                 names[code],
-                [sheet.beside(NATIONAL), selected],
+                [sheet.beside(NATIONAL), *capped_block(results, sheet.code), selected],
                 sheet.charts(),
                 [sheet.exhibit("Experience"), sheet.rates()],
             )

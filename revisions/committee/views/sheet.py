@@ -14,6 +14,7 @@ from ratecouncil.pages.links import link
 from ratecouncil.refusal import require
 from revisions.changes import begin_change
 from revisions.committee import board, effects, meetings, motions, selecting
+from revisions.committee.capping import capped_block
 from revisions.committee.docket import docket_of
 from revisions.committee.models import Vote
 from revisions.committee.review import statuses
@@ -136,6 +137,7 @@ def class_sheet(request: Request, results: Results, code: str) -> HttpResponse:
         "figures": sheet,
         "exhibit": [sheet.exhibit()],
         "beside": [sheet.beside(scope)],
+        "capped": capped_block(results, sheet.code),
         "form": form,
         "shown": choosing.shown(),
         "docket": docket,

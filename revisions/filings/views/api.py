@@ -11,10 +11,11 @@ from django.utils import timezone
 from ratecouncil.accounts.access import Request, allow, bearer_token, form_for, shown_once
 from ratecouncil.accounts.roles import Ability
 from ratecouncil.pages.forms import attempt, bound
-from revisions.filings.approved import set_of
+from revisions.filings.approved import beside_the_rates, set_of
 from revisions.filings.in_force import Entry, Timeline, entry_on
 from revisions.filings.models import Token
 from revisions.filings.tokens import is_live, make_token, revoke_token
+from revisions.rating_values.published import columns_in
 
 
 def _refused(status: int, error: str) -> JsonResponse:
@@ -45,6 +46,13 @@ def _about(entry: Entry, made_up: bool) -> dict[str, Any]:
     }
 
 
+def _as_given(name: str, value: Any, places: int | None) -> Any:
+    """As a rate is text with its exact decimals, and a minimum premium is whole dollars."""
+    if value is None or places is None:
+        return value
+    return int(value) if name.endswith("minimum_premium") else f"{value:.{places}f}"
+
+
 @allow(Ability.ANYONE)
 def rates(request: HttpRequest) -> HttpResponse:
     if refusal := _unfit(request, "state", "class", "date"):
@@ -63,7 +71,11 @@ def rates(request: HttpRequest) -> HttpResponse:
     entry = found[0]
     if not (rows := [row for row in entry.rows() if code in ("", row["class_code"])]):
         return _refused(404, f"Class {code} has no approved rate in {state} on {date}.")
-    return JsonResponse({"state": entry.state, "date": date} | _about(*found) | {"rates": rows})
+    values, tables, places = beside_the_rates(entry.approval)
+    columns = columns_in(values.values(), places)
+    for row in rows:
+        row |= {name: _as_given(name, values[row["class_code"]][name], own) for name, own in columns.items()}
+    return JsonResponse({"state": entry.state, "date": date} | _about(*found) | {"rates": rows} | tables)
 
 
 @allow(Ability.ANYONE)

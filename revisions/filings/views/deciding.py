@@ -14,6 +14,7 @@ from ratecouncil.formats import change, day, exact
 from ratecouncil.pages.forms import (
     Action,
     DateField,
+    DollarsField,
     NumberField,
     bound,
     choices,
@@ -32,6 +33,8 @@ from revisions.filings.models import Filing, Version
 from revisions.filings.pdf import unprintable
 from revisions.filings.proposal import by_group
 from revisions.filings.ruling import Ruling
+from revisions.rate_sheet import value_columns
+from revisions.rating_values.published import HEADINGS, columns_in
 
 from .base import of_version
 from .forms import prose
@@ -65,8 +68,9 @@ class TrialForm(forms.Form):
                 required=False,
                 initial="" if place else modification.RATE_LEVEL,
             )
-            self.fields[f"value{place}"] = NumberField(
-                label="Your figure", required=False, min_value=-1000, max_value=1000
+            dollars = str(self.data.get(f"what{place}")).endswith(modification.DOLLAR_TERMS)
+            self.fields[f"value{place}"] = (DollarsField if dollars else NumberField)(
+                label="Your figure", required=False, min_value=-1000, max_value=10**10
             )
         # There is always room for one more.
         given = self.data if self.is_bound else self.initial
@@ -117,7 +121,7 @@ def _as_typed(changes: dict[str, float]) -> dict[str, Any]:
     """An order's figures, as the trial's fields."""
     typed: dict[str, Any] = {}
     for place, (key, value) in enumerate(modification.repriced(changes).items()):
-        typed |= {f"what{place}": key, f"value{place}": exact(value)}
+        typed |= {f"what{place}": key, f"value{place}": exact(value).replace(",", "")}
     for place, key in enumerate(key for key in changes if key.startswith(tuple(f"{one}." for one in UNITS))):
         unit, _, code = key.partition(".")
         typed |= {f"class{place}": code, f"most{place}": exact(changes[key]), f"unit{place}": unit}
@@ -166,7 +170,7 @@ def modify(request: Request, version: Version) -> HttpResponse:
     }
     listing = Listing(
         request,
-        columns,
+        columns | value_columns(ruling.rows if ruling else [], places),
         ruling.rows if ruling else [],
         search=["class_code", "description"],
         empty="Give a figure above to see the rates that result.",
@@ -215,6 +219,20 @@ def _changed_rates(ruling: Ruling) -> list[Block]:
     return [block] * bool(rows)
 
 
+def _changed_values(ruling: Ruling) -> list[Block]:
+    filed = frozen.read(ruling.version)
+    block = Block(
+        "What it changes beside the rates", ["", "Classes", "The first of them", "Filed", "Ordered"]
+    )
+    for name, places in columns_in(ruling.rows, filed["places"]).items():
+        if moved := [
+            (was, now) for was, now in zip(filed["rates"], ruling.rows, strict=True) if was[name] != now[name]
+        ]:
+            figures = (exact(row[name], places or 0) for row in moved[0])
+            block.add(HEADINGS[name], f"{len(moved):,}", moved[0][0]["class_code"], *figures)
+    return [block] * bool(block.rows)
+
+
 def _statement(
     request: Request, version: Version, data: dict[str, Any], changes: dict[str, float], files: list[Any]
 ) -> Statement:
@@ -257,7 +275,7 @@ def _statement(
     return Statement(
         f"Look over the order: {outcome.label.lower()}",
         "Give this order",
-        blocks + _changed_rates(ruling),
+        blocks + _changed_rates(ruling) + _changed_values(ruling),
         act,
         ruling.facts,
         ruling.doubts() + unprintable([data["reasons"]]),

@@ -21,6 +21,8 @@ from revisions.filings import frozen
 from revisions.filings.approved import set_of
 from revisions.filings.models import Disposition, Filing, Version, manifest
 from revisions.rate_sheet import rate_columns
+from revisions.rating_values.blocks import published
+from revisions.rating_values.published import tables_in
 
 from .base import View, frame, of_version
 
@@ -153,8 +155,13 @@ def rates(request: Request, order: Disposition) -> HttpResponse:
     columns = columns_of(
         content, lambda row: link("order_class", order.filing_id, order.pk, row["class_code"])
     )
-    columns |= {"filed": Figure("As filed", content["places"])} if order.modification else {}
-    context = _frame(order, "approved") | {"facts": content["facts"]}
+    # After other figures, it must say which it is.
+    heading = f"{columns['rate'].verbose_name}, as filed" if tables_in(content) else "As filed"
+    columns |= {"filed": Figure(heading, content["places"])} if order.modification else {}
+    context: dict[str, Any] = _frame(order, "approved") | {
+        "facts": content["facts"],
+        "blocks": published(content),
+    }
     return rates_listing(request, columns, content["rates"]).page(template="filings/filing.html", **context)
 
 
@@ -166,7 +173,7 @@ def working(request: Request, order: Disposition, code: str) -> HttpResponse:
     context = {
         "subtitle": f"{page['title']}, as approved",
         "facts": page["facts"],
-        "blocks": from_json(page["blocks"]),
+        "blocks": from_json(page["blocks"] + page.get("values", [])),
         "actions": [Action("All approved rates", link("order_rates", order.filing_id, order.pk))],
     }
     return render(request, "filings/filing.html", _frame(order, "approved") | context)

@@ -16,6 +16,7 @@ from revisions.filings import frozen
 from revisions.filings.handovers import OPEN
 from revisions.filings.models import Version, manifest
 from revisions.filings.opening import letter_of
+from revisions.rating_values.published import tables_in
 
 from .base import class_url, frame, of_version, part_url, thawed
 from .orders import SUMS, columns_of, documents_block, order_documents, order_page, rates_listing
@@ -76,7 +77,10 @@ def _rates(request: Request, version: Version, context: dict) -> HttpResponse:
     if order and order.modification and order.version == version:
         ordered = {rate.class_code: rate for rate in order.rates.all()}
         rows = [row | {"ordered": float(ordered[row["class_code"]].rate)} for row in rows]
-        columns["ordered"] = Figure("As ordered", filed["places"])
+        columns["ordered"] = Figure(
+            f"{columns['rate'].verbose_name}, as ordered" if tables_in(filed) else "As ordered",
+            filed["places"],
+        )
     return rates_listing(request, columns, rows).page(template="filings/filing.html", **context)
 
 
@@ -111,7 +115,7 @@ def filed_class(request: Request, version: Version, code: str) -> HttpResponse:
     context = {
         "subtitle": page["title"],
         "facts": page["facts"],
-        "blocks": thawed(version, page["blocks"]),
+        "blocks": thawed(version, page["blocks"] + page.get("values", [])),
         "actions": actions,
     }
     return render(request, "filings/filing.html", frame(version, "rates") | context)

@@ -14,7 +14,7 @@ from ratecouncil.accounts.access import Request, allow, form_for
 from ratecouncil.accounts.models import digest
 from ratecouncil.accounts.roles import Ability
 from ratecouncil.blocks import Block, Cell
-from ratecouncil.formats import NOTHING, change, day, figure
+from ratecouncil.formats import NOTHING, change, day, exact, figure
 from ratecouncil.pages.forms import (
     Action,
     DateField,
@@ -30,6 +30,7 @@ from ratecouncil.pages.listing import Listing
 from ratecouncil.pages.tables import Figure, Text
 from ratecouncil.refusal import require
 from revisions.filings import present
+from revisions.filings.approved import beside_the_rates
 from revisions.filings.handovers import OPEN
 from revisions.filings.in_force import (
     COMING,
@@ -41,6 +42,8 @@ from revisions.filings.in_force import (
 )
 from revisions.filings.models import Filing, UploadedRates
 from revisions.filings.proposal import latest_payroll
+from revisions.rate_sheet import value_columns
+from revisions.rating_values.blocks import published
 from revisions.runs.results import Results
 from revisions.views.base import of_results, state_names
 
@@ -145,9 +148,10 @@ def entry_rates(request: Request, state: str, key: str) -> HttpResponse:
     entry = next((one for line in _timelines(request, state) for one in line.entries if one.key == key), None)
     if not entry:
         raise Http404
+    decimals = max((len(exact(rate, 2).partition(".")[2]) for rate in entry.rates.values()), default=2)
     columns = {
         "class_code": Text("Class code"),
-        "rate": Figure("Loss cost" if entry.loss_costs else "Rate", 2, exact=True),
+        "rate": Figure("Loss cost" if entry.loss_costs else "Rate", decimals),
         "minimum_premium": Figure("Minimum premium ($)"),
         "exposure": Text("Exposure"),
     }
@@ -159,11 +163,15 @@ def entry_rates(request: Request, state: str, key: str) -> HttpResponse:
             lead += f" The reason: {entry.record.strike.reason}"
         else:
             actions.append(Action("Strike these out", link("strike_rates", entry.record.pk)))
-    rows = [row | {"rate": float(row["rate"])} for row in entry.rows()]
+    values, tables, places = beside_the_rates(entry.approval)
+    rows = [row | {"rate": float(row["rate"])} | values.get(row["class_code"], {}) for row in entry.rows()]
+    columns |= value_columns(rows, places)
     title = f"{_name(state)}: {KINDS[entry.loss_costs]} " + (
         f"of {day(entry.effective)}" if entry.effective else "with no recorded date"
     )
-    return Listing(request, columns, rows, search=["class_code"]).page(title, lead=lead, actions=actions)
+    return Listing(request, columns, rows, search=["class_code"]).page(
+        title, lead=lead, actions=actions, blocks=published(tables)
+    )
 
 
 @form_for(Ability.PREPARE)

@@ -17,5 +17,12 @@ def excess_ratios(lines: pd.DataFrame) -> pd.DataFrame:
     return sums.assign(ratio=sums["excess"] / whole.where(whole > 0))
 
 
+def priced_limit(limit: float, lines: pd.DataFrame) -> float:
+    """A case is limited as reported, and then takes its factors. So the limit takes them too."""
+    scale = lines[[name for name in factors_on(lines) if name != "excess_provision"]].prod(axis=1)
+    whole = lines["actual"].sum()
+    return float(limit * (lines["actual"] * scale).sum() / whole) if whole > 0 else limit
+
+
 def provision(excess_ratio: float) -> float:
     return 1 / (1 - excess_ratio)

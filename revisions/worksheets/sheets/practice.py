@@ -1,13 +1,13 @@
-"""Today's practice: credibility, the test of it, and swing limits."""
+"""Today's practice: credibility and swing limits."""
 
-from ratecouncil import charts
+import pandas as pd
+
 from ratecouncil.blocks import Cell
 from ratecouncil.formats import change, figure, percent
 from ratecouncil.frames import Row, records
 from ratecouncil.pages.links import link
 from revisions.ratemaking import swing
 from revisions.ratemaking.credibility import METHODS, national_figures
-from revisions.ratemaking.derive.hindsight import hindsight
 from revisions.ratemaking.idle import idle_swings
 from revisions.ratemaking.pipeline import provisional_from
 from revisions.ratemaking.present import national_present
@@ -18,20 +18,51 @@ from revisions.worksheets.source import Given, Source
 
 
 def _credibility(given: Given, out: Outcome) -> None:
-    results, source = given.source.results, given.source
+    results = given.source.results
     exhibit = results.conversion.exhibit
     parts = results.conversion.parts
     settings = results.settings
     if exhibit.empty:
         raise NotReadyError("There is no experience yet.")
     state = given.state or settings.basic_state or next(iter(results.states))
-    figures = {}
+    figures, nation, fitted = {}, {}, {}
     for method, title in METHODS.items():
         out.indicate(method, title, settings={"credibility.method": method})
         basis = results.basis.with_credibility(method)
-        figures[method] = provisional_from(exhibit, parts, basis)[parts["state"] == state]
-        if method == "buhlmann_straub":
-            national, structures, _ = national_figures(exhibit, national_present(parts, basis), basis)
+        if not given.filed:
+            figures[method] = provisional_from(exhibit, parts, basis)[parts["state"] == state]
+        if method in ("buhlmann_straub", "capped") and given.describes(method):
+            nation[method], fitted[method], _ = national_figures(
+                exhibit, national_present(parts, basis), basis
+            )
+    if "buhlmann_straub" in fitted:
+        _structure(out, fitted["buhlmann_straub"], settings.titles)
+    if "capped" in fitted:
+        _caps(out, fitted["capped"], settings.titles)
+    if not given.filed:
+        _side_by_side(given, out, state, figures, nation)
+
+
+def _caps(out: Outcome, fitted: pd.DataFrame, titles: dict[str, str]) -> None:
+    block = out.block(
+        "Capped credibility: the structure",
+        ["Division", "a ($)", "b", "Years capped", "Share of losses taken", "Dispersion ($)", "Shape, k"],
+        "A class's year is capped 1.5 standard deviations above its expected losses E, with a variance of"
+        " aE + bE². A class gets half weight where its expected losses are k × the dispersion.",
+    )
+    for row in records(fitted):
+        block.add(
+            titles[row["division"]],
+            figure(row["a"]),
+            figure(row["b"], 4),
+            figure(row["years_capped"]),
+            percent(row["share_taken"], 2),
+            figure(row["dispersion"]),
+            figure(row["shape"], 2),
+        )
+
+
+def _structure(out: Outcome, structures: pd.DataFrame, titles: dict[str, str]) -> None:
     block = out.block(
         "Bühlmann-Straub: the structure",
         [
@@ -41,17 +72,26 @@ def _credibility(given: Given, out: Outcome) -> None:
             "Variance within",
             "Payroll for half weight ($)",
         ],
-        shown=given.describes("buhlmann_straub"),
     )
     for row in records(structures):
         block.add(
-            settings.titles[row["division"]],
+            titles[row["division"]],
             figure(row["collective"], 4),
             figure(row["between"], 4),
             figure(row["within"]),
             figure(row["within"] / row["between"] if row["between"] > 0 else None),
         )
-    weights = {(row["class_code"], row["division"]): row["weight"] for row in records(national)}
+
+
+def _side_by_side(
+    given: Given, out: Outcome, state: str, figures: dict[str, pd.DataFrame], nation: dict[str, pd.DataFrame]
+) -> None:
+    results = given.source.results
+    weights = {
+        (method, row["class_code"], row["division"]): row["weight"]
+        for method, rows in nation.items()
+        for row in records(rows[["class_code", "division", "weight"]])
+    }
     headings = [
         "Class",
         "Division",
@@ -59,30 +99,26 @@ def _credibility(given: Given, out: Outcome) -> None:
         "Class's weight",
         "Bühlmann-Straub",
         "State's weight",
-        "Limited fluctuation",
-        "Wider weight",
-        "Three-way",
     ]
+    headings += ["Limited fluctuation", "Wider weight", "Three-way", "Capped weight", "Capped"]
     note = (
         "The standards, the power and the steps are in the settings. The method in use is"
-        " each class sheet's suggestion."
+        " each class sheet's suggestion. The hindsight test scores them."
     )
-    block = out.block(
-        f"Each formula for {results.scopes[state]}", headings, note, [0, 1], shown=not given.filed
-    )
-    for plain, standard, structured, three in zip(
+    block = out.block(f"Each formula for {results.scopes[state]}", headings, note, [0, 1])
+    for plain, standard, structured, three, capped in zip(
         *(records(figures[method]) for method in METHODS), strict=True
     ):
         code, division = plain["class_code"], plain["division"]
-        named = Cell(code, link("class_sheet", source.revision.slug, code, scope=state))
         pairs = (
-            (weights[code, division], structured),
+            (weights["buhlmann_straub", code, division], structured),
             (standard["state_weight"], standard),
             (three["national_weight"], three),
+            (weights["capped", code, division], capped),
         )
         block.add(
-            named,
-            settings.titles[division],
+            Cell(code, link("class_sheet", given.source.revision.slug, code, scope=state)),
+            results.settings.titles[division],
             figure(plain["provisional"], 3),
             *(text for weight, row in pairs for text in (percent(weight, 0), figure(row["provisional"], 3))),
         )
@@ -91,58 +127,10 @@ def _credibility(given: Given, out: Outcome) -> None:
 CREDIBILITY = Sheet(
     "credibility",
     "Credibility",
-    "The three formulas side by side, with the weights behind each.",
+    "The formulas side by side, with the weights behind each.",
     _credibility,
     gives=("settings",),
-)
-
-
-def _hindsight(given: Given, out: Outcome) -> None:
-    results = given.source.results
-    scores = given.source.kept(
-        ("hindsight", results.run.snapshot_id, given["years"]),
-        lambda: hindsight(results.conversion, results.basis, given["years"]),
-        data_only=True,
-    )
-    if scores.empty:
-        raise NotReadyError("This needs experience in two policy years or more.")
-    years = sorted(set(scores["year"]))
-    titles = METHODS | {"none": "The plain indication"}
-    notes = {
-        "absolute": (
-            "Sum over classes of |expected − actual| losses, over actual losses. Each year is predicted from"
-            " all before it, and expected losses are scaled to its total. Lower is better."
-        ),
-        "squared": (
-            "The payroll-weighted mean of the squared error in pure premium. The conversion factors and the"
-            " present pure premiums are the run's own, so they have seen every year."
-        ),
-    }
-    for measure, title in (("absolute", "Absolute error"), ("squared", "Squared error")):
-        table = scores.pivot(index="method", columns="year", values=measure).reindex(list(titles))
-        block = out.block(title, ["Method", *map(str, years), "Mean"], notes[measure])
-        for method, row in table.iterrows():
-            block.add(
-                titles[method],
-                *(percent(each) if measure == "absolute" else figure(each, 4) for each in (*row, row.mean())),
-            )
-        if measure == "absolute":
-            block.chart = charts.lines(
-                "",
-                years,
-                {titles[method].partition(":")[0]: row.tolist() for method, row in table.iterrows()},
-                (640, 170),
-                percent,
-            )
-
-
-HINDSIGHT = Sheet(
-    "hindsight",
-    "The hindsight test",
-    "Hide the latest years in turn, make pure premiums from the earlier ones by each method, and score them.",
-    _hindsight,
-    (Input("years", "Years hidden", "whole", 3),),
-    by_state=False,
+    default=lambda given: given.source.basis.settings.credibility.method,
 )
 
 

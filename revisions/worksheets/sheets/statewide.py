@@ -6,6 +6,7 @@ import pandas as pd
 
 from ratecouncil import charts
 from ratecouncil.formats import change, day, years
+from revisions.committee.standing import voted_levels
 from revisions.ratemaking.derive import statewide
 from revisions.ratemaking.derive.ratios import ratio
 from revisions.ratemaking.derive.statewide import CAUSES, Indicated, Level
@@ -103,6 +104,16 @@ def sound_levels(source: Source) -> dict[str, Level]:
         return {}
 
 
+def departures(source: Source) -> dict[str, str]:
+    """For each state whose selected change is no longer the committee's, a sentence that says so."""
+    found = sound_levels(source)
+    return {
+        state: f"{state}'s selected change is {selected}, where motion {number} adopted {change(voted)}."
+        for state, (number, voted) in voted_levels(source.revision).items()
+        if state in found and (selected := change(found[state].selected)) != change(voted)
+    }
+
+
 def achieved(source: Source) -> dict[str, float]:
     """Empty while the rates are out of date."""
     if not source.revision.up_to_date:
@@ -183,6 +194,7 @@ def _work(given: Given, out: Outcome) -> None:
         if state not in found and given.shows(state)
     ]
     _say_what_is_idle(given, out, found)
+    out.findings += [said for state, said in departures(source).items() if given.shows(state)]
     if own := found.get(given.state):
         period = source.basis.periods.get(given.state)
         out.facts = {

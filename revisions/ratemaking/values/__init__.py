@@ -1,0 +1,1 @@
+"""Rating values: what a bureau publishes beside its rates, for experience and retrospective rating."""

@@ -1,0 +1,74 @@
+"""Reading a worksheet's table from an uploaded file."""
+
+from dataclasses import replace
+from typing import Any
+
+from experience.findings import NOTE, WARNING, errors
+from experience.reading.account import TITLE
+from experience.reading.apart import read_apart
+from experience.reading.schema import Field, Options, Schema
+from experience.reading.spans import in_words
+from ratecouncil.frames import Row, records
+from ratecouncil.refusal import RefusalError
+
+from .frame import Input, Table
+from .source import Given
+
+PERCENTS: dict[str, Any] = {"percent": "points", "factor": "factor"}
+
+
+def rows_in_file(given: Given, table: Table, data: bytes) -> tuple[list[Row], dict[str, list[str]]]:
+    """Also gives the reader's warnings, and its notes on how the file was understood."""
+
+    def field(column: Input) -> Field:
+        kind: Any = "number" if column.numeric else column.type
+        return Field(
+            column.name,
+            kind,
+            column.label,
+            required=column in table.key and not column.optional,
+            choices=column.choices,
+            percent=PERCENTS.get(column.type, "share"),
+        )
+
+    schema = Schema(
+        table.name,
+        table.title,
+        tuple(map(field, table.columns)),
+        table.key[-1].name,
+        tuple(column.name for column in table.key),
+    )
+    manual = given.source.revision.manual
+    reading = read_apart(data, schema, Options(states=given.source.states, code_width=manual.code_width))
+    if reading.refused:
+        causes = [str(replace(finding, message=finding.for_a_page)) for finding in errors(reading.findings)]
+        headings = ", ".join(column.label for column in table.columns)
+        raise RefusalError(
+            *causes[:20], f"Put this right in the file itself. Its headings may be {headings}."
+        )
+    found = []
+    for raw in records(reading.rows):
+        row: Row = {"struck": False}
+        for column in table.columns:
+            value = raw[column.name]
+            try:
+                if reading.has(column.name):
+                    row[column.name] = column.read(
+                        f"{value:f}"
+                        if column.numeric and value is not None
+                        else str(value or "")[: 10 if column.type == "date" else None]
+                    )
+            except ValueError as error:
+                raise RefusalError(
+                    f"Row {raw['row']}, column {reading.place_of(raw['sheet'], column.name)}: {error}."
+                ) from None
+        found.append(row)
+    said: dict[str, list[str]] = {WARNING: [], NOTE: []}
+    said[NOTE] += [
+        f"In the file, the title in {in_words(entry.rows)} is not read as data."
+        for entry in reading.account
+        if entry.taken == TITLE
+    ]
+    for one in reading.findings:
+        said[one.rule.severity].append(f"In the file{f', {one.place}' * bool(one.place)}: {one.for_a_page}")
+    return found, {severity: lines[:20] for severity, lines in said.items()}

@@ -1,0 +1,315 @@
+"""Excess ratios from size-of-loss curves, and the rating values that a state publishes from them."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from typing import Any, TypeVar
+
+from pydantic import ValidationError
+
+from ratecouncil.blocks import Cell
+from ratecouncil.formats import exact, figure, some
+from ratecouncil.frames import Row
+from ratecouncil.pages.links import link
+from revisions.ratemaking.section import Section
+from revisions.ratemaking.select import in_force
+from revisions.ratemaking.values.classes import StateValues, lacks_a_mix
+from revisions.ratemaking.values.plan import LIMITS, TITLES, Plan, Selected, Terms
+from revisions.ratemaking.values.size_of_loss import Curve, SizeOfLoss
+from revisions.ratemaking.values.weights import Constants
+from revisions.rating_values import blocks
+from revisions.rating_values.published import plan_tables
+from revisions.worksheets.frame import (
+    ANY_STATE,
+    STATE,
+    Input,
+    NothingToDoError,
+    NotReadyError,
+    Outcome,
+    Sheet,
+    Table,
+    for_state,
+)
+from revisions.worksheets.source import Given, Source
+
+Model = TypeVar("Model", bound=Section)
+NAME = "rating-values"
+
+
+def _named(model: type[Section], name: str) -> str:
+    info = model.model_fields.get(name)
+    return f"“{info.title}”" if info and info.title else name.replace("_", " ")
+
+
+def checked(model: type[Model], raw: dict[str, Any], place: str) -> Model:
+    try:
+        return model.model_validate({key: each for key, each in raw.items() if each is not None})
+    except ValidationError as error:
+        causes = (
+            f"{', '.join([place, *(_named(model, str(part)) for part in fault['loc'])])}:"
+            f" {fault['msg'].removeprefix('Value error, ').replace('Input should', 'it must')}."
+            for fault in error.errors()
+        )
+        raise NotReadyError("\n".join(causes)) from None
+
+
+def _rows(given: Given, name: str, state: str) -> list[Row]:
+    """The state's own, and those for all states that none of its own replaces."""
+    table = given.sheet.table(name)
+    rows = for_state(given.source.kept((NAME, name, "rows"), lambda: given.rows(name)), state)
+    own: dict[tuple[Any, ...], Row] = {}
+    for row in rows:
+        key = table.key_of(row)[1:]
+        # A state that gives only its own weight keeps the hazard group's severity.
+        kept = {"severity": own[key]["severity"]} if key in own and row.get("severity", 0) is None else {}
+        own[key] = _stateless(row) | kept
+    return list(own.values())
+
+
+def _stateless(row: Row) -> Row:
+    return {key: each for key, each in row.items() if key != "state"}
+
+
+def _check(model: type[Section], row: Row, **raw: Any) -> Section:
+    return checked(model, raw or _stateless(row), row["state"] or "All states")
+
+
+def _inputs_of(plans: dict[str, Any]) -> dict[str, Any]:
+    def rows(make: Callable[[Row], Iterable[Row]]) -> list[Row]:
+        return [{"state": state} | row for state, plan in plans.items() for row in make(plan)]
+
+    common = set(LIMITS).intersection(*(plan["limits"] for plan in plans.values()))
+    tables = {
+        "curves": rows(lambda plan: plan["curves"]),
+        "mixes": rows(lambda plan: plan["mixes"]),
+        "terms": rows(lambda plan: [{name: plan[name] for name in TITLES}]),
+        "classes": rows(
+            lambda plan: ({"class_code": code, "d_ratio": ratio} for code, ratio in plan["d_ratios"].items())
+        ),
+        "limits": (
+            rows(lambda plan: ({"limit": limit} for limit in sorted(set(plan["limits"]) - common)))
+            + [{"state": "", "limit": limit, "struck": True} for limit in LIMITS if limit not in common]
+        ),
+    }
+    return {"applied": "values", "parameters": next(iter(plans.values()))["constants"], "overrides": tables}
+
+
+def size_of_loss(given: Given, state: str) -> SizeOfLoss | None:
+    """As the worksheet has them now, whether or not they have been applied."""
+    given, place = given.of(RATING_VALUES), state or "All states"
+    if not (curves := [checked(Curve, row, place) for row in _rows(given, "curves", state)]):
+        return None
+    return checked(SizeOfLoss, {"curves": curves, "mixes": _rows(given, "mixes", state)}, place)
+
+
+def hazard_groups(source: Source, state: str) -> list[str]:
+    classes = in_force(source.basis.classes)
+    return sorted(set(classes.loc[classes["special_state"].isin(["", state]), "hazard_group"]))
+
+
+def _limits(given: Given, state: str) -> list[int]:
+    return sorted(row["limit"] for row in _rows(given, "limits", state))
+
+
+def _plan(given: Given, terms: Row, constants: Constants) -> Plan:
+    state = terms["state"]
+    if not (size := size_of_loss(given, state)):
+        raise NotReadyError(
+            f"{state} has a split point, but no curves. Give it some, or give some for all states."
+        )
+    ratios = {row["class_code"]: row["d_ratio"] for row in _rows(given, "classes", state)}
+    raw = _stateless(terms) | dict(size)
+    return checked(
+        Plan, raw | {"limits": _limits(given, state), "d_ratios": ratios, "constants": constants}, state
+    )
+
+
+def mix_cautions(size: SizeOfLoss, groups: list[str]) -> list[str]:
+    """A slip in a hazard group's name would otherwise go unseen, with the common weights in its place."""
+    stray = [group for group in size.mixed if group not in groups]
+    common = [group or "none" for group in groups if group not in size.mixed and size.claims_of(group)]
+    return [f"No class is in hazard group {some(stray)}, so its mix changes nothing"] * bool(stray) + [
+        f"Classes in hazard group {some(common)} have no mix of their own, and take the curves' loss weights"
+    ] * bool(size.mixed and common)
+
+
+def _cautions(source: Source, state: str, plan: Plan) -> list[str]:
+    found = mix_cautions(plan, hazard_groups(source, state))
+    if plan.level:
+        found.append(
+            f"Development × law × trend is typed as {exact(plan.level, 3)}, and does not follow the factors"
+        )
+    own = source.basis.factors[source.basis.factors["state"].isin(["", state])]
+    moving = set(own.loc[own["value"] != 1, "factor"])
+    if (
+        not plan.level
+        and "projection" in moving
+        and "trend" not in moving
+        and state not in source.basis.on_current_method
+    ):
+        found.append(
+            "A projection stands in for trend, and stays in the expected loss rates. Type a level that"
+            " includes it"
+        )
+    last = source.revision.previous
+    was = last and source.kept((NAME, "last year"), lambda: last.settings.rating_values).get(state)
+    if was and (was.curves, was.mixes, was.average_claim) == (plan.curves, plan.mixes, plan.average_claim):
+        found.append("The severities and the average claim are still those of the last revision")
+    return found
+
+
+def _ratios(given: Given, out: Outcome, size: SizeOfLoss) -> None:
+    groups = [group for group in hazard_groups(given.source, given.state) if size.claims_of(group)]
+    groups += [group for group in size.mixed if group not in groups]
+    block = out.block(
+        "Excess ratios",
+        ["Limit a claim ($)", *(blocks.group_name(group, groups) for group in groups)],
+        "The share of a hazard group's losses above the limit. Add any limit under Inputs.",
+        shown=bool(groups),
+    )
+    for limit in _limits(given, given.state):
+        block.add(figure(limit), *(figure(size.excess_ratio(group, limit), 3) for group in groups))
+    block.chart = blocks.chart(size, groups)
+
+
+def _preview(given: Given, out: Outcome, plan: Plan) -> None:
+    source, state = given.source, given.state
+    if not source.revision.run or state not in source.results.states:
+        return
+    results = source.results
+    values = StateValues(plan, state, results.conversion, results.rating, results.basis)
+    out.gaps += [
+        f"{state}: {cause}." for cause in values.lacking if cause not in map(lacks_a_mix, values.groups)
+    ]
+    classes = blocks.by_class(
+        values,
+        lambda code: Cell(
+            f"{code} {results.classes[code]['description']}", link("rate", source.revision.slug, state, code)
+        ),
+    )
+    classes.note = "On the last run's pure premiums. Once this is applied, they follow every run."
+    out.blocks += [blocks.by_group(values), blocks.level(values), classes]
+    out.blocks += blocks.weights_and_ballasts(plan_tables(plan, []))
+
+
+def _work(given: Given, out: Outcome) -> None:
+    source, terms = given.source, given.rows("terms")
+    if not given.rows("curves"):
+        raise NothingToDoError(
+            "Rating values are optional. To make them, first upload your size-of-loss curves under Inputs."
+        )
+    constants = checked(
+        Constants, {one.name: given[one.name] for one in given.sheet.parameters}, "Parameters"
+    )
+    plans = {row["state"]: _plan(given, row, constants) for row in terms}
+    if size := plans.get(given.state) or size_of_loss(given, given.state):
+        _ratios(given, out, size)
+    if given.state in plans:
+        _preview(given, out, plans[given.state])
+    if not plans:
+        out.idle = (
+            "To publish rating values, give a state its split point, claim limit and average claim under"
+            " Inputs."
+        )
+        return
+    settings = {"rating_values": {state: plan.model_dump() for state, plan in plans.items()}}
+    applied = out.indicate("values", "These rating values", settings=settings)
+    listed = out.block(
+        "The states that publish them", ["State", *list(TITLES.values())[:3]], shown=given.state not in plans
+    )
+    for state, plan in plans.items():
+        listed.add(
+            given.link(source.states[state], state),
+            *(f"${exact(getattr(plan, name))}" for name in list(TITLES)[:3]),
+        )
+        groups = hazard_groups(source, state)
+        applied.gaps += [f"{state}: {lacks_a_mix(group)}." for group in groups if not plan.claims_of(group)]
+        out.cautions += [(state, said) for said in _cautions(source, state, plan)]
+
+
+CLAIM_GROUP = Input("claim_group", "Claim group", "text")
+SEVERITY = Input("severity", "Severity ($)", "factor", likely=(500, 20_000_000))
+WEIGHT = Input("loss_weight", "Loss weight", "share")
+RATING_VALUES = Sheet(
+    NAME,
+    "Rating values",
+    "Excess ratios from size-of-loss curves. From them come expected loss rates, D-ratios and excess factors,"
+    " with the tables of weights and ballasts.",
+    _work,
+    tuple(
+        Input(
+            name,
+            str(info.title),
+            "number" if "slope" in name else "factor",
+            usual,
+            likely=(usual / 5, usual * 5),
+        )
+        for name, info in Constants.model_fields.items()
+        for usual in [float(info.default)]
+    ),
+    (
+        Table(
+            "curves",
+            "Size-of-loss curves",
+            (ANY_STATE, CLAIM_GROUP),
+            (
+                SEVERITY,
+                replace(WEIGHT, optional=True),
+                Input("mu1", "mu1", "amount"),
+                Input("sigma1", "sigma1", "factor"),
+                Input("mu2", "mu2", "amount", optional=True),
+                Input("sigma2", "sigma2", "factor", optional=True),
+                Input("w1", "w1", "share", optional=True),
+                Input("a", "a", "factor", optional=True),
+                Input("b", "b", "factor", optional=True),
+                Input("m", "m", optional=True),
+            ),
+            "Each has a mean of 1: two lognormals, with the weight w1 on the first, and a tail beyond a."
+            " Severity is the mean claim, at the level that is priced. The loss weights serve any hazard"
+            " group that has no mix of its own, and a severity in a mix takes the place of the curve's. A"
+            " blank state is all states.",
+            check=lambda row: _check(Curve, row),
+        ),
+        Table(
+            "mixes",
+            "Mix of claims by hazard group",
+            (ANY_STATE, Input("hazard_group", "Hazard group", "text"), CLAIM_GROUP),
+            (WEIGHT, replace(SEVERITY, optional=True)),
+            "Each claim group's share of the hazard group's losses. They add to 1. A blank severity is the"
+            " curve's.",
+        ),
+        Table(
+            "terms",
+            "Terms by state",
+            (STATE,),
+            (
+                Input("split_point", "Split point ($)", "factor", likely=(1_000, 100_000)),
+                Input("claim_limit", "Claim limit ($)", "factor", likely=(25_000, 5_000_000)),
+                Input("average_claim", "Average claim ($)", "factor", likely=(1_000, 200_000)),
+                Input("level", TITLES["level"], "factor", optional=True, likely=(0.5, 3)),
+            ),
+            "A state publishes rating values only if it is listed here. Give the average claim in dollars:"
+            " the weights and ballasts come from it. Leave the last column blank, and it follows the"
+            " revision's factors.",
+            check=lambda row: _check(Terms, row),
+        ),
+        Table(
+            "limits",
+            "Limits for the excess factors",
+            (ANY_STATE, Input("limit", "Limit ($)", "whole", likely=(500, 1e8))),
+            (),
+            source=lambda source: [{"state": "", "limit": limit} for limit in LIMITS],
+        ),
+        Table(
+            "classes",
+            "D-ratios selected by class",
+            (ANY_STATE, Input("class_code", "Class", "code")),
+            (Input("d_ratio", "D-ratio", "share", likely=(0.05, 0.9)),),
+            "In place of the hazard group's.",
+            check=lambda row: _check(Selected, row, d_ratios={row["class_code"]: row["d_ratio"]}),
+        ),
+    ),
+    gives=("size of loss",),
+    publishes="rating_values",
+    inputs_of=_inputs_of,
+    check=lambda parameters: checked(Constants, parameters, "Parameters"),
+)

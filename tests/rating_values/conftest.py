@@ -1,0 +1,17 @@
+import pytest
+
+from revisions.folder.loading import read_folder, store_folder
+from tests.pricing.steps import command
+from tests.stored import loaded_once
+
+from .steps import files
+
+
+@pytest.fixture
+def revision(cast):
+    def applied():
+        loaded = store_folder(read_folder(files()), None)
+        command("apply_worksheets", "test", "rating-values=values", "assigned-risk=multiple")
+        return loaded
+
+    return loaded_once("rating values", applied)

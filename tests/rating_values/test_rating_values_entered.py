@@ -1,0 +1,112 @@
+"""Typing and uploading the inputs of rating values."""
+
+import re
+
+import pytest
+
+from ratecouncil.pages.links import link
+from revisions.worksheets.source import Source
+from tests.filings.steps import (
+    table,
+)
+from tests.folders import csv, folder, load, outside, two_states
+from tests.people import file
+
+from .steps import TERMS, fill
+
+
+def test_published_curves_are_uploaded_as_they_are(cast):
+    load(two_states())
+    page = fill(cast, "curves", outside("excess-curves.csv").read_text())
+    shown = dict(
+        re.findall(r"([\d,]+) (0\.\d{3})\b", page.text.partition("Limit a claim")[2].partition("Inputs")[0])
+    )
+    for row in table(outside("excess-answers.csv").read_bytes()):
+        assert float(shown[f"{int(row['limit']):,}"]) == pytest.approx(float(row["per_claim"]), abs=0.002)
+
+
+@pytest.mark.parametrize(
+    ("typed", "said"),
+    [
+        ({"weight_step": "1"}, "“Step of the weights”: it must be less than or equal to 0.5"),
+        ({"b_slope": "10"}, "these constants put B above C"),
+        ({"b_least": "57500"}, "57,500 is unlikely"),
+    ],
+)
+def test_a_slip_in_the_constants_is_not_saved(cast, revision, typed, said):
+    assert said in cast.staff.get(link("worksheet_parameters", "test", "rating-values")).submit(**typed)
+    assert revision.worksheets.get(name="rating-values").parameters == {}
+
+
+def test_a_slip_is_refused_or_questioned_and_never_offers_to_take_them_out(cast, revision):
+    assert "0.335, has more than two decimals" in fill(cast, "classes", "class_code,d_ratio\n0001,0.335")
+    assert "has a mean of 2.718" in fill(cast, "curves", "claim_group,mu1\nFatal,0.5")
+    assert "must be below the claim limit" in (
+        page := fill(cast, "terms", "state,split_point,claim_limit\nNY,50000,40000")
+    )
+    assert "Changed" not in page
+    page = fill(cast, "terms", "state,split_point\nNY,400000")
+    assert ("must be below the claim limit" in page, "unlikely" in page) == (True, False)
+    before = list(revision.worksheets.values_list("overrides", flat=True).order_by("name"))
+    assert "308 is unlikely" in fill(cast, "curves", "claim_group,severity\nFatal,308")
+    assert list(revision.worksheets.values_list("overrides", flat=True).order_by("name")) == before
+    page = fill(cast, "mixes", "hazard_group,claim_group,loss_weight\nA,fatl,0.1")
+    assert "“fatl”, which has no curve" in page
+    assert 'id="apply"' not in page.html
+
+
+def test_one_states_terms_are_typed_as_they_are_printed(cast):
+    revision = load(folder())
+    typed = {"0-split_point": "$18,500", "0-claim_limit": "250,000", "0-average_claim": "$12200"}
+    cast.staff.get(link("worksheet_table", "test", "rating-values", "terms")).submit(reason="Ours", **typed)
+    (row,) = revision.worksheets.get().overrides["terms"]
+    assert [row[name] for name in TERMS] == ["NY", 18_500, 250_000, 12_200]
+
+
+def test_a_worksheet_says_how_it_understood_a_file(cast, revision):
+    curves = (
+        "Our curves\nclaim_group;severity;mu1;sigma1\nDécès;200000;-0,5;1\nBlessés;10000;-1,125;1,5".encode(
+            "cp1252"
+        )
+    )
+    page = cast.staff.get(link("worksheet_table", "test", "rating-values", "curves"))
+    page = page.submit(reason="Ours", file=file(curves))
+    assert "Changed 2 rows" in page
+    assert "the title in row 1 is not read as data" in page
+    assert "read as Windows Western text" in page
+    assert "Read with decimal commas" in page
+
+
+def test_a_parameter_that_was_not_touched_keeps_a_colleagues_change(cast, revision):
+    mine, theirs = (cast.staff.get(link("worksheet_parameters", "test", "rating-values")) for _ in range(2))
+    theirs.submit(b_least="2600")
+    refused = mine.submit(c_least="61000")
+    assert "Someone else changed" in refused
+    refused.submit()
+    assert revision.worksheets.get(name="rating-values").parameters == {"b_least": 2600, "c_least": 61_000}
+
+
+@pytest.mark.parametrize(
+    ("claim", "reason", "said"), [(23, "Ours", "23 is unlikely"), (9000, "", "Give the reason")]
+)
+def test_a_file_is_asked_for_again_whyever_the_form_came_back(cast, revision, claim, reason, said):
+    def terms():
+        return file(csv(f"state,average_claim\nNY,{claim}"))
+
+    page = cast.staff.get(link("worksheet_table", "test", "rating-values", "terms"))
+    page = page.submit(file=terms(), reason=reason)
+    assert said in page
+    asked = (page.confirm if reason else page.submit)(reason="Ours")
+    assert "Choose the file again" in asked
+    assert "Changed 0 rows" in asked.submit()
+    assert "Changed 1 row" in (page.confirm if reason else page.submit)(file=terms(), reason="Ours")
+
+
+def test_requests_on_either_side_of_a_save_each_work_a_thing_once(cast, revision):
+    revision.refresh_from_db()
+    earlier, made = Source(revision), []
+    fill(cast, "terms", "state,split_point\nNY,30000")
+    later = Source(revision)
+    for source in (earlier, later) * 2:
+        source.shared("thing", lambda source=source: made.append(source))
+    assert made == [earlier, later]

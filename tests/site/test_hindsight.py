@@ -1,0 +1,79 @@
+"""Choosing a credibility method, and seeing what it did."""
+
+import pytest
+
+from ratecouncil.pages.links import link
+from revisions.worksheets.sheets.hindsight import HINDSIGHT, _cells
+from revisions.worksheets.source import Source
+from tests.folders import TOTAL, load, rates_of
+from tests.method.test_capped import revision as with_a_wild_year
+from tests.method.test_hindsight import opposite, world
+from tests.pricing.steps import command, sheet
+
+ONE_YEAR = {"worksheets/hindsight.toml": b"[parameters]\nyears = 1"}
+
+
+def test_staff_adopt_the_best_method_from_the_page_and_can_undo_it(cast):
+    revision = load(world(opposite, classes=12) | ONE_YEAR)
+    page = sheet(cast.staff, "hindsight")
+    assert "Limited fluctuation has the least absolute error, 0.00%" in page
+    assert "Its lead over the plain indication (40.00%, in use) is beyond chance" in page
+    assert 'id="apply"' not in sheet(cast.member, "hindsight").html
+    page = page.submit()
+    assert "In use Limited fluctuation" in page
+    assert rates_of(revision)["NY", "0001"] == 1.4
+    assert "The hindsight test: Limited fluctuation has the least" in sheet(cast.member, "credibility")
+    page.submit("undo/")
+    assert rates_of(revision)["NY", "0001"] == 1
+
+
+def test_a_method_is_not_adopted_on_scores_that_have_moved(cast):
+    revision = load(world(opposite) | ONE_YEAR)
+    page = sheet(cast.staff, "hindsight")
+    assert "cannot be told from chance" in page
+    cast.staff.get(link("settings", "test")).submit(**{"credibility.standard": "9000"})
+    refused = page.submit()
+    assert "The test has changed" in refused
+    assert "error, 0.00%" not in refused
+    revision.refresh_from_db()
+    assert revision.settings.credibility.method == "none"
+
+
+def test_average_values_are_found_again_without_the_hidden_year(cast):
+    def predicted(slug, last):
+        files = world(
+            lambda state, year, n: last if (state, year, n) == ("NY", 2023, 1) else 50_000 * n,
+            {"divisions": [TOTAL | {"conversion": "average_value"}]},
+            classifications="code,schedule\n0001,1\n0002,2",
+            factors="factor,loss,value\naverage_value,total,500",
+        )
+        groups = b"".join(
+            b'[[tables.schedules]]\ndivision="total"\nschedule="%d"\ngroup="G%d"\n' % (n, n) for n in (1, 2)
+        )
+        revision = load(files | {"worksheets/average-values.toml": groups} | ONE_YEAR, slug)
+        command("apply_worksheets", slug, "average-values=groups")
+        revision.refresh_from_db()
+        assert revision.factors.get(schedule="1").value == (150_000 + last) / 400
+        return _cells(Source(revision).given(HINDSIGHT)).query("year == 2023")["none"].tolist()
+
+    assert predicted("one", 50_000) == predicted("other", 450_000) == pytest.approx([50_000, 100_000] * 2)
+
+
+def test_the_credibility_worksheet_opens_on_the_method_in_use(cast):
+    revision = load(with_a_wild_year({}))
+    sheet(cast.staff, "credibility").submit(reason="As it is")
+    revision.refresh_from_db()
+    assert revision.settings.credibility.method == "capped"
+
+
+def test_the_sheets_show_the_weights_and_the_capped_years(cast):
+    revision = load(with_a_wild_year({"pure_premium_places": 4, "rate_places": 4}))
+    page = cast.member.get(link("class_sheet", "test", "0001"))
+    assert "Above the cap in 2022" in page
+    working = page.text.partition("= Its own pure premium")[2].replace("%", "").split()
+    own, weight, prior, rest, back = [float(word) for word in working[:40] if word[0].isdigit()][:5]
+    assert (own * weight + prior * rest) / 100 * back == pytest.approx(
+        rates_of(revision)["NY", "0001"], rel=1e-3
+    )
+    assert "Capped: 2022" in cast.member.get(link("group_sheet", "test"))
+    assert "with 2022 capped" in cast.member.get(link("rate", "test", "NY", "0001"))
