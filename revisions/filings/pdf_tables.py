@@ -21,6 +21,8 @@ BOLD = 1.14
 # A text longer than this, or with a wider word, goes under its row at the page's width.
 LONGEST_CELL, WIDEST_WORD = 160, 11.0
 NARROWEST_WORDS, LINE_COLUMN = 8.0, 66
+# With room left for a title, a note and headings.
+LINES_ON_A_PAGE = 36
 
 
 @lru_cache(maxsize=4096)
@@ -84,6 +86,26 @@ def _widths(needs: list[tuple[float, float]], words: list[bool], size: float) ->
     return [width + (PAGE - sum(least)) / len(least) for width in least]
 
 
+def _kept_whole(table: dict[str, Any]) -> bool:
+    """Only a table that is sure to fit on a page.
+
+    A long one is kept whole only if it is read down one column and then the next, as repeated headings show.
+    """
+    rows, headings = table["rows"], table["headings"]
+    if len(rows) <= 14 and sum(len("".join(row["cells"] + row["below"])) for row in rows) < 900:
+        return True
+    return (
+        len(rows) <= LINES_ON_A_PAGE
+        and headings.count("".join(headings[:1])) > 1
+        and not any(row["below"] for row in rows)
+        and all(
+            ems(text) * table["size"] + GAP <= width + 0.5
+            for row in rows
+            for text, width in zip(row["cells"], table["widths"], strict=True)
+        )
+    )
+
+
 def tables(block: dict[str, Any]) -> list[dict[str, Any]]:
     """One, or several that each repeat the columns that name a row, where the page is too narrow."""
     if not (rows := _rows(block)):
@@ -114,7 +136,7 @@ def tables(block: dict[str, Any]) -> list[dict[str, Any]]:
             lead = [at for at in filled[:named] if at < place]
             parts.append(lead if fits([*lead, place], size) else lead[:1])
         parts[-1].append(place)
-    return [
+    fitted = [
         {
             "size": size,
             "widths": _widths([needs[at] for at in part], [at in block["words"] for at in part], size),
@@ -125,11 +147,10 @@ def tables(block: dict[str, Any]) -> list[dict[str, Any]]:
                 | {"cells": [row["cells"][at] for at in part], "below": row["below"] * (part is parts[-1])}
                 for row in rows
             ],
-            # Only a table that is sure to fit on a page is kept together.
-            "whole": len(rows) <= 14 and sum(len("".join(row["cells"] + row["below"])) for row in rows) < 900,
         }
         for part in parts
     ]
+    return [one | {"whole": _kept_whole(one)} for one in fitted]
 
 
 def _heading_lines(headings: list[str], widths: list[int], measured: Callable[[str], float]) -> list[Any]:

@@ -5,6 +5,8 @@ import re
 import zipfile
 
 import openpyxl
+import pypdf
+import pytest
 
 from ratecouncil.pages.links import link
 from revisions.filings import frozen
@@ -172,3 +174,11 @@ def test_amendments_that_take_assigned_risk_out_and_put_it_back_say_so(cast, rev
     assert f"0001, assigned risk rate {rate} none" in changes()
     assert "Applied." in sheet(cast.staff, "assigned-risk").submit(reason="After all")
     assert f"0001, assigned risk rate none {rate}" in changes()
+
+
+@pytest.mark.parametrize("name", ["filing.pdf", "manual.pdf"])
+def test_a_table_that_is_read_down_its_columns_stays_on_one_page(cast, revision, name):
+    made = document(filed(cast, held="loss_costs"), name)
+    pages = [" ".join(page.extract_text().split()) for page in pypdf.PdfReader(io.BytesIO(made)).pages]
+    for heading in ("Expected losses ($) Weight", "Expected losses ($) Ballast"):
+        assert sum(heading in page for page in pages) == 1
