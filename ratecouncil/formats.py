@@ -71,6 +71,11 @@ def counted(number: int, one: str, many: str = "") -> str:
     return f"{number:,} {one if number == 1 else many or one + ('es' if one.endswith('s') else 's')}"
 
 
+def in_a_sentence(title: str) -> str:
+    """Without the capital that only began it. “D-ratio” and “NY” keep theirs."""
+    return title[:1].lower() + title[1:] if title[1:2].islower() or title[1:2] == " " else title
+
+
 def some(items: Iterable[Any], most: int = 8) -> str:
     listed = [str(item) for item in items]
     return ", ".join(listed[:most]) + (f" and {len(listed) - most:,} more" if len(listed) > most else "")

@@ -1,12 +1,13 @@
 """Editing a worksheet's table, cell by cell or from a file."""
 
+from collections import Counter
 from typing import Any
 
 from django import forms
 
 from experience.fields import FilesField
 from experience.findings import NOTE, WARNING
-from ratecouncil.formats import counted, some
+from ratecouncil.formats import counted, in_a_sentence, some
 from ratecouncil.frames import Row
 from ratecouncil.pages.forms import choices, mark_as_seen, reason_field
 from ratecouncil.refusal import RefusalError, require
@@ -191,7 +192,7 @@ class GridForm(SeenForm):
             if lacking := [
                 column.label for column in table.key if row[column.name] == "" and not column.optional
             ]:
-                raise RefusalError(f"Row {place + 1}: give the {lacking[0].lower()}.")
+                raise RefusalError(f"Row {place + 1}: give the {in_a_sentence(lacking[0])}.")
             if table.key_of(row) in found:
                 raise RefusalError(f"Row {place + 1}: {table.named(row)} is already above.")
             use = self.cleaned_data[f"{place}-use"]
@@ -221,21 +222,30 @@ class GridForm(SeenForm):
             require(key not in struck, f"{named} is struck out here, and is in the file. Keep one.")
             require(not differ, f"{named}: the file differs from what you typed in {some(differ)}. Keep one.")
             found[key] = typed | row
-        self.notes += self._left_as_they_were(uploaded, found)
+        self.notes += self._not_in_the_file(uploaded, found)
         return list(found.values())
 
-    def _left_as_they_were(self, uploaded: list[Row], changes: dict[tuple[Any, ...], Row]) -> list[str]:
-        """Or a curve of one lognormal would take on the old second one unseen."""
+    def _not_in_the_file(self, uploaded: list[Row], changes: dict[tuple[Any, ...], Row]) -> list[str]:
+        """Or a curve would take on the old second lognormal, and a new row its defaults, unseen."""
         table = self.table
         stored = {table.key_of(row): row for row in self.given.merged(table.name)}
-        kept = [
-            (key, one.label)
+        lacking = [
+            (key, one, stored.get(key, {}).get(one.name, "") != "")
             for key in map(table.key_of, uploaded)
             for one in table.values
-            if one.name not in changes[key] and stored.get(key, {}).get(one.name, "") != ""
+            if one.name not in changes[key]
         ]
+        kept = [(key, one.label) for key, one, has_a_figure in lacking if has_a_figure]
         rows, labels = {key for key, _ in kept}, dict.fromkeys(label for _, label in kept)
+        usual = Counter(
+            (one.label, one.shown(one.default))
+            for _, one, has_a_figure in lacking
+            if not has_a_figure and one.default is not None
+        )
         return [
             f"The file has no column for {some(labels, len(labels))}, so those stay as they were in"
             f" {counted(len(rows), 'row')}."
-        ] * bool(kept)
+        ] * bool(kept) + [
+            f"The file has no column for {label}, which is taken as {default} in {counted(count, 'row')}."
+            for (label, default), count in usual.items()
+        ]

@@ -11,7 +11,7 @@ import pandas as pd
 from experience import reports
 from ratecouncil.accounts.models import digest
 from ratecouncil.blocks import Cell
-from ratecouncil.formats import blank
+from ratecouncil.formats import blank, in_a_sentence
 from ratecouncil.frames import Row
 from ratecouncil.pages.links import link
 from ratecouncil.recent import Recent
@@ -302,7 +302,7 @@ class Given:
                 for column in table.values
             }
             if lacking := [
-                column.label.lower()
+                in_a_sentence(column.label)
                 for column in table.values
                 if values[column.name] is None and not column.optional
             ]:

@@ -13,7 +13,7 @@ from ratecouncil.accounts.access import Request, allow, back, form_for
 from ratecouncil.accounts.models import digest
 from ratecouncil.accounts.roles import Ability
 from ratecouncil.blocks import Block, Cell
-from ratecouncil.formats import counted, first_lines
+from ratecouncil.formats import counted, first_lines, in_a_sentence
 from ratecouncil.pages.downloads import as_csv, download
 from ratecouncil.pages.forms import Action, attempt, bound, form_page, mark_as_seen, question
 from ratecouncil.pages.links import link
@@ -339,7 +339,7 @@ def table_page(request: Request, revision: Revision, name: str, table: str) -> H
     if response := _concealed(request, given, pickers):
         return response
     sheet_url = link("worksheet", revision.slug, name, state=given.state)
-    title = f"{given.sheet.title}: {declared.title.lower()}"
+    title = f"{given.sheet.title}: {in_a_sentence(declared.title)}"
     try:
         rows = [row for row in given.merged(table) if not row.get("state") or given.shows(row["state"])]
     except CANNOT_WORK as error:

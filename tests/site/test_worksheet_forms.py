@@ -124,3 +124,15 @@ def test_typing_and_a_file_in_one_row_are_one_change(cast, revision):
     assert "Changed 1 row" in page
     row = revision.worksheets.get(name="rating-values").overrides["curves"][0]
     assert (row["severity"], row["loss_weight"]) == (20_000, 1)
+
+
+def test_a_file_that_lacks_a_column_says_which_default_a_new_row_takes(cast, revision):
+    page = cast.staff.get(link("worksheet_table", "test", "law-differentials", "states"))
+    page = save(page, file=file(csv("state,differential\nNY,1.2")))
+    assert "no column for Special factor, which is taken as 1 in 1 row." in page
+
+
+def test_a_title_keeps_the_capital_of_a_name(cast, revision):
+    page = cast.staff.get(link("worksheet_table", "test", "rating-values", "classes"))
+    assert "Rating values: D-ratios selected by class" in page
+    assert "Rating values: size-of-loss curves" in curves(cast)
