@@ -3,7 +3,8 @@
 import pytest
 
 from ratecouncil.pages.links import link
-from revisions.worksheets.sheets.hindsight import HINDSIGHT, _cells
+from revisions.ratemaking.derive.contest import Difference
+from revisions.worksheets.sheets.hindsight import HINDSIGHT, _cells, _interval, _points
 from revisions.worksheets.source import Source
 from tests.folders import TOTAL, load, rates_of
 from tests.method.test_capped import revision as with_a_wild_year
@@ -17,7 +18,10 @@ def test_staff_adopt_the_best_method_from_the_page_and_can_undo_it(cast):
     revision = load(world(opposite, classes=12) | ONE_YEAR)
     page = sheet(cast.staff, "hindsight")
     assert "Limited fluctuation has the least absolute error, 0.00%" in page
-    assert "Its lead over the plain indication (40.00%, in use) is beyond chance" in page
+    assert (
+        "Its lead over the plain indication (40.00%, in use) is beyond chance: +40.00 to +40.00 points"
+        in page
+    )
     assert 'id="apply"' not in sheet(cast.member, "hindsight").html
     page = page.submit()
     assert "In use Limited fluctuation" in page
@@ -77,3 +81,13 @@ def test_the_sheets_show_the_weights_and_the_capped_years(cast):
     )
     assert "Capped: 2022" in cast.member.get(link("group_sheet", "test"))
     assert "with 2022 capped" in cast.member.get(link("rate", "test", "NY", "0001"))
+
+
+@pytest.mark.parametrize(("high", "shown"), [(-0.00002, "-0.39 to -0.002"), (0.00002, "-0.39 to 0.00")])
+def test_an_interval_shows_a_zero_only_if_it_holds_one(high, shown):
+    assert _interval(Difference(-0.002, -0.0039, high), _points) == shown
+
+
+def test_more_years_hidden_than_can_be_scored_is_said(cast):
+    load(world(opposite) | {"worksheets/hindsight.toml": b"[parameters]\nyears = 9"})
+    assert "Of the 9 years asked for, 3 can be scored." in sheet(cast.staff, "hindsight")

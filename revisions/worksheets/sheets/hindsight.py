@@ -64,16 +64,22 @@ def _cells(given: Given) -> pd.DataFrame:
         raise NotReadyError(f"The earlier years alone cannot be converted, so hide fewer. {error}") from None
 
 
-def _points(value: float) -> str:
-    return percent(value, 2, signed=True).removesuffix("%")
+def _points(value: float, places: int = 2) -> str:
+    return percent(value, places, signed=True).removesuffix("%")
 
 
-def _signed(value: float) -> str:
-    return "+" * bool(figure(value, 4).strip("0.") and value > 0) + figure(value, 4)
+def _signed(value: float, places: int = 4) -> str:
+    return "+" * bool(figure(value, places).strip("0.") and value > 0) + figure(value, places)
 
 
-def _interval(gap: Difference, apart: Callable[[float], str]) -> str:
-    return "" if blank(gap.low) else f"{apart(gap.low)} to {apart(gap.high)}"
+def _interval(gap: Difference, apart: Callable[..., str]) -> str:
+    def end(value: float) -> str:
+        """An interval that is clear of zero must not seem to touch it."""
+        usual = apart(value)
+        finer = (apart(value, len(usual.partition(".")[2]) + more) for more in range(8))
+        return next((text for text in finer if text.strip("+-0.")), usual) if gap.beyond_chance else usual
+
+    return "" if blank(gap.low) else f"{end(gap.low)} to {end(gap.high)}"
 
 
 def _verdict(gap: Difference, by_class: pd.Series) -> str:
@@ -148,9 +154,8 @@ def _finding(contest: Contest, in_use: str) -> str:
         elif blank(gap.low):
             said += " cannot be told from chance, with so few classes."
         else:
-            said += (
-                f" is {'beyond' if gap.beyond_chance else 'within'} chance: {_interval(gap, _points)} points."
-            )
+            lead = _interval(Difference(-gap.value, -gap.high, -gap.low), _points)
+            said += f" is {'beyond' if gap.beyond_chance else 'within'} chance: {lead} points."
     return said
 
 
@@ -200,6 +205,8 @@ def _work(given: Given, out: Outcome) -> None:
         ),
         "Each hidden year is predicted, by state and class, from the years before it. The conversion,"
         " translation and balance are found again from those years alone."
+        + f" Of the {counted(given['years'], 'year')} asked for, {len(years)} can be scored."
+        * (len(years) < given["years"])
         + _present(given, years)
         + _left_out(cells, errors),
     ]
