@@ -88,3 +88,7 @@ def first_lines(lines: list[str], most: int) -> list[str]:
 def natural(text: str) -> tuple[int, int, str]:
     """A sort key that puts schedule 2 before schedule 10, and blanks last."""
     return (0, int(text), text) if text.isascii() and text.isdigit() else (1 if text else 2, 0, text)
+
+
+def unlikely(what: str, low: float, high: float) -> str:
+    return f"{what} is unlikely. Most lie between {exact(low)} and {exact(high)}."

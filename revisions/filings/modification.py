@@ -1,13 +1,14 @@
 """A department's own factors and caps, tried on a filing's frozen folder."""
 
 import re
+from collections.abc import Iterator
 from decimal import ROUND_DOWN, Decimal
 from typing import Any
 
 import pandas as pd
 
 from experience.kinds import KINDS
-from ratecouncil.formats import exact
+from ratecouncil.formats import exact, some, unlikely
 from ratecouncil.frames import Row, records
 from ratecouncil.recent import Recent
 from ratecouncil.refusal import RefusalError, require
@@ -15,12 +16,12 @@ from revisions.folder.files import read_zip
 from revisions.models import Run
 from revisions.models.revisions import FACTOR_KEY
 from revisions.ratemaking.factor_checks import UNLIKELY
-from revisions.ratemaking.factors import describe
+from revisions.ratemaking.factors import CLASS_KEYS, describe
 from revisions.ratemaking.load import SHARES, finish, why_not_a_loading
 from revisions.ratemaking.notices import CannotComputeError
-from revisions.ratemaking.project import scaled_projections
+from revisions.ratemaking.project import PROJECTION_FACTORS, scaled_projections
 from revisions.ratemaking.settings import BY_STATE, Settings, SettingsError, parse_settings
-from revisions.ratemaking.values.plan import TITLES
+from revisions.ratemaking.values.plan import LIKELY, TITLES
 from revisions.rating_values.published import tables_in, tables_of, with_values
 from revisions.runs.inputs import laid_over
 from revisions.runs.results import Results
@@ -231,3 +232,45 @@ def ordered_values(
 
 def changes_terms(version: Version, changes: dict[str, float]) -> bool:
     return any(changes.get(key, filed) != filed for key, (_, filed) in _terms(version).items())
+
+
+def _term_doubts(version: Version, changes: dict[str, float]) -> Iterator[str]:
+    terms = _terms(version)
+    moved = {key: changes[key] for key, (_, filed) in terms.items() if changes.get(key, filed) != filed}
+    for key, value in moved.items():
+        low, high = LIKELY[key.partition(".")[2]]
+        if key == "assigned_risk.multiple" and value < 1:
+            yield (
+                f"A multiple of {exact(value)} puts the assigned risk rates below the loss costs. It is"
+                " the new multiple itself, and not a ratio to the filed one."
+            )
+        elif not low <= value <= high:
+            yield unlikely(f"{terms[key][0]}: {exact(value)}", low, high)
+    if moved.keys() & {"rating_values.split_point", "rating_values.claim_limit"}:
+        selected = opened(version).basis.settings.rating_values[version.filing.state].d_ratios
+        if codes := sorted(selected.keys() & {row["class_code"] for row in read(version)["rates"]}):
+            yield (
+                f"The bureau selected the D-ratio of class {some(codes)} for the terms that it filed, and"
+                " your figures do not move it. To have it selected again, object instead."
+            )
+
+
+def doubts(version: Version, changes: dict[str, float]) -> list[str]:
+    """Where a figure may be a slip, or does not do what its name suggests."""
+    if not changes:
+        return []
+    spread = [
+        f"{figures_of(version)[key]}: this is on some classes' past losses, and the committee's selections"
+        " stand. It reaches the rates only through the state's balance, which spreads it over the other"
+        " classes too. To hold one class down, cap it."
+        for key, row in _figures(version).items()
+        if changes.get(key, row["value"]) != row["value"]
+        and row.get("factor") not in (None, "translation", *PROJECTION_FACTORS)
+        and any(row.get(name) for name in (*CLASS_KEYS, "class_code"))
+    ]
+    caps = [
+        f"A cap is in percent, so {exact(value)} means {exact(value)}%. Write 15% as 15."
+        for key, value in changes.items()
+        if key.startswith(CAP) and (0 < abs(value) < 1 or 1 < value < 1.5)
+    ]
+    return [*spread, *_term_doubts(version, changes), *caps]

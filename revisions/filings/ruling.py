@@ -8,7 +8,7 @@ from typing import Any
 from django.utils import timezone
 
 from ratecouncil.accounts.models import digest
-from ratecouncil.formats import change, counted, day, exact, figure
+from ratecouncil.formats import change, counted, day, figure
 from ratecouncil.frames import Row
 from ratecouncil.refusal import require
 
@@ -166,16 +166,7 @@ class Ruling:
         moved = change_of([row | {"present_rate": row["filed"]} for row in self.rows])
         if moved and abs(moved) > LARGE_MODIFICATION:
             doubts.append(f"Your figures put the rates {change(moved)} from those filed.")
-        if (multiple := self.changes.get("assigned_risk.multiple", 1)) < 1:
-            doubts.append(
-                f"A multiple of {exact(multiple)} puts the assigned risk rates below the loss costs. It is"
-                " the new multiple itself, and not a ratio to the filed one."
-            )
-        return doubts + [
-            f"A cap is in percent, so {exact(value)} means {exact(value)}%. Write 15% as 15."
-            for key, value in self.changes.items()
-            if key.startswith(modification.CAP) and (0 < abs(value) < 1 or 1 < value < 1.5)
-        ]
+        return doubts + modification.doubts(self.version, self.changes)
 
     def _undone(self) -> list[str]:
         """What follows from taking back an approval."""

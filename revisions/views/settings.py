@@ -12,7 +12,7 @@ from pydantic.fields import FieldInfo
 from experience.kinds import KINDS
 from ratecouncil.accounts.access import Request, allow
 from ratecouncil.accounts.roles import Ability
-from ratecouncil.formats import exact
+from ratecouncil.formats import exact, unlikely
 from ratecouncil.pages.editing import refuse_if_changed, seen_field, snapshot
 from ratecouncil.pages.forms import (
     DateField,
@@ -206,11 +206,16 @@ class SettingsForm(forms.Form):
     def doubts(self) -> list[str]:
         data, changed = self.cleaned_data, self.changed_data
         found = [
-            f"{self[path].label}: {exact(data[path])} is unlikely. Most lie between {exact(low)} and"
-            f" {exact(high)}."
+            unlikely(f"{self[path].label}: {exact(data[path])}", low, high)
             for path, (low, high) in LIKELY.items()
             if path in changed and data[path] is not None and not low <= data[path] <= high
         ]
+        cap, constant = (data[f"minimum_premium.{name}"] for name in ("cap", "constant"))
+        touched = {"minimum_premium.cap", "minimum_premium.constant"} & set(changed)
+        if touched and cap is not None and cap < (constant or 0):
+            found.append(
+                f"The highest minimum premium, ${exact(cap)}, is below its constant of ${exact(constant)}."
+            )
         swing = self.settings()["swing"] or {}
         changes = [
             each

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from ratecouncil.accounts.models import digest
 from ratecouncil.blocks import Block, Slot
-from ratecouncil.formats import blank, exact
+from ratecouncil.formats import blank, exact, unlikely
 from ratecouncil.frames import Row
 from ratecouncil.rounding import round_half_up
 from revisions.ratemaking.factors import describe
@@ -109,9 +109,7 @@ class Input:
             return []
         named = f"{self.label}: "
         if not low <= value <= high:
-            return [
-                f"{named}{self.shown(value)} is unlikely. Most lie between {exact(low)} and {exact(high)}."
-            ]
+            return [unlikely(named + self.shown(value), low, high)]
         if self.type == "percent" and (0 < abs(value) < 0.1 or 0 < abs(value - 1) < 0.0999):
             return [f"{named}this is in percent, so it means {self.shown(value)}%. Write 5% as 5."]
         return []

@@ -35,11 +35,16 @@ from .working import CANNOT_WORK, beside_adopted, beside_block, default_of, inpu
 ROWS_SHOWN, ROWS_EDITED = 12, 60
 
 
+def _last_done(revision: Revision, name: str) -> str:
+    applied = revision.worksheets.filter(name=name).exclude(applied="").exists()
+    return "applied" if applied else "taken out"
+
+
 def _undoable(revision: Revision) -> dict[str, Any]:
     last = applying.last_application(revision)
     open_to_change = revision.stage != Revision.Stage.ADOPTED
     return (
-        {"last": last, "last_title": SHEETS[last.name].title}
+        {"last": last, "last_title": SHEETS[last.name].title, "last_done": _last_done(revision, last.name)}
         if last and not last.motion and open_to_change
         else {}
     )
@@ -294,11 +299,12 @@ def worksheet(request: Request, revision: Revision, name: str) -> HttpResponse:
 @allow(post=Ability.PREPARE)
 @of_revision
 def undo(request: Request, revision: Revision) -> HttpResponse:
-    number = request.POST.get("application", "")
+    number, last = request.POST.get("application", ""), applying.last_application(revision)
+    done = last and _last_done(revision, last.name)
     sheet = applying.undo(
         actor=request.user, revision=revision, application=int(number) if number.isdecimal() else 0
     )
-    messages.success(request, f"Undone: all is as it was before “{sheet.title}” was applied.")
+    messages.success(request, f"Undone: all is as it was before “{sheet.title}” was {done}.")
     return back(request, link("worksheets", revision.slug))
 
 

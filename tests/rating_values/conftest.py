@@ -1,6 +1,7 @@
 import pytest
 
 from revisions.folder.loading import read_folder, store_folder
+from tests.filings.steps import give_reasons
 from tests.pricing.steps import command
 from tests.stored import loaded_once
 
@@ -14,4 +15,7 @@ def revision(cast):
         command("apply_worksheets", "test", "rating-values=values", "assigned-risk=multiple")
         return loaded
 
-    return loaded_once("rating values", applied)
+    loaded = loaded_once("rating values", applied)
+    # For the selected D-ratio.
+    give_reasons(cast)
+    return loaded

@@ -5,12 +5,14 @@ import re
 import pytest
 
 from ratecouncil.pages.links import link
+from revisions.worksheets.planning import WITHDRAW
 from revisions.worksheets.source import Source
 from tests.filings.steps import (
     table,
 )
 from tests.folders import csv, folder, load, outside, two_states
 from tests.people import file
+from tests.pricing.steps import sheet
 
 from .steps import TERMS, fill
 
@@ -110,3 +112,33 @@ def test_requests_on_either_side_of_a_save_each_work_a_thing_once(cast, revision
     for source in (earlier, later) * 2:
         source.shared("thing", lambda source=source: made.append(source))
     assert made == [earlier, later]
+
+
+@pytest.mark.parametrize(
+    ("row", "said"),
+    [
+        ("cap\nNY,1.250", "the highest minimum premium, $1.25, is below its constant of $160"),
+        ("constant,cap\nNY,0,1.250", "1.25 is unlikely"),
+    ],
+)
+def test_a_point_typed_for_a_comma_does_not_cap_the_minimum_premiums(cast, revision, row, said):
+    assert said in fill(cast, "states", f"state,{row}", "assigned-risk")
+    assert revision.worksheets.get(name="assigned-risk").overrides["states"][0]["cap"] == 1000
+
+
+def test_the_settings_question_a_highest_minimum_premium_below_its_constant(cast):
+    load(two_states())
+    typed = {"minimum_premium.constant": "150", "minimum_premium.cap": "1.250"}
+    assert "$1.25, is below its constant of $150" in cast.staff.get(link("settings", "test")).submit(**typed)
+
+
+def test_a_curves_severity_that_every_mix_replaces_is_said_to_be_unused(cast, revision):
+    assert "is not used" not in sheet(cast.staff, "rating-values", state="NY")
+    fill(cast, "mixes", "hazard_group,claim_group,severity\nA,=Other,9000")
+    assert "curve is not used for =Other: each mix" in sheet(cast.staff, "rating-values", state="NY")
+
+
+def test_undoing_says_that_they_had_been_taken_out(cast, revision):
+    page = sheet(cast.staff, "rating-values", indication=WITHDRAW).submit(reason="Not this year")
+    assert "“Rating values” was taken out last" in page
+    assert "as it was before “Rating values” was taken out" in page.submit("undo/")

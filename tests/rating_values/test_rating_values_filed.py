@@ -11,6 +11,7 @@ import pytest
 from ratecouncil.pages.links import link
 from revisions.filings import frozen
 from revisions.filings.checklist import Checklist
+from revisions.filings.modification import figures_of
 from revisions.folder.export import export_files
 from revisions.starting import start_next
 from revisions.worksheets.planning import WITHDRAW
@@ -22,13 +23,14 @@ from tests.filings.steps import (
     document,
     file_rates,
     filed,
+    give_reasons,
     look_over,
     new_token,
     pdf_text,
     restated,
     table,
 )
-from tests.folders import csv, load, results
+from tests.folders import ADOPTED, csv, load, results, two_states
 from tests.pricing.steps import blocks, command, sheet
 from tests.site.test_workbook import calculated
 
@@ -119,6 +121,7 @@ def test_a_filing_has_no_other_states_terms(cast):
     load(files(terms=[TERMS, TERMS | {"state": "IL", "split_point": 17_777}]))
     command("apply_worksheets", "test", "rating-values=values")
     sheet(cast.staff, "assigned-risk").submit(reason="Ours")
+    give_reasons(cast)
     kept = frozen.files_of(filed(cast, held="loss_costs").latest)
     head = zipfile.ZipFile(io.BytesIO(kept[frozen.FOLDER]))
     text = kept[frozen.CONTENT] + b"".join(map(head.read, head.namelist()))
@@ -182,3 +185,50 @@ def test_a_table_that_is_read_down_its_columns_stays_on_one_page(cast, revision,
     pages = [" ".join(page.extract_text().split()) for page in pypdf.PdfReader(io.BytesIO(made)).pages]
     for heading in ("Expected losses ($) Weight", "Expected losses ($) Ballast"):
         assert sum(heading in page for page in pages) == 1
+
+
+def test_an_ordered_multiple_of_an_unlikely_size_is_questioned(cast, revision):
+    filing, terms = filed(cast, held="loss_costs"), {"what0": "assigned_risk.multiple", "value0": 25}
+    said = "Assigned risk multiple: 25 is unlikely"
+    assert said in cast.reviewer.get(link("modify", filing.pk, **terms))
+    assert said in restated(cast.reviewer, filing, terms)
+
+
+def test_an_order_names_the_selected_d_ratios_that_its_split_point_leaves_behind(cast, revision):
+    filing, said = filed(cast, held="loss_costs"), "selected the D-ratio of class 0003"
+    assert said in restated(cast.reviewer, filing, {"what0": "rating_values.split_point", "value0": 5_000})
+    assert said not in restated(
+        cast.reviewer, filing, {"what0": "rating_values.average_claim", "value0": 15_000}
+    )
+
+
+def test_a_selected_d_ratio_needs_a_new_reason_when_the_split_point_moves(cast, revision):
+    assert blocks(revision) == []
+    fill(cast, "terms", "state,split_point\nNY,5000").submit(reason="Lower")
+    revision.refresh_from_db()
+    assert blocks(revision) == [
+        "Rating values: A D-ratio is selected for class 0003, and does not follow the split point of $5,000"
+        " or the claim limit of $250,000"
+    ]
+
+
+def test_the_last_look_before_filing_gives_the_terms(cast, revision):
+    assert "New York $15,000 $250,000 12.20 2.500 $160 + 200 × the rate, at most $1,000" in look_over(
+        cast, held="loss_costs"
+    )
+
+
+def test_an_order_on_one_groups_past_losses_says_that_the_balance_spreads_it(cast):
+    factors = "factor,state,hazard_group,value\nconversion,IL,,2\ndevelopment,NY,B,1.25\nprojection,NY,A,1.05"
+    load(two_states(selections=ADOPTED, classifications=CLASSES, factors=factors))
+    give_reasons(cast)
+    filing = filed(cast)
+    offered = figures_of(filing.latest)
+
+    def ordered(name):
+        [key] = (key for key, words in offered.items() if words.startswith(name))
+        return cast.reviewer.get(link("modify", filing.pk, what0=key, value0=1))
+
+    assert "only through the state's balance" in ordered("Loss development")
+    page = ordered("Projection")
+    assert ("now 1.000" in page, "state's balance" in page) == (True, False)

@@ -187,6 +187,7 @@ def modify(request: Request, version: Version) -> HttpResponse:
         facts=ruling.facts if ruling else {},
         trial=trial,
         tried=ruling.words if ruling else "",
+        doubts=modification.doubts(version, ruling.changes) if ruling else [],
     )
 
 

@@ -30,6 +30,8 @@ from revisions.filings.present import base_of, date_for, proposed_date
 from revisions.filings.proposal import Proposal, dollars, premiums
 from revisions.filings.ruling import APPROVALS
 from revisions.models import Revision
+from revisions.rating_values import blocks as value_blocks
+from revisions.rating_values.published import tables_of
 from revisions.runs.results import Results
 from revisions.views.base import of_results, state_names
 
@@ -145,6 +147,22 @@ def _compared(request: Request, asked: actions.Request, *, named: bool) -> list[
     return blocks
 
 
+def _values_restated(results: Results, states: list[str]) -> list[Block]:
+    rows = {}
+    for state in states:
+        tables = tables_of(results, state)
+        if said := value_blocks.terms(tables):
+            least = tables.get("assigned_risk", {}).get("minimum_premium")
+            rows[state] = said | (
+                {"Its minimum premium": value_blocks.minimum_in_words(least)} if least else {}
+            )
+    names = list(dict.fromkeys(name for said in rows.values() for name in said))
+    block = Block("Published beside the rates", ["State", *names])
+    for state, said in rows.items():
+        block.add(results.scopes[state], *(said.get(name, "") for name in names))
+    return [block] * bool(rows)
+
+
 def _statement(request: Request, results: Results, states: list[str]) -> Statement:
     revision, checklist, asked = results.run.revision, Checklist(results), {}
     for state in states:
@@ -197,7 +215,7 @@ def _statement(request: Request, results: Results, states: list[str]) -> Stateme
     return Statement(
         f"Look it over: {results.scopes[states[0]] if len(states) == 1 else counted(len(states), 'state')}",
         f"File version {first.version}" if amending else "File these rates",
-        [block.tidied(), *said],
+        [block.tidied(), *_values_restated(results, states), *said],
         lambda: actions.ask_to_file(
             actor=request.user, revision=revision, run=results.run.pk, filings=filings
         ).get_absolute_url(),

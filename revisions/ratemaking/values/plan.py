@@ -18,6 +18,14 @@ TITLES = {
     "average_claim": "Average claim",
     "level": "Development × law × trend",
 }
+# Outside these a figure is questioned, whether staff type it or a department orders it.
+LIKELY: dict[str, tuple[float, float]] = {
+    "split_point": (1_000, 100_000),
+    "claim_limit": (25_000, 5_000_000),
+    "average_claim": (1_000, 200_000),
+    "level": (0.5, 3),
+    "multiple": (1, 5),
+}
 
 
 class Terms(Section):

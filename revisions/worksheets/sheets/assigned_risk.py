@@ -6,6 +6,7 @@ from ratecouncil.formats import exact, figure
 from ratecouncil.frames import Row
 from revisions.ratemaking.settings import AssignedRisk, MinimumPremium
 from revisions.ratemaking.values.classes import assigned_risk
+from revisions.ratemaking.values.plan import LIKELY
 from revisions.rating_values.blocks import minimum_in_words
 from revisions.worksheets.frame import STATE, Input, NothingToDoError, NotReadyError, Outcome, Sheet, Table
 from revisions.worksheets.source import Given
@@ -24,6 +25,11 @@ def _rule(row: Row) -> AssignedRisk:
             f"{state}: the minimum premium has a highest figure, but no constant or multiple."
         )
     minimum = checked(MinimumPremium, least, f"{state}, minimum premium") if given else None
+    if minimum and minimum.cap is not None and minimum.cap < minimum.constant:
+        raise NotReadyError(
+            f"{state}: the highest minimum premium, ${exact(minimum.cap)}, is below its constant of"
+            f" ${exact(minimum.constant)}."
+        )
     return checked(AssignedRisk, {"multiple": row["multiple"], "minimum_premium": minimum}, state)
 
 
@@ -89,11 +95,11 @@ ASSIGNED_RISK = Sheet(
             "Multiples by state",
             (STATE,),
             (
-                Input("multiple", "Multiple", "factor", likely=(1, 5)),
-                Input("constant", "Minimum premium: constant ($)", optional=True),
+                Input("multiple", "Multiple", "factor", likely=LIKELY["multiple"]),
+                Input("constant", "Minimum premium: constant ($)", optional=True, likely=(0, 2_000)),
                 Input("times", "Plus the rate times", optional=True, likely=(10, 1_000)),
-                Input("floor", "At least ($)", optional=True),
-                Input("cap", "At most ($)", "factor", optional=True),
+                Input("floor", "At least ($)", optional=True, likely=(10, 10_000)),
+                Input("cap", "At most ($)", "factor", optional=True, likely=(50, 25_000)),
             ),
             "The multiple is on the loss cost as published. Leave the rest blank for no minimum premium.",
             check=_rule,

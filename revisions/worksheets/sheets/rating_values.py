@@ -13,7 +13,7 @@ from ratecouncil.pages.links import link
 from revisions.ratemaking.section import Section
 from revisions.ratemaking.select import in_force
 from revisions.ratemaking.values.classes import StateValues, lacks_a_mix
-from revisions.ratemaking.values.plan import LIMITS, TITLES, Plan, Selected, Terms
+from revisions.ratemaking.values.plan import LIKELY, LIMITS, TITLES, Plan, Selected, Terms
 from revisions.ratemaking.values.size_of_loss import Curve, SizeOfLoss
 from revisions.ratemaking.values.weights import Constants
 from revisions.rating_values import blocks
@@ -132,8 +132,30 @@ def mix_cautions(size: SizeOfLoss, groups: list[str]) -> list[str]:
     ] * bool(size.mixed and common)
 
 
+def _severities(size: SizeOfLoss, groups: list[str]) -> set[tuple[str, str, float]]:
+    """Those that the figures rest on."""
+    return {(group, one.curve.claim_group, one.severity) for group in groups for one in size.claims_of(group)}
+
+
+def _idle_severities(size: SizeOfLoss, groups: list[str]) -> str:
+    own = {(one.hazard_group, one.claim_group) for one in size.mixes if one.severity}
+    reached = {(group, claims) for group, claims, _ in _severities(size, groups)}
+    idle = {claims for _, claims in reached} - {claims for _, claims in reached - own}
+    return (
+        f" The severity given with the curve is not used for {some(sorted(idle))}: each mix gives its own, so"
+        " change it there."
+    ) * bool(idle)
+
+
 def _cautions(source: Source, state: str, plan: Plan) -> list[str]:
-    found = mix_cautions(plan, hazard_groups(source, state))
+    groups = hazard_groups(source, state)
+    found = mix_cautions(plan, groups)
+    if plan.d_ratios:
+        # The terms are in the words, so that other terms need a reason of their own.
+        found.append(
+            f"A D-ratio is selected for class {some(sorted(plan.d_ratios))}, and does not follow the split"
+            f" point of ${exact(plan.split_point)} or the claim limit of ${exact(plan.claim_limit)}"
+        )
     if plan.level:
         found.append(
             f"Development × law × trend is typed as {exact(plan.level, 3)}, and does not follow the factors"
@@ -152,7 +174,11 @@ def _cautions(source: Source, state: str, plan: Plan) -> list[str]:
         )
     last = source.revision.previous
     was = last and source.kept((NAME, "last year"), lambda: last.settings.rating_values).get(state)
-    if was and (was.curves, was.mixes, was.average_claim) == (plan.curves, plan.mixes, plan.average_claim):
+    if (
+        was
+        and was.average_claim == plan.average_claim
+        and _severities(was, groups) == _severities(plan, groups)
+    ):
         found.append("The severities and the average claim are still those of the last revision")
     return found
 
@@ -163,7 +189,8 @@ def _ratios(given: Given, out: Outcome, size: SizeOfLoss) -> None:
     block = out.block(
         "Excess ratios",
         ["Limit a claim ($)", *(blocks.group_name(group, groups) for group in groups)],
-        "The share of a hazard group's losses above the limit. Add any limit under Inputs.",
+        "The share of a hazard group's losses above the limit. Add any limit under Inputs."
+        + _idle_severities(size, groups),
         shown=bool(groups),
     )
     for limit in _limits(given, given.state):
@@ -282,10 +309,10 @@ RATING_VALUES = Sheet(
             "Terms by state",
             (STATE,),
             (
-                Input("split_point", "Split point ($)", "factor", likely=(1_000, 100_000)),
-                Input("claim_limit", "Claim limit ($)", "factor", likely=(25_000, 5_000_000)),
-                Input("average_claim", "Average claim ($)", "factor", likely=(1_000, 200_000)),
-                Input("level", TITLES["level"], "factor", optional=True, likely=(0.5, 3)),
+                Input("split_point", "Split point ($)", "factor", likely=LIKELY["split_point"]),
+                Input("claim_limit", "Claim limit ($)", "factor", likely=LIKELY["claim_limit"]),
+                Input("average_claim", "Average claim ($)", "factor", likely=LIKELY["average_claim"]),
+                Input("level", TITLES["level"], "factor", optional=True, likely=LIKELY["level"]),
             ),
             "A state publishes rating values only if it is listed here. Give the average claim in dollars:"
             " the weights and ballasts come from it. Leave the last column blank, and it follows the"
