@@ -13,7 +13,7 @@ from ratecouncil.refusal import RefusalError
 from .changes import begin_change, changed, check_references
 from .entries import check_entries
 from .models import Revision
-from .ratemaking.settings import BY_STATE, Settings, SettingsError, flattened, parse_settings
+from .ratemaking.settings import BY_STATE, Settings, SettingsError, flattened_common, parse_settings
 from .rating_values.differences import lines
 
 
@@ -25,10 +25,7 @@ def checked_settings(raw: dict[str, Any]) -> Settings:
 
 
 def _said(before: dict[str, Any], after: dict[str, Any]) -> str:
-    old, new = (
-        flattened({key: each for key, each in side.items() if key not in BY_STATE})
-        for side in (before, after)
-    )
+    old, new = flattened_common(before), flattened_common(after)
     for key in BY_STATE:
         for line in lines(before[key], after[key]):
             name = f"{key}, {line.state}, {line.what}"

@@ -51,7 +51,7 @@ def approved_content(order: Disposition) -> dict[str, Any]:
     ]
     alike = present["loss_costs"] == filed["loss_costs"]
     rows = against(rows, present.pop("rates"), alike)
-    rows, tables = modification.ordered_values(order.version, changes, rows)
+    rows = modification.ordered_values(order.version, changes, rows)
     kept = (
         "state",
         "state_name",
@@ -70,7 +70,7 @@ def approved_content(order: Disposition) -> dict[str, Any]:
         "change": change_of(rows) if alike else None,
         "facts": figures(filed, rows, present) | {"Effective": day(order.effective)},
         "rates": rows,
-        **tables,
+        **modification.ordered_tables(order.version, changes),
     }
 
 

@@ -224,10 +224,9 @@ def method(results: Results, state: str) -> list[Block]:
 
 
 def rating_values(results: Results, state: str) -> list[Block]:
-    blocks, values = value_blocks.published(tables_of(results, state)), values_of(results, state)
-    if values:
-        blocks[-2:-2] = [*value_blocks.support(values), value_blocks.by_class(values, _to_its_page)]
-    return blocks
+    values = values_of(results, state)
+    working = [*value_blocks.support(values), value_blocks.by_class(values, _to_its_page)] if values else []
+    return value_blocks.published(tables_of(results, state), working)
 
 
 def _to_its_page(code: str) -> Cell:

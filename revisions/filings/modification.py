@@ -217,26 +217,29 @@ def ordered_rows(version: Version, changes: dict[str, float], present: dict[str,
         row | {"rate": own["rate"], "minimum_premium": own["minimum_premium"]}
         for row, own in zip(rows, finished, strict=True)
     ]
-    return ordered_values(version, changes, rows)[0]
+    return ordered_values(version, changes, rows)
 
 
-def ordered_values(
-    version: Version, changes: dict[str, float], rows: list[Row]
-) -> tuple[list[Row], dict[str, Any]]:
-    """Rows at the ordered rates with what is published beside them, and the state's tables."""
-    if not (tables := tables_in(read(version))) or not changes:
-        return rows, tables
-    results, state = modified(version, changes), version.filing.state
-    return with_values(results, state, rows), tables_of(results, state)
+def ordered_values(version: Version, changes: dict[str, float], rows: list[Row]) -> list[Row]:
+    """Rows at the ordered rates, with what is published beside them."""
+    if not (changes and tables_in(read(version))):
+        return rows
+    return with_values(modified(version, changes), version.filing.state, rows)
 
 
-def changes_terms(version: Version, changes: dict[str, float]) -> bool:
-    return any(changes.get(key, filed) != filed for key, (_, filed) in _terms(version).items())
+def ordered_tables(version: Version, changes: dict[str, float]) -> dict[str, Any]:
+    filed = tables_in(read(version))
+    return tables_of(modified(version, changes), version.filing.state) if filed and changes else filed
+
+
+def changed_terms(version: Version, changes: dict[str, float]) -> dict[str, float]:
+    return {
+        key: changes[key] for key, (_, filed) in _terms(version).items() if changes.get(key, filed) != filed
+    }
 
 
 def _term_doubts(version: Version, changes: dict[str, float]) -> Iterator[str]:
-    terms = _terms(version)
-    moved = {key: changes[key] for key, (_, filed) in terms.items() if changes.get(key, filed) != filed}
+    terms, moved = _terms(version), changed_terms(version, changes)
     for key, value in moved.items():
         low, high = LIKELY[key.partition(".")[2]]
         if key == "assigned_risk.multiple" and value < 1:

@@ -142,7 +142,7 @@ class Ruling:
         require(
             not self.changes
             or any(row["rate"] != row["filed"] for row in self.rows)
-            or modification.changes_terms(self.version, self.changes),
+            or modification.changed_terms(self.version, self.changes),
             "That changes no rate. Give other figures, or approve the filing as it stands.",
         )
 

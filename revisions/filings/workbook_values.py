@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING
 
+from ratecouncil.formats import blank
 from ratecouncil.frames import Row
 from revisions.ratemaking.settings import AssignedRisk
 from revisions.ratemaking.values.classes import STEPS, StateValues
@@ -167,7 +168,7 @@ class ValueSheets:
         for line, (code, own) in enumerate(
             ((row["class_code"], values.classes[row["class_code"]]) for row in self.book.rated), 2
         ):
-            if own.unrounded != own.unrounded:
+            if blank(own.unrounded):
                 continue
             at_split, at_limit = (each.text for each in ratios[own.hazard_group])
             final = self.book.rates.at("final", line)

@@ -320,3 +320,8 @@ def merged(settings: dict[str, Any], overrides: dict[str, Any]) -> dict[str, Any
         else:
             result[key] = value
     return result
+
+
+def flattened_common(settings: dict[str, Any]) -> dict[str, Any]:
+    """Without those in `BY_STATE`."""
+    return flattened({key: each for key, each in settings.items() if key not in BY_STATE})

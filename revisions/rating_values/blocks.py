@@ -90,8 +90,11 @@ def terms(tables: Mapping[str, Any]) -> dict[str, str]:
     return found
 
 
-def published(tables: Mapping[str, Any]) -> list[Block]:
-    """From the keys that `published.tables_of` gives, whether now or when they were frozen."""
+def published(tables: Mapping[str, Any], working: Iterable[Block] = ()) -> list[Block]:
+    """From the keys that `published.tables_of` gives, whether now or when they were frozen.
+
+    Any `working` goes before the long tables.
+    """
     if not (said := terms(tables)):
         return []
     blocks = [Block("The terms")]
@@ -104,7 +107,7 @@ def published(tables: Mapping[str, Any]) -> list[Block]:
             blocks[0].note += " A class rated per head is charged for one head." * (least["multiple"] > 1)
     if own := tables.get("rating_values"):
         blocks += [excess_factors(own["excess_factors"])] if own["excess_factors"] else []
-        blocks += weights_and_ballasts(own)
+        blocks += [*working, *weights_and_ballasts(own)]
     return blocks
 
 

@@ -1,7 +1,7 @@
 """One class's rating values and assigned risk rate, worked to the last cent."""
 
 from ratecouncil.blocks import Block, Cell
-from ratecouncil.formats import exact, figure
+from ratecouncil.formats import blank, exact, figure
 from ratecouncil.frames import Row
 from revisions.ratemaking.values.classes import StateValues
 from revisions.ratemaking.values.plan import D_PLACES
@@ -21,7 +21,7 @@ def _experience_rating(values: StateValues, code: str, places: int, url: str) ->
     own, plan = values.classes[code], values.plan
     group = values.groups[own.hazard_group]
     named = f"Hazard group {own.hazard_group}" if own.hazard_group else group_name("", values.groups)
-    note = f"{named}." + "".join(f" {cause}." for cause in values.lacking if own.unrounded != own.unrounded)
+    note = f"{named}." + "".join(f" {cause}." for cause in values.lacking if blank(own.unrounded))
     block = Block("The expected loss rate and the D-ratio", ["", "Figure"], note)
     limited = Cell(exact(1 - group.at_limit, 6), url)
     block.add("Final pure premium", exact(own.pure_premium, 2))

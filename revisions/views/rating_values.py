@@ -31,12 +31,11 @@ def rating_values(request: Request, results: Results) -> HttpResponse:
     values, tables = values_of(results, state), tables_of(results, state)
     if values and (name := request.GET.get("export", "")) in TABLES:
         return download(f"{name}.csv", table_file(tables, name))
-    form, shown = LimitForm(request.GET if "limit" in request.GET else None), blocks.published(tables)
-    if values:
-        shown[-2:-2] = blocks.support(values)
-        if form.is_valid():
-            limit = float(form.cleaned_data["limit"])
-            shown.insert(0, blocks.mixes(values.plan, list(values.groups), {f"At ${exact(limit)}": limit}))
+    form = LimitForm(request.GET if "limit" in request.GET else None)
+    shown = blocks.published(tables, blocks.support(values) if values else [])
+    if values and form.is_valid():
+        limit = float(form.cleaned_data["limit"])
+        shown.insert(0, blocks.mixes(values.plan, list(values.groups), {f"At ${exact(limit)}": limit}))
     sheets = {"rating-values": "Rating values worksheet"}
     sheets |= {"assigned-risk": "Assigned risk worksheet"} if settings.loss_costs else {}
     context = {

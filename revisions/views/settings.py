@@ -126,10 +126,6 @@ def _declared(section: str) -> Iterator[tuple[str, FieldInfo]]:
             yield f"{section}.{name}".lstrip("."), info
 
 
-def _on_the_form(settings: dict[str, Any]) -> dict[str, Any]:
-    return declared.flattened({key: each for key, each in settings.items() if key not in declared.BY_STATE})
-
-
 def _field(path: str, info: FieldInfo, states: dict[str, str]) -> forms.Field:
     name = path.rpartition(".")[2]
     options: dict[str, Any] = {
@@ -164,9 +160,8 @@ class SettingsForm(forms.Form):
     def __init__(
         self, *args: Any, revision: Revision, settings: dict[str, Any], title: str, **kwargs: Any
     ) -> None:
-        flat = _on_the_form(settings)
+        flat = declared.flattened_common(settings)
         super().__init__(*args, **kwargs)
-        self.kept = {key: settings[key] for key in declared.BY_STATE}
         self.initial = flat | {"title": title, "seen": snapshot(flat)}
         states = revision.manual.state_names()
         for section in SECTIONS:
@@ -244,7 +239,7 @@ class SettingsForm(forms.Form):
         data: dict[str, Any] = {
             path: self.initial.get(path) for section in SECTIONS for path, _ in _declared(section)
         } | self.cleaned_data
-        raw: dict[str, Any] = dict(self.kept)
+        raw: dict[str, Any] = {}
         for section in SECTIONS:
             given = {
                 path.rpartition(".")[2]: (
@@ -283,7 +278,7 @@ def settings_page(request: Request, revision: Revision) -> HttpResponse:
 
     def save(data: dict[str, Any]) -> str:
         lock(revision)
-        refuse_if_changed(form, _on_the_form(revision.settings.model_dump()))
+        refuse_if_changed(form, declared.flattened_common(revision.settings.model_dump()))
         question(form, form.doubts())
         change_settings(
             actor=request.user,

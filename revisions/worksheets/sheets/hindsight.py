@@ -7,7 +7,7 @@ import pandas as pd
 
 from ratecouncil import charts
 from ratecouncil.blocks import Cell
-from ratecouncil.formats import blank, counted, figure, percent, some
+from ratecouncil.formats import blank, counted, figure, in_a_sentence, percent, some
 from ratecouncil.pages.links import link
 from revisions import entries
 from revisions.models import Factor
@@ -29,7 +29,7 @@ from .seven_factors import SEVEN_FACTORS
 NAMES = METHOD_NAMES | {PLAIN: "The plain indication"}
 # Those that find conversion factors from the experience.
 CONVERTING = (AVERAGE_VALUES, DIFFERENTIALS, SEVEN_FACTORS)
-IN_A_SENTENCE = {method: name[0].lower() + name[1:] for method, name in NAMES.items()} | {
+IN_A_SENTENCE = {method: in_a_sentence(name) for method, name in NAMES.items()} | {
     "buhlmann_straub": NAMES["buhlmann_straub"]
 }
 CLASSES_NAMED = 5
