@@ -21,7 +21,7 @@ from revisions.ratemaking.load import SHARES, finish, why_not_a_loading
 from revisions.ratemaking.notices import CannotComputeError
 from revisions.ratemaking.project import PROJECTION_FACTORS, scaled_projections
 from revisions.ratemaking.settings import BY_STATE, Settings, SettingsError, parse_settings
-from revisions.ratemaking.values.plan import LIKELY, TITLES
+from revisions.ratemaking.values.plan import DOLLAR_TERMS, LIKELY, TITLES
 from revisions.rating_values.published import tables_in, tables_of, with_values
 from revisions.runs.inputs import laid_over
 from revisions.runs.results import Results
@@ -34,7 +34,6 @@ from .trade import FACTORS
 RATE_LEVEL = "level"
 # A cap is a change in percent, for all classes or for "cap.CODE". "most.CODE" is a rate in dollars.
 CAP, MOST = "cap", "most"
-DOLLAR_TERMS = ("split_point", "claim_limit", "average_claim")
 # A term that is ordered at over this many times the filed one, or under its inverse, is in another unit.
 FURTHEST = 20
 _opened, _modified = Recent[Opened](4), Recent[Results](2)

@@ -6,7 +6,7 @@ from ratecouncil.formats import blank
 from ratecouncil.frames import Row
 from revisions.ratemaking.settings import AssignedRisk
 from revisions.ratemaking.values.classes import STEPS, StateValues
-from revisions.ratemaking.values.plan import D_PLACES, TITLES
+from revisions.ratemaking.values.plan import D_PLACES, DOLLAR_TERMS, TITLES
 from revisions.ratemaking.values.size_of_loss import Curve
 from revisions.ratemaking.values.weights import Constants, ballasts, weights
 from revisions.rating_values.blocks import PARAMETERS, group_name
@@ -161,7 +161,7 @@ class ValueSheets:
     ) -> dict[str, Row]:
         page.head("Experience rating")
         split, limit, average = (
-            page.line(f"{TITLES[name]} ($)").put(getattr(values.plan, name), 0) for name in list(TITLES)[:3]
+            page.line(f"{TITLES[name]} ($)").put(getattr(values.plan, name), 0) for name in DOLLAR_TERMS
         )
         levels, ratios, found = self._level(page, values), self._ratios(values, [split, limit]), {}
         self._weights(page, values, average)

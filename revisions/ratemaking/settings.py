@@ -167,6 +167,13 @@ class AssignedRisk(Section):
     multiple: float = Field(gt=0, le=100)
     minimum_premium: MinimumPremium | None = None
 
+    def minimum_for(self, exposure: str) -> MinimumPremium | None:
+        """A class rated per head is charged for one head."""
+        least = self.minimum_premium
+        if least and exposure == "head":
+            return least.model_copy(update={"multiple": min(least.multiple, 1)})
+        return least
+
 
 # These are keyed by state, and come from worksheets.
 BY_STATE = ("rating_values", "assigned_risk")

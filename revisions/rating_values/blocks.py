@@ -67,14 +67,13 @@ def excess_factors(rows: list[Row]) -> Block:
     return block
 
 
-def minimum_in_words(rule: Mapping[str, Any], *, per_head: bool = False) -> str:
+def minimum_in_words(rule: Mapping[str, Any]) -> str:
     bounds = (
         f", {word} ${exact(rule[key])}"
         for word, key in (("at least", "floor"), ("at most", "cap"))
         if rule[key] is not None
     )
-    multiple = min(rule["multiple"], 1) if per_head else rule["multiple"]
-    return f"${exact(rule['constant'])} + {exact(multiple)} × the rate{''.join(bounds)}"
+    return f"${exact(rule['constant'])} + {exact(rule['multiple'])} × the rate{''.join(bounds)}"
 
 
 def terms(tables: Mapping[str, Any]) -> dict[str, str]:

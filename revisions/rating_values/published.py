@@ -7,6 +7,7 @@ from ratecouncil.formats import blank
 from ratecouncil.frames import Row
 from ratecouncil.pages.downloads import as_csv
 from ratecouncil.rounding import round_half_up
+from revisions.ratemaking.settings import BY_STATE
 from revisions.ratemaking.values.classes import StateValues, assigned_risk
 from revisions.ratemaking.values.plan import D_PLACES, Plan
 from revisions.ratemaking.values.weights import ballasts, weights
@@ -106,7 +107,7 @@ def tables_of(results: Results, state: str) -> dict[str, Any]:
 
 def tables_in(content: Mapping[str, Any]) -> dict[str, Any]:
     """As `tables_of` gave them to something frozen."""
-    return {key: content[key] for key in ("rating_values", "assigned_risk") if key in content}
+    return {key: content[key] for key in BY_STATE if key in content}
 
 
 def table_file(tables: Mapping[str, Any], name: str) -> bytes:

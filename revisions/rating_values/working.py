@@ -55,8 +55,8 @@ def blocks(results: Results, state: str, code: str, rate: float | None, url: str
         block.add(
             "Assigned risk rate, rounded half up", figure(row["assigned_risk_rate"], places), style="total"
         )
-        if least := rule.minimum_premium:
-            said = minimum_in_words(least.model_dump(), per_head=results.classes[code]["exposure"] == "head")
+        if least := rule.minimum_for(results.classes[code]["exposure"]):
+            said = minimum_in_words(least.model_dump())
             block.add(f"Its minimum premium: {said}", f"${figure(row['assigned_risk_minimum_premium'])}")
         found.append(block)
     return found

@@ -34,6 +34,7 @@ from revisions.filings.pdf import unprintable
 from revisions.filings.proposal import by_group
 from revisions.filings.ruling import Ruling
 from revisions.rate_sheet import value_columns
+from revisions.ratemaking.values.plan import DOLLAR_TERMS
 from revisions.rating_values.published import HEADINGS, columns_in
 
 from .base import of_version
@@ -68,7 +69,7 @@ class TrialForm(forms.Form):
                 required=False,
                 initial="" if place else modification.RATE_LEVEL,
             )
-            dollars = str(self.data.get(f"what{place}")).endswith(modification.DOLLAR_TERMS)
+            dollars = str(self.data.get(f"what{place}")).endswith(DOLLAR_TERMS)
             self.fields[f"value{place}"] = (DollarsField if dollars else NumberField)(
                 label="Your figure", required=False, min_value=-1000, max_value=10**10
             )

@@ -135,8 +135,6 @@ def lacks_a_mix(hazard_group: str) -> str:
 
 
 def assigned_risk(loss_cost: float, rule: AssignedRisk, places: int, exposure: str) -> tuple[float, float]:
-    """The rate, from the loss cost as published, and its minimum premium. That of a head is for one head."""
-    rate, least = float(round_half_up(loss_cost * rule.multiple, places)), rule.minimum_premium
-    if least and exposure == "head":
-        least = least.model_copy(update={"multiple": min(least.multiple, 1)})
-    return rate, float(minimum_premium(rate, least))
+    """The rate, from the loss cost as published, and its minimum premium."""
+    rate = float(round_half_up(loss_cost * rule.multiple, places))
+    return rate, float(minimum_premium(rate, rule.minimum_for(exposure)))

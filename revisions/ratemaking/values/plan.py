@@ -18,6 +18,7 @@ TITLES = {
     "average_claim": "Average claim",
     "level": "Development × law × trend",
 }
+DOLLAR_TERMS = ("split_point", "claim_limit", "average_claim")
 # Outside these a figure is questioned, whether staff type it or a department orders it.
 LIKELY: dict[str, tuple[float, float]] = {
     "split_point": (1_000, 100_000),

@@ -13,7 +13,7 @@ from ratecouncil.pages.links import link
 from revisions.ratemaking.section import Section
 from revisions.ratemaking.select import in_force
 from revisions.ratemaking.values.classes import StateValues, lacks_a_mix
-from revisions.ratemaking.values.plan import LIKELY, LIMITS, TITLES, Plan, Selected, Terms
+from revisions.ratemaking.values.plan import DOLLAR_TERMS, LIKELY, LIMITS, TITLES, Plan, Selected, Terms
 from revisions.ratemaking.values.size_of_loss import Curve, SizeOfLoss
 from revisions.ratemaking.values.weights import Constants
 from revisions.rating_values import blocks
@@ -241,12 +241,14 @@ def _work(given: Given, out: Outcome) -> None:
     settings = {"rating_values": {state: plan.model_dump() for state, plan in plans.items()}}
     applied = out.indicate("values", "These rating values", settings=settings)
     listed = out.block(
-        "The states that publish them", ["State", *list(TITLES.values())[:3]], shown=given.state not in plans
+        "The states that publish them",
+        ["State", *(TITLES[name] for name in DOLLAR_TERMS)],
+        shown=given.state not in plans,
     )
     for state, plan in plans.items():
         listed.add(
             given.link(source.states[state], state),
-            *(f"${exact(getattr(plan, name))}" for name in list(TITLES)[:3]),
+            *(f"${exact(getattr(plan, name))}" for name in DOLLAR_TERMS),
         )
         groups = hazard_groups(source, state)
         applied.gaps += [f"{state}: {lacks_a_mix(group)}." for group in groups if not plan.claims_of(group)]
