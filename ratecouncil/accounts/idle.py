@@ -35,9 +35,15 @@ def keep_awake(request: HttpRequest) -> None:
     """Written at most once a minute, and never at the cost of waiting for the database."""
     session: Any = request.session
     if time.time() - session.get(ACTIVE_AT, 0) > min(60, settings.IDLE_MINUTES * 3) > 0:
+        # This request's copy is saved only if a view changes it, and must not then put the old time back.
+        modified, now = session.modified, time.time()
+        session[ACTIVE_AT], session.modified = now, modified
+        # Another request may have stored something since that copy was read.
+        row = Session.objects.filter(pk=session.session_key)
         with unless_busy(50):
-            data = session.encode(dict(session.items()) | {ACTIVE_AT: time.time()})
-            Session.objects.filter(pk=session.session_key).update(session_data=data)
+            if stored := row.values_list("session_data", flat=True).first():
+                data = session.encode(session.decode(stored) | {ACTIVE_AT: now})
+                row.filter(session_data=stored).update(session_data=data)
 
 
 def _by_itself(request: HttpRequest, view: Callable[..., Any]) -> bool:

@@ -91,6 +91,25 @@ def test_a_sign_in_in_another_tab_renews_the_token_and_only_for_the_same_person(
     assert list(Comment.objects.values_list("author__username", flat=True)) == ["member"] * 2
 
 
+def test_a_poll_that_is_answered_after_a_sign_in_does_not_end_it(cast, revision, window):
+    page, held = window(cast.member, link("class_sheet", "test", "0002")), []
+    page.locator("#say").fill("Still mine")
+    page.route("**/status/*", lambda route: held.append((route, route.request.all_headers())), times=1)
+    wait_for(lambda: page.wait_for_timeout(50) or held)
+    other = page.context.new_page()
+    other.goto("/")
+    click(other, "Sign out")
+    sign_in(other, "member")
+    shows(other, "Waiting for you")
+
+    route, headers = held[0]
+    late = route.fetch(headers=headers)
+    assert late.status == 401
+    route.fulfill(response=late)
+    click(page, "Send")
+    expect(page.locator("#discussion")).to_contain_text("Still mine")
+
+
 def test_offline_is_said_and_the_page_catches_up(cast, revision, window):
     page = window(cast.member, link("class_sheet", "test", "0002"))
     fill(page, reason="Typed on a train", **{"value-total": "2.2"})
