@@ -11,6 +11,7 @@ from ratecouncil.frames import records
 from revisions.committee.minutes import selections_block
 from revisions.committee.review import selections_used
 from revisions.concealment import FEWEST_CARRIERS
+from revisions.ratemaking.capped import DEVIATIONS
 from revisions.ratemaking.exhibit import NATIONAL
 from revisions.ratemaking.load import in_use
 from revisions.ratemaking.matching import rows_for
@@ -40,9 +41,9 @@ FORMULAS = {
     "buhlmann_straub": "a class's experience has its Bühlmann-Straub weight",
     "three_way": "a class's own experience is weighted with wider experience and with its present figure",
     "capped": (
-        "payroll is indexed by how costly each year was; each year of a class is capped 1.5 standard"
-        " deviations above its expected losses; the rest is weighted against the mean of like classes by"
-        " Poisson-gamma credibility; and what the caps took is put back across the hazard group"
+        f"payroll is indexed by how costly each year was; each year of a class is capped {DEVIATIONS:g}"
+        " standard deviations above its expected losses; the rest is weighted against the mean of like"
+        " classes by Poisson-gamma credibility; and what the caps took is put back across the hazard group"
     ),
 }
 

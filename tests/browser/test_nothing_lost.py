@@ -106,6 +106,7 @@ def test_a_poll_that_is_answered_after_a_sign_in_does_not_end_it(cast, revision,
     late = route.fetch(headers=headers)
     assert late.status == 401
     route.fulfill(response=late)
+    expect(page.locator("#connection")).to_be_hidden()
     click(page, "Send")
     expect(page.locator("#discussion")).to_contain_text("Still mine")
 

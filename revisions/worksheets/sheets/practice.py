@@ -7,6 +7,7 @@ from ratecouncil.formats import change, figure, percent
 from ratecouncil.frames import Row, records
 from ratecouncil.pages.links import link
 from revisions.ratemaking import swing
+from revisions.ratemaking.capped import DEVIATIONS
 from revisions.ratemaking.credibility import METHODS, national_figures
 from revisions.ratemaking.idle import idle_swings
 from revisions.ratemaking.pipeline import provisional_from
@@ -47,8 +48,8 @@ def _caps(out: Outcome, fitted: pd.DataFrame, titles: dict[str, str]) -> None:
     block = out.block(
         "Capped credibility: the structure",
         ["Division", "a ($)", "b", "Years capped", "Share of losses taken", "Dispersion ($)", "Shape, k"],
-        "A class's year is capped 1.5 standard deviations above its expected losses E, with a variance of"
-        " aE + bE². A class gets half weight where its expected losses are k × the dispersion.",
+        f"A class's year is capped {DEVIATIONS:g} standard deviations above its expected losses E, with a"
+        " variance of aE + bE². A class gets half weight where its expected losses are k × the dispersion.",
     )
     for row in records(fitted):
         block.add(
