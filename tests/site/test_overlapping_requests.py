@@ -52,6 +52,14 @@ def test_a_late_answer_does_not_end_a_newer_sign_in(member, meanwhile):
     assert "Waiting for you" in member.get("/")
 
 
+def test_a_late_page_does_not_put_back_the_token_of_an_older_sign_in(member):
+    late = another_tab(member).client.get("/", headers={"X-Background": "yes"})
+    older = member.client.cookies["csrftoken"].value
+    sign_out_and_in(member)
+    member.client.cookies.update(late.cookies)
+    assert member.client.cookies["csrftoken"].value not in ("", older)
+
+
 def test_a_cookie_that_is_kept_after_signing_out_lets_nobody_in(member):
     tab = another_tab(member)
     member.post(link("sign_out"))
