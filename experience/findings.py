@@ -7,6 +7,7 @@ from enum import Enum
 ERROR, WARNING, NOTE = "error", "warning", "note"
 # A finding names the flag of `check_file` that answers it. A page has its own controls.
 FLAG = re.compile(r" \(--[a-z][^)]*\)(?=\.($| So too))")
+ADVICE = re.compile(r"(?<=\.) [^.]*\(--[a-z][^)]*\)\.")
 
 
 class Rule(Enum):
@@ -84,6 +85,11 @@ class Finding:
     @property
     def for_a_page(self) -> str:
         return FLAG.sub("", self.message)
+
+    @property
+    def without_advice(self) -> str:
+        """For a form that has no way to mend a file."""
+        return FLAG.sub("", ADVICE.sub("", self.message))
 
     def __str__(self) -> str:
         place = f"{self.place}: " if self.place else ""

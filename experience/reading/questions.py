@@ -197,7 +197,14 @@ def _settle_units(reading: Reading, layout: Layout, statements: list[str], find:
                     f"{message} If they are percents, type “Value (%)” over the heading.",
                     column.place,
                 )
-        if field.type != "money":
+        if not field.has_units:
+            if field.measure and field.percent != "rate" and units.scale_of(column.heading) != 1:
+                message = "The heading gives units, but these are not amounts of money, and are read as they"
+                find(
+                    Rule.DOUBTFUL,
+                    f"{message} stand. If they are in those units, write them out.",
+                    column.place,
+                )
             continue
         headed, divisors = units.scale_of(column.heading), {divisor for _, divisor in formats}
         if headed != 1 and divisors == {headed}:
@@ -236,8 +243,7 @@ def _settle_units(reading: Reading, layout: Layout, statements: list[str], find:
         elif not chosen and headed == 1 and column.sample:
             open_.append(column)
     for scale in sorted(
-        {column.scale for column in layout.columns if column.read and schema[column.field].type == "money"}
-        - {1}
+        {column.scale for column in layout.columns if column.read and schema[column.field].has_units} - {1}
     ):
         scaled = [column.place for column in layout.columns if column.scale == scale and column.read]
         find(Rule.READ_AS, f"Read in units of ${scale:,}: {some(scaled, 30)}.")

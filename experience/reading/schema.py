@@ -40,10 +40,16 @@ class Field:
     helper: bool = False
     # What 5% is: 0.05 of a whole, 5 points, a rate of 5 per $100, or a factor of 1.05.
     percent: Literal["share", "points", "rate", "factor"] = "share"
+    # A number that is in dollars takes a file's units, as money does.
+    dollars: bool = False
 
     @property
     def label(self) -> str:
         return "NAIC number" if self.name == "naic" else self.name.replace("_", " ").capitalize()
+
+    @property
+    def has_units(self) -> bool:
+        return self.type == "money" or self.dollars
 
     @property
     def measure(self) -> bool:

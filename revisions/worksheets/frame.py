@@ -59,13 +59,17 @@ class Input:
     def numeric(self) -> bool:
         return self.type in ("amount", "number", "factor", "share", "percent", "whole")
 
+    @property
+    def dollars(self) -> bool:
+        return "$" in self.label
+
     def read(self, value: Any) -> Any:
         """Raises ValueError with the cause."""
         text = "" if value is None else str(value).strip()
         if not text:
             return ""
         if self.numeric or self.type == "year":
-            text = text.removeprefix("$") if "$" in self.label else text
+            text = text.removeprefix("$") if self.dollars else text
             return self._number(
                 text.removesuffix("%").removeprefix("+").strip() if self.type == "percent" else text
             )
@@ -81,7 +85,7 @@ class Input:
         return text
 
     def _number(self, text: str) -> float:
-        if "," in text and self.type != "amount" and "$" not in self.label:
+        if "," in text and self.type != "amount" and not self.dollars:
             raise ValueError(f"write “{text}” with no comma, and a point before any decimals")
         if fraction := re.fullmatch(r"(\d{1,4})/([1-9]\d{0,3})", text):
             number = int(fraction[1]) / int(fraction[2])

@@ -12,12 +12,14 @@ from ratecouncil.frames import Row
 from ratecouncil.pages.forms import choices, mark_as_seen, reason_field
 from ratecouncil.refusal import RefusalError, require
 
-from .forms import InputField, SeenForm, as_typed, doubts
+from .forms import MOST_LINES, InputField, SeenForm, as_typed, doubts
 from .frame import STATE, Table
 from .reading import rows_in_file
 from .source import Given
 
 SPARE_ROWS = 4
+# An amount that moves by so many times is probably in other units.
+OTHER_UNITS = 100
 
 
 class GridForm(SeenForm):
@@ -159,9 +161,21 @@ class GridForm(SeenForm):
             )
 
     def questions(self, rows: list[Row]) -> list[str]:
-        asked = [*self.warnings, *doubts(self.table, rows), *self._respelt(rows)]
+        asked = [*self.warnings, *doubts(self.table, rows), *self._respelt(rows), *self._rescaled(rows)]
         again = ["To go on with the file as it is, choose it again below."]
         return asked + again if asked and self.cleaned_data["file"] else asked
+
+    def _rescaled(self, rows: list[Row]) -> list[str]:
+        table = self.table
+        stored = {table.key_of(row): row for row in self.given.merged(table.name)}
+        return [
+            f"{table.named(row)}. {one.label}: {one.shown(now)} would replace {one.shown(was)}."
+            " Is it in dollars?"
+            for row in rows
+            for one in table.values
+            for was, now in [(stored.get(table.key_of(row), {}).get(one.name), row.get(one.name))]
+            if one.dollars and was and now and not 1 / OTHER_UNITS < abs(now / was) < OTHER_UNITS
+        ][:MOST_LINES]
 
     def _respelt(self, rows: list[Row]) -> list[str]:
         """A name in other letters would make a group of its own, and leave the one that was meant alone."""

@@ -6,6 +6,7 @@ from typing import Any
 from experience.findings import NOTE, WARNING, errors
 from experience.reading.account import TITLE
 from experience.reading.apart import read_apart
+from experience.reading.cards import CODE_NAMES
 from experience.reading.schema import Field, Options, Schema
 from experience.reading.spans import in_words
 from ratecouncil.frames import Row, records
@@ -25,10 +26,11 @@ def rows_in_file(given: Given, table: Table, data: bytes) -> tuple[list[Row], di
         return Field(
             column.name,
             kind,
-            column.label,
+            f"{column.label}|{CODE_NAMES}" if column.type == "code" else column.label,
             required=column in table.key and not column.optional,
             choices=column.choices,
             percent=PERCENTS.get(column.type, "share"),
+            dollars=column.dollars,
         )
 
     schema = Schema(
@@ -41,10 +43,15 @@ def rows_in_file(given: Given, table: Table, data: bytes) -> tuple[list[Row], di
     manual = given.source.revision.manual
     reading = read_apart(data, schema, Options(states=given.source.states, code_width=manual.code_width))
     if reading.refused:
-        causes = [str(replace(finding, message=finding.for_a_page)) for finding in errors(reading.findings)]
+        causes = [
+            str(replace(finding, message=finding.without_advice)) for finding in errors(reading.findings)
+        ]
         headings = ", ".join(column.label for column in table.columns)
+        units = " For thousands of dollars, put ($000) in the heading." * any(
+            one.dollars for one in table.columns
+        )
         raise RefusalError(
-            *causes[:20], f"Put this right in the file itself. Its headings may be {headings}."
+            *causes[:20], f"Put this right in the file itself. Its headings may be {headings}.{units}"
         )
     found = []
     for raw in records(reading.rows):
@@ -70,5 +77,7 @@ def rows_in_file(given: Given, table: Table, data: bytes) -> tuple[list[Row], di
         if entry.taken == TITLE
     ]
     for one in reading.findings:
-        said[one.rule.severity].append(f"In the file{f', {one.place}' * bool(one.place)}: {one.for_a_page}")
+        said[one.rule.severity].append(
+            f"In the file{f', {one.place}' * bool(one.place)}: {one.without_advice}"
+        )
     return found, {severity: lines[:20] for severity, lines in said.items()}

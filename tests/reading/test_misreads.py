@@ -80,6 +80,7 @@ DOUBTS = {
     "(000 omitted)\n" + HEAD + BOTH: "may give the units",
     ",Total ($000),\nClass,Payroll,Premium\n" + BOTH: "may give the units of C (Premium)",
     "Class,Payroll per $100,Medical\n" + BOTH: "hundreds, thousands or millions",
+    "Class,Payroll,Temporary cases (00s)\n" + BOTH: "not amounts of money, and are read as they stand",
     "Class,Payroll (M),Medical\n" + BOTH: "hundreds, thousands or millions",
     "Class,Payroll,Level\n0042,1000,second": "seems to hold the report",
     "Class,Payroll,Premium %\n0042,1000,5": "not understood",

@@ -136,3 +136,34 @@ def test_a_title_keeps_the_capital_of_a_name(cast, revision):
     page = cast.staff.get(link("worksheet_table", "test", "rating-values", "classes"))
     assert "Rating values: D-ratios selected by class" in page
     assert "Rating values: size-of-loss curves" in curves(cast)
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell"),
+    [("Severity ($000)", "750"), ("Severity in millions", "0.75"), ("Severity ($)", "750000")],
+)
+def test_dollars_take_the_units_of_their_heading(cast, revision, heading, cell):
+    save(curves(cast), file=file(csv(f"Claim group,{heading}\nFatal,{cell}")))
+    assert severities(revision)[0] == ("Fatal", 750_000)
+
+
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        ("Amounts in thousands\nClaim group,Severity\nFatal,750", "put ($000) in the heading"),
+        ("Claim group,Severity ($M)\nFatal,750", "may be hundreds, thousands or millions"),
+        ("Claim group,Loss weight (x 100)\nFatal,1", "not amounts of money"),
+        ("Claim group,Severity\nFatal,1000000", "1,000,000 would replace 10,000"),
+    ],
+)
+def test_units_that_are_in_doubt_are_not_saved(cast, revision, text, said):
+    page = save(curves(cast), file=file(csv(text)))
+    assert said in page
+    assert "Changed" not in page
+    assert severities(revision)[0] == ("Fatal", 10_000)
+
+
+def test_a_refusal_asks_for_nothing_that_the_form_cannot_do(cast, revision):
+    page = save(curves(cast), file=file(csv("Name,Severity\nFatal,20000")))
+    assert "Put this right in the file itself" in page
+    assert "Say wh" not in page
