@@ -59,6 +59,10 @@ class RowForm(forms.ModelForm):
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
+        # In a new row, a database default is an expression, which a box would show as program text.
+        self.initial = {
+            name: one for name, one in self.initial.items() if not isinstance(one, models.Expression)
+        }
         if self.instance.pk:
             self.initial["seen"] = snapshot(values_of(self.instance))
             for name in self.fixed:

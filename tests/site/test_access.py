@@ -139,6 +139,7 @@ def status(cast, role, method, url):
         transaction.set_rollback(True)
     # Signing out, too, is undone.
     client.cookies = cookies
+    assert b" object at 0x" not in getattr(response, "content", b""), f"Program text on {url}"
     return 403 if response.get("Location", "").startswith("/sign-in/?next=") else response.status_code
 
 
