@@ -48,6 +48,8 @@ def capped_in_words(results: Results, code: str, division: str, *, figures: bool
 
 
 def _note(results: Results, code: str, rows: list[Row]) -> str:
+    if all(blank(row["formula"]) for row in rows):
+        return "The formula gives nothing: neither this class nor any like it has experience to weigh."
     said = "All states together. " * (not results.sole_state)
     if not any(map(years_capped, rows)):
         said += "No year of this class is capped."

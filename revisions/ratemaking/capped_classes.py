@@ -96,7 +96,8 @@ def capped_figures(exhibit: pd.DataFrame, basis: Basis) -> tuple[pd.DataFrame, p
 def with_capped(rows: pd.DataFrame, figures: pd.DataFrame, places: int) -> pd.DataFrame:
     """The national rows with their `formula`, which is `raised` where it would round to nothing."""
     rows = rows.assign(**{"restored": np.nan, "credible": np.nan} | dict(figures.items()))
-    weight = rows["weight"].fillna(1.0)
+    # A class that could not be fitted keeps its plain indication, if it has one.
+    weight = rows["weight"].fillna(rows["pure_premium"].notna().astype("float64"))
     worked = (weight * rows["credible"] + (1 - weight) * rows["complement"]) * rows["restored"]
     least = 0.5 / 10**places
     return rows.assign(

@@ -91,3 +91,12 @@ def test_an_interval_shows_a_zero_only_if_it_holds_one(high, shown):
 def test_more_years_hidden_than_can_be_scored_is_said(cast):
     load(world(opposite) | {"worksheets/hindsight.toml": b"[parameters]\nyears = 9"})
     assert "Of the 9 years asked for, 3 can be scored." in sheet(cast.staff, "hindsight")
+
+
+def test_a_class_with_nothing_to_weigh_has_no_credibility(cast):
+    files = with_a_wild_year()
+    files["classifications.csv"] += b"\n0007,hour"
+    load(files)
+    page = cast.member.get(link("class_sheet", "test", "0007"))
+    assert "Credibility 0%" in page
+    assert "The formula gives nothing" in page
