@@ -11,7 +11,7 @@ from revisions.ratemaking.values.classes import STEPS, StateValues
 from revisions.ratemaking.values.plan import D_PLACES
 from revisions.ratemaking.values.size_of_loss import SizeOfLoss
 
-from .published import EXCESS_PLACES
+from .published import EXCESS_PLACES, TABLES
 
 ACROSS = 3
 CHARTED = [n * 10**power for power in range(3, 7) for n in (1, 2, 5)] + [10**7]
@@ -127,6 +127,31 @@ def weights_and_ballasts(own: Mapping[str, Any]) -> list[Block]:
     ]
 
 
+def _row_in_words(name: str, row: Mapping[str, Any]) -> str:
+    *_, (column, places) = TABLES[name].items()
+    value = figure(row[column], places or 0)
+    if "limit" in row:
+        return f"{value} at ${figure(row['limit'])}" + f", hazard group {row['hazard_group']}" * bool(
+            row["hazard_group"]
+        )
+    end = "and over" if row["expected_to"] is None else f"to ${figure(row['expected_to'])}"
+    return f"{value} for ${figure(row['expected_from'])} {end}"
+
+
+def changed_tables(filed: Mapping[str, Any], ordered: Mapping[str, Any]) -> list[Block]:
+    """Each table that an order changes, by its first row that differs."""
+    block = Block(
+        "The tables that it changes",
+        ["Table", "The first row that differs, as filed", "Ordered"],
+        words=[0, 1, 2],
+    )
+    for name in TABLES if "rating_values" in filed else ():
+        pairs = zip(filed["rating_values"][name], ordered["rating_values"][name], strict=False)
+        if moved := next((pair for pair in pairs if pair[0] != pair[1]), None):
+            block.add(name.replace("_", " ").capitalize(), *(_row_in_words(name, row) for row in moved))
+    return [block] * bool(block.rows)
+
+
 def chart(size: SizeOfLoss, groups: list[str]) -> str:
     """Of more groups than there are colours, some are left out evenly."""
     known, most = [group for group in groups if size.claims_of(group)], len(charts.SERIES)
@@ -188,7 +213,8 @@ def by_group(values: StateValues) -> Block:
         ratios = (figure(each, 6) for each in group)
         block.add(group_name(name, values.groups), *ratios, figure(group.d_ratio, D_PLACES))
     for code, ratio in sorted(values.plan.d_ratios.items()):
-        block.add(f"Class {code}, as selected", "", "", figure(ratio, D_PLACES))
+        if code in values.classes:
+            block.add(f"Class {code}, as selected", "", "", figure(ratio, D_PLACES))
     return block
 
 

@@ -159,8 +159,8 @@ def next_revision(request: Request, revision: Revision) -> HttpResponse:
     lead = (
         "It starts with this revision's manual, settings, factors, loadings and reports. "
         "This revision's selections become its present pure premiums. Its present rates come from each"
-        " state's timeline, so these rates count only once they are approved. Its worksheets are stale "
-        "until they are applied again, and selected trends, weights and changes are not carried over."
+        " state's timeline, so these rates count only once they are approved. A worksheet is stale "
+        "once its inputs move, and selected trends, weights and changes are not carried over."
     )
     if waiting_marks(revision):
         lead += " It takes the reports that wait for a data release too, and members will see their effect."

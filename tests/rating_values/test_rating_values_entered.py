@@ -142,3 +142,40 @@ def test_undoing_says_that_they_had_been_taken_out(cast, revision):
     page = sheet(cast.staff, "rating-values", indication=WITHDRAW).submit(reason="Not this year")
     assert "“Rating values” was taken out last" in page
     assert "as it was before “Rating values” was taken out" in page.submit("undo/")
+
+
+def new_york(cast):
+    return cast.staff.get(link("worksheet", "test", "rating-values", state="NY"))
+
+
+def test_a_class_may_be_headed_as_it_is_in_other_uploads(cast, revision):
+    fill(cast, "classes", "Code,D-ratio\n1,0.33")
+    assert "Class 0001, as selected 0.33" in new_york(cast)
+
+
+def test_a_curve_that_no_mix_uses_is_pointed_out(cast, revision):
+    said = "No hazard group's mix has Major, so the curve given for that changes nothing"
+    assert "No hazard group's mix has" not in sheet(cast.staff, "rating-values")
+    assert said in fill(cast, "curves", "claim_group,severity,mu1,sigma1\nMajor,90000,-0.5,1")
+    assert f"NY: {said}" in new_york(cast)
+
+
+def edit_class(cast, revision, code, **fields):
+    own = revision.manual.classes.get(code=code)
+    return cast.staff.get(link("edit_classes", revision.manual_id, own.pk)).submit(**fields)
+
+
+def test_what_is_applied_is_not_called_up_to_date_while_a_class_lacks_its_values(cast, revision):
+    assert "applied, and up to date" in sheet(cast.staff, "rating-values")
+    edit_class(cast, revision, "0001", hazard_group="")
+    page = sheet(cast.staff, "rating-values")
+    assert "no mix of claims" in page
+    assert "applied, and up to date" not in page
+
+
+def test_the_selected_d_ratio_of_a_merged_class_is_said_to_change_nothing(cast, revision):
+    edit_class(cast, revision, "0003", merged_into="0001")
+    page = new_york(cast)
+    assert "Class 0003 has no rate here, so its selected D-ratio changes nothing" in page
+    assert "Class 0003, as selected" not in page
+    assert "does not follow the split point" not in page

@@ -232,3 +232,22 @@ def test_an_order_on_one_groups_past_losses_says_that_the_balance_spreads_it(cas
     assert "only through the state's balance" in ordered("Loss development")
     page = ordered("Projection")
     assert ("now 1.000" in page, "state's balance" in page) == (True, False)
+
+
+def test_an_order_says_which_tables_it_changes(cast, revision):
+    filing = filed(cast, held="loss_costs")
+    page = restated(cast.reviewer, filing, {"what0": "rating_values.average_claim", "value0": 15_000})
+    # The least ballast is 2,500 G.
+    assert re.search(r"Ballasts 30,500 for \$0 to \$[\d,]+ 37,500 for \$0 to", page.text)
+    assert "Weights 0.04 for $0 to" in page
+    page = restated(cast.reviewer, filing, {"what0": "level", "value0": 0.9})
+    assert "The tables that it changes" not in page
+
+
+def test_an_order_can_change_more_than_three_figures(cast, revision):
+    filing = filed(cast, held="loss_costs")
+    terms = {"what0": "level", "value0": 0.9, "what1": "rating_values.split_point", "value1": 20_000}
+    terms |= {"what2": "rating_values.average_claim", "value2": 15_000}
+    assert 'name="what3"' in cast.reviewer.get(link("modify", filing.pk, **terms)).html
+    decide(cast.reviewer, filing, terms | {"what3": "assigned_risk.multiple", "value3": 2.2})
+    assert figures(table(approved(cast.staff, filing, "rates.csv"))) == truth(0.9, 20_000, "2.2")

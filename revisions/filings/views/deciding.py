@@ -35,6 +35,7 @@ from revisions.filings.proposal import by_group
 from revisions.filings.ruling import Ruling
 from revisions.rate_sheet import value_columns
 from revisions.ratemaking.values.plan import DOLLAR_TERMS
+from revisions.rating_values.blocks import changed_tables
 from revisions.rating_values.published import HEADINGS, columns_in
 
 from .base import of_version
@@ -42,7 +43,7 @@ from .forms import prose
 from .restating import Statement, files_field, keep_files, restate
 
 Status = Filing.Status
-CHANGES_AT_ONCE, CAPS_AT_ONCE, RATES_RESTATED = 3, 3, 15
+FEWEST_ROWS, RATES_RESTATED = 3, 15
 UNITS = {modification.CAP: "% change from its present rate", modification.MOST: "dollars, as its rate"}
 
 
@@ -62,7 +63,8 @@ class TrialForm(forms.Form):
             row["class_code"]: f"{row['class_code']} {row['description']}"[:80]
             for row in frozen.read(version)["rates"]
         }
-        for place in range(CHANGES_AT_ONCE):
+        self.figures, self.caps = self._rows("what"), self._rows("class")
+        for place in range(self.figures):
             self.fields[f"what{place}"] = forms.ChoiceField(
                 label="And" if place else "Change",
                 choices=offered,
@@ -73,9 +75,6 @@ class TrialForm(forms.Form):
             self.fields[f"value{place}"] = (DollarsField if dollars else NumberField)(
                 label="Your figure", required=False, min_value=-1000, max_value=10**10
             )
-        # There is always room for one more.
-        given = self.data if self.is_bound else self.initial
-        self.caps = max([CAPS_AT_ONCE, *(place + 2 for place in range(100) if given.get(f"class{place}"))])
         for place in range(self.caps):
             self.fields[f"class{place}"] = forms.ChoiceField(
                 label="And" if place else "Cap", choices=choices(classes, ""), required=False
@@ -87,8 +86,13 @@ class TrialForm(forms.Form):
                 choices=choices(UNITS), required=False, widget=forms.Select({"aria-label": "Unit of the cap"})
             )
 
+    def _rows(self, name: str) -> int:
+        """There is always room for one more."""
+        given = self.data if self.is_bound else self.initial
+        return max([FEWEST_ROWS, *(place + 2 for place in range(100) if given.get(f"{name}{place}"))])
+
     def pairs(self) -> list[tuple[Any, Any]]:
-        return [(self[f"what{place}"], self[f"value{place}"]) for place in range(CHANGES_AT_ONCE)]
+        return [(self[f"what{place}"], self[f"value{place}"]) for place in range(self.figures)]
 
     def capped(self) -> list[list[Any]]:
         return [[self[f"{name}{place}"] for name in ("class", "most", "unit")] for place in range(self.caps)]
@@ -99,7 +103,7 @@ class TrialForm(forms.Form):
             data["on"] in (None, self.version.number),
             "The bureau has amended the filing since. Look at the new version, and try your figures on that.",
         )
-        given = [(data[f"what{place}"], data[f"value{place}"]) for place in range(CHANGES_AT_ONCE)]
+        given = [(data[f"what{place}"], data[f"value{place}"]) for place in range(self.figures)]
         # The form opens with the rate level chosen, which by itself asks for nothing.
         given = [pair for pair in given if pair not in (("", None), (modification.RATE_LEVEL, None))]
         found = {what: float(value) for what, value in given if what and value is not None}
@@ -235,6 +239,11 @@ def _changed_values(ruling: Ruling) -> list[Block]:
     return [block] * bool(block.rows)
 
 
+def _changed_tables(ruling: Ruling) -> list[Block]:
+    ordered = modification.ordered_tables(ruling.version, ruling.changes)
+    return changed_tables(frozen.read(ruling.version), ordered)
+
+
 def _statement(
     request: Request, version: Version, data: dict[str, Any], changes: dict[str, float], files: list[Any]
 ) -> Statement:
@@ -277,7 +286,7 @@ def _statement(
     return Statement(
         f"Look over the order: {outcome.label.lower()}",
         "Give this order",
-        blocks + _changed_rates(ruling) + _changed_values(ruling),
+        blocks + _changed_rates(ruling) + _changed_values(ruling) + _changed_tables(ruling),
         act,
         ruling.facts,
         ruling.doubts() + unprintable([data["reasons"]]),

@@ -20,7 +20,8 @@ from revisions.worksheets.frame import (
 )
 from revisions.worksheets.source import Given, Source
 
-from .rating_values import RATING_VALUES, hazard_groups, mix_cautions, size_of_loss
+from .rating_cautions import hazard_groups, mix_cautions
+from .rating_values import RATING_VALUES, size_of_loss
 
 RATIO = Input("ratio", "Excess ratio (%)", "percent", likely=(1, 60))
 LIMITED = Input("limited", "The case limit reaches it", "choice", choices={"yes": "Yes", "no": "No"})

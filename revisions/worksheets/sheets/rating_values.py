@@ -11,7 +11,6 @@ from ratecouncil.formats import exact, figure, some
 from ratecouncil.frames import Row
 from ratecouncil.pages.links import link
 from revisions.ratemaking.section import Section
-from revisions.ratemaking.select import in_force
 from revisions.ratemaking.values.classes import StateValues, lacks_a_mix
 from revisions.ratemaking.values.plan import DOLLAR_TERMS, LIKELY, LIMITS, TITLES, Plan, Selected, Terms
 from revisions.ratemaking.values.size_of_loss import Curve, SizeOfLoss
@@ -29,7 +28,9 @@ from revisions.worksheets.frame import (
     Table,
     for_state,
 )
-from revisions.worksheets.source import Given, Source
+from revisions.worksheets.source import Given
+
+from .rating_cautions import hazard_groups, idle_severities, mix_cautions, plan_cautions, rated
 
 Model = TypeVar("Model", bound=Section)
 NAME = "rating-values"
@@ -101,11 +102,6 @@ def size_of_loss(given: Given, state: str) -> SizeOfLoss | None:
     return checked(SizeOfLoss, {"curves": curves, "mixes": _rows(given, "mixes", state)}, place)
 
 
-def hazard_groups(source: Source, state: str) -> list[str]:
-    classes = in_force(source.basis.classes)
-    return sorted(set(classes.loc[classes["special_state"].isin(["", state]), "hazard_group"]))
-
-
 def _limits(given: Given, state: str) -> list[int]:
     return sorted(row["limit"] for row in _rows(given, "limits", state))
 
@@ -123,66 +119,6 @@ def _plan(given: Given, terms: Row, constants: Constants) -> Plan:
     )
 
 
-def mix_cautions(size: SizeOfLoss, groups: list[str]) -> list[str]:
-    """A slip in a hazard group's name would otherwise go unseen, with the common weights in its place."""
-    stray = [group for group in size.mixed if group not in groups]
-    common = [group or "none" for group in groups if group not in size.mixed and size.claims_of(group)]
-    return [f"No class is in hazard group {some(stray)}, so its mix changes nothing"] * bool(stray) + [
-        f"Classes in hazard group {some(common)} have no mix of their own, and take the curves' loss weights"
-    ] * bool(size.mixed and common)
-
-
-def _severities(size: SizeOfLoss, groups: list[str]) -> set[tuple[str, str, float]]:
-    """Those that the figures rest on."""
-    return {(group, one.curve.claim_group, one.severity) for group in groups for one in size.claims_of(group)}
-
-
-def _idle_severities(size: SizeOfLoss, groups: list[str]) -> str:
-    own = {(one.hazard_group, one.claim_group) for one in size.mixes if one.severity}
-    reached = {(group, claims) for group, claims, _ in _severities(size, groups)}
-    idle = {claims for _, claims in reached} - {claims for _, claims in reached - own}
-    return (
-        f" The severity given with the curve is not used for {some(sorted(idle))}: each mix gives its own, so"
-        " change it there."
-    ) * bool(idle)
-
-
-def _cautions(source: Source, state: str, plan: Plan) -> list[str]:
-    groups = hazard_groups(source, state)
-    found = mix_cautions(plan, groups)
-    if plan.d_ratios:
-        # The terms are in the words, so that other terms need a reason of their own.
-        found.append(
-            f"A D-ratio is selected for class {some(sorted(plan.d_ratios))}, and does not follow the split"
-            f" point of ${exact(plan.split_point)} or the claim limit of ${exact(plan.claim_limit)}"
-        )
-    if plan.level:
-        found.append(
-            f"Development × law × trend is typed as {exact(plan.level, 3)}, and does not follow the factors"
-        )
-    own = source.basis.factors[source.basis.factors["state"].isin(["", state])]
-    moving = set(own.loc[own["value"] != 1, "factor"])
-    if (
-        not plan.level
-        and "projection" in moving
-        and "trend" not in moving
-        and state not in source.basis.on_current_method
-    ):
-        found.append(
-            "A projection stands in for trend, and stays in the expected loss rates. Type a level that"
-            " includes it"
-        )
-    last = source.revision.previous
-    was = last and source.kept((NAME, "last year"), lambda: last.settings.rating_values).get(state)
-    if (
-        was
-        and was.average_claim == plan.average_claim
-        and _severities(was, groups) == _severities(plan, groups)
-    ):
-        found.append("The severities and the average claim are still those of the last revision")
-    return found
-
-
 def _ratios(given: Given, out: Outcome, size: SizeOfLoss) -> None:
     groups = [group for group in hazard_groups(given.source, given.state) if size.claims_of(group)]
     groups += [group for group in size.mixed if group not in groups]
@@ -190,7 +126,7 @@ def _ratios(given: Given, out: Outcome, size: SizeOfLoss) -> None:
         "Excess ratios",
         ["Limit a claim ($)", *(blocks.group_name(group, groups) for group in groups)],
         "The share of a hazard group's losses above the limit. Add any limit under Inputs."
-        + _idle_severities(size, groups),
+        + idle_severities(size, groups),
         shown=bool(groups),
     )
     for limit in _limits(given, given.state):
@@ -230,8 +166,14 @@ def _work(given: Given, out: Outcome) -> None:
     plans = {row["state"]: _plan(given, row, constants) for row in terms}
     if size := plans.get(given.state) or size_of_loss(given, given.state):
         _ratios(given, out, size)
-    if given.state in plans:
-        _preview(given, out, plans[given.state])
+    if plan := plans.get(given.state):
+        _preview(given, out, plan)
+        if idle := sorted(plan.d_ratios.keys() - set(rated(source, given.state)["code"])):
+            out.findings.append(
+                f"Class {some(idle)} has no rate here, so its selected D-ratio changes nothing."
+            )
+    elif size:
+        out.findings += [f"{said}." for said in mix_cautions(size, hazard_groups(source, given.state))]
     if not plans:
         out.idle = (
             "To publish rating values, give a state its split point, claim limit and average claim under"
@@ -252,7 +194,7 @@ def _work(given: Given, out: Outcome) -> None:
         )
         groups = hazard_groups(source, state)
         applied.gaps += [f"{state}: {lacks_a_mix(group)}." for group in groups if not plan.claims_of(group)]
-        out.cautions += [(state, said) for said in _cautions(source, state, plan)]
+        out.cautions += [(state, said) for said in plan_cautions(source, state, plan)]
 
 
 CLAIM_GROUP = Input("claim_group", "Claim group", "text")
