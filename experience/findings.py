@@ -7,7 +7,8 @@ from enum import Enum
 ERROR, WARNING, NOTE = "error", "warning", "note"
 # A finding names the flag of `check_file` that answers it. A page has its own controls.
 FLAG = re.compile(r" \(--[a-z][^)]*\)(?=\.($| So too))")
-ADVICE = re.compile(r"(?<=\.) [^.]*\(--[a-z][^)]*\)\.")
+# A sentence that names a flag, or asks for an answer.
+ADVICE = re.compile(r"(?<=[.?]) ([^.?]*\(--[a-z][^)]*\)\.|Say [^.]*\.|What [^.?]*\?)")
 
 
 class Rule(Enum):

@@ -13,13 +13,15 @@ from ratecouncil.pages.forms import choices, mark_as_seen, reason_field
 from ratecouncil.refusal import RefusalError, require
 
 from .forms import MOST_LINES, InputField, SeenForm, as_typed, doubts
-from .frame import STATE, Table
+from .frame import ANY_STATE, STATE, Table
 from .reading import rows_in_file
 from .source import Given
 
 SPARE_ROWS = 4
 # An amount that moves by so many times is probably in other units.
 OTHER_UNITS = 100
+# Fewer say too little about the size of the next.
+FEW_AMOUNTS = 3
 
 
 class GridForm(SeenForm):
@@ -166,16 +168,23 @@ class GridForm(SeenForm):
         return asked + again if asked and self.cleaned_data["file"] else asked
 
     def _rescaled(self, rows: list[Row]) -> list[str]:
-        table = self.table
+        """An amount is set against the one that it replaces, or else against the rest of its column."""
+        table, found = self.table, []
         stored = {table.key_of(row): row for row in self.given.merged(table.name)}
-        return [
-            f"{table.named(row)}. {one.label}: {one.shown(now)} would replace {one.shown(was)}."
-            " Is it in dollars?"
-            for row in rows
-            for one in table.values
-            for was, now in [(stored.get(table.key_of(row), {}).get(one.name), row.get(one.name))]
-            if one.dollars and was and now and not 1 / OTHER_UNITS < abs(now / was) < OTHER_UNITS
-        ][:MOST_LINES]
+        for one in (one for one in table.values if one.dollars):
+            column = [abs(row[one.name]) for row in stored.values() if row[one.name]]
+            least, most = min(column, default=0), max(column, default=0)
+            for row in (row for row in rows if row.get(one.name)):
+                now, was = row[one.name], stored.get(table.key_of(row), {}).get(one.name)
+                if not was and len(column) < FEW_AMOUNTS:
+                    continue
+                low, high = (abs(was), abs(was)) if was else (least, most)
+                if not low / OTHER_UNITS < abs(now) < high * OTHER_UNITS:
+                    said = f"would replace {one.shown(was)}" if was else "is far from the rest of its column"
+                    found.append(
+                        f"{table.named(row)}. {one.label}: {one.shown(now)} {said}. Is it in dollars?"
+                    )
+        return found[:MOST_LINES]
 
     def _respelt(self, rows: list[Row]) -> list[str]:
         """A name in other letters would make a group of its own, and leave the one that was meant alone."""
@@ -225,6 +234,7 @@ class GridForm(SeenForm):
             [line for _, said in read for line in said[severity]] for severity in (WARNING, NOTE)
         )
         uploaded = [row for rows, _ in read for row in rows]
+        self.warnings += self._for_every_state(uploaded)
         for row in uploaded:
             typed = found.get(key := table.key_of(row), {})
             differ = [
@@ -238,6 +248,17 @@ class GridForm(SeenForm):
             found[key] = typed | row
         self.notes += self._not_in_the_file(uploaded, found)
         return list(found.values())
+
+    def _for_every_state(self, uploaded: list[Row]) -> list[str]:
+        """A file that is sent from one state's page is easily taken to be that state's."""
+        states, shown = self.given.source.states, self.given.state
+        count = sum(not row.get("state") for row in uploaded) if ANY_STATE in self.table.key else 0
+        if not (count and shown and len(states) > 1):
+            return []
+        return [
+            f"The file gives no state for {counted(count, 'row')}, which will serve every state that has none"
+            f" of its own. For {states[shown]} alone, give it a column headed State."
+        ]
 
     def _not_in_the_file(self, uploaded: list[Row], changes: dict[tuple[Any, ...], Row]) -> list[str]:
         """Or a curve would take on the old second lognormal, and a new row its defaults, unseen."""

@@ -179,3 +179,27 @@ def test_the_selected_d_ratio_of_a_merged_class_is_said_to_change_nothing(cast, 
     assert "Class 0003 has no rate here, so its selected D-ratio changes nothing" in page
     assert "Class 0003, as selected" not in page
     assert "does not follow the split point" not in page
+
+
+def test_applying_from_one_states_page_names_the_others_that_it_changes(cast, revision):
+    fill(cast, "terms", "state,split_point\nNY,30000")
+    page = cast.staff.get(link("worksheet", "test", "rating-values", state="IL"))
+    assert "also changes New York, which this page does not show" in page
+    assert "split point NY 30,000 15,000 differs" in page.follow("Show all states")
+    assert "also changes" not in new_york(cast)
+
+
+def test_taking_out_from_one_states_page_names_the_others_that_it_changes(cast, revision):
+    page = cast.staff.get(link("worksheet", "test", "rating-values", state="IL", indication=WITHDRAW))
+    assert "also changes New York" in page
+
+
+def test_a_file_with_no_state_is_questioned_on_one_states_page(cast, revision):
+    def sent(text):
+        page = cast.staff.get(link("worksheet_table", "test", "rating-values", "curves", state="IL"))
+        return page.submit(file=file(csv(text)), reason="Ours")
+
+    page = sent("claim_group,severity\nFatal,250000")
+    assert "will serve every state that has none of its own. For Illinois alone" in page
+    assert "Changed" not in page
+    assert "Changed 1 row" in sent("state,claim_group,severity,mu1,sigma1\nIL,Fatal,250000,-0.5,1")

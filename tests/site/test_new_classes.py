@@ -1,4 +1,4 @@
-"""A class that is added by hand has only the wordings that its person typed."""
+"""A class that is added by hand."""
 
 from importlib import import_module
 from types import SimpleNamespace
@@ -25,3 +25,9 @@ def test_upgrading_drops_saved_program_text_and_keeps_what_was_typed_beside_it(c
     migration = import_module("experience.migrations.0004_drop_stray_wordings")
     migration.drop_stray_wordings(apps, SimpleNamespace(connection=connection))
     assert manual.wordings() == {"0002": ["Anvils"], "0003": ["Stores", "Kiosks"]}
+
+
+def test_a_class_that_no_run_has_seen_yet_is_not_called_missing(cast):
+    load(two_states()).manual.classes.create(code="0009")
+    assert "Class 0009 is new" in cast.staff.get(link("class_sheet", "test", "0009"))
+    assert cast.staff.get(link("class_sheet", "test", "0010")).status == 404

@@ -163,7 +163,16 @@ def test_units_that_are_in_doubt_are_not_saved(cast, revision, text, said):
     assert severities(revision)[0] == ("Fatal", 10_000)
 
 
-def test_a_refusal_asks_for_nothing_that_the_form_cannot_do(cast, revision):
-    page = save(curves(cast), file=file(csv("Name,Severity\nFatal,20000")))
+@pytest.mark.parametrize(
+    "text", ["Name,Severity\nFatal,20000", "Claim group,Severity\nFatal,high\nMajor,low"]
+)
+def test_a_refusal_asks_for_nothing_that_the_form_cannot_do(cast, revision, text):
+    page = save(curves(cast), file=file(csv(text)))
     assert "Put this right in the file itself" in page
-    assert "Say wh" not in page
+    assert "Say " not in page
+
+
+def test_a_new_row_in_other_units_is_questioned(cast, revision):
+    page = save(curves(cast), **new_row(3, "Permanent total", "1000000"))
+    assert "1,000,000 is far from the rest of its column" in page
+    assert len(severities(revision)) == 3

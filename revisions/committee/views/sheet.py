@@ -72,7 +72,11 @@ def _here(slug: str, code: str, scope: str, rival: int | None = None) -> str:
 def _elsewhere(request: Request, results: Results, code: str) -> HttpResponse:
     """For a class that is not in force."""
     if code not in results.classes:
-        raise Http404
+        manual = results.run.revision.manual
+        if not manual.classes.filter(code=code).exists():
+            raise Http404
+        messages.info(request, f"Class {code} is new. Its sheet opens once the rates have been recomputed.")
+        return redirect("classes", manual.pk)
     slug, key = results.run.revision.slug, results.converted.keys[code]
     what = f"merged into {key}" if key != code else "discontinued"
     messages.info(request, f"Class {code} is {what}, so nothing is selected for it.")

@@ -89,7 +89,7 @@ def board(request: Request, results: Results) -> HttpResponse:
         actions=[Action("File many states", link("file_states", revision.slug))],
         lead=(
             "A filing freezes one state's adopted rates, with their documents, and sends them to its"
-            " department."
+            " department. A state that is under review or approved is checked again only on its File page."
         ),
     )
 

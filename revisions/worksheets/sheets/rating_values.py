@@ -246,7 +246,7 @@ RATING_VALUES = Sheet(
             (ANY_STATE, Input("hazard_group", "Hazard group", "text"), CLAIM_GROUP),
             (WEIGHT, replace(SEVERITY, optional=True)),
             "Each claim group's share of the hazard group's losses. They add to 1. A blank severity is the"
-            " curve's.",
+            " curve's, and a blank state is all states.",
         ),
         Table(
             "terms",
@@ -275,7 +275,7 @@ RATING_VALUES = Sheet(
             "D-ratios selected by class",
             (ANY_STATE, Input("class_code", "Class", "code")),
             (Input("d_ratio", "D-ratio", "share", likely=(0.05, 0.9)),),
-            "In place of the hazard group's.",
+            "In place of the hazard group's. A blank state is all states.",
             check=lambda row: _check(Selected, row, d_ratios={row["class_code"]: row["d_ratio"]}),
         ),
     ),
