@@ -22,16 +22,14 @@ def group_name(group: str, groups: Iterable[str]) -> str:
     return group or ("In no hazard group" if any(groups) else "All classes")
 
 
+def _span(row: Row, sign: str = "") -> str:
+    end = "and over" if row["expected_to"] is None else f"to {sign}{figure(row['expected_to'])}"
+    return f"{sign}{figure(row['expected_from'])} {end}"
+
+
 def _bands(title: str, note: str, rows: list[Row], name: str, places: int) -> Block:
     """Read down one column, and then the next. A value is set to the left, against its own range."""
-    cells = [
-        [
-            f"{figure(row['expected_from'])} "
-            + ("and over" if row["expected_to"] is None else f"to {figure(row['expected_to'])}"),
-            exact(row[name], places),
-        ]
-        for row in rows
-    ]
+    cells = [[_span(row), exact(row[name], places)] for row in rows]
     across = min(ACROSS, len(cells))
     depth = -(-len(cells) // across)
     block = Block(
@@ -127,28 +125,20 @@ def weights_and_ballasts(own: Mapping[str, Any]) -> list[Block]:
     ]
 
 
-def _row_in_words(name: str, row: Mapping[str, Any]) -> str:
-    *_, (column, places) = TABLES[name].items()
-    value = figure(row[column], places or 0)
-    if "limit" in row:
-        return f"{value} at ${figure(row['limit'])}" + f", hazard group {row['hazard_group']}" * bool(
-            row["hazard_group"]
-        )
-    end = "and over" if row["expected_to"] is None else f"to ${figure(row['expected_to'])}"
-    return f"{value} for ${figure(row['expected_from'])} {end}"
-
-
 def changed_tables(filed: Mapping[str, Any], ordered: Mapping[str, Any]) -> list[Block]:
-    """Each table that an order changes, by its first row that differs."""
+    """Each table that an order changes, by its first row that differs. No order moves an excess factor."""
     block = Block(
         "The tables that it changes",
         ["Table", "The first row that differs, as filed", "Ordered"],
         words=[0, 1, 2],
     )
-    for name in TABLES if "rating_values" in filed else ():
+    for name, column in (("weights", "weight"), ("ballasts", "ballast")) if "rating_values" in filed else ():
         pairs = zip(filed["rating_values"][name], ordered["rating_values"][name], strict=False)
         if moved := next((pair for pair in pairs if pair[0] != pair[1]), None):
-            block.add(name.replace("_", " ").capitalize(), *(_row_in_words(name, row) for row in moved))
+            places = TABLES[name][column] or 0
+            block.add(
+                name.capitalize(), *(f"{figure(row[column], places)} for {_span(row, '$')}" for row in moved)
+            )
     return [block] * bool(block.rows)
 
 

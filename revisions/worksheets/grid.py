@@ -81,6 +81,9 @@ class GridForm(SeenForm):
         use.initial, use.show_hidden_initial = "struck" * bool(row.get("struck")), bool(row)
         use.widget.attrs["aria-label"] = f"Row {place + 1}: use it or not"
 
+    def _stored(self, given: Given) -> dict[tuple[Any, ...], Row]:
+        return {self.table.key_of(row): row for row in given.merged(self.table.name)}
+
     def _drawn(self, now: Given) -> list[Row]:
         """Each row of the form that was sent, as it is now stored. Rows may have come or gone meanwhile.
 
@@ -127,7 +130,7 @@ class GridForm(SeenForm):
 
     def catch_up(self, now: Given) -> list[str]:
         table, said = self.table, []
-        stored = {table.key_of(row): row for row in now.merged(table.name)}
+        stored = self._stored(now)
         drawn = self._drawn(now)
         keys = [table.key_of(row or self._typed(place)) for place, row in enumerate(drawn)]
         for place, (key, row) in enumerate(zip(keys, drawn, strict=True)):
@@ -170,7 +173,7 @@ class GridForm(SeenForm):
     def _rescaled(self, rows: list[Row]) -> list[str]:
         """An amount is set against the one that it replaces, or else against the rest of its column."""
         table, found = self.table, []
-        stored = {table.key_of(row): row for row in self.given.merged(table.name)}
+        stored = self._stored(self.given)
         for one in (one for one in table.values if one.dollars):
             column = [abs(row[one.name]) for row in stored.values() if row[one.name]]
             least, most = min(column, default=0), max(column, default=0)
@@ -263,7 +266,7 @@ class GridForm(SeenForm):
     def _not_in_the_file(self, uploaded: list[Row], changes: dict[tuple[Any, ...], Row]) -> list[str]:
         """Or a curve would take on the old second lognormal, and a new row its defaults, unseen."""
         table = self.table
-        stored = {table.key_of(row): row for row in self.given.merged(table.name)}
+        stored = self._stored(self.given)
         lacking = [
             (key, one, stored.get(key, {}).get(one.name, "") != "")
             for key in map(table.key_of, uploaded)

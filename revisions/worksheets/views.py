@@ -13,7 +13,7 @@ from ratecouncil.accounts.access import Request, allow, back, form_for
 from ratecouncil.accounts.models import digest
 from ratecouncil.accounts.roles import Ability
 from ratecouncil.blocks import Block, Cell
-from ratecouncil.formats import counted, first_lines, in_a_sentence, some
+from ratecouncil.formats import counted, first_lines, in_a_sentence
 from ratecouncil.pages.downloads import as_csv, download
 from ratecouncil.pages.forms import Action, attempt, bound, form_page, mark_as_seen, question
 from ratecouncil.pages.links import link
@@ -168,13 +168,12 @@ def _indications(request: Request, given: Given, outcome: Outcome) -> dict[str, 
     }
     if request.user.can(Ability.PREPARE) and not (indication.gaps or waiting or context["in_force"]):
         planned = planning.plan(source, planning.Change(sheet, name, indication))
-        elsewhere = {row["state"] for row in beside if row["differs"] and not given.shows(row["state"])} - {
-            ""
-        }
+        moved = {row["state"] for row in beside if row["differs"] and row["state"]}
+        elsewhere = sorted(source.states.get(one, one) for one in moved if not given.shows(one))
         moves = any(not one.sheet.publishes for one in planned.changes)
         context |= {
             "plan": planned,
-            "elsewhere": some(sorted(source.states.get(one, one) for one in elsewhere), len(elsewhere)),
+            "elsewhere": elsewhere,
             "seen": planned.fingerprint(source),
             "effect": [planning.effect(source, planned)] if moves else [],
         }

@@ -51,7 +51,7 @@ def idle_severities(size: SizeOfLoss, groups: list[str]) -> str:
 def plan_cautions(source: Source, state: str, plan: Plan) -> list[str]:
     groups = hazard_groups(source, state)
     found = mix_cautions(plan, groups)
-    if selected := sorted(plan.d_ratios.keys() & set(rated(source, state)["code"])):
+    if plan.d_ratios and (selected := sorted(plan.d_ratios.keys() & set(rated(source, state)["code"]))):
         # The terms are in the words, so that other terms need a reason of their own.
         found.append(
             f"A D-ratio is selected for class {some(selected)}, and does not follow the split"
