@@ -31,7 +31,9 @@ class InputField(forms.CharField):
             kind = (
                 {"type": "date"}
                 if declared.type == "date"
-                else {"class": "long" if declared.type == "text" else "figure"}
+                else {
+                    "class": "long" if declared.type == "text" else "figure" + " dollars" * declared.dollars
+                }
             )
             widget = forms.TextInput(attrs=kind | {"autocomplete": "off"})
         super().__init__(required=False, label=declared.label, widget=widget, **options)

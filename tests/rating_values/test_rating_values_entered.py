@@ -203,3 +203,9 @@ def test_a_file_with_no_state_is_questioned_on_one_states_page(cast, revision):
     assert "will serve every state that has none of its own. For Illinois alone" in page
     assert "Changed" not in page
     assert "Changed 1 row" in sent("state,claim_group,severity,mu1,sigma1\nIL,Fatal,250000,-0.5,1")
+
+
+def test_undoing_from_one_states_page_says_that_it_reaches_the_others(cast, revision):
+    fill(cast, "terms", "state,split_point\nNY,30000").submit(reason="Higher")
+    page = cast.staff.get(link("worksheet", "test", "rating-values", state="IL"))
+    assert "Undoing it acts on every state" in page

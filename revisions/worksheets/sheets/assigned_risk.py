@@ -71,7 +71,9 @@ def _work(given: Given, out: Outcome) -> None:
         raise NothingToDoError(
             "Assigned risk rates are optional. To publish them, give a state its multiple under Inputs."
         )
-    block = out.block("The states that publish them", ["State", "Multiple", "Minimum premium"], words=[0, 2])
+    block = out.block(
+        "The terms as entered, by state", ["State", "Multiple", "Minimum premium"], words=[0, 2]
+    )
     for row in rows:
         state = row["state"]
         rules[state] = _rule(row)

@@ -183,7 +183,7 @@ def _work(given: Given, out: Outcome) -> None:
     settings = {"rating_values": {state: plan.model_dump() for state, plan in plans.items()}}
     applied = out.indicate("values", "These rating values", settings=settings)
     listed = out.block(
-        "The states that publish them",
+        "The terms as entered, by state",
         ["State", *(TITLES[name] for name in DOLLAR_TERMS)],
         shown=given.state not in plans,
     )
