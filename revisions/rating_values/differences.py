@@ -12,7 +12,7 @@ NAMES = (
     | {"curves": "curve", "mixes": "mix", "d_ratios": "D-ratio of class", "constants": "constant"}
 )
 # The rest is too long to list, unless it has changed.
-HEADLINES = {*TITLES, "multiple", "minimum_premium"}
+HEADLINES = {*TITLES, "d_ratios", "multiple", "minimum_premium"}
 
 
 class Line(NamedTuple):

@@ -144,6 +144,12 @@ def test_undoing_says_that_they_had_been_taken_out(cast, revision):
     assert "as it was before “Rating values” was taken out" in page.submit("undo/")
 
 
+def test_taking_out_lists_the_selected_d_ratios_that_go(cast, revision):
+    fill(cast, "classes", "class_code,d_ratio\n0001,0.33").submit(reason="Its own claims")
+    page = cast.staff.get(link("worksheet", "test", "rating-values", state="NY", indication=WITHDRAW))
+    assert re.search(r"D-ratio of class 0001 NY \S+ 0\.33", page.text)
+
+
 def new_york(cast):
     return cast.staff.get(link("worksheet", "test", "rating-values", state="NY"))
 

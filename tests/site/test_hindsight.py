@@ -93,6 +93,16 @@ def test_more_years_hidden_than_can_be_scored_is_said(cast):
     assert "Of the 9 years asked for, 3 can be scored." in sheet(cast.staff, "hindsight")
 
 
+@pytest.mark.parametrize(("through", "set_aside"), [(b"", True), (b"2022", False), (b"2023", True)])
+def test_a_score_made_without_the_present_figures_says_so(cast, through, set_aside):
+    files = world(opposite, present_rates="state,class_code,rate\nNY,0001,3\nNY,0002,1\nIL,0001,3\nIL,0002,1")
+    parameters = b"[parameters]\nyears = 1" + (through and b"\npresent_through = " + through)
+    load(files | {"worksheets/hindsight.toml": parameters})
+    page = sheet(cast.staff, "hindsight")
+    assert ("is scored on other figures than this revision would give it" in page) == set_aside
+    assert ("give it under Inputs" in page) == (not through)
+
+
 def test_a_class_with_nothing_to_weigh_has_no_credibility(cast):
     files = with_a_wild_year()
     files["classifications.csv"] += b"\n0007,hour"

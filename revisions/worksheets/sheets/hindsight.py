@@ -179,7 +179,10 @@ def _present(given: Given, years: list[int]) -> str:
     return (
         " The present figures and any countrywide relativities may have seen"
         f" {f'the years to {through}' if through else 'the hidden years'}. For those they are set aside, and"
-        " the present figure is the plain indication of a year before."
+        " the present figure is the plain indication of a year before. So a method that leans on them is"
+        " scored on other figures than this revision would give it."
+        + " If you know the last year that they rest on, give it under Inputs."
+        * (not through)
     )
 
 
