@@ -8,5 +8,6 @@ class RevisionsConfig(AppConfig):
 
     def ready(self) -> None:
         # Connects the receivers that hear of changed cards and manuals, and of erased people.
-        import_module("revisions.changes")
+        import_module("revisions.editing.changes")
+        import_module("revisions.committee.mergers")
         import_module("revisions.committee.names")

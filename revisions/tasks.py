@@ -12,8 +12,8 @@ from ratecouncil.jobs.work import Work, handles
 from ratecouncil.pages.links import link
 from ratecouncil.refusal import RefusalError
 
-from .changes import queue_run, queue_worksheets
 from .demonstration.loading import load_filings
+from .editing.changes import queue_run, queue_worksheets
 from .folder.export import export_files
 from .folder.files import read_zip, write_zip
 from .folder.loading import read_folder, store_folder

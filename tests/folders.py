@@ -10,8 +10,8 @@ import tomli_w
 from experience.reading.reader import read_table
 from experience.reading.schedules import CASES
 from experience.reading.schema import Options
-from revisions.changes import queue_run
 from revisions.demonstration.generator import Size, made_up_folder
+from revisions.editing.changes import queue_run
 from revisions.filings.state_folder import Opened
 from revisions.folder.files import read_path
 from revisions.folder.loading import read_folder, store_folder

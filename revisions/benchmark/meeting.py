@@ -22,9 +22,9 @@ from ratecouncil.accounts.roles import Role
 from ratecouncil.jobs.models import Job
 from ratecouncil.pages.links import link
 from ratecouncil.refusal import RefusalError, require
-from revisions.changes import changed
 from revisions.committee.docket import dockets
 from revisions.committee.floor import Rulings, Status
+from revisions.editing.changes import changed
 from revisions.models import Revision
 
 HOST, TOKEN = "127.0.0.1", "a" * 32

@@ -8,6 +8,7 @@ from ratecouncil.formats import change, exact, figure
 from ratecouncil.recent import Recent
 from revisions.ratemaking.exhibit import NATIONAL
 from revisions.runs.results import Results
+from revisions.runs.staleness import with_staleness
 
 from . import effects
 from .circumstances import Circumstances, rate_effects
@@ -15,7 +16,6 @@ from .docket import Docket, Line, Pending, laid
 from .models import Motion
 from .motions import choices_on, dockets_under, mark_of_votes, weights_on, why_it_cannot_carry
 from .proposals import SHORT_BASES, reaching, total_of
-from .staleness import with_staleness
 from .subjects import effect_in_words, subject_of
 from .tally import Tally, votes_in_words
 

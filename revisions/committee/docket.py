@@ -7,11 +7,12 @@ from functools import cached_property
 from ratecouncil.accounts.models import digest
 from ratecouncil.frames import Row
 from revisions.models import Revision
+from revisions.models.selections import Proposal, Ruling
 from revisions.ratemaking.bases import Recipe
 from revisions.ratemaking.exhibit import NATIONAL
+from revisions.runs.selections import FROM_A_FOLDER, SETTLED, history, latest
 
-from .models import Motion, Proposal, Ruling
-from .standing import FROM_A_FOLDER, SETTLED, history, latest
+from .models import Motion
 
 Key = tuple[str, str]
 PENDING = (Ruling.Status.FLOOR, Ruling.Status.RIVAL)

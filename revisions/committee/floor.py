@@ -3,12 +3,13 @@
 from collections.abc import Collection, Iterable
 
 from ratecouncil.accounts.models import User
-from revisions.changes import changed
+from revisions.editing.changes import changed
 from revisions.models import Revision
+from revisions.models.selections import Ruling
 
 from .docket import Docket, Line, Pending
 from .meetings import sitting
-from .models import Motion, Ruling
+from .models import Motion
 
 Status = Ruling.Status
 

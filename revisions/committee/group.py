@@ -10,19 +10,19 @@ from ratecouncil.accounts.models import digest
 from ratecouncil.formats import figure, some
 from ratecouncil.refusal import RefusalError, require
 from ratecouncil.rounding import round_half_up
+from revisions.exhibits.capping import capped_years
 from revisions.ratemaking.bases import Recipe
 from revisions.ratemaking.chance import standard_error
 from revisions.ratemaking.exhibit import NATIONAL, pure_premium_of
 from revisions.runs.results import Results
+from revisions.runs.staleness import selected_in, with_staleness
 
 from . import effects
 from .board import scopes_in_words
-from .capping import capped_years
 from .docket import Docket, Line, dockets, laid
+from .progress import credibilities, dispersion_of, is_far
 from .proposals import Offer, Touched, offer, reaching, why_no_pure_premium
-from .review import credibilities, dispersion_of, is_far
 from .slips import doubt_about
-from .staleness import selected_in, with_staleness
 
 # The key of a figure that is typed for the whole pure premium.
 WHOLE = ""

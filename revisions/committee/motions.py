@@ -13,8 +13,8 @@ from ratecouncil.audit.log import Area, changes, record
 from ratecouncil.frames import Row
 from ratecouncil.records import lock
 from ratecouncil.refusal import RefusalError, require
-from revisions import entries
-from revisions.changes import begin_change
+from revisions.editing import entries
+from revisions.editing.changes import begin_change
 from revisions.models import Factor, Revision
 from revisions.worksheets.applying import adopt_rate_level, selected_rate_level
 

@@ -6,8 +6,9 @@ from django.dispatch import receiver
 
 from ratecouncil.accounts.erasing import WHOLE, Names, person_erased
 from ratecouncil.audit.models import Area, Event
+from revisions.models.selections import Proposal, Ruling, Selection
 
-from .models import AgendaItem, Comment, Decision, Dissent, Minute, Motion, Proposal, Ruling, Selection
+from .models import AgendaItem, Comment, Decision, Dissent, Minute, Motion
 
 TYPED = {
     AgendaItem: ["text"],

@@ -12,18 +12,19 @@ from ratecouncil.audit.log import Area, record
 from ratecouncil.formats import counted, some
 from ratecouncil.frames import Row
 from ratecouncil.refusal import RefusalError, require
-from revisions.changes import begin_change
+from revisions.editing.changes import begin_change
 from revisions.models import Revision
+from revisions.models.selections import Baseline, Proposal, Selection
 from revisions.ratemaking.exhibit import NATIONAL
 from revisions.runs.results import Results
+from revisions.runs.selections import KEY, history, standing
+from revisions.runs.staleness import with_staleness
 
 from .docket import Docket, Line, Pending, docket_of, dockets, laid
 from .floor import Rulings, Status
 from .meetings import attend, minute
-from .models import Baseline, Comment, Proposal, Selection
+from .models import Comment
 from .proposals import withdrawal
-from .staleness import with_staleness
-from .standing import KEY, history, standing
 from .subjects import figure_or_withdrawal, scope_names
 
 

@@ -4,16 +4,17 @@ from django.db import transaction
 
 from ratecouncil.accounts.models import User
 from ratecouncil.refusal import require
-from revisions import entries
-from revisions.changes import begin_change, changed, check_references
+from revisions.editing import entries
+from revisions.editing.changes import begin_change, changed, check_references
 from revisions.models import Factor, Revision
+from revisions.models.selections import Ruling
 from revisions.worksheets.applying import undo_rate_level
 
 from .circumstances import Circumstances
 from .docket import dockets
 from .floor import Rulings, Status
 from .meetings import minute
-from .models import Decision, Motion, Ruling
+from .models import Decision, Motion
 from .motions import dockets_under, factors_bearing_on
 
 

@@ -14,7 +14,7 @@ from revisions.ratemaking.exhibit import NATIONAL
 from revisions.runs.compute import compute
 from revisions.runs.results import Results
 from revisions.runs.store import open_run
-from revisions.worksheets.sheets.statewide import sound_levels
+from revisions.worksheets.definitions.statewide import sound_levels
 from revisions.worksheets.source import Source
 
 Cast = dict[str, User]

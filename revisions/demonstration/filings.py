@@ -17,7 +17,7 @@ from revisions.runs.compute import compute
 from revisions.runs.results import Results
 from revisions.runs.store import open_run
 from revisions.worksheets import applying as worksheets
-from revisions.worksheets.sheets import SHEETS
+from revisions.worksheets.definitions import WORKSHEETS
 
 from .committee import Cast, carry_with_dissent, move_own_experience
 
@@ -28,7 +28,7 @@ def adopt_rates(revision: Revision, cast: Cast) -> None:
     worksheets.apply(
         actor=cast["staff"],
         revision=revision,
-        sheet=SHEETS["rate-level"],
+        worksheet=WORKSHEETS["rate-level"],
         name="two",
         reason="One year alone is too thin to key on.",
     )

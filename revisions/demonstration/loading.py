@@ -12,17 +12,17 @@ from ratecouncil.accounts.roles import Role
 from ratecouncil.jobs.queue import enqueue
 from ratecouncil.refusal import require
 from ratecouncil.secret import kept_secret
-from revisions.archiving import was_deleted
 from revisions.filings.checklist import Checklist
 from revisions.folder.files import read_path
 from revisions.folder.loading import read_folder, store_folder
+from revisions.lifecycle.archiving import was_deleted
 from revisions.models import Revision
 from revisions.runs.compute import compute
 from revisions.runs.store import open_run
 from revisions.scenarios import actions as scenarios
 from revisions.worksheets import applying as worksheets
+from revisions.worksheets.definitions import WORKSHEETS
 from revisions.worksheets.path import preset_path
-from revisions.worksheets.sheets import SHEETS
 from revisions.worksheets.source import Source
 
 from .committee import Cast, adopt_indication, hold_meeting
@@ -81,7 +81,7 @@ def _national(cast: Cast) -> None:
         ("rate-level", "selected"),
     ):
         worksheets.apply(
-            actor=cast["staff"], revision=revision, sheet=SHEETS[name], name=indication, reason=REASON
+            actor=cast["staff"], revision=revision, worksheet=WORKSHEETS[name], name=indication, reason=REASON
         )
     hold_meeting(revision, open_run(compute(revision)), cast)
     scenario = scenarios.create(
@@ -100,9 +100,15 @@ def _national(cast: Cast) -> None:
 
 def _single_state(cast: Cast) -> None:
     revision = store_folder(read_folder(single_state_folder(SINGLE, capped=True)), None)
-    for sheet in [*preset_path(Source(revision).basis), SHEETS["rating-values"], SHEETS["assigned-risk"]]:
-        name = "curves" if sheet is SHEETS["excess"] else ""
-        worksheets.apply(actor=cast["staff"], revision=revision, sheet=sheet, name=name, reason=REASON)
+    for worksheet in [
+        *preset_path(Source(revision).basis),
+        WORKSHEETS["rating-values"],
+        WORKSHEETS["assigned-risk"],
+    ]:
+        name = "curves" if worksheet is WORKSHEETS["excess"] else ""
+        worksheets.apply(
+            actor=cast["staff"], revision=revision, worksheet=worksheet, name=name, reason=REASON
+        )
     adopt_indication(revision, cast)
 
 

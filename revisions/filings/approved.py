@@ -9,6 +9,8 @@ from ratecouncil.blocks import Block, to_json
 from ratecouncil.files.models import StoredFile
 from ratecouncil.formats import change, day, exact, figure
 from ratecouncil.frames import Row
+from revisions.filings.workbook.against import Against
+from revisions.filings.workbook.writing import written
 from revisions.folder.files import Files
 from revisions.rating_values.blocks import terms
 from revisions.rating_values.published import columns_in, tables_in
@@ -20,8 +22,6 @@ from .models import Disposition, Filing, OrderSet
 from .papers import attachments, paper
 from .proposal import against, by_group, change_of
 from .ruling import figures, present_of
-from .workbook import written
-from .workbook_front import Against
 
 Status = Filing.Status
 

@@ -7,18 +7,19 @@ from dataclasses import dataclass, replace
 from ratecouncil.formats import change, counted, day, exact, percent, some
 from ratecouncil.frames import records
 from ratecouncil.pages.links import link
-from revisions.committee.review import standing_selections
-from revisions.committee.standing import open_withdrawals, voted_levels
+from revisions.committee.progress import standing_selections
 from revisions.ratemaking.derive.statewide import TOLERANCE
 from revisions.rating_values.published import tables_in, values_of
-from revisions.release_effect import changed_reports
-from revisions.releases import waiting_marks
+from revisions.releases.effect import changed_reports
+from revisions.releases.issuing import waiting_marks
 from revisions.runs.notices import causes
 from revisions.runs.results import Results
+from revisions.runs.selections import open_withdrawals, voted_levels
 from revisions.worksheets import path
-from revisions.worksheets.sheets.assigned_risk import ASSIGNED_RISK
-from revisions.worksheets.sheets.rating_values import RATING_VALUES
-from revisions.worksheets.sheets.statewide import STATEWIDE, achieved, sound_levels
+from revisions.worksheets.definitions.assigned_risk import ASSIGNED_RISK
+from revisions.worksheets.definitions.rating_values import RATING_VALUES
+from revisions.worksheets.definitions.statewide import STATEWIDE, achieved, sound_levels
+from revisions.worksheets.frame import Given
 from revisions.worksheets.source import Source
 
 from .in_force import DAY
@@ -115,11 +116,11 @@ class Checklist:
         if values := values_of(self.results, state):
             url = link("worksheet", slug, RATING_VALUES.name, state=state)
             yield Check("Every class has its rating values", ". ".join(values.lacking), url)
-        for sheet, table in ((RATING_VALUES, "terms"), (ASSIGNED_RISK, "states")):
-            given = self.source.given(sheet)
+        for worksheet, table in ((RATING_VALUES, "terms"), (ASSIGNED_RISK, "states")):
+            given = Given(self.source, worksheet)
             if not given.stored.applied and any(row["state"] == state for row in given.overrides(table)):
-                fault = f"{sheet.title} is filled in for this state, but is not applied"
-                url = link("worksheet", slug, sheet.name, state=state)
+                fault = f"{worksheet.title} is filled in for this state, but is not applied"
+                url = link("worksheet", slug, worksheet.name, state=state)
                 yield Check("What is entered beside the rates is applied", fault, url, True)
 
     def _as_ordered(self, state: str, effective: datetime.date | None) -> Iterator[Check]:
@@ -130,15 +131,15 @@ class Checklist:
         if not entry or not entry.approval or not (in_force := tables_in(entry.filed)):
             return
         own, ordered = terms_in(self.results.settings, state), changes_of(entry.approval)
-        for sheet in (one for one in (RATING_VALUES, ASSIGNED_RISK) if one.publishes in in_force):
-            terms = {key: term for key, term in own.items() if key.startswith(sheet.publishes)}
+        for worksheet in (one for one in (RATING_VALUES, ASSIGNED_RISK) if one.publishes in in_force):
+            terms = {key: term for key, term in own.items() if key.startswith(worksheet.publishes)}
             faults = [
                 f"{title}: the department ordered {exact(ordered[key])} for the rates last approved, and"
                 f" this has {exact(value)}"
                 for key, (title, value) in terms.items()
                 if ordered.get(key, value) != value
-            ] + [f"{sheet.title}: the rates in force have this, and these do not"] * (not terms)
-            url = link("worksheet", slug, sheet.name, state=state)
+            ] + [f"{worksheet.title}: the rates in force have this, and these do not"] * (not terms)
+            url = link("worksheet", slug, worksheet.name, state=state)
             yield from (Check("The terms follow the last order", fault, url, True) for fault in faults)
 
     def _omissions(self, state: str) -> Iterator[Check]:
@@ -160,21 +161,21 @@ class Checklist:
         checks = []
         for step in self.steps:
             url, moved = (
-                link("worksheet", self.revision.slug, step.sheet.name, state=state),
+                link("worksheet", self.revision.slug, step.worksheet.name, state=state),
                 dict(step.first_moved),
             )
             checks += [
-                Check("No worksheet has a caution", f"{step.sheet.title}: {said}", url, True)
+                Check("No worksheet has a caution", f"{step.worksheet.title}: {said}", url, True)
                 for where, said in step.cautions
                 if where == state
             ]
             if said := moved.get(state) or moved.get(""):
                 checks.append(
-                    Check("No worksheet is stale", f"{step.sheet.title} is stale: {said}", url, True)
+                    Check("No worksheet is stale", f"{step.worksheet.title} is stale: {said}", url, True)
                 )
             elif required and not step.done and step.standing != path.Standing.STALE:
                 lacking = step.standing == path.Standing.LACKING
-                fault = "The rates carry no expense" if lacking else f"{step.sheet.title} is not applied"
+                fault = "The rates carry no expense" if lacking else f"{step.worksheet.title} is not applied"
                 checks.append(Check("Each step of the path is done", fault, url, True))
         yield from checks
         applied = any(step.standing in (path.Standing.APPLIED, path.Standing.STALE) for step in self.steps)
@@ -190,7 +191,7 @@ class Checklist:
         if (reached := achieved(self.source).get(state)) is None:
             return
         aims = {}
-        if self.source.given(STATEWIDE).stored.applied and (level := sound_levels(self.source).get(state)):
+        if Given(self.source, STATEWIDE).stored.applied and (level := sound_levels(self.source).get(state)):
             aims["the selected one"] = level.selected
         if state in self.voted:
             aims[f"that of motion {self.voted[state][0]}"] = self.voted[state][1]

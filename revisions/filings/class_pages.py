@@ -7,8 +7,8 @@ from typing import Any
 from ratecouncil.blocks import Block, Cell, to_json
 from ratecouncil.formats import change, exact, figure
 from ratecouncil.frames import Row
-from revisions.exhibits import exposure_heading
-from revisions.explanation import Explainer
+from revisions.exhibits.experience import exposure_heading
+from revisions.exhibits.explanation import Explainer
 from revisions.ratemaking.exhibit import pure_premium_of
 from revisions.rating_values import working
 from revisions.runs.results import Results

@@ -17,7 +17,7 @@ from revisions.ratemaking.settings import BY_STATE
 from revisions.rating_values.differences import lines
 from revisions.rating_values.published import TABLES as VALUE_TABLES
 from revisions.rating_values.published import columns_in
-from revisions.worksheets.sheets import SHEETS
+from revisions.worksheets.definitions import WORKSHEETS
 
 from . import frozen
 from .proposal import CLASS_LINK, against, by_group
@@ -115,7 +115,7 @@ def _of_table(name: str, data: bytes) -> dict[str, str]:
 
 def _of_worksheet(path: str, values: dict[str, Any]) -> Iterator[tuple[str, str]]:
     """A row goes by its keys, so that one put in before it does not seem to change it."""
-    sheet = SHEETS[path.rpartition("/")[2].removesuffix(".toml")]
+    sheet = WORKSHEETS[path.rpartition("/")[2].removesuffix(".toml")]
     for name, rows in values.pop("tables", {}).items():
         table = sheet.table(name)
         for row in rows:

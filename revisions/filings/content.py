@@ -9,8 +9,15 @@ from ratecouncil.blocks import Block, Cell, Row
 from ratecouncil.formats import change, day, exact, figure, some, years
 from ratecouncil.frames import records
 from revisions.committee.minutes import selections_block
-from revisions.committee.review import selections_used
-from revisions.concealment import FEWEST_CARRIERS
+from revisions.committee.progress import selections_used
+from revisions.exhibits.computed_factors import (
+    basis_classes_of,
+    conversion_working,
+    factor_title,
+    factors_shown,
+    translation_working,
+)
+from revisions.exhibits.concealment import FEWEST_CARRIERS
 from revisions.ratemaking.capped import DEVIATIONS
 from revisions.ratemaking.exhibit import NATIONAL
 from revisions.ratemaking.load import in_use
@@ -20,13 +27,6 @@ from revisions.ratemaking.swing import swing_in_words
 from revisions.rating_values import blocks as value_blocks
 from revisions.rating_values.published import tables_of, values_of
 from revisions.runs.results import Results
-from revisions.workings import (
-    basis_classes_of,
-    conversion_working,
-    factor_title,
-    factors_shown,
-    translation_working,
-)
 
 from . import factor_grids
 from .checklist import Checklist, reasons_for

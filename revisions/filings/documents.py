@@ -14,21 +14,21 @@ from ratecouncil.files.models import StoredFile
 from ratecouncil.formats import day, figure
 from ratecouncil.frames import records
 from ratecouncil.refusal import require
+from revisions.filings.workbook.writing import workbook
 from revisions.folder.files import Files, write_zip
 from revisions.models import Run
 from revisions.ratemaking.pipeline import Progress
 from revisions.rating_values.published import columns_in, tables_of, with_values
 from revisions.runs.results import Results
-from revisions.worksheets.sheets.statewide import STATEWIDE, sound_levels
+from revisions.typesetting.pdf import Section, Sheets, typeset
+from revisions.worksheets.definitions.statewide import STATEWIDE, sound_levels
 
 from . import class_pages, comparing, content, factor_grids, frozen, manual, opening
 from .folder_support import carried, support_files
 from .opening import Terms
-from .pdf import Section, Sheets, typeset
 from .proposal import Proposal, dollars, premiums
 from .state_folder import Opened, settings_for, state_folder
 from .support import Support
-from .workbook import workbook
 
 __all__ = ["Terms", "amendment", "documents", "preview"]
 FORMAT = 2
@@ -45,7 +45,7 @@ def _attachments(terms: Terms) -> tuple[dict[str, str], Files]:
 
 def _parts(support: Support, proposal: Proposal, terms: Terms, filer: str) -> dict[str, list[Block]]:
     results, state = proposal.results, proposal.state
-    level = sound_levels(support.source).get(state) if STATEWIDE in support.applied else None
+    level = sound_levels(support.source).get(state) if STATEWIDE in support.behind else None
     stale = bool(level) and support.is_stale(STATEWIDE)
     unlike = (
         "The present rates are of another kind, so a change from them in this exhibit is no change in"

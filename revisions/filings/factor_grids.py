@@ -9,7 +9,7 @@ from revisions.ratemaking.factors import CLASS_KEYS
 from revisions.ratemaking.matching import rows_for
 from revisions.ratemaking.state_level import factors_on
 from revisions.runs.results import Results
-from revisions.worksheets.sheets import SHEETS
+from revisions.worksheets.definitions import WORKSHEETS
 
 from .trade import FACTORS, said
 
@@ -29,10 +29,12 @@ def _keys(rows: pd.DataFrame, name: str, across: str) -> list[str]:
 def _source(results: Results, rows: pd.DataFrame, name: str) -> str:
     factors = results.basis.factors
     ids = rows.get(f"{name}_row", pd.Series([0] * len(rows), rows.index))
-    sheets = sorted(set(factors.loc[factors["id"].isin(ids), "worksheet"]))
+    worksheets = sorted(set(factors.loc[factors["id"].isin(ids), "worksheet"]))
     ways = [
-        f"from the exhibit “{said(SHEETS[one].title).lower()}”" if one in SHEETS else "entered by the bureau"
-        for one in sheets
+        f"from the exhibit “{said(WORKSHEETS[one].title).lower()}”"
+        if one in WORKSHEETS
+        else "entered by the bureau"
+        for one in worksheets
     ]
     ways += ["computed as under Tests"] * bool(((ids == 0) & (rows[name] != 1)).any())
     sentence = ", or ".join(ways)

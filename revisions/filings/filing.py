@@ -20,6 +20,7 @@ from revisions.models import Reason, Revision, Run
 from revisions.ratemaking.pipeline import Progress, unwatched
 from revisions.runs.results import Results
 from revisions.runs.store import open_run
+from revisions.typesetting.pdf import unprintable
 
 from . import frozen
 from .checklist import Checklist, imbalances, reasons_for
@@ -29,7 +30,6 @@ from .drafts import after_filing
 from .handovers import OPEN, hand_over, open_filing, reviewers
 from .in_force import Timeline
 from .models import Department, Document, Filing, Version
-from .pdf import unprintable
 from .present import base_of
 from .proposal import Proposal
 

@@ -13,12 +13,12 @@ from ratecouncil.frames import Row, records
 from ratecouncil.pages.downloads import as_csv
 from revisions.folder.files import Files
 from revisions.ratemaking.derive.year_levels import PARTS
-from revisions.worksheets.sheets import SHEETS, levels
-from revisions.worksheets.sheets.amendments import AMENDMENTS
-from revisions.worksheets.sheets.development import DEVELOPMENT
-from revisions.worksheets.sheets.statewide import STATEWIDE, sound_levels
-from revisions.worksheets.sheets.trend import TREND, is_pooled, series_of
-from revisions.worksheets.sheets.triangles import MEASURES, card_rows, middle_ages, study_of, summed
+from revisions.worksheets.definitions import WORKSHEETS, levels
+from revisions.worksheets.definitions.amendments import AMENDMENTS
+from revisions.worksheets.definitions.development import DEVELOPMENT
+from revisions.worksheets.definitions.statewide import STATEWIDE, sound_levels
+from revisions.worksheets.definitions.trend import TREND, is_pooled, series_of
+from revisions.worksheets.definitions.triangles import MEASURES, card_rows, middle_ages, study_of, summed
 
 from .state_folder import CARRIED
 from .support import Support
@@ -31,7 +31,7 @@ def carried(support: Support) -> tuple[str, ...]:
     factors = support.results.basis.factors
     priced = support.given(AMENDMENTS).data("changes") or (factors["factor"] == "wage_effect").any()
     typed = any(row["state"] == support.state for row in support.given(AMENDMENTS).rows("changes"))
-    return (AMENDMENTS.name, *CARRIED) if typed and not priced and AMENDMENTS in support.applied else CARRIED
+    return (AMENDMENTS.name, *CARRIED) if typed and not priced and AMENDMENTS in support.behind else CARRIED
 
 
 def _call(support: Support) -> pd.DataFrame:
@@ -49,7 +49,7 @@ def _call(support: Support) -> pd.DataFrame:
 
 def _pinned(support: Support, name: str) -> dict[str, list[Row]]:
     """The choices that the folder could not work out again, since its carriers are as one."""
-    state, given = support.state, support.given(SHEETS[name])
+    state, given = support.state, support.given(WORKSHEETS[name])
     own = {"state": state, "reason": AS_FILED}
     if name == DEVELOPMENT.name:
         study = study_of(given)
@@ -94,10 +94,10 @@ def _pinned(support: Support, name: str) -> dict[str, list[Row]]:
 
 
 def _worksheet(support: Support, name: str) -> bytes:
-    given = support.given(SHEETS[name])
-    stored, pinned = given.stored, _pinned(support, name) if given.sheet in support.sheets else {}
+    given = support.given(WORKSHEETS[name])
+    stored, pinned = given.stored, _pinned(support, name) if given.worksheet in support.behind else {}
     tables: dict[str, list[Row]] = {}
-    for table in (table for table in given.sheet.tables if table.home in ("", name)):
+    for table in (table for table in given.worksheet.tables if table.home in ("", name)):
         # Rows for all states together are other states' figures too, where they are amounts.
         wanted = [support.state, *[""] * (table.name != "groups")]
         rows = [row for row in stored.overrides.get(table.name, []) if row.get("state", "") in wanted]
@@ -123,7 +123,7 @@ def _exhibits(blocks: list[dict[str, Any]]) -> bytes:
 def support_files(support: Support, filed: dict[str, Any]) -> Files:
     """Those under results/ are the exhibits as filed. The rest load with the folder."""
     files = {f"worksheets/{name}.toml": _worksheet(support, name) for name in carried(support)}
-    if any(sheet.name in CARRIED for sheet in support.sheets) and len(call := _call(support)):
+    if any(worksheet.name in CARRIED for worksheet in support.behind) and len(call := _call(support)):
         files["loss_ratios.csv"] = write_table(call, LOSS_RATIOS, columns_in_use(call, LOSS_RATIOS))
     if filed["rules"]:
         files["rules.csv"] = write_table(pd.DataFrame(filed["rules"]), RULES)

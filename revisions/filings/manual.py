@@ -13,8 +13,7 @@ from revisions.folder.files import Files
 from revisions.models import Revision
 from revisions.rating_values.blocks import published
 from revisions.rating_values.published import HEADINGS, TABLES, columns_in, table_file
-
-from .pdf import Section, typeset, written
+from revisions.typesetting.pdf import Section, typeset, written
 
 RULES = "Underwriting rules"
 COLUMNS = ["class_code", "description", "exposure", "present_rate", "rate", "minimum_premium"]

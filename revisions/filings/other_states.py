@@ -6,12 +6,12 @@ from functools import cached_property
 import pandas as pd
 
 from experience import reports
-from revisions.concealment import FEWEST_CARRIERS
+from revisions.exhibits.concealment import FEWEST_CARRIERS
 from revisions.runs.results import Results
-from revisions.worksheets.frame import Sheet
-from revisions.worksheets.sheets import SHEETS
-from revisions.worksheets.sheets.trend import TREND, is_pooled
-from revisions.worksheets.sheets.triangles import MEASURES, study_of, study_of_cards
+from revisions.worksheets.definitions import WORKSHEETS
+from revisions.worksheets.definitions.trend import TREND, is_pooled
+from revisions.worksheets.definitions.triangles import MEASURES, study_of, study_of_cards
+from revisions.worksheets.frame import Given, WorksheetDefinition
 from revisions.worksheets.source import Source
 
 WITHHELD = "It would show other states' figures from fewer than three carriers."
@@ -91,7 +91,7 @@ class OtherStates:
         return rows[rows["state"] != self.state]
 
     def _triangles_thin(self) -> bool:
-        given = self.source.given(SHEETS["development"])
+        given = Given(self.source, WORKSHEETS["development"])
         study = study_of(given)
         for measure in MEASURES:
             pattern = study.pattern(measure, self.state)
@@ -105,28 +105,28 @@ class OtherStates:
         cards = study_of_cards(given).rows if study.from_call and given["pooled"] == "yes" else None
         return cards is not None and _thin(self._others(cards), ["year", "age"])
 
-    def withholds(self, sheet: Sheet) -> bool:
+    def withholds(self, worksheet: WorksheetDefinition) -> bool:
         """Whether a worksheet's working, for this state, would show a thinner sum."""
         if len(self.results.states) == 1:
             return False
-        if sheet.name == "excess" and self.source.given(sheet).stored.applied == "curves":
+        if worksheet.name == "excess" and Given(self.source, worksheet).stored.applied == "curves":
             return False
-        if sheet.name == "development":
+        if worksheet.name == "development":
             return self._triangles_thin()
-        if sheet is TREND:
+        if worksheet is TREND:
             call = self._others(self.source.schedule("loss_ratios"))
-            return is_pooled(self.source.given(TREND)) and (
+            return is_pooled(Given(self.source, TREND)) and (
                 _thin(call, ["policy_year"])
                 or _thin(self._reports, ["year"])
                 or self._thin_by(self.carriers(self.results.states), "industry_group")
             )
-        if sheet.name == "expense":
+        if worksheet.name == "expense":
             rows = self._others(self.source.schedule("schedule_w"))
             money = (one.name for one in reports.SCHEDULES["schedule_w"].fields if one.type == "money")
             return any(_thin(rows[rows[name].fillna(0) != 0], []) for name in money)
-        if key := {"differentials": "code", "average-values": "schedule"}.get(sheet.name):
+        if key := {"differentials": "code", "average-values": "schedule"}.get(worksheet.name):
             return self._thin_by(self.in_basic(), key)
-        if sheet.name == "credibility" or (not sheet.by_state and sheet.name != "limit-factors"):
-            key = {"excess": "hazard_group", "credibility": ""}.get(sheet.name, "code")
+        if worksheet.name == "credibility" or (not worksheet.by_state and worksheet.name != "limit-factors"):
+            key = {"excess": "hazard_group", "credibility": ""}.get(worksheet.name, "code")
             return self._thin_by(self.carriers(self.results.states), key)
         return False

@@ -11,10 +11,10 @@ from django.utils import timezone
 from ratecouncil.blocks import Block, to_json
 from ratecouncil.files.models import StoredFile
 from ratecouncil.formats import day
+from revisions.typesetting.pdf import Section, typeset
 
 from . import frozen
 from .models import Item, Letter, LetterCopy, Version
-from .pdf import Section, typeset
 
 
 def paper(version: Version, title: str, facts: dict[str, str], blocks: list[Block]) -> bytes:

@@ -15,7 +15,7 @@ from ratecouncil.audit.log import Area, record
 from ratecouncil.formats import change, counted, day, exact
 from ratecouncil.records import lock
 from ratecouncil.refusal import require
-from revisions.changes import begin_change
+from revisions.editing.changes import begin_change
 from revisions.models import Revision
 from revisions.runs.inputs import basis_of
 from revisions.runs.results import Results

@@ -13,8 +13,8 @@ import pandas as pd
 from ratecouncil.blocks import Block, Cell
 from ratecouncil.formats import NOTHING, change, day, figure
 from ratecouncil.frames import Row
-from revisions import movements
-from revisions.rate_sheet import rate_rows
+from revisions.exhibits import movements
+from revisions.exhibits.rate_sheet import rate_rows
 from revisions.ratemaking.derive.statewide import CAUSES, Level
 from revisions.ratemaking.load import weighted_change
 from revisions.ratemaking.matching import rows_for

@@ -11,7 +11,8 @@ from experience.kinds import COUNTS, EXPOSURE, LOSSES
 from experience.reading.cards import CARDS
 from experience.reading.writer import columns_in_use, write_table
 from ratecouncil.rounding import round_half_up
-from revisions.committee.review import selections_used
+from revisions.committee.progress import selections_used
+from revisions.editing.schemas import PRESENT, RELATIVITIES, SELECTIONS
 from revisions.folder.export import basis_files, head_file
 from revisions.folder.files import HEAD, Files
 from revisions.folder.loading import read_tables
@@ -22,7 +23,6 @@ from revisions.ratemaking.pipeline import convert_experience, make_rates
 from revisions.ratemaking.settings import BY_STATE, Settings, parse_settings
 from revisions.runs.inputs import Inputs, factors_frame
 from revisions.runs.results import Converted, Results
-from revisions.tables import PRESENT, RELATIVITIES, SELECTIONS
 
 # The worksheets whose inputs go with the folder.
 CARRIED = ("development", "trend", "statewide", "projection", "rate-level")

@@ -10,12 +10,12 @@ from revisions.ratemaking.load import HOWS, SHARES, in_use
 from revisions.runs.results import Results
 from revisions.worksheets import path
 from revisions.worksheets.applying import reason_for
-from revisions.worksheets.frame import Sheet
-from revisions.worksheets.sheets import SHEETS
-from revisions.worksheets.sheets.loadings import EXPENSE, ITEMS
-from revisions.worksheets.sheets.rate_level import PROJECTION, RATE_LEVEL
-from revisions.worksheets.sheets.statewide import STATEWIDE
-from revisions.worksheets.source import Given, Source
+from revisions.worksheets.definitions import WORKSHEETS
+from revisions.worksheets.definitions.loadings import EXPENSE, ITEMS
+from revisions.worksheets.definitions.rate_level import PROJECTION, RATE_LEVEL
+from revisions.worksheets.definitions.statewide import STATEWIDE
+from revisions.worksheets.frame import Given, WorksheetDefinition
+from revisions.worksheets.source import Source
 from revisions.worksheets.working import beside_adopted, beside_block, input_blocks, work
 
 from .other_states import WITHHELD, OtherStates
@@ -26,30 +26,30 @@ class Support:
     def __init__(self, results: Results, state: str) -> None:
         self.results, self.state, self.source = results, state, Source(results.run.revision)
         self.others = OtherStates(results, self.source, state)
-        self.applied = [sheet for sheet in path.order() if self.source.given(sheet).stored.applied]
-        drawn_on = {thing for sheet in self.applied for thing in sheet.reads} - {*FACTORS, "loadings"}
+        applied = [one for one in path.order() if Given(self.source, one).stored.applied]
+        drawn_on = {thing for worksheet in applied for thing in worksheet.reads} - {*FACTORS, "loadings"}
         # Those that were applied, and those whose working they draw on.
-        self.sheets = [
-            sheet
-            for sheet in path.order()
+        self.behind = [
+            worksheet
+            for worksheet in path.order()
             # What is published has a part of its own, from the run.
-            if (sheet in self.applied or drawn_on & set(sheet.gives)) and not sheet.publishes
+            if (worksheet in applied or drawn_on & set(worksheet.gives)) and not worksheet.publishes
         ]
-        self._blocks: dict[Sheet, list[Block]] = {}
+        self._blocks: dict[WorksheetDefinition, list[Block]] = {}
 
-    def given(self, sheet: Sheet) -> Given:
-        return Given(self.source, sheet, self.state, filed=True)
+    def given(self, worksheet: WorksheetDefinition) -> Given:
+        return Given(self.source, worksheet, self.state, filed=True)
 
-    def is_stale(self, sheet: Sheet) -> bool:
-        return not {"", self.state}.isdisjoint(dict(path.step_of(self.source, sheet).first_moved))
+    def is_stale(self, worksheet: WorksheetDefinition) -> bool:
+        return not {"", self.state}.isdisjoint(dict(path.step_of(self.source, worksheet).first_moved))
 
-    def of(self, sheet: Sheet) -> list[Block]:
-        if sheet not in self._blocks:
-            self._blocks[sheet] = self._worked(sheet) if sheet in self.sheets else []
-        return self._blocks[sheet]
+    def of(self, worksheet: WorksheetDefinition) -> list[Block]:
+        if worksheet not in self._blocks:
+            self._blocks[worksheet] = self._worked(worksheet) if worksheet in self.behind else []
+        return self._blocks[worksheet]
 
-    def _worked(self, sheet: Sheet) -> list[Block]:
-        given = self.given(sheet)
+    def _worked(self, worksheet: WorksheetDefinition) -> list[Block]:
+        given = self.given(worksheet)
         outcome, stored = work(given), given.stored
         if not stored.applied and not outcome.blocks:
             return []
@@ -58,21 +58,21 @@ class Support:
             f"Method: {lowered(indication.title).removesuffix(', everywhere')}." if indication else "",
             *(
                 said(f"{one.label}: {one.shown(given[one.name])}.")
-                for one in sheet.parameters
+                for one in worksheet.parameters
                 if given[one.name] not in (None, one.default)
             ),
             f"The bureau's reason: {reason}" if stored.applied and (reason := reason_for(given)) else "",
-            *(outcome.findings if sheet is STATEWIDE else []),
+            *(outcome.findings if worksheet is STATEWIDE else []),
             "" if stored.applied else "Other exhibits draw on this one. It gives no factor of its own.",
         ]
         blocks = []
-        if self.others.withholds(sheet):
+        if self.others.withholds(worksheet):
             lines.append(f"The working is withheld. {WITHHELD}")
         else:
             blocks += [reworded(block) for block in outcome.blocks]
             inputs = [
                 given,
-                *([given.of(PROJECTION)] * (sheet is RATE_LEVEL and PROJECTION not in self.sheets)),
+                *([given.of(PROJECTION)] * (worksheet is RATE_LEVEL and PROJECTION not in self.behind)),
             ]
             blocks += [
                 reworded(replace(block, title=f"Entered by the bureau: {block.title.lower()}", note=""))
@@ -88,23 +88,30 @@ class Support:
                     )
                 )
             ]
-        if stored.applied and self.is_stale(sheet):
+        if stored.applied and self.is_stale(worksheet):
             lines.append(
                 "The rates do not use these figures: an input or a factor changed after it was applied."
             )
-            rows = beside_adopted(self.source.basis, sheet.name, indication) if indication else []
+            rows = beside_adopted(self.source.basis, worksheet.name, indication) if indication else []
             moved = beside_block("", [row for row in rows if row["differs"]], self.state)
             blocks += [replace(moved, headings=["What", "For", "Worked here", "In the rates", ""])] * bool(
                 moved.rows
             )
-        return [Block(f"Exhibit: {lowered(sheet.title)}", note="\n".join(filter(None, lines))), *blocks]
+        return [Block(f"Exhibit: {lowered(worksheet.title)}", note="\n".join(filter(None, lines))), *blocks]
 
     def rate_level(self) -> list[Block]:
-        return [block for sheet in self.sheets if "projection" in sheet.gives for block in self.of(sheet)]
+        return [
+            block
+            for worksheet in self.behind
+            if "projection" in worksheet.gives
+            for block in self.of(worksheet)
+        ]
 
     def worksheets(self) -> list[Block]:
-        rest = [sheet for sheet in self.sheets if not {"projection", "loadings"} & set(sheet.gives)]
-        return [block for sheet in rest for block in self.of(sheet)]
+        rest = [
+            worksheet for worksheet in self.behind if not {"projection", "loadings"} & set(worksheet.gives)
+        ]
+        return [block for worksheet in rest for block in self.of(worksheet)]
 
     def loadings(self) -> Block:
         """Those that reach this state. Its own row stands in the place of one for all states."""
@@ -119,7 +126,7 @@ class Support:
                 row["item"],
                 HOWS[row["how"]],
                 describe(row | {"state": ""}).replace("everything", ""),
-                "The expense exhibit" if row["worksheet"] in SHEETS else "Entered by the bureau",
+                "The expense exhibit" if row["worksheet"] in WORKSHEETS else "Entered by the bureau",
                 exact(100 * row["value"], 1) + "%" if row["how"] in SHARES else exact(row["value"], 3),
             )
         shares = [row for row in rows if row["how"] in SHARES]
@@ -133,19 +140,24 @@ class Support:
 
     def expenses(self) -> list[Block]:
         blocks = [self.loadings()]
-        blocks += [block for sheet in self.sheets if "loadings" in sheet.gives for block in self.of(sheet)]
+        blocks += [
+            block
+            for worksheet in self.behind
+            if "loadings" in worksheet.gives
+            for block in self.of(worksheet)
+        ]
         rows = self.source.schedule("schedule_w")
         sums = rows[rows["state"] == self.state].groupby("calendar_year")[["premium", *ITEMS]].sum() / 100
         if len(sums := sums[sums["premium"] > 0]):
             note = "All carriers together, as shares of premium."
-            note += " The provisions were not computed from these." * (EXPENSE not in self.applied)
+            note += " The provisions were not computed from these." * (EXPENSE not in self.behind)
             items = [name for name in ITEMS if sums[name].any()]
             headings = ["Calendar year", "Premium ($)", *(ITEMS[name].capitalize() for name in items)]
             blocks.append(Block("Expenses reported in this state", headings, note))
             for year, row in sums.iterrows():
                 shares = (percent(row[name] / row["premium"], 2) for name in items)
                 blocks[-1].add(str(year), figure(row["premium"]), *shares)
-        elif EXPENSE not in self.applied:
+        elif EXPENSE not in self.behind:
             blocks.append(
                 Block(
                     "Expenses reported in this state", note="The carriers have reported none to the bureau."

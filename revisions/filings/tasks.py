@@ -6,7 +6,7 @@ from ratecouncil.jobs.queue import enqueue, hourly
 from ratecouncil.jobs.work import Work, handles
 from ratecouncil.pages.links import link
 from ratecouncil.refusal import Cause, PartlyDoneError, RefusalError, require
-from revisions.changes import require_unarchived
+from revisions.editing.changes import require_unarchived
 from revisions.models import Run
 
 from .approved import set_of, unfrozen

@@ -12,7 +12,8 @@ from experience.reading.schema import Schema
 from experience.reading.writer import columns_in_use, plain_number, write_table
 from ratecouncil.frames import frame_of, records
 from ratecouncil.refusal import require
-from revisions.committee.standing import history, key_of, standing, without_drafts
+from revisions.editing.schemas import FACTORS, LOADINGS, PRESENT, RELATIVITIES, SELECTIONS
+from revisions.exhibits.computed_factors import computed_factors
 from revisions.models import Revision
 from revisions.ratemaking.exhibit import indications
 from revisions.ratemaking.inputs import Basis
@@ -20,11 +21,10 @@ from revisions.ratemaking.settings import BY_STATE, Settings
 from revisions.rating_values.published import TABLES, columns_in, tables_of, with_values
 from revisions.runs.inputs import basis_of
 from revisions.runs.results import Results
+from revisions.runs.selections import history, key_of, standing, without_drafts
 from revisions.runs.store import open_run
-from revisions.tables import FACTORS, LOADINGS, PRESENT, RELATIVITIES, SELECTIONS
-from revisions.workings import computed_factors
 from revisions.worksheets import travel
-from revisions.worksheets.sheets.statewide import changes_by_state
+from revisions.worksheets.definitions.statewide import changes_by_state
 from revisions.worksheets.source import Source
 
 from .files import HEAD, Files

@@ -32,11 +32,11 @@ from ratecouncil.files.models import StoredFile
 from ratecouncil.formats import first_lines
 from ratecouncil.frames import insert, records
 from ratecouncil.refusal import RefusalError, require
-from revisions import entries
-from revisions.changes import begin_selecting
-from revisions.committee.models import Baseline, Proposal, Ruling, Selection
-from revisions.committee.standing import KEY
-from revisions.intakes import (
+from revisions.editing import entries
+from revisions.editing.changes import begin_selecting
+from revisions.editing.founding import found
+from revisions.editing.schemas import FACTORS, LOADINGS, PRESENT, RELATIVITIES, SELECTIONS
+from revisions.editing.uploads import (
     check_entries,
     check_pure_premiums,
     check_relativities,
@@ -44,11 +44,11 @@ from revisions.intakes import (
     store_relativities,
 )
 from revisions.models import Factor, Loading, Revision
+from revisions.models.selections import Baseline, Proposal, Ruling, Selection
 from revisions.ratemaking.inputs import Basis, conform
 from revisions.ratemaking.pipeline import Progress, unwatched
 from revisions.ratemaking.settings import BY_STATE, Settings, SettingsError, parse_settings
-from revisions.starting import found
-from revisions.tables import FACTORS, LOADINGS, PRESENT, RELATIVITIES, SELECTIONS
+from revisions.runs.selections import KEY
 from revisions.worksheets import travel
 
 from .files import HEAD, Files, account_for

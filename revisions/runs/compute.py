@@ -13,8 +13,6 @@ from experience import reports
 from ratecouncil.files.models import StoredFile
 from ratecouncil.records import lock
 from ratecouncil.refusal import RefusalError
-from revisions.committee.staleness import fill_baselines
-from revisions.committee.standing import marks
 from revisions.models import Revision, Run, Scenario, Snapshot
 from revisions.ratemaking.load import overall_change
 from revisions.ratemaking.notices import CannotComputeError
@@ -24,6 +22,8 @@ from revisions.ratemaking.settings import SettingsError
 from .inputs import gather, with_scenario
 from .notices import causes
 from .results import Converted, Results
+from .selections import marks
+from .staleness import fill_baselines
 from .store import conversion_bytes, keep_at_hand, open_snapshot, rate, rating_bytes
 
 # The run before the latest stays, for a page that was being drawn as it was replaced.

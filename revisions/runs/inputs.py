@@ -8,7 +8,6 @@ import pandas as pd
 from experience import reports
 from experience.models import Manual
 from ratecouncil.frames import Row, frame_of, large_frame_of
-from revisions.committee.standing import KEY
 from revisions.models import Revision, Scenario
 from revisions.models.revisions import FACTOR_KEY, LOADING_KEY
 from revisions.ratemaking.inputs import COLUMNS, Basis, conform, from_rows
@@ -16,6 +15,7 @@ from revisions.ratemaking.pipeline import Conversion, convert_experience
 from revisions.ratemaking.settings import Settings, merged, parse_settings
 
 from .bundles import bundle, unbundle
+from .selections import KEY
 
 TABLES = [field.name for field in fields(Basis) if field.name != "settings"]
 REGISTER = ["id", "submission_id", "carrier", "state", "year", "number"]

@@ -9,7 +9,6 @@ import pandas as pd
 
 from ratecouncil.files.models import read_files
 from ratecouncil.recent import Recent
-from revisions.committee.standing import history, standing, without_drafts
 from revisions.models import Run, Snapshot
 from revisions.ratemaking.exhibit import by_division
 from revisions.ratemaking.pipeline import Conversion, Rating, make_rates
@@ -17,6 +16,7 @@ from revisions.ratemaking.pipeline import Conversion, Rating, make_rates
 from .bundles import bundle, unbundle
 from .inputs import Inputs
 from .results import Converted, Results
+from .selections import history, standing, without_drafts
 
 # Two of national size, or eight small ones.
 _snapshots = Recent[Converted](8, lambda opened: 1 + len(opened.conversion.cells) // 50_000)

@@ -10,15 +10,15 @@ from ratecouncil.jobs.models import Job
 from ratecouncil.jobs.queue import enqueue, latest
 from ratecouncil.records import lock
 from ratecouncil.refusal import RefusalError, require
-from revisions import entries
 from revisions.committee import selecting
 from revisions.committee.docket import Line, dockets, laid
 from revisions.committee.slips import doubt_about
-from revisions.committee.standing import KEY
-from revisions.configuring import change_settings, checked_settings
+from revisions.editing import entries
+from revisions.editing.settings import change_settings, checked_settings
 from revisions.models import Factor, Loading, Revision, Run, Scenario
 from revisions.ratemaking.settings import flattened, merged
 from revisions.runs.inputs import basis_of
+from revisions.runs.selections import KEY
 from revisions.runs.store import open_run
 
 KEYS = {"factors": entries.KEYS[Factor], "loadings": entries.KEYS[Loading], "selections": KEY}

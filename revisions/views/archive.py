@@ -17,11 +17,10 @@ from ratecouncil.pages.links import link
 from ratecouncil.pages.trouble import trouble
 from ratecouncil.records import lock
 from ratecouncil.refusal import Cause, RefusalError, require
-from revisions import archiving
-from revisions.changes import require_unarchived
+from revisions.editing.changes import require_unarchived
+from revisions.lifecycle import archiving
 from revisions.models import Revision
-
-from .base import of_revision
+from revisions.pages.lookup import of_revision
 
 # Routes whose forms change nothing in an archived revision, or are about the archive.
 STILL_OPEN = {"archive", "restore", "delete_revision", "export", "next_revision", "group_preview"}

@@ -1,112 +1,27 @@
 """Entered factors, loadings and present pure premiums."""
 
-from typing import Any
-
-from django import forms
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404
 
 from experience.kinds import KINDS
-from experience.models import Report
 from ratecouncil.accounts.access import Request, allow, form_for
 from ratecouncil.accounts.roles import Ability
-from ratecouncil.formats import natural
-from ratecouncil.pages.editing import RowForm, edit_page
-from ratecouncil.pages.forms import Action, NumberField, choices, unconfirmed
+from ratecouncil.pages.editing import edit_page
+from ratecouncil.pages.forms import Action
 from ratecouncil.pages.links import link
 from ratecouncil.pages.listing import Filter, Listing
 from ratecouncil.pages.tables import Coded, Entered, Figure, Link, Text
-from revisions import entries
 from revisions.committee.subjects import scope_names
-from revisions.models import Factor, Loading, Revision
-from revisions.models.revisions import FACTOR_KEY, LOADING_KEY
-from revisions.ratemaking.factor_checks import why_doubtful
-from revisions.ratemaking.factors import CLASS_KEYS, FACTORS, band_in_words
-from revisions.ratemaking.load import HOWS, why_not_a_loading
+from revisions.editing import entries
+from revisions.models import Revision
+from revisions.models.revisions import FACTOR_KEY
+from revisions.pages.entry_forms import FACTOR_NAMES, FORMS
+from revisions.pages.lookup import of_revision
+from revisions.ratemaking.factors import band_in_words
+from revisions.ratemaking.load import HOWS
 from revisions.runs.notices import causes
 from revisions.runs.store import open_run
-from revisions.worksheets.sheets import SHEETS
-
-from .base import of_revision
-
-FACTOR_NAMES = {name: name.replace("_", " ").capitalize() for name in FACTORS}
-BETWEEN_STATES = ("conversion", "average_value", "translation")
-
-
-class EntryForm(RowForm):
-    """Each key is chosen from what the revision has, and blank means all."""
-
-    band_from = NumberField(label="For pure premiums from", required=False, help_text="Blank for any.")
-    band_to = NumberField(label="For pure premiums under", required=False, help_text="Blank for any.")
-
-    def __init__(self, *args: Any, **kwargs: Any) -> None:
-        super().__init__(*args, **kwargs)
-        revision = self.instance.revision
-        settings, classes = revision.settings, revision.manual.classes
-        # The rate level reads factors for the call's years too.
-        called = Report.objects.filter(
-            submission__call__in=revision.call.lineage(), submission__table="loss_ratios", withdrawal=None
-        )
-        offered: dict[str, Any] = {
-            "state": revision.manual.state_names(),
-            "policy_year": sorted({*settings.policy_years, *called.values_list("year", flat=True)}),
-            "loss": (
-                {"payroll": "Payroll"}
-                | KINDS
-                | {name: f"{title} (division)" for name, title in settings.titles.items()}
-            ),
-            **{key: sorted(set(classes.values_list(key, flat=True)), key=natural) for key in CLASS_KEYS},
-        }
-        for name in entries.ZERO_WHEN_BLANK:
-            self.initial[name] = self.initial.get(name) or None
-        for name in offered.keys() & self.fields.keys():
-            options = choices(offered[name], "All losses" if name == "loss" else "All")
-            if (own := str(self.initial.get(name) or "")) not in dict(options):
-                options.append((own, own))
-            self.fields[name] = forms.ChoiceField(
-                choices=options, required=False, label="Applies to" if name == "loss" else None
-            )
-        self.fields["class_code"].help_text = "Blank for all."
-        if "factor" in self.fields and revision.run and open_run(revision.run).sole_state:
-            field: Any = self.fields["factor"]
-            field.choices = [
-                pair
-                for pair in field.choices
-                if pair[0] not in BETWEEN_STATES or self.initial.get("factor") == pair[0]
-            ]
-
-    def clean(self) -> None:
-        for name in self.fields.keys() & set(entries.ZERO_WHEN_BLANK):
-            self.cleaned_data[name] = self.cleaned_data.get(name) or 0
-        data = self.cleaned_data
-        if self.errors or "remove" in self.data or not {"value", "factor", "how"} & set(self.changed_data):
-            return
-        # What can never be right is refused when it is saved, and needs no question.
-        possible = (
-            data["value"] > 0 if "factor" in data else not why_not_a_loading(data["how"], data["value"])
-        )
-        for doubt in unconfirmed(self, list(filter(None, [why_doubtful(data)])) if possible else []):
-            self.add_error(None, doubt)
-
-
-class FactorForm(EntryForm):
-    factor = forms.ChoiceField(
-        choices=[(name, f"{FACTOR_NAMES[name]}: {meaning.lower()}") for name, meaning in FACTORS.items()]
-    )
-
-    class Meta(RowForm.Meta):
-        model = Factor
-        fields = ["factor", "value", "loss", *FACTOR_KEY[1:-1]]
-
-
-class LoadingForm(EntryForm):
-    class Meta(RowForm.Meta):
-        model = Loading
-        fields = ["item", "how", "value", "state", *LOADING_KEY[2:]]
-        help_texts = {"value": "Write a share of 17.5% as 0.175."}
-
-
-FORMS: dict[str, type[EntryForm]] = {"factors": FactorForm, "loadings": LoadingForm}
+from revisions.worksheets.definitions import WORKSHEETS
 
 
 @form_for(Ability.PREPARE)
@@ -148,10 +63,10 @@ def _listing(
     if any(row["worksheet"] for row in rows):
         columns["worksheet"] = Text(
             "From worksheet",
-            names={name: sheet.title for name, sheet in SHEETS.items()},
+            names={name: worksheet.title for name, worksheet in WORKSHEETS.items()},
             link=lambda row: (
                 link("worksheet", revision.slug, row["worksheet"], state=row["state"])
-                if row["worksheet"] in SHEETS
+                if row["worksheet"] in WORKSHEETS
                 else None
             ),
         )

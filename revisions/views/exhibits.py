@@ -13,11 +13,10 @@ from ratecouncil.pages.forms import Action
 from ratecouncil.pages.links import link
 from ratecouncil.pages.listing import Listing
 from ratecouncil.pages.tables import Figure, Text
-from revisions.exhibits import exhibit_rows, exposure_heading, place_names
+from revisions.exhibits.experience import exhibit_rows, exposure_heading, place_names
 from revisions.models import Revision
+from revisions.pages.lookup import of_results, pick, state_names
 from revisions.runs.results import Results
-
-from .base import of_results, pick, state_names
 
 PLACES = ["schedule", "group", "class"]
 LEVELS = {
@@ -136,7 +135,7 @@ def exhibit(request: Request, results: Results) -> HttpResponse:
     return listing.page(
         f"Experience: {title}",
         lead=lead,
-        sheet=kind,
+        page_style=kind,
         actions=actions,
         views=[
             (f"By {way.replace('year', 'policy year')}", link("exhibit", slug, **here, by=way), way == by)

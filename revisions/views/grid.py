@@ -11,16 +11,15 @@ from ratecouncil.blocks import Block, Cell
 from ratecouncil.formats import figure
 from ratecouncil.pages.forms import Action
 from ratecouncil.pages.links import link
+from revisions.pages.lookup import of_results, pick, state_names
 from revisions.ratemaking.factors import NOT_ENTERED
 from revisions.ratemaking.omissions import missing_factors
 from revisions.ratemaking.state_level import factors_on
 from revisions.runs.results import Results
-from revisions.worksheets.sheets import SHEETS, levels
-from revisions.worksheets.sheets.triangles import years_used
+from revisions.worksheets.definitions import WORKSHEETS, levels
+from revisions.worksheets.definitions.triangles import years_used
 from revisions.worksheets.source import Source
 from revisions.worksheets.working import CANNOT_WORK
-
-from .base import of_results, pick, state_names
 
 MOST_LINKED = 40
 
@@ -31,7 +30,7 @@ def _cells(
     """A factor's average over each set of rows, with its sources. With no row, the source is `otherwise`."""
     factors, slug = results.basis.factors, results.run.revision.slug
     sources = {
-        row.id: SHEETS[row.worksheet].title if row.worksheet in SHEETS else "typed"
+        row.id: WORKSHEETS[row.worksheet].title if row.worksheet in WORKSHEETS else "typed"
         for row in factors.itertuples()
     }
     weights = weights.clip(lower=0) + 1e-9

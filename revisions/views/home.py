@@ -15,11 +15,11 @@ from ratecouncil.jobs.queue import latest
 from ratecouncil.pages.forms import Action
 from ratecouncil.pages.links import link
 from revisions.committee.meetings import sitting
-from revisions.committee.standing import with_rivals
 from revisions.filings.models import Filing
 from revisions.filings.views.lists import department_block
 from revisions.models import Revision
-from revisions.releases import waiting_marks
+from revisions.releases.issuing import waiting_marks
+from revisions.runs.selections import with_rivals
 
 Waiting = tuple[str, str]
 

@@ -15,17 +15,16 @@ from ratecouncil.pages.links import link
 from ratecouncil.pages.listing import Listing
 from ratecouncil.pages.tables import Figure, Link, Moment, Percent, Text
 from ratecouncil.refusal import Cause
-from revisions.committee.review import standing_selections, statuses
+from revisions.committee.progress import standing_selections, statuses
 from revisions.filings.models import Filing
 from revisions.filings.present import bases_of
 from revisions.models import Revision
+from revisions.pages.lookup import of_revision
 from revisions.runs.notices import causes
 from revisions.runs.results import Results
 from revisions.runs.store import open_run
 from revisions.worksheets import path as worksheets_path
 from revisions.worksheets.source import Source
-
-from .base import of_revision
 
 Step = tuple[bool, str, str, str]
 
@@ -81,7 +80,7 @@ def _path(source: Source, *, later: bool) -> list[Step]:
     if later:
         return [(False, title, url, "checking…")]
     path = worksheets_path.steps(source)
-    left = [step.sheet.title for step in path if not step.done]
+    left = [step.worksheet.title for step in path if not step.done]
     said = f"still to do: {some(left)}" if left else f"{counted(len(path), 'step')}, all done"
     return [(not left, title, url, said)] if path else []
 

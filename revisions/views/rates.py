@@ -10,17 +10,16 @@ from ratecouncil.pages.forms import Action
 from ratecouncil.pages.links import link
 from ratecouncil.pages.listing import Filter, Listing
 from ratecouncil.pages.tables import Tag
-from revisions.explanation import Explainer
+from revisions.exhibits.explanation import Explainer
+from revisions.exhibits.rate_sheet import STANDINGS, rate_columns, rate_rows
 from revisions.filings.present import unlike_in
-from revisions.rate_sheet import STANDINGS, rate_columns, rate_rows
+from revisions.pages.lookup import of_results, pick, state_names
 from revisions.ratemaking.load import overall_change
 from revisions.rating_values import working
 from revisions.rating_values.published import with_values
 from revisions.runs.notices import causes
 from revisions.runs.results import Results
 from revisions.runs.store import drafts_left_out
-
-from .base import of_results, pick, state_names
 
 
 def _drafts(request: Request, results: Results) -> tuple[Results, str]:

@@ -10,11 +10,10 @@ from ratecouncil.formats import exact
 from ratecouncil.pages.downloads import download
 from ratecouncil.pages.forms import Action, DollarsField
 from ratecouncil.pages.links import link
+from revisions.pages.lookup import of_results, pick, state_names
 from revisions.rating_values import blocks
 from revisions.rating_values.published import TABLES, table_file, tables_of, values_of
 from revisions.runs.results import Results
-
-from .base import of_results, pick, state_names
 
 
 class LimitForm(forms.Form):

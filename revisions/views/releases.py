@@ -17,13 +17,12 @@ from ratecouncil.pages.links import link
 from ratecouncil.pages.listing import Listing
 from ratecouncil.pages.tables import Figure, Percent, Text
 from ratecouncil.refusal import require
-from revisions import releases
-from revisions.concealment import FEWEST_CARRIERS, carriers_by_class
+from revisions.exhibits.concealment import FEWEST_CARRIERS, carriers_by_class
 from revisions.models import Revision
-from revisions.release_effect import effect_of
+from revisions.pages.lookup import of_results, of_revision, pick, state_names
+from revisions.releases import issuing
+from revisions.releases.effect import effect_of
 from revisions.runs.results import Results
-
-from .base import of_results, of_revision, pick, state_names
 
 TITLE = "Data releases"
 
@@ -42,7 +41,7 @@ def _issued(revision: Revision) -> Block:
 @form_for(Ability.PREPARE)
 @of_revision
 def data_releases(request: Request, revision: Revision) -> HttpResponse:
-    slug, marks = revision.slug, releases.waiting_marks(revision)
+    slug, marks = revision.slug, issuing.waiting_marks(revision)
     context: dict[str, Any] = {
         "lead": (
             "Once selecting begins, accepted, corrected and withdrawn reports wait here. Nothing in this"
@@ -62,7 +61,7 @@ def data_releases(request: Request, revision: Revision) -> HttpResponse:
         )
         blocks = [] if preparing else [_issued(revision)]
         return render(request, "page.html", context | {"title": TITLE, "empty": empty, "blocks": blocks})
-    effect, seen = effect_of(revision, marks), releases.mark_of(revision, marks)
+    effect, seen = effect_of(revision, marks), issuing.mark_of(revision, marks)
     form = bound(request, ReleaseForm, initial={"seen": seen})
     form.fields["reason"].help_text = "For the staff. The minutes say only that a release was issued."
     if not effect.warnings:
@@ -70,7 +69,7 @@ def data_releases(request: Request, revision: Revision) -> HttpResponse:
 
     def save(data: dict[str, Any]) -> str:
         mark_as_seen(form, seen=seen, **({} if data["seen"] == seen else {"accepted": ""}))
-        made = releases.issue(actor=request.user, revision=revision, reason=data["reason"], seen=data["seen"])
+        made = issuing.issue(actor=request.user, revision=revision, reason=data["reason"], seen=data["seen"])
         require(data.get("accepted", True), "Nothing is issued. Wait for more reports, or tick the box.")
         messages.success(request, f"Release {made.number} is issued. The rates are being recomputed.")
         return link("releases", slug)

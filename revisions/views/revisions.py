@@ -32,12 +32,11 @@ from ratecouncil.pages.listing import Filter, Listing
 from ratecouncil.pages.tables import Figure, Flag, Moment, Percent, Tag, Text
 from ratecouncil.records import lock
 from ratecouncil.refusal import require
-from revisions import stages, starting
+from revisions.lifecycle import stages, starting
 from revisions.models import Export, Revision
+from revisions.pages.lookup import of_revision
 from revisions.ratemaking.presets import PRESETS
-from revisions.releases import waiting_marks
-
-from .base import of_revision
+from revisions.releases.issuing import waiting_marks
 
 
 @allow(Ability.READ)

@@ -13,9 +13,8 @@ from ratecouncil.audit.models import Area, Event
 from ratecouncil.jobs.queue import latest
 from revisions.committee.meetings import sitting
 from revisions.models import Revision
-from revisions.releases import waiting_marks
-
-from .base import of_revision
+from revisions.pages.lookup import of_revision
+from revisions.releases.issuing import waiting_marks
 
 
 def status_of(revision: Revision, user: User) -> dict[str, Any]:

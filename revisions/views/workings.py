@@ -12,12 +12,17 @@ from ratecouncil.pages.forms import Action
 from ratecouncil.pages.links import link
 from ratecouncil.pages.listing import Filter, Listing
 from ratecouncil.pages.tables import Coded, Figure, Tag, Text
+from revisions.exhibits.computed_factors import (
+    WORKINGS,
+    computed_factors,
+    factor_title,
+    factors_shown,
+    working_url,
+)
+from revisions.pages.lookup import of_results, state_names
 from revisions.ratemaking.convert import FACTOR_KEY
 from revisions.ratemaking.proof import gaps
 from revisions.runs.results import Results
-from revisions.workings import WORKINGS, computed_factors, factor_title, factors_shown, working_url
-
-from .base import of_results, state_names
 
 LARGEST_GAPS = 10
 

@@ -10,12 +10,14 @@ from ratecouncil.audit.log import Area, changes, record
 from ratecouncil.formats import some
 from ratecouncil.frames import Row
 from ratecouncil.refusal import RefusalError, require
-from revisions.changes import begin_change, queue_worksheets
+from revisions.editing.changes import begin_change, queue_worksheets
 from revisions.models import Revision
 
-from .frame import NotReadyError, Sheet, Table
+from .frame import Given, WorksheetDefinition
+from .inputs import NotReadyError
 from .models import Worksheet
 from .source import Source
+from .tables import Table
 
 
 def _stored(revision: Revision, name: str) -> Worksheet:
@@ -32,27 +34,38 @@ def _save(stored: Worksheet, actor: User | None, what: str, reason: str) -> None
 
 @transaction.atomic
 def set_parameters(
-    *, actor: User | None, revision: Revision, sheet: Sheet, values: dict[str, Any], reason: str
+    *,
+    actor: User | None,
+    revision: Revision,
+    worksheet: WorksheetDefinition,
+    values: dict[str, Any],
+    reason: str,
 ) -> None:
-    stored = _stored(revision, sheet.name)
-    defaults = {one.name: one.default for one in sheet.parameters}
+    stored = _stored(revision, worksheet.name)
+    defaults = {one.name: one.default for one in worksheet.parameters}
     before = defaults | stored.parameters
     stored.parameters = {
         name: value for name, value in (before | values).items() if value not in ("", defaults[name])
     }
     if what := changes(before, defaults | stored.parameters):
-        _refuse_unless(sheet.check, defaults | stored.parameters)
-        _save(stored, actor, f"Worksheet {sheet.title}: changed {what}", reason)
+        _refuse_unless(worksheet.check, defaults | stored.parameters)
+        _save(stored, actor, f"Worksheet {worksheet.title}: changed {what}", reason)
 
 
 @transaction.atomic
 def override(
-    *, actor: User | None, revision: Revision, sheet: Sheet, table: Table, rows: list[Row], reason: str
+    *,
+    actor: User | None,
+    revision: Revision,
+    worksheet: WorksheetDefinition,
+    table: Table,
+    rows: list[Row],
+    reason: str,
 ) -> int:
     """Each row gives its keys and whatever should hold for them. Only what differs from the data is kept."""
-    stored = _stored(revision, table.home or sheet.name)
+    stored = _stored(revision, table.home or worksheet.name)
     source = Source(revision)
-    data = source.given(sheet).data(table.name)
+    data = Given(source, worksheet).data(table.name)
     known = {"state": set(source.states), "code": set(source.basis.classes["code"])}
     overrides = {table.key_of(row): row for row in stored.overrides.get(table.name, [])}
     touched = []
@@ -90,7 +103,7 @@ def override(
     if touched:
         require(reason, "Give the reason for the change.")
         stored.overrides[table.name] = list(overrides.values())
-        _save(stored, actor, f"Worksheet {sheet.title}, {table.title}: {some(touched, 100)}", reason)
+        _save(stored, actor, f"Worksheet {worksheet.title}, {table.title}: {some(touched, 100)}", reason)
     return len(touched)
 
 

@@ -10,20 +10,20 @@ from ratecouncil.accounts.models import User
 from ratecouncil.audit.log import Area, record
 from ratecouncil.frames import Row
 from ratecouncil.refusal import RefusalError, require
-from revisions import entries
-from revisions.changes import begin_change, changed
-from revisions.configuring import change_settings
+from revisions.editing import entries
+from revisions.editing.changes import begin_change, changed
+from revisions.editing.settings import change_settings
 from revisions.models import Factor, Loading, Revision
 from revisions.ratemaking.settings import merged
 from revisions.runs.compute import compute
 
 from . import actions, path
-from .frame import Sheet
+from .definitions import WORKSHEETS
+from .definitions.statewide import STATEWIDE
+from .frame import Given, WorksheetDefinition
 from .models import Application, Worksheet
 from .planning import WITHDRAW, Change, Plan, chosen, plan
-from .sheets import SHEETS
-from .sheets.statewide import STATEWIDE
-from .source import Given, Source, forget
+from .source import Source, forget
 from .working import default_of, work
 
 MODELS: dict[str, Any] = {"factors": Factor, "loadings": Loading}
@@ -68,22 +68,22 @@ def _carry_out(
 ) -> None:
     revision, first = source.revision, planned.changes[0]
     before = _snapshot(revision)
-    for rival in path.rivals(first.sheet) if first.name != WITHDRAW else ():
+    for rival in path.rivals(first.worksheet) if first.name != WITHDRAW else ():
         revision.factors.filter(worksheet=rival.name).delete()
         revision.worksheets.filter(name=rival.name).update(applied="", reason="", moved=0)
     for one in planned.changes:
-        indication, given = one.indication, source.given(one.sheet)
+        indication, given = one.indication, Given(source, one.worksheet)
         retired = [row.pk for row in revision.loadings.all() if row.item.casefold() in indication.retires]
         revision.loadings.filter(pk__in=retired).delete()
-        why = reason if one is first else f"Worked again after {first.sheet.title}: {reason}"
+        why = reason if one is first else f"Worked again after {first.worksheet.title}: {reason}"
         entries.enter(
             actor=actor,
             revision=revision,
             factors=indication.factors,
             loadings=indication.loadings,
-            source=f"the worksheet {one.sheet.title} ({indication.title})",
+            source=f"the worksheet {one.worksheet.title} ({indication.title})",
             reason=why,
-            worksheet=one.sheet.name,
+            worksheet=one.worksheet.name,
         )
         if indication.settings:
             settings = merged(revision.settings.model_dump(), indication.settings)
@@ -91,11 +91,11 @@ def _carry_out(
         marks = (
             ("", "") if one.name == WITHDRAW else (one.name, reason if one is first else given.stored.reason)
         )
-        _mark(revision, one.sheet.name, *marks, overrides=one.sheet.settled(given))
+        _mark(revision, one.worksheet.name, *marks, overrides=one.worksheet.settled(given))
     after = _snapshot(revision)
     Application.objects.create(
         revision=revision,
-        name=first.sheet.name,
+        name=first.worksheet.name,
         before=_touched(before, after),
         after=_touched(after, before),
         by=actor,
@@ -105,33 +105,41 @@ def _carry_out(
 
 def reason_for(given: Given) -> str:
     """A motion answers only for the change that it selected, and not for one that was typed since."""
-    if given.sheet is not STATEWIDE or not given.stored.reason.startswith(ADOPTED_BY):
+    if given.worksheet is not STATEWIDE or not given.stored.reason.startswith(ADOPTED_BY):
         return given.stored.reason
     own = (row.get("reason", "") for row in given.overrides("selected") if given.shows(row["state"]))
     return "; ".join(dict.fromkeys(own))
 
 
-def refuse_if_waiting(source: Source, sheet: Sheet) -> None:
-    if waiting := path.waited_for(source, sheet):
-        raise RefusalError(*(f"First apply “{step.sheet.title}”. {step.detail}".strip() for step in waiting))
+def refuse_if_waiting(source: Source, worksheet: WorksheetDefinition) -> None:
+    if waiting := path.waited_for(source, worksheet):
+        raise RefusalError(
+            *(f"First apply “{step.worksheet.title}”. {step.detail}".strip() for step in waiting)
+        )
 
 
 @transaction.atomic
 def apply(
-    *, actor: User | None, revision: Revision, sheet: Sheet, name: str, reason: str, seen: str = ""
+    *,
+    actor: User | None,
+    revision: Revision,
+    worksheet: WorksheetDefinition,
+    name: str,
+    reason: str,
+    seen: str = "",
 ) -> Plan:
     """`seen` is the fingerprint of the plan that the person looked at. A blank `name` takes the default."""
     begin_change(revision)
     source = Source(revision)
-    given = source.given(sheet)
+    given = Given(source, worksheet)
     outcome = work(given)
     if not name and not (name := default_of(given, outcome)):
         raise RefusalError(*(outcome.gaps[:5] or [outcome.idle or "It gives nothing to apply."]))
-    first = Change(sheet, name, chosen(sheet, outcome, name))
+    first = Change(worksheet, name, chosen(worksheet, outcome, name))
     if name == WITHDRAW:
         require(given.stored.applied, "It is not applied, so there is nothing to take out.")
     else:
-        refuse_if_waiting(source, sheet)
+        refuse_if_waiting(source, worksheet)
     planned = plan(source, first)
     require(
         seen in ("", planned.fingerprint(source)),
@@ -149,13 +157,13 @@ def adopt_rate_level(*, actor: User, revision: Revision, changes: dict[str, floa
     actions.override(
         actor=actor,
         revision=revision,
-        sheet=STATEWIDE,
+        worksheet=STATEWIDE,
         table=STATEWIDE.table("selected"),
         rows=rows,
         reason=reason,
     )
     source = Source(revision)
-    indication = chosen(STATEWIDE, work(source.given(STATEWIDE)), "selected")
+    indication = chosen(STATEWIDE, work(Given(source, STATEWIDE)), "selected")
     voted = [row for row in indication.factors if row["state"] in changes]
     require(
         len(voted) == len(changes), "A state in this motion no longer has an indication. Withdraw the motion."
@@ -167,35 +175,38 @@ def adopt_rate_level(*, actor: User, revision: Revision, changes: dict[str, floa
 
 
 def _apply_each(revision: Revision, named: list[tuple[str, str]], reason: str) -> Iterator[str]:
-    sheets = [(SHEETS[name], indication) for name, indication in named]
-    sheets = sheets or [(sheet, "") for sheet in path.preset_path(Source(revision).basis)]
+    worksheets = [(WORKSHEETS[name], indication) for name, indication in named]
+    worksheets = worksheets or [(worksheet, "") for worksheet in path.preset_path(Source(revision).basis)]
     require(
-        sheets,
+        worksheets,
         f"{revision.slug} has no preset, and so no path. Set `preset` in its settings, or name the"
         " worksheets.",
     )
-    for sheet, name in sheets:
-        if (sheet.follows_selections or "settings" in sheet.gives) and not revision.up_to_date:
+    for worksheet, name in worksheets:
+        if (worksheet.follows_selections or "settings" in worksheet.gives) and not revision.up_to_date:
             compute(revision)
-        given = Source(revision).given(sheet)
+        given = Given(Source(revision), worksheet)
         if not named and work(given).idle:
             if not given.stored.applied:
-                yield f"Passed over {sheet.title}. {path.step_of(given.source, sheet).detail}"
+                yield f"Passed over {worksheet.title}. {path.step_of(given.source, worksheet).detail}"
                 continue
             name = WITHDRAW
         try:
-            planned = apply(actor=None, revision=revision, sheet=sheet, name=name, reason=reason)
+            planned = apply(actor=None, revision=revision, worksheet=worksheet, name=name, reason=reason)
         except RefusalError as refusal:
             forget()
             revision.refresh_from_db()
-            if not named and (step := path.step_of(Source(revision), sheet)).standing == path.Standing.TYPED:
-                yield f"Passed over {sheet.title}. {step.detail}"
+            if (
+                not named
+                and (step := path.step_of(Source(revision), worksheet)).standing == path.Standing.TYPED
+            ):
+                yield f"Passed over {worksheet.title}. {step.detail}"
                 continue
             raise RefusalError(
-                f"{sheet.title} cannot be applied.", *refusal.causes, "Nothing was applied."
+                f"{worksheet.title} cannot be applied.", *refusal.causes, "Nothing was applied."
             ) from None
         yield " ".join(
-            [f"Applied {sheet.title}: {planned.changes[0].indication.title.lower()}.", *planned.notes]
+            [f"Applied {worksheet.title}: {planned.changes[0].indication.title.lower()}.", *planned.notes]
         )
 
 
@@ -208,9 +219,11 @@ def apply_all(*, revision: Revision, named: list[tuple[str, str]], reason: str) 
             compute(revision)
             source = Source(revision)
             said += [
-                f"warning: {step.sheet.title}, {state}: {caution}."
+                f"warning: {step.worksheet.title}, {state}: {caution}."
                 for step in (
-                    path.step_of(source, SHEETS[name]) for name, one in source.stored.items() if one.applied
+                    path.step_of(source, WORKSHEETS[name])
+                    for name, one in source.stored.items()
+                    if one.applied
                 )
                 for state, caution in step.cautions
             ]
@@ -237,7 +250,7 @@ def _put_back(
 
 
 @transaction.atomic
-def undo(*, actor: User, revision: Revision, application: int) -> Sheet:
+def undo(*, actor: User, revision: Revision, application: int) -> WorksheetDefinition:
     """Only the latest, and only while all that it entered stands as it left it."""
     begin_change(revision)
     last = last_application(revision)
@@ -248,11 +261,11 @@ def undo(*, actor: User, revision: Revision, application: int) -> Sheet:
     assert last
     require(not last.motion, f"Motion {last.motion} adopted this, so only the committee overturns it.")
     _take_back(actor, revision, last)
-    return SHEETS[last.name]
+    return WORKSHEETS[last.name]
 
 
 def selected_rate_level(revision: Revision) -> list[Row]:
-    return Source(revision).given(STATEWIDE).overrides("selected")
+    return Given(Source(revision), STATEWIDE).overrides("selected")
 
 
 def undo_rate_level(*, actor: User, revision: Revision, motion: int, selected: list[Row]) -> None:
@@ -296,5 +309,7 @@ def _take_back(actor: User, revision: Revision, last: Application) -> None:
         )
     entries.check_entries(revision, clashes=False)
     Application.objects.filter(pk=last.pk).update(undone=True)
-    record(actor, Area.REVISION, revision, f"Undid the applying of the worksheet {SHEETS[last.name].title}")
+    record(
+        actor, Area.REVISION, revision, f"Undid the applying of the worksheet {WORKSHEETS[last.name].title}"
+    )
     changed(revision, actor)

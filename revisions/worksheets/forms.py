@@ -10,8 +10,10 @@ from ratecouncil.frames import Row
 from ratecouncil.pages.forms import choices, mark_as_seen, reason_field
 from ratecouncil.refusal import RefusalError, require
 
-from .frame import Choice, Input, Table
-from .source import Given
+from .frame import Given
+from .inputs import Input
+from .outcome import Choice
+from .tables import Table
 
 MOST_LINES = 12
 
@@ -89,7 +91,7 @@ class ParametersForm(SeenForm):
     def __init__(self, *args: Any, given: Given, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.initial = {"seen": given.version}
-        for one in given.sheet.parameters:
+        for one in given.worksheet.parameters:
             self.fields[one.name] = InputField(
                 one,
                 given.source.states,
@@ -101,7 +103,9 @@ class ParametersForm(SeenForm):
 
     def catch_up(self, now: Given) -> list[str]:
         return [
-            said for one in now.sheet.parameters for said in self.follow(one.name, one.label, now[one.name])
+            said
+            for one in now.worksheet.parameters
+            for said in self.follow(one.name, one.label, now[one.name])
         ]
 
 

@@ -13,9 +13,10 @@ from ratecouncil.pages.forms import choices, mark_as_seen, reason_field
 from ratecouncil.refusal import RefusalError, require
 
 from .forms import MOST_LINES, InputField, SeenForm, as_typed, doubts
-from .frame import ANY_STATE, STATE, Table
+from .frame import Given
+from .inputs import ANY_STATE, STATE
 from .reading import rows_in_file
-from .source import Given
+from .tables import Table
 
 SPARE_ROWS = 4
 # An amount that moves by so many times is probably in other units.

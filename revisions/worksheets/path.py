@@ -10,8 +10,8 @@ from revisions.ratemaking.inputs import Basis
 from revisions.ratemaking.load import in_use
 from revisions.ratemaking.presets import PRESETS, preset_of
 
-from .frame import Sheet
-from .sheets import SHEETS
+from .definitions import WORKSHEETS
+from .frame import Given, WorksheetDefinition
 from .source import Source
 from .working import beside_adopted, default_of, in_words, work
 
@@ -19,15 +19,15 @@ MANY_STATES = 5
 TYPED = "Typed figures stand in its place."
 
 
-def feeds(one: Sheet, other: Sheet) -> bool:
+def feeds(one: WorksheetDefinition, other: WorksheetDefinition) -> bool:
     return one is not other and not set(one.gives).isdisjoint(other.reads)
 
 
 @cache
-def order() -> tuple[Sheet, ...]:
+def order() -> tuple[WorksheetDefinition, ...]:
     """Each comes after all that it reads."""
-    placed: list[Sheet] = []
-    waiting = list(SHEETS.values())
+    placed: list[WorksheetDefinition] = []
+    waiting = list(WORKSHEETS.values())
     while waiting:
         steps = [one for one in waiting if not one.publishes]
         ready = next((one for one in waiting if not any(feeds(other, one) for other in steps)), None)
@@ -39,39 +39,39 @@ def order() -> tuple[Sheet, ...]:
     return tuple(placed)
 
 
-def downstream(sheet: Sheet) -> list[Sheet]:
+def downstream(worksheet: WorksheetDefinition) -> list[WorksheetDefinition]:
     """Those that read what it gives, at first hand or through others, in order."""
-    found = [sheet]
+    found = [worksheet]
     for other in order():
         if any(feeds(one, other) for one in found):
             found.append(other)
     return found[1:]
 
 
-def rivals(sheet: Sheet) -> list[Sheet]:
+def rivals(worksheet: WorksheetDefinition) -> list[WorksheetDefinition]:
     """A state has one projection, so whichever worksheet gives it puts out the others."""
     return [
         other
         for other in order()
-        if other is not sheet and "projection" in set(other.gives) & set(sheet.gives)
+        if other is not worksheet and "projection" in set(other.gives) & set(worksheet.gives)
     ]
 
 
-def path_of(preset: str, *, rate_period: bool = False) -> list[Sheet]:
+def path_of(preset: str, *, rate_period: bool = False) -> list[WorksheetDefinition]:
     needs = {*PRESETS[preset].needs, *(["trend"] if rate_period else [])} if preset else set()
     return [
         one for one in order() if needs & set(one.gives) and (one.presets is None or preset in one.presets)
     ]
 
 
-def preset_path(basis: Basis) -> list[Sheet]:
+def preset_path(basis: Basis) -> list[WorksheetDefinition]:
     preset = preset_of(basis.settings) or "current" * bool(basis.periods)
     return path_of(preset, rate_period=bool(basis.periods))
 
 
-def own_path(source: Source) -> list[Sheet]:
+def own_path(source: Source) -> list[WorksheetDefinition]:
     """Its preset's, with whatever else it has applied, and without the rivals of those."""
-    applied = [one for one in order() if source.given(one).stored.applied]
+    applied = [one for one in order() if Given(source, one).stored.applied]
     put_out = [rival for one in applied for rival in rivals(one) if rival not in applied]
     wanted = [*applied, *preset_path(source.basis)]
     return [one for one in order() if one in wanted and one not in put_out]
@@ -90,7 +90,7 @@ class Standing(StrEnum):
 
 @dataclass(frozen=True)
 class Step:
-    sheet: Sheet
+    worksheet: WorksheetDefinition
     standing: Standing
     detail: str = ""
     # How many adopted values it no longer gives, and the first for each state. "" is every state.
@@ -103,14 +103,14 @@ class Step:
         return self.standing in (Standing.APPLIED, Standing.IDLE, Standing.TYPED)
 
 
-def _is_typed(basis: Basis, sheet: Sheet) -> bool:
-    if "loadings" in sheet.gives:
+def _is_typed(basis: Basis, worksheet: WorksheetDefinition) -> bool:
+    if "loadings" in worksheet.gives:
         return bool((basis.loadings["worksheet"] == "").any())
-    return bool(((basis.factors["factor"] == sheet.gives[0]) & (basis.factors["worksheet"] == "")).any())
+    return bool(((basis.factors["factor"] == worksheet.gives[0]) & (basis.factors["worksheet"] == "")).any())
 
 
-def _step(source: Source, sheet: Sheet) -> Step:
-    given = source.given(sheet)
+def _step(source: Source, worksheet: WorksheetDefinition) -> Step:
+    given = Given(source, worksheet)
     outcome, stored = work(given), given.stored
     indication = outcome.indications.get(stored.applied or default_of(given, outcome))
     cause = (
@@ -119,23 +119,25 @@ def _step(source: Source, sheet: Sheet) -> Step:
         else next(iter((indication and indication.gaps) or outcome.gaps), "")
     )
     if not stored.applied:
-        if outcome.idle and "loadings" in sheet.gives and not source.basis.settings.loss_costs:
+        if outcome.idle and "loadings" in worksheet.gives and not source.basis.settings.loss_costs:
             standing = Standing.TYPED if len(in_use(source.basis)) else Standing.LACKING
-            return Step(sheet, standing, outcome.idle if standing == Standing.LACKING else TYPED)
+            return Step(worksheet, standing, outcome.idle if standing == Standing.LACKING else TYPED)
         if outcome.idle:
-            return Step(sheet, Standing.IDLE, outcome.idle)
-        filled = any(given.overrides(table.name) for table in sheet.tables if table.home in ("", sheet.name))
-        if _is_typed(source.basis, sheet) and not filled:
-            return Step(sheet, Standing.TYPED, TYPED)
+            return Step(worksheet, Standing.IDLE, outcome.idle)
+        filled = any(
+            given.overrides(table.name) for table in worksheet.tables if table.home in ("", worksheet.name)
+        )
+        if _is_typed(source.basis, worksheet) and not filled:
+            return Step(worksheet, Standing.TYPED, TYPED)
         return (
-            Step(sheet, Standing.READY)
+            Step(worksheet, Standing.READY)
             if indication and not indication.gaps
-            else Step(sheet, Standing.STUCK, cause)
+            else Step(worksheet, Standing.STUCK, cause)
         )
     if indication is None or indication.gaps:
         cause = outcome.idle or cause or "It no longer gives what was applied."
-        return Step(sheet, Standing.STALE, cause, 1, (("", cause.rstrip(".")),))
-    moved = [row for row in beside_adopted(source.basis, sheet.name, indication) if row["differs"]]
+        return Step(worksheet, Standing.STALE, cause, 1, (("", cause.rstrip(".")),))
+    moved = [row for row in beside_adopted(source.basis, worksheet.name, indication) if row["differs"]]
     first = {
         row["state"]: (
             f"{row['what']} for {row['for']} is {in_words(row['adopted'])}, and would be"
@@ -146,40 +148,40 @@ def _step(source: Source, sheet: Sheet) -> Step:
     cautions = tuple(outcome.cautions)
     detail = f"Applied, and the data has moved: {counted(len(moved), 'value')} to look at."
     return (
-        Step(sheet, Standing.STALE, detail, len(moved), tuple(first.items()), cautions)
+        Step(worksheet, Standing.STALE, detail, len(moved), tuple(first.items()), cautions)
         if moved
-        else Step(sheet, Standing.APPLIED, cautions=cautions)
+        else Step(worksheet, Standing.APPLIED, cautions=cautions)
     )
 
 
-def _key(source: Source, sheet: Sheet) -> Hashable:
+def _key(source: Source, worksheet: WorksheetDefinition) -> Hashable:
     run = source.revision.run
     figures = run and (
-        run.pk if sheet.follows_selections else run.snapshot_id if "settings" in sheet.gives else 1
+        run.pk if worksheet.follows_selections else run.snapshot_id if "settings" in worksheet.gives else 1
     )
-    return "step", sheet.name, figures
+    return "step", worksheet.name, figures
 
 
-def step_of(source: Source, sheet: Sheet) -> Step:
-    """The sheet is worked again, so a change that moves none of its figures leaves it fresh."""
-    return source.shared(_key(source, sheet), lambda: _step(source, sheet))
+def step_of(source: Source, worksheet: WorksheetDefinition) -> Step:
+    """The worksheet is worked again, so a change that moves none of its figures leaves it fresh."""
+    return source.shared(_key(source, worksheet), lambda: _step(source, worksheet))
 
 
 def takes_a_while(source: Source) -> bool:
     """Each state adds about a tenth of a second to a path that has not been worked yet."""
     return len(source.states) > MANY_STATES and not all(
-        source.has_shared(_key(source, sheet)) for sheet in own_path(source)
+        source.has_shared(_key(source, worksheet)) for worksheet in own_path(source)
     )
 
 
 def steps(source: Source) -> list[Step]:
-    return [step_of(source, sheet) for sheet in own_path(source)]
+    return [step_of(source, worksheet) for worksheet in own_path(source)]
 
 
-def waited_for(source: Source, sheet: Sheet) -> list[Step]:
+def waited_for(source: Source, worksheet: WorksheetDefinition) -> list[Step]:
     """The steps before a worksheet that are not done, where it cannot make up for them."""
-    if not sheet.waits:
+    if not worksheet.waits:
         return []
     wanted = {*path_of("current"), *own_path(source)}
-    found = (step_of(source, one) for one in order() if feeds(one, sheet) and one in wanted)
+    found = (step_of(source, one) for one in order() if feeds(one, worksheet) and one in wanted)
     return [step for step in found if not step.done and step.standing != Standing.LACKING]

@@ -8,17 +8,18 @@ from ratecouncil.accounts.models import digest
 from ratecouncil.blocks import Block
 from ratecouncil.formats import change, some
 from ratecouncil.refusal import RefusalError
-from revisions.committee.standing import history, standing
 from revisions.ratemaking.derive.statewide import achieved_changes
 from revisions.ratemaking.inputs import Basis
 from revisions.ratemaking.matching import positions, take
 from revisions.ratemaking.notices import CannotComputeError
 from revisions.ratemaking.pipeline import convert_experience, make_rates
+from revisions.runs.selections import history, standing
 
-from .frame import Indication, Outcome, Sheet
+from .definitions.excess import EXCESS
+from .definitions.statewide import STATEWIDE, sound_levels
+from .frame import Given, WorksheetDefinition
+from .outcome import Indication, Outcome
 from .path import downstream, feeds, rivals
-from .sheets.excess import EXCESS
-from .sheets.statewide import STATEWIDE, sound_levels
 from .source import Source
 from .trials import with_indication
 from .working import beside_adopted, work
@@ -26,13 +27,15 @@ from .working import beside_adopted, work
 WITHDRAW = "withdraw"
 
 
-def withdrawal(sheet: Sheet) -> Indication:
-    return Indication("Take out what it gave", settings={sheet.publishes: {}} if sheet.publishes else {})
+def withdrawal(worksheet: WorksheetDefinition) -> Indication:
+    return Indication(
+        "Take out what it gave", settings={worksheet.publishes: {}} if worksheet.publishes else {}
+    )
 
 
 @dataclass(frozen=True)
 class Change:
-    sheet: Sheet
+    worksheet: WorksheetDefinition
     name: str
     indication: Indication
 
@@ -50,15 +53,15 @@ class Plan:
             repr(
                 (
                     source.revision.basis_version,
-                    [(one.sheet.name, one.name, one.indication) for one in self.changes],
+                    [(one.worksheet.name, one.name, one.indication) for one in self.changes],
                 )
             )
         )
 
 
-def chosen(sheet: Sheet, outcome: Outcome, name: str) -> Indication:
+def chosen(worksheet: WorksheetDefinition, outcome: Outcome, name: str) -> Indication:
     if name == WITHDRAW:
-        return withdrawal(sheet)
+        return withdrawal(worksheet)
     if not (indication := outcome.indications.get(name)):
         offered = f"It gives: {', '.join(outcome.indications)}." if outcome.indications else outcome.idle
         raise RefusalError(
@@ -72,8 +75,8 @@ def chosen(sheet: Sheet, outcome: Outcome, name: str) -> Indication:
 
 
 def _made(basis: Basis, one: Change) -> Basis:
-    put_out = [] if one.name == WITHDRAW else [rival.name for rival in rivals(one.sheet)]
-    return with_indication(basis, one.sheet.name, one.indication, put_out)
+    put_out = [] if one.name == WITHDRAW else [rival.name for rival in rivals(one.worksheet)]
+    return with_indication(basis, one.worksheet.name, one.indication, put_out)
 
 
 def _held(source: Source) -> list[str]:
@@ -90,35 +93,36 @@ def plan(source: Source, first: Change) -> Plan:
     """Every applied worksheet that reads what changes is worked again, so that none repeats or cancels it."""
     changes, basis = [first], _made(source.basis, first)
     applied = {name: stored.applied for name, stored in source.stored.items() if stored.applied}
-    put_out = [one for one in rivals(first.sheet) if one.name in applied and first.name != WITHDRAW]
+    put_out = [one for one in rivals(first.worksheet) if one.name in applied and first.name != WITHDRAW]
     notes = [f"It takes the place of “{one.title}”." for one in put_out]
     # What is published moves a rate only by way of an excess provision from its curves.
-    inert = first.sheet.publishes and (first.name == WITHDRAW or applied.get(EXCESS.name) != "curves")
-    for sheet in (one for one in downstream(first.sheet) if one.name in applied and not inert):
-        if all(one.sheet.publishes for one in changes) and not feeds(first.sheet, sheet):
+    inert = first.worksheet.publishes and (first.name == WITHDRAW or applied.get(EXCESS.name) != "curves")
+    for worksheet in (one for one in downstream(first.worksheet) if one.name in applied and not inert):
+        if all(one.worksheet.publishes for one in changes) and not feeds(first.worksheet, worksheet):
             continue
         trial = source.trying(basis)
-        outcome = work(trial.given(sheet))
-        notes += _held(trial) if sheet is STATEWIDE else []
-        name = WITHDRAW if outcome.idle else applied[sheet.name]
+        outcome = work(Given(trial, worksheet))
+        notes += _held(trial) if worksheet is STATEWIDE else []
+        name = WITHDRAW if outcome.idle else applied[worksheet.name]
         try:
-            indication = chosen(sheet, outcome, name)
+            indication = chosen(worksheet, outcome, name)
         except RefusalError as refusal:
-            notes.append(f"“{sheet.title}” would be left stale. {refusal.causes[-1].message}")
+            notes.append(f"“{worksheet.title}” would be left stale. {refusal.causes[-1].message}")
             continue
-        moved = [row for row in beside_adopted(basis, sheet.name, indication) if row["differs"]]
+        moved = [row for row in beside_adopted(basis, worksheet.name, indication) if row["differs"]]
         if any(row["typed"] for row in moved):
             notes.append(
-                f"“{sheet.title}” would be left stale, since a figure has been typed or moved in its place."
+                f"“{worksheet.title}” would be left stale, since a figure has been typed or moved"
+                " in its place."
             )
         elif moved:
-            changes.append(Change(sheet, name, indication))
+            changes.append(Change(worksheet, name, indication))
             basis = _made(basis, changes[-1])
             notes.append(
-                f"“{sheet.title}” reads this, and is {'taken out' if outcome.idle else 'applied again'}"
+                f"“{worksheet.title}” reads this, and is {'taken out' if outcome.idle else 'applied again'}"
                 " with it."
             )
-            notes += outcome.findings if sheet is STATEWIDE else []
+            notes += outcome.findings if worksheet is STATEWIDE else []
     return Plan(changes, basis, notes)
 
 

@@ -12,8 +12,9 @@ from experience.reading.spans import in_words
 from ratecouncil.frames import Row, records
 from ratecouncil.refusal import RefusalError
 
-from .frame import Input, Table
-from .source import Given
+from .frame import Given
+from .inputs import Input
+from .tables import Table
 
 PERCENTS: dict[str, Any] = {"percent": "points", "factor": "factor"}
 

@@ -1,7 +1,7 @@
 """The data that worksheets draw on, always with the carriers added together."""
 
-from collections.abc import Callable, Hashable, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Hashable
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -10,12 +10,8 @@ import pandas as pd
 
 from experience import reports
 from ratecouncil.accounts.models import digest
-from ratecouncil.blocks import Cell
-from ratecouncil.formats import blank, in_a_sentence
-from ratecouncil.frames import Row
-from ratecouncil.pages.links import link
 from ratecouncil.recent import Recent
-from revisions.concealment import is_concealed
+from revisions.exhibits.concealment import is_concealed
 from revisions.models import Revision
 from revisions.ratemaking.combine import Experience, combine
 from revisions.ratemaking.factors import CLASS_KEYS, lookup
@@ -25,8 +21,7 @@ from revisions.runs.inputs import Inputs, gather
 from revisions.runs.results import Results
 from revisions.runs.store import open_run
 
-from .frame import NotReadyError, Sheet, Table, for_state
-from .models import Worksheet
+from .inputs import NotReadyError
 
 T = TypeVar("T")
 _data = Recent[dict[Hashable, Any]](2)
@@ -167,12 +162,6 @@ class Source:
     def register(self, table: str) -> pd.DataFrame:
         return reports.register(self.revision.call, table, self.revision.released())
 
-    def shared_rows(self, table: Table) -> list[Row]:
-        """Of a table that several worksheets show."""
-        return self.given(Sheet(table.home, table.title, "", lambda given, out: None, tables=(table,))).rows(
-            table.name
-        )
-
     def entered(self, factor: str, state: str, year: int, kind: str = "") -> float:
         """The entered factor for a state and year, averaged over its losses or payroll; 1 if none."""
         sums = self.kept((factor, year), lambda: self._entered(factor, year), data_only=True)
@@ -199,123 +188,3 @@ class Source:
         keys = [key for key in everywhere if key != "weight"]
         sums = rows.assign(weight=np.maximum(rows[amount], 0)).groupby(keys, as_index=False)["weight"].sum()
         return pd.concat([sums.astype(dict.fromkeys(keys, "str")), everywhere], ignore_index=True)
-
-    def given(self, sheet: Sheet, state: str = "") -> "Given":
-        return Given(self, sheet, state)
-
-
-def plain(table: Table, row: Mapping[str, Any]) -> Row:
-    """A row of data in a table's own columns, as it would be stored."""
-    found = {}
-    for column in table.columns:
-        value = row.get(column.name, column.default)
-        if column.numeric or column.type == "year":
-            value = "" if blank(value) else (int if column.type in ("whole", "year") else float)(value)
-        found[column.name] = "" if value is None else value
-    return found
-
-
-@dataclass(frozen=True)
-class Given:
-    """One worksheet's inputs. `state` is the one in view; blank is all of them."""
-
-    source: Source
-    sheet: Sheet
-    state: str = ""
-    # Whether it is being written into a filing, which has no fields and no choices left to make.
-    filed: bool = False
-
-    def describes(self, *indications: str) -> bool:
-        """A page sets out every way of working. A filing has only the one that was applied."""
-        return not self.filed or self.stored.applied in indications
-
-    def hint(self, words: str) -> str:
-        return "" if self.filed else words
-
-    @property
-    def stored(self) -> Worksheet:
-        return self.source.stored.get(self.sheet.name) or Worksheet(
-            revision=self.source.revision, name=self.sheet.name
-        )
-
-    def overrides(self, name: str) -> list[Row]:
-        home = self.source.stored.get(self.sheet.table(name).home or self.sheet.name)
-        return list(home.overrides.get(name, [])) if home else []
-
-    @property
-    def version(self) -> int:
-        """It grows with any change to what this worksheet shows of people's inputs."""
-        homes = {self.sheet.name, *(table.home for table in self.sheet.tables)}
-        return sum(one.version for name, one in self.source.stored.items() if name in homes)
-
-    def __getitem__(self, name: str) -> Any:
-        value = self.stored.parameters.get(name, "")
-        return {one.name: one.default for one in self.sheet.parameters}[name] if value == "" else value
-
-    def of(self, sheet: Sheet) -> "Given":
-        return replace(self, sheet=sheet)
-
-    def link(self, text: str, state: str) -> Cell:
-        """To this worksheet for one state."""
-        return Cell(text, link("worksheet", self.source.revision.slug, self.sheet.name, state=state))
-
-    def edited(self, rows: list[Row], **keys: Any) -> Row:
-        """The row that a slot edits, or a new one's keys. With one state, a row for all is that state's."""
-        own = [
-            row
-            for row in for_state(rows, self.state)
-            if keys.items() <= row.items() and (row["state"] == self.state or len(self.source.states) == 1)
-        ]
-        return own[-1] if own else {"state": self.state, **keys}
-
-    def shows(self, state: str) -> bool:
-        return self.state in ("", state)
-
-    def data(self, name: str) -> dict[tuple[Any, ...], Row]:
-        table = self.sheet.table(name)
-
-        def make() -> dict[tuple[Any, ...], Row]:
-            return {
-                table.key_of(row): row for row in (plain(table, each) for each in table.source(self.source))
-            }
-
-        return self.source.kept((table.home or self.sheet.name, name), make)
-
-    def merged(self, name: str) -> list[Row]:
-        """The data with its overrides, blanks and all."""
-        table, rows = self.sheet.table(name), dict(self.data(name))
-        for override in self.overrides(name):
-            key = table.key_of(override)
-            rows[key] = (rows.get(key) or plain(table, {})) | override
-        return list(rows.values())
-
-    def rows(self, name: str) -> list[Row]:
-        """The rows to work from, with None for a blank."""
-        table, found = self.sheet.table(name), []
-        for row in self.merged(name):
-            if row.get("struck"):
-                continue
-            if row.get("state") and row["state"] not in self.source.states:
-                raise NotReadyError(f"{table.named(row)}: that state is not in this revision.")
-            values = {
-                column.name: column.default if row[column.name] == "" else row[column.name]
-                for column in table.values
-            }
-            if lacking := [
-                in_a_sentence(column.label)
-                for column in table.values
-                if values[column.name] is None and not column.optional
-            ]:
-                raise NotReadyError(f"{table.named(row)}: give the {lacking[0]}, or strike the row out.")
-            found.append({column.name: row[column.name] for column in table.key} | values)
-        return found
-
-    def frame(self, name: str) -> pd.DataFrame:
-        table = self.sheet.table(name)
-        frame = pd.DataFrame(self.rows(name), columns=[column.name for column in table.columns])
-        return frame.astype({column.name: "float64" for column in table.values if column.numeric})
-
-    def needed(self, name: str) -> list[Row]:
-        if rows := self.rows(name):
-            return rows
-        raise NotReadyError(f"“{self.sheet.title}” needs rows in its input “{self.sheet.table(name).title}”.")

@@ -9,9 +9,10 @@ from ratecouncil.frames import Row
 from ratecouncil.refusal import RefusalError, require
 from revisions.models import Revision
 
-from .frame import Input, Table
+from .definitions import WORKSHEETS
+from .inputs import Input
 from .models import Worksheet
-from .sheets import SHEETS
+from .tables import Table
 
 FROM_THE_SETTINGS = "As given in the folder's revision.toml"
 
@@ -78,21 +79,21 @@ def _overrides(place: str, table: Table, rows: Any) -> list[Row]:
 def checked(path: str, raw: dict[str, Any]) -> dict[str, Any]:
     """A file's contents as a Worksheet's fields."""
     name = path.removeprefix("worksheets/").removesuffix(".toml")
-    require(name in SHEETS, f"{path}: unknown worksheet. The worksheets are: {', '.join(SHEETS)}.")
-    sheet, tables = SHEETS[name], raw.get("tables", {})
+    require(name in WORKSHEETS, f"{path}: unknown worksheet. The worksheets are: {', '.join(WORKSHEETS)}.")
+    worksheet, tables = WORKSHEETS[name], raw.get("tables", {})
     require(isinstance(tables, dict), f"{path}, tables: must be a table.")
     unknown = [
         *(raw.keys() - {"applied", "reason", "parameters", "tables"}),
-        *(tables.keys() - {table.name for table in sheet.tables if table.home in ("", name)}),
+        *(tables.keys() - {table.name for table in worksheet.tables if table.home in ("", name)}),
     ]
     require(not unknown, f"{path}: unknown key {', '.join(sorted(unknown))}.")
     return {
         "name": name,
         "applied": _text(f"{path}, applied", raw.get("applied", ""), 40),
         "reason": _text(f"{path}, reason", raw.get("reason", "")),
-        "parameters": _values(f"{path}, parameters", raw.get("parameters", {}), sheet.parameters),
+        "parameters": _values(f"{path}, parameters", raw.get("parameters", {}), worksheet.parameters),
         "overrides": {
-            key: _overrides(f"{path}, {key}", sheet.table(key), rows) for key, rows in tables.items()
+            key: _overrides(f"{path}, {key}", worksheet.table(key), rows) for key, rows in tables.items()
         },
     }
 
@@ -112,9 +113,9 @@ def store(revision: Revision, worksheets: list[dict[str, Any]]) -> None:
         {
             "name": name,
             "reason": FROM_THE_SETTINGS,
-            **_with_reasons(sheet.inputs_of(settings[sheet.publishes])),
+            **_with_reasons(worksheet.inputs_of(settings[worksheet.publishes])),
         }
-        for name, sheet in SHEETS.items()
-        if settings.get(sheet.publishes) and name not in given
+        for name, worksheet in WORKSHEETS.items()
+        if settings.get(worksheet.publishes) and name not in given
     ]
     Worksheet.objects.bulk_create(Worksheet(revision=revision, **fields) for fields in worksheets)

@@ -10,7 +10,7 @@ from revisions.ratemaking.inputs import Basis, conform
 from revisions.ratemaking.settings import merged, parse_settings
 from revisions.runs.inputs import factors_frame, laid_over
 
-from .frame import Indication
+from .outcome import Indication
 
 
 def with_indication(basis: Basis, name: str, indication: Indication, rivals: Collection[str] = ()) -> Basis:

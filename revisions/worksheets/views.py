@@ -20,16 +20,17 @@ from ratecouncil.pages.links import link
 from ratecouncil.records import lock
 from ratecouncil.refusal import require
 from revisions.models import Revision
+from revisions.pages.lookup import Picker, of_revision, pick
 from revisions.ratemaking.presets import PRESETS, preset_of
-from revisions.views.base import Picker, of_revision, pick
 
 from . import actions, applying, path, planning
+from .definitions import SECTIONS, WORKSHEETS
+from .definitions.statewide import STATEWIDE
 from .forms import MOST_LINES, ApplyForm, ParametersForm, SeenForm, SlotsForm, doubts
-from .frame import Outcome
+from .frame import Given
 from .grid import GridForm
-from .sheets import SECTIONS, SHEETS
-from .sheets.statewide import STATEWIDE
-from .source import Given, Source
+from .outcome import Outcome
+from .source import Source
 from .working import CANNOT_WORK, beside_adopted, beside_block, default_of, input_blocks, work
 
 ROWS_SHOWN, ROWS_EDITED = 12, 60
@@ -44,7 +45,11 @@ def _undoable(revision: Revision) -> dict[str, Any]:
     last = applying.last_application(revision)
     open_to_change = revision.stage != Revision.Stage.ADOPTED
     return (
-        {"last": last, "last_title": SHEETS[last.name].title, "last_done": _last_done(revision, last.name)}
+        {
+            "last": last,
+            "last_title": WORKSHEETS[last.name].title,
+            "last_done": _last_done(revision, last.name),
+        }
         if last and not last.motion and open_to_change
         else {}
     )
@@ -55,18 +60,18 @@ def _undoable(revision: Revision) -> dict[str, Any]:
 def worksheets(request: Request, revision: Revision) -> HttpResponse:
     source = Source(revision)
     steps, others = path.steps(source), []
-    for section, sheets in SECTIONS.items():
+    for section, worksheets in SECTIONS.items():
         block = Block(section, ["Worksheet", "What it does", "Standing"], words=[0, 1, 2])
-        for sheet in sheets:
+        for worksheet in worksheets:
             filled = any(
-                source.given(sheet).overrides(table.name) for table in sheet.tables if not table.home
+                Given(source, worksheet).overrides(table.name) for table in worksheet.tables if not table.home
             )
-            if sheet not in (step.sheet for step in steps) and (
-                filled or not (sheet.compares_states and source.basis.sole_state)
+            if worksheet not in (step.worksheet for step in steps) and (
+                filled or not (worksheet.compares_states and source.basis.sole_state)
             ):
                 block.add(
-                    Cell(sheet.title, link("worksheet", revision.slug, sheet.name)),
-                    sheet.summary,
+                    Cell(worksheet.title, link("worksheet", revision.slug, worksheet.name)),
+                    worksheet.summary,
                     "Filled in" * filled,
                 )
         others += [block] if block.rows else []
@@ -79,43 +84,43 @@ def worksheets(request: Request, revision: Revision) -> HttpResponse:
             " settings."
         )
     )
-    context = {"title": "Worksheets", "lead": lead, "steps": steps, "others": others, "sheet": "index"}
+    context = {"title": "Worksheets", "lead": lead, "steps": steps, "others": others, "page_style": "index"}
     return render(request, "worksheets/index.html", context | _undoable(revision))
 
 
 def _given(request: Request, revision: Revision, name: str) -> tuple[Given, list[Picker]]:
-    if name not in SHEETS:
+    if name not in WORKSHEETS:
         raise Http404
-    source, sheet = Source(revision), SHEETS[name]
-    if not sheet.by_state or not source.states:
-        return source.given(sheet), []
+    source, worksheet = Source(revision), WORKSHEETS[name]
+    if not worksheet.by_state or not source.states:
+        return Given(source, worksheet), []
     everywhere = {"national": "All states"} if len(source.states) > 1 else {}
     picker = pick(request, "state", "Show", everywhere | source.states)
-    return source.given(sheet, picker[-1] if picker[-1] in source.states else ""), [picker]
+    return Given(source, worksheet, picker[-1] if picker[-1] in source.states else ""), [picker]
 
 
 def _concealed(request: Request, given: Given, pickers: list[Picker]) -> HttpResponse | None:
     """What a member gets in place of a working that rests on one or two carriers."""
-    source, sheet = given.source, given.sheet
+    source, worksheet = given.source, given.worksheet
     if request.user.can(Ability.PREPARE) or not (
-        thin := [table for table in sheet.schedules if source.conceals(table, given.state)]
+        thin := [table for table in worksheet.schedules if source.conceals(table, given.state)]
     ):
         return None
     slug, others = source.revision.slug, len(source.states) > 1
     context: dict[str, Any] = {
-        "title": sheet.title,
-        "lead": sheet.summary,
+        "title": worksheet.title,
+        "lead": worksheet.summary,
         "pickers": pickers * others,
         "empty": (
             "Only the staff see this working, since some of its figures"
             f" ({', '.join(SCHEDULES[table].title for table in thin)})"
             " come from fewer than three carriers. What it has given is under Factors."
             + " Another state's may be open."
-            * (others and sheet.by_state)
+            * (others and worksheet.by_state)
         ),
         "actions": [Action("All worksheets", link("worksheets", slug))],
     }
-    if sheet is STATEWIDE:
+    if worksheet is STATEWIDE:
         # The committee votes on these.
         context["facts"] = work(given).facts
         context["actions"].insert(0, Action("Move to adopt it", link("move_indication", slug)))
@@ -124,15 +129,17 @@ def _concealed(request: Request, given: Given, pickers: list[Picker]) -> HttpRes
 
 def _indications(request: Request, given: Given, outcome: Outcome) -> dict[str, Any]:
     """An indication beside what is adopted, and what applying it would do."""
-    here, advised = given.sheet.name, outcome.advice[0]
-    if given.sheet.advises and advised:
-        given = given.of(given.sheet.advises)
+    here, advised = given.worksheet.name, outcome.advice[0]
+    if given.worksheet.advises and advised:
+        given = given.of(given.worksheet.advises)
         # As for a filing, which spares the tables that this page does not show.
         outcome = work(replace(given, filed=True))
-    source, sheet, applied = given.source, given.sheet, given.stored.applied
+    source, worksheet, applied = given.source, given.worksheet, given.stored.applied
     offered = {name: one for name, one in outcome.indications.items() if one.listed or name == applied}
     offered |= (
-        {planning.WITHDRAW: planning.withdrawal(sheet)} if applied and "settings" not in sheet.gives else {}
+        {planning.WITHDRAW: planning.withdrawal(worksheet)}
+        if applied and "settings" not in worksheet.gives
+        else {}
     )
     asked = request.POST.get("indication") or request.GET.get("indication", "")
     name = (
@@ -144,8 +151,8 @@ def _indications(request: Request, given: Given, outcome: Outcome) -> dict[str, 
     if not name or (name == planning.WITHDRAW != asked and not outcome.idle):
         return {"withdraw": planning.WITHDRAW in offered}
     indication = (outcome.indications | offered)[name]
-    beside = beside_adopted(source.basis, sheet.name, indication)
-    waiting = [] if name == planning.WITHDRAW else path.waited_for(source, sheet)
+    beside = beside_adopted(source.basis, worksheet.name, indication)
+    waiting = [] if name == planning.WITHDRAW else path.waited_for(source, worksheet)
     in_force = (name == applied or bool(advised)) and not any(row["differs"] for row in beside)
     reason = applying.reason_for(given) if in_force else given.stored.reason
     context = {
@@ -167,10 +174,10 @@ def _indications(request: Request, given: Given, outcome: Outcome) -> dict[str, 
         "in_force": in_force,
     }
     if request.user.can(Ability.PREPARE) and not (indication.gaps or waiting or context["in_force"]):
-        planned = planning.plan(source, planning.Change(sheet, name, indication))
+        planned = planning.plan(source, planning.Change(worksheet, name, indication))
         moved = {row["state"] for row in beside if row["differs"] and row["state"]}
         elsewhere = sorted(source.states.get(one, one) for one in moved if not given.shows(one))
-        moves = any(not one.sheet.publishes for one in planned.changes)
+        moves = any(not one.worksheet.publishes for one in planned.changes)
         context |= {
             "plan": planned,
             "elsewhere": elsewhere,
@@ -182,10 +189,10 @@ def _indications(request: Request, given: Given, outcome: Outcome) -> dict[str, 
 
 def _inputs(given: Given) -> list[tuple[list[Block], int, bool, str]]:
     found = []
-    for table, block in zip(given.sheet.tables, input_blocks(given), strict=True):
+    for table, block in zip(given.worksheet.tables, input_blocks(given), strict=True):
         count, block.rows = len(block.rows), block.rows[:ROWS_SHOWN]
         url = link(
-            "worksheet_table", given.source.revision.slug, given.sheet.name, table.name, state=given.state
+            "worksheet_table", given.source.revision.slug, given.worksheet.name, table.name, state=given.state
         )
         found.append(([block], count, count > ROWS_SHOWN, url))
     return found
@@ -193,16 +200,16 @@ def _inputs(given: Given) -> list[tuple[list[Block], int, bool, str]]:
 
 @allow(Ability.READ, post=Ability.PREPARE)
 @of_revision
-def worksheet(request: Request, revision: Revision, name: str) -> HttpResponse:
+def worksheet_page(request: Request, revision: Revision, name: str) -> HttpResponse:
     given, pickers = _given(request, revision, name)
     if response := _concealed(request, given, pickers):
         return response
-    sheet, slug, outcome = given.sheet, revision.slug, work(given)
+    worksheet, slug, outcome = given.worksheet, revision.slug, work(given)
     here, selecting = link("worksheet", slug, name, state=given.state), "was" in request.POST
     form = ApplyForm(request.POST if request.method == "POST" and not selecting else None)
     slots = SlotsForm(request.POST if selecting else None, given=given, choices=outcome.choices)
 
-    advised = digest(outcome.advice[1]) if sheet.advises else ""
+    advised = digest(outcome.advice[1]) if worksheet.advises else ""
 
     def apply(data: dict[str, Any]) -> str:
         require(
@@ -212,7 +219,7 @@ def worksheet(request: Request, revision: Revision, name: str) -> HttpResponse:
         planned = applying.apply(
             actor=request.user,
             revision=revision,
-            sheet=sheet.advises or sheet,
+            worksheet=worksheet.advises or worksheet,
             name=data["indication"],
             reason=data["reason"],
             seen=data["seen"],
@@ -230,7 +237,7 @@ def worksheet(request: Request, revision: Revision, name: str) -> HttpResponse:
             actions.override(
                 actor=request.user,
                 revision=revision,
-                sheet=sheet,
+                worksheet=worksheet,
                 table=table,
                 rows=[row],
                 reason=data["reason"],
@@ -248,7 +255,7 @@ def worksheet(request: Request, revision: Revision, name: str) -> HttpResponse:
         "advised": advised,
     }
     # A reason that the page wrote follows the test, and one that a person wrote is kept.
-    if sheet.advises and (
+    if worksheet.advises and (
         not form.is_bound or digest(form.data.get("reason", "")) == form.data.get("advised")
     ):
         form.initial["reason"] = outcome.advice[1] * (context.get("chosen") == outcome.advice[0])
@@ -258,24 +265,24 @@ def worksheet(request: Request, revision: Revision, name: str) -> HttpResponse:
     steps = path.steps(given.source)
     gaps = [f"{state}: {said}." for state, said in outcome.cautions if given.shows(state)] + outcome.gaps
     context |= {
-        "title": sheet.title,
-        "lead": sheet.summary,
+        "title": worksheet.title,
+        "lead": worksheet.summary,
         "pickers": pickers if len(given.source.states) > 1 else [],
         "picked": [("indication", context.get("chosen", ""))],
         "actions": [
             *(
                 [Action("Move to adopt it", link("move_indication", slug))]
-                if sheet is STATEWIDE and outcome.indications
+                if worksheet is STATEWIDE and outcome.indications
                 else []
             ),
             Action("All worksheets", link("worksheets", slug)),
         ],
-        "steps": steps if any(step.sheet is sheet for step in steps) else [],
+        "steps": steps if any(step.worksheet is worksheet for step in steps) else [],
         "reads": [
             one
             for one in path.order()
-            if path.feeds(one, sheet)
-            and one not in (step.sheet for step in steps)
+            if path.feeds(one, worksheet)
+            and one not in (step.worksheet for step in steps)
             and not one.compares_states
         ],
         "given": given,
@@ -283,7 +290,7 @@ def worksheet(request: Request, revision: Revision, name: str) -> HttpResponse:
         "facts": outcome.facts,
         "gaps": first_lines(gaps, MOST_LINES),
         "parameters": [
-            (one.label, one.shown(given[one.name]) or "not set", one.help) for one in sheet.parameters
+            (one.label, one.shown(given[one.name]) or "not set", one.help) for one in worksheet.parameters
         ],
         "parameters_url": link("worksheet_parameters", slug, name, state=given.state),
         "inputs": _inputs(given),
@@ -295,7 +302,7 @@ def worksheet(request: Request, revision: Revision, name: str) -> HttpResponse:
     return render(
         request,
         "worksheets/worksheet.html",
-        context | (undoable if undoable.get("last_title") == (sheet.advises or sheet).title else {}),
+        context | (undoable if undoable.get("last_title") == (worksheet.advises or worksheet).title else {}),
     )
 
 
@@ -304,16 +311,16 @@ def worksheet(request: Request, revision: Revision, name: str) -> HttpResponse:
 def undo(request: Request, revision: Revision) -> HttpResponse:
     number, last = request.POST.get("application", ""), applying.last_application(revision)
     done = last and _last_done(revision, last.name)
-    sheet = applying.undo(
+    worksheet = applying.undo(
         actor=request.user, revision=revision, application=int(number) if number.isdecimal() else 0
     )
-    messages.success(request, f"Undone: all is as it was before “{sheet.title}” was {done}.")
+    messages.success(request, f"Undone: all is as it was before “{worksheet.title}” was {done}.")
     return back(request, link("worksheets", revision.slug))
 
 
 def _unchanged(form: SeenForm, given: Given) -> None:
     lock(given.source.revision)
-    form.refuse_if_changed(Source(given.source.revision).given(given.sheet))
+    form.refuse_if_changed(Given(Source(given.source.revision), given.worksheet))
 
 
 @form_for(Ability.PREPARE)
@@ -321,41 +328,45 @@ def _unchanged(form: SeenForm, given: Given) -> None:
 def parameters(request: Request, revision: Revision, name: str) -> HttpResponse:
     given, _ = _given(request, revision, name)
     form = bound(request, ParametersForm, given=given)
-    sheet_url = link("worksheet", revision.slug, name, state=given.state)
+    worksheet_url = link("worksheet", revision.slug, name, state=given.state)
 
     def save(data: dict[str, Any]) -> str:
         _unchanged(form, given)
-        touched = [one for one in given.sheet.parameters if form.touched(one.name)]
+        touched = [one for one in given.worksheet.parameters if form.touched(one.name)]
         values = {one.name: data[one.name] for one in touched}
         typed = [one for one in touched if values[one.name] != given[one.name]]
         actions.set_parameters(
-            actor=request.user, revision=revision, sheet=given.sheet, values=values, reason=data["reason"]
+            actor=request.user,
+            revision=revision,
+            worksheet=given.worksheet,
+            values=values,
+            reason=data["reason"],
         )
         question(form, [doubt for one in typed for doubt in one.doubt(values[one.name])])
         messages.success(request, "The parameters are saved.")
-        return sheet_url
+        return worksheet_url
 
-    return form_page(request, form, save, f"{given.sheet.title}: parameters", cancel=sheet_url)
+    return form_page(request, form, save, f"{given.worksheet.title}: parameters", cancel=worksheet_url)
 
 
 @allow(Ability.READ, post=Ability.PREPARE)
 @of_revision
 def table_page(request: Request, revision: Revision, name: str, table: str) -> HttpResponse:
     given, pickers = _given(request, revision, name)
-    declared = next((one for one in given.sheet.tables if one.name == table), None)
+    declared = next((one for one in given.worksheet.tables if one.name == table), None)
     if not declared:
         raise Http404
     if response := _concealed(request, given, pickers):
         return response
-    sheet_url = link("worksheet", revision.slug, name, state=given.state)
-    title = f"{given.sheet.title}: {in_a_sentence(declared.title)}"
+    worksheet_url = link("worksheet", revision.slug, name, state=given.state)
+    title = f"{given.worksheet.title}: {in_a_sentence(declared.title)}"
     try:
         rows = [row for row in given.merged(table) if not row.get("state") or given.shows(row["state"])]
     except CANNOT_WORK as error:
         return render(
             request,
             "page.html",
-            {"title": title, "lead": str(error), "actions": [Action("Back to the worksheet", sheet_url)]},
+            {"title": title, "lead": str(error), "actions": [Action("Back to the worksheet", worksheet_url)]},
         )
     if "export" in request.GET:
         names = [column.name for column in declared.columns]
@@ -373,11 +384,11 @@ def table_page(request: Request, revision: Revision, name: str, table: str) -> H
                 "Download as CSV",
                 link("worksheet_table", revision.slug, name, table, state=given.state, export="csv"),
             ),
-            Action("Back to the worksheet", sheet_url),
+            Action("Back to the worksheet", worksheet_url),
         ],
     }
     if not request.user.can(Ability.PREPARE):
-        block = input_blocks(given)[given.sheet.tables.index(declared)]
+        block = input_blocks(given)[given.worksheet.tables.index(declared)]
         return render(
             request,
             "page.html",
@@ -392,7 +403,7 @@ def table_page(request: Request, revision: Revision, name: str, table: str) -> H
         count = actions.override(
             actor=request.user,
             revision=revision,
-            sheet=given.sheet,
+            worksheet=given.worksheet,
             table=declared,
             rows=typed,
             reason=data["reason"],
@@ -400,6 +411,6 @@ def table_page(request: Request, revision: Revision, name: str, table: str) -> H
         # Last, so that nobody is asked to confirm what is then refused. A question rolls the change back.
         question(form, form.questions(typed))
         messages.success(request, " ".join([f"Changed {counted(count, 'row')}.", *form.notes]))
-        return request.get_full_path() if "more" in request.POST else sheet_url
+        return request.get_full_path() if "more" in request.POST else worksheet_url
 
     return form_page(request, form, save, title, template="worksheets/table.html", page=page, **context)

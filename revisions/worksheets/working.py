@@ -1,4 +1,4 @@
-"""Working a sheet, and setting what it indicates beside what is adopted."""
+"""Working a worksheet, and setting what it indicates beside what is adopted."""
 
 import math
 from typing import Any
@@ -6,7 +6,7 @@ from typing import Any
 from ratecouncil.blocks import Block
 from ratecouncil.formats import NOTHING, exact
 from ratecouncil.frames import Row
-from revisions import entries
+from revisions.editing import entries
 from revisions.models import Factor, Loading
 from revisions.ratemaking.credibility import METHOD_NAMES
 from revisions.ratemaking.factors import describe
@@ -15,8 +15,9 @@ from revisions.ratemaking.notices import CannotComputeError
 from revisions.ratemaking.settings import BY_STATE, SettingsError, flattened
 from revisions.rating_values.differences import Line, lines
 
-from .frame import Indication, NothingToDoError, NotReadyError, Outcome
-from .source import Given
+from .frame import Given
+from .inputs import NothingToDoError, NotReadyError
+from .outcome import Indication, Outcome
 
 CANNOT_WORK = (NotReadyError, CannotComputeError, SettingsError)
 
@@ -25,7 +26,7 @@ def work(given: Given) -> Outcome:
     """Never raises for bad inputs: the outcome's gaps say what is wrong."""
     outcome = Outcome(given.source.basis.settings.factor_places)
     try:
-        given.sheet.work(given, outcome)
+        given.worksheet.work(given, outcome)
     except NothingToDoError as error:
         return Outcome(outcome.places, idle=str(error))
     except CANNOT_WORK as error:
@@ -41,7 +42,7 @@ def work(given: Given) -> Outcome:
 
 def default_of(given: Given, outcome: Outcome) -> str:
     """The indication that was last applied, or else the worksheet's own choice."""
-    tried = (given.stored.applied, given.sheet.default(given), *outcome.indications)
+    tried = (given.stored.applied, given.worksheet.default(given), *outcome.indications)
     return next((name for name in tried if name in outcome.indications), "")
 
 
@@ -144,7 +145,7 @@ def beside_block(title: str, rows: list[Row], state: str) -> Block:
 
 def input_blocks(given: Given, *, overridden_only: bool = False) -> list[Block]:
     blocks = []
-    for table in given.sheet.tables:
+    for table in given.worksheet.tables:
         words = [place for place, column in enumerate(table.columns) if not column.numeric]
         block = Block(
             table.title,

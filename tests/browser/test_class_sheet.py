@@ -1,8 +1,8 @@
 from playwright.sync_api import expect
 
 from ratecouncil.pages.links import link
-from revisions.committee.standing import history
 from revisions.folder.files import read_path
+from revisions.runs.selections import history
 from tests.folders import load, outside, two_states
 from tests.people import PASSWORD
 

@@ -6,7 +6,8 @@ from playwright.sync_api import expect
 
 from ratecouncil.accounts.models import User
 from ratecouncil.pages.links import link
-from revisions.committee.models import Comment, Dissent, Selection
+from revisions.committee.models import Comment, Dissent
+from revisions.models.selections import Selection
 from tests.folders import csv, load, two_states
 from tests.people import PASSWORD, sit
 from tests.servers import wait_for

@@ -4,7 +4,7 @@ import pytest
 from playwright.sync_api import expect
 
 from ratecouncil.pages.links import link
-from revisions.committee.standing import history
+from revisions.runs.selections import history
 from tests.committee.steps import adopted, propose
 from tests.folders import load, two_states
 from tests.people import sit

@@ -4,7 +4,7 @@ import html
 import re
 
 from ratecouncil.pages.links import link
-from revisions.committee.standing import history, standing, without_drafts
+from revisions.runs.selections import history, standing, without_drafts
 from tests.folders import two_states
 
 # Temporary and medical losses of 0.60 and 0.40 in class 0001, and twice that in 0002.

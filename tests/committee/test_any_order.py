@@ -15,7 +15,7 @@ from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, ru
 
 from ratecouncil.pages.links import link
 from revisions.committee.models import Quorum
-from revisions.committee.standing import history
+from revisions.runs.selections import history
 from revisions.runs.store import drafts_left_out
 from tests.folders import load, results
 from tests.people import sit

@@ -6,8 +6,8 @@ import pytest
 
 from ratecouncil.pages.links import link
 from revisions.committee.models import Decision, Motion
-from revisions.committee.standing import history, standing
 from revisions.folder.export import export_files
+from revisions.runs.selections import history, standing
 from tests.folders import ADOPTED, load, made_up, rates_of, two_states
 from tests.people import sit
 

@@ -7,7 +7,8 @@ import pytest
 from ratecouncil.pages.links import link
 from revisions.folder.export import export_files
 from revisions.models import Revision
-from revisions.worksheets.sheets import SHEETS
+from revisions.worksheets.definitions import WORKSHEETS
+from revisions.worksheets.frame import Given
 from revisions.worksheets.source import Source, forget
 from revisions.worksheets.working import input_blocks, work
 from tests.folders import ADOPTED, load, made_up, rates_of, two_states
@@ -77,7 +78,7 @@ def test_worksheets_wait_for_the_release_too(cast):
     def tables():
         forget()
         source = Source(Revision.objects.get())
-        return [input_blocks(source.given(SHEETS[name])) for name in ("development", "wages", "expense")]
+        return [input_blocks(Given(source, WORKSHEETS[name])) for name in ("development", "wages", "expense")]
 
     before = tables()
     for submission in revision.call.submissions.exclude(table="cards"):
@@ -106,7 +107,7 @@ def test_staff_have_the_classes_of_one_or_two_carriers(cast):
 
 def test_every_worksheet_declares_the_schedules_that_it_reads(cast, monkeypatch):
     revision, schedule, undeclared = load(made_up()), Source.schedule, set()
-    for sheet in SHEETS.values():
+    for sheet in WORKSHEETS.values():
         monkeypatch.setattr(
             Source,
             "schedule",
@@ -116,7 +117,7 @@ def test_every_worksheet_declares_the_schedules_that_it_reads(cast, monkeypatch)
             ),
         )
         forget()
-        work(given := Source(revision).given(sheet)), input_blocks(given)
+        work(given := Given(Source(revision), sheet)), input_blocks(given)
     assert undeclared == set()
 
 
@@ -150,5 +151,5 @@ def test_members_see_no_schedule_figure_of_fewer_than_three_carriers(cast, table
             "fewer than three carriers" in page and "<td" not in page for page in shown(cast.member, state)
         )
     assert not any("fewer than three" in page for page in shown(cast.member, "NY") + shown(cast.staff, "PA"))
-    for name in SHEETS:
+    for name in WORKSHEETS:
         assert not figure.search(cast.member.get(link("worksheet", "test", name, state="NY")).html), name

@@ -14,8 +14,8 @@ from ratecouncil.blocks import Block, to_json
 from ratecouncil.pages.links import link
 from revisions.filings import comparing, frozen
 from revisions.filings.models import Filing
-from revisions.filings.pdf import Section, Sheets, typeset
 from revisions.folder.files import read_zip, write_zip
+from revisions.typesetting.pdf import Section, Sheets, typeset
 from tests.folders import ADOPTED, load, two_states
 from tests.people import file, sit
 from tests.pricing.steps import adopt_all

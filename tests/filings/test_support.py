@@ -11,7 +11,7 @@ import pytest
 from revisions.filings import frozen
 from revisions.folder.files import read_path, read_zip
 from revisions.worksheets import path
-from revisions.worksheets.sheets.statewide import changes_by_state
+from revisions.worksheets.definitions.statewide import changes_by_state
 from revisions.worksheets.source import Source
 from tests.folders import DATA, load, rates_of
 from tests.pricing.steps import adopt_all, command, select, sheet
@@ -132,7 +132,7 @@ def test_the_states_folder_gives_the_indication_again(cast, name):
     loaded = load(files)
     ours, theirs = (changes_by_state(Source(one)).loc["NY"] for one in (revision, loaded))
     assert not [
-        step.sheet.name for step in path.steps(Source(loaded)) if step.standing == path.Standing.STALE
+        step.worksheet.name for step in path.steps(Source(loaded)) if step.standing == path.Standing.STALE
     ]
     assert dict(theirs) == pytest.approx(dict(ours), abs=1e-4)
 

@@ -22,7 +22,7 @@ from revisions.ratemaking.derive.average_values import average_values
 from revisions.ratemaking.derive.benefits import Accident, Distribution, Law
 from revisions.ratemaking.derive.hindsight import hindsight
 from revisions.ratemaking.derive.policy_years import to_latest_level
-from revisions.worksheets.sheets.standard_tables import accident_table, wage_distribution
+from revisions.worksheets.definitions.standard_tables import accident_table, wage_distribution
 from tests.folders import DATA, computed, outside
 
 ALIKE = Distribution([1.0], [1.0])

@@ -12,8 +12,8 @@ from experience.models import Card, Report, Submission
 from ratecouncil.jobs import queue
 from ratecouncil.jobs.models import Job
 from ratecouncil.pages.links import link
-from revisions.changes import changed
 from revisions.committee.models import Decision, Vote
+from revisions.editing.changes import changed
 from revisions.models import Revision
 from revisions.runs.compute import compute
 from tests.folders import csv, load, made_up, rates_of, two_states

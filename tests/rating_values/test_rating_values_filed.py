@@ -13,7 +13,7 @@ from revisions.filings import frozen
 from revisions.filings.checklist import Checklist
 from revisions.filings.modification import figures_of
 from revisions.folder.export import export_files
-from revisions.starting import start_next
+from revisions.lifecycle.starting import start_next
 from revisions.worksheets.planning import WITHDRAW
 from tests.filings.steps import (
     ahead,

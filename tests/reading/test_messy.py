@@ -6,7 +6,7 @@ import pytest
 
 from experience.reading.manuals import CLASSIFICATIONS, RATES
 from experience.reading.schedules import CASES, LOSS_RATIOS
-from revisions.tables import FACTORS
+from revisions.editing.schemas import FACTORS
 from tests.reading.steps import FORM, figures, read, said
 from tests.reading.test_files import MESSY, SHOWN, THREE_CARDS
 

@@ -7,7 +7,7 @@ import pytest
 from experience.reading.manuals import CLASSIFICATIONS, RATES
 from experience.reading.schedules import CASES, LOSS_RATIOS, WAGES
 from experience.reading.schema import Field, Schema
-from revisions.tables import FACTORS, LOADINGS
+from revisions.editing.schemas import FACTORS, LOADINGS
 from tests.folders import outside
 from tests.reading.books import xlsx, zipped
 from tests.reading.steps import figures, read, said

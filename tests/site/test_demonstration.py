@@ -1,12 +1,12 @@
 from ratecouncil.accounts.models import User
 from ratecouncil.pages.links import link
-from revisions.committee.review import statuses
+from revisions.committee.progress import statuses
 from revisions.demonstration.loading import SINGLE, SLUG, load_demonstration
 from revisions.filings.checklist import Checklist
 from revisions.filings.models import Filing
 from revisions.models import Revision
+from revisions.worksheets.definitions import WORKSHEETS
 from revisions.worksheets.path import steps
-from revisions.worksheets.sheets import SHEETS
 from revisions.worksheets.source import Source
 from tests.folders import results
 from tests.people import Person
@@ -26,7 +26,7 @@ def test_the_demonstration_shows_everything(transactional_db):
     single = Revision.objects.get(slug=SINGLE)
     assert [step.standing for step in steps(Source(single))] == ["Applied"] * 8
     assert [check.fault for check in Checklist(results(single)).of("NY") if check.fault] == []
-    for name in SHEETS:
+    for name in WORKSHEETS:
         page = member.get(
             link(
                 "worksheet",

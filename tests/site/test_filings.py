@@ -86,7 +86,7 @@ def test_nothing_done_later_alters_a_filing(cast, revision, filing, monkeypatch)
     cast.staff.get(link("reports", revision.call_id, "cards")).follow("Withdraw").submit(reason="In error")
     for gone in (
         "revisions.runs.store.open_snapshot",
-        "revisions.explanation.Explainer.blocks",
+        "revisions.exhibits.explanation.Explainer.blocks",
         "revisions.filings.content.method",
     ):
         monkeypatch.setattr(gone, None)

@@ -4,7 +4,8 @@ import pytest
 
 from ratecouncil.pages.links import link
 from revisions.ratemaking.derive.contest import Difference
-from revisions.worksheets.sheets.hindsight import HINDSIGHT, _cells, _interval, _points
+from revisions.worksheets.definitions.hindsight import HINDSIGHT, _cells, _interval, _points
+from revisions.worksheets.frame import Given
 from revisions.worksheets.source import Source
 from tests.folders import TOTAL, load, rates_of
 from tests.method.test_capped import revision as with_a_wild_year
@@ -58,7 +59,7 @@ def test_average_values_are_found_again_without_the_hidden_year(cast):
         command("apply_worksheets", slug, "average-values=groups")
         revision.refresh_from_db()
         assert revision.factors.get(schedule="1").value == (150_000 + last) / 400
-        return _cells(Source(revision).given(HINDSIGHT)).query("year == 2023")["none"].tolist()
+        return _cells(Given(Source(revision), HINDSIGHT)).query("year == 2023")["none"].tolist()
 
     assert predicted("one", 50_000) == predicted("other", 450_000) == pytest.approx([50_000, 100_000] * 2)
 

@@ -15,7 +15,7 @@ from revisions.folder.files import read_path, read_zip, write_path, write_zip
 from revisions.models import Revision
 from revisions.ratemaking.presets import PRESETS
 from revisions.runs import store
-from revisions.worksheets.sheets import SHEETS
+from revisions.worksheets.definitions import WORKSHEETS
 from tests.folders import ADOPTED, csv, folder, load, made_up, published, rates_of, results, two_states
 from tests.people import file
 
@@ -130,7 +130,7 @@ def test_rates_with_no_cards_open_from_the_database(cast):
     assert "CT 5.81" in cast.member.get(link("preview", "test", "0001"))
     cast.member.get(link("class_sheet", "test", "0001")).submit(reason="Same", **{"value-medical": "0.5"})
     assert rates_of(Revision.objects.get())["CT", "0001"] == 5.81
-    assert all(cast.member.get(link("worksheet", "test", name)).status == 200 for name in SHEETS)
+    assert all(cast.member.get(link("worksheet", "test", name)).status == 200 for name in WORKSHEETS)
 
 
 def test_a_failure_shows_its_cause_and_leaves_the_last_good_run(cast):

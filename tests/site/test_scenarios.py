@@ -1,7 +1,7 @@
 from ratecouncil.frames import unpack
 from ratecouncil.pages.links import link
-from revisions.committee.standing import history
 from revisions.models import Comparison
+from revisions.runs.selections import history
 from tests.folders import ADOPTED, load, rates_of, two_states
 
 

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from ratecouncil.pages.links import link
-from revisions.worksheets.sheets import SHEETS
+from revisions.worksheets.definitions import WORKSHEETS
 from tests.folders import TOTAL, csv, folder, load, outside, published, rates_of, results, two_states
 from tests.people import file
 
@@ -32,7 +32,7 @@ def test_every_worksheet_says_what_it_lacks_on_an_empty_revision(cast):
     cast.staff.get(link("new_revision")).submit(
         title="Test", policy_years="2020", preset="1923", states=["NY"]
     )
-    for name, sheet in SHEETS.items():
+    for name, sheet in WORKSHEETS.items():
         shown = page(cast, name)
         assert sheet.title in shown
         assert 'class="notice' in shown.html or name in ("limit-factors", "occupational-disease"), shown

@@ -109,7 +109,7 @@ def second_factor(request: HttpRequest) -> HttpResponse:
         "lead": "If you have lost both the app and your recovery codes, ask an administrator.",
         "form": form,
         "submit": "Sign in",
-        "sheet": "narrow",
+        "page_style": "narrow",
         "cancel": link("sign_in", next=half["then"]),
     }
     return render(request, "form.html", context)

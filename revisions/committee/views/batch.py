@@ -12,9 +12,9 @@ from ratecouncil.formats import figure, percent
 from ratecouncil.pages.forms import ReasonForm, bound, form_page, mark_as_seen
 from ratecouncil.pages.links import link
 from revisions.committee import selecting
-from revisions.exhibits import class_names
+from revisions.exhibits.experience import class_names
+from revisions.pages.lookup import of_results, pick
 from revisions.runs.results import Results
-from revisions.views.base import of_results, pick
 
 from .forms import codes_in, with_class
 

@@ -17,9 +17,9 @@ from revisions.committee.board import Poll, named_figure, scopes_in_words, total
 from revisions.committee.docket import Docket, Pending, docket_of
 from revisions.committee.proposals import Offer, held_in, offer, reaching
 from revisions.committee.slips import doubt_about
-from revisions.committee.staleness import selected_in
 from revisions.ratemaking.exhibit import NATIONAL
 from revisions.runs.results import Results
+from revisions.runs.staleness import selected_in
 
 from .forms import SelectionForm
 

@@ -9,7 +9,7 @@ from django import forms
 
 from ratecouncil.pages.forms import NumberField, choices, reason_field
 from revisions.committee.proposals import SHORT_BASES, Touched, states_have_a_say
-from revisions.exhibits import class_names, place_names
+from revisions.exhibits.experience import class_names, place_names
 from revisions.runs.results import Results
 
 LEAVE = "Leave as it is"

@@ -13,15 +13,15 @@ from ratecouncil.formats import change, exact, figure, percent
 from ratecouncil.pages.downloads import WRITERS, download
 from ratecouncil.pages.forms import attempt, bound
 from ratecouncil.pages.links import link
-from revisions.changes import begin_change
 from revisions.committee import meetings
 from revisions.committee.group import WHOLE, ClassRow, GroupSheet, Terms
+from revisions.committee.progress import class_rows
 from revisions.committee.proposals import states_have_a_say
-from revisions.committee.review import class_rows
+from revisions.editing.changes import begin_change
 from revisions.models import Revision
+from revisions.pages.lookup import of_results, pick
 from revisions.ratemaking.exhibit import NATIONAL
 from revisions.runs.results import Results
-from revisions.views.base import of_results, pick
 
 from .forms import LISTS, NO_CLASSES, bases_offered, codes_in, with_class
 from .ticking import ActForm, Sent, act_on_ticked, cell_name
@@ -75,10 +75,10 @@ class GroupPage:
         ]
 
     def worked(self, sent: Sent) -> GroupSheet:
-        sheet = GroupSheet(self.results, list(sent.marks), self.terms, sent.typed)
-        for row in sheet.rows:
+        group = GroupSheet(self.results, list(sent.marks), self.terms, sent.typed)
+        for row in group.rows:
             row.problem = sent.faults.get(row.code, row.problem)
-        return sheet
+        return group
 
     def plain(self, value: float | None) -> str:
         """As it would be typed."""
@@ -99,11 +99,11 @@ class GroupPage:
             "wrong": bool(row.problem or row.doubt) and not row.settled,
         }
 
-    def totals(self, sheet: GroupSheet) -> dict[str, Any]:
-        places, rows = self.results.settings.pure_premium_places, sheet.rows
+    def totals(self, group: GroupSheet) -> dict[str, Any]:
+        places, rows = self.results.settings.pure_premium_places, group.rows
 
         def mean(figures: list[float | None]) -> str:
-            return figure(sheet.mean(figures), places)
+            return figure(group.mean(figures), places)
 
         return {
             "payroll": figure(sum(row.payroll for row in rows if not row.per_unit)),
@@ -112,7 +112,7 @@ class GroupPage:
             "indicated": mean([row.indicated for row in rows]),
             "values": [mean([row.values[key] for row in rows]) for key in self.keys],
             "whole": mean([row.values[WHOLE] for row in rows]),
-            "change": change(sheet.change),
+            "change": change(group.change),
         }
 
     def line(self, row: ClassRow, sent: Sent | None) -> dict[str, Any]:
@@ -198,14 +198,14 @@ def group_sheet(request: Request, results: Results, show: str = "") -> HttpRespo
 
         if response := attempt(form, save):
             return response
-    sheet = page.worked(sent) if sent else GroupSheet(results, page.codes(), page.terms)
-    rows = sheet.by_need() if not sent and page.chosen["sort"] == "need" else sheet.rows
+    group = page.worked(sent) if sent else GroupSheet(results, page.codes(), page.terms)
+    rows = group.by_need() if not sent and page.chosen["sort"] == "need" else group.rows
     if (kind := request.GET.get("export", "")) in WRITERS:
         return page.export(rows, kind)
     lines, revision = [page.line(row, sent) for row in rows], page.revision
     context = {
         "title": f"Group sheet: {page.subject}",
-        "sheet": f"group-sheet {page.chosen['place'].partition(':')[0]}",
+        "page_style": f"group-sheet {page.chosen['place'].partition(':')[0]}",
         "lists": [
             one for name, one in page.pickers.items() if not name.startswith("basis-") and len(one[2]) > 1
         ],
@@ -219,7 +219,7 @@ def group_sheet(request: Request, results: Results, show: str = "") -> HttpRespo
         "headings": [results.settings.titles.get(key, "Proposed") for key in page.keys],
         "by_division": page.keys != [WHOLE],
         "lines": lines,
-        "totals": page.totals(sheet),
+        "totals": page.totals(group),
         "to_discuss": sum(row.wanted and bool(row.to_discuss or row.problem) for row in rows),
         "quiet": sum(line["quiet"] for line in lines),
         "seen": json.dumps(
@@ -238,8 +238,8 @@ def group_preview(request: Request, results: Results) -> HttpResponse:
     """Nothing is saved. It is a POST because a column of figures would not fit in an address."""
     page = GroupPage(request, results, "")
     sent = Sent.read(request.POST, results.converted.order, page.keys)
-    sheet = page.worked(sent)
+    group = page.worked(sent)
     rows = {
-        row.code: page.following(row) | {"changed": row.mark != sent.marks[row.code]} for row in sheet.rows
+        row.code: page.following(row) | {"changed": row.mark != sent.marks[row.code]} for row in group.rows
     }
-    return JsonResponse({"rows": rows, "totals": page.totals(sheet)})
+    return JsonResponse({"rows": rows, "totals": page.totals(group)})

@@ -24,9 +24,9 @@ from ratecouncil.refusal import require
 from revisions.committee import meetings, motions
 from revisions.committee.minutes import minutes
 from revisions.committee.models import Meeting
-from revisions.filings.pdf import Section, typeset
 from revisions.models import Revision
-from revisions.views.base import of_revision
+from revisions.pages.lookup import of_revision
+from revisions.typesetting.pdf import Section, typeset
 
 from .forms import FractionField
 

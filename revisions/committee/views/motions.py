@@ -16,14 +16,14 @@ from ratecouncil.pages.links import link
 from ratecouncil.pages.listing import Filter, Listing
 from ratecouncil.pages.tables import Moment, Person, Tag, Text
 from ratecouncil.refusal import require
-from revisions import entries
 from revisions.committee import board, meetings, motions, undoing
 from revisions.committee.circumstances import Circumstances
 from revisions.committee.models import Motion, Vote
+from revisions.editing import entries
 from revisions.models import Factor, Revision
+from revisions.pages.entry_forms import FactorForm
+from revisions.pages.lookup import of_revision
 from revisions.ratemaking.factors import describe
-from revisions.views.base import of_revision
-from revisions.views.entries import FactorForm
 
 from .forms import FractionField
 

@@ -16,9 +16,9 @@ from ratecouncil.formats import change, figure, percent
 from revisions.committee import board, effects, meetings
 from revisions.committee.group import WHOLE, GroupSheet, Terms
 from revisions.committee.models import Decision, Motion
+from revisions.pages.lookup import of_results
 from revisions.ratemaking.exhibit import NATIONAL
 from revisions.runs.results import Results
-from revisions.views.base import of_results
 
 ROWS_SHOWN = 5
 

@@ -23,13 +23,14 @@ from ratecouncil.pages.forms import (
 from ratecouncil.pages.links import link
 from ratecouncil.refusal import RefusalError, require
 from ratecouncil.rounding import round_half_up
-from revisions import entries
 from revisions.committee import motions
+from revisions.editing import entries
 from revisions.models import Revision
-from revisions.views.base import of_revision
+from revisions.pages.lookup import of_revision
 from revisions.worksheets import applying, planning
-from revisions.worksheets.sheets.statewide import STATEWIDE, sound_levels
-from revisions.worksheets.sheets.statewide_blocks import SELECTED
+from revisions.worksheets.definitions.statewide import STATEWIDE, sound_levels
+from revisions.worksheets.definitions.statewide_blocks import SELECTED
+from revisions.worksheets.frame import Given
 from revisions.worksheets.source import Source
 from revisions.worksheets.working import work
 
@@ -52,7 +53,7 @@ def move_indication(request: Request, revision: Revision) -> HttpResponse:
     source, title = Source(revision), "Move the statewide indication"
     actions = [Action("See its working", link("worksheet", revision.slug, STATEWIDE.name))]
     try:
-        planning.chosen(STATEWIDE, work(source.given(STATEWIDE)), "selected")
+        planning.chosen(STATEWIDE, work(Given(source, STATEWIDE)), "selected")
         applying.refuse_if_waiting(source, STATEWIDE)
     except RefusalError as refusal:
         empty = f"The staff have not finished the indication. {refusal.causes[-1].message}"
@@ -109,7 +110,7 @@ def move_rate_level(request: Request, revision: Revision) -> HttpResponse:
     """It moves the selected change of an applied statewide indication, or else the projection factors."""
     form, source = bound(request, LevelForm), Source(revision)
     offer(form, "state", source.states, "All states" if len(source.states) > 1 else None)
-    levels = sound_levels(source) if source.given(STATEWIDE).stored.applied else {}
+    levels = sound_levels(source) if Given(source, STATEWIDE).stored.applied else {}
     now = some((f"{state} {change(level.selected)}" for state, level in levels.items()), 12)
     form.fields["percent"].help_text = "Such as 5 or -2.5, " + (
         f"from present rates. It takes the place of the selected change: {now}."

@@ -69,15 +69,15 @@ def cell_name(code: str, key: str) -> str:
     return f"value:{code}:{key}"
 
 
-def _ticked(sheet: GroupSheet, sent: Sent) -> list[ClassRow]:
+def _ticked(group: GroupSheet, sent: Sent) -> list[ClassRow]:
     """Refuses unless each is just as the person saw it, and nothing typed would be left behind."""
-    rows = [row for row in sheet.rows if row.code in sent.ticked]
+    rows = [row for row in group.rows if row.code in sent.ticked]
     if moved := [row.code for row in rows if row.mark != sent.marks[row.code] or row.settled]:
         raise RefusalError(
             f"{counted(len(moved), 'class')} changed while you were here: {some(moved, 20)}. Nothing was"
             " done. What you typed is kept. Those rows are marked and unticked: look them over."
         )
-    left = sorted(sent.texts.keys() - sent.ticked - {row.code for row in sheet.rows if row.settled})
+    left = sorted(sent.texts.keys() - sent.ticked - {row.code for row in group.rows if row.settled})
     require(
         not left,
         f"You typed a figure for {some(left, 20)}, and did not tick it. Tick it, or clear the figure.",
@@ -92,16 +92,16 @@ def _ticked(sheet: GroupSheet, sent: Sent) -> list[ClassRow]:
     return rows
 
 
-def act_on_ticked(request: Request, sheet: GroupSheet, form: ActForm, sent: Sent, subject: str) -> str:
+def act_on_ticked(request: Request, group: GroupSheet, form: ActForm, sent: Sent, subject: str) -> str:
     """Under the revision's lock, with a sheet that was worked under it. Gives the address to go on to."""
-    revision, user = sheet.results.run.revision, request.user
+    revision, user = group.results.run.revision, request.user
     then, reason = form.cleaned_data["then"], form.cleaned_data["reason"]
     require(
-        then == "propose" or sheet.terms.scope == NATIONAL,
+        then == "propose" or group.terms.scope == NATIONAL,
         "A class is moved whole, with its national figure. Do that on the national sheet, which shows both.",
     )
-    rows = _ticked(sheet, sent)
-    offers = {row.code: sheet.offer_for(row, sent.typed.get(row.code, {})) for row in rows}
+    rows = _ticked(group, sent)
+    offers = {row.code: group.offer_for(row, sent.typed.get(row.code, {})) for row in rows}
     new = {code: one for code, one in offers.items() if one.new}
     unexplained = [code for code, one in new.items() if one.needs_reason and not reason]
     require(not unexplained, f"Give a reason: an exception or a judgment needs one ({some(unexplained)}).")
@@ -127,7 +127,7 @@ def act_on_ticked(request: Request, sheet: GroupSheet, form: ActForm, sent: Sent
         messages.success(
             request,
             f"Proposed figures for {counted(len(new), 'class')},"
-            f" {sheet.results.scopes[sheet.terms.scope]}.{said}",
+            f" {group.results.scopes[group.terms.scope]}.{said}",
         )
         return request.get_full_path()
     if held:
@@ -137,7 +137,7 @@ def act_on_ticked(request: Request, sheet: GroupSheet, form: ActForm, sent: Sent
     consent = len(moved) > 1 and not any(row.to_discuss for row in rows)
     title = f"Adopt {counted(len(moved), 'class')}{' by consent' * consent}: {subject}"
     motion = motions.move(actor=user, revision=revision, title=title, reason=reason, proposals=moved)
-    if then == "adopt" and (sent.typed or (new and any(sheet.terms.bases.values()))):
+    if then == "adopt" and (sent.typed or (new and any(group.terms.bases.values()))):
         motions.in_session(revision, "A consensus")
         messages.warning(
             request,

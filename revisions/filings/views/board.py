@@ -25,8 +25,8 @@ from revisions.filings import filing as actions
 from revisions.filings.checklist import Checklist
 from revisions.filings.models import Filing
 from revisions.filings.present import date_for
+from revisions.pages.lookup import of_results, state_names
 from revisions.runs.results import Results
-from revisions.views.base import of_results, state_names
 
 from .lists import COLUMNS, filing_rows
 

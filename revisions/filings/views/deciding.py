@@ -26,17 +26,17 @@ from ratecouncil.pages.links import link
 from ratecouncil.pages.listing import Listing
 from ratecouncil.pages.tables import Figure, Percent, Text
 from ratecouncil.refusal import RefusalError, require
+from revisions.exhibits.rate_sheet import value_columns
 from revisions.filings import frozen, modification, review
 from revisions.filings.approved import approved_facts
 from revisions.filings.dates import date_in
 from revisions.filings.models import Filing, Version
-from revisions.filings.pdf import unprintable
 from revisions.filings.proposal import by_group
 from revisions.filings.ruling import Ruling
-from revisions.rate_sheet import value_columns
 from revisions.ratemaking.values.plan import DOLLAR_TERMS
 from revisions.rating_values.blocks import changed_tables
 from revisions.rating_values.published import HEADINGS, columns_in
+from revisions.typesetting.pdf import unprintable
 
 from .base import of_version
 from .forms import prose

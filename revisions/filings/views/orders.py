@@ -17,10 +17,10 @@ from ratecouncil.pages.forms import Action
 from ratecouncil.pages.links import link
 from ratecouncil.pages.listing import Filter, Listing
 from ratecouncil.pages.tables import Figure, Text
+from revisions.exhibits.rate_sheet import rate_columns
 from revisions.filings import frozen
 from revisions.filings.approved import set_of
 from revisions.filings.models import Disposition, Filing, Version, manifest
-from revisions.rate_sheet import rate_columns
 from revisions.rating_values.blocks import published
 from revisions.rating_values.published import tables_in
 

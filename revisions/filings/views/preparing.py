@@ -30,10 +30,10 @@ from revisions.filings.present import base_of, date_for, proposed_date
 from revisions.filings.proposal import Proposal, dollars, premiums
 from revisions.filings.ruling import APPROVALS
 from revisions.models import Revision
+from revisions.pages.lookup import of_results, state_names
 from revisions.rating_values import blocks as value_blocks
 from revisions.rating_values.published import tables_of
 from revisions.runs.results import Results
-from revisions.views.base import of_results, state_names
 
 from .forms import common_fields, state_fields
 from .restating import Statement, keep_files, restate

@@ -29,6 +29,7 @@ from ratecouncil.pages.links import link
 from ratecouncil.pages.listing import Listing
 from ratecouncil.pages.tables import Figure, Text
 from ratecouncil.refusal import require
+from revisions.exhibits.rate_sheet import value_columns
 from revisions.filings import present
 from revisions.filings.approved import beside_the_rates
 from revisions.filings.handovers import OPEN
@@ -42,10 +43,9 @@ from revisions.filings.in_force import (
 )
 from revisions.filings.models import Filing, UploadedRates
 from revisions.filings.proposal import latest_payroll
-from revisions.rate_sheet import value_columns
+from revisions.pages.lookup import of_results, state_names
 from revisions.rating_values.blocks import published
 from revisions.runs.results import Results
-from revisions.views.base import of_results, state_names
 
 from .forms import KINDS as KIND_CHOICES
 

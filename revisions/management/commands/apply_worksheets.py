@@ -5,7 +5,7 @@ from ratecouncil import commands
 from ratecouncil.refusal import require
 from revisions.management.reporting import report_run, revision_named
 from revisions.worksheets.applying import apply_all
-from revisions.worksheets.sheets import SHEETS
+from revisions.worksheets.definitions import WORKSHEETS
 
 
 class Command(commands.Command):
@@ -22,7 +22,8 @@ class Command(commands.Command):
         named = [(name, indication) for name, _, indication in (text.partition("=") for text in worksheets)]
         for name, _ in named:
             require(
-                name in SHEETS, f"There is no worksheet “{name}”. The worksheets are: {', '.join(SHEETS)}."
+                name in WORKSHEETS,
+                f"There is no worksheet “{name}”. The worksheets are: {', '.join(WORKSHEETS)}.",
             )
         for line in apply_all(revision=revision, named=named, reason="Applied from the command line"):
             self.stdout.write(line)

@@ -6,7 +6,7 @@ from django.db import transaction
 
 from ratecouncil import commands
 from ratecouncil.refusal import RefusalError
-from revisions.changes import queue_run
+from revisions.editing.changes import queue_run
 from revisions.folder.files import read_path
 from revisions.folder.loading import read_folder, store_folder
 from revisions.management.reporting import report_run

@@ -1,0 +1,45 @@
+"""A merger of classes, or a parting, goes into the minutes."""
+
+from typing import Any
+
+from django.dispatch import receiver
+
+from experience.models import Manual
+from experience.signals import manual_changed
+from ratecouncil.accounts.models import User
+from ratecouncil.records import lock
+from revisions.models import Revision
+from revisions.runs.selections import history, standing
+
+from .meetings import minute
+
+
+def _minute_mergers(revision: Revision, actor: User | None, reason: str) -> None:
+    before, now = revision.mergers, revision.manual.mergers()
+    if before == now:
+        return
+    named = revision.manual.class_name
+    for code, key in sorted(before.items() - now.items()):
+        minute(actor, revision, f"Parted class {named(code)} from class {named(key)}", reason, code=key)
+    for code, key in sorted(now.items() - before.items()):
+        unused = (
+            f"The selections of class {code} are no longer used."
+            if standing(history(revision, [code]))
+            else ""
+        )
+        minute(
+            actor,
+            revision,
+            f"Merged class {named(code)} into class {named(key)}",
+            f"{reason}\n{unused}".strip(),
+            code=key,
+        )
+    revision.mergers = now
+    revision.save(update_fields=["mergers"])
+
+
+@receiver(manual_changed)
+def _manual_changed(manual: Manual, actor: User | None, reason: str, **_: Any) -> None:
+    for revision in Revision.objects.filter(manual=manual):
+        lock(revision)
+        _minute_mergers(revision, actor, reason)

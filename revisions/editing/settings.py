@@ -1,0 +1,52 @@
+"""Changing a revision's settings."""
+
+from typing import Any
+
+from django.db import transaction
+
+from experience import manuals
+from experience.models import Call, Manual
+from ratecouncil.accounts.models import User
+from ratecouncil.audit.log import Area, changes, record
+from ratecouncil.refusal import RefusalError
+from revisions.models import Revision
+from revisions.ratemaking.settings import BY_STATE, Settings, SettingsError, flattened_common, parse_settings
+from revisions.rating_values.differences import lines
+
+from .changes import begin_change, changed, check_references
+from .entries import check_entries
+
+
+def checked_settings(raw: dict[str, Any]) -> Settings:
+    try:
+        return parse_settings(raw)
+    except SettingsError as error:
+        raise RefusalError(*error.causes) from None
+
+
+def _said(before: dict[str, Any], after: dict[str, Any]) -> str:
+    old, new = flattened_common(before), flattened_common(after)
+    for key in BY_STATE:
+        for line in lines(before[key], after[key]):
+            name = f"{key}, {line.state}, {line.what}"
+            old[name], new[name] = line.before, line.after
+    return changes(old, new)
+
+
+@transaction.atomic
+def change_settings(
+    *, actor: User | None, revision: Revision, settings: dict[str, Any], title: str = "", reason: str = ""
+) -> None:
+    begin_change(revision)
+    before = revision.settings.model_dump() | {"title": revision.title}
+    revision.stored_settings = checked_settings(settings).model_dump()
+    revision.title = title or revision.title
+    revision.save(update_fields=["stored_settings", "title"])
+    Manual.objects.filter(pk=revision.manual_id).update(title=revision.title)
+    Call.objects.filter(pk=revision.call_id).update(title=revision.title)
+    manuals.ask_for_years(revision.call, revision.settings.policy_years)
+    check_references(revision)
+    check_entries(revision, clashes=False)
+    if what := _said(before, revision.stored_settings | {"title": revision.title}):
+        record(actor, Area.REVISION, revision, f"Changed {what}", reason)
+        changed(revision, actor)

@@ -1,0 +1,1 @@
+"""A run's results, set out as tables for pages and documents."""

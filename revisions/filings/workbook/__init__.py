@@ -1,0 +1,1 @@
+"""One state's rates as a workbook of live formulas."""

@@ -1,0 +1,158 @@
+"""The triangles as live formulas, through to each age's factor to ultimate."""
+
+import math
+from statistics import fmean
+
+from ratecouncil.formats import blank
+from revisions.filings.other_states import WITHHELD
+from revisions.filings.support import Support
+from revisions.ratemaking.derive.development import AVERAGES
+from revisions.ratemaking.derive.patterns import Pattern
+from revisions.worksheets.definitions.development import DEVELOPMENT
+from revisions.worksheets.definitions.triangles import (
+    MEASURES,
+    PARTS_OF,
+    card_rows,
+    measures_used,
+    middle_ages,
+    study_of,
+    summed,
+)
+
+from .page import Page, Term, called, live, total
+
+Cells = dict[tuple[int, int], Term]
+
+
+class Triangles:
+    def __init__(self, page: Page, support: Support) -> None:
+        self.page, self.state, self.given = page, support.state, support.given(DEVELOPMENT)
+        self.study, self.withheld = study_of(self.given), support.others.withholds(DEVELOPMENT)
+        self.own = self.study.rows[self.study.rows["state"] == self.state]
+        cards = card_rows(support.source, self.given["first_report"])
+        self.ages = {True: middle_ages(self.own), False: middle_ages(cards[cards["state"] == self.state])}
+        self.amounts: dict[str, Cells] = {}
+        self.ultimate: dict[str, dict[int, Term]] = {}
+        for measure in measures_used(self.given):
+            if pattern := self.study.pattern(measure, self.state):
+                self._write(measure, pattern)
+
+    def measure(self, part: str, from_call: bool) -> str:
+        whole = self.given["losses"] if from_call else "incurred_losses"
+        own = dict(zip(("indemnity", "medical"), PARTS_OF[whole], strict=True)).get(part, part)
+        apart = own in self.ultimate and (from_call or self.given.stored.applied != "together")
+        if apart or part == "premium":
+            return own
+        # One factor for all losses, where the parts stand alone, means that they agree.
+        return whole if whole in self.ultimate else PARTS_OF[whole][0]
+
+    def to_ultimate(self, part: str, year: int, from_call: bool) -> Term | None:
+        factors = self.ultimate.get(self.measure(part, from_call), {})
+        age = self.ages[from_call].get(year) or self.ages[not from_call].get(year)
+        return factors[min(factors, key=lambda at: abs(at - age))] if factors and age else None
+
+    def latest(self, part: str, year: int) -> Term | None:
+        cells = self.amounts.get(self.measure(part, True), {})
+        return next((cells[key] for key in sorted(cells, reverse=True) if key[0] == year), None)
+
+    def _grid(
+        self, title: str, ages: list[int], values: dict[tuple[int, int], float], note: str = ""
+    ) -> Cells:
+        self.page.head(title, "Policy year", *map(str, ages), note=note)
+        cells: Cells = {}
+        for year in sorted({year for year, _ in values}):
+            self.page.line(str(year))
+            row = {(year, age): self.page.put(values.get((year, age)), 0) for age in ages}
+            cells |= {key: cell for key, cell in row.items() if key in values}
+        return cells
+
+    def _pairs(self, measure: str, pattern: Pattern) -> dict[tuple[int, int], tuple[Term, Term]]:
+        """The triangle's own cells, wherever the same carriers stand behind both."""
+        title, cells = MEASURES[measure], self.amounts[measure]
+        following = dict(zip(pattern.ages, pattern.ages[1:], strict=False))
+        pairs, rest = {}, {}
+        for age, links in pattern.links.items():
+            for year, (earlier, later) in links.items():
+                one, other = cells.get((year, age)), cells.get((year, following[age]))
+                if one and other and one.gives(earlier) and other.gives(later):
+                    pairs[year, age] = (one, other)
+                else:
+                    rest[year, age] = (earlier, later)
+        if rest:
+            note = "Of the carriers with both valuations, and of all states where the ratios are theirs."
+            first, second = (
+                self._grid(
+                    f"{title}: {side} ($)",
+                    pattern.ages[:-1],
+                    {key: pair[place] for key, pair in rest.items()},
+                    note,
+                )
+                for place, side in enumerate(
+                    ("the same carriers at each age", "those carriers at the next age")
+                )
+            )
+            pairs |= {key: (first[key], second[key]) for key in rest}
+        return pairs
+
+    def _average(self, pairs: list[tuple[Term, Term]], ratios: list[Term]) -> Term | None:
+        if not pairs:
+            return None
+        if self.given["average"] == "volume":
+            return total([later for _, later in pairs]) / total([earlier for earlier, _ in pairs])
+        if self.given["average"] == "medial" and len(ratios) > 2:
+            return (total(ratios) - called("MAX", max, ratios) - called("MIN", min, ratios)) / (
+                len(ratios) - 2
+            )
+        return called("AVERAGE", fmean, ratios)
+
+    def _write(self, measure: str, pattern: Pattern) -> None:
+        page, title, ages = self.page, MEASURES[measure], pattern.ages[:-1]
+        sums = summed(self.own)[["year", "age", measure]].dropna()
+        values = {(int(year), int(age)): amount for year, age, amount in sums.itertuples(index=False)}
+        self.amounts[measure] = self._grid(
+            f"{title}, by age in months ($)", sorted({age for _, age in values}), values
+        )
+        pairs = {} if self.withheld else self._pairs(measure, pattern)
+        spans = (f"{age} to {later}" for age, later in zip(ages, pattern.ages[1:], strict=True))
+        note = (
+            f"The ratios are withheld. {WITHHELD}"
+            if self.withheld
+            else "A ratio that is struck through is not averaged."
+        )
+        page.head(f"{title}: from each age to the next", "Policy year", *spans, "Tail", note=note)
+        whole = next((name for name, parts in PARTS_OF.items() if measure in parts), measure)
+        out = {
+            (row["year"], row["age"])
+            for each in {measure, whole}
+            for row in self.study.chosen("excluded", each, self.state)
+        }
+        used = {
+            age: [
+                (year, age)
+                for year in sorted(pattern.links[age])[-(self.given["latest"] or 0) :]
+                if (year, age) not in out and (year, age) in pairs
+            ]
+            for age in ages
+        }
+        ratios = {}
+        for year in sorted({year for year, _ in pairs}):
+            page.line(str(year))
+            for key in ((year, age) for age in ages):
+                ratio = pairs[key][1] / pairs[key][0] if key in pairs else None
+                ratios[key] = page.put(ratio, font_strikeout=key not in used[key[1]])
+        page.line(AVERAGES[self.given["average"]], top=1)
+        averages = {
+            age: page.put(self._average([pairs[key] for key in keys], [ratios[key] for key in keys]), top=1)
+            for age, keys in used.items()
+        }
+        page.line("Selected", bold=True)
+        selected = [
+            *(page.put(live(averages[age], pattern.selected[age]), bold=True) for age in ages),
+            page.put(pattern.tail, bold=True),
+        ]
+        page.line("To ultimate", bold=True)
+        found = {
+            age: page.put(called("PRODUCT", math.prod, selected[place:]), bold=True)
+            for place, age in enumerate(pattern.ages)
+        }
+        self.ultimate[measure] = {age: cell for age, cell in found.items() if not blank(cell.value)}

@@ -1,0 +1,1 @@
+"""A revision's life: starting it, adopting it, and putting it away."""

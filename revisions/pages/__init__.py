@@ -1,0 +1,1 @@
+"""What the pages of every part share: finding the revision, and the forms for its inputs."""

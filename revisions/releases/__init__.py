@@ -1,0 +1,1 @@
+"""Data releases: which reports count once selecting has begun."""

@@ -1,0 +1,156 @@
+"""What a data release would change, and what it would let a member work out."""
+
+from dataclasses import dataclass, field, replace
+
+import pandas as pd
+
+from experience import reports
+from experience.kinds import FIGURES
+from ratecouncil.blocks import Block, Cell
+from ratecouncil.formats import change, counted, figure, some
+from ratecouncil.frames import records
+from ratecouncil.pages.links import link
+from ratecouncil.recent import Recent
+from revisions.committee.progress import standing_selections
+from revisions.exhibits.concealment import FEWEST_CARRIERS
+from revisions.models import Revision
+from revisions.ratemaking.load import overall_change
+from revisions.ratemaking.notices import CannotComputeError
+from revisions.ratemaking.pipeline import make_rates
+from revisions.runs.inputs import gather
+from revisions.runs.results import Converted, Results
+from revisions.runs.selections import history, standing
+from revisions.runs.store import open_run
+
+from .issuing import mark_of
+
+MOVERS = 15
+CELL = ["state", "policy_year", "class_code"]
+
+
+@dataclass
+class Effect:
+    blocks: list[Block] = field(default_factory=list)
+    facts: dict[str, str] = field(default_factory=dict)
+    # Each must be acknowledged before the release is issued.
+    warnings: list[str] = field(default_factory=list)
+
+
+_effects = Recent[Effect](2)
+
+
+def changed_reports(revision: Revision, marks: reports.Marks) -> pd.DataFrame:
+    """A row for each report that would begin or cease to count. Superseded cards count in development."""
+    found = []
+    for table in reports.SCHEDULES:
+        was, now = (reports.register(revision.call, table, each) for each in (revision.released(), marks))
+        kept = [reports.COUNTS_NOW, *[reports.SUPERSEDED] * (table == "cards")]
+        before = now["id"].map(dict(zip(was["id"], was["standing"], strict=True)))
+        formerly = now["id"].map(dict(zip(was["id"], was["carrier"], strict=True))).fillna(now["carrier"])
+        merged = formerly != now["carrier"]
+        moved = ((before != now["standing"]) | merged) & (before.isin(kept) | now["standing"].isin(kept))
+        found.append(now.assign(table=table, before=before, formerly=formerly)[moved])
+    return pd.concat(found)
+
+
+def _waiting(changed: pd.DataFrame) -> Block:
+    headings = ["Schedule", "Carrier", "State", "Year", "Report", "In the last release", "In this one"]
+    block = Block("What is waiting", headings, words=list(range(len(headings))))
+    for row in records(changed.sort_values(["table", *reports.SERIES, "id"])):
+        was = f" (until now {row['formerly']})" * (row["formerly"] != row["carrier"])
+        named = Cell(row["carrier"] + was, link("submission", row["call_id"], row["submission_id"]))
+        title = reports.SCHEDULES[row["table"]].title
+        block.add(
+            title,
+            named,
+            row["state"],
+            row["year"],
+            row["number"],
+            row["before"] or "Not there",
+            row["standing"],
+        )
+    block.note = "" if block.rows else "What was accepted has been withdrawn again, so nothing would change."
+    return block
+
+
+def _given_away(revision: Revision, changed: pd.DataFrame) -> list[str]:
+    """Members see each state, year and class, so three carriers in the whole release are not enough."""
+    found = []
+    counts = changed.groupby(["table", "state", "year"])["carrier"].nunique()
+    for table, few in counts[counts < FEWEST_CARRIERS].reset_index().groupby("table"):
+        where = some((f"{row['state']} {row['year']}" for row in records(few)), 12)
+        found.append(
+            f"{reports.SCHEDULES[str(table)].title}: fewer than three carriers changed in"
+            f" {where}. A member who"
+            " compares the figures before and after can work out theirs."
+        )
+    cards = changed[changed["table"] == "cards"]
+    sides = [
+        reports.rows_of(cards[cards[side] == reports.COUNTS_NOW], reports.SCHEDULES["cards"]).astype(
+            dict.fromkeys(["carrier", "state", "class_code"], "str")
+        )
+        for side in ("before", "standing")
+    ]
+    differing = pd.concat(sides).drop_duplicates(["carrier", *CELL, *FIGURES], keep=False)
+    in_cell = differing.groupby(CELL)["carrier"].nunique()
+    if codes := sorted(set(in_cell[in_cell < FEWEST_CARRIERS].index.get_level_values("class_code"))):
+        found.append(
+            f"In {counted(len(codes), 'class')}, the change in some state and year is that of one"
+            " or two carriers:"
+            f" {some(codes, 20)}."
+        )
+    return found
+
+
+def _rates(before: Results, after: Results, effect: Effect) -> None:
+    slug = before.run.revision.slug
+    old, new = (each.rating.rates.astype({"state": "str", "class_code": "str"}) for each in (before, after))
+    both = new.merge(old[["state", "class_code", "rate"]], on=["state", "class_code"], suffixes=("", "_now"))
+    moves = both.assign(present_rate=both["rate_now"])
+    by_state = Block("What it does to the rates", ["State", "Rates that move", "Of", "Overall"])
+    for state, own in moves.groupby("state"):
+        moved = (own["rate"].fillna(-1) != own["rate_now"].fillna(-1)).sum()
+        by_state.add(after.scopes[str(state)], figure(moved), figure(len(own)), change(overall_change(own)))
+    movers = Block("The rates that move most", ["Class", "State", "Now", "After", "Change"], words=[0, 1])
+    moves["change"] = moves["rate"] / moves["rate_now"].where(moves["rate_now"] > 0) - 1
+    sizes, places = moves["change"].abs(), after.settings.rate_places
+    for row in records(moves.loc[sizes[sizes > 0].nlargest(MOVERS).index]):
+        name = f"{row['class_code']} {after.classes[row['class_code']]['description']}"
+        rates = (figure(row[column], places) for column in ("rate_now", "rate"))
+        movers.add(
+            Cell(name, link("class_sheet", slug, row["class_code"])),
+            row["state"],
+            *rates,
+            change(row["change"]),
+        )
+    was, now = (
+        {row["class_code"] for row in standing_selections(each) if row["stale"]} for each in (before, after)
+    )
+    effect.facts |= {
+        "Rates move by": change(overall_change(moves)),
+        "Classes that go stale": figure(len(now - was)),
+    }
+    stale = Block("Selections that would go stale", note=some(sorted(now - was), 200) or "None.")
+    effect.blocks += [block for block in (by_state, movers) if block.rows] + [stale]
+
+
+def effect_of(revision: Revision, marks: reports.Marks) -> Effect:
+    def make() -> Effect:
+        changed = changed_reports(revision, marks)
+        facts = {"Reports": figure(len(changed)), "Carriers": figure(changed["carrier"].nunique())}
+        effect, inputs = Effect([], facts, _given_away(revision, changed)), gather(revision, marks)
+        try:
+            converted = Converted(inputs, inputs.convert())
+            selections = inputs.with_selections(standing(history(revision)))
+            rating = make_rates(converted.conversion, selections, inputs.basis)
+        except CannotComputeError as error:
+            effect.warnings += [
+                f"No rates could be made from it yet. {one.message}" for one in error.notices[:5]
+            ]
+        else:
+            if revision.run:
+                before = open_run(revision.run)
+                _rates(before, Results(before.run, converted, rating), effect)
+        return replace(effect, blocks=[_waiting(changed), *effect.blocks])
+
+    return _effects.get((revision.slug, revision.created_at, revision.run_id, mark_of(revision, marks)), make)

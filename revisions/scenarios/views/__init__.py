@@ -1,0 +1,1 @@
+"""The pages of scenarios and comparisons."""

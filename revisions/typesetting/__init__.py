@@ -1,0 +1,1 @@
+"""Blocks as PDFs, for filings and minutes alike."""

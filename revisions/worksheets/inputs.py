@@ -1,0 +1,131 @@
+"""What people can put into a worksheet, and how it says that something is lacking."""
+
+import datetime
+import math
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal
+
+from ratecouncil.formats import exact, unlikely
+from ratecouncil.frames import Row
+
+LARGEST = 1e15
+
+
+class NotReadyError(Exception):
+    """The worksheet lacks something. The message says what to give it."""
+
+
+class NothingToDoError(NotReadyError):
+    """The revision has no need of this worksheet. The message says why."""
+
+
+@dataclass(frozen=True)
+class Input:
+    """A parameter, or a column of a table. Values are kept as JSON holds them; a blank is ""."""
+
+    name: str
+    label: str
+    type: Literal[
+        "amount",
+        "number",
+        "factor",
+        "share",
+        "percent",
+        "whole",
+        "year",
+        "date",
+        "text",
+        "state",
+        "code",
+        "choice",
+    ] = "number"
+    default: Any = None
+    help: str = ""
+    choices: Mapping[str, str] = field(default_factory=dict)
+    optional: bool = False
+    # A figure outside these is questioned before it is saved.
+    likely: tuple[float, float] = (-math.inf, math.inf)
+
+    @property
+    def numeric(self) -> bool:
+        return self.type in ("amount", "number", "factor", "share", "percent", "whole")
+
+    @property
+    def dollars(self) -> bool:
+        return "$" in self.label
+
+    def read(self, value: Any) -> Any:
+        """Raises ValueError with the cause."""
+        text = "" if value is None else str(value).strip()
+        if not text:
+            return ""
+        if self.numeric or self.type == "year":
+            text = text.removeprefix("$") if self.dollars else text
+            return self._number(
+                text.removesuffix("%").removeprefix("+").strip() if self.type == "percent" else text
+            )
+        if self.type == "date":
+            try:
+                return datetime.date.fromisoformat(text).isoformat()
+            except ValueError:
+                raise ValueError(f"“{text}” is not a date such as 1923-07-01") from None
+        if self.choices and text not in self.choices:
+            raise ValueError(f"“{text}” is not one of {', '.join(self.choices)}")
+        if len(text) > 100 or not text.isprintable():
+            raise ValueError("this must be one line of up to 100 characters")
+        return text
+
+    def _number(self, text: str) -> float:
+        if "," in text and self.type != "amount" and not self.dollars:
+            raise ValueError(f"write “{text}” with no comma, and a point before any decimals")
+        if fraction := re.fullmatch(r"(\d{1,4})/([1-9]\d{0,3})", text):
+            number = int(fraction[1]) / int(fraction[2])
+        elif re.fullmatch(r"-?(([1-9]\d{0,2}(,\d{3})+|\d+)\.?\d*|\.\d+)(e-?\d+)?", text):
+            number = float(text.replace(",", ""))
+        else:
+            raise ValueError(f"“{text}” is not a number")
+        sound, shape = {
+            "amount": (True, ""),
+            "number": (number >= 0, "0 or more"),
+            "factor": (number > 0, "above 0"),
+            "share": (0 <= number <= 1, "a share from 0 to 1: write 17.5% as 0.175"),
+            "percent": (number > -100, "a change above -100%"),
+            "whole": (number >= 1 and number.is_integer(), "a whole number above 0"),
+            "year": (1800 <= number <= 2200 and number.is_integer(), "a year such as 1917"),
+        }[self.type]
+        if not sound or abs(number) > LARGEST:
+            raise ValueError(f"“{text}” is {f'not {shape}' if not sound else 'too large'}")
+        return int(number) if self.type in ("whole", "year") else number
+
+    def doubt(self, value: Any) -> list[str]:
+        """The question to ask about a figure of an unlikely size, if this is one."""
+        low, high = self.likely
+        if not self.numeric or value in (None, ""):
+            return []
+        named = f"{self.label}: "
+        if not low <= value <= high:
+            return [unlikely(named + self.shown(value), low, high)]
+        if self.type == "percent" and (0 < abs(value) < 0.1 or 0 < abs(value - 1) < 0.0999):
+            return [f"{named}this is in percent, so it means {self.shown(value)}%. Write 5% as 5."]
+        return []
+
+    def shown(self, value: Any) -> str:
+        if value in (None, ""):
+            return ""
+        return (
+            exact(value, 0, 2 if abs(value) >= 1000 else 6)
+            if self.numeric
+            else str(self.choices.get(value, value))
+        )
+
+
+STATE = Input("state", "State", "state")
+ANY_STATE = replace(STATE, optional=True)
+YEAR = Input("year", "Policy year", "year")
+
+
+def for_state(rows: Iterable[Row], state: str) -> list[Row]:
+    """The rows for all states and then this one's own, so that the last wins."""
+    return sorted((row for row in rows if row["state"] in ("", state)), key=lambda row: row["state"])

@@ -1,0 +1,48 @@
+"""A worksheet's table: rows that the data implies, which people may override."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from ratecouncil.formats import blank
+from ratecouncil.frames import Row
+
+from .inputs import Input
+from .source import Source
+
+
+@dataclass(frozen=True)
+class Table:
+    """`source` gives the rows that the data implies. People override cells, and add or strike rows."""
+
+    name: str
+    title: str
+    key: tuple[Input, ...]
+    values: tuple[Input, ...]
+    note: str = ""
+    source: Callable[[Source], Iterable[Row]] = lambda source: ()
+    # Where several worksheets show the table, the name of the one that stores it.
+    home: str = ""
+    # Raises NotReadyError for a whole row that could never be worked, so that it is not saved.
+    check: Callable[[Row], object] = lambda row: None
+
+    @property
+    def columns(self) -> tuple[Input, ...]:
+        return (*self.key, *self.values)
+
+    def key_of(self, row: Row) -> tuple[Any, ...]:
+        return tuple(row.get(column.name, "") for column in self.key)
+
+    def named(self, row: Row) -> str:
+        return f"{self.title}, {' '.join(str(part) for part in self.key_of(row))}".strip()
+
+
+def plain(table: Table, row: Mapping[str, Any]) -> Row:
+    """A row of data in a table's own columns, as it would be stored."""
+    found = {}
+    for column in table.columns:
+        value = row.get(column.name, column.default)
+        if column.numeric or column.type == "year":
+            value = "" if blank(value) else (int if column.type in ("whole", "year") else float)(value)
+        found[column.name] = "" if value is None else value
+    return found
