@@ -219,7 +219,7 @@ offer(
 offer(
     Intake(
         CLASSIFICATIONS,
-        "Classes are added or updated by code. None is removed.",
+        "A published rate table will do. Classes are added or updated by code, and none is removed.",
         _check_classes,
         partial(_compare_manual, lambda call: call.manual.classes_frame()),
         partial(_store_manual, Classification),

@@ -41,7 +41,7 @@ def _keep_upload(
     submission = Submission.objects.create(
         call=call, table=table, file=file, options=options, note=note, uploaded_by=actor
     )
-    record(actor, Area.UPLOADS, call, f"Uploaded {submission} as {table}", note)
+    record(actor, Area.UPLOADS, call, f"Uploaded {submission} as {intakes()[table].schema.title}", note)
     return submission
 
 
@@ -173,10 +173,12 @@ def decide(*, actor: User | None, submission: Submission, status: str) -> None:
 
 def _read(submission: Submission) -> Reading:
     schema, manual, data = intakes()[submission.table].schema, submission.call.manual, submission.file.read()
+    states = dict(manual.states.values_list("code", "name"))
     options = Options(
         ask=True,
+        implied={"state": next(iter(states))} if len(states) == 1 else {},
         code_width=manual.code_width,
-        states=dict(manual.states.values_list("code", "name")),
+        states=states,
         codes=frozenset(manual.classes.values_list("code", flat=True)),
         **{name: value for name, value in submission.options.items() if name != "corrected"},
     )

@@ -31,6 +31,7 @@ of_a_call = [
     path("uploads/<int:pk>/differences/", submission.differences, name="differences"),
     path("uploads/<int:pk>/original/", submission.original, name="original"),
     path("uploads/<int:pk>/audit/", submission.audit_again, name="audit_again"),
+    path("uploads/<int:pk>/rates/", submission.read_rates, name="read_rates"),
     path("uploads/<int:pk>/add/", submission.add_unknown, name="add_unknown"),
     path("uploads/<int:pk>/clear/", submission.clear, name="clear_warnings"),
     path("uploads/<int:pk>/accept/", submission.accept, name="accept"),

@@ -8,6 +8,8 @@ from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from .footing import footing_note
+
 
 @dataclass(frozen=True)
 class Cell:
@@ -44,6 +46,12 @@ class Block:
     def add(self, *cells: Cell | str | int, style: str = "") -> "Block":
         self.rows.append(Row([cell if isinstance(cell, Cell) else Cell(str(cell)) for cell in cells], style))
         return self
+
+    @property
+    def footing(self) -> str:
+        """A line for under the table, if rounding keeps a total from footing."""
+        texts = [[cell.text for cell in row.cells] for row in self.rows]
+        return footing_note(self.headings, texts, [row.style for row in self.rows])
 
     def without(self, places: Collection[int]) -> "Block":
         def kept(cells: list[Any]) -> list[Any]:

@@ -76,6 +76,19 @@ def in_a_sentence(title: str) -> str:
     return title[:1].lower() + title[1:] if title[1:2].islower() or title[1:2] == " " else title
 
 
+def capitalised(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def sentence(clause: str) -> str:
+    return f"{capitalised(clause).removesuffix('.')}."
+
+
+def spoken(key: str) -> str:
+    """A stored name, such as `death_and_total`, as words."""
+    return key.replace("_", " ")
+
+
 def some(items: Iterable[Any], most: int = 8) -> str:
     listed = [str(item) for item in items]
     return ", ".join(listed[:most]) + (f" and {len(listed) - most:,} more" if len(listed) > most else "")

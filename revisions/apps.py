@@ -11,3 +11,5 @@ class RevisionsConfig(AppConfig):
         import_module("revisions.editing.changes")
         import_module("revisions.committee.mergers")
         import_module("revisions.committee.names")
+        # Offers the uploads of a revision's own tables.
+        import_module("revisions.editing.uploads")

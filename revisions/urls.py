@@ -2,6 +2,7 @@ from django.urls import URLPattern, URLResolver, include, path
 
 from .views import (
     archive,
+    checklist,
     entries,
     exhibits,
     grid,
@@ -12,6 +13,7 @@ from .views import (
     releases,
     revisions,
     settings,
+    starting,
     status,
     workings,
 )
@@ -19,9 +21,10 @@ from .views import (
 of_a_revision: list[URLPattern | URLResolver] = [
     path("", overview.overview, name="revision"),
     path("status/", status.run_status, name="run_status"),
+    path("next-step/", checklist.next_step, name="next_step"),
     path("runs/", overview.runs, name="runs"),
     path("stage/", revisions.change_stage, name="change_stage"),
-    path("next/", revisions.next_revision, name="next_revision"),
+    path("next/", starting.next_revision, name="next_revision"),
     path("archive/", archive.archive, name="archive"),
     path("restore/", archive.restore, name="restore"),
     path("delete/", archive.delete_revision, name="delete_revision"),
@@ -55,7 +58,7 @@ urlpatterns = [
     path("", home.home, name="home"),
     path("", include("revisions.filings.urls")),
     path("revisions/", revisions.revision_list, name="revisions"),
-    path("new-revision/", revisions.new_revision, name="new_revision"),
+    path("new-revision/", starting.new_revision, name="new_revision"),
     path("new-revision/upload/", revisions.upload_revision, name="upload_revision"),
     path("revisions/<slug:slug>/", include(of_a_revision)),
     path("manuals/<int:manual_id>/sheets/<code>/", exhibits.class_in_manual, name="class_in_manual"),

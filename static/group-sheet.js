@@ -78,7 +78,10 @@
       if (error.name !== "AbortError") say("The totals could not be brought up to date. What you typed is still here.", "error", "pasted");
       return;
     }
-    const fill = (row, values) => row.querySelectorAll("[data-cell]").forEach((cell) => (cell.textContent = values[cell.dataset.cell]));
+    const fill = (row, values) => {
+      for (const cell of row.querySelectorAll("[data-cell]")) cell.textContent = values[cell.dataset.cell];
+      row.querySelector("[data-cell=change]").className = `figure${values.size ?? ""}`;
+    };
     for (const row of rows) {
       const values = answer.rows[row.dataset.code];
       // A row that has changed keeps all that it showed, or it would mix old figures with new.

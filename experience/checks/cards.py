@@ -8,7 +8,7 @@ import pandas as pd
 from experience.findings import Finding, Rule
 from experience.kinds import EXPOSURE, KINDS, LOSSES, REPORT_KEY
 from experience.reading.schema import Reading
-from ratecouncil.formats import counted, some, years
+from ratecouncil.formats import counted, some, spoken, years
 
 from .context import Context
 from .outliers import Outliers
@@ -53,11 +53,11 @@ def _check_each_card(reading: Reading, rows: pd.DataFrame) -> None:
         if kind == "medical" or not uncounted.any():
             continue
         if rows[cases].isna().all():
-            message = f"The file has {kind} losses, and no count of their cases."
+            message = f"The file has {spoken(kind)} losses, and no count of their cases."
             column = reading.place_of(rows["sheet"].iloc[0], losses)
             reading.findings.append(Finding(Rule.NO_CASES, message, column=column))
         else:
-            said = f"Class {{class_code}} has {kind} losses and no cases."
+            said = f"Class {{class_code}} has {spoken(kind)} losses and no cases."
             reading.flag(_staked(rows[uncounted], losses), Rule.NO_CASES, cases, said.format_map)
     for name in [*EXPOSURE, *LOSSES]:
 

@@ -45,6 +45,8 @@ def draw(layout: Layout, schema: Schema, options: Options) -> None:
             layout.drawn[name] = pd.Series(*in_tab, layout.rows, "str", name=TAB)
         elif source != TAB and in_title is not None:
             layout.drawn[name] = in_title.rename(TITLE)
+        elif not source and name in options.implied:
+            layout.drawn[name] = pd.Series(options.implied[name], layout.rows, "str", name="revision")
 
 
 def _in_tab(layout: Layout, field: Field, options: Options) -> set[str]:

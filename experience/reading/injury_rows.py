@@ -6,6 +6,7 @@ import pandas as pd
 
 from experience.findings import Finding, Rule
 from experience.kinds import COUNTS, EXPOSURE, LOSSES, REPORT_KEY
+from ratecouncil.formats import spoken
 
 from .headings import words
 from .schema import Column, Reading
@@ -52,14 +53,15 @@ def one_row_a_card(reading: Reading) -> None:
         rows[named & ~joined & rows.duplicated([*CARD_KEY, "kind"])],
         Rule.REPEATED,
         "kind",
-        lambda row: f"Repeated card: class {row['class_code']} already has a row for {row['kind']}.",
+        lambda row: f"Repeated card: class {row['class_code']} already has a row for {spoken(row['kind'])}.",
     )
     for kind in rows.loc[named, "kind"].unique():
         for measure in ("cases", "losses"):
             name, own = f"{kind}_{measure}", rows["kind"] == kind
             twice = own & (rows[name].fillna(0) != 0) & (rows[measure].fillna(0) != 0)
             said = (
-                f"This row is of the kind {kind}, and has {measure} both here and under {name}. Which are"
+                f"This row is of the kind {spoken(kind)}, and has {measure} both here and under"
+                f" {spoken(name)}. Which are"
                 " meant?"
             )
             reading.flag(rows[twice], Rule.AMBIGUOUS, measure, said.format_map)

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from experience.findings import Finding, Rule, errors
-from ratecouncil.formats import some
+from ratecouncil.formats import some, spoken
 
 from .conventions import settle_mark, settle_order
 from .dates import nearest_century
@@ -240,5 +240,5 @@ def constant(reading: Reading, field: Field, index: pd.Index) -> pd.Series:
     parser = Parser(replace(field, required=False), reading.options)
     value, causes = parser.each([text])
     for cause in causes.values():
-        reading.say(Finding(Rule.BAD_VALUE, f"The form's {field.name} “{text}” {cause}."))
+        reading.say(Finding(Rule.BAD_VALUE, f"The form's {spoken(field.name)} “{text}” {cause}."))
     return pd.Series(value.array.take(np.zeros(len(index), "int64")), index, value.dtype, copy=False)

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 
 from experience.findings import Finding, Rule
-from ratecouncil.formats import some
+from ratecouncil.formats import some, spoken
 
 from . import units
 from .account import SKIPPED, Reason
@@ -36,9 +36,10 @@ def question_layout(reading: Reading, layout: Layout, statements: list[str]) -> 
             mentioned(text, schema[name], options.states) for _, text in layout.titles
         )
         hint = " Some columns are hidden." * hidden + " A title may give it." * (titled and options.ask)
-        given = ", or give it under “What no column gives”" * (options.ask and can_be_drawn(schema[name]))
+        given = ", or give it at the top of this page" * (options.ask and can_be_drawn(schema[name]))
         advice = "" if options.strict else f"{hint} Say which column holds it{given} (--map {name}=COLUMN)."
-        find(Rule.MISSING_COLUMN, f"No column is headed {name}.{advice}")
+        message = f"No column is headed {spoken(name)}.{advice}"
+        reading.say(Finding(Rule.MISSING_COLUMN, message, layout.sheet.name, layout.row, value=name))
     for name in sorted(layout.fields):
         _settle_rivals(reading, layout, name, find)
     _question_unknown(reading, layout, find)
@@ -103,19 +104,19 @@ def _settle_rivals(reading: Reading, layout: Layout, name: str, find: Find) -> N
     places = " and ".join(column.place for column in own)
     exact = [column for column in own if same_heading(column.heading, name)]
     if name in options.added and schema[name].measure:
-        find(Rule.READ_AS, f"Columns {places} are added together as {name}.")
+        find(Rule.READ_AS, f"Columns {places} are added together as {spoken(name)}.")
     elif schema.loose and len(exact) == 1 and not (options.ask and schema[name].measure):
         for column in own:
             column.field = name if column is exact[0] else ""
         if schema[name].measure:
-            message = f"Columns {places} could each be {name}, and {exact[0].place} is taken."
+            message = f"Columns {places} could each be {spoken(name)}, and {exact[0].place} is taken."
             find(Rule.DOUBTFUL, f"{message} If that is wrong, choose another (--map {name}=COLUMN).")
     else:
         add = ", or tick “Add up”" * (schema[name].type in ("money", "count"))
         advice = (
             f"Choose one, and ignore the rest{add}." if options.ask else f"Choose one (--map {name}=COLUMN)."
         )
-        find(Rule.AMBIGUOUS, f"Columns {places} could each be {name}. {advice}")
+        find(Rule.AMBIGUOUS, f"Columns {places} could each be {spoken(name)}. {advice}")
 
 
 def _question_unknown(reading: Reading, layout: Layout, find: Find) -> None:

@@ -6,7 +6,7 @@ import pandas as pd
 
 from experience.findings import Finding, Rule
 from experience.kinds import EXPOSURE
-from ratecouncil.formats import some
+from ratecouncil.formats import some, spoken
 
 from .account import AS_READ, AS_TOTAL, SKIPPED, Reason
 from .layout import Layout
@@ -127,7 +127,7 @@ def _kept(reading: Reading, layout: Layout, body: pd.DataFrame) -> pd.DataFrame:
         left[BY_CODE] = parser.column(texts)[0].isin(skipped)
     for column in layout.columns:
         if column.read and (nothing := schema[column.field].no_value) and column.field not in options.added:
-            left[Reason(SKIPPED, f"no numeric {column.field}")] = body[column.index].str.fullmatch(
+            left[Reason(SKIPPED, f"no numeric {spoken(column.field)}")] = body[column.index].str.fullmatch(
                 nothing.pattern
             )
     gone = pd.Series(False, body.index)

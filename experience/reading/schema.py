@@ -106,6 +106,8 @@ class Options:
     scales: Mapping[str, int] = field(default_factory=dict)
     # Fields given on the upload form, as text.
     given: Mapping[str, str] = field(default_factory=dict)
+    # What the revision leaves no choice of, for a field that nothing else gives.
+    implied: Mapping[str, str] = field(default_factory=dict)
     decimal_mark: str = ""
     date_order: str = ""
     encoding: str = ""

@@ -39,7 +39,7 @@ LABEL = re.compile(
     r"|date|valued|valuation|phone|tel|fax|zip|version|edition|exhibit|table|schedule|part|form)[ .:#]*"
 )
 ADDRESS = re.compile(r"(?i)\b\d{5}(-\d{4})?$|\b(street|avenue|road|plaza|suite|box)\b|^[a-z. ]+, [a-z. ]+$")
-TAB, TITLE, NEITHER = "tab", "title", "neither"
+TAB, TITLE, LABELLED_TITLE, NEITHER = "tab", "title", "labelled", "neither"
 APART = " | "
 
 

@@ -12,6 +12,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ratecouncil.formats import spoken
+
 from .dates import parse_date
 from .headings import words
 from .numbers import FOREIGN, Percent, as_factor, parse_number
@@ -193,7 +195,9 @@ class Parser:
                 not self.options.strict and words(text) in map(words, filter(None, spellings))
             ):
                 return choice
-        raise ValueError(f"is not one of {', '.join(self.of.choices)}")
+        # A folder must have the very key.
+        named = self.of.choices if self.options.strict else map(spoken, self.of.choices)
+        raise ValueError(f"is not one of {', '.join(named)}")
 
     def _code(self, text: str) -> str:
         codes = self.options.codes

@@ -16,7 +16,8 @@ from ratecouncil.accounts.access import Request, allow, form_for
 from ratecouncil.accounts.roles import Ability
 from ratecouncil.formats import counted
 from ratecouncil.frames import records
-from ratecouncil.pages.forms import Action, ReasonForm, YearsField, bound, form_page
+from ratecouncil.pages.fields import YearsField
+from ratecouncil.pages.forms import Action, ReasonForm, bound, form_page
 from ratecouncil.pages.links import link
 from ratecouncil.pages.listing import Filter, Listing
 from ratecouncil.pages.tables import Figure, Link, Moment, Tag, Text

@@ -21,7 +21,8 @@ from experience.reading.cards import CARDS
 from experience.reading.writer import write_table
 from ratecouncil.accounts.access import Request, form_for
 from ratecouncil.accounts.roles import Ability
-from ratecouncil.pages.forms import DollarsField, bound, form_page, offer, reason_field
+from ratecouncil.pages.fields import DollarsField, WholeField
+from ratecouncil.pages.forms import bound, form_page, offer, reason_field
 from ratecouncil.refusal import require
 
 COVERAGES = {"excluding": "A. Excluding medical", "including": "B. Including medical"}
@@ -52,7 +53,7 @@ class CardForm(forms.Form):
             self.fields[coverage] = _dollars(f"Earned payroll, {label}")
         for kind, label in KINDS.items():
             widget = forms.TextInput({"class": "figure", "aria-label": f"{label}: cases"})
-            self.fields[f"{kind}_cases"] = forms.IntegerField(
+            self.fields[f"{kind}_cases"] = WholeField(
                 required=False, min_value=0, max_value=10**9 - 1, widget=widget
             )
             for part in ("paid", "outstanding", "losses"):

@@ -17,7 +17,8 @@ from ratecouncil.accounts.roles import Ability
 from ratecouncil.formats import natural
 from ratecouncil.frames import records
 from ratecouncil.pages.editing import RowForm, edit_page
-from ratecouncil.pages.forms import Action, DateField, bound, choices, form_page, offer, reason_field
+from ratecouncil.pages.fields import DateField
+from ratecouncil.pages.forms import Action, bound, choices, form_page, offer, reason_field
 from ratecouncil.pages.links import link
 from ratecouncil.pages.listing import Filter, Listing
 from ratecouncil.pages.tables import Figure, Flag, Link, Moment, Tag, Text

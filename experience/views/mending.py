@@ -9,10 +9,10 @@ from experience.findings import Rule
 from experience.models import Submission
 from experience.reading.dates import ORDERS
 from experience.reading.delimited import ENCODINGS
-from experience.reading.headings import same_heading
+from experience.reading.headings import same_heading, words
 from experience.reading.mends import CELL
 from experience.reading.schema import ANY_COLUMN, IGNORE, Field
-from experience.reading.titles import NEITHER, TAB, TITLE, can_be_drawn
+from experience.reading.titles import LABELLED_TITLE, NEITHER, TAB, TITLE, can_be_drawn
 from experience.registry import intakes
 from ratecouncil.frames import Row
 from ratecouncil.pages.forms import choices
@@ -131,6 +131,11 @@ class ReadingForm(forms.Form):
 
     def _add_groups(self, submission: Submission) -> None:
         schema, sheets = self.schema, self.seen.sheets
+        missing = set(
+            self.seen.findings.filter(rule=Rule.MISSING_COLUMN.number).values_list("value", flat=True)
+        )
+        # These stand at the top of the page, since an answer is often all that the file needs.
+        self.asked = [name for name in self.intake.from_form if name in missing and submission.pending]
         measures = {field.name: field.label for field in schema.fields if field.measure}
         across = any(column.get("across") for column in self.columns) or self.was.get("unpivot")
         layout = {
@@ -164,7 +169,8 @@ class ReadingForm(forms.Form):
         for field in filter(can_be_drawn, schema.fields):
             source = self.was.get("sources", {}).get(field.name)
             if source or all(column["field"] != field.name for column in self.seen.columns):
-                offered = {one: words for one, words in SOURCES.items() if sheets or one != TAB}
+                offered = {one: said for one, said in SOURCES.items() if sheets or one != TAB}
+                offered |= {LABELLED_TITLE: "A title that names it"} if source == LABELLED_TITLE else {}
                 label = f"Take the {_named(field)} from"
                 lacking[f"source_{field.name}"] = _select(
                     offered, "Wherever it is plain", label, initial=source
@@ -182,7 +188,15 @@ class ReadingForm(forms.Form):
         for title, fields in groups.items():
             if wanted := {name: field for name, field in fields.items() if field}:
                 self.fields |= wanted
-                self.groups[title] = list(wanted)
+                self.groups[title] = [name for name in wanted if name not in self.asked]
+        for name in self.asked:
+            self.fields[name].widget.attrs["form"] = "mending"
+        named = [one.name for one in submission.call.carriers.all() if _in_name(one.name, submission)]
+        if "carrier" in self.asked and len(named) == 1:
+            self.initial["carrier"] = named[0]
+
+    def questions(self) -> list[Any]:
+        return [self[name] for name in self.asked]
 
     def column_rows(self) -> list[Row]:
         rows = []
@@ -334,6 +348,10 @@ class ReadingForm(forms.Form):
             },
             "given": {name: data[name] for name in self.intake.from_form if data[name]},
         }
+
+
+def _in_name(carrier: str, submission: Submission) -> bool:
+    return set(words(carrier)) <= set(words(submission.file.name))
 
 
 def _named(field: Field) -> str:

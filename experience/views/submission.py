@@ -7,7 +7,7 @@ from django.contrib import messages
 from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 
-from experience import manuals, submissions
+from experience import manuals, rate_tables, submissions
 from experience.findings import RULES, Rule
 from experience.models import AuditFinding, Imprint, Submission
 from experience.registry import intakes
@@ -91,6 +91,7 @@ def submission_page(request: Request, call_id: int, pk: int) -> HttpResponse:
         warnings=[(RULES[rule], own, any(one.row for one in own)) for rule, own in warnings.items()],
         grids=sheets.grids(form, findings),
         marks=MARKS,
+        rate_columns=rate_tables.rate_columns(submission),
         summary=sheets.summary(audit),
         account=sheets.account(audit),
         imprint=Imprint.objects.defer("parts").filter(submission=submission).first(),
@@ -178,6 +179,10 @@ def _differences(submission: Submission) -> list[Block]:
     changes = unpack(submission.audit.differences)
     if changes.empty:
         return []
+    if (changes["change"] == "Added").all():
+        every = link("differences", submission.call_id, submission.pk)
+        said = f"{counted(len(changes), 'row')} added, and nothing replaced"
+        return [Block("Differences from what it replaces").add(Cell(said, every))]
     counts = ", ".join(
         f"{number:,} {str(change).lower()}" for change, number in changes["change"].value_counts().items()
     )
@@ -288,7 +293,15 @@ def clear(request: Request, call_id: int, pk: int) -> HttpResponse:
     submissions.clear_warnings(
         actor=request.user, submission=submission, findings=findings, reason=request.POST.get("reason", "")
     )
+    if "accept" in request.POST and not submission.open_warnings().exists():
+        submissions.ask_to_accept(actor=request.user, submission=submission, audit=int(request.POST["audit"]))
     return redirect(submission)
+
+
+@allow(post=Ability.PREPARE)
+def read_rates(request: Request, call_id: int, pk: int) -> HttpResponse:
+    classes, letter = _submission(call_id, pk), request.POST.get("column", "")
+    return redirect(rate_tables.read_rates(actor=request.user, classes=classes, letter=letter))
 
 
 @allow(post=Ability.PREPARE)

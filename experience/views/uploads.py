@@ -96,7 +96,7 @@ def upload(request: Request, call_id: int, table: str) -> HttpResponse:
         actions=[Action(f"Blank {kind.upper()}", link("template", table, kind)) for kind in WRITERS],
         views=[
             (other.schema.title, link("upload", call_id, name), name == table)
-            for name, other in intakes().items()
+            for name, other in sorted(intakes().items(), key=lambda pair: "carrier" not in pair[1].schema)
         ],
     )
 

@@ -27,6 +27,7 @@ urlpatterns = [
     path("account/notices/", own.notices, name="notices"),
     path("people/", views.people, name="people"),
     path("people/invite/", views.invite, name="invite"),
+    path("people/invite/several/", views.invite_many, name="invite_many"),
     path("people/invitations/<int:pk>/withdraw/", views.withdraw_invitation, name="withdraw_invitation"),
     path("people/lockouts/", guarding.lockout_list, name="lockouts"),
     path("people/lockouts/<int:pk>/lift/", guarding.lift_lockout, name="lift_lockout"),

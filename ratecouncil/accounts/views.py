@@ -24,9 +24,9 @@ from ratecouncil.pages.tables import Flag, Moment, Text
 from . import actions
 from .access import Request, allow, form_for, shown_once
 from .factors import has_factor
-from .forms import InvitationForm, PersonForm
+from .forms import CommitteeForm, InvitationForm, PersonForm
 from .lockouts import lockouts
-from .models import Identity, User
+from .models import Identity, Invitation, User
 from .resets import reset_url
 from .roles import Ability, Role
 from .trail import Kind, trace
@@ -60,6 +60,7 @@ def people(request: Request) -> HttpResponse:
         template="accounts/people.html",
         actions=[
             Action("Invite someone", reverse("invite")),
+            Action("Invite several", reverse("invite_many")),
             Action(f"Lockouts ({len(lockouts())})", reverse("lockouts")),
             Action("Require a second factor", reverse("factor_rules")),
         ],
@@ -67,12 +68,39 @@ def people(request: Request) -> HttpResponse:
     )
 
 
+def _invited(request: Request, person: dict[str, Any]) -> tuple[str, bool]:
+    """The invitation's link, and whether it is being sent by e-mail."""
+    link = request.build_absolute_uri(reverse("join", args=[actions.invite(actor=request.user, **person)]))
+    text = f"{request.user} invites you to RateCouncil:\n\n{link}\n"
+    return link, post(person["email"], "Your invitation to RateCouncil", text)
+
+
+@form_for(Ability.ADMINISTER)
+def invite_many(request: Request) -> HttpResponse:
+    form = bound(request, CommitteeForm)
+
+    def save(_: dict[str, Any]) -> HttpResponse:
+        made = [(Invitation(**person), *_invited(request, person)) for person in form.people()]
+        page = render(request, "accounts/links.html", {"title": "Invitations", "made": made})
+        said = "Those invitations were made already. Withdraw any whose link you lack, and make another."
+        return shown_once(page, reverse("people"), said)
+
+    lead = "Write one name to a line, with an e-mail address after it if you have one."
+    return form_page(
+        request,
+        form,
+        save,
+        "Invite several",
+        lead=lead,
+        submit="Make the invitations",
+        cancel=reverse("people"),
+    )
+
+
 @form_for(Ability.ADMINISTER)
 def invite(request: Request) -> HttpResponse:
     def save(data: dict[str, Any]) -> HttpResponse:
-        link = request.build_absolute_uri(reverse("join", args=[actions.invite(actor=request.user, **data)]))
-        text = f"{request.user} invites you to RateCouncil:\n\n{link}\n"
-        sent = post(data["email"], "Your invitation to RateCouncil", text)
+        link, sent = _invited(request, data)
         page = _link_page(request, f"Invitation for {data['name']}", link, "seven days", sent=sent)
         said = "That invitation was made already. If you do not have its link, withdraw it and make another."
         return shown_once(page, reverse("people"), said)

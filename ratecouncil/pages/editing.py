@@ -14,7 +14,8 @@ from ratecouncil.audit.log import changes
 from ratecouncil.audit.rows import stored_values, values_of
 from ratecouncil.refusal import RefusalError
 
-from .forms import NumberField, bound, form_page, mark_as_seen, reason_field
+from .fields import NumberField
+from .forms import bound, form_page, mark_as_seen, reason_field
 
 IN_PLACE = "Yours is kept below: save again to put it in place of theirs."
 

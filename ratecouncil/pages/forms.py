@@ -1,9 +1,7 @@
 """One way to show a form, run its action, and show a refusal without losing what was typed."""
 
-import re
 from collections.abc import Callable
 from dataclasses import dataclass
-from decimal import Decimal
 from typing import Any, TypeVar
 
 from django import forms
@@ -12,7 +10,6 @@ from django.forms.renderers import TemplatesSetting
 from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
 from django.shortcuts import render
 
-from ratecouncil import formats
 from ratecouncil.accounts.models import digest
 from ratecouncil.refusal import RefusalError
 
@@ -106,55 +103,6 @@ class SeenForm(ReasonForm):
     """`seen` is a mark of what the page showed."""
 
     seen = forms.CharField(widget=forms.HiddenInput)
-
-
-class DateField(forms.DateField):
-    widget = forms.DateInput(attrs={"type": "date"}, format="%Y-%m-%d")
-
-
-class NumberField(forms.DecimalField):
-    """A plain text box: a number box changes its value when the page is scrolled over it."""
-
-    widget = forms.TextInput(attrs={"inputmode": "decimal", "class": "figure", "autocomplete": "off"})
-
-    def __init__(self, **options: Any) -> None:
-        options = {"max_digits": 32, "decimal_places": 20} | options
-        super().__init__(**options)
-
-    def prepare_value(self, value: Any) -> Any:
-        return f"{Decimal(str(value)).normalize():f}" if isinstance(value, Decimal | float) else value
-
-    def to_python(self, value: Any) -> Any:
-        if isinstance(value, str) and "," in value:
-            raise forms.ValidationError("Write it with no comma, and a point before any decimals.")
-        return super().to_python(value)
-
-
-class DollarsField(NumberField):
-    """Only here may a comma set off thousands: in a factor, 1,050 is more likely a slip for 1.050."""
-
-    def to_python(self, value: Any) -> Any:
-        if isinstance(value, str) and re.fullmatch(r"-?\$?[1-9]\d{0,2}(,\d{3})+(\.\d*)?", value.strip()):
-            value = value.replace(",", "").replace("$", "")
-        return super().to_python(value)
-
-
-class YearsField(forms.CharField):
-    """'1916, 1917' or '2001-2007'."""
-
-    def prepare_value(self, value: Any) -> Any:
-        return formats.years(value) if isinstance(value, list) else value
-
-    def clean(self, value: Any) -> list[int]:
-        found: set[int] = set()
-        for part in filter(None, re.split(r"[,;\s]+", re.sub(r"\s*[-–]\s*", "-", super().clean(value)))):
-            span = re.fullmatch(r"(\d{4})(?:-(\d{4}))?", part)
-            if not span or not 1800 <= int(span[1]) <= int(span[2] or span[1]) <= 2200:
-                raise forms.ValidationError(
-                    f"“{part}” is not a year such as 1917, or a span such as 2001-2007."
-                )
-            found.update(range(int(span[1]), int(span[2] or span[1]) + 1))
-        return sorted(found)
 
 
 def choices(values: Any, blank: str | None = None) -> list[tuple[str, str]]:

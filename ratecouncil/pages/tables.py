@@ -70,6 +70,15 @@ class Coded(Text):
 
 
 class Entered(Figure):
+    """`shares` says which rows hold a share, which is shown as a percentage."""
+
+    def __init__(self, heading: str, places: int, shares: Callable[[Any], bool] = lambda row: False) -> None:
+        super().__init__(heading, places)
+        self.shares = shares
+
+    def text(self, value: Any, record: Any) -> str:
+        return f"{formats.exact(100 * value, 1)}%" if self.shares(record) else super().text(value, record)
+
     def render(self, value: Any) -> str:
         return formats.factor(value)
 

@@ -8,7 +8,7 @@ from django.db import transaction
 from ratecouncil.accounts.models import User
 from ratecouncil.audit.log import Area, record
 from ratecouncil.audit.rows import remove_row, save_row
-from ratecouncil.formats import counted
+from ratecouncil.formats import counted, spoken
 from ratecouncil.frames import Row, records
 from ratecouncil.refusal import RefusalError
 from revisions.models import Factor, Loading, Revision
@@ -155,7 +155,7 @@ def enter(
     """Rows from one source, all or none. A worksheet's replace all that it gave before."""
     begin_change(revision)
     if bad := [row for row in factors if not row["value"] > 0]:
-        raise RefusalError(f"{bad[0]['factor']} for {describe(bad[0])}: a factor must be above 0.")
+        raise RefusalError(f"{spoken(bad[0]['factor'])} for {describe(bad[0])}: a factor must be above 0.")
     if worksheet:
         revision.factors.filter(worksheet=worksheet).delete()
         revision.loadings.filter(worksheet=worksheet).delete()

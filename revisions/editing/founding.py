@@ -37,4 +37,4 @@ def found(
                 **fields,
             )
     except IntegrityError:
-        raise RefusalError(f"The slug “{slug}” is in use by another revision.") from None
+        raise RefusalError(f"The short name “{slug}” is in use by another revision.") from None

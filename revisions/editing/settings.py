@@ -8,10 +8,12 @@ from experience import manuals
 from experience.models import Call, Manual
 from ratecouncil.accounts.models import User
 from ratecouncil.audit.log import Area, changes, record
+from ratecouncil.formats import spoken
 from ratecouncil.refusal import RefusalError
 from revisions.models import Revision
 from revisions.ratemaking.settings import BY_STATE, Settings, SettingsError, flattened_common, parse_settings
 from revisions.rating_values.differences import lines
+from revisions.runs.setting_words import causes_of, in_words
 
 from .changes import begin_change, changed, check_references
 from .entries import check_entries
@@ -21,14 +23,14 @@ def checked_settings(raw: dict[str, Any]) -> Settings:
     try:
         return parse_settings(raw)
     except SettingsError as error:
-        raise RefusalError(*error.causes) from None
+        raise RefusalError(*causes_of(error)) from None
 
 
 def _said(before: dict[str, Any], after: dict[str, Any]) -> str:
-    old, new = flattened_common(before), flattened_common(after)
+    old, new = in_words(flattened_common(before)), in_words(flattened_common(after))
     for key in BY_STATE:
         for line in lines(before[key], after[key]):
-            name = f"{key}, {line.state}, {line.what}"
+            name = f"{spoken(key)}, {line.state}, {line.what}"
             old[name], new[name] = line.before, line.after
     return changes(old, new)
 

@@ -17,7 +17,7 @@ from experience.reading.headings import words
 from experience.reading.schema import Reading
 from experience.registry import Intake, Keeping, offer
 from ratecouncil.accounts.models import User
-from ratecouncil.formats import some
+from ratecouncil.formats import some, spoken
 from ratecouncil.frames import frame_of, records
 from ratecouncil.pages.links import link
 from revisions.models import Factor, Loading, PresentPurePremium, Relativity
@@ -55,7 +55,7 @@ def check_entries(model: Model, reading: Reading, basis: Basis) -> None:
                 reading,
                 place,
                 "value",
-                f"row {at} gives {name} for the same keys, so the two are equally specific",
+                f"row {at} gives {spoken(name)} for the same keys, so the two are equally specific",
             )
 
 

@@ -1,15 +1,19 @@
 """Starting a revision: from a preset, or from last year's."""
 
 import datetime
+from decimal import Decimal
+from itertools import chain, count
 
 from dateutil.relativedelta import relativedelta
 from django.db import transaction
+from django.utils.text import slugify
 
 from experience import manuals
 from experience.intakes import store_rates
 from experience.models import Manual
 from ratecouncil.accounts.models import User
 from ratecouncil.audit.log import Area, record
+from ratecouncil.formats import counted
 from ratecouncil.frames import records
 from ratecouncil.records import copy_rows, lock
 from ratecouncil.refusal import require
@@ -47,20 +51,52 @@ def create_revision(
     states: list[str],
     basic_state: str,
     effective: datetime.date | None = None,
+    loss_costs: bool = False,
+    expense: Decimal | None = None,
 ) -> Revision:
+    """`expense` is a share of the rate or, for loss costs, loss adjustment as a share of losses."""
+    require(
+        not expense or loss_costs or not PRESETS[preset].loadings,
+        f"The preset {PRESETS[preset].title} has expenses of its own. Leave the expense blank, and change"
+        " those under Loadings afterwards.",
+    )
     manual = Manual.objects.create(title=title)
     manuals.add_states(actor=actor, manual=manual, codes=states)
-    chosen = {"preset": preset, "policy_years": policy_years, "basic_state": basic_state or None}
+    chosen = {
+        "preset": preset,
+        "policy_years": policy_years,
+        "basic_state": basic_state or None,
+        "loss_costs": loss_costs,
+    }
     settings = checked_settings(
         PRESETS[preset].settings | chosen | {"rate_period": effective and {"effective": effective}}
     )
     revision = found(slug=slug, title=title, settings=settings, manual=manual)
     for item, how, value in PRESETS[preset].loadings:
         revision.loadings.create(item=item, how=how, value=float(value))
+    if expense and loss_costs:
+        revision.loadings.create(item="loss adjustment", how="multiplier", value=float(1 + expense))
+    elif expense:
+        revision.loadings.create(item="expense", how="share_of_rate", value=float(expense))
     store_entries(revision, alike(revision, entries_for(revision)), actor)
     record(actor, Area.REVISION, revision, f"Created from the preset {PRESETS[preset].title}")
     queue_run(revision, actor)
     return revision
+
+
+def usual_title(
+    states: list[str], loss_costs: bool, effective: datetime.date | None, years: list[int]
+) -> str:
+    """`states` are their names."""
+    where = states[0] if len(states) == 1 else counted(len(states), "state") if states else "New"
+    when = f"{effective:%B %Y}" if effective else f"experience to {max(years)}"
+    return f"{where}: {'loss costs' if loss_costs else 'rates'}, {when}"
+
+
+def free_slug(title: str) -> str:
+    stem = slugify(title)[:95] or "revision"
+    taken = set(Revision.objects.filter(slug__startswith=stem).values_list("slug", flat=True))
+    return next(slug for slug in chain([stem], (f"{stem}-{n}" for n in count(2))) if slug not in taken)
 
 
 def next_effective(settings: Settings) -> datetime.date | None:

@@ -7,6 +7,7 @@ from django.urls import reverse
 
 from experience.models import Call, Manual
 from ratecouncil.audit.rows import values_of
+from ratecouncil.formats import spoken
 from ratecouncil.records import AppendOnly, person
 from revisions.ratemaking.factors import FACTORS, describe
 from revisions.ratemaking.load import HOWS
@@ -116,7 +117,7 @@ class Factor(Entered):
         ]
 
     def __str__(self) -> str:
-        return f"{self.factor} for {describe(values_of(self))}".replace("_", " ")
+        return f"{spoken(self.factor)} for {describe(values_of(self))}".replace("_", " ")
 
 
 class Loading(Entered):

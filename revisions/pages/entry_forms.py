@@ -1,5 +1,6 @@
 """The forms for one factor or loading."""
 
+from decimal import Decimal
 from typing import Any
 
 from django import forms
@@ -8,17 +9,32 @@ from experience.kinds import KINDS
 from experience.models import Report
 from ratecouncil.formats import natural
 from ratecouncil.pages.editing import RowForm
-from ratecouncil.pages.forms import NumberField, choices, unconfirmed
+from ratecouncil.pages.fields import AmountField, FactorField, NumberField
+from ratecouncil.pages.forms import choices, unconfirmed
 from revisions.editing import entries
 from revisions.models import Factor, Loading
 from revisions.models.revisions import FACTOR_KEY, LOADING_KEY
 from revisions.ratemaking.factor_checks import why_doubtful
 from revisions.ratemaking.factors import CLASS_KEYS, FACTORS
-from revisions.ratemaking.load import why_not_a_loading
+from revisions.ratemaking.load import SHARES, why_not_a_loading
 from revisions.runs.store import open_run
 
 FACTOR_NAMES = {name: name.replace("_", " ").capitalize() for name in FACTORS}
 BETWEEN_STATES = ("conversion", "average_value", "translation")
+
+
+class ShareField(NumberField):
+    def written(self, value: Decimal) -> str:
+        return f"{(value * 100).normalize():f}%"
+
+    def from_percent(self, text: str, percent: Decimal) -> Decimal:
+        return percent / 100
+
+
+def _value_field(kind: str) -> type[NumberField]:
+    """What a percentage or a comma means depends on the kind of factor or loading."""
+    by_kind = dict.fromkeys(SHARES, ShareField) | {"constant": NumberField, "average_value": AmountField}
+    return by_kind.get(kind, FactorField)
 
 
 class EntryForm(RowForm):
@@ -29,7 +45,10 @@ class EntryForm(RowForm):
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        revision = self.instance.revision
+        revision, sent = self.instance.revision, self.data if self.is_bound else self.initial
+        self.fields["value"] = _value_field(sent.get("factor") or sent.get("how", ""))(
+            help_text=self.fields["value"].help_text
+        )
         settings, classes = revision.settings, revision.manual.classes
         # The rate level reads factors for the call's years too.
         called = Report.objects.filter(
@@ -85,13 +104,14 @@ class FactorForm(EntryForm):
     class Meta(RowForm.Meta):
         model = Factor
         fields = ["factor", "value", "loss", *FACTOR_KEY[1:-1]]
+        help_texts = {"value": "Such as 1.05 or +5%."}
 
 
 class LoadingForm(EntryForm):
     class Meta(RowForm.Meta):
         model = Loading
         fields = ["item", "how", "value", "state", *LOADING_KEY[2:]]
-        help_texts = {"value": "Write a share of 17.5% as 0.175."}
+        help_texts = {"value": "Such as 17.5% for a share, 1.2 or +20% for a multiplier, or $0.01."}
 
 
 FORMS: dict[str, type[EntryForm]] = {"factors": FactorForm, "loadings": LoadingForm}

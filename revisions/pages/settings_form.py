@@ -1,37 +1,25 @@
 """The settings form. Its fields come from the one declaration in ratemaking/settings.py."""
 
-import re
-from collections.abc import Iterator
-from typing import Any, Literal, get_args, get_origin
+import json
+from contextlib import suppress
+from typing import Any
 
 from django import forms
-from pydantic.fields import FieldInfo
 
 from experience.kinds import KINDS
-from ratecouncil.formats import exact, unlikely
+from ratecouncil.audit.log import changes as changes_between
+from ratecouncil.formats import exact
 from ratecouncil.pages.editing import seen_field, snapshot
-from ratecouncil.pages.forms import (
-    DateField,
-    NumberField,
-    YearsField,
-    choices,
-    reason_field,
-)
-from ratecouncil.refusal import require
+from ratecouncil.pages.fields import NumberField
+from ratecouncil.pages.forms import choices, mark_as_seen, reason_field
+from ratecouncil.refusal import RefusalError, require
 from revisions.models import Revision
 from revisions.ratemaking import settings as declared
-from revisions.ratemaking.credibility import METHODS
-from revisions.ratemaking.presets import PRESETS
 from revisions.runs.inputs import basis_of
+from revisions.runs.setting_words import SECTIONS, declared_in, in_words, value_of
 
-SECTIONS: dict[str, tuple[str, type[declared.Section]]] = {
-    "": ("Experience and rounding", declared.Settings),
-    "rate_period": ("Rate period", declared.RatePeriod),
-    "differential": ("Experience differential", declared.Differential),
-    "credibility": ("Credibility", declared.Credibility),
-    "swing": ("Swing limits", declared.Swing),
-    "minimum_premium": ("Minimum premium", declared.MinimumPremium),
-}
+from .setting_fields import field_for
+
 SPARE_DIVISIONS = 2
 BETWEEN_STATES = ("basic_state", "basic_years", "credibility.national_multiple")
 # Outside these, a setting is more likely a slip than meant.
@@ -43,100 +31,18 @@ LIKELY = {
 }
 
 
-class CodesField(forms.CharField):
-    def prepare_value(self, value: Any) -> Any:
-        return ", ".join(value) if isinstance(value, list) else value
-
-    def clean(self, value: Any) -> list[str]:
-        return list(filter(None, re.split(r"[,;\s]+", super().clean(value))))
-
-
-class PairsField(forms.CharField):
-    """'serious = 25, medical = 300'."""
-
-    def prepare_value(self, value: Any) -> Any:
-        return (
-            ", ".join(f"{key} = {number:.15g}" for key, number in value.items())
-            if isinstance(value, dict)
-            else value
-        )
-
-    def clean(self, value: Any) -> dict[str, float]:
-        text = super().clean(value)
-        pair = r"\s*([^=]*?)\s*=\s*(-?\d*\.?\d+)\s*(?:[,;]|$)"
-        if re.sub(pair, "", text):
-            raise forms.ValidationError("Write name = number, with commas between the pairs.")
-        return {name: float(number) for name, number in re.findall(pair, text)}
+def _division_cells(divisions: list[dict[str, Any]], rows: range) -> dict[str, Any]:
+    cells: dict[str, Any] = {}
+    for row in rows:
+        own = divisions[row] if row < len(divisions) else {}
+        cells |= {f"division{row}.{name}": own.get(name, "") for name in ("name", "label")}
+        cells[f"division{row}.conversion"] = own.get("conversion", "entered")
+        cells |= {f"division{row}.{kind}": kind in own.get("kinds", []) for kind in KINDS}
+    return cells
 
 
-class StatePairsField(PairsField):
-    """'NY: Contracting = 0.05, PA: Contracting = -0.02'."""
-
-    def prepare_value(self, value: Any) -> Any:
-        if isinstance(value, dict):
-            value = {
-                f"{state}: {group}": number for state, own in value.items() for group, number in own.items()
-            }
-        return super().prepare_value(value)
-
-    def clean(self, value: Any) -> Any:
-        found: dict[str, dict[str, float]] = {}
-        for name, number in super().clean(value).items():
-            state, colon, group = name.partition(":")
-            if not colon:
-                raise forms.ValidationError(f"Put the state before “{name}”, as in NY: {name} = {number:g}.")
-            found.setdefault(state.strip(), {})[group.strip()] = number
-        return found
-
-
-class PoolsField(forms.CharField):
-    """'II + III; KS: I + II'."""
-
-    def prepare_value(self, value: Any) -> Any:
-        if not isinstance(value, list):
-            return value
-        return "; ".join(
-            (f"{pool['state']}: " if pool["state"] else "") + " + ".join(pool["groups"]) for pool in value
-        )
-
-    def clean(self, value: Any) -> list[dict[str, Any]]:
-        parts = (part.rpartition(":") for part in super().clean(value).split(";") if part.strip())
-        return [
-            {"groups": [group.strip() for group in groups.split("+")], "state": state.strip()}
-            for state, _, groups in parts
-        ]
-
-
-def _declared(section: str) -> Iterator[tuple[str, FieldInfo]]:
-    for name, info in SECTIONS[section][1].model_fields.items():
-        if name not in (*SECTIONS, "divisions", *declared.BY_STATE):
-            yield f"{section}.{name}".lstrip("."), info
-
-
-def _field(path: str, info: FieldInfo, states: dict[str, str]) -> forms.Field:
-    name = path.rpartition(".")[2]
-    options: dict[str, Any] = {
-        "label": info.title or name.replace("_", " ").capitalize(),
-        "help_text": info.description or "",
-    }
-    kind: Any = info.annotation
-    if get_origin(kind) is Literal:
-        return forms.ChoiceField(
-            choices=[(one, METHODS.get(one, one.capitalize())) for one in get_args(kind)], **options
-        )
-    if kind is int:
-        return forms.IntegerField(**options, required=name != "months")
-    options["required"] = name == "policy_years"
-    if name == "preset":
-        return forms.ChoiceField(
-            choices=choices({key: one.title for key, one in PRESETS.items()}, "None"), **options
-        )
-    if name == "basic_state":
-        return forms.ChoiceField(choices=choices(states, "None: every conversion is entered"), **options)
-    by_name: dict[str, Any] = {"policy_years": YearsField, "basic_years": YearsField, "pools": PoolsField}
-    by_name |= {"effective": DateField, "states": StatePairsField}
-    by_kind: dict[Any, Any] = {bool: forms.BooleanField, list: CodesField, dict: PairsField}
-    return (by_name.get(name) or by_kind.get(get_origin(kind) or kind, NumberField))(**options)
+def _seen(settings: dict[str, Any], title: str) -> dict[str, Any]:
+    return declared.flattened_common(settings) | {"title": title}
 
 
 class SettingsForm(forms.Form):
@@ -147,12 +53,15 @@ class SettingsForm(forms.Form):
     def __init__(
         self, *args: Any, revision: Revision, settings: dict[str, Any], title: str, **kwargs: Any
     ) -> None:
-        flat = declared.flattened_common(settings)
+        flat = _seen(settings, title)
         super().__init__(*args, **kwargs)
-        self.initial = flat | {"title": title, "seen": snapshot(flat)}
+        self.initial = flat | {"seen": snapshot(flat)}
+        titles = {one["name"]: one.get("label") or one["name"] for one in settings["divisions"]}
         states = revision.manual.state_names()
         for section in SECTIONS:
-            self.fields.update({path: _field(path, info, states) for path, info in _declared(section)})
+            self.fields.update(
+                {path: field_for(path, info, states, titles) for path, info in declared_in(section)}
+            )
         self.sole = bool(basis_of(revision, rates=False).sole_state)
         # Set changes are keyed by state only where there are several. What is left out keeps its value.
         unkeyed = "swing.states" if len(states) == 1 else "swing.changes"
@@ -161,8 +70,8 @@ class SettingsForm(forms.Form):
             if (self.sole and between) or (path == unkeyed and not flat.get(path)):
                 del self.fields[path]
         self.rows = range(len(settings["divisions"]) + SPARE_DIVISIONS)
+        self.initial |= _division_cells(settings["divisions"], self.rows)
         for row in self.rows:
-            division = settings["divisions"][row] if row < len(settings["divisions"]) else {}
             made = {
                 "name": forms.CharField(max_length=40),
                 "label": forms.CharField(max_length=100),
@@ -173,22 +82,50 @@ class SettingsForm(forms.Form):
                 made["conversion"] = forms.CharField(widget=forms.HiddenInput)
             for name, one in made.items():
                 one.required = False
-                one.initial = division.get(name, name in division.get("kinds", []) or None)
                 if not one.widget.is_hidden:
                     one.widget.attrs["aria-label"] = f"Division {row + 1}: {KINDS.get(name, name)}"
                 self.fields[f"division{row}.{name}"] = one
 
     def sections(self) -> list[tuple[str, list[Any]]]:
         found = [
-            (title, [self[path] for path, _ in _declared(section) if path in self.fields])
+            (title, [self[path] for path, _ in declared_in(section) if path in self.fields])
             for section, (title, _) in SECTIONS.items()
         ]
         return [section for section in found if section[1]]
 
+    def refuse_if_changed(self, settings: dict[str, Any], title: str) -> None:
+        """A field that this person left alone takes what a colleague has saved there since."""
+        now, seen = json.loads(snapshot(_seen(settings, title))), self.data.get("seen", "")
+        if not seen or seen == snapshot(now):
+            return
+        what = "the settings"
+        with suppress(ValueError, TypeError, KeyError):
+            was = dict(json.loads(seen))
+            what = changes_between(in_words(was), in_words(now)) or what
+            self._follow(was, now)
+        mark_as_seen(self, seen=snapshot(now))
+        raise RefusalError(
+            f"Someone else changed {what} while you were typing. What you typed is kept below, and the rest"
+            " is as it now stands. Save again to put it in place."
+        )
+
+    def _follow(self, was: dict[str, Any], now: dict[str, Any]) -> None:
+        def as_sent(name: str, value: Any) -> str:
+            shown = self.fields[name].prepare_value(value)
+            return "on" * shown if isinstance(shown, bool) else "" if shown is None else str(shown)
+
+        old, new = (flat | _division_cells(flat["divisions"], self.rows) for flat in (was, now))
+        cells = [name for name in self.fields if name.startswith("division")]
+        # The divisions are one setting, so they follow together or not at all.
+        for names in (cells, *([name] for name in self.fields.keys() - {*cells, "seen", "reason"})):
+            if all(self.data.get(name, "").strip() == as_sent(name, old.get(name)) for name in names):
+                mark_as_seen(self, **{name: as_sent(name, new.get(name)) for name in names})
+
     def doubts(self) -> list[str]:
         data, changed = self.cleaned_data, self.changed_data
         found = [
-            unlikely(f"{self[path].label}: {exact(data[path])}", low, high)
+            f"{self[path].label}: {value_of(path, data[path])} is unlikely. Most lie between"
+            f" {value_of(path, low)} and {value_of(path, high)}."
             for path, (low, high) in LIKELY.items()
             if path in changed and data[path] is not None and not low <= data[path] <= high
         ]
@@ -205,7 +142,7 @@ class SettingsForm(forms.Form):
             for each in own.values()
         ]
         if {"swing.changes", "swing.states"} & set(changed) and max(changes, default=0) >= 1:
-            found.append(f"A set change of {max(changes):g} is {max(changes):.0%}. Write 5% as 0.05.")
+            found.append(f"A set change of {max(changes):.0%} would double the group's rates, or more.")
         date, last = data["rate_period.effective"], max(data["policy_years"])
         if (
             date
@@ -224,7 +161,7 @@ class SettingsForm(forms.Form):
     def settings(self) -> dict[str, Any]:
         """A blank takes its default, and a section left wholly blank is off."""
         data: dict[str, Any] = {
-            path: self.initial.get(path) for section in SECTIONS for path, _ in _declared(section)
+            path: self.initial.get(path) for section in SECTIONS for path, _ in declared_in(section)
         } | self.cleaned_data
         raw: dict[str, Any] = {}
         for section in SECTIONS:
@@ -232,7 +169,7 @@ class SettingsForm(forms.Form):
                 path.rpartition(".")[2]: (
                     float(data[path]) if isinstance(self.fields.get(path), NumberField) else data[path]
                 )
-                for path, _ in _declared(section)
+                for path, _ in declared_in(section)
                 if data[path] not in (None, "", [], {})
             }
             raw |= {section: given or None} if section else given

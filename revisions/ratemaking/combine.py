@@ -7,6 +7,7 @@ import pandas as pd
 
 from experience.kinds import EXPOSURE, KINDS
 from experience.mergers import key_classes
+from ratecouncil.formats import spoken
 
 from .catastrophes import amounts_taken_out
 from .factors import CLASS_KEYS
@@ -93,7 +94,7 @@ def _counted(cards: pd.DataFrame, basis: Basis) -> pd.DataFrame:
 
 def _check(cards: pd.DataFrame, kinds: list[str], basis: Basis) -> None:
     faults = [
-        Notice("settings", f"The cards have {kind} losses, but that kind is in no division.")
+        Notice("settings", f"The cards have {spoken(kind)} losses, but that kind is in no division.")
         for kind in kinds
         if kind not in basis.settings.division_of and _column(cards, f"{kind}_losses", 0).any()
     ]

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ratecouncil.formats import spoken
 from ratecouncil.rounding import round_half_up
 
 from .combine import Experience
@@ -81,7 +82,7 @@ def _check(cells: pd.DataFrame, losses: pd.DataFrame, settings: Settings) -> Non
         *name_each(
             uncounted,
             lambda row: about_cell(
-                row, f"{row.kind} losses have no case count ({row.kind}_cases), which average values need."
+                row, f"{spoken(row.kind)} losses have no case count, which average values need."
             ),
         ),
     ]
@@ -114,7 +115,7 @@ def _unconverted(state: str, division: str, settings: Settings) -> Notice:
     return Notice(
         "factor",
         f"{what} is left unconverted and gives no experience: even with all groups pooled, too "
-        f"few classes or losses can be compared to give a conversion factor for {division}.",
+        f"few classes or losses can be compared to give a conversion factor for {spoken(division)}.",
         {"factor": "conversion", "state": state, "loss": division},
     )
 

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from ratecouncil.formats import spoken
+
 from .capped_classes import capped_figures, with_capped
 from .exhibit import basic_totals, long_form
 from .inputs import Basis
@@ -108,9 +110,7 @@ def national_figures(
         )
         found = buhlmann_straub(100 * losses / np.where(payroll > 0, payroll, np.nan), payroll)
         if not found:
-            message = (
-                f"Bühlmann-Straub needs two classes and two years, so {name} takes the plain indication."
-            )
+            message = f"Bühlmann-Straub needs two classes and two years, so {spoken(name)} takes the plain indication."
             notices.append(Notice("settings", message))
             continue
         structures.append((name, found.collective, found.between, found.within))

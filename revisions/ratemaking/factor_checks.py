@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from experience.kinds import KINDS
+from ratecouncil.formats import spoken
 
 from .factors import CLASS_KEYS, band_in_words, describe, lookup
 from .inputs import Basis
@@ -48,20 +49,29 @@ def why_never_applies(row: Mapping[Any, Any], settings: Settings) -> tuple[str, 
     factor, loss = row["factor"], row["loss"]
     divisions = settings.division_names
     if loss not in ("", "payroll", *KINDS, *divisions):
-        return "loss", f"“{loss}” is not payroll, a kind or a division ({', '.join(divisions)})"
+        return (
+            "loss",
+            f"“{loss}” is not payroll, a kind or a division ({', '.join(settings.titles.values())})",
+        )
     if factor == "wage" and loss != "payroll":
         return "loss", "a wage factor applies to payroll, so its loss must be “payroll”"
     if loss == "payroll" and factor not in ("wage", "conversion"):
-        return "loss", f"a {factor} factor never applies to payroll"
+        return "loss", f"a {spoken(factor)} factor never applies to payroll"
     if row["band_to"] and row["band_to"] <= row["band_from"]:
         return "band_to", "a band must end above where it starts"
     if band_in_words(row) and factor not in APPLIED_TO_SELECTIONS:
-        return "band_from", f"a {factor} factor applies to experience, which has no selected pure premium"
+        return (
+            "band_from",
+            f"a {spoken(factor)} factor applies to experience, which has no selected pure premium",
+        )
     if factor in APPLIED_TO_SELECTIONS:
         if row["policy_year"]:
-            return "policy_year", f"a {factor} factor applies to selections, which have no year"
+            return "policy_year", f"a {spoken(factor)} factor applies to selections, which have no year"
         if loss and loss not in divisions:
-            return "loss", f"a {factor} factor applies to a whole division, not the kind “{loss}”"
+            return (
+                "loss",
+                f"a {spoken(factor)} factor applies to a whole division, not the kind “{spoken(loss)}”",
+            )
     return None
 
 
@@ -119,7 +129,7 @@ def doubtful_factors(basis: Basis) -> list[Notice]:
         factors[unlikely],
         lambda row: Notice(
             "factors",
-            f"The {row.factor} factor for {describe(row._asdict())} is {row.value:g}. Is that meant?",
+            f"The {spoken(row.factor)} factor for {describe(row._asdict())} is {row.value:g}. Is that meant?",
             {"rows": str(row.id)},
         ),
     )
@@ -128,7 +138,7 @@ def doubtful_factors(basis: Basis) -> list[Notice]:
     named = ~factors["loss"].isin(["", "payroll"]) | (not averaged)
     for name, idle in (("conversion", on_average), ("average_value", named & ~on_average)):
         if (idle & (factors["factor"] == name)).any():
-            message = f"Some {name} factors are unused: their division is converted another way."
+            message = f"Some {spoken(name)} factors are unused: their division is converted another way."
             notices.append(Notice("factors", message, {"factor": name}))
     return notices
 
@@ -138,7 +148,8 @@ def rounded_away(factor: str, computed: pd.DataFrame) -> list[Notice]:
         computed[computed["value"] == 0],
         lambda row: Notice(
             "settings",
-            f"The {factor} factor for {row.state}, {row.division} is {row.unrounded:.3g}, and rounds to 0."
+            f"The {spoken(factor)} factor for {row.state}, {spoken(row.division)} is {row.unrounded:.3g},"
+            " and rounds to 0."
             " Give computed factors more decimals.",
         ),
     )

@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ratecouncil.formats import spoken
+
 from .notices import CannotComputeError, Notice, name_each
 from .settings import Settings
 from .sums import arrays, group_numbers
@@ -32,7 +34,11 @@ NOT_ENTERED = 0
 def describe(row: Mapping[Any, Any]) -> str:
     """A row's keys in words: 'NY, policy year 1916, medical'."""
     words = [
-        str(row[key]) if key in ("state", "loss") else f"{key.replace('_', ' ')} {row[key]}"
+        spoken(str(row[key]))
+        if key == "loss"
+        else str(row[key])
+        if key == "state"
+        else f"{key.replace('_', ' ')} {row[key]}"
         for key in [*KEYS, "loss"]
         if row.get(key)
     ]
@@ -142,7 +148,7 @@ def _name_clashes(rows: pd.DataFrame, clashes: pd.DataFrame) -> list[Notice]:
         one, other = by_id[clash.id_first], by_id[clash.id]
         return Notice(
             "factors",
-            f"Two {one['factor']} factors are equally specific, match the same figure and differ: "
+            f"Two {spoken(one['factor'])} factors are equally specific, match the same figure and differ: "
             f"{one['value']:g} for {describe(one)}; {other['value']:g} for {describe(other)}. "
             "Remove one, or add a row that has the keys of both.",
             {"factor": one["factor"], "rows": f"{clash.id_first},{clash.id}"},

@@ -36,7 +36,7 @@ class Keys(NamedTuple):
 
 def why_not_a_loading(how: str, value: float) -> str | None:
     if how in SHARES and not -1 < value < 1:
-        return "a share of the rate is a fraction below 1: write 17.5% as 0.175"
+        return "a share of the rate is below 100%: write 17.5% or 0.175"
     if how.endswith("multiplier") and value <= 0:
         return "a multiplier must be above 0"
     return None

@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from ratecouncil.formats import spoken
+
 from . import balance, swing
 from .chance import dispersions
 from .combine import Experience, combine
@@ -130,7 +132,8 @@ def make_rates(conversion: Conversion, selections: pd.DataFrame, basis: Basis) -
             parts[parts["selected"] < 0].drop_duplicates(["class_code", "division"]),
             lambda row: Notice(
                 "class",
-                f"Class {row.class_code} has negative {row.division} losses, and so a negative provisional"
+                f"Class {row.class_code} has negative {spoken(row.division)} losses, and so a negative"
+                " provisional"
                 " pure premium.",
                 {"class_code": row.class_code},
             ),

@@ -44,8 +44,7 @@ BY_SEVERITY = [
 PRESETS = {
     "current": Preset(
         "Current",
-        "Indemnity and medical by experience differential; three-way credibility, swing limits, three"
-        " decimals.",
+        "Today's practice: development, trend and a statewide indication, with credibility and swing limits.",
         {
             "pure_premium_places": 3,
             "rate_places": 3,

@@ -1,13 +1,15 @@
 """A revision's settings. One declaration serves revision.toml, the settings form and the run."""
 
 import datetime
+from collections.abc import Callable, Mapping, Sequence
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, ValidationError, field_validator, model_validator
 
 from experience.kinds import KINDS
+from ratecouncil.formats import exact, spoken
 
-from .section import Section
+from .section import Section, cause_of
 from .values.plan import Plan
 
 Year = Annotated[int, Field(ge=1800, le=2200)]
@@ -55,7 +57,11 @@ class Differential(Section):
         description="Greene's is the 1920 worksheet; exact is the factor that it approximates.",
     )
     basis_classes: int = Field(
-        default=20, ge=1, le=10_000, description="How many large classes a factor is computed from."
+        default=20,
+        ge=1,
+        le=10_000,
+        title="Classes compared",
+        description="How many large classes a factor is computed from.",
     )
     fewest_classes: int = Field(
         default=5, ge=1, le=10_000, description="With fewer than this, the groups are pooled."
@@ -77,22 +83,29 @@ class Differential(Section):
 class Credibility(Section):
     method: Literal["none", "standard", "buhlmann_straub", "three_way", "capped"] = Field(
         default="none",
-        title="Credibility",
+        title="Credibility formula",
         description="The formula for a class with no selection. None takes its plain indication.",
     )
     measure: Literal["cases", "losses"] = Field(
-        default="cases", title="Volume is measured in", description="Expected cases, or expected dollars."
+        default="cases", title="Volume is measured in", description="Expected claims, or expected dollars."
     )
-    standard: float = Field(default=25, gt=0, description="The volume at which a state is fully believed.")
+    standard: float = Field(
+        default=25,
+        gt=0,
+        title="Full credibility standard",
+        description="The volume at which a class is fully believed, such as 1,082 claims.",
+    )
     standards: dict[str, Annotated[float, Field(gt=0)]] = Field(
         default={},
         title="Standards by division",
-        description="Where they differ: serious = 25, medical = 300.",
+        description="Where they differ, such as Indemnity = 1,082; Medical = 300.",
     )
     national_multiple: float = Field(
         default=1, gt=0, description="Three-way: the national standard is this many times a state's."
     )
-    power: float = Field(default=0.5, gt=0, le=1, description="0.5 is the square root rule.")
+    power: float = Field(
+        default=0.5, gt=0, le=1, title="Power of the volume", description="0.5 is the square root rule."
+    )
     stepped: bool = Field(default=False, title="Step weights down to a multiple of 0.25")
     present_loaded: bool = Field(
         default=False,
@@ -106,7 +119,7 @@ class Swing(Section):
         gt=0,
         le=10,
         title="Swing limit",
-        description="0.25 holds each class within 25 points of its industry group's change. Blank for none.",
+        description="25% holds each class within 25 points of its industry group's change. Blank for none.",
     )
     limit_down: float | None = Field(
         default=None, gt=0, le=10, title="Swing limit downward", description="Blank for the same both ways."
@@ -114,12 +127,13 @@ class Swing(Section):
     changes: dict[str, Change] = Field(
         default={},
         title="Set changes by industry group",
-        description="Contracting = 0.05. A group not named takes the change that its classes indicate.",
+        description="Such as Contracting = +5%. A group not named takes the change that its classes"
+        " indicate.",
     )
     states: dict[str, dict[str, Change]] = Field(
         default={},
         title="Set changes by state and industry group",
-        description="NY: Contracting = 0.05, PA: Contracting = -0.02. Other groups take what they indicate.",
+        description="Such as NY: Contracting = +5%; PA: Contracting = -2%. Others take what they indicate.",
     )
 
     @property
@@ -151,15 +165,17 @@ class RatePeriod(Section):
 
 
 class MinimumPremium(Section):
-    constant: Dollars = Field(default=0, description="The charge for issuing a policy, in dollars.")
-    multiple: Dollars = Field(default=0, description="Times the rate.")
-    floor: Dollars | None = Field(default=None, description="The lowest minimum, in dollars.")
-    cap: Dollars | None = Field(default=None, description="The highest minimum, in dollars.")
+    constant: Dollars = Field(
+        default=0, title="Expense constant ($)", description="The charge for issuing a policy."
+    )
+    multiple: Dollars = Field(default=0, title="Multiple of the rate", description="Added to the constant.")
+    floor: Dollars | None = Field(default=None, title="Lowest minimum premium ($)")
+    cap: Dollars | None = Field(default=None, title="Highest minimum premium ($)")
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         if self.floor is not None and self.cap is not None and self.floor > self.cap:
-            raise ValueError("the floor is above the cap")
+            raise ValueError("the lowest is above the highest")
         return self
 
 
@@ -184,7 +200,7 @@ class Settings(Section):
         default=None, title="Path of worksheets", description="The preset whose steps this revision follows."
     )
     policy_years: list[Year] = Field(
-        min_length=1, description="The years of experience used, such as 1916, 1917 or 2001-2007."
+        min_length=1, description="The years of experience used, such as 2020 to 2024."
     )
     basic_state: str | None = Field(
         default=None, description="Every state's experience is converted to this state's level."
@@ -200,7 +216,7 @@ class Settings(Section):
         description="Correct a state's pure premiums so that they reproduce its own losses.",
     )
     balance_limit: float = Field(
-        default=0.25, ge=0, le=1, description="0.25 holds a correction within 0.75 and 1.25."
+        default=0.25, ge=0, le=1, description="25% holds a correction between 0.75 and 1.25."
     )
     factor_places: int = Field(default=3, ge=0, le=9, title="Decimals in a computed factor")
     pure_premium_places: int = Field(default=2, ge=0, le=9, title="Decimals in a pure premium")
@@ -208,19 +224,22 @@ class Settings(Section):
     case_limit: float | None = Field(
         default=None,
         gt=0,
-        description="Dollars. What a case costs above this is taken out, and provided for by hazard group.",
+        title="Case limit ($)",
+        description="What a case costs above this is taken out, and provided for by hazard group.",
     )
     loss_costs: bool = Field(
         default=False,
         title="Publish loss costs",
-        description="Leave out the expenses: every share of the rate.",
+        description="Losses and their adjustment expense only. Carriers add their own expenses.",
     )
-    policy_fee: Dollars | None = Field(default=None, description="Dollars a policy, charged beside the rate.")
+    policy_fee: Dollars | None = Field(
+        default=None, title="Policy fee ($)", description="Charged beside the rate."
+    )
     stale_threshold: float = Field(
         default=0.05,
         ge=0,
         title="Threshold for a stale selection",
-        description="0.05 lets the figures under a class's selection move by 5% of their total.",
+        description="How far the figures under a class's selection may move before it must be confirmed.",
     )
     rate_period: RatePeriod | None = None
     swing: Swing | None = None
@@ -240,7 +259,7 @@ class Settings(Section):
     @classmethod
     def _is_a_share(cls, value: float) -> float:
         if value >= 1:
-            raise ValueError("it is a share, so write 10% as 0.1")
+            raise ValueError("it must be below 100%, which a file writes as 1")
         return value
 
     @property
@@ -268,7 +287,7 @@ class Settings(Section):
         for what, items in (
             ("policy_years: the year", self.policy_years),
             ("divisions: the name", self.division_names),
-            ("divisions: the kind", kinds),
+            ("divisions: the kind", [spoken(kind) for kind in kinds]),
         ):
             seen: set[object] = set()
             for item in items:
@@ -285,9 +304,18 @@ class Settings(Section):
 
 
 class SettingsError(ValueError):
-    def __init__(self, causes: list[str]) -> None:
+    """`causes` name the keys, for a file. A page writes the `faults`, which are pydantic's, with titles."""
+
+    def __init__(self, causes: list[str], faults: Sequence[Mapping[str, Any]] = ()) -> None:
         super().__init__("\n".join(causes))
-        self.causes = causes
+        self.causes, self.faults = causes, faults
+
+
+def place_and_cause(fault: Mapping[str, Any], written: Callable[[float], str] = exact) -> tuple[str, str]:
+    """A check across several settings puts its own place before its cause."""
+    place = ".".join(str(part + 1 if isinstance(part, int) else part) for part in fault["loc"])
+    cause = cause_of(fault, written)
+    return (place, cause) if place or ": " not in cause else cause.partition(": ")[::2]
 
 
 def parse_settings(data: dict[str, Any]) -> Settings:
@@ -295,14 +323,8 @@ def parse_settings(data: dict[str, Any]) -> Settings:
     try:
         return Settings.model_validate(data)
     except ValidationError as error:
-        causes = []
-        for fault in error.errors():
-            place = ".".join(str(p + 1 if isinstance(p, int) else p) for p in fault["loc"])
-            cause = {"extra_forbidden": "unknown key", "missing": "this key is required"}.get(
-                fault["type"], fault["msg"].removeprefix("Value error, ")
-            )
-            causes.append(f"{place}: {cause}" if place else cause)
-        raise SettingsError(causes) from None
+        causes = [": ".join(filter(None, place_and_cause(fault))) for fault in error.errors()]
+        raise SettingsError(causes, error.errors()) from None
 
 
 def flattened(settings: dict[str, Any]) -> dict[str, Any]:

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ratecouncil.formats import spoken
 from ratecouncil.rounding import round_half_up
 
 from .convert import FACTOR_KEY
@@ -114,7 +115,8 @@ def translation_notices(parts: pd.DataFrame, used: pd.DataFrame) -> list[Notice]
     def borrowed(row: Any) -> Notice:
         return Notice(
             "factor",
-            f"{row.state} has no converted {row.division} losses, so its translation factor is all states'.",
+            f"{row.state} has no converted {spoken(row.division)} losses, so its translation factor is all"
+            " states'.",
             {"factor": "translation", "state": row.state, "loss": row.division},
         )
 

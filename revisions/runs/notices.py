@@ -1,11 +1,18 @@
 """Where each thing that a calculation complains of is put right."""
 
+import re
 from typing import Any
 
+from experience.kinds import KINDS
+from ratecouncil.formats import spoken
 from ratecouncil.pages.links import link
 from ratecouncil.refusal import Cause
 from revisions.models import Revision
 from revisions.ratemaking.notices import Notice
+from revisions.ratemaking.settings import Settings
+
+# States, classes, years and figures.
+PLACES = r"\b[A-Z]{2}\b|\d+"
 
 
 def mended_at(slug: str, omission: Notice) -> tuple[str, ...]:
@@ -41,3 +48,15 @@ def causes(revision: Revision, notices: list[Notice]) -> list[Cause]:
         return link(*places[notice.topic], **notice.keys)
 
     return [Cause(notice.message, where(notice)) for notice in notices]
+
+
+def by_kind(said: list[Cause], settings: Settings) -> list[list[Cause]]:
+    """Those that differ only in their place and figures go together."""
+    names = [*map(spoken, settings.division_names), *settings.titles.values(), *map(spoken, KINDS)]
+    particular = re.compile("|".join([*map(re.escape, sorted(names, key=len, reverse=True)), PLACES]))
+    kinds: dict[str, list[Cause]] = {}
+    for cause in said:
+        place, _, rest = cause.message.partition(": ")
+        words = rest if rest and re.match(PLACES, place) else cause.message
+        kinds.setdefault(re.sub(r"\W+", " ", particular.sub("", words)), []).append(cause)
+    return list(kinds.values())

@@ -13,6 +13,8 @@ from typing import Any
 import pypdf
 import typst
 
+from ratecouncil.footing import footing_note
+
 from .tables import breakable, lines, tables
 
 # The typesetter keeps all that it has laid out, so a long run of sheets is set a few at a time.
@@ -62,11 +64,16 @@ def unprintable(texts: Iterable[str]) -> list[str]:
     return [f"This server has no font for “{lacking}”, so the PDF will show boxes there."] * bool(lacking)
 
 
+def _footing(block: dict[str, Any]) -> str:
+    texts = [[cell["text"] for cell in row["cells"]] for row in block["rows"]]
+    return footing_note(block["headings"], texts, [row["style"] for row in block["rows"]])
+
+
 def _block(block: dict[str, Any], *, quick: bool = False) -> dict[str, Any]:
     plain = lines(block, _bold_width) if quick else None
     return {
         "title": breakable(block["title"], 34),
-        "note": breakable(block["note"]),
+        "note": breakable(" ".join(filter(None, [block["note"], _footing(block)]))),
         "chart": block["chart"],
         "lines": plain,
         "tables": [] if plain else tables(block),

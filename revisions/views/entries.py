@@ -18,7 +18,7 @@ from revisions.models.revisions import FACTOR_KEY
 from revisions.pages.entry_forms import FACTOR_NAMES, FORMS
 from revisions.pages.lookup import of_revision
 from revisions.ratemaking.factors import band_in_words
-from revisions.ratemaking.load import HOWS
+from revisions.ratemaking.load import HOWS, SHARES
 from revisions.runs.notices import causes
 from revisions.runs.store import open_run
 from revisions.worksheets.definitions import WORKSHEETS
@@ -59,7 +59,7 @@ def _listing(
     }
     if "loss" in keys:
         keys["loss"].names = {"payroll": "Payroll"} | KINDS | revision.settings.titles
-    columns = first | keys | {"value": Entered("Value", 3)}
+    columns = first | keys | {"value": Entered("Value", 3, lambda row: row.get("how") in SHARES)}
     if any(row["worksheet"] for row in rows):
         columns["worksheet"] = Text(
             "From worksheet",

@@ -63,8 +63,8 @@ def _in_revision(user: User, revision: Revision) -> Iterator[Waiting]:
 
 
 def _for_administrator() -> Iterator[Waiting]:
-    if User.objects.count() == 1:
-        yield "Invite the staff, the members, the chair and the state reviewers", link("invite")
+    if User.objects.count() == 1 and not open_invitations().exists():
+        yield "Invite the staff, the members, the chair and the state reviewers", link("invite_many")
     if number := open_invitations().count():
         yield f"{counted(number, 'invitation')} not yet taken up", link("people")
     if locked := lockouts():

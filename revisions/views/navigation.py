@@ -9,6 +9,7 @@ from django.http import HttpRequest
 from ratecouncil.accounts.models import User
 from ratecouncil.accounts.roles import Ability
 from ratecouncil.pages.links import link, may_open
+from revisions.exhibits.terms import TODAY, follows_today
 from revisions.models import Revision
 
 from .archive import STILL_OPEN
@@ -25,7 +26,7 @@ SITE = {
     "Trail": "trail",
 }
 SECTIONS = {
-    "Overview": {"Checklist": "revision", "Runs": "runs"},
+    "Overview": {"Summary and checklist": "revision", "Runs": "runs"},
     "Manual": {
         "Classes": "manual:classes",
         "States": "manual:states",
@@ -49,7 +50,6 @@ SECTIONS = {
         "By state and year": "factor_grid",
         "Computed factors": "computed_factors",
         "Loadings": "loadings",
-        "Settings": "settings",
     },
     "Worksheets": {"Worksheets": "worksheets"},
     "Rate level": {"Statewide indication": "statewide:worksheet"},
@@ -75,6 +75,7 @@ SECTIONS = {
         "File many states": "file_states",
         "Present rates and the timeline": "rates_in_force",
     },
+    "Settings": {"Settings": "settings"},
 }
 
 
@@ -111,10 +112,9 @@ def _revision_of(request: HttpRequest) -> Revision | None:
     return getattr(request, "revision", None) or (Revision.objects.filter(**owner).first() if owner else None)
 
 
-def _menus(request: HttpRequest, user: User) -> dict[str, Any]:
+def _menus(request: HttpRequest, user: User, revision: Revision | None) -> dict[str, Any]:
     site = [Item(label, link(route), link(route)) for label, route in SITE.items()]
     menus: dict[str, Any] = {"site": [item for item in site if may_open(user, item.url)]}
-    revision = _revision_of(request) if user.can(Ability.READ) else None
     if not revision:
         _mark(site, request.path)
         return menus
@@ -137,6 +137,12 @@ def _menus(request: HttpRequest, user: User) -> dict[str, Any]:
 
 
 def navigation(request: HttpRequest) -> dict[str, Any]:
-    """A function, so that a fragment with no menus does not pay for them."""
+    """Functions, so that a fragment with no menus does not pay for them."""
     user = getattr(request, "user", None)
-    return {"nav": cache(lambda: _menus(request, user) if isinstance(user, User) else {})}
+    revision = cache(
+        lambda: _revision_of(request) if isinstance(user, User) and user.can(Ability.READ) else None
+    )
+    return {
+        "nav": cache(lambda: _menus(request, user, revision()) if isinstance(user, User) else {}),
+        "todays_terms": cache(lambda: TODAY if (own := revision()) and follows_today(own.settings) else {}),
+    }

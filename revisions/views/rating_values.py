@@ -8,7 +8,8 @@ from ratecouncil.accounts.access import Request, allow
 from ratecouncil.accounts.roles import Ability
 from ratecouncil.formats import exact
 from ratecouncil.pages.downloads import download
-from ratecouncil.pages.forms import Action, DollarsField
+from ratecouncil.pages.fields import DollarsField
+from ratecouncil.pages.forms import Action
 from ratecouncil.pages.links import link
 from revisions.pages.lookup import of_results, pick, state_names
 from revisions.rating_values import blocks

@@ -7,7 +7,6 @@ from django.http import HttpResponse
 
 from ratecouncil.accounts.access import Request, allow
 from ratecouncil.accounts.roles import Ability
-from ratecouncil.pages.editing import refuse_if_changed
 from ratecouncil.pages.forms import (
     bound,
     form_page,
@@ -36,7 +35,7 @@ def settings_page(request: Request, revision: Revision) -> HttpResponse:
 
     def save(data: dict[str, Any]) -> str:
         lock(revision)
-        refuse_if_changed(form, declared.flattened_common(revision.settings.model_dump()))
+        form.refuse_if_changed(revision.settings.model_dump(), revision.title)
         question(form, form.doubts())
         change_settings(
             actor=request.user,

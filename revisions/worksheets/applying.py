@@ -22,7 +22,7 @@ from .definitions import WORKSHEETS
 from .definitions.statewide import STATEWIDE
 from .frame import Given, WorksheetDefinition
 from .models import Application, Worksheet
-from .planning import WITHDRAW, Change, Plan, chosen, plan
+from .planning import WITHDRAW, Change, Plan, chosen, plan, plan_path
 from .source import Source, forget
 from .working import default_of, work
 
@@ -146,6 +146,21 @@ def apply(
         "The figures have moved since you opened the page. Look them over, and apply again.",
     )
     _carry_out(actor, source, planned, reason)
+    return planned
+
+
+@transaction.atomic
+def apply_path(*, actor: User, revision: Revision, reason: str, seen: str) -> Plan:
+    """Each step is an application of its own, so that they can be undone one by one."""
+    begin_change(revision)
+    source = Source(revision)
+    planned = plan_path(source)
+    require(
+        planned.changes and seen == planned.fingerprint(source),
+        "The figures have moved since you opened the page. Look them over, and apply again.",
+    )
+    for one in planned.changes:
+        _carry_out(actor, source, replace(planned, changes=[one]), reason)
     return planned
 
 

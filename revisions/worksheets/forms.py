@@ -5,7 +5,7 @@ from typing import Any
 
 from django import forms
 
-from ratecouncil.formats import first_lines
+from ratecouncil.formats import first_lines, sentence
 from ratecouncil.frames import Row
 from ratecouncil.pages.forms import choices, mark_as_seen, reason_field
 from ratecouncil.refusal import RefusalError, require
@@ -25,8 +25,8 @@ def as_typed(value: Any) -> str:
 
 
 class InputField(forms.CharField):
-    def __init__(self, declared: Input, states: dict[str, str], **options: Any) -> None:
-        self.declared = declared
+    def __init__(self, declared: Input, states: dict[str, str], *, key: bool = False, **options: Any) -> None:
+        self.declared, self.key = declared, key
         if offered := states if declared.type == "state" else declared.choices:
             widget: forms.Widget = forms.Select(choices=choices(dict(offered), ""))
         else:
@@ -41,13 +41,19 @@ class InputField(forms.CharField):
         super().__init__(required=False, label=declared.label, widget=widget, **options)
 
     def prepare_value(self, value: Any) -> Any:
-        return as_typed(value)
+        """A key comes back as plain text, by which its row is known again."""
+        dressed = self.declared.type == "share" or self.declared.dollars
+        return (
+            self.declared.shown(value)
+            if dressed and isinstance(value, float) and not self.key
+            else as_typed(value)
+        )
 
     def clean(self, value: Any) -> Any:
         try:
             return self.declared.read(value)
         except ValueError as error:
-            raise forms.ValidationError(f"{error}.") from None
+            raise forms.ValidationError(sentence(str(error))) from None
 
 
 def _moved(label: str, was: str, now: str, mine: bool) -> str:
@@ -75,7 +81,7 @@ class SeenForm(forms.Form):
 
     def follow(self, name: str, label: str, value: Any) -> list[str]:
         """Catches up one field that carries its hidden initial value."""
-        was, text = self.data.get(f"initial-{name}"), as_typed(value)
+        was, text = self.data.get(f"initial-{name}"), self.fields[name].prepare_value(value)
         if was in (None, text):
             return []
         mine = self.touched(name)
@@ -125,7 +131,7 @@ class SlotsForm(SeenForm):
             if choice.column:
                 field = InputField(choice.column, {}, initial=choice.value)
                 field.widget.attrs["placeholder"] = choice.otherwise
-                self.standing[name] = as_typed(choice.value)
+                self.standing[name] = field.prepare_value(choice.value)
             field.widget.attrs["aria-label"] = choice.label
             self.fields[name] = field
         self.initial = {"seen": given.version, "was": json.dumps(self.standing)}

@@ -61,7 +61,8 @@ class GridForm(SeenForm):
         known = self.given.data(table.name).get(table.key_of(row))
         for column in table.columns:
             made = self.fields.setdefault(
-                f"{place}-{column.name}", InputField(column, self.given.source.states)
+                f"{place}-{column.name}",
+                InputField(column, self.given.source.states, key=column in table.key),
             )
             made.initial, made.show_hidden_initial = row.get(column.name), bool(row)
             made.widget.attrs["aria-label"] = f"Row {place + 1}: {column.label}"

@@ -5,10 +5,12 @@ import math
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from decimal import Decimal
 from typing import Any, Literal
 
-from ratecouncil.formats import exact, unlikely
+from ratecouncil.formats import exact
 from ratecouncil.frames import Row
+from ratecouncil.pages.fields import bare, factor_from_percent
 
 LARGEST = 1e15
 
@@ -47,6 +49,8 @@ class Input:
     optional: bool = False
     # A figure outside these is questioned before it is saved.
     likely: tuple[float, float] = (-math.inf, math.inf)
+    # A number of things, which may have commas between its thousands.
+    counts: bool = False
 
     @property
     def numeric(self) -> bool:
@@ -62,35 +66,45 @@ class Input:
         if not text:
             return ""
         if self.numeric or self.type == "year":
-            text = text.removeprefix("$") if self.dollars else text
-            return self._number(
-                text.removesuffix("%").removeprefix("+").strip() if self.type == "percent" else text
-            )
+            return self._number(bare(text) if self.dollars or "$" not in text else text)
         if self.type == "date":
             try:
                 return datetime.date.fromisoformat(text).isoformat()
             except ValueError:
                 raise ValueError(f"“{text}” is not a date such as 1923-07-01") from None
         if self.choices and text not in self.choices:
-            raise ValueError(f"“{text}” is not one of {', '.join(self.choices)}")
+            named = {title.casefold(): key for key, title in self.choices.items()}
+            if text.casefold() not in named:
+                raise ValueError(f"“{text}” is not one of: {'; '.join(self.choices.values())}")
+            return named[text.casefold()]
         if len(text) > 100 or not text.isprintable():
             raise ValueError("this must be one line of up to 100 characters")
         return text
 
+    def _from_percent(self, text: str, percent: Decimal) -> Decimal:
+        if self.type not in ("percent", "share", "factor"):
+            raise ValueError(f"“{text}” is a percentage, and this is not one")
+        if self.type == "factor":
+            return factor_from_percent(text, percent)
+        return percent if self.type == "percent" else percent / 100
+
     def _number(self, text: str) -> float:
-        if "," in text and self.type != "amount" and not self.dollars:
+        # In a ratio, 1,050 is more likely a slip for 1.050.
+        if "," in text and self.type not in ("amount", "whole") and not self.dollars and not self.counts:
             raise ValueError(f"write “{text}” with no comma, and a point before any decimals")
+        digits = text.removesuffix("%").strip()
         if fraction := re.fullmatch(r"(\d{1,4})/([1-9]\d{0,3})", text):
             number = int(fraction[1]) / int(fraction[2])
-        elif re.fullmatch(r"-?(([1-9]\d{0,2}(,\d{3})+|\d+)\.?\d*|\.\d+)(e-?\d+)?", text):
-            number = float(text.replace(",", ""))
+        elif re.fullmatch(r"[-+]?(([1-9]\d{0,2}(,\d{3})+|\d+)\.?\d*|\.\d+)(e-?\d{1,3})?", digits):
+            read = Decimal(digits.replace(",", ""))
+            number = float(read if digits == text else self._from_percent(text, read))
         else:
             raise ValueError(f"“{text}” is not a number")
         sound, shape = {
             "amount": (True, ""),
             "number": (number >= 0, "0 or more"),
             "factor": (number > 0, "above 0"),
-            "share": (0 <= number <= 1, "a share from 0 to 1: write 17.5% as 0.175"),
+            "share": (0 <= number <= 1, "a share from 0 to 100%: write 17.5% or 0.175"),
             "percent": (number > -100, "a change above -100%"),
             "whole": (number >= 1 and number.is_integer(), "a whole number above 0"),
             "year": (1800 <= number <= 2200 and number.is_integer(), "a year such as 1917"),
@@ -106,14 +120,19 @@ class Input:
             return []
         named = f"{self.label}: "
         if not low <= value <= high:
-            return [unlikely(named + self.shown(value), low, high)]
+            between = f"{self.shown(low)} and {self.shown(high)}"
+            return [f"{named}{self.shown(value)} is unlikely. Most lie between {between}."]
         if self.type == "percent" and (0 < abs(value) < 0.1 or 0 < abs(value - 1) < 0.0999):
-            return [f"{named}this is in percent, so it means {self.shown(value)}%. Write 5% as 5."]
+            return [
+                f"{named}this is in percent, so it means {self.shown(value)}%. Write 5% for five percent."
+            ]
         return []
 
     def shown(self, value: Any) -> str:
         if value in (None, ""):
             return ""
+        if self.type == "share":
+            return f"{exact(100 * value, 0, 4)}%"
         return (
             exact(value, 0, 2 if abs(value) >= 1000 else 6)
             if self.numeric

@@ -119,9 +119,11 @@ def _step(source: Source, worksheet: WorksheetDefinition) -> Step:
         else next(iter((indication and indication.gaps) or outcome.gaps), "")
     )
     if not stored.applied:
-        if outcome.idle and "loadings" in worksheet.gives and not source.basis.settings.loss_costs:
-            standing = Standing.TYPED if len(in_use(source.basis)) else Standing.LACKING
-            return Step(worksheet, standing, outcome.idle if standing == Standing.LACKING else TYPED)
+        if outcome.idle and "loadings" in worksheet.gives:
+            if len(in_use(source.basis)):
+                return Step(worksheet, Standing.TYPED, TYPED)
+            if not source.basis.settings.loss_costs:
+                return Step(worksheet, Standing.LACKING, outcome.idle)
         if outcome.idle:
             return Step(worksheet, Standing.IDLE, outcome.idle)
         filled = any(

@@ -19,10 +19,10 @@ from .definitions.excess import EXCESS
 from .definitions.statewide import STATEWIDE, sound_levels
 from .frame import Given, WorksheetDefinition
 from .outcome import Indication, Outcome
-from .path import downstream, feeds, rivals
+from .path import Standing, downstream, feeds, own_path, rivals, step_of
 from .source import Source
 from .trials import with_indication
-from .working import beside_adopted, work
+from .working import beside_adopted, default_of, work
 
 WITHDRAW = "withdraw"
 
@@ -123,6 +123,45 @@ def plan(source: Source, first: Change) -> Plan:
                 " with it."
             )
             notes += outcome.findings if worksheet is STATEWIDE else []
+    return Plan(changes, basis, notes)
+
+
+def plan_path(source: Source) -> Plan:
+    """Each step that is not done, in turn and with its default, up to the first that cannot be applied."""
+    changes: list[Change] = []
+    basis, notes = source.basis, []
+    for worksheet in own_path(source):
+        standing = step_of(source, worksheet).standing
+        if standing in (Standing.TYPED, Standing.LACKING) or (standing == Standing.APPLIED and not changes):
+            continue
+        given = Given(source.trying(basis) if changes else source, worksheet)
+        if changes and (worksheet.follows_selections or "settings" in worksheet.gives):
+            notes.append(
+                f"“{worksheet.title}” reads the rates, so it and what follows wait for the next run."
+            )
+            break
+        outcome = work(given)
+        if outcome.idle and not given.stored.applied:
+            continue
+        name = WITHDRAW if outcome.idle else default_of(given, outcome)
+        try:
+            if not name:
+                raise RefusalError(*outcome.gaps[:1] or ["It gives nothing to apply."])
+            indication = chosen(worksheet, outcome, name)
+        except RefusalError as refusal:
+            notes.append(f"It stops at “{worksheet.title}”. {refusal.causes[0].message}")
+            break
+        moved = [row for row in beside_adopted(basis, worksheet.name, indication) if row["differs"]]
+        if any(row["typed"] for row in moved):
+            notes.append(
+                f"It stops at “{worksheet.title}”, which would replace a typed figure. Open that one."
+            )
+            break
+        if moved or standing != Standing.APPLIED:
+            changes.append(Change(worksheet, name, indication))
+            basis = _made(basis, changes[-1])
+            notes += [f"{worksheet.title}, {state}: {said}." for state, said in outcome.cautions]
+            notes += _held(given.source) if worksheet is STATEWIDE else []
     return Plan(changes, basis, notes)
 
 

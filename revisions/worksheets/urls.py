@@ -1,11 +1,12 @@
 from django.urls import path
 
-from . import views
+from .views import index, inputs, worksheet
 
 urlpatterns = [
-    path("", views.worksheets, name="worksheets"),
-    path("undo/", views.undo, name="undo_worksheet"),
-    path("<slug:name>/", views.worksheet_page, name="worksheet"),
-    path("<slug:name>/parameters/", views.parameters, name="worksheet_parameters"),
-    path("<slug:name>/tables/<slug:table>/", views.table_page, name="worksheet_table"),
+    path("", index.worksheets, name="worksheets"),
+    path("undo/", worksheet.undo, name="undo_worksheet"),
+    path("apply-all/", index.apply_path, name="apply_path"),
+    path("<slug:name>/", worksheet.worksheet_page, name="worksheet"),
+    path("<slug:name>/parameters/", inputs.parameters, name="worksheet_parameters"),
+    path("<slug:name>/tables/<slug:table>/", inputs.table_page, name="worksheet_table"),
 ]

@@ -8,12 +8,12 @@ from ratecouncil.formats import NOTHING, exact
 from ratecouncil.frames import Row
 from revisions.editing import entries
 from revisions.models import Factor, Loading
-from revisions.ratemaking.credibility import METHOD_NAMES
 from revisions.ratemaking.factors import describe
 from revisions.ratemaking.inputs import Basis
 from revisions.ratemaking.notices import CannotComputeError
 from revisions.ratemaking.settings import BY_STATE, SettingsError, flattened
 from revisions.rating_values.differences import Line, lines
+from revisions.runs.setting_words import causes_of, title_of, value_of
 
 from .frame import Given
 from .inputs import NothingToDoError, NotReadyError
@@ -29,6 +29,8 @@ def work(given: Given) -> Outcome:
         given.worksheet.work(given, outcome)
     except NothingToDoError as error:
         return Outcome(outcome.places, idle=str(error))
+    except SettingsError as error:
+        return Outcome(outcome.places, gaps=causes_of(error))
     except CANNOT_WORK as error:
         return Outcome(outcome.places, gaps=str(error).splitlines())
     except ArithmeticError:
@@ -88,15 +90,21 @@ def beside_adopted(basis: Basis, name: str, indication: Indication) -> list[Row]
                 "indicated": line.after,
                 "adopted": line.before,
                 "typed": False,
-                "differs": not _same(line.after, line.before),
+                "differs": not _same(line.after, line.before)
+                if path in BY_STATE
+                else not _same(value, flattened(settings).get(path)),
             }
             for line in (
                 lines(settings[path], value)
                 if path in BY_STATE
-                else [Line("", setting_in_words(path), flattened(settings).get(path), value)]
+                else [_setting_line(path, flattened(settings).get(path), value)]
             )
         ]
     return found
+
+
+def _setting_line(path: str, before: Any, after: Any) -> Line:
+    return Line("", title_of(path), None if before is None else value_of(path, before), value_of(path, after))
 
 
 def _same(one: Any, other: Any) -> bool:
@@ -107,17 +115,11 @@ def _same(one: Any, other: Any) -> bool:
     )
 
 
-def setting_in_words(path: str) -> str:
-    return path.replace("_", " ").replace(".", " ")
-
-
 def in_words(value: Any) -> str:
     if isinstance(value, dict):
         return ", ".join(f"{key} {in_words(each)}" for key, each in value.items() if each != "") or "none"
     if isinstance(value, list):
         return "; ".join(map(in_words, value)) or "none"
-    if isinstance(value, str) and value in METHOD_NAMES:
-        return METHOD_NAMES[value]
     return (
         NOTHING
         if value is None

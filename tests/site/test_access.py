@@ -28,7 +28,7 @@ TABLE = [
     (SIGNED_IN, "", "home account still_here"),
     (SIGNED_IN, SIGNED_IN, "change_password add_second_factor change_second_factor connect_sso notices"),
     ("admin", "", "people lockouts jobs"),
-    ("admin", "admin", "invite person factor_rules remove_factor erase_person"),
+    ("admin", "admin", "invite invite_many person factor_rules remove_factor erase_person"),
     ("", "admin", "withdraw_invitation reset_link lift_lockout disconnect_sso cancel_job retry_job"),
     ("admin staff", "", "audit_log trail"),
     (
@@ -36,7 +36,7 @@ TABLE = [
         "",
         (
             "states classes present_rates rules editions revisions revision run_status runs factors loadings"
-            " present_pure_premiums relativities factor_grid"
+            " next_step present_pure_premiums relativities factor_grid"
         ),
     ),
     (
@@ -94,14 +94,15 @@ TABLE = [
         (
             "add_factor edit_factor add_loading edit_loading worksheet_parameters adopt_scenario file_state"
             " tokens answer respond withdraw_filing give_reason releases file_states rates_in_force"
-            " date_rates strike_rates archive restore delete_revision"
+            " apply_path date_rates strike_rates archive restore delete_revision"
         ),
     ),
     (
         "",
         "staff",
         (
-            "audit_again accept_ready forget_layouts add_unknown clear_warnings accept discard export"
+            "read_rates audit_again accept_ready forget_layouts add_unknown clear_warnings accept discard"
+            " export"
             " revoke_token undo_worksheet remove_answer"
         ),
     ),

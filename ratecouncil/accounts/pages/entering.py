@@ -12,6 +12,7 @@ from django.contrib.auth.forms import PasswordResetForm
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseRedirect
 from django.shortcuts import redirect, render
 from django.utils.http import url_has_allowed_host_and_scheme
+from django.utils.text import slugify
 from django.views.decorators.debug import sensitive_post_parameters
 
 from ratecouncil.accounts import actions, factors, sso
@@ -141,7 +142,7 @@ def join(request: HttpRequest, token: str) -> HttpResponse:
         return render(request, "page.html", {"title": "This invitation is closed", "lead": lead}, status=404)
     if "sso" in request.GET and settings.OIDC_ISSUER:
         return to_provider(request, {"invitation": invitation.pk}, request.path)
-    form = bound(request, JoinForm)
+    form = bound(request, JoinForm, initial={"username": slugify(invitation.name)})
 
     def save(_: dict[str, Any]) -> HttpResponse:
         user = actions.join(invitation=invitation, user=form.save(commit=False))

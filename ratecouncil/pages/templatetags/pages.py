@@ -1,5 +1,6 @@
 """Tags and filters for every template."""
 
+import re
 import secrets
 from collections.abc import Iterable, Mapping
 from html import escape
@@ -10,17 +11,21 @@ from django.conf import settings
 from django.db.models import BLANK_CHOICE_DASH
 from django.forms.utils import flatatt
 from django.template.defaulttags import CsrfTokenNode
-from django.utils.html import conditional_escape, format_html
+from django.utils.html import conditional_escape, format_html, format_html_join
 from django.utils.safestring import SafeString, mark_safe
 from django.utils.text import slugify
 
 from ratecouncil import formats
 from ratecouncil.blocks import Block, Slot
+from ratecouncil.footing import footing_note
+from ratecouncil.pages.faults import plainly
 from ratecouncil.pages.forms import Action
+from ratecouncil.pages.glossary import used_in
 from ratecouncil.pages.links import may_open
 
 # In a table, text up to the first length is never wrapped, and text over the second is not squeezed.
 SHORT, LENGTHY = 20, 40
+CHANGE, LARGE, VERY_LARGE = re.compile(r"[-+]([\d,]+\.?\d*)%"), 10, 25
 register = template.Library()
 for function in (
     formats.figure,
@@ -30,6 +35,7 @@ for function in (
     formats.years,
     formats.counted,
     flatatt,
+    plainly,
 ):
     register.filter(function)
 
@@ -96,6 +102,21 @@ def widget_options(widget: dict[str, Any]) -> SafeString:
     return options(labels, *chosen)
 
 
+@register.simple_tag(takes_context=True)
+def term(context: Any, label: str) -> str:
+    """Only a whole label is ever replaced, so no word inside a person's own text is."""
+    return context.get("todays_terms", dict)().get(str(label), label)
+
+
+@register.filter
+def size_of(text: str) -> str:
+    """The class that makes a large change stand out. Only a change is written with a sign and a percent."""
+    if text[-1:] != "%" or not (found := CHANGE.fullmatch(text)):
+        return ""
+    points = float(found[1].replace(",", ""))
+    return " very-large" if points >= VERY_LARGE else " large" if points >= LARGE else ""
+
+
 def _words_style(text: str) -> str:
     return "words short" if len(text) <= SHORT else "words lengthy" if len(text) > LENGTHY else "words"
 
@@ -110,7 +131,7 @@ def block_rows(context: Any, block: Block) -> SafeString:
             text = escape(cell.text)
             if cell.text and may_open(user, cell.url):
                 text = f'<a href="{escape(cell.url)}">{text}</a>'
-            style = _words_style(cell.text) if place in block.words else "figure"
+            style = _words_style(cell.text) if place in block.words else f"figure{size_of(cell.text)}"
             if isinstance(cell, Slot) and slots is not None:
                 field = slots[cell.name]
                 text = f"<label>{text} {field}</label>" if cell.tick else f"{field}{field.errors}"
@@ -124,19 +145,44 @@ def block_rows(context: Any, block: Block) -> SafeString:
 def table_rows(table: Any) -> SafeString:
     """Each column is asked directly: django-tables2's own way to a cell is five times slower."""
     html, columns = [], [(bound.column, bound.accessor) for bound in table.columns]
+    shown: list[tuple[list[str], str]] = []
+    table.shown = shown
     for record in (row.record for row in table.paginated_rows):
         plain = isinstance(record, dict)
         html.append(f'<tr class="{escape((plain and record.get("style")) or "")}">')
+        shown.append(([], (plain and record.get("style")) or ""))
         for column, accessor in columns:
             words = column.text(
                 record.get(accessor) if plain else accessor.resolve(record, quiet=True), record
             )
             text = escape(words)
+            shown[-1][0].append(words)
             if words and column.address and (url := column.address(record)):
                 text = f'<a href="{escape(url)}">{text}</a>'
             if words and column.align == "tag":
                 text = f'<span class="tag {slugify(words)}">{text}</span>'
-            style = _words_style(words) if column.align in ("words", "tag") else column.align
+            style = _words_style(words) if column.align in ("words", "tag") else column.align + size_of(words)
             html.append(f'<td class="{style}">{text}</td>')
         html.append("</tr>")
     return mark_safe("".join(html))
+
+
+@register.simple_tag
+def table_footing(table: Any, listing: Any) -> str:
+    """Call it after `table_rows`. A total under one page of several is not of the rows that are shown."""
+    foot = listing.foot if listing and listing.totals and table.paginator.num_pages == 1 else []
+    rows = [*table.shown, *(([text for _, text in row], "total") for row in foot)]
+    headings = [str(column.header) for column in table.columns]
+    return footing_note(headings, [texts for texts, _ in rows], [style for _, style in rows])
+
+
+@register.simple_block_tag(takes_context=True)
+def explaining(context: Any, content: SafeString) -> SafeString:
+    """Puts the meanings of the terms that a page uses at its foot."""
+    signed_in = getattr(context.get("user"), "is_authenticated", False)
+    if not signed_in or not (used := used_in(content)):
+        return content
+    listed = format_html_join("", "<dt>{}</dt><dd>{}</dd>", used)
+    named = ", ".join(name.lower() if "W" not in name else name for name, _ in used)
+    shape = '{}<details class="glossary"><summary>What these mean: {}</summary><dl>{}</dl></details>'
+    return format_html(shape, content, named, listed)

@@ -7,7 +7,8 @@ from typing import Any
 
 from django import forms
 
-from ratecouncil.pages.forms import NumberField, choices, reason_field
+from ratecouncil.pages.fields import NumberField
+from ratecouncil.pages.forms import choices, reason_field
 from revisions.committee.proposals import SHORT_BASES, Touched, states_have_a_say
 from revisions.exhibits.experience import class_names, place_names
 from revisions.runs.results import Results

@@ -13,6 +13,7 @@ from ratecouncil.formats import change, exact, figure, percent
 from ratecouncil.pages.downloads import WRITERS, download
 from ratecouncil.pages.forms import attempt, bound
 from ratecouncil.pages.links import link
+from ratecouncil.pages.templatetags.pages import size_of
 from revisions.committee import meetings
 from revisions.committee.group import WHOLE, ClassRow, GroupSheet, Terms
 from revisions.committee.progress import class_rows
@@ -91,6 +92,7 @@ class GroupPage:
         return {
             "whole": self.plain(row.values[WHOLE]),
             "change": change(row.effect.change),
+            "size": size_of(change(row.effect.change)),
             "why": ". ".join(
                 filter(
                     None, [(row.problem or row.doubt).rstrip(".") or ", ".join(row.to_discuss), *row.beside]

@@ -16,7 +16,8 @@ from ratecouncil.accounts.roles import Ability, Role
 from ratecouncil.blocks import Block, to_json
 from ratecouncil.formats import day
 from ratecouncil.pages.downloads import download
-from ratecouncil.pages.forms import Action, DateField, bound, form_page, reason_field
+from ratecouncil.pages.fields import DateField
+from ratecouncil.pages.forms import Action, bound, form_page, reason_field
 from ratecouncil.pages.links import link
 from ratecouncil.pages.listing import Listing
 from ratecouncil.pages.tables import Moment, Tag, Text

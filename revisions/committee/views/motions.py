@@ -10,7 +10,7 @@ from django.shortcuts import get_object_or_404, redirect, render
 
 from ratecouncil.accounts.access import Request, allow, back, form_for
 from ratecouncil.accounts.roles import Ability
-from ratecouncil.formats import exact
+from ratecouncil.formats import exact, spoken
 from ratecouncil.pages.forms import Action, ReasonForm, bound, form_page, reason_field
 from ratecouncil.pages.links import link
 from ratecouncil.pages.listing import Filter, Listing
@@ -80,7 +80,7 @@ def move_factor(request: Request, revision: Revision) -> HttpResponse:
 
     def save(data: dict[str, Any]) -> str:
         row = entries.as_stored(Factor, data)
-        title = f"Set {row['factor']} for {describe(row)} at {exact(row['value'], 3)}"
+        title = f"Set {spoken(row['factor'])} for {describe(row)} at {exact(row['value'], 3)}"
         return motions.move(
             actor=request.user, revision=revision, title=title, reason=data["reason"], factors=[row]
         ).get_absolute_url()

@@ -10,16 +10,8 @@ from ratecouncil.accounts.access import Request, form_for
 from ratecouncil.accounts.roles import Ability
 from ratecouncil.blocks import Block
 from ratecouncil.formats import change, some
-from ratecouncil.pages.forms import (
-    Action,
-    NumberField,
-    bound,
-    form_page,
-    mark_as_seen,
-    offer,
-    question,
-    reason_field,
-)
+from ratecouncil.pages.fields import NumberField
+from ratecouncil.pages.forms import Action, bound, form_page, mark_as_seen, offer, question, reason_field
 from ratecouncil.pages.links import link
 from ratecouncil.refusal import RefusalError, require
 from ratecouncil.rounding import round_half_up

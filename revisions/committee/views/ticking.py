@@ -11,7 +11,8 @@ from django.contrib import messages
 from ratecouncil.accounts.access import Request
 from ratecouncil.accounts.roles import Ability
 from ratecouncil.formats import counted, some
-from ratecouncil.pages.forms import NumberField, question, reason_field
+from ratecouncil.pages.fields import NumberField
+from ratecouncil.pages.forms import question, reason_field
 from ratecouncil.refusal import RefusalError, require
 from revisions.committee import motions, selecting
 from revisions.committee.docket import dockets

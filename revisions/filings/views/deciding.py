@@ -11,17 +11,8 @@ from ratecouncil.accounts.access import Request, form_for
 from ratecouncil.accounts.roles import Ability
 from ratecouncil.blocks import Block
 from ratecouncil.formats import change, day, exact
-from ratecouncil.pages.forms import (
-    Action,
-    DateField,
-    DollarsField,
-    NumberField,
-    bound,
-    choices,
-    form_page,
-    mark_as_seen,
-    offer,
-)
+from ratecouncil.pages.fields import DateField, DollarsField, NumberField
+from ratecouncil.pages.forms import Action, bound, choices, form_page, mark_as_seen, offer
 from ratecouncil.pages.links import link
 from ratecouncil.pages.listing import Listing
 from ratecouncil.pages.tables import Figure, Percent, Text

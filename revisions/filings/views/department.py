@@ -11,7 +11,8 @@ from ratecouncil.accounts.access import Request, form_for
 from ratecouncil.accounts.roles import Ability
 from ratecouncil.formats import counted, day
 from ratecouncil.pages.editing import refuse_if_changed, seen_field, snapshot
-from ratecouncil.pages.forms import DateField, bound, form_page, question, reason_field
+from ratecouncil.pages.fields import DateField
+from ratecouncil.pages.forms import bound, form_page, question, reason_field
 from ratecouncil.pages.links import link
 from revisions.filings import deadlines
 from revisions.filings.models import Department, Filing, Version

@@ -4,7 +4,8 @@ from typing import Any
 
 from django import forms
 
-from ratecouncil.pages.forms import DateField, choices
+from ratecouncil.pages.fields import DateField
+from ratecouncil.pages.forms import choices
 from revisions.filings.drafts import MEMORANDUM
 
 from .restating import files_field

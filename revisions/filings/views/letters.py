@@ -15,16 +15,8 @@ from ratecouncil.accounts.roles import Ability
 from ratecouncil.blocks import Block
 from ratecouncil.formats import day
 from ratecouncil.pages.downloads import download
-from ratecouncil.pages.forms import (
-    DateField,
-    attempt,
-    bound,
-    choices,
-    form_page,
-    mark_as_seen,
-    question,
-    reason_field,
-)
+from ratecouncil.pages.fields import DateField
+from ratecouncil.pages.forms import attempt, bound, choices, form_page, mark_as_seen, question, reason_field
 from ratecouncil.pages.links import link
 from revisions.filings import frozen, review
 from revisions.filings.models import Answer, Enclosure, Filing, Version

@@ -15,16 +15,8 @@ from ratecouncil.accounts.models import digest
 from ratecouncil.accounts.roles import Ability
 from ratecouncil.blocks import Block, Cell
 from ratecouncil.formats import NOTHING, change, day, exact, figure
-from ratecouncil.pages.forms import (
-    Action,
-    DateField,
-    ReasonForm,
-    bound,
-    choices,
-    form_page,
-    mark_as_seen,
-    question,
-)
+from ratecouncil.pages.fields import DateField
+from ratecouncil.pages.forms import Action, ReasonForm, bound, choices, form_page, mark_as_seen, question
 from ratecouncil.pages.links import link
 from ratecouncil.pages.listing import Listing
 from ratecouncil.pages.tables import Figure, Text

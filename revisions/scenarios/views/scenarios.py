@@ -8,9 +8,10 @@ from django.shortcuts import get_object_or_404, redirect, render
 
 from ratecouncil.accounts.access import Request, allow, form_for
 from ratecouncil.accounts.roles import Ability
-from ratecouncil.formats import change, day, exact, figure
+from ratecouncil.formats import change, day, exact, figure, spoken
 from ratecouncil.jobs.views import progress_of
-from ratecouncil.pages.forms import Action, NumberField, ReasonForm, bound, choices, form_page
+from ratecouncil.pages.fields import NumberField
+from ratecouncil.pages.forms import Action, ReasonForm, bound, choices, form_page
 from ratecouncil.pages.links import link
 from ratecouncil.pages.listing import Listing
 from ratecouncil.pages.tables import Moment, Person, Text
@@ -24,9 +25,9 @@ from revisions.ratemaking.factors import describe
 from revisions.ratemaking.select import LARGEST_PURE_PREMIUM
 from revisions.ratemaking.settings import merged
 from revisions.runs.results import Results
+from revisions.runs.setting_words import title_of, value_of
 from revisions.runs.store import open_run
 from revisions.scenarios import actions
-from revisions.worksheets.working import in_words, setting_in_words
 
 
 @allow(Ability.READ)
@@ -74,21 +75,22 @@ def _tried(scenario: Scenario) -> list[tuple[str, int, str]]:
         "settings": (
             [
                 "; ".join(
-                    f"{setting_in_words(path)}: {in_words(value)}"
-                    for path, value in scenario.settings.items()
+                    f"{title_of(path)}: {value_of(path, value)}" for path, value in scenario.settings.items()
                 )
             ]
             if scenario.settings
             else []
         ),
         "factors": [
-            f"{row['factor']} for {describe(row)}: {exact(row['value'], 3)}" for row in scenario.factors
+            f"{spoken(row['factor'])} for {describe(row)}: {exact(row['value'], 3)}"
+            for row in scenario.factors
         ],
         "loadings": [
             f"{row['item']} for {describe(row)}: {exact(row['value'], 3)}" for row in scenario.loadings
         ],
         "selections": [
-            f"Class {row['class_code']}, {row['scope']}, {row['division']}: {exact(row['pure_premium'], 2)}"
+            f"Class {row['class_code']}, {row['scope']}, {spoken(row['division'])}:"
+            f" {exact(row['pure_premium'], 2)}"
             for row in scenario.selections
         ],
     }

@@ -1,39 +1,40 @@
-"""The pages that every worksheet shares."""
+"""One worksheet: its working, its indications, and applying or undoing them."""
 
 from dataclasses import replace
 from typing import Any
 
 from django.contrib import messages
-from django.core.paginator import Paginator
 from django.http import Http404, HttpResponse
 from django.shortcuts import render
 
 from experience.reports import SCHEDULES
-from ratecouncil.accounts.access import Request, allow, back, form_for
+from ratecouncil.accounts.access import Request, allow, back
 from ratecouncil.accounts.models import digest
 from ratecouncil.accounts.roles import Ability
-from ratecouncil.blocks import Block, Cell
-from ratecouncil.formats import counted, first_lines, in_a_sentence
-from ratecouncil.pages.downloads import as_csv, download
-from ratecouncil.pages.forms import Action, attempt, bound, form_page, mark_as_seen, question
+from ratecouncil.blocks import Block
+from ratecouncil.formats import first_lines
+from ratecouncil.pages.forms import Action, attempt, mark_as_seen, question
 from ratecouncil.pages.links import link
 from ratecouncil.records import lock
 from ratecouncil.refusal import require
 from revisions.models import Revision
 from revisions.pages.lookup import Picker, of_revision, pick
-from revisions.ratemaking.presets import PRESETS, preset_of
+from revisions.worksheets import actions, applying, path, planning
+from revisions.worksheets.definitions import WORKSHEETS
+from revisions.worksheets.definitions.statewide import STATEWIDE
+from revisions.worksheets.forms import MOST_LINES, ApplyForm, SeenForm, SlotsForm, doubts
+from revisions.worksheets.frame import Given
+from revisions.worksheets.outcome import Outcome
+from revisions.worksheets.source import Source
+from revisions.worksheets.working import (
+    beside_adopted,
+    beside_block,
+    default_of,
+    input_blocks,
+    work,
+)
 
-from . import actions, applying, path, planning
-from .definitions import SECTIONS, WORKSHEETS
-from .definitions.statewide import STATEWIDE
-from .forms import MOST_LINES, ApplyForm, ParametersForm, SeenForm, SlotsForm, doubts
-from .frame import Given
-from .grid import GridForm
-from .outcome import Outcome
-from .source import Source
-from .working import CANNOT_WORK, beside_adopted, beside_block, default_of, input_blocks, work
-
-ROWS_SHOWN, ROWS_EDITED = 12, 60
+ROWS_SHOWN = 12
 
 
 def _last_done(revision: Revision, name: str) -> str:
@@ -41,7 +42,7 @@ def _last_done(revision: Revision, name: str) -> str:
     return "applied" if applied else "taken out"
 
 
-def _undoable(revision: Revision) -> dict[str, Any]:
+def undoable_in(revision: Revision) -> dict[str, Any]:
     last = applying.last_application(revision)
     open_to_change = revision.stage != Revision.Stage.ADOPTED
     return (
@@ -55,40 +56,7 @@ def _undoable(revision: Revision) -> dict[str, Any]:
     )
 
 
-@allow(Ability.READ)
-@of_revision
-def worksheets(request: Request, revision: Revision) -> HttpResponse:
-    source = Source(revision)
-    steps, others = path.steps(source), []
-    for section, worksheets in SECTIONS.items():
-        block = Block(section, ["Worksheet", "What it does", "Standing"], words=[0, 1, 2])
-        for worksheet in worksheets:
-            filled = any(
-                Given(source, worksheet).overrides(table.name) for table in worksheet.tables if not table.home
-            )
-            if worksheet not in (step.worksheet for step in steps) and (
-                filled or not (worksheet.compares_states and source.basis.sole_state)
-            ):
-                block.add(
-                    Cell(worksheet.title, link("worksheet", revision.slug, worksheet.name)),
-                    worksheet.summary,
-                    "Filled in" * filled,
-                )
-        others += [block] if block.rows else []
-    preset = preset_of(revision.settings)
-    lead = (
-        f"The steps of the preset {PRESETS[preset].title}, in order. Each reads what those before it gave."
-        if preset
-        else (
-            "This revision names no preset, so its path is whatever it has applied. Choose one in the"
-            " settings."
-        )
-    )
-    context = {"title": "Worksheets", "lead": lead, "steps": steps, "others": others, "page_style": "index"}
-    return render(request, "worksheets/index.html", context | _undoable(revision))
-
-
-def _given(request: Request, revision: Revision, name: str) -> tuple[Given, list[Picker]]:
+def given_of(request: Request, revision: Revision, name: str) -> tuple[Given, list[Picker]]:
     if name not in WORKSHEETS:
         raise Http404
     source, worksheet = Source(revision), WORKSHEETS[name]
@@ -99,7 +67,7 @@ def _given(request: Request, revision: Revision, name: str) -> tuple[Given, list
     return Given(source, worksheet, picker[-1] if picker[-1] in source.states else ""), [picker]
 
 
-def _concealed(request: Request, given: Given, pickers: list[Picker]) -> HttpResponse | None:
+def concealed(request: Request, given: Given, pickers: list[Picker]) -> HttpResponse | None:
     """What a member gets in place of a working that rests on one or two carriers."""
     source, worksheet = given.source, given.worksheet
     if request.user.can(Ability.PREPARE) or not (
@@ -201,8 +169,8 @@ def _inputs(given: Given) -> list[tuple[list[Block], int, bool, str]]:
 @allow(Ability.READ, post=Ability.PREPARE)
 @of_revision
 def worksheet_page(request: Request, revision: Revision, name: str) -> HttpResponse:
-    given, pickers = _given(request, revision, name)
-    if response := _concealed(request, given, pickers):
+    given, pickers = given_of(request, revision, name)
+    if response := concealed(request, given, pickers):
         return response
     worksheet, slug, outcome = given.worksheet, revision.slug, work(given)
     here, selecting = link("worksheet", slug, name, state=given.state), "was" in request.POST
@@ -229,7 +197,7 @@ def worksheet_page(request: Request, revision: Revision, name: str) -> HttpRespo
         return here
 
     def select(data: dict[str, Any]) -> str:
-        _unchanged(slots, given)
+        require_unchanged(slots, given)
         rows = slots.rows()
         require(rows, "Nothing was changed. Type a selection, or untick a ratio.")
         question(slots, [doubt for table, row in rows for doubt in doubts(table, [row])])
@@ -285,6 +253,13 @@ def worksheet_page(request: Request, revision: Revision, name: str) -> HttpRespo
             and one not in (step.worksheet for step in steps)
             and not one.compares_states
         ],
+        "earlier": [
+            step
+            for step in steps
+            if path.feeds(step.worksheet, worksheet)
+            and step.standing in (path.Standing.READY, path.Standing.STALE)
+            and not outcome.idle
+        ],
         "given": given,
         "outcome": outcome,
         "facts": outcome.facts,
@@ -298,7 +273,7 @@ def worksheet_page(request: Request, revision: Revision, name: str) -> HttpRespo
         "slots": slots if editable and outcome.choices else None,
         "editable": editable,
     }
-    undoable = _undoable(revision)
+    undoable = undoable_in(revision)
     return render(
         request,
         "worksheets/worksheet.html",
@@ -318,99 +293,6 @@ def undo(request: Request, revision: Revision) -> HttpResponse:
     return back(request, link("worksheets", revision.slug))
 
 
-def _unchanged(form: SeenForm, given: Given) -> None:
+def require_unchanged(form: SeenForm, given: Given) -> None:
     lock(given.source.revision)
     form.refuse_if_changed(Given(Source(given.source.revision), given.worksheet))
-
-
-@form_for(Ability.PREPARE)
-@of_revision
-def parameters(request: Request, revision: Revision, name: str) -> HttpResponse:
-    given, _ = _given(request, revision, name)
-    form = bound(request, ParametersForm, given=given)
-    worksheet_url = link("worksheet", revision.slug, name, state=given.state)
-
-    def save(data: dict[str, Any]) -> str:
-        _unchanged(form, given)
-        touched = [one for one in given.worksheet.parameters if form.touched(one.name)]
-        values = {one.name: data[one.name] for one in touched}
-        typed = [one for one in touched if values[one.name] != given[one.name]]
-        actions.set_parameters(
-            actor=request.user,
-            revision=revision,
-            worksheet=given.worksheet,
-            values=values,
-            reason=data["reason"],
-        )
-        question(form, [doubt for one in typed for doubt in one.doubt(values[one.name])])
-        messages.success(request, "The parameters are saved.")
-        return worksheet_url
-
-    return form_page(request, form, save, f"{given.worksheet.title}: parameters", cancel=worksheet_url)
-
-
-@allow(Ability.READ, post=Ability.PREPARE)
-@of_revision
-def table_page(request: Request, revision: Revision, name: str, table: str) -> HttpResponse:
-    given, pickers = _given(request, revision, name)
-    declared = next((one for one in given.worksheet.tables if one.name == table), None)
-    if not declared:
-        raise Http404
-    if response := _concealed(request, given, pickers):
-        return response
-    worksheet_url = link("worksheet", revision.slug, name, state=given.state)
-    title = f"{given.worksheet.title}: {in_a_sentence(declared.title)}"
-    try:
-        rows = [row for row in given.merged(table) if not row.get("state") or given.shows(row["state"])]
-    except CANNOT_WORK as error:
-        return render(
-            request,
-            "page.html",
-            {"title": title, "lead": str(error), "actions": [Action("Back to the worksheet", worksheet_url)]},
-        )
-    if "export" in request.GET:
-        names = [column.name for column in declared.columns]
-        return download(
-            f"{name}-{table}.csv",
-            as_csv(names, ([row[each] for each in names] for row in rows if not row.get("struck"))),
-        )
-    context: dict[str, Any] = {
-        "lead": declared.note,
-        "pickers": pickers
-        if len(given.source.states) > 1 and any(column.type == "state" for column in declared.key)
-        else [],
-        "actions": [
-            Action(
-                "Download as CSV",
-                link("worksheet_table", revision.slug, name, table, state=given.state, export="csv"),
-            ),
-            Action("Back to the worksheet", worksheet_url),
-        ],
-    }
-    if not request.user.can(Ability.PREPARE):
-        block = input_blocks(given)[given.worksheet.tables.index(declared)]
-        return render(
-            request,
-            "page.html",
-            context | {"title": title, "blocks": [Block("", block.headings, "", block.words, block.rows)]},
-        )
-    page = Paginator(rows, ROWS_EDITED).get_page(request.GET.get("page"))
-    form = bound(request, GridForm, given=given, table=declared, rows=list(page))
-
-    def save(data: dict[str, Any]) -> str:
-        _unchanged(form, given)
-        typed = form.rows()
-        count = actions.override(
-            actor=request.user,
-            revision=revision,
-            worksheet=given.worksheet,
-            table=declared,
-            rows=typed,
-            reason=data["reason"],
-        )
-        # Last, so that nobody is asked to confirm what is then refused. A question rolls the change back.
-        question(form, form.questions(typed))
-        messages.success(request, " ".join([f"Changed {counted(count, 'row')}.", *form.notes]))
-        return request.get_full_path() if "more" in request.POST else worksheet_url
-
-    return form_page(request, form, save, title, template="worksheets/table.html", page=page, **context)

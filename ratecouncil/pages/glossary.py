@@ -1,0 +1,90 @@
+"""The terms that a newcomer may not know. A page explains those that it uses, and the manual all of them."""
+
+import re
+
+# Each term, the words by which it is found in a page, and its meaning.
+TERMS = [
+    (
+        "Balance",
+        "balance|correction",
+        "A factor that makes a state's pure premiums reproduce its own losses. Also called the test"
+        " correction.",
+    ),
+    (
+        "Basic level",
+        "basic level|basic state",
+        "The level of cost of one chosen state. Every state's experience is brought to it, so that it can"
+        " be pooled.",
+    ),
+    (
+        "Card",
+        "cards?",
+        "A class report: one carrier's payroll and losses for one class, state and policy year. Schedule Z"
+        " is the call for them.",
+    ),
+    ("Case", "cases", "A claim."),
+    ("Conversion", "conversion|converted", "Bringing a state's experience to the basic level."),
+    (
+        "Data release",
+        "data releases?",
+        "The reports that the committee sees. Later ones wait until the staff issue the next release.",
+    ),
+    (
+        "Differential",
+        "differentials?",
+        "The ratio of one state's costs to another's, from their laws or from their experience.",
+    ),
+    (
+        "Division",
+        "divisions?",
+        "A part of the pure premium that is selected on its own, such as indemnity or medical.",
+    ),
+    (
+        "Loading",
+        "loadings?",
+        "A provision that is added to losses, such as for expenses, profit or catastrophes.",
+    ),
+    (
+        "Loss ratio call",
+        "loss ratio call",
+        "The financial call: premiums and losses by policy year at each valuation, with no classes.",
+    ),
+    (
+        "Projection",
+        "projection",
+        "The last factor on a state's pure premiums, which brings them to its selected rate level.",
+    ),
+    (
+        "Provisional",
+        "provisional",
+        "A class with no selection yet. It carries the credibility formula's figure, or else its own"
+        " experience.",
+    ),
+    ("Pure premium", "pure premiums?", "Expected losses for each $100 of payroll, before any expense."),
+    (
+        "Schedule",
+        "schedules?(?! [wz]| rat)",
+        "A broad family of classes, such as metalworking. A group is a narrower one within it.",
+    ),
+    (
+        "Schedule W",
+        "schedule w",
+        "The expense call: each carrier's premiums, losses and expenses by calendar year.",
+    ),
+    ("Stale", "stale", "Decided on figures that have since moved, and so in need of another look."),
+    ("Timeline", "timelines?", "The rates that have been in force in a state, by their effective dates."),
+    (
+        "Translation",
+        "translation|translated",
+        "Bringing a selection from the basic level back to a state's own.",
+    ),
+]
+ANY = re.compile(r"\b(?:" + "|".join(f"({words})" for _, words, _ in TERMS) + r")\b")
+# A long table says nothing new after its first rows.
+BODY = re.compile(r"(<tbody>.{0,1500}).*?</tbody>", re.S)
+
+
+def used_in(html: str) -> list[tuple[str, str]]:
+    text = re.sub(r"<[^>]*>?", " ", BODY.sub(r"\1>", html)).lower()
+    found = {one.lastindex for one in ANY.finditer(text)}
+    return [(term, meaning) for place, (term, _, meaning) in enumerate(TERMS, 1) if place in found]
