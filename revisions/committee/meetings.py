@@ -1,10 +1,12 @@
 """Planning, holding and closing a meeting."""
 
 import datetime
+from collections.abc import Collection
 
 from django.db import transaction
 
 from ratecouncil.accounts.models import User
+from ratecouncil.accounts.roles import Ability, Role
 from ratecouncil.audit.log import Area, record
 from ratecouncil.records import lock
 from ratecouncil.refusal import require
@@ -90,6 +92,23 @@ def take_roll(*, actor: User, meeting: Meeting, people: list[User], present: boo
         meeting.present.remove(*people)
         meeting.left.add(*people)
         minute(actor, meeting.revision, f"Left the meeting: {names}")
+
+
+def may_attend() -> list[User]:
+    return list(
+        User.objects.filter(role__in=[Role.STAFF, Role.MEMBER, Role.CHAIR], is_active=True).order_by(
+            "role", "name"
+        )
+    )
+
+
+def answer_roll(*, actor: User, meeting: Meeting, named: Collection[str], leaving: bool) -> None:
+    """The chair marks anybody, `named` by id. A member can only join."""
+    if actor.can(Ability.PRESIDE):
+        people = [one for one in may_attend() if str(one.pk) in named]
+        take_roll(actor=actor, meeting=meeting, people=people, present=not leaving)
+    else:
+        take_roll(actor=actor, meeting=meeting, people=[actor], present=True)
 
 
 @transaction.atomic

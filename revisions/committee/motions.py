@@ -50,6 +50,7 @@ def attendance(meeting: Meeting) -> Tally:
 
 @transaction.atomic
 def set_seats(*, actor: User, revision: Revision, weights: Mapping[User, str], quorum: str) -> None:
+    require(Fraction(quorum) <= 1, "The quorum is a share, from 0 to 1.")
     lock(revision)
     before = {str(user): weight for user, weight in seats_of(revision).items()} | {
         "quorum": quorum_of(revision)
@@ -185,6 +186,7 @@ def why_it_cannot_carry(motion: Motion, under: list[Docket]) -> str:
 @transaction.atomic
 def vote(*, actor: User, motion: Motion, choice: str, voter: User | None = None) -> None:
     """A motion's figures never change, so its number names them. The chair may record a member's vote."""
+    require(choice in Vote.Choice.values, "Choose a vote.")
     _still_open(motion)
     voter = voter or actor
     require(voter == actor or actor.can(Ability.PRESIDE), "Only the chair records another's vote.")

@@ -13,12 +13,12 @@ from ratecouncil.pages.forms import ReasonForm, attempt, bound
 from ratecouncil.pages.links import link
 from ratecouncil.refusal import require
 from revisions.committee import board, effects, meetings, motions, selecting
+from revisions.committee.choosing import Choosing, choose
 from revisions.committee.class_sheet import ClassSheet
 from revisions.committee.docket import docket_of
 from revisions.committee.models import Vote
 from revisions.committee.progress import statuses
 from revisions.committee.undoing import last_decision
-from revisions.editing.changes import begin_change
 from revisions.exhibits.capping import capped_block
 from revisions.exhibits.experience import place_name
 from revisions.models import Revision
@@ -28,7 +28,8 @@ from revisions.ratemaking.sums import arrays
 from revisions.ratemaking.swing import at_a_limit
 from revisions.runs.results import Results
 
-from .choosing import Choosing
+from .choosing import shown, typed_in
+from .dialogue import FormDialogue
 from .forms import NO_CLASSES, SelectionForm, number_in
 
 
@@ -104,9 +105,19 @@ def class_sheet_page(request: Request, results: Results, code: str) -> HttpRespo
 
     def save(_: object) -> str:
         then = request.POST.get("then", "")
-        begin_change(revision)
-        chosen = Choosing(results, docket_of(revision, code), scope, amended, form)
-        chosen.act(request, then)
+        chosen = choose(
+            actor=request.user,
+            results=results,
+            code=code,
+            scope=scope,
+            amended=amended,
+            typed=typed_in(form),
+            then=then,
+            reason=form.cleaned_data["reason"],
+            seen=request.POST.get("seen", ""),
+            gave=request.POST.get("gave", ""),
+            dialogue=FormDialogue(request, form),
+        )
         if then in ("next", "adopt") and not chosen.stays:
             return after or link("progress", slug)
         # Whoever saves a rival and stays goes on working from it.
@@ -115,7 +126,7 @@ def class_sheet_page(request: Request, results: Results, code: str) -> HttpRespo
     if response := attempt(form, save):
         return response
     docket, class_sheet, own = docket_of(revision, code), ClassSheet(results, code), results.classes[code]
-    choosing, meeting = Choosing(results, docket, scope, amended, form), meetings.sitting(revision)
+    choosing, meeting = Choosing(results, docket, scope, amended, typed_in(form)), meetings.sitting(revision)
     presides, entries = request.user.can(Ability.PRESIDE), board.entries(results, docket, scope)
     context = {
         "title": f"{code} {own['description']}",
@@ -143,7 +154,7 @@ def class_sheet_page(request: Request, results: Results, code: str) -> HttpRespo
         "beside": [class_sheet.beside(scope)],
         "capped": capped_block(results, class_sheet.code),
         "form": form,
-        "shown": choosing.shown(),
+        "shown": shown(choosing),
         "docket": docket,
         "entries": entries,
         "amended": amended,
@@ -169,14 +180,18 @@ def preview(request: Request, results: Results, code: str) -> HttpResponse:
     revision, form = results.run.revision, SelectionForm(request.GET, results=results)
     form.is_valid()
     choosing = Choosing(
-        results, docket_of(revision, code), _scope(request, results), number_in(request.GET, "from"), form
+        results,
+        docket_of(revision, code),
+        _scope(request, results),
+        number_in(request.GET, "from"),
+        typed_in(form),
     )
     context: dict[str, Any] = {
-        "shown": (shown := choosing.shown()),
+        "shown": shown(choosing),
         "sole": results.sole_state,
         "scope_name": results.scopes[choosing.scope].replace("National", "national"),
     }
-    if "refusal" in shown:
+    if "refusal" in context["shown"]:
         return render(request, "committee/preview.html", context)
     rates = effects.rates_with(results, [code], choosing.offer.selections)
     context |= {

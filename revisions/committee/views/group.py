@@ -18,14 +18,15 @@ from revisions.committee import meetings
 from revisions.committee.group import WHOLE, ClassRow, GroupSheet, Terms
 from revisions.committee.progress import class_rows
 from revisions.committee.proposals import states_have_a_say
-from revisions.editing.changes import begin_change
+from revisions.committee.ticking import Sent, act_on_ticked
 from revisions.models import Revision
 from revisions.pages.lookup import of_results, pick
 from revisions.ratemaking.exhibit import NATIONAL
 from revisions.runs.results import Results
 
+from .dialogue import FormDialogue
 from .forms import LISTS, NO_CLASSES, bases_offered, codes_in, with_class
-from .ticking import ActForm, Sent, act_on_ticked, cell_name
+from .ticking import ActForm, cell_name, read_sent
 
 SORTS = {"need": "To discuss first", "manual": "As in the manual"}
 COLUMNS = {"whole": "The whole", "division": "Each division"}
@@ -74,12 +75,6 @@ class GroupPage:
             for code in codes
             if any(wanted in text.casefold() for text in (code, results.classes[code]["description"]))
         ]
-
-    def worked(self, sent: Sent) -> GroupSheet:
-        group = GroupSheet(self.results, list(sent.marks), self.terms, sent.typed)
-        for row in group.rows:
-            row.problem = sent.faults.get(row.code, row.problem)
-        return group
 
     def plain(self, value: float | None) -> str:
         """As it would be typed."""
@@ -192,15 +187,24 @@ def group_sheet(request: Request, results: Results, show: str = "") -> HttpRespo
         return render(request, "page.html", {"title": "Group sheet", "empty": NO_CLASSES})
     page, form, sent = GroupPage(request, results, show), bound(request, ActForm), None
     if request.method == "POST":
-        came = sent = Sent.read(request.POST, results.converted.order, page.keys)
+        came = sent = read_sent(request.POST, results.converted.order, page.keys)
 
-        def save(_: object) -> str:
-            begin_change(page.revision)
-            return act_on_ticked(request, page.worked(came), form, came, page.subject)
+        def save(data: dict[str, Any]) -> str:
+            motion = act_on_ticked(
+                actor=request.user,
+                results=results,
+                terms=page.terms,
+                sent=came,
+                then=data["then"],
+                reason=data["reason"],
+                subject=page.subject,
+                dialogue=FormDialogue(request, form),
+            )
+            return motion.get_absolute_url() if motion else request.get_full_path()
 
         if response := attempt(form, save):
             return response
-    group = page.worked(sent) if sent else GroupSheet(results, page.codes(), page.terms)
+    group = sent.worked(results, page.terms) if sent else GroupSheet(results, page.codes(), page.terms)
     rows = group.by_need() if not sent and page.chosen["sort"] == "need" else group.rows
     if (kind := request.GET.get("export", "")) in WRITERS:
         return page.export(rows, kind)
@@ -239,8 +243,8 @@ def group_sheet(request: Request, results: Results, show: str = "") -> HttpRespo
 def group_preview(request: Request, results: Results) -> HttpResponse:
     """Nothing is saved. It is a POST because a column of figures would not fit in an address."""
     page = GroupPage(request, results, "")
-    sent = Sent.read(request.POST, results.converted.order, page.keys)
-    group = page.worked(sent)
+    sent = read_sent(request.POST, results.converted.order, page.keys)
+    group = sent.worked(results, page.terms)
     rows = {
         row.code: page.following(row) | {"changed": row.mark != sent.marks[row.code]} for row in group.rows
     }

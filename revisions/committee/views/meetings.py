@@ -11,8 +11,7 @@ from django.utils import timezone
 from django.utils.text import slugify
 
 from ratecouncil.accounts.access import Request, allow, form_for
-from ratecouncil.accounts.models import User
-from ratecouncil.accounts.roles import Ability, Role
+from ratecouncil.accounts.roles import Ability
 from ratecouncil.blocks import Block, to_json
 from ratecouncil.formats import day
 from ratecouncil.pages.downloads import download
@@ -21,7 +20,6 @@ from ratecouncil.pages.forms import Action, bound, form_page, reason_field
 from ratecouncil.pages.links import link
 from ratecouncil.pages.listing import Listing
 from ratecouncil.pages.tables import Moment, Tag, Text
-from ratecouncil.refusal import require
 from revisions.committee import meetings, motions
 from revisions.committee.minutes import minutes
 from revisions.committee.models import Meeting
@@ -99,14 +97,6 @@ def _where(revision: Revision, item: str) -> str:
     return ""
 
 
-def _may_attend() -> list[User]:
-    return list(
-        User.objects.filter(role__in=[Role.STAFF, Role.MEMBER, Role.CHAIR], is_active=True).order_by(
-            "role", "name"
-        )
-    )
-
-
 def _as_pdf(
     revision: Revision, name: str, title: str, head: list[Block], entries: list[Block]
 ) -> HttpResponse:
@@ -169,7 +159,7 @@ def meeting_page(request: Request, revision: Revision, pk: int) -> HttpResponse:
         ],
     }
     if meeting.status == Meeting.Status.IN_PROGRESS:
-        context |= {"attendance": motions.attendance(meeting), "roll": _may_attend()}
+        context |= {"attendance": motions.attendance(meeting), "roll": meetings.may_attend()}
     return render(request, "committee/meeting.html", context)
 
 
@@ -197,12 +187,10 @@ def between_meetings(request: Request, revision: Revision) -> HttpResponse:
 @allow(post=Ability.DECIDE)
 @of_revision
 def roll(request: Request, revision: Revision, pk: int) -> HttpResponse:
-    """The chair marks anybody. A member can only join."""
-    meeting, presides = get_object_or_404(revision.meetings, pk=pk), request.user.can(Ability.PRESIDE)
-    leaving = presides and "left" in request.POST
-    named = request.POST.getlist("left" if leaving else "present")
-    people = [one for one in _may_attend() if str(one.pk) in named] if presides else [request.user]
-    meetings.take_roll(actor=request.user, meeting=meeting, people=people, present=not leaving)
+    meeting, sent = get_object_or_404(revision.meetings, pk=pk), request.POST
+    leaving = "left" in sent
+    named = sent.getlist("left" if leaving else "present")
+    meetings.answer_roll(actor=request.user, meeting=meeting, named=named, leaving=leaving)
     return HttpResponse(status=204) if request.htmx else redirect(meeting)
 
 
@@ -231,7 +219,6 @@ def seats(request: Request, revision: Revision) -> HttpResponse:
         field.disabled = not presides
 
     def save(data: dict[str, Any]) -> str:
-        require(data["quorum"] <= 1, "The quorum is a share, from 0 to 1.")
         weights = {user: str(data[f"seat{user.pk}"]) for user in seated}
         motions.set_seats(actor=request.user, revision=revision, weights=weights, quorum=str(data["quorum"]))
         messages.success(request, "The seats are saved. Motions that are already open keep theirs.")

@@ -125,7 +125,6 @@ def motion_page(request: Request, revision: Revision, number: int) -> HttpRespon
         if choice == "withdraw":
             motions.withdraw(actor=user, motion=motion)
         else:
-            require(choice in Vote.Choice.values, "Choose a vote.")
             voter = next(
                 (one.member for one in electors if str(one.member_id) == request.POST.get("voter")), None
             )

@@ -1,0 +1,81 @@
+"""Moving the rate level: the statewide indication, or a change of the mover's own."""
+
+from dataclasses import dataclass
+from decimal import Decimal
+
+from ratecouncil.accounts.models import User
+from ratecouncil.formats import change, some
+from ratecouncil.refusal import require
+from ratecouncil.rounding import round_half_up
+from revisions.editing import entries
+from revisions.models import Revision
+from revisions.ratemaking.derive.statewide import Level
+from revisions.worksheets import applying, planning
+from revisions.worksheets.definitions.statewide import STATEWIDE, sound_levels
+from revisions.worksheets.frame import Given
+from revisions.worksheets.source import Source
+from revisions.worksheets.working import work
+
+from . import motions
+from .models import Motion
+
+# A change is shown, moved and adopted to a tenth of a point.
+PLACES = 3
+
+
+def _title(changes: dict[str, float]) -> str:
+    return f"Adopt the rate level: {some((f'{state} {change(each)}' for state, each in changes.items()), 12)}"
+
+
+@dataclass(frozen=True)
+class Indication:
+    revision: Revision
+    levels: dict[str, Level]
+
+    @classmethod
+    def of(cls, source: Source) -> "Indication":
+        """Refuses until the staff have finished it."""
+        planning.chosen(STATEWIDE, work(Given(source, STATEWIDE)), "selected")
+        applying.refuse_if_waiting(source, STATEWIDE)
+        return cls(source.revision, sound_levels(source))
+
+    @property
+    def changes(self) -> dict[str, float]:
+        return {state: float(round_half_up(level.selected, PLACES)) for state, level in self.levels.items()}
+
+    @property
+    def mark(self) -> str:
+        return repr(self.changes)
+
+
+def move_indication(*, actor: User, indication: Indication, reason: str, seen: str) -> Motion:
+    require(
+        seen == indication.mark,
+        "The selected change has moved since you opened this page. Look it over, then move again.",
+    )
+    changes = indication.changes
+    return motions.move(
+        actor=actor, revision=indication.revision, title=_title(changes), reason=reason, rate_level=changes
+    )
+
+
+def applied_levels(source: Source) -> dict[str, Level]:
+    return sound_levels(source) if Given(source, STATEWIDE).stored.applied else {}
+
+
+def move_change(*, actor: User, source: Source, state: str, percent: Decimal, reason: str) -> Motion:
+    """It moves the selected change of an applied statewide indication, or else the projection factors.
+
+    A blank `state` is all of them.
+    """
+    revision, fraction = source.revision, float(percent / 100)
+    if not (levels := applied_levels(source)):
+        title = f"Change the rate level of {state or 'all states'} by {percent:+f}%"
+        factors = entries.at_rate_level(revision, state, 1 + fraction)
+        return motions.move(actor=actor, revision=revision, title=title, reason=reason, factors=factors)
+    require(state in ("", *levels), f"{state} has no statewide indication. Move a projection factor for it.")
+    require(percent == round(percent, 1), "Give the change to a tenth of a point.")
+    changes = dict.fromkeys([state] if state else levels, fraction)
+    return motions.move(
+        actor=actor, revision=revision, title=_title(changes), reason=reason, rate_level=changes
+    )
