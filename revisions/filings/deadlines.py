@@ -54,6 +54,11 @@ def set_rules(*, actor: User, review_days: int, deems: bool, open_too: bool) -> 
             tell(filing, f"The department's review now ends on {day(filing.due)}, {then}", but=actor)
 
 
+def extension_doubts(was: datetime.date, due: datetime.date) -> list[str]:
+    far = due - was > datetime.timedelta(365)
+    return [f"{day(due)} is more than a year after the present deadline."] * far
+
+
 @transaction.atomic
 def extend(*, actor: User, filing: Filing, was: datetime.date, due: datetime.date, reason: str) -> None:
     """The department's own time, or the bureau's to answer. `was` is the deadline that the person saw."""

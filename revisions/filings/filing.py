@@ -23,14 +23,14 @@ from revisions.runs.store import open_run
 from revisions.typesetting.pdf import unprintable
 
 from . import frozen
-from .checklist import Checklist, imbalances, reasons_for
+from .checklist import Check, Checklist, imbalances, reasons_for
 from .dates import date_doubts
 from .documents import Terms, documents
 from .drafts import after_filing
 from .handovers import OPEN, hand_over, open_filing, reviewers
 from .in_force import Timeline
 from .models import Department, Document, Filing, Version
-from .present import base_of
+from .present import base_of, date_for
 from .proposal import Proposal
 
 
@@ -47,12 +47,25 @@ def _still_next(revision: Revision, state: str, terms: Terms) -> Filing | None:
     return filing
 
 
+def to_explain(checklist: Checklist, state: str, about: str) -> Check | None:
+    """The state's check whose fault reads exactly so, if a reason can answer it."""
+    checks = checklist.of(state, date_for(checklist.results, state))
+    return next((one for one in reversed(checks) if one.explainable and about and one.fault == about), None)
+
+
 @transaction.atomic
-def give_reason(*, actor: User, revision: Revision, states: list[str], about: str, text: str) -> None:
-    """It lets these states be filed for as long as the fault reads exactly so."""
+def give_reason(
+    *, actor: User, checklist: Checklist, state: str, others: list[str], about: str, text: str
+) -> None:
+    """It lets the state and the `others` be filed for as long as the fault reads exactly so."""
+    require(
+        to_explain(checklist, state, about),
+        "The figures have moved since you opened this page. Look at the state's checklist again.",
+    )
+    revision, states = checklist.revision, [state, *others]
     lock(revision)
     Reason.objects.bulk_create(
-        Reason(revision=revision, state=state, about=about, text=text, author=actor) for state in states
+        Reason(revision=revision, state=one, about=about, text=text, author=actor) for one in states
     )
     record(actor, Area.FILINGS, revision, f"Gave a reason for {some(states, 60)}: {about}", text)
 

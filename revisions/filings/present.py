@@ -1,16 +1,17 @@
 """A revision's present rates, against what each state's timeline has in force before its date."""
 
 import datetime
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 from decimal import Decimal
 
 import pandas as pd
 from django.db import transaction
+from django.utils import timezone
 
 from experience import manuals
 from experience.intakes import store_rates
-from ratecouncil.accounts.models import User
+from ratecouncil.accounts.models import User, digest
 from ratecouncil.audit.log import Area, record
 from ratecouncil.formats import change, counted, day, exact
 from ratecouncil.records import lock
@@ -295,6 +296,48 @@ def upload_doubts(
             f" {'before' if last else 'held'}."
         )
     return doubts
+
+
+def all_held(results: Results) -> tuple[dict[str, dict[str, float]], str]:
+    """Each state's present rates, with a mark that changes when they do."""
+    held = {state: held_by(results.run.revision, state) for state in results.states}
+    return held, digest(repr([sorted(rates.items()) for rates in held.values()]))[:16]
+
+
+@transaction.atomic
+def date_held_rates(
+    *,
+    actor: User,
+    results: Results,
+    states: list[str],
+    effective: datetime.date,
+    loss_costs: bool,
+    seen: str,
+    ask: Callable[[list[str]], None],
+) -> None:
+    """Put the revision's present rates on these states' timelines. `ask` refuses unconfirmed doubts."""
+    revision, (held, mark), doubts = results.run.revision, all_held(results), []
+    require(
+        seen == mark,
+        "The present rates have changed since you opened this page. Look them over, and send this again.",
+    )
+    for state in states:
+        for one in Timeline(state, revision.made_up).live:
+            require(one.rates != held[state], f"{state}'s are already on its timeline, as {one.named}.")
+        base = base_of(results, state, effective)
+        doubts += [f"{state}: {base.moved}."] * base.unapproved
+        doubts += upload_doubts(revision, state, effective, held[state])
+    ask(doubts + [f"{day(effective)} is still to come."] * (effective > timezone.localdate()))
+    for state in states:
+        put_on_timeline(
+            actor=actor,
+            revision=revision,
+            state=state,
+            effective=effective,
+            loss_costs=loss_costs,
+            rates=held[state],
+            source=f"the present rates of {revision}",
+        )
 
 
 @transaction.atomic

@@ -8,6 +8,7 @@ from django.utils import timezone
 from ratecouncil.accounts.models import User, digest
 from ratecouncil.audit.log import Area, record
 from ratecouncil.files.models import StoredFile
+from ratecouncil.formats import day
 from ratecouncil.jobs.queue import enqueue
 from ratecouncil.records import lock
 from ratecouncil.refusal import require
@@ -38,6 +39,16 @@ def _while_open(filing: Filing, version: int | None = None) -> None:
 def draft_item(*, filing: Filing, class_code: str, factor: str, text: str) -> None:
     _while_open(filing)
     Item.objects.create(filing=filing, class_code=class_code, factor=factor, text=text)
+
+
+def remove_item(*, filing: Filing, item: int) -> None:
+    """One that has been sent stays."""
+    filing.items.filter(pk=item, letter=None).delete()
+
+
+def due_doubts(due: datetime.date) -> list[str]:
+    far = due > timezone.localdate() + TO_ANSWER + datetime.timedelta(365)
+    return [f"{day(due)} is more than a year ahead."] * far
 
 
 def draft_mark(filing: Filing) -> str:

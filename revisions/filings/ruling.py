@@ -93,6 +93,10 @@ class Ruling:
         if not self.effective:
             return []
         require(
+            all(most > 0 for key, most in self.changes.items() if key.startswith(f"{modification.MOST}.")),
+            "A cap on a rate must be above 0.",
+        )
+        require(
             self.alike or not any(key.startswith(modification.CAP) for key in self.changes),
             "Loss costs and full rates do not compare, so a cap here must be a rate.",
         )

@@ -88,6 +88,25 @@ def current_run(scenario: Scenario) -> Run | None:
     return (runs if scenario.adopted_at else runs.filter(version=scenario.revision.version)).first()
 
 
+def base_run(run: Run) -> Run | None:
+    """The revision's own run that a scenario's is measured against."""
+    own = run.revision.runs.filter(scenario=None, version__lte=run.version)
+    return own.order_by("-version", "-pk").first()
+
+
+def left_out(scenario: Scenario) -> list[str]:
+    """Worksheets are not worked again in a scenario."""
+    found = []
+    if any(path.startswith(("rate_period", "preset")) for path in scenario.settings):
+        found.append(
+            "The rate period and the preset act through the worksheets, so they move no factor here."
+        )
+    read = scenario.factors or scenario.loadings or {"case_limit", "policy_years"} & scenario.settings.keys()
+    if (found or read) and scenario.revision.worksheets.exclude(applied="").exists():
+        found.append("Applied worksheets keep their factors here. If you adopt this, some may become stale.")
+    return found
+
+
 def computing(scenario: Scenario, actor: User) -> Job:
     """One job for each state of the inputs, so that one that failed is shown and not repeated."""
     arguments: Row = {"scenario": scenario.pk, "inputs": f"{scenario.revision.version}.{scenario.version}"}

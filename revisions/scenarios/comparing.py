@@ -48,3 +48,10 @@ def compare(before: Run, after: Run, progress: Progress = unwatched) -> pd.DataF
                 conversion, earlier if cause == "experience" else later, inputs.basis
             ).rates
     return attribute(old.rating.rates, new.rating.rates, stages)
+
+
+def differing(rows: pd.DataFrame) -> pd.DataFrame:
+    """A comparison's rates that are not the same in both runs, each with its `change`."""
+    return rows[rows["before"] != rows["after"]].assign(
+        change=lambda own: own["after"] / own["before"].where(own["before"] > 0) - 1
+    )

@@ -20,7 +20,6 @@ from ratecouncil.pages.forms import (
 from ratecouncil.pages.links import link
 from ratecouncil.pages.listing import Filter, Listing
 from ratecouncil.pages.tables import Link, Tag, Text
-from ratecouncil.refusal import require
 from revisions.filings import filing as actions
 from revisions.filings.checklist import Checklist
 from revisions.filings.models import Filing
@@ -100,12 +99,7 @@ def give_reason(request: Request, results: Results, state: str) -> HttpResponse:
     if state not in results.states:
         raise Http404
     revision, about, checklist = results.run.revision, request.GET.get("about", ""), Checklist(results)
-    faulty = {
-        one: check
-        for one in results.states
-        for check in checklist.of(one, date_for(results, one))
-        if check.explainable and about and check.fault == about
-    }
+    faulty = {one: check for one in results.states if (check := actions.to_explain(checklist, one, about))}
     checks = link("file_state", revision.slug, state)
     form = bound(request, ReasonForm, initial={"reason": faulty[state].reason if state in faulty else ""})
     if state not in faulty and not form.is_bound:
@@ -117,13 +111,14 @@ def give_reason(request: Request, results: Results, state: str) -> HttpResponse:
         )
 
     def save(data: dict[str, Any]) -> str:
-        require(
-            state in faulty,
-            "The figures have moved since you opened this page. Look at the state's checklist again.",
-        )
-        states = [state, *(others if data.get("others") else [])]
+        also = others if data.get("others") else []
         actions.give_reason(
-            actor=request.user, revision=revision, states=states, about=about, text=data["reason"]
+            actor=request.user,
+            checklist=checklist,
+            state=state,
+            others=also,
+            about=about,
+            text=data["reason"],
         )
         return checks
 

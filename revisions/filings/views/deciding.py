@@ -105,10 +105,6 @@ class TrialForm(forms.Form):
             len({code for code, most, _ in caps if code and most is not None}) == len(caps),
             "Give each class once, with its cap beside it.",
         )
-        require(
-            all(most > 0 for _, most, unit in caps if unit == modification.MOST),
-            "A cap on a rate must be above 0.",
-        )
         found |= {} if data["cap"] is None else {modification.CAP: float(data["cap"])}
         return found | {f"{unit or modification.CAP}.{code}": float(most) for code, most, unit in caps}
 

@@ -1,6 +1,5 @@
 """A department's own rules, and its extensions."""
 
-import datetime
 from typing import Any
 
 from django import forms
@@ -73,8 +72,7 @@ def extend(request: Request, version: Version) -> HttpResponse:
     form = bound(request, ExtensionForm, initial={"was": filing.due and filing.due.isoformat()})
 
     def save(data: dict[str, Any]) -> str:
-        far = data["due"] - data["was"] > datetime.timedelta(365)
-        question(form, [f"{day(data['due'])} is more than a year after the present deadline."] * far)
+        question(form, deadlines.extension_doubts(data["was"], data["due"]))
         deadlines.extend(actor=request.user, filing=filing, **data)
         return filing.get_absolute_url()
 

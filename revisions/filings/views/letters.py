@@ -1,6 +1,5 @@
 """Objections, their answers, and a reviewer's notes."""
 
-import datetime
 from typing import Any
 from uuid import UUID
 
@@ -109,7 +108,7 @@ def add_item(request: Request, version: Version) -> HttpResponse:
 @allow(post=Ability.REVIEW)
 @of_version
 def remove_item(request: Request, version: Version, item: int) -> HttpResponse:
-    version.filing.items.filter(pk=item, letter=None).delete()
+    review.remove_item(filing=version.filing, item=item)
     return redirect("letters", version.filing_id)
 
 
@@ -131,11 +130,7 @@ def send_objection(request: Request, version: Version) -> HttpResponse:
 
     def save(data: dict[str, Any]) -> str:
         mark_as_seen(form, seen=mark)
-        question(
-            form,
-            [f"{day(data['due'])} is more than a year ahead."]
-            * (data["due"] > due + datetime.timedelta(365)),
-        )
+        question(form, review.due_doubts(data["due"]))
         del data["uploads"]
         review.send_objection(actor=request.user, filing=filing, **data)
         return back

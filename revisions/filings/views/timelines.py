@@ -11,7 +11,6 @@ from django.utils import timezone
 from experience.models import State
 from experience.reading.us_states import US_STATES
 from ratecouncil.accounts.access import Request, allow, form_for
-from ratecouncil.accounts.models import digest
 from ratecouncil.accounts.roles import Ability
 from ratecouncil.blocks import Block, Cell
 from ratecouncil.formats import NOTHING, change, day, exact, figure
@@ -20,7 +19,6 @@ from ratecouncil.pages.forms import Action, ReasonForm, bound, choices, form_pag
 from ratecouncil.pages.links import link
 from ratecouncil.pages.listing import Listing
 from ratecouncil.pages.tables import Figure, Text
-from ratecouncil.refusal import require
 from revisions.exhibits.rate_sheet import value_columns
 from revisions.filings import present
 from revisions.filings.approved import beside_the_rates
@@ -295,9 +293,8 @@ def of_revision(request: Request, results: Results) -> HttpResponse:
 @form_for(Ability.PREPARE)
 @of_results
 def date_rates(request: Request, results: Results) -> HttpResponse:
-    revision, back = results.run.revision, link("rates_in_force", results.run.revision.slug)
-    held = {state: present.held_by(revision, state) for state in results.states}
-    mark = digest(repr([sorted(rates.items()) for rates in held.values()]))[:16]
+    back = link("rates_in_force", results.run.revision.slug)
+    held, mark = present.all_held(results)
     form = bound(request, forms.Form, initial={"states": request.GET.getlist("state"), "seen": mark})
     form.fields.update(
         states=forms.MultipleChoiceField(
@@ -311,28 +308,15 @@ def date_rates(request: Request, results: Results) -> HttpResponse:
 
     def save(data: dict[str, Any]) -> str:
         mark_as_seen(form, seen=mark)
-        require(
-            data["seen"] == mark,
-            "The present rates have changed since you opened this page. Look them over, and send this again.",
+        present.date_held_rates(
+            actor=request.user,
+            results=results,
+            states=data["states"],
+            effective=data["effective"],
+            loss_costs=data["kind"] == "loss_costs",
+            seen=data["seen"],
+            ask=lambda doubts: question(form, doubts),
         )
-        date, doubts = data["effective"], []
-        for state in data["states"]:
-            for one in Timeline(state, revision.made_up).live:
-                require(one.rates != held[state], f"{state}'s are already on its timeline, as {one.named}.")
-            base = present.base_of(results, state, date)
-            doubts += [f"{state}: {base.moved}."] * base.unapproved
-            doubts += present.upload_doubts(revision, state, date, held[state])
-        question(form, doubts + [f"{day(date)} is still to come."] * (date > timezone.localdate()))
-        for state in data["states"]:
-            present.put_on_timeline(
-                actor=request.user,
-                revision=revision,
-                state=state,
-                effective=date,
-                loss_costs=data["kind"] == "loss_costs",
-                rates=held[state],
-                source=f"the present rates of {revision}",
-            )
         return back
 
     lead = "They go on each state's timeline, where its department and the rates API can read them."

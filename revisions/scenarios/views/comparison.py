@@ -20,6 +20,7 @@ from revisions.exhibits import movements
 from revisions.models import Comparison, Revision, Run
 from revisions.pages.lookup import of_revision, pick
 from revisions.ratemaking.attribution import CAUSES, summed
+from revisions.scenarios.comparing import differing
 
 RUNS_OFFERED = 40
 PARTS = {name: cause.title for name, cause in CAUSES.items()} | {"rounding": "Rounding"}
@@ -135,11 +136,13 @@ def compare(request: Request, revision: Revision) -> HttpResponse:
         name: Figure(heading, places + 1, over="Dollars of the change, by cause")
         for name, heading in PARTS.items()
     }
-    moved = rows[rows["before"] != rows["after"]].assign(
-        change=lambda own: own["after"] / own["before"].where(own["before"] > 0) - 1
-    )
     listing = Listing(
-        request, columns, records(moved), search=["class_code"], empty="No rate differs.", per_page=25
+        request,
+        columns,
+        records(differing(rows)),
+        search=["class_code"],
+        empty="No rate differs.",
+        per_page=25,
     )
     lead = (
         "Weighted by the later run's payrolls. The inputs are exchanged one cause at a time, left to right."

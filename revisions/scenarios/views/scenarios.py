@@ -97,19 +97,6 @@ def _tried(scenario: Scenario) -> list[tuple[str, int, str]]:
     return [(table, place, text) for table, texts in said.items() for place, text in enumerate(texts)]
 
 
-def _left_out(scenario: Scenario) -> list[str]:
-    """Worksheets are not worked again in a scenario."""
-    found = []
-    if any(path.startswith(("rate_period", "preset")) for path in scenario.settings):
-        found.append(
-            "The rate period and the preset act through the worksheets, so they move no factor here."
-        )
-    read = scenario.factors or scenario.loadings or {"case_limit", "policy_years"} & scenario.settings.keys()
-    if (found or read) and scenario.revision.worksheets.exclude(applied="").exists():
-        found.append("Applied worksheets keep their factors here. If you adopt this, some may become stale.")
-    return found
-
-
 class DropForm(forms.Form):
     table = forms.ChoiceField(choices=choices(["settings", *actions.KEYS]))
     place = forms.IntegerField()
@@ -137,11 +124,7 @@ def scenario_page(request: Request, revision: Revision, pk: int) -> HttpResponse
         offered = [Action(label, link("try_change", slug, pk, table)) for table, label in tries.items()]
         if run and _tried(scenario):
             offered.append(Action("Adopt it", link("adopt_scenario", slug, pk, version=scenario.version)))
-    base = (
-        revision.runs.filter(scenario=None, version__lte=run.version).order_by("-version", "-pk").first()
-        if run
-        else None
-    )
+    base = actions.base_run(run) if run else None
     context = {
         "title": f"Scenario: {scenario}",
         "lead": (
@@ -163,7 +146,7 @@ def scenario_page(request: Request, revision: Revision, pk: int) -> HttpResponse
             else {}
         ),
         "compare": link("compare", slug, before=base.pk, after=run.pk) if run and base else "",
-        "warnings": _left_out(scenario)
+        "warnings": actions.left_out(scenario)
         + ([notice.message for notice in open_run(run).notices[:10]] if run else []),
     }
     return render(request, "revisions/scenario.html", context)
