@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cache
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -15,7 +15,7 @@ from .differential import basis_classes, pools_to_try, work_out
 from .factors import KEYS, NOT_ENTERED, describe, lookup
 from .inputs import Basis
 from .matching import positions, take
-from .notices import CannotComputeError, Notice, about_cell, name_each
+from .notices import CannotComputeError, Notice, NoticeKeys, about_cell, name_each
 from .settings import Settings
 from .state_level import apply_payroll_factor
 from .sums import group_numbers
@@ -99,7 +99,9 @@ def _missing(factor: str, keys: pd.DataFrame) -> list[Notice]:
     def name(row: Any) -> Notice:
         filled = {key: str(value) for key, value in row._asdict().items() if value}
         words = "conversion factor" if factor == "conversion" else "average value (average_value)"
-        return Notice("factor", f"No {words} for {describe(filled)}.", {"factor": factor, **filled})
+        return Notice(
+            "factor", f"No {words} for {describe(filled)}.", cast(NoticeKeys, {"factor": factor, **filled})
+        )
 
     return name_each(keys.drop_duplicates().rename(columns={"division": "loss"}), name)
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any, Literal, TypedDict
 
 import pandas as pd
 
@@ -10,6 +10,25 @@ Topic = Literal[
     "factor", "factors", "cards", "class", "classes", "states", "settings", "loadings", "balance", "omission"
 ]
 MOST_NAMED = 100
+
+
+class NoticeKeys(TypedDict, total=False):
+    """What a notice is about. They are all text, since they become a link's query."""
+
+    state: str
+    policy_year: str
+    class_code: str
+    conversion_group: str
+    schedule: str
+    # A factor's name, and the division or kind of loss that it is for.
+    factor: str
+    loss: str
+    # The ids of factors or loadings, with commas between them.
+    rows: str
+    # A setting's dotted path.
+    setting: str
+    # The kind of an omission.
+    about: str
 
 
 @dataclass(frozen=True)
@@ -21,7 +40,7 @@ class Notice:
 
     topic: Topic
     message: str
-    keys: dict[str, str] = field(default_factory=dict)
+    keys: NoticeKeys = field(default_factory=lambda: NoticeKeys())
 
 
 class CannotComputeError(Exception):
@@ -43,5 +62,5 @@ def name_each(rows: pd.DataFrame, describe: Callable[[Any], Notice]) -> list[Not
 
 
 def about_cell(row: Any, message: str) -> Notice:
-    keys = {"state": row.state, "policy_year": str(row.policy_year), "class_code": row.class_code}
+    keys: NoticeKeys = {"state": row.state, "policy_year": str(row.policy_year), "class_code": row.class_code}
     return Notice("cards", f"{row.state} {row.policy_year}, class {row.class_code}: {message}", keys)

@@ -12,7 +12,7 @@ from .convert import FACTOR_KEY
 from .exhibit import experienced, totals
 from .factors import apply_factor, describe
 from .inputs import Basis
-from .notices import Notice, name_each
+from .notices import Notice, NoticeKeys, name_each
 from .sums import arrays, group_numbers
 
 SUMS = ["state_payroll", "state_losses", "basic_payroll", "basic_losses"]
@@ -103,7 +103,7 @@ def untranslated(parts: pd.DataFrame) -> pd.DataFrame:
 
 def translation_notices(parts: pd.DataFrame, used: pd.DataFrame) -> list[Notice]:
     def missing(row: Any) -> Notice:
-        keys = {"state": row.state, "loss": row.division}
+        keys: NoticeKeys = {"state": row.state, "loss": row.division}
         cause = "no state has losses" if row.experienced else "it has no converted experience"
         return Notice(
             "factor",
