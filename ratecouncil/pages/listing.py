@@ -17,7 +17,7 @@ from django_tables2 import A, RequestConfig
 from .downloads import WRITERS, download
 from .tables import Table, Text
 
-Rows = QuerySet | list[dict[str, Any]]
+Rows = QuerySet | Sequence[Mapping[str, Any]]
 
 
 @dataclass

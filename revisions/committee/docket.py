@@ -5,12 +5,18 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from ratecouncil.accounts.models import digest
-from ratecouncil.frames import Row
 from revisions.models import Revision
 from revisions.models.selections import Proposal, Ruling
 from revisions.ratemaking.bases import Recipe
 from revisions.ratemaking.exhibit import NATIONAL
-from revisions.runs.selections import FROM_A_FOLDER, SETTLED, history, latest
+from revisions.runs.selections import (
+    FROM_A_FOLDER,
+    SETTLED,
+    DescribedSelection,
+    FullSelection,
+    history,
+    latest,
+)
 
 from .models import Motion
 
@@ -33,15 +39,38 @@ class Line(Recipe):
     author_id: int | None = None
 
     @classmethod
-    def of(cls, row: Row) -> "Line":
-        names = ("class_code", "scope", "division", "basis", "details", "pure_premium")
-        saved = ("id", "reason", "author", "author_id")
+    def of(cls, row: DescribedSelection) -> "Line":
         return cls(
-            figure=row["baseline"], watched=row["has_baseline"], **{name: row[name] for name in names + saved}
+            class_code=row["class_code"],
+            scope=row["scope"],
+            division=row["division"],
+            basis=row["basis"],
+            details=row["details"],
+            pure_premium=row["pure_premium"],
+            figure=row["baseline"],
+            watched=row["has_baseline"],
+            id=row["id"],
+            reason=row["reason"],
+            author=row["author"],
+            author_id=row["author_id"],
         )
 
-    def as_row(self) -> Row:
-        return vars(self) | {"baseline": self.figure, "has_baseline": self.watched, "status": "draft"}
+    def as_row(self) -> DescribedSelection:
+        return DescribedSelection(
+            id=self.id,
+            class_code=self.class_code,
+            scope=self.scope,
+            division=self.division,
+            basis=self.basis,
+            details=self.details,
+            pure_premium=self.pure_premium,
+            status="draft",
+            baseline=self.figure,
+            has_baseline=self.watched,
+            reason=self.reason,
+            author=self.author,
+            author_id=self.author_id,
+        )
 
     @property
     def key(self) -> Key:
@@ -120,7 +149,7 @@ class Docket:
 
 
 def dockets(revision: Revision, codes: Collection[str]) -> dict[str, Docket]:
-    rows: dict[str, list[Row]] = {code: [] for code in codes}
+    rows: dict[str, list[FullSelection]] = {code: [] for code in codes}
     for row in history(revision, codes, full=True):
         rows[row["class_code"]].append(row)
     waiting = {row["proposal"] for own in rows.values() for row in own if row["ruling"] in PENDING}
@@ -136,11 +165,14 @@ def docket_of(revision: Revision, code: str) -> Docket:
     return dockets(revision, [code])[code]
 
 
-def _docket(code: str, rows: list[Row], proposals: dict[int, Proposal], motions: dict[int, int]) -> Docket:
+def _docket(
+    code: str, rows: list[FullSelection], proposals: dict[int, Proposal], motions: dict[int, int]
+) -> Docket:
     settled = latest(row for row in rows if row["ruling"] in SETTLED)
     grouped: dict[tuple[str, int], list[Line]] = {}
     for row in rows:
         if row["ruling"] in PENDING:
+            assert row["proposal"]
             grouped.setdefault((row["ruling"], row["proposal"]), []).append(Line.of(row))
     placed: dict[str, list[Pending]] = {ruling: [] for ruling in PENDING}
     for (ruling, number), lines in grouped.items():

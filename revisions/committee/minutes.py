@@ -1,15 +1,16 @@
 """Minutes, written from what was decided."""
 
+from collections.abc import Sequence
 from datetime import datetime
 
 from django.utils import timezone
 
 from ratecouncil.blocks import Block, Cell
 from ratecouncil.formats import day
-from ratecouncil.frames import Row
 from ratecouncil.pages.links import link
 from revisions.models import Revision
 from revisions.ratemaking.select import basis_in_words
+from revisions.runs.selections import DescribedSelection
 
 from .circumstances import Circumstances
 from .models import Decision, Meeting, Vote
@@ -18,10 +19,10 @@ from .subjects import effect_in_words, figure_or_withdrawal, scope_names, subjec
 VOTED = {"for": "For", "against": "Against", "abstain": "Abstained", "recused": "Recused"}
 
 
-def selections_block(revision: Revision, title: str, rows: list[Row]) -> Block:
+def selections_block(revision: Revision, title: str, rows: Sequence[DescribedSelection]) -> Block:
     """One line for each class and scope, with its divisions across."""
     settings = revision.settings
-    lines: dict[tuple[str, str], dict[str, Row]] = {}
+    lines: dict[tuple[str, str], dict[str, DescribedSelection]] = {}
     for row in rows:
         lines.setdefault((row["class_code"], row["scope"]), {})[row["division"]] = row
     width, scopes = len(settings.divisions), scope_names(revision)
@@ -31,8 +32,8 @@ def selections_block(revision: Revision, title: str, rows: list[Row]) -> Block:
         words=[0, 1, width + 2, width + 3],
     )
 
-    def value(row: Row | None) -> str:
-        return figure_or_withdrawal(row, settings.pure_premium_places) if row else ""
+    def value(row: DescribedSelection | None) -> str:
+        return figure_or_withdrawal(row["pure_premium"], settings.pure_premium_places) if row else ""
 
     for (code, scope), parts in lines.items():
         words = [

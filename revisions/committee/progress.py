@@ -8,8 +8,8 @@ from revisions.ratemaking.exhibit import NATIONAL, pure_premium_of
 from revisions.ratemaking.matching import rows_for
 from revisions.ratemaking.select import STATUSES
 from revisions.runs.results import Results
-from revisions.runs.selections import history, in_use, open_withdrawals, standing, with_rivals
-from revisions.runs.staleness import with_staleness
+from revisions.runs.selections import FullSelection, history, in_use, open_withdrawals, standing, with_rivals
+from revisions.runs.staleness import JudgedSelection, with_staleness
 
 FAR = 0.25
 NEAR = 0.05
@@ -62,13 +62,13 @@ def is_far(selected: float | None, indicated: float | None) -> bool:
     return abs(selected - indicated) > FAR * abs(indicated)
 
 
-def standing_selections(results: Results) -> list[Row]:
+def standing_selections(results: Results) -> list[JudgedSelection]:
     rows = standing(history(results.run.revision, full=True))
     in_force = set(results.converted.order)
     return with_staleness(results, [row for row in rows if row["class_code"] in in_force], whole=True)
 
 
-def selections_used(results: Results, state: str) -> list[Row]:
+def selections_used(results: Results, state: str) -> list[FullSelection]:
     """Those that a state's rates rest on, as they stood at the run."""
     used = set(rows_for(results.rating.parts, state=state)["selection"])
     return [row for row in history(results.run.revision, as_of=results.run, full=True) if row["id"] in used]
@@ -79,7 +79,7 @@ def class_rows(results: Results) -> list[Row]:
     names = results.settings.division_names
     figures = results.figures
     status, contested = statuses(results), with_rivals(results.run.revision)
-    chosen: dict[str, list[Row]] = {}
+    chosen: dict[str, list[JudgedSelection]] = {}
     for row in standing_selections(results):
         chosen.setdefault(row["class_code"], []).append(row)
     sums = figures.sums["basic"].sum(axis=1)
@@ -88,7 +88,11 @@ def class_rows(results: Results) -> list[Row]:
     for code in results.converted.order:
         own, place = chosen.get(code, []), figures.codes[code]
         payroll, losses = float(sums[place, 0]), float(sums[place, 1:].sum())
-        national = {row["division"]: row["pure_premium"] for row in in_use(own, reaching)}
+        national = {
+            row["division"]: value
+            for row in in_use(own, reaching)
+            if (value := row["pure_premium"]) is not None
+        }
         selected = sum(national.values()) if national.keys() >= set(names) else None
         indicated = pure_premium_of(losses, payroll)
         gap = selected / indicated - 1 if selected is not None and indicated else None

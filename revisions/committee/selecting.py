@@ -10,7 +10,6 @@ from ratecouncil.accounts.models import User, digest
 from ratecouncil.accounts.roles import Ability
 from ratecouncil.audit.log import Area, record
 from ratecouncil.formats import counted, some
-from ratecouncil.frames import Row
 from ratecouncil.refusal import RefusalError, require
 from revisions.editing.changes import begin_change
 from revisions.models import Revision
@@ -18,7 +17,7 @@ from revisions.models.selections import Baseline, Proposal, Selection
 from revisions.ratemaking.exhibit import NATIONAL
 from revisions.runs.results import Results
 from revisions.runs.selections import KEY, history, standing
-from revisions.runs.staleness import with_staleness
+from revisions.runs.staleness import JudgedSelection, with_staleness
 
 from .docket import Docket, Line, Pending, docket_of, dockets, laid
 from .floor import Rulings, Status
@@ -32,7 +31,9 @@ def in_words(lines: Sequence[Line], revision: Revision) -> str:
     """Such as "0001 national (indemnity 0.60, medical 0.40)"."""
     scopes, titles, found = scope_names(revision), revision.settings.titles, dict[str, list[str]]()
     for one in lines:
-        value = f"{titles.get(one.division, one.division).lower()} {figure_or_withdrawal(vars(one), 2)}"
+        value = (
+            f"{titles.get(one.division, one.division).lower()} {figure_or_withdrawal(one.pure_premium, 2)}"
+        )
         found.setdefault(f"{one.class_code} {scopes.get(one.scope, one.scope)}", []).append(value)
     return some((f"{place} ({', '.join(values)})" for place, values in found.items()), 6)
 
@@ -204,7 +205,7 @@ def reopen(*, actor: User, revision: Revision, code: str, reason: str, seen: str
     minute(actor, revision, f"Reopened class {revision.manual.class_name(code)}", reason)
 
 
-def stale_rows(results: Results, codes: list[str]) -> tuple[list[Row], str]:
+def stale_rows(results: Results, codes: list[str]) -> tuple[list[JudgedSelection], str]:
     """With a mark that changes when they do."""
     rows = with_staleness(results, standing(history(results.run.revision, codes, full=True)))
     stale = [row for row in rows if row["stale"]]

@@ -18,8 +18,8 @@ from .circumstances import Circumstances
 from .models import Motion
 
 
-def figure_or_withdrawal(selection: Row, places: int) -> str:
-    return "withdrawn" if selection["pure_premium"] is None else exact(selection["pure_premium"], places)
+def figure_or_withdrawal(pure_premium: float | None, places: int) -> str:
+    return "withdrawn" if pure_premium is None else exact(pure_premium, places)
 
 
 def scope_names(revision: Revision) -> dict[str, str]:
@@ -70,7 +70,7 @@ def _classes_moved(motion: Motion, found: Circumstances) -> tuple[Block, Block]:
             scopes.get(scope, scope),
         )
         each = {
-            name: figure_or_withdrawal(parts[name], places)
+            name: figure_or_withdrawal(parts[name]["pure_premium"], places)
             for name in settings.division_names
             if name in parts
         }

@@ -20,7 +20,7 @@ from revisions.ratemaking.select import basis_in_words
 from revisions.ratemaking.sums import add_up
 from revisions.rating_values.blocks import minimum_in_words
 from revisions.runs.results import Results
-from revisions.runs.selections import history, standing
+from revisions.runs.selections import FullSelection, history, standing
 from revisions.runs.staleness import with_staleness
 
 from .capping import capped_in_words
@@ -68,7 +68,7 @@ class Explainer:
             scope: self._summed(cells, scope) for scope in results.reaching(state)[: 1 if self.sole else None]
         }
 
-    def _history(self, codes: Collection[str]) -> list[Row]:
+    def _history(self, codes: Collection[str]) -> list[FullSelection]:
         return history(self.revision, codes, self.results.run, full=True)
 
     def _link(self, name: str, /, *args: Any, **query: Any) -> str:
@@ -250,7 +250,7 @@ class Explainer:
                 block.add(title, value, "", self._provisional(part), status, "", "", style="flag")
         return block
 
-    def _basis(self, chosen: Row, part: Row) -> str:
+    def _basis(self, chosen: FullSelection, part: Row) -> str:
         """Today's weights are given as the committee's only while the formula has not moved at all."""
         method = self.settings.credibility.method
         if chosen["basis"] != "formula" or part["provisional"] is None:

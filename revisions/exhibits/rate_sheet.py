@@ -1,11 +1,11 @@
 """A state's rate sheet, the same on a working page and in a filing."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache
+from typing import cast
 
-from ratecouncil.frames import Row
 from ratecouncil.pages.tables import Figure, Percent, Text
-from revisions.rating_values.published import HEADINGS, columns_in, with_values
+from revisions.rating_values.published import HEADINGS, ClassValues, columns_in, with_values
 from revisions.runs.results import Results
 
 STANDINGS = {"adopted": "Adopted", "draft": "Draft", "provisional": "Provisional", "none": "No rate"}
@@ -22,13 +22,36 @@ KEPT = [
 ]
 
 
-def rate_rows(results: Results, state: str) -> list[Row]:
+class ClassRate(ClassValues):
+    """A class's line on a state's rate sheet, all but the rate, which only a working sheet may lack."""
+
+    class_code: str
+    description: str
+    # Such as "per head, special class".
+    note: str
+    industry_group: str
+    # Of all the policy years together.
+    state_payroll: float
+    # A key of STANDINGS.
+    status: str
+    pure_premium: float | None
+    present_rate: float | None
+    # From the present rate, as a fraction.
+    change: float | None
+    minimum_premium: float | None
+
+
+class RateRow(ClassRate):
+    rate: float | None
+
+
+def rate_rows(results: Results, state: str) -> list[RateRow]:
     rows, classes = results.find("rates").records(state=state, names=KEPT), results.classes
     for row in rows:
         own = classes[row["class_code"]]
         row["description"] = own["description"]
         row["note"] = _note(own["exposure"], own["special_state"])
-    return with_values(results, state, rows)
+    return with_values(results, state, cast(list[RateRow], rows))
 
 
 @cache
@@ -41,7 +64,7 @@ def _note(exposure: str, special_state: str) -> str:
 
 
 def rate_columns(
-    rows: list[Row], places: int, loss_costs: bool, explained: Callable[[Row], str]
+    rows: Sequence[ClassRate], places: int, loss_costs: bool, explained: Callable[[ClassRate], str]
 ) -> dict[str, Text]:
     columns = {
         "class_code": Text("Class code", link=explained),
@@ -55,12 +78,12 @@ def rate_columns(
     return {
         name: column
         for name, column in columns.items()
-        if name == "rate" or any(row[name] not in (None, "") for row in rows)
+        if name == "rate" or any(row.get(name) not in (None, "") for row in rows)
     } | value_columns(rows, places, explained)
 
 
 def value_columns(
-    rows: list[Row], places: int, explained: Callable[[Row], str] | None = None
+    rows: Sequence[Mapping[str, object]], places: int, explained: Callable[[ClassRate], str] | None = None
 ) -> dict[str, Text]:
     return {
         name: Text(HEADINGS[name]) if own is None else Figure(HEADINGS[name], own, link=explained)

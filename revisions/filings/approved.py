@@ -1,7 +1,7 @@
 """What an order freezes. An approval's set has the manual, the rates and the workbook, as approved."""
 
 from contextlib import suppress
-from typing import Any
+from typing import Any, cast
 
 from django.db import IntegrityError, transaction
 
@@ -19,6 +19,7 @@ from revisions.runs.results import Results
 from . import class_pages, frozen, manual, modification
 from .in_force import Timeline
 from .models import Disposition, Filing, OrderSet
+from .modification import OrderedRate
 from .papers import attachments, paper
 from .proposal import against, by_group, change_of
 from .ruling import figures, present_of
@@ -37,16 +38,16 @@ def approved_content(order: Disposition) -> dict[str, Any]:
     """The rates are always the stored ones that the API serves."""
     filed, present, changes = frozen.read(order.version), _present(order), modification.changes_of(order)
     stored, payroll = {rate.class_code: rate for rate in order.rates.all()}, frozen.payrolls(filed)
-    rows = [
-        row
-        | {
+    rows: list[OrderedRate] = [
+        {
+            **row,
             "filed": row["rate"],
             "rate": float(stored[code].rate),
             "minimum_premium": stored[code].minimum_premium,
             "payroll": payroll[code],
             "cap": modification.cap_of(code, present["rates"].get(code), changes, filed["places"]),
         }
-        for row in filed["rates"]
+        for row in frozen.rates_in(filed)
         for code in [row["class_code"]]
     ]
     alike = present["loss_costs"] == filed["loss_costs"]
@@ -74,6 +75,11 @@ def approved_content(order: Disposition) -> dict[str, Any]:
     }
 
 
+def _rates_in(content: dict[str, Any]) -> list[OrderedRate]:
+    """An order that is no approval has none."""
+    return cast(list[OrderedRate], content.get("rates", []))
+
+
 def approved_facts(order: Disposition) -> dict[str, str]:
     made = OrderSet.objects.filter(disposition=order).first()
     return dict((frozen.read(made, frozen.ORDER) if made else approved_content(order))["facts"])
@@ -91,12 +97,14 @@ def beside_the_rates(order: Disposition | None) -> tuple[dict[str, Row], dict[st
     if not order or not tables_in(frozen.read(order.version)):
         return {}, {}, 0
     content = frozen.read(set_of(order), frozen.ORDER)
-    names = columns_in(content["rates"], content["places"])
-    rows = {row["class_code"]: {name: row[name] for name in names} for row in content["rates"]}
+    names = columns_in(_rates_in(content), content["places"])
+    rows: dict[str, Row] = {
+        row["class_code"]: {name: row[name] for name in names} for row in _rates_in(content)
+    }
     return rows, tables_in(content), content["places"]
 
 
-def _by_order(row: Row, worked: float, places: int) -> Block:
+def _by_order(row: OrderedRate, worked: float, places: int) -> Block:
     block = Block("The order", ["", "Figure"]).add("As filed", figure(row["filed"], places))
     if worked != row["filed"]:
         block.add("With the department's figures", figure(worked, places))
@@ -116,7 +124,7 @@ def _workings(order: Disposition, content: dict[str, Any], results: Results) -> 
     """The filed working, with its last two steps worked again where the department changed a figure."""
     filed, rows = (
         frozen.read(order.version, frozen.CLASSES),
-        {row["class_code"]: row for row in content["rates"]},
+        {row["class_code"]: row for row in _rates_in(content)},
     )
     again = (
         class_pages.Ordered(results, content["state"], list(rows))
@@ -172,7 +180,7 @@ def _order_blocks(order: Disposition, content: dict[str, Any]) -> list[Block]:
         for name, value in said.items():
             blocks[-1].add(name, value)
     if content.get("change") is not None:
-        blocks.append(by_group(content["rates"], ("Present", "Approved")))
+        blocks.append(by_group(_rates_in(content), ("Present", "Approved")))
         blocks[-1].note = f"Compared with {content['present']['named']}."
     closing = [
         f"Decided on {day(order.date)}" + (f" by {order.by}." if order.by else "."),
@@ -189,7 +197,7 @@ def _modified_rates(content: dict[str, Any]) -> list[Block]:
         ["Code", "Class", "Present", "Filed", "Approved", "Change"],
         words=[0, 1],
     )
-    for row in (row for row in content.get("rates", []) if row["rate"] != row["filed"]):
+    for row in (row for row in _rates_in(content) if row["rate"] != row["filed"]):
         rates = (exact(row[name], places) for name in ("present_rate", "filed", "rate"))
         block.add(row["class_code"], row["description"], *rates, change(row["change"]))
     return [block] * bool(block.rows)
@@ -223,7 +231,7 @@ def _documents(order: Disposition) -> tuple[dict[str, Any], Files]:
         "The filing's own workbook has the triangles, the trend and the indication.",
     ]
     stated = Against(
-        "approved", content["rates"], about, content["present"]["loss_costs"] == content["loss_costs"]
+        "approved", _rates_in(content), about, content["present"]["loss_costs"] == content["loss_costs"]
     )
     return content, files | rate_files(order, content) | {
         "manual.pdf": manual.manual(

@@ -12,12 +12,14 @@ from revisions.exhibits.explanation import Explainer
 from revisions.ratemaking.exhibit import pure_premium_of
 from revisions.rating_values import working
 from revisions.runs.results import Results
+from revisions.runs.selections import FullSelection
 
+from .frozen import FiledRate
 from .other_states import OtherStates
 from .trade import said
 
 
-def facts_of(row: Row, filed: dict[str, Any]) -> dict[str, str]:
+def facts_of(row: FiledRate, filed: dict[str, Any]) -> dict[str, str]:
     places, word = filed["places"], {True: "loss cost", False: "rate"}
     facts = {word[filed["loss_costs"]].capitalize(): figure(row["rate"], places)}
     if row["present_rate"] is not None:
@@ -29,7 +31,7 @@ def facts_of(row: Row, filed: dict[str, Any]) -> dict[str, str]:
     return facts | working.facts(row, places)
 
 
-def values(results: Results, state: str, row: Row) -> dict[str, Any]:
+def values(results: Results, state: str, row: FiledRate) -> dict[str, Any]:
     """The key that a class's page gains, where the state publishes more than the rate."""
     blocks = working.blocks(results, state, row["class_code"], row["rate"])
     return {"values": to_json(blocks)} if blocks else {}
@@ -119,7 +121,7 @@ class Filed(Unlinked):
 class Ordered(Unlinked):
     """Of a state's folder, which has no selections' history."""
 
-    def _history(self, codes: Collection[str]) -> list[Row]:
+    def _history(self, codes: Collection[str]) -> list[FullSelection]:
         return []
 
     def steps(self, code: str) -> list[dict[str, Any]]:

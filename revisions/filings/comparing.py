@@ -69,16 +69,16 @@ def _of_content(filed: dict[str, Any]) -> Said:
     said[TERMS].setdefault("Proposed effective date", filed["facts"]["Proposed effective date"])
     said[TERMS]["Overall change"] = filed["facts"]["Overall change"]
     decimals = dict.fromkeys(["rate", "present_rate"], filed["places"]) | columns_in(
-        filed["rates"], filed["places"]
+        frozen.rates_in(filed), filed["places"]
     )
-    for row in filed["rates"]:
+    for row in frozen.rates_in(filed):
         code = row["class_code"]
         shown = {
-            name: exact(row[name], own)
-            for name, own in decimals.items()
-            if own is not None and row.get(name) is not None
+            name: exact(value, places)
+            for name, value in row.items()
+            if (places := decimals.get(name)) is not None and isinstance(value, int | float)
         }
-        own = {key: each for key, each in (row | shown).items() if key not in {"class_code", *RATE_INPUTS}}
+        own = {key: each for key, each in {**row, **shown}.items() if key not in {"class_code", *RATE_INPUTS}}
         said[RATES] |= dict(_flat(own, (code,)))
     if "rules" in filed:
         said[RULES] = {f"Rule {one['number']}": f"{one['title']}\n{one['text']}" for one in filed["rules"]}
@@ -217,8 +217,8 @@ def difference(last: Files, now: Files) -> list[Block]:
             " pages, so those are listed here as new. Its exhibits are laid out differently."
         )
         blocks.append(Block("", note=note))
-    earlier = {row["class_code"]: row["rate"] for row in before["rates"]}
-    rows = against(after["rates"], earlier, True)
+    earlier = {row["class_code"]: row["rate"] for row in frozen.rates_in(before)}
+    rows = against(frozen.rates_in(after), earlier, True)
     if before["loss_costs"] == after["loss_costs"] and any(row["change"] for row in rows):
         blocks.append(by_group(rows, (sides[0], sides[1])))
     blocks += [

@@ -122,10 +122,10 @@ def _folder(support: Support, filed: dict[str, Any]) -> bytes:
     )
     again = Opened.of(files).results(Run())
     rates = again.rating.rates.dropna(subset="rate")[["class_code", "rate"]]
-    names = ["rate", *columns_in(filed["rates"], filed["places"])]
+    names = columns_in(frozen.rates_in(filed), filed["places"])
     worked, stated = (
-        {row["class_code"]: [row[name] for name in names] for row in rows}
-        for rows in (with_values(again, filed["state"], records(rates)), filed["rates"])
+        {row["class_code"]: [row["rate"], *(row[name] for name in names)] for row in rows}
+        for rows in (with_values(again, filed["state"], records(rates)), frozen.rates_in(filed))
     )
     require(
         worked == stated,
@@ -176,7 +176,7 @@ def preview(results: Results, state: str, terms: Terms, filer: str) -> bytes:
 
 def _class_pages(support: Support, filed: dict[str, Any], sheets: Sheets | None = None) -> bytes:
     """Each is turned to JSON at once, which takes a tenth of the memory."""
-    rows, pages = {row["class_code"]: row for row in filed["rates"]}, []
+    rows, pages = {row["class_code"]: row for row in frozen.rates_in(filed)}, []
     explainer = class_pages.Filed(support.results, support.state, list(rows), support.others)
     for code, row in rows.items():
         title = f"{code} {row['description']}".strip()

@@ -3,9 +3,10 @@
 import hashlib
 import json
 import re
-from typing import Any
+from typing import Any, NotRequired, cast
 
 from ratecouncil.recent import Recent
+from revisions.exhibits.rate_sheet import ClassRate
 
 from .models import OrderSet, Version, manifest
 
@@ -45,8 +46,24 @@ PARTS = {
 _read = Recent[dict[str, Any]](6)
 
 
+class FiledRate(ClassRate):
+    """A class's rate as it is proposed, and as a filing's or an order's content keeps it."""
+
+    rate: float
+    # "payroll", "head" or "hour".
+    exposure: str
+    # The latest year's. The first format lacks it, so read a filed version's with `payrolls`.
+    payroll: float
+    # The most that an order allows, so only an order's rows have it.
+    cap: NotRequired[float | None]
+
+
 def read(version: Version | OrderSet, name: str = CONTENT) -> dict[str, Any]:
     return _read.get((version.content_hash, name), lambda: json.loads(version.file(name).read()))
+
+
+def rates_in(content: dict[str, Any]) -> list[FiledRate]:
+    return cast(list[FiledRate], content["rates"])
 
 
 def files_of(version: Version) -> dict[str, bytes]:
@@ -59,7 +76,7 @@ def content_hash(files: dict[str, bytes]) -> str:
 
 def payrolls(filed: dict[str, Any]) -> dict[str, float]:
     """What its change is weighted by. The first format took all years' payroll, and not the latest's."""
-    return {row["class_code"]: row.get("payroll", row["state_payroll"]) for row in filed["rates"]}
+    return {row["class_code"]: row.get("payroll", row["state_payroll"]) for row in rates_in(filed)}
 
 
 def attached(files: list[tuple[str, bytes]]) -> dict[str, bytes]:

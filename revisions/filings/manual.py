@@ -1,7 +1,7 @@
 """The manual and the rate files, from a filing's or an order's frozen content alone."""
 
 import io
-from typing import Any
+from typing import Any, Final
 
 import pypdf
 
@@ -15,8 +15,10 @@ from revisions.rating_values.blocks import published
 from revisions.rating_values.published import HEADINGS, TABLES, columns_in, table_file
 from revisions.typesetting.pdf import Section, typeset, written
 
+from .frozen import FiledRate, rates_in
+
 RULES = "Underwriting rules"
-COLUMNS = ["class_code", "description", "exposure", "present_rate", "rate", "minimum_premium"]
+COLUMNS: Final = ("class_code", "description", "exposure", "present_rate", "rate", "minimum_premium")
 
 
 def rules_of(revision: Revision, state: str) -> list[Row]:
@@ -25,7 +27,7 @@ def rules_of(revision: Revision, state: str) -> list[Row]:
     return sorted(rules.values(), key=lambda rule: [natural(part) for part in rule["number"].split(".")])
 
 
-def wordings_of(revision: Revision, rates: list[Row]) -> dict[str, Any]:
+def wordings_of(revision: Revision, rates: list[FiledRate]) -> dict[str, Any]:
     """For a filing's content, where any of its classes has more than one."""
     known = revision.manual.wordings()
     own = {row["class_code"]: known[row["class_code"]] for row in rates if row["class_code"] in known}
@@ -43,13 +45,13 @@ def rate_sheet(filed: dict[str, Any], *, compared: bool) -> Block:
         word[filed["loss_costs"]].capitalize(),
         "Change",
     ]
-    more = columns_in(filed["rates"], places)
+    more = columns_in(rates_in(filed), places)
     if compared:
         # The filing has the others under Rating values, with their working.
         more = {name: own for name, own in more.items() if name.startswith("assigned_risk")}
     headings += ["Minimum premium ($)", *(HEADINGS[name] for name in more)]
     block = Block("", ["Code", "Class", "Note", *headings], note, [0, 1, 2])
-    for row in filed["rates"]:
+    for row in rates_in(filed):
         block.add(
             row["class_code"],
             row["description"],
@@ -58,7 +60,7 @@ def rate_sheet(filed: dict[str, Any], *, compared: bool) -> Block:
             figure(row["rate"], places),
             change(row["change"]) * (compared and row["change"] is not None),
             figure(row["minimum_premium"]) * (row["minimum_premium"] is not None),
-            *(row[name] if own is None else figure(row[name], own) for name, own in more.items()),
+            *(str(row[name]) if own is None else figure(row[name], own) for name, own in more.items()),
         )
     return block.tidied()
 
@@ -75,11 +77,11 @@ def manual(filed: dict[str, Any], cover: dict[str, Any], earlier: bytes = b"") -
     ]
     listed = Block("", ["Class", "Code"])
     special = Block(f"Classes special to {filed['state_name']}", ["Code", "Class", "Rate"], words=[0, 1])
-    wordings = [(row["description"], row["class_code"]) for row in filed["rates"]]
+    wordings = [(row["description"], row["class_code"]) for row in rates_in(filed)]
     wordings += [(text, code) for code, texts in filed.get("wordings", {}).items() for text in texts]
     for text, code in sorted(wordings, key=lambda pair: (pair[0].casefold(), pair[1])):
         listed.add(text, code)
-    for row in sorted(filed["rates"], key=lambda row: (row["description"].casefold(), row["class_code"])):
+    for row in sorted(rates_in(filed), key=lambda row: (row["description"].casefold(), row["class_code"])):
         if "special class" in row["note"]:
             special.add(row["class_code"], row["description"], figure(row["rate"], filed["places"]))
     pages = _pages_of_rules(earlier) if earlier else []
@@ -110,10 +112,10 @@ def _pages_of_rules(data: bytes) -> list[pypdf.PageObject]:
 
 def rate_files(filed: dict[str, Any], more: dict[str, str] | None = None) -> Files:
     """`more` are columns that are the same in every row."""
-    more, last = more or {}, columns_in(filed["rates"], filed["places"])
+    more, last = more or {}, columns_in(rates_in(filed), filed["places"])
     rows = [
         [*(row[name] for name in COLUMNS), *more.values(), *(row[name] for name in last)]
-        for row in filed["rates"]
+        for row in rates_in(filed)
     ]
     places = [None, None, None, filed["places"], filed["places"], 0, *[None] * len(more), *last.values()]
     files = {

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 from decimal import ROUND_DOWN, Decimal
-from typing import Any
+from typing import Any, NotRequired
 
 import pandas as pd
 
@@ -26,7 +26,7 @@ from revisions.rating_values.published import tables_in, tables_of, with_values
 from revisions.runs.inputs import laid_over
 from revisions.runs.results import Results
 
-from .frozen import FOLDER, payrolls, read
+from .frozen import FOLDER, FiledRate, payrolls, rates_in, read
 from .models import Disposition, Version
 from .state_folder import Opened
 from .trade import FACTORS
@@ -37,6 +37,14 @@ CAP, MOST = "cap", "most"
 # A term that is ordered at over this many times the filed one, or under its inverse, is in another unit.
 FURTHEST = 20
 _opened, _modified = Recent[Opened](4), Recent[Results](2)
+
+
+class OrderedRate(FiledRate):
+    """Its `rate` is the department's, and `filed` is the bureau's."""
+
+    filed: float
+    # Before the cap. It is not frozen with an order.
+    uncapped: NotRequired[float]
 
 
 def opened(version: Version) -> Opened:
@@ -192,11 +200,13 @@ def cap_of(code: str, present: float | None, changes: dict[str, float], places: 
     return float(most.quantize(Decimal(1).scaleb(-places), ROUND_DOWN))
 
 
-def ordered_rows(version: Version, changes: dict[str, float], present: dict[str, float]) -> list[Row]:
+def ordered_rows(version: Version, changes: dict[str, float], present: dict[str, float]) -> list[OrderedRate]:
     """The filed rows at the ordered rates. What a cap takes off one class is not put on another."""
     filed = read(version)
     payroll = payrolls(filed)
-    rows = [row | {"filed": row["rate"], "payroll": payroll[row["class_code"]]} for row in filed["rates"]]
+    rows: list[OrderedRate] = [
+        {**row, "filed": row["rate"], "payroll": payroll[row["class_code"]]} for row in rates_in(filed)
+    ]
     if not changes:
         return rows
     settings = opened(version).basis.settings
@@ -219,7 +229,7 @@ def ordered_rows(version: Version, changes: dict[str, float], present: dict[str,
     return ordered_values(version, changes, rows)
 
 
-def ordered_values(version: Version, changes: dict[str, float], rows: list[Row]) -> list[Row]:
+def ordered_values(version: Version, changes: dict[str, float], rows: list[OrderedRate]) -> list[OrderedRate]:
     """Rows at the ordered rates, with what is published beside them."""
     if not (changes and tables_in(read(version))):
         return rows
@@ -250,7 +260,7 @@ def _term_doubts(version: Version, changes: dict[str, float]) -> Iterator[str]:
             yield unlikely(f"{terms[key][0]}: {exact(value)}", low, high)
     if moved.keys() & {"rating_values.split_point", "rating_values.claim_limit"}:
         selected = opened(version).basis.settings.rating_values[version.filing.state].d_ratios
-        if codes := sorted(selected.keys() & {row["class_code"] for row in read(version)["rates"]}):
+        if codes := sorted(selected.keys() & {row["class_code"] for row in rates_in(read(version))}):
             yield (
                 f"The bureau selected the D-ratio of class {some(codes)} for the terms that it filed, and"
                 " your figures do not move it. To have it selected again, object instead."

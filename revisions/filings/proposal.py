@@ -2,17 +2,18 @@
 
 import datetime
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from copy import copy
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
 
 from ratecouncil.blocks import Block, Cell
 from ratecouncil.formats import NOTHING, change, day, figure
-from ratecouncil.frames import Row
 from revisions.exhibits import movements
 from revisions.exhibits.rate_sheet import rate_rows
 from revisions.ratemaking.derive.statewide import CAUSES, Level
@@ -22,6 +23,7 @@ from revisions.ratemaking.pipeline import Rating
 from revisions.ratemaking.project import PROJECTION_FACTORS
 from revisions.runs.results import Results
 
+from .frozen import FiledRate
 from .in_force import KINDS, change_between, change_in_words
 from .modification import changes_of, modified
 from .present import Base, base_of
@@ -32,6 +34,7 @@ NOT_APPLIED = (
     "The indicated and selected changes are as the worksheet now stands. It has changed since it was applied,"
     " so the rates do not rest on them."
 )
+Rate = TypeVar("Rate", bound=FiledRate)
 
 
 def latest_payroll(results: Results, state: str) -> tuple[int | None, dict[str, float]]:
@@ -42,24 +45,36 @@ def latest_payroll(results: Results, state: str) -> tuple[int | None, dict[str, 
     return year, dict(zip(latest["class_code"].tolist(), latest["payroll"].tolist(), strict=True))
 
 
-def against(rows: list[Row], present: dict[str, float], alike: bool) -> list[Row]:
-    """Loss costs have no change from full rates, nor the other way round."""
+def rated(results: Results, state: str, payroll: dict[str, float]) -> list[FiledRate]:
+    """The classes that have a rate."""
     return [
-        row
-        | {
-            "present_rate": (was := present.get(row["class_code"])),
-            "change": row["rate"] / was - 1 if was and alike else None,
+        {
+            **row,
+            "rate": rate,
+            "exposure": results.classes[row["class_code"]]["exposure"],
+            "payroll": payroll.get(row["class_code"], 0.0),
         }
-        for row in rows
+        for row in rate_rows(results, state)
+        if (rate := row["rate"]) is not None
     ]
 
 
-def premiums(rows: list[Row]) -> tuple[float, float]:
+def against(rows: list[Rate], present: dict[str, float], alike: bool) -> list[Rate]:
+    """Loss costs have no change from full rates, nor the other way round."""
+    compared = [copy(row) for row in rows]
+    for row in compared:
+        row["present_rate"] = was = present.get(row["class_code"])
+        row["change"] = row["rate"] / was - 1 if was and alike else None
+    return compared
+
+
+def premiums(rows: Sequence[FiledRate]) -> tuple[float, float]:
     """At the present rates and at these, in whole dollars."""
-    compared = [row for row in rows if row["present_rate"]]
+    compared = [
+        (row["payroll"] * was, row["payroll"] * row["rate"]) for row in rows if (was := row["present_rate"])
+    ]
     present, proposed = (
-        float(figure(math.fsum(row["payroll"] * row[name] for row in compared) / 100).replace(",", ""))
-        for name in ("present_rate", "rate")
+        float(figure(math.fsum(pair[side] for pair in compared) / 100).replace(",", "")) for side in (0, 1)
     )
     return present, proposed
 
@@ -74,8 +89,8 @@ def _ratio(value: float) -> str:
     return next((one for one in shown if change(float(one) - 1) == change(value - 1)), figure(value, 4))
 
 
-def by_group(rows: list[Row], sides: tuple[str, str]) -> Block:
-    groups: dict[str, list[Row]] = {}
+def by_group(rows: Sequence[FiledRate], sides: tuple[str, str]) -> Block:
+    groups: dict[str, list[FiledRate]] = {}
     for row in (row for row in rows if row["present_rate"]):
         groups.setdefault(row["industry_group"], []).append(row)
     headings = [
@@ -86,9 +101,9 @@ def by_group(rows: list[Row], sides: tuple[str, str]) -> Block:
         "Change",
     ]
     block = Block("The change by industry group", headings)
-    whole: list[Row] = []
+    whole: list[FiledRate] = []
 
-    def add(name: str, own: list[Row], before: float, after: float, style: str = "") -> None:
+    def add(name: str, own: list[FiledRate], before: float, after: float, style: str = "") -> None:
         amounts = [figure(before), figure(after), dollars(after - before)] if before else [NOTHING] * 3
         block.add(name, figure(len(own)), *amounts, change(change_of(own)), style=style)
 
@@ -104,13 +119,13 @@ def by_group(rows: list[Row], sides: tuple[str, str]) -> Block:
     return block
 
 
-def change_of(rows: list[Row]) -> float | None:
+def change_of(rows: Sequence[FiledRate]) -> float | None:
     return change_between(
         *({row["class_code"]: row[name] or 0 for row in rows} for name in ("present_rate", "rate", "payroll"))
     )
 
 
-def movement(rows: list[Row], places: int, sides: tuple[str, str]) -> list[Block]:
+def movement(rows: Sequence[FiledRate], places: int, sides: tuple[str, str]) -> list[Block]:
     frame = pd.DataFrame(rows).assign(
         after=lambda own: own["rate"],
         before=lambda own: own["present_rate"].astype("float64"),
@@ -160,16 +175,8 @@ class Proposal:
         return latest_payroll(self.results, self.state)
 
     @cached_property
-    def rows(self) -> list[Row]:
-        own = [
-            row
-            | {
-                "exposure": self.results.classes[row["class_code"]]["exposure"],
-                "payroll": self.payroll[1].get(row["class_code"], 0.0),
-            }
-            for row in rate_rows(self.results, self.state)
-            if row["rate"] is not None
-        ]
+    def rows(self) -> list[FiledRate]:
+        own = rated(self.results, self.state, self.payroll[1])
         return against(own, self.base.rates, self.alike)
 
     @cached_property

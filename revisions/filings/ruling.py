@@ -9,7 +9,6 @@ from django.utils import timezone
 
 from ratecouncil.accounts.models import digest
 from ratecouncil.formats import change, counted, day, figure
-from ratecouncil.frames import Row
 from ratecouncil.refusal import require
 
 from . import frozen, modification
@@ -17,6 +16,7 @@ from .dates import date_doubts
 from .handovers import OPEN
 from .in_force import Entry, Timeline, change_in_words
 from .models import Disposition, Filing, OrderSet, Version
+from .modification import OrderedRate
 from .proposal import against, change_of, dollars, premiums
 
 Status = Filing.Status
@@ -31,7 +31,9 @@ def present_of(version: Version, entry: Entry | None) -> dict[str, Any]:
     if entry:
         return {"key": entry.key, "named": entry.named, "loss_costs": entry.loss_costs, "rates": entry.rates}
     rates = {
-        row["class_code"]: row["present_rate"] for row in filed["rates"] if row["present_rate"] is not None
+        row["class_code"]: row["present_rate"]
+        for row in frozen.rates_in(filed)
+        if row["present_rate"] is not None
     }
     kind = filed.get("present", filed)["loss_costs"]
     return {"key": "", "named": "the present rates that the filing gives", "loss_costs": kind, "rates": rates}
@@ -46,7 +48,7 @@ def rebased(order: Disposition, timeline: Timeline) -> tuple[str, str] | None:
         measured = order.present["rates"]
     elif made := OrderSet.objects.filter(disposition=order).first():
         measured = {
-            row["class_code"]: row["present_rate"] for row in frozen.read(made, frozen.ORDER)["rates"]
+            row["class_code"]: row["present_rate"] for row in frozen.rates_in(frozen.read(made, frozen.ORDER))
         }
     else:
         return None
@@ -56,7 +58,7 @@ def rebased(order: Disposition, timeline: Timeline) -> tuple[str, str] | None:
     return last.named, timeline.change_of(entry)[1]
 
 
-def figures(filed: dict[str, Any], rows: list[Row], present: dict[str, Any]) -> dict[str, str]:
+def figures(filed: dict[str, Any], rows: list[OrderedRate], present: dict[str, Any]) -> dict[str, str]:
     alike = present["loss_costs"] == filed["loss_costs"]
     before, after = premiums(rows)
     facts = {"Overall change": change_in_words(change_of(rows), present["loss_costs"], filed["loss_costs"])}
@@ -89,7 +91,7 @@ class Ruling:
         return bool(self.present["loss_costs"] == frozen.read(self.version)["loss_costs"])
 
     @cached_property
-    def rows(self) -> list[Row]:
+    def rows(self) -> list[OrderedRate]:
         if not self.effective:
             return []
         require(
@@ -111,7 +113,8 @@ class Ruling:
     def base_moved(self) -> bool:
         rates = self.present["rates"]
         return any(
-            rates.get(row["class_code"]) != row["present_rate"] for row in frozen.read(self.version)["rates"]
+            rates.get(row["class_code"]) != row["present_rate"]
+            for row in frozen.rates_in(frozen.read(self.version))
         )
 
     @property

@@ -1,10 +1,9 @@
 """What is published, as plain data: more columns for each class, and a state's tables."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, Literal, TypedDict, TypeVar, cast
 
 from ratecouncil.formats import blank
-from ratecouncil.frames import Row
 from ratecouncil.pages.downloads import as_csv
 from ratecouncil.rounding import round_half_up
 from revisions.ratemaking.settings import BY_STATE
@@ -14,7 +13,10 @@ from revisions.ratemaking.values.weights import ballasts, weights
 from revisions.runs.results import Results
 
 EXCESS_PLACES = 3
-HEADINGS = {
+ValueName = Literal[
+    "hazard_group", "expected_loss_rate", "d_ratio", "assigned_risk_rate", "assigned_risk_minimum_premium"
+]
+HEADINGS: dict[ValueName, str] = {
     "hazard_group": "Hazard group",
     "expected_loss_rate": "Expected loss rate",
     "d_ratio": "D-ratio",
@@ -29,7 +31,21 @@ TABLES: dict[str, dict[str, int | None]] = {
 }
 
 
-def columns_in(rows: Iterable[Row], rate_places: int) -> dict[str, int | None]:
+class ClassValues(TypedDict, total=False):
+    """What is published beside a class's rate. A row has only the keys that its state publishes."""
+
+    hazard_group: str
+    expected_loss_rate: float | None
+    d_ratio: float | None
+    assigned_risk_rate: float | None
+    assigned_risk_minimum_premium: float | None
+
+
+# Any row with a `class_code` and a `rate`, be it typed or straight from a data frame.
+Valued = TypeVar("Valued", bound=Mapping[str, Any])
+
+
+def columns_in(rows: Iterable[Mapping[str, object]], rate_places: int) -> dict[ValueName, int | None]:
     """Those that any of these classes has, with their decimals. None is text."""
     found = {name for row in rows for name in HEADINGS if row.get(name) not in (None, "")}
     places = (None, rate_places, D_PLACES, rate_places, 0)
@@ -48,31 +64,27 @@ def _known(value: float) -> float | None:
     return None if blank(value) else value
 
 
-def with_values(results: Results, state: str, rows: list[Row]) -> list[Row]:
+def with_values(results: Results, state: str, rows: list[Valued]) -> list[Valued]:
     """A state that publishes none gets no key. An assigned risk rate follows the rate that its row has."""
     values, rule = values_of(results, state), results.settings.assigned_risk_in(state)
 
-    def more(row: Row) -> Row:
-        code, found = row["class_code"], dict[str, Any]()
+    def more(code: str, rate: float | None) -> ClassValues:
+        found = ClassValues()
         if values:
             own = values.classes.get(code)
             found["hazard_group"] = results.classes[code]["hazard_group"]
-            found |= {name: own and _known(getattr(own, name)) for name in ("expected_loss_rate", "d_ratio")}
+            found["expected_loss_rate"] = _known(own.expected_loss_rate) if own else None
+            found["d_ratio"] = _known(own.d_ratio) if own else None
         if rule:
-            rate, least = (
-                (None, None)
-                if row["rate"] is None
-                else map(
-                    _known,
-                    assigned_risk(
-                        row["rate"], rule, results.settings.rate_places, results.classes[code]["exposure"]
-                    ),
-                )
+            places, exposure = results.settings.rate_places, results.classes[code]["exposure"]
+            found["assigned_risk_rate"], found["assigned_risk_minimum_premium"] = (
+                (None, None) if rate is None else map(_known, assigned_risk(rate, rule, places, exposure))
             )
-            found |= {"assigned_risk_rate": rate, "assigned_risk_minimum_premium": least}
         return found
 
-    return [row | more(row) for row in rows] if values or rule else rows
+    if not (values or rule):
+        return rows
+    return [cast(Valued, {**row, **more(row["class_code"], row["rate"])}) for row in rows]
 
 
 def plan_tables(plan: Plan, groups: Iterable[str]) -> dict[str, Any]:

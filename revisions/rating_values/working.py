@@ -1,8 +1,10 @@
 """One class's rating values and assigned risk rate, worked to the last cent."""
 
+from collections.abc import Mapping
+from typing import Any
+
 from ratecouncil.blocks import Block, Cell
 from ratecouncil.formats import blank, exact, figure
-from ratecouncil.frames import Row
 from revisions.ratemaking.values.classes import StateValues
 from revisions.ratemaking.values.plan import D_PLACES
 from revisions.runs.results import Results
@@ -11,7 +13,7 @@ from .blocks import group_name, minimum_in_words
 from .published import HEADINGS, columns_in, values_of, with_values
 
 
-def facts(row: Row, rate_places: int) -> dict[str, str]:
+def facts(row: Mapping[str, Any], rate_places: int) -> dict[str, str]:
     places = columns_in([row], rate_places)
     names = [name for name in ("expected_loss_rate", "d_ratio", "assigned_risk_rate") if name in places]
     return {HEADINGS[name]: figure(row[name], places[name] or 0) for name in names}

@@ -1,13 +1,13 @@
 """Everything that a run is computed from, as it stands or as it stood."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields, replace
 
 import pandas as pd
 
 from experience import reports
 from experience.models import Manual
-from ratecouncil.frames import Row, frame_of, large_frame_of
+from ratecouncil.frames import frame_of, large_frame_of
 from revisions.models import Revision, Scenario
 from revisions.models.revisions import FACTOR_KEY, LOADING_KEY
 from revisions.ratemaking.inputs import COLUMNS, Basis, conform, from_rows
@@ -15,7 +15,7 @@ from revisions.ratemaking.pipeline import Conversion, convert_experience
 from revisions.ratemaking.settings import Settings, merged, parse_settings
 
 from .bundles import bundle, unbundle
-from .selections import KEY
+from .selections import KEY, SelectionRow
 
 TABLES = [field.name for field in fields(Basis) if field.name != "settings"]
 REGISTER = ["id", "submission_id", "carrier", "state", "year", "number"]
@@ -42,7 +42,7 @@ class Inputs:
         cards, cases = self.rows()
         return convert_experience(cards, self.basis, cases)
 
-    def with_selections(self, standing: list[Row]) -> pd.DataFrame:
+    def with_selections(self, standing: Sequence[SelectionRow]) -> pd.DataFrame:
         rows = from_rows("selections", standing)
         if self.selections.empty:
             return rows

@@ -1,7 +1,9 @@
 """Which selections stand, now or as of a run."""
 
-from collections.abc import Collection, Iterable
+import datetime
+from collections.abc import Collection, Iterable, Sequence
 from operator import itemgetter
+from typing import Literal, TypedDict, TypeVar, cast, overload
 
 from django.db.models import FloatField
 from django.db.models.functions import Cast
@@ -25,6 +27,49 @@ _copied = itemgetter(*COPIED)
 SETTLED = (Ruling.Status.ADOPTED, Ruling.Status.REOPENED)
 
 
+class SelectionRow(TypedDict):
+    """What a run takes of a selection."""
+
+    id: int
+    class_code: str
+    scope: str
+    division: str
+    basis: str
+    # None withdraws the selection before it.
+    pure_premium: float | None
+    # What IN_RATES calls its ruling, or else the ruling itself.
+    status: str
+
+
+class RuledSelection(SelectionRow):
+    # Only one that is on the floor or a rival is sure to have it.
+    proposal: int | None
+    # Its last `Ruling.Status`, and the number of the motion that decided it.
+    ruling: str
+    motion: int | None
+
+
+class DescribedSelection(SelectionRow):
+    """With what people read, and its baseline. It need not have been saved."""
+
+    # The other classes that its basis draws on.
+    details: str
+    reason: str
+    author: str
+    author_id: int | None
+    # What its basis gave when it was made or last confirmed. That may have been nothing, hence the flag.
+    baseline: float | None
+    has_baseline: bool
+
+
+class FullSelection(RuledSelection, DescribedSelection):
+    at: datetime.datetime
+
+
+AnySelection = TypeVar("AnySelection", bound=SelectionRow)
+Ruled = TypeVar("Ruled", bound=RuledSelection)
+
+
 def marks(revision: Revision) -> dict[str, int]:
     """The last selection and ruling so far."""
     tables = {
@@ -34,9 +79,17 @@ def marks(revision: Revision) -> dict[str, int]:
     return {name: rows.values_list("pk", flat=True).last() or 0 for name, rows in tables.items()}
 
 
+@overload
+def history(
+    revision: Revision, codes: Collection[str] | None = None, as_of: Run | None = None
+) -> list[RuledSelection]: ...
+@overload
+def history(
+    revision: Revision, codes: Collection[str] | None = None, as_of: Run | None = None, *, full: Literal[True]
+) -> list[FullSelection]: ...
 def history(
     revision: Revision, codes: Collection[str] | None = None, as_of: Run | None = None, *, full: bool = False
-) -> list[Row]:
+) -> Sequence[RuledSelection]:
     """Every selection in order, with its last ruling. `full` adds what people read, and its baseline."""
     selections = Selection.objects.filter(revision=revision)
     if codes is not None:
@@ -62,7 +115,7 @@ def history(
         if full:
             row["has_baseline"] = bool(line["baselines"])
             row["baseline"] = line["baselines__figure"]
-    return list(rows.values())
+    return cast(list[RuledSelection], list(rows.values()))
 
 
 def _as_proposed(line: Row, full: bool) -> Row:
@@ -74,17 +127,17 @@ def _as_proposed(line: Row, full: bool) -> Row:
     return row
 
 
-def latest(rows: Iterable[Row]) -> list[Row]:
+def latest(rows: Iterable[Ruled]) -> list[Ruled]:
     """The last word on each class, scope and division, which may be a withdrawal."""
     last = {key_of(row): row for row in rows if row["ruling"] in IN_RATES}
     return sorted(last.values(), key=itemgetter("id"))
 
 
-def standing(rows: Iterable[Row]) -> list[Row]:
+def standing(rows: Iterable[Ruled]) -> list[Ruled]:
     return [row for row in latest(rows) if row["pure_premium"] is not None]
 
 
-def in_use(rows: Iterable[Row], scopes: list[str]) -> list[Row]:
+def in_use(rows: Iterable[AnySelection], scopes: list[str]) -> list[AnySelection]:
     """The standing selections that one state takes. `scopes` are those that reach it, the closest first."""
     ranked = sorted(
         (row for row in rows if row["scope"] in scopes), key=lambda row: -scopes.index(row["scope"])
@@ -92,12 +145,12 @@ def in_use(rows: Iterable[Row], scopes: list[str]) -> list[Row]:
     return list({(row["class_code"], row["division"]): row for row in ranked}.values())
 
 
-def without_drafts(rows: Iterable[Row]) -> list[Row]:
+def without_drafts(rows: Iterable[Ruled]) -> list[Ruled]:
     """What was last adopted, even if its class has been reopened."""
     return standing(row for row in rows if row["ruling"] in SETTLED)
 
 
-def open_withdrawals(revision: Revision) -> list[Row]:
+def open_withdrawals(revision: Revision) -> list[RuledSelection]:
     """Withdrawals that are on the floor or reopened. A run has no trace of them."""
     codes = set(revision.selections.filter(pure_premium=None).values_list("class_code", flat=True))
     rows = latest(history(revision, codes))

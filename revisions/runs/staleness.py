@@ -1,22 +1,30 @@
 """A selection is flagged, never changed, when the figure under it moves past the revision's threshold."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
-from ratecouncil.frames import Row, insert
+from ratecouncil.frames import insert
 from ratecouncil.rounding import round_half_up
 from revisions.models.selections import Baseline
 from revisions.ratemaking.bases import Recipe, Selected
 
 from .results import Results
-from .selections import history, standing
+from .selections import DescribedSelection, SelectionRow, history, standing
 
 
-def selected_in(results: Results, rows: list[Row] | None = None) -> Selected:
+class JudgedSelection(DescribedSelection):
+    # What its basis gives in this run, to set beside its baseline.
+    now: float | None
+    stale: bool
+
+
+def selected_in(results: Results, rows: Sequence[SelectionRow] | None = None) -> Selected:
     """Finds the selection that a class takes in a scope, among `rows` or else in the database."""
-    known: dict[str, dict[tuple[str, str], float]] = {}
+    known: dict[str, dict[tuple[str, str], float | None]] = {}
 
-    def note(selections: list[Row]) -> None:
+    def note(selections: Sequence[SelectionRow]) -> None:
         for row in selections:
             if row["basis"] != "local":
                 known.setdefault(row["class_code"], {})[row["scope"], row["division"]] = row["pure_premium"]
@@ -34,14 +42,16 @@ def selected_in(results: Results, rows: list[Row] | None = None) -> Selected:
     return find
 
 
-def _figure_under(results: Results, row: Row, selected: Selected) -> float | None:
+def _figure_under(results: Results, row: DescribedSelection, selected: Selected) -> float | None:
     # A folder may give a basis and not say of which classes. The class's own figure is watched then.
     basis = "own" if row["basis"] in ("analogy", "blend") and not row["details"] else row["basis"]
     recipe = Recipe(row["class_code"], row["scope"], row["division"], basis, row["details"])
     return results.figures.figure_if_any(recipe, selected)
 
 
-def with_staleness(results: Results, rows: list[Row], *, whole: bool = False) -> list[Row]:
+def with_staleness(
+    results: Results, rows: Sequence[DescribedSelection], *, whole: bool = False
+) -> list[JudgedSelection]:
     """Add `now` and `stale` to standing selections. `whole` says that they are all of the revision's.
 
     A class's divisions in one scope are judged together, so that a small one cannot make it stale alone.
@@ -59,7 +69,7 @@ def with_staleness(results: Results, rows: list[Row], *, whole: bool = False) ->
     total = np.bincount(group, np.nan_to_num(np.abs(exact[0])))
     past = np.bincount(group, distance) > results.settings.stale_threshold * total * (1 + 1e-9)
     return [
-        row | {"now": figure, "stale": stale}
+        {**row, "now": figure, "stale": stale}
         for row, figure, stale in zip(rows, now, (moved & past[group]).tolist(), strict=True)
     ]
 

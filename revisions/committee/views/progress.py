@@ -29,7 +29,7 @@ from revisions.pages.lookup import of_results, of_revision, pick
 from revisions.ratemaking.exhibit import NATIONAL
 from revisions.ratemaking.proof import expected_converted
 from revisions.runs.results import Results
-from revisions.runs.selections import SETTLED, history, latest, standing
+from revisions.runs.selections import SETTLED, FullSelection, history, latest, standing
 
 from .forms import LISTS, NO_CLASSES, codes_in, places
 
@@ -308,7 +308,7 @@ def book(request: Request, results: Results) -> HttpResponse:
     )
     picker = pick(request, "place", "Part", offered, first)
     codes, names = codes_in(results, picker[-1]), class_names(results)
-    chosen: dict[str, list[Row]] = {}
+    chosen: dict[str, list[FullSelection]] = {}
     for row in standing(history(revision, codes, full=True)):
         chosen.setdefault(row["class_code"], []).append(
             row | {"reason": f"{row['status'].capitalize()}. {row['reason']}"}

@@ -52,7 +52,7 @@ class TrialForm(forms.Form):
         self.version, offered = version, choices(modification.figures_of(version), "")
         classes = {
             row["class_code"]: f"{row['class_code']} {row['description']}"[:80]
-            for row in frozen.read(version)["rates"]
+            for row in frozen.rates_in(frozen.read(version))
         }
         self.figures, self.caps = self._rows("what"), self._rows("class")
         for place in range(self.figures):
@@ -219,7 +219,9 @@ def _changed_values(ruling: Ruling) -> list[Block]:
     )
     for name, places in columns_in(ruling.rows, filed["places"]).items():
         if moved := [
-            (was, now) for was, now in zip(filed["rates"], ruling.rows, strict=True) if was[name] != now[name]
+            (was, now)
+            for was, now in zip(frozen.rates_in(filed), ruling.rows, strict=True)
+            if was[name] != now[name]
         ]:
             figures = (exact(row[name], places or 0) for row in moved[0])
             block.add(HEADINGS[name], f"{len(moved):,}", moved[0][0]["class_code"], *figures)

@@ -70,7 +70,9 @@ class ItemForm(forms.Form):
     def __init__(self, *args: Any, version: Version, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         filed = frozen.read(version)
-        classes = {row["class_code"]: f"{row['class_code']} {row['description']}" for row in filed["rates"]}
+        classes = {
+            row["class_code"]: f"{row['class_code']} {row['description']}" for row in frozen.rates_in(filed)
+        }
         figures = [text[:600] for key, text in figures_of(version).items() if key != RATE_LEVEL]
         factors = ["The rate level", "Development", "Trend", "Expenses", *figures]
         self.fields["class_code"] = forms.ChoiceField(

@@ -1,6 +1,6 @@
 """Reading an order, and the set that an approval froze."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import wraps
 from typing import Any
 
@@ -11,15 +11,15 @@ from ratecouncil.accounts.access import Request, allow
 from ratecouncil.accounts.roles import Ability
 from ratecouncil.blocks import Block, Cell, from_json
 from ratecouncil.formats import day, figure
-from ratecouncil.frames import Row
 from ratecouncil.pages.downloads import download
 from ratecouncil.pages.forms import Action
 from ratecouncil.pages.links import link
 from ratecouncil.pages.listing import Filter, Listing
 from ratecouncil.pages.tables import Figure, Text
-from revisions.exhibits.rate_sheet import rate_columns
+from revisions.exhibits.rate_sheet import ClassRate, rate_columns
 from revisions.filings import frozen
 from revisions.filings.approved import set_of
+from revisions.filings.frozen import FiledRate
 from revisions.filings.models import Disposition, Filing, Version, manifest
 from revisions.rating_values.blocks import published
 from revisions.rating_values.published import tables_in
@@ -89,8 +89,8 @@ def order_documents(order: Disposition) -> Block:
     )
 
 
-def columns_of(content: dict[str, Any], explained: Callable[[Row], str]) -> dict[str, Text]:
-    columns = rate_columns(content["rates"], content["places"], content["loss_costs"], explained)
+def columns_of(content: dict[str, Any], explained: Callable[[ClassRate], str]) -> dict[str, Text]:
+    columns = rate_columns(frozen.rates_in(content), content["places"], content["loss_costs"], explained)
     if (
         "present_rate" in columns
         and (was := content.get("present", content)["loss_costs"]) != content["loss_costs"]
@@ -101,7 +101,7 @@ def columns_of(content: dict[str, Any], explained: Callable[[Row], str]) -> dict
     return columns
 
 
-def rates_listing(request: Request, columns: dict[str, Text], rows: list[Row]) -> Listing:
+def rates_listing(request: Request, columns: dict[str, Text], rows: Sequence[FiledRate]) -> Listing:
     filters = [Filter("industry_group", "Industry group", sorted({row["industry_group"] for row in rows}))]
     return Listing(request, columns, rows, search=["class_code", "description"], filters=filters)
 
@@ -162,7 +162,9 @@ def rates(request: Request, order: Disposition) -> HttpResponse:
         "facts": content["facts"],
         "blocks": published(content),
     }
-    return rates_listing(request, columns, content["rates"]).page(template="filings/filing.html", **context)
+    return rates_listing(request, columns, frozen.rates_in(content)).page(
+        template="filings/filing.html", **context
+    )
 
 
 @allow(Ability.READ_FILINGS)

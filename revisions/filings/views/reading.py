@@ -1,5 +1,6 @@
 """Reading a filing. Everything here comes from what was frozen."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from django.http import Http404, HttpResponse
@@ -70,13 +71,17 @@ def part(request: Request, version: Version, name: str = "") -> HttpResponse:
     return render(request, "filings/filing.html", context)
 
 
+class BesideOrder(frozen.FiledRate):
+    ordered: float
+
+
 def _rates(request: Request, version: Version, context: dict) -> HttpResponse:
     filed, order = frozen.read(version), version.filing.disposition
-    rows = filed["rates"]
+    rows: Sequence[frozen.FiledRate] = frozen.rates_in(filed)
     columns = columns_of(filed, lambda row: class_url(version, row["class_code"]))
     if order and order.modification and order.version == version:
         ordered = {rate.class_code: rate for rate in order.rates.all()}
-        rows = [row | {"ordered": float(ordered[row["class_code"]].rate)} for row in rows]
+        rows = [BesideOrder({**row, "ordered": float(ordered[row["class_code"]].rate)}) for row in rows]
         columns["ordered"] = Figure(
             f"{columns['rate'].verbose_name}, as ordered" if tables_in(filed) else "As ordered",
             filed["places"],

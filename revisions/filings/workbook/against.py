@@ -1,17 +1,18 @@
 """The rates that a workbook is checked against."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ratecouncil.frames import Row
+from revisions.filings.frozen import FiledRate
 
 NO_GROUP = "In no group"
 
 
 @dataclass(frozen=True)
 class Against:
-    """What the recalculated rates are set beside. Each row has a rate, a present rate and a payroll."""
+    """What the recalculated rates are set beside."""
 
     word: str
-    rows: list[Row]
+    rows: Sequence[FiledRate]
     about: list[str]
     alike: bool = True

@@ -81,9 +81,15 @@ def summary(page: Page, book: Workbook, values_differing: Term | None) -> None:
         sums = [
             Term(
                 f"SUMPRODUCT({chosen}*{column}{f'*{payroll})/100' if weighted else ')'}",
-                sum(row[key] * (row["payroll"] / 100 if weighted else 1) for row in own),
+                sum(
+                    each * (row["payroll"] / 100 if weighted else 1)
+                    for each, row in zip(figures, own, strict=True)
+                ),
             )
-            for column, key in ((present, "present_rate"), (rate, "rate"))
+            for column, figures in (
+                (present, [row["present_rate"] or 0 for row in own]),
+                (rate, [row["rate"] for row in own]),
+            )
         ]
         before, after = (page.put(each if weighted else None, 0) for each in sums)
         page.put(

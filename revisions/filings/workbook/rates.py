@@ -318,8 +318,8 @@ class Workbook:
             worked = Formula(
                 rounded("{limited}" if limited else "{loaded}", settings.rate_places), rate["rate"]
             )
-            if stated.get("cap") is not None:
-                worked = Formula(f"MIN({worked.text},{{cap}})", min(worked.value, stated["cap"]))
+            if (cap := stated.get("cap")) is not None:
+                worked = Formula(f"MIN({worked.text},{{cap}})", min(worked.value, cap))
             self.differing += worked.value != stated["rate"]
             present = stated["present_rate"] if self.against.alike else None
 

@@ -4,8 +4,7 @@ import io
 
 from ratecouncil.formats import day
 from ratecouncil.pages.downloads import new_workbook
-from revisions.exhibits.rate_sheet import rate_rows
-from revisions.filings.proposal import Proposal, latest_payroll
+from revisions.filings.proposal import Proposal, latest_payroll, rated
 from revisions.filings.support import Support
 from revisions.runs.results import Results
 
@@ -48,7 +47,5 @@ def workbook(
         about.append(f"Proposed for {day(proposal.effective)}, and compared with {proposal.present_said}.")
         against = Against("filed", proposal.rows, about, proposal.alike)
     else:
-        payroll = latest_payroll(results, state)[1]
-        rows = [row | {"payroll": payroll.get(row["class_code"], 0.0)} for row in rate_rows(results, state)]
-        against = Against("computed", [row for row in rows if row["rate"] is not None], about)
+        against = Against("computed", rated(results, state, latest_payroll(results, state)[1]), about)
     return written(results, state, against, support or Support(results, state))
