@@ -3,9 +3,8 @@ from playwright.sync_api import expect
 
 def click(page, *names):
     for name in names:
-        page.locator("a, button").get_by_text(name, exact=True).or_(
-            page.get_by_role("button", name=name)
-        ).first.click()
+        named = page.get_by_role("button", name=name).or_(page.locator(".steps a").filter(has_text=name))
+        page.locator("a, button").get_by_text(name, exact=True).or_(named).first.click()
         page.wait_for_load_state()
 
 
