@@ -12,7 +12,8 @@ from revisions.worksheets import path
 from revisions.worksheets.applying import reason_for
 from revisions.worksheets.definitions import WORKSHEETS
 from revisions.worksheets.definitions.loadings import EXPENSE, ITEMS
-from revisions.worksheets.definitions.rate_level import PROJECTION, RATE_LEVEL
+from revisions.worksheets.definitions.projection import PROJECTION
+from revisions.worksheets.definitions.rate_level import RATE_LEVEL
 from revisions.worksheets.definitions.statewide import STATEWIDE
 from revisions.worksheets.frame import Given, WorksheetDefinition
 from revisions.worksheets.source import Source

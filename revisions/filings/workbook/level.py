@@ -15,7 +15,8 @@ from revisions.ratemaking.factors import is_banded, losses_by_part
 from revisions.ratemaking.load import in_use
 from revisions.worksheets.definitions import levels
 from revisions.worksheets.definitions.development import DEVELOPMENT
-from revisions.worksheets.definitions.rate_level import PROJECTION, RATE_LEVEL, manual_years
+from revisions.worksheets.definitions.projection import PROJECTION, manual_years
+from revisions.worksheets.definitions.rate_level import RATE_LEVEL
 from revisions.worksheets.definitions.statewide import STATEWIDE, sound_levels
 from revisions.worksheets.definitions.trend import TREND, is_pooled, series_of, span
 from revisions.worksheets.frame import WorksheetDefinition

@@ -241,3 +241,13 @@ def call_years(call: pd.DataFrame, cards: pd.DataFrame, factors: pd.DataFrame) -
         parts[part] = call[["premium"]].assign(reported=reported, developed=developed, unlimited=developed)
     rows = pd.concat(parts, names=["part"]).reorder_levels(KEY).sort_index()
     return rows.assign(adjusted=rows["unlimited"] * (factors["law"] * factors["wages"]).reindex(rows.index))
+
+
+def call_parts(call: pd.DataFrame, cards: pd.DataFrame, factors: pd.DataFrame) -> pd.DataFrame:
+    """The `factors`, with the `losses` that weigh them and the share of the call that is `kept`."""
+    sums = call.reindex(factors.index.droplevel("part").unique())
+    rows = call_years(sums.fillna({"ultimate": 1.0, "reported": 1.0}), cards, factors)
+    return factors.assign(
+        losses=rows["developed"],
+        kept=rows["developed"].groupby(["state", "year"]).sum() / sums["ultimate"],
+    )
