@@ -7,6 +7,18 @@ from experience.kinds import SERIOUS_KINDS
 SIDES = ("before", "after")
 
 
+def counts(cells: pd.DataFrame, lines: pd.DataFrame) -> pd.DataFrame:
+    """By `state` and `year`: payroll and each kind's cases. Losses with no count leave their kind blank."""
+    key = ["state", "policy_year"]
+    payroll = cells[~cells["per_unit"]].groupby(key)["payroll"].sum()
+    lines = lines[~cells["per_unit"].to_numpy()[lines["cell"]]]
+    cases = {}
+    for kind in SERIOUS_KINDS:
+        sums = lines[lines["kind"] == kind].groupby(key)[["cases", "uncounted"]].sum()
+        cases[kind] = sums["cases"].mask(sums["uncounted"] > 0).reindex(payroll.index, fill_value=0.0)
+    return payroll.to_frame().assign(**cases).reset_index().rename(columns={"policy_year": "year"})
+
+
 def frequency(rows: pd.DataFrame) -> pd.DataFrame:
     """By `year`: each kind's cases, all of them, and their number per $1,000,000 of payroll."""
     sums = rows.groupby("year")[[*SERIOUS_KINDS, "payroll"]].sum(skipna=False)

@@ -1,11 +1,14 @@
 """Trend factors (Goddard, 1939). Each function takes one series' `losses` and `premium` by year."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from statistics import fmean
 
 import numpy as np
 import pandas as pd
 
 from .ratios import ratio
+from .year_levels import PARTS
 
 
 def loss_ratio(rows: pd.DataFrame, years: Collection[int]) -> float:
@@ -54,3 +57,50 @@ def fitted_line(amounts: pd.Series, annual: float) -> pd.Series:
     """The line of a given slope that lies closest to the logarithms."""
     shape = annual ** (amounts.index.to_numpy(dtype=float) - amounts.index.max())
     return pd.Series(shape * np.exp(np.log(amounts.where(amounts > 0) / shape).mean()), amounts.index)
+
+
+def frequency_and_severity(cards: pd.DataFrame) -> tuple[pd.Series, dict[str, pd.Series]]:
+    """By year: cases per dollar of premium, and each part's cost per case. `cards` is by year and part."""
+    by_part = cards.unstack("part")
+    cases = by_part["cases", "indemnity"].where(by_part["cases", "indemnity"] > 0)
+    return cases / by_part["premium", "indemnity"], {
+        part: by_part["adjusted", part] / cases for part in PARTS
+    }
+
+
+@dataclass(frozen=True)
+class GroupTrend:
+    """One industry group's factors to the level of a period, in each of three ways."""
+
+    by_year: dict[int, float]
+    fitted: dict[int, float]
+    uniform: float
+    # A group without losses in every year takes the factors of all groups together.
+    thin: bool
+
+    @classmethod
+    def of(
+        cls, own: pd.DataFrame, together: pd.DataFrame, period: Collection[int], years: Collection[int]
+    ) -> "GroupTrend":
+        thin = not (own["losses"] > 0).all() or not set(years) <= set(own.index)
+        rows = together if thin else own
+        annual = annual_change(rows)
+        fitted = {year: annual ** (fmean(period) - year) if annual > 0 else np.nan for year in rows.index}
+        return cls(by_year(rows, period), fitted, uniform(rows, period, years), thin)
+
+
+def with_wages(factor: float, wages: Mapping[int, float], year: int) -> float:
+    """With the wage factor that payroll takes and losses do not: the year's own, or else the years' mean."""
+    return factor * (wages.get(year) or fmean(wages.values()))
+
+
+def gaps_by_class(rows: pd.DataFrame) -> pd.DataFrame:
+    """The rows of `against_uniform` by class, with the `gap` between the two ways, largest first."""
+    classes = rows.groupby("class_code")[["developed", "by_year", "uniform"]].sum()
+    classes = classes.assign(gap=(classes["by_year"] - classes["uniform"]).abs())
+    return classes.sort_values("gap", ascending=False, kind="stable")
+
+
+def share_moved(classes: pd.DataFrame) -> float:
+    """Of all losses. A dollar that moves shows in the `gap` of two classes."""
+    return ratio(classes["gap"].sum() / 2, classes["by_year"].sum())

@@ -32,13 +32,10 @@ def _goddard(given: Given, out: Outcome) -> None:
     by = ["state", "division", *(["industry_group"] if given["by"] == "group" else [])]
     rows = trend.against_uniform(lines, by, given["factor"])
     payroll = cells.groupby("class_code")["state_payroll"].sum()
-    classes = rows.groupby("class_code")[["developed", "by_year", "uniform"]].sum().join(payroll)
-    classes = classes.assign(gap=(classes["by_year"] - classes["uniform"]).abs()).sort_values(
-        "gap", ascending=False, kind="stable"
-    )
+    classes = trend.gaps_by_class(rows).join(payroll)
     note = (
         "Modifying by policy year moves"
-        f" {percent(ratio(classes['gap'].sum() / 2, classes['by_year'].sum()), 2)} of all losses between"
+        f" {percent(trend.share_moved(classes), 2)} of all losses between"
         " classes. The largest moves come first."
     )
     block = out.block(
@@ -115,17 +112,7 @@ GODDARD = WorksheetDefinition(
 
 
 def _counts(source: Source) -> list[Row]:
-    """A kind that has losses with no count anywhere in a state's year is blank for it."""
-    cells = source.experience.cells
-    lines = source.experience.losses
-    key = ["state", "policy_year"]
-    payroll = cells[~cells["per_unit"]].groupby(key)["payroll"].sum()
-    lines = lines[~cells["per_unit"].to_numpy()[lines["cell"]]]
-    counts = {}
-    for kind in SERIOUS_KINDS:
-        sums = lines[lines["kind"] == kind].groupby(key)[["cases", "uncounted"]].sum()
-        counts[kind] = sums["cases"].mask(sums["uncounted"] > 0).reindex(payroll.index, fill_value=0.0)
-    return records(payroll.to_frame().assign(**counts).reset_index().rename(columns={"policy_year": "year"}))
+    return records(serious_cases.counts(source.experience.cells, source.experience.losses))
 
 
 def _frequency(given: Given, out: Outcome) -> None:

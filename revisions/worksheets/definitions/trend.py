@@ -160,10 +160,9 @@ def _show_fits(given: Given, out: Outcome) -> None:
         }
         block.chart = charts.lines("", list(ratios.index), lines, (640, 160), percent)
     if len(counted) and counted["cases"].any() and not counted["uncounted"].any():
-        by_part = counted.unstack("part")
-        cases = by_part["cases", "indemnity"].where(by_part["cases", "indemnity"] > 0)
-        measures = {"Frequency: cases per dollar of premium": cases / by_part["premium", "indemnity"]}
-        measures |= {f"Severity: {part} per case": by_part["adjusted", part] / cases for part in PARTS}
+        frequency, severities = trend.frequency_and_severity(counted)
+        measures = {"Frequency: cases per dollar of premium": frequency}
+        measures |= {f"Severity: {part} per case": severity for part, severity in severities.items()}
         for name, amounts in measures.items():
             fits.add(
                 name, *(percent(each - 1, 2, signed=True) for each in trend.fits(amounts, SPANS).values()), ""
@@ -259,21 +258,21 @@ def _goddards(given: Given, out: Outcome) -> None:
             found: list[tuple[str, Row, int, float]] = [("by_division", {}, 0, whole)]
             for group, own in of_state.groupby("industry_group"):
                 series = own.set_index("year").sort_index().rename(columns={part: "losses"})
-                thin = not (series["losses"] > 0).all() or not set(source.years) <= set(series.index)
-                fitting = together if thin else series
-                by_year, annual = trend.by_year(fitting, period), trend.annual_change(fitting)
-                one = trend.uniform(fitting, period, source.years)
-                fitted = {
-                    year: annual ** (fmean(period) - year) if annual > 0 else math.nan
-                    for year in fitting.index
-                }
+                one = trend.GroupTrend.of(series, together, period, source.years)
                 keys = {"industry_group": group}
-                found.append(("by_group", keys, 0, one))
-                for year in (year for year in source.years if year in fitting.index):
-                    found += [("by_year", keys, year, by_year[year]), ("fitted", keys, year, fitted[year])]
-                name = (group or "All classes") + " (thin, so as all groups)" * thin
+                found.append(("by_group", keys, 0, one.uniform))
+                for year in (year for year in source.years if year in one.by_year):
+                    found += [
+                        ("by_year", keys, year, one.by_year[year]),
+                        ("fitted", keys, year, one.fitted[year]),
+                    ]
+                name = (group or "All classes") + " (thin, so as all groups)" * one.thin
                 for year, row in series.iterrows() if measured in ("", given.state) else []:
-                    each_way = {"by_year": by_year[year], "fitted": fitted[year], "by_group": one}
+                    each_way = {
+                        "by_year": one.by_year[year],
+                        "fitted": one.fitted[year],
+                        "by_group": one.uniform,
+                    }
                     factors = (
                         figure(each, out.places) * given.describes(way) for way, each in each_way.items()
                     )
@@ -289,7 +288,7 @@ def _goddards(given: Given, out: Outcome) -> None:
                 onward = carried(source, state, fmean(period), part) if state in source.basis.periods else 1.0
                 wages = {year: _unfollowed(source, state, year, part) for year in source.years}
                 for way, keys, year, factor in found:
-                    value = factor * onward * (wages.get(year) or fmean(wages.values()))
+                    value = trend.with_wages(factor * onward, wages, year)
                     for loss in covers[part]:
                         out.give(
                             ways[way],
