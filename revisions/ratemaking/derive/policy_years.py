@@ -51,6 +51,13 @@ def to_latest_level(year: int, changes: Sequence[Change], term_months: float = 1
     return levels[-1] / sum(weight * level for weight, level in zip(weights, levels, strict=True))
 
 
+def to_present_rates(
+    year: int, on_renewal: Sequence[Change], in_force: Sequence[Change], term_months: float
+) -> float:
+    """A change for new and renewal policies goes by when they were written; one for all, by exposure."""
+    return to_latest_level(year, on_renewal, 0) * to_latest_level(year, in_force, term_months)
+
+
 def shares_of_period(period: Period, dates: Sequence[datetime.date], term_months: float) -> list[float]:
     """As `shares`, for the accidents of a rate period."""
     start = _years_into(0, period.effective)

@@ -6,17 +6,15 @@ from dataclasses import replace
 import pandas as pd
 
 from ratecouncil.formats import blank, change, figure
-from revisions.ratemaking.derive.patterns import SERIES, year_factor
+from revisions.ratemaking.derive.agreement import APART, against_the_call
+from revisions.ratemaking.derive.patterns import SERIES, develop_apart, scaled_to_total, year_factor
 from revisions.ratemaking.derive.ratios import ratio
 from revisions.ratemaking.derive.year_levels import PARTS
 from revisions.ratemaking.factors import losses_by_part
 from revisions.worksheets.frame import Given
 from revisions.worksheets.outcome import Outcome
 
-from .triangles import call_rows, card_rows, develop_apart, parts_of_cards, study_of, study_of_cards
-
-# Cards agree with the call within the first, and are worth a word beyond the second.
-AGREE, APART = 0.02, 0.05
+from .triangles import call_rows, card_rows, parts_of_cards, study_of, study_of_cards
 
 
 def _factors(given: Given, state: str, reports: pd.DataFrame) -> tuple[float, list[float]]:
@@ -36,29 +34,7 @@ def _factors(given: Given, state: str, reports: pd.DataFrame) -> tuple[float, li
         return together, []
     # The call has only totals. The cards develop apart, as much faster or slower as the call's totals do.
     apart = develop_apart(parts, reports)[0]
-    scale = ratio(together, year_factor(own, reports["age"], reports[whole]))
-    return together, [factor * scale for factor in apart] if scale > 0 else []
-
-
-def _against_the_call(reports: pd.DataFrame, call: pd.DataFrame) -> tuple[float, int | None]:
-    """How far the cards lie from the call at their age; and any later age at which they agree instead."""
-    shared = reports[reports["carrier"].isin(call["carrier"])]
-    if shared.empty:
-        call = call.groupby("age", as_index=False)["incurred_losses"].sum().assign(carrier="")
-        shared = reports.groupby("age", as_index=False)["incurred_losses"].sum().assign(carrier="")
-        shared = shared[: int(len(shared) == 1)]
-    known = dict(zip(zip(call["carrier"], call["age"], strict=True), call["incurred_losses"], strict=True))
-    pairs, later = [], None
-    for carrier, age, amount in zip(shared["carrier"], shared["age"], shared["incurred_losses"], strict=True):
-        gaps = {
-            at: abs(amount / other - 1) for (who, at), other in known.items() if who == carrier and other > 0
-        }
-        pairs += [(amount, known[carrier, age])] if age in gaps else []
-        best = min(gaps, key=lambda at: (round(gaps[at], 4), at), default=0)
-        material = amount > AGREE * shared["incurred_losses"].sum()
-        if material and best > age and gaps[best] < AGREE / 4 and gaps.get(age, 1) > AGREE:
-            later = best
-    return ratio(sum(one for one, _ in pairs), sum(other for _, other in pairs)) - 1, later
+    return together, scaled_to_total(apart, year_factor(own, reports["age"], reports[whole]), together)
 
 
 def _counted(given: Given) -> pd.DataFrame:
@@ -99,7 +75,7 @@ def indicate_for_cards(given: Given, out: Outcome) -> None:
         keys, name = {"state": state, "policy_year": int(year)}, f"{state} {year}"
         whole, apart = _factors(given, state, reports)
         off, later = (
-            _against_the_call(reports, calls[state, year]) if (state, year) in calls else (math.nan, None)
+            against_the_call(reports, calls[state, year]) if (state, year) in calls else (math.nan, None)
         )
         doubts = []
         if later and not set_age:

@@ -9,9 +9,14 @@ from ratecouncil.formats import change
 from ratecouncil.formats import years as in_words
 from ratecouncil.frames import Row, records
 from revisions.ratemaking.derive import year_levels
-from revisions.ratemaking.derive.patterns import SERIES
-from revisions.ratemaking.derive.policy_years import nearest_year, to_latest_level
-from revisions.ratemaking.derive.ratios import ratio
+from revisions.ratemaking.derive.agreement import AGREE, loss_ratio_gap
+from revisions.ratemaking.derive.collected import (
+    charged_and_manual,
+    collected_to_manual,
+    nearest_measured,
+    over_carriers,
+)
+from revisions.ratemaking.derive.policy_years import to_present_rates
 from revisions.worksheets.frame import Given, shared_rows
 from revisions.worksheets.inputs import STATE, YEAR, Input
 from revisions.worksheets.source import Source
@@ -19,7 +24,6 @@ from revisions.worksheets.tables import Table
 
 from . import coverage
 from .amendments import by_year_basis
-from .card_factors import AGREE
 from .development import DEVELOPMENT
 from .laws import LAWS
 from .triangles import ultimates, years_used
@@ -60,50 +64,31 @@ COLLECTED = Table(
 
 
 def rate_change(source: Source, state: str, year: int, only: Row | None = None) -> float:
-    """A change for new and renewal policies goes by when they were written; one for all, by exposure."""
     rows = [
         row
         for row in source.kept("rate changes", lambda: shared_rows(source, RATE_CHANGES))
         if row["state"] == state and only in (None, row)
     ]
-    return math.prod(
-        to_latest_level(
-            year,
-            [
-                (datetime.date.fromisoformat(row["effective"]), row["change"])
-                for row in rows
-                if row["policies"] == policies
-            ],
-            term,
-        )
-        for policies, term in (("new", 0), ("all", Given(source, LAWS)["term"]))
+    on_renewal, in_force = (
+        [
+            (datetime.date.fromisoformat(row["effective"]), row["change"])
+            for row in rows
+            if row["policies"] == policies
+        ]
+        for policies in ("new", "all")
     )
-
-
-def _nearest(known: dict[int, float], year: int) -> int:
-    """On a tie, the later."""
-    return nearest_year(sorted(known, reverse=True), year)
+    return to_present_rates(year, on_renewal, in_force, Given(source, LAWS)["term"])
 
 
 def _measured(source: Source) -> dict[tuple[str, str], dict[int, float]]:
-    """By state and carrier, where "" is all of them.
-
-    From the cards' premium. Where they have none, the same carriers' premium on the call stands in.
-    """
-    sums = coverage.card_premiums(source)
-    call = ultimates(Given(source, DEVELOPMENT))
-    called = (
-        sums.drop(columns=["premium", "manual"])
-        .merge(call[call["from_call"]])
-        .rename(columns={"all_manual": "manual"})
-    )
-    rows = pd.concat([called[~called["state"].isin(sums.loc[sums["premium"] > 0, "state"])], sums])
-    rows = pd.concat([rows[rows["carrier"] != ""], rows.assign(carrier="")])
-    rows = rows.groupby(SERIES, as_index=False)[["premium", "manual"]].sum()
+    """By state and carrier, where "" is all of them."""
+    rows = charged_and_manual(coverage.card_premiums(source), ultimates(Given(source, DEVELOPMENT)))
     found: dict[tuple[str, str], dict[int, float]] = {}
-    for row in records(rows[(rows["premium"] > 0) & (rows["manual"] > 0)]):
-        level = rate_change(source, row["state"], row["year"]) / row["manual"]
-        found.setdefault((row["state"], row["carrier"]), {})[row["year"]] = row["premium"] * level
+    for row in records(rows):
+        own = collected_to_manual(
+            row["premium"], row["manual"], rate_change(source, row["state"], row["year"])
+        )
+        found.setdefault((row["state"], row["carrier"]), {})[row["year"]] = own
     return found
 
 
@@ -117,13 +102,12 @@ def collected(source: Source, state: str, year: int) -> float:
     typed = {row["year"]: row["ratio"] for row in rows if row["state"] == state}
     if not (known := measured.get((state, ""), {}) | typed):
         return math.nan
-    nearest = _nearest(known, year)
+    nearest = nearest_measured(known, year)
     premiums = coverage.on_call(source).get(state, {}).get(year)
     if nearest in typed or not premiums:
         return known[nearest]
     ratios = {carrier: measured.get((state, carrier), known) for carrier in premiums}
-    manual = sum(premiums[carrier] / own[_nearest(own, year)] for carrier, own in ratios.items())
-    return sum(premiums.values()) / manual
+    return over_carriers(premiums, ratios, year)
 
 
 def cancels(source: Source, row: Row, years: list[int]) -> bool:
@@ -133,7 +117,8 @@ def cancels(source: Source, row: Row, years: list[int]) -> bool:
     measured = source.shared("collected", lambda: _measured(source)).get((state, ""), {})
     within = {year: rate_change(source, state, year, row) for year in measured} | typed
     return bool(within) and all(
-        math.isclose(rate_change(source, state, year, row), within[_nearest(within, year)]) for year in years
+        math.isclose(rate_change(source, state, year, row), within[nearest_measured(within, year)])
+        for year in years
     )
 
 
@@ -247,12 +232,7 @@ def typed_development(source: Source, state: str) -> list[tuple[str, str]]:
         (rows["factor"] == "development") & (rows["worksheet"] == "") & rows["state"].isin(["", state])
     ).any():
         return []
-    own, call = (of_state(each(source), state) for each in (cards, from_the_call))
-    both = own.index.intersection(call.index)
-    ratios = (
-        ratio(each.loc[both, "unlimited"].sum(), each.loc[both, "premium"].sum()) for each in (own, call)
-    )
-    gap = ratio(*ratios) - 1
+    gap = loss_ratio_gap(*(of_state(each(source), state) for each in (cards, from_the_call)))
     said = (
         f"typed development factors put the cards {change(gap)} from the call, and the level goes by"
         " the call. Select its ratios or tail under “Development”"

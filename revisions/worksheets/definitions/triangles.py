@@ -3,7 +3,6 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property, partial
-from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -13,9 +12,8 @@ from experience.ages import age_in_months
 from experience.kinds import LOSSES
 from ratecouncil.frames import Row, records
 from revisions.ratemaking.derive import patterns
-from revisions.ratemaking.derive.patterns import SERIES, Pattern, year_factor
+from revisions.ratemaking.derive.patterns import SERIES, Pattern, develop_apart
 from revisions.ratemaking.derive.policy_years import nearest_year
-from revisions.ratemaking.derive.ratios import ratio
 from revisions.ratemaking.derive.year_levels import PARTS
 from revisions.worksheets.frame import Given
 from revisions.worksheets.inputs import for_state
@@ -179,16 +177,7 @@ class Study:
         assert pooled
         if own.empty or self.given["pooled"] == "yes":
             return pooled.ages, pooled.links, []
-        ages = patterns.ages_of(own)
-        ages += [age for age in pooled.ages if age > ages[-1] and ages[-1] in pooled.ages]
-        found = patterns.links(own, ages)
-        shared = set(pairwise(pooled.ages))
-        borrowed = [
-            age
-            for age, later in pairwise(ages)
-            if not found[age] and (age, later) in shared and pooled.links[age]
-        ]
-        return ages, found | {age: pooled.links[age] for age in borrowed}, borrowed
+        return patterns.borrowing(own, pooled)
 
     def _pattern(self, measure: str, state: str) -> Pattern | None:
         if self.rows[measure].isna().all():
@@ -213,8 +202,9 @@ class Study:
         # A ratio selected for all losses moves indemnity and medical in proportion.
         for row in self.chosen("selected", WHOLE_OF[measure], state) if whole else []:
             if whole and row["age"] in selected and row["age"] in whole.average:
-                moved = average[row["age"]] * row["factor"] / (whole.average[row["age"]] or math.nan)
-                selected[row["age"]] = moved if moved > 0 else row["factor"]
+                selected[row["age"]] = patterns.in_proportion(
+                    average[row["age"]], whole.average[row["age"]], row["factor"]
+                )
         own = [row for row in self.chosen("selected", measure, state) if row["age"] in selected]
         selected |= {row["age"]: row["factor"] for row in own}
         self._use("selected", own)
@@ -297,14 +287,6 @@ def measures_used(given: Given) -> list[str]:
     )
 
 
-def develop_apart(parts: list[Pattern], reports: pd.DataFrame) -> tuple[list[float], list[float]]:
-    """The factors of indemnity and medical for one year's reports, and their ultimate amounts."""
-    factors = [
-        year_factor(one, reports["age"], reports[part]) for part, one in zip(PARTS, parts, strict=True)
-    ]
-    return factors, [factor * reports[part].sum() for part, factor in zip(PARTS, factors, strict=True)]
-
-
 def mix_factor(given: Given, state: str, year: int, age: int) -> float:
     """A triangle of totals has the older years' mix of indemnity and medical. This gives a year its own."""
     parts = parts_of_cards(given, state) if given["losses"] == "incurred_losses" else []
@@ -318,9 +300,7 @@ def mix_factor(given: Given, state: str, year: int, age: int) -> float:
 
     known = given.source.kept(("ultimate parts", state), ultimate_by_year)
     amounts = known[nearest_year(known, year)] if known else [0.0, 0.0]
-    reported = sum(amount / one.from_age(age) for amount, one in zip(amounts, parts, strict=True))
-    factor = ratio(sum(amounts), reported * total.from_age(age))
-    return factor if factor > 0 else 1.0
+    return patterns.mix_factor(total, parts, amounts, age)
 
 
 def ultimates(given: Given) -> pd.DataFrame:
@@ -345,23 +325,15 @@ def ultimates(given: Given) -> pd.DataFrame:
             )
             # Cards with no premium say nothing of how it develops.
             premium = premium if study.amounts("premium", "")["amount"].any() else None
+            in_use = patterns.StatePatterns(premium, total, parts)
             for row in records(own):
-                age, line = row["age"], {"carrier": row["carrier"], "state": state, "year": row["year"]}
-                line |= {
-                    "premium": row["premium"] * (premium.from_age(age) if premium else 1),
-                    "reported": row[whole],
-                }
-                line["ultimate"] = row[whole] * (total.from_age(age) if total else math.nan)
-                line["ultimate"] *= given.source.kept(
-                    ("mix", state, row["year"], age), partial(mix_factor, given, state, row["year"], age)
+                age, year = row["age"], row["year"]
+                mix = given.source.kept(
+                    ("mix", state, year, age), partial(mix_factor, given, state, year, age)
                 )
-                if None not in (amounts := [row[measure] for measure in PARTS_OF[whole]]) and total:
-                    for part, amount, pattern in zip(PARTS, amounts, parts or [total, total], strict=True):
-                        line |= {
-                            f"reported_{part}": amount,
-                            f"ultimate_{part}": amount * pattern.from_age(age),
-                        }
-                    line["ultimate"] = sum(line[f"ultimate_{part}"] for part in PARTS)
+                divided = [row[measure] for measure in PARTS_OF[whole]]
+                line = {"carrier": row["carrier"], "state": state, "year": year}
+                line |= in_use.develop(age, row["premium"], row[whole], divided, mix)
                 found.append(line | {"from_call": state in study.from_call | undeveloped})
         names = [
             "premium",
