@@ -9,6 +9,9 @@ import pandas as pd
 from revisions.ratemaking.load import overall_change
 from revisions.ratemaking.matching import positions, take
 
+from .policy_years import nearest_year
+from .ratios import ratio
+
 # The losses after each factor in turn.
 STEPS = {
     "development": "developed",
@@ -34,6 +37,28 @@ def carried_forward(rows: pd.DataFrame) -> pd.DataFrame:
     for before, name in zip(STEPS.values(), list(STEPS)[1:], strict=False):
         rows = rows.assign(**{STEPS[name]: rows[before] * rows[name]})
     return rows
+
+
+def at_level_priced(rows: pd.DataFrame, fitted: pd.Series) -> pd.DataFrame:
+    """Carried forward with any `future` amendment as law, and at the fitted trend where none was typed."""
+    return carried_forward(rows.assign(law=rows["law"] * rows["future"], trend=rows["trend"].fillna(fitted)))
+
+
+def loss_ratio_in_force(rows: pd.DataFrame, years: Collection[int], base: pd.Series) -> float:
+    """That of the class experience, with the future amendment that the cards' `years` take."""
+    on_cards = rows[rows.index.get_level_values("year").isin(years)]
+    future = ratio(on_cards["whole"].sum(), (on_cards["whole"] / on_cards["future"]).sum())
+    return base["losses"] / base["premium"] * future
+
+
+def loadings_in(rates: pd.DataFrame) -> dict[str, float]:
+    """By state: premium over losses, on its payroll."""
+    sums = rates[["loaded", "pure_premium"]].mul(rates["state_payroll"], axis=0).groupby(rates["state"]).sum()
+    return {
+        str(state): row["loaded"] / row["pure_premium"]
+        for state, row in sums.iterrows()
+        if row["pure_premium"] > 0
+    }
 
 
 def by_year(rows: pd.DataFrame) -> pd.DataFrame:
@@ -77,13 +102,18 @@ class Indicated:
         return self.loss_ratios["whole"] * self.multiplier + self.constants - 1
 
     @property
+    def permissible(self) -> float:
+        """The loss ratio that present rates allow."""
+        return (1 - self.constants) / self.multiplier
+
+    @property
     def causes(self) -> dict[str, float]:
         """Factors whose product is 1 + the change. What wages do to benefits counts as trend."""
         level = {
-            name: ratio * self.present_loading
+            name: own * self.present_loading
             if self.present_loading
-            else ratio * self.multiplier + self.constants
-            for name, ratio in self.loss_ratios.items()
+            else own * self.multiplier + self.constants
+            for name, own in self.loss_ratios.items()
         }
         return {
             "experience": level["developed"],
@@ -115,6 +145,11 @@ class Level:
     @property
     def selected(self) -> float:
         return self.indicated.change if self.typed is None else self.typed / 100
+
+    @property
+    def judgment(self) -> float:
+        """The selected level over the indicated one."""
+        return (1 + self.selected) / (1 + self.indicated.change)
 
     @property
     def projection(self) -> float:
@@ -150,3 +185,23 @@ def lacks_carriers(reported: Collection[str], premiums: Mapping[str, float]) -> 
     """Whether those that did not report have enough of the premium for their own costs to matter."""
     missing = sum(premium for carrier, premium in premiums.items() if carrier not in reported)
     return missing > MATERIAL_SHARE * sum(premiums.values())
+
+
+def short_years(
+    call: Mapping[int, Mapping[str, float]], cards: Mapping[int, Mapping[str, float]]
+) -> list[int]:
+    """The years in which the call lacks carriers, from each one's premium by year.
+
+    Against the nearest year's cards; or against the year before, where no name is the same on both.
+    """
+    matched = not set[str]().union(*call.values()).isdisjoint(set[str]().union(*cards.values()))
+
+    def wanted(year: int) -> Mapping[str, float]:
+        return cards[nearest_year(cards, year)] if matched else call.get(year - 1, {})
+
+    # A year whose figures were typed has no carriers.
+    return sorted(
+        year
+        for year, own in call.items()
+        if "" not in own and "" not in wanted(year) and lacks_carriers(own, wanted(year))
+    )

@@ -4,8 +4,12 @@ import pandas as pd
 
 from ratecouncil.formats import years
 from ratecouncil.frames import records
-from revisions.ratemaking.derive.policy_years import nearest_year
-from revisions.ratemaking.derive.statewide import MATERIAL_SHARE, collected_ratios, lacks_carriers
+from revisions.ratemaking.derive.statewide import (
+    MATERIAL_SHARE,
+    collected_ratios,
+    lacks_carriers,
+    short_years,
+)
 from revisions.worksheets.frame import Given
 from revisions.worksheets.source import Source
 
@@ -45,19 +49,8 @@ def on_call(source: Source) -> Premiums:
 
 
 def short_on_call(source: Source, state: str) -> list[int]:
-    """Against the nearest year's cards; or against the year before, where no name is the same on both."""
     call, cards = (each(source).get(state, {}) for each in (on_call, on_cards))
-    matched = not set[str]().union(*call.values()).isdisjoint(set[str]().union(*cards.values()))
-
-    def wanted(year: int) -> dict[str, float]:
-        return cards[nearest_year(cards, year)] if matched else call.get(year - 1, {})
-
-    # A year whose figures were typed has no carriers.
-    return sorted(
-        year
-        for year, own in call.items()
-        if "" not in own and "" not in wanted(year) and lacks_carriers(own, wanted(year))
-    )
+    return short_years(call, cards)
 
 
 def left_out(source: Source, state: str) -> list[int]:

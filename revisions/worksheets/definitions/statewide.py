@@ -7,7 +7,6 @@ import pandas as pd
 from ratecouncil import charts
 from ratecouncil.formats import change, day, years
 from revisions.ratemaking.derive import statewide
-from revisions.ratemaking.derive.ratios import ratio
 from revisions.ratemaking.derive.statewide import CAUSES, Indicated, Level
 from revisions.ratemaking.notices import CannotComputeError
 from revisions.runs.selections import voted_levels
@@ -38,12 +37,7 @@ def _present_loadings(source: Source) -> dict[str, float]:
         return {}
     rates = open_run(last.run).rating.rates.dropna(subset="rate")
     rates = rates[rates["state"].isin([one.state for one in last.filings.filter(status="approved")])]
-    sums = rates[["loaded", "pure_premium"]].mul(rates["state_payroll"], axis=0).groupby(rates["state"]).sum()
-    return {
-        str(state): row["loaded"] / row["pure_premium"]
-        for state, row in sums.iterrows()
-        if row["pure_premium"] > 0
-    }
+    return statewide.loadings_in(rates)
 
 
 def _level(given: Given, state: str) -> Level:
@@ -51,9 +45,7 @@ def _level(given: Given, state: str) -> Level:
     rows = levels.years_of(source, state, given["source"])
     latest = rows.index.get_level_values("year").max()
     fitted = pd.Series([carried(source, state, year, part, latest) for year, part in rows.index], rows.index)
-    rows = statewide.carried_forward(
-        rows.assign(law=rows["law"] * rows["future"], trend=rows["trend"].fillna(fitted))
-    )
+    rows = statewide.at_level_priced(rows, fitted)
     sums = statewide.by_year(rows)
     typed = {row["year"]: row["weight"] for row in for_state(given.rows("weights"), state)}
     weights = {year: typed.get(year, 1.0) for year in sums.index}
@@ -70,15 +62,13 @@ def _level(given: Given, state: str) -> Level:
         )
     loading = {row["state"]: row["loading"] for row in given.rows("present")}.get(state)
     loading = loading or source.raw("present loadings", lambda: _present_loadings(source)).get(state)
-    on_cards = rows[rows.index.get_level_values("year").isin(source.years)]
-    future = ratio(on_cards["whole"].sum(), (on_cards["whole"] / on_cards["future"]).sum())
     chosen = {row["state"]: row["change"] for row in given.rows("selected")}.get(state)
     return Level(
         rows,
         sums,
         weights,
         Indicated.of(sums, weights, base, loading),
-        base["losses"] / base["premium"] * future,
+        statewide.loss_ratio_in_force(rows, source.years, base),
         chosen,
         gaps,
     )

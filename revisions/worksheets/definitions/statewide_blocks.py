@@ -94,7 +94,7 @@ def show_years(given: Given, out: Outcome, level: Level) -> None:
     lines = {
         "Developed": (sums["developed"] / sums["premium"]).tolist(),
         "At the level priced": (sums["whole"] / sums["premium"]).tolist(),
-        "What present rates allow": [(1 - indicated.constants) / indicated.multiplier] * len(sums),
+        "What present rates allow": [indicated.permissible] * len(sums),
     }
     block.chart = charts.lines("Loss ratio at present rates", list(sums.index), lines, (760, 190), percent)
     _show_change(given, out, level)
@@ -153,7 +153,7 @@ def _show_change(given: Given, out: Outcome, level: Level) -> None:
         "Indicated": 1 + indicated.change
     }
     if level.typed is not None:
-        causes |= {"Judgment": (1 + level.selected) / (1 + indicated.change), "Selected": 1 + level.selected}
+        causes |= {"Judgment": level.judgment, "Selected": 1 + level.selected}
     for name, factor in causes.items():
         block.add(
             name,
