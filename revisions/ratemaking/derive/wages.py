@@ -11,6 +11,17 @@ from .ratios import ratio
 Rows = list[dict[str, Any]]
 
 
+def reported_wages(rows: pd.DataFrame) -> pd.DataFrame:
+    """The carriers together: `workers`, and their `wage` in dollars from each `average_wage` in cents."""
+    sums = (
+        rows.assign(paid=rows["workers"] * rows["average_wage"] / 100)
+        .groupby(["state", "year", "industry_group", "injuries"], as_index=False)[["workers", "paid"]]
+        .sum()
+    )
+    sums = sums[(sums["workers"] != 0) & (sums["paid"] != 0)]
+    return sums.assign(wage=sums["paid"] / sums["workers"])
+
+
 def _average(rows: Rows) -> float:
     return ratio(sum(row["workers"] * row["wage"] for row in rows), sum(row["workers"] for row in rows))
 

@@ -2,23 +2,19 @@
 
 import datetime
 import math
-from dataclasses import dataclass, replace
-from functools import partial
+from dataclasses import replace
 from itertools import pairwise
 
 from experience.kinds import KINDS
 from ratecouncil import charts
 from ratecouncil.formats import day, figure, years
 from ratecouncil.frames import Row
-from revisions.ratemaking.derive.benefits import COVERS, cost_of, indexed
+from revisions.ratemaking.derive.amendments import Target, average_factor, priced_changes
 from revisions.ratemaking.derive.policy_years import (
+    Change,
     share_after,
-    shares,
     shares_of_period,
-    to_latest_level,
-    to_period_level,
 )
-from revisions.ratemaking.derive.ratios import ratio
 from revisions.worksheets.frame import Given, WorksheetDefinition
 from revisions.worksheets.inputs import STATE, Input, NothingToDoError
 from revisions.worksheets.outcome import Indication, Outcome
@@ -26,102 +22,22 @@ from revisions.worksheets.source import Source
 from revisions.worksheets.tables import Table
 from revisions.worksheets.trials import with_indication
 
-from .laws import Valuer, valuer
+from .laws import valuer
 from .triangles import years_used
-
-ByKindAndYear = dict[tuple[str, int], float]
 
 
 def _priced(source: Source) -> list[Row]:
-    """A limit that has only kept up with wages is no change in the law."""
-    value, found = valuer(source), []
-    for state, laws in value.laws.items():
-        for (since, old), (date, new) in pairwise(laws):
-            earlier, later = (value.wage(state, value.wage_year(state, each.year)) for each in (since, date))
-            before, after = (
-                value.cost(state, law, value.year) for law in (indexed(old, new, later / earlier), new)
-            )
-            sizes = {kind: ratio(cost_of(after, kind), cost_of(before, kind)) for kind in COVERS}
-            found.append({"state": state, "effective": date.isoformat(), "medical": 1, **sizes})
-    return found
-
-
-@dataclass(frozen=True)
-class Target:
-    """The law and wage that one state's years are brought to."""
-
-    source: Source
-    value: Valuer
-    state: str
-
-    def _changes(self, rows: list[Row], kind: str) -> list[tuple[datetime.date, float]]:
-        return [
-            (datetime.date.fromisoformat(row["effective"]), row[kind])
-            for row in rows
-            if row["state"] == self.state
-        ]
-
-    def future(self, rows: list[Row], kind: str) -> float:
-        if self.state in self.source.basis.periods:
-            return 1.0
-        return math.prod(size for date, size in self._changes(rows, kind) if date > self.value.as_of)
-
-    def law(self, rows: list[Row], kind: str, year: int) -> float:
-        changes, term = self._changes(rows, kind), self.value.term
-        if period := self.source.basis.periods.get(self.state):
-            return to_period_level(year, changes, period, term)
-        # A year that reaches past the present law is brought back to it.
-        return to_latest_level(year, changes, term) / self.future(rows, kind)
-
-    def _per_dollar(self, weights: list[float], year: int, raised: float = 1) -> dict[str, float]:
-        """Cost per dollar of wage, under the state's laws in these shares.
-
-        A maximum that is raised in a later year meets that year's wage, or indexing would look like law.
-        """
-        value, state, found = self.value, self.state, dict.fromkeys(COVERS, 0.0)
-        laws = value.laws[state]
-        for weight, (date, law), (_, before) in zip(weights, laws, [laws[0], *laws], strict=False):
-            if not weight:
-                continue
-            later = 0 < weight < 1 and law.maximum != before.maximum and date.year > year
-            at = value.wage_year(state, date.year) if later else year
-            cost = self.source.kept(
-                ("cost", state, date, at, raised), partial(value.cost, state, law, at, raised)
-            )
-            for kind in COVERS:
-                found[kind] += weight * cost_of(cost, kind) / (value.wage(state, at) * raised)
-        return found
-
-    def _priced_per_dollar(self) -> dict[str, float]:
-        value, state, period = self.value, self.state, self.source.basis.periods.get(self.state)
-        dates = [date for date, _ in value.laws[state][1:]]
-        if period:
-            year = value.wage_year(state, period.effective.year)
-            return self._per_dollar(list(shares_of_period(period, dates, value.term)), year)
-        present = sum(date <= value.as_of for date in dates)
-        return self._per_dollar([0.0] * present + [1.0], value.year)
-
-    def wages(self, priced: list[Row], year: int) -> dict[str, float]:
-        """The change in cost per dollar of wage, less the changes in the law."""
-        value, state = self.value, self.state
-        if state not in value.laws:
-            return {}
-        # A year with no wage of its own is as far below the present wage as its wage factor says.
-        known = year in value.wages.get(state, {})
-        at, raised = (year, 1.0) if known else (value.year, 1 / self.source.entered("wage", state, year))
-        weights = shares(year, [date for date, _ in value.laws[state][1:]], value.term)
-        own, target = self._per_dollar(list(weights), at, raised), self._priced_per_dollar()
-        return {kind: target[kind] / own[kind] / self.law(priced, kind, year) for kind in COVERS if own[kind]}
-
-
-def _average(factors: ByKindAndYear, losses: ByKindAndYear, kinds: list[str], among: list[int]) -> float:
-    """Over the state's losses; where it has none, the kinds and years count alike."""
-    own = [
-        (factor, max(losses.get(key, 0), 0) + 1e-9)
-        for key, factor in factors.items()
-        if key[0] in kinds and key[1] in among
+    value = valuer(source)
+    return [
+        {"state": state, "effective": date.isoformat(), "medical": 1, **sizes}
+        for state in value.laws
+        for date, sizes in priced_changes(value, state)
     ]
-    return sum(factor * weight for factor, weight in own) / sum(weight for _, weight in own)
+
+
+def _changes(rows: list[Row], state: str) -> dict[str, list[Change]]:
+    own = [(datetime.date.fromisoformat(row["effective"]), row) for row in rows if row["state"] == state]
+    return {kind: [(date, row[kind]) for date, row in own] for kind in KINDS}
 
 
 def _without_effect(given: Given, rows: list[Row], first: int, kinds: list[str]) -> list[str]:
@@ -217,14 +133,20 @@ def _work(given: Given, out: Outcome) -> None:
     )
     for state in states:
         out.cautions += _cautions(source, state, rows)
-        target = Target(source, value, state)
-        law = {(kind, year): target.law(rows, kind, year) for year in used for kind in settings.division_of}
-        net = {year: target.wages(priced, year) for year in used}
+        target, changes = Target(value, state, source.basis.periods.get(state)), _changes(rows, state)
+        law = {
+            (kind, year): target.law(changes[kind], year) for year in used for kind in settings.division_of
+        }
+        unknown = [year for year in used if state in value.laws and year not in value.wages.get(state, {})]
+        net = {
+            year: target.wages(
+                _changes(priced, state), year, source.entered("wage", state, year) if year in unknown else 1.0
+            )
+            for year in used
+        }
         wage = {(kind, year): net[year].get(kind, 1) * raised[state, year] for kind, year in law}
         moved = any(abs(factor - 1) >= 0.5 / 10**out.places for factor in wage.values())
-        if unknown := [
-            year for year in used if state in value.laws and year not in value.wages.get(state, {})
-        ]:
+        if unknown:
             out.gaps.append(
                 f"{state} has no wage for {years(unknown)}, so the present wage is used, less any wage"
                 " factor."
@@ -239,10 +161,11 @@ def _work(given: Given, out: Outcome) -> None:
             shown = [(laws, law), (wages, wage), (both, {key: law[key] * wage[key] for key in law})]
             for block, factors in shown[: 3 if moved else 1] if given.shows(state) else ():
                 block.add(state, year, *(figure(factors[kind, year], out.places) for kind in kinds))
-        future = {key: target.future(rows, key[0]) for key in law}
+        future = {key: target.future(changes[key[0]]) for key in law}
         for division in settings.divisions if state in lawful else ():
             one, coming = (
-                _average(each, volumes.get(state, {}), division.kinds, source.years) for each in (law, future)
+                average_factor(each, volumes.get(state, {}), division.kinds, source.years)
+                for each in (law, future)
             )
             out.give(uniform, "amendment", one, state=state, loss=division.name)
             for indication in (by_year, uniform) if not math.isclose(coming, 1) else ():

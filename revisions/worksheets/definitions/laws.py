@@ -1,17 +1,16 @@
 """Benefit laws, and what they cost."""
 
 import datetime
-from collections.abc import Iterable
-from dataclasses import dataclass, fields
+from dataclasses import fields
 
 from experience.kinds import KINDS
 from ratecouncil import charts
 from ratecouncil.formats import change, exact, figure
 from ratecouncil.frames import Row, records
 from revisions.ratemaking.derive import benefits
-from revisions.ratemaking.derive.benefits import VALUED_KINDS, Accident, Distribution, Law, cost_of
-from revisions.ratemaking.derive.policy_years import shares
+from revisions.ratemaking.derive.benefits import VALUED_KINDS, Accident, Distribution, Law
 from revisions.ratemaking.derive.ratios import ratio
+from revisions.ratemaking.derive.valuation import Valuation, theoretical_conversions
 from revisions.worksheets.frame import Given, WorksheetDefinition
 from revisions.worksheets.inputs import STATE, Input, NotReadyError
 from revisions.worksheets.outcome import Outcome
@@ -99,66 +98,15 @@ LIMIT_FACTORS = WorksheetDefinition(
 )
 
 
-@dataclass
-class Valuer:
-    """The laws, wages and accident table of a revision."""
-
-    laws: dict[str, list[tuple[datetime.date, Law]]]
-    wages: dict[str, dict[int, tuple[float, float | None]]]
-    table: list[Accident]
-    workers: Distribution
-    term: float
-    as_of: datetime.date
-    year: int
-
-    def present_law(self, state: str) -> Law:
-        """The first law also stands for all the time before it."""
-        return next(
-            (law for date, law in reversed(self.laws[state]) if date <= self.as_of), self.laws[state][0][1]
-        )
+class Valuer(Valuation):
+    """It says where a wage that it lacks is to be given."""
 
     def wage(self, state: str, year: int) -> float:
         if year not in self.wages.get(state, {}):
             raise NotReadyError(
                 f"“Wage levels” on the worksheet “Benefit laws” has no wage for {state} in {year}."
             )
-        return self.wages[state][year][0]
-
-    def cost(self, state: str, law: Law, year: int, raised: float = 1) -> dict[str, float]:
-        wage, serious = self.wage(state, year), self.wages[state][year][1]
-        return benefits.value_law(law, self.table, wage * raised, self.workers, serious and serious * raised)
-
-    def in_year(self, state: str, year: int) -> list[tuple[float, Law]]:
-        """Each law, with the share of a policy year's accidents that fall under it."""
-        weights = shares(year, [date for date, _ in self.laws[state][1:]], self.term)
-        return [(weight, law) for weight, (_, law) in zip(weights, self.laws[state], strict=True) if weight]
-
-    def cost_in_year(self, state: str, year: int) -> dict[str, float]:
-        costs = [(weight, self.cost(state, law, year)) for weight, law in self.in_year(state, year)]
-        return {kind: sum(weight * cost[kind] for weight, cost in costs) for kind in VALUED_KINDS}
-
-    def present_cost(self, state: str, year: int | None = None) -> dict[str, float]:
-        return self.cost(state, self.present_law(state), year or self.year)
-
-    def wage_year(self, state: str, year: int) -> int:
-        """The latest year up to this one whose wage is known; or else the first that is."""
-        known = self.wages.get(state) or [year]
-        return max((each for each in known if each <= year), default=min(known))
-
-    def wage_change(
-        self, state: str, kinds: Iterable[str] = VALUED_KINDS, since: int = 0, until: int = 9999
-    ) -> float:
-        """From the present wage, or a later year's, to the latest that is known."""
-        later = self.wage_year(state, until)
-        earlier = min(self.wage_year(state, since), later) if since else self.year
-        earlier_cost, later_cost = (
-            cost_of(self.present_cost(state, year), *kinds) for year in (earlier, later)
-        )
-        if not earlier_cost or later <= earlier:
-            return 1.0
-        return benefits.wage_change(
-            earlier_cost, self.wage(state, earlier), later_cost, self.wage(state, later)
-        )
+        return super().wage(state, year)
 
 
 def valuer(source: Source) -> Valuer:
@@ -232,10 +180,7 @@ def _laws(given: Given, out: Outcome) -> None:
             last = total
         own = value.present_cost(state)
         base = value.present_cost(basic) if basic in value.laws else {}
-        ratios = [
-            *(ratio(base.get(kind), own[kind]) for kind in VALUED_KINDS),
-            ratio(sum(base.values()) or None, sum(own.values())),
-        ]
+        ratios = theoretical_conversions(base, own)
         if not given.source.basis.sole_state:
             theory.add(state, *(figure(each, 3) for each in ratios), figure(value.wage_change(state), 3))
 

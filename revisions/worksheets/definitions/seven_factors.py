@@ -6,8 +6,9 @@ from statistics import fmean
 from experience.kinds import KINDS
 from ratecouncil.formats import figure, percent
 from ratecouncil.frames import Row, records
-from revisions.ratemaking.derive.benefits import VALUED_KINDS, compensable_share, cost_of
+from revisions.ratemaking.derive.benefits import VALUED_KINDS
 from revisions.ratemaking.derive.ratios import ratio
+from revisions.ratemaking.derive.seven_factors import BasicLevel, cost_per_accident, medical_and_cases
 from revisions.worksheets.frame import STATE_LEVEL, Given, WorksheetDefinition
 from revisions.worksheets.inputs import STATE, YEAR, Input, NothingToDoError, NotReadyError
 from revisions.worksheets.outcome import Outcome
@@ -27,26 +28,16 @@ def _in_force(source: Source, state: str, year: int, kind: str) -> float:
 
 def _medical_data(source: Source) -> list[Row]:
     lines, value = source.experience.losses, valuer(source)
-    medical = lines["kind"] == "medical"
-    lines = lines.assign(
-        losses=(lines["actual"] * lines["development"]).where(medical, 0),
-        cases=lines["cases"].where(~medical, 0),
-    )
-    rows = records(
-        lines.groupby(["state", "policy_year"], as_index=False)[["losses", "cases"]]
-        .sum()
-        .rename(columns={"policy_year": "year"})
-    )
-    for row in rows:
-        laws = value.in_year(row["state"], row["year"]) if row["state"] in value.laws else []
-        row["share"] = sum(weight * compensable_share(law, value.table) for weight, law in laws) or 1
-    return rows
+    return [
+        row | {"share": value.compensable_in_year(row["state"], row["year"])}
+        for row in records(medical_and_cases(lines))
+    ]
 
 
 def medical_costs(source: Source) -> tuple[dict[tuple[str, int], float], float]:
     """Medical cost per accident by state and year, and at the basic level."""
     costs = {
-        (row["state"], row["year"]): ratio(row["losses"] * row["share"], row["cases"])
+        (row["state"], row["year"]): cost_per_accident(row["losses"], row["cases"], row["share"])
         for row in Given(source, MEDICAL).needed("costs")
     }
     basic = [costs.get((source.basic_state, year), 0) for year in source.basic_years]
@@ -138,10 +129,7 @@ def _seven(given: Given, out: Outcome) -> None:
     if basic not in value.laws:
         raise NotReadyError(f"The worksheet “Benefit laws” has no law for the basic state, {basic}.")
     medical, basic_medical = medical_costs(source)
-    basic_wage = fmean(value.wage(basic, year) for year in years)
-    basic_cost = {
-        kind: fmean(value.present_cost(basic, year)[kind] for year in years) for kind in VALUED_KINDS
-    }
+    level = BasicLevel.of(value, basic, years, basic_medical)
     applied = out.indicate("seven", "Conversion and reversion factors")
     note = (
         "From the experience as reported to the basic level. Any entered wage or amendment factor is divided"
@@ -167,11 +155,8 @@ def _seven(given: Given, out: Outcome) -> None:
         out.idle = "No division is converted by entered factors, so these are for study only."
     for state in value.laws:
         for year in source.years:
-            cost = value.cost_in_year(state, year)
-            factors = {kind: ratio(cost_of(basic_cost, kind), cost_of(cost, kind)) for kind in KINDS} | {
-                "medical": ratio(basic_medical, medical.get((state, year)))
-            }
-            payroll = basic_wage / value.wage(state, year)
+            factors = level.conversions(value.cost_in_year(state, year), medical.get((state, year)))
+            payroll = level.payroll_factor(value.wage(state, year))
             for kind in entered:
                 out.give(
                     applied,
@@ -201,22 +186,17 @@ def _seven(given: Given, out: Outcome) -> None:
                 )
         present, reversions = value.present_cost(state), []
         latest = max((year for own, year in medical if own == state), default=0)
+        own_medical, wage = medical.get((state, latest), math.nan), value.wage(state, value.year)
         for division in settings.divisions:
-            own = cost_of(present, *division.kinds)
-            base = cost_of(basic_cost, *division.kinds)
-            if "medical" in division.kinds:
-                accidents = sum(one.cases for one in value.table)
-                own = own + accidents * medical.get((state, latest), float("nan"))
-                base = base + accidents * basic_medical
-            reversions.append(ratio(own / value.wage(state, value.year), base / basic_wage))
+            on_payroll, per_unit = level.reversions(division.kinds, present, own_medical, wage)
+            reversions.append(on_payroll)
             if division.conversion == "entered":
-                out.give(applied, "translation", reversions[-1], state=state, loss=division.name)
-                # Heads and hours took no payroll factor, so theirs is the ratio of losses alone.
+                out.give(applied, "translation", on_payroll, state=state, loss=division.name)
                 for code in sorted(source.basis.per_unit):
                     out.give(
                         applied,
                         "translation",
-                        ratio(own, base),
+                        per_unit,
                         state=state,
                         loss=division.name,
                         class_code=code,

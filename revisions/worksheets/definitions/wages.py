@@ -6,28 +6,16 @@ from ratecouncil import charts
 from ratecouncil.formats import figure
 from ratecouncil.frames import Row, records
 from revisions.ratemaking.derive.ratios import ratio
-from revisions.ratemaking.derive.wages import wage_levels
+from revisions.ratemaking.derive.wages import reported_wages, wage_levels
 from revisions.worksheets.frame import Given, WorksheetDefinition
 from revisions.worksheets.inputs import STATE, Input, NothingToDoError
 from revisions.worksheets.outcome import Outcome
 from revisions.worksheets.source import Source
 from revisions.worksheets.tables import Table
 
-KEY = ["state", "year", "industry_group", "injuries"]
-
 
 def _reported(source: Source) -> list[Row]:
-    rows = source.schedule("wages")
-    sums = (
-        rows.assign(paid=rows["workers"] * rows["average_wage"] / 100)
-        .groupby(KEY, as_index=False)[["workers", "paid"]]
-        .sum()
-    )
-    return [
-        row | {"wage": row["paid"] / row["workers"]}
-        for row in records(sums)
-        if row["workers"] and row["paid"]
-    ]
+    return records(reported_wages(source.schedule("wages")))
 
 
 def levels(source: Source) -> pd.DataFrame:
