@@ -29,6 +29,9 @@ class Difference(NamedTuple):
     def beyond_chance(self) -> bool:
         return self.high < 0 or self.low > 0
 
+    def mostly_one_class(self, by_class: pd.Series) -> bool:
+        return bool((by_class / self.value).max() > 0.5)
+
 
 @dataclass
 class Contest:
@@ -89,3 +92,9 @@ class Contest:
         )
         low, high = np.quantile(drawn, [(1 - LEVEL) / 2, (1 + LEVEL) / 2])
         return Difference(float(parts.sum()), float(low), float(high))
+
+
+def most_at_stake(parts: pd.DataFrame, count: int) -> pd.Index:
+    """The classes with the largest share of a difference, on any of the measures that head `parts`."""
+    stake = (parts.abs() / parts.abs().sum()).max(axis=1)
+    return stake[stake > 0].nlargest(count).index

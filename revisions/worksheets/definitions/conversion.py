@@ -10,9 +10,8 @@ from ratecouncil.pages.links import link
 from revisions.exhibits.computed_factors import basis_classes_of, differential_blocks
 from revisions.ratemaking.convert import convert
 from revisions.ratemaking.derive.average_values import average_values
-from revisions.ratemaking.derive.differentials import law_conversion
+from revisions.ratemaking.derive.differentials import given_back, law_conversion
 from revisions.ratemaking.derive.ratios import ratio
-from revisions.ratemaking.differential import prove
 from revisions.ratemaking.settings import merged, parse_settings
 from revisions.worksheets.frame import STATE_LEVEL, Given, WorksheetDefinition
 from revisions.worksheets.inputs import STATE, Input, NothingToDoError, NotReadyError
@@ -94,7 +93,7 @@ def _differentials(given: Given, out: Outcome) -> None:
             )
         if given.shows(state):
             classes = basis_classes_of(compared[state], row)
-            test = prove(classes, row["value"])["expected"].sum() / classes["l0"].sum()
+            test = given_back(classes, row["value"])
             named = Cell(state, link("worksheet", source.revision.slug, given.worksheet.name, state=state))
             summary.add(
                 named,

@@ -13,7 +13,7 @@ from revisions.editing import entries
 from revisions.models import Factor
 from revisions.ratemaking.combine import Experience
 from revisions.ratemaking.credibility import METHOD_NAMES, METHODS
-from revisions.ratemaking.derive.contest import DRAWS, FEWEST_CLASSES, Contest, Difference
+from revisions.ratemaking.derive.contest import DRAWS, FEWEST_CLASSES, Contest, Difference, most_at_stake
 from revisions.ratemaking.derive.hindsight import MEASURES, PLAIN, predictions, scored
 from revisions.ratemaking.inputs import Basis
 from revisions.ratemaking.notices import CannotComputeError
@@ -91,8 +91,8 @@ def _verdict(gap: Difference, by_class: pd.Series) -> str:
         return f"Too few classes to tell: it takes {FEWEST_CLASSES}"
     if not gap.beyond_chance:
         return "Within chance"
-    return ("Better" if gap.high < 0 else "Worse") + ", but mostly in one class" * bool(
-        (by_class / gap.value).max() > 0.5
+    return ("Better" if gap.high < 0 else "Worse") + ", but mostly in one class" * gap.mostly_one_class(
+        by_class
     )
 
 
@@ -130,8 +130,7 @@ def _classes(given: Given, out: Outcome, contests: list[Contest]) -> None:
     )
     for method in (one for one in METHODS if one != PLAIN):
         parts = pd.concat([one.by_class(method) for one in contests], axis=1, keys=MEASURES)
-        stake = (parts.abs() / parts.abs().sum()).max(axis=1)
-        named = stake[stake > 0].nlargest(CLASSES_NAMED).index
+        named = most_at_stake(parts, CLASSES_NAMED)
         for code, (absolute, squared) in parts.loc[named].iterrows():
             url = link("class_sheet", given.source.revision.slug, code)
             name = Cell(f"{code} {results.classes[str(code)]['description']}", url)

@@ -6,7 +6,17 @@ import pandas as pd
 from ratecouncil.formats import exact, figure, percent
 from ratecouncil.frames import Row, records
 from ratecouncil.rounding import round_half_up
-from revisions.ratemaking.derive.loadings import BY_DIFFERENTIAL, disease_extras, expense_raised, in_scale
+from revisions.ratemaking.derive.loadings import (
+    BY_DIFFERENTIAL,
+    adjustment_multiplier,
+    disease_extras,
+    disease_multiplier,
+    expected_losses,
+    expense_multiplier,
+    expense_raised,
+    in_scale,
+    losses_in_grade,
+)
 from revisions.ratemaking.derive.ratios import ratio
 from revisions.worksheets.frame import Given, WorksheetDefinition
 from revisions.worksheets.inputs import STATE, Input, NotReadyError
@@ -59,7 +69,7 @@ def _taxes(source: Source) -> list[Row]:
 
 def _expected(source: Source) -> pd.DataFrame:
     rates = source.results.rating.rates.dropna(subset="pure_premium")
-    return rates.assign(losses=rates["state_payroll"] * rates["pure_premium"] / 100)
+    return rates.assign(losses=expected_losses(rates))
 
 
 def _from_schedule_w(given: Given, out: Outcome) -> dict[str, float]:
@@ -102,7 +112,7 @@ def _from_schedule_w(given: Given, out: Outcome) -> dict[str, float]:
             given.source.states[state],
             percent(taxes[state], 2),
             percent(total, 2),
-            figure(ratio(1, 1 - total), 3),
+            figure(expense_multiplier(total), 3),
         )
     return shares
 
@@ -159,9 +169,7 @@ def _graded(given: Given, out: Outcome, flat: float) -> None:
     )
     raised = 0.0
     for low, high in bands:
-        losses = (
-            (rates["pure_premium"].clip(low, high or np.inf) - low) * rates["state_payroll"] / 100
-        ).to_numpy()
+        losses = losses_in_grade(rates, low, high)
         raised += expense_raised(losses, grades[low])
         block.add(
             exact(low, 2),
@@ -193,7 +201,7 @@ def _adjustment(given: Given, out: Outcome) -> None:
             " under Loadings."
         )
         return
-    multiplier = float(round_half_up(1 + sums["claim_adjustment"] / sums["losses"], 4))
+    multiplier = adjustment_multiplier(sums["claim_adjustment"], sums["losses"])
     loadings = [{"item": "loss adjustment", "how": "multiplier", "value": multiplier}]
     out.indicate("adjustment", "Loss adjustment, from Schedule W", loadings=loadings, retires=ADJUSTMENT)
     block = out.block("From Schedule W", ["Item", "Expense ($)", "Losses ($)", "Multiplier"])
@@ -262,7 +270,7 @@ def _disease(given: Given, out: Outcome) -> None:
     if np.isnan(list(extras.values())).any():
         raise NotReadyError("None of the chosen classes has expected losses to carry an extra.")
     multipliers = {
-        code: float(round_half_up(1 + given["all"] + extra, 4)) for code, extra in {"": 0.0, **extras}.items()
+        code: disease_multiplier(given["all"], extra) for code, extra in {"": 0.0, **extras}.items()
     }
     loadings = [
         {"item": "occupational disease", "how": "multiplier", "class_code": code, "value": value}

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 
-import numpy as np
 import pandas as pd
 
 from experience.kinds import KINDS
@@ -15,7 +14,6 @@ from revisions.exhibits.experience import place_names
 from revisions.ratemaking.derive import differentials
 from revisions.ratemaking.derive.ratios import ratio
 from revisions.ratemaking.factors import band_in_words
-from revisions.ratemaking.translate import at_basic_level
 from revisions.worksheets.frame import Given, WorksheetDefinition
 from revisions.worksheets.inputs import STATE, Input, NotReadyError
 from revisions.worksheets.outcome import Outcome
@@ -33,15 +31,7 @@ def _old_and_new(given: Given, out: Outcome) -> None:
     ]
     if parts.empty:
         raise NotReadyError("This needs present rates or present pure premiums. Upload either under Manual.")
-    new = at_basic_level(parts)
-    hundreds = parts["basic_payroll"] / 100
-    sums = (
-        pd.DataFrame(
-            {"actual": parts["basic_losses"], "old": hundreds * parts["present"], "new": hundreds * new}
-        )
-        .groupby(parts["schedule"])
-        .sum()
-    )
+    sums = differentials.old_and_new(parts)
     names = place_names(results, "schedule")
     sums = sums.reindex([key for key in names if key in sums.index])
     headings = [
@@ -102,19 +92,8 @@ def _classes(source: Source, state: str) -> pd.DataFrame:
 
 
 def _benefit_shares(source: Source) -> pd.DataFrame:
-    """How each class's national losses divide among the kinds; as all classes', where it has none."""
-
     def make() -> pd.DataFrame:
-        losses = (
-            source.results.conversion.losses.groupby(["class_code", "kind"])["basic_losses"]
-            .sum()
-            .clip(lower=0)
-            .unstack(fill_value=0.0)
-        )
-        losses = losses.set_axis(losses.index.astype(str)).reindex(
-            source.results.converted.order, fill_value=0.0
-        )
-        return losses.div(losses.sum(axis=1), axis=0).fillna(losses.sum() / losses.sum().sum())
+        return differentials.benefit_shares(source.results.conversion.losses, source.results.converted.order)
 
     return source.kept("benefit shares", make)
 
@@ -128,23 +107,8 @@ def _tested(source: Source) -> list[Row]:
         return []
     state = str((others if len(others) else sizes).idxmax())
     classes = _classes(source, state)
-    expected = (
-        _benefit_shares(source)
-        .loc[classes.index]
-        .mul(classes["payroll"] * classes["pure_premium"] / 100, axis=0)
-        .sum()
-    )
-    actual = (
-        lines[(lines["state"] == state) & lines["class_code"].isin(classes.index)]
-        .groupby("kind")["state_losses"]
-        .sum()
-    )
-    return [
-        {
-            "state": state,
-            **{kind: ratio(actual[kind], expected[kind]) for kind in actual.index if actual[kind] > 0},
-        }
-    ]
+    own = lines[lines["state"] == state]
+    return [{"state": state, **differentials.by_benefit(classes, _benefit_shares(source), own)}]
 
 
 def _test(given: Given, out: Outcome) -> None:
@@ -163,14 +127,9 @@ def _test(given: Given, out: Outcome) -> None:
         if bands.empty:
             out.gaps.append(f"{state} has no payroll in any class with a pure premium.")
             continue
-        flat = bands["actual"].sum() / bands["expected"].sum()
+        flat = differentials.flat(bands)
         benefits = {kind: row[kind] or flat for kind in KINDS}
-        shares = _benefit_shares(given.source).loc[classes.index].to_dict("index")
-        classes["flat"] = flat
-        classes["graduated"] = bands["graduated"].to_numpy()[
-            np.searchsorted(bands["start"], classes["pure_premium"].round(9), side="right") - 1
-        ]
-        classes["sectional"] = [differentials.sectional(shares[code], benefits) for code in classes.index]
+        classes = differentials.three_ways(classes, bands, _benefit_shares(given.source), benefits)
         out.give(ways["flat"], "translation", flat, state=state)
         for band in records(bands):
             out.give(
@@ -189,7 +148,7 @@ def _test(given: Given, out: Outcome) -> None:
 
 def _show(given: Given, out: Outcome, state: str, bands: pd.DataFrame, classes: pd.DataFrame) -> None:
     name = given.source.states[state]
-    expected = classes["payroll"] * classes["pure_premium"] / 100
+    expected = differentials.expected_losses(classes)
     block = out.block(
         f"{name}: actual against expected by band",
         ["Band", "Payroll ($)", "Actual ($)", "Expected ($)", "Ratio", "Graduated"],
@@ -236,10 +195,7 @@ def _show(given: Given, out: Outcome, state: str, bands: pd.DataFrame, classes: 
         "Error",
         "",
         "",
-        *(
-            figure(ratio((expected * classes[way] - classes["actual"]).abs().sum(), total["actual"]), 3)
-            for way in ways
-        ),
+        *(figure(differentials.error(classes, way, total["actual"]), 3) for way in ways),
         style="total",
     )
 
