@@ -27,7 +27,7 @@ KINDS = {
 
 @dataclass(frozen=True)
 class Size:
-    """`reach` is the share of classes that a carrier writes in a state."""
+    """`reach` is the share of classes that a carrier writes in a state. `adequacy` scales present rates."""
 
     classes: int = 150
     states: int = 25
@@ -35,8 +35,12 @@ class Size:
     carriers: int = 3
     reach: float = 0.57
     payroll_per_class: float = 4e8
+    adequacy: float = 1
+    # Whether a cheaper state pays less for a death, as the method of 1920 supposes, or has fewer of them.
+    by_benefits: bool = False
 
 
+DEMONSTRATION = Size(carriers=4, payroll_per_class=1e9, adequacy=1.05, by_benefits=True)
 NATIONAL = Size(classes=1000, states=50, years=5, carriers=4, payroll_per_class=4e7)
 
 
@@ -117,10 +121,11 @@ def _cards(
         "payroll": payroll.astype("int64"),
     }
     for kind, (division, part, cost) in KINDS.items():
-        cases = random.poisson(exposure * classes[division].to_numpy()[code] * part / cost)
+        benefits = states["level"].to_numpy()[state] ** (size.by_benefits and division == "death_and_total")
+        cases = random.poisson(exposure * classes[division].to_numpy()[code] * part / (cost * benefits))
         cards |= {
             f"{kind}_cases": cases,
-            f"{kind}_losses": np.ceil(random.gamma(cases * 2.0, cost / 2)).astype("int64"),
+            f"{kind}_losses": np.ceil(random.gamma(cases * 2.0, cost * benefits / 2)).astype("int64"),
         }
     cases = cards["temporary_cases"] + cards["permanent_partial_cases"]
     per_case = (classes["medical"] / classes["all_other"]).to_numpy()[code] / sum(
@@ -219,7 +224,8 @@ def made_up_folder(size: Size, slug: str, title: str, *, seed: int = 1920, selec
         how="cross",
     )
     rates = rates.assign(
-        class_code=rates["code"], rate=(rates["rate"] * rates["level"] * LOADING + 0.01).round(2)
+        class_code=rates["code"],
+        rate=(rates["rate"] * rates["level"] * LOADING * size.adequacy + 0.01).round(2),
     )
     charged = cards.merge(rates[["state", "class_code", "rate"]], how="left")["rate"]
     cards.insert(5, "premium", (cards["payroll"] * charged / 100).round().astype("int64"))

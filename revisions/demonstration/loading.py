@@ -27,7 +27,7 @@ from revisions.worksheets.source import Source
 
 from .committee import Cast, adopt_indication, hold_meeting
 from .filings import adopt_rates, file_rates, file_state
-from .generator import Size, made_up_folder, with_first_reports
+from .generator import DEMONSTRATION, Size, made_up_folder, with_first_reports
 from .single_state import STATE, single_state_folder
 from .trades import STATES
 from .worksheets import REASON, RULES, worksheet_files
@@ -62,7 +62,7 @@ def load_filings() -> None:
     cast = User.objects.in_bulk(list(PEOPLE), field_name="username")
     with transaction.atomic():
         if not Revision.objects.filter(slug=FILED).exists():
-            size = Size(classes=24, states=7, years=3, reach=0.9)
+            size = Size(classes=24, states=7, years=3, carriers=4, reach=0.9, adequacy=0.95, by_benefits=True)
             files = made_up_folder(size, FILED, "Seven-state revision, filed (made up)", seed=1917)
             adopt_rates(store_folder(read_folder(files | {"rules.csv": RULES.encode()}), None), cast)
     file_rates(Revision.objects.get(slug=FILED), cast["staff"])
@@ -72,7 +72,7 @@ def load_filings() -> None:
 
 
 def _national(cast: Cast) -> None:
-    files = made_up_folder(Size(), SLUG, "National revision (made up)") | worksheet_files(list(STATES))
+    files = made_up_folder(DEMONSTRATION, SLUG, "National revision (made up)") | worksheet_files(list(STATES))
     revision = store_folder(read_folder(with_first_reports(files, ["NY", "PA"])), None)
     for name, indication in (
         ("development", "development"),

@@ -110,7 +110,10 @@ def national_figures(
         )
         found = buhlmann_straub(100 * losses / np.where(payroll > 0, payroll, np.nan), payroll)
         if not found:
-            message = f"Bühlmann-Straub needs two classes and two years, so {spoken(name)} takes the plain indication."
+            message = (
+                f"Bühlmann-Straub needs two classes and two years, so {spoken(name)} takes the plain"
+                " indication."
+            )
             notices.append(Notice("settings", message))
             continue
         structures.append((name, found.collective, found.between, found.within))
