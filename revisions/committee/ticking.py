@@ -109,10 +109,6 @@ def act_on_ticked(
             f"Proposed figures for {counted(len(new), 'class')}, {results.scopes[terms.scope]}.{said}",
         )
         return None
-    if held:
-        dialogue.tell(
-            "warning", f"Left out of the motion until someone else confirms the figure: {some(held, 20)}."
-        )
     consent = len(moved) > 1 and not any(row.to_discuss for row in rows)
     title = f"Adopt {counted(len(moved), 'class')}{' by consent' * consent}: {subject}"
     motion = motions.move(actor=actor, revision=revision, title=title, reason=reason, proposals=moved)
@@ -125,4 +121,8 @@ def act_on_ticked(
         )
     elif then == "adopt":
         motions.carry_by_consensus(actor=actor, motion=motion)
+    if held:
+        dialogue.tell(
+            "warning", f"Left out of the motion until someone else confirms the figure: {some(held, 20)}."
+        )
     return motion

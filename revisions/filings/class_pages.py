@@ -9,6 +9,7 @@ from ratecouncil.formats import change, exact, figure
 from ratecouncil.frames import Row
 from revisions.exhibits.experience import exposure_heading
 from revisions.exhibits.explanation import Explainer
+from revisions.exhibits.terms import said
 from revisions.ratemaking.exhibit import pure_premium_of
 from revisions.rating_values import working
 from revisions.runs.results import Results
@@ -16,7 +17,6 @@ from revisions.runs.selections import FullSelection
 
 from .frozen import FiledRate
 from .other_states import OtherStates
-from .trade import said
 
 
 def facts_of(row: FiledRate, filed: dict[str, Any]) -> dict[str, str]:

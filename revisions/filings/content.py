@@ -18,6 +18,7 @@ from revisions.exhibits.computed_factors import (
     translation_working,
 )
 from revisions.exhibits.concealment import FEWEST_CARRIERS
+from revisions.exhibits.terms import said
 from revisions.ratemaking.capped import DEVIATIONS
 from revisions.ratemaking.exhibit import NATIONAL
 from revisions.ratemaking.load import in_use
@@ -34,7 +35,7 @@ from .in_force import Timeline
 from .opening import Terms
 from .other_states import WITHHELD, OtherStates
 from .proposal import CLASS_LINK, Proposal
-from .trade import FACTORS, said
+from .trade import FACTORS
 
 FORMULAS = {
     "standard": "a class's own experience is weighted against that of all states",

@@ -5,13 +5,14 @@ import pandas as pd
 from experience.kinds import KINDS
 from ratecouncil.blocks import Block
 from ratecouncil.formats import factor, natural
+from revisions.exhibits.terms import said
 from revisions.ratemaking.factors import CLASS_KEYS
 from revisions.ratemaking.matching import rows_for
 from revisions.ratemaking.state_level import factors_on
 from revisions.runs.results import Results
 from revisions.worksheets.definitions import WORKSHEETS
 
-from .trade import FACTORS, said
+from .trade import FACTORS
 
 PART_FACTORS = ("translation", "correction", "projection", "future_amendment")
 

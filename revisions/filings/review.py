@@ -41,8 +41,10 @@ def draft_item(*, filing: Filing, class_code: str, factor: str, text: str) -> No
     Item.objects.create(filing=filing, class_code=class_code, factor=factor, text=text)
 
 
+@transaction.atomic
 def remove_item(*, filing: Filing, item: int) -> None:
     """One that has been sent stays."""
+    lock(filing)
     filing.items.filter(pk=item, letter=None).delete()
 
 

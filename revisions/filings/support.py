@@ -5,6 +5,7 @@ from dataclasses import replace
 from ratecouncil.blocks import Block
 from ratecouncil.formats import exact, figure, percent
 from ratecouncil.frames import records
+from revisions.exhibits.terms import said
 from revisions.ratemaking.factors import FACTORS, describe
 from revisions.ratemaking.load import HOWS, SHARES, in_use
 from revisions.runs.results import Results
@@ -20,7 +21,7 @@ from revisions.worksheets.source import Source
 from revisions.worksheets.working import beside_adopted, beside_block, input_blocks, work
 
 from .other_states import WITHHELD, OtherStates
-from .trade import lowered, reworded, said
+from .trade import lowered, reworded
 
 
 class Support:

@@ -42,7 +42,7 @@ class InputField(forms.CharField):
 
     def prepare_value(self, value: Any) -> Any:
         """A key comes back as plain text, by which its row is known again."""
-        dressed = self.declared.type == "share" or self.declared.dollars
+        dressed = self.declared.as_percent or self.declared.grouped
         return (
             self.declared.shown(value)
             if dressed and isinstance(value, float) and not self.key

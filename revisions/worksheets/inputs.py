@@ -49,8 +49,8 @@ class Input:
     optional: bool = False
     # A figure outside these is questioned before it is saved.
     likely: tuple[float, float] = (-math.inf, math.inf)
-    # A number of things, which may have commas between its thousands.
-    counts: bool = False
+    # How people write it, where its type does not say.
+    written: Literal["", "with commas", "as a percentage", "as a decimal"] = ""
 
     @property
     def numeric(self) -> bool:
@@ -59,6 +59,14 @@ class Input:
     @property
     def dollars(self) -> bool:
         return "$" in self.label
+
+    @property
+    def grouped(self) -> bool:
+        return self.dollars or self.written == "with commas"
+
+    @property
+    def as_percent(self) -> bool:
+        return self.written == "as a percentage" or (self.type == "share" and not self.written)
 
     def read(self, value: Any) -> Any:
         """Raises ValueError with the cause."""
@@ -82,15 +90,15 @@ class Input:
         return text
 
     def _from_percent(self, text: str, percent: Decimal) -> Decimal:
-        if self.type not in ("percent", "share", "factor"):
+        if self.as_percent or self.type == "share":
+            return percent / 100
+        if self.grouped or self.type not in ("percent", "factor"):
             raise ValueError(f"“{text}” is a percentage, and this is not one")
-        if self.type == "factor":
-            return factor_from_percent(text, percent)
-        return percent if self.type == "percent" else percent / 100
+        return factor_from_percent(text, percent) if self.type == "factor" else percent
 
     def _number(self, text: str) -> float:
         # In a ratio, 1,050 is more likely a slip for 1.050.
-        if "," in text and self.type not in ("amount", "whole") and not self.dollars and not self.counts:
+        if "," in text and self.type not in ("amount", "whole") and not self.grouped:
             raise ValueError(f"write “{text}” with no comma, and a point before any decimals")
         digits = text.removesuffix("%").strip()
         if fraction := re.fullmatch(r"(\d{1,4})/([1-9]\d{0,3})", text):
@@ -131,7 +139,7 @@ class Input:
     def shown(self, value: Any) -> str:
         if value in (None, ""):
             return ""
-        if self.type == "share":
+        if self.as_percent:
             return f"{exact(100 * value, 0, 4)}%"
         return (
             exact(value, 0, 2 if abs(value) >= 1000 else 6)

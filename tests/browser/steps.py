@@ -10,7 +10,7 @@ def click(page, *names):
 
 def fill(page, **fields):
     for name, value in fields.items():
-        field = page.locator(f'main form:not(#comment) [name="{name}"]').first
+        field = page.locator(f'main :is(form:not(#comment) *, [form])[name="{name}"]').first
         field.select_option(value) if field.evaluate("one => one.tagName") == "SELECT" else field.fill(value)
 
 

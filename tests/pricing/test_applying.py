@@ -64,7 +64,12 @@ def test_a_selection_makes_its_worksheet_stale_and_applying_it_brings_the_rest_a
 def test_a_revision_shows_its_own_path_in_order(cast):
     load(RISING.files())
     path, _, others = cast.member.get(link("worksheets", "test")).text.partition("Other worksheets")
-    steps = ["Development To apply", "Amendments Nothing to do", "Trend To apply", "Statewide indication"]
+    steps = [
+        "Development To apply",
+        "Benefit changes Nothing to do",
+        "Trend To apply",
+        "Statewide indication",
+    ]
     assert sorted(steps, key=path.index) == steps
     assert ("Rate level (1923)" in path, "Rate level (1923)" in others) == (False, True)
 

@@ -211,7 +211,7 @@ def by_year_basis(source: Source) -> Source:
 SIZE = Input("", "", "factor", 1.0, likely=(0.5, 2))
 AMENDMENTS = WorksheetDefinition(
     "amendments",
-    "Amendments",
+    "Benefit changes",
     "The price of each change in the law, by kind of injury and policy year.",
     _work,
     tables=(
@@ -220,7 +220,7 @@ AMENDMENTS = WorksheetDefinition(
             "Changes in benefits",
             (STATE, Input("effective", "Effective", "date")),
             tuple(replace(SIZE, name=kind, label=title) for kind, title in KINDS.items()),
-            "New cost over old: 10% more is 1.1. Type them in, or have them priced by the worksheet"
+            "New cost over old: 1.1, or +10%. Type them in, or have them priced by the worksheet"
             " “Benefit laws”, which also sets the policy term.",
             _priced,
         ),

@@ -234,7 +234,11 @@ AVERAGE_VALUES = WorksheetDefinition(
             "schedules",
             "Cases and losses by schedule",
             (DIVISION, Input("schedule", "Schedule", "text", optional=True)),
-            (GROUP, Input("cases", "Cases", default=0.0), Input("losses", "Losses ($)", "amount", 0.0)),
+            (
+                GROUP,
+                Input("cases", "Cases", default=0.0, written="with commas"),
+                Input("losses", "Losses ($)", "amount", 0.0),
+            ),
             "Give schedules of like cost the same group name.",
             _basic_costs,
         ),

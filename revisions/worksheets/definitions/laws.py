@@ -88,7 +88,7 @@ LIMIT_FACTORS = WorksheetDefinition(
             "distribution",
             "Wage distribution",
             (Input("multiple", "Multiple of the average wage", "factor"),),
-            (Input("workers", "Workers"),),
+            (Input("workers", "Workers", written="with commas"),),
             "Greene's of 1923, in percent of workers. Every law is valued on it.",
             lambda source: wage_distribution(),
         ),
@@ -192,7 +192,7 @@ def _limit(name: str, label: str) -> Input:
 LAWS = WorksheetDefinition(
     "laws",
     "Benefit laws",
-    "Each state's dated laws, valued on an accident table. Amendments are priced from here.",
+    "Each state's dated laws, valued on an accident table. Benefit changes are priced from here.",
     _laws,
     (
         Input(
@@ -247,9 +247,9 @@ LAWS = WorksheetDefinition(
                 Input("description", "Description", "text"),
             ),
             (
-                Input("cases", "Cases"),
+                Input("cases", "Cases", written="with commas"),
                 Input("weeks", "Weeks"),
-                Input("spouse", "Spouse (1 or 0)", "share", 0.0),
+                Input("spouse", "Spouse (1 or 0)", "share", 0.0, written="as a decimal"),
                 Input("dependants", "Other dependants", default=0.0),
             ),
             "Illustrative: only the totals by kind are those of the 1920 table. Put your own in its place"

@@ -221,7 +221,7 @@ def what_is_missing(state: str, rows: pd.DataFrame) -> list[str]:
 def lacks_amendment(state: str, years: str) -> str:
     return (
         f"{state} {years} has no amendment factor, though the nearest year of the cards has one. Enter it,"
-        " even if it is 1, or apply “Amendments”."
+        " even if it is 1, or apply “Benefit changes”."
     )
 
 

@@ -10,7 +10,7 @@ from ratecouncil.blocks import Cell
 from ratecouncil.formats import exact, figure, some
 from ratecouncil.frames import Row
 from ratecouncil.pages.links import link
-from revisions.ratemaking.section import Section
+from revisions.ratemaking.section import Section, cause_of
 from revisions.ratemaking.values.classes import StateValues, lacks_a_mix
 from revisions.ratemaking.values.plan import DOLLAR_TERMS, LIKELY, LIMITS, TITLES, Plan, Selected, Terms
 from revisions.ratemaking.values.size_of_loss import Curve, SizeOfLoss
@@ -38,8 +38,7 @@ def checked(model: type[Model], raw: dict[str, Any], place: str) -> Model:
         return model.model_validate({key: each for key, each in raw.items() if each is not None})
     except ValidationError as error:
         causes = (
-            f"{', '.join([place, *(_named(model, str(part)) for part in fault['loc'])])}:"
-            f" {fault['msg'].removeprefix('Value error, ').replace('Input should', 'it must')}."
+            f"{', '.join([place, *(_named(model, str(part)) for part in fault['loc'])])}: {cause_of(fault)}."
             for fault in error.errors()
         )
         raise NotReadyError("\n".join(causes)) from None
@@ -221,7 +220,7 @@ RATING_VALUES = WorksheetDefinition(
                 Input("sigma1", "sigma1", "factor"),
                 Input("mu2", "mu2", "amount", optional=True),
                 Input("sigma2", "sigma2", "factor", optional=True),
-                Input("w1", "w1", "share", optional=True),
+                Input("w1", "w1", "share", optional=True, written="as a decimal"),
                 Input("a", "a", "factor", optional=True),
                 Input("b", "b", "factor", optional=True),
                 Input("m", "m", optional=True),
@@ -266,7 +265,7 @@ RATING_VALUES = WorksheetDefinition(
             "classes",
             "D-ratios selected by class",
             (ANY_STATE, Input("class_code", "Class", "code")),
-            (Input("d_ratio", "D-ratio", "share", likely=(0.05, 0.9)),),
+            (Input("d_ratio", "D-ratio", "share", likely=(0.05, 0.9), written="as a decimal"),),
             "In place of the hazard group's. A blank state is all states.",
             check=lambda row: _check(Selected, row, d_ratios={row["class_code"]: row["d_ratio"]}),
         ),

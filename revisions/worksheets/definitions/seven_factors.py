@@ -103,7 +103,7 @@ MEDICAL = WorksheetDefinition(
             (STATE, YEAR),
             (
                 Input("losses", "Medical losses ($)", "amount"),
-                Input("cases", "Compensable cases"),
+                Input("cases", "Compensable cases", written="with commas"),
                 Input("share", "Share of accidents compensable", "share", 1.0),
             ),
             "From the cards, and the waiting periods in “Benefit laws”.",

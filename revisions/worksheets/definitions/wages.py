@@ -100,7 +100,10 @@ WAGES = WorksheetDefinition(
                 Input("industry_group", "Industry group", "text", optional=True),
                 Input("injuries", "Injuries", "choice", choices={"all": "All", "serious": "Serious"}),
             ),
-            (Input("workers", "Workers"), Input("wage", "Average weekly wage ($)", "factor")),
+            (
+                Input("workers", "Workers", written="with commas"),
+                Input("wage", "Average weekly wage ($)", "factor"),
+            ),
             "From the uploaded wage data.",
             _reported,
         ),

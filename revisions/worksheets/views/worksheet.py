@@ -17,6 +17,7 @@ from ratecouncil.pages.forms import Action, attempt, mark_as_seen, question
 from ratecouncil.pages.links import link
 from ratecouncil.records import lock
 from ratecouncil.refusal import require
+from revisions.exhibits.terms import follows_today, in_todays_words
 from revisions.models import Revision
 from revisions.pages.lookup import Picker, of_revision, pick
 from revisions.worksheets import actions, applying, path, planning
@@ -232,6 +233,8 @@ def worksheet_page(request: Request, revision: Revision, name: str) -> HttpRespo
     editable = request.user.can(Ability.PREPARE) and revision.stage != Revision.Stage.ADOPTED
     steps = path.steps(given.source)
     gaps = [f"{state}: {said}." for state, said in outcome.cautions if given.shows(state)] + outcome.gaps
+    today = follows_today(revision.settings)
+    outcome.blocks = [in_todays_words(block) if today else block for block in outcome.blocks]
     context |= {
         "title": worksheet.title,
         "lead": worksheet.summary,
