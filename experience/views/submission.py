@@ -287,7 +287,9 @@ def clear(request: Request, call_id: int, pk: int) -> HttpResponse:
         "The file has been read again since. Look over it once more.",
     )
     findings = [
-        f for f in submission.open_warnings() if str(f.rule) == rule and (not rows or str(f.row) in rows)
+        f
+        for f in submission.open_warnings()
+        if rule in ("all", str(f.rule)) and (not rows or str(f.row) in rows)
     ]
     require(findings, "No open warning of that rule is in those rows.")
     submissions.clear_warnings(

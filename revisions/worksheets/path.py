@@ -102,6 +102,11 @@ class Step:
     def done(self) -> bool:
         return self.standing in (Standing.APPLIED, Standing.IDLE, Standing.TYPED)
 
+    @property
+    def style(self) -> str:
+        marks = {Standing.APPLIED: "done", Standing.READY: "next"}
+        return marks.get(self.standing, "passed" if self.done else "blocked")
+
 
 def _is_typed(basis: Basis, worksheet: WorksheetDefinition) -> bool:
     if "loadings" in worksheet.gives:

@@ -78,10 +78,11 @@ class Person:
         while (now := self.waits() and standing.inner_text()) != "Accepted":
             assert now in ("Ready", "Warning"), self.page.locator("main").inner_text()[:2000]
             if now == "Warning":
-                self.fill(reason=reason)
-            buttons = self.page.get_by_role("button", name=re.compile(r"[Aa]ccept \d|^Clear$"))
+                print(self.page.locator("form.warning").all_inner_texts())
+                self.page.locator("[name=reason]").last.fill(reason)
+                self._did()
             with self.page.expect_navigation():
-                (buttons.last if buttons.count() < 3 else buttons.first).click()
+                self.page.get_by_role("button", name=re.compile(r"[Aa]ccept \d")).click()
             self._did()
         return self
 
