@@ -19,8 +19,8 @@ TERMS = [
     (
         "Card",
         "cards?",
-        "A class report: one carrier's payroll and losses for one class, state and policy year. Schedule Z"
-        " is the call for them.",
+        "A class report: one carrier's payroll and losses for one class, state and policy year. Schedule"
+        " Z is the call for them.",
     ),
     ("Case", "cases", "A claim."),
     ("Conversion", "conversion|converted", "Bringing a state's experience to the basic level."),

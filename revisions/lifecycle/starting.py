@@ -162,6 +162,8 @@ def start_next(
         slug=slug, title=title, settings=settings, manual=edition, previous=last, made_up=last.made_up
     )
     revision.call.carriers.set(last.call.carriers.all())
+    # Carriers go on sending later reports of a year that has dropped out.
+    manuals.ask_for_years(revision.call, last.call.years)
     for model in (Factor, Loading, Relativity, Seat, Quorum, Worksheet):
         copy_rows(model.objects.filter(revision=last), revision_id=revision.pk)
     _without_last_years_decisions(revision, months)

@@ -22,7 +22,7 @@ METHODS = {
     "standard": "Limited fluctuation: own against all states",
     "buhlmann_straub": "Bühlmann-Straub",
     "three_way": "Three-way: own, wider and present",
-    "capped": "Capped: wild years shared",
+    "capped": "Capped: extreme years shared",
 }
 METHOD_NAMES = {method: title.partition(":")[0] for method, title in METHODS.items()}
 

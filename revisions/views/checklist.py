@@ -42,7 +42,7 @@ def _manual(revision: Revision) -> list[Step]:
     manual, call = revision.manual, revision.call_id
     states, classes = manual.states.count(), manual.classes.count()
     rated = manual.present_rates.values("state").distinct().count()
-    steps = [
+    return [
         Step(states > 0, "List the states", link("states", manual.pk), counted(states, "state")),
         Step(
             classes > 0,
@@ -60,7 +60,6 @@ def _manual(revision: Revision) -> list[Step]:
             to_do=_waiting(revision, "present_rates") or link("upload", call, "present_rates"),
         ),
     ]
-    return steps if revision.settings.preset == "current" else steps[:2]
 
 
 def _waiting(revision: Revision, table: str) -> str:
@@ -93,6 +92,20 @@ def _experience(revision: Revision) -> list[Step]:
             to_do=waiting,
         )
     ]
+
+
+def _call(revision: Revision) -> list[Step]:
+    """The papers take the rate level from the call. Today's indication can do with the cards alone."""
+    reported = reports.register(revision.call, "loss_ratios", revision.released())
+    step = Step(
+        bool((reported["standing"] != reports.WITHDRAWN).any()),
+        "Upload the carriers' loss ratio call",
+        link("upload", revision.call_id, "loss_ratios"),
+        "premiums and losses by policy year, for the rate level",
+        optional=True,
+        to_do=_waiting(revision, "loss_ratios"),
+    )
+    return [step] * (revision.settings.preset in ("1920", "1923"))
 
 
 def _period(revision: Revision) -> list[Step]:
@@ -197,7 +210,7 @@ def _decisions(revision: Revision, results: Results | None) -> list[Step]:
             "File each state's rates",
             link("filing_board", slug),
             f"{filed} of {counted(len(states), 'state')}",
-            to_do=link("file_state", slug, states[0]) if len(states) == 1 else "",
+            to_do=link("file_state", slug, states[0]) if len(states) == 1 else link("file_states", slug),
         ),
     ]
 
@@ -216,6 +229,7 @@ def checklist(source: Source, results: Results | None, *, later: bool = False) -
     return [
         *_manual(revision),
         *_experience(revision),
+        *_call(revision),
         *_period(revision),
         *_path(source, later=later),
         *_factors(revision, results),

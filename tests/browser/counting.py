@@ -78,7 +78,6 @@ class Person:
         while (now := self.waits() and standing.inner_text()) != "Accepted":
             assert now in ("Ready", "Warning"), self.page.locator("main").inner_text()[:2000]
             if now == "Warning":
-                print(self.page.locator("form.warning").all_inner_texts())
                 self.page.locator("[name=reason]").last.fill(reason)
                 self._did()
             with self.page.expect_navigation():

@@ -5,10 +5,13 @@ import io
 import pandas as pd
 import pytest
 
+from revisions.filings.models import Filing
 from revisions.models import Revision
 from tests.folders import outside, rates_of
+from tests.pricing.worlds import State, World
+from tests.servers import wait_for
 
-from . import bureau
+from . import bureau, steps
 from .counting import Office
 
 MOST_ACTIONS = 120
@@ -90,6 +93,7 @@ def test_a_single_state_bureau_files_loss_costs_and_revises_them_next_year(windo
     take_in_the_reports(staff, bureau.files(1), nameless="Dogwood Fund")
     apply_the_worksheets(staff)
     staff.go_on("select a pure premium")
+    steps.settled(staff.page)
 
     latest = Revision.objects.latest("pk")
     present = latest.manual.rates_frame().set_index("class_code")["rate"]
@@ -98,4 +102,52 @@ def test_a_single_state_bureau_files_loss_costs_and_revises_them_next_year(windo
     print(office.counts.total(), dict(office.counts), misses)
     assert misses == pytest.approx((0, 0), abs=0.02)
     assert present.astype(float).to_dict() == approved.to_dict()
+    assert office.counts.total() < MOST_ACTIONS, office.counts
+
+
+def test_a_national_revision_on_the_preset_of_1920_takes_no_more(window):
+    states = [State("NY", trend=(1.01, 1.03)), State("IL", 0.7), State("PA", 0.85, trend=(0.98, 1.02))]
+    classes = [(4e9 / cost, cost, "Heavy", 1) for cost in (0.6, 1.2, 2.5, 3.1, 4.4, 6.0)]
+    world = World(states, tuple(classes), call="parts", limited=True)
+    files, office = world.files(), Office(window)
+    office.invite("NY")
+    staff = office.staff
+
+    office.part = "the manual"
+    staff.click("RateCouncil", "New revision").tick("1920 (Michelbacher)").tick("Illinois", "Pennsylvania")
+    staff.fill(basic_state="NY", policy_years="2020 to 2023", effective=str(world.effective))
+    staff.click("Start the revision")
+    for step, name in (
+        ("list the classes", "classifications.csv"),
+        ("upload the present rates", "present_rates.csv"),
+        ("upload the carriers' Schedule Z cards", "cards.csv"),
+        ("upload the carriers' loss ratio call", "loss_ratios.csv"),
+    ):
+        staff.go_on(step).upload({name: files[name]}).accept()
+
+    office.part = "pricing and selecting"
+    apply_the_worksheets(staff)
+    adopt_every_class(office, 6)
+    office.chair.go_on("adopt the revision").fill(reason="All is decided.").click("Adopt the revision")
+    office.chair.sees("Reopen the revision")
+
+    office.part = "filing and approval"
+    staff.go_on("file each state's rates")
+    for state in states:
+        staff.fill(**{f"{state.code}-addressee": "The Commissioner", f"{state.code}-statute": "Section 1"})
+    staff.fill(bureau="Test Bureau", contact="The desk", actuary="Test actuary", purpose="The revision.")
+    staff.tick("has approved these statements").click("Look them over").confirm("File these rates")
+    wait_for(lambda: Filing.objects.count() == len(states), 300)
+    approve(office.reviewer)
+
+    rates, truth = rates_of(Revision.objects.get()), world.truth()
+    # The world's own loading is 30% and a cent. The preset's is 38% and a cent.
+    truth = truth.assign(code=truth["class_code"], rate=(truth["rate"] - 0.01) * 0.7 / 0.62 + 0.01)
+    misses = {
+        state: over_the_truth({code: rates[state, code] for code in own["code"]}, own)
+        for state, own in truth.groupby("state")
+    }
+    print(office.counts.total(), dict(office.counts), misses)
+    assert misses == pytest.approx(dict.fromkeys(misses, 0), abs=0.02)
+    assert approved_rates(office.reviewer).to_dict() == {c: r for (s, c), r in rates.items() if s == "NY"}
     assert office.counts.total() < MOST_ACTIONS, office.counts
