@@ -82,13 +82,17 @@ def test_average_values_give_back_michelbachers_schedules():
     assert groups["expected"].sum() == pytest.approx(printed["death_and_total"].sum(), rel=1e-4)
 
 
-@pytest.mark.parametrize(("terms", "factor"), [((2 / 3, 8, 20, 25), 0.9372), ((0.5, 6, 12, 30), 0.7513)])
-def test_limit_factors_on_greenes_wage_distribution(terms, factor):
+def test_the_wage_distribution_is_the_one_that_greene_printed():
     rows = pd.DataFrame(wage_distribution())
     printed = pd.read_csv(DATA / "figures/wage-distribution-1923.csv")
     assert rows["workers"].cumsum().tolist() == pytest.approx(
         printed["cumulative_percent_of_workers"].tolist()
     )
+
+
+@pytest.mark.parametrize(("terms", "factor"), [((2 / 3, 8, 20, 25), 0.9372), ((0.5, 6, 12, 30), 0.7513)])
+def test_limit_factors_on_greenes_wage_distribution(terms, factor):
+    rows = pd.DataFrame(wage_distribution())
     assert round(benefits.limit_factor(*terms, Distribution(rows["multiple"], rows["workers"])), 4) == factor
 
 
@@ -131,24 +135,40 @@ def test_the_cost_of_a_case_at_a_wage_of_100(law, accident, cost):
     assert benefits.cost_of_a_case(law, accident, 100, ALIKE) == pytest.approx(cost)
 
 
-def test_an_amendment_by_policy_year():
-    change = [(datetime.date(1920, 7, 1), 1.1)]
-    assert [round(to_latest_level(year, change), 3) for year in (1918, 1919, 1920, 1921)] == [
-        1.1,
-        1.086,
-        1.011,
-        1,
-    ]
-    assert to_latest_level(1920, change, 0) == pytest.approx(1.1 / 1.05)
-    # Six-month policies: a quarter of the year's accidents come before 1 July.
-    assert to_latest_level(1920, change, 6) == pytest.approx(1.1 / (0.25 + 0.75 * 1.1))
+JULY_AMENDMENT = [(datetime.date(1920, 7, 1), 1.1)]
 
 
-def test_a_zero_is_a_value_and_a_blank_is_missing():
-    triangle = pd.DataFrame([[100, 150, 165], [0, 50, np.nan], [120, np.nan, np.nan]])
+def test_an_amendment_raises_each_policy_year_for_its_accidents_before_the_change():
+    found = [round(to_latest_level(year, JULY_AMENDMENT), 3) for year in (1918, 1919, 1920, 1921)]
+    assert found == [1.1, 1.086, 1.011, 1]
+
+
+def test_with_no_policy_term_half_the_year_comes_before_a_july_amendment():
+    assert to_latest_level(1920, JULY_AMENDMENT, 0) == pytest.approx(1.1 / 1.05)
+
+
+def test_with_six_month_policies_a_quarter_of_the_year_comes_before_a_july_amendment():
+    assert to_latest_level(1920, JULY_AMENDMENT, 6) == pytest.approx(1.1 / (0.25 + 0.75 * 1.1))
+
+
+@pytest.fixture
+def triangle():
+    return pd.DataFrame([[100, 150, 165], [0, 50, np.nan], [120, np.nan, np.nan]])
+
+
+def test_a_zero_is_a_value_and_a_blank_is_missing(triangle):
     assert development.average_ratios(triangle).tolist() == [2.0, 1.1]
+
+
+def test_a_ratio_from_zero_leaves_no_simple_average(triangle):
     assert np.isnan(development.average_ratios(triangle, "simple")[0])
+
+
+def test_an_excluded_ratio_stays_out_of_the_average(triangle):
     assert development.average_ratios(triangle, "simple", excluded={(1, 0)})[0] == 1.5
+
+
+def test_each_years_latest_value_is_developed_to_ultimate_with_the_tail(triangle):
     factors = development.to_ultimate(development.average_ratios(triangle), [0, 1, 2], 1.05)
     assert development.ultimates(triangle, factors)["ultimate"].tolist() == pytest.approx(
         [173.25, 57.75, 277.2]
@@ -165,14 +185,25 @@ def test_the_projection_of_1920():
     ) == pytest.approx(0.9)
 
 
-def test_trend_factors():
-    rows = pd.DataFrame({"premium": 1000, "losses": [500, 550, 605]}, [1934, 1935, 1936])
-    assert trend.by_year(rows, [1936]) == pytest.approx({1934: 1.21, 1935: 1.1, 1936: 1})
-    assert trend.uniform(rows, [1936], rows.index) == pytest.approx(605 * 3 / 1655)
-    assert trend.annual_change(rows) == pytest.approx(1.1)
+@pytest.fixture
+def rising():
+    return pd.DataFrame({"premium": 1000, "losses": [500, 550, 605]}, [1934, 1935, 1936])
 
 
-def test_a_thin_state_takes_its_regions_wage_and_serious_cases_are_reweighted():
+def test_a_trend_by_year_brings_each_year_to_the_latest_loss_ratio(rising):
+    assert trend.by_year(rising, [1936]) == pytest.approx({1934: 1.21, 1935: 1.1, 1936: 1})
+
+
+def test_a_uniform_trend_brings_the_whole_period_to_the_latest_loss_ratio(rising):
+    assert trend.uniform(rising, [1936], rising.index) == pytest.approx(605 * 3 / 1655)
+
+
+def test_a_steady_rise_is_found_as_the_annual_change(rising):
+    assert trend.annual_change(rising) == pytest.approx(1.1)
+
+
+@pytest.fixture(scope="module")
+def wage_levels():
     names = ("state", "industry_group", "injuries", "workers", "wage")
     rows = [
         ("NY", "", "all", 900, 30),
@@ -180,14 +211,20 @@ def test_a_thin_state_takes_its_regions_wage_and_serious_cases_are_reweighted():
         ("NY", "a", "serious", 9, 40),
         ("NY", "b", "serious", 1, 20),
     ]
-    found = wages.wage_levels(
+    return wages.wage_levels(
         [dict(zip(names, row, strict=True), year=1922) for row in rows],
         {"NY": "East", "VT": "East"},
         {"NY": {"a": 1, "b": 3}},
         200,
     )
-    assert found["wage"].tolist() == [30, 29]
-    assert found["serious_wage"].iloc[0] == 25
+
+
+def test_a_thin_state_takes_its_regions_wage(wage_levels):
+    assert wage_levels["wage"].tolist() == [30, 29]
+
+
+def test_the_wages_of_serious_cases_are_reweighted_by_industry_group(wage_levels):
+    assert wage_levels["serious_wage"].iloc[0] == 25
 
 
 def test_buhlmann_straub_on_hachemeisters_data():
@@ -202,15 +239,24 @@ def test_buhlmann_straub_on_hachemeisters_data():
     ]
 
 
-def test_buhlmann_straub_and_hindsight_on_klugmans_classes():
+@pytest.fixture(scope="module")
+def klugman():
     files = read_path(outside("ncci-classes"))
     files["revision.toml"] += b'\n[credibility]\nmethod = "buhlmann_straub"\n'
-    conversion, _ = computed(files)
+    return files, computed(files)[0]
+
+
+def test_buhlmann_straub_gives_the_collective_and_class_figures_of_klugmans_classes(klugman):
+    _, conversion = klugman
     assert round(conversion.structures["collective"].iloc[0], 4) == 1.6269
     assert conversion.national.set_index("class_code").loc[["0001", "0019"], "formula"].round(3).tolist() == [
         2.598,
         1.619,
     ]
+
+
+def test_hindsight_scores_buhlmann_straub_near_the_plain_indication_on_klugmans_classes(klugman):
+    files, conversion = klugman
     scores = (
         100 * hindsight(conversion, Opened.of(files).basis, 3).set_index(["method", "year"])["absolute"]
     ).round(1)

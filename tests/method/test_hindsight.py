@@ -113,10 +113,22 @@ def test_a_few_classes_prove_nothing():
     assert not contest([40.0] * 9).difference("capped").beyond_chance
 
 
-def test_klugmans_classes():
-    files = read_path(outside("ncci-classes"))
-    found = Contest(scored(predicted(files, 3)), "absolute")
-    assert (100 * found.by_year.loc["none"]).round(1).tolist() == [24.6, 20.5, 25.1]
-    assert found.by_year.loc["capped"].mean() <= 0.22
-    assert found.by_class("capped").idxmin() == "0037"
-    assert not found.difference("capped").beyond_chance
+@pytest.fixture(scope="module")
+def klugman():
+    return Contest(scored(predicted(read_path(outside("ncci-classes")), 3)), "absolute")
+
+
+def test_the_plain_indication_misses_klugmans_classes_by_a_fifth_to_a_quarter(klugman):
+    assert (100 * klugman.by_year.loc["none"]).round(1).tolist() == [24.6, 20.5, 25.1]
+
+
+def test_capped_misses_klugmans_classes_by_at_most_22_percent(klugman):
+    assert klugman.by_year.loc["capped"].mean() <= 0.22
+
+
+def test_capped_gains_most_in_klugmans_class_37(klugman):
+    assert klugman.by_class("capped").idxmin() == "0037"
+
+
+def test_cappeds_gain_on_klugmans_classes_is_within_chance(klugman):
+    assert not klugman.difference("capped").beyond_chance

@@ -7,15 +7,26 @@ from revisions.ratemaking.differential import prove
 from tests.folders import computed, folder, published, rates
 
 
-def test_machine_shops_give_exhibit_three():
-    conversion, _ = computed(published("machine-shops-1920"))
-    national = conversion.national.set_index("division")
+@pytest.fixture(scope="module")
+def machine_shops():
+    return computed(published("machine-shops-1920"))[0]
+
+
+def test_machine_shops_give_the_national_experience_of_exhibit_three(machine_shops):
+    national = machine_shops.national.set_index("division")
     assert set(national["payroll"]) == {314_545_100}
     assert national.loc["death_and_total", "cases"] == 126
     assert national["losses"].round().tolist() == [554_400, 2_431_363, 799_598]
+
+
+def test_machine_shops_give_the_pure_premiums_of_exhibit_three(machine_shops):
+    national = machine_shops.national
     assert round_half_up(national["pure_premium"], 2).tolist() == [0.18, 0.77, 0.25]
     assert round_half_up(national["pure_premium"].sum(), 2) == 1.20
-    pennsylvania = conversion.exhibit[conversion.exhibit["state"] == "PA"]
+
+
+def test_machine_shops_give_pennsylvanias_converted_losses_in_exhibit_three(machine_shops):
+    pennsylvania = machine_shops.exhibit[machine_shops.exhibit["state"] == "PA"]
     assert pennsylvania[["basic:all_other", "basic:medical"]].sum().round().tolist() == [565_946, 198_539]
 
 
@@ -51,13 +62,18 @@ def test_new_yorks_multiplier_of_1917():
     ] == pytest.approx(4.07, abs=0.005)
 
 
-def test_trend_by_policy_year():
-    files = published("policy-year-trend-1939")
-    assert list(rates(computed(files)[1]).values()) == [0.700, 0.710, 0.732]
-    uniform = files | {"factors.csv": b"factor,value\ntrend,1.2\n"}
+def test_trend_by_policy_year_gives_each_year_its_own_factor():
+    assert list(rates(computed(published("policy-year-trend-1939"))[1]).values()) == [0.700, 0.710, 0.732]
+
+
+def test_a_uniform_trend_gives_the_three_classes_one_rate():
+    uniform = published("policy-year-trend-1939") | {"factors.csv": b"factor,value\ntrend,1.2\n"}
     assert list(rates(computed(uniform)[1]).values()) == [0.720] * 3
+
+
+def test_trend_by_policy_year_gives_more_to_a_class_whose_losses_came_early():
     cards = "".join(f"A,MA,{1932 + n},0001,1000000,{8000 - 1000 * n}\n" for n in range(5))
-    turned = files | {
+    turned = published("policy-year-trend-1939") | {
         "cards.csv": f"carrier,state,policy_year,class_code,payroll,other_indemnity_losses\n{cards}".encode()
     }
     assert rates(computed(turned)[1]) == {("MA", "0001"): 0.740}

@@ -38,12 +38,22 @@ def test_other_constants_give_other_tables():
     assert ballasts(constants, 1) == [(0, 5000, 1000)]
 
 
-def test_the_five_published_excess_ratios():
+@pytest.fixture(scope="module")
+def excess():
+    """The published curves and answers."""
     size = SizeOfLoss(curves=pd.read_csv(outside("excess-curves.csv")).to_dict("records"))
-    answers = pd.read_csv(outside("excess-answers.csv"))
+    return size, pd.read_csv(outside("excess-answers.csv"))
+
+
+def test_the_curves_together_give_the_five_published_excess_ratios(excess):
+    size, answers = excess
     found = [size.excess_ratio("A", limit) for limit in answers["limit"]]
     assert len(found) == 5
     assert found == pytest.approx(answers["per_claim"].tolist(), abs=0.002)
+
+
+def test_each_curve_gives_its_claim_groups_published_excess_ratios(excess):
+    size, answers = excess
     for curve in size.curves:
         found = [curve.excess_ratio(limit / curve.severity) for limit in answers["limit"]]
         assert found == pytest.approx(answers[curve.claim_group].tolist(), abs=0.003)
@@ -64,7 +74,8 @@ def test_an_excess_ratio_is_the_area_under_the_survival_function(first, second, 
     assert Curve(**CURVE | shape).excess_ratio(r) == pytest.approx(area, abs=1e-5)
 
 
-def test_north_carolinas_assigned_risk_rates_and_minimum_premiums():
+@pytest.fixture(scope="module")
+def north_carolina():
     """Its multiple is not on these pages. 3.058 is the one of three decimals that fits its classes."""
     book = openpyxl.load_workbook(
         outside("rate-tables/north-carolina-2023.xlsx"), read_only=True, data_only=True
@@ -75,10 +86,19 @@ def test_north_carolinas_assigned_risk_rates_and_minimum_premiums():
         for row in book.worksheets[0].iter_rows(min_col=1, max_col=10, values_only=True)
         if all(isinstance(row[place], int | float) for place in (5, 7, 9))
     ]
+    return rule, rows
+
+
+def test_north_carolinas_assigned_risk_rates_and_minimums_on_payroll_are_reproduced(north_carolina):
+    rule, rows = north_carolina
     # The others have a disease loading, a federal act or a second element in their figures.
     plain = [row for row in rows if not str(row[2] or "").strip()]
     assert len(plain) > 400
     assert [assigned_risk(row[5], rule, 2, "payroll") for row in plain] == [(row[7], row[9]) for row in plain]
+
+
+def test_north_carolinas_assigned_risk_rates_and_minimums_per_head_are_reproduced(north_carolina):
+    rule, rows = north_carolina
     per_head = [row for row in rows if row[2] == "P"]
     assert len(per_head) == 2
     assert [assigned_risk(row[5], rule, 0, "head") for row in per_head] == [

@@ -54,17 +54,18 @@ def test_a_correction_is_held_at_its_limit_and_flagged():
     assert [notice.topic for notice in rating.notices] == ["balance", "balance"]
 
 
-def test_an_unconverted_state_needs_an_entered_translation():
-    states = "state,converted\nNY,yes\nIL,no"
-    _, rating = computed(two_states(states=states))
+UNCONVERTED = "state,converted\nNY,yes\nIL,no"
+
+
+def test_an_unconverted_state_with_no_translation_has_no_rates_and_is_named():
+    _, rating = computed(two_states(states=UNCONVERTED))
     assert {state for state, _ in rates(rating)} == {"NY"}
     assert "IL has no rates" in rating.notices[0].message
-    assert (
-        rated(two_states({"balance": True}, states=states, factors="factor,state,value\ntranslation,IL,3"))[
-            "IL", "0001"
-        ]
-        == 3.75
-    )
+
+
+def test_an_unconverted_state_is_rated_by_its_entered_translation():
+    files = two_states({"balance": True}, states=UNCONVERTED, factors="factor,state,value\ntranslation,IL,3")
+    assert rated(files)["IL", "0001"] == 3.75
 
 
 @pytest.mark.parametrize(
@@ -91,12 +92,16 @@ def test_what_is_missing_is_named(conversion, factors, card, named):
         computed(files)
 
 
-def test_a_state_with_net_recoveries_has_its_own_translation_and_one_with_only_zeros_has_none():
-    new_york = HEAD + "A,NY,2020,1,0001,100000,,,3000\n"
-    assert computed(two_states(cards=new_york + "A,IL,2020,1,0001,100000,,,-500"))[0].translations[
-        "value"
-    ].tolist() == [0.5, 1]
-    assert list(rated(two_states(cards=new_york + "A,IL,2020,1,0001,0,,,0"))) == [("NY", "0001")]
+NEW_YORK = HEAD + "A,NY,2020,1,0001,100000,,,3000\n"
+
+
+def test_a_state_with_net_recoveries_has_its_own_translation():
+    conversion, _ = computed(two_states(cards=NEW_YORK + "A,IL,2020,1,0001,100000,,,-500"))
+    assert conversion.translations["value"].tolist() == [0.5, 1]
+
+
+def test_a_state_with_only_zeros_has_no_rates():
+    assert list(rated(two_states(cards=NEW_YORK + "A,IL,2020,1,0001,0,,,0"))) == [("NY", "0001")]
 
 
 def test_the_most_specific_factor_wins_and_a_kind_beats_its_division():

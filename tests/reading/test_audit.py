@@ -138,20 +138,39 @@ def measure(seeds):
     return flagged, clean, found
 
 
-def test_few_clean_cards_are_flagged_and_planted_errors_are_found():
-    flagged, clean, found = measure(SEEDS[:3])
+@pytest.fixture(scope="module")
+def measured():
+    return measure(SEEDS[:3])
+
+
+def test_few_clean_cards_are_flagged(measured):
+    flagged, clean, _ = measured
     assert flagged < clean / 100
+
+
+def test_planted_errors_are_found(measured):
+    _, _, found = measured
     assert {name for name, each in found.items() if np.mean(each) < 0.75} == set()
 
 
-def test_findings_are_ranked_and_one_error_is_one_finding():
+@pytest.fixture(scope="module")
+def one_error():
+    """The rows flagged without it, the findings with it, its place and its size."""
     cards, rates = book(0)
     before = {one.row for one in audit(cards, rates)}
     place = cards["temporary_cases"].idxmax()
     error = 99 * cards.loc[place, "temporary_losses"]
     cards.loc[place, "temporary_losses"] *= 100
-    findings = audit(cards, rates)
+    return before, audit(cards, rates), place, error
+
+
+def test_one_error_is_one_finding(one_error):
+    before, findings, place, _ = one_error
     assert [one.row for one in findings if one.row not in before] == [place + 2]
+
+
+def test_a_large_error_ranks_first_with_its_size_at_stake(one_error):
+    _, findings, place, error = one_error
     worst = max(findings, key=lambda one: one.stake)
     assert (worst.row, worst.stake) == (place + 2, pytest.approx(error, rel=0.02))
 

@@ -123,13 +123,20 @@ def test_several_sheets_with_states_by_name_and_a_heading_in_thousands():
     ]
 
 
-def test_an_ambiguous_figure_or_date_is_asked_about():
+def test_an_ambiguous_figure_is_asked_about():
     assert "105" in errors(b"Class;Payroll\n0042;1.250\n", options=GIVEN)[0]
-    dated = b"carrier,state,policy_year,valued,premium\nA,NY,2021,03/04/2022,5\n"
-    assert "105" in errors(dated, LOSS_RATIOS)[0]
-    assert read_table(dated + b"A,NY,2021,31/12/2022,5\n", LOSS_RATIOS).rows["valued"].iloc[
-        0
-    ] == datetime.date(2022, 4, 3)
+
+
+AMBIGUOUS_DATE = b"carrier,state,policy_year,valued,premium\nA,NY,2021,03/04/2022,5\n"
+
+
+def test_an_ambiguous_date_is_asked_about():
+    assert "105" in errors(AMBIGUOUS_DATE, LOSS_RATIOS)[0]
+
+
+def test_another_date_in_the_column_settles_an_ambiguous_one():
+    reading = read_table(AMBIGUOUS_DATE + b"A,NY,2021,31/12/2022,5\n", LOSS_RATIOS)
+    assert reading.rows["valued"].iloc[0] == datetime.date(2022, 4, 3)
 
 
 def test_a_figure_split_at_its_commas_is_refused_even_if_the_spare_columns_are_ignored():
@@ -153,15 +160,27 @@ def test_the_bureaus_rate_tables(name):
     assert reading.rows["class_code"].str.fullmatch(r"\d{4}").all()
 
 
-def test_check_file_chooses_a_column_by_its_heading(processes):
-    path = outside("rate-tables/north-carolina-2019.xlsx")
-    assert "\n0005,2.03\n" in processes.command("check_file", "rates", path, "--map", "rate=LOSS COST").stdout
-    assert "\n0005,5.39\n" in processes.command("check_file", "rates", path, "--map", "rate=RATE").stdout
-    part = processes.command(
-        "check_file", "rates", outside("rate-tables/delaware-2021.xlsx"), "--map", "rate=LOSS COST"
+def check_rates(processes, name, heading):
+    done = processes.command(
+        "check_file", "rates", outside(f"rate-tables/{name}.xlsx"), "--map", f"rate={heading}"
     )
+    # Checked after every run, since a test of its own would start the command once more.
+    assert not (processes.folder / "home").exists(), "check_file made a home folder"
+    return done
+
+
+@pytest.mark.parametrize(
+    ("heading", "line"),
+    [("LOSS COST", "\n0005,2.03\n"), ("RATE", "\n0005,5.39\n")],
+    ids=["loss cost", "rate"],
+)
+def test_check_file_chooses_a_column_by_its_heading(heading, line, processes):
+    assert line in check_rates(processes, "north-carolina-2019", heading).stdout
+
+
+def test_check_file_says_which_column_part_of_a_heading_is_taken_to_mean(processes):
+    part = check_rates(processes, "delaware-2021", "LOSS COST")
     assert (part.returncode, "taken to mean “Bureau Advisory Loss Costs”" in part.stderr) == (0, True)
-    assert not (processes.folder / "home").exists()
 
 
 @given(

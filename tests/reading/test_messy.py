@@ -60,10 +60,16 @@ def test_two_tables_on_a_sheet_are_both_read():
     assert "no column for death_cases, death_losses" in said(reading)[0]
 
 
-def test_thousands_on_a_notes_sheet():
-    data = (MESSY / "asks-thousands-on-notes-sheet.xlsx").read_bytes()
-    assert "105" in said(read(data, given={}))[0]
-    partly = read(data, given={}, scales={"payroll": 1000})
+def with_a_notes_sheet(**mends):
+    return read((MESSY / "asks-thousands-on-notes-sheet.xlsx").read_bytes(), given={}, **mends)
+
+
+def test_thousands_on_a_notes_sheet_are_asked_about():
+    assert "105" in said(with_a_notes_sheet())[0]
+
+
+def test_scaling_one_column_names_those_left_in_dollars():
+    partly = with_a_notes_sheet(scales={"payroll": 1000})
     assert figures(partly, "payroll")[0] == ("0042", 1_250_000)
     assert "these are read in dollars: G (premium)" in said(partly)[0]
 
@@ -75,22 +81,34 @@ def test_rates(name):
     assert figures(other(f"rates-{name}", RATES, stacked=True), "rate") == FOUR_RATES
 
 
-def test_rates_that_are_left_out_or_doubted_say_so():
+def test_a_sheet_of_rates_that_is_left_out_is_named():
     assert "Sheet Table 2, with 4 figures, is not read" in said(other("rates-pages-as-sheets.xlsx", RATES))[0]
+
+
+def test_codes_of_different_widths_are_doubted():
     assert "differ in width" in said(other("rates-six-digit-codes.csv", RATES))[0]
+
+
+def test_rates_with_no_heading_are_read_from_the_columns_chosen():
     chosen = other("rates-no-heading-hazard-letter.csv", RATES, mapping={"A": "class_code", "B": "rate"})
     assert figures(chosen, "rate") == sorted([*FOUR_RATES, ("5403", 9.1)])
 
 
-def test_the_other_tables():
+def test_percent_changes_become_factors():
     assert figures(other("factors-percent-change.csv", FACTORS), "value") == [
         ("amendment", 1.03),
         ("trend", 1.05),
     ]
+
+
+def test_a_class_with_many_wordings_keeps_the_first_as_its_description():
     assert figures(other("classes-many-wordings.csv", CLASSIFICATIONS), "description", "other_wordings") == [
         ("0005", "Nursery workers", "Tree growing"),
         ("0042", "Landscape gardening", ""),
     ]
+
+
+def test_a_triangle_becomes_one_row_for_each_year_and_valuation():
     ends = [datetime.date(year, 12, 31) for year in (2019, 2020, 2021)]
     assert figures(other("loss-ratios-triangle.csv", LOSS_RATIOS), "policy_year", "incurred_losses") == [
         (ends[0], 2019, 100),
@@ -102,14 +120,25 @@ def test_the_other_tables():
     ]
 
 
-def test_cards_that_must_be_questioned():
+def test_a_title_that_contradicts_the_forms_state_and_year_is_questioned():
     titled = said(other("cards-title-other-year.csv", given=FORM))
-    assert ["as NJ, but the form has NY" in titled[0], "as 2020, but the form has 2021" in titled[1]] == [
-        True
-    ] * 2
+    found = ["as NJ, but the form has NY" in titled[0], "as 2020, but the form has 2021" in titled[1]]
+    assert found == [True] * 2
+
+
+def test_a_report_under_another_heading_is_asked_about():
     (asked,) = said(other("cards-report-under-other-heading.csv", given={}))
     assert "What does this column hold?" in asked
+
+
+def test_a_null_character_is_named():
     assert "null character" in said(other("cards-null-character.xlsx", given={}))[0]
+
+
+def test_a_stray_far_cell_does_not_stop_the_cards_being_read():
     assert figures(other("cards-stray-far-cell.xlsx", given={}), "payroll") == [("3632", 1000)]
+
+
+def test_a_claimants_name_is_found_and_not_repeated():
     named = other("cases-with-a-name.csv", CASES)
     assert (named.findings[0].rule.number, "Placeholder" in repr(named)) == (109, False)

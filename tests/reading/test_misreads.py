@@ -94,16 +94,27 @@ def test_doubts_are_raised(text):
     assert any(DOUBTS[text] in one for one in said(read(text))), said(read(text))
 
 
-def test_an_unquoted_comma_drops_no_class():
-    for schema, head in ((RATES, "Code,Description,Rate"), (CLASSIFICATIONS, "Code,Description,Group")):
-        (error,) = said(read(f"{head}\n0005,Nursery, growers,5\n0042,Landscape,12\n", schema))
-        assert "107: row 2" in error
+@pytest.mark.parametrize(
+    ("schema", "head"),
+    [(RATES, "Code,Description,Rate"), (CLASSIFICATIONS, "Code,Description,Group")],
+    ids=["rates", "classifications"],
+)
+def test_an_unquoted_comma_drops_no_class(schema, head):
+    (error,) = said(read(f"{head}\n0005,Nursery, growers,5\n0042,Landscape,12\n", schema))
+    assert "107: row 2" in error
 
 
-@pytest.mark.parametrize("mark", ['""""', "〃", "do.", "Ditto", "same as above", "''"])
-def test_a_ditto_mark_is_no_carrier(mark):
+DITTO_MARKS = ['""""', "〃", "do.", "Ditto", "same as above", "''"]
+
+
+@pytest.mark.parametrize("mark", DITTO_MARKS)
+def test_a_ditto_mark_repeats_the_cell_above(mark):
     reading = read(f"Carrier,State,Year,Class,Payroll\nA,NY,2021,0042,1\n{mark},{mark},2021,0043,2", given={})
     assert figures(reading, "carrier", "state") == [("0042", "A", "NY"), ("0043", "A", "NY")]
+
+
+@pytest.mark.parametrize("mark", DITTO_MARKS)
+def test_a_ditto_mark_with_nothing_above_is_refused(mark):
     assert read(f"Carrier,State,Year,Class,Payroll\n{mark},NY,2021,0043,2", given={}).refused
 
 
@@ -135,37 +146,67 @@ def test_injury_rows_keep_their_own_kind(head, death, temporary):
     assert figures(reading, *names) == [("0042", 500, 300, 90, 0, 4)]
 
 
-def test_rates_per_thousand_and_in_percent():
+def test_a_rate_headed_per_thousand_is_brought_to_per_hundred():
     assert figures(read('Class,"Rate per $1,000"\n5,53.9', RATES), "rate") == [("0005", 5.39)]
+
+
+def test_a_rate_headed_per_hundred_is_read_as_it_stands():
     assert figures(read("Class,Rate per $100 of payroll\n5,5.39", RATES), "rate") == [("0005", 5.39)]
-    for title in ('"Rates per $1,000 of payroll"', "Rates per $1,000 of payroll", "Rates per $1,000"):
-        assert "rates are kept per $100" in said(read(f"{title}\nClass,Rate\n5,53.9", RATES))[0]
-    assert figures(
-        read(xlsx([["Class", "Rate"], [5, (0.0539, {"num_format": "0.00%"})]]), RATES), "rate"
-    ) == [("0005", 5.39)]
 
 
-def test_percents_in_factors_and_loadings():
+@pytest.mark.parametrize(
+    "title", ['"Rates per $1,000 of payroll"', "Rates per $1,000 of payroll", "Rates per $1,000"]
+)
+def test_a_title_that_gives_rates_per_thousand_is_questioned(title):
+    assert "rates are kept per $100" in said(read(f"{title}\nClass,Rate\n5,53.9", RATES))[0]
+
+
+def test_a_rate_formatted_as_a_percent_is_read_as_shown():
+    data = xlsx([["Class", "Rate"], [5, (0.0539, {"num_format": "0.00%"})]])
+    assert figures(read(data, RATES), "rate") == [("0005", 5.39)]
+
+
+def test_a_factor_in_percent_is_read_as_a_change_or_a_level():
     values = figures(read("Factor,Value\ntrend,-2%\nwage,104%\namendment,+60%", FACTORS), "value")
     assert values == [("amendment", 1.6), ("trend", 0.98), ("wage", 1.04)]
+
+
+def test_a_percent_sign_in_the_heading_applies_to_the_factors_below():
     assert figures(read("Factor,Value (%)\ntrend,1.5", FACTORS), "value") == [("trend", 1.015)]
+
+
+def test_a_loading_in_percent_is_read_as_a_share_or_a_multiplier():
     loadings = read("Item,How,Value\na,share_of_rate,17.5%\nb,multiplier,+5%", LOADINGS)
     assert figures(loadings, "value") == [("a", 0.175), ("b", 1.05)]
+
+
+def test_a_title_that_says_percent_over_bare_factors_is_questioned():
     assert "no percent sign" in said(read("Values are percent changes\nFactor,Value\ntrend,1.5", FACTORS))[0]
+
+
+def test_a_strict_reading_refuses_a_factor_in_percent():
     assert read("factor,value\ntrend,5%", FACTORS, strict=True).refused
 
 
-def test_units_in_a_number_format():
-    def payroll(heading, shown):
-        return read(xlsx([["Class", heading], [42, (1250, {"num_format": shown})]]))
-
-    assert "number format shows “K”" in said(payroll("Payroll", '#,##0"K"'))[0]
-    # These formats only show dollars as thousands.
-    assert figures(payroll("Payroll", '#,##0,"K"'), "payroll") == [("0042", 1250)]
-    assert figures(payroll("Payroll ($000)", "#,##0,"), "payroll") == [("0042", 1250)]
+def formatted_payroll(heading, shown):
+    return read(xlsx([["Class", heading], [42, (1250, {"num_format": shown})]]))
 
 
-def test_mends():
+def test_a_number_format_that_adds_a_unit_is_questioned():
+    assert "number format shows “K”" in said(formatted_payroll("Payroll", '#,##0"K"'))[0]
+
+
+@pytest.mark.parametrize(
+    ("heading", "shown"),
+    [("Payroll", '#,##0,"K"'), ("Payroll ($000)", "#,##0,")],
+    ids=["unit in the format", "unit in the heading"],
+)
+def test_a_format_that_only_shows_dollars_as_thousands_scales_nothing(heading, shown):
+    assert figures(formatted_payroll(heading, shown), "payroll") == [("0042", 1250)]
+
+
+@pytest.fixture(scope="module")
+def mended():
     wide = "Class,Payroll,Med death,Med temp\n0042,1000,30,40\n0900,5,NULL,1\n3632,2000,90,NULL\nnote 7,7,7,7"
     mends = {
         "mapping": {"Med death": "medical_losses", "Med temp": "medical_losses"},
@@ -174,12 +215,21 @@ def test_mends():
         "skipped_codes": ["900"],
         "rows": {"": {"5": "skip"}},
     }
-    reading = read(wide, **mends)
-    assert figures(reading, "payroll", "medical_losses") == TWO
-    assert [one.partition("not read: ")[2] for one in said(reading)] == [
+    return read(wide, **mends)
+
+
+def test_several_mends_apply_to_one_file_together(mended):
+    assert figures(mended, "payroll", "medical_losses") == TWO
+
+
+def test_what_staff_skip_is_reported_as_not_read(mended):
+    assert [one.partition("not read: ")[2] for one in said(mended)] == [
         "skipped by staff.",
         "staff chose to skip the code (0900).",
     ]
+
+
+def test_staff_can_name_a_row_as_the_heading():
     unknown = read(
         "Payroll,Class\nKl,Lohn\n0042,1000",
         rows={"": {"2": "heading"}},
@@ -188,26 +238,43 @@ def test_mends():
     assert figures(unknown, "payroll") == [("0042", 1000)]
 
 
-def test_years_from_tabs_titles_and_headings():
-    form, wanted = {"carrier": "A", "state": "NY"}, [("0042", 2020, 1000), ("0042", 2021, 2000)]
-    files = [
-        (
-            xlsx({"PY2020": [["Class", "Payroll"], [42, 1000]], "2021": [["Class", "Payroll"], [42, 2000]]}),
-            {},
-        ),
-        ("Policy Year 2020\nClass,Payroll\n42,1000\nPolicy Year 2021\nClass,Payroll\n42,2000", {}),
-        ("2020\nClass,Payroll\n42,1000\n2021\nClass,Payroll\n42,2000", {"sources": {"policy_year": "title"}}),
-        ("Policy year 2020\nClass,Payroll\n42,1000\n\n2021\nClass,Payroll\n42,2000", {}),
-        ("Class,Payroll 2020,2021 Payroll\n42,1000,2000\n43,,", {}),
-        (",2020,,2021,\nClass,Payroll,Premium,Payroll,Premium\n42,1000,1,2000,2", {}),
-        ("Class,2020,2021\n42,1000,2000\nTotal,1000,2000", {"unpivot": "payroll"}),
-    ]
-    for data, mends in files:
-        reading = read(data, given=form, **mends)
-        assert (figures(reading, "policy_year", "payroll"), said(reading)) == (wanted, []), data
-    titled = read("Premium by year\n" + files[-1][0], given=form, unpivot="payroll")
+NO_YEAR = {"carrier": "A", "state": "NY"}
+YEARS_ACROSS = "Class,2020,2021\n42,1000,2000\nTotal,1000,2000"
+YEARS_IN = {
+    "tabs": (
+        xlsx({"PY2020": [["Class", "Payroll"], [42, 1000]], "2021": [["Class", "Payroll"], [42, 2000]]}),
+        {},
+    ),
+    "titles": ("Policy Year 2020\nClass,Payroll\n42,1000\nPolicy Year 2021\nClass,Payroll\n42,2000", {}),
+    "bare titles that staff point to": (
+        "2020\nClass,Payroll\n42,1000\n2021\nClass,Payroll\n42,2000",
+        {"sources": {"policy_year": "title"}},
+    ),
+    "a bare title after a full one": (
+        "Policy year 2020\nClass,Payroll\n42,1000\n\n2021\nClass,Payroll\n42,2000",
+        {},
+    ),
+    "headings": ("Class,Payroll 2020,2021 Payroll\n42,1000,2000\n43,,", {}),
+    "a row above the headings": (",2020,,2021,\nClass,Payroll,Premium,Payroll,Premium\n42,1000,1,2000,2", {}),
+    "bare headings that staff call payroll": (YEARS_ACROSS, {"unpivot": "payroll"}),
+}
+
+
+@pytest.mark.parametrize("place", YEARS_IN)
+def test_years_are_taken_from_tabs_titles_and_headings(place):
+    data, mends = YEARS_IN[place]
+    reading = read(data, given=NO_YEAR, **mends)
+    wanted = [("0042", 2020, 1000), ("0042", 2021, 2000)]
+    assert (figures(reading, "policy_year", "payroll"), said(reading)) == (wanted, [])
+
+
+def test_a_title_that_contradicts_what_columns_of_years_are_read_as_is_questioned():
+    titled = read("Premium by year\n" + YEARS_ACROSS, given=NO_YEAR, unpivot="payroll")
     assert "“Premium by year”, but the columns of years or ages are read as payroll" in said(titled)[0]
-    assert "headed by years" in said(read(files[-1][0], given=form))[0]
+
+
+def test_columns_headed_only_by_years_are_asked_about():
+    assert "headed by years" in said(read(YEARS_ACROSS, given=NO_YEAR))[0]
 
 
 def test_a_paid_and_an_incurred_triangle_become_one_table():
@@ -237,11 +304,17 @@ def test_a_row_named_all_or_total_is_not_dropped_as_a_total():
     assert "Row 4, with 1 figure, is not read: taken for a total" in said(reading)[0]
 
 
-def test_one_cause_is_one_finding():
+def test_one_bad_value_in_many_rows_is_one_finding():
     rows = "".join(f"{code},NULL,NULL\n" for code in range(1000, 1600))
     (error,) = said(read(HEAD + rows))
     assert "rows 3 to 601 (600 rows in all)" in error
+
+
+def test_one_card_repeated_many_times_is_one_finding():
     assert len(said(read(HEAD + "0042,1,1\n" * 600))) == 1
+
+
+def test_one_unknown_heading_on_many_tabs_is_one_finding():
     tabs = xlsx({str(year): [["Class", "Payroll", "Zzz"], [42, 1, 1]] for year in range(2017, 2022)})
     assert len(said(read(tabs, given={"carrier": "A", "state": "NY"}))) == 1
 
@@ -270,29 +343,29 @@ def test_claimants_are_found_by_heading_or_shape(heading, value):
     assert ({one.rule.number for one in reading.findings}, value in repr(reading)) == ({109}, False)
 
 
-def test_claimants_are_found_wherever_they_are():
-    cards, names = (
-        [["Class", "Payroll"], [42, 1]],
-        [[f"Placeholder, {one}"] for one in ("Mary", "John", "Luis")],
-    )
-    files = [
-        xlsx({"Cards": cards, "More": names}, lambda book, first, second: second.hide()),
-        xlsx({"Cards": cards, "More": [["Claimant"], ["Redacted"]]}),
-        xlsx(cards, lambda book, page: page.write_comment("B2", "See 000-00-0000")),
-        xlsx({"Cards": cards, "More": [[(1, {"num_format": "000-00-0000"})]]}),
-        xlsx(
-            {
-                "Cards": cards,
-                "More": [["Mary", "Placeholder"], ["John", "Placeholder"], ["Luis", "Placeholder"]],
-            }
-        ),
-        zipped({"cases.csv": "Class,SSN\n42,1"}),
-        'Class,Payroll,Last name\n42,"1,Redacted\n',
-    ]
-    for data in files:
-        assert [one.rule.number for one in read(data, sheet="Cards" * isinstance(data, bytes)).findings] == [
-            109
-        ]
+ONE_CARD = [["Class", "Payroll"], [42, 1]]
+NAMES = [[f"Placeholder, {one}"] for one in ("Mary", "John", "Luis")]
+CLAIMANTS_IN = {
+    "a hidden sheet": xlsx({"Cards": ONE_CARD, "More": NAMES}, lambda book, first, second: second.hide()),
+    "a heading on another sheet": xlsx({"Cards": ONE_CARD, "More": [["Claimant"], ["Redacted"]]}),
+    "a comment": xlsx(ONE_CARD, lambda book, page: page.write_comment("B2", "See 000-00-0000")),
+    "a number format": xlsx({"Cards": ONE_CARD, "More": [[(1, {"num_format": "000-00-0000"})]]}),
+    "columns of first and last names": xlsx(
+        {
+            "Cards": ONE_CARD,
+            "More": [["Mary", "Placeholder"], ["John", "Placeholder"], ["Luis", "Placeholder"]],
+        }
+    ),
+    "a zipped file": zipped({"cases.csv": "Class,SSN\n42,1"}),
+    "a file with an unclosed quotation mark": 'Class,Payroll,Last name\n42,"1,Redacted\n',
+}
+
+
+@pytest.mark.parametrize("place", CLAIMANTS_IN)
+def test_claimants_are_found_wherever_they_are(place):
+    data = CLAIMANTS_IN[place]
+    reading = read(data, sheet="Cards" * isinstance(data, bytes))
+    assert [one.rule.number for one in reading.findings] == [109]
 
 
 def test_ordinary_words_are_not_taken_for_claimants():
@@ -316,12 +389,29 @@ def test_ordinary_words_are_not_taken_for_claimants():
     assert [said(one, "error") for one in readings] == [[]] * 4
 
 
-def test_north_carolinas_marks_and_its_two_columns():
-    data = outside("rate-tables/north-carolina-2019.xlsx").read_bytes()
-    assert "could each be rate. Choose one" in said(read(data, RATES, ask=True))[0]
-    unasked = read(data, RATES)
+@pytest.fixture(scope="module")
+def north_carolina():
+    return outside("rate-tables/north-carolina-2019.xlsx").read_bytes()
+
+
+@pytest.fixture(scope="module")
+def carolina_classes(north_carolina):
+    return read(north_carolina, CLASSIFICATIONS).rows.set_index("code")
+
+
+def test_staff_are_asked_which_of_north_carolinas_two_columns_is_the_rate(north_carolina):
+    assert "could each be rate. Choose one" in said(read(north_carolina, RATES, ask=True))[0]
+
+
+def test_with_nobody_to_ask_the_column_headed_rate_is_taken_and_named(north_carolina):
+    unasked = read(north_carolina, RATES)
     assert (figures(unasked, "rate")[0], "(RATE) is taken" in said(unasked)[0]) == (("0005", 5.39), True)
-    classes = read(data, CLASSIFICATIONS).rows.set_index("code")
-    assert classes.index[classes["exposure"] == "head"].tolist() == ["0908", "0913"]
-    assert classes.loc[["0400", "0005"], "discontinued"].tolist() == [True, False]
-    assert "Discontinued" not in set(classes["industry_group"])
+
+
+def test_north_carolinas_marks_give_the_classes_rated_per_head(carolina_classes):
+    assert carolina_classes.index[carolina_classes["exposure"] == "head"].tolist() == ["0908", "0913"]
+
+
+def test_discontinued_is_read_as_a_mark_and_not_as_an_industry_group(carolina_classes):
+    assert carolina_classes.loc[["0400", "0005"], "discontinued"].tolist() == [True, False]
+    assert "Discontinued" not in set(carolina_classes["industry_group"])

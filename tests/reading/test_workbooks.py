@@ -39,48 +39,86 @@ def tricky():
     return xlsx(rows, finish)
 
 
-@pytest.mark.parametrize("kind", ["xlsx", "xls", "ods"])
-def test_what_is_hidden_struck_or_raised(kind, tmp_path):
-    data = tricky() if kind == "xlsx" else converted(tricky(), kind, tmp_path)
-    reading = read(data)
-    assert figures(reading, "payroll", "medical_losses", "premium") == [
+@pytest.fixture(scope="module", params=["xlsx", "xls", "ods"])
+def tricky_book(request, tmp_path_factory):
+    kind = request.param
+    return tricky() if kind == "xlsx" else converted(tricky(), kind, tmp_path_factory.mktemp(kind))
+
+
+@pytest.fixture(scope="module")
+def tricky_reading(tricky_book):
+    return read(tricky_book)
+
+
+def test_what_is_hidden_struck_or_raised_stays_out_of_the_figures(tricky_reading):
+    assert figures(tricky_reading, "payroll", "medical_losses", "premium") == [
         ("0042", 1000, 70, 0),
         ("3632", 2000, 90, 0),
     ]
+
+
+def test_what_is_hidden_struck_or_raised_is_reported(tricky_reading):
     causes = [
         "“90” has a raised footnote mark",
         "Row 4, with 3 figures, is not read: hidden",
         "Row 5, with 3 figures, is not read: struck",
         "Column D (Premium), with 2 figures, is not read: hidden",
     ]
-    assert [any(cause in one for one in said(reading)) for cause in causes] == [True] * 4
-    assert len(figures(read(data, hidden=True), "premium")) == 4
+    assert [any(cause in one for one in said(tricky_reading)) for cause in causes] == [True] * 4
 
 
-def test_formulas_never_calculated(tmp_path):
-    bare = '<table:table-cell table:formula="of:=5+5"/>'
-    zero = '<table:table-cell table:formula="of:=5+5" office:value-type="float" office:value="0"/>'
-    xls = converted(
+def test_hidden_and_struck_rows_are_read_on_request(tricky_book):
+    assert len(figures(read(tricky_book, hidden=True), "premium")) == 4
+
+
+@pytest.fixture(scope="module")
+def calculated_xls(tmp_path_factory):
+    return converted(
         xlsx([HEAD, [42, 1, "=600+7"]], lambda book, page: page.write_formula("C2", "=600+7", None, 607)),
         "xls",
-        tmp_path,
+        tmp_path_factory.mktemp("formula"),
     )
-    assert (figures(read(xls), "medical_losses"), said(read(xls))) == ([("0042", 607)], [])
-    files = [
-        xlsx([HEAD, [42, 1, "=5+5"]]),
-        *(ods(ods_row(*HEAD) + ods_row("42", "1", cell)) for cell in (bare, zero)),
-        xlsb({1: HEAD, 2: [42, 1, "="]}),
-        # As libraries save a formula in XLS: with a blank, or with 0.
-        *(xls.replace(struct.pack("<d", 607), saved) for saved in (b"\x03\0\0\0\0\0\xff\xff", bytes(8))),
-    ]
-    for data in files:
-        (finding,) = said(read(data))
-        assert ("row 2, column C" in finding, "calculated" in finding) == (True, True)
 
 
-def test_a_binary_workbook_shows_its_hidden_rows_its_errors_and_a_far_cell():
+def test_a_calculated_formula_gives_its_value(calculated_xls):
+    reading = read(calculated_xls)
+    assert (figures(reading, "medical_losses"), said(reading)) == ([("0042", 607)], [])
+
+
+def assert_never_calculated(data):
+    (finding,) = said(read(data))
+    assert ("row 2, column C" in finding, "calculated" in finding) == (True, True)
+
+
+BARE = '<table:table-cell table:formula="of:=5+5"/>'
+ZERO = '<table:table-cell table:formula="of:=5+5" office:value-type="float" office:value="0"/>'
+NEVER_CALCULATED = {
+    "xlsx": xlsx([HEAD, [42, 1, "=5+5"]]),
+    "ods with no value": ods(ods_row(*HEAD) + ods_row("42", "1", BARE)),
+    "ods with 0": ods(ods_row(*HEAD) + ods_row("42", "1", ZERO)),
+    "xlsb": xlsb({1: HEAD, 2: [42, 1, "="]}),
+}
+
+
+@pytest.mark.parametrize("kind", NEVER_CALCULATED)
+def test_a_formula_never_calculated_is_named(kind):
+    assert_never_calculated(NEVER_CALCULATED[kind])
+
+
+@pytest.mark.parametrize("saved", [b"\x03\0\0\0\0\0\xff\xff", bytes(8)], ids=["with a blank", "with 0"])
+def test_a_formula_as_libraries_save_it_in_xls_is_named_as_never_calculated(saved, calculated_xls):
+    assert_never_calculated(calculated_xls.replace(struct.pack("<d", 607), saved))
+
+
+def test_a_binary_workbooks_hidden_row_is_named():
     assert "Row 3" in said(read(xlsb({1: HEAD, 2: [42, 1, 1], 3: [43, 1, 1]}, hidden=[3])))[0]
+
+
+def test_a_binary_workbooks_error_cell_is_named():
     assert "spreadsheet error" in said(read(xlsb({1: HEAD, 2: [42, 1, "#"]})))[0]
+
+
+def test_a_binary_workbooks_far_cell_is_named():
     assert "row 1,048,576 and column AL" in said(read(xlsb({1: HEAD, 1_048_576: {37: "x"}})))[0]
 
 
