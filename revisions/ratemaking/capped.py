@@ -1,4 +1,4 @@
-"""Capped credibility on a table of classes by years: cap the wild years, weigh, and put back what was taken.
+"""Capped credibility on a table of classes by years: cap extreme years, weigh, and put back what was taken.
 
 SciPy is imported where it is used. It takes half a second, which other revisions need not pay.
 """

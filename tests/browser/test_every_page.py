@@ -11,6 +11,7 @@ NOT_PAGES = {
     "still_here",
     "api_rates",
     "run_status",
+    "next_step",
     "preview",
     "original",
     "template",

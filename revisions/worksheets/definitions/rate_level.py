@@ -157,6 +157,10 @@ RATE_LEVEL = WorksheetDefinition(
     gives=("projection",),
     presets=("1923",),
     # The keying rule is a committee's choice to fall short, so it is not taken unasked.
-    default=lambda given: "selected" if given.overrides("states") else "one",
+    default=lambda given: (
+        "selected"
+        if any(row.get("basis") or row.get("selected") for row in given.overrides("states"))
+        else "one"
+    ),
     schedules=("loss_ratios", "wages"),
 )
