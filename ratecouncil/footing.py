@@ -44,9 +44,9 @@ def _down(rows: Sequence[Sequence[str]], styles: Sequence[str]) -> Iterator[int 
 def _across(headings: Sequence[str], rows: Sequence[Sequence[str]]) -> Iterator[int | None]:
     for end in (place for place, heading in enumerate(headings) if WHOLE.match(heading)):
         for start in range(max(0, end - MOST_ACROSS), end - 1):
-            gaps = [
-                _gap(row[start : end + 1]) for row in rows if len(row) > end and row[end] not in ("", "–")
-            ]
+            # A row of weights or changes is no sum.
+            summed = (row for row in rows if len(row) > end and row[end][-1:].isdigit())
+            gaps = [_gap(row[start : end + 1]) for row in summed]
             yield from gaps if None not in gaps else ()
 
 

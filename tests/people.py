@@ -70,7 +70,12 @@ class Page:
 
     @cached_property
     def html(self):
-        return self.response.content.decode()
+        """Less the line breaks that the templates' formatter puts in tags and around their text."""
+        text = self.response.content.decode()
+        if "text/html" not in self.response.get("Content-Type", ""):
+            return text
+        text = re.sub(r"<[a-z][^>]*\n[^>]*>", lambda tag: re.sub(r'(?<=["\w])\s*\n\s+', " ", tag[0]), text)
+        return re.sub(r"(<(?:td|th|a|button|output)\b[^>]*>)\s+", r"\1", text)
 
     @cached_property
     def text(self):

@@ -14,13 +14,13 @@ from experience.reading.schema import Field
 from experience.reading.writer import columns_in_use
 from ratecouncil.accounts.access import Request, allow, form_for
 from ratecouncil.accounts.roles import Ability
-from ratecouncil.formats import counted
+from ratecouncil.formats import capitalised, counted, spoken
 from ratecouncil.frames import records
 from ratecouncil.pages.fields import YearsField
 from ratecouncil.pages.forms import Action, ReasonForm, bound, form_page
 from ratecouncil.pages.links import link
 from ratecouncil.pages.listing import Filter, Listing
-from ratecouncil.pages.tables import Figure, Link, Moment, Tag, Text
+from ratecouncil.pages.tables import Coded, Figure, Link, Moment, Tag, Text
 
 
 def _schedule(table: str) -> Any:
@@ -196,6 +196,8 @@ def _column(field: Field, **options: Any) -> Text:
         return Figure(f"{field.label} ($)", cents=True, exact=True, **options)
     if field.type == "count" and field.name != "report":
         return Figure(field.label, **options)
+    if field.choices:
+        return Coded(field.label, names={one: capitalised(spoken(one)) for one in field.choices}, **options)
     return (Moment if field.type == "date" else Text)(field.label, **options)
 
 

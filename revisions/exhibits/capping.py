@@ -84,9 +84,9 @@ def capped_block(results: Results, code: str) -> list[Block]:
         f"÷ {exposure_heading(results, code)}, with the year index", lambda row: figure(row["indexed"] / unit)
     )
     line("= Its own pure premium", lambda row: figure(row["credible"], places), "subtotal")
-    line("Its weight", lambda row: percent(row["weight"], 2))
+    line("The weight of its own", lambda row: percent(row["weight"], 2))
     line(f"The {_prior(results, code)}", lambda row: figure(row["complement"], places))
-    line("Its weight", lambda row: percent(1 - row["weight"], 2))
+    line("The weight of that mean", lambda row: percent(1 - row["weight"], 2))
     line("× What the caps took, put back", lambda row: figure(row["restored"], 4))
     raised = ", raised so as not to round to nothing" * any(row["raised"] for row in rows)
     return [block.add(f"Formula{raised}", *(figure(row["formula"], places) for row in rows), style="total")]

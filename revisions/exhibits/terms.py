@@ -25,7 +25,12 @@ TODAY = {
     "Loadings": "Expense provisions",
     "Add a loading": "Add a provision",
     "Enter the expense loadings": "Enter the expense provisions",
+    "Upload: Loadings": "Upload: Expense provisions",
+    "6. The loadings, and the rate": "6. The expense provisions, and the rate",
     "Amendment": "Benefit level",
+    "× Amendment": "× Benefit level",
+    "× Future amendment": "× Future benefit change",
+    "Audit this card": "Audit this report",
     "× Law": "× Benefits",
 }
 

@@ -11,7 +11,7 @@ CAUSES = {
     "trend": "Trend",
     "excess": "Large losses",
     "selections": "Class selections",
-    "level": "Rate level selected",
+    "level": "Rate level",
     "limits": "Swing limits and rounding",
 }
 ON_LOSSES = {"benefits": ["amendment"], "trend": ["wage_effect", "trend"], "excess": ["excess_provision"]}

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from typing import Any, Literal
 
-from ratecouncil.formats import exact
+from ratecouncil.formats import exact, spoken
 from ratecouncil.frames import Row
 from ratecouncil.pages.fields import bare, factor_from_percent
 
@@ -50,7 +50,7 @@ class Input:
     # A figure outside these is questioned before it is saved.
     likely: tuple[float, float] = (-math.inf, math.inf)
     # How people write it, where its type does not say.
-    written: Literal["", "with commas", "as a percentage", "as a decimal"] = ""
+    written: Literal["", "with commas", "as a percentage", "as a decimal", "as words"] = ""
 
     @property
     def numeric(self) -> bool:
@@ -87,7 +87,7 @@ class Input:
             return named[text.casefold()]
         if len(text) > 100 or not text.isprintable():
             raise ValueError("this must be one line of up to 100 characters")
-        return text
+        return text.replace(" ", "_") if self.written == "as words" else text
 
     def _from_percent(self, text: str, percent: Decimal) -> Decimal:
         if self.as_percent or self.type == "share":
@@ -139,6 +139,8 @@ class Input:
     def shown(self, value: Any) -> str:
         if value in (None, ""):
             return ""
+        if self.written == "as words":
+            return spoken(value)
         if self.as_percent:
             return f"{exact(100 * value, 0, 4)}%"
         return (

@@ -34,7 +34,11 @@ class Table:
         return tuple(row.get(column.name, "") for column in self.key)
 
     def named(self, row: Row) -> str:
-        return f"{self.title}, {' '.join(str(part) for part in self.key_of(row))}".strip()
+        parts = (
+            column.shown(part) if column.choices or column.written == "as words" else str(part)
+            for column, part in zip(self.key, self.key_of(row), strict=True)
+        )
+        return f"{self.title}, {' '.join(parts)}".strip()
 
 
 def plain(table: Table, row: Mapping[str, Any]) -> Row:

@@ -49,9 +49,9 @@ def test_after_a_clash_the_table_shows_what_saving_again_stores(cast, revision):
     mine = curves(cast)
     save(curves(cast), **{"0-severity": "20000", "1-severity": "30000"})
     refused = save(mine, **{"1-severity": "40000"})
-    assert "Fatal. Severity ($): was 10000, and is now 20000. Size" in refused
-    assert "Major. Severity ($): was 10000, and is now 30000. Yours would replace that." in refused
-    assert [shown(refused)[f"{place}-severity"] for place in range(3)] == ["20000", "40000", "10000"]
+    assert "Fatal. Severity ($): was 10,000, and is now 20,000. Size" in refused
+    assert "Major. Severity ($): was 10,000, and is now 30,000. Yours would replace that." in refused
+    assert [shown(refused)[f"{place}-severity"] for place in range(3)] == ["20,000", "40,000", "10,000"]
     refused.submit()
     assert severities(revision) == [("Fatal", 20_000), ("Major", 40_000), ("Minor", 10_000)]
 
@@ -72,7 +72,7 @@ def test_two_people_who_each_add_a_row_keep_both_whole(cast, revision):
     save(curves(cast), **new_row(3, "Theirs", "20000"))
     refused = save(mine, **new_row(3, "Mine", "30000"))
     assert "Theirs: is new" in refused
-    assert [shown(refused)[f"7-{name}"] for name in ("claim_group", "severity")] == ["Theirs", "20000"]
+    assert [shown(refused)[f"7-{name}"] for name in ("claim_group", "severity")] == ["Theirs", "20,000"]
     assert "Changed 1 row" in refused.submit()
     assert severities(revision)[3:] == [("Theirs", 20_000), ("Mine", 30_000)]
 
@@ -81,7 +81,7 @@ def test_two_people_who_add_the_same_row_lose_no_cell(cast, revision):
     mine = curves(cast)
     save(curves(cast), **new_row(3, "Same", "20000"), **{"3-loss_weight": "1"})
     refused = save(mine, **new_row(3, "Same", "30000"))
-    assert "is now 20000. Yours would replace that." in refused
+    assert "is now 20,000. Yours would replace that." in refused
     assert refused.text.count("Yours would replace") == 1
     assert shown(refused)["3-loss_weight"] == "1"
     refused.submit()

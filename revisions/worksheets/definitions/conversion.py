@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from ratecouncil import charts
 from ratecouncil.blocks import Cell
-from ratecouncil.formats import figure, natural, some
+from ratecouncil.formats import figure, natural, some, spoken
 from ratecouncil.frames import Row, records
 from ratecouncil.pages.links import link
 from revisions.exhibits.computed_factors import basis_classes_of, differential_blocks
@@ -170,7 +170,9 @@ def _average_values(given: Given, out: Outcome) -> None:
     applied = out.indicate("groups", "Average values by group of schedules")
     for division, schedules in given.frame("schedules").groupby("division"):
         if division not in settings.titles:
-            raise NotReadyError(f"{division} is not one of the divisions: {some(settings.division_names)}.")
+            raise NotReadyError(
+                f"{spoken(division)} is not one of the divisions: {some(map(spoken, settings.titles))}."
+            )
         selected = {
             row["group"]: row["value"] for row in given.rows("selected") if row["division"] == division
         }
@@ -221,7 +223,7 @@ def _average_values(given: Given, out: Outcome) -> None:
         out.idle = "No division is converted by average values, so these are for study only."
 
 
-DIVISION = Input("division", "Division", "text")
+DIVISION = Input("division", "Division", "text", written="as words")
 GROUP = Input("group", "Group", "text", "All schedules")
 AVERAGE_VALUES = WorksheetDefinition(
     "average-values",
