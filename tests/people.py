@@ -79,7 +79,11 @@ class Page:
 
     @cached_property
     def text(self):
-        return " ".join(html.unescape(re.sub(r"<[^>]+>", " ", self.html)).split())
+        return " ".join(
+            html.unescape(
+                re.sub(r'(?s)<details class="glossary">.*?</details>|<[^>]+>', " ", self.html)
+            ).split()
+        )
 
     def __contains__(self, words):
         return words in self.text
@@ -89,7 +93,7 @@ class Page:
 
     def follow(self, words):
         for address, label in re.findall(r'<a [^>]*?href="([^"]*)"[^>]*>(.*?)</a>', self.html, re.S):
-            if html.unescape(label).startswith(words):
+            if " ".join(html.unescape(label).split()).startswith(words):
                 address = html.unescape(address)
                 return self.person.get(self.url.partition("?")[0] * address.startswith("?") + address)
         raise AssertionError(f"No link “{words}” on {self}")

@@ -38,9 +38,11 @@ class Size:
     adequacy: float = 1
     # Whether a cheaper state pays less for a death, as the method of 1920 supposes, or has fewer of them.
     by_benefits: bool = False
+    # The states to take first.
+    first: tuple[str, ...] = ()
 
 
-DEMONSTRATION = Size(carriers=4, payroll_per_class=1e9, adequacy=1.05, by_benefits=True)
+DEMONSTRATION = Size(carriers=4, payroll_per_class=1e9, adequacy=1.12, by_benefits=True)
 NATIONAL = Size(classes=1000, states=50, years=5, carriers=4, payroll_per_class=4e7)
 
 
@@ -76,13 +78,16 @@ def made_up_classes(count: int, random: np.random.Generator) -> pd.DataFrame:
     return pd.DataFrame(rows).sort_values("code", ignore_index=True)
 
 
-def _states(count: int, random: np.random.Generator) -> pd.DataFrame:
+def _states(size: Size, random: np.random.Generator) -> pd.DataFrame:
     others = {
         code: (("Central", "Western", "Southern")[place % 3], 150)
         for place, code in enumerate(US_STATES)
         if code not in STATES
     }
-    rows = [(code, US_STATES[code], *about) for code, about in list((STATES | others).items())[:count]]
+    known = STATES | others
+    rows = [(code, US_STATES[code], *known[code]) for code in dict.fromkeys([*size.first, *known])][
+        : size.states
+    ]
     states = pd.DataFrame(rows, columns=["state", "name", "region", "size"])
     return states.assign(level=[1.0, *random.uniform(0.55, 1.0, len(states) - 1)])
 
@@ -139,7 +144,7 @@ def _cards(
 def planted(size: Size, seed: int) -> set[tuple[str, str]]:
     """The classes and states that truly differ in the folder of this size and seed."""
     random = np.random.default_rng(seed)
-    classes, states = made_up_classes(size.classes, random), _states(size.states, random)
+    classes, states = made_up_classes(size.classes, random), _states(size, random)
     return _cards(size, classes, states, list(range(size.years)), random)[1]
 
 
@@ -216,7 +221,7 @@ def made_up_folder(size: Size, slug: str, title: str, *, seed: int = 1920, selec
     """`selected` is the share of classes that come with an adopted selection."""
     random = np.random.default_rng(seed)
     years = list(range(LAST_YEAR - size.years + 1, LAST_YEAR + 1))
-    classes, states = made_up_classes(size.classes, random), _states(size.states, random)
+    classes, states = made_up_classes(size.classes, random), _states(size, random)
     cards = _cards(size, classes, states, years, random)[0]
     divisions = ["death_and_total", "all_other", "medical"]
     rates = states[["state", "level"]].merge(

@@ -62,7 +62,18 @@ def load_filings() -> None:
     cast = User.objects.in_bulk(list(PEOPLE), field_name="username")
     with transaction.atomic():
         if not Revision.objects.filter(slug=FILED).exists():
-            size = Size(classes=24, states=7, years=3, carriers=4, reach=0.9, adequacy=0.95, by_benefits=True)
+            # Those that get an order are outside the national revision, so its present rates stand.
+            states = ("NY", "PA", "GA", "VA", "NC", "SC", "TN")
+            size = Size(
+                first=states,
+                classes=24,
+                states=7,
+                years=3,
+                carriers=4,
+                reach=0.9,
+                adequacy=0.95,
+                by_benefits=True,
+            )
             files = made_up_folder(size, FILED, "Seven-state revision, filed (made up)", seed=1917)
             adopt_rates(store_folder(read_folder(files | {"rules.csv": RULES.encode()}), None), cast)
     file_rates(Revision.objects.get(slug=FILED), cast["staff"])

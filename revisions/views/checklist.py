@@ -257,7 +257,11 @@ def next_step(request: Request, revision: Revision) -> HttpResponse:
         return page
     steps = checklist(Source(revision), open_run(revision.run) if revision.run else None)
     if not request.user.can(Ability.PREPARE):
-        steps = [step for step in steps if not step.optional]
+        # Once selecting has begun, the committee does not wait for the staff.
+        begun = revision.stage != Revision.Stage.PREPARING
+        steps = [
+            one for one in steps[:-1] if not (one.optional or (begun and one.who == Ability.PREPARE))
+        ] + steps[-1:]
     if not (step := next_of(steps, revision)):
         messages.success(request, "Every step is done.")
     elif request.user.can(step.who):

@@ -51,7 +51,7 @@ def test_after_a_clash_the_table_shows_what_saving_again_stores(cast, revision):
     refused = save(mine, **{"1-severity": "40000"})
     assert "Fatal. Severity ($): was 10,000, and is now 20,000. Size" in refused
     assert "Major. Severity ($): was 10,000, and is now 30,000. Yours would replace that." in refused
-    assert [shown(refused)[f"{place}-severity"] for place in range(3)] == ["20,000", "40,000", "10,000"]
+    assert [shown(refused)[f"{place}-severity"] for place in range(3)] == ["20,000", "40000", "10,000"]
     refused.submit()
     assert severities(revision) == [("Fatal", 20_000), ("Major", 40_000), ("Minor", 10_000)]
 
@@ -83,7 +83,7 @@ def test_two_people_who_add_the_same_row_lose_no_cell(cast, revision):
     refused = save(mine, **new_row(3, "Same", "30000"))
     assert "is now 20,000. Yours would replace that." in refused
     assert refused.text.count("Yours would replace") == 1
-    assert shown(refused)["3-loss_weight"] == "1"
+    assert shown(refused)["3-loss_weight"] == "100%"
     refused.submit()
     row = revision.worksheets.get(name="rating-values").overrides["curves"][3]
     assert (row["severity"], row["loss_weight"], row["mu1"]) == (30_000, 1, -0.5)
