@@ -87,6 +87,7 @@ def _national(cast: Cast) -> None:
     revision = store_folder(read_folder(with_first_reports(files, ["NY", "PA"])), None)
     for name, indication in (
         ("development", "development"),
+        ("amendments", "by_year"),
         ("average-values", "groups"),
         ("expense", "schedule_w"),
         ("rate-level", "selected"),
