@@ -1,4 +1,5 @@
 import gc
+from itertools import filterfalse
 
 import pytest
 from django.db import connection
@@ -16,19 +17,30 @@ settings.load_profile("seeded")
 
 def pytest_addoption(parser):
     parser.addoption("--no-skips", action="store_true", help="Fail a test that would be skipped.")
+    parser.addoption("--slow", action="store_true", help="Run the slow tests too.")
 
 
 @pytest.hookimpl(tryfirst=True)
-def pytest_collection_modifyitems(items):
+def pytest_collection_modifyitems(config, items):
     for item in items:
         for fixture, marker in (
             ("transactional_db", "database"),
             ("browser", "browser"),
             ("postgres", "postgres"),
             ("broker", "broker"),
+            ("browser", "slow"),
+            ("processes", "slow"),
         ):
             if fixture in item.fixturenames:
                 item.add_marker(marker)
+        marks = {one.name for one in item.iter_markers()}
+        if "on_sqlite" in marks and marks & {"on_postgres", "postgres", "broker"}:
+            raise pytest.UsageError(f"CI would run {item.nodeid} on neither database.")
+    if not config.getoption("--slow"):
+        named = {(config.invocation_params.dir / one.partition("::")[0]).resolve() for one in config.args}
+        slow = [item for item in items if item.get_closest_marker("slow") and item.path not in named]
+        config.hook.pytest_deselected(items=slow)
+        items[:] = filterfalse(set(slow).__contains__, items)
 
 
 def pytest_collection_finish():

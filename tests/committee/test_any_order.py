@@ -9,6 +9,7 @@ import re
 from collections import Counter
 from types import SimpleNamespace
 
+import pytest
 from hypothesis import Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule, run_state_machine_as_test
@@ -192,6 +193,7 @@ class Room(RuleBasedStateMachine):
             self.reached["undone"] += 1
 
 
+@pytest.mark.on_sqlite
 def test_what_is_adopted_is_always_what_its_voters_saw(cast):
     numbers, reached = itertools.count(), Counter()
     run_state_machine_as_test(

@@ -134,7 +134,7 @@ def test_stale_classes_are_named_and_stop_the_revision_being_locked(cast):
 
 @pytest.mark.parametrize(
     ("threshold", "trend", "stale"),
-    [("0.05", "1.04", False), ("0.05", "1.06", True), ("0.1", "1.06", False), ("0", "1.01", True)],
+    [("5%", "1.04", False), ("5%", "1.06", True), ("10%", "1.06", False), ("0", "1.01", True)],
 )
 def test_a_selection_goes_stale_only_past_the_threshold(cast, threshold, trend, stale):
     load(two_states(selections=ADOPTED))

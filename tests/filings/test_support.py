@@ -19,6 +19,8 @@ from tests.site.test_workbook import calculated
 
 from .steps import approved, decide, document, filed, give_reasons, level, pdf_text
 
+pytestmark = pytest.mark.on_sqlite
+
 WORLDS = DATA / "worlds"
 
 

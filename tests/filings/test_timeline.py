@@ -1,5 +1,6 @@
 """Every present rate comes from the state's timeline. Each expected change is worked out beside it."""
 
+import pytest
 from django.utils import timezone
 
 from ratecouncil.pages.links import link
@@ -23,6 +24,8 @@ from .steps import (
     restated,
     table,
 )
+
+pytestmark = pytest.mark.on_postgres
 
 
 def upload(cast, revision, rates, **fields):

@@ -4,6 +4,8 @@ from ratecouncil.audit.models import Event
 from ratecouncil.pages.links import link
 from tests.folders import load, two_states
 
+pytestmark = pytest.mark.on_postgres
+
 SETTINGS = link("settings", "test")
 
 

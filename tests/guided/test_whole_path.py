@@ -9,6 +9,8 @@ from revisions.worksheets.source import Source
 from tests.folders import load, rates_of
 from tests.pricing.worlds import State, World
 
+pytestmark = pytest.mark.on_postgres
+
 PATH = link("apply_path", "test")
 WORLD = World([State(trend=(1.03, 0.99), adequacy=0.9)])
 

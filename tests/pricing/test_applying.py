@@ -10,6 +10,8 @@ from tests.folders import folder, load, rates_of, two_states
 from .steps import blocks, command, entered, off, select, sheet, worked
 from .worlds import State, World
 
+pytestmark = pytest.mark.on_postgres
+
 RISING = World([State(trend=(1.05, 1.05))])
 
 

@@ -14,6 +14,8 @@ from tests.folders import DATA, folder, load, rates_of, results
 from .steps import blocks, changed, command, entered, off, select, sheet, upload, worked
 from .worlds import VALUED, State, World
 
+pytestmark = pytest.mark.on_sqlite
+
 CARDS = "carrier,state,policy_year,report,class_code,payroll,temporary_cases,temporary_losses\n"
 # The ratios are 1.5 and 1.3, and then 1.2. By volume the first is 1.4.
 TRIANGLE = CARDS + "\n".join(

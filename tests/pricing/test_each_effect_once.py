@@ -13,6 +13,8 @@ from tests.folders import csv, folder, load, rates_of, results
 from .steps import blocks, command, entered, off, sheet, worked
 from .worlds import LAST, State, World
 
+pytestmark = pytest.mark.on_sqlite
+
 REFORM = ((datetime.date(2025, 7, 1), 1.2, 1.2),)
 LEVELS = ["statewide=selected", "projection=projection", "rate-level=one"]
 

@@ -10,6 +10,8 @@ from tests.folders import DATA
 from .steps import errors, priced, written
 from .worlds import drawn
 
+pytestmark = pytest.mark.on_sqlite
+
 WORLDS = sorted((DATA / "worlds").iterdir())
 
 

@@ -1,11 +1,15 @@
 """Applying rating values, and what then follows."""
 
+import pytest
+
 from ratecouncil.pages.links import link
 from revisions.folder.export import export_files
 from tests.folders import load, rates_of
 from tests.pricing.steps import blocks, command, entered, sheet
 
 from .steps import above, excess, exported, figures, files, fill, truth
+
+pytestmark = pytest.mark.on_sqlite
 
 
 def test_the_rate_sheet_the_explanation_and_the_folder_have_the_true_values(cast, revision):

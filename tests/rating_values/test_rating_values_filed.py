@@ -36,6 +36,8 @@ from tests.site.test_workbook import calculated
 
 from .steps import CLASSES, TERMS, excess, exported, figures, files, fill, truth
 
+pytestmark = pytest.mark.on_sqlite
+
 
 def test_they_are_frozen_and_approved_with_the_rates(cast, revision):
     filing = filed(cast, held="loss_costs")

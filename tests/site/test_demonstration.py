@@ -1,3 +1,5 @@
+import pytest
+
 from ratecouncil.accounts.models import User
 from ratecouncil.pages.links import link
 from revisions.committee.progress import statuses
@@ -12,6 +14,7 @@ from tests.folders import results
 from tests.people import Person
 
 
+@pytest.mark.on_sqlite
 def test_the_demonstration_shows_everything(transactional_db):
     sign_ins = load_demonstration()
     assert load_demonstration() == sign_ins

@@ -26,6 +26,7 @@ def test_a_table_that_would_be_left_out_is_refused_by_name(name):
         read_folder(read_zip(write_zip("test", files)))
 
 
+@pytest.mark.on_sqlite
 def test_loadings_saved_as_a_workbook():
     with pytest.raises(RefusalError, match=r"Save it as loadings\.csv"):
         read_folder(saved("loadings-saved-as-xlsx"))

@@ -1,8 +1,12 @@
+import pytest
+
 from ratecouncil.frames import unpack
 from ratecouncil.pages.links import link
 from revisions.models import Comparison
 from revisions.runs.selections import history
 from tests.folders import ADOPTED, load, rates_of, two_states
+
+pytestmark = pytest.mark.on_sqlite
 
 
 def test_a_scenario_is_tried_compared_by_cause_and_adopted(cast):

@@ -12,6 +12,8 @@ from ratecouncil.pages.links import link
 from tests.folders import csv, load, made_up, published, rates_of, results
 from tests.servers import program
 
+pytestmark = pytest.mark.on_sqlite
+
 
 def calculated(book, folder):
     # openpyxl keeps a formula and drops its value.
