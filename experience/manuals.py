@@ -21,8 +21,10 @@ from .signals import manual_changed
 Entry = State | Classification | PresentRate | UnderwritingRule
 
 
-def known_states() -> list[str]:
-    return [*US_STATES, *State.objects.values_list("code", flat=True).distinct()]
+def known_states() -> dict[str, str]:
+    """From each code, and each US state's name, to the code."""
+    codes = [*US_STATES, *State.objects.values_list("code", flat=True).distinct()]
+    return {name: code for code, name in US_STATES.items()} | {code: code for code in codes}
 
 
 def announce(manual: Manual, actor: User | None, reason: str = "") -> None:

@@ -19,7 +19,9 @@ def _units(texts: Sequence[str]) -> list[int] | None:
 
 def _gap(texts: Sequence[str]) -> int | None:
     """Of the last from the sum of the others, where rounding alone could cause it."""
-    units = _units(texts) if len(texts) > 2 and texts[-1] not in ("", "–") else None
+    # Changes compound, and are not meant to add.
+    changes = any(text[:1] in "+-" and text[-1:] == "%" for text in texts)
+    units = _units(texts) if len(texts) > 2 and texts[-1] not in ("", "–") and not changes else None
     if not units:
         return None
     gap, parts = abs(units[-1] - sum(units[:-1])), sum(map(bool, units[:-1]))

@@ -154,6 +154,15 @@ def _add_paid_and_outstanding(reading: Reading, prefix: str) -> None:
 
 def _check_across(reading: Reading) -> None:
     rows = reading.rows
+    loose = next((column for column in reading.columns if column.field in ("cases", "total_cases")), None)
+    if loose and not reading.has("kind") and not any(map(reading.has, COUNTS)):
+        message = (
+            "This column counts claims, and does not say of which kind. If they are lost-time claims, have it"
+            " understood as “Other indemnity cases”. If it includes medical-only claims, ignore it"
+            " (--map other_indemnity_cases=COLUMN)."
+        )
+        reading.findings.append(Finding(Rule.AMBIGUOUS, message, loose.sheet, None, loose.place))
+        return
     for name, parts, unit in (("total_losses", LOSSES, 100), ("total_cases", COUNTS, 1)):
         if name in rows and rows[name].notna().any():
             stated = rows.assign(stated=rows[name] / unit, added=rows[parts].sum(axis=1) / unit)

@@ -8,6 +8,7 @@ from typing import Any, Literal
 import pandas as pd
 
 from experience.findings import ERROR, Finding, Rule, errors
+from ratecouncil.formats import spoken
 
 from .spans import spans_in_words
 
@@ -222,7 +223,7 @@ class Reading:
 
     def place_of(self, sheet: str, name: str) -> str:
         found = (c.place for c in self.columns if c.sheet == sheet and c.field == name and name)
-        return next(found, name)
+        return next(found, name if self.options.strict else spoken(name))
 
     def say(self, finding: Finding) -> None:
         """Once, though several tables may give cause for it."""

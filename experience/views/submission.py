@@ -280,6 +280,7 @@ def add_unknown(request: Request, call_id: int, pk: int) -> HttpResponse:
 @allow(post=Ability.PREPARE)
 def clear(request: Request, call_id: int, pk: int) -> HttpResponse:
     submission = _submission(call_id, pk)
+    require(submission.pending, f"{submission} has already been {submission.status}.")
     rule = request.POST.get("rule", "")
     rows = request.POST.get("rows", "").replace(",", " ").split()
     require(

@@ -20,7 +20,7 @@ from .roles import Role
 
 def _known_state(state: str) -> str:
     """A slip here would leave a reviewer who sees nothing, or the wrong state's filing."""
-    known = {code.upper(): code for code in import_string(settings.KNOWN_STATES)()}
+    known = {name.upper(): code for name, code in import_string(settings.KNOWN_STATES)().items()}
     if state and state.upper() not in known:
         raise forms.ValidationError("That is neither a US state's code nor one that a revision uses.")
     return known.get(state.upper(), "")
@@ -73,7 +73,7 @@ class CommitteeForm(forms.Form):
     staff = PeopleField(help_text="Prepare and file. They see every carrier's figures.")
     reviewer = PeopleField(label="State reviewers", help_text="Examine what is filed with their state.")
     state = forms.CharField(
-        label="The reviewers' state", required=False, max_length=20, help_text="Such as NC."
+        label="The reviewers' state", required=False, max_length=60, help_text="Such as NC."
     )
 
     def clean_state(self) -> str:

@@ -176,7 +176,7 @@ class Explainer:
             losses.add(
                 line["policy_year"],
                 KINDS[line["kind"]],
-                figure(line["cases"] or None),
+                figure(None if line["uncounted"] else line["cases"] or None),
                 source(line, line["reported"]),
                 *([figure(line["catastrophe"] + line["excess"])] if taken else []),
                 *(self._factor(line, step) for step in steps),

@@ -40,7 +40,7 @@ def histogram(rows: pd.DataFrame) -> Block:
         "Share of premium, by change in rate to the nearest 5%",
         labels,
         steps["share"].tolist(),
-        (720, 180),
+        (820, 180),
         lambda value: percent(value, 0),
     )
     return Block("The spread of changes", chart=chart)

@@ -87,6 +87,12 @@ def _check(reading: Reading, call: Call) -> None:
             say(Rule.TIMELINE, *present.upload_doubts(call.revision, state, date, rates))
             if date > timezone.localdate() + FAR_AHEAD:
                 say(Rule.TIMELINE, f"{day(date)} is more than a year and a half ahead.")
+            if call.revision.settings.loss_costs and "full rates" in kinds:
+                unlike = "These are full rates, and this revision makes loss costs."
+                say(
+                    Rule.DOUBTFUL,
+                    f"{unlike} Its change will mostly be the expenses that loss costs leave out.",
+                )
             say(Rule.READ_AS, f"{len(rows):,} {kinds.pop()} go on {state}'s timeline from {day(date)}.")
     if undated:
         say(Rule.READ_AS, "Rates with no effective date serve this revision alone, and go on no timeline.")

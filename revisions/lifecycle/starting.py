@@ -13,7 +13,6 @@ from experience.intakes import store_rates
 from experience.models import Manual
 from ratecouncil.accounts.models import User
 from ratecouncil.audit.log import Area, record
-from ratecouncil.formats import counted
 from ratecouncil.frames import records
 from ratecouncil.records import copy_rows, lock
 from ratecouncil.refusal import require
@@ -84,13 +83,10 @@ def create_revision(
     return revision
 
 
-def usual_title(
-    states: list[str], loss_costs: bool, effective: datetime.date | None, years: list[int]
-) -> str:
-    """`states` are their names."""
-    where = states[0] if len(states) == 1 else counted(len(states), "state") if states else "New"
-    when = f"{effective:%B %Y}" if effective else f"experience to {max(years)}"
-    return f"{where}: {'loss costs' if loss_costs else 'rates'}, {when}"
+def usual_title(loss_costs: bool, effective: datetime.date | None, years: list[int]) -> str:
+    """With no state, since a filing puts its own before it."""
+    when = f"for {effective:%B %Y}" if effective else f"from experience to {max(years)}"
+    return f"{'Loss costs' if loss_costs else 'Rates'} {when}"
 
 
 def free_slug(title: str) -> str:

@@ -25,6 +25,7 @@ BETWEEN_STATES = ("basic_state", "basic_years", "credibility.national_multiple")
 # Outside these, a setting is more likely a slip than meant.
 LIKELY = {
     "case_limit": (10_000, 1e9),
+    "credibility.standard": (5, 1e9),
     "swing.limit": (0.01, 1),
     "swing.limit_down": (0.01, 1),
     "rate_period.months": (3, 36),

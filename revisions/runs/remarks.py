@@ -31,6 +31,19 @@ class Remarks:
         return idle.idle_settings(self.conversion, self.rating, self.basis, self.has_cases)
 
     @cached_property
+    def partly_counted(self) -> list[Notice]:
+        lines, rules = self.conversion.losses, self.basis.settings.credibility
+        if rules.measure != "cases" or rules.method not in ("standard", "three_way"):
+            return []
+        partly = lines["uncounted"] & (lines["cases"] > 0) & (lines["kind"] != "medical")
+        states = some(sorted(lines.loc[partly, "state"].unique()))
+        message = (
+            f"{states}: only some of the losses have claim counts, so credibility is too low. Get the missing"
+            " counts, or measure volume in losses."
+        )
+        return [Notice("settings", message)] * bool(states)
+
+    @cached_property
     def notices(self) -> list[Notice]:
         """An omission that several states share is said once."""
         alike: dict[str, list[Notice]] = {}
@@ -44,4 +57,4 @@ class Remarks:
         if self.conversion.cells.empty and not self.rating.rates["rate"].count():
             return shared
         unused = idle.idle_notices(self.idle_factors, self.idle_loadings, self.basis)
-        return [*shared, *unused, *self.idle_settings, *idle.cliffs(self.basis)]
+        return [*shared, *unused, *self.idle_settings, *self.partly_counted, *idle.cliffs(self.basis)]

@@ -8,6 +8,7 @@ from django.http import HttpResponse
 from django.shortcuts import redirect, render
 
 from experience import reports
+from experience.rate_tables import rate_columns
 from ratecouncil.accounts.access import Request, allow
 from ratecouncil.accounts.roles import Ability
 from ratecouncil.formats import counted, day, in_a_sentence, some, years
@@ -57,7 +58,9 @@ def _manual(revision: Revision) -> list[Step]:
             link("present_rates", manual.pk),
             f"{rated} of {counted(states, 'state')}",
             optional=True,
-            to_do=_waiting(revision, "present_rates") or link("upload", call, "present_rates"),
+            to_do=_waiting(revision, "present_rates")
+            or _with_rates(revision)
+            or link("upload", call, "present_rates"),
         ),
     ]
 
@@ -68,6 +71,12 @@ def _waiting(revision: Revision, table: str) -> str:
     if len(pending) > 1:
         return link("submissions", revision.call_id, status="pending")
     return pending[0].get_absolute_url() if pending else ""
+
+
+def _with_rates(revision: Revision) -> str:
+    """The page of a class list whose file has rates that are yet to be read."""
+    lists = revision.call.submissions.filter(table="classifications", status="accepted").order_by("-pk")
+    return next((one.get_absolute_url() for one in lists[:1] if rate_columns(one)), "")
 
 
 def _experience(revision: Revision) -> list[Step]:

@@ -102,7 +102,7 @@ def rate(request: Request, results: Results, state: str, code: str) -> HttpRespo
     if explainer.is_stale(code):
         facts["Selection"] += ", but stale"
     context = {
-        "title": f"{code} {results.classes[code]['description']}: {results.scopes[state]}",
+        "title": f"{code} {results.classes[code]['description']}".strip() + f": {results.scopes[state]}",
         "views": _views("rate", drafts, slug, state, code),
         "facts": facts
         | ({"Change": unlike} if (unlike := unlike_in(results, state)) else {})

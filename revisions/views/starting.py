@@ -26,7 +26,7 @@ class NameForm(forms.Form):
         required=False,
         help_text="They are priced for the policies written from then. Blank prices the latest year's level.",
     )
-    title = forms.CharField(max_length=200, required=False, help_text="Blank names it by its state and date.")
+    title = forms.CharField(max_length=200, required=False, help_text="Blank names it by its date.")
     slug = forms.SlugField(
         label="Short name",
         max_length=100,
@@ -43,9 +43,9 @@ class NameForm(forms.Form):
         ):
             self.add_error("effective", "This should be in the years after the last policy year.")
 
-    def named(self, states: list[str], loss_costs: bool, effective: date | None) -> dict[str, Any]:
+    def named(self, loss_costs: bool, effective: date | None) -> dict[str, Any]:
         data = self.cleaned_data
-        title = data["title"] or starting.usual_title(states, loss_costs, effective, data["policy_years"])
+        title = data["title"] or starting.usual_title(loss_costs, effective, data["policy_years"])
         return {"title": title, "slug": data["slug"] or starting.free_slug(title)}
 
 
@@ -101,7 +101,7 @@ def new_revision(request: Request) -> HttpResponse:
 
     def save(data: dict[str, Any]) -> str:
         states = list(dict.fromkeys(filter(None, [data["basic_state"], *data["states"]])))
-        data |= form.named([US_STATES[one] for one in states], data["loss_costs"], data["effective"])
+        data |= form.named(data["loss_costs"], data["effective"])
         data |= {"states": states, "expense": data.pop("adjustment") or data["expense"]}
         return starting.create_revision(actor=request.user, **data).get_absolute_url()
 
@@ -120,8 +120,8 @@ def new_revision(request: Request) -> HttpResponse:
 @of_revision
 def next_revision(request: Request, revision: Revision) -> HttpResponse:
     def save(data: dict[str, Any]) -> str:
-        states, effective = revision.manual.state_names(), starting.next_effective(settings)
-        data |= form.named(list(states.values()), settings.loss_costs, data["effective"] or effective)
+        effective = data["effective"] or starting.next_effective(settings)
+        data |= form.named(settings.loss_costs, effective)
         return starting.start_next(actor=request.user, last=revision, **data).get_absolute_url()
 
     settings = revision.settings

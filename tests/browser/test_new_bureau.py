@@ -88,7 +88,7 @@ def test_a_single_state_bureau_files_loss_costs_and_revises_them_next_year(windo
     approved = approved_rates(office.reviewer)
 
     office.part = "next year"
-    staff.click("RateCouncil", f"North Carolina: loss costs, April {bureau.EFFECTIVE.year}")
+    staff.click("RateCouncil", f"Loss costs for April {bureau.EFFECTIVE.year}")
     staff.click("Start next year's", "Start it")
     take_in_the_reports(staff, bureau.files(1), nameless="Dogwood Fund")
     apply_the_worksheets(staff)

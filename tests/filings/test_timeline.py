@@ -150,7 +150,7 @@ def test_loss_costs_against_full_rates_are_named_and_given_no_change(cast, filin
         cast.staff.get(link("timeline", "NY")).text,
     ):
         assert ("From full rates to loss costs" in said, "-20." in said) == (True, False)
-    assert "This field is required" in look_over(cast, "IL", "costs")
+    assert "Fill this in" in look_over(cast, "IL", "costs")
     assert "From full rates to loss costs" in look_over(cast, "IL", "costs", held="full")
 
 

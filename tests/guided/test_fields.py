@@ -10,6 +10,7 @@ from ratecouncil.pages import fields
 from ratecouncil.pages.faults import plainly
 from ratecouncil.pages.glossary import TERMS, used_in
 from ratecouncil.pages.templatetags.pages import size_of
+from revisions.ratemaking.factor_checks import why_doubtful
 from revisions.worksheets.definitions import WORKSHEETS
 from revisions.worksheets.inputs import Input
 from tests.folders import ROOT
@@ -130,3 +131,12 @@ def test_a_page_explains_the_terms_in_its_text_and_not_in_its_markup():
 def test_the_manual_has_each_term_as_the_pages_do():
     manual = (ROOT / "docs/glossary.md").read_text()
     assert [term for term, _, meaning in TERMS if f"| {term} | {meaning} |" not in manual] == []
+
+
+def test_changes_that_compound_are_not_taken_for_a_sum():
+    assert footing_note(["Change"], [["-3.2%"], ["+4.3%"], ["+1.0%"]], ["", "", "total"]) == ""
+
+
+@pytest.mark.parametrize(("typed", "meant"), [(18, "1.18"), (105, "1.05"), (0.05, "1.05"), (10.5, "1.05")])
+def test_an_unlikely_multiplier_is_given_the_likeliest_meaning(typed, meant):
+    assert why_doubtful({"item": "loading", "how": "multiplier", "value": typed}).endswith(f"mean {meant}?")

@@ -32,9 +32,9 @@ def with_classes(cast, revision):
     return upload(cast, revision, "classifications", TABLE).submit("clear/", reason="Not classes", accept="")
 
 
-def test_a_revision_is_named_by_its_state_and_date(cast):
+def test_a_revision_is_named_by_its_date(cast):
     made = [start(cast, loss_costs="on") for _ in range(2)]
-    assert made[0].title == "North Carolina: loss costs, April 2027"
+    assert made[0].title == "Loss costs for April 2027"
     assert [one.slug[-11:] for one in made] == ["-april-2027", "pril-2027-2"]
 
 
@@ -66,7 +66,9 @@ def test_an_expense_that_would_go_unused_or_count_twice_is_refused(cast, typed, 
 @pytest.mark.parametrize(("column", "loss_costs", "rate"), [("C", True, 1.5), ("D", False, 4.5)])
 def test_a_published_table_gives_its_rates_with_their_kind_and_date(cast, column, loss_costs, rate):
     revision = start(cast, loss_costs="on")
-    with_classes(cast, revision).submit("rates/", column=column).submit("clear/", reason="Right", accept="")
+    with_classes(cast, revision).submit("rates/", column=column).submit(
+        "clear/", rule="all", reason="Right", accept=""
+    )
     (entry,) = Timeline("NC", False).entries
     assert (str(entry.effective), entry.loss_costs) == ("2023-04-01", loss_costs)
     assert float(revision.manual.present_rates.get(class_code="0005").rate) == rate
@@ -104,7 +106,9 @@ def test_next_years_call_takes_a_later_report_of_a_year_that_has_dropped_out(cas
 
 def test_a_committee_is_invited_at_once(cast):
     members = "Test one <one@example.invalid>\n\nTest two, two@example.invalid\nTest three"
-    page = cast.admin.get(link("invite_many")).submit(member=members, reviewer="Test four", state="nc")
+    page = cast.admin.get(link("invite_many")).submit(
+        member=members, reviewer="Test four", state="north carolina"
+    )
     assert page.html.count("/join/") == 4
     assert list(Invitation.objects.order_by("pk").values_list("name", "email", "role", "state")) == [
         ("Test one", "one@example.invalid", "member", ""),
@@ -127,3 +131,21 @@ def test_a_committee_is_invited_at_once(cast):
 def test_a_slip_in_the_list_invites_nobody(cast, typed, said):
     assert said in cast.admin.get(link("invite_many")).submit(**typed)
     assert not Invitation.objects.exists()
+
+
+def test_full_rates_in_a_revision_of_loss_costs_are_questioned(cast):
+    page = with_classes(cast, start(cast, loss_costs="on")).submit("rates/", column="D")
+    assert "These are full rates, and this revision makes loss costs." in page
+
+
+def test_the_next_step_after_a_rate_table_is_to_read_its_rates(cast):
+    page = with_classes(cast, revision := start(cast))
+    assert cast.staff.get(link("next_step", revision.slug)).url == page.url
+
+
+def test_a_plain_count_of_claims_is_asked_about_and_can_be_mended(cast):
+    with_classes(cast, revision := start(cast))
+    cards = b"Carrier,Year,Class,Payroll,Indemnity,Medical,Claim Count\nMade-up,2020,0005,90000,700,500,2\n"
+    page = upload(cast, revision, "cards", cards)
+    assert "G (Claim Count) This column counts claims, and does not say of which kind" in page
+    assert "0005 90,000 2 700 500" in page.submit(field6="other_indemnity_cases")

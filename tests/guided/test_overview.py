@@ -79,3 +79,14 @@ def test_a_persons_own_words_are_never_reworded(cast):
     )
     assert "0001 Cases" in cast.member.get(link("class_sheet", "test", "0001"))
     assert "0002 Playing cards" in cast.member.get(link("group_sheet", "test"))
+
+
+def test_counts_from_only_some_carriers_are_said_to_lower_credibility(cast):
+    cards = """
+        carrier,state,policy_year,class_code,payroll,temporary_cases,temporary_losses
+        Counting Mutual,NY,2020,0001,600000,77,6000
+        Silent Casualty,NY,2020,0001,400000,,4000
+    """
+    load(two_states({"credibility": {"method": "three_way"}}, cards=cards))
+    assert "NY: only some of the losses have claim counts" in cast.member.get(OVERVIEW)
+    assert " 77 " not in cast.member.get(link("rate", "test", "NY", "0001"))

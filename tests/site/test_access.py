@@ -248,6 +248,8 @@ def test_no_carrier_is_given_away_and_what_people_type_stays_text(cast, roles):
         passing = {"first_class", "job", "exported", "differences", "answer", "respond", "adopt_scenario"}
         # The group sheet's earlier address.
         passing.add("batch")
+        # Linked while a worksheet can be applied.
+        passing.add("apply_path")
         # The filing's own address shows the same; the others need a restatement, or a second order.
         passing |= {"approved", "preview_filing", "order_document"}
         # For a script, and for those who have a provider, a second factor, a notice or an archive.

@@ -65,7 +65,7 @@ def test_an_imbalance_must_be_explained(cast):
     load(two_states(selections=ADOPTED.replace("total,2,", "total,3,")))
     page = cast.staff.get(link("file_state", "test", "NY"))
     assert "expected losses are +25.0% from actual" in page
-    assert "This field is required" in look_over(cast, imbalance="")
+    assert "Fill this in" in look_over(cast, imbalance="")
     assert "The bureau explains the imbalance: Few cases" in file_rates(cast).follow("Tests")
 
 
