@@ -192,3 +192,47 @@ def test_stored_approvals_get_their_sets_and_what_was_filed_keeps_its_bytes(proc
     assert ("1.080" in found["working"], "The order governs" in found["working"]) == (True, False)
     # Premiums of 45,000, 48,000 and 60,000. Next year's revision had taken Illinois' refused rates.
     assert (found["changes"], found["moved"]) == (["–", "+6.7%", "+25.0%"], ["IL"])
+
+
+LATEST = DATA / "release-1.3"
+LOSS_COSTS = """
+import json
+from django.test import Client
+from ratecouncil.jobs.work import claim, perform
+from revisions.filings import frozen
+from revisions.runs.compute import compute
+from revisions.runs.store import open_run
+
+def rates(run):
+    return {row.class_code: row.rate for row in open_run(run).rating.rates.itertuples()}
+
+filed, later = Revision.objects.order_by("pk")
+found = {"rates": rates(filed.run), "next": rates(later.run), "afresh": rates(compute(filed, afresh=True))}
+found["hash"] = frozen.content_hash(frozen.files_of(Version.objects.get()))
+perform(claim(Job.objects.get(status="queued", kind="recompute").pk))
+found["after the job"] = rates(Revision.objects.get(pk=later.pk).run)
+client = Client(headers={"Host": "localhost"})
+client.force_login(User.objects.get(username="staff"), "django.contrib.auth.backends.ModelBackend")
+pages = ["", "settings/", "rates/NY/0201/", "rating-values/", "worksheets/trend/", "committee/motions/1/"]
+pages = [*(filed.get_absolute_url() + page for page in pages), "/filings/1/approved/rates.csv"]
+print(json.dumps(found | {"answers": sorted({client.get(page).status_code for page in pages})}))
+"""
+
+
+def test_approved_loss_costs_and_a_waiting_job_open_as_they_were_stored(processes):
+    """Made up. Next year's revision had just been given a loading of 1.1, and its run had not begun."""
+    unpack_release(processes, file=LATEST / "database.sqlite3.xz")
+    done = processes.command("shell", "-v0", "-c", LOSS_COSTS)
+    assert done.returncode == 0, done.stderr
+    found, stored = json.loads(done.stdout), json.loads((LATEST / "expected.json").read_text())
+    assert {key: found[key] for key in stored} == stored
+    assert (found["afresh"], found["answers"]) == (stored["rates"], [200])
+    loaded = {code: 1.1 * rate for code, rate in stored["next"].items()}
+    assert found["after the job"] == pytest.approx(loaded, abs=0.0015)
+
+
+def test_the_folder_of_those_loss_costs_gives_them_again(cast):
+    revision = load(read_zip((LATEST / "folder.zip").read_bytes()))
+    stored = json.loads((LATEST / "expected.json").read_text())["rates"]
+    assert {code: rate for (_, code), rate in rates_of(revision).items()} == stored
+    assert list(revision.settings.rating_values) == ["NY"]
