@@ -71,7 +71,7 @@ def load_filings() -> None:
                 years=3,
                 carriers=4,
                 reach=0.9,
-                adequacy=0.95,
+                adequacy=1.06,
                 by_benefits=True,
             )
             files = made_up_folder(size, FILED, "Seven-state revision, filed (made up)", seed=1917)

@@ -11,9 +11,9 @@ from revisions.runs.results import Results
 
 NOTE = (
     "From the present rates to the rates as they stand, on all the years' payroll. The causes multiply, so"
-    " they do not add up to the change. Experience is developed losses, with today's loadings, against"
-    " premium at present rates. The statewide indication gives each year its own weight, so its causes can"
-    " differ a little."
+    " they do not add up to the change. Experience is the classes' developed losses, with today's loadings,"
+    " against premium at present rates. The statewide indication has its own weights and may use other"
+    " data, so its causes can differ."
 )
 
 

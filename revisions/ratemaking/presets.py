@@ -44,7 +44,7 @@ BY_SEVERITY = [
 PRESETS = {
     "current": Preset(
         "Current",
-        "Today's practice: development, trend and a statewide indication, with credibility and swing limits.",
+        "Today's practice. Development, trend and a statewide indication, with credibility and swing limits.",
         {
             "pure_premium_places": 3,
             "rate_places": 3,

@@ -62,12 +62,12 @@ class NewForm(NameForm):
     adjustment = PercentField(
         label="Loss adjustment expense",
         required=False,
-        help_text="As a share of losses, such as 20%. Blank leaves it for later.",
+        help_text="For loss costs: a share of losses, such as 20%. Blank leaves it for later.",
     )
     expense = PercentField(
         label="Expenses and profit",
         required=False,
-        help_text="As a share of the rate, such as 30%. Blank leaves it for later, or takes the preset's.",
+        help_text="For full rates: a share of the rate, such as 30%. Blank takes the preset's, if any.",
     )
     preset = forms.ChoiceField(
         choices=[(name, f"{preset.title}: {preset.summary}") for name, preset in PRESETS.items()],
