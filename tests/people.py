@@ -39,7 +39,7 @@ class Forms(HTMLParser):
                 (attrs.get("method"), attrs.get("action", ""), self.owned.get(attrs.get("id"), {}))
             )
         if tag == "input" and "form" in attrs:
-            self.owned.setdefault(attrs["form"], {})[attrs["name"]] = attrs["value"]
+            self.owned.setdefault(attrs["form"], {})[attrs["name"]] = attrs.get("value", "")
             return
         if not self.forms or "disabled" in attrs:
             return

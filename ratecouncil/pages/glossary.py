@@ -23,7 +23,11 @@ TERMS = [
         " Z is the call for them.",
     ),
     ("Case", "cases", "A claim."),
-    ("Conversion", "conversion|converted", "Bringing a state's experience to the basic level."),
+    (
+        "Conversion",
+        "conversion|converted",
+        "Bringing each state's experience to one level of cost, so that it can be pooled.",
+    ),
     (
         "Data release",
         "data releases?",
@@ -76,7 +80,7 @@ TERMS = [
     (
         "Translation",
         "translation|translated",
-        "Bringing a selection from the basic level back to a state's own.",
+        "Bringing a selection on pooled experience back to one state's level of cost.",
     ),
 ]
 ANY = re.compile(r"\b(?:" + "|".join(f"({words})" for _, words, _ in TERMS) + r")\b")

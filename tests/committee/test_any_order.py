@@ -193,6 +193,7 @@ class Room(RuleBasedStateMachine):
             self.reached["undone"] += 1
 
 
+@pytest.mark.slow
 @pytest.mark.on_sqlite
 def test_what_is_adopted_is_always_what_its_voters_saw(cast):
     numbers, reached = itertools.count(), Counter()

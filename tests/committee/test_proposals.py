@@ -101,6 +101,7 @@ def test_a_reopened_class_can_be_adopted_again_as_it_was(cast):
     assert selected(revision, "0001") == ([1.0], {"own"}, {"adopted"})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("slip", ["100", "10", "0.1", "0"])
 def test_a_wild_figure_is_questioned_and_moves_nothing_until_another_confirms_it(cast, slip):
     revision = load(two_states({"balance": True}))
@@ -150,6 +151,7 @@ def test_undoing_puts_back_what_a_reopened_class_had_and_a_lost_proposal(cast):
     assert adopted(revision) == [1.0]
 
 
+@pytest.mark.slow
 def test_a_factor_motion_carries_only_on_the_factors_it_was_made_on_and_is_undone(cast):
     revision = load(two_states(factors="factor,state,value\nconversion,IL,2\nprojection,NY,1.2"))
     sit(cast)
@@ -195,6 +197,7 @@ def test_a_folder_keeps_the_adopted_and_the_floor_and_leaves_rivals_out(cast):
     assert rates_of(again)["NY", "0001"] == rates_of(revision)["NY", "0001"] == 2.00
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("times", [1.1, 2.5, 0.4])
 def test_the_preview_is_the_saved_rate_under_swing_limits(cast, times):
     files = made_up(selected=0, classes=40, states=4)

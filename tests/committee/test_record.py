@@ -132,6 +132,7 @@ def test_stale_classes_are_named_and_stop_the_revision_being_locked(cast):
     assert "Confirmed the stale selections of 3 classes" in cast.member.get(link("between_meetings", "test"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("threshold", "trend", "stale"),
     [("5%", "1.04", False), ("5%", "1.06", True), ("10%", "1.06", False), ("0", "1.01", True)],

@@ -36,6 +36,7 @@ def exhibit(cast):
     return cast.member.get(link("exhibit", "test", by="class", export="csv")).html
 
 
+@pytest.mark.slow
 def test_a_report_counts_at_once_only_until_selecting_begins(cast):
     revision = load(two_states(cards=FOUR))
     withdraw(cast, revision, 1)
@@ -107,6 +108,7 @@ def test_staff_have_the_classes_of_one_or_two_carriers(cast):
     assert ("0002 Foundries 1 100.0% 1 1 Carrier 1" in page, "Bakeries" in page) == (True, False)
 
 
+@pytest.mark.slow
 def test_every_worksheet_declares_the_schedules_that_it_reads(cast, monkeypatch):
     revision, schedule, undeclared = load(made_up()), Source.schedule, set()
     for sheet in WORKSHEETS.values():
@@ -123,6 +125,7 @@ def test_every_worksheet_declares_the_schedules_that_it_reads(cast, monkeypatch)
     assert undeclared == set()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("table", "column", "sheet", "inputs"),
     [

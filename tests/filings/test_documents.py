@@ -14,9 +14,12 @@ from ratecouncil.blocks import Block, to_json
 from ratecouncil.pages.links import link
 from revisions.filings import comparing, frozen
 from revisions.filings.models import Filing
+from revisions.filings.other_states import OtherStates
 from revisions.folder.files import read_zip, write_zip
 from revisions.typesetting.pdf import Section, Sheets, typeset
-from tests.folders import ADOPTED, load, two_states
+from revisions.worksheets.definitions import WORKSHEETS
+from revisions.worksheets.source import Source
+from tests.folders import ADOPTED, load, results, two_states
 from tests.people import file, sit
 from tests.pricing.steps import adopt_all
 from tests.servers import program
@@ -71,6 +74,7 @@ def assert_readable(data, *texts):
                 assert min(right, other[2]) - max(left, other[0]) < 0.5
 
 
+@pytest.mark.slow
 def test_every_word_of_every_text_is_in_the_pdfs_at_any_length(cast):
     texts = {
         name: words(name, 1500)
@@ -177,6 +181,7 @@ def test_the_letter_comes_first_and_the_filing_says_only_what_was_done(cast):
     assert document(filing, "attachment-Our-study.pdf") == b"a study"
 
 
+@pytest.mark.slow
 def test_another_states_figures_appear_only_over_three_carriers(cast):
     cards = "carrier,state,policy_year,class_code,payroll,temporary_cases,temporary_losses\n" + "".join(
         f"{carrier},{state},2020,{code},{payroll},10,{payroll // 100}\n"
@@ -200,6 +205,7 @@ def test_another_states_figures_appear_only_over_three_carriers(cast):
     ] == []
 
 
+@pytest.mark.slow
 def test_a_worksheet_that_pools_a_thin_state_is_withheld(cast):
     expenses = (
         "carrier,state,calendar_year,premium,acquisition\nA,NY,2020,1000000,100000\nB,IL,2020,617283,61728"
@@ -215,6 +221,7 @@ def test_a_worksheet_that_pools_a_thin_state_is_withheld(cast):
     assert "law differential" not in text.lower()
 
 
+@pytest.mark.slow
 def test_an_amendment_is_compared_in_everything_that_is_frozen(cast, revision, filing):
     staff = cast.staff
     assert "changes nothing in version 1" in look_over(cast, letter="Once more")
@@ -238,6 +245,7 @@ def test_an_amendment_is_compared_in_everything_that_is_frozen(cast, revision, f
     assert "Attachments that differ" in pdf_text(document(filing, "filing.pdf"))
 
 
+@pytest.mark.slow
 def test_a_formulas_weights_are_given_as_the_committees_only_while_they_have_not_moved(cast):
     rules = {"method": "three_way", "standard": 1000}
     files = two_states(
@@ -256,6 +264,7 @@ def test_a_formulas_weights_are_given_as_the_committees_only_while_they_have_not
     assert ("as it stood when selected" in text, "Basis: Formula: " in text) == (True, False)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("method", "said"),
     [("none", "The revision now has no formula"), ("buhlmann_straub", "Bühlmann-Straub, now in use, gives")],
@@ -300,6 +309,7 @@ def test_whatever_is_later_added_to_the_frozen_content_is_compared(cast, filing)
         assert said in str(comparing.difference(files, files | changed))
 
 
+@pytest.mark.slow
 def test_many_states_are_filed_in_one_step_and_one_with_no_reviewer_is_pointed_out(cast, revision):
     cast.users["elsewhere"].is_active = False
     cast.users["elsewhere"].save()
@@ -333,3 +343,17 @@ def test_a_filing_is_of_the_rates_and_words_that_were_looked_over(cast, revision
     assert "The draft has changed" in page.follow("Preview the PDF")
     assert "a colleague has saved" in confirmed(page)
     assert not Filing.objects.exists()
+
+
+@pytest.mark.parametrize(("carriers", "withheld"), [("AB", True), ("ABC", False)])
+def test_a_working_by_class_is_withheld_unless_three_carriers_stand_behind_each(cast, carriers, withheld):
+    lines = [
+        f"{carrier},{state},2020,{code},1000000,5,5000"
+        for state in ("NY", "IL")
+        for code in ("0001", "0002", "0003")
+        for carrier in (carriers if (state, code) == ("IL", "0002") else "ABC")
+    ]
+    head = "carrier,state,policy_year,class_code,payroll,temporary_cases,temporary_losses"
+    revision = load(two_states(cards="\n".join([head, *lines])))
+    others = OtherStates(results(revision), Source(revision), "NY")
+    assert others.withholds(WORKSHEETS["occupational-disease"]) == withheld

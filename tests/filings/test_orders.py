@@ -74,6 +74,7 @@ def test_every_document_of_a_modified_approval_has_the_ordered_rates_and_date(ca
     assert frozen.files_of(filing.latest) == before
 
 
+@pytest.mark.slow
 def test_an_order_takes_the_figure_that_is_in_the_form_and_restates_it(cast, filing):
     trial = cast.reviewer.get(link("modify", filing.pk, **level(0.95)))
     assert 'method="post"' not in trial.html.partition("<main")[2]
@@ -88,6 +89,7 @@ def test_an_order_takes_the_figure_that_is_in_the_form_and_restates_it(cast, fil
     assert not Disposition.objects.exists()
 
 
+@pytest.mark.slow
 def test_a_restated_order_is_not_given_on_another_version(cast, filing):
     trial, page = (
         cast.reviewer.get(link("modify", filing.pk, **level(0.9), on=1)),
@@ -100,6 +102,7 @@ def test_a_restated_order_is_not_given_on_another_version(cast, filing):
     assert not Disposition.objects.exists()
 
 
+@pytest.mark.slow
 def test_doubtful_orders_are_questioned(cast, filing):
     assert "mean to go on" not in restated(cast.reviewer, filing)
     assert "more than a year and a half ahead" in restated(cast.reviewer, filing, effective=ahead(3650))
@@ -124,6 +127,7 @@ def test_a_date_in_the_past_is_questioned_on_both_sides(cast, revision):
     assert "is 10 days ago" in restated(cast.reviewer, filing)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("changes", "expected"),
     [
@@ -146,6 +150,7 @@ def test_a_department_caps_one_class_or_all(cast, filing, changes, expected):
     assert [page["blocks"][-1]["note"] for page in pages.values()] == [""] * 3
 
 
+@pytest.mark.slow
 def test_an_order_is_corrected_or_vacated_by_a_new_entry(cast, filing):
     token = new_token(cast)
     decide(cast.reviewer, filing, level(0.8))
@@ -171,6 +176,7 @@ def test_an_order_is_corrected_or_vacated_by_a_new_entry(cast, filing):
     assert (filing.status, filing.dispositions.count()) == ("vacated", 5)
 
 
+@pytest.mark.slow
 def test_the_department_owns_the_clock_and_both_sides_are_reminded(cast, revision, monkeypatch):
     assert "review_days" not in cast.staff.get(link("file_state", "test", "NY")).html
     cast.reviewer.get(link("filings")).follow("Your review period").submit(review_days=10, deems="on")
@@ -208,6 +214,7 @@ def test_a_change_of_rules_never_approves_a_filing_by_surprise(cast, filing):
     assert (filing.due, filing.deems) == (ahead(45), True)
 
 
+@pytest.mark.slow
 def test_letters_are_pdfs_with_files_and_staff_can_take_back_what_is_not_sent(cast, filing):
     letters = link("letters", filing.pk)
     sending = (
@@ -243,6 +250,7 @@ def test_letters_are_pdfs_with_files_and_staff_can_take_back_what_is_not_sent(ca
     )
 
 
+@pytest.mark.slow
 def test_vacating_opens_again_the_objection_that_the_order_passed_over(cast, filing):
     cast.reviewer.get(link("add_item", filing.pk)).submit(text="Why?").follow("Send the letter").submit()
     decide(cast.reviewer, filing)
@@ -258,6 +266,7 @@ def on_to_the_order(page):
     return page.person.get(page.url.partition("?")[0], **fields, order=1)
 
 
+@pytest.mark.slow
 def test_a_correction_starts_from_the_standing_figures_and_keeps_what_was_typed(cast, filing):
     decide(
         cast.reviewer, filing, level(0.96) | {"cap": "15", "class0": "0002", "most0": "2.3", "unit0": "most"}

@@ -40,6 +40,7 @@ def standings(cast, state="NY"):
     return [(one["status"], one["change"] and round(one["change"], 4)) for one in entries]
 
 
+@pytest.mark.slow
 def test_a_second_filing_is_compared_with_the_first_and_says_that_its_base_has_moved(cast, filing):
     decide(cast.reviewer, filing)
     project(cast, "0.96")
@@ -56,6 +57,7 @@ def test_a_second_filing_is_compared_with_the_first_and_says_that_its_base_has_m
     assert [row["present_rate"] for row in table(document(second, "rates.csv"))] == ["1.25", "2.50", "0.63"]
 
 
+@pytest.mark.slow
 def test_a_change_in_expenses_since_the_last_approval_is_named_as_that(cast, revision):
     project(cast, "1.2")
     decide(cast.reviewer, filed(cast))
@@ -68,6 +70,7 @@ def test_a_change_in_expenses_since_the_last_approval_is_named_as_that(cast, rev
     assert "Projection 1.2" not in text.partition("The change by cause")[2].partition("Overall change")[0]
 
 
+@pytest.mark.slow
 def test_staff_take_the_rates_in_force_and_only_those_that_they_saw(cast, filing):
     decide(cast.reviewer, filing)
     other = load(two_states(selections=ADOPTED), "other")
@@ -81,6 +84,7 @@ def test_staff_take_the_rates_in_force_and_only_those_that_they_saw(cast, filing
     assert "The base has moved" not in cast.staff.get(link("file_state", "other", "NY"))
 
 
+@pytest.mark.slow
 def test_next_years_revision_never_holds_rates_that_were_refused_or_vacated(cast, filing):
     cast.staff.get(link("next_revision", "test")).submit(title="Next")
     seen = [present("next")]
@@ -98,6 +102,7 @@ def test_the_day_before_the_proposed_date_decides_the_base(cast, revision):
     assert [("+25.3%" in page, "-37.4%" in page) for page in pages] == [(True, False), (False, True)]
 
 
+@pytest.mark.slow
 def test_entries_are_marked_in_force_coming_or_superseded_on_the_page_and_in_the_api(
     cast, revision, monkeypatch
 ):
@@ -136,6 +141,7 @@ def test_an_upload_cannot_replace_an_order_and_one_made_in_error_can_be_struck_o
     assert api(cast, token, state="NY", date=ahead(50)).json()["filing"] == filing.pk
 
 
+@pytest.mark.slow
 def test_loss_costs_against_full_rates_are_named_and_given_no_change(cast, filing):
     decide(cast.reviewer, filing)
     load(two_states({"loss_costs": True}, selections=ADOPTED), "costs")
@@ -154,6 +160,7 @@ def test_loss_costs_against_full_rates_are_named_and_given_no_change(cast, filin
     assert "From full rates to loss costs" in look_over(cast, "IL", "costs", held="full")
 
 
+@pytest.mark.slow
 def test_an_open_filing_says_when_another_approval_has_come_before_it(cast, filing):
     load(two_states(selections=ADOPTED), "other")
     later = filed(cast, slug="other", effective=ahead(400))
@@ -165,6 +172,7 @@ def test_an_open_filing_says_when_another_approval_has_come_before_it(cast, fili
     )
 
 
+@pytest.mark.slow
 def test_a_new_revision_starts_from_the_timeline_and_a_made_up_one_keeps_apart(cast, filing):
     decide(cast.reviewer, filing)
     cast.staff.get(link("new_revision")).submit(
@@ -175,6 +183,7 @@ def test_a_new_revision_starts_from_the_timeline_and_a_made_up_one_keeps_apart(c
     assert "The base has moved" not in cast.staff.get(link("file_state", "play", "NY"))
 
 
+@pytest.mark.slow
 def test_striking_an_upload_puts_back_the_rates_that_it_replaced(cast, revision):
     cast.staff.get(link("next_revision", "test")).submit(title="Next")
     upload(cast, revision, "0001,1.2\n0002,3\n0003,0.6", effective="2020-07-01").submit("accept/")
@@ -191,6 +200,7 @@ def test_striking_an_upload_puts_back_the_rates_that_it_replaced(cast, revision)
     assert "+11.3%" in look_over(cast)
 
 
+@pytest.mark.slow
 def test_full_rates_become_a_loss_cost_revisions_present_rates_only_when_asked_for_and_are_named(
     cast, filing
 ):
@@ -209,6 +219,7 @@ def test_full_rates_become_a_loss_cost_revisions_present_rates_only_when_asked_f
         assert ("rom full rates to loss costs" in page, "-20.0%" in page) == (True, False)
 
 
+@pytest.mark.slow
 def test_an_approval_says_when_the_rates_before_it_have_changed(cast, filing):
     decide(cast.reviewer, filing)
     load(two_states(selections=ADOPTED), "other")

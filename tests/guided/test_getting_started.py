@@ -63,6 +63,7 @@ def test_an_expense_that_would_go_unused_or_count_twice_is_refused(cast, typed, 
     assert not Revision.objects.exists()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("column", "loss_costs", "rate"), [("C", True, 1.5), ("D", False, 4.5)])
 def test_a_published_table_gives_its_rates_with_their_kind_and_date(cast, column, loss_costs, rate):
     revision = start(cast, loss_costs="on")

@@ -4,9 +4,11 @@ import pytest
 
 from ratecouncil.pages.links import link
 from revisions.worksheets import applying
+from revisions.worksheets.definitions import WORKSHEETS
+from revisions.worksheets.frame import Given
 from revisions.worksheets.path import steps
 from revisions.worksheets.source import Source
-from tests.folders import load, rates_of
+from tests.folders import load, rates_of, two_states
 from tests.pricing.worlds import State, World
 
 pytestmark = pytest.mark.on_postgres
@@ -20,6 +22,7 @@ def revision(cast):
     return load(WORLD.files())
 
 
+@pytest.mark.slow
 def test_it_reaches_the_true_cost_and_the_change_that_it_showed(cast, revision):
     page = cast.staff.get(link("worksheets", "test")).follow("Apply the steps that are left")
     shown = page.text.partition(" The final rates")[2].partition(" Why these")[0].split()[-1]
@@ -30,6 +33,7 @@ def test_it_reaches_the_true_cost_and_the_change_that_it_showed(cast, revision):
     assert all(step.done for step in steps(Source(revision)))
 
 
+@pytest.mark.slow
 def test_a_colleagues_selection_since_is_not_applied_unseen(cast, revision):
     page = cast.staff.get(PATH)
     tail = {"0-state": "NY", "0-measure": "incurred_losses", "0-factor": "1.1", "reason": "Longer"}
@@ -40,6 +44,7 @@ def test_a_colleagues_selection_since_is_not_applied_unseen(cast, revision):
     assert "Applied: Development, Trend" in refused.submit()
 
 
+@pytest.mark.slow
 def test_each_step_can_be_undone_in_turn(cast, revision):
     before = rates_of(revision)
     cast.staff.get(PATH).submit(reason="The usual")
@@ -48,6 +53,7 @@ def test_each_step_can_be_undone_in_turn(cast, revision):
     assert (revision.applications.count(), rates_of(revision)) == (3, before)
 
 
+@pytest.mark.slow
 def test_it_stops_before_replacing_a_typed_figure(cast, revision):
     cast.staff.get(PATH).submit(reason="The usual")
     typed = revision.factors.filter(factor="trend").first()
@@ -59,3 +65,10 @@ def test_it_stops_before_replacing_a_typed_figure(cast, revision):
 
 def test_a_worksheet_says_that_it_is_not_final_before_the_steps_that_it_reads(cast, revision):
     assert "not final until Development is applied" in cast.staff.get(link("worksheet", "test", "trend"))
+
+
+def test_typing_over_a_loading_does_not_choose_the_keying_rule(cast):
+    revision = load(two_states())
+    revision.worksheets.create(name="rate-level", overrides={"states": [{"state": "NY", "loading": 1.3}]})
+    worksheet = WORKSHEETS["rate-level"]
+    assert worksheet.default(Given(Source(revision), worksheet)) == "one"

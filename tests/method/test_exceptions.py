@@ -16,6 +16,7 @@ def flagged(files):
     return {(code, one.state) for code, own in found.items() for one in own}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("size", "least_found"),
     [(Size(), 0.3), (Size(payroll_per_class=4e9), 0.65), (Size(payroll_per_class=4e7), 0.03)],

@@ -50,6 +50,7 @@ def test_a_states_own_bad_year_is_not_scaled_away():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("basic_years", [YEARS, [2022, 2023], [2023]])
 def test_no_prediction_moves_with_the_hidden_year_or_the_present_figures(basic_years):
     def found(seed):

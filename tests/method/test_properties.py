@@ -36,6 +36,7 @@ def test_order_and_splitting_change_nothing(cells, random):
     assert rates(run(split)[1], "pure_premium") == rates(run(whole(cells))[1], "pure_premium")
 
 
+@pytest.mark.slow
 @settings(max_examples=5)
 @given(CELLS, st.integers(2, 500))
 def test_scaling_payroll_and_losses_alike_leaves_pure_premiums(cells, times):

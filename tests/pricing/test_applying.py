@@ -21,6 +21,7 @@ def factors(revision):
     )
 
 
+@pytest.mark.slow
 def test_the_level_is_shown_first_and_applying_can_be_undone(cast):
     revision = load(two_states() | entered("increasing-cost", states=[{"state": "NY", "year": 4}]))
     before, page = (rates_of(revision), factors(revision)), sheet(cast.staff, "increasing-cost")
@@ -47,6 +48,7 @@ def test_undoing_loses_nothing_that_was_typed_since(cast):
     assert revision.factors.get(factor="projection").value == 1.1
 
 
+@pytest.mark.slow
 def test_a_selection_makes_its_worksheet_stale_and_applying_it_brings_the_rest_along(cast):
     revision = worked(RISING)
     before, seen = factors(revision), rates_of(revision)
@@ -76,6 +78,7 @@ def test_a_revision_shows_its_own_path_in_order(cast):
     assert ("Rate level (1923)" in path, "Rate level (1923)" in others) == (False, True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("argument", "cause"),
     [
@@ -99,6 +102,7 @@ def test_with_no_preset_there_is_no_path(transactional_db):
         command("apply_worksheets", "test")
 
 
+@pytest.mark.slow
 def test_applying_twice_and_a_round_trip_change_nothing(transactional_db, tmp_path):
     world = World(
         [State(trend=(1.02, 1.04), tail=1.1), State("PA", 0.7)], call="parts", dated=True, limited=True
@@ -117,6 +121,7 @@ def test_a_rate_period_is_refused_by_name_when_it_is_wrong(transactional_db):
         load(folder({"rate_period": {"effective": "2026-01-01", "months": 0}}))
 
 
+@pytest.mark.slow
 def test_a_selected_change_does_not_hide_what_a_trend_does(cast):
     worked(RISING)
     select(sheet(cast.staff, "statewide"), {"NY: selected change in percent": "5"}).submit(reason="Gradually")

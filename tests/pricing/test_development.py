@@ -35,6 +35,7 @@ def developed(revision):
     return dict(revision.factors.filter(factor="development").values_list("policy_year", "value"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("call", ["", "totals", "parts"])
 def test_a_carrier_that_stops_reporting_erases_no_age(transactional_db, call):
     world = World(carriers=((0.999, 1, VALUED), (0.001, 1, VALUED - 3)), call=call)
@@ -47,16 +48,19 @@ def test_each_carrier_is_developed_from_its_own_age(transactional_db):
     assert developed(revision) == {2018: 1.576, 2019: 1.2, 2020: 1.68}
 
 
+@pytest.mark.slow
 def test_carriers_that_charge_differently_and_report_late_leave_the_level_alone(transactional_db):
     world = World(carriers=((0.6, 1.1, VALUED), (0.4, 1.7, VALUED - 1)), call="parts", later=1)
     assert off(worked(world), world) < 0.003
 
 
+@pytest.mark.slow
 def test_a_call_of_totals_takes_each_years_mix_from_the_cards(transactional_db):
     world = World([State(trend=(0.93, 1.09), unknown=(0.5, 0.05))], call="totals")
     assert off(worked(world), world) < 0.003
 
 
+@pytest.mark.slow
 def test_a_ratio_that_is_not_defined_is_never_applied_as_one(cast):
     revision = triangle(TRIANGLE.replace(",1,100\n", ",0,0\n"))
     with pytest.raises(CommandError, match="NY 2020: no factor takes its cards from 24 months"):
@@ -66,6 +70,7 @@ def test_a_ratio_that_is_not_defined_is_never_applied_as_one(cast):
     assert developed(revision)[2020] == 1.5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("state", ["", "NY"])
 @pytest.mark.parametrize(("table", "age"), [("selected", 48), ("selected", 60), ("tails", None)])
 def test_a_tail_counts_however_it_is_entered_and_outlives_the_triangles_growth(cast, state, table, age):
@@ -122,6 +127,7 @@ def test_cards_that_agree_with_a_later_valuation_of_the_call_are_not_developed_a
     assert not revision.factors.exists()
 
 
+@pytest.mark.slow
 def test_next_years_revision_cannot_be_filed_with_its_newest_year_undeveloped(cast):
     world = World([State(trend=(1.03, 1.03))], years=5, settings={"policy_years": [2019, 2020, 2021, 2022]})
     worked(world)
@@ -136,6 +142,7 @@ def test_next_years_revision_cannot_be_filed_with_its_newest_year_undeveloped(ca
     assert list(rates_of(following).values()) == pytest.approx(pd.Series(world.truth()["rate"]), rel=0.004)
 
 
+@pytest.mark.slow
 def test_next_years_revision_cannot_be_filed_without_its_newest_cards(cast):
     worked(World())
     cast.staff.get(link("next_revision", "test")).submit(title="Next")
@@ -143,6 +150,7 @@ def test_next_years_revision_cannot_be_filed_without_its_newest_cards(cast):
     assert blocks(Revision.objects.get(slug="next")) == ["There are no cards for 2024"]
 
 
+@pytest.mark.slow
 def test_leaving_out_the_only_ratio_of_indemnity_asks_for_another(cast):
     revision = load(World([State(tail=1.1)], call="parts").files())
     page = select(sheet(cast.staff, "development"), {"Incurred indemnity: use 2020 from 48 months": None})
@@ -172,6 +180,7 @@ def test_a_triangle_that_ends_while_losses_still_grow_needs_a_tail_or_a_reason(c
     assert blocks(revision) == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("tail", [1, 1.1])
 def test_a_call_takes_back_no_typed_development_in_silence(transactional_db, tail):
     world = World([State()], call="parts")

@@ -26,12 +26,14 @@ def total(revision, *names, **keys):
     return found
 
 
+@pytest.mark.slow
 def test_a_law_late_in_the_period_counts_for_its_share_of_the_accidents(transactional_db):
     # An eighth of the accidents of 2026's policies fall after 1 July 2027.
     revision = worked(World([State(laws=((datetime.date(2027, 7, 1), 1.2, 1.2),))]))
     assert set(revision.factors.filter(factor="amendment").values_list("value", flat=True)) == {1.025}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("level", LEVELS)
 @pytest.mark.parametrize("trend", [[], ["trend=annual"], ["trend=by_year"]], ids=str)
 def test_no_worksheet_for_the_level_repeats_or_cancels_a_factor(transactional_db, level, trend):
@@ -51,6 +53,7 @@ def test_no_worksheet_for_the_level_repeats_or_cancels_a_factor(transactional_db
         assert off(worked(world, *steps), world) < 0.005
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("order", list(permutations(range(4)))[1::4], ids=str)
 def test_the_order_of_applying_makes_no_difference(transactional_db, order):
     world = World([State(trend=(1.02, 1.05), laws=REFORM)], call="parts", later=1)
@@ -72,6 +75,7 @@ def test_a_later_year_of_the_call_that_lacks_a_typed_amendment_stops_the_project
         worked(World(call="parts", later=1), "development=development", "projection=projection", files=files)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("every", [1, 6], ids=["yearly", "once"])
 def test_a_maximum_that_follows_wages_is_no_change_in_the_law(cast, every):
     years = range(2014, 2021)
@@ -94,6 +98,7 @@ def test_a_maximum_that_follows_wages_is_no_change_in_the_law(cast, every):
     assert total(revision, "amendment", "wage_effect", policy_year=2014) == pytest.approx(1.340, abs=0.001)
 
 
+@pytest.mark.slow
 def test_the_excess_is_put_back_by_hazard_group(transactional_db):
     world = World([State(unknown=(0, 0))], limited=True)
     revision = worked(world)
@@ -139,6 +144,7 @@ def test_each_worksheet_comes_after_all_that_it_reads():
         assert sum("projection" in one.gives for one in path.path_of(preset)) <= 1
 
 
+@pytest.mark.slow
 def test_a_typed_future_amendment_beside_a_priced_one_needs_a_reason(transactional_db):
     revision = worked(
         World([State(laws=REFORM)]), files={"factors.csv": csv("factor,value\nfuture_amendment,1.2")}
@@ -147,6 +153,7 @@ def test_a_typed_future_amendment_beside_a_priced_one_needs_a_reason(transaction
     assert "may repeat the change of 1 Jul 2025" in fault
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("level", ["projection=projection", "rate-level=one"])
 @pytest.mark.parametrize("wages", [[], ["wages=wage"]], ids=str)
 def test_a_wage_change_that_the_calls_latest_year_shows_counts_once(transactional_db, level, wages):
@@ -178,6 +185,7 @@ def test_a_wage_change_that_the_calls_latest_year_shows_counts_once(transactiona
     assert rates_of(revision)["NY", "0001"] == pytest.approx(1 / rise[2023], rel=0.003)
 
 
+@pytest.mark.slow
 def test_an_amendment_can_be_typed_for_a_later_year_of_the_call(cast):
     rows = "".join(f"\namendment,{year},1.2" for year in range(2020, LAST + 1))
     world = World([State(laws=((datetime.date(2026, 1, 1), 1.2, 1.2),))], call="parts", later=1)

@@ -37,6 +37,7 @@ def test_a_year_that_lacks_a_factor_is_filed_only_with_a_reason(cast):
     assert blocks(revision) == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("settings", "tables", "where", "words"),
     [
@@ -83,6 +84,7 @@ def test_a_likely_slip_in_a_triangle_is_questioned(cast):
     assert not revision.worksheets.exists()
 
 
+@pytest.mark.slow
 def test_the_overview_does_not_tick_a_path_that_is_not_done(cast):
     load(World().files())
     before = cast.staff.get(link("revision", "test"))
@@ -96,6 +98,7 @@ def small_and_large():
     return World([State(trend=(1.02, 1.02))], ((9e9, 0.6, "Light", 1), (2e7, 2.5, "Heavy", 1.2)))
 
 
+@pytest.mark.slow
 def test_the_figure_on_a_single_states_class_sheet_is_the_one_that_its_rate_uses(cast):
     revision = worked(small_and_large())
     provisional = rates_of(revision)["NY", "1002"]
@@ -111,6 +114,7 @@ def test_the_figure_on_a_single_states_class_sheet_is_the_one_that_its_rate_uses
     assert rates_of(revision)["NY", "1002"] == pytest.approx(3.5 / 0.7 + 0.01, rel=0.01)
 
 
+@pytest.mark.slow
 def test_a_single_state_sees_no_nation_and_no_basic_state(cast):
     worked(small_and_large())
     adopt_all(cast)
@@ -141,6 +145,7 @@ def test_a_change_in_benefits_for_a_kind_that_the_cards_lack_says_so(cast):
     assert "changes nothing for Major permanent partial" in sheet(cast.staff, "amendments")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("year", "idle"), [(2021, True), (2024, False), (2025, True)])
 def test_a_rate_change_that_the_cards_premium_already_holds_says_so(cast, year, idle):
     worked(World([State(rate_changes=((datetime.date(year, 1, 1), 1.1),))], call="parts", later=1))

@@ -44,6 +44,7 @@ def revision(cast):
     return revision
 
 
+@pytest.mark.slow
 def test_the_years_the_change_and_its_causes(cast, revision):
     page = cast.member.get(link("revision", "test")).follow("Rate level")
     assert "2019 100,000 50,000 1.000 1.200 1.331 1.000 79,860 79.9%" in page
@@ -55,6 +56,7 @@ def test_the_years_the_change_and_its_causes(cast, revision):
     assert rates_of(revision)["NY", "0001"] == 2.088
 
 
+@pytest.mark.slow
 def test_weights_and_a_selected_change_reach_the_rates(cast, revision):
     select(sheet(cast.staff, "statewide"), {"Weight of 2019": "0"}).submit(reason="The latest year")
     assert rates_of(revision)["NY", "0001"] == pytest.approx(2 * 0.8712 / 0.8, abs=0.002)
@@ -62,6 +64,7 @@ def test_weights_and_a_selected_change_reach_the_rates(cast, revision):
     assert rates_of(revision)["NY", "0001"] == pytest.approx(2.06, abs=0.002)
 
 
+@pytest.mark.slow
 def test_a_trend_is_selected_beside_its_fits(cast, revision):
     page = sheet(cast.staff, "trend")
     assert "Indemnity – – +20.00%" in page
@@ -69,6 +72,7 @@ def test_a_trend_is_selected_beside_its_fits(cast, revision):
     assert rates_of(revision)["NY", "0001"] == pytest.approx(2 * 0.55 * 1.2 / 0.8, abs=0.002)
 
 
+@pytest.mark.slow
 def test_a_motion_adopts_the_change_that_its_voters_saw(cast, revision):
     seen = sheet(cast.member, "statewide").follow("Move to adopt it")
     select(sheet(cast.staff, "statewide"), {SELECTED: "3"})
@@ -85,6 +89,7 @@ def test_a_motion_adopts_the_change_that_its_voters_saw(cast, revision):
     assert blocks(revision) == ["The rates achieve +9.0%, and that of motion 1 is +3.0%"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("applied", [True, False])
 def test_a_filing_credits_no_motion_with_a_change_that_staff_typed(cast, applied):
     worked(World([State(trend=(1.03, 1.03))]))
@@ -108,6 +113,7 @@ def test_a_filing_credits_no_motion_with_a_change_that_staff_typed(cast, applied
     assert ("Changes not applied" in text) != applied
 
 
+@pytest.mark.slow
 def test_a_level_that_misses_the_selected_one_is_filed_only_with_a_reason(cast):
     world = World(
         [State(trend=(1.03, 1.03))], settings={"swing": {"limit": 0.25, "states": {"NY": {"": 0.05}}}}
@@ -141,6 +147,7 @@ def dearer_carrier(rows):
     return rows.assign(**losses.mul(scale, axis=0).round(2))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("since", [2020, 2024])
 def test_a_call_that_lacks_a_large_carrier_does_not_set_the_level(cast, since):
     world = World([State(trend=(1.03, 1.03))], call="parts", later=1)
@@ -158,6 +165,7 @@ def test_cards_that_lack_a_large_carrier_in_their_newest_year_need_a_reason(cast
     assert "lack carriers with over 5% of the premium" in fault
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("call", ["totals", "parts"])
 def test_ex_medical_payroll_does_not_lower_the_level_from_the_call(cast, call):
     world, keys = World([State(unknown=(0.2, 0.2))], call=call), ["carrier", "state", "policy_year", "valued"]
@@ -175,6 +183,7 @@ def test_ex_medical_payroll_does_not_lower_the_level_from_the_call(cast, call):
     assert off(worked(world, files=files), world) < 0.003
 
 
+@pytest.mark.slow
 def test_a_filing_names_no_other_states_change(cast):
     worked(World([State(trend=(1.03, 1.03)), State("PA", adequacy=0.7)]))
     motion = sheet(cast.member, "statewide").follow("Move to adopt it").submit()
@@ -188,6 +197,7 @@ def test_a_filing_names_no_other_states_change(cast):
     assert f"PA {other}" not in seen
 
 
+@pytest.mark.slow
 def test_missing_the_selected_change_does_not_hide_missing_the_motions(cast, revision):
     motion = sheet(cast.member, "statewide").follow("Move to adopt it").submit()
     sit(cast)
@@ -200,6 +210,7 @@ def test_missing_the_selected_change_does_not_hide_missing_the_motions(cast, rev
     ]
 
 
+@pytest.mark.slow
 def test_the_chair_undoes_a_rate_level(cast, revision):
     select(sheet(cast.staff, "statewide"), {SELECTED: "3"}).submit(reason="The staff's view")
     sit(cast)

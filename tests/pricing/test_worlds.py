@@ -10,7 +10,7 @@ from tests.folders import DATA
 from .steps import errors, priced, written
 from .worlds import drawn
 
-pytestmark = pytest.mark.on_sqlite
+pytestmark = [pytest.mark.on_sqlite, pytest.mark.slow]
 
 WORLDS = sorted((DATA / "worlds").iterdir())
 

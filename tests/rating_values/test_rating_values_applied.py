@@ -12,6 +12,7 @@ from .steps import above, excess, exported, figures, files, fill, truth
 pytestmark = pytest.mark.on_sqlite
 
 
+@pytest.mark.slow
 def test_the_rate_sheet_the_explanation_and_the_folder_have_the_true_values(cast, revision):
     assert figures(exported(revision)) == truth()
     assert {row["expected_loss_rate"] + row["assigned_risk_rate"] for row in exported(revision, "IL")} == {""}
@@ -29,6 +30,7 @@ def test_the_rate_sheet_the_explanation_and_the_folder_have_the_true_values(cast
     assert figures(exported(load(export_files(revision), "again"))) == truth()
 
 
+@pytest.mark.slow
 def test_they_outlive_the_settings_form_and_can_be_taken_out_and_put_back(cast, revision):
     cast.staff.get(link("settings", "test")).submit(balance_limit="0.2")
     assert figures(exported(revision)) == truth()

@@ -32,7 +32,7 @@ def test_published_curves_are_uploaded_as_they_are(cast):
 @pytest.mark.parametrize(
     ("typed", "said"),
     [
-        ({"weight_step": "1"}, "“Step of the weights”: it must be less than or equal to 0.5"),
+        ({"weight_step": "1"}, "“Step of the weights”: it must be 0.5 or less"),
         ({"b_slope": "10"}, "these constants put B above C"),
         ({"b_least": "57500"}, "57,500 is unlikely"),
     ],

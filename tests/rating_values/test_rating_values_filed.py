@@ -39,6 +39,7 @@ from .steps import CLASSES, TERMS, excess, exported, figures, files, fill, truth
 pytestmark = pytest.mark.on_sqlite
 
 
+@pytest.mark.slow
 def test_they_are_frozen_and_approved_with_the_rates(cast, revision):
     filing = filed(cast, held="loss_costs")
     assert figures(table(document(filing, "rates.csv"))) == truth()
@@ -64,6 +65,7 @@ def test_they_are_frozen_and_approved_with_the_rates(cast, revision):
     assert all(words in manual for words in (" ".join(truth()[0][1:]), "65,622 to 112,941 36,600"))
 
 
+@pytest.mark.slow
 def test_an_order_works_them_again_in_every_document_and_the_workbook(cast, revision, tmp_path):
     filing = filed(cast, held="loss_costs")
     terms = {"what0": "level", "value0": 0.9, "what1": "rating_values.split_point", "value1": 20_000}
@@ -88,6 +90,7 @@ def test_an_order_works_them_again_in_every_document_and_the_workbook(cast, revi
     )
 
 
+@pytest.mark.slow
 def test_a_department_may_change_only_a_term_but_not_to_nonsense(cast, revision):
     filing = filed(cast, held="loss_costs")
 
@@ -105,6 +108,7 @@ def test_a_department_may_change_only_a_term_but_not_to_nonsense(cast, revision)
     )
 
 
+@pytest.mark.slow
 def test_an_order_does_not_call_the_filed_figure_a_change(cast, revision):
     terms = {"what0": "rating_values.split_point", "value0": 15_000}
     terms |= {"what1": "assigned_risk.multiple", "value1": 2}
@@ -113,12 +117,14 @@ def test_an_order_does_not_call_the_filed_figure_a_change(cast, revision):
     assert "filed as 2.500: now 2.000" in page
 
 
+@pytest.mark.slow
 def test_an_amendment_shows_what_changed_in_them(cast, revision):
     filed(cast, held="loss_costs")
     fill(cast, "terms", "state,average_claim\nNY,11700").submit(reason="Lower")
     assert "Rating values, average claim 12,200 11,700" in look_over(cast, held="loss_costs")
 
 
+@pytest.mark.slow
 def test_a_filing_has_no_other_states_terms(cast):
     load(files(terms=[TERMS, TERMS | {"state": "IL", "split_point": 17_777}]))
     command("apply_worksheets", "test", "rating-values=values")
@@ -147,6 +153,7 @@ def test_a_class_moved_to_a_group_with_no_mix_stops_the_filing(cast, revision):
     assert exported(again)[2]["expected_loss_rate"] == ""
 
 
+@pytest.mark.slow
 def test_next_year_does_not_go_back_on_an_ordered_term_unseen(cast, revision):
     decide(cast.reviewer, filed(cast, held="loss_costs"), {"what0": "assigned_risk.multiple", "value0": 2})
     following = start_next(
@@ -160,6 +167,7 @@ def test_next_year_does_not_go_back_on_an_ordered_term_unseen(cast, revision):
     assert "still those of the last revision" in found
 
 
+@pytest.mark.slow
 def test_filing_again_for_the_same_date_does_not_go_back_on_an_ordered_term_unseen(cast, revision):
     filing = filed(cast, held="loss_costs")
     decide(cast.reviewer, filing, {"what0": "assigned_risk.multiple", "value0": 2})
@@ -168,6 +176,7 @@ def test_filing_again_for_the_same_date_does_not_go_back_on_an_ordered_term_unse
     assert any("the department ordered 2 for the rates last approved" in one.fault for one in checks)
 
 
+@pytest.mark.slow
 def test_amendments_that_take_assigned_risk_out_and_put_it_back_say_so(cast, revision):
     def changes():
         return file_rates(cast, held="loss_costs").follow("Changes from the last version")
@@ -181,6 +190,7 @@ def test_amendments_that_take_assigned_risk_out_and_put_it_back_say_so(cast, rev
     assert f"0001, assigned risk rate none {rate}" in changes()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["filing.pdf", "manual.pdf"])
 def test_a_table_that_is_read_down_its_columns_stays_on_one_page(cast, revision, name):
     made = document(filed(cast, held="loss_costs"), name)
@@ -189,6 +199,7 @@ def test_a_table_that_is_read_down_its_columns_stays_on_one_page(cast, revision,
         assert sum(heading in page for page in pages) == 1
 
 
+@pytest.mark.slow
 def test_an_ordered_multiple_of_an_unlikely_size_is_questioned(cast, revision):
     filing, terms = filed(cast, held="loss_costs"), {"what0": "assigned_risk.multiple", "value0": 25}
     said = "Assigned risk multiple: 25 is unlikely"
@@ -196,6 +207,7 @@ def test_an_ordered_multiple_of_an_unlikely_size_is_questioned(cast, revision):
     assert said in restated(cast.reviewer, filing, terms)
 
 
+@pytest.mark.slow
 def test_an_order_names_the_selected_d_ratios_that_its_split_point_leaves_behind(cast, revision):
     filing, said = filed(cast, held="loss_costs"), "selected the D-ratio of class 0003"
     assert said in restated(cast.reviewer, filing, {"what0": "rating_values.split_point", "value0": 5_000})
@@ -236,6 +248,7 @@ def test_an_order_on_one_groups_past_losses_says_that_the_balance_spreads_it(cas
     assert ("now 1.000" in page, "state's balance" in page) == (True, False)
 
 
+@pytest.mark.slow
 def test_an_order_says_which_tables_it_changes(cast, revision):
     filing = filed(cast, held="loss_costs")
     page = restated(cast.reviewer, filing, {"what0": "rating_values.average_claim", "value0": 15_000})
@@ -246,6 +259,7 @@ def test_an_order_says_which_tables_it_changes(cast, revision):
     assert "The tables that it changes" not in page
 
 
+@pytest.mark.slow
 def test_an_order_can_change_more_than_three_figures(cast, revision):
     filing = filed(cast, held="loss_costs")
     terms = {"what0": "level", "value0": 0.9, "what1": "rating_values.split_point", "value1": 20_000}

@@ -5,6 +5,7 @@ import io
 import random
 from itertools import count
 
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -132,6 +133,7 @@ TABLES = st.lists(st.sets(st.sampled_from(PIECES)), min_size=1, max_size=3)
 SHEETS = st.tuples(TABLES, st.lists(TABLES | st.just([]), max_size=2)).map(lambda both: [both[0], *both[1]])
 
 
+@pytest.mark.slow
 @settings(max_examples=80)
 @given(SHEETS, st.integers(0, 999), st.booleans())
 def test_the_figures_read_and_those_reported_as_skipped_are_the_figures_in_the_file(sheets, seed, book):

@@ -143,6 +143,7 @@ def measured():
     return measure(SEEDS[:3])
 
 
+@pytest.mark.slow
 def test_few_clean_cards_are_flagged(measured):
     flagged, clean, _ = measured
     assert flagged < clean / 100

@@ -56,6 +56,7 @@ def errors(data, schema=CARDS, options=None):
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "path", [MESSY / "clean.csv", *sorted(MESSY.glob("same-*"))], ids=lambda path: path.name
 )
@@ -63,6 +64,7 @@ def test_each_way_of_saving_gives_the_same_cards(path):
     assert cards(path.read_bytes()) == THREE_CARDS
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["xls", "ods"])
 def test_older_and_open_workbooks(kind, tmp_path):
     profile = f"-env:UserInstallation={tmp_path.as_uri()}/profile"
@@ -148,6 +150,7 @@ def test_a_file_cut_off_in_a_row_is_refused():
     assert "row 3" in errors(b"Class,Payroll,Medical losses\n0042,100,5\n0043,10", options=GIVEN)[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["delaware-2021", "north-carolina-2019", "north-carolina-2023"])
 def test_the_bureaus_rate_tables(name):
     reading = read_table(

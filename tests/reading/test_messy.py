@@ -36,11 +36,13 @@ def other(name, *args, **options):
     return read((MESSY / "other" / name).read_bytes(), *args, **options)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", sorted(MESSY.glob("same-*")), ids=lambda path: path.name)
 def test_an_ordinary_file_raises_no_doubt(path):
     assert said(read(path.read_bytes(), given={})) == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ASKS)
 def test_one_finding_names_the_cause_and_a_mend_gives_the_three_cards(name):
     data, (cause, mend) = (MESSY / f"asks-{name}").read_bytes(), ASKS[name]

@@ -399,6 +399,7 @@ def carolina_classes(north_carolina):
     return read(north_carolina, CLASSIFICATIONS).rows.set_index("code")
 
 
+@pytest.mark.slow
 def test_staff_are_asked_which_of_north_carolinas_two_columns_is_the_rate(north_carolina):
     assert "could each be rate. Choose one" in said(read(north_carolina, RATES, ask=True))[0]
 

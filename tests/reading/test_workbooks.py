@@ -50,6 +50,7 @@ def tricky_reading(tricky_book):
     return read(tricky_book)
 
 
+@pytest.mark.slow
 def test_what_is_hidden_struck_or_raised_stays_out_of_the_figures(tricky_reading):
     assert figures(tricky_reading, "payroll", "medical_losses", "premium") == [
         ("0042", 1000, 70, 0),
@@ -151,6 +152,7 @@ def assert_as_calamine(data):
             assert text.split() == str(value).split(), place
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["xlsx", "xls", "ods"])
 def test_values_agree_with_calamines(kind, tmp_path):
     dates = [(datetime.date(2021, 6, 15), {"num_format": shown}) for shown in ("d mmm yyyy", "m/d/yy", 14)]
@@ -177,6 +179,7 @@ print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss, len(reading.rows),
 CLEAN = (MESSY / "clean.csv").read_bytes()
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="The cap on memory needs Linux.")
 @pytest.mark.parametrize(
     ("make", "result"),

@@ -18,6 +18,8 @@ from tests.filings.steps import pdf_text
 from tests.folders import load, two_states
 from tests.world import World
 
+pytestmark = pytest.mark.slow
+
 SIGNED_IN = "staff member chair reviewer elsewhere admin"
 ANYONE, COMMITTEE, VOTERS = f"{SIGNED_IN} stranger", "staff member chair", "member chair"
 # Who may GET, who may POST, and the routes. `elsewhere` reviews for another state.

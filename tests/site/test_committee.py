@@ -154,6 +154,7 @@ def test_an_adopted_exception_is_withdrawn_by_a_motion(cast):
     assert rates_of(revision)["IL", "0001"] == 2.50
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("votes", "casting", "said"),
     [

@@ -14,6 +14,7 @@ from tests.folders import results
 from tests.people import Person
 
 
+@pytest.mark.slow
 @pytest.mark.on_sqlite
 def test_the_demonstration_shows_everything(transactional_db):
     sign_ins = load_demonstration()

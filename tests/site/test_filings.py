@@ -41,6 +41,7 @@ def filing(cast, revision):
     return Filing.objects.get()
 
 
+@pytest.mark.slow
 def test_the_checklist_blocks_what_is_not_settled(cast):
     revision = load(two_states(selections=ADOPTED.rpartition("\n")[0]))
     cast.member.get(link("class_sheet", "test", "0002")).submit(reason="Higher", **{"value-total": "3"})
@@ -69,6 +70,7 @@ def test_an_imbalance_must_be_explained(cast):
     assert "The bureau explains the imbalance: Few cases" in file_rates(cast).follow("Tests")
 
 
+@pytest.mark.slow
 def test_nothing_done_later_alters_a_filing(cast, revision, filing, monkeypatch):
     def seen():
         frozen._read.clear()
@@ -108,6 +110,7 @@ def test_the_documents_say_what_was_filed(cast, filing):
     assert "0003,Shops,payroll,0.50,0.63" in files["rates.csv"].decode()
 
 
+@pytest.mark.slow
 def test_a_states_folder_gives_the_same_rates_with_no_carrier_and_no_other_state(cast):
     revision = load(made_up(classes=35))
     file_rates(cast, "PA", "made-up")
@@ -117,6 +120,7 @@ def test_a_states_folder_gives_the_same_rates_with_no_carrier_and_no_other_state
     assert rates_of(load(files)) == {key: rate for key, rate in rates_of(revision).items() if key[0] == "PA"}
 
 
+@pytest.mark.slow
 def test_every_item_must_be_answered_and_each_side_sees_only_what_was_sent(cast, filing):
     letters = link("letters", filing.pk)
     cast.reviewer.get(letters).submit(text="My private doubt")
@@ -143,6 +147,7 @@ def test_every_item_must_be_answered_and_each_side_sees_only_what_was_sent(cast,
     assert not any("My private doubt" in cast.staff.get(url) for url in (letters, link("audit_log")))
 
 
+@pytest.mark.slow
 def test_an_amendment_is_shown_as_a_difference_and_must_be_seen_before_a_decision(cast, filing):
     deciding = cast.reviewer.get(link("dispose", filing.pk))
     cast.staff.get(link("add_factor", "test")).submit(factor="projection", value="0.8")
@@ -176,6 +181,7 @@ def test_approved_rates_become_the_present_rates_of_the_revision_that_follows(ca
     assert (present("next"), present("next", "IL")) == ([1, 2, 0.5], [0.5, 1, 0.3])
 
 
+@pytest.mark.slow
 def test_a_disapproved_filing_leaves_the_old_rates_and_the_state_can_be_filed_again(cast, filing):
     decide(cast.reviewer, filing, outcome="disapproved")
     cast.staff.get(link("next_revision", "test")).submit(title="Next")
@@ -212,6 +218,7 @@ def test_a_mail_failure_loses_nothing(cast, revision, settings, monkeypatch, mai
     ]
 
 
+@pytest.mark.slow
 def test_a_states_folder_loads_where_one_carriers_negative_payroll_offsets_anothers(cast):
     cards = """
         carrier,state,policy_year,class_code,payroll,payroll_ex_medical,medical_losses

@@ -17,6 +17,7 @@ pytestmark = pytest.mark.on_sqlite
 ONE_YEAR = {"worksheets/hindsight.toml": b"[parameters]\nyears = 1"}
 
 
+@pytest.mark.slow
 def test_staff_adopt_the_best_method_from_the_page_and_can_undo_it(cast):
     revision = load(world(opposite, classes=12) | ONE_YEAR)
     page = sheet(cast.staff, "hindsight")
@@ -34,6 +35,7 @@ def test_staff_adopt_the_best_method_from_the_page_and_can_undo_it(cast):
     assert rates_of(revision)["NY", "0001"] == 1
 
 
+@pytest.mark.slow
 def test_a_method_is_not_adopted_on_scores_that_have_moved(cast):
     revision = load(world(opposite) | ONE_YEAR)
     page = sheet(cast.staff, "hindsight")
@@ -46,6 +48,7 @@ def test_a_method_is_not_adopted_on_scores_that_have_moved(cast):
     assert revision.settings.credibility.method == "none"
 
 
+@pytest.mark.slow
 def test_average_values_are_found_again_without_the_hidden_year(cast):
     def predicted(slug, last):
         files = world(
@@ -66,6 +69,7 @@ def test_average_values_are_found_again_without_the_hidden_year(cast):
     assert predicted("one", 50_000) == predicted("other", 450_000) == pytest.approx([50_000, 100_000] * 2)
 
 
+@pytest.mark.slow
 def test_the_credibility_worksheet_opens_on_the_method_in_use(cast):
     revision = load(with_a_wild_year({}))
     sheet(cast.staff, "credibility").submit(reason="As it is")
@@ -91,11 +95,13 @@ def test_an_interval_shows_a_zero_only_if_it_holds_one(high, shown):
     assert _interval(Difference(-0.002, -0.0039, high), _points) == shown
 
 
+@pytest.mark.slow
 def test_more_years_hidden_than_can_be_scored_is_said(cast):
     load(world(opposite) | {"worksheets/hindsight.toml": b"[parameters]\nyears = 9"})
     assert "Of the 9 years asked for, 3 can be scored." in sheet(cast.staff, "hindsight")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("through", "set_aside"), [(b"", True), (b"2022", False), (b"2023", True)])
 def test_a_score_made_without_the_present_figures_says_so(cast, through, set_aside):
     files = world(opposite, present_rates="state,class_code,rate\nNY,0001,3\nNY,0002,1\nIL,0001,3\nIL,0002,1")

@@ -81,6 +81,7 @@ def test_an_archived_revision_is_read_and_never_changed_until_it_is_restored(cas
     assert rates_of(revision)["NY", "0001"] == 2.50
 
 
+@pytest.mark.slow
 def test_deleting_leaves_every_table_as_it_was_before_the_revision(cast):
     kept = load(two_states(), "kept")
     before, rates = counts(), rates_of(kept)
@@ -112,6 +113,7 @@ def test_what_others_rest_on_is_not_deleted(cast):
     assert rates_of(Revision.objects.get())["NY", "0001"] == 1.25
 
 
+@pytest.mark.slow
 def test_a_filed_revision_and_its_filings_outlast_deleting_and_erasing(cast):
     world = World(cast)
     sent = {"slug": "test", "reason": "x"}
@@ -125,6 +127,7 @@ def test_a_filed_revision_and_its_filings_outlast_deleting_and_erasing(cast):
     assert f"Erased person {cast.reviewer.user.pk}" in cast.staff.get(link("letters", world.filing.pk))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["Made-up Zqxjkv", "Zqxjkv"])
 def test_an_erased_person_is_named_nowhere_and_their_record_stands(cast, name):
     revision = load(two_states())

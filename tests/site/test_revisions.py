@@ -35,6 +35,7 @@ def test_two_folders_with_the_same_codes_do_not_mix(cast):
     assert (rates_of(one)["NY", "0001"], rates_of(other)["NY", "0001"]) == (1.25, 10)
 
 
+@pytest.mark.slow
 def test_an_exported_folder_gives_the_same_results_elsewhere(cast, tmp_path):
     load(
         made_up(selected=0.5)
@@ -95,12 +96,13 @@ def test_a_zip_with_a_path_that_leads_outside_is_refused(cast):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("preset", PRESETS)
 def test_each_preset_starts_a_revision_with_a_checklist(cast, preset):
     page = cast.staff.get(link("new_revision")).submit(
         title="Next", policy_years="2020-2021", preset=preset, basic_state="NY"
     )
-    assert "List the classes · 0 classes" in page
+    assert "List the classes · a published rate table will do" in page
     before = Revision.objects.get().settings
     assert "The settings are saved" in cast.staff.get(link("settings", "next")).submit()
     assert Revision.objects.get().settings == before
@@ -122,6 +124,7 @@ def test_the_pages_of_a_bare_revision_open_from_the_database(cast, tables):
     assert not Job.objects.filter(status="failed").exists()
 
 
+@pytest.mark.slow
 def test_rates_with_no_cards_open_from_the_database(cast):
     load(published("worked-rate-1920"), "test")
     for cache in (store._snapshots, store._runs):

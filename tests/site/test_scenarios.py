@@ -9,6 +9,7 @@ from tests.folders import ADOPTED, load, rates_of, two_states
 pytestmark = pytest.mark.on_sqlite
 
 
+@pytest.mark.slow
 def test_a_scenario_is_tried_compared_by_cause_and_adopted(cast):
     revision = load(two_states(selections=ADOPTED))
     page = cast.member.get(link("add_scenario", "test")).submit(name="Everything at once")

@@ -50,6 +50,7 @@ FAULTY_CARDS = [
 ]
 
 
+@pytest.mark.slow
 def test_each_rule_holds_up_a_file(cast, revision):
     for card, rule in FAULTY_CARDS:
         upload(cast, revision, HEAD + card)

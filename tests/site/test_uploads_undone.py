@@ -50,6 +50,7 @@ def stored(revision):
     }
 
 
+@pytest.mark.slow
 def test_withdrawing_any_table_leaves_the_revision_as_it_was(cast, revision):
     before, rates = stored(revision), rates_of(revision)
     for table, text in TABLES.items():
@@ -60,6 +61,7 @@ def test_withdrawing_any_table_leaves_the_revision_as_it_was(cast, revision):
     assert rates_of(revision) == rates
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("table", ["states", "classifications", "present_rates", "factors", "loadings"])
 def test_an_upload_that_an_earlier_release_accepted_is_withdrawn(cast, revision, table):
     before = stored(revision)
@@ -141,6 +143,7 @@ def payroll(cast, revision):
     return sorted(row.split(",")[0] for row in rows if ",382717," in row)
 
 
+@pytest.mark.slow
 def test_cards_sent_twice_are_noticed_and_count_once_when_the_carriers_are_merged(cast, revision):
     assert "The same cards stand under another carrier's name" in upload(cast, revision, TWICE)
     accept(cast, revision, TWICE, "cards")

@@ -177,6 +177,7 @@ def test_a_dated_law_is_priced_by_kind_and_policy_year(cast):
     assert factors(revision, "future_amendment", "state") == {"NY": 1.2}
 
 
+@pytest.mark.slow
 def test_greenes_seven_factors_divide_out_what_is_entered(cast):
     cards = "carrier,state,policy_year,class_code,payroll,temporary_cases,temporary_losses,medical_losses\n"
     cards += "A,NY,2020,0001,1000,10,50,300\nA,IL,2020,0001,1000,10,50,100"
@@ -215,6 +216,7 @@ def test_goddards_classes(cast):
     assert factors(revision, "trend", "policy_year")[1932] == 1.397
 
 
+@pytest.mark.slow
 def test_a_class_is_excluded_from_the_differential(cast):
     cards = "carrier,state,policy_year,class_code,payroll,medical_losses\n" + "".join(
         f"A,NY,2020,000{n},1000,{20 if n < 3 else 80}\nA,IL,2020,000{n},1000,10\n" for n in (1, 2, 3)
