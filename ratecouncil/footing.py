@@ -2,32 +2,37 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 
 ROUNDED = "Each figure is rounded on its own, so a total here differs a little from the sum of its parts."
-FIGURE = re.compile(r"[-+]?[\d,]+(?:\.(\d+))?(%?)")
+# Not a change with its sign: changes compound, and are not meant to add.
+FIGURE = re.compile(r"(?![-+].*%)[-+]?\d[\d,]*(?:\.(\d+))?(%?)")
 WHOLE = re.compile(r"(?i)(total|whole|all|together)\b")
-MOST_ACROSS = 9
+BLANK, MOST_ACROSS = ("", "–"), 9
 
 
-def _units(texts: Sequence[str]) -> list[int] | None:
-    """In units of their last decimal, if all are figures that are written alike. A blank is 0."""
-    found = [FIGURE.fullmatch(text) for text in texts if text not in ("", "–")]
-    if not all(found) or len({(len(one[1] or ""), one[2]) for one in found if one}) != 1:
-        return None
-    return [int(re.sub(r"[,.%]", "", text)) if text not in ("", "–") else 0 for text in texts]
+@lru_cache(maxsize=20_000)
+def _read(text: str) -> tuple[int, tuple[int, str] | None]:
+    """In units of its last decimal, and how it is written. None for what is no figure."""
+    found = FIGURE.fullmatch(text)
+    return (int(re.sub(r"[,.%]", "", text)), (len(found[1] or ""), found[2])) if found else (0, None)
 
 
 def _gap(texts: Sequence[str]) -> int | None:
     """Of the last from the sum of the others, where rounding alone could cause it."""
-    # Changes compound, and are not meant to add.
-    changes = any(text[:1] in "+-" and text[-1:] == "%" for text in texts)
-    units = _units(texts) if len(texts) > 2 and texts[-1] not in ("", "–") and not changes else None
-    if not units:
+    total, shape = _read(texts[-1])
+    if not shape or len(texts) < 3:
         return None
-    gap, parts = abs(units[-1] - sum(units[:-1])), sum(map(bool, units[:-1]))
+    left, parts = total, 0
+    for text in texts[:-1]:
+        if text not in BLANK:
+            units, written = _read(text)
+            if written != shape:
+                return None
+            left, parts = left - units, parts + bool(units)
     # Between counts of a few, a gap of one shows that it is no sum at all.
-    small = "." not in texts[-1] and abs(units[-1]) < 10 * parts
-    return gap if 2 * gap <= parts + 1 and not (gap and small) else None
+    small = not shape[0] and abs(total) < 10 * parts
+    return abs(left) if 2 * abs(left) <= parts + 1 and not (left and small) else None
 
 
 def _down(rows: Sequence[Sequence[str]], styles: Sequence[str]) -> Iterator[int | None]:
@@ -38,19 +43,27 @@ def _down(rows: Sequence[Sequence[str]], styles: Sequence[str]) -> Iterator[int 
         if "total" not in style:
             plain.append(row)
             continue
-        for parts in (plain[since:], plain) if since else (plain,):
-            yield from (_gap(column) for column in zip(*parts, row, strict=False))
+        for parts in (plain[since:], plain) if since and style == "total" else (plain[since:],):
+            yield from map(_gap, zip(*parts, row, strict=False))
         since = len(plain)
 
 
-def _across(headings: Sequence[str], rows: Sequence[Sequence[str]]) -> Iterator[int | None]:
-    for end in (place for place, heading in enumerate(headings) if WHOLE.match(heading)):
-        for start in range(max(0, end - MOST_ACROSS), end - 1):
-            # A row of weights or changes is no sum.
-            summed = (row for row in rows if len(row) > end and row[end][-1:].isdigit())
-            gaps = [_gap(row[start : end + 1]) for row in summed]
-            yield from gaps if None not in gaps else ()
+def _off_across(rows: Sequence[Sequence[str]], start: int, end: int) -> bool:
+    """Whether these columns add up to the last in every row, and in some only roughly."""
+    off = False
+    # A row of weights is no sum.
+    for row in (row for row in rows if len(row) > end and row[end][-1:].isdigit()):
+        if (gap := _gap(row[start : end + 1])) is None:
+            return False
+        off = off or gap > 0
+    return off
 
 
 def footing_note(headings: Sequence[str], rows: Sequence[Sequence[str]], styles: Sequence[str]) -> str:
-    return ROUNDED * (any(_down(rows, styles)) or any(_across(headings, rows)))
+    across = (
+        _off_across(rows, start, end)
+        for end, heading in enumerate(headings)
+        if WHOLE.match(heading)
+        for start in range(max(0, end - MOST_ACROSS), end - 1)
+    )
+    return ROUNDED * (any(across) or any(_down(rows, styles)))

@@ -1,6 +1,7 @@
 """The terms that a newcomer may not know. A page explains those that it uses, and the manual all of them."""
 
 import re
+from collections.abc import Iterator
 
 # Each term, the words by which it is found in a page, and its meaning.
 TERMS = [
@@ -84,11 +85,20 @@ TERMS = [
     ),
 ]
 ANY = re.compile(r"\b(?:" + "|".join(f"({words})" for _, words, _ in TERMS) + r")\b")
-# A long table says nothing new after its first rows.
-BODY = re.compile(r"(<tbody>.{0,1500}).*?</tbody>", re.S)
+# A long table says nothing new after its first rows, and the rest of a drawing or a list of choices is data.
+LONG, KEPT = re.compile(r"<(tbody|svg|select|datalist)\b"), 1500
+
+
+def _abridged(html: str) -> Iterator[str]:
+    place = 0
+    while found := LONG.search(html, place):
+        end = max(html.find(f"</{found[1]}>", found.end()), found.end())
+        yield html[place : min(end, found.end() + KEPT)] + ">"
+        place = end
+    yield html[place:]
 
 
 def used_in(html: str) -> list[tuple[str, str]]:
-    text = re.sub(r"<[^>]*>?", " ", BODY.sub(r"\1>", html)).lower()
-    found = {one.lastindex for one in ANY.finditer(text)}
+    text = re.sub(r"<[^>]*>?", " ", "".join(_abridged(html))).lower()
+    found = {one.lastindex for one in ANY.finditer(" ".join(text.split()))}
     return [(term, meaning) for place, (term, _, meaning) in enumerate(TERMS, 1) if place in found]
