@@ -172,7 +172,7 @@ def test_a_draft_is_not_laid_over_someone_elses_change(cast, revision, window):
     page.reload()
     page.reload()
     shows(page, "before you put back: Value, “0.25”")
-    expect(page.locator("[name=value]")).to_have_value("0.3")
+    expect(page.locator("[name=value]")).to_have_value("30%")
     click(page, "Put it back")
     expect(page.locator("[name=value]")).to_have_value("0.25")
     expect(page.locator("[name=reason]")).to_have_value("From Schedule W")
