@@ -2,6 +2,7 @@
 
 import datetime
 import io
+from functools import cache
 
 import numpy as np
 import openpyxl
@@ -20,6 +21,7 @@ KNOWN = np.array([[0.7, 0.88, 0.96, 1, 1, 1], [0.85, 0.95, 0.99, 1, 1, 1]])
 LOSS_ADJUSTMENT, CASE, BOOK = 1.2, 22_000, 9e8
 
 
+@cache
 def classes():
     """Each class's published loss cost, with a made-up volume and true cost."""
     sheet = openpyxl.load_workbook(outside(TABLE), data_only=True)["Manual Rate Pages"]

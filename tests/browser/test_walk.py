@@ -2,6 +2,7 @@
 
 import re
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.folders import two_states
@@ -18,6 +19,7 @@ def join(window, url, name):
     return page
 
 
+@pytest.mark.on_lowest
 def test_a_two_state_revision_from_nothing_to_approved_rates(window):
     admin = join(window, re.search(r"http\S+/join/\S+", window.server.log.read_text())[0], "admin")
     people = {}

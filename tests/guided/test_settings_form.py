@@ -4,7 +4,7 @@ from ratecouncil.audit.models import Event
 from ratecouncil.pages.links import link
 from tests.folders import load, two_states
 
-pytestmark = pytest.mark.on_postgres
+pytestmark = pytest.mark.on_sqlite
 
 SETTINGS = link("settings", "test")
 

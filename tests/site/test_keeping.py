@@ -18,6 +18,8 @@ from tests.world import World
 
 from .test_accounts import link_on, sign_in
 
+pytestmark = pytest.mark.on_postgres
+
 
 def counts():
     shared = ("accounts", "audit", "sessions", "jobs")
