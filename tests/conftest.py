@@ -46,7 +46,6 @@ def pytest_collection_modifyitems(config, items):
 def pytest_collection_finish():
     # The collector would otherwise walk every library's objects again and again.
     gc.freeze()
-    gc.set_threshold(50_000, 20, 50)
 
 
 @pytest.hookimpl(wrapper=True)
