@@ -2,7 +2,7 @@
 
 import datetime
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from decimal import ROUND_HALF_UP, Decimal
 from functools import lru_cache
 from typing import Any
@@ -103,5 +103,5 @@ def natural(text: str) -> tuple[int, int, str]:
     return (0, int(text), text) if text.isascii() and text.isdigit() else (1 if text else 2, 0, text)
 
 
-def unlikely(what: str, low: float, high: float) -> str:
-    return f"{what} is unlikely. Most lie between {exact(low)} and {exact(high)}."
+def unlikely(what: str, low: float, high: float, written: Callable[[Any], str] = exact) -> str:
+    return f"{what} is unlikely. Most lie between {written(low)} and {written(high)}."

@@ -6,7 +6,7 @@ from experience.models import Audit, AuditFinding
 from experience.reading.account import HEADING, READ, SKIPPED, TITLE, TOTAL
 from experience.reading.schema import Schema
 from ratecouncil.blocks import Block
-from ratecouncil.formats import counted, figure
+from ratecouncil.formats import capitalised, counted, figure
 from ratecouncil.frames import Row
 
 from .mending import ReadingForm
@@ -80,7 +80,7 @@ def account(audit: Audit) -> list[Block]:
             one["taken"].capitalize(),
             one["where"].capitalize(),
             one["columns"],
-            one["why"][:1].upper() + one["why"][1:],
+            capitalised(one["why"]),
             figure(one["cells"]),
             figure(one["figures"]),
             style="flag" * (one["taken"] == SKIPPED),

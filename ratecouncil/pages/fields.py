@@ -82,20 +82,24 @@ class FactorField(NumberField):
         return factor_from_percent(text, percent)
 
 
-class PercentField(NumberField):
-    """Shows 0.25 as 25%, and gives 25% back as 0.25."""
+class ShareField(NumberField):
+    """Shows 0.25 as 25%, and takes either back."""
 
     def written(self, value: Decimal) -> str:
         return f"{(value * 100).normalize():f}%"
 
     def from_percent(self, text: str, percent: Decimal) -> Decimal:
-        return percent
+        return percent / 100
+
+
+class PercentField(ShareField):
+    """A figure with no percent sign is in percent too."""
 
     def to_python(self, value: Any) -> Any:
         number = super().to_python(value)
-        if not isinstance(value, str) or number is None or not number.is_finite():
+        if not isinstance(value, str) or "%" in value or number is None or not number.is_finite():
             return number
-        if "%" not in value and 0 < abs(number) <= 1:
+        if 0 < abs(number) <= 1:
             raise forms.ValidationError(
                 f"That could mean {number.normalize():f}% or {self.written(number)}. Write it with its"
                 " percent sign."

@@ -17,7 +17,7 @@ from experience.reading.headings import words
 from experience.reading.schema import Reading
 from experience.registry import Intake, Keeping, offer
 from ratecouncil.accounts.models import User
-from ratecouncil.formats import some, spoken
+from ratecouncil.formats import capitalised, some, spoken
 from ratecouncil.frames import frame_of, records
 from ratecouncil.pages.links import link
 from revisions.models import Factor, Loading, PresentPurePremium, Relativity
@@ -36,7 +36,7 @@ Model = type[Factor] | type[Loading]
 
 
 def _say(reading: Reading, place: int, column: str, cause: str) -> None:
-    message = f"{cause[0].upper()}{cause[1:]}."
+    message = f"{capitalised(cause)}."
     reading.flag(reading.rows.iloc[[place]], Rule.INCONSISTENT, column, lambda row: message)
 
 

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from ratecouncil.blocks import Block, Cell
-from ratecouncil.formats import counted, exact, figure, some
+from ratecouncil.formats import capitalised, counted, exact, figure, some
 from ratecouncil.refusal import require
 from revisions.folder.files import HEAD, Files, read_zip
 from revisions.folder.loading import SCHEMAS
@@ -57,7 +57,7 @@ def _flat(value: Any, path: tuple[str, ...] = ()) -> Iterator[tuple[str, str]]:
             text = exact(value)
         else:
             text = ", ".join(map(str, value)) if isinstance(value, list) else str(value)
-        yield name[:1].upper() + name[1:], text
+        yield capitalised(name), text
 
 
 def _digest(value: Any) -> str:

@@ -4,7 +4,7 @@ import pandas as pd
 
 from experience.kinds import KINDS
 from ratecouncil.blocks import Block
-from ratecouncil.formats import factor, natural
+from ratecouncil.formats import capitalised, factor, natural
 from revisions.exhibits.terms import said
 from revisions.ratemaking.factors import CLASS_KEYS
 from revisions.ratemaking.matching import rows_for
@@ -39,7 +39,7 @@ def _source(results: Results, rows: pd.DataFrame, name: str) -> str:
     ]
     ways += ["computed as under Tests"] * bool(((ids == 0) & (rows[name] != 1)).any())
     sentence = ", or ".join(ways)
-    return sentence[:1].upper() + sentence[1:] + "." * bool(ways)
+    return capitalised(sentence) + "." * bool(ways)
 
 
 def _grid(results: Results, rows: pd.DataFrame, name: str, across: str, titles: dict[str, str]) -> Block:

@@ -1,6 +1,5 @@
 """The forms for one factor or loading."""
 
-from decimal import Decimal
 from typing import Any
 
 from django import forms
@@ -9,7 +8,7 @@ from experience.kinds import KINDS
 from experience.models import Report
 from ratecouncil.formats import natural
 from ratecouncil.pages.editing import RowForm
-from ratecouncil.pages.fields import AmountField, FactorField, NumberField
+from ratecouncil.pages.fields import AmountField, FactorField, NumberField, ShareField
 from ratecouncil.pages.forms import choices, unconfirmed
 from revisions.editing import entries
 from revisions.models import Factor, Loading
@@ -21,14 +20,6 @@ from revisions.runs.store import open_run
 
 FACTOR_NAMES = {name: name.replace("_", " ").capitalize() for name in FACTORS}
 BETWEEN_STATES = ("conversion", "average_value", "translation")
-
-
-class ShareField(NumberField):
-    def written(self, value: Decimal) -> str:
-        return f"{(value * 100).normalize():f}%"
-
-    def from_percent(self, text: str, percent: Decimal) -> Decimal:
-        return percent / 100
 
 
 def _value_field(kind: str) -> type[NumberField]:

@@ -2,13 +2,14 @@
 
 import json
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 from django import forms
 
 from experience.kinds import KINDS
 from ratecouncil.audit.log import changes as changes_between
-from ratecouncil.formats import exact
+from ratecouncil.formats import exact, unlikely
 from ratecouncil.pages.editing import seen_field, snapshot
 from ratecouncil.pages.fields import NumberField
 from ratecouncil.pages.forms import choices, mark_as_seen, reason_field
@@ -125,8 +126,7 @@ class SettingsForm(forms.Form):
     def doubts(self) -> list[str]:
         data, changed = self.cleaned_data, self.changed_data
         found = [
-            f"{self[path].label}: {value_of(path, data[path])} is unlikely. Most lie between"
-            f" {value_of(path, low)} and {value_of(path, high)}."
+            unlikely(f"{self[path].label}: {value_of(path, data[path])}", low, high, partial(value_of, path))
             for path, (low, high) in LIKELY.items()
             if path in changed and data[path] is not None and not low <= data[path] <= high
         ]

@@ -5,6 +5,7 @@ from django.utils import timezone
 
 from ratecouncil.accounts.models import User
 from ratecouncil.audit.log import Area, record
+from ratecouncil.formats import capitalised
 from ratecouncil.frames import Row
 from ratecouncil.jobs.models import Job
 from ratecouncil.jobs.queue import enqueue, latest
@@ -49,7 +50,7 @@ def try_rows(*, actor: User, scenario: Scenario, table: str, rows: list[Row]) ->
         model: type[Factor] | type[Loading] = Factor if table == "factors" else Loading
         rows = [entries.as_stored(model, row) for row in rows]
         for _, _, cause in entries.faults(model, rows, basis_of(scenario.revision, rates=False)):
-            raise RefusalError(f"{cause[0].upper()}{cause[1:]}.")
+            raise RefusalError(f"{capitalised(cause)}.")
     distinct = {
         tuple(row.get(key, "") for key in KEYS[table]): row for row in [*getattr(scenario, table), *rows]
     }

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from typing import Any, Literal
 
-from ratecouncil.formats import exact, spoken
+from ratecouncil.formats import exact, spoken, unlikely
 from ratecouncil.frames import Row
 from ratecouncil.pages.fields import bare, factor_from_percent
 
@@ -128,8 +128,7 @@ class Input:
             return []
         named = f"{self.label}: "
         if not low <= value <= high:
-            between = f"{self.shown(low)} and {self.shown(high)}"
-            return [f"{named}{self.shown(value)} is unlikely. Most lie between {between}."]
+            return [unlikely(named + self.shown(value), low, high, self.shown)]
         if self.type == "percent" and (0 < abs(value) < 0.1 or 0 < abs(value - 1) < 0.0999):
             return [
                 f"{named}this is in percent, so it means {self.shown(value)}%. Write 5% for five percent."

@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from experience.kinds import KINDS
+from ratecouncil.formats import capitalised
 from ratecouncil.frames import Row, records
 from revisions.filings.trade import FACTORS
 from revisions.ratemaking.factors import describe
@@ -150,7 +151,7 @@ class Workbook:
         """With titles in the place of keys."""
         titles = self.settings.titles | KINDS | {"payroll": "Payroll"}
         said = describe(row | {"state": "", "loss": titles.get(row.get("loss", ""), "")})
-        return said[0].upper() + said[1:]
+        return capitalised(said)
 
     def factor(self, row: Row, name: str) -> Formula:
         """A reference to the factor's one cell, which is set aside when first needed."""
