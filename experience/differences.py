@@ -24,6 +24,8 @@ def differences(before: pd.DataFrame, after: pd.DataFrame, schema: Schema, key: 
     both = text(before).merge(
         text(after), on=[*key, "nth"], how="outer", suffixes=("", ":after"), indicator=True
     )
+    if "accident_year" in key:
+        both["accident_year"] = both["accident_year"].str.replace(r"^(\d)", r"accident year \1", regex=True)
     what = both[key[0]].str.cat([both[name] for name in key[1:]], sep=" ") if key[1:] else both[key[0]]
     both["what"] = what.str.split().str.join(" ") if len(both) else what
     lines = [pd.DataFrame(columns=COLUMNS, dtype="str")]

@@ -37,6 +37,7 @@ class Rule(Enum):
     YEAR = (206, ERROR, "The year is outside the call")
     CASES_BEYOND_CARD = (207, ERROR, "Case reports have no card, or exceed it")
     INCONSISTENT = (208, ERROR, "A row cannot apply, or contradicts another")
+    CANNOT_BE_RIGHT = (209, ERROR, "A call's valuations cannot be right")
     SAME_FILE = (251, WARNING, "The same file was uploaded before")
     NO_PAYROLL = (252, WARNING, "Losses without payroll")
     NO_CASES = (253, WARNING, "Indemnity losses without cases")
@@ -54,6 +55,7 @@ class Rule(Enum):
     NO_AGE = (265, WARNING, "Older years have no report number or valuation date")
     TIMELINE = (266, WARNING, "Rates would displace or contradict those on the state's timeline")
     SAME_CARDS = (267, WARNING, "The same cards stand under another carrier's name")
+    SMALL_ODDITY = (291, NOTE, "An oddity in a call, too small to hold it up")
 
     def __init__(self, number: int, severity: str, title: str) -> None:
         self.number, self.severity, self.title = number, severity, title

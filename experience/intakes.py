@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 import pandas as pd
+from django.utils import timezone
 
 from ratecouncil.accounts.models import User
 from ratecouncil.formats import some
@@ -12,6 +13,7 @@ from ratecouncil.pages.links import link
 
 from . import carriers, manuals, reports
 from .checks import schedules
+from .checks.call import check_call
 from .checks.cards import ask_for_the_age, check_cards
 from .checks.context import Context
 from .checks.manuals import faults_in_classes, faults_in_states, flag_faults
@@ -34,14 +36,18 @@ CARRIERS_TABLES: dict[str, tuple[Check, str]] = {
     "cases": (
         schedules.check_cases,
         (
-            "Each death, permanent total and indeterminate case, with no claimant's name. Accept its cards"
-            " first."
+            "Each death, permanent total and indeterminate case, and the large claims of any other kind,"
+            " with no claimant's name. Accept its cards first."
         ),
     ),
     "schedule_w": (schedules.check_schedule_w, "Premiums, losses and expenses by calendar year."),
     "loss_ratios": (
-        schedules.check_loss_ratios,
-        "Premiums and losses by policy year and valuation date. Give all of a year's valuations together.",
+        check_call,
+        (
+            "Premium, losses to date and lost-time claims, by policy year or accident year, in rows or as"
+            " triangles. Premium at bureau (DSR) level serves best. Incurred losses are paid and case,"
+            " with no IBNR. Give all of a year's valuations together."
+        ),
     ),
     "wages": (
         schedules.check_wages,
@@ -52,9 +58,9 @@ CARRIERS_TABLES: dict[str, tuple[Check, str]] = {
 
 def _check_report(rules: Check, reading: Reading, call: Call) -> None:
     carriers.unify(reading)
-    manual = call.manual
+    manual, table = call.manual, reading.schema.name
     # A case report may detail a report that a later one has superseded.
-    cards = reports.counted(call, "cards", superseded=reading.schema.name == "cases")
+    cards = reports.counted(call, "cards", superseded=table == "cases")
     context = Context(
         classes=dict(manual.classes.values_list("code", "description")),
         states=dict(call.states.values_list("code", "name")),
@@ -63,6 +69,8 @@ def _check_report(rules: Check, reading: Reading, call: Call) -> None:
         per_unit=frozenset(manual.classes.exclude(exposure="payroll").values_list("code", flat=True)),
         cards=cards,
         rates=manual.rates_frame(),
+        valuations=reports.counted(call, table) if table == "loss_ratios" else pd.DataFrame(),
+        today=timezone.localdate(),
     )
     check_references(reading, context)
     if not reading.refused:
@@ -73,7 +81,7 @@ def _check_report(rules: Check, reading: Reading, call: Call) -> None:
 def _compare_report(reading: Reading, call: Call) -> pd.DataFrame:
     """Only reports that replace one are compared: a first report has nothing to differ from."""
     schema, rows = reading.schema, reading.rows
-    series = ["carrier", "state", reports.year_of(schema)]
+    series = ["carrier", "state", *schema.years]
     before = reports.counted(call, schema.name).astype(rows[series].dtypes)
     if "report" in rows:
         rows = rows[rows["report"] == rows.groupby(series)["report"].transform("max")]
@@ -101,9 +109,10 @@ for table, (check, hint) in CARRIERS_TABLES.items():
             (
                 "carrier",
                 "state",
-                reports.year_of(schema),
+                *schema.years,
                 *(["report"] if "report" in schema.columns else []),
                 *(["valued"] if table == "cards" else []),
+                *(["year_basis", "premium_basis"] if table == "loss_ratios" else []),
             ),
         )
     )

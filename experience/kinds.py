@@ -11,7 +11,7 @@ KINDS = {
     "other_indemnity": "Other indemnity (not split)",
     "medical": "Medical",
 }
-# The kinds that carriers also report one case at a time.
+# The kinds whose every case is listed. A claim of any other kind may be.
 CASE_KINDS = ("death", "permanent_total", "indeterminate")
 
 SERIOUS_KINDS = ("death", "permanent_total", "major_partial")

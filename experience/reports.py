@@ -19,14 +19,15 @@ from ratecouncil.refusal import require
 from .kinds import COUNTS, FIGURES
 from .models import Call, Card, Carrier, CarrierMerger, PackedRows, Report, Submission, Withdrawal
 from .models.calls import survivor
+from .reading.call import LOSS_RATIOS
 from .reading.cards import CARDS
 from .reading.reader import blank_table
-from .reading.schedules import CASES, LOSS_RATIOS, SCHEDULE_W, WAGES
+from .reading.schedules import CASES, SCHEDULE_W, WAGES
 from .reading.schema import Schema
 from .signals import reports_changed
 
 SCHEDULES = {schema.name: schema for schema in (CARDS, CASES, SCHEDULE_W, LOSS_RATIOS, WAGES)}
-SERIES = ["carrier", "state", "year"]
+SERIES = ["carrier", "state", "year", "by_accident"]
 COUNTS_NOW = "Counts"
 SUPERSEDED = "Superseded"
 CORRECTED = "Corrected"
@@ -34,10 +35,6 @@ WITHDRAWN = "Withdrawn"
 # By call, the last report and the last withdrawal; and under MERGERS, the last merger of carriers.
 MERGERS = "mergers"
 Marks = dict[str, list[int]]
-
-
-def year_of(schema: Schema) -> str:
-    return next(field.name for field in schema.fields if field.type == "year")
 
 
 def marks_of(call: Call) -> Marks:
@@ -73,7 +70,7 @@ def register(
     """
     reports = frame_of(
         Report.objects.filter(submission__call__in=call.lineage(), submission__table=table).order_by("pk"),
-        "id", "year", "number", "rows", "submission_id",
+        "id", "year", "by_accident", "number", "rows", "submission_id",
         carrier="carrier__name", state="state__code", call_id="submission__call_id",
         withdrawn_for="withdrawal__reason", withdrawal="withdrawal",
     )  # fmt: skip
@@ -134,11 +131,14 @@ def unpacked(files: list[bytes], reports: pd.DataFrame, schema: Schema, *, spars
     if (position < 0).any():
         rows = rows[position >= 0].reset_index(drop=True)
         position = position[position >= 0]
-    keys = reports.rename(columns={"year": year_of(schema), "number": "report"})
+    keys = reports.rename(columns={"year": schema.year, "number": "report"})
     for name in ("carrier", "state"):
         rows[name] = pd.Categorical(keys[name])[position]
-    for name in (year_of(schema), "report"):
+    for name in (schema.year, "report"):
         rows[name] = keys[name].to_numpy()[position]
+    if "accident_year" in schema:
+        years, by_accident = rows[schema.year].astype("Int64"), keys["by_accident"].to_numpy(bool)[position]
+        rows[schema.year], rows["accident_year"] = years.mask(by_accident), years.where(by_accident)
     for name in FIGURES if schema is CARDS else ():
         if name not in rows and not sparse:
             rows[name] = np.nan if name in COUNTS else 0
@@ -162,10 +162,12 @@ def store(submission: Submission, rows: pd.DataFrame) -> None:
     names = rows["carrier"].unique()
     carriers = {name: one.pk for name, one in zip(names, Carrier.named(names), strict=True)}
     call.carriers.add(*carriers.values())
+    accident_years = rows.get("accident_year", pd.Series(None, rows.index, "Int64"))
     keys = [
         rows["carrier"].astype("category").map(carriers).astype("int64"),
         rows["state"],
-        rows[year_of(schema)],
+        rows[schema.year].fillna(accident_years),
+        accident_years.notna(),
         rows["report"] if "report" in rows else pd.Series(1, rows.index),
     ]
     groups = rows.groupby(keys)
@@ -175,13 +177,14 @@ def store(submission: Submission, rows: pd.DataFrame) -> None:
             carrier_id=carrier,
             state_id=states[state],
             year=year,
+            by_accident=by_accident,
             number=number,
             rows=size,
         )
-        for (carrier, state, year, number), size in groups.size().items()
+        for (carrier, state, year, by_accident, number), size in groups.size().items()
     )
     report_ids = pd.Series([report.pk for report in reports]).to_numpy()[groups.ngroup()]
-    own = [name for name in schema.columns if name not in ("carrier", "state", "report", year_of(schema))]
+    own = [name for name in schema.columns if name not in ("carrier", "state", "report", *schema.years)]
     idle = [
         name
         for name in [*FIGURES, "valued"]

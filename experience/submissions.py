@@ -186,6 +186,8 @@ def _read(submission: Submission) -> Reading:
     if submission.options.get("corrected") or options.strict or "carrier" not in schema:
         return plain
     layout, recalled = layouts.recall(plain)
+    # What the upload form said of this file outweighs what was said of the last.
+    recalled = {name: value for name, value in recalled.items() if name not in submission.options}
     if (
         not layout
         or not recalled

@@ -1,5 +1,6 @@
 """What a file is checked against."""
 
+import datetime
 from dataclasses import dataclass, field
 
 import pandas as pd
@@ -19,3 +20,7 @@ class Context:
     # The accepted cards that count, and the present rates.
     cards: pd.DataFrame = field(default_factory=pd.DataFrame)
     rates: pd.DataFrame = field(default_factory=pd.DataFrame)
+    # The accepted call, and whether the file is known to hold all that is still to come.
+    valuations: pd.DataFrame = field(default_factory=pd.DataFrame)
+    all_in: bool = False
+    today: datetime.date = field(default_factory=datetime.date.today)

@@ -1,4 +1,4 @@
-"""Rules for case reports, Schedule W, the loss ratio call and wage data."""
+"""Rules for case reports, Schedule W and wage data."""
 
 from typing import Any
 
@@ -16,10 +16,14 @@ CARD = [*REPORT_KEY, "class_code"]
 
 
 def check_cases(reading: Reading, context: Context) -> None:
-    """Reconcile the cases with the cards of the report that they detail."""
-    rows = reading.rows
     if not reading.says("report") and "valued" in context.cards:
-        _take_the_cards_numbers(rows, context.cards)
+        _take_the_cards_numbers(reading.rows, context.cards)
+    check_cases_alone(reading)
+    _check_against_cards(reading, context)
+
+
+def check_cases_alone(reading: Reading) -> None:
+    rows = reading.rows
     years = rows["accident_date"].map(lambda date: date.year).astype("int64") - rows["policy_year"]
     reading.flag(
         rows[(years < 0) | (years > 1)],
@@ -34,6 +38,17 @@ def check_cases(reading: Reading, context: Context) -> None:
         "accident_date",
         lambda row: f"Accident {row['accident']} has another date in an earlier row.",
     )
+    reading.flag(
+        rows[(rows["kind"] == "medical") & (rows["indemnity"] > 0)],
+        Rule.INCONSISTENT,
+        "indemnity",
+        lambda row: "A medical-only claim has no indemnity. Give its kind of injury.",
+    )
+
+
+def _check_against_cards(reading: Reading, context: Context) -> None:
+    """Reconcile the cases with the cards of the report that they detail."""
+    rows = reading.rows
     cards = context.cards if len(context.cards) else pd.DataFrame(columns=CARD)
     cards = cards.astype(rows[CARD].dtypes).merge(rows[REPORT_KEY].drop_duplicates())
     placed = rows.merge(cards, on=CARD, how="left", indicator=True, suffixes=("", "_card"))
@@ -59,7 +74,7 @@ def check_cases(reading: Reading, context: Context) -> None:
             f"but the card has {money(row['medical_losses'])}."
         ),
     )
-    for kind in CASE_KINDS:
+    for kind in (one for one in KINDS if one in CASE_KINDS or (rows["kind"] == one).any()):
         _reconcile(reading, rows, cards, kind)
 
 
@@ -96,7 +111,9 @@ def _reconcile(reading: Reading, rows: pd.DataFrame, cards: pd.DataFrame, kind: 
     over = (both["losses"] > both["on_card"].clip(lower=0)) | (both["cases"] > both["counted"])
     short = (both["losses"] < both["on_card"]) | (both["cases"] < both["counted"])
     reading.flag(both[over], Rule.CASES_BEYOND_CARD, "indemnity", compare)
-    reading.flag(both[short & ~over], Rule.CASES_SHORT, "indemnity", compare)
+    # Of any other kind, only the large claims need be listed.
+    if kind in CASE_KINDS:
+        reading.flag(both[short & ~over], Rule.CASES_SHORT, "indemnity", compare)
 
 
 def _check_negatives(reading: Reading) -> None:
@@ -114,23 +131,6 @@ def check_schedule_w(reading: Reading, context: Context) -> None:
         Rule.IMPLAUSIBLE,
         "premium",
         lambda row: "The expenses add to more than the premium.",
-    )
-
-
-def check_loss_ratios(reading: Reading, context: Context) -> None:
-    _check_negatives(reading)
-    rows = reading.rows
-    reading.flag(
-        rows[rows["valued"].map(lambda date: date.year) < rows["policy_year"]],
-        Rule.INCONSISTENT,
-        "valued",
-        lambda row: f"Policy year {row['policy_year']} had not begun on {row['valued']}.",
-    )
-    reading.flag(
-        rows[(rows["paid_losses"] > rows["incurred_losses"]).fillna(False)],
-        Rule.IMPLAUSIBLE,
-        "paid_losses",
-        lambda row: "More is paid than is incurred.",
     )
 
 

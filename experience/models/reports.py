@@ -13,6 +13,10 @@ from .manuals import Classification, State
 from .submissions import Submission
 
 
+def year_in_words(year: int, by_accident: bool) -> str:
+    return f"accident year {year}" if by_accident else str(year)
+
+
 class Report(AppendOnly):
     """What one carrier reported for one state and year: the unit that is replaced or withdrawn."""
 
@@ -20,19 +24,23 @@ class Report(AppendOnly):
     carrier = models.ForeignKey(Carrier, models.PROTECT, related_name="reports")
     state = models.ForeignKey(State, models.PROTECT, related_name="reports")
     year = models.PositiveSmallIntegerField()
+    # Whether the year is an accident year. It neither replaces the policy year's report nor yields to it.
+    by_accident = models.BooleanField(default=False, db_default=False)
     number = models.PositiveSmallIntegerField()
     rows = models.PositiveIntegerField()
 
     class Meta:
         constraints = [
             models.UniqueConstraint(
-                fields=["submission", "carrier", "state", "year", "number"], name="report_once_in_a_file"
+                fields=["submission", "carrier", "state", "year", "by_accident", "number"],
+                name="report_once_in_a_file",
             ),
             models.CheckConstraint(condition=Q(number__gte=1), name="reports_count_from_one"),
         ]
 
     def __str__(self) -> str:
-        return f"{self.carrier}, {self.state.code} {self.year}, report {self.number}"
+        year = year_in_words(self.year, self.by_accident)
+        return f"{self.carrier}, {self.state.code} {year}, report {self.number}"
 
 
 class Withdrawal(AppendOnly):

@@ -34,7 +34,11 @@ CARRIER = Field(
     required=True,
 )
 NAIC = Field(
-    "naic", synonyms="naic code|naic no|naic company code|naic cocode|cocode", longest=10, helper=True
+    "naic",
+    synonyms="naic code|naic no|naic company code|naic cocode|cocode",
+    longest=10,
+    helper=True,
+    title="NAIC number",
 )
 STATE = Field("state", "state", "st|jurisdiction|state code|state name", required=True)
 POLICY_YEAR = Field("policy_year", "year", "year|py|year of issue", required=True)

@@ -24,8 +24,10 @@ def missing_fields(layout: Layout, schema: Schema, options: Options) -> list[str
     present |= {"carrier"} if "naic" in present else set()
     for column in layout.columns:
         if column.across and column.field != IGNORE:
-            present |= {schema.year if len(column.across) == 4 else "valued", options.unpivot}
-    return [field.name for field in schema.fields if field.required and field.name not in present]
+            present |= {column.along, options.unpivot}
+    firsts = [group[0] for group in schema.one_of]
+    needed = [field.name for field in schema.fields if field.required or field.name in firsts]
+    return [name for name in needed if not present & schema.alternatives(name)]
 
 
 def choose(reading: Reading, plans: list[Plan]) -> list[Layout]:

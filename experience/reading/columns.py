@@ -27,7 +27,7 @@ def columns_of(
             columns.append(Column(sheet.name, index, letter(index), name[:500], sample=sample))
     for column in columns:
         if options.strict:
-            column.field = column.heading if column.heading in schema.columns else ""
+            column.field = column.heading if column.heading in schema.folder_columns else ""
         else:
             column.field, column.across = vocabulary.recognise(column.heading)
             column.across = column.across or vocabulary.across(column.heading)
@@ -36,7 +36,19 @@ def columns_of(
         _find_marks(sheet, rows, columns, schema)
         if schema.settle:
             schema.settle(columns)
+        for column in (one for one in columns if one.across):
+            column.along = _along(column.across, columns, schema)
     return columns
+
+
+def _along(across: str, columns: list[Column], schema: Schema) -> str:
+    """Beside a column of years, the years across a triangle are those of its valuations."""
+    if not across.isdecimal():
+        return "valued"
+    if "development" not in schema:
+        return schema.year if len(across) == 4 else "valued"
+    beside = any(column.field in schema.years for column in columns)
+    return schema.year if len(across) == 4 and not beside else "development"
 
 
 def mapped_columns(columns: list[Column], reference: str) -> list[Column]:

@@ -9,6 +9,9 @@ from dateutil.relativedelta import relativedelta
 IN_FIGURES = re.compile(r"(\d{1,2})[-/. ](\d{1,2})[-/. ](\d{4}|\d{2})(?:[ T].*)?")
 ORDERS = {"mdy": "Month first: 12/31/2022", "dmy": "Day first: 31/12/2022"}
 SERIAL_ZERO = datetime.date(1899, 12, 30)
+# A spreadsheet's number for the last day of 2059.
+LAST_SERIAL = 58_440
+RUN_TOGETHER = "may be a month, a day and a year run together: write the date as 2022-06-30"
 UNDECIDED = "?"
 
 
@@ -20,8 +23,19 @@ def date_order(text: str) -> str:
     return "dmy" if int(figures[1]) > 12 else "mdy" if int(figures[2]) > 12 else UNDECIDED
 
 
+def refuse_run_together(text: str) -> None:
+    """Of a date that falls at the turn of a month: 33122 is 3/31/22 sooner than a spreadsheet's 9/6/1990."""
+    turn = re.fullmatch(r"[1-9]01\d\d|(?:[13578]31|[469]30|22[89])\d\d", text)
+    if turn and (SERIAL_ZERO + datetime.timedelta(int(text) + 1)).day > 2:
+        raise ValueError(RUN_TOGETHER)
+
+
 def parse_date(text: str, order: str) -> datetime.date:
+    if re.fullmatch(r"\d{6}", text):
+        raise ValueError("is not a whole date: write it as 2022-06-30")
     if re.fullmatch(r"\d{5}(\.\d+)?", text):
+        if float(text) > LAST_SERIAL:
+            raise ValueError(RUN_TOGETHER)
         return SERIAL_ZERO + datetime.timedelta(int(float(text)))
     try:
         if figures := IN_FIGURES.fullmatch(text):

@@ -15,7 +15,7 @@ from .titles import NEITHER, TAB, TITLE, can_be_drawn, labelled, mentioned, with
 from .values import Parser
 
 
-def _by_row(layout: Layout, values_in: Callable[[str], set[str]]) -> pd.Series | None:
+def by_row(layout: Layout, values_in: Callable[[str], set[str]]) -> pd.Series | None:
     """For each row, what the nearest title above it says."""
     said = [(row, *values) for row, text in layout.titles if len(values := values_in(text)) == 1]
     if not said:
@@ -30,14 +30,17 @@ def draw(layout: Layout, schema: Schema, options: Options) -> None:
     for field in filter(can_be_drawn, () if options.strict else schema.fields):
         name, source = field.name, options.sources.get(field.name, "")
         headed = any(one.across for one in layout.columns) and (field.type == "year" or name == "valued")
-        if source == NEITHER or name in layout.fields or (not source and (options.given.get(name) or headed)):
+        alike = schema.alternatives(name)
+        if source == NEITHER or alike & {*layout.fields, *layout.drawn}:
+            continue
+        if not source and (headed or any(map(options.given.get, alike))):
             continue
         aged = {"report", "valued"} & {*layout.fields, *layout.drawn, *options.given}
         if not source and (name == "effective" or (name in ("report", "valued") and aged)):
             continue
-        in_title = _by_row(layout, lambda text, field=field: labelled(text, field))  # type: ignore[misc]
+        in_title = by_row(layout, lambda text, field=field: labelled(text, field))  # type: ignore[misc]
         if source == TITLE and in_title is None:
-            in_title = _by_row(layout, lambda text, field=field: _any_in(text, field, options))  # type: ignore[misc]
+            in_title = by_row(layout, lambda text, field=field: _any_in(text, field, options))  # type: ignore[misc]
         in_tab = (
             _any_in(layout.sheet.name, field, options) if source == TAB else _in_tab(layout, field, options)
         )

@@ -141,6 +141,12 @@ class Finder:
                     2, self.sheet.cells.shape[1]
                 ):
                     continue
+                # An amount named alone, at the left, is a triangle's title.
+                lone = list(first) == [self.sheet.cells.columns[0]] and self.schema.get(
+                    self.field(*first.values())
+                )
+                if len(run) > 1 and lone and lone.measure and not set(first) & set(last):
+                    continue
                 # A title above spoils the headings that it is joined to.
                 if len(run) > 1 and sum(
                     map(bool, map(self.field, self.of(heading.rows[1:]).names.values()))

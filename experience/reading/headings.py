@@ -15,9 +15,15 @@ SPELLINGS = {
     "excl": "ex", "excluding": "ex", "without": "ex", "rpt": "report", "desc": "description",
 }  # fmt: skip
 YEAR = r"(?:1[89]|2[01])\d\d"
-ONLY_YEAR = re.compile(rf"(?i)(?:(?:[pca]y|(?:policy|calendar|accident)? ?year) ?)?({YEAR})(?:\.0)?")
+ONLY_YEAR = re.compile(rf"(?i)(?:(?:[pc]y|c?ay|(?:policy|calendar|accident)? ?year) ?)?({YEAR})(?:\.0)?")
 WITH_YEAR = re.compile(rf"(?i)(?<![\d$,./-])(?:\b[pc]y ?)?({YEAR})(?![\d,./-])")
 AGE = re.compile(r"(?i)(?:(?:age|at) )?(\d{1,3})(?:\.0)? ?(?:m|mos?\.?|mths?|months?)?")
+# In a call's triangle, which may count in years, and may have its axis named above the first column.
+_AXIS = (
+    r"(?:(?:age|at|lag|dev|development|valuation|evaluation|period|in|of|years?|yrs?|m|mos?|mths?|months?"
+    r"|qtrs?|quarters?)\b\W*)*"
+)
+STEP = re.compile(rf"(?i){_AXIS}(\d{{1,3}}|{YEAR})(?:\.0)? ?{_AXIS}")
 DATE = re.compile(r"(?i)(?:(?:as of|at|valued) )?(\d{4}-\d\d-\d\d|\d{1,2}/\d{1,2}/\d{4})")
 LONGEST_HEADING = 120
 
@@ -70,6 +76,9 @@ class Vocabulary:
 
     def _plain(self, heading: str) -> str:
         name = next((self._known[one] for one in _spellings(heading) if one and one in self._known), "")
+        # Its words are evened out too far for an amount: “Medical claims” is not the medical case reserve.
+        if self.schema.names and (not name or self.schema[name].measure):
+            name = self.schema.names(heading)
         # “Premium %” is a share of something, and no amount.
         return "" if name and "%" in heading and self.schema[name].type != "number" else name
 
@@ -79,6 +88,8 @@ class Vocabulary:
             return year[1]
         if "valued" not in self.schema:
             return ""
+        if "development" in self.schema and (step := STEP.fullmatch(heading)):
+            return step[1]
         if (age := AGE.fullmatch(heading)) and int(age[1]) > 0 and int(age[1]) % 3 == 0:
             return age[1]
         return date[1] if (date := DATE.fullmatch(heading)) else ""

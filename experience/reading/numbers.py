@@ -19,6 +19,7 @@ SIGNS = {("", ""): 1, ("+", ""): 1, ("", "dr"): 1} | dict.fromkeys(
 )
 OTHER = {".": ",", ",": "."}
 UNDECIDED = "?"
+LARGE_CHANGE = Decimal("0.5")
 
 
 class Percent(Decimal):
@@ -39,6 +40,17 @@ def as_factor(percent: Percent) -> tuple[Decimal, str]:
     if percent < Decimal("0.5"):
         return 1 + percent, "is read as a change, so that 5% gives a factor of 1.05"
     return +percent, "is read as the factor itself, so that 95% gives 0.95"
+
+
+def as_change(number: Decimal, *, percent: bool, signed: bool) -> Decimal:
+    """Refuses what is more likely a factor, or a percent that has lost its sign."""
+    if not percent and abs(number) >= LARGE_CHANGE:
+        raise ValueError("may be a percent or a factor: write a rise of 5% as 5% or 0.05")
+    if number >= LARGE_CHANGE and not signed:
+        raise ValueError("may be the new level and not the change: write so large a rise with a plus sign")
+    if number <= -1:
+        raise ValueError("would leave nothing")
+    return Percent(number) if percent else number
 
 
 def _tidy(text: str) -> str:

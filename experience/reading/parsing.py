@@ -1,6 +1,6 @@
 """A table's text becomes values of its fields' types. One cause gives one finding."""
 
-import datetime
+import re
 from dataclasses import dataclass, replace
 from functools import reduce
 from typing import NamedTuple
@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from experience.ages import end_of_age
 from experience.findings import Finding, Rule, errors
 from ratecouncil.formats import some, spoken
 
@@ -96,11 +97,15 @@ class _Table:
                 found[name] = reduce(_add, (one.values for one in own))
                 if field.type == "date" and not totals:
                     found[name] = self._centuries(
-                        found[name], own[0].column, own[0].cells, found.get(schema.year)
+                        found[name], own[0].column, own[0].cells, self._years(found)
                     )
             elif not totals and not field.measure and (not field.helper or name == "mark"):
                 found[name] = constant(reading, field, cells.index)
         return pd.DataFrame(found, copy=False)
+
+    def _years(self, found: dict[str, pd.Series]) -> pd.Series | None:
+        years = [found[name] for name in self.reading.schema.years if name in found]
+        return reduce(pd.Series.fillna, years) if years else None
 
     def _with_carrier(self) -> list[Column]:
         """Where nothing names the carrier, its NAIC number does."""
@@ -113,10 +118,12 @@ class _Table:
     def _drawn(self, field: Field, index: pd.Index, found: dict[str, pd.Series]) -> pd.Series | None:
         """The texts of a field that has no column: from the heading over the figures, the tab or a title."""
         across, year = self.across, self.reading.schema.year
-        if across and field.name == (year if len(across) == 4 else "valued"):
-            if len(across) < 4:
-                ends = {one: _end_of_month(int(one), int(across)) for one in found[year].dropna().unique()}
-                return found[year].map(ends).fillna("1900-01-01").astype("str")
+        if any(column.along == field.name for column in self.columns if column.across):
+            if field.name == "valued" and across.isdecimal():
+                # A year that could not be read is refused for that, and needs no date.
+                years = found[year].fillna(1900)
+                ends = {one: str(end_of_age(one, int(across))) for one in years.unique().tolist()}
+                return years.map(ends).astype("str")
             return pd.Series(across, index, "str")
         if (drawn := self.layout.drawn.get(field.name)) is None:
             return None
@@ -133,7 +140,8 @@ class _Table:
         if sheet.typed is not None and self.mark == "," and field.type in FIGURE_TYPES and column.letter:
             cells = cells.mask(sheet.typed.loc[cells.index, column.index], cells.str.replace(".", ","))
         formats = [words for words, _ in sheet.formats.get(column.index, ())]
-        if field.type == "number" and any("%" in text for text in [column.heading, *formats]):
+        worded = field.percent == "change" and re.search(r"(?i)per ?cent|pct", column.heading)
+        if worded or (field.type == "number" and any("%" in text for text in [column.heading, *formats])):
             cells = cells.mask(cells.str.contains(r"\d$"), cells + "%")
         parser = Parser(field, reading.options, self.mark, self.order, column.scale)
         return _Parsed(column, cells, *parser.column(cells), parser.remarks)
@@ -165,11 +173,13 @@ class _Table:
             if others := [_quoted(text) for text in texts if text != own.iloc[0]]:
                 message += f" The same goes for {some(others, 5)}."
             if rule == Rule.BAD_VALUE and not reading.options.strict:
-                message += _advice(field, texts, whole=len(own) == len(cells))
+                message += _advice(field, texts, whole=len(own) == len(cells), cause=cause)
                 known = reading.strange.setdefault(field.name, [])
                 known += [text for text in texts if text and text not in known][: MOST_STRANGE - len(known)]
             rows = pd.DataFrame({"sheet": column.sheet, "row": own.index})
-            reading.flag_together(rows, rule, field.name, message, column.place, _shared(cause, texts))
+            # A column beside the years or ages is read again for each of them.
+            shared = f"{cause} {column.place}" if self.across and not column.across else _shared(cause, texts)
+            reading.flag_together(rows, rule, field.name, message, column.place, shared)
 
     def _centuries(
         self, dates: pd.Series, column: Column, cells: pd.Series, years: pd.Series | None
@@ -192,17 +202,13 @@ def _add(one: pd.Series, other: pd.Series) -> pd.Series:
     return (one.fillna(0) + other.fillna(0)).where(one.notna() | other.notna())
 
 
-def _end_of_month(year: int, age: int) -> str:
-    """Ages count from the start of the policy year."""
-    return str(datetime.date(year + age // 12, age % 12 + 1, 1) - datetime.timedelta(1))
-
-
-def _advice(field: Field, texts: list[str], *, whole: bool) -> str:
+def _advice(field: Field, texts: list[str], *, whole: bool, cause: str) -> str:
     if texts == [""] and field.type == "code" and not whole:
         return " If the row is a total, skip it. If a blank means the code above, fill the column down."
     if texts == [""]:
         return " If a blank means the value above, fill the column down." * (not field.measure and not whole)
-    if NULL in texts[0]:
+    # Some causes bring their own advice.
+    if NULL in texts[0] or ": write " in cause or cause.startswith("spans"):
         return ""
     if field.type == "choice":
         return " Say what each value stands for."

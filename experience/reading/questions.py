@@ -19,7 +19,6 @@ UNUSED = Reason(SKIPPED, "not used in this table", "columns")
 IGNORED = Reason(SKIPPED, "ignored as chosen", "columns")
 Find = Callable[..., None]
 NOT_TO_DATE = re.compile(r"(?i)\b(increment\w*|counts?|numbers? of|averages?|ratios?|factors?|during)\b")
-IN_TRIANGLES = {"paid": "paid_losses", "premium": "premium", "incurred|reported": "incurred_losses"}
 
 
 def question_layout(reading: Reading, layout: Layout, statements: list[str]) -> None:
@@ -50,9 +49,12 @@ def _settle_across(reading: Reading, layout: Layout, find: Find) -> None:
     """Columns headed by years, ages or dates are each a row's worth."""
     schema, options = reading.schema, reading.options
     for column in layout.columns:
-        of = schema.year if len(column.across) == 4 else "valued"
-        if column.across and (of in layout.fields or (column.read and not schema[column.field].measure)):
+        had = schema.alternatives(column.along) & layout.fields
+        if column.across and (had or (column.read and not schema[column.field].measure)):
             column.across = ""
+    if schema.question and not options.strict:
+        schema.question(reading, layout)
+        return
     nearest = [*[text for row, text in layout.titles if row < (layout.row or 0)][-2:], layout.sheet.name]
     bare = [column for column in layout.columns if column.across and not column.field]
     # What the user said of these columns may have been said of another file.
@@ -66,17 +68,6 @@ def _settle_across(reading: Reading, layout: Layout, find: Find) -> None:
     if not bare:
         return
     name = options.unpivot
-    if not name and "incurred_losses" in schema:
-        above = [text for row, text in layout.titles if row < (layout.row or 0)]
-        said = (
-            fitting
-            for text in [*above[::-1], layout.sheet.name]
-            if (fitting := [one for words, one in IN_TRIANGLES.items() if re.search(f"(?i){words}", text)])
-        )
-        fitting = next(said, [])
-        name = fitting[0] if len(fitting) == 1 else "incurred_losses"
-        if len(fitting) != 1:
-            find(Rule.DOUBTFUL, "Nothing says what the triangle holds, so it is read as incurred losses.")
     if len(bare[0].across) != 4 and (other := next(filter(NOT_TO_DATE.search, nearest), "")):
         message = f"The file says “{other[:100]}”, but a triangle must hold dollars to date."
         if options.unpivot:
@@ -135,7 +126,11 @@ def _question_unknown(reading: Reading, layout: Layout, find: Find) -> None:
             continue
         if options.strict:
             said = "Unknown column." if column.heading else "This column has no heading."
-            find(Rule.UNKNOWN_COLUMN, f"{said} The columns are {', '.join(schema.columns)}.", column.place)
+            find(
+                Rule.UNKNOWN_COLUMN,
+                f"{said} The columns are {', '.join(schema.folder_columns)}.",
+                column.place,
+            )
         elif not schema.loose and (figures := sheet.figures[column.index].loc[layout.rows]).any():
             unknown.append((column, int(figures.idxmax())))
         elif seems := _seems_to_hold(reading, layout, column):
@@ -159,7 +154,7 @@ def _question_unknown(reading: Reading, layout: Layout, find: Find) -> None:
 def _seems_to_hold(reading: Reading, layout: Layout, column: Column) -> str:
     """A field that would otherwise quietly take its default, or the form's value."""
     schema, options = reading.schema, reading.options
-    aged = {"report", "valued"} & {*layout.fields, *options.given}
+    aged = {"report", "valued", "development"} & {*layout.fields, *options.given}
     for name in ("report", "valued", "kind", "state"):
         if (
             name not in schema

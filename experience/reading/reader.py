@@ -50,7 +50,8 @@ def read_table(data: bytes, schema: Schema, options: Options | None = None) -> R
     # The cells as text are the larger part of a large file's memory, and are done with.
     pa.default_memory_pool().release_unused()
     parts = [completed(reading, rows) for rows in parts]
-    if any(finding.rule != Rule.TOTALS for finding in errors(reading.findings)):
+    # Where each table needs finishing, a wrong total has kept them all from it.
+    if any(finding.rule != Rule.TOTALS or schema.finish_table for finding in errors(reading.findings)):
         return reading
     reading.rows = pd.concat(parts, ignore_index=True) if parts else _blank_rows(reading)
     if reading.rows.empty and not reading.options.strict:
@@ -102,8 +103,14 @@ def _read_sheets(reading: Reading, sheets: list[Sheet]) -> list[pd.DataFrame]:
     parts = [part for table in texts if settled for part in parse(reading, *table)]
     if settled and not reading.refused:
         check_parts(reading, parts)
+    tables = [part.rows for part in parts]
+    if (finish := reading.schema.finish_table) and not reading.refused:
+        each = ((layout, [part.rows for part in parts if part.layout is layout]) for layout in layouts)
+        tables = [
+            finish(reading, layout, pd.concat(rows, ignore_index=True)) for layout, rows in each if rows
+        ]
     _close(reading, ledgers, plans, layouts)
-    return [part.rows for part in parts]
+    return tables
 
 
 def _plan(reading: Reading, ledger: Ledger, every: list[Ledger]) -> Plan | None:
@@ -228,6 +235,8 @@ def check_repeats(reading: Reading) -> None:
     repeated = keys.duplicated()
     if repeated.any():
         first = rows[["sheet", "row"]].groupby([keys[name] for name in key], dropna=False).transform("first")
+        # A call's row has one kind of year.
+        key = [name for name in key if name not in reading.schema.years or rows[name].notna().any()]
         what = "card" if reading.schema.name == "cards" else "row"
         reading.flag(
             rows.join(first.add_suffix("_first"))[repeated],

@@ -4,9 +4,9 @@ from dataclasses import replace
 from functools import partial
 
 from experience.findings import Rule
-from experience.kinds import CASE_KINDS
+from experience.kinds import KINDS
 
-from .cards import CARDS, CARRIER, CLASS_CODE, KIND_NAMES, NAIC, POLICY_YEAR, REPORT, STATE, VALUED
+from .cards import CARDS, CARRIER, CLASS_CODE, KIND_NAMES, NAIC, POLICY_YEAR, REPORT, STATE
 from .schema import Field, Reading, Schema
 
 EXPENSES = {
@@ -42,7 +42,7 @@ CASES = Schema(
         ),
         Field("accident_date", "date", "date|date of injury|date of loss", required=True),
         CLASS_CODE,
-        replace(CARDS["kind"], choices={k: KIND_NAMES[k] for k in CASE_KINDS}, required=True, helper=False),
+        replace(CARDS["kind"], choices={k: KIND_NAMES[k] for k in KINDS}, required=True, helper=False),
         Field(
             "indemnity",
             "money",
@@ -72,66 +72,6 @@ SCHEDULE_W = Schema(
     key=("carrier", "state", "calendar_year"),
 )
 
-
-def _join_the_triangles(reading: Reading) -> None:
-    """Paid, incurred and premium may each have a triangle. Two of the same are left, to be refused."""
-    amounts = [field.name for field in reading.schema.fields if field.measure]
-    valuations = reading.rows.groupby(list(reading.schema.key), sort=False, as_index=False)
-    if valuations[amounts].count()[amounts].max(axis=None) <= 1:
-        reading.rows = valuations.first()
-
-
-def _add_the_parts(reading: Reading) -> None:
-    """Any two of indemnity, medical and their total give the third."""
-    if any(column.across for column in reading.columns):
-        _join_the_triangles(reading)
-    rows = reading.rows
-    for measure in ("paid", "incurred"):
-        total, indemnity, medical = (f"{measure}_{part}" for part in ("losses", "indemnity", "medical"))
-        added = rows[indemnity] + rows[medical]
-        reading.flag(
-            rows.assign(stated=rows[total], added=added)[((rows[total] - added).abs() > 100).fillna(False)],
-            Rule.TOTALS,
-            total,
-            lambda row: (
-                f"The total is {row['stated'] / 100:,.2f}, but indemnity and medical add to"
-                f" {row['added'] / 100:,.2f}."
-            ),
-        )
-        rows[total] = rows[total].fillna(added)
-        for part, other in ((indemnity, medical), (medical, indemnity)):
-            rows[part] = rows[part].fillna(rows[total] - rows[other])
-            reading.flag(
-                rows[rows[part].isna() & rows[other].notna()],
-                Rule.BAD_VALUE,
-                part,
-                lambda row: "Give both indemnity and medical, or the total. Write 0 where there is none.",
-            )
-
-
-LOSS_RATIOS = Schema(
-    "loss_ratios",
-    "Loss ratio call",
-    (
-        CARRIER,
-        NAIC,
-        STATE,
-        POLICY_YEAR,
-        replace(VALUED, required=True),
-        Field("premium", "money", "written premium|net premiums written|net prems written|earned premium"),
-        Field("unearned_premium", "money", "unearned premium reserve|unearned|upr"),
-        Field("paid_losses", "money", "paid|cumulative paid"),
-        Field("incurred_losses", "money", "incurred"),
-        *(
-            Field(f"{measure}_{part}", "money", f"{measure} {part} losses")
-            for measure in ("paid", "incurred")
-            for part in ("indemnity", "medical")
-        ),
-    ),
-    anchor="valued",
-    key=("carrier", "state", "policy_year", "valued"),
-    finish=_add_the_parts,
-)
 
 WAGES = Schema(
     "wages",

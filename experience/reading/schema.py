@@ -39,14 +39,18 @@ class Field:
     no_value: re.Pattern[str] | None = None
     # Read to make or check other fields; not in the clean table, a template or a folder.
     helper: bool = False
-    # What 5% is: 0.05 of a whole, 5 points, a rate of 5 per $100, or a factor of 1.05.
-    percent: Literal["share", "points", "rate", "factor"] = "share"
+    # A helper that a folder may have all the same.
+    in_folders: bool = False
+    # What 5% is: 0.05 of a whole, 5 points, a rate of 5 per $100, a factor of 1.05, or a change of 0.05.
+    percent: Literal["share", "points", "rate", "factor", "change"] = "share"
     # A number that is in dollars takes a file's units, as money does.
     dollars: bool = False
+    # Its label, where its name would make a poor one.
+    title: str = ""
 
     @property
     def label(self) -> str:
-        return "NAIC number" if self.name == "naic" else self.name.replace("_", " ").capitalize()
+        return self.title or self.name.replace("_", " ").capitalize()
 
     @property
     def has_units(self) -> bool:
@@ -69,7 +73,14 @@ class Schema:
     key: tuple[str, ...] = ()
     # Whether a column of figures that is not understood may be passed over with only a warning.
     loose: bool = False
+    # A table needs one field of each of these. Where it has none, it is asked for the first.
+    one_of: tuple[tuple[str, ...], ...] = ()
+    # The amount that a heading names, where synonyms are too many to list.
+    names: Callable[[str], str] | None = None
     finish: Callable[["Reading"], None] | None = None
+    # Given a `Layout`: asks about its titles before it is read, and finishes its rows afterwards.
+    question: Callable[["Reading", Any], None] | None = None
+    finish_table: Callable[["Reading", Any, pd.DataFrame], pd.DataFrame] | None = None
     # Settles what a table's columns mean in one another's company.
     settle: Callable[[list["Column"]], None] | None = None
 
@@ -90,8 +101,20 @@ class Schema:
         return [field.name for field in self.fields if not field.helper]
 
     @property
+    def folder_columns(self) -> list[str]:
+        return [field.name for field in self.fields if field.in_folders or not field.helper]
+
+    @property
+    def years(self) -> list[str]:
+        return [field.name for field in self.fields if field.type == "year"]
+
+    @property
     def year(self) -> str:
-        return next((field.name for field in self.fields if field.type == "year"), "")
+        return next(iter(self.years), "")
+
+    def alternatives(self, name: str) -> set[str]:
+        """The field, and those that will do in its place."""
+        return {name}.union(*(group for group in self.one_of if name in group))
 
 
 @dataclass(frozen=True)
@@ -152,6 +175,8 @@ class Column:
     sample: tuple[str, ...] = ()
     # The year, the age in months or the date that heads it.
     across: str = ""
+    # The field that this gives.
+    along: str = ""
     # The user said what it holds.
     chosen: bool = False
 

@@ -17,7 +17,7 @@ DATE = (
 )
 LABELLED = {
     "year": (
-        rf"\b(?:[pc]y|(?:policy|calendar) (?:year|yr)s?|^year)\W{{0,3}}({YEAR})\b|\b({YEAR})"
+        rf"\b(?:[pca]y|(?:policy|calendar|accident) (?:year|yr)s?|^year)\W{{0,3}}({YEAR})\b|\b({YEAR})"
         rf" (?:policy year|calendar year|experience|policies)|\bexperience (?:for|of) ({YEAR})\b|^({YEAR})$"
         r"|\b(?:policies (?:effective|issued|written)|policy period)(?: in| from)?\W{1,3}"
         rf"(?:0?1[/-]0?1[/-]|jan\w*\.? 1,? )?({YEAR})\b"

@@ -16,7 +16,7 @@ def total_rows(reading: Reading, body: pd.DataFrame, columns: list[Column]) -> p
     """Rows that say "total" where a true row has its class or year."""
     schema = reading.schema
     anchor = next((c.index for c in columns if c.field == schema.anchor), None)
-    anchor = next((c.index for c in columns if c.field == schema.year), None) if anchor is None else anchor
+    anchor = next((c.index for c in columns if c.field in schema.years), None) if anchor is None else anchor
     found = pd.Series(False, body.index)
     if anchor is None or not any(field.type in FIGURE_TYPES for field in schema.fields):
         return found

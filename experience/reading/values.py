@@ -14,9 +14,9 @@ import pyarrow.compute as pc
 
 from ratecouncil.formats import spoken
 
-from .dates import parse_date
+from .dates import parse_date, refuse_run_together
 from .headings import words
-from .numbers import FOREIGN, Percent, as_factor, parse_number
+from .numbers import FOREIGN, Percent, as_change, as_factor, parse_number
 from .schema import FIGURE_TYPES, Field, Options
 from .sheet import NOT_CALCULATED, NULL
 from .us_states import US_STATES
@@ -136,6 +136,8 @@ class Parser:
 
     def _number(self, text: str) -> Decimal:
         number = self._figure(text, percent=True)
+        if self.of.percent == "change":
+            return as_change(number, percent="%" in text, signed=text.startswith("+"))
         if "%" not in text:
             return number
         if self.of.percent == "rate":
@@ -165,12 +167,17 @@ class Parser:
         return float(number)
 
     def _year(self, text: str) -> int:
-        year = re.fullmatch(r"(?i)(?:[pc]y ?)?([12])[,. ]?(\d{3})(?:[.,]0+)?", _unguarded(text))
+        kind = "c?ay|cy" if self.of.name == "accident_year" else "[pc]y"
+        year = re.fullmatch(rf"(?i)(?:(?:{kind}) ?)?([12])[,. ]?(\d{{3}})(?:[.,]0+)?", _unguarded(text))
+        if re.fullmatch(r"\D{0,4}\d{4} ?[-/\u2013] ?(\d{2}|\d{4})", text):
+            raise ValueError("spans two years, and only a year that runs from January to December is taken")
         if not year or not 1800 <= int(year[1] + year[2]) <= 2200:
             raise ValueError("is not a year of four digits")
         return int(year[1] + year[2])
 
     def _date(self, text: str) -> Any:
+        if self.of.name in ("valued", "effective"):
+            refuse_run_together(text)
         return parse_date(text, self.order)
 
     def _flag(self, text: str) -> bool:

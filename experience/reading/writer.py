@@ -6,12 +6,21 @@ from decimal import Decimal
 
 import pandas as pd
 
+from .numbers import LARGE_CHANGE
 from .schema import Field, Schema
 
 
 def plain_number(value: Decimal | float) -> str:
     """No exponent and no trailing zeros, so that a spreadsheet and the reader agree."""
     return f"{Decimal(str(value)).normalize() + 0:f}"
+
+
+def _change(value: Decimal | float) -> str:
+    """Written bare, a large one would be refused as a factor."""
+    change = Decimal(str(value))
+    if abs(change) < LARGE_CHANGE:
+        return plain_number(change)
+    return f"{'+' * (change > 0)}{plain_number(change * 100)}%"
 
 
 FRACTIONS = pd.Series([f".{cents:02}".rstrip("0").rstrip(".") for cents in range(100)])
@@ -33,7 +42,8 @@ def as_text(values: pd.Series, field: Field) -> pd.Series:
     if field.type == "flag":
         return values.map({True: "yes", False: "no"})
     if field.type == "number":
-        return values.map(plain_number, na_action="ignore").astype("str").fillna("")
+        write = _change if field.percent == "change" else plain_number
+        return values.map(write, na_action="ignore").astype("str").fillna("")
     return values.astype("str").fillna("")
 
 
@@ -55,6 +65,8 @@ def columns_in_use(rows: pd.DataFrame, schema: Schema, also: frozenset[str] = fr
         values = rows[field.name]
         if field.required or field.name in also or field.name == "report":
             return True
-        return bool(values.any() if field.type == "money" else values.notna().any())
+        # Where an amount may be blank, a zero is something said.
+        zero_is_blank = field.type == "money" and (field.default == 0 or values.dtype != "Int64")
+        return bool(values.any() if zero_is_blank else values.notna().any())
 
-    return [name for name in schema.columns if used(schema[name])]
+    return [name for name in schema.columns if name in rows and used(schema[name])]

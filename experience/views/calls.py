@@ -10,6 +10,7 @@ from django.shortcuts import get_object_or_404
 from experience import manuals, reports
 from experience.kinds import FIGURES
 from experience.models import Call, Card, Report, State, Submission
+from experience.models.reports import year_in_words
 from experience.reading.schema import Field
 from experience.reading.writer import columns_in_use
 from ratecouncil.accounts.access import Request, allow, form_for
@@ -41,32 +42,36 @@ def board(request: Request, call_id: int, table: str) -> HttpResponse:
     call, schema = get_object_or_404(Call, pk=call_id), _schedule(table)
     register = reports.register(call, table)
     counting = register[register["standing"] == reports.COUNTS_NOW]
-    numbers = {(row["carrier"], row["state"], row["year"]): row["number"] for row in records(counting)}
-    years = (
-        call.years
-        if "report" in schema.columns
-        else sorted(set(counting["year"].tolist()))[-10:] or call.years
-    )
+    numbers = {tuple(row[key] for key in reports.SERIES): row["number"] for row in records(counting)}
+    # Each is a year, and whether it is an accident year.
+    years = [
+        (year, bool(by_accident))
+        for by_accident, own in counting.groupby("by_accident")["year"]
+        for year in sorted(set(own.tolist()))[-10:]
+    ]
+    if "report" in schema.columns or not years:
+        years = [(year, False) for year in call.years]
+    names = {f"{'a' * by_accident}y{year}": (year, by_accident) for year, by_accident in years}
     carriers = sorted({*call.carriers.values_list("name", flat=True), *counting["carrier"]})
     states = sorted(call.states.values_list("code", flat=True))
     rows = []
     for carrier in carriers:
         for state in states:
-            got = {f"y{year}": numbers.get((carrier, state, year)) for year in years}
+            got = {name: numbers.get((carrier, state, *year)) for name, year in names.items()}
             cells = {name: f"Report {number}" if number else "Missing" for name, number in got.items()}
             rows.append(
                 {"carrier": carrier, "state": state, "missing": "no" if all(got.values()) else "yes", **cells}
             )
     columns: dict[str, Text] = {"carrier": Text("Carrier"), "state": Text("State")}
-    for year in years:
+    for name, (year, by_accident) in names.items():
 
-        def to(row: dict[str, Any], year: int = year) -> str:
-            keys = {"carrier": row["carrier"], "state": row["state"]}
-            if row[f"y{year}"] == "Missing":
-                return link("upload", call_id, table, **keys, **{reports.year_of(schema): year})
+        def to(row: dict[str, Any], name: str = name) -> str:
+            keys, (year, by_accident) = {"carrier": row["carrier"], "state": row["state"]}, names[name]
+            if row[name] == "Missing":
+                return link("upload", call_id, table, **keys, **{schema.years[by_accident]: year})
             return link("reports", call_id, table, **keys, year=year)
 
-        columns[f"y{year}"] = Tag(str(year), link=to)
+        columns[name] = Tag(capitalised(year_in_words(year, by_accident)), link=to)
     filters = [
         Filter("carrier", "Carrier", carriers),
         Filter("state", "State", states),
@@ -134,11 +139,13 @@ def edit_call(request: Request, call_id: int) -> HttpResponse:
 @allow(Ability.PREPARE)
 def report_list(request: Request, call_id: int, table: str) -> HttpResponse:
     call, _ = get_object_or_404(Call, pk=call_id), _schedule(table)
-    register = reports.register(call, table).sort_values(["carrier", "state", "year", "id"])
+    register = reports.register(call, table).sort_values([*reports.SERIES, "id"])
+    register["kind"] = register["by_accident"].map({False: "Policy year", True: "Accident year"})
     columns = {
         "carrier": Text("Carrier"),
         "state": Text("State"),
         "year": Text("Year"),
+        **({"kind": Text("Kind of year")} if register["by_accident"].any() else {}),
         "number": Text("Report"),
         "rows": Figure("Rows", link=lambda row: link("reported", call_id, table, report_id=row["id"])),
         "accepted_at": Moment(
@@ -153,7 +160,7 @@ def report_list(request: Request, call_id: int, table: str) -> HttpResponse:
     }
     filters = [
         Filter(name, name.capitalize(), sorted(set(register[name].tolist())))
-        for name in (*reports.SERIES, "standing")
+        for name in ("carrier", "state", "year", "standing")
     ]
     return Listing(
         request, columns, records(register), filters=filters, empty="No report has been accepted."
@@ -212,9 +219,13 @@ def reported(request: Request, call_id: int, table: str) -> HttpResponse:
         if one
         else register[register["standing"] == reports.COUNTS_NOW]
     )
-    names = {"carrier": "carrier", "state": "state", reports.year_of(schema): "year"}
+    offered = {name: shown[name] for name in ("carrier", "state")} | {
+        name: shown.loc[shown["by_accident"] == (name == "accident_year"), "year"] for name in schema.years
+    }
     filters = [
-        Filter(name, schema[name].label, sorted(set(shown[key].tolist()))) for name, key in names.items()
+        Filter(name, schema[name].label, sorted(set(values.tolist())))
+        for name, values in offered.items()
+        if len(values) or name != "accident_year"
     ]
     context: dict[str, Any] = {
         "views": _views("reported", call, table),
@@ -234,7 +245,7 @@ def reported(request: Request, call_id: int, table: str) -> HttpResponse:
             schema.title, **context
         )
 
-    for name, key in names.items():
+    for name, key in (("carrier", "carrier"), ("state", "state"), ("policy_year", "year")):
         if chosen := request.GET.get(name):
             shown = shown[shown[key].astype(str) == chosen]
     paths = {

@@ -22,6 +22,11 @@ from ratecouncil.pages.links import link
 from ratecouncil.pages.listing import Filter, Listing
 from ratecouncil.pages.tables import Figure, Moment, Person, Tag, Text
 
+HELP = {
+    "year_basis": "Where the file says only “Year”.",
+    "premium_basis": "Where the file says only “Premium”. Bureau premium is at DSR level.",
+}
+
 
 def given_fields(intake: Intake, call: Call) -> dict[str, forms.Field]:
     """Fields for what a file may lack."""
@@ -37,6 +42,7 @@ def given_fields(intake: Intake, call: Call) -> dict[str, forms.Field]:
                 label=label,
                 required=False,
                 choices=choices({one: one.capitalize() for one in offered}, "As in the file"),
+                help_text=HELP.get(name, ""),
             )
         elif name == "effective":
             fields[name] = forms.CharField(
@@ -74,11 +80,20 @@ def upload(request: Request, call_id: int, table: str) -> HttpResponse:
         )
     )
     form.fields.update(given_fields(intake, call))
+    if "development" in intake.schema:
+        form.fields["unpivot"] = forms.ChoiceField(
+            label="A triangle holds",
+            required=False,
+            choices=choices(
+                {one.name: one.label for one in intake.schema.fields if one.measure}, "As titled"
+            ),
+        )
 
     def save(data: dict[str, Any]) -> str:
         given = {name: data[name] for name in intake.from_form if data[name]}
         files = data["files"]
         common: dict[str, Any] = {"actor": request.user, "call": call, "table": table, "given": given}
+        common |= {"unpivot": data["unpivot"]} if data.get("unpivot") else {}
         if len(files) == 1:
             return submissions.upload(name=files[0].name, data=files[0].read(), **common).get_absolute_url()
         submissions.upload_many(files=((file.name, file.read()) for file in files), **common)

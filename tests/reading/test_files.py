@@ -10,12 +10,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from experience.reading.call import LOSS_RATIOS
 from experience.reading.cards import CARDS
 from experience.reading.limits import LIMITS
 from experience.reading.manuals import RATES
 from experience.reading.numbers import parse_number
 from experience.reading.reader import read_table
-from experience.reading.schedules import LOSS_RATIOS
 from experience.reading.schema import Options
 from tests.folders import DATA, ROOT, outside
 from tests.reading.books import repeated_ods

@@ -4,8 +4,9 @@ import datetime
 
 import pytest
 
+from experience.reading.call import LOSS_RATIOS
 from experience.reading.manuals import CLASSIFICATIONS, RATES
-from experience.reading.schedules import CASES, LOSS_RATIOS
+from experience.reading.schedules import CASES
 from revisions.editing.schemas import FACTORS
 from tests.reading.steps import FORM, figures, read, said
 from tests.reading.test_files import MESSY, SHOWN, THREE_CARDS

@@ -4,8 +4,9 @@ import datetime
 
 import pytest
 
+from experience.reading.call import LOSS_RATIOS
 from experience.reading.manuals import CLASSIFICATIONS, RATES
-from experience.reading.schedules import CASES, LOSS_RATIOS, WAGES
+from experience.reading.schedules import CASES, WAGES
 from experience.reading.schema import Field, Schema
 from revisions.editing.schemas import FACTORS, LOADINGS
 from tests.folders import outside
@@ -286,7 +287,7 @@ def test_a_paid_and_an_incurred_triangle_become_one_table():
     ]
 
 
-@pytest.mark.parametrize("title", ["Reported claim counts", "Incremental paid losses"])
+@pytest.mark.parametrize("title", ["Average paid losses", "Incremental paid losses"])
 def test_a_triangle_of_something_else_is_refused(title):
     reading = read(
         f"{title}\nPolicy year,12,24\n2020,10,5", LOSS_RATIOS, given={"carrier": "A", "state": "NY"}

@@ -175,3 +175,15 @@ def test_a_blank_template_has_the_headings(cast):
         io.BytesIO(cast.staff.get(link("template", "cards", "xlsx")).response.content)
     )
     assert [cell.value for cell in book.active[1]][:3] == ["carrier", "state", "policy_year"]
+
+
+def test_only_the_large_claims_of_a_lesser_kind_need_be_listed(cast, revision):
+    def rules(indemnity):
+        head = "carrier,state,policy_year,accident,accident_date,class_code,kind,indemnity\n"
+        claim = f"Secret Mutual,NY,2020,1,2020-05-01,0002,temporary,{indemnity}"
+        upload(cast, revision, head + claim, "cases")
+        return list(Submission.objects.latest("pk").audit.findings.values_list("rule", flat=True))
+
+    # The card has 20 cases for $20,000.
+    assert rules(9000) == []
+    assert rules(20_001) == [207]
