@@ -33,7 +33,8 @@ class Frame:
         self.title, (self.width, self.height) = title, size
         known = [value for value in values if not blank(value)] or [0.0]
         low, high = min(known), max(known)
-        rough = (high - low or abs(high) or 1) / 4
+        # Figures that differ only by rounding are flat.
+        rough = ((high - low) * (high - low > 1e-4 * abs(high)) or abs(high) / 10 or 1) / 4
         unit = 10 ** math.floor(math.log10(rough))
         step = next(unit * n for n in (1, 2, 5, 10) if unit * n >= rough)
         first, last = math.floor(low / step), math.ceil(high / step)

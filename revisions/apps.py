@@ -13,3 +13,5 @@ class RevisionsConfig(AppConfig):
         import_module("revisions.committee.names")
         # Offers the uploads of a revision's own tables.
         import_module("revisions.editing.uploads")
+        # Gives the worksheets each state's changes in rate level.
+        import_module("revisions.filings.rate_history")

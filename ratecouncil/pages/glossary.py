@@ -52,7 +52,7 @@ TERMS = [
     (
         "Loss ratio call",
         "loss ratio call",
-        "The financial call: premiums and losses by policy year at each valuation, with no classes.",
+        "The financial call: premiums and losses by year at each valuation, with no classes.",
     ),
     (
         "Projection",

@@ -82,6 +82,8 @@ class Motion(AppendOnly):
     factors_then = models.JSONField(null=True)
     # Or each state's change in rate level, as a fraction.
     rate_level = models.JSONField(default=dict)
+    # By state, as they stood when it was moved: the indicated change, and the two ends of its range.
+    indicated = models.JSONField(default=dict)
     quorum = models.CharField(max_length=20)
     mover = person()
     at = models.DateTimeField(auto_now_add=True)

@@ -95,6 +95,7 @@ def move(
     proposals: Mapping[str, int] | None = None,
     factors: Sequence[Row] = (),
     rate_level: Mapping[str, float] | None = None,
+    indicated: Mapping[str, list[float]] | None = None,
 ) -> Motion:
     """`proposals` names one for each class. They hold the floor until the motion is decided."""
     begin_change(revision)
@@ -118,6 +119,7 @@ def move(
         factors=list(factors),
         factors_then=factors_bearing_on(revision, factors),
         rate_level=dict(rate_level or {}),
+        indicated=dict(indicated or {}),
         quorum=quorum_of(revision),
         mover=actor,
     )

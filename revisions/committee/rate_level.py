@@ -3,13 +3,13 @@
 from dataclasses import dataclass
 from decimal import Decimal
 
-from ratecouncil.accounts.models import User
+from ratecouncil.accounts.models import User, digest
 from ratecouncil.formats import change, some
 from ratecouncil.refusal import require
 from ratecouncil.rounding import round_half_up
 from revisions.editing import entries
 from revisions.models import Revision
-from revisions.ratemaking.derive.statewide import Level
+from revisions.ratemaking.level.indication import Level
 from revisions.worksheets import applying, planning
 from revisions.worksheets.definitions.statewide import STATEWIDE, sound_levels
 from revisions.worksheets.frame import Given
@@ -18,9 +18,7 @@ from revisions.worksheets.working import work
 
 from . import motions
 from .models import Motion
-
-# A change is shown, moved and adopted to a tenth of a point.
-PLACES = 3
+from .subjects import PLACES, indicated_in
 
 
 def _title(changes: dict[str, float]) -> str:
@@ -45,17 +43,22 @@ class Indication:
 
     @property
     def mark(self) -> str:
-        return repr(self.changes)
+        return digest(repr((self.changes, indicated_in(self.levels))))
 
 
 def move_indication(*, actor: User, indication: Indication, reason: str, seen: str) -> Motion:
     require(
         seen == indication.mark,
-        "The selected change has moved since you opened this page. Look it over, then move again.",
+        "The indication has moved since you opened this page. Look it over, then move again.",
     )
     changes = indication.changes
     return motions.move(
-        actor=actor, revision=indication.revision, title=_title(changes), reason=reason, rate_level=changes
+        actor=actor,
+        revision=indication.revision,
+        title=_title(changes),
+        reason=reason,
+        rate_level=changes,
+        indicated=indicated_in(indication.levels),
     )
 
 
@@ -77,5 +80,10 @@ def move_change(*, actor: User, source: Source, state: str, percent: Decimal, re
     require(percent == round(percent, 1), "Give the change to a tenth of a point.")
     changes = dict.fromkeys([state] if state else levels, fraction)
     return motions.move(
-        actor=actor, revision=revision, title=_title(changes), reason=reason, rate_level=changes
+        actor=actor,
+        revision=revision,
+        title=_title(changes),
+        reason=reason,
+        rate_level=changes,
+        indicated=indicated_in({state: levels[state] for state in changes}),
     )

@@ -8,14 +8,30 @@ from ratecouncil.blocks import Block, Cell
 from ratecouncil.formats import change, counted, exact
 from ratecouncil.frames import Row, frame_of, records
 from ratecouncil.pages.links import link
+from ratecouncil.rounding import round_half_up
 from revisions.models import Revision
 from revisions.ratemaking.exhibit import NATIONAL
 from revisions.ratemaking.factors import describe
+from revisions.ratemaking.level.indication import Level
 from revisions.ratemaking.select import basis_in_words
 from revisions.runs.store import open_run
+from revisions.worksheets.definitions.statewide import sound_levels
+from revisions.worksheets.definitions.statewide.opinions import RANGE, range_in_words
+from revisions.worksheets.source import Source
 
 from .circumstances import Circumstances
 from .models import Motion
+
+# A change is shown, moved and adopted to a tenth of a point.
+PLACES = 3
+
+
+def indicated_in(levels: dict[str, Level]) -> dict[str, list[float]]:
+    """As a motion keeps them."""
+    return {
+        state: [float(round_half_up(each, PLACES)) for each in (level.indicated.change, *level.range)]
+        for state, level in levels.items()
+    }
 
 
 def figure_or_withdrawal(pure_premium: float | None, places: int) -> str:
@@ -92,17 +108,22 @@ def subject_of(motion: Motion, found: Circumstances) -> tuple[Block, Block]:
     """In full, and in brief for a phone or a projector."""
     if motion.rate_level:
         block, names = (
-            Block("", ["State", "Change from present rates"]),
+            Block("", ["State", "Change from present rates", "Indicated", RANGE]),
             motion.revision.manual.state_names(),
         )
+        now = indicated_in(sound_levels(Source(motion.revision))) if motion.standing == "Open" else {}
         for state, voted in motion.rate_level.items():
+            then = motion.indicated.get(state, [])
+            indicated, *ends = now.get(state) or then or [None]
+            moved = f", but {change(then[0])} when it was moved" if then and then[0] != indicated else ""
             block.add(
                 Cell(
                     names.get(state, state), link("worksheet", motion.revision.slug, "statewide", state=state)
                 ),
                 change(voted),
+                *((change(indicated) + moved, range_in_words(*ends)) if ends else ("", "")),
             )
-        return block, block
+        return block.tidied(), block.tidied()
     if motion.factors:
         block = Block("", ["Factor", "For", "Value"], words=[0, 1])
         for row in motion.factors:

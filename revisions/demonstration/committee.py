@@ -8,6 +8,7 @@ from ratecouncil.accounts.models import User
 from revisions.committee import meetings, motions, selecting
 from revisions.committee.models import Meeting, Motion
 from revisions.committee.proposals import proposal
+from revisions.committee.subjects import indicated_in
 from revisions.models import Revision
 from revisions.ratemaking.bases import Recipe, none_selected
 from revisions.ratemaking.exhibit import NATIONAL
@@ -65,13 +66,14 @@ def carry_with_dissent(motion: Motion, cast: Cast) -> None:
 def adopt_indication(revision: Revision, cast: Cast) -> None:
     """The indicated rate level, and then the formula's pure premium for every class."""
     meeting = open_meeting(revision, cast, "Actuarial committee", ["Rate level", "Class pure premiums"])
-    changes = {state: round(level.selected, 3) for state, level in sound_levels(Source(revision)).items()}
+    levels = sound_levels(Source(revision))
     motion = motions.move(
         actor=cast["member"],
         revision=revision,
         title="Adopt the statewide indication",
         reason="",
-        rate_level=changes,
+        rate_level={state: round(level.selected, 3) for state, level in levels.items()},
+        indicated=indicated_in(levels),
     )
     motions.carry_by_consensus(actor=cast["chair"], motion=motion)
     results = open_run(compute(revision))

@@ -39,23 +39,23 @@ def as_stored(model: type[Factor] | type[Loading], row: Row) -> Row:
 
 
 def faults(
-    model: type[Factor] | type[Loading], rows: list[Row], basis: Basis
+    model: type[Factor] | type[Loading], rows: list[Row], basis: Basis | None
 ) -> Iterator[tuple[int, str, str]]:
-    """The position, column and cause of each row that could not work."""
-    states, codes = set(basis.states["state"]), set(basis.classes["code"])
+    """The position, column and cause of each row that could not work, with this `basis` if any."""
+    states, codes = (set(basis.states["state"]), set(basis.classes["code"])) if basis else ((), ())
     items: dict[str, str] = {}
     bands: dict[tuple[str, ...], list[Row]] = {}
     for place, row in enumerate(rows):
-        if row["state"] and row["state"] not in states:
+        if basis and row["state"] and row["state"] not in states:
             yield place, "state", f"the state {row['state']} is not in this revision"
-        elif row["class_code"] and row["class_code"] not in codes:
+        elif basis and row["class_code"] and row["class_code"] not in codes:
             yield place, "class_code", f"class {row['class_code']} is not in the manual"
         elif min(row["band_from"], row["band_to"]) < 0 or 0 < row["band_to"] <= row["band_from"]:
             yield place, "band_to", "a band must start at 0 or above, and end above where it starts"
         elif model is Factor:
             if row["value"] <= 0:
                 yield place, "value", "a factor must be above 0"
-            elif fault := why_never_applies(row, basis.settings):
+            elif basis and (fault := why_never_applies(row, basis.settings)):
                 yield place, *fault
         elif (spelt := items.setdefault(row["item"].casefold(), row["item"])) != row["item"]:
             yield (

@@ -40,7 +40,7 @@ def _say(reading: Reading, place: int, column: str, cause: str) -> None:
     reading.flag(reading.rows.iloc[[place]], Rule.INCONSISTENT, column, lambda row: message)
 
 
-def check_entries(model: Model, reading: Reading, basis: Basis) -> None:
+def check_entries(model: Model, reading: Reading, basis: Basis | None) -> None:
     rows = entries.rows_from(reading.rows, model)
     for fault in entries.faults(model, rows, basis):
         _say(reading, *fault)
@@ -123,10 +123,6 @@ def check_pure_premiums(reading: Reading, basis: Basis) -> None:
             ~rows["division"].isin(basis.settings.division_names),
             f"is not one of the divisions ({names})",
         ),
-        "pure_premium": (
-            (rows["pure_premium"] < 0) | (rows["pure_premium"] >= LARGEST_PURE_PREMIUM),
-            "is negative, or too large for a pure premium",
-        ),
     }
     if "basis" in rows:
         wrong["basis"] = (
@@ -134,7 +130,18 @@ def check_pure_premiums(reading: Reading, basis: Basis) -> None:
             "is for one state, so its scope must be a state",
         )
     for column, (bad, cause) in wrong.items():
-        reading.flag(rows[bad], Rule.INCONSISTENT, column, f"“{{{column}}}” {cause}.".format_map)
+        _refuse(reading, column, bad, cause)
+    check_pure_premiums_alone(reading)
+
+
+def check_pure_premiums_alone(reading: Reading) -> None:
+    values = reading.rows["pure_premium"]
+    bad = (values < 0) | (values >= LARGEST_PURE_PREMIUM)
+    _refuse(reading, "pure_premium", bad, "is negative, or too large for a pure premium")
+
+
+def _refuse(reading: Reading, column: str, bad: pd.Series, cause: str) -> None:
+    reading.flag(reading.rows[bad], Rule.INCONSISTENT, column, f"“{{{column}}}” {cause}.".format_map)
 
 
 def store_present(call: Call, rows: pd.DataFrame) -> None:
@@ -148,23 +155,20 @@ def check_relativities(reading: Reading, basis: Basis) -> None:
     """A countrywide table has classes that one state lacks. They are kept, and named."""
     _name_the_losses(reading, basis, "division")
     rows, names = reading.rows, basis.settings.division_names
-    whole = rows["division"] == ""
-    wrong = [
-        (
-            "division",
-            ~rows["division"].isin(["", *names]),
-            f"is not one of the divisions ({', '.join(names)})",
-        ),
-        ("relativity", rows["relativity"] <= 0, "is not above 0"),
-        ("class_code", whole & (not whole.all()), "has no division, and other rows have one"),
-    ]
-    for column, bad, cause in wrong:
-        reading.flag(rows[bad], Rule.INCONSISTENT, column, f"“{{{column}}}” {cause}.".format_map)
+    unknown = ~rows["division"].isin(["", *names])
+    _refuse(reading, "division", unknown, f"is not one of the divisions ({', '.join(names)})")
+    check_relativities_alone(reading)
     if strange := sorted(set(rows["class_code"]) - set(basis.classes["code"])):
         message = (
             f"These classes are not in the manual, so their relativities are unused: {some(strange, 30)}."
         )
         reading.findings.append(Finding(Rule.NOT_READ, message))
+
+
+def check_relativities_alone(reading: Reading) -> None:
+    whole = reading.rows["division"] == ""
+    _refuse(reading, "relativity", reading.rows["relativity"] <= 0, "is not above 0")
+    _refuse(reading, "class_code", whole & (not whole.all()), "has no division, and other rows have one")
 
 
 def store_relativities(call: Call, rows: pd.DataFrame) -> None:

@@ -10,13 +10,17 @@ FEWEST_CARRIERS = 3
 # The finest sums that a worksheet shows of each schedule, within a state.
 SUMS = {
     "schedule_w": ["calendar_year"],
-    "loss_ratios": ["policy_year", "valued"],
+    "loss_ratios": ["policy_year", "accident_year", "valued"],
     "wages": ["year", "industry_group", "injuries"],
 }
 
 
 def _thin(table: str, rows: pd.DataFrame, by: list[str]) -> bool:
-    for column in (one.name for one in reports.SCHEDULES[table].fields if one.type == "money"):
+    for column in (
+        one.name
+        for one in reports.SCHEDULES[table].fields
+        if one.name in rows and (one.type == "money" or one.name == "lost_time_claims")
+    ):
         given = rows[rows[column].fillna(0) != 0]
         if (given.groupby([*by, *SUMS[table]], dropna=False)["carrier"].nunique() < FEWEST_CARRIERS).any():
             return True

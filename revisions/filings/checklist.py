@@ -8,7 +8,7 @@ from ratecouncil.formats import change, counted, day, exact, percent, some
 from ratecouncil.frames import records
 from ratecouncil.pages.links import link
 from revisions.committee.progress import standing_selections
-from revisions.ratemaking.derive.statewide import TOLERANCE
+from revisions.ratemaking.level.indication import TOLERANCE
 from revisions.rating_values.published import tables_in, values_of
 from revisions.releases.effect import changed_reports
 from revisions.releases.issuing import waiting_marks

@@ -5,20 +5,20 @@ from typing import Any
 import pandas as pd
 import tomli_w
 
+from experience.reading.call import LOSS_RATIOS
 from experience.reading.manuals import RULES
-from experience.reading.schedules import LOSS_RATIOS
 from experience.reading.writer import columns_in_use, write_table
-from ratecouncil.formats import blank
 from ratecouncil.frames import Row, records
 from ratecouncil.pages.downloads import as_csv
 from revisions.folder.files import Files
-from revisions.ratemaking.derive.year_levels import PARTS
-from revisions.worksheets.definitions import WORKSHEETS, levels
+from revisions.ratemaking.level.valuations import MEASURES, middle_ages, summed
+from revisions.worksheets.definitions import WORKSHEETS
 from revisions.worksheets.definitions.amendments import AMENDMENTS
 from revisions.worksheets.definitions.development import DEVELOPMENT
+from revisions.worksheets.definitions.development.inputs import development_of
+from revisions.worksheets.definitions.projection import PROJECTION
 from revisions.worksheets.definitions.statewide import STATEWIDE, sound_levels
-from revisions.worksheets.definitions.trend import TREND, is_pooled, series_of
-from revisions.worksheets.definitions.triangles import MEASURES, card_rows, middle_ages, study_of, summed
+from revisions.worksheets.definitions.trend import TREND, trends
 
 from .state_folder import CARRIED
 from .support import Support
@@ -38,13 +38,12 @@ def _call(support: Support) -> pd.DataFrame:
     """A valuation that lacks a carrier is left out: the difference would give that carrier away."""
     rows = support.source.schedule("loss_ratios")
     rows = rows[rows["state"] == support.state]
-    money = [one.name for one in LOSS_RATIOS.fields if one.type == "money"]
-    cells = rows.groupby(["policy_year", "valued"])[money]
-    carriers = (
-        rows.groupby("policy_year")["carrier"].nunique().reindex(cells.size().index.droplevel("valued"))
-    )
-    sums = cells.sum().where(cells.count().eq(carriers.to_numpy(), axis=0)).dropna(how="all")
-    return sums.reset_index().assign(carrier="All carriers", state=support.state)
+    figures = [one.name for one in LOSS_RATIOS.fields if one.measure and not one.helper]
+    years = ["policy_year", "accident_year"]
+    carriers = rows.groupby(years, dropna=False)["carrier"].transform("nunique")
+    cells = rows.assign(carriers=carriers).groupby([*years, "valued"], dropna=False)
+    sums = cells[figures].sum().where(cells[figures].count().eq(cells["carriers"].first(), axis=0))
+    return sums.dropna(how="all").reset_index().assign(carrier="All carriers", state=support.state)
 
 
 def _pinned(support: Support, name: str) -> dict[str, list[Row]]:
@@ -52,8 +51,9 @@ def _pinned(support: Support, name: str) -> dict[str, list[Row]]:
     state, given = support.state, support.given(WORKSHEETS[name])
     own = {"state": state, "reason": AS_FILED}
     if name == DEVELOPMENT.name:
-        study = study_of(given)
-        rows = study.rows[study.rows["state"] == state]
+        development = development_of(given)
+        study, cards = development.study, development.reports
+        rows = study.of(state)
         sums = records(summed(rows).dropna(subset=list(MEASURES), how="all"))
         complete = len(sums) == len(rows.drop_duplicates(["year", "age"])) and given["pooled"] == "no"
         patterns = {measure: study.pattern(measure, state) for measure in MEASURES}
@@ -64,38 +64,41 @@ def _pinned(support: Support, name: str) -> dict[str, list[Row]]:
             if pattern and factor > 0 and (not complete or age in pattern.borrowed)
         ]
         typed = [own | {key: each for key, each in row.items() if each is not None} for row in sums]
-        cards = card_rows(support.source, given["first_report"])
         ages = [
             own | {"year": year, "age": round(age)}
             for year, age in middle_ages(cards[cards["state"] == state]).items()
             if year in support.source.years
         ]
-        return {"selected": ratios, "valuations": [] if state in study.from_call else typed, "cards": ages}
-    if name == TREND.name:
-        limited = support.results.conversion.losses[["catastrophe", "excess"]].any(axis=None)
-        annual = (
-            {part: series_of(given, state, part) for part in PARTS} if limited or is_pooled(given) else {}
-        )
+        return {
+            "selected": ratios,
+            "valuations": [] if state in development.from_call else typed,
+            "cards": ages,
+        }
+    if name == TREND.name and (trend := trends(support.source).get(state)) and not trend.wages:
+        annual = {part: trend.annual(part) for part in trend.fit.series.parts}
         return {
             "selected": [
-                own | {"part": part, "annual": 100 * (float(one.annual) - 1)}
-                for part, one in annual.items()
-                if one.rows["adjusted"].any() and not blank(one.annual)
+                own | {"part": part, "annual": 100 * (one - 1)} for part, one in annual.items() if one > 0
             ]
         }
-    if name == STATEWIDE.name and (level := sound_levels(support.source).get(state)):
-        years = sorted({int(year) for (year, _), called in level.parts["from_call"].items() if called})
-        ratios = [
-            own | {"year": year, "ratio": float(levels.collected(support.source, state, year))}
-            for year in years
-        ]
-        return {"collected": ratios}
+    if name == PROJECTION.name:
+        return {
+            "rate_changes": [
+                row | own for row in given.data("rate_changes").values() if row["state"] == state
+            ]
+        }
+    level = sound_levels(support.source).get(state) if name == STATEWIDE.name else None
+    if level and (
+        level.limited or not level.case.years.parts["in_level"].all() or level.parts["from_call"].any()
+    ):
+        return {"selected": [own | {"change": 100 * float(level.selected)}]}
     return {}
 
 
 def _worksheet(support: Support, name: str) -> bytes:
     given = support.given(WORKSHEETS[name])
-    stored, pinned = given.stored, _pinned(support, name) if given.worksheet in support.behind else {}
+    stored = given.stored
+    pinned = _pinned(support, name) if given.worksheet in (*support.behind, PROJECTION) else {}
     tables: dict[str, list[Row]] = {}
     for table in (table for table in given.worksheet.tables if table.home in ("", name)):
         # Rows for all states together are other states' figures too, where they are amounts.

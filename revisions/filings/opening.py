@@ -7,11 +7,12 @@ from typing import Any
 
 from ratecouncil.blocks import Block
 from ratecouncil.formats import change, day, figure, years
-from revisions.ratemaking.derive.statewide import Level
 from revisions.ratemaking.exhibit import indemnity_cases
+from revisions.ratemaking.level.indication import Level
 from revisions.ratemaking.matching import rows_for
 from revisions.ratemaking.state_level import factors_on
 from revisions.runs.results import Results
+from revisions.worksheets.definitions.statewide.opinions import RANGE, range_in_words
 
 from .drafts import MEMORANDUM
 from .proposal import NOT_APPLIED, Proposal, by_group, dollars, premiums
@@ -106,6 +107,7 @@ def _headline(proposal: Proposal, level: Level | None) -> Block:
     block, period = Block("", words=[0]), proposal.results.basis.periods.get(proposal.state)
     if level and proposal.alike:
         block.add("Indicated change", change(level.indicated.change))
+        block.add(RANGE, range_in_words(*level.range))
         block.add("Selected change", change(level.selected))
     block.add("Overall change, as filed", proposal.change_said, style="total")
     before, after = premiums(proposal.rows)

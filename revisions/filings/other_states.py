@@ -7,10 +7,12 @@ import pandas as pd
 
 from experience import reports
 from revisions.exhibits.concealment import FEWEST_CARRIERS
+from revisions.ratemaking.level.valuations import MEASURES
 from revisions.runs.results import Results
 from revisions.worksheets.definitions import WORKSHEETS
-from revisions.worksheets.definitions.trend import TREND, is_pooled
-from revisions.worksheets.definitions.triangles import MEASURES, study_of, study_of_cards
+from revisions.worksheets.definitions.development.inputs import development_of
+from revisions.worksheets.definitions.trend import TREND
+from revisions.worksheets.definitions.trend.inputs import is_pooled
 from revisions.worksheets.frame import Given, WorksheetDefinition
 from revisions.worksheets.source import Source
 
@@ -92,17 +94,18 @@ class OtherStates:
 
     def _triangles_thin(self) -> bool:
         given = Given(self.source, WORKSHEETS["development"])
-        study = study_of(given)
+        development = development_of(given)
+        study = development.study
         for measure in MEASURES:
             pattern = study.pattern(measure, self.state)
             if pattern and (
                 given["pooled"] == "yes" or study.amounts(measure, self.state).empty or pattern.borrowed
             ):
-                rows = self._others(study.amounts(measure, ""))
+                rows = self._others(study.amounts(measure, study.pool_of(self.state)))
                 if _thin(rows[rows["amount"] != 0], ["year", "age"]):
                     return True
         # Where the call has only totals, the cards' own triangles divide them.
-        cards = study_of_cards(given).rows if study.from_call and given["pooled"] == "yes" else None
+        cards = development.cards.rows if development.from_call and given["pooled"] == "yes" else None
         return cards is not None and _thin(self._others(cards), ["year", "age"])
 
     def withholds(self, worksheet: WorksheetDefinition) -> bool:
@@ -116,7 +119,8 @@ class OtherStates:
         if worksheet is TREND:
             call = self._others(self.source.schedule("loss_ratios"))
             return is_pooled(Given(self.source, TREND)) and (
-                _thin(call, ["policy_year"])
+                _thin(call.assign(year=call["policy_year"].fillna(call["accident_year"])), ["year"])
+                or _thin(self._others(self.source.register("cards")), ["year"])
                 or _thin(self._reports, ["year"])
                 or self._thin_by(self.carriers(self.results.states), "industry_group")
             )

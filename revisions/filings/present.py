@@ -120,7 +120,7 @@ def _unapproved(results: Results) -> set[str]:
     if not (last := revision.previous) or not last.run:
         return set()
     if "unapproved" not in results.kept:
-        known = _on_a_timeline(revision)
+        known = on_a_timeline(revision)
         doubted = {state for state in results.states if state.upper() not in known}
         doubted -= holding(last.manual.rates_frame()) if doubted else set()
         results.kept["unapproved"] = doubted and doubted & holding(open_run(last.run).rating.rates)
@@ -144,7 +144,7 @@ def base_of(results: Results, state: str, effective: datetime.date | None = None
     )
 
 
-def _on_a_timeline(revision: Revision) -> set[str]:
+def on_a_timeline(revision: Revision) -> set[str]:
     decided = Disposition.objects.filter(filing__revision__made_up=revision.made_up)
     uploaded = UploadedRates.objects.filter(made_up=revision.made_up)
     states = {*decided.values_list("filing__state", flat=True), *uploaded.values_list("state", flat=True)}
@@ -153,12 +153,12 @@ def _on_a_timeline(revision: Revision) -> set[str]:
 
 def bases_of(results: Results) -> dict[str, Base]:
     """Of the states that have a timeline, or whose present rates are in doubt."""
-    known = _on_a_timeline(results.run.revision) | {state.upper() for state in _unapproved(results)}
+    known = on_a_timeline(results.run.revision) | {state.upper() for state in _unapproved(results)}
     return {state: base_of(results, state) for state in results.states if state.upper() in known}
 
 
 def unlike_in(results: Results, state: str) -> str:
-    known = state.upper() in _on_a_timeline(results.run.revision)
+    known = state.upper() in on_a_timeline(results.run.revision)
     return base_of(results, state).unlike(results.settings.loss_costs) if known else ""
 
 
@@ -174,7 +174,7 @@ def alike(revision: Revision, entries: dict[str, Entry]) -> dict[str, Entry]:
 
 def entries_for(revision: Revision, states: Iterable[str] | None = None) -> dict[str, Entry]:
     """What each state's timeline has in force on the day before the revision's date."""
-    known = _on_a_timeline(revision)
+    known = on_a_timeline(revision)
     codes = revision.manual.states.values_list("code", flat=True)
     wanted = [one for one in codes if one.upper() in known and (states is None or one in states)]
     periods = basis_of(revision, rates=False).periods if wanted else {}

@@ -16,7 +16,7 @@ from ratecouncil.blocks import Block, Cell
 from ratecouncil.formats import NOTHING, change, day, figure
 from revisions.exhibits import movements
 from revisions.exhibits.rate_sheet import rate_rows
-from revisions.ratemaking.derive.statewide import CAUSES, Level
+from revisions.ratemaking.level.indication import CAUSES, Level
 from revisions.ratemaking.load import weighted_change
 from revisions.ratemaking.matching import rows_for
 from revisions.ratemaking.pipeline import Rating

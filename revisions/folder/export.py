@@ -24,7 +24,7 @@ from revisions.runs.results import Results
 from revisions.runs.selections import history, key_of, standing, without_drafts
 from revisions.runs.store import open_run
 from revisions.worksheets import travel
-from revisions.worksheets.definitions.statewide import changes_by_state
+from revisions.worksheets.definitions.statewide import changes_by_state, years_by_state
 from revisions.worksheets.source import Source
 
 from .files import HEAD, Files
@@ -35,7 +35,14 @@ OWN_FILES = [
     "worksheets/*.toml",
     *(
         f"results/{name}"
-        for name in ("rates.csv", "indications.csv", "factors.csv", "rate_level.csv", "workbook-*.xlsx")
+        for name in (
+            "rates.csv",
+            "indications.csv",
+            "factors.csv",
+            "rate_level.csv",
+            "years.csv",
+            "workbook-*.xlsx",
+        )
     ),
     *(f"results/{name}.csv" for name in TABLES),
 ]
@@ -103,7 +110,7 @@ def export_files(revision: Revision) -> Files:
     files |= basis_files(basis_of(revision), manual.wordings())
     for name, schema in reports.SCHEDULES.items():
         register = reports.register(revision.call, name, revision.released())
-        kept = [reports.COUNTS_NOW, *([reports.SUPERSEDED] if name == "cards" else [])]
+        kept = [reports.COUNTS_NOW, *([reports.SUPERSEDED] if name in ("cards", "cases") else [])]
         rows = reports.rows_of(register[register["standing"].isin(kept)], schema)
         if len(rows) or name == "cards":
             files[f"{name}.csv"] = write_table(rows, schema, columns_in_use(rows, schema))
@@ -112,7 +119,7 @@ def export_files(revision: Revision) -> Files:
     files["selections.csv"] = write_table(_selections(revision), SELECTIONS)
     files |= travel.files(revision)
     if revision.run and revision.up_to_date:
-        files |= result_files(open_run(revision.run)) | {"results/rate_level.csv": _rate_level(revision)}
+        files |= result_files(open_run(revision.run)) | _rate_level(Source(revision))
     require(
         Revision.objects.filter(pk=revision.pk, version=revision.version).exists(),
         "The revision changed while it was being written. Try again.",
@@ -197,9 +204,16 @@ def result_files(results: Results) -> Files:
     return {f"results/{name}.csv": _written(rows, columns) for name, rows, columns in tables}
 
 
-def _rate_level(revision: Revision) -> bytes:
-    changes = changes_by_state(Source(revision)).round(9)
-    return _written(changes.reset_index(), {"state": None} | dict.fromkeys(changes, ""))
+def _rate_level(source: Source) -> Files:
+    changes = changes_by_state(source).round(9)
+    return {
+        "results/rate_level.csv": _written(
+            changes.reset_index(), {"state": None} | dict.fromkeys(changes, "")
+        ),
+        "results/years.csv": _written(
+            years_by_state(source), {"state": None, "year": 0, "premium": 2, "ultimate_losses": 2}
+        ),
+    }
 
 
 def _written(rows: pd.DataFrame, columns: dict[str, Any]) -> bytes:

@@ -65,6 +65,7 @@ SCHEMAS = [
     SELECTIONS,
     PRESENT,
     RELATIVITIES,
+    *(table.file.schema for table in travel.FILED if table.file),
 ]
 MOST_CAUSES = 60
 # Auditing more cards than this while storing them would take the memory of both.
@@ -225,7 +226,7 @@ def _audit(folder: Folder) -> None:
     flag_faults(tables["states"], faults_in_states(states))
     flag_faults(tables["classifications"], faults_in_classes(classes, set(names)))
     basis = Basis(folder.settings, conform("states", states), conform("classes", classes))
-    for name in ("rules", "present_rates"):
+    for name in ("rules", "present_rates", *(table.name for table in travel.FILED)):
         check_states(tables[name], names)
     check_entries(Factor, tables["factors"], basis)
     check_entries(Loading, tables["loadings"], basis)
@@ -238,6 +239,8 @@ def _audit(folder: Folder) -> None:
         states=names,
         per_unit=basis.per_unit,
         rates=tables["present_rates"].rows,
+        all_in=True,
+        today=timezone.localdate(),
     )
     for name, (check, _) in CARRIERS_TABLES.items():
         if len(tables[name].rows):
@@ -312,7 +315,7 @@ def store_folder(folder: Folder, actor: User | None) -> Revision:
         begin_selecting(revision, actor)
     revision.warnings_on_loading = folder.unlisted[:MOST_CAUSES]
     revision.save(update_fields=["warnings_on_loading"])
-    travel.store(revision, folder.worksheets)
+    travel.store(revision, travel.with_files(folder.worksheets, rows))
     record(actor, Area.REVISION, revision, "Loaded from a revision folder")
     return revision
 

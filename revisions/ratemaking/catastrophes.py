@@ -46,12 +46,16 @@ def amounts_taken_out(
     return taken, notices
 
 
-def _parts(cases: pd.DataFrame, keys: dict[str, str], basis: Basis) -> pd.DataFrame:
-    """Each case's indemnity and medical, with what comes out of each, in cents."""
+def in_catastrophe(cases: pd.DataFrame, keys: dict[str, str], basis: Basis) -> pd.Series:
     serious = cases["kind"].isin(["death", "permanent_total"])
     in_accident = serious.groupby([cases[key] for key in [*REPORT_KEY, "accident"]]).transform("sum")
     hazardous = basis.classes.loc[basis.classes["catastrophe_hazard"], "code"]
-    out = (in_accident >= CATASTROPHE_CASES) & ~cases["class_code"].map(keys).isin(hazardous)
+    return (in_accident >= CATASTROPHE_CASES) & ~cases["class_code"].map(keys).isin(hazardous)
+
+
+def _parts(cases: pd.DataFrame, keys: dict[str, str], basis: Basis) -> pd.DataFrame:
+    """Each case's indemnity and medical, with what comes out of each, in cents."""
+    out = in_catastrophe(cases, keys, basis)
     cost = cases["indemnity"] + cases["medical"]
     limit = (basis.settings.case_limit or float("inf")) * 100
     over = ((cost - limit).clip(lower=0) / cost).where(~out & (cost > 0), 0.0)

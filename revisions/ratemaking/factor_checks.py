@@ -107,6 +107,7 @@ def doubtful_factors(basis: Basis) -> list[Notice]:
     known["policy_year"] = {str(year) for year in settings.policy_years}
     # The rate level reads these for the years of the loss ratio call, of which a run knows nothing.
     of_cards = ~factors["factor"].isin(["amendment", "wage_effect", "trend", "wage"])
+    of_cards &= factors["worksheet"] != "development"
     notices = []
     for key, values in known.items():
         if unknown := sorted(set(factors[key][of_cards | (key != "policy_year")]) - values - {""}):

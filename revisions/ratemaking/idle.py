@@ -5,13 +5,15 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
+from .call_alone import priced_alone
 from .factor_checks import APPLIED_TO_SELECTIONS
-from .factors import NOT_ENTERED, describe, is_banded, lookup
+from .factors import FACTORS, NOT_ENTERED, describe, is_banded, lookup
 from .inputs import Basis
 from .load import applicable, in_use, slices
 from .notices import Notice
 from .pipeline import Conversion, Rating
 from .settings import Credibility, Differential, Swing
+from .state_level import factors_on
 
 MOST_TRACED = 50
 SHADOWED = "A more specific row stands in its place everywhere"
@@ -37,6 +39,9 @@ def idle_factors(conversion: Conversion, rating: Rating, basis: Basis) -> dict[i
         if name.endswith("_row")
     ]
     unused, found, traced = factors[~factors["id"].isin(np.concatenate(used))], {}, 0
+    if alone := set(parts.loc[priced_alone(parts, basis), "state"].unique()):
+        # These reach the rates by way of the statewide indication.
+        unused = unused[~(unused["state"].isin({"", *alone}) & unused["factor"].isin(factors_on(FACTORS)))]
     for place, row in enumerate(unused.to_dict("records")):
         if row["policy_year"] and int(row["policy_year"]) not in basis.settings.policy_years:
             found[row["id"]] = "Its year has no cards in use, so only the loss ratio call can take it"

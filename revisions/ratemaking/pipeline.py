@@ -9,6 +9,7 @@ import pandas as pd
 from ratecouncil.formats import spoken
 
 from . import balance, swing
+from .call_alone import at_present_rates, priced_alone
 from .chance import dispersions
 from .combine import Experience, combine
 from .convert import convert
@@ -196,11 +197,12 @@ def _with_formulas(
         )
         present = present.merge(level.rename(columns={"present": "present_level"}), how="left")
     national, structures, notices = national_figures(exhibit, present, basis)
-    parts = attach_provisional(parts, national, rules)
-    if rules.method == "three_way" and len(basis.states) == 1:
+    parts = at_present_rates(attach_provisional(parts, national, rules), basis)
+    if len(basis.states) == 1 and (rules.method == "three_way" or priced_alone(parts, basis).any()):
         # One state has one formula, whichever scope a selection is made in.
         place = positions(parts, national, class_code="class_code", division="division")
-        national.loc[place, ["formula", "weight"]] = parts[["provisional", "state_weight"]].to_numpy()
+        formula = parts.reindex(columns=["provisional", "state_weight"], fill_value=0.0)
+        national.loc[place, ["formula", "weight"]] = formula.to_numpy()
     return parts, national, structures, notices
 
 
@@ -216,13 +218,17 @@ def _with_experience(parts: pd.DataFrame, exhibit: pd.DataFrame, basis: Basis) -
 
 
 def _with_factors(parts: pd.DataFrame, translations: pd.DataFrame, basis: Basis) -> pd.DataFrame:
-    return attach_projection(attach_translation(parts, translations, basis), basis.factors)
+    parts = attach_translation(parts, translations, basis)
+    parts["translation"] = parts["translation"].mask(priced_alone(parts, basis), 1.0)
+    return attach_projection(parts, basis.factors)
 
 
 def _translated(
     parts: pd.DataFrame, conversion: Conversion, selections: pd.DataFrame, basis: Basis
 ) -> pd.DataFrame:
-    parts = select(parts, selections, basis.settings.pure_premium_places)
+    # Other states' selections are at the basic level, to which a state with no cards has no factor.
+    apart = priced_alone(parts, basis) if len(basis.states) > 1 else None
+    parts = select(parts, selections, basis.settings.pure_premium_places, apart)
     if is_banded(basis.factors).any():
         # A band goes by the class's whole selected pure premium, which is only now known.
         size = parts.groupby(PART[:2])["selected"].transform("sum")

@@ -59,9 +59,14 @@ def closest(parts: pd.DataFrame, rows: pd.DataFrame) -> np.ndarray:
     return chosen
 
 
-def select(parts: pd.DataFrame, selections: pd.DataFrame, places: int) -> pd.DataFrame:
-    """A part with no selection keeps its `provisional` figure."""
+def select(
+    parts: pd.DataFrame, selections: pd.DataFrame, places: int, apart: np.ndarray | None = None
+) -> pd.DataFrame:
+    """A part with no selection keeps its `provisional` figure. One `apart` takes only its state's."""
     chosen = closest(parts, selections)
+    if apart is not None and apart.any():
+        own = positions(parts, selections, None, class_code="class_code", division="division", state="scope")
+        chosen = np.where(apart, own, chosen)
     value = np.where(chosen >= 0, take(selections["pure_premium"], chosen, np.nan), parts["provisional"])
     value = value.astype("float64")
     adopted = take(selections["status"] == "adopted", chosen, False)

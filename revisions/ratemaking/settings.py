@@ -151,6 +151,13 @@ class RatePeriod(Section):
         description="They are priced for the policies written from then. Blank prices the latest level.",
     )
     months: int = Field(default=12, ge=1, le=120, title="Months that the rates will be used")
+    modification: float | None = Field(
+        default=None,
+        ge=0.5,
+        le=1.5,
+        title="Average experience modification expected",
+        description="Such as 0.95. Blank takes the latest year's, from the statewide indication, or else 1.",
+    )
 
     @field_validator("effective", mode="before")
     @classmethod

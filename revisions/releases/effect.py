@@ -6,6 +6,7 @@ import pandas as pd
 
 from experience import reports
 from experience.kinds import FIGURES
+from experience.models.reports import year_in_words
 from ratecouncil.blocks import Block, Cell
 from ratecouncil.formats import change, counted, figure, some
 from ratecouncil.frames import records
@@ -64,7 +65,7 @@ def _waiting(changed: pd.DataFrame) -> Block:
             title,
             named,
             row["state"],
-            row["year"],
+            year_in_words(row["year"], row["by_accident"]),
             row["number"],
             row["before"] or "Not there",
             row["standing"],
@@ -76,9 +77,11 @@ def _waiting(changed: pd.DataFrame) -> Block:
 def _given_away(revision: Revision, changed: pd.DataFrame) -> list[str]:
     """Members see each state, year and class, so three carriers in the whole release are not enough."""
     found = []
-    counts = changed.groupby(["table", "state", "year"])["carrier"].nunique()
+    counts = changed.groupby(["table", "state", "year", "by_accident"])["carrier"].nunique()
     for table, few in counts[counts < FEWEST_CARRIERS].reset_index().groupby("table"):
-        where = some((f"{row['state']} {row['year']}" for row in records(few)), 12)
+        where = some(
+            (f"{row['state']} {year_in_words(row['year'], row['by_accident'])}" for row in records(few)), 12
+        )
         found.append(
             f"{reports.SCHEDULES[str(table)].title}: fewer than three carriers changed in"
             f" {where}. A member who"

@@ -35,6 +35,8 @@ class Step:
     who: Ability = Ability.PREPARE
     # A revision can do without it, so it holds up nothing once the staff have gone on.
     optional: bool = False
+    # It is offered, and is never the next step.
+    aside: bool = False
     # Where the work itself is done, if `url` only shows how it stands.
     to_do: str = ""
 
@@ -79,6 +81,10 @@ def _with_rates(revision: Revision) -> str:
     return next((one.get_absolute_url() for one in lists[:1] if rate_columns(one)), "")
 
 
+def _is_priced_from_the_call(revision: Revision) -> bool:
+    return revision.factors.filter(factor="projection", worksheet="statewide").exists()
+
+
 def _experience(revision: Revision) -> list[Step]:
     reported = reports.register(revision.call, "cards", revision.released())
     had = set(
@@ -91,9 +97,11 @@ def _experience(revision: Revision) -> list[Step]:
     without = some((f"{state} {years(own)}" for state, own in lacking.items() if own), 4)
     waiting = _waiting(revision, "cards")
     standing = f"none yet for {without}" if had and without else "payroll and losses by class"
+    if alone := not had and not waiting and _is_priced_from_the_call(revision):
+        standing = "none, so the present rates all move by the selected change"
     return [
         Step(
-            bool(had) and not without and not waiting,
+            alone or (bool(had) and not without and not waiting),
             "Upload the carriers' Schedule Z cards",
             link("upload", revision.call_id, "cards"),
             "some files are not yet accepted" if waiting else standing,
@@ -104,17 +112,18 @@ def _experience(revision: Revision) -> list[Step]:
 
 
 def _call(revision: Revision) -> list[Step]:
-    """The papers take the rate level from the call. Today's indication can do with the cards alone."""
+    """The papers take the rate level from the call. Today's indication can do with either alone."""
     reported = reports.register(revision.call, "loss_ratios", revision.released())
     step = Step(
         bool((reported["standing"] != reports.WITHDRAWN).any()),
         "Upload the carriers' loss ratio call",
         link("upload", revision.call_id, "loss_ratios"),
-        "premiums and losses by policy year, for the rate level",
+        "premiums and losses by year, for the rate level",
         optional=True,
+        aside=revision.settings.preset == "current" and not _waiting(revision, "loss_ratios"),
         to_do=_waiting(revision, "loss_ratios"),
     )
-    return [step] * (revision.settings.preset in ("1920", "1923"))
+    return [step] * (revision.settings.preset in ("1920", "1923", "current"))
 
 
 def _period(revision: Revision) -> list[Step]:
@@ -248,7 +257,9 @@ def checklist(source: Source, results: Results | None, *, later: bool = False) -
 
 def next_of(steps: list[Step], revision: Revision) -> Step | None:
     gone_on = revision.stage != Revision.Stage.PREPARING
-    return next((step for step in steps if not step.done and not (step.optional and gone_on)), None)
+    return next(
+        (step for step in steps if not (step.done or step.aside or (step.optional and gone_on))), None
+    )
 
 
 WHO = {Ability.PREPARE: "the staff", Ability.DECIDE: "the committee", Ability.PRESIDE: "the chair"}

@@ -17,7 +17,7 @@ from revisions.ratemaking.omissions import missing_factors
 from revisions.ratemaking.state_level import factors_on
 from revisions.runs.results import Results
 from revisions.worksheets.definitions import WORKSHEETS, levels
-from revisions.worksheets.definitions.triangles import years_used
+from revisions.worksheets.definitions.development.inputs import years_used
 from revisions.worksheets.source import Source
 from revisions.worksheets.working import CANNOT_WORK
 

@@ -11,6 +11,7 @@ from ratecouncil.accounts.roles import Ability
 from ratecouncil.pages.links import link, may_open
 from revisions.exhibits.terms import TODAY, follows_today
 from revisions.models import Revision
+from revisions.worksheets.path import level_worksheet
 
 from .archive import STILL_OPEN
 from .status import status_of
@@ -52,7 +53,7 @@ SECTIONS = {
         "Loadings": "loadings",
     },
     "Worksheets": {"Worksheets": "worksheets"},
-    "Rate level": {"Statewide indication": "statewide:worksheet"},
+    "Rate level": {"Statewide indication": "level:worksheet"},
     "Exhibits": {"Experience": "exhibit"},
     "Committee": {
         "Progress": "progress",
@@ -90,12 +91,15 @@ class Item:
 
 def _item(label: str, route: str, revision: Revision) -> Item:
     owner, _, name = route.rpartition(":")
+    if owner == "level":
+        worksheet = level_worksheet(revision)
+        url = link(name, revision.slug, worksheet.name)
+        return Item(worksheet.title, url, url)
     arguments: dict[str, list[Any]] = {
         "": [revision.slug],
         "manual": [revision.manual_id],
         "call": [revision.call_id],
         "table": [revision.call_id, "cards"],
-        "statewide": [revision.slug, "statewide"],
     }
     url = link(name, *arguments[owner])
     return Item(label, url, url.removesuffix("cards/"))

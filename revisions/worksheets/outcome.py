@@ -53,6 +53,10 @@ class Choice:
 class Outcome:
     places: int
     blocks: list[Block] = field(default_factory=list)
+    # These name carriers, so only staff see them, and no filing has them.
+    for_staff: list[Block] = field(default_factory=list)
+    # Those of the blocks that hold only results, and so are shown even where the working is concealed.
+    results: list[Block] = field(default_factory=list)
     indications: dict[str, Indication] = field(default_factory=dict)
     gaps: list[str] = field(default_factory=list)
     # Each state and what is doubtful in it. It can still be applied, but a filing then needs a reason.

@@ -6,6 +6,7 @@ from enum import StrEnum
 from functools import cache
 
 from ratecouncil.formats import counted
+from revisions.models import Revision
 from revisions.ratemaking.inputs import Basis
 from revisions.ratemaking.load import in_use
 from revisions.ratemaking.presets import PRESETS, preset_of
@@ -67,6 +68,16 @@ def path_of(preset: str, *, rate_period: bool = False) -> list[WorksheetDefiniti
 def preset_path(basis: Basis) -> list[WorksheetDefinition]:
     preset = preset_of(basis.settings) or "current" * bool(basis.periods)
     return path_of(preset, rate_period=bool(basis.periods))
+
+
+def level_worksheet(revision: Revision) -> WorksheetDefinition:
+    """The one that sets the rate level: whichever is applied, or else the last such step of the preset."""
+    applied = set(revision.worksheets.exclude(applied="").values_list("name", flat=True))
+    giving = [one for one in order() if "projection" in one.gives and one.name in applied]
+    preset = [
+        one for one in path_of(preset_of(revision.settings)) if {"projection", "trend"} & set(one.gives)
+    ]
+    return [WORKSHEETS["statewide"], *preset, *giving][-1]
 
 
 def own_path(source: Source) -> list[WorksheetDefinition]:

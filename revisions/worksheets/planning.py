@@ -8,8 +8,8 @@ from ratecouncil.accounts.models import digest
 from ratecouncil.blocks import Block
 from ratecouncil.formats import change, some
 from ratecouncil.refusal import RefusalError
-from revisions.ratemaking.derive.statewide import achieved_changes
 from revisions.ratemaking.inputs import Basis
+from revisions.ratemaking.level.indication import achieved_changes
 from revisions.ratemaking.matching import positions, take
 from revisions.ratemaking.notices import CannotComputeError
 from revisions.ratemaking.pipeline import convert_experience, make_rates

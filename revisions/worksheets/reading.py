@@ -7,7 +7,7 @@ from experience.findings import NOTE, WARNING, errors
 from experience.reading.account import TITLE
 from experience.reading.apart import read_apart
 from experience.reading.cards import CODE_NAMES
-from experience.reading.schema import Field, Options, Schema
+from experience.reading.schema import Field, Options, Reading, Schema
 from experience.reading.spans import in_words
 from ratecouncil.frames import Row, records
 from ratecouncil.refusal import RefusalError
@@ -19,35 +19,50 @@ from .tables import Table
 PERCENTS: dict[str, Any] = {"percent": "points", "factor": "factor"}
 
 
+def _field(table: Table, column: Input) -> Field:
+    kind: Any = "number" if column.numeric else column.type
+    return Field(
+        column.name,
+        kind,
+        f"{column.label}|{CODE_NAMES}" if column.type == "code" else column.label,
+        required=column in table.key and not column.optional,
+        choices=column.choices,
+        percent=PERCENTS.get(column.type, "share"),
+        dollars=column.dollars,
+    )
+
+
+def _is_likely(table: Table, reading: Reading) -> bool:
+    column = table.values[0]
+    return not reading.refused and reading.rows[column.name].astype("float64").between(*column.likely).all()
+
+
+def _read(given: Given, table: Table, data: bytes) -> Reading:
+    """A table that has a file of its own takes that, and also its download, which has the table's columns."""
+    fields, key = (
+        tuple(_field(table, column) for column in table.columns),
+        tuple(one.name for one in table.key),
+    )
+    states = given.source.states
+    options = Options(states=states, code_width=given.source.revision.manual.code_width)
+    own = read_apart(data, Schema(table.name, table.title, fields, key[-1], key), options)
+    if not table.file:
+        return own
+    filed = read_apart(
+        data, table.file.schema, replace(options, implied={"state": given.state} if given.state else {})
+    )
+    return own if filed.refused and _is_likely(table, own) else filed
+
+
 def rows_in_file(given: Given, table: Table, data: bytes) -> tuple[list[Row], dict[str, list[str]]]:
     """Also gives the reader's warnings, and its notes on how the file was understood."""
-
-    def field(column: Input) -> Field:
-        kind: Any = "number" if column.numeric else column.type
-        return Field(
-            column.name,
-            kind,
-            f"{column.label}|{CODE_NAMES}" if column.type == "code" else column.label,
-            required=column in table.key and not column.optional,
-            choices=column.choices,
-            percent=PERCENTS.get(column.type, "share"),
-            dollars=column.dollars,
-        )
-
-    schema = Schema(
-        table.name,
-        table.title,
-        tuple(map(field, table.columns)),
-        table.key[-1].name,
-        tuple(column.name for column in table.key),
-    )
-    manual = given.source.revision.manual
-    reading = read_apart(data, schema, Options(states=given.source.states, code_width=manual.code_width))
+    reading = _read(given, table, data)
+    form = table.file if table.file and "reason" in reading.schema else None
     if reading.refused:
         causes = [
             str(replace(finding, message=finding.without_advice)) for finding in errors(reading.findings)
         ]
-        headings = ", ".join(column.label for column in table.columns)
+        headings = ", ".join(form.schema.columns if form else (column.label for column in table.columns))
         units = " For thousands of dollars, put ($000) in the heading." * any(
             one.dollars for one in table.columns
         )
@@ -56,8 +71,8 @@ def rows_in_file(given: Given, table: Table, data: bytes) -> tuple[list[Row], di
         )
     found = []
     for raw in records(reading.rows):
-        row: Row = {"struck": False}
-        for column in table.columns:
+        row: Row = {"struck": False} | (form.read(raw) if form else {})
+        for column in () if form else table.columns:
             value = raw[column.name]
             try:
                 if reading.has(column.name):

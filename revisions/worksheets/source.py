@@ -1,7 +1,7 @@
 """The data that worksheets draw on, always with the carriers added together."""
 
 from collections.abc import Callable, Hashable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -10,6 +10,7 @@ import pandas as pd
 
 from experience import reports
 from ratecouncil.accounts.models import digest
+from ratecouncil.frames import Row
 from ratecouncil.recent import Recent
 from revisions.exhibits.concealment import is_concealed
 from revisions.models import Revision
@@ -24,12 +25,26 @@ from revisions.runs.store import open_run
 from .inputs import NotReadyError
 
 T = TypeVar("T")
-_data = Recent[dict[Hashable, Any]](2)
+# By version of a revision's basis; and by that of its reports, manual and settings, which no factor moves.
+_data, _raw = Recent[dict[Hashable, Any]](2), Recent[dict[Hashable, Any]](2)
+
+
+@dataclass
+class Timelines:
+    """The states' rates in force belong to the filings, a package above this one, which fills these in."""
+
+    # It changes whenever a timeline does.
+    mark: Callable[[], Hashable] = lambda: None
+    changes: Callable[["Source"], list[Row]] = lambda source: []
+
+
+timelines = Timelines()
 
 
 def forget() -> None:
     """After a rollback, a version's number will stand for other data."""
     _data.clear()
+    _raw.clear()
 
 
 class Source:
@@ -41,34 +56,30 @@ class Source:
         self._of_data: dict[Hashable, Any] = _data.get(
             (revision.slug, revision.created_at, revision.basis_version), dict
         )
-        # What no factor or loading can move.
-        self._raw: dict[Hashable, Any] = self._of_data.setdefault("raw", {})
         self._own: dict[Hashable, Any] = {}
 
     def trying(self, basis: Basis, experience: Experience | None = None) -> "Source":
         """The same data, or a part of its `experience`, under other factors, which are stored nowhere."""
         trial = Source.__new__(Source)
-        trial.revision, trial.stored, trial._raw = self.revision, self.stored, self._raw
-        trial._of_data, trial._own = {"inputs": replace(self.inputs, basis=basis)}, {}
+        trial.revision, trial.stored, (inputs, raw) = self.revision, self.stored, self._gathered
+        trial._of_data, trial._own = {"gathered": (replace(inputs, basis=basis), raw)}, {}
         trial._of_data |= {"experience": experience} if experience else {}
         return trial
 
     @cached_property
     def version(self) -> str:
-        """Of what people have put into the worksheets. A count could come round again after a rollback."""
-        return digest(
-            repr(
-                [
-                    (name, one.parameters, one.overrides, one.applied)
-                    for name, one in sorted(self.stored.items())
-                ]
-            )
-        )
+        """Of the timelines and of people's inputs. A count of changes could recur after a rollback."""
+        inputs = [
+            (name, one.parameters, one.overrides, one.applied) for name, one in sorted(self.stored.items())
+        ]
+        return digest(repr((inputs, timelines.mark())))
 
     def raw(self, key: Hashable, make: Callable[[], T]) -> T:
-        if key not in self._raw:
-            self._raw[key] = make()
-        return self._raw[key]
+        """Made once for as long as only factors and loadings change."""
+        store = self._gathered[1]
+        if key not in store:
+            store[key] = make()
+        return store[key]
 
     def shared(self, key: Hashable, make: Callable[[], T]) -> T:
         """Made once for as long as neither the data nor a worksheet changes."""
@@ -97,8 +108,20 @@ class Source:
         return store[key]
 
     @property
+    def _gathered(self) -> tuple[Inputs, dict[Hashable, Any]]:
+        def make() -> tuple[Inputs, dict[Hashable, Any]]:
+            revision = Revision.objects.get(pk=self.revision.pk)
+            # Read first, so that data is never taken for newer than it is.
+            versions = [call.version for call in revision.call.lineage()], revision.releases.count()
+            inputs = gather(revision)
+            key = repr((revision.slug, revision.created_at, versions, inputs.basis.settings))
+            return inputs, _raw.get(key, dict)
+
+        return self.kept("gathered", make, data_only=True)
+
+    @property
     def inputs(self) -> Inputs:
-        return self.kept("inputs", lambda: gather(Revision.objects.get(pk=self.revision.pk)), data_only=True)
+        return self._gathered[0]
 
     @property
     def basis(self) -> Basis:

@@ -4,11 +4,21 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from experience.reading.schema import Schema
 from ratecouncil.formats import blank
 from ratecouncil.frames import Row
 
 from .inputs import Input
 from .source import Source
+
+
+@dataclass(frozen=True)
+class FileForm:
+    """A table that is a file of its own in a folder, and how a row passes between the two forms."""
+
+    schema: Schema
+    read: Callable[[Row], Row]
+    write: Callable[[Row], Row]
 
 
 @dataclass(frozen=True)
@@ -25,6 +35,7 @@ class Table:
     home: str = ""
     # Raises NotReadyError for a whole row that could never be worked, so that it is not saved.
     check: Callable[[Row], object] = lambda row: None
+    file: FileForm | None = None
 
     @property
     def columns(self) -> tuple[Input, ...]:

@@ -1,19 +1,27 @@
 """Worksheets in a revision folder: `worksheets/NAME.toml` holds what people put into each."""
 
 import re
+from collections.abc import Mapping
 from typing import Any
 
+import pandas as pd
 import tomli_w
 
-from ratecouncil.frames import Row
+from experience.reading.writer import write_table
+from ratecouncil.frames import Row, records
 from ratecouncil.refusal import RefusalError, require
 from revisions.models import Revision
 
 from .definitions import WORKSHEETS
+from .frame import Given
+from .histories import MODIFICATIONS, RATE_CHANGES
 from .inputs import Input
 from .models import Worksheet
+from .source import Source
 from .tables import Table
 
+# These are CSV files in a folder.
+FILED = (RATE_CHANGES, MODIFICATIONS)
 FROM_THE_SETTINGS = "As given in the folder's revision.toml"
 
 
@@ -21,19 +29,60 @@ def is_worksheet(path: str) -> bool:
     return bool(re.fullmatch(r"worksheets/[^/]+\.toml", path))
 
 
+def _file_rows(source: Source, table: Table) -> dict[tuple[Any, ...], Row]:
+    """Those that are whole and stand, the timeline's among them, so that the folder holds all it needs."""
+    rows = Given(source, WORKSHEETS[table.home]).merged(table.name)
+    return {
+        table.key_of(row): row for row in rows if not row.get("struck") and row[table.values[0].name] != ""
+    }
+
+
 def files(revision: Revision) -> dict[str, bytes]:
-    found = {}
-    for one in revision.worksheets.order_by("name"):
+    source, found = Source(revision), {}
+    filed = {table.name: _file_rows(source, table) for table in FILED}
+    for table in FILED:
+        assert table.file
+        if rows := [{"reason": ""} | table.file.write(row) for row in filed[table.name].values()]:
+            found[f"{table.name}.csv"] = write_table(pd.DataFrame(rows), table.file.schema)
+    for name, one in sorted(source.stored.items()):
+        tables = {
+            key: [
+                row
+                for row in rows
+                if key not in filed or WORKSHEETS[name].table(key).key_of(row) not in filed[key]
+            ]
+            for key, rows in one.overrides.items()
+        }
         parts = {
             "applied": one.applied,
             "reason": one.reason,
             "parameters": one.parameters,
-            "tables": one.overrides,
+            "tables": {key: rows for key, rows in tables.items() if rows},
         }
-        found[f"worksheets/{one.name}.toml"] = tomli_w.dumps(
+        found[f"worksheets/{name}.toml"] = tomli_w.dumps(
             {key: part for key, part in parts.items() if part}
         ).encode()
     return found
+
+
+def with_files(worksheets: list[dict[str, Any]], tables: Mapping[str, pd.DataFrame]) -> list[dict[str, Any]]:
+    """A folder's worksheets, with the rows of the tables that are files of their own."""
+    found = {fields["name"]: fields for fields in worksheets}
+    for table in (table for table in FILED if len(tables[table.name])):
+        assert table.file
+        own = found.setdefault(table.home, {"name": table.home, "overrides": {}})["overrides"].setdefault(
+            table.name, []
+        )
+        had = set(map(table.key_of, own))
+        for raw in records(tables[table.name]):
+            own.append(
+                row := table.file.read(raw) | {"reason": raw["reason"] or f"As given in {table.name}.csv"}
+            )
+            require(
+                table.key_of(row) not in had,
+                f"{table.name}.csv: worksheets/{table.home}.toml also has {table.named(row)}. Give it once.",
+            )
+    return list(found.values())
 
 
 def _values(place: str, raw: Any, inputs: tuple[Input, ...]) -> Row:

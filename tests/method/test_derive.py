@@ -11,7 +11,6 @@ from revisions.folder.files import read_path
 from revisions.ratemaking.credibility import buhlmann_straub
 from revisions.ratemaking.derive import (
     benefits,
-    development,
     differentials,
     loadings,
     rate_level,
@@ -149,30 +148,6 @@ def test_with_no_policy_term_half_the_year_comes_before_a_july_amendment():
 
 def test_with_six_month_policies_a_quarter_of_the_year_comes_before_a_july_amendment():
     assert to_latest_level(1920, JULY_AMENDMENT, 6) == pytest.approx(1.1 / (0.25 + 0.75 * 1.1))
-
-
-@pytest.fixture
-def triangle():
-    return pd.DataFrame([[100, 150, 165], [0, 50, np.nan], [120, np.nan, np.nan]])
-
-
-def test_a_zero_is_a_value_and_a_blank_is_missing(triangle):
-    assert development.average_ratios(triangle).tolist() == [2.0, 1.1]
-
-
-def test_a_ratio_from_zero_leaves_no_simple_average(triangle):
-    assert np.isnan(development.average_ratios(triangle, "simple")[0])
-
-
-def test_an_excluded_ratio_stays_out_of_the_average(triangle):
-    assert development.average_ratios(triangle, "simple", excluded={(1, 0)})[0] == 1.5
-
-
-def test_each_years_latest_value_is_developed_to_ultimate_with_the_tail(triangle):
-    factors = development.to_ultimate(development.average_ratios(triangle), [0, 1, 2], 1.05)
-    assert development.ultimates(triangle, factors)["ultimate"].tolist() == pytest.approx(
-        [173.25, 57.75, 277.2]
-    )
 
 
 def test_the_keying_rule():

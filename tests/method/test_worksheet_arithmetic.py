@@ -6,16 +6,18 @@ import math
 import pandas as pd
 import pytest
 
-from revisions.ratemaking.derive import agreement, collected, differentials, loadings, patterns, trend, wages
+from revisions.ratemaking.derive import differentials, loadings, trend, wages
 from revisions.ratemaking.derive.amendments import Target, priced_changes
 from revisions.ratemaking.derive.benefits import Accident, Distribution, Law
-from revisions.ratemaking.derive.patterns import Pattern, StatePatterns
 from revisions.ratemaking.derive.policy_years import to_present_rates
 from revisions.ratemaking.derive.rate_level import BaseRates, ManualYears
 from revisions.ratemaking.derive.ratios import weighted_mean
 from revisions.ratemaking.derive.seven_factors import BasicLevel
-from revisions.ratemaking.derive.statewide import loadings_in, short_years
 from revisions.ratemaking.derive.valuation import Valuation
+from revisions.ratemaking.level import patterns, reconciliation
+from revisions.ratemaking.level.call import History, short_years, with_manual
+from revisions.ratemaking.level.indication import loadings_in
+from revisions.ratemaking.level.patterns import Pattern
 
 YEARS = ManualYears({2020: 50, 2021: 110, 2022: 132}, {2020: 100, 2021: 200, 2022: 200})
 BASE = BaseRates(pure_premium=1.0, manual=2.0, collectible=1.8, loading=1.6, wage_change=1.05)
@@ -81,26 +83,26 @@ def test_a_years_own_mix_corrects_the_pattern_of_totals():
     assert found == pytest.approx(300 / (200 * 1.25))
 
 
-@pytest.mark.parametrize(("divided", "ultimate"), [([60, 40], 60 * 2 + 40), ([60, None], 100 * 1.5 * 1.1)])
-def test_only_undivided_losses_take_the_mix_factor(divided, ultimate):
-    state = StatePatterns(None, developing(1.5), [developing(2.0), developing(1.0)])
-    assert state.develop(12, 500, 100, divided, 1.1)["ultimate"] == pytest.approx(ultimate)
-
-
 def test_cards_that_match_a_later_valuation_are_said_to():
     cards = pd.DataFrame({"carrier": ["A"], "age": 24, "incurred_losses": 120})
     call = pd.DataFrame({"carrier": "A", "age": [24, 36], "incurred_losses": [100, 120]})
-    assert agreement.against_the_call(cards, call) == pytest.approx((120 / 100 - 1, 36))
+    assert reconciliation.against_the_call(cards, call) == pytest.approx((120 / 100 - 1, 36))
 
 
 def test_a_change_in_july_reaches_half_the_policies_or_seven_eighths_of_the_exposure():
-    expected = 1.1 / (1 / 2 + 1.1 / 2) * 1.2 / (1 / 8 + 1.2 * 7 / 8)
+    # The first half-year's policies earn a quarter of their premium before July, and the second's none.
+    expected = 1.1 * 1.2 / ((1 / 4 + 1.2 * 3 / 4) / 2 + 1.1 * 1.2 / 2)
     assert to_present_rates(2020, [(JULY, 1.1)], [(JULY, 1.2)], 12) == pytest.approx(expected)
 
 
-def test_each_carrier_takes_its_own_nearest_ratio_and_the_later_on_a_tie():
-    ratios = {"A": {2019: 0.5, 2021: 0.9}, "B": {2018: 1.2}}
-    assert collected.over_carriers({"A": 90, "B": 240}, ratios, 2020) == pytest.approx(330 / (100 + 200))
+def test_each_carrier_takes_its_own_nearest_years_ratio_for_the_business_that_its_call_has():
+    keys = {"state": "NY", "carrier": ["A", "A", "B"], "year": [2019, 2020, 2020]}
+    cards = pd.DataFrame(keys | {"manual": [100.0, 100, 200], "losses": [60.0, 60, 120]})
+    # A charged 0.5 and then 0.9. B charged 1.2, and its call has half of its business.
+    call = pd.DataFrame(keys | {"cleared": [50.0, 90, 120], "ultimate": [60.0, 60, 60]})
+    call = pd.concat([call, call[1:].assign(year=2021, cleared=[99.0, 132])], ignore_index=True)
+    call = call.assign(present=call["cleared"], unfinished=False, at_bureau_level=False)
+    assert with_manual(call, cards, {"NY": History()})["manual"][3:].tolist() == pytest.approx([110, 110])
 
 
 def test_a_year_is_short_if_it_lacks_over_a_twentieth_of_the_premium():

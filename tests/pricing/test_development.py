@@ -1,5 +1,6 @@
 """Losses to ultimate, whoever reports and however."""
 
+import math
 import re
 
 import pandas as pd
@@ -25,9 +26,12 @@ TRIANGLE = CARDS + "\n".join(
 )
 
 
+NO_TAIL = {"state": "NY", "measure": "incurred_losses", "factor": 1}
+
+
 def triangle(cards=TRIANGLE, **tables):
     files = folder({"policy_years": [2018, 2019, 2020]}, cards=cards, classifications="code\n0001")
-    return load(files | entered("development", **tables))
+    return load(files | entered("development", **tables or {"tails": [NO_TAIL]}))
 
 
 def developed(revision):
@@ -170,11 +174,19 @@ def test_cases_of_a_superseded_report_can_be_uploaded(cast):
     assert results(revision).conversion.exhibit["excess"].sum() > 0
 
 
-def test_a_triangle_that_ends_while_losses_still_grow_needs_a_tail_or_a_reason(cast):
-    revision = triangle()
+def test_a_triangle_that_ends_while_losses_still_grow_has_its_tail_fitted(cast):
+    # Growth of 40% and then 20% goes on halving.
+    revision = triangle(selected=[])
+    assert developed(revision)[2018] == round(math.prod(1 + 0.2 / 2**year for year in range(1, 30)), 3)
+    assert blocks(revision) == []
+    assert "48 1.200 1.214 – 1.214 Exponential decay" in sheet(cast.member, "development")
+
+
+def test_a_tail_that_cannot_be_fitted_needs_a_figure_or_a_reason(cast):
+    revision = triangle(TRIANGLE.replace(",1,180", ",1,210"), selected=[])
     developed(revision)
     assert blocks(revision) == [
-        "Development: losses still grew 20.0% up to 48 months, and no tail is entered"
+        "Development: losses still grew 40.0% in their last year, and no tail can be fitted. Enter one"
     ]
     select(sheet(cast.staff, "development"), {"Incurred losses: tail": "1"})
     assert blocks(revision) == []
@@ -182,17 +194,14 @@ def test_a_triangle_that_ends_while_losses_still_grow_needs_a_tail_or_a_reason(c
 
 @pytest.mark.slow
 @pytest.mark.parametrize("tail", [1, 1.1])
-def test_a_call_takes_back_no_typed_development_in_silence(transactional_db, tail):
-    world = World([State()], call="parts")
+def test_a_call_takes_back_no_typed_development(transactional_db, tail):
+    world = World([State()], call="parts", later=1)
     rows = [
-        f"development,{year},{loss},{tail / world.states[0].known(part, VALUED - year, 4):.3f}"
+        f"development,{year},{loss},{tail / world.states[0].known(part, VALUED + 1 - year, 5):.3f}"
         for year in world.policy_years
         for part, loss in enumerate(("indemnity", "medical"))
     ]
-    revision = worked(
-        world, files={"factors.csv": "\n".join(["factor,policy_year,loss,value", *rows]).encode()}
-    )
-    assert off(revision, world) < 0.003
-    assert ["put the cards +10.0% from the call" in fault for fault in blocks(revision)] == [True] * (
-        tail > 1
-    )
+    typed = "\n".join(["factor,policy_year,loss,value", *rows]).encode()
+    revision = worked(world, files={"factors.csv": typed, "worksheets/development.toml": b'reason = ""'})
+    wanted = (world.truth()["rate"] - 0.01) * tail + 0.01
+    assert list(rates_of(revision).values()) == pytest.approx(list(wanted), rel=0.003)

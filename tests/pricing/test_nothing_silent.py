@@ -2,6 +2,7 @@
 
 import datetime
 import re
+from dataclasses import replace
 
 import pytest
 
@@ -12,7 +13,7 @@ from tests.folders import ADOPTED, load, rates_of, results, two_states
 from tests.people import sit
 from tests.site.test_access import as_text, everything_seen_by
 
-from .steps import adopt_all, blocks, entered, select, sheet, worked
+from .steps import adopt_all, blocks, entered, off, select, sheet, worked
 from .worlds import State, World
 
 pytestmark = pytest.mark.on_sqlite
@@ -81,7 +82,7 @@ def test_a_projection_of_92_is_questioned_before_it_is_saved(cast):
 def test_a_likely_slip_in_a_triangle_is_questioned(cast):
     revision = load(World().files())
     assert 'name="sure"' in select(sheet(cast.staff, "development"), {"Incurred losses: tail": "105"}).html
-    assert not revision.worksheets.exists()
+    assert [row["factor"] for row in revision.worksheets.get().overrides["tails"]] == [1]
 
 
 @pytest.mark.slow
@@ -146,10 +147,13 @@ def test_a_change_in_benefits_for_a_kind_that_the_cards_lack_says_so(cast):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("year", "idle"), [(2021, True), (2024, False), (2025, True)])
-def test_a_rate_change_that_the_cards_premium_already_holds_says_so(cast, year, idle):
-    worked(World([State(rate_changes=((datetime.date(year, 1, 1), 1.1),))], call="parts", later=1))
-    assert ("already brings each year to present rates" in sheet(cast.staff, "statewide")) == idle
+@pytest.mark.parametrize("year", [2021, 2024, 2025])
+def test_a_rate_change_counts_once_wherever_it_falls_and_says_so_if_there_is_no_call(cast, year):
+    world = World([State(rate_changes=((datetime.date(year, 1, 1), 1.1),))], call="parts", later=1)
+    assert off(worked(world), world) < 0.003
+    assert "changes nothing here" not in sheet(cast.staff, "statewide")
+    load(replace(world, call="").files(), "bare")
+    assert "changes nothing here" in sheet(cast.staff, "statewide", "bare")
 
 
 def test_a_new_revision_with_no_classes_has_no_fault(cast):

@@ -50,7 +50,9 @@ def test_the_years_the_change_and_its_causes(cast, revision):
     assert "2019 100,000 50,000 1.000 1.200 1.331 1.000 79,860 79.9%" in page
     assert "2020 100,000 60,000 1.000 1.200 1.210 1.000 87,120 87.1%" in page
     # 83.49% ÷ 0.8, of which 55% ÷ 0.8 is experience.
-    assert "Indicated +4.4% Selected +4.4% Achieved by the rates +4.4%" in page
+    assert re.search(
+        r"Indicated \+4.4% 80% range \S+ to \S+ Selected \+4.4% Achieved by the rates \+4.4%", page.text
+    )
     assert "Experience 0.688 -31.3% Trend 1.265 +26.5% Law 1.200 +20.0%" in page.text.replace("−", "-")
     assert "<svg" in page.html
     assert rates_of(revision)["NY", "0001"] == 2.088
@@ -132,12 +134,10 @@ def test_a_level_that_misses_the_selected_one_is_filed_only_with_a_reason(cast):
 def test_a_call_is_never_taken_as_written_at_manual_rates(cast):
     world = World(carriers=((1, 1.45, 2024),), call="totals", loss_costs=True)
     files = world.files()
-    # With other names on the call and no premium on the cards, nothing shows what was charged.
+    # With other names on the call and no premium on the cards, only payroll shows what was charged.
     files["loss_ratios.csv"] = files["loss_ratios.csv"].replace(b"Made-up carrier 1", b"All carriers")
     files["cards.csv"] = csv(re.sub(r"(?m)^((?:[^,]*,){6})[^,]*,", r"\1", files["cards.csv"].decode()))
-    load(files)
-    with pytest.raises(Exception, match="the cards have no premium"):
-        command("apply_worksheets", "test")
+    assert off(worked(world, files=files), world) < 0.003
 
 
 def dearer_carrier(rows):
@@ -155,7 +155,7 @@ def test_a_call_that_lacks_a_large_carrier_does_not_set_the_level(cast, since):
     lacking = f"carrier != 'Made-up carrier 1' or policy_year < {since}"
     revision = worked(world, files=changed(files, "loss_ratios.csv", lambda rows: rows.query(lacking)))
     assert off(revision, world) < 0.004
-    assert f"the call is not used for {since}" in sheet(cast.staff, "statewide")
+    assert "2024 is not used: it lacks carriers" in sheet(cast.staff, "statewide")
 
 
 def test_cards_that_lack_a_large_carrier_in_their_newest_year_need_a_reason(cast):
@@ -220,3 +220,12 @@ def test_the_chair_undoes_a_rate_level(cast, revision):
     carried.follow("Undo this decision").submit(reason="Two was meant")
     assert rates_of(revision)["NY", "0001"] == pytest.approx(2.06, abs=0.002)
     assert blocks(revision) == []
+
+
+@pytest.mark.slow
+def test_an_open_motion_says_that_the_indication_has_moved(cast, revision):
+    motion = sheet(cast.member, "statewide").follow("Move to adopt it").submit()
+    assert "when it was moved" not in motion
+    select(sheet(cast.staff, "statewide"), {"Weight of 2019": "0"}).submit(reason="The latest year")
+    # 87.12% ÷ 0.8.
+    assert "+8.9%, but +4.4% when it was moved" in cast.chair.get(motion.url)

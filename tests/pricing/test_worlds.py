@@ -4,15 +4,28 @@ import os
 
 import pandas as pd
 import pytest
+from django.core.management import CommandError
 
 from tests.folders import DATA
 
-from .steps import errors, priced, written
+from .steps import command, errors, priced, written
 from .worlds import drawn
 
 pytestmark = [pytest.mark.on_sqlite, pytest.mark.slow]
 
-WORLDS = sorted((DATA / "worlds").iterdir())
+FAULTY = {
+    "latest-repeated-below-the-diagonal": r"Alder Mutual \(.*2023\): the latest figure repeated",
+    "one-carrier-has-zeros-below-the-diagonal": r"Birch Casualty \(2020–2023\): losses to date that fall",
+    "one-carrier-reports-increments": r"Birch Casualty \(2019–2022\): increments",
+    "zero-for-a-missing-valuation": r"Alder Mutual \(2021\): losses to date that fall to nothing",
+}
+WORLDS = sorted(path for path in (DATA / "worlds").iterdir() if path.name not in FAULTY)
+
+
+@pytest.mark.parametrize("name", FAULTY)
+def test_a_call_that_cannot_be_right_is_refused_by_carrier_year_and_cause(transactional_db, name):
+    with pytest.raises(CommandError, match=FAULTY[name]):
+        command("load_revision", DATA / "worlds" / name / "folder")
 
 
 @pytest.mark.parametrize("world", WORLDS, ids=lambda path: path.name)

@@ -43,7 +43,7 @@ class State:
         return cost.mean()
 
     def known(self, part, report, reports):
-        """Of the ultimate losses. All but the tail is known by the last report that any year has."""
+        """Of the ultimate losses. All but the tail is known by the last report, which no curve could tell."""
         return (1 - self.unknown[part] * 0.4 ** (report - 1) * (report < reports)) / self.tail
 
     def rate_level(self, year):
@@ -158,7 +158,6 @@ class World:
             ("development", "tails"): [
                 {"state": state.code, "measure": "incurred_losses", "factor": state.tail}
                 for state in self.states
-                if state.tail != 1
             ],
             ("projection", "rate_changes"): [
                 {"state": state.code, "effective": str(date), "change": size}

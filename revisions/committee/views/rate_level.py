@@ -18,7 +18,8 @@ from revisions.committee import rate_level
 from revisions.models import Revision
 from revisions.pages.lookup import of_revision
 from revisions.worksheets.definitions.statewide import STATEWIDE
-from revisions.worksheets.definitions.statewide_blocks import SELECTED
+from revisions.worksheets.definitions.statewide.opinions import RANGE, range_in_words
+from revisions.worksheets.definitions.statewide.present import SELECTED
 from revisions.worksheets.source import Source
 
 
@@ -38,9 +39,14 @@ def move_indication(request: Request, revision: Revision) -> HttpResponse:
         empty = f"The staff have not finished the indication. {refusal.causes[-1].message}"
         return render(request, "page.html", {"title": title, "empty": empty, "actions": actions})
     changes = indication.changes
-    block = Block("", ["State", "Indicated", "Selected, and moved"])
+    block = Block("", ["State", "Indicated", RANGE, "Selected, and moved"])
     for state, level in indication.levels.items():
-        block.add(source.states[state], change(level.indicated.change), change(changes[state]))
+        block.add(
+            source.states[state],
+            change(level.indicated.change),
+            range_in_words(*level.range),
+            change(changes[state]),
+        )
     form = bound(request, IndicationForm, initial={"seen": indication.mark})
 
     def save(data: dict[str, Any]) -> str:

@@ -2,31 +2,30 @@
 
 from statistics import fmean
 
-import numpy as np
 import pandas as pd
 
 from ratecouncil.formats import blank
 from ratecouncil.frames import Row
 from revisions.filings.other_states import WITHHELD
 from revisions.filings.support import Support
-from revisions.ratemaking.derive.statewide import Level
 from revisions.ratemaking.derive.year_levels import PARTS
 from revisions.ratemaking.factors import is_banded, losses_by_part
+from revisions.ratemaking.level.indication import Level
 from revisions.ratemaking.load import in_use
 from revisions.worksheets.definitions import levels
 from revisions.worksheets.definitions.development import DEVELOPMENT
 from revisions.worksheets.definitions.projection import PROJECTION, manual_years
 from revisions.worksheets.definitions.rate_level import RATE_LEVEL
 from revisions.worksheets.definitions.statewide import STATEWIDE, sound_levels
-from revisions.worksheets.definitions.trend import TREND, is_pooled, series_of, span
+from revisions.worksheets.definitions.trend import TREND, trends
+from revisions.worksheets.definitions.trend.inputs import is_pooled
 from revisions.worksheets.frame import WorksheetDefinition
 from revisions.worksheets.working import CANNOT_WORK
 
 from .page import PERCENT, Page, Term, called, live, total
 from .rates import Workbook
+from .trend import REST, annual_changes
 from .triangles import Triangles
-
-REST = "× The rest"
 
 
 class LevelSheets:
@@ -118,7 +117,7 @@ class LevelSheets:
         page.head(
             "Losses at the benefit level that is priced",
             *("Policy year", "Reported ($)", "To ultimate", REST, "Development"),
-            *("Benefit level", REST, "Benefits", "Wages", "Losses ($)"),
+            *("Benefit level", REST, "Benefits", "Wages", "Mix of classes", "Losses ($)"),
         )
         for (year, part), row in parts[parts["reported"] != 0].sort_index(level="part").iterrows():
             page.line(f"{year} {part}")
@@ -132,53 +131,25 @@ class LevelSheets:
                 benefits[0] * benefits[1] if benefits[0] and benefits[1] else benefits[0], row["law"]
             )
             wages = page.put(live(self.book.mean("wage_effect", year, part), row["wages"]))
-            losses = page.put(reported * development * law * wages, 0)
+            losses = page.put(reported * development * law * wages * page.put(row["mix"]), 0)
             self._years[year, part] = {"premium": premiums[year], "losses": losses}
 
     def _trend(self, page: Page) -> None:
-        given, annual = self.support.given(TREND), {}
+        given = self.support.given(TREND)
+        if not (trend := trends(self.source).get(self.state)):
+            return
         pooled, withheld = is_pooled(given), self.support.others.withholds(TREND)
-        for part in PARTS:
-            series = series_of(given, self.state, part)
-            if not series.rows["adjusted"].any() or blank(series.annual):
-                continue
-            note = f"The years are withheld. {WITHHELD}" if withheld else "All states together." * pooled
-            headings = (
-                "Policy year",
-                "Year",
-                "Premium ($)",
-                "Losses ($)",
-                REST,
-                "Unlimited losses ($)",
-                "Loss ratio",
-                "Logarithm",
-            )
-            page.head(f"{part.capitalize()}: the loss ratio at present rates", *headings, note=note)
-            years, logs = [], []
-            for year, row in [] if withheld else series.rows.iterrows():
-                own = {} if pooled else self._years.get((year, part), {})
-                page.line(str(year))
-                years.append(page.put(year, 0, num_format="0"))
-                premium = page.put(live(own.get("premium"), row["premium"]), 0)
-                ratio = page.put(page.scaled(own.get("losses"), row["adjusted"], 0) / premium, 4)
-                logs.append(
-                    page.put(Term(f"LN({ratio.text})", np.log(ratio.value) if ratio.value > 0 else np.nan), 4)
-                )
-            fitted = None
-            if len(years) > 1 and not blank(series.fits[0]):
-                ranges = (f"{cells[0].text}:{cells[-1].text.partition('!')[2]}" for cells in (logs, years))
-                fit = Term(f"EXP(SLOPE({','.join(ranges)}))-1", series.fits[0] - 1)
-                fitted = page.line("Fitted change a year", top=1).put(fit, PERCENT, top=1)
-            annual[part] = page.line("Selected change a year", bold=True).put(
-                live(fitted, series.annual - 1), PERCENT, bold=True
-            )
+        note = f"The years are withheld. {WITHHELD}" if withheld else "All states together." * pooled
+        annual = annual_changes(page, trend, {} if pooled else self._years, note, withheld=withheld)
         rows = self._given_by(TREND) if given.stored.applied == "annual" else []
         wanted = {*self._years, *((int(row["policy_year"]), self._part(row)) for row in rows)}
-        latest = max((year for year, _ in self._years), default=None)
-        page.head("To the period that is priced", "Policy year", "Years ahead", "Trend factor")
+        page.head(
+            "To the period that is priced", "Policy year", "Years ahead", "Rise in wages", "Trend factor"
+        )
         for year, part in sorted(key for key in wanted if key[1] in annual):
-            ahead = page.line(f"{year} {part}").put(span(given, self.state, year, latest))
-            self.trends[year, part] = page.put((annual[part] + 1) ** ahead)
+            ahead = page.line(f"{year} {part}").put(trend.ahead(year))
+            wages = page.put(trend.wage_rise(year) if part in trend.selected else 1.0)
+            self.trends[year, part] = page.put((annual[part] + 1) ** ahead / wages)
         found = {row["id"]: self.trends.get((int(row["policy_year"]), self._part(row))) for row in rows}
         self._link(page, TREND, found, "Trend factor")
 
@@ -213,7 +184,7 @@ class LevelSheets:
         for year, weight in level.weights.items():
             premium = next((own["premium"] for key, own in self._years.items() if key[0] == year), None)
             ratio = page.line(str(year)).put(total(priced[year]) / premium if premium else 0.0, 4)
-            weights.append(page.put(weight, 2))
+            weights.append(page.put(weight, 3))
             weighted += [] if blank(ratio.value) else [ratio * weights[-1]]
         indicated, sums = level.indicated, self._classes()
         page.head("The change")
@@ -222,9 +193,13 @@ class LevelSheets:
         constants = page.line("+ Constants, over present premium").put(
             live(sums.get("constants"), indicated.constants), 4
         )
+        modification = page.line("÷ Average modification").put(indicated.modification, 4)
         change = page.line("Indicated change", bold=True).put(
-            ratio * multiplier + constants - 1, PERCENT, bold=True
+            (ratio * multiplier + constants) / modification - 1, PERCENT, bold=True
         )
+        page.line("80% range")
+        for end in level.range:
+            page.put(end, PERCENT)
         selected = page.line("Selected change", bold=True).put(
             change if level.typed is None else level.selected, PERCENT, bold=True
         )

@@ -66,6 +66,11 @@ def total(terms: Sequence[Term]) -> Term:
     return called("SUM", sum, terms) if terms else Term("0", 0.0)
 
 
+def across(cells: Sequence[Term]) -> str:
+    """The range from the first of some neighbouring cells to the last."""
+    return f"{cells[0].text}:{cells[-1].text.partition('!')[2]}"
+
+
 def live(term: Term | None, value: float) -> Term | float:
     """The formula if it gives the figure that was used. Otherwise that figure, as an input."""
     return term if term and term.gives(value) else value

@@ -6,20 +6,13 @@ from statistics import fmean
 from ratecouncil.formats import blank
 from revisions.filings.other_states import WITHHELD
 from revisions.filings.support import Support
-from revisions.ratemaking.derive.development import AVERAGES
-from revisions.ratemaking.derive.patterns import Pattern
+from revisions.ratemaking.level.patterns import AVERAGES, Pattern
+from revisions.ratemaking.level.tails import YEARS_ON
+from revisions.ratemaking.level.valuations import PAID, PARTS_OF, REPORTED, middle_ages, summed
 from revisions.worksheets.definitions.development import DEVELOPMENT
-from revisions.worksheets.definitions.triangles import (
-    MEASURES,
-    PARTS_OF,
-    card_rows,
-    measures_used,
-    middle_ages,
-    study_of,
-    summed,
-)
+from revisions.worksheets.definitions.development.inputs import TITLES, development_of, measures_used
 
-from .page import Page, Term, called, live, total
+from .page import Page, Term, across, called, live, total
 
 Cells = dict[tuple[int, int], Term]
 
@@ -27,9 +20,9 @@ Cells = dict[tuple[int, int], Term]
 class Triangles:
     def __init__(self, page: Page, support: Support) -> None:
         self.page, self.state, self.given = page, support.state, support.given(DEVELOPMENT)
-        self.study, self.withheld = study_of(self.given), support.others.withholds(DEVELOPMENT)
-        self.own = self.study.rows[self.study.rows["state"] == self.state]
-        cards = card_rows(support.source, self.given["first_report"])
+        development = development_of(self.given)
+        self.study, self.withheld = development.study, support.others.withholds(DEVELOPMENT)
+        self.own, cards = self.study.of(self.state), development.reports
         self.ages = {True: middle_ages(self.own), False: middle_ages(cards[cards["state"] == self.state])}
         self.amounts: dict[str, Cells] = {}
         self.ultimate: dict[str, dict[int, Term]] = {}
@@ -38,7 +31,7 @@ class Triangles:
                 self._write(measure, pattern)
 
     def measure(self, part: str, from_call: bool) -> str:
-        whole = self.given["losses"] if from_call else "incurred_losses"
+        whole = PAID if from_call and self.own[REPORTED].isna().all() else REPORTED
         own = dict(zip(("indemnity", "medical"), PARTS_OF[whole], strict=True)).get(part, part)
         apart = own in self.ultimate and (from_call or self.given.stored.applied != "together")
         if apart or part == "premium":
@@ -68,7 +61,7 @@ class Triangles:
 
     def _pairs(self, measure: str, pattern: Pattern) -> dict[tuple[int, int], tuple[Term, Term]]:
         """The triangle's own cells, wherever the same carriers stand behind both."""
-        title, cells = MEASURES[measure], self.amounts[measure]
+        title, cells = TITLES[measure], self.amounts[measure]
         following = dict(zip(pattern.ages, pattern.ages[1:], strict=False))
         pairs, rest = {}, {}
         for age, links in pattern.links.items():
@@ -105,8 +98,27 @@ class Triangles:
             )
         return called("AVERAGE", fmean, ratios)
 
+    def _fitted_tail(self, pattern: Pattern, selected: dict[int, Term]) -> Term | None:
+        fit = next((one for curve, one in pattern.tail.fits.items() if curve == pattern.tail.source), None)
+        if not fit:
+            return None
+        page, scale = self.page, "LN" if fit.curve == "inverse_power" else ""
+        starts = [self.study.complete_at(self.state) + round(12 * (time - 1)) for time in fit.times]
+        page.line("Year of development" + ", as a logarithm" * bool(scale))
+        times = across([page.put(math.log(time) if scale else time) for time in fit.times])
+        page.line("Logarithm of its growth")
+        ratios = (
+            called("PRODUCT", math.prod, [one for at, one in selected.items() if 0 <= at - age < 12])
+            for age in starts
+        )
+        logs = across([page.put(Term(f"LN({one.text}-1)", math.log(one.value - 1))) for one in ratios])
+        later = f"{scale}({fit.times[-1]}+ROW($A$1:$A${YEARS_ON}))"
+        return Term(
+            f"EXP(SUMPRODUCT(LN(1+EXP(INTERCEPT({logs},{times})+SLOPE({logs},{times})*{later}))))", fit.tail
+        )
+
     def _write(self, measure: str, pattern: Pattern) -> None:
-        page, title, ages = self.page, MEASURES[measure], pattern.ages[:-1]
+        page, title, ages = self.page, TITLES[measure], pattern.ages[:-1]
         sums = summed(self.own)[["year", "age", measure]].dropna()
         values = {(int(year), int(age)): amount for year, age, amount in sums.itertuples(index=False)}
         self.amounts[measure] = self._grid(
@@ -119,12 +131,12 @@ class Triangles:
             if self.withheld
             else "A ratio that is struck through is not averaged."
         )
-        page.head(f"{title}: from each age to the next", "Policy year", *spans, "Tail", note=note)
+        page.head(f"{title}: from each age to the next", "Policy year", *spans, note=note)
         whole = next((name for name, parts in PARTS_OF.items() if measure in parts), measure)
         out = {
             (row["year"], row["age"])
             for each in {measure, whole}
-            for row in self.study.chosen("excluded", each, self.state)
+            for row in self.study.choices.rows("excluded", each, self.state)
         }
         used = {
             age: [
@@ -146,10 +158,9 @@ class Triangles:
             for age, keys in used.items()
         }
         page.line("Selected", bold=True)
-        selected = [
-            *(page.put(live(averages[age], pattern.selected[age]), bold=True) for age in ages),
-            page.put(pattern.tail, bold=True),
-        ]
+        selected = [page.put(live(averages[age], pattern.selected[age]), bold=True) for age in ages]
+        fitted = self._fitted_tail(pattern, dict(zip(ages, selected, strict=True)))
+        selected.append(page.line("Tail", bold=True).put(live(fitted, pattern.tail.factor), bold=True))
         page.line("To ultimate", bold=True)
         found = {
             age: page.put(called("PRODUCT", math.prod, selected[place:]), bold=True)

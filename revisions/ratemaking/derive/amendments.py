@@ -35,6 +35,12 @@ class Target:
     value: Valuation
     state: str
     period: Period | None
+    by_accident: bool = False
+
+    @property
+    def _years_term(self) -> float:
+        """An accident year's accidents fall evenly within it, as those of policies with no term would."""
+        return 0 if self.by_accident else self.value.term
 
     def future(self, changes: Sequence[Change]) -> float:
         if self.period:
@@ -43,9 +49,9 @@ class Target:
 
     def law(self, changes: Sequence[Change], year: int) -> float:
         if self.period:
-            return to_period_level(year, changes, self.period, self.value.term)
+            return to_period_level(year, changes, self.period, self.value.term, by_accident=self.by_accident)
         # A year that reaches past the present law is brought back to it.
-        return to_latest_level(year, changes, self.value.term) / self.future(changes)
+        return to_latest_level(year, changes, self._years_term) / self.future(changes)
 
     def _per_dollar(self, weights: list[float], year: int, raised: float = 1) -> dict[str, float]:
         """Cost per dollar of wage, under the state's laws in these shares.
@@ -83,7 +89,7 @@ class Target:
         # A year with no wage of its own is as far below the present wage as its wage factor says.
         known = year in value.wages.get(state, {})
         at, raised = (year, 1.0) if known else (value.year, 1 / wage_factor)
-        weights = shares(year, [date for date, _ in value.laws[state][1:]], value.term)
+        weights = shares(year, [date for date, _ in value.laws[state][1:]], self._years_term)
         own, target = self._per_dollar(weights, at, raised), self._priced_per_dollar()
         return {kind: target[kind] / own[kind] / self.law(priced[kind], year) for kind in COVERS if own[kind]}
 

@@ -51,11 +51,58 @@ def to_latest_level(year: int, changes: Sequence[Change], term_months: float = 1
     return levels[-1] / sum(weight * level for weight, level in zip(weights, levels, strict=True))
 
 
-def to_present_rates(
-    year: int, on_renewal: Sequence[Change], in_force: Sequence[Change], term_months: float
+def _bands(changes: Iterable[tuple[float, float]], start: float, end: float) -> list[tuple[float, ...]]:
+    """From, until and level, for each stretch between changes."""
+    ordered = sorted(changes)
+    edges = [start, *(min(max(time, start), end) for time, _ in ordered), end]
+    levels = accumulate((size for _, size in ordered), mul, initial=1.0)
+    return [(*edge, level) for edge, level in zip(pairwise(edges), levels, strict=True)]
+
+
+def on_level(
+    span: tuple[float, float],
+    on_renewal: Sequence[tuple[float, float]],
+    in_force: Sequence[tuple[float, float]],
+    term: float,
+    *,
+    earned: bool,
 ) -> float:
-    """A change for new and renewal policies goes by when they were written; one for all, by exposure."""
-    return to_latest_level(year, on_renewal, 0) * to_latest_level(year, in_force, term_months)
+    """The last rate level over the average one of the premium that was written, or `earned`, in a span.
+
+    This is the parallelogram method, with times and the term in years. A change for new and renewal
+    policies goes by when they were written, and one for policies in force by when they are earned.
+    """
+    start, end = span
+    writing = _bands(on_renewal, start - term * earned, end)
+    earning = _bands(in_force, start, end + term * (not earned))
+
+    def area(written: tuple[float, ...], covered: tuple[float, ...]) -> float:
+        corners = ((1, 0, 1), (0, 0, -1), (1, 1, -1), (0, 1, 1))
+        return sum(
+            sign * side * max(covered[top] - written[left] - lag, 0) ** 2 / 2
+            for top, left, sign in corners
+            for lag, side in ((0, 1), (term, -1))
+        )
+
+    premium = sum(area(one, other) * one[2] * other[2] for one in writing for other in earning)
+    return writing[-1][2] * earning[-1][2] * (end - start) * term / premium
+
+
+def to_present_rates(
+    year: int,
+    on_renewal: Sequence[Change],
+    in_force: Sequence[Change],
+    term_months: float,
+    *,
+    earned: bool = False,
+) -> float:
+    """For a policy year's premium, or for what was `earned` in a calendar year."""
+    if not on_renewal and not in_force:
+        return 1.0
+    renewing, forced = (
+        [(_years_into(year, date), size) for date, size in own] for own in (on_renewal, in_force)
+    )
+    return on_level((0, 1), renewing, forced, term_months / 12, earned=earned)
 
 
 def shares_of_period(period: Period, dates: Sequence[datetime.date], term_months: float) -> list[float]:
@@ -67,12 +114,20 @@ def shares_of_period(period: Period, dates: Sequence[datetime.date], term_months
     return [earlier - later for earlier, later in pairwise([1.0, *after, 0.0])]
 
 
-def to_period_level(year: int, changes: Sequence[Change], period: Period, term_months: float = 12) -> float:
-    """The rate period's average level, over the year's."""
+def to_period_level(
+    year: int,
+    changes: Sequence[Change],
+    period: Period,
+    term_months: float = 12,
+    *,
+    by_accident: bool = False,
+) -> float:
+    """The rate period's average level, over that of a policy year or an accident year."""
     ordered = sorted(changes)
     levels = list(accumulate((size for _, size in ordered), mul, initial=1.0))
     weights = shares_of_period(period, [date for date, _ in ordered], term_months)
-    return to_latest_level(year, changes, term_months) * sum(map(mul, weights, levels)) / levels[-1]
+    latest = to_latest_level(year, changes, 0 if by_accident else term_months)
+    return latest * sum(map(mul, weights, levels)) / levels[-1]
 
 
 def years_to(year: float, period: Period) -> float:

@@ -111,6 +111,13 @@ class ManualYears:
         return ratio(self.loss_ratios[self.latest] * onward, period_ratio)
 
 
+def movement(states: Collection[ManualYears], since: int, until: int) -> float:
+    """Of the loss ratio between two years, over the states that have both; 1 if none has."""
+    both = [one for one in states if {since, until} <= one.losses.keys()]
+    expected = sum(one.premiums[until] * one.loss_ratios[since] for one in both)
+    return ratio(sum(one.losses[until] for one in both), expected) if both else 1.0
+
+
 @dataclass(frozen=True)
 class BaseRates:
     """The head of Exhibit C: one state's averages on the payrolls of the base years."""

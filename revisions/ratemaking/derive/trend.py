@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from .ratios import ratio
-from .year_levels import PARTS
 
 
 def loss_ratio(rows: pd.DataFrame, years: Collection[int]) -> float:
@@ -57,15 +56,6 @@ def fitted_line(amounts: pd.Series, annual: float) -> pd.Series:
     """The line of a given slope that lies closest to the logarithms."""
     shape = annual ** (amounts.index.to_numpy(dtype=float) - amounts.index.max())
     return pd.Series(shape * np.exp(np.log(amounts.where(amounts > 0) / shape).mean()), amounts.index)
-
-
-def frequency_and_severity(cards: pd.DataFrame) -> tuple[pd.Series, dict[str, pd.Series]]:
-    """By year: cases per dollar of premium, and each part's cost per case. `cards` is by year and part."""
-    by_part = cards.unstack("part")
-    cases = by_part["cases", "indemnity"].where(by_part["cases", "indemnity"] > 0)
-    return cases / by_part["premium", "indemnity"], {
-        part: by_part["adjusted", part] / cases for part in PARTS
-    }
 
 
 @dataclass(frozen=True)

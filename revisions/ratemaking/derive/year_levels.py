@@ -12,7 +12,7 @@ import pandas as pd
 from revisions.ratemaking.combine import Experience
 from revisions.ratemaking.factors import CLASS_KEYS, NOT_ENTERED, lookup
 from revisions.ratemaking.inputs import Basis
-from revisions.ratemaking.load import attach_loadings
+from revisions.ratemaking.load import attach_loadings, unload
 from revisions.ratemaking.matching import positions, take
 from revisions.ratemaking.select import in_force
 from revisions.ratemaking.sums import add_up, group_numbers, sum_by
@@ -72,6 +72,30 @@ def bases(experience: Experience, basis: Basis) -> pd.DataFrame:
     return sums[(sums["losses"] > 0) & (sums["premium"] > 0)]
 
 
+def bases_without_cards(basis: Basis, states: Collection[str]) -> pd.DataFrame:
+    """As `bases`, from the present rates, with each class alike. With no rates, only multipliers count."""
+    scheduled = basis.classes.loc[basis.classes["schedule_rated"], "code"]
+    rates = basis.present_rates
+    rates = rates[
+        rates["state"].isin(states)
+        & rates["class_code"].isin(in_force(basis.classes)["code"])
+        & (rates["rate"] > 0)
+    ]
+    bare = pd.DataFrame({"state": sorted(set(states) - set(rates["state"])), "class_code": "", "rate": 1.0})
+    rows = pd.concat([rates, bare], ignore_index=True).astype({"state": "str", "class_code": "str"})
+    rows = rows.assign(present_rate=rows["rate"], schedule_rated=rows["class_code"].isin(scheduled))
+    rows = attach_loadings(rows.assign(pure_premium=unload(rows, basis)), basis)
+    constants = rows["constant"] * (rows["class_code"] != "")
+    loaded = (rows["rate"] - constants).clip(lower=0)
+    amounts = {
+        "losses": loaded / rows["multiplier"],
+        "premium": rows["rate"],
+        "loaded": loaded,
+        "constants": constants,
+    }
+    return pd.DataFrame(amounts).groupby(rows["state"]).sum()
+
+
 def _mix(lines: pd.DataFrame, basis: Basis, years: Collection[int]) -> pd.DataFrame:
     """The losses by the keys of a factor. A year with no cards takes the mix of the nearest that has."""
     keys = ["state", "policy_year", *CLASS_KEYS, "kind", "division"]
@@ -88,7 +112,8 @@ def _mix(lines: pd.DataFrame, basis: Basis, years: Collection[int]) -> pd.DataFr
     wanted = pd.DataFrame(nearest, columns=["state", "policy_year", "year"]).astype(
         {"state": "str", "policy_year": "int64", "year": "int64"}
     )
-    kinds = [*basis.settings.division_of.items(), ("medical", ""), ("other_indemnity", "")]
+    kinds = [*basis.settings.division_of.items(), ("medical", "")]
+    kinds += [("other_indemnity", "")] if {kind for kind, _ in kinds} == {"medical"} else []
     everywhere = (
         basis.states[["state"]]
         .merge(pd.DataFrame(kinds, columns=["kind", "division"]).drop_duplicates("kind"), how="cross")
@@ -106,7 +131,8 @@ def year_factors(lines: pd.DataFrame, basis: Basis, years: Collection[int]) -> p
 
     `wages` is what wages do to the loss ratio. `unfollowed` is the wage factor where payroll takes it and
     losses do not. `trend` is blank unless it was typed, and `dated_trend` says that it was for this very
-    year. `lacking` marks a year without the amendment that its nearest cards have.
+    year. `lacking` marks a year without the amendment that its nearest cards have. `in_force` is the
+    development factor, if there is one.
     """
     mix, factors = _mix(lines, basis, years), basis.factors
     value, row = {}, {}
@@ -145,6 +171,7 @@ def year_factors(lines: pd.DataFrame, basis: Basis, years: Collection[int]) -> p
     }
     found |= {name: mean(np.asarray(mark, float), weight) > 1e-6 for name, mark in marks.items()}
     found |= {"wage": mean(wage, weight), "unfollowed": mean(unfollowed, weight)}
+    found["in_force"] = mean(lookup(factors, "development", mix, 0.0)[0], weight).where(lambda own: own > 0)
     for name, values in steps.items():
         found[name], weight = mean(values, weight), weight * values
     table = pd.DataFrame(found)
@@ -168,15 +195,11 @@ def card_years(experience: Experience, basis: Basis, by: Collection[str] = ()) -
         "reported": lines["actual"],
         "developed": lines["actual"] * lines["development"],
         "unlimited": whole,
-        "insured": whole / lines["ex_medical"],
         "adjusted": whole
         * lines["amendment"]
         * lines.get("wage_effect", 1.0)
         / np.where(carried, apart, 1.0),
-        "catastrophe": lines["catastrophe"],
-        "with_catastrophe": lines["reported"],
         "cases": lines["cases"] * ~medical,
-        "uncounted": 1.0 * (lines["uncounted"] & ~medical),
     }
     sums = sum_by(
         lines[keys].assign(part=np.where(medical, *PARTS[::-1]), **amounts), [*keys, "part"], list(amounts)
@@ -187,9 +210,31 @@ def card_years(experience: Experience, basis: Basis, by: Collection[str] = ()) -
     return rows[rows["premium"] > 0].rename(columns={"policy_year": "year"}).set_index([*KEY, *by])
 
 
+def class_years(experience: Experience, basis: Basis) -> pd.DataFrame:
+    """A row for each cell with a present rate: its premium, its lost-time `cases` and its developed parts."""
+    cells, lines = priced_cells(experience, basis), experience.losses
+    medical, developed = (
+        (lines["kind"] == "medical").to_numpy(),
+        (lines["actual"] * lines["development"]).to_numpy(),
+    )
+    amounts = {
+        "indemnity": developed * ~medical,
+        "medical": developed * medical,
+        "cases": lines["cases"].to_numpy() * ~medical,
+    }
+    rows = cells[["state", "class_code"]].assign(
+        year=cells["policy_year"],
+        premium=cells["payroll"] * cells["rate"] / 100,
+        **{name: add_up(lines["cell"].to_numpy(), len(cells), own) for name, own in amounts.items()},
+    )
+    return rows[rows["premium"].notna()]
+
+
 def _indemnity_shares(cards: pd.DataFrame, factors: pd.DataFrame, years: pd.MultiIndex) -> pd.Series:
     """Of a year's ultimate losses: as its cards have it, or else as the nearest cards' trend leads."""
-    found = {}
+    found: dict[tuple[str, int], float] = {}
+    if cards.empty or years.empty:
+        return pd.Series(1.0, years)
     adjusted, unlimited = (cards[name].unstack("part") for name in ("adjusted", "unlimited"))
     law = (factors["law"] * factors["wages"]).unstack("part")
     for state, year in years:
@@ -210,33 +255,14 @@ def _indemnity_shares(cards: pd.DataFrame, factors: pd.DataFrame, years: pd.Mult
     return pd.Series(list(found.values()), years, dtype="float64")
 
 
-def _to_full_medical(cards: pd.DataFrame, years: pd.MultiIndex) -> pd.Series:
-    known: dict[str, dict[int, float]] = {}
-    for (state, year, part), row in cards[cards["insured"] > 0].iterrows():
-        if part == "medical":
-            known.setdefault(state, {})[year] = row["unlimited"] / row["insured"]
-    nearest = [
-        known[state][nearest_year(known[state], year)] if state in known else 1.0 for state, year in years
-    ]
-    return pd.Series(nearest, years, dtype="float64")
-
-
 def call_years(call: pd.DataFrame, cards: pd.DataFrame, factors: pd.DataFrame) -> pd.DataFrame:
-    """As `card_years`, from the call's `premium`, `reported` and `ultimate`, by state and year.
-
-    The call is unlimited. Catastrophes come out of it in the share that they have of the year's cards, and
-    medical on ex-medical payroll is put in as on the nearest year's.
-    """
-    share = _indemnity_shares(cards, factors, call.index)
-    taken = cards[["catastrophe", "with_catastrophe"]].groupby(KEY[:2]).sum()
-    kept = (1 - taken["catastrophe"] / taken["with_catastrophe"]).reindex(call.index).fillna(1.0)
-    full = _to_full_medical(cards, call.index)
-    # The share is of losses with all medical put in, and the call's totals lack some.
-    share = share / (share + (1 - share) / full)
+    """As `card_years`, from the call's `premium`, `reported` and `ultimate`, by state and year."""
+    undivided = call.index[call["ultimate_indemnity"].isna()]
+    share = _indemnity_shares(cards, factors, undivided).reindex(call.index)
     parts = {}
-    for part, own, factor in zip(PARTS, (share, 1 - share), (kept, kept * full), strict=True):
+    for part, own in zip(PARTS, (share, 1 - share), strict=True):
         reported, developed = (
-            call[f"{name}_{part}"].fillna(call[name] * own) * factor for name in ("reported", "ultimate")
+            call[f"{name}_{part}"].fillna(call[name] * own) for name in ("reported", "ultimate")
         )
         parts[part] = call[["premium"]].assign(reported=reported, developed=developed, unlimited=developed)
     rows = pd.concat(parts, names=["part"]).reorder_levels(KEY).sort_index()
@@ -244,10 +270,8 @@ def call_years(call: pd.DataFrame, cards: pd.DataFrame, factors: pd.DataFrame) -
 
 
 def call_parts(call: pd.DataFrame, cards: pd.DataFrame, factors: pd.DataFrame) -> pd.DataFrame:
-    """The `factors`, with the `losses` that weigh them and the share of the call that is `kept`."""
+    """The `factors`, with the `losses` that weigh them."""
     sums = call.reindex(factors.index.droplevel("part").unique())
-    rows = call_years(sums.fillna({"ultimate": 1.0, "reported": 1.0}), cards, factors)
     return factors.assign(
-        losses=rows["developed"],
-        kept=rows["developed"].groupby(["state", "year"]).sum() / sums["ultimate"],
+        losses=call_years(sums.fillna({"ultimate": 1.0, "reported": 1.0}), cards, factors)["developed"]
     )

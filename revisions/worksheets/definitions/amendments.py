@@ -22,8 +22,9 @@ from revisions.worksheets.source import Source
 from revisions.worksheets.tables import Table
 from revisions.worksheets.trials import with_indication
 
+from .development import DEVELOPMENT
+from .development.inputs import development_of, without_cards, years_used
 from .laws import valuer
-from .triangles import years_used
 
 
 def _priced(source: Source) -> list[Row]:
@@ -82,6 +83,16 @@ def _cautions(source: Source, state: str, rows: list[Row]) -> list[tuple[str, st
     return [(state, said) for said in found]
 
 
+def _needs_the_mix(triangles: Given, state: str, changes: list[list[Change]], kinds: list[str]) -> bool:
+    divided = development_of(triangles).study.of(state)[["medical", "paid_medical"]].notna().any(axis=None)
+    return (
+        len(
+            {tuple(own) for own, kind in zip(changes, kinds, strict=True) if kind != "medical" or not divided}
+        )
+        > 1
+    )
+
+
 def _work(given: Given, out: Outcome) -> None:
     source = given.source
     value, settings, used = valuer(source), source.basis.settings, years_used(source)
@@ -131,13 +142,23 @@ def _work(given: Given, out: Outcome) -> None:
         ["State", "Division", "Uniform amendment", "Future amendment"],
         words=[0, 1],
     )
+    triangles = Given(source, DEVELOPMENT)
+    alone = without_cards(triangles)
     for state in states:
         out.cautions += _cautions(source, state, rows)
-        target, changes = Target(value, state, source.basis.periods.get(state)), _changes(rows, state)
+        by_accident = state in alone and state in development_of(triangles).study.by_accident
+        target = Target(value, state, source.basis.periods.get(state), by_accident)
+        changes = _changes(rows, state)
+        if state in alone and _needs_the_mix(triangles, state, [changes[kind] for kind in kinds], kinds):
+            said = "a change differs by kind of injury, and with no cards the call does not show their mix"
+            out.cautions.append((state, f"{said}. Enter its average for every kind"))
         law = {
             (kind, year): target.law(changes[kind], year) for year in used for kind in settings.division_of
         }
         unknown = [year for year in used if state in value.laws and year not in value.wages.get(state, {})]
+        # An earlier year serves only the trend, which is better without one at a wage that is not its own.
+        dropped = [year for year in unknown if year < source.years[0] and len(source.years) > 2]
+        unknown = [year for year in unknown if year not in dropped]
         net = {
             year: target.wages(
                 _changes(priced, state), year, source.entered("wage", state, year) if year in unknown else 1.0
@@ -151,7 +172,7 @@ def _work(given: Given, out: Outcome) -> None:
                 f"{state} has no wage for {years(unknown)}, so the present wage is used, less any wage"
                 " factor."
             )
-        for year in used:
+        for year in (year for year in used if year not in dropped):
             for kind in kinds:
                 keys = {"state": state, "policy_year": year, "loss": kind}
                 if state in lawful:

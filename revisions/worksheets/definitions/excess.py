@@ -2,6 +2,7 @@
 
 import re
 
+from experience.kinds import CASE_KINDS
 from ratecouncil.formats import exact, figure, percent
 from ratecouncil.frames import Row
 from revisions.ratemaking.derive.excess import excess_ratios, priced_limit, provision
@@ -19,7 +20,7 @@ from .rating_values import RATING_VALUES, size_of_loss
 
 RATIO = Input("ratio", "Excess ratio (%)", "percent", likely=(1, 60))
 LIMITED = Input("limited", "The case limit reaches it", "choice", choices={"yes": "Yes", "no": "No"})
-# Carriers report only these kinds case by case, so the limit takes nothing from the others.
+# Carriers list these kinds in full. The limit takes nothing from the others unless they list those too.
 REPORTED = re.compile(
     r"(?<!non)(?<!non[ _-])fatal|death|perm\w*[ _-]?total|indeterminate|^ptd?$", re.IGNORECASE
 )
@@ -49,7 +50,11 @@ def _claim_groups(source: Source) -> list[Row]:
     names = [
         row["claim_group"] for row in Given(source, RATING_VALUES).merged("curves") if not row.get("struck")
     ]
-    return [{"claim_group": name, "limited": "yes" if REPORTED.search(name) else "no"} for name in names]
+    every_kind = not source.rows[1]["kind"].isin(CASE_KINDS).all()
+    return [
+        {"claim_group": name, "limited": "yes" if every_kind or REPORTED.search(name) else "no"}
+        for name in names
+    ]
 
 
 def _from_curves(given: Given, out: Outcome, limit: float) -> None:
@@ -172,8 +177,8 @@ EXCESS = WorksheetDefinition(
             "Claim groups of the size-of-loss curves",
             (Input("claim_group", "Claim group", "text"),),
             (LIMITED,),
-            "The curves are under Rating values. Only deaths, permanent totals and indeterminate cases are"
-            " reported one by one and limited, so groups with such names start as Yes.",
+            "The curves are under Rating values. Only listed claims are limited. If those are just deaths,"
+            " permanent totals and indeterminate cases, only groups with such names start as Yes.",
             _claim_groups,
         ),
     ),

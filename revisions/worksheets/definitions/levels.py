@@ -1,146 +1,104 @@
-"""Each state's years at present rates, from the cards or the call. Every rate level starts from these."""
+"""Each state's years at present rates, from the cards and the call. Every rate level starts from these."""
 
 import datetime
 import math
+from functools import partial
 
 import pandas as pd
 
 from ratecouncil.formats import change
 from ratecouncil.formats import years as in_words
-from ratecouncil.frames import Row, records
 from revisions.ratemaking.derive import year_levels
-from revisions.ratemaking.derive.agreement import AGREE, loss_ratio_gap
-from revisions.ratemaking.derive.collected import (
-    charged_and_manual,
-    collected_to_manual,
-    nearest_measured,
-    over_carriers,
-)
-from revisions.ratemaking.derive.policy_years import to_present_rates
+from revisions.ratemaking.derive.policy_years import nearest_year
+from revisions.ratemaking.level import call as calls
+from revisions.ratemaking.level import states
+from revisions.ratemaking.level.call import MATERIAL_SHARE, History
+from revisions.ratemaking.level.development import Development
+from revisions.ratemaking.level.reconciliation import Reconciliation
+from revisions.ratemaking.level.years import Data, LeftOut, Years, reconcile, years_in, years_of
 from revisions.worksheets.frame import Given, shared_rows
+from revisions.worksheets.histories import MODIFICATIONS, RATE_CHANGES
 from revisions.worksheets.inputs import STATE, YEAR, Input
 from revisions.worksheets.source import Source
 from revisions.worksheets.tables import Table
 
-from . import coverage
 from .amendments import by_year_basis
 from .development import DEVELOPMENT
+from .development.inputs import call_rows, development_of, listed_claims, without_cards, years_used
 from .laws import LAWS
-from .triangles import ultimates, years_used
 
 EXPERIENCE = Input(
     "source",
     "Experience from",
     "choice",
     "auto",
-    choices={"auto": "The loss ratio call if it has premium, else the cards", "cards": "The cards"},
-)
-RATE_CHANGES = Table(
-    "rate_changes",
-    "Changes in rate level",
-    (STATE, Input("effective", "Effective", "date")),
-    (
-        Input("change", "New over old", "factor", likely=(0.5, 2)),
-        Input(
-            "policies",
-            "Applies to",
-            "choice",
-            "new",
-            choices={"new": "New and renewal policies", "all": "All policies in force"},
-        ),
-    ),
-    "5% more is 1.05. They bring the call's premium to present rates where the cards' own premium does not.",
-    home="projection",
+    choices={
+        "auto": "The cards, carried into other years by the call; with no cards, the call",
+        "cards": "The cards alone",
+        "call": "The call alone, on bureau premium",
+    },
 )
 COLLECTED = Table(
     "collected",
     "Collected to manual",
     (STATE, YEAR),
     (Input("ratio", "Ratio", "factor", likely=(0.4, 2.5)),),
-    "What carriers charged, over the same payroll at manual rates. Only where the cards' premium does not"
-    " show it.",
+    "The call's premium, over the same payroll at the bureau's rates of its day. Only where it is not bureau"
+    " premium, and no cards measure it.",
     home="statewide",
 )
+# No name and no exact share, since members and reviewers read it.
+MISSING = f"carriers with over {MATERIAL_SHARE:.0%} of the premium"
+WHY_LEFT_OUT = {
+    LeftOut.UNFINISHED: "the year was not complete at its last valuation",
+    LeftOut.LACKS_CARRIERS: f"it lacks {MISSING}",
+    LeftOut.UNSTEADY_PREMIUM: (
+        "the call's premium does not move with payroll, so a change in price would pass for one in cost."
+        " Give bureau premium, and every change in rate level"
+    ),
+    LeftOut.UNMEASURED_PREMIUM: (
+        "the call's premium cannot be brought to present rates. Give bureau premium, or fill in"
+        " “Collected to manual”"
+    ),
+    LeftOut.LACKS_FACTORS: "it lacks a development or amendment factor",
+    LeftOut.BEFORE_THE_HISTORY: "the changes in rate level do not reach back so far",
+}
 
 
-def rate_change(source: Source, state: str, year: int, only: Row | None = None) -> float:
-    rows = [
-        row
-        for row in source.kept("rate changes", lambda: shared_rows(source, RATE_CHANGES))
-        if row["state"] == state and only in (None, row)
-    ]
+def development(source: Source) -> Development:
+    return development_of(Given(source, DEVELOPMENT))
+
+
+def _history(source: Source, state: str) -> History:
+    changes, modifications, collected = (
+        [row for row in source.kept(table.name, partial(shared_rows, source, table)) if row["state"] == state]
+        for table in (RATE_CHANGES, MODIFICATIONS, COLLECTED)
+    )
     on_renewal, in_force = (
         [
             (datetime.date.fromisoformat(row["effective"]), row["change"])
-            for row in rows
-            if row["policies"] == policies
+            for row in changes
+            if row["policies"] == whose
         ]
-        for policies in ("new", "all")
+        for whose in ("new", "all")
     )
-    return to_present_rates(year, on_renewal, in_force, Given(source, LAWS)["term"])
-
-
-def _measured(source: Source) -> dict[tuple[str, str], dict[int, float]]:
-    """By state and carrier, where "" is all of them."""
-    rows = charged_and_manual(coverage.card_premiums(source), ultimates(Given(source, DEVELOPMENT)))
-    found: dict[tuple[str, str], dict[int, float]] = {}
-    for row in records(rows):
-        own = collected_to_manual(
-            row["premium"], row["manual"], rate_change(source, row["state"], row["year"])
-        )
-        found.setdefault((row["state"], row["carrier"]), {})[row["year"]] = own
-    return found
-
-
-def collected(source: Source, state: str, year: int) -> float:
-    """Collected to manual. A year with no cards takes the nearest's, as in Greene's Exhibit C.
-
-    Carriers charge differently, so each on that year's call takes its own cards' ratio, where it has one.
-    """
-    measured = source.shared("collected", lambda: _measured(source))
-    rows = source.kept("typed collected", lambda: shared_rows(source, COLLECTED))
-    typed = {row["year"]: row["ratio"] for row in rows if row["state"] == state}
-    if not (known := measured.get((state, ""), {}) | typed):
-        return math.nan
-    nearest = nearest_measured(known, year)
-    premiums = coverage.on_call(source).get(state, {}).get(year)
-    if nearest in typed or not premiums:
-        return known[nearest]
-    ratios = {carrier: measured.get((state, carrier), known) for carrier in premiums}
-    return over_carriers(premiums, ratios, year)
-
-
-def cancels(source: Source, row: Row, years: list[int]) -> bool:
-    """Whether a change in rate level is already in collected to manual, as measured, for all these years."""
-    state = row["state"]
-    typed = {one["year"]: 1.0 for one in shared_rows(source, COLLECTED) if one["state"] == state}
-    measured = source.shared("collected", lambda: _measured(source)).get((state, ""), {})
-    within = {year: rate_change(source, state, year, row) for year in measured} | typed
-    return bool(within) and all(
-        math.isclose(rate_change(source, state, year, row), within[nearest_measured(within, year)])
-        for year in years
+    known = {row["year"]: row["modification"] for row in modifications}
+    period, common = source.basis.periods.get(state), source.basis.settings.rate_period
+    expected = (period and known.get(period.effective.year)) or (common and common.modification)
+    return History(
+        on_renewal,
+        in_force,
+        known,
+        expected or (known[max(known)] if known else 1.0),
+        {row["year"]: row["ratio"] for row in collected},
+        Given(source, LAWS)["term"],
     )
-
-
-def called(source: Source) -> pd.DataFrame:
-    """By state and year: ultimate premium and losses, with the carriers added together."""
-
-    def make() -> pd.DataFrame:
-        sums = (
-            ultimates(Given(source, DEVELOPMENT))
-            .drop(columns="carrier")
-            .groupby(["state", "year"])
-            .sum(skipna=False)
-        )
-        return sums[sums["premium"] != 0].astype({"from_call": "bool"})
-
-    return source.shared("called", make)
 
 
 def factors(source: Source) -> pd.DataFrame:
     def make() -> pd.DataFrame:
         even = by_year_basis(source)
-        years = {*source.years, *called(source).index.get_level_values("year")}
+        years = {*years_used(source), *development(source).ultimates["year"].tolist()}
         years |= {
             row["year"] for row in getattr(source.stored.get("projection"), "overrides", {}).get("years", [])
         }
@@ -153,69 +111,134 @@ def bases(source: Source) -> pd.DataFrame:
     return source.shared("bases", lambda: year_levels.bases(source.experience, source.basis))
 
 
-def cards(source: Source) -> pd.DataFrame:
-    def make() -> pd.DataFrame:
+def _all_cards(source: Source) -> states.Cards:
+    def make() -> states.Cards:
         even = by_year_basis(source)
-        return year_levels.card_years(even.experience, even.basis)
+        others = source.raw(
+            "other years", lambda: states.other_years(source.rows[0], source.rows[1], source.basis)
+        )
+        return states.Cards.of(even.experience, others, even.basis, development(source))
 
-    return source.shared("card years", make)
+    return source.shared("cards", make)
 
 
-def from_the_call(source: Source) -> pd.DataFrame:
-    """As `cards`. Premium is at present rates, and blank where collected to manual is not known."""
+def cards(source: Source) -> pd.DataFrame:
+    """By state, year and part, for the experience period."""
+    rows = _all_cards(source).years
+    return rows[years_in(rows).isin(source.years)]
 
-    def make() -> pd.DataFrame:
-        sums = called(source)
-        sums = sums[sums["from_call"] & sums.index.get_level_values("year").isin(years_used(source))]
-        short = [(state, year) for state in source.states for year in coverage.left_out(source, state)]
-        sums = sums[~sums.index.isin(short)]
-        level = [rate_change(source, *key) / collected(source, *key) for key in sums.index]
-        return year_levels.call_years(
-            sums.assign(premium=sums["premium"] * level), cards(source), factors(source)
+
+def data(source: Source) -> dict[str, Data]:
+    def make() -> dict[str, Data]:
+        basis = source.basis
+        return states.gather(
+            basis,
+            development(source),
+            _all_cards(source),
+            factors(source),
+            source.raw(
+                "manual", lambda: calls.card_premiums(source.rows[0], basis.present_rates, basis.per_unit)
+            ),
+            listed_claims(source),
+            call_rows(Given(source, DEVELOPMENT)),
+            {state: _history(source, state) for state in source.states},
         )
 
-    return source.shared("call years", make)
+    return source.shared("level data", make)
+
+
+def years(source: Source, state: str, chosen: str) -> Years | None:
+    """None for a state with no year that can be used."""
+    found = source.shared(("years", state, chosen), lambda: years_of(data(source)[state], chosen))
+    return found if found and found.parts["in_level"].any() else None
+
+
+def left_out(source: Source, state: str, chosen: str) -> list[str]:
+    """A sentence for each cause."""
+    found = source.shared(("years", state, chosen), lambda: years_of(data(source)[state], chosen))
+    return [
+        f"{state} {in_words(own)} is not used: {why}."
+        for cause, why in WHY_LEFT_OUT.items()
+        if found and (own := [year for year, its in found.left_out.items() if its is cause])
+    ]
+
+
+def is_call_alone(source: Source, state: str) -> bool:
+    return state in source.shared("without cards", lambda: without_cards(Given(source, DEVELOPMENT)))
+
+
+def reconciliation(source: Source, state: str) -> Reconciliation | None:
+    return source.shared(("reconciliation", state), lambda: reconcile(data(source)[state]))
+
+
+def disagreements(source: Source, state: str) -> list[tuple[str, str]]:
+    """Cautions. A gap is an error to be explained, and is never applied."""
+    found = reconciliation(source, state)
+    return [
+        (
+            state,
+            f"the call's {words} from the class reports' in {in_words(gaps)}, by as much as"
+            f" {change(max(gaps.values(), key=abs))}. {advice}",
+        )
+        for measure, words, advice in (
+            ("losses", "losses differ", "Staff see each carrier's gap in the statewide indication"),
+            (
+                "premium",
+                "bureau premium differs",
+                "Check the changes in rate level and the average modifications",
+            ),
+        )
+        if found and (gaps := found.apart(measure))
+    ]
+
+
+def called(source: Source) -> pd.DataFrame:
+    """By state and year: ultimate premium and losses, from the call or else the cards' own premium."""
+
+    def make() -> pd.DataFrame:
+        found = []
+        for state, own in data(source).items():
+            rows = own.call
+            if state in source.basis.on_current_method:
+                rows = rows[~rows["year"].isin(calls.unfinished_years(rows, "premium"))]
+            found.append(
+                rows.drop(columns="carrier").assign(measured=rows["present"].where(rows["manual"].notna()))
+            )
+        sums = pd.concat(found).groupby(["state", "year"])
+        both = sums.sum(skipna=False).assign(**sums[["measured", "manual"]].sum())
+        return both[both["premium"] != 0].astype({"from_call": "bool"})
+
+    return source.shared("called", make)
 
 
 def of_state(rows: pd.DataFrame, state: str) -> pd.DataFrame:
     return rows[rows.index.get_level_values("state") == state].droplevel("state")
 
 
-def unmeasured(source: Source, state: str) -> bool:
-    """Whether the state has a call whose premium cannot be brought to present rates."""
-    return len(of_state(from_the_call(source), state)) > 0 and math.isnan(
-        collected(source, state, source.years[-1])
-    )
+def rate_change(source: Source, state: str, year: int) -> float:
+    if (state, year) in (sums := called(source)).index:
+        return float(sums.loc[(state, year), "present"] / sums.loc[(state, year), "premium"])
+    return data(source)[state].history.rate_change(year)
 
 
-def years_of(source: Source, state: str, chosen: str) -> pd.DataFrame:
-    """By year and part, with the factors. A year that the call lacks comes from the cards."""
-    own = of_state(cards(source), state).assign(from_call=False)
-    if (
-        chosen == "auto"
-        and not unmeasured(source, state)
-        and len(call := of_state(from_the_call(source), state))
-    ):
-        own = pd.concat([call.assign(from_call=True), own[~own.index.isin(call.index)]]).sort_index()
-    rows = own.join(of_state(factors(source), state))
-    return rows.assign(excess=rows["excess"].mask(rows["from_call"], 1.0))
+def collected(source: Source, state: str, year: int) -> float:
+    """Collected to manual. A year that the call lacks takes the nearest's, as in Greene's Exhibit C."""
+    sums = of_state(called(source), state)
+    known = (sums["measured"] / sums["manual"])[sums["manual"] > 0].to_dict() | data(source)[
+        state
+    ].history.collected
+    return float(known[nearest_year(sorted(known, reverse=True), year)]) if known else math.nan
 
 
 def what_is_missing(state: str, rows: pd.DataFrame) -> list[str]:
-    """Of the years among some rows of `years_of`."""
-
-    def where(missing: pd.Series) -> str:
-        return in_words(rows.index.get_level_values("year")[missing])
-
-    lacking, undeveloped = where(rows["lacking"]), where(rows["premium"].isna() | rows["developed"].isna())
-    return [
-        *([lacks_amendment(state, lacking)] if lacking else []),
-        *(
-            [f"{state} {undeveloped}: a ratio under “Development” is not defined. Select one."]
-            if undeveloped
-            else []
-        ),
-    ]
+    """Of the years among some of a state's `parts`."""
+    lacking, undeveloped = (
+        in_words(years_in(rows)[missing]) for missing in (rows["lacking"], rows["developed"].isna())
+    )
+    said = [lacks_amendment(state, lacking)] if lacking else []
+    if undeveloped:
+        said.append(f"{state} {undeveloped}: a ratio under “Development” is not defined. Select one.")
+    return said
 
 
 def lacks_amendment(state: str, years: str) -> str:
@@ -223,18 +246,3 @@ def lacks_amendment(state: str, years: str) -> str:
         f"{state} {years} has no amendment factor, though the nearest year of the cards has one. Enter it,"
         " even if it is 1, or apply “Benefit changes”."
     )
-
-
-def typed_development(source: Source, state: str) -> list[tuple[str, str]]:
-    """A caution, where a level from the call would take back what was typed for the cards."""
-    rows = source.basis.factors
-    if not (
-        (rows["factor"] == "development") & (rows["worksheet"] == "") & rows["state"].isin(["", state])
-    ).any():
-        return []
-    gap = loss_ratio_gap(*(of_state(each(source), state) for each in (cards, from_the_call)))
-    said = (
-        f"typed development factors put the cards {change(gap)} from the call, and the level goes by"
-        " the call. Select its ratios or tail under “Development”"
-    )
-    return [(state, said)] if abs(gap) > AGREE else []

@@ -12,15 +12,17 @@ from revisions.ratemaking.derive.benefits import COVERS
 from revisions.ratemaking.derive.rate_level import ManualYears
 from revisions.ratemaking.derive.ratios import weighted_mean
 from revisions.ratemaking.derive.year_levels import PARTS, call_parts
+from revisions.ratemaking.level.call import by_carrier, lacks_carriers, short_years
 from revisions.worksheets.frame import STATE_LEVEL, Given, WorksheetDefinition
+from revisions.worksheets.histories import RATE_CHANGES
 from revisions.worksheets.inputs import STATE, YEAR, Input, NotReadyError
 from revisions.worksheets.outcome import Outcome
 from revisions.worksheets.source import Source
 from revisions.worksheets.tables import Table
 
-from . import coverage, levels
+from . import levels
 from .laws import valuer
-from .trend import carried
+from .trend import trends
 
 READS = (*STATE_LEVEL, "laws", "triangles")
 
@@ -42,13 +44,16 @@ def _to_state_latest(source: Source, state: str, year: int) -> Row:
     return {"conversion": None if parts["lacking"].any() else conversion, "payroll_factor": wage}
 
 
-def onward(source: Source, state: str, year: int) -> float:
-    """To any rate period: by a trend factor typed for the year, or else at the selected trend."""
+def onward(source: Source, found: dict[str, ManualYears], state: str, year: int) -> float:
+    """To the level that is priced, and for the modification that the rates will meet.
+
+    To a rate period it is by a trend factor typed for the year, or else at the selected trend.
+    """
+    modification, trend = levels.data(source)[state].history.expected, trends(source).get(state)
     if state not in source.basis.periods:
-        return 1.0
-    parts = _parts(source, state, year)
-    fitted = pd.Series({part: carried(source, state, year, part) for part in PARTS})
-    return rate_level.onward_trend(parts, fitted)
+        return _catching_up(source, found, state) / modification
+    fitted = pd.Series({part: trend.factor(year, part) if trend else 1.0 for part in PARTS})
+    return rate_level.onward_trend(_parts(source, state, year), fitted) / modification
 
 
 def wage_change(source: Source, state: str, latest: int, until: int = 9999) -> float:
@@ -73,7 +78,7 @@ def _policy_years(source: Source) -> list[Row]:
         {
             "state": state,
             "year": year,
-            "losses": row["ultimate"] * _parts(source, state, year)["kept"].fillna(1).iloc[0],
+            "losses": row["ultimate"],
             "premium": row["premium"],
             "rate_change": levels.rate_change(source, state, year),
             "collected": levels.collected(source, state, year),
@@ -131,6 +136,34 @@ def untrended(source: Source, state: str) -> float:
     return rate_level.untrended_on_payroll(cards, cells, lines)
 
 
+def _lacks_carriers(source: Source, state: str, year: int) -> bool:
+    data = levels.data(source)[state]
+    call, cards = (
+        by_carrier(data.call[data.call["from_call"]], "premium"),
+        by_carrier(data.carriers, "manual"),
+    )
+    return (
+        year in short_years(call, cards)
+        if call
+        else lacks_carriers(cards.get(year, {}), cards.get(year - 1, {}))
+    )
+
+
+def _catching_up(source: Source, found: dict[str, ManualYears], state: str) -> float:
+    """With no rate period, all states are priced for the same year, whichever of them have a call for it.
+
+    One that is behind goes on at its own trend or, with too few years for one, as the others moved.
+    """
+    own, newest = found[state].latest, max(one.latest for one in found.values())
+    if own == newest or state in source.basis.periods:
+        return 1.0
+    trend = trends(source).get(state)
+    if not trend or not (trend.selected or len(trend.fit.series.premium) > 2):
+        return rate_level.movement(found.values(), own, newest)
+    annual = pd.Series({part: trend.annual(part) for part in PARTS})
+    return weighted_mean(annual ** (newest - own), _parts(source, state, own)["losses"])
+
+
 def manual_basis(given: Given, out: Outcome, rows: list[Row]) -> dict[str, ManualYears]:
     """Each state's losses and premiums at one level, by year. Shows the working for the state in view."""
     headings = [
@@ -177,10 +210,13 @@ def manual_basis(given: Given, out: Outcome, rows: list[Row]) -> dict[str, Manua
             lambda value: percent(value, 0),
         )
     for state, own in found.items():
-        called = coverage.on_call(given.source).get(state)
-        latest = [own.latest]
-        out.cautions += levels.typed_development(given.source, state)
-        out.cautions += coverage.cautions(given.source, state, *((latest, []) if called else ([], latest)))
+        out.cautions += levels.disagreements(given.source, state)
+        if _lacks_carriers(given.source, state, own.latest):
+            out.cautions.append((state, f"{own.latest} lacks {levels.MISSING}, so the years may not compare"))
+        if (factor := _catching_up(given.source, found, state)) != 1:
+            newest = max(one.latest for one in found.values())
+            said = f"its figures end with {own.latest}, and are carried on to the other states' {newest}"
+            out.cautions.append((state, f"{said} by a factor of {figure(factor, 3)}"))
     out.gaps += [
         f"{name} has no premiums and losses, and so gets no projection."
         for state, name in given.source.states.items()
@@ -215,7 +251,7 @@ def _projection(given: Given, out: Outcome) -> None:
             period = bases.loc[state, "losses"] / bases.loc[state, "premium"]
         else:
             period = own.period_ratio(source.years, untrended(source, state))
-        ahead = onward(source, state, latest) * wage_change(source, state, latest, until=latest)
+        ahead = onward(source, found, state, latest) * wage_change(source, state, latest, until=latest)
         projection = own.projection(ahead, period)
         if causes := cannot_use(rows, state, [latest, *([] if on_cards else source.years)]):
             applied.gaps += causes
@@ -254,10 +290,10 @@ PROJECTION = WorksheetDefinition(
                 factor_input("collected", "Collected to manual"),
             ),
             "From “Development”, with the amendment and wage factors in force. Collected to manual is"
-            " measured on the cards' premium.",
+            " measured on the cards' payroll at present rates.",
             _policy_years,
         ),
-        levels.RATE_CHANGES,
+        RATE_CHANGES,
     ),
     reads=READS,
     gives=("projection",),

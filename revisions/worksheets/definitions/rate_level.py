@@ -73,14 +73,14 @@ def _exhibit_c(given: Given, out: Outcome) -> None:
             one["collected"] > 0 for one in rows if (one["state"], one["year"]) == (state, own.latest)
         ):
             causes.append(
-                f"{state}: collected to manual is not known for {own.latest}, since the cards have no"
-                f" premium. Give it on “{PROJECTION.title}”."
+                f"{state}: collected to manual is not known for {own.latest}, since no cards"
+                f" measure it. Give it on “{PROJECTION.title}”."
             )
         if causes:
             for indication in (chosen, *ways.values()):
                 indication.gaps += causes
             continue
-        ahead = {year: onward(source, state, year) for year in (*source.years, *own.losses)}
+        ahead = {year: onward(source, manual, state, year) for year in (*source.years, *own.losses)}
         costs = base.costs(own, source.years, ahead, untrended(source, state))
         for basis, indication in ways.items():
             out.give(indication, "projection", base.projection(costs[basis]), state=state)

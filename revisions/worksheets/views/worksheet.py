@@ -91,7 +91,8 @@ def concealed(request: Request, given: Given, pickers: list[Picker]) -> HttpResp
     }
     if worksheet is STATEWIDE:
         # The committee votes on these.
-        context["facts"] = work(given).facts
+        outcome = work(given)
+        context |= {"facts": outcome.facts, "blocks": outcome.results}
         context["actions"].insert(0, Action("Move to adopt it", link("move_indication", slug)))
     return render(request, "page.html", context)
 
@@ -234,7 +235,8 @@ def worksheet_page(request: Request, revision: Revision, name: str) -> HttpRespo
     steps = path.steps(given.source)
     gaps = [f"{state}: {said}." for state, said in outcome.cautions if given.shows(state)] + outcome.gaps
     today = follows_today(revision.settings)
-    outcome.blocks = [in_todays_words(block) if today else block for block in outcome.blocks]
+    blocks = [*outcome.blocks, *(outcome.for_staff if request.user.can(Ability.PREPARE) else [])]
+    outcome.blocks = [in_todays_words(block) if today else block for block in blocks]
     context |= {
         "title": worksheet.title,
         "lead": worksheet.summary,

@@ -1,0 +1,130 @@
+"""How sure an indication is: its range, the other choices, and the call against the class reports."""
+
+import pandas as pd
+
+from ratecouncil.blocks import Block
+from ratecouncil.formats import blank, change, figure, percent
+from revisions.ratemaking.level.alternatives import Alternative
+from revisions.ratemaking.level.indication import Level
+from revisions.ratemaking.level.reconciliation import APART
+from revisions.worksheets.definitions import levels
+from revisions.worksheets.definitions.development.present import METHODS, TAILS
+from revisions.worksheets.frame import Given
+from revisions.worksheets.outcome import Outcome
+
+from .inputs import alternatives_of
+
+RANGE = "80% range"
+OTHER_CHOICES = {
+    "losses": ("Paid or reported", METHODS),
+    "tail": ("Tail", TAILS),
+    "trend": (
+        "Trend",
+        {"believed": "All years, as far as believed", "fitted": "All years, wholly believed", "none": "None"},
+    ),
+    "trend_years": ("Trend", {}),
+    "years": ("Years", {"all": "All, weighed by premium", "1": "The latest year"}),
+    "large_claims": ("Large claims", {"unlimited": "Not limited"}),
+    "source": (
+        "Experience",
+        {"cards": "The class reports alone", "call": "The call alone, on bureau premium"},
+    ),
+}
+HEADINGS = [
+    "Cards' losses ($)",
+    "Call's losses ($)",
+    "Gap in losses",
+    "Payroll at present rates ($)",
+    "Bureau premium at present rates ($)",
+    "Gap in premium",
+    "Gap in loss ratio",
+]
+
+
+def range_in_words(low: float, high: float) -> str:
+    return f"{change(low)} to {change(high)}"
+
+
+def _named(one: Alternative) -> tuple[str, str]:
+    about, choices = OTHER_CHOICES[one.about]
+    return about, choices.get(str(one.choice), f"The latest {one.choice} years")
+
+
+def show_range(given: Given, out: Outcome, level: Level) -> None:
+    doubt = level.uncertainty
+    block = out.block(
+        "How sure it is",
+        ["Source of doubt", "Standard error"],
+        "Four times in five, the change that is truly needed lies from"
+        f" {range_in_words(*level.range)}. That supposes"
+        " sound data, and that the trend goes on as it has. The errors add by their squares.",
+    )
+    sources = {
+        "Chance in the years' losses": doubt.experience,
+        "Large claims": doubt.large_claims,
+        "Trend": doubt.trend,
+        "Development and the tail": doubt.development,
+    }
+    for name, error in sources.items():
+        if error:
+            block.add(name, percent(error))
+    block.add("Together", percent(doubt.whole), style="subtotal")
+    block = out.block(
+        "On other choices",
+        ["Choice of", "If it were", "Indicated change", "Points from the indication"],
+        "One choice is changed at a time.",
+        [0, 1],
+    )
+    out.results += out.blocks[-2:]
+    for one in alternatives_of(given, given.state):
+        points = round(100 * (one.change - level.indicated.change), 1)
+        block.add(
+            *_named(one),
+            change(one.change),
+            f"{points:+.1f}" if points else "The same",
+            style="" if points else "quiet",
+        )
+
+
+def _add(block: Block, keys: list[str], row: pd.Series, style: str = "") -> None:
+    def cells(*names: str) -> list[str]:
+        return [
+            "" if blank(row[name]) else (change if name.endswith("gap") else figure)(row[name])
+            for name in names
+        ]
+
+    apart = (row[["losses_gap", "premium_gap"]].abs() > APART).any() or row[["losses", "call_losses"]].hasnans
+    premium = (
+        cells("manual", "call_premium", "premium_gap", "ratio_gap") if row["call_premium"] > 0 else [""] * 4
+    )
+    block.add(
+        *keys, *cells("losses", "call_losses", "losses_gap"), *premium, style=style or "flag" * bool(apart)
+    )
+
+
+def show_reconciliation(given: Given, out: Outcome) -> None:
+    if not (found := levels.reconciliation(given.source, given.state)):
+        return
+    note = (
+        "Losses are ultimate, and premium is cleared of the average modification. A gap is the"
+        " call's over the"
+        " cards'. One of more than a few points is an error to be explained, and is never applied."
+    )
+    if found.by_accident:
+        note += " A policy year stands against the mean of the two accident years that it spans."
+    if not found.years["call_premium"].any():
+        note += " The call has no bureau premium, so only its losses compare."
+    block = Block("The cards against the call", ["Policy year", *HEADINGS], note)
+    for year, row in found.years.iterrows():
+        _add(block, [str(year)], row)
+    _add(block, ["All"], found.total, "total")
+    out.blocks.append(block.tidied())
+    block = Block(
+        "The cards against the call, by carrier",
+        ["Carrier", "Policy year", *HEADINGS],
+        "Only staff see this.",
+        [0, 1],
+    )
+    for (carrier, year), row in found.carriers.iterrows():
+        _add(block, [carrier or "Typed figures", str(year)], row)
+    out.for_staff.append(block.tidied())
