@@ -60,8 +60,10 @@ def _measure(kind: str, measure: str) -> Field:
         synonyms = synonyms.replace("total total incurred", "total")
     if name == "medical_losses":
         synonyms += "|medical|medical aid"
-    if name == "other_indemnity_losses":
+    elif name == "other_indemnity_losses":
         synonyms += "|indemnity|total indemnity|total incurred indemnity"
+    elif name in LOSSES:
+        synonyms += "|" + _phrases(KIND_NAMES[kind], "indemnity|incurred indemnity|indemnity losses")
     if name == "cases":
         synonyms = synonyms.replace("|no|", "|")
     if name == "losses":

@@ -7,7 +7,7 @@ import pandas as pd
 
 from experience.findings import Finding, Rule
 
-from .dates import date_order
+from .dates import ORDERS, date_order, first_of_month
 from .numbers import UNDECIDED, decimal_mark
 from .schema import FIGURE_TYPES, Column, Reading
 from .sheet import Sheet
@@ -67,6 +67,13 @@ def settle_order(reading: Reading, body: pd.DataFrame, columns: list[Column]) ->
     texts = [(c, body[c.index]) for c in columns if reading.schema[c.field].type == "date"]
     votes, first = _weigh(texts, date_order)
     if votes[UNDECIDED] and not (votes["mdy"] or votes["dmy"]):
+        # Rates take effect on the first of a month, and not on several days of January.
+        orders = _weigh(texts, first_of_month)[0] if [c.field for c, _ in texts] == ["effective"] else {}
+        if len(orders) == 1 and UNDECIDED not in orders:
+            (order,) = orders
+            said = f"Read as the first of each month. {ORDERS[order]}."
+            reading.findings.append(Finding(Rule.READ_AS, said, texts[0][0].sheet))
+            return order
         _ask(
             reading,
             first[UNDECIDED],

@@ -23,6 +23,14 @@ def date_order(text: str) -> str:
     return "dmy" if int(figures[1]) > 12 else "mdy" if int(figures[2]) > 12 else UNDECIDED
 
 
+def first_of_month(text: str) -> str:
+    """The order in which a date like 4/1/2024 is the first of a month; UNDECIDED if it is in neither."""
+    figures = IN_FIGURES.fullmatch(text)
+    if not figures or int(figures[1]) == int(figures[2]) == 1:
+        return ""
+    return "mdy" if int(figures[2]) == 1 else "dmy" if int(figures[1]) == 1 else UNDECIDED
+
+
 def refuse_run_together(text: str) -> None:
     """Of a date that falls at the turn of a month: 33122 is 3/31/22 sooner than a spreadsheet's 9/6/1990."""
     turn = re.fullmatch(r"[1-9]01\d\d|(?:[13578]31|[469]30|22[89])\d\d", text)

@@ -123,7 +123,8 @@ def subject_of(motion: Motion, found: Circumstances) -> tuple[Block, Block]:
                 change(voted),
                 *((change(indicated) + moved, range_in_words(*ends)) if ends else ("", "")),
             )
-        return block.tidied(), block.tidied()
+        block = block.tidied()
+        return block, block
     if motion.factors:
         block = Block("", ["Factor", "For", "Value"], words=[0, 1])
         for row in motion.factors:

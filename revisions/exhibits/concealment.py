@@ -10,7 +10,7 @@ FEWEST_CARRIERS = 3
 # The finest sums that a worksheet shows of each schedule, within a state.
 SUMS = {
     "schedule_w": ["calendar_year"],
-    "loss_ratios": ["policy_year", "accident_year", "valued"],
+    "loss_ratios": ["policy_year", "accident_year"],
     "wages": ["year", "industry_group", "injuries"],
 }
 
@@ -22,18 +22,46 @@ def _thin(table: str, rows: pd.DataFrame, by: list[str]) -> bool:
         if one.name in rows and (one.type == "money" or one.name == "lost_time_claims")
     ):
         given = rows[rows[column].fillna(0) != 0]
-        if (given.groupby([*by, *SUMS[table]], dropna=False)["carrier"].nunique() < FEWEST_CARRIERS).any():
+        sums = [given.groupby([*by, *SUMS[table]], dropna=False)]
+        if "valued" in given:
+            sums.append(_in_triangle(given, column, by).groupby([*by, *SUMS[table], "valued"], dropna=False))
+        if any((each["carrier"].nunique() < FEWEST_CARRIERS).any() for each in sums):
             return True
     return False
 
 
-def is_concealed(table: str, rows: pd.DataFrame, state: str) -> bool:
+def _in_triangle(call: pd.DataFrame, column: str, by: list[str]) -> pd.DataFrame:
+    """Valuations at a time of year that has few of the dollars are shown only in sums of every carrier."""
+    call = call.assign(month=pd.to_datetime(call["valued"]).dt.month, size=call[column].abs(), all="")
+    largest = call.groupby(["all", *by, "month", "carrier"])["size"].max()
+    months = largest.groupby(["all", *by, "month"]).sum()
+    shown = months.index[months >= months.groupby(["all", *by]).transform("max") / 3]
+    return call[pd.MultiIndex.from_frame(call[["all", *by, "month"]]).isin(shown)]
+
+
+def _nearly_the_cards(call: pd.DataFrame, cards: pd.DataFrame) -> bool:
+    """Whether one or two carriers have only a call or only cards, so that the difference is theirs."""
+    keys = ["state", "year", "carrier"]
+    call = call.assign(year=call["policy_year"].fillna(call["accident_year"]))
+    sides = [rows[keys].astype({"state": "str", "year": "int64", "carrier": "str"}) for rows in (call, cards)]
+    both = sides[0].drop_duplicates().merge(sides[1].drop_duplicates(), "outer", indicator=True)
+    shared = (both["_merge"] == "both").groupby([both["state"], both["year"]])
+    apart = shared.size() - shared.sum()
+    return bool((shared.any() & apart.between(1, FEWEST_CARRIERS - 1)).any())
+
+
+def is_concealed(table: str, rows: pd.DataFrame, cards: pd.DataFrame, state: str) -> bool:
     """Whether a page about this state, or with none about all, could show one or two carriers' figure.
 
     A state with no rows of its own borrows the others'. Any state's page may show all of them together.
     """
     own = rows[rows["state"] == state]
-    return _thin(table, own if len(own) else rows, ["state"]) or _thin(table, rows, [])
+    own = own if len(own) else rows
+    return (
+        _thin(table, own, ["state"])
+        or _thin(table, rows, [])
+        or (table == "loss_ratios" and _nearly_the_cards(own, cards))
+    )
 
 
 def carriers_by_class(inputs: Inputs, state: str = "") -> pd.DataFrame:

@@ -180,7 +180,10 @@ class Source:
         )
 
     def conceals(self, table: str, state: str) -> bool:
-        return self.raw(("concealed", table, state), lambda: is_concealed(table, self.schedule(table), state))
+        return self.raw(
+            ("concealed", table, state),
+            lambda: is_concealed(table, self.schedule(table), self.inputs.cards, state),
+        )
 
     def register(self, table: str) -> pd.DataFrame:
         return reports.register(self.revision.call, table, self.revision.released())

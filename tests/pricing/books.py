@@ -31,6 +31,8 @@ class Book:
     decay: float = 0.45
     # A year's rise in wages, which payroll and the cost of a claim both follow.
     wages: float = 1
+    # How far a year's employment strays from its usual growth.
+    cycle: float = 0
 
     def __post_init__(self):
         draw = np.random.default_rng(self.seed)
@@ -53,8 +55,9 @@ class Book:
         cards, cases = [], []
         for year in range(VALUED - self.years, VALUED):
             since = year - VALUED + 1
+            employed = 1.02**since * (draw.lognormal(0, self.cycle) if self.cycle else 1)
             for carrier, share in enumerate((0.5, 0.3, 0.2)):
-                exposure = payroll * share * 1.02**since
+                exposure = payroll * share * employed
                 counts = draw.poisson(np.outer(exposure * frequency * fewer**since, SHARE))
                 keys = {"carrier": f"Made-up carrier {carrier + 1}", "state": "NC", "policy_year": year}
                 for report, claims in self._reports(draw, counts, year, (dearer * self.wages) ** since):
@@ -98,7 +101,7 @@ class Book:
             .reset_index()
         )
 
-    def files(self):
+    def files(self, **others):
         tables = {
             "cards": self.cards,
             "cases": self.cases,
@@ -106,7 +109,7 @@ class Book:
             "classifications": pd.DataFrame({"code": self.truth["class_code"]}),
             "loadings": pd.DataFrame({"item": ["loss adjustment"], "how": "multiplier", "value": ADJUSTMENT}),
             "present_rates": self.truth[["state", "class_code"]].assign(rate=self.truth["present"]),
-        }
+        } | others
         head = PRESETS["current"].settings | {
             "slug": "test",
             "title": "A made-up book",
@@ -114,7 +117,7 @@ class Book:
             "preset": "current",
             "loss_costs": True,
             "basic_state": "NC",
-            "policy_years": list(range(VALUED - self.years, VALUED)),
+            "policy_years": sorted(set(tables["cards"]["policy_year"])),
             "rate_period": {"effective": datetime.date(PRICED, 1, 1)},
         }
         files = {
@@ -122,6 +125,30 @@ class Book:
             for name, rows in tables.items()
         }
         return files | {"revision.toml": tomli_w.dumps(head).encode()}
+
+    def files_with_call(self, *, history=True, every_report=True):
+        """The call has every year, at bureau rates that change each January. Five years' cards lag by one."""
+        years = np.arange(VALUED - self.years, VALUED)
+        changes = pd.Series(np.random.default_rng(self.seed).normal(-0.02, 0.015, len(years)).round(3), years)
+        level = (1 + changes).cumprod() / (1 + changes).prod()
+        cards, keys = self.cards, ["carrier", "state", "policy_year"]
+        rate = cards["class_code"].map(self.truth.set_index("class_code")["present"])
+        call = pd.DataFrame(
+            {
+                "bureau_premium": cards["payroll"] * rate / 100 * cards["policy_year"].map(level),
+                "incurred_losses": cards.filter(like="_losses").sum(axis=1),
+                "lost_time_claims": cards.filter(like="_cases").sum(axis=1),
+            }
+        )
+        valued = ((cards["policy_year"] + cards["report"]).astype(str) + "-12-31").rename("valued")
+        tables = {"loss_ratios": call.groupby([*(cards[key] for key in keys), valued]).sum().round().reset_index()}
+        for name, rows in (("cards", cards), ("cases", self.cases)):
+            later = VALUED - 1 - rows["policy_year"] - rows["report"]
+            tables[name] = rows[(rows["policy_year"] >= VALUED - 6) & later.between(0, 9 * every_report)]
+        if history:
+            dates = [f"{year}-01-01" for year in years]
+            tables["rate_changes"] = pd.DataFrame({"state": "NC", "effective": dates, "change": changes})
+        return self.files(**tables)
 
     @property
     def true_change(self):

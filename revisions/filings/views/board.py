@@ -56,7 +56,7 @@ def board(request: Request, results: Results) -> HttpResponse:
                 "state": state,
                 "name": name,
                 "status": "blocked" if faults else "ready",
-                "faults": "; ".join(faults),
+                "faults": "; ".join(dict.fromkeys(faults)),
                 "reviewer": "" if state.upper() in reviewed else "No reviewer",
             }
             | filed.get(state, {})

@@ -88,16 +88,18 @@ class _State:
         state, total = self.state, self.study.pattern(REPORTED, self.state)
         undivided = self.on_call and total and not self.study.parts(REPORTED, state)
         parts = self.cards.parts(REPORTED, state) if undivided and state not in self.study.by_accident else []
-        # Where the call has only totals, the cards' own indemnity and medical, if they reach as far.
-        self.card_parts = parts if total and parts and parts[0].ages[-1] >= total.ages[-1] else []
+        # Where the call has only totals, the cards show how indemnity and medical differ.
+        self.card_total, self.card_parts = self.cards.pattern(REPORTED, state) if parts else None, parts
+        if total and self.card_total and parts[0].ages[-1] < total.ages[-1]:
+            # The call shows what follows their last report better than tails through their few ratios.
+            self.card_total, *self.card_parts = (replace(one, tail=Tail()) for one in (self.card_total, *parts))
 
     def _mix(self, year: int, age: int) -> float:
         """A triangle of totals has the older years' mix of indemnity and medical. A year has its own."""
-        total = self.cards.pattern(REPORTED, self.state)
-        if not self.card_parts or not total or not self.reports:
+        if not self.card_parts or not self.card_total or not self.reports:
             return 1.0
         amounts = develop_apart(self.card_parts, self.reports[nearest_year(self.reports, year)])[1]
-        return patterns.mix_factor(total, self.card_parts, amounts, age)
+        return patterns.mix_factor(self.card_total, self.card_parts, amounts, age)
 
     def _by_method(self, rows: pd.DataFrame, whole: str, shift: int) -> pd.DataFrame:
         """Each carrier's year, from its own latest valuation."""
@@ -168,11 +170,11 @@ class _State:
         if study.parts(REPORTED, state):
             return total, [one for one in parts if one]
         self.card_parts = self.cards.parts(REPORTED, state) if total and total.links else []
+        self.card_total = self.cards.pattern(REPORTED, state) if self.card_parts else None
         return total, []
 
     def card_factors(self, by_paid: Mapping[int, float]) -> dict[int, CardFactors]:
-        (total, parts), found = self.card_patterns(), {}
-        own = self.cards.pattern(REPORTED, self.state) if self.card_parts else None
+        (total, parts), own, found = self.card_patterns(), self.card_total, {}
         for year, reports in self.reports.items():
             ages, amounts = reports["age"], reports[REPORTED]
             together, apart = math.nan, list[float]()

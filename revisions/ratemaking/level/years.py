@@ -4,6 +4,7 @@ The class reports give each year that they have. The call carries their level in
 alone where there are none.
 """
 
+import math
 from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 from enum import Enum, auto
@@ -21,8 +22,8 @@ from .mix import to_mix_of
 from .reconciliation import Reconciliation
 
 LOSSES = ["reported", "developed", "unlimited", "adjusted"]
-# How far premium may move against payroll at present rates, from one year to the next, and still be steady.
-STEADY, LEAST_JUMP = 0.03, 0.015
+# How far premium may move against payroll at present rates: in a year, and in all where its price is unknown.
+STEADY, CLOSE = 0.03, 0.015
 
 
 class LeftOut(Enum):
@@ -146,27 +147,26 @@ def _steady_years(call: pd.DataFrame, manual: pd.Series, history: History) -> se
     """The call's years beyond the cards' whose premium can be taken to follow payroll.
 
     It must have done so in the years that both have. Unless it is bureau premium with a history of changes,
-    it must also go on growing as payroll did, since a change in price would pass for one in cost.
+    it must have done so closely, and go on growing as payroll did: a change in price would pass for one in
+    cost, and small changes add up.
     """
     premium = call.groupby("year")["cleared"].sum()
-    premium = np.log(premium[premium > 0].reindex(range(premium.index.min(), premium.index.max() + 1)))
-    payroll = np.log(manual[manual > 0].reindex(range(manual.index.min(), manual.index.max() + 1)))
+    premium, payroll = np.log(premium[premium > 0]), np.log(manual[manual > 0])
     if history.collected:
         return set(premium.index)
-    if ((premium - payroll).diff().abs() > STEADY).any():
+    price = (premium - payroll).dropna()
+    if (price.diff().abs() > STEADY).any():
         return set()
-    growth = payroll.diff().dropna()
-    if growth.empty:
+    if len(payroll) < 2:
         return set(premium.index)
-    jumps = (premium.diff() - growth.median()).abs() > max(LEAST_JUMP, 2.5 * growth.std(ddof=0))
-    if history.begins and call["at_bureau_level"].all():
-        jumps &= jumps.index <= history.begins
-    first, last = payroll.index[[0, -1]]
-    return {
-        year
-        for year in premium.index
-        if not jumps.loc[year + 1 : first].any() and not jumps.loc[last + 1 : year].any()
-    }
+    known = history.begins if history.begins and call["at_bureau_level"].all() else math.inf
+    steady = {year for year in premium.index if year >= known}
+    if len(price) and price.max() - price.min() <= CLOSE:
+        strays = premium - (payroll.diff() / payroll.index.to_series().diff()).median() * premium.index
+        first, last = price.index[[0, -1]]
+        for side in (strays.loc[last:], strays.loc[:first][::-1]):
+            steady |= set(side.index[(side - side.iloc[0]).abs().cummax() <= CLOSE])
+    return steady
 
 
 def _carried(
@@ -189,6 +189,8 @@ def _carried(
         (LeftOut.UNFINISHED, unfinished),
     ):
         left_out |= dict.fromkeys(others & set(years), reason)
+    if not (kept := sorted(others - set(left_out))):
+        return cards[:0], counts[:0]
     parts = _as_parts(sums, data)
     shared = sorted(on_cards & set(sums.index) & set(whole["year"]))
     if shared and not data.history.collected:
@@ -202,7 +204,6 @@ def _carried(
         )
     both = pd.concat([counts["frequency"], sums["frequency"]], axis=1).reindex(shared).dropna().sum()
     frequency = sums["frequency"] * (both.iloc[0] / both.iloc[1] if both.all() else np.nan)
-    kept = sorted(others - set(left_out))
     return parts[years_in(parts).isin(kept)], sums[["claims"]].assign(frequency=frequency).loc[kept]
 
 

@@ -68,6 +68,16 @@ def given_of(request: Request, revision: Revision, name: str) -> tuple[Given, li
     return Given(source, worksheet, picker[-1] if picker[-1] in source.states else ""), [picker]
 
 
+def shown(given: Given) -> Outcome:
+    """Before the steps that it rests on, a rate level is that of undeveloped losses, and would mislead."""
+    outcome = work(given)
+    waiting = path.waited_for(given.source, given.worksheet) if outcome.indications else []
+    if any(step.standing != path.Standing.STALE for step in waiting):
+        outcome.facts = {"Indicated": "Not yet"}
+        outcome.blocks, outcome.results, outcome.choices = [], [], {}
+    return outcome
+
+
 def concealed(request: Request, given: Given, pickers: list[Picker]) -> HttpResponse | None:
     """What a member gets in place of a working that rests on one or two carriers."""
     source, worksheet = given.source, given.worksheet
@@ -83,7 +93,7 @@ def concealed(request: Request, given: Given, pickers: list[Picker]) -> HttpResp
         "empty": (
             "Only the staff see this working, since some of its figures"
             f" ({', '.join(SCHEDULES[table].title for table in thin)})"
-            " come from fewer than three carriers. What it has given is under Factors."
+            " show what fewer than three carriers reported. What it has given is under Factors."
             + " Another state's may be open."
             * (others and worksheet.by_state)
         ),
@@ -91,7 +101,7 @@ def concealed(request: Request, given: Given, pickers: list[Picker]) -> HttpResp
     }
     if worksheet is STATEWIDE:
         # The committee votes on these.
-        outcome = work(given)
+        outcome = shown(given)
         context |= {"facts": outcome.facts, "blocks": outcome.results}
         context["actions"].insert(0, Action("Move to adopt it", link("move_indication", slug)))
     return render(request, "page.html", context)
@@ -174,7 +184,7 @@ def worksheet_page(request: Request, revision: Revision, name: str) -> HttpRespo
     given, pickers = given_of(request, revision, name)
     if response := concealed(request, given, pickers):
         return response
-    worksheet, slug, outcome = given.worksheet, revision.slug, work(given)
+    worksheet, slug, outcome = given.worksheet, revision.slug, shown(given)
     here, selecting = link("worksheet", slug, name, state=given.state), "was" in request.POST
     form = ApplyForm(request.POST if request.method == "POST" and not selecting else None)
     slots = SlotsForm(request.POST if selecting else None, given=given, choices=outcome.choices)
