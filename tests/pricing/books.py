@@ -141,7 +141,9 @@ class Book:
             }
         )
         valued = ((cards["policy_year"] + cards["report"]).astype(str) + "-12-31").rename("valued")
-        tables = {"loss_ratios": call.groupby([*(cards[key] for key in keys), valued]).sum().round().reset_index()}
+        tables = {
+            "loss_ratios": call.groupby([*(cards[key] for key in keys), valued]).sum().round().reset_index()
+        }
         for name, rows in (("cards", cards), ("cases", self.cases)):
             later = VALUED - 1 - rows["policy_year"] - rows["report"]
             tables[name] = rows[(rows["policy_year"] >= VALUED - 6) & later.between(0, 9 * every_report)]

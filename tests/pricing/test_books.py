@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from revisions.worksheets.definitions.statewide import changes_by_state
+from revisions.worksheets.definitions.statewide import changes_by_state, sound_levels
 from revisions.worksheets.source import Source
 from tests.folders import load, rates_of
 
@@ -87,3 +87,12 @@ def test_one_huge_claim_in_the_newest_year_is_spread_and_does_not_tilt_the_trend
     page = sheet(cast.member, "statewide")
     assert "× Large claims" in page
     assert "Large claims Not limited" in page
+
+
+def test_a_longer_call_of_totals_leaves_indemnity_and_medical_their_own_development(transactional_db):
+    """Both follow one trend, and a first report lacks twice as much of its indemnity as of its medical."""
+    book = Book(1, years=10, cycle=0.015, claims=9000, spread=(0.5,) * 5)
+    revision, level = priced(book.files_with_call())
+    trend = sound_levels(Source(revision))["NC"].case.trend
+    assert trend.annual("indemnity") == pytest.approx(trend.annual("medical"), abs=0.015)
+    assert level["indicated_change"] == pytest.approx(book.true_change, abs=0.03)

@@ -165,3 +165,44 @@ def test_a_carrier_whose_year_is_unfinished_does_not_pass_for_a_gap(transactiona
     world = World([RISING], carriers=THREE, call="parts")
     revision = worked(world, files=call_changed(world, in_june))
     assert not [fault for fault in blocks(revision) if "differ" in fault]
+
+
+def test_a_price_that_falls_a_little_each_year_does_not_pass_for_trend(transactional_db):
+    def sliding(rows):
+        price = 0.988 ** (rows["policy_year"] - LAST)
+        return rows.assign(premium=(rows["premium"] * price).round(2))
+
+    world = World([RISING], years=10, call="parts", later=1, settings={"policy_years": [2021, 2022, 2023]})
+    files = changed(call_changed(world, sliding), "cards.csv", lambda rows: rows.query("policy_year > 2020"))
+    assert off(worked(world, files=files), world) < 0.003
+
+
+def test_members_cannot_find_a_carrier_that_sent_no_call_by_subtraction(cast):
+    world = World([RISING], carriers=(*THREE, (0.2, 1, 2024)), call="parts")
+    worked(world, files=call_changed(world, lambda rows: rows[rows["carrier"] != "Made-up carrier 4"]))
+    assert "against the call, by carrier" in sheet(cast.staff, "statewide")
+    for name in ("development", "statewide"):
+        page = sheet(cast.member, name)
+        assert ("fewer than three carriers" in page, "($)" in page) == (True, False)
+    assert "80% range" in sheet(cast.member, "statewide")
+
+
+@pytest.mark.parametrize(("share", "concealed"), [(0.05, False), (10, True)])
+def test_a_carrier_that_values_in_june_conceals_the_triangle_only_if_it_is_its_own(cast, share, concealed):
+    def in_june(rows):
+        own = rows["carrier"] == "Made-up carrier 4"
+        later = (rows["valued"].str[:4].astype(int) + 1).astype(str) + "-06-30"
+        return rows.assign(valued=rows["valued"].mask(own, later))
+
+    world = World([RISING], carriers=(*THREE, (share, 1, 2024)), call="parts")
+    load(call_changed(world, in_june))
+    assert ("fewer than three carriers" in sheet(cast.member, "development")) is concealed
+
+
+def test_no_change_is_shown_before_the_losses_are_developed(cast):
+    load(World([RISING], carriers=THREE, call="parts").files())
+    page = sheet(cast.member, "statewide")
+    assert "There is no indication until Development is applied" in page
+    assert ("Not yet" in page, "80% range" in page) == (True, False)
+    command("apply_worksheets", "test")
+    assert "80% range" in sheet(cast.member, "statewide")

@@ -59,3 +59,18 @@ def test_a_modification_is_a_factor_near_one():
         assert modification(heading, cell).rows["modification"].tolist() == [Decimal("0.95")]
     for cell in ("95", "-5%", "0"):
         assert "a factor near 1" in said(modification("Mod", cell), "error")[0]
+
+
+@pytest.mark.parametrize(
+    "dates", [("4/1/2019", "1/1/2020", "10/1/2021"), ("1.4.2019", "1.1.2020", "1.10.2021")]
+)
+def test_changes_on_the_first_of_a_month_show_the_order_of_their_dates(dates):
+    reading = read("State,Effective,Change\n" + "".join(f"NY,{date},2%\n" for date in dates), RATE_CHANGES)
+    assert not said(reading)
+    assert list(map(str, reading.rows["effective"])) == ["2019-04-01", "2020-01-01", "2021-10-01"]
+
+
+@pytest.mark.parametrize("other", ["1/7/2020", "3/5/2020", "5/5/2020"])
+def test_any_other_dates_that_show_no_order_are_questioned(other):
+    reading = read(f"State,Effective,Change\nNY,4/1/2019,2%\nNY,{other},1%", RATE_CHANGES)
+    assert "the day or the month first" in said(reading)[0]

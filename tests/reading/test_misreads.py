@@ -417,3 +417,8 @@ def test_north_carolinas_marks_give_the_classes_rated_per_head(carolina_classes)
 def test_discontinued_is_read_as_a_mark_and_not_as_an_industry_group(carolina_classes):
     assert carolina_classes.loc[["0400", "0005"], "discontinued"].tolist() == [True, False]
     assert "Discontinued" not in set(carolina_classes["industry_group"])
+
+
+def test_a_kind_of_injury_may_be_headed_by_its_indemnity():
+    reading = read("Class,Payroll,Death Indemnity,TT Incurred Indemnity,Medical\n8810,1000000,500,300,200")
+    assert figures(reading, "death_losses", "temporary_losses", "medical_losses") == [("8810", 500, 300, 200)]

@@ -92,7 +92,9 @@ class _State:
         self.card_total, self.card_parts = self.cards.pattern(REPORTED, state) if parts else None, parts
         if total and self.card_total and parts[0].ages[-1] < total.ages[-1]:
             # The call shows what follows their last report better than tails through their few ratios.
-            self.card_total, *self.card_parts = (replace(one, tail=Tail()) for one in (self.card_total, *parts))
+            self.card_total, *self.card_parts = (
+                replace(one, tail=Tail()) for one in (self.card_total, *parts)
+            )
 
     def _mix(self, year: int, age: int) -> float:
         """A triangle of totals has the older years' mix of indemnity and medical. A year has its own."""
