@@ -150,8 +150,7 @@ def rounded_away(factor: str, computed: pd.DataFrame) -> list[Notice]:
         computed[computed["value"] == 0],
         lambda row: Notice(
             "settings",
-            f"The {spoken(factor)} factor for {row.state}, {spoken(row.division)} is {row.unrounded:.3g},"
-            " and rounds to 0."
-            " Give computed factors more decimals.",
+            f"The {spoken(factor)} factor for {row.state}, {spoken(row.division)} is {row.unrounded:.3g}, and"
+            " rounds to 0. Give computed factors more decimals.",
         ),
     )

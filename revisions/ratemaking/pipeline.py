@@ -134,8 +134,7 @@ def make_rates(conversion: Conversion, selections: pd.DataFrame, basis: Basis) -
             lambda row: Notice(
                 "class",
                 f"Class {row.class_code} has negative {spoken(row.division)} losses, and so a negative"
-                " provisional"
-                " pure premium.",
+                " provisional pure premium.",
                 {"class_code": row.class_code},
             ),
         ),

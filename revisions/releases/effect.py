@@ -83,9 +83,8 @@ def _given_away(revision: Revision, changed: pd.DataFrame) -> list[str]:
             (f"{row['state']} {year_in_words(row['year'], row['by_accident'])}" for row in records(few)), 12
         )
         found.append(
-            f"{reports.SCHEDULES[str(table)].title}: fewer than three carriers changed in"
-            f" {where}. A member who"
-            " compares the figures before and after can work out theirs."
+            f"{reports.SCHEDULES[str(table)].title}: fewer than three carriers changed in {where}. A member"
+            " who compares the figures before and after can work out theirs."
         )
     cards = changed[changed["table"] == "cards"]
     sides = [
@@ -98,9 +97,8 @@ def _given_away(revision: Revision, changed: pd.DataFrame) -> list[str]:
     in_cell = differing.groupby(CELL)["carrier"].nunique()
     if codes := sorted(set(in_cell[in_cell < FEWEST_CARRIERS].index.get_level_values("class_code"))):
         found.append(
-            f"In {counted(len(codes), 'class')}, the change in some state and year is that of one"
-            " or two carriers:"
-            f" {some(codes, 20)}."
+            f"In {counted(len(codes), 'class')}, the change in some state and year is that of one or two"
+            f" carriers: {some(codes, 20)}."
         )
     return found
 

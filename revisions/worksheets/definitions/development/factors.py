@@ -76,10 +76,9 @@ def _for_cards(given: Given, out: Outcome, development: Development) -> None:
         )
         for indication in out.indications.values() if later and (state, year) not in typed else ():
             indication.gaps.append(
-                f"{state} {year}: cards are taken as younger than they seem, since they agree with"
-                " the call at"
-                f" {later} months. Upload them with their valuation date, or set their age under “Age of the"
-                " cards”."
+                f"{state} {year}: cards are taken as younger than they seem, since they agree with the call"
+                f" at {later} months. Upload them with their valuation date, or set their age under “Age of"
+                " the cards”."
             )
         _give(given, out, state, int(year), factors)
         if given.shows(state):
@@ -133,9 +132,8 @@ def indicate(given: Given, out: Outcome, development: Development) -> None:
     for indication in (best, together):
         # Members read this, so no carrier is named.
         indication.gaps += [
-            f"{one.state} {one.year}: a carrier's call cannot be right: {one.cause.value}. Withdraw"
-            " it and upload"
-            " it again, which names the carrier, or strike those valuations out under “Valuations”."
+            f"{one.state} {one.year}: a carrier's call cannot be right: {one.cause.value}. Withdraw it and"
+            " upload it again, which names the carrier, or strike those valuations out under “Valuations”."
             for one in call_faults(given)
         ]
     _for_cards(given, out, development)

@@ -88,9 +88,8 @@ def _show_tails(given: Given, out: Outcome, drawn: dict[str, Pattern]) -> None:
     block = out.block(
         "Tails",
         ["Losses", "From (months)", "Last ratio", *(TAILS[curve] for curve in CURVES), "Used", "Taken from"],
-        "Each curve is a line through the logarithms of the selected ratios' growth, carried on for"
-        " 100 years."
-        " None is fitted where development has ended, or is not dying away.",
+        "Each curve is a line through the logarithms of the selected ratios' growth, carried on for 100"
+        " years. None is fitted where development has ended, or is not dying away.",
         [0, 6],
     )
     for measure, pattern in drawn.items():
@@ -112,9 +111,8 @@ def _say_what_is_idle(given: Given, out: Outcome, development: Development, meas
         for measure in measures:
             development.study.pattern(measure, state)
     out.gaps += [
-        f"{given.worksheet.table(name).named(row)} changes nothing: no triangle in use has that"
-        " ratio, or another"
-        " row stands in its place."
+        f"{given.worksheet.table(name).named(row)} changes nothing: no triangle in use has that ratio, or"
+        " another row stands in its place."
         for name, rows in tables.items()
         for row in rows
         if not (development.study.uses(name, row) or development.cards.uses(name, row))

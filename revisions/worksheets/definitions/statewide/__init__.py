@@ -109,9 +109,8 @@ def _say_what_is_idle(given: Given, out: Outcome, found: dict[str, Level]) -> No
         "rate_changes": lambda row: row["state"] not in called,
     }
     out.gaps += [
-        f"{given.worksheet.table(name).named(row)} changes nothing here: the indication uses no such"
-        " year, state"
-        " or call."
+        f"{given.worksheet.table(name).named(row)} changes nothing here: the indication uses no such year,"
+        " state or call."
         for name, is_idle in idle.items()
         for row in given.overrides(name)
         if is_idle(row) and not row.get("struck")
@@ -128,9 +127,8 @@ def _doubt(given: Given, out: Outcome, state: str, level: Level) -> None:
     if level.parts["from_call"].all() and not history.collected and (history.begins or math.inf) > first + 1:
         until = f" before {history.begins + 1}" if history.begins else ""
         said.append(
-            f"no change in rate level is on record{until}, so the premium since {first} is taken to"
-            " need none."
-            " Enter each change, or one of 0% if there was none"
+            f"no change in rate level is on record{until}, so the premium since {first} is taken to need"
+            " none. Enter each change, or one of 0% if there was none"
         )
     unexplained = level.indicated.loss_ratios["whole"] / level.in_force
     # Until there is a trend factor, the projection holds the trend.
@@ -138,8 +136,7 @@ def _doubt(given: Given, out: Outcome, state: str, level: Level) -> None:
     if trended and not levels.is_call_alone(source, state) and abs(unexplained - 1) > LARGE_PROJECTION:
         said.append(
             f"the years that set the level need a projection of {figure(unexplained, 3)} on the class"
-            " experience,"
-            " beyond its development, law and trend"
+            " experience, beyond its development, law and trend"
         )
     out.cautions += [(state, each) for each in said] + levels.disagreements(source, state)
 
@@ -178,9 +175,8 @@ def _work(given: Given, out: Outcome) -> None:
         ]:
             raise NotReadyError("\n".join(causes))
         raise NothingToDoError(
-            "An indication needs cards and present rates, or a call with bureau premium. Upload them"
-            " under Data"
-            " and Manual."
+            "An indication needs cards and present rates, or a call with bureau premium. Upload them under"
+            " Data and Manual."
         )
     applied, translated = out.indicate("selected", "The selected change"), translated_states(source.basis)
     for state, level in found.items():

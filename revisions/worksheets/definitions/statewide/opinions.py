@@ -55,9 +55,8 @@ def show_range(given: Given, out: Outcome, level: Level) -> None:
     block = out.block(
         "How sure it is",
         ["Source of doubt", "Standard error"],
-        "Four times in five, the change that is truly needed lies from"
-        f" {range_in_words(*level.range)}. That supposes"
-        " sound data, and that the trend goes on as it has. The errors add by their squares.",
+        f"Four times in five, the change that is truly needed lies from {range_in_words(*level.range)}. That"
+        " supposes sound data, and that the trend goes on as it has. The errors add by their squares.",
     )
     sources = {
         "Chance in the years' losses": doubt.experience,
@@ -106,9 +105,8 @@ def show_reconciliation(given: Given, out: Outcome) -> None:
     if not (found := levels.reconciliation(given.source, given.state)):
         return
     note = (
-        "Losses are ultimate, and premium is cleared of the average modification. A gap is the"
-        " call's over the"
-        " cards'. One of more than a few points is an error to be explained, and is never applied."
+        "Losses are ultimate, and premium is cleared of the average modification. A gap is the call's over"
+        " the cards'. One of more than a few points is an error to be explained, and is never applied."
     )
     if found.by_accident:
         note += " A policy year stands against the mean of the two accident years that it spans."

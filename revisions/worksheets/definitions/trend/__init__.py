@@ -92,9 +92,9 @@ TREND: WorksheetDefinition = WorksheetDefinition(
             "Changes in wages",
             (ANY_STATE, Input("effective", "Effective", "date")),
             (Input("change", "New over old", "factor", likely=(0.9, 1.2)),),
-            "Only for selected trends that are of losses alone, and not net of wages. Give each"
-            " year's change, such"
-            " as +2%, up to the rate period. Each year's trend factor is then divided by the rise.",
+            "Only for selected trends that are of losses alone, and not net of wages. Give each year's"
+            " change, such as +2%, up to the rate period. Each year's trend factor is then divided by the"
+            " rise.",
         ),
         Table(
             "groups",

@@ -39,9 +39,8 @@ def _show_fits(given: Given, out: Outcome, trend: Trend, years: Years | None) ->
     block = out.block(
         "Change a year in the loss ratio, net of wages",
         ["", *SPANS.values(), "As far as believed", "Selected (%)"],
-        "Each fit is a line through the logarithms. With no selection, the fit over all years is"
-        " used as far as"
-        " it is believed."
+        "Each fit is a line through the logarithms. With no selection, the fit over all years is used as far"
+        " as it is believed."
         + " A selected trend is of losses alone, since the changes in wages are divided out of it."
         * bool(trend.wages),
         shown=shown,
@@ -90,9 +89,8 @@ def _show_years(given: Given, out: Outcome, trend: Trend, years: Years | None) -
                 "Years ahead",
                 "Trend factor",
             ],
-            "Premium is at present rates. Losses are developed, under the law that is priced, and on"
-            " the latest"
-            f" year's classes. Large claims are {'limited' if series.limited else 'not limited'}.",
+            "Premium is at present rates. Losses are developed, under the law that is priced, and on the"
+            f" latest year's classes. Large claims are {'limited' if series.limited else 'not limited'}.",
         )
         ratios = series.ratios[part]
         for year, premium in series.premium.items():
