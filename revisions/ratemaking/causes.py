@@ -38,7 +38,9 @@ def causes_by_state(conversion: Conversion, rating: Rating) -> pd.DataFrame:
     expected = parts["state_payroll"] * parts["state_pure_premium"] * parts["correction"] / 100
     projected = expected * parts["projection"]
     found["selections"] = _growth(parts["state_losses"], expected, parts["state"])
-    found["level"] = _growth(expected, projected, parts["state"])
+    # A state with no cards has no expected losses, and its projection moves all its rates alike.
+    alike = parts["projection"].groupby(parts["state"].astype("str")).mean()
+    found["level"] = _growth(expected, projected, parts["state"]).fillna(alike)
     future = _growth(projected, projected * parts["future_amendment"], parts["state"])
     paid = rates["state_payroll"].where(rates["rate"].notna() & (rates["present_rate"] > 0), 0)
     found["limits"] = _growth(paid * rates["loaded"], paid * rates["rate"], rates["state"])

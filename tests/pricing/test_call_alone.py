@@ -233,6 +233,8 @@ def test_it_is_moved_and_filed_with_its_range(cast):
 
     revision = load(changed(read_path(WORLD), "loss_ratios.csv", noisy), "test")
     command("apply_worksheets", "test")
+    overview = cast.staff.get(link("revision", "test")).text
+    assert re.search(r"State Change Experience Rate level NY (\S+%) 0\.0% \1", overview), overview
     shown = re.search(r"80% range (\S+% to \S+%)", sheet(cast.staff, "statewide").text)[1]
     # One carrier's call is concealed from members, and what it comes to is not.
     concealed = sheet(cast.member, "statewide")

@@ -46,12 +46,6 @@ def against_uniform(lines: pd.DataFrame, by: list[str], factor: float | None = N
     ].sum()
 
 
-def fits(amounts: pd.Series, spans: Collection[int]) -> dict[int, float]:
-    """The annual change of a series by year, over its latest so many years. A span of 0 is all of them."""
-    rows = pd.DataFrame({"losses": amounts, "premium": 1.0}).sort_index()
-    return {span: annual_change(rows.iloc[-span:]) if len(rows) >= span else np.nan for span in spans}
-
-
 def fitted_line(amounts: pd.Series, annual: float) -> pd.Series:
     """The line of a given slope that lies closest to the logarithms."""
     shape = annual ** (amounts.index.to_numpy(dtype=float) - amounts.index.max())

@@ -5,10 +5,10 @@ import math
 
 from ratecouncil import charts
 from ratecouncil.formats import change, day, exact, figure, percent
-from revisions.ratemaking.derive.trend import fits, fitted_line
+from revisions.ratemaking.derive.trend import fitted_line
 from revisions.ratemaking.derive.year_levels import PARTS
 from revisions.ratemaking.factors import losses_by_part
-from revisions.ratemaking.level.trend import Trend
+from revisions.ratemaking.level.trend import Fit, Trend
 from revisions.ratemaking.level.years import Years, years_in
 from revisions.worksheets.definitions import levels
 from revisions.worksheets.frame import Given
@@ -39,18 +39,19 @@ def _show_fits(given: Given, out: Outcome, trend: Trend, years: Years | None) ->
     block = out.block(
         "Change a year in the loss ratio, net of wages",
         ["", *SPANS.values(), "As far as believed", "Selected (%)"],
-        "Each fit is a line through the logarithms. With no selection, the fit over all years is used as far"
-        " as it is believed."
+        "Each fit is a weighted line through the logarithms. With no selection, the fit over all years is"
+        " used as far as it is believed."
         + " A selected trend is of losses alone, since the changes in wages are divided out of it."
         * bool(trend.wages),
         shown=shown,
     )
+    spans = [Fit.of(series.latest(count)) if count <= len(series.premium) else None for count in SPANS]
     for part in series.parts:
         row, text = given.edited(given.rows("selected"), part=part), figure(100 * (trend.annual(part) - 1), 2)
         label = f"Selected {part_name(years, part).lower()} trend, in percent a year"
         block.add(
             part_name(years, part),
-            *map(_signed, fits(series.ratios[part], SPANS).values()),
+            *(_signed(one.annual(part, believed=False) if one else math.nan) for one in spans),
             _signed(fit.annual(part)),
             out.slot(
                 text, Choice(given.worksheet.table("selected"), row, ANNUAL, label, row.get("annual"), text)
