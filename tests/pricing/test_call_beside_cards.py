@@ -63,6 +63,24 @@ def test_bureau_premium_with_no_history_is_questioned_and_leaves_the_level_alone
     assert abs(errors(rates, pd.read_csv(world / "truth.csv", dtype={"class_code": "str"}))[1]) < 0.003
 
 
+def test_a_small_off_balance_that_nobody_entered_is_asked_for(cast):
+    def modified(rows):
+        return rows.assign(bureau_premium=(rows.pop("premium") * 0.97).round(2))
+
+    world = World([RISING], carriers=THREE, call="parts")
+    files = call_changed(world, modified)
+    assert (
+        "no average modification is on record, and bureau premium is -3.0%"
+        in blocks(worked(world, files=files))[0]
+    )
+    assert "modification expected: none is on record 1.0000" in sheet(cast.member, "statewide")
+
+    entered = load(files | {"modifications.csv": b"state,policy_year,modification\nNY,2023,0.97"}, "entered")
+    assert "warning" not in command("apply_worksheets", "entered")
+    entered.refresh_from_db()
+    assert off(entered, world) == pytest.approx(1 / 0.97 - 1, abs=0.003)
+
+
 def test_a_price_cut_in_the_calls_newest_year_does_not_pass_for_cost(cast):
     world = World([RISING], call="parts", later=1, growth=1.03)
     files = call_changed(
@@ -203,6 +221,6 @@ def test_no_change_is_shown_before_the_losses_are_developed(cast):
     load(World([RISING], carriers=THREE, call="parts").files())
     page = sheet(cast.member, "statewide")
     assert "There is no indication until Development is applied" in page
-    assert ("Not yet" in page, "80% range" in page) == (True, False)
+    assert ("Not yet" in page, "80% range" in page, "projection NY" in page) == (True, False, False)
     command("apply_worksheets", "test")
     assert "80% range" in sheet(cast.member, "statewide")

@@ -11,12 +11,17 @@ from .ratios import ratio
 
 
 def loss_ratio(rows: pd.DataFrame, years: Collection[int]) -> float:
-    own = rows[rows.index.isin(years)]
-    return ratio(own["losses"].sum(), own["premium"].sum())
+    # Arrays, since a national revision asks for thousands.
+    own = np.isin(rows.index.to_numpy(), list(years))
+    return ratio(*(np.nansum(rows[name].to_numpy()[own]) for name in ("losses", "premium")))
 
 
 def by_year(rows: pd.DataFrame, period: Collection[int]) -> dict[int, float]:
-    return {year: ratio(loss_ratio(rows, period), loss_ratio(rows, [year])) for year in rows.index}
+    latest = loss_ratio(rows, period)
+    return {
+        year: ratio(latest, ratio(losses, premium))
+        for year, losses, premium in zip(rows.index, rows["losses"], rows["premium"], strict=True)
+    }
 
 
 def uniform(rows: pd.DataFrame, period: Collection[int], years: Collection[int]) -> float:
@@ -25,10 +30,10 @@ def uniform(rows: pd.DataFrame, period: Collection[int], years: Collection[int])
 
 def annual_change(rows: pd.DataFrame) -> float:
     """From a straight line through the logarithms of the loss ratios: 1.03 is 3% a year."""
-    if len(rows) < 2 or not (rows[["losses", "premium"]] > 0).all(axis=None):
+    years, losses, premium = (one.to_numpy(float) for one in (rows.index, rows["losses"], rows["premium"]))
+    if len(years) < 2 or not ((losses > 0) & (premium > 0)).all():
         return np.nan
-    years = rows.index.to_numpy(dtype=float)
-    return float(np.exp(np.polyfit(years - years.mean(), np.log(rows["losses"] / rows["premium"]), 1)[0]))
+    return float(np.exp(np.polyfit(years - years.mean(), np.log(losses / premium), 1)[0]))
 
 
 def against_uniform(lines: pd.DataFrame, by: list[str], factor: float | None = None) -> pd.DataFrame:

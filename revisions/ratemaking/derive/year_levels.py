@@ -237,9 +237,11 @@ def _indemnity_shares(cards: pd.DataFrame, factors: pd.DataFrame, years: pd.Mult
         return pd.Series(1.0, years)
     adjusted, unlimited = (cards[name].unstack("part") for name in ("adjusted", "unlimited"))
     law = (factors["law"] * factors["wages"]).unstack("part")
+    whole = unlimited.sum(axis=1)
+    on_cards = (unlimited["indemnity"] / whole)[whole > 0].to_dict()
     for state, year in years:
-        if (state, year) in unlimited.index and unlimited.loc[state, year].sum() > 0:
-            found[state, year] = unlimited.loc[(state, year), "indemnity"] / unlimited.loc[state, year].sum()
+        if (state, year) in on_cards:
+            found[state, year] = on_cards[state, year]
             continue
         own = adjusted.loc[state] if state in adjusted.index else adjusted[:0]
         both = own[(own > 0).all(axis=1)]

@@ -30,6 +30,8 @@ class History:
     # Collected to manual, where it is typed.
     collected: dict[int, float] = field(default_factory=dict)
     term: float = 12
+    # Whether anyone has given a modification. With none, it is taken as 1.
+    has_modification: bool = False
 
     @property
     def begins(self) -> int | None:

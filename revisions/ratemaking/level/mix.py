@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-ROUNDS = 30
+ROUNDS, SETTLED = 30, 1e-10
 
 
 def _relativities(actual: np.ndarray, expected: np.ndarray) -> np.ndarray:
@@ -31,6 +31,8 @@ def to_mix_of(year: int, actual: pd.DataFrame, premium: pd.DataFrame) -> pd.Seri
     relative = np.ones(len(sizes))
     for _ in range(ROUNDS):
         expected = sizes * amounts.sum(axis=0) / (relative @ sizes)
-        relative = _relativities(amounts, expected * amounts.sum() / expected.sum())
+        before, relative = relative, _relativities(amounts, expected * amounts.sum() / expected.sum())
+        if np.abs(relative - before).max() < SETTLED:
+            break
     levels = pd.Series(relative @ sizes / sizes.sum(axis=0), premium.columns)
     return levels[year] / levels

@@ -14,7 +14,7 @@ from revisions.ratemaking.level import call as calls
 from revisions.ratemaking.level import states
 from revisions.ratemaking.level.call import MATERIAL_SHARE, History
 from revisions.ratemaking.level.development import Development
-from revisions.ratemaking.level.reconciliation import Reconciliation
+from revisions.ratemaking.level.reconciliation import AGREE, Reconciliation
 from revisions.ratemaking.level.years import Data, LeftOut, Years, reconcile, years_in, years_of
 from revisions.worksheets.frame import Given, shared_rows
 from revisions.worksheets.histories import MODIFICATIONS, RATE_CHANGES
@@ -92,6 +92,7 @@ def _history(source: Source, state: str) -> History:
         expected or (known[max(known)] if known else 1.0),
         {row["year"]: row["ratio"] for row in collected},
         Given(source, LAWS)["term"],
+        bool(expected or known),
     )
 
 
@@ -173,8 +174,9 @@ def reconciliation(source: Source, state: str) -> Reconciliation | None:
 
 def disagreements(source: Source, state: str) -> list[tuple[str, str]]:
     """Cautions. A gap is an error to be explained, and is never applied."""
-    found = reconciliation(source, state)
-    return [
+    if not (found := reconciliation(source, state)):
+        return []
+    said = [
         (
             state,
             f"the call's {words} from the class reports' in {in_words(gaps)}, by as much as"
@@ -188,8 +190,14 @@ def disagreements(source: Source, state: str) -> list[tuple[str, str]]:
                 "Check the changes in rate level and the average modifications",
             ),
         )
-        if found and (gaps := found.apart(measure))
+        if (gaps := found.apart(measure))
     ]
+    # A gap too small for a word would otherwise go whole into the rates, if it is experience rating's.
+    gap = found.total["premium_gap"]
+    if abs(gap) > AGREE and not (found.apart("premium") or data(source)[state].history.has_modification):
+        words = f"bureau premium is {change(gap)} from the class reports' payroll at present rates"
+        said.append((state, f"no average modification is on record, and {words}. Enter it, even if it is 1"))
+    return said
 
 
 def called(source: Source) -> pd.DataFrame:

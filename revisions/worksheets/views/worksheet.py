@@ -68,11 +68,14 @@ def given_of(request: Request, revision: Revision, name: str) -> tuple[Given, li
     return Given(source, worksheet, picker[-1] if picker[-1] in source.states else ""), [picker]
 
 
-def shown(given: Given) -> Outcome:
+def _too_early(waiting: list[path.Step]) -> bool:
     """Before the steps that it rests on, a rate level is that of undeveloped losses, and would mislead."""
+    return any(step.standing != path.Standing.STALE for step in waiting)
+
+
+def shown(given: Given) -> Outcome:
     outcome = work(given)
-    waiting = path.waited_for(given.source, given.worksheet) if outcome.indications else []
-    if any(step.standing != path.Standing.STALE for step in waiting):
+    if outcome.indications and _too_early(path.waited_for(given.source, given.worksheet)):
         outcome.facts = {"Indicated": "Not yet"}
         outcome.blocks, outcome.results, outcome.choices = [], [], {}
     return outcome
@@ -150,7 +153,7 @@ def _indications(request: Request, given: Given, outcome: Outcome) -> dict[str, 
         ],
         "stopped": list(dict.fromkeys(indication.gaps))[:12],
         "waiting": waiting,
-        "beside": [beside_block("", beside, given.state)],
+        "beside": [] if _too_early(waiting) else [beside_block("", beside, given.state)],
         "in_force": in_force,
     }
     if request.user.can(Ability.PREPARE) and not (indication.gaps or waiting or context["in_force"]):

@@ -104,9 +104,11 @@ def _add(block: Block, keys: list[str], row: pd.Series, style: str = "") -> None
 def show_reconciliation(given: Given, out: Outcome) -> None:
     if not (found := levels.reconciliation(given.source, given.state)):
         return
+    modified = levels.data(given.source)[given.state].history.has_modification
     note = (
-        "Losses are ultimate, and premium is cleared of the average modification. A gap is the call's over"
-        " the cards'. One of more than a few points is an error to be explained, and is never applied."
+        f"Losses are ultimate{', and premium is cleared of the average modification' * modified}. A gap is"
+        " the call's over the cards'. One of more than a few points is an error to be explained, and is never"
+        " applied."
     )
     if found.by_accident:
         note += " A policy year stands against the mean of the two accident years that it spans."

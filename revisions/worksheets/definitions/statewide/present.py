@@ -160,8 +160,11 @@ def _show_change(given: Given, out: Outcome, level: Level) -> None:
     block.add(Cell("× Loadings", link("loadings", slug)), figure(indicated.multiplier, 4))
     if indicated.constants:
         block.add("+ Constants, as a share of present premium", figure(indicated.constants, 4))
-    if indicated.modification != 1:
-        block.add("÷ Average experience modification expected", figure(indicated.modification, 4))
+    lacking = not levels.data(given.source)[given.state].history.has_modification
+    block.add(
+        "÷ Average experience modification expected" + ": none is on record" * lacking,
+        figure(indicated.modification, 4),
+    )
     block.add("= Indicated over present rates", figure(1 + indicated.change, 4), style="subtotal")
     block.add("Indicated change", change(indicated.change), style="total")
     block.add("Selected change (%)", selected_slot(given, out, given.state, level), style="total")

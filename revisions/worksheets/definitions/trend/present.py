@@ -114,7 +114,7 @@ def _show_years(given: Given, out: Outcome, trend: Trend, years: Years | None) -
     block = out.block(
         "Claims",
         [year_heading(years), "Lost-time claims", "Per $1,000,000 of premium", "Limit on a claim ($)"],
-        "Counts are developed, and are of the carriers that give them for every year."
+        "Counts are developed, and are of the carriers that give them for every year." * bool(counts.any())
         + " The limit follows the cost of a claim. With no earlier lists, young years have less."
         * (limits is not None),
     )
