@@ -36,6 +36,8 @@ class Circumstances:
     version: int = 0
     # The rate level that each state had selected before, as the worksheet's rows.
     selected_before: list[Row] = field(default_factory=list)
+    # As `Motion.indicated`, since the indication may have moved while the motion was open.
+    indicated: dict[str, list[float]] = field(default_factory=dict)
 
     @classmethod
     def of(cls, stored: Row | None) -> "Circumstances":

@@ -24,6 +24,7 @@ from .floor import Rulings, Status
 from .meetings import attend, sitting
 from .models import Decision, Dissent, Elector, Meeting, Motion, Quorum, Seat, Vote
 from .selecting import in_words, pending, why_not_the_floor
+from .subjects import indicated_now
 from .tally import Tally, votes_in_words
 
 HALF = "1/2"
@@ -336,6 +337,8 @@ def _decide(actor: User, motion: Motion, outcome: str, how: str) -> None:
             source=f"motion {motion.number}",
             reason=motion.reason,
         )
+    if motion.rate_level and outcome != Decision.Outcome.WITHDRAWN:
+        found = replace(found, indicated=indicated_now(motion))
     if motion.rate_level and carried:
         found = replace(found, selected_before=selected_rate_level(revision))
         adopt_rate_level(actor=actor, revision=revision, changes=motion.rate_level, motion=motion.number)

@@ -34,6 +34,11 @@ def indicated_in(levels: dict[str, Level]) -> dict[str, list[float]]:
     }
 
 
+def indicated_now(motion: Motion) -> dict[str, list[float]]:
+    levels = sound_levels(Source(motion.revision))
+    return indicated_in({state: levels[state] for state in motion.rate_level if state in levels})
+
+
 def figure_or_withdrawal(pure_premium: float | None, places: int) -> str:
     return "withdrawn" if pure_premium is None else exact(pure_premium, places)
 
@@ -111,7 +116,7 @@ def subject_of(motion: Motion, found: Circumstances) -> tuple[Block, Block]:
             Block("", ["State", "Change from present rates", "Indicated", RANGE]),
             motion.revision.manual.state_names(),
         )
-        now = indicated_in(sound_levels(Source(motion.revision))) if motion.standing == "Open" else {}
+        now = indicated_now(motion) if motion.standing == "Open" else found.indicated
         for state, voted in motion.rate_level.items():
             then = motion.indicated.get(state, [])
             indicated, *ends = now.get(state) or then or [None]

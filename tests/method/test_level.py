@@ -9,6 +9,7 @@ import pytest
 
 from revisions.ratemaking.derive.policy_years import on_level
 from revisions.ratemaking.level import patterns, tails
+from revisions.ratemaking.level.call import share_to_come
 from revisions.ratemaking.level.development import developed_claims
 from revisions.ratemaking.level.large_claims import limit_claims
 from revisions.ratemaking.level.mix import to_mix_of
@@ -133,10 +134,31 @@ def test_a_carrier_that_sent_no_list_for_a_year_keeps_the_usual_share():
         [(carrier, year, 1, 1e7, 0.0) for carrier in "AB" for year in (2021, 2022, 2023)],
         columns=["carrier", "year", "report", "indemnity", "medical"],
     )
-    claims = reports[:-1].loc[reports.index[:-1].repeat(10)].assign(indemnity=3e5, kind="death")
+    claims = reports[:-1].loc[reports.index[:-1].repeat(10)].assign(indemnity=3e5, kind="death", accident="")
     ultimate = reports.groupby("year")[["indemnity", "medical"]].sum()
     large = limit_claims(reports, claims, ultimate, pd.Series(100, ultimate.index))
     assert large.kept["indemnity"].tolist() == pytest.approx([0.8] * 3)
+
+
+@pytest.mark.parametrize("least", [100_000, 250_000, 500_000])
+def test_the_limit_is_where_the_carriers_lists_begin(least):
+    reports = pd.DataFrame(
+        [("A", year, 1, 1e9, 0.0) for year in (2021, 2022, 2023)],
+        columns=["carrier", "year", "report", "indemnity", "medical"],
+    )
+    sizes = least * np.tile(np.linspace(1, 0.02, 50) ** -0.5, 3)
+    claims = reports.loc[reports.index.repeat(50)].assign(
+        indemnity=sizes, kind="permanent_partial", accident=range(150)
+    )
+    ultimate = reports.groupby("year")[["indemnity", "medical"]].sum()
+    large = limit_claims(reports, claims, ultimate, pd.Series(100, ultimate.index))
+    assert large.limits.tolist() == [least] * 3
+
+
+def test_an_eighth_of_a_policy_year_is_to_come_at_18_months():
+    months = pd.Series([0, 6, 12, 18, 24, 36])
+    assert share_to_come(months, months < 0).tolist() == [1, 7 / 8, 1 / 2, 1 / 8, 0, 0]
+    assert share_to_come(months, months >= 0).tolist() == [1, 1 / 2, 0, 0, 0, 0]
 
 
 def test_counts_with_one_valuation_grow_as_the_calls_do():

@@ -183,6 +183,26 @@ def test_a_carrier_whose_year_is_unfinished_does_not_pass_for_a_gap(transactiona
     world = World([RISING], carriers=THREE, call="parts")
     revision = worked(world, files=call_changed(world, in_june))
     assert not [fault for fault in blocks(revision) if "differ" in fault]
+    assert off(revision, world) < 0.003
+
+
+@pytest.mark.parametrize(("share", "used"), [(0.15, True), (1.0, False)])
+def test_a_smaller_carrier_that_values_in_june_does_not_cost_the_newest_year(cast, share, used):
+    """By June it has earned seven eighths of the year before, and reported as much of what December shows."""
+
+    def in_june(rows):
+        own, year = rows["carrier"] == "Made-up carrier 4", rows["valued"].str[:4]
+        early = own & (year.astype(int) == rows["policy_year"] + 1)
+        rows.loc[early, ["premium", "incurred_indemnity", "incurred_medical"]] *= 7 / 8
+        return rows.assign(valued=rows["valued"].mask(own, year + "-06-30")).round(2)
+
+    world = World([RISING], carriers=(*THREE, (share, 1, 2024)), call="parts", later=1)
+    revision = worked(world, files=call_changed(world, in_june))
+    assert off(revision, world) < 0.005
+    assert ("2024 is not used" in sheet(cast.staff, "statewide")) is not used
+    triangle = "Each sum is of the carriers that have that valuation. Policy year 18 24 30"
+    assert triangle in sheet(cast.staff, "development")
+    assert triangle not in sheet(cast.member, "development")
 
 
 def test_a_price_that_falls_a_little_each_year_does_not_pass_for_trend(transactional_db):

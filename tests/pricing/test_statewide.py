@@ -223,9 +223,14 @@ def test_the_chair_undoes_a_rate_level(cast, revision):
 
 
 @pytest.mark.slow
-def test_an_open_motion_says_that_the_indication_has_moved(cast, revision):
+def test_a_motion_keeps_the_indication_as_it_was_moved_and_as_it_was_decided(cast, revision):
     motion = sheet(cast.member, "statewide").follow("Move to adopt it").submit()
     assert "when it was moved" not in motion
     select(sheet(cast.staff, "statewide"), {"Weight of 2019": "0"}).submit(reason="The latest year")
     # 87.12% ÷ 0.8.
+    assert "+8.9%, but +4.4% when it was moved" in cast.chair.get(motion.url)
+
+    sit(cast)
+    cast.chair.get(motion.url).submit("decide/", how="consensus")
+    select(sheet(cast.staff, "statewide"), {"Weight of 2019": "1"})
     assert "+8.9%, but +4.4% when it was moved" in cast.chair.get(motion.url)

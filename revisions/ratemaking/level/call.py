@@ -57,6 +57,13 @@ def card_premiums(cards: pd.DataFrame, present_rates: pd.DataFrame, per_unit: fr
     return sums.rename("manual").reset_index().astype({"carrier": "str", "state": "str", "year": "int64"})
 
 
+def share_to_come(months: pd.Series, by_accident: pd.Series) -> pd.Series:
+    """Of a year's accidents, at an age. A policy year's come in over two years, and fastest in the middle."""
+    left = 2 - (months / 12).fillna(2).clip(0, 2)
+    of_policies = (left**2 / 2).where(left < 1, 1 - (2 - left) ** 2 / 2)
+    return of_policies.mask(by_accident, (left - 1).clip(lower=0))
+
+
 def at_present_rates(
     ultimates: pd.DataFrame, histories: Mapping[str, History], with_cards: Collection[str]
 ) -> pd.DataFrame:
@@ -67,16 +74,19 @@ def at_present_rates(
     keys = list(zip(*(ultimates[key].tolist() for key in ("state", "year", "by_accident")), strict=True))
     changes = {key: histories[key[0]].rate_change(*key[1:]) for key in set(keys)}
     present = ultimates["premium"] * [changes[key] for key in keys]
+    to_come = share_to_come(ultimates["age"], ultimates["by_accident"]).where(ultimates["dated"], 0.0)
+    # An early valuation that cannot be developed tells nothing of its year.
+    to_come = to_come.mask((to_come > 0) & ultimates["ultimate"].isna(), 1.0)
     rows = ultimates.assign(
         present=present,
         cleared=present / [histories[state].modification(year) for state, year, _ in keys],
-        unfinished=ultimates["dated"] & (ultimates["age"] < np.where(ultimates["by_accident"], 12, 24)),
+        to_come=to_come,
     )
     if not (turned := rows["by_accident"] & rows["state"].isin(with_cards)).any():
         return rows
     pairs = rows[turned].merge(rows[turned].assign(year=rows["year"] - 1), on=SERIES, suffixes=("", "_next"))
     means = {name: (pairs[name] + pairs[f"{name}_next"]) / 2 for name in AMOUNTS}
-    pairs = pairs.assign(**means, unfinished=pairs["unfinished_next"], age=np.nan)[rows.columns]
+    pairs = pairs.assign(**means, to_come=pairs["to_come_next"] / 2, age=np.nan)[rows.columns]
     return pd.concat([rows[~turned], pairs.astype(rows.dtypes)], ignore_index=True)
 
 
@@ -86,7 +96,7 @@ def _measured(call: pd.DataFrame, cards: pd.DataFrame) -> pd.Series:
     It is that of the business whose losses the call has, which may be less than the cards have.
     """
     keys = ["state", "key"]
-    both = call[~call["unfinished"]].groupby([*keys, "year"])[["cleared", "ultimate"]].sum(skipna=False)
+    both = call[call["to_come"] == 0].groupby([*keys, "year"])[["cleared", "ultimate"]].sum(skipna=False)
     both = both.join(cards.groupby([*keys, "year"])[["manual", "losses"]].sum(skipna=False), how="inner")
     both = both[(both[["cleared", "manual"]] > 0).all(axis=1)].reset_index()
     sums = both.dropna().groupby(keys)[["ultimate", "losses"]].sum()
@@ -146,9 +156,9 @@ def by_year(call: pd.DataFrame, basis: str) -> pd.DataFrame:
 
 
 def unfinished_years(rows: pd.DataFrame, amount: str) -> set[int]:
-    """Those in which carriers that matter had not seen the last accident, unless no year is finished."""
+    """Those in which a share that matters was still `to_come`, unless no year is finished."""
     sizes = rows[amount].clip(lower=0)
-    early, whole = (each.groupby(rows["year"]).sum() for each in (sizes * rows["unfinished"], sizes))
+    early, whole = (each.groupby(rows["year"]).sum() for each in (sizes * rows["to_come"], sizes))
     found = set(whole.index[early > MATERIAL_SHARE * whole].tolist())
     return found if len(found) < len(whole) else set()
 

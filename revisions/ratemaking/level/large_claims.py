@@ -10,7 +10,7 @@ from revisions.ratemaking.derive.year_levels import PARTS
 
 from .slopes import Line
 
-LIMIT = 100_000
+LIMIT, STEP = 100_000, 50_000
 # A report with no list, though this many large claims were to be expected of it, has not sent one.
 EXPECTED = 3
 KEY = ["carrier", "year", "report"]
@@ -36,9 +36,11 @@ class LargeClaims:
 
 
 def _threshold(claims: pd.DataFrame) -> float:
-    """Carriers may list only claims that are well above the usual limit."""
-    sizes = claims.loc[~claims["kind"].isin(CASE_KINDS), "size"]
-    return max(LIMIT, float(f"{sizes.quantile(0.25):.1g}") / 2) if len(sizes) >= 20 else LIMIT
+    """Carriers may list only larger claims. A limit below their lists would miss the claims in between."""
+    chosen = claims[~claims["kind"].isin(CASE_KINDS)]
+    # A claim that has shrunk may stay on the list.
+    sizes = chosen.groupby(["carrier", "year", "accident"], observed=True)["size"].max()
+    return max(LIMIT, STEP * float(round(sizes.quantile(0.05) / STEP))) if len(sizes) >= 20 else LIMIT
 
 
 def _kept(reports: pd.DataFrame, claims: pd.DataFrame, limits: pd.Series) -> pd.DataFrame:

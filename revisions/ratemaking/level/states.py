@@ -100,7 +100,8 @@ def _carriers(development: Development, cards: Cards, premiums: pd.DataFrame, ba
         claims=np.array(
             [claims.get(key, np.nan) for key in rows[SERIES].itertuples(index=False, name=None)], "float64"
         ),
-        unfinished=rows["dated"] & (rows["age"] < 24),
+        # Payroll is not developed, so no part of an early report counts as finished.
+        to_come=(rows["dated"] & (rows["age"] < 24)).astype("float64"),
     )
 
 
@@ -127,7 +128,7 @@ def gather(
     carriers = carriers[carriers["state"].isin(basis.states.loc[basis.states["converted"], "state"])]
     with_cards = set(carriers.loc[carriers["year"].isin(policy_years), "state"])
     ultimates = development.ultimates[development.ultimates["state"].isin(list(histories))]
-    measuring = carriers[carriers["state"].isin(with_cards) & ~carriers["unfinished"]]
+    measuring = carriers[carriers["state"].isin(with_cards) & (carriers["to_come"] == 0)]
     whole = calls.at_present_rates(ultimates, histories, with_cards)
     call = calls.with_manual(whole[whole["premium"].notna()], measuring, histories)
     classes = cards.classes.set_index(["state", "class_code", "year"])

@@ -271,7 +271,7 @@ def reconcile(data: Data) -> Reconciliation | None:
     A carrier left off one side would pass for a gap, and left off both could be found by subtraction.
     """
     call, cards = data.whole_call, data.carriers
-    unfinished = [*call.loc[call["unfinished"], "year"], *cards.loc[cards["unfinished"], "year"]]
+    unfinished = [year for rows in (call, cards) for year in rows.loc[rows["to_come"] > 0, "year"]]
     cards = cards[cards["year"].isin(data.policy_years) & ~cards["year"].isin(unfinished)]
     shared = cards["year"].isin(call["year"]).any()
     return Reconciliation.of(cards, call, data.valuations) if shared else None

@@ -50,7 +50,7 @@ COLLECTED = Table(
 # No name and no exact share, since members and reviewers read it.
 MISSING = f"carriers with over {MATERIAL_SHARE:.0%} of the premium"
 WHY_LEFT_OUT = {
-    LeftOut.UNFINISHED: f"the year was not complete when {MISSING} last valued it",
+    LeftOut.UNFINISHED: f"over {MATERIAL_SHARE:.0%} of it was not complete at the last valuation",
     LeftOut.LACKS_CARRIERS: f"it lacks {MISSING}",
     LeftOut.UNSTEADY_PREMIUM: (
         "the call's premium does not move with payroll, so a change in price would pass for one in cost."

@@ -101,8 +101,8 @@ DEVELOPMENT: WorksheetDefinition = WorksheetDefinition(
             "Valuations",
             (STATE, YEAR, AGE),
             tuple(Input(name, f"{title} ($)", "amount", optional=True) for name, title in TITLES.items()),
-            "A zero is a value and a blank is missing. A year with a typed figure is taken as it"
-            " stands here.",
+            "A sum is blank where not every carrier has that valuation. A year with a typed figure is taken"
+            " as it stands here: a zero is a value, and a blank is missing.",
             lambda source: records(summed(in_use(Given(source, DEVELOPMENT))[0])),
         ),
         Table(

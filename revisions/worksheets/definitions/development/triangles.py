@@ -1,5 +1,6 @@
 """A triangle on the page, with the fields in which its ratios are selected."""
 
+from ratecouncil.blocks import Block
 from ratecouncil.formats import blank, figure
 from ratecouncil.frames import Row
 from revisions.ratemaking.level import patterns
@@ -29,9 +30,18 @@ def show_amounts(given: Given, out: Outcome, study: Study, measure: str, pattern
         index="year", columns="age", values=measure
     )
     latest = latest_of(own)
+    title, heading = f"{TITLES[measure]} by age in months", year_heading(study, given.state)
+    partial = own.pivot_table("amount", "year", "age", "sum")
+    if partial.count().sum() > cells.count().sum():
+        note = "Only staff see this. Each sum is of the carriers that have that valuation."
+        block = Block(f"{title}, with every valuation ($)", [heading, *map(str, partial.columns)], note)
+        for year, row in partial.iterrows():
+            block.add(str(year), *("" if blank(each) else figure(each) for each in row))
+        out.for_staff.append(block)
+    cells = cells.dropna(axis=1, how="all")
     block = out.block(
-        f"{TITLES[measure]} by age in months ($)",
-        [year_heading(study, given.state), *map(str, cells.columns), "Latest", "To ultimate", "Ultimate"],
+        f"{title} ($)",
+        [heading, *map(str, cells.columns), "Latest", "To ultimate", "Ultimate"],
         "A sum is left blank where not every carrier has that valuation. Each is developed from its own"
         " latest.",
     )
