@@ -49,12 +49,12 @@ class Rule(Enum):
     SWING_REPORT = (259, WARNING, "A big swing from the last report")
     HUNDRED_TIMES = (260, WARNING, "Payroll looks 100 times too large or too small")
     NEW_CARRIER = (261, WARNING, "A new carrier's name is close to a known one")
-    EARLIER_REPORT = (262, WARNING, "A higher report is already accepted")
+    EARLIER_REPORT = (262, WARNING, "A higher report or later valuation is already accepted")
     CASES_SHORT = (263, WARNING, "Case reports account for less than the card")
     IMPLAUSIBLE = (264, WARNING, "A figure or date is implausible")
     NO_AGE = (265, WARNING, "Older years have no report number or valuation date")
     TIMELINE = (266, WARNING, "Rates would displace or contradict those on the state's timeline")
-    SAME_CARDS = (267, WARNING, "The same cards stand under another carrier's name")
+    SAME_CARDS = (267, WARNING, "The same figures stand under another carrier's name")
     SMALL_ODDITY = (291, NOTE, "An oddity in a call, too small to hold it up")
 
     def __init__(self, number: int, severity: str, title: str) -> None:

@@ -13,7 +13,7 @@ from ratecouncil.pages.links import link
 
 from . import carriers, manuals, reports
 from .checks import schedules
-from .checks.call import check_call
+from .checks.call import check_call, replaced_by
 from .checks.cards import ask_for_the_age, check_cards
 from .checks.context import Context
 from .checks.manuals import faults_in_classes, faults_in_states, flag_faults
@@ -85,6 +85,8 @@ def _compare_report(reading: Reading, call: Call) -> pd.DataFrame:
     before = reports.counted(call, schema.name).astype(rows[series].dtypes)
     if "report" in rows:
         rows = rows[rows["report"] == rows.groupby(series)["report"].transform("max")]
+    if "accident_year" in rows:
+        before = before[replaced_by(rows, before)]
     replaced = before[series].drop_duplicates().merge(rows[series].drop_duplicates())
     key = [name for name in schema.key if name != "report"] or [*series, "accident", "class_code", "kind"]
     return differences(before.merge(replaced), rows.merge(replaced), schema, key)

@@ -70,7 +70,7 @@ def register(
     """
     reports = frame_of(
         Report.objects.filter(submission__call__in=call.lineage(), submission__table=table).order_by("pk"),
-        "id", "year", "by_accident", "number", "rows", "submission_id",
+        "id", "year", "by_accident", "number", "since", "rows", "submission_id",
         carrier="carrier__name", state="state__code", call_id="submission__call_id",
         withdrawn_for="withdrawal__reason", withdrawal="withdrawal",
     )  # fmt: skip
@@ -90,6 +90,13 @@ def register(
     reports.loc[live.index, "standing"] = CORRECTED
     reports.loc[live.drop_duplicates([*SERIES, "number"], keep="last").index, "standing"] = SUPERSEDED
     reports.loc[live.drop_duplicates(SERIES, keep="last").index, "standing"] = COUNTS_NOW
+    if table == LOSS_RATIOS.name:
+        # A report's valuations count up to the first that any later report gives.
+        since = pd.to_datetime(live["since"]).fillna(pd.Timestamp(1900, 1, 1))[::-1]
+        series = [live[name] for name in SERIES]
+        until = since.groupby(series).cummin().groupby(series).shift()
+        reports.loc[since.index[since < until], "standing"] = SUPERSEDED
+        reports["until"] = until
     return reports
 
 
@@ -108,6 +115,15 @@ def classes_reported(reports: pd.DataFrame) -> pd.DataFrame:
     return rows.loc[rows["report_id"].isin(reports["id"]) & (rows["payroll"] != 0), names[:2]]
 
 
+def rows_that_count(register: pd.DataFrame, schema: Schema, *, superseded: bool = False) -> pd.DataFrame:
+    """A call's are all its valuations that no later report has replaced."""
+    if schema is not LOSS_RATIOS:
+        wanted = with_superseded(register) if superseded else register[register["standing"] == COUNTS_NOW]
+        return rows_of(wanted, schema)
+    wanted = with_superseded(register)
+    return unpacked(packed_rows(wanted), wanted, schema, sparse=False, until=wanted["until"])
+
+
 def rows_of(reports: pd.DataFrame, schema: Schema, *, sparse: bool = False) -> pd.DataFrame:
     """The rows of some lines of a register, in the schema's columns. Money is in cents.
 
@@ -121,13 +137,17 @@ def packed_rows(reports: pd.DataFrame) -> list[bytes]:
     return [] if reports.empty else read_files(packed.values("file"))
 
 
-def unpacked(files: list[bytes], reports: pd.DataFrame, schema: Schema, *, sparse: bool) -> pd.DataFrame:
-    """It needs no database, so another thread can do it."""
+def unpacked(
+    files: list[bytes], reports: pd.DataFrame, schema: Schema, *, sparse: bool, until: pd.Series | None = None
+) -> pd.DataFrame:
+    """It needs no database, so another thread can do it. `until` ends each report's valuations."""
     if reports.empty:
         return blank_table(schema)
     tables = [pq.ParquetFile(pa.BufferReader(data)).read() for data in files]
     rows = pa.concat_tables(tables, promote_options="permissive").to_pandas(split_blocks=sparse)
     position = pd.Index(reports["id"]).get_indexer(rows["report_id"])
+    if until is not None:
+        position[(pd.to_datetime(rows["valued"]) >= until.to_numpy()[position]).to_numpy()] = -1
     if (position < 0).any():
         rows = rows[position >= 0].reset_index(drop=True)
         position = position[position >= 0]
@@ -151,9 +171,7 @@ def unpacked(files: list[bytes], reports: pd.DataFrame, schema: Schema, *, spars
 
 
 def counted(call: Call, table: str, *, superseded: bool = False, marks: Marks | None = None) -> pd.DataFrame:
-    reports = register(call, table, marks)
-    wanted = with_superseded(reports) if superseded else reports[reports["standing"] == COUNTS_NOW]
-    return rows_of(wanted, SCHEDULES[table])
+    return rows_that_count(register(call, table, marks), SCHEDULES[table], superseded=superseded)
 
 
 def store(submission: Submission, rows: pd.DataFrame) -> None:
@@ -171,6 +189,7 @@ def store(submission: Submission, rows: pd.DataFrame) -> None:
         rows["report"] if "report" in rows else pd.Series(1, rows.index),
     ]
     groups = rows.groupby(keys)
+    firsts = groups["valued"].min().tolist() if schema is LOSS_RATIOS else [None] * groups.ngroups
     reports = Report.objects.bulk_create(
         Report(
             submission=submission,
@@ -179,9 +198,12 @@ def store(submission: Submission, rows: pd.DataFrame) -> None:
             year=year,
             by_accident=by_accident,
             number=number,
+            since=since,
             rows=size,
         )
-        for (carrier, state, year, by_accident, number), size in groups.size().items()
+        for ((carrier, state, year, by_accident, number), size), since in zip(
+            groups.size().items(), firsts, strict=True
+        )
     )
     report_ids = pd.Series([report.pk for report in reports]).to_numpy()[groups.ngroup()]
     own = [name for name in schema.columns if name not in ("carrier", "state", "report", *schema.years)]

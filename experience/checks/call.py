@@ -8,6 +8,7 @@ from experience.findings import Finding, Rule
 from experience.reading.schema import Reading
 from ratecouncil.formats import some, years
 
+from .call_slips import check_slips
 from .context import Context
 from .valuations import LOSSES, MATERIAL, PREMIUMS, Cause, Fault, faults, state_sizes
 
@@ -24,7 +25,7 @@ ADVICE = {
     Cause.EARLY_ZEROS: "Where there is no valuation, leave the cell blank.",
     Cause.PREMIUM_VANISHED: "Where the premium is not given, leave the cell blank.",
 }
-LIKELY_RATIOS = (0.005, 20)
+LIKELY_RATIOS, POSSIBLE_RATIOS = (0.005, 20), (0.002, 200)
 MOST_NAMED = 20
 
 
@@ -39,7 +40,10 @@ def check_call(reading: Reading, context: Context) -> None:
     )
     if reading.refused:
         return
-    whole = _with_accepted(reading.rows, context.valuations)
+    accepted = context.valuations if len(context.valuations) else reading.rows[:0]
+    accepted = accepted[accepted["state"].isin(rows["state"].unique())].astype(rows[SERIES].dtypes)
+    gone = replaced_by(reading.rows, accepted)
+    whole = pd.concat([reading.rows, accepted[~gone]], ignore_index=True)
     least = MATERIAL * state_sizes(whole)
     _flag_faults(reading, rows, faults(whole, context.today), least, all_in=context.all_in)
     amounts = rows[[*LOSSES, *PREMIUMS, "unearned_premium"]].astype("float64") / 100
@@ -57,15 +61,16 @@ def check_call(reading: Reading, context: Context) -> None:
         reading, rows.assign(premium=amounts[PREMIUMS].max(axis=1), losses=amounts[LOSSES].max(axis=1)), least
     )
     _flag_lone_parts(reading, rows)
+    # A fault that stops the file would show here again.
+    if not reading.refused:
+        check_slips(reading, whole, accepted[gone], least)
 
 
-def _with_accepted(rows: pd.DataFrame, accepted: pd.DataFrame) -> pd.DataFrame:
-    """The states' calls as they would stand."""
-    if accepted.empty:
-        return rows
-    accepted = accepted[accepted["state"].isin(rows["state"].unique())].astype(rows[SERIES].dtypes)
-    marked = accepted.merge(rows[SERIES].drop_duplicates(), how="left", indicator=True)
-    return pd.concat([rows, marked[marked["_merge"] == "left_only"]], ignore_index=True)
+def replaced_by(rows: pd.DataFrame, accepted: pd.DataFrame) -> pd.Series:
+    """A file replaces each of its years from its first valuation on, so a new diagonal adds to a triangle."""
+    first = rows[SERIES].assign(first=pd.to_datetime(rows["valued"])).sort_values("first")
+    since = accepted[SERIES].merge(first.drop_duplicates(SERIES), how="left")["first"]
+    return pd.to_datetime(accepted["valued"]) >= since.set_axis(accepted.index)
 
 
 def _flag_faults(
@@ -109,10 +114,25 @@ def _flag_units(reading: Reading, rows: pd.DataFrame, least: pd.Series) -> None:
     """Over all of a carrier's years, only their units can part its losses so far from its premium."""
     both = rows[(rows["premium"] > 0) & (rows["losses"] > 0)].sort_values("valued")
     latest = both.drop_duplicates(SERIES, keep="last")
-    sums = latest.groupby(["carrier", "state"])[["premium", "losses"]].transform("sum")
-    odd = latest.assign(stake=sums.max(axis=1))[~(sums["losses"] / sums["premium"]).between(*LIKELY_RATIOS)]
-    message = "The losses are out of all scale with the premium. Check their units."
-    _flag_oddities(reading, odd.drop_duplicates(["carrier", "state"]), least, Rule.IMPLAUSIBLE, message)
+    books = [latest["carrier"], latest["state"]]
+    sums = latest.groupby(books)[["premium", "losses"]].transform("sum")
+    ratio, stake = sums["losses"] / sums["premium"], sums.max(axis=1)
+    # A carrier in run-off may have an odd year or two. Thousands show in every year.
+    some_sound = (
+        (latest["losses"] / latest["premium"]).between(*LIKELY_RATIOS).groupby(books).transform("any")
+    )
+    certain = ~ratio.between(*POSSIBLE_RATIOS) & ~some_sound & (stake >= 10 * ONE_CLAIM)
+    odd = latest.assign(stake=stake, certain=certain)[~ratio.between(*LIKELY_RATIOS)]
+    for (carrier, state), own in odd.groupby(["carrier", "state"]):
+        first = own.iloc[0]
+        rule = Rule.CANNOT_BE_RIGHT if first["certain"] else Rule.IMPLAUSIBLE
+        reading.flag_together(
+            own.head(1),
+            rule if first["stake"] >= least[state] else Rule.SMALL_ODDITY,
+            "",
+            f"{carrier}, {state} {years(own['year'])}: the losses are out of all scale with the premium."
+            " Check their units.",
+        )
 
 
 def _flag_lone_parts(reading: Reading, rows: pd.DataFrame) -> None:

@@ -49,10 +49,10 @@ def faults(rows: pd.DataFrame, today: datetime.date) -> list[Fault]:
     """`rows` have the call's columns, with money in cents. The largest stake comes first."""
     if rows.empty:
         return []
-    call = _in_dollars(rows)
+    call = in_dollars(rows)
     found = [_staked(call, call["size"].where(call["valued"] > pd.Timestamp(today)), Cause.FUTURE)]
     for name in (name for name in (*LOSSES, *PREMIUMS) if call[name].notna().any()):
-        cells = _cells(call, name)
+        cells = steps_of(call, name)
         stakes = _of_premium(cells) if name in PREMIUMS else _of_losses(cells, SHRUNK[name.partition("_")[0]])
         found += [_staked(call, stake.where(stake > 0), cause) for cause, stake in stakes.items()]
     # Paid and incurred losses, and their parts, are the same dollars.
@@ -76,7 +76,7 @@ def faults(rows: pd.DataFrame, today: datetime.date) -> list[Fault]:
 
 def state_sizes(rows: pd.DataFrame) -> pd.Series:
     """By state, the dollars against which a stake is judged."""
-    return _sizes(_in_dollars(rows))
+    return _sizes(in_dollars(rows))
 
 
 def _sizes(call: pd.DataFrame) -> pd.Series:
@@ -85,7 +85,7 @@ def _sizes(call: pd.DataFrame) -> pd.Series:
     return years.groupby(["state", "by_accident"])["size"].sum().groupby("state").max()
 
 
-def _in_dollars(rows: pd.DataFrame) -> pd.DataFrame:
+def in_dollars(rows: pd.DataFrame) -> pd.DataFrame:
     """In order of valuation. A `series` is one carrier's year, and a `book` all its years in a state."""
     rows = rows.reset_index(drop=True)
     call = rows[[*LOSSES, *PREMIUMS]].astype("float64") / 100
@@ -113,7 +113,7 @@ def _staked(call: pd.DataFrame, stakes: pd.Series, cause: Cause) -> pd.DataFrame
     return pd.DataFrame({"series": call.loc[stakes.index, "series"], "cause": cause.name, "stake": stakes})
 
 
-def _cells(call: pd.DataFrame, name: str) -> pd.DataFrame:
+def steps_of(call: pd.DataFrame, name: str) -> pd.DataFrame:
     """The valuations that give this amount, each with the one before it."""
     cells = call.loc[call[name].notna(), ["state", "book", "series", "valued", "age"]].assign(
         amount=call[name].dropna()

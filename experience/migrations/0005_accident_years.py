@@ -18,6 +18,11 @@ class Migration(migrations.Migration):
             name="by_accident",
             field=models.BooleanField(db_default=False, default=False),
         ),
+        migrations.AddField(
+            model_name="report",
+            name="since",
+            field=models.DateField(null=True),
+        ),
         migrations.AddConstraint(
             model_name="report",
             constraint=models.UniqueConstraint(

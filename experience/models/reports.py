@@ -27,6 +27,8 @@ class Report(AppendOnly):
     # Whether the year is an accident year. It neither replaces the policy year's report nor yields to it.
     by_accident = models.BooleanField(default=False, db_default=False)
     number = models.PositiveSmallIntegerField()
+    # A call's first valuation. Earlier reports' valuations before it still count. Blank replaces them all.
+    since = models.DateField(null=True)
     rows = models.PositiveIntegerField()
 
     class Meta:

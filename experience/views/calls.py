@@ -238,7 +238,7 @@ def reported(request: Request, call_id: int, table: str) -> HttpResponse:
     }
     empty = "Nothing has been accepted yet. Upload a carrier's file."
     if table != "cards":
-        rows = reports.rows_of(shown, schema)
+        rows = reports.rows_of(shown, schema) if one else reports.rows_that_count(register, schema)
         columns = {name: _column(schema[name]) for name in columns_in_use(rows, schema)}
         search = [name for name in ("class_code", "accident", "industry_group") if name in rows]
         return Listing(request, columns, records(rows), search=search, filters=filters, empty=empty).page(

@@ -14,7 +14,7 @@ from ratecouncil.frames import Row
 from ratecouncil.records import lock
 from ratecouncil.refusal import RefusalError, require
 from revisions.editing import entries
-from revisions.editing.changes import begin_change
+from revisions.editing.changes import begin_change, begin_selecting
 from revisions.models import Factor, Revision
 from revisions.worksheets.applying import adopt_rate_level, selected_rate_level
 
@@ -102,6 +102,8 @@ def move(
     begin_change(revision)
     require(actor.can(Ability.DECIDE), "Only members and the chair make motions.")
     require(proposals or factors or rate_level, "There is nothing here to move.")
+    if revision.stage == Revision.Stage.PREPARING:
+        begin_selecting(revision, actor)
     selections = _bring_to_the_floor(actor, revision, proposals) if proposals else []
     if factors:
         # Tried and undone, so that nobody votes on factors that could not be entered.

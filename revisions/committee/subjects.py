@@ -5,7 +5,7 @@ from dataclasses import replace
 from django.db.models import Count, Q
 
 from ratecouncil.blocks import Block, Cell
-from ratecouncil.formats import change, counted, exact
+from ratecouncil.formats import blank, change, counted, exact
 from ratecouncil.frames import Row, frame_of, records
 from ratecouncil.pages.links import link
 from ratecouncil.rounding import round_half_up
@@ -29,7 +29,11 @@ PLACES = 3
 def indicated_in(levels: dict[str, Level]) -> dict[str, list[float]]:
     """As a motion keeps them."""
     return {
-        state: [float(round_half_up(each, PLACES)) for each in (level.indicated.change, *level.range)]
+        state: [
+            float(round_half_up(each, PLACES))
+            for each in (level.indicated.change, *level.range)
+            if not blank(each)
+        ]
         for state, level in levels.items()
     }
 
@@ -126,7 +130,8 @@ def subject_of(motion: Motion, found: Circumstances) -> tuple[Block, Block]:
                     names.get(state, state), link("worksheet", motion.revision.slug, "statewide", state=state)
                 ),
                 change(voted),
-                *((change(indicated) + moved, range_in_words(*ends)) if ends else ("", "")),
+                "" if indicated is None else change(indicated) + moved,
+                range_in_words(*ends) if ends else "",
             )
         block = block.tidied()
         return block, block

@@ -18,12 +18,11 @@ from revisions.worksheets.definitions.development import DEVELOPMENT
 from revisions.worksheets.definitions.development.inputs import development_of
 from revisions.worksheets.definitions.projection import PROJECTION
 from revisions.worksheets.definitions.statewide import STATEWIDE, sound_levels
+from revisions.worksheets.definitions.statewide.inputs import AS_FILED
 from revisions.worksheets.definitions.trend import TREND, trends
 
 from .state_folder import CARRIED
 from .support import Support
-
-AS_FILED = "As filed. It rests on figures that this folder does not hold."
 
 
 def carried(support: Support) -> tuple[str, ...]:

@@ -16,7 +16,7 @@ from ratecouncil.blocks import Block, Cell
 from ratecouncil.formats import NOTHING, change, day, figure
 from revisions.exhibits import movements
 from revisions.exhibits.rate_sheet import rate_rows
-from revisions.ratemaking.level.indication import CAUSES, Level
+from revisions.ratemaking.level.indication import Level
 from revisions.ratemaking.load import weighted_change
 from revisions.ratemaking.matching import rows_for
 from revisions.ratemaking.pipeline import Rating
@@ -273,7 +273,7 @@ class Proposal:
         if level:
             for name, factor in self._causes(level).items():
                 reached *= factor
-                steps.append(("Benefits" if name == "law" else CAUSES[name], reached, ""))
+                steps.append(("Benefits" if name == "law" else level.cause_title(name), reached, ""))
             steps += [("Indicated change", 1 + level.indicated.change, "subtotal")]
             if level.typed is not None:
                 steps += [

@@ -110,8 +110,7 @@ def export_files(revision: Revision) -> Files:
     files |= basis_files(basis_of(revision), manual.wordings())
     for name, schema in reports.SCHEDULES.items():
         register = reports.register(revision.call, name, revision.released())
-        kept = [reports.COUNTS_NOW, *([reports.SUPERSEDED] if name in ("cards", "cases") else [])]
-        rows = reports.rows_of(register[register["standing"].isin(kept)], schema)
+        rows = reports.rows_that_count(register, schema, superseded=name in ("cards", "cases"))
         if len(rows) or name == "cards":
             files[f"{name}.csv"] = write_table(rows, schema, columns_in_use(rows, schema))
     if manual.rules.exists():

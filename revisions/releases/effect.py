@@ -41,11 +41,11 @@ _effects = Recent[Effect](2)
 
 
 def changed_reports(revision: Revision, marks: reports.Marks) -> pd.DataFrame:
-    """A row for each report that would begin or cease to count. Superseded cards count in development."""
+    """A row for each report that would begin or cease to count. Superseded ones count in development."""
     found = []
     for table in reports.SCHEDULES:
         was, now = (reports.register(revision.call, table, each) for each in (revision.released(), marks))
-        kept = [reports.COUNTS_NOW, *[reports.SUPERSEDED] * (table == "cards")]
+        kept = [reports.COUNTS_NOW, *[reports.SUPERSEDED] * (table in ("cards", "loss_ratios"))]
         before = now["id"].map(dict(zip(was["id"], was["standing"], strict=True)))
         formerly = now["id"].map(dict(zip(was["id"], was["carrier"], strict=True))).fillna(now["carrier"])
         merged = formerly != now["carrier"]

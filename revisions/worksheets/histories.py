@@ -4,8 +4,12 @@ from experience.reading import histories
 from ratecouncil.frames import Row
 
 from .inputs import STATE, YEAR, Input
-from .source import timelines
+from .source import Source, timelines
 from .tables import FileForm, Table
+
+
+def on_timelines(source: Source) -> list[Row]:
+    return source.shared("timelines", lambda: timelines.changes(source))
 
 
 def _change_from_file(row: Row) -> Row:
@@ -26,7 +30,8 @@ RATE_CHANGES = Table(
     "Changes in rate level",
     (STATE, Input("effective", "Effective", "date")),
     (
-        Input("change", "New over old", "factor", likely=(0.5, 2)),
+        # Narrow, since 1.5 is as often meant for +1.5%.
+        Input("change", "New over old", "factor", likely=(0.85, 1.15)),
         Input(
             "policies",
             "Applies to",
@@ -37,7 +42,7 @@ RATE_CHANGES = Table(
     ),
     "Type +5% or 1.05. They bring the call's premium to present rates, which the last one gives. Those on the"
     " state's timeline are here already.",
-    lambda source: source.shared("timelines", lambda: timelines.changes(source)),
+    on_timelines,
     home="projection",
     file=FileForm(histories.RATE_CHANGES, _change_from_file, _change_to_file),
 )

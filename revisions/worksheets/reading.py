@@ -32,9 +32,8 @@ def _field(table: Table, column: Input) -> Field:
     )
 
 
-def _is_likely(table: Table, reading: Reading) -> bool:
-    column = table.values[0]
-    return not reading.refused and reading.rows[column.name].astype("float64").between(*column.likely).all()
+def _has_factors(table: Table, reading: Reading) -> bool:
+    return not reading.refused and reading.rows[table.values[0].name].astype("float64").between(0.5, 2).all()
 
 
 def _read(given: Given, table: Table, data: bytes) -> Reading:
@@ -51,7 +50,7 @@ def _read(given: Given, table: Table, data: bytes) -> Reading:
     filed = read_apart(
         data, table.file.schema, replace(options, implied={"state": given.state} if given.state else {})
     )
-    return own if filed.refused and _is_likely(table, own) else filed
+    return own if filed.refused and _has_factors(table, own) else filed
 
 
 def rows_in_file(given: Given, table: Table, data: bytes) -> tuple[list[Row], dict[str, list[str]]]:

@@ -8,8 +8,9 @@ import pandas as pd
 import pytest
 from django.core.management import CommandError
 
+from experience import reports
 from ratecouncil.pages.links import link
-from revisions.folder.files import read_path
+from revisions.folder.files import read_path, read_zip
 from revisions.ratemaking.presets import INDEMNITY, PRESETS
 from tests.filings.steps import document, filed, give_reasons, pdf_text
 from tests.folders import DATA, csv, folder, load, outside, rates_of
@@ -170,6 +171,23 @@ def test_a_small_carriers_zeros_stop_nothing_and_lower_nothing(transactional_db,
     assert rates_of(revision) == true_rates()
 
 
+def test_a_call_may_come_a_diagonal_at_a_time(cast, tmp_path):
+    files = read_path(WORLD)
+    call = pd.read_csv(io.BytesIO(files.pop("loss_ratios.csv"))).round(2)
+    revision, latest = load(files, "test"), call["valued"] == call["valued"].max()
+    wrong = call[latest].assign(**call.filter(like="incurred").mul(1.1).round(2))
+    for rows in (call[~latest], wrong, call[latest]):
+        upload(cast, revision, "loss_ratios", rows.to_csv(index=False)).submit("accept/")
+    load(read_path(WORLD), "whole")
+    expected = exported(tmp_path / "whole", "whole")[0]["indicated_change"]
+    assert exported(tmp_path)[0]["indicated_change"] == pytest.approx(expected)
+    assert len(pd.read_csv(tmp_path / "out" / "loss_ratios.csv")) == len(call)
+
+    first = revision.call.submissions.filter(table="loss_ratios").earliest("pk")
+    reports.withdraw(actor=cast.users["staff"], reports=list(first.reports.all()), reason="Wrong")
+    assert len(reports.counted(revision.call, "loss_ratios")) == latest.sum()
+
+
 def test_a_call_of_no_stated_basis_cannot_stand_alone(transactional_db):
     files = read_path(WORLD)
     files["loss_ratios.csv"] = files["loss_ratios.csv"].replace(b"bureau_premium", b"premium")
@@ -221,12 +239,22 @@ def test_the_states_timeline_brings_premium_to_present_rates(cast):
             state="NY",
             published_as="loss costs",
         ).submit("accept/")
-    command("apply_worksheets", "test")
+    assert "warning" not in command("apply_worksheets", "test")
     assert rates_of(revision) == true_rates()
+
+    def typed(text):
+        page = sheet(cast.staff, "statewide").follow("Edit “Changes in rate level”")
+        return page.submit(file=file(csv(text)), reason="From the circulars")
+
+    assert "New over old: 1.5 is" in typed("State,Effective,New over old\nNY,2024-06-01,1.5")
+    typed("Effective Date,Rate Change\n2025-01-02,3%\n2026-01-01,2%")
+    page = sheet(cast.staff, "statewide")
+    assert "of 2 Jan 2025 may repeat the timeline's of 1 Jan 2025" in page
+    assert "of 1 Jan 2026 is not before the rate period" in page
 
 
 @pytest.mark.slow
-def test_it_is_moved_and_filed_with_its_range(cast):
+def test_it_is_moved_and_filed_with_its_range(cast, tmp_path):
     def noisy(rows):
         scale = rows["accident_year"].map({2019: 1.03, 2020: 0.96, 2021: 1.0, 2022: 1.05, 2023: 0.98})
         return rows.assign(**rows.filter(like="incurred").mul(scale, axis=0).round(2))
@@ -247,6 +275,8 @@ def test_it_is_moved_and_filed_with_its_range(cast):
     assert shown in form
     motion = form.submit()
     assert shown in motion
+    # The committee is at work, so later reports wait for a release.
+    assert revision.released() is not None
     sit(cast)
     cast.chair.get(motion.url).submit("decide/", how="consensus")
     adopt_all(cast)
@@ -256,3 +286,9 @@ def test_it_is_moved_and_filed_with_its_range(cast):
     assert filing.latest.effective == datetime.date(2026, 1, 1)
     assert filing.latest.change == pytest.approx(revision.motions.get(number=1).rate_level["NY"], abs=0.002)
     assert f"80% range {shown}" in pdf_text(document(filing, "filing.pdf")).replace("−", "-")
+
+    # The filed folder has the trend as a selection, so a range worked from it would be another.
+    load(read_zip(document(filing, "revision-folder.zip")), "again")
+    assert "80% range As filed" in sheet(cast.staff, "statewide", "again")
+    command("export_revision", "again", tmp_path)
+    assert pd.read_csv(tmp_path / "results" / "rate_level.csv")[["low", "high"]].isna().all(axis=None)

@@ -110,6 +110,58 @@ def test_premium_in_other_units_than_the_losses_is_a_warning():
     assert "out of all scale" in said(audited(reading))[0]
 
 
+@pytest.mark.parametrize(("losses", "premium"), [(1, 1000), (1000, 1)])
+def test_thousands_in_one_column_are_refused_with_every_year(losses, premium):
+    rows = [f"{row},{2e7 / premium:.0f}" for row in triangle("A", 1e7 / losses)]
+    (error,) = said(audited(call(rows, amounts="incurred_losses,bureau_premium")), "error")
+    assert "A, NY 2019–2023: the losses are out of all scale" in error
+
+
+def test_a_whole_call_in_thousands_is_told_by_its_claims():
+    def counted(size):
+        rows = [f"{row},250" for row in triangle("A", size)]
+        return said(audited(call(rows, amounts="incurred_losses,lost_time_claims")))
+
+    assert not counted(1e7)
+    # The five years stand at 4.32 times the size, on 1,250 claims.
+    assert "the losses come to $35 for each lost-time claim" in counted(1e4)[0]
+
+
+def test_a_reserve_with_a_digit_too_many_is_questioned_where_it_matters():
+    def slipped(year, lag):
+        return PATTERN[lag] * (4 if (year, lag) == (2022, 1) else 1)
+
+    sound = call(triangle("Sound", 1e8)).rows
+    (warning,) = said(audited(call(triangle("A", 1e7, slipped)), valuations=sound))
+    assert "A, NY 2022: losses at 24 months moved far more" in warning
+    assert not said(audited(call(triangle("A", 1e6, slipped)), valuations=sound))
+
+
+def test_the_same_call_under_another_name_is_questioned():
+    accepted = call(triangle("Cedar Insurance", 1e7), triangle("Other", 2e7)).rows
+    (warning,) = said(audited(call(triangle("Cedar Ins Co", 1e7)), valuations=accepted))
+    assert "Cedar Ins Co, NY 2019–2023: it has the same losses as “Cedar Insurance”" in warning
+    assert len(said(audited(call(triangle("A", 1e7), triangle("B", 1e7))))) == 1
+    assert not said(audited(call(triangle("Cedar Insurance", 1e7)), valuations=accepted))
+
+
+@pytest.mark.parametrize(("size", "questioned"), [(1e4, True), (1.75e7, True), (1.05e7, False)])
+def test_a_correction_far_from_what_it_replaces_is_questioned(size, questioned):
+    warnings = said(audited(call(triangle("A", size)), valuations=call(triangle("A", 1e7)).rows))
+    assert ["far from what it replaces" in each for each in warnings] == [True] * questioned
+
+
+def test_a_new_diagonal_is_judged_with_the_triangle_that_it_adds_to():
+    def valued(size, *, latest):
+        return call([row for row in triangle("A", size) if ("2023-12-31" in row) is latest])
+
+    earlier, whole = valued(1e7, latest=False).rows, call(triangle("A", 1e7)).rows
+    assert not said(audited(valued(1e7, latest=True), valuations=earlier))
+    assert "a jump of units" in said(audited(valued(1e4, latest=True), valuations=earlier), "error")[0]
+    (warning,) = said(audited(valued(1e7, latest=False), valuations=whole))
+    assert "a later valuation, of 2023-12-31, is already accepted" in warning
+
+
 @pytest.mark.parametrize("units", [1, 1000])
 def test_real_triangles_have_nothing_to_clear(units):
     real = pd.read_csv(outside("wkcomp_pos.csv")).query("DevelopmentYear <= 1997")

@@ -198,7 +198,7 @@ class LevelSheets:
             (ratio * multiplier + constants) / modification - 1, PERCENT, bold=True
         )
         page.line("80% range")
-        for end in level.range:
+        for end in () if level.case.as_filed else level.range:
             page.put(end, PERCENT)
         selected = page.line("Selected change", bold=True).put(
             change if level.typed is None else level.selected, PERCENT, bold=True

@@ -163,6 +163,8 @@ class Case:
     paid_over_reported: Mapping[int, float] = field(default_factory=dict)
     # What takes the class experience, as the factors in force leave it, to the level of `base`.
     to_latest_mix: float = 1.0
+    # A filing's folder has its trend, and not all the years and claims that say how sure that is.
+    as_filed: bool = False
 
 
 @dataclass(frozen=True)
@@ -214,8 +216,11 @@ class Level:
     @property
     def range(self) -> tuple[float, float]:
         """The change that is truly needed lies between these, four times in five."""
-        low, high = self.uncertainty.factors
+        low, high = (math.nan, math.nan) if self.case.as_filed else self.uncertainty.factors
         return self.indicated.change_at(low), self.indicated.change_at(high)
+
+    def cause_title(self, name: str) -> str:
+        return "Large claims" if name == "excess" and self.limited else CAUSES[name]
 
     @property
     def selected(self) -> float:

@@ -6,7 +6,7 @@ from functools import partial
 
 import pandas as pd
 
-from ratecouncil.formats import change
+from ratecouncil.formats import change, day
 from ratecouncil.formats import years as in_words
 from revisions.ratemaking.derive import year_levels
 from revisions.ratemaking.derive.policy_years import nearest_year
@@ -17,7 +17,7 @@ from revisions.ratemaking.level.development import Development
 from revisions.ratemaking.level.reconciliation import AGREE, Reconciliation
 from revisions.ratemaking.level.years import Data, LeftOut, Years, reconcile, years_in, years_of
 from revisions.worksheets.frame import Given, shared_rows
-from revisions.worksheets.histories import MODIFICATIONS, RATE_CHANGES
+from revisions.worksheets.histories import MODIFICATIONS, RATE_CHANGES, on_timelines
 from revisions.worksheets.inputs import STATE, YEAR, Input
 from revisions.worksheets.source import Source
 from revisions.worksheets.tables import Table
@@ -47,6 +47,8 @@ COLLECTED = Table(
     " premium, and no cards measure it.",
     home="statewide",
 )
+# Two changes in rate level within this many days may be one.
+SAME_CHANGE = 92
 # No name and no exact share, since members and reviewers read it.
 MISSING = f"carriers with over {MATERIAL_SHARE:.0%} of the premium"
 WHY_LEFT_OUT = {
@@ -198,6 +200,27 @@ def disagreements(source: Source, state: str) -> list[tuple[str, str]]:
         words = f"bureau premium is {change(gap)} from the class reports' payroll at present rates"
         said.append((state, f"no average modification is on record, and {words}. Enter it, even if it is 1"))
     return said
+
+
+def counted_twice(source: Source, state: str) -> list[str]:
+    """Changes in rate level that the timeline may have under another date, or that are still to be made."""
+    history, period = data(source)[state].history, source.basis.periods.get(state)
+    dates = sorted(date for date, _ in (*history.on_renewal, *history.in_force))
+    known = [
+        datetime.date.fromisoformat(row["effective"]) for row in on_timelines(source) if row["state"] == state
+    ]
+    said = [
+        f"the change in rate level of {day(date)} may repeat the timeline's of {day(other)}"
+        for date in dates
+        for other in known
+        if date not in known and other in dates and abs((date - other).days) <= SAME_CHANGE
+    ]
+    return said + [
+        f"the change in rate level of {day(date)} is not before the rate period. List only those that the"
+        " present rates hold"
+        for date in dates
+        if period and date >= period.effective and date not in known
+    ]
 
 
 def called(source: Source) -> pd.DataFrame:

@@ -130,6 +130,7 @@ def _doubt(given: Given, out: Outcome, state: str, level: Level) -> None:
             f"no change in rate level is on record{until}, so the premium since {first} is taken to need"
             " none. Enter each change, or one of 0% if there was none"
         )
+    said += levels.counted_twice(source, state) if level.case.years.parts["from_call"].any() else []
     unexplained = level.indicated.loss_ratios["whole"] / level.in_force
     # Until there is a trend factor, the projection holds the trend.
     trended = (source.basis.factors["factor"] == "trend").any()

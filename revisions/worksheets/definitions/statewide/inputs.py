@@ -22,6 +22,9 @@ from revisions.worksheets.frame import Given
 from revisions.worksheets.inputs import for_state
 from revisions.worksheets.source import Source
 
+# The reason on what a filing's folder holds in place of the carriers' own figures.
+AS_FILED = "As filed. It rests on figures that this folder does not hold."
+
 
 def _present_loadings(source: Source) -> dict[str, float]:
     """Premium over losses in the last revision's rates, where their approval made them the present ones."""
@@ -81,6 +84,11 @@ def _case(given: Given, state: str, years: Years, base: pd.Series) -> Case:
         pattern=_patterns(source, state)[0],
         ages=middle_ages(levels.development(source).study.of(state)),
         paid_over_reported=_methods(source, state).get(PAID, {}),
+        as_filed=any(
+            row["state"] == state and row.get("reason") == AS_FILED
+            for worksheet in (TREND, given.worksheet)
+            for row in given.of(worksheet).overrides("selected")
+        ),
         to_latest_mix=weighted_mean(own["mix"], own["adjusted"]) if len(own) else 1.0,
     )
 

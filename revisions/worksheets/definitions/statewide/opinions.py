@@ -42,7 +42,7 @@ HEADINGS = [
 
 
 def range_in_words(low: float, high: float) -> str:
-    return f"{change(low)} to {change(high)}"
+    return "As filed" if blank(low) else f"{change(low)} to {change(high)}"
 
 
 def _named(one: Alternative) -> tuple[str, str]:
@@ -51,6 +51,9 @@ def _named(one: Alternative) -> tuple[str, str]:
 
 
 def show_range(given: Given, out: Outcome, level: Level) -> None:
+    if level.case.as_filed:
+        out.findings.append("The range is in the filing. It rests on figures that this folder does not hold.")
+        return
     doubt = level.uncertainty
     block = out.block(
         "How sure it is",

@@ -6,7 +6,7 @@ from ratecouncil import charts
 from ratecouncil.blocks import Block, Cell, Slot
 from ratecouncil.formats import change, figure, percent, years
 from ratecouncil.pages.links import link
-from revisions.ratemaking.level.indication import CAUSES, Level
+from revisions.ratemaking.level.indication import Level
 from revisions.worksheets.definitions import levels
 from revisions.worksheets.definitions.trend.present import year_heading
 from revisions.worksheets.frame import Given
@@ -186,7 +186,7 @@ def show_causes(given: Given, out: Outcome, level: Level) -> None:
     if not indicated.present_loading:
         note += " The present rates are taken to carry today's loadings."
     block = out.block(BY_CAUSE, ["Cause", "Factor", "Change"], note, shown=not given.filed)
-    causes = {CAUSES[name]: factor for name, factor in indicated.causes.items()} | {
+    causes = {level.cause_title(name): factor for name, factor in indicated.causes.items()} | {
         "Indicated": 1 + indicated.change
     }
     if level.typed is not None:
