@@ -101,14 +101,13 @@ def _flag_restated(reading: Reading, own: pd.DataFrame, before: pd.DataFrame) ->
     for name in (*PREMIUMS, *LOSSES):
         now, was = both[name], both[f"{name}_before"]
         far = (now > RESTATED * was) | (was > RESTATED * now)
-        what = reading.schema[name].label.lower()
-        found.append(both.assign(stake=(now - was).abs(), what=what)[far])
+        found.append(both.assign(stake=(now - was).abs(), what=reading.schema[name].label)[far])
     rows = pd.concat(found)
     _say(
         reading,
         rows[rows.groupby(["book", "what"])["stake"].transform("sum") >= rows["least"]],
         Rule.SWING_REPORT,
-        "its {what} is far from what it replaces, at the same valuation. Check the units and headings.",
+        "“{what}” is far from what it replaces, at the same valuation. Check the units and headings.",
     )
 
 
