@@ -1,6 +1,7 @@
 """A new bureau's first revisions, with only a browser, counting what it takes."""
 
 import io
+from dataclasses import replace
 
 import pandas as pd
 import pytest
@@ -107,6 +108,7 @@ def test_a_single_state_bureau_files_loss_costs_and_revises_them_next_year(windo
 
 def test_a_national_revision_on_the_preset_of_1920_takes_no_more(window):
     states = [State("NY", trend=(1.01, 1.03)), State("IL", 0.7), State("PA", 0.85, trend=(0.98, 1.02))]
+    states = [replace(state, ends=False) for state in states]
     classes = [(4e9 / cost, cost, "Heavy", 1) for cost in (0.6, 1.2, 2.5, 3.1, 4.4, 6.0)]
     world = World(states, tuple(classes), call="parts", limited=True)
     files, office = world.files(), Office(window)

@@ -101,7 +101,7 @@ def test_each_carrier_takes_its_own_nearest_years_ratio_for_the_business_that_it
     # A charged 0.5 and then 0.9. B charged 1.2, and its call has half of its business.
     call = pd.DataFrame(keys | {"cleared": [50.0, 90, 120], "ultimate": [60.0, 60, 60]})
     call = pd.concat([call, call[1:].assign(year=2021, cleared=[99.0, 132])], ignore_index=True)
-    call = call.assign(present=call["cleared"], unfinished=False, at_bureau_level=False)
+    call = call.assign(present=call["cleared"], to_come=0.0, at_bureau_level=False)
     assert with_manual(call, cards, {"NY": History()})["manual"][3:].tolist() == pytest.approx([110, 110])
 
 

@@ -29,6 +29,8 @@ class State:
     # The shares of indemnity and of medical that are not yet known at the first report.
     unknown: tuple = (0.3, 0.15)
     tail: float = 1
+    # Whether all but the tail is known by the last report. No curve could tell that, so the tail is typed.
+    ends: bool = True
     effective: datetime.date | None = None
     # Present rates over the costs of 2020, and the past changes that led to them.
     adequacy: float = 1
@@ -43,8 +45,9 @@ class State:
         return cost.mean()
 
     def known(self, part, report, reports):
-        """Of the ultimate losses. All but the tail is known by the last report, which no curve could tell."""
-        return (1 - self.unknown[part] * 0.4 ** (report - 1) * (report < reports)) / self.tail
+        """Of the ultimate losses."""
+        ended = self.ends and report >= reports
+        return (1 - self.unknown[part] * 0.4 ** (report - 1) * (not ended)) / self.tail
 
     def rate_level(self, year):
         level = np.ones(len(EVENLY))
@@ -158,6 +161,7 @@ class World:
             ("development", "tails"): [
                 {"state": state.code, "measure": "incurred_losses", "factor": state.tail}
                 for state in self.states
+                if state.ends
             ],
             ("projection", "rate_changes"): [
                 {"state": state.code, "effective": str(date), "change": size}

@@ -145,7 +145,7 @@ def payroll(cast, revision):
 
 @pytest.mark.slow
 def test_cards_sent_twice_are_noticed_and_count_once_when_the_carriers_are_merged(cast, revision):
-    assert "The same cards stand under another carrier's name" in upload(cast, revision, TWICE)
+    assert "The same figures stand under another carrier's name" in upload(cast, revision, TWICE)
     accept(cast, revision, TWICE, "cards")
     assert payroll(cast, revision) == ["Hidden Cas. Co", "Hidden Casualty"]
     page = merge(cast, revision)
