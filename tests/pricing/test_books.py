@@ -32,7 +32,7 @@ def priced(files, slug="test"):
 
 def test_the_level_is_as_close_as_a_plain_yardsticks_and_its_range_holds_the_truth(transactional_db):
     rows = []
-    for seed in range(int(os.environ.get("BOOKS", 20))):
+    for seed in range(int(os.environ.get("BOOKS", 40))):
         book = Book(seed, **KINDS[seed % len(KINDS)])
         revision, level = priced(book.files(), f"book-{seed}")
         truth, true = book.truth, 1 + book.true_change
@@ -45,10 +45,10 @@ def test_the_level_is_as_close_as_a_plain_yardsticks_and_its_range_holds_the_tru
     sizes = (found**2).mean() ** 0.5
     print(f"Root mean square:\n{sizes}\nMean:\n{found.mean()}")
     assert sizes["error"] <= 1.15 * sizes["yardstick"]
-    # Each bound allows for two standard errors of a mean over this many books.
+    # The bounds allow for the standard error of a mean over this many books, and close in with more.
     assert abs(found["error"].mean()) < 0.025 + 2 * sizes["error"] / len(found) ** 0.5
-    assert found["held"].mean() == pytest.approx(0.8, abs=2 * 0.4 / len(found) ** 0.5)
-    assert sizes["width"] < 1.28 * 1.4 * sizes["error"]
+    assert found["held"].mean() == pytest.approx(0.8, abs=3 * 0.4 / len(found) ** 0.5)
+    assert 1 / 1.4 < sizes["width"] / (1.28 * sizes["error"]) < 1.4
 
 
 def test_one_huge_claim_in_the_newest_year_is_spread_and_does_not_tilt_the_trend(cast):

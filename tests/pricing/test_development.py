@@ -202,6 +202,7 @@ def test_a_call_takes_back_no_typed_development(transactional_db, tail):
         for part, loss in enumerate(("indemnity", "medical"))
     ]
     typed = "\n".join(["factor,policy_year,loss,value", *rows]).encode()
-    revision = worked(world, files={"factors.csv": typed, "worksheets/development.toml": b'reason = ""'})
+    files = {"factors.csv": typed, "worksheets/development.toml": b'reason = ""'}
+    revision = worked(world, "trend", "statewide", files=files)
     wanted = (world.truth()["rate"] - 0.01) * tail + 0.01
     assert list(rates_of(revision).values()) == pytest.approx(list(wanted), rel=0.003)

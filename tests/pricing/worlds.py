@@ -29,12 +29,12 @@ class State:
     # The shares of indemnity and of medical that are not yet known at the first report.
     unknown: tuple = (0.3, 0.15)
     tail: float = 1
-    # Whether all but the tail is known by the last report. No curve could tell that, so the tail is typed.
-    ends: bool = True
     effective: datetime.date | None = None
     # Present rates over the costs of 2020, and the past changes that led to them.
     adequacy: float = 1
     rate_changes: tuple = ()
+    # Whether all but the tail is known by the last report. No curve could tell that, so the tail is typed.
+    ends: bool = True
 
     def cost(self, part, start, months=12):
         """Of policies that are written evenly over some months, each for a year."""

@@ -34,7 +34,7 @@ def test_the_demonstration_shows_everything(transactional_db):
         page = member.get(
             link(
                 "worksheet",
-                SINGLE if name in ("excess", "rating-values", "assigned-risk") else SLUG,
+                SINGLE if name in ("statewide", "excess", "rating-values", "assigned-risk") else SLUG,
                 name,
                 state="PA",
             )

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -34,6 +34,8 @@ class CardFactors:
     apart: list[float]
     # What the call's paid losses add, which is already in the factors.
     by_paid: float = 1.0
+    # Where the year's reports differ in age: by age and part, a report's own factor over the year's.
+    by_age: dict[tuple[int, str], float] = field(default_factory=dict)
 
     def of(self, part: str) -> float:
         return self.apart[PARTS.index(part)] if self.apart else self.together
@@ -73,6 +75,16 @@ def developed_claims(rows: pd.DataFrame, triangle: pd.DataFrame | None = None) -
     if np.isnan(factors).any() and triangle is not None and len(lent := _counted(triangle)):
         factors = _factors(patterns.plain_pattern(lent), latest["age"])
     return latest["amount"] * factors
+
+
+def _by_age(parts: list[Pattern], reports: pd.DataFrame) -> dict[tuple[int, str], float]:
+    if len(ages := set(reports["age"].tolist())) < 2:
+        return {}
+    return {
+        (age, part): pattern.from_age(age) / whole
+        for part, pattern, whole in zip(PARTS, parts, develop_apart(parts, reports)[0], strict=True)
+        for age in ages
+    }
 
 
 @dataclass
@@ -195,7 +207,12 @@ class _State:
                     apart = patterns.scaled_to_total(apart, year_factor(own, ages, amounts), together)
             paid = by_paid[nearest_year(by_paid, year)] if by_paid else 1.0
             found[year] = CardFactors(
-                (ages.min(), ages.max()), amounts.sum(), together * paid, [one * paid for one in apart], paid
+                (ages.min(), ages.max()),
+                amounts.sum(),
+                together * paid,
+                [one * paid for one in apart],
+                paid,
+                _by_age(parts or self.card_parts or [total, total], reports) if total else {},
             )
         return found
 

@@ -78,12 +78,13 @@ def _carriers(development: Development, cards: Cards, premiums: pd.DataFrame, ba
     entered = set(basis.factors.loc[basis.factors["factor"] == "development", "state"])
     in_force, keys = (
         _in_force(cards.years),
-        list(zip(rows["state"].tolist(), rows["year"].tolist(), strict=True)),
+        list(zip(*(rows[name].tolist() for name in ("state", "year", "age")), strict=True)),
     )
 
-    def factor(state: str, year: int, part: str) -> float:
-        own = development.card_factors[state, year].of(part)
-        return in_force.get((state, year, part), own) if entered & {"", state} else own
+    def factor(state: str, year: int, age: int, part: str) -> float:
+        own = development.card_factors[state, year]
+        whole = in_force.get((state, year, part), own.of(part)) if entered & {"", state} else own.of(part)
+        return whole * np.nan_to_num(own.by_age.get((age, part), 1.0), nan=1.0)
 
     factors = {key: np.nan_to_num([factor(*key, part) for part in PARTS], nan=1.0) for key in set(keys)}
     losses = (rows[list(PARTS)].to_numpy() * np.array([factors[key] for key in keys]).reshape(-1, 2)).sum(
