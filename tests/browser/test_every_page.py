@@ -32,10 +32,8 @@ VIOLATIONS = """async () => (await axe.run({ resultTypes: ["violations"] }))
 
 def finished(page, url):
     """A page that waits for a job loads itself again when the job ends, which would cut a check short."""
-    if PROGRESS in page.goto(url).text():
-        page.goto("about:blank")
-        wait_for(lambda: PROGRESS not in page.request.get(url).text())
-        page.goto(url)
+    wait_for(lambda: PROGRESS not in page.request.get(url).text())
+    page.goto(url)
     return page
 
 

@@ -76,10 +76,8 @@ def _carriers(development: Development, cards: Cards, premiums: pd.DataFrame, ba
     """Their losses take the development that is in force, or else that of the triangles."""
     rows = development.reports.merge(premiums, "left", SERIES).fillna({"manual": 0.0})
     entered = set(basis.factors.loc[basis.factors["factor"] == "development", "state"])
-    in_force, keys = (
-        _in_force(cards.years),
-        list(zip(*(rows[name].tolist() for name in ("state", "year", "age")), strict=True)),
-    )
+    in_force = _in_force(cards.years)
+    keys = list(zip(rows["state"].tolist(), rows["year"].tolist(), rows["age"].tolist(), strict=True))
 
     def factor(state: str, year: int, age: int, part: str) -> float:
         own = development.card_factors[state, year]
