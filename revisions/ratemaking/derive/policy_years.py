@@ -24,10 +24,10 @@ def nearest_year(known: Iterable[int], year: int) -> int:
 
 def share_after(year: int, date: datetime.date, term_months: float) -> float:
     """The share of accidents on or after a date. A term of 0 gives the share of policies written."""
-    return _share_after(_years_into(year, date), 1, term_months / 12)
+    return share_beyond(_years_into(year, date), 1, term_months / 12)
 
 
-def _share_after(time: float, span: float, term: float) -> float:
+def share_beyond(time: float, span: float, term: float) -> float:
     """In years, for policies written from 0 to `span`."""
     if time <= 0 or time >= span + term:
         return float(time <= 0)
@@ -109,7 +109,7 @@ def shares_of_period(period: Period, dates: Sequence[datetime.date], term_months
     """As `shares`, for the accidents of a rate period."""
     start = _years_into(0, period.effective)
     after = (
-        _share_after(_years_into(0, date) - start, period.months / 12, term_months / 12) for date in dates
+        share_beyond(_years_into(0, date) - start, period.months / 12, term_months / 12) for date in dates
     )
     return [earlier - later for earlier, later in pairwise([1.0, *after, 0.0])]
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from revisions.ratemaking.derive.policy_years import Change, nearest_year, to_present_rates
+from revisions.ratemaking.derive.policy_years import Change, nearest_year, share_beyond, to_present_rates
 from revisions.ratemaking.matching import positions, take
 
 from .development import SPLIT
@@ -58,10 +58,10 @@ def card_premiums(cards: pd.DataFrame, present_rates: pd.DataFrame, per_unit: fr
 
 
 def share_to_come(months: pd.Series, by_accident: pd.Series) -> pd.Series:
-    """Of a year's accidents, at an age. A policy year's come in over two years, and fastest in the middle."""
-    left = 2 - (months / 12).fillna(2).clip(0, 2)
-    of_policies = (left**2 / 2).where(left < 1, 1 - (2 - left) ** 2 / 2)
-    return of_policies.mask(by_accident, (left - 1).clip(lower=0))
+    """Of a year's accidents, at an age. An accident year is as a policy year whose policies have no term."""
+    keys = list(zip(months.fillna(24).tolist(), by_accident.tolist(), strict=True))
+    shares = {(age, own): share_beyond(age / 12, 1, 0 if own else 1) for age, own in set(keys)}
+    return pd.Series([shares[key] for key in keys], months.index, "float64")
 
 
 def at_present_rates(
