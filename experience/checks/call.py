@@ -123,12 +123,13 @@ def _flag_units(reading: Reading, rows: pd.DataFrame, least: pd.Series) -> None:
     )
     certain = ~ratio.between(*POSSIBLE_RATIOS) & ~some_sound & (stake >= 10 * ONE_CLAIM)
     odd = latest.assign(stake=stake, certain=certain)[~ratio.between(*LIKELY_RATIOS)]
+    together = odd.drop_duplicates(["carrier", "state"]).groupby("state")["stake"].sum()
     for (carrier, state), own in odd.groupby(["carrier", "state"]):
-        first = own.iloc[0]
-        rule = Rule.CANNOT_BE_RIGHT if first["certain"] else Rule.IMPLAUSIBLE
+        refused = own["certain"].iloc[0] and own["stake"].iloc[0] >= least[state]
+        rule = Rule.CANNOT_BE_RIGHT if refused else Rule.IMPLAUSIBLE
         reading.flag_together(
             own.head(1),
-            rule if first["stake"] >= least[state] else Rule.SMALL_ODDITY,
+            rule if together[state] >= least[state] else Rule.SMALL_ODDITY,
             "",
             f"{carrier}, {state} {years(own['year'])}: the losses are out of all scale with the premium."
             " Check their units.",

@@ -117,6 +117,17 @@ def test_thousands_in_one_column_are_refused_with_every_year(losses, premium):
     assert "A, NY 2019–2023: the losses are out of all scale" in error
 
 
+def test_small_carriers_out_of_scale_add_up():
+    def warnings(*names):
+        rows = [f"{name},NY,2020,2020-12-31,{3_000_000 + place},3000" for place, name in enumerate(names)]
+        sound = call(triangle("Sound", 1e8)).rows
+        return said(audited(call(rows, amounts="incurred_losses,bureau_premium"), valuations=sound))
+
+    # Each puts $3 million at stake, of some $435 million.
+    assert not warnings("A")
+    assert [each[:11] for each in warnings("A", "B")] == ["warning 264"] * 2
+
+
 def test_a_whole_call_in_thousands_is_told_by_its_claims():
     def counted(size):
         rows = [f"{row},250" for row in triangle("A", size)]
