@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 from django.db import transaction
 
 from ratecouncil.accounts.models import User
@@ -14,17 +15,19 @@ from revisions.editing import entries
 from revisions.editing.changes import begin_change, changed
 from revisions.editing.settings import change_settings
 from revisions.models import Factor, Loading, Revision
+from revisions.ratemaking.factors import lookup
 from revisions.ratemaking.settings import merged
 from revisions.runs.compute import compute
 
 from . import actions, path
 from .definitions import WORKSHEETS
+from .definitions.development import DEVELOPMENT
 from .definitions.statewide import STATEWIDE
 from .frame import Given, WorksheetDefinition
 from .models import Application, Worksheet
 from .planning import WITHDRAW, Change, Plan, chosen, plan, plan_path
 from .source import Source, forget
-from .working import default_of, work
+from .working import CANNOT_WORK, default_of, work
 
 MODELS: dict[str, Any] = {"factors": Factor, "loadings": Loading}
 ADOPTED_BY = "Adopted by motion"
@@ -189,6 +192,20 @@ def adopt_rate_level(*, actor: User, revision: Revision, changes: dict[str, floa
     _carry_out(actor, source, plan(source, first), reason, motion)
 
 
+def _is_developed_by_hand(source: Source) -> bool:
+    """The worksheet's factors would displace typed ones. Where some losses have none, it is still needed."""
+    if path.step_of(source, DEVELOPMENT).standing != path.Standing.TYPED:
+        return False
+    try:
+        losses = source.experience.losses
+    except CANNOT_WORK:
+        return False
+    return (
+        not losses.empty
+        and not np.isnan(lookup(source.basis.factors, "development", losses, np.nan)[0]).any()
+    )
+
+
 def _apply_each(revision: Revision, named: list[tuple[str, str]], reason: str) -> Iterator[str]:
     worksheets = [(WORKSHEETS[name], indication) for name, indication in named]
     worksheets = worksheets or [(worksheet, "") for worksheet in path.preset_path(Source(revision).basis)]
@@ -201,6 +218,9 @@ def _apply_each(revision: Revision, named: list[tuple[str, str]], reason: str) -
         if (worksheet.follows_selections or "settings" in worksheet.gives) and not revision.up_to_date:
             compute(revision)
         given = Given(Source(revision), worksheet)
+        if not named and worksheet is DEVELOPMENT and _is_developed_by_hand(given.source):
+            yield f"Passed over {worksheet.title}. {path.TYPED}"
+            continue
         if not named and work(given).idle:
             if not given.stored.applied:
                 yield f"Passed over {worksheet.title}. {path.step_of(given.source, worksheet).detail}"

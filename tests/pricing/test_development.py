@@ -193,6 +193,13 @@ def test_a_tail_that_cannot_be_fitted_needs_a_figure_or_a_reason(cast):
 
 
 @pytest.mark.slow
+def test_one_years_typed_development_leaves_no_other_year_undeveloped(transactional_db):
+    world = World([State(ends=False)], call="parts")
+    typed = b"factor,policy_year,value\ndevelopment,2020,1.015"
+    assert off(worked(world, files={"factors.csv": typed}), world) < 0.003
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("tail", [1, 1.1])
 def test_a_call_takes_back_no_typed_development(transactional_db, tail):
     world = World([State()], call="parts", later=1)
@@ -203,6 +210,6 @@ def test_a_call_takes_back_no_typed_development(transactional_db, tail):
     ]
     typed = "\n".join(["factor,policy_year,loss,value", *rows]).encode()
     files = {"factors.csv": typed, "worksheets/development.toml": b'reason = ""'}
-    revision = worked(world, "trend", "statewide", files=files)
+    revision = worked(world, files=files)
     wanted = (world.truth()["rate"] - 0.01) * tail + 0.01
     assert list(rates_of(revision).values()) == pytest.approx(list(wanted), rel=0.003)
