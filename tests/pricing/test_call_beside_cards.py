@@ -175,6 +175,13 @@ def test_on_the_1920_preset_a_state_with_no_call_is_not_left_a_year_behind(cast)
     assert cast.staff.get(link("revision", "test")).follow("Rate level").url.endswith("/projection/")
 
 
+def test_the_1920_projection_questions_a_change_that_is_still_to_be_made(transactional_db):
+    world = World([RISING], call="parts")
+    files = {"rate_changes.csv": f"state,effective,change\nNY,{world.effective},0.05".encode()}
+    revision = worked(world, "development=development", "projection=projection", files=files)
+    assert "of 1 Jan 2026 is not before the rate period" in " ".join(blocks(revision))
+
+
 def test_a_carrier_whose_year_is_unfinished_does_not_pass_for_a_gap(transactional_db):
     def in_june(rows):
         own = (rows["carrier"] == "Made-up carrier 3") & (rows["policy_year"] == LAST)

@@ -211,6 +211,7 @@ def manual_basis(given: Given, out: Outcome, rows: list[Row]) -> dict[str, Manua
         )
     for state, own in found.items():
         out.cautions += levels.disagreements(given.source, state)
+        out.cautions += [(state, said) for said in levels.counted_twice(given.source, state)]
         if _lacks_carriers(given.source, state, own.latest):
             out.cautions.append((state, f"{own.latest} lacks {levels.MISSING}, so the years may not compare"))
         if (factor := _catching_up(given.source, found, state)) != 1:
