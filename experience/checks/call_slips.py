@@ -49,7 +49,8 @@ def _flag_cheap_claims(reading: Reading, own: pd.DataFrame) -> None:
         reading,
         cheap[(cost < CHEAPEST) & (sums["lost_time_claims"] >= FEWEST)],
         Rule.IMPLAUSIBLE,
-        "the losses come to ${cost} for each lost-time claim. If they are in thousands, say so.",
+        "the losses come to ${cost} for each lost-time claim. If they are in thousands, mend the columns'"
+        " units. Clearing this takes them as dollars.",
     )
 
 
