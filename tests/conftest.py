@@ -1,4 +1,5 @@
 import gc
+import sys
 from itertools import filterfalse
 
 import pytest
@@ -6,7 +7,10 @@ from django.db import connection
 from django.db.models.signals import post_migrate
 from hypothesis import HealthCheck, settings
 
+from ratecouncil.recent import Recent
+
 from .people import Cast
+from .rollback import rolled_back
 from .servers import Processes
 
 settings.register_profile(
@@ -24,6 +28,7 @@ def pytest_addoption(parser):
 def pytest_collection_modifyitems(config, items):
     for item in items:
         for fixture, marker in (
+            ("db", "database"),
             ("transactional_db", "database"),
             ("browser", "browser"),
             ("postgres", "postgres"),
@@ -33,9 +38,6 @@ def pytest_collection_modifyitems(config, items):
         ):
             if fixture in item.fixturenames:
                 item.add_marker(marker)
-        marks = {one.name for one in item.iter_markers()}
-        if "on_sqlite" in marks and marks & {"on_postgres", "postgres", "broker"}:
-            raise pytest.UsageError(f"CI would run {item.nodeid} on neither database.")
     if not config.getoption("--slow"):
         named = {(config.invocation_params.dir / one.partition("::")[0]).resolve() for one in config.args}
         slow = [item for item in items if item.get_closest_marker("slow") and item.path not in named]
@@ -66,7 +68,23 @@ def _no_stock_permissions():
 
 
 @pytest.fixture
-def cast(transactional_db):
+def db(request, django_db_setup, django_db_blocker):
+    """Rolled back, unless the test also asks for `transactional_db`, as one with threads or servers must."""
+    # SQLite gives a rolled-back row's id to the next test, and what is kept at hand goes by id.
+    for name, module in list(sys.modules.items()):
+        if name.startswith("revisions."):
+            for kept in vars(module).values():
+                if type(kept) is Recent:
+                    kept.clear()
+    if "transactional_db" in request.fixturenames:
+        yield request.getfixturevalue("transactional_db")
+    else:
+        with django_db_blocker.unblock(), rolled_back():
+            yield
+
+
+@pytest.fixture
+def cast(db):
     return Cast()
 
 

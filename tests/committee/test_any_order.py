@@ -194,7 +194,6 @@ class Room(RuleBasedStateMachine):
 
 
 @pytest.mark.slow
-@pytest.mark.on_sqlite
 def test_what_is_adopted_is_always_what_its_voters_saw(cast):
     numbers, reached = itertools.count(), Counter()
     run_state_machine_as_test(

@@ -1,7 +1,6 @@
 import re
 from decimal import Decimal
 
-import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -12,8 +11,6 @@ from tests.folders import ADOPTED, load, made_up, rates_of, two_states
 from tests.people import Forms, sit
 
 from .steps import DIVIDED, adopted, docket, propose, selected, sheet
-
-pytestmark = pytest.mark.on_sqlite
 
 
 def group(person, slug="test", **query):

@@ -13,8 +13,6 @@ from tests.people import sit
 
 from .steps import DIVIDED, adopted, close, docket, press, propose, selected, sheet, vote
 
-pytestmark = pytest.mark.on_postgres
-
 
 def test_a_rival_stands_apart_from_the_motion_and_lapses_with_it(cast):
     revision = load(two_states())

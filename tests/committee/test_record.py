@@ -12,8 +12,6 @@ from tests.people import sit
 
 from .steps import adopted, close, press, propose, sheet, vote
 
-pytestmark = pytest.mark.on_sqlite
-
 
 def test_with_no_meeting_only_a_ballot_decides_and_it_is_recorded(cast):
     revision = load(two_states())

@@ -16,8 +16,6 @@ from tests.pricing.steps import blocks, changed
 
 from .steps import propose
 
-pytestmark = pytest.mark.on_postgres
-
 HEAD = "carrier,state,policy_year,class_code,payroll,temporary_cases,temporary_losses\n"
 # Four carriers, each with a quarter of class 0001, at pure premiums of 0.40, 0.80, 1.20 and 1.60.
 FOUR = HEAD + "\n".join(f"Carrier {n},NY,2020,0001,1000000,{4 * n},{4000 * n}" for n in (1, 2, 3, 4))

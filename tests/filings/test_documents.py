@@ -39,8 +39,6 @@ from .steps import (
     project,
 )
 
-pytestmark = pytest.mark.on_sqlite
-
 
 def words(name, count):
     return " ".join(f"{name}{number}x" for number in range(count))

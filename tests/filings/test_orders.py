@@ -31,8 +31,6 @@ from .steps import (
     table,
 )
 
-pytestmark = pytest.mark.on_postgres
-
 
 def rates(cast, filing):
     return [(row["rate"], row["minimum_premium"]) for row in table(approved(cast.staff, filing, "rates.csv"))]

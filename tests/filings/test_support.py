@@ -19,7 +19,7 @@ from tests.site.test_workbook import calculated
 
 from .steps import approved, decide, document, filed, give_reasons, level, pdf_text
 
-pytestmark = [pytest.mark.on_sqlite, pytest.mark.slow]
+pytestmark = pytest.mark.slow
 
 WORLDS = DATA / "worlds"
 

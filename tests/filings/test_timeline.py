@@ -25,8 +25,6 @@ from .steps import (
     table,
 )
 
-pytestmark = pytest.mark.on_postgres
-
 
 def upload(cast, revision, rates, **fields):
     page = cast.staff.get(link("upload", revision.call_id, "present_rates"))

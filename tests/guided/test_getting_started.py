@@ -7,8 +7,6 @@ from revisions.filings.in_force import Timeline
 from revisions.models import Revision
 from tests.people import file
 
-pytestmark = pytest.mark.on_postgres
-
 TABLE = b"""Effective April 1, 2023
 
 Code,Industry group,Loss cost,Rate

@@ -7,8 +7,6 @@ from revisions.ratemaking.settings import parse_settings
 from revisions.runs.notices import by_kind
 from tests.folders import ADOPTED, ROOT, TOTAL, computed, load, published, rates, two_states
 
-pytestmark = pytest.mark.on_sqlite
-
 OVERVIEW, NEXT = link("revision", "test"), link("next_step", "test")
 FACTORS = "factor,state,value\nconversion,IL,2\ntrend,NY,1.1\namendment,NY,1.2\nprojection,NY,0.9"
 

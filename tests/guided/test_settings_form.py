@@ -4,8 +4,6 @@ from ratecouncil.audit.models import Event
 from ratecouncil.pages.links import link
 from tests.folders import load, two_states
 
-pytestmark = pytest.mark.on_sqlite
-
 SETTINGS = link("settings", "test")
 
 

@@ -11,8 +11,6 @@ from revisions.worksheets.source import Source
 from tests.folders import load, rates_of, two_states
 from tests.pricing.worlds import State, World
 
-pytestmark = pytest.mark.on_sqlite
-
 PATH = link("apply_path", "test")
 WORLD = World([State(trend=(1.03, 0.99), adequacy=0.9)])
 

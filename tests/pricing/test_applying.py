@@ -10,8 +10,6 @@ from tests.folders import folder, load, rates_of, two_states
 from .steps import blocks, command, entered, off, select, sheet, worked
 from .worlds import State, World
 
-pytestmark = pytest.mark.on_postgres
-
 RISING = World([State(trend=(1.05, 1.05))])
 
 
@@ -87,7 +85,7 @@ def test_a_revision_shows_its_own_path_in_order(cast):
         ("excess=excess", "There is no case limit"),
     ],
 )
-def test_the_command_is_all_or_nothing(transactional_db, argument, cause):
+def test_the_command_is_all_or_nothing(db, argument, cause):
     revision = load(RISING.files())
     with pytest.raises(CommandError, match=cause):
         command("apply_worksheets", "test", "development=development", argument)
@@ -96,14 +94,14 @@ def test_the_command_is_all_or_nothing(transactional_db, argument, cause):
     assert off(revision, RISING) < 0.003
 
 
-def test_with_no_preset_there_is_no_path(transactional_db):
+def test_with_no_preset_there_is_no_path(db):
     load(two_states({"divisions": [{"name": "all", "kinds": ["temporary"]}]}))
     with pytest.raises(CommandError, match="has no preset"):
         command("apply_worksheets", "test")
 
 
 @pytest.mark.slow
-def test_applying_twice_and_a_round_trip_change_nothing(transactional_db, tmp_path):
+def test_applying_twice_and_a_round_trip_change_nothing(db, tmp_path):
     world = World(
         [State(trend=(1.02, 1.04), tail=1.1), State("PA", 0.7)], call="parts", dated=True, limited=True
     )
@@ -116,7 +114,7 @@ def test_applying_twice_and_a_round_trip_change_nothing(transactional_db, tmp_pa
     assert (factors(again), rates_of(again), blocks(again)) == (*first, [])
 
 
-def test_a_rate_period_is_refused_by_name_when_it_is_wrong(transactional_db):
+def test_a_rate_period_is_refused_by_name_when_it_is_wrong(db):
     with pytest.raises(Exception, match=r"rate_period.*months"):
         load(folder({"rate_period": {"effective": "2026-01-01", "months": 0}}))
 

@@ -13,7 +13,7 @@ from tests.folders import load, rates_of
 from .books import Book
 from .steps import changed, command, sheet
 
-pytestmark = [pytest.mark.on_sqlite, pytest.mark.slow]
+pytestmark = pytest.mark.slow
 
 KINDS = [
     {},
@@ -30,7 +30,7 @@ def priced(files, slug="test"):
     return revision, changes_by_state(Source(revision)).loc["NC"]
 
 
-def test_the_level_is_as_close_as_a_plain_yardsticks_and_its_range_holds_the_truth(transactional_db):
+def test_the_level_is_as_close_as_a_plain_yardsticks_and_its_range_holds_the_truth(db):
     rows = []
     for seed in range(int(os.environ.get("BOOKS", 40))):
         book = Book(seed, **KINDS[seed % len(KINDS)])
@@ -89,7 +89,7 @@ def test_one_huge_claim_in_the_newest_year_is_spread_and_does_not_tilt_the_trend
     assert "Large claims Not limited" in page
 
 
-def test_a_longer_call_of_totals_leaves_indemnity_and_medical_their_own_development(transactional_db):
+def test_a_longer_call_of_totals_leaves_indemnity_and_medical_their_own_development(db):
     """Both follow one trend, and a first report lacks twice as much of its indemnity as of its medical."""
     book = Book(1, years=10, cycle=0.015, claims=9000, spread=(0.5,) * 5)
     revision, level = priced(book.files_with_call())

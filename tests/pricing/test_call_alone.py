@@ -18,8 +18,6 @@ from tests.people import file, sit
 
 from .steps import adopt_all, blocks, changed, command, entered, sheet, upload, written
 
-pytestmark = pytest.mark.on_sqlite
-
 WORLD = DATA / "worlds" / "call-alone-by-accident-year" / "folder"
 
 
@@ -69,7 +67,7 @@ def schedule_p():
 
 
 @pytest.mark.slow
-def test_real_insurers_ultimates_come_close_to_what_they_booked_at_ten_years(transactional_db, tmp_path):
+def test_real_insurers_ultimates_come_close_to_what_they_booked_at_ten_years(db, tmp_path):
     call, booked = schedule_p()
     level, years = results_of(current(range(1993, 1998), "1999-01-01", loss_ratios=call), tmp_path)
     assert list(years.index) == list(booked.index)
@@ -93,7 +91,7 @@ def test_real_insurers_call_goes_through_the_pages(cast):
 
 
 @pytest.mark.slow
-def test_the_published_indication(transactional_db, tmp_path):
+def test_the_published_indication(db, tmp_path):
     """Only the examination's own figures are entered. Its factors to ultimate go in as they are given."""
     exam = pd.read_csv(outside("exam-indication.csv")).set_index("year")
     call = pd.DataFrame(
@@ -157,7 +155,7 @@ def test_paid_and_reported_stand_side_by_side_and_their_mean_is_taken(cast, tmp_
 
 
 @pytest.mark.slow
-def test_a_small_carriers_zeros_stop_nothing_and_lower_nothing(transactional_db, tmp_path):
+def test_a_small_carriers_zeros_stop_nothing_and_lower_nothing(db, tmp_path):
     def with_a_small_carrier(rows):
         small = rows.assign(carrier="Small", **(rows.filter(regex="incurred|premium") * 0.03).round(2))
         small.loc[
@@ -188,7 +186,7 @@ def test_a_call_may_come_a_diagonal_at_a_time(cast, tmp_path):
     assert len(reports.counted(revision.call, "loss_ratios")) == latest.sum()
 
 
-def test_a_call_of_no_stated_basis_cannot_stand_alone(transactional_db):
+def test_a_call_of_no_stated_basis_cannot_stand_alone(db):
     files = read_path(WORLD)
     files["loss_ratios.csv"] = files["loss_ratios.csv"].replace(b"bureau_premium", b"premium")
     revision = load(files, "test")

@@ -12,7 +12,7 @@ from tests.folders import DATA, load, rates_of
 from .steps import blocks, changed, command, errors, off, sheet, worked
 from .worlds import LAST, State, World
 
-pytestmark = [pytest.mark.on_sqlite, pytest.mark.slow]
+pytestmark = pytest.mark.slow
 
 RISING = State(trend=(1.04, 1.02))
 THREE = ((0.5, 1, 2024), (0.3, 1, 2024), (0.2, 1, 2024))
@@ -41,7 +41,7 @@ def test_a_gap_is_named_by_carrier_to_staff_and_is_never_applied(cast):
     )
 
 
-def test_a_call_with_no_premium_is_still_reconciled(transactional_db):
+def test_a_call_with_no_premium_is_still_reconciled(db):
     world = World([RISING], call="totals")
     files = call_changed(
         world, lambda rows: rows.drop(columns="premium").assign(incurred_losses=2 * rows["incurred_losses"])
@@ -51,7 +51,7 @@ def test_a_call_with_no_premium_is_still_reconciled(transactional_db):
     assert "by as much as +100.0%" in blocks(revision)[0]
 
 
-def test_bureau_premium_with_no_history_is_questioned_and_leaves_the_level_alone(transactional_db):
+def test_bureau_premium_with_no_history_is_questioned_and_leaves_the_level_alone(db):
     world = DATA / "worlds" / "bureau-premium"
     files = read_path(world / "folder")
     del files["rate_changes.csv"]
@@ -93,7 +93,7 @@ def test_a_price_cut_in_the_calls_newest_year_does_not_pass_for_cost(cast):
     assert "2024 is not used: the call's premium does not move with payroll" in sheet(cast.staff, "statewide")
 
 
-def test_the_calls_newest_year_carries_a_real_change_into_the_level(transactional_db):
+def test_the_calls_newest_year_carries_a_real_change_into_the_level(db):
     """Costs step up by a tenth in 2024, which only the call shows. With no rate period, that is the level."""
 
     def dearer(rows):
@@ -109,7 +109,7 @@ def test_the_calls_newest_year_carries_a_real_change_into_the_level(transactiona
 
 
 @pytest.mark.parametrize("level", ["projection=projection", "rate-level=one"])
-def test_the_papers_projections_do_not_mix_premium_bases(transactional_db, level):
+def test_the_papers_projections_do_not_mix_premium_bases(db, level):
     world = World([RISING], carriers=((1, 1.4, 2024),), call="totals", later=1)
     files = call_changed(world, lambda rows: rows.assign(premium=(rows["premium"] / 1.4).round(2)))
     assert off(worked(world, "development=development", level, files=files), world) < 0.005
@@ -139,7 +139,7 @@ def test_years_before_the_experience_period_steady_the_trend(cast):
     assert "2014" in sheet(cast.staff, "trend")
 
 
-def test_a_catastrophe_stays_out_of_the_calls_ratios_too(transactional_db):
+def test_a_catastrophe_stays_out_of_the_calls_ratios_too(db):
     world = DATA / "worlds" / "catastrophe-reported-late"
     files = changed(read_path(world / "folder"), "cases.csv", lambda rows: rows.query("report == 3"))
     cards = pd.read_csv(world / "folder" / "cards.csv")
@@ -175,14 +175,14 @@ def test_on_the_1920_preset_a_state_with_no_call_is_not_left_a_year_behind(cast)
     assert cast.staff.get(link("revision", "test")).follow("Rate level").url.endswith("/projection/")
 
 
-def test_the_1920_projection_questions_a_change_that_is_still_to_be_made(transactional_db):
+def test_the_1920_projection_questions_a_change_that_is_still_to_be_made(db):
     world = World([RISING], call="parts")
     files = {"rate_changes.csv": f"state,effective,change\nNY,{world.effective},0.05".encode()}
     revision = worked(world, "development=development", "projection=projection", files=files)
     assert "of 1 Jan 2026 is not before the rate period" in " ".join(blocks(revision))
 
 
-def test_a_carrier_whose_year_is_unfinished_does_not_pass_for_a_gap(transactional_db):
+def test_a_carrier_whose_year_is_unfinished_does_not_pass_for_a_gap(db):
     def in_june(rows):
         own = (rows["carrier"] == "Made-up carrier 3") & (rows["policy_year"] == LAST)
         return rows.assign(valued=rows["valued"].mask(own, f"{LAST + 1}-06-30"))
@@ -212,7 +212,7 @@ def test_a_smaller_carrier_that_values_in_june_does_not_cost_the_newest_year(cas
     assert triangle not in sheet(cast.member, "development")
 
 
-def test_a_price_that_falls_a_little_each_year_does_not_pass_for_trend(transactional_db):
+def test_a_price_that_falls_a_little_each_year_does_not_pass_for_trend(db):
     def sliding(rows):
         price = 0.988 ** (rows["policy_year"] - LAST)
         return rows.assign(premium=(rows["premium"] * price).round(2))

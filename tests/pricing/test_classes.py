@@ -7,8 +7,6 @@ from tests.folders import computed, folder, load, rates, rates_of, two_states
 
 from .steps import blocks
 
-pytestmark = pytest.mark.on_sqlite
-
 CARDS = "carrier,state,policy_year,class_code,payroll,temporary_cases,temporary_losses"
 THREE_WAY = {"credibility": {"method": "three_way", "standard": 1082}, "rate_places": 4}
 

@@ -15,8 +15,6 @@ from tests.folders import DATA, folder, load, rates_of, results
 from .steps import blocks, changed, command, entered, off, select, sheet, upload, worked
 from .worlds import VALUED, State, World
 
-pytestmark = pytest.mark.on_sqlite
-
 CARDS = "carrier,state,policy_year,report,class_code,payroll,temporary_cases,temporary_losses\n"
 # The ratios are 1.5 and 1.3, and then 1.2. By volume the first is 1.4.
 TRIANGLE = CARDS + "\n".join(
@@ -41,25 +39,25 @@ def developed(revision):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("call", ["", "totals", "parts"])
-def test_a_carrier_that_stops_reporting_erases_no_age(transactional_db, call):
+def test_a_carrier_that_stops_reporting_erases_no_age(db, call):
     world = World(carriers=((0.999, 1, VALUED), (0.001, 1, VALUED - 3)), call=call)
     assert off(worked(world), world) < 0.003
 
 
-def test_each_carrier_is_developed_from_its_own_age(transactional_db):
+def test_each_carrier_is_developed_from_its_own_age(db):
     # B's 2018 is still on its first report: (180 + 1,000 × 1.4 × 1.2) ÷ 1,180.
     revision = triangle(TRIANGLE + "\nB,NY,2018,1,0001,100000,1,1000")
     assert developed(revision) == {2018: 1.576, 2019: 1.2, 2020: 1.68}
 
 
 @pytest.mark.slow
-def test_carriers_that_charge_differently_and_report_late_leave_the_level_alone(transactional_db):
+def test_carriers_that_charge_differently_and_report_late_leave_the_level_alone(db):
     world = World(carriers=((0.6, 1.1, VALUED), (0.4, 1.7, VALUED - 1)), call="parts", later=1)
     assert off(worked(world), world) < 0.003
 
 
 @pytest.mark.slow
-def test_a_call_of_totals_takes_each_years_mix_from_the_cards(transactional_db):
+def test_a_call_of_totals_takes_each_years_mix_from_the_cards(db):
     world = World([State(trend=(0.93, 1.09), unknown=(0.5, 0.05))], call="totals")
     assert off(worked(world), world) < 0.003
 
@@ -118,7 +116,7 @@ def test_a_file_with_no_report_column_is_asked_for_its_valuation_date(cast):
 
 
 def test_cards_that_agree_with_a_later_valuation_of_the_call_are_not_developed_as_first_reports(
-    transactional_db,
+    db,
 ):
     def latest(cards):
         keys = ["carrier", "policy_year", "class_code"]
@@ -193,7 +191,7 @@ def test_a_tail_that_cannot_be_fitted_needs_a_figure_or_a_reason(cast):
 
 
 @pytest.mark.slow
-def test_one_years_typed_development_leaves_no_other_year_undeveloped(transactional_db):
+def test_one_years_typed_development_leaves_no_other_year_undeveloped(db):
     world = World([State(ends=False)], call="parts")
     typed = b"factor,policy_year,value\ndevelopment,2020,1.015"
     assert off(worked(world, files={"factors.csv": typed}), world) < 0.003
@@ -201,7 +199,7 @@ def test_one_years_typed_development_leaves_no_other_year_undeveloped(transactio
 
 @pytest.mark.slow
 @pytest.mark.parametrize("tail", [1, 1.1])
-def test_a_call_takes_back_no_typed_development(transactional_db, tail):
+def test_a_call_takes_back_no_typed_development(db, tail):
     world = World([State()], call="parts", later=1)
     rows = [
         f"development,{year},{loss},{tail / world.states[0].known(part, VALUED + 1 - year, 5):.3f}"

@@ -13,8 +13,6 @@ from tests.folders import csv, folder, load, rates_of, results
 from .steps import blocks, command, entered, off, sheet, worked
 from .worlds import LAST, State, World
 
-pytestmark = pytest.mark.on_sqlite
-
 REFORM = ((datetime.date(2025, 7, 1), 1.2, 1.2),)
 LEVELS = ["statewide=selected", "projection=projection", "rate-level=one"]
 
@@ -27,7 +25,7 @@ def total(revision, *names, **keys):
 
 
 @pytest.mark.slow
-def test_a_law_late_in_the_period_counts_for_its_share_of_the_accidents(transactional_db):
+def test_a_law_late_in_the_period_counts_for_its_share_of_the_accidents(db):
     # An eighth of the accidents of 2026's policies fall after 1 July 2027.
     revision = worked(World([State(laws=((datetime.date(2027, 7, 1), 1.2, 1.2),))]))
     assert set(revision.factors.filter(factor="amendment").values_list("value", flat=True)) == {1.025}
@@ -36,7 +34,7 @@ def test_a_law_late_in_the_period_counts_for_its_share_of_the_accidents(transact
 @pytest.mark.slow
 @pytest.mark.parametrize("level", LEVELS)
 @pytest.mark.parametrize("trend", [[], ["trend=annual"], ["trend=by_year"]], ids=str)
-def test_no_worksheet_for_the_level_repeats_or_cancels_a_factor(transactional_db, level, trend):
+def test_no_worksheet_for_the_level_repeats_or_cancels_a_factor(db, level, trend):
     world = World(
         [State(trend=(1.04, 1.04), laws=REFORM)],
         carriers=((1, 1.45, 2024),),
@@ -55,20 +53,20 @@ def test_no_worksheet_for_the_level_repeats_or_cancels_a_factor(transactional_db
 
 @pytest.mark.slow
 @pytest.mark.parametrize("order", list(permutations(range(4)))[1::4], ids=str)
-def test_the_order_of_applying_makes_no_difference(transactional_db, order):
+def test_the_order_of_applying_makes_no_difference(db, order):
     world = World([State(trend=(1.02, 1.05), laws=REFORM)], call="parts", later=1)
     steps = ["development=development", "amendments=by_year", "trend=annual", "projection=projection"]
     assert off(worked(world, *(steps[place] for place in order)), world) < 0.004
 
 
-def test_one_worksheet_for_the_level_takes_the_place_of_another(transactional_db):
+def test_one_worksheet_for_the_level_takes_the_place_of_another(db):
     world = World([State(trend=(1.04, 1.04))], call="parts")
     revision = worked(world, "development=development", "projection=projection", "rate-level=one")
     assert list(revision.factors.filter(factor="projection").values_list("worksheet")) == [("rate-level",)]
     assert off(revision, world) < 0.005
 
 
-def test_a_later_year_of_the_call_that_lacks_a_typed_amendment_stops_the_projection(transactional_db):
+def test_a_later_year_of_the_call_that_lacks_a_typed_amendment_stops_the_projection(db):
     rows = "".join(f"\namendment,{year},1.2" for year in range(2020, LAST + 1))
     files = {"factors.csv": csv("factor,policy_year,value" + rows)}
     with pytest.raises(CommandError, match="NY 2024 has no amendment factor"):
@@ -99,7 +97,7 @@ def test_a_maximum_that_follows_wages_is_no_change_in_the_law(cast, every):
 
 
 @pytest.mark.slow
-def test_the_excess_is_put_back_by_hazard_group(transactional_db):
+def test_the_excess_is_put_back_by_hazard_group(db):
     world = World([State(unknown=(0, 0))], limited=True)
     revision = worked(world)
     assert off(revision, world) < 0.004
@@ -145,7 +143,7 @@ def test_each_worksheet_comes_after_all_that_it_reads():
 
 
 @pytest.mark.slow
-def test_a_typed_future_amendment_beside_a_priced_one_needs_a_reason(transactional_db):
+def test_a_typed_future_amendment_beside_a_priced_one_needs_a_reason(db):
     revision = worked(
         World([State(laws=REFORM)]), files={"factors.csv": csv("factor,value\nfuture_amendment,1.2")}
     )
@@ -156,7 +154,7 @@ def test_a_typed_future_amendment_beside_a_priced_one_needs_a_reason(transaction
 @pytest.mark.slow
 @pytest.mark.parametrize("level", ["projection=projection", "rate-level=one"])
 @pytest.mark.parametrize("wages", [[], ["wages=wage"]], ids=str)
-def test_a_wage_change_that_the_calls_latest_year_shows_counts_once(transactional_db, level, wages):
+def test_a_wage_change_that_the_calls_latest_year_shows_counts_once(db, level, wages):
     """Every worker is at the maximum, so losses stand still while wages and payroll rise 5% a year."""
     rise = {year: 1.05 ** (year - 2019) for year in range(2019, 2024)}
 

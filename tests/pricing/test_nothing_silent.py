@@ -16,8 +16,6 @@ from tests.site.test_access import as_text, everything_seen_by
 from .steps import adopt_all, blocks, entered, off, select, sheet, worked
 from .worlds import State, World
 
-pytestmark = pytest.mark.on_sqlite
-
 CARDS = "carrier,state,policy_year,class_code,payroll,temporary_cases,temporary_losses" + "".join(
     f"\nA,NY,{year},000{code},1000000,10,10000" for year in (2019, 2020) for code in (1, 2, 3)
 )

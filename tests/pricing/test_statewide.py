@@ -14,8 +14,6 @@ from tests.site.test_access import as_text, everything_seen_by
 from .steps import adopt_all, blocks, changed, command, entered, off, select, sheet, worked
 from .worlds import State, World
 
-pytestmark = pytest.mark.on_sqlite
-
 SELECTED = "New York: selected change in percent"
 
 

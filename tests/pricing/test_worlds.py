@@ -11,7 +11,7 @@ from tests.folders import DATA
 from .steps import command, errors, priced, written
 from .worlds import drawn
 
-pytestmark = [pytest.mark.on_sqlite, pytest.mark.slow]
+pytestmark = pytest.mark.slow
 
 FAULTY = {
     "latest-repeated-below-the-diagonal": r"Alder Mutual \(.*2023\): the latest figure repeated",
@@ -23,13 +23,13 @@ WORLDS = sorted(path for path in (DATA / "worlds").iterdir() if path.name not in
 
 
 @pytest.mark.parametrize("name", FAULTY)
-def test_a_call_that_cannot_be_right_is_refused_by_carrier_year_and_cause(transactional_db, name):
+def test_a_call_that_cannot_be_right_is_refused_by_carrier_year_and_cause(db, name):
     with pytest.raises(CommandError, match=FAULTY[name]):
         command("load_revision", DATA / "worlds" / name / "folder")
 
 
 @pytest.mark.parametrize("world", WORLDS, ids=lambda path: path.name)
-def test_a_stored_world(transactional_db, tmp_path, world):
+def test_a_stored_world(db, tmp_path, world):
     rates = priced(world / "folder", (world / "apply.txt").read_text().split(), tmp_path)
     truth = pd.read_csv(world / "truth.csv", dtype={"class_code": "str"})
     state, worst = errors(rates, truth)
@@ -45,7 +45,7 @@ def test_a_stored_world(transactional_db, tmp_path, world):
 
 
 @pytest.mark.parametrize("seed", range(int(os.environ.get("WORLDS", 24))))
-def test_a_drawn_world(transactional_db, tmp_path, seed, record_property):
+def test_a_drawn_world(db, tmp_path, seed, record_property):
     world, arguments = drawn(seed)
     rates = priced(written(world.files(), tmp_path / "in"), arguments, tmp_path / "out")
     state, worst = errors(rates, world.truth())

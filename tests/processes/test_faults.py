@@ -20,6 +20,8 @@ from tests.folders import csv, load, made_up, rates_of, two_states
 from tests.people import file
 from tests.servers import free_port, wait_for
 
+pytestmark = pytest.mark.usefixtures("transactional_db")
+
 
 def up_to_date(revision):
     return wait_for(lambda: Revision.objects.select_related("run").get(pk=revision.pk).up_to_date)
@@ -78,7 +80,6 @@ def test_a_worker_is_killed_in_mid_run(cast, processes, broker):
     )
 
 
-@pytest.mark.on_sqlite
 def test_the_embedded_server_is_killed_in_mid_import(cast, processes, monkeypatch):
     files = made_up(classes=400, states=25)
     cards = files.pop("cards.csv")
@@ -98,7 +99,6 @@ def test_the_embedded_server_is_killed_in_mid_import(cast, processes, monkeypatc
     assert Card.objects.count() == cards.count(b"\n") - 1
 
 
-@pytest.mark.on_sqlite
 def test_the_embedded_server_ends_its_run_when_it_is_asked_to_stop(cast, processes, monkeypatch):
     revision = load(two_states())
     monkeypatch.setattr(queue, "send", lambda pk: None)

@@ -9,8 +9,6 @@ from tests.pricing.steps import blocks, command, entered, sheet
 
 from .steps import above, excess, exported, figures, files, fill, truth
 
-pytestmark = pytest.mark.on_sqlite
-
 
 @pytest.mark.slow
 def test_the_rate_sheet_the_explanation_and_the_folder_have_the_true_values(cast, revision):

@@ -16,8 +16,6 @@ from tests.pricing.steps import sheet
 
 from .steps import TERMS, fill
 
-pytestmark = pytest.mark.on_sqlite
-
 
 def test_published_curves_are_uploaded_as_they_are(cast):
     load(two_states())

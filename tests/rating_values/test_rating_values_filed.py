@@ -36,8 +36,6 @@ from tests.site.test_workbook import calculated
 
 from .steps import CLASSES, TERMS, excess, exported, figures, files, fill, truth
 
-pytestmark = pytest.mark.on_sqlite
-
 
 @pytest.mark.slow
 def test_they_are_frozen_and_approved_with_the_rates(cast, revision):

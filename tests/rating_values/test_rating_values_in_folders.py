@@ -11,8 +11,6 @@ from tests.pricing.steps import sheet
 
 from .steps import CLASSES, COLUMNS, above, cents, exported
 
-pytestmark = pytest.mark.on_sqlite
-
 
 def test_a_folder_that_names_an_unknown_class_is_refused(cast, revision):
     kept = export_files(revision)

@@ -146,7 +146,6 @@ def status(cast, role, method, url):
     return 403 if response.get("Location", "").startswith("/sign-in/?next=") else response.status_code
 
 
-@pytest.mark.on_postgres
 def test_every_route_and_method_as_every_role(cast):
     urls, wrong = World(cast).urls(), []
     assert urls.keys() == ALLOWED.keys()
@@ -220,7 +219,6 @@ def as_text(data):
     return data.decode()
 
 
-@pytest.mark.on_sqlite
 @pytest.mark.parametrize("roles", ["staff", "member reviewer admin"])
 def test_no_carrier_is_given_away_and_what_people_type_stays_text(cast, roles):
     world, leaks, reached = World(cast, MARKUP), set(), set()

@@ -9,8 +9,6 @@ from tests.committee.steps import close, propose, selected, sheet, vote
 from tests.folders import ADOPTED, folder, load, published, rates_of, two_states
 from tests.people import sit
 
-pytestmark = pytest.mark.on_sqlite
-
 
 def test_the_bases_of_michelbachers_cases(cast):
     """Losses are worked back to give his printed figures. Those of the related classes are made up."""

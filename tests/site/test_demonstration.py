@@ -15,8 +15,7 @@ from tests.people import Person
 
 
 @pytest.mark.slow
-@pytest.mark.on_sqlite
-def test_the_demonstration_shows_everything(transactional_db):
+def test_the_demonstration_shows_everything(db):
     sign_ins = load_demonstration()
     assert load_demonstration() == sign_ins
     assert "Waiting for you" in Person().get("/").submit(username=sign_ins[0][1], password=sign_ins[0][2])

@@ -24,8 +24,6 @@ from tests.filings.steps import (
 from tests.folders import ADOPTED, csv, load, made_up, rates_of, two_states
 from tests.people import file
 
-pytestmark = pytest.mark.on_sqlite
-
 
 @pytest.fixture
 def revision(cast):

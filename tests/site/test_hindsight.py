@@ -12,8 +12,6 @@ from tests.method.test_capped import revision as with_a_wild_year
 from tests.method.test_hindsight import opposite, world
 from tests.pricing.steps import command, sheet
 
-pytestmark = pytest.mark.on_sqlite
-
 ONE_YEAR = {"worksheets/hindsight.toml": b"[parameters]\nyears = 1"}
 
 

@@ -23,6 +23,8 @@ from tests.servers import wait_for
 
 from .test_accounts import link_on
 
+pytestmark = pytest.mark.usefixtures("transactional_db")
+
 
 @pytest.fixture
 def held(monkeypatch):

@@ -18,8 +18,6 @@ from tests.world import World
 
 from .test_accounts import link_on, sign_in
 
-pytestmark = pytest.mark.on_postgres
-
 
 def counts():
     shared = ("accounts", "audit", "sessions", "jobs")
@@ -131,7 +129,7 @@ def test_a_filed_revision_and_its_filings_outlast_deleting_and_erasing(cast):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", ["Made-up Zqxjkv", "Zqxjkv"])
-def test_an_erased_person_is_named_nowhere_and_their_record_stands(cast, name):
+def test_an_erased_person_is_named_nowhere_and_their_record_stands(transactional_db, cast, name):
     revision = load(two_states())
     url = link_on(
         cast.admin.get(link("invite")).submit(

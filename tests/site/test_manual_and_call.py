@@ -1,12 +1,8 @@
 """Changes to the manual, the call and the stage, each followed through to what it moves."""
 
-import pytest
-
 from ratecouncil.pages.links import link
 from tests.folders import ADOPTED, csv, load, rates_of, two_states
 from tests.people import file
-
-pytestmark = pytest.mark.on_postgres
 
 
 def test_regrouped_classes_take_their_new_groups_factor(cast):

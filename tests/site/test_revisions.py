@@ -19,8 +19,6 @@ from revisions.worksheets.definitions import WORKSHEETS
 from tests.folders import ADOPTED, csv, folder, load, made_up, published, rates_of, results, two_states
 from tests.people import file
 
-pytestmark = pytest.mark.on_sqlite
-
 
 def test_two_folders_with_the_same_codes_do_not_mix(cast):
     one = load(two_states())

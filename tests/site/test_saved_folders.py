@@ -10,14 +10,13 @@ from revisions.folder.files import read_path, read_zip, write_zip
 from revisions.folder.loading import read_folder
 from tests.folders import DATA, load, rates_of, two_states
 
-pytestmark = pytest.mark.usefixtures("transactional_db")
+pytestmark = pytest.mark.usefixtures("db")
 
 
 def saved(name):
     return read_path(DATA / "messy/folders" / name)
 
 
-@pytest.mark.on_sqlite
 @pytest.mark.parametrize(
     "name", ["loadings.xlsx", "Loadings.ods", "loadings.csv.txt", "tables/loadings.csv", "expenses.xlsx"]
 )
@@ -27,20 +26,17 @@ def test_a_table_that_would_be_left_out_is_refused_by_name(name):
         read_folder(read_zip(write_zip("test", files)))
 
 
-@pytest.mark.on_sqlite
 def test_loadings_saved_as_a_workbook():
     with pytest.raises(RefusalError, match=r"Save it as loadings\.csv"):
         read_folder(saved("loadings-saved-as-xlsx"))
 
 
-@pytest.mark.on_sqlite
 def test_any_other_file_is_named(cast):
     revision = load(read_zip(write_zip("test", two_states() | {"README.md": b"x", "cards.xlsx": b"x"})))
     page = cast.staff.get(revision.get_absolute_url())
     assert "README.md: this file is not read. cards.xlsx: this file is not read, and cards.csv is." in page
 
 
-@pytest.mark.on_sqlite
 def test_percents_and_years_of_two_digits():
     trends = read_folder(saved("trend-percent")).tables["factors"].rows["value"]
     assert trends.astype(float).tolist() == [1.4, 1.3, 1.2, 1.1, 1]
@@ -48,7 +44,6 @@ def test_percents_and_years_of_two_digits():
     assert call["valued"].tolist() == [datetime.date(1917, 12, 31)]
 
 
-@pytest.mark.on_sqlite
 def test_codes_get_their_zeros_back():
     whole = load(read_path(DATA / "revisions/worked-rate-1920"))
     assert rates_of(load(saved("zeros-lost-width-4"))) == rates_of(whole)
@@ -56,7 +51,6 @@ def test_codes_get_their_zeros_back():
     assert one_table.manual.present_rates.get().class_code == "0001"
 
 
-@pytest.mark.on_sqlite
 def test_short_codes_that_are_meant_come_back_as_they_were():
     revision = load(
         two_states(
@@ -69,7 +63,6 @@ def test_short_codes_that_are_meant_come_back_as_they_were():
     assert again.manual.wordings() == {"1": ["Other"]}
 
 
-@pytest.mark.on_sqlite
 def test_a_social_security_number_in_any_file_is_refused():
     selections = "class_code,scope,division,pure_premium,reason\n0001,national,total,1,See 000-00-0000"
     with pytest.raises(RefusalError, match=r"selections\.csv: it has what looks like"):

@@ -6,8 +6,6 @@ from revisions.models import Comparison
 from revisions.runs.selections import history
 from tests.folders import ADOPTED, load, rates_of, two_states
 
-pytestmark = pytest.mark.on_sqlite
-
 
 @pytest.mark.slow
 def test_a_scenario_is_tried_compared_by_cause_and_adopted(cast):

@@ -22,8 +22,6 @@ from tests.people import PASSWORD, Person
 
 from .test_accounts import link_on, sign_in, with_password
 
-pytestmark = pytest.mark.on_sqlite
-
 HOME, NEW = "Waiting for you", {"new_password1": "quite another one", "new_password2": "quite another one"}
 
 

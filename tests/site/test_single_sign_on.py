@@ -15,8 +15,6 @@ from tests.servers import Processes, free_port, listening, wait_for
 
 from .test_accounts import link_on, sign_in, with_password
 
-pytestmark = pytest.mark.on_sqlite
-
 HOME = "Waiting for you"
 
 

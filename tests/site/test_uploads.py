@@ -8,8 +8,6 @@ from ratecouncil.pages.links import link
 from tests.folders import csv, load, rates_of, two_states
 from tests.people import file
 
-pytestmark = pytest.mark.on_postgres
-
 HEAD = "carrier,state,policy_year,report,class_code,payroll,premium,temporary_cases,temporary_losses\n"
 SECOND_REPORT = HEAD + "Hidden Casualty,NY,2020,2,0001,382717,,4,9827"
 

@@ -10,8 +10,6 @@ from tests.people import file
 from tests.reading.books import xlsx
 from tests.site.test_uploads import HEAD, upload
 
-pytestmark = pytest.mark.on_postgres
-
 
 @pytest.fixture
 def revision(cast):

@@ -11,8 +11,6 @@ from revisions.folder.export import export_files
 from tests.folders import csv, load, two_states
 from tests.people import file
 
-pytestmark = pytest.mark.on_postgres
-
 BY_POLICY = "carrier,state,policy_year,valued,bureau_premium,incurred_losses\nA,NY,2020,2021-12-31,900,500"
 BY_ACCIDENT = "carrier,state,accident_year,valued,paid_losses,case_reserves\nA,NY,2020,2021-12-31,300,100"
 

@@ -14,8 +14,6 @@ from tests.people import file
 from tests.reading.books import xlsx
 from tests.site.test_uploads import HEAD, upload
 
-pytestmark = pytest.mark.on_postgres
-
 TABLES = {
     "states": "State,Name\nNY,Renamed\nTX,Texas",
     "classifications": "Code,Description\n1,Reworded\n1,Other wording\n4,Laundries",

@@ -12,7 +12,7 @@ from ratecouncil.pages.links import link
 from tests.folders import csv, load, made_up, published, rates_of, results
 from tests.servers import program
 
-pytestmark = [pytest.mark.on_sqlite, pytest.mark.slow]
+pytestmark = pytest.mark.slow
 
 
 def calculated(book, folder):

@@ -7,8 +7,6 @@ from tests.folders import csv, folder, load
 from tests.people import Forms, file
 from tests.pricing.steps import entered
 
-pytestmark = pytest.mark.on_sqlite
-
 CURVES = [
     {"claim_group": name, "severity": 10_000, "mu1": -0.5, "sigma1": 1}
     for name in ("Fatal", "Major", "Minor")

@@ -8,8 +8,6 @@ from revisions.worksheets.definitions import WORKSHEETS
 from tests.folders import TOTAL, csv, folder, load, outside, published, rates_of, results, two_states
 from tests.people import file
 
-pytestmark = pytest.mark.on_postgres
-
 
 def page(cast, name, slug="test", **query):
     return cast.staff.get(link("worksheet", slug, name, **query))
