@@ -10,5 +10,7 @@ COPY . .
 RUN pip install --no-deps . && useradd --create-home ratecouncil
 USER ratecouncil
 WORKDIR /home/ratecouncil
+# Within a container, the host reaches it by another interface.
+ENV RATECOUNCIL_BIND=0.0.0.0:8000
 EXPOSE 8000
 CMD ["gunicorn", "-c", "python:ratecouncil.gunicorn"]

@@ -8,8 +8,6 @@ x-application: &application
     SECRET_KEY: ${SECRET_KEY:?Set SECRET_KEY in .env}
     DATABASE_URL: postgres://ratecouncil:${POSTGRES_PASSWORD:?Set POSTGRES_PASSWORD in .env}@postgres/ratecouncil
     REDIS_URL: redis://redis:6379/0
-    # Within the container. In .env, RATECOUNCIL_BIND is where the host publishes it.
-    RATECOUNCIL_BIND: 0.0.0.0:8000
     RATECOUNCIL_HTTPS: ${RATECOUNCIL_HTTPS:-true}
     TIME_ZONE: ${TIME_ZONE:-UTC}
     WEB_CONCURRENCY: ${WEB_CONCURRENCY:-2}
@@ -47,6 +45,7 @@ services:
   web:
     <<: *application
     command: [gunicorn, -c, "python:ratecouncil.gunicorn"]
+    # The image sets where it listens within the container.
     ports: ["${RATECOUNCIL_BIND:-127.0.0.1:8000}:8000"]
     mem_limit: ${WEB_MEMORY:-4g}
     healthcheck:
@@ -68,8 +67,12 @@ services:
   postgres:
     image: postgres:15
     mem_limit: ${POSTGRES_MEMORY:-2g}
+    # Docker's own 64 MB is too little for a parallel query or a vacuum.
+    shm_size: 512m
     restart: unless-stopped
     environment:
+      # The image's default, named so that .ci/run can be held to the same.
+      POSTGRES_INITDB_ARGS: --locale=en_US.utf8
       POSTGRES_USER: ratecouncil
       POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:?Set POSTGRES_PASSWORD in .env}
     volumes: ["postgres:/var/lib/postgresql/data"]

@@ -5,7 +5,7 @@ import pandas as pd
 from ratecouncil.accounts.models import digest
 
 from .findings import WARNING, Finding, Rule
-from .models import Clearance, Submission
+from .models import Audit, AuditFinding, Clearance, Submission
 from .reading.schema import Reading
 from .reading.writer import as_text
 
@@ -49,14 +49,34 @@ def _figures(reading: Reading, wanted: set[int]) -> dict[tuple[str, int], list[s
     return found
 
 
+def _unchanged(submission: Submission, warnings: dict[str, Finding]) -> dict[str, Clearance]:
+    """A file that is read as before, and draws the same words at the same place, has nothing new to say."""
+
+    def choices(audit: Audit) -> dict[str, object]:
+        return {name: value for name, value in audit.options.items() if value}
+
+    assert submission.audit
+    cleared = {one.fingerprint: one for one in submission.clearances.all()}
+    alike = [one for one in submission.audits.only("options") if choices(one) == choices(submission.audit)]
+    said = {
+        (one.rule, one.sheet, one.row, one.column, one.message): cleared[one.fingerprint]
+        for one in AuditFinding.objects.filter(
+            audit__in=alike, fingerprint__in=submission.clearances.values("fingerprint")
+        )
+    }
+    return {
+        mark: said[key]
+        for mark, one in warnings.items()
+        if (key := (one.rule.number, one.sheet, one.row, one.column, one.for_a_page)) in said
+    }
+
+
 def carry_over(submission: Submission, findings: list[Finding], marks: list[str]) -> None:
     """Clears what someone has cleared before, in their name and words."""
     warnings = {mark: one for mark, one in zip(marks, findings, strict=True) if one.rule.severity == WARNING}
     if not warnings:
         return
-    # An earlier release knew every warning by its words and place.
-    former = {digest(str(one)): mark for mark, one in warnings.items()}
-    found = {former[one.fingerprint]: one for one in submission.clearances.all() if one.fingerprint in former}
+    found = _unchanged(submission, warnings)
     elsewhere = Clearance.objects.filter(
         submission__call__in=submission.call.lineage(), fingerprint__in=warnings
     )

@@ -17,7 +17,6 @@ from ratecouncil.frames import Row
 from ratecouncil.records import lock
 from ratecouncil.refusal import RefusalError, require
 
-from .earlier_imprints import from_differences
 from .models import Call, Imprint, Submission
 from .reading.schema import Reading
 from .registry import Keeping, intakes
@@ -62,23 +61,6 @@ def store(submission: Submission, reading: Reading) -> None:
     ]
     notes = (notes or {}) | {UNTOUCHED: untouched * keeping.by_field}
     Imprint.objects.create(submission=submission, parts=parts, notes=notes)
-
-
-def imprint_of(submission: Submission) -> Imprint | None:
-    """An earlier release kept none. For most tables, the audit's differences give the same."""
-    if found := Imprint.objects.filter(submission=submission).first():
-        return found
-    intake = intakes()[submission.table]
-    if not (intake.keeping and submission.audit) or submission.purged_at:
-        return None
-    if not intake.keeping.whole:
-        return None
-    parts = from_differences(submission, held(intake.keeping, submission.call))
-    return (
-        Imprint(submission=submission, parts=parts, notes=intake.keeping.notes_of(submission))
-        if parts
-        else None
-    )
 
 
 @dataclass
@@ -151,7 +133,7 @@ def withdraw(*, actor: User, submission: Submission, reason: str, seen: str) -> 
     intake, call = intakes()[submission.table], submission.call
     assert intake.keeping
     lock(call)
-    imprint = imprint_of(submission)
+    imprint = Imprint.objects.filter(submission=submission).first()
     require(imprint and not imprint.withdrawn_at, "This has already been withdrawn.")
     assert imprint
     undoing = plan(imprint)

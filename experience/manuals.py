@@ -27,6 +27,11 @@ def known_states() -> dict[str, str]:
     return {name: code for code, name in US_STATES.items()} | {code: code for code in codes}
 
 
+def lock_manual(manual: Manual) -> None:
+    """Its calls are its lock, since an upload that is being accepted holds one. A revision's comes after."""
+    list(manual.calls.order_by("pk").select_for_update(no_key=True))
+
+
 def announce(manual: Manual, actor: User | None, reason: str = "") -> None:
     """Refuse a change that left the manual inconsistent, then tell whatever depends on it."""
     manual.calls.update(version=F("version") + 1)
@@ -42,6 +47,7 @@ def announce(manual: Manual, actor: User | None, reason: str = "") -> None:
 
 @transaction.atomic
 def save_entry(*, actor: User, entry: Entry, reason: str = "") -> None:
+    lock_manual(entry.manual)
     new = entry.pk is None
     save_row(actor, Area.MANUAL, entry.manual, entry, reason)
     if new and isinstance(entry, State):
@@ -63,8 +69,7 @@ def _share_names(entry: Classification) -> None:
 
 @transaction.atomic
 def remove_entry(*, actor: User, entry: Entry, reason: str = "") -> None:
-    # An upload that is being accepted holds its call, and may be adding cards of this class.
-    list(entry.manual.calls.select_for_update(no_key=True))
+    lock_manual(entry.manual)
     try:
         remove_row(actor, Area.MANUAL, entry.manual, entry, reason)
     except ProtectedError:
@@ -76,6 +81,7 @@ def remove_entry(*, actor: User, entry: Entry, reason: str = "") -> None:
 
 @transaction.atomic
 def add_states(*, actor: User | None, manual: Manual, codes: Iterable[str], region: str = "") -> None:
+    lock_manual(manual)
     had = set(manual.states.values_list("code", flat=True))
     new = [code for code in dict.fromkeys(codes) if code not in had]
     states = State.objects.bulk_create(
@@ -90,6 +96,7 @@ def add_states(*, actor: User | None, manual: Manual, codes: Iterable[str], regi
 
 @transaction.atomic
 def add_classes(*, actor: User, manual: Manual, codes: Iterable[str]) -> None:
+    lock_manual(manual)
     new = sorted(set(codes) - set(manual.classes.values_list("code", flat=True)))
     Classification.objects.bulk_create(Classification(manual=manual, code=code) for code in new)
     record(actor, Area.MANUAL, manual, f"Added classes {some(new, 60)} from an upload")
@@ -99,6 +106,7 @@ def add_classes(*, actor: User, manual: Manual, codes: Iterable[str]) -> None:
 @transaction.atomic
 def regroup(*, actor: User, manual: Manual, codes: list[str], reason: str, **places: str) -> None:
     """Move classes together. A blank place is left as it is."""
+    lock_manual(manual)
     places = {name: value for name, value in places.items() if value}
     require(places, "Give at least one place to move them to.")
     for level in ("group", "schedule"):

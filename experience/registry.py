@@ -37,8 +37,6 @@ class Keeping:
     by_field: bool = False
     # Undoes whatever else was stored, from the notes that `store` gave.
     take_back: Callable[[dict[str, Any], User, str], None] = lambda notes, actor, reason: None
-    # The same notes, for an upload that an earlier release accepted.
-    notes_of: Callable[[Submission], dict[str, Any]] = lambda submission: {}
 
 
 @dataclass(frozen=True)

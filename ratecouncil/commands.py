@@ -7,6 +7,7 @@ from django.core.management import BaseCommand, CommandError, call_command
 from django.db import OperationalError
 
 from .files.schema import is_behind, is_new, refuse_newer_database
+from .jobs.queue import wait_for_jobs
 from .refusal import RefusalError
 
 
@@ -25,6 +26,10 @@ class Command(BaseCommand):
             raise CommandError(f"{error.filename or 'Failed'}: {error.strerror or error}") from None
         except OperationalError as error:
             raise CommandError(f"The database cannot be used: {error}") from None
+        finally:
+            if self.needs_database:
+                # Once Python is shutting down, a job can no longer start a thread.
+                wait_for_jobs()
 
 
 def _ready_database() -> None:

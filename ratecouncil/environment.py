@@ -5,15 +5,23 @@ import math
 import os
 import re
 import zoneinfo
+from collections.abc import Callable, Collection
+from contextlib import suppress
 from importlib.resources import files
 from pathlib import Path
-from typing import NoReturn
-from urllib.parse import parse_qs, urlsplit
+from typing import Any, NoReturn
+from urllib.parse import parse_qs, quote, urlsplit
 
 from django.core.exceptions import ImproperlyConfigured
+from environ import Env
 
 YES, NO = {"true", "yes", "y", "on", "ok", "1"}, {"false", "no", "n", "off", "0", ""}
 SYSTEM_ZONES = Path("/usr/share/zoneinfo")
+# It ends at the last "@" before the options. In "host:5432/name?user=a@b", there is none.
+WITH_PASSWORD = re.compile(
+    r"(?P<user>[\w+]+://[^:/\[]*:)(?!\d+/[^@?]*\?\w+=)(?P<password>.*?)(?P<host>@[^@?]*(\?\w+=.*)?)"
+)
+Settings = dict[str, Any]
 
 
 def refuse(name: str, value: str, expected: str) -> NoReturn:
@@ -70,9 +78,35 @@ def time_zone(name: str) -> str:
     return renamed[1] if renamed else zone
 
 
+def _url(name: str) -> str:
+    """With its password escaped, since a "/", "?" or "#" would end it."""
+    url = text(name).strip()
+    found = WITH_PASSWORD.fullmatch(url)
+    return found["user"] + quote(found["password"], safe="%") + found["host"] if found else url
+
+
+def _server(name: str, url: str, schemes: Collection[str], parse: Callable[[str], Settings]) -> Settings:
+    """A refusal never quotes the value, as the library's own errors do."""
+    if url.partition("://")[0] in schemes:
+        with suppress(ValueError):
+            return parse(url)
+    raise ImproperlyConfigured(
+        f"{name} is not of the form scheme://user:password@host:port, with a known scheme."
+    )
+
+
+def database(name: str) -> Settings:
+    return _server(name, _url(name), Env.DB_SCHEMES, Env.db_url_config)
+
+
+def mail_server(name: str) -> Settings:
+    """django-environ takes smtps for STARTTLS. Everywhere else, it is TLS from the start."""
+    return _server(name, re.sub("^smtps:", "smtp+ssl:", _url(name)), Env.EMAIL_SCHEMES, Env.email_url_config)
+
+
 def broker_url(name: str) -> str:
     """Unless it is told otherwise, Celery takes any certificate from a Redis that it reaches by TLS."""
-    url = text(name).strip()
+    url = _url(name)
     parts = urlsplit(url)
     if parts.scheme != "rediss" or "ssl_cert_reqs" in parse_qs(parts.query):
         return url

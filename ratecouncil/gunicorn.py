@@ -8,7 +8,7 @@ from typing import Any
 from ratecouncil import environment
 
 wsgi_app = "ratecouncil.wsgi"
-bind = environment.text("RATECOUNCIL_BIND", "0.0.0.0:8000").strip()
+bind = environment.text("RATECOUNCIL_BIND", "127.0.0.1:8000").strip()
 workers = int(environment.number("WEB_CONCURRENCY", 2))
 threads = 8
 # A large upload on a slow line holds a thread, and must not be taken for a hung worker.

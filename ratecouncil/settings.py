@@ -4,7 +4,6 @@ from datetime import timedelta
 from pathlib import Path
 from typing import Any
 
-import environ
 from csp.constants import NONE, SELF
 from django.conf import global_settings
 from django.core.exceptions import ImproperlyConfigured
@@ -21,12 +20,13 @@ DEBUG = env.flag("RATECOUNCIL_DEBUG")
 SECRET_KEY = env.text("SECRET_KEY") or kept_secret(HOME / "secret")
 ALLOWED_HOSTS = ["127.0.0.1", "localhost", "[::1]", *env.words("ALLOWED_HOSTS")]
 TRUSTED_PROXIES = env.networks("RATECOUNCIL_TRUSTED_PROXIES")
+PROBES = "^(health|ready|metrics)/?$"
 METRICS_TOKEN = env.text("RATECOUNCIL_METRICS_TOKEN").strip()
 ACCESS_LOG = env.text("RATECOUNCIL_ACCESS_LOG")
 TRAIL_KEPT = timedelta(days=env.number("RATECOUNCIL_TRAIL_DAYS", 400))
 
 if env.text("DATABASE_URL"):
-    database: dict[str, Any] = environ.Env.db_url_config(env.text("DATABASE_URL"))
+    database: dict[str, Any] = env.database("DATABASE_URL")
 else:
     HOME.mkdir(mode=0o700, parents=True, exist_ok=True)
     database = {"ENGINE": "django.db.backends.sqlite3", "NAME": HOME / "ratecouncil.sqlite3"}
@@ -65,6 +65,7 @@ INSTALLED_APPS = [
 ]
 MIDDLEWARE = [
     "ratecouncil.serving.proxy.ProxyMiddleware",
+    "ratecouncil.serving.probes.ProbeMiddleware",
     "ratecouncil.serving.access_log.AccessLogMiddleware",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
@@ -125,7 +126,6 @@ AUTH_PASSWORD_VALIDATORS = [
     {"NAME": "django.contrib.auth.password_validation.UserAttributeSimilarityValidator"},
 ]
 LOGIN_URL = "sign_in"
-PASSWORD_RESET_TIMEOUT = 24 * 3600
 AXES_FAILURE_LIMIT = 5
 AXES_COOLOFF_TIME = timedelta(minutes=15)
 AXES_RESET_ON_SUCCESS = True
@@ -158,12 +158,13 @@ if env.flag("RATECOUNCIL_HTTPS"):
     SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = True
     SECURE_HSTS_SECONDS = 365 * 24 * 3600
     SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
-    SECURE_REDIRECT_EXEMPT = ["^(health|ready|metrics)/?$"]
+    SECURE_REDIRECT_EXEMPT = [PROBES]
 
 MAIL_IS_SET = bool(env.text("EMAIL_URL"))
 if MAIL_IS_SET:
-    vars().update(environ.Env.email_url_config(env.text("EMAIL_URL")))
-EMAIL_TIMEOUT = 10
+    vars().update(env.mail_server("EMAIL_URL"))
+# RFC 5321, section 4.5.3.2, gives a server ten minutes to take a message. To give up sooner sends it twice.
+EMAIL_TIMEOUT = 600
 DEFAULT_FROM_EMAIL = env.text("EMAIL_FROM", "ratecouncil@localhost")
 SITE_URL = env.text("SITE_URL").strip().rstrip("/")
 
@@ -185,7 +186,12 @@ CELERY_WORKER_CANCEL_LONG_RUNNING_TASKS_ON_CONNECTION_LOSS = False
 CELERY_TASK_PUBLISH_RETRY = False
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
 CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
-CELERY_BROKER_TRANSPORT_OPTIONS = {"visibility_timeout": 3600, "socket_connect_timeout": 3}
+# Unless it is given a timeout, kombu waits for ever on a Redis that has stopped answering.
+CELERY_BROKER_TRANSPORT_OPTIONS = {
+    "visibility_timeout": 3600,
+    "socket_connect_timeout": 3,
+    "socket_timeout": 3,
+}
 
 LOGGING = {
     "version": 1,

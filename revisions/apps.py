@@ -13,5 +13,7 @@ class RevisionsConfig(AppConfig):
         import_module("revisions.committee.names")
         # Offers the uploads of a revision's own tables.
         import_module("revisions.editing.uploads")
+        # Ends a person's tokens with them.
+        import_module("revisions.filings.tokens")
         # Gives the worksheets each state's changes in rate level.
         import_module("revisions.filings.rate_history")

@@ -4,6 +4,7 @@ import html
 import re
 from functools import cached_property
 from html.parser import HTMLParser
+from urllib.parse import parse_qs, urljoin, urlsplit
 
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.test import Client
@@ -152,3 +153,27 @@ def sit(cast, slug="test", present=("member", "second", "third"), **fields):
         .submit("open/")
     )
     return page.submit("roll/", present=[cast.users[name].pk for name in present]) if present else page
+
+
+def everything_seen_by(person, but="^/static/"):
+    """Follows every link that `but` does not match, and gives each answer."""
+    waiting, seen = ["/"], set()
+    while waiting:
+        url = waiting.pop()
+        parts = urlsplit(url)
+        query = parse_qs(parts.query)
+        shape = (
+            re.sub(r"/\d{4}/", "/CODE/", parts.path),
+            *(tuple(query.get(key, [])) for key in ("export", "by", "download")),
+        )
+        if shape in seen or re.search(but, url):
+            continue
+        seen.add(shape)
+        response = person.get(url).response
+        assert response.status_code == 200, url
+        yield url, response
+        if "html" in response["Content-Type"]:
+            waiting += [
+                urljoin(response.wsgi_request.get_full_path(), html.unescape(found))
+                for found in re.findall(r'(?:href|hx-get)="([^"#]+)', response.content.decode())
+            ]

@@ -11,14 +11,17 @@ from django.db import connections
 
 from ratecouncil.jobs.work import Work
 
+from .lock_order import LockWatcher
+
 
 @contextmanager
 def rolled_back():
     database = connections["default"]
     database.ensure_connection()
-    execute = database.connection.execute
+    execute, locks = database.connection.execute, LockWatcher()
 
     def begin():
+        locks.forget()
         execute("SAVEPOINT begun")
 
     def commit():
@@ -31,7 +34,7 @@ def rolled_back():
         execute("RELEASE begun")
 
     execute("BEGIN")
-    with pytest.MonkeyPatch.context() as patch:
+    with pytest.MonkeyPatch.context() as patch, database.execute_wrapper(locks):
         patch.setattr(database, "_start_transaction_under_autocommit", begin, raising=False)
         patch.setattr(database, "_set_autocommit", lambda on: on or begin())
         patch.setattr(database, "_commit", commit)
@@ -42,5 +45,6 @@ def rolled_back():
         try:
             yield
             database.check_constraints()
+            assert not locks.faults, "\n".join(locks.faults)
         finally:
             execute("ROLLBACK")

@@ -119,6 +119,7 @@ def edit_entry(request: Request, manual_id: int, table: str, pk: int | None = No
         request,
         form,
         entry,
+        lambda: manuals.lock_manual(manual),
         lambda row, reason: manuals.save_entry(actor=request.user, entry=row, reason=reason),
         lambda row, reason: manuals.remove_entry(actor=request.user, entry=row, reason=reason),
         link(table, manual_id),

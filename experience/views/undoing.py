@@ -7,7 +7,7 @@ from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 
 from experience import imprints, purging
-from experience.models import State, Submission
+from experience.models import Imprint, State, Submission
 from experience.registry import TIMELINE, Keeping, intakes
 from ratecouncil.accounts.access import Request, form_for
 from ratecouncil.accounts.roles import Ability
@@ -28,7 +28,7 @@ def withdraw(request: Request, call_id: int, submission: int) -> HttpResponse:
         raise Http404
     if not keeping:
         return calls.withdraw_reports(request, call_id, submission=submission)
-    imprint = imprints.imprint_of(upload)
+    imprint = Imprint.objects.filter(submission=upload).first()
     if not imprint or imprint.withdrawn_at:
         lacking = (
             "An earlier release accepted this, and kept too little of what it replaced. Upload the right rows"

@@ -120,10 +120,7 @@ def _way_back(request: Request) -> str:
 
 def _to_sign_in(request: Request) -> HttpResponse:
     if by_script(request):
-        response = trouble(request, "signed-out", "Your sign-in has ended.", 401)
-        # For a page that an earlier release drew.
-        response["HX-Refresh"] = "true"
-        return response
+        return trouble(request, "signed-out", "Your sign-in has ended.", 401)
     if request.method == "POST":
         messages.warning(
             request, "Your sign-in had ended, so that was not saved. Sign in, and send it again."

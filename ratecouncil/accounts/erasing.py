@@ -4,7 +4,6 @@ import re
 from dataclasses import dataclass
 from functools import cached_property
 
-from axes.models import AccessLog
 from django.db import transaction
 from django.db.models import Q, QuerySet
 from django.dispatch import Signal
@@ -18,8 +17,10 @@ from ratecouncil.jobs.models import Mail
 from ratecouncil.records import lock
 from ratecouncil.refusal import require
 
+from .actions import lock_people
+from .issued import end_issued
 from .lockouts import forget_failures
-from .models import Identity, Invitation, Notice, RecoveryCode, Trace, User
+from .models import Identity, Invitation, Notice, RecoveryCode, ResetLink, Trace, User
 
 # Sent with `names`, for an app that keeps people's names in text.
 person_erased = Signal()
@@ -97,9 +98,7 @@ def _from_the_logs(user: User, names: Names) -> None:
 @transaction.atomic
 def erase(*, actor: User, user: User, reason: str) -> set[str]:
     """Gives the names that were left in the logs' text, because someone else has them too."""
-    # In the order that `change_person` takes them, so that two administrators cannot erase each other.
-    administrators = User.objects.select_for_update(no_key=True).filter(administrator=True, is_active=True)
-    require(actor in list(administrators.order_by("pk")), "You are no longer an administrator.")
+    lock_people(actor)
     require(actor != user, "Ask another administrator to erase you.")
     lock(user)
     require(not user.erased_at, "This person has been erased already.")
@@ -111,18 +110,18 @@ def erase(*, actor: User, user: User, reason: str) -> set[str]:
     } - {""}
     names = Names(called - others, others, neutral_name(user))
     record(actor, Area.PEOPLE, names.neutral, "Erased this person", reason)
+    user.is_active = False
+    end_issued(actor, user)
     with erasing():
-        for model in (Identity, RecoveryCode, TOTPDevice):
+        for model in (Identity, RecoveryCode, ResetLink, TOTPDevice):
             model._default_manager.filter(user=user).delete()
         user.notices.all().delete()
         forget_failures(user.username)
-        AccessLog.objects.filter(username=user.username).delete()
         Mail.objects.filter(to__in=names.own).delete()
         Invitation.objects.filter(Q(name__in=names.own) | Q(email__in=names.own)).delete()
-        Invitation.objects.filter(invited_by=user).update(closed=True)
         # With a space, so that nobody can have taken it.
         user.name, user.username, user.email = names.neutral, f"erased {user.pk}", ""
-        user.is_active, user.administrator, user.last_login = False, False, None
+        user.administrator, user.last_login = False, None
         user.erased_at = timezone.now()
         user.set_unusable_password()
         user.save()

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from axes.models import AccessAttempt
 from django.conf import settings
 from django.db import transaction
+from django.db.models import Q
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.utils import timezone
@@ -16,6 +17,7 @@ from django.utils.crypto import salted_hmac
 from ratecouncil.audit.log import Area, record
 from ratecouncil.formats import counted
 
+from .browsers import name_alone, name_in_browser
 from .models import User
 from .trail import Kind, known_as, trace
 
@@ -23,16 +25,25 @@ from .trail import Kind, known_as, trace
 class Lockout(NamedTuple):
     # One of its attempts, by which a page names it.
     pk: int
+    # As it is counted.
     username: str
     address: str
     until: datetime
+
+    @property
+    def name(self) -> str:
+        return name_alone(self.username)
+
+    @property
+    def in_known_browser(self) -> bool:
+        return self.name != self.username
 
 
 def counted_as(request: HttpRequest, credentials: dict[str, Any] | None) -> str:
     """A name that is nobody's is counted like any other, but not kept: it may be a password."""
     name = (credentials or {}).get("username") or ""
-    if User.objects.filter(username=name).exists():
-        return name
+    if user := User.objects.filter(username=name).first():
+        return name_in_browser(request, user)
     return f"{name[:3]}… {salted_hmac('ratecouncil.lockout', name).hexdigest()[:12]}"
 
 
@@ -52,14 +63,14 @@ def lockouts(**only: Any) -> list[Lockout]:
 
 
 def forget_failures(username: str) -> None:
-    AccessAttempt.objects.filter(username=username).delete()
+    AccessAttempt.objects.filter(Q(username=username) | Q(username__startswith=f"{username} #")).delete()
 
 
 @transaction.atomic
 def lift(*, actor: User, lockout: Lockout) -> None:
     """From that address alone: someone may still be guessing from another."""
     AccessAttempt.objects.filter(username=lockout.username, ip_address=lockout.address or None).delete()
-    record(actor, Area.PEOPLE, known_as(lockout.username)[1], "Lifted a lockout")
+    record(actor, Area.PEOPLE, known_as(lockout.name)[1], "Lifted a lockout")
 
 
 def trace_failure(request: HttpRequest, name: str, why: str) -> None:

@@ -3,6 +3,7 @@ from typing import Any, ClassVar
 
 from django.contrib.auth import models as auth
 from django.contrib.auth.validators import UnicodeUsernameValidator
+from django.core.exceptions import ValidationError
 from django.db import models
 from django.db.models import Q
 from django.utils import timezone
@@ -11,6 +12,8 @@ from django.utils.crypto import salted_hmac
 from ratecouncil.records import person
 
 from .roles import ADMINISTRATOR, GRANTS, Ability, Role
+
+NAME_TAKEN = "Someone has that user name, in these capitals or others."
 
 
 class Roles(models.Model):
@@ -43,8 +46,14 @@ class Roles(models.Model):
 
 
 class People(auth.BaseUserManager["User"]):
+    def is_taken(self, username: str) -> bool:
+        """Whatever its capitals. SQLite would fold only those of ASCII."""
+        return username.casefold() in {one.casefold() for one in self.values_list("username", flat=True)}
+
     def create_superuser(self, username: str, password: str | None = None, **fields: Any) -> "User":
         """The first account: an administrator who is also staff."""
+        if self.is_taken(username):
+            raise ValidationError(NAME_TAKEN)
         user = self.model(username=username, role=Role.STAFF, administrator=True, **fields)
         user.set_password(password)
         user.save()
@@ -88,6 +97,16 @@ class Invitation(Roles):
     invited_by = person()
     expires_at = models.DateTimeField()
     closed = models.BooleanField(default=False)
+
+
+class ResetLink(models.Model):
+    user = models.ForeignKey(User, models.CASCADE, related_name="+")
+    # Empty where it was asked for by mail.
+    made_by = person()
+    token_digest = models.CharField(max_length=64, unique=True)
+    # Of the account as it then stood. A sign-in, a new password or a new address ends the link.
+    account_digest = models.CharField(max_length=64)
+    expires_at = models.DateTimeField()
 
 
 class SubmittedForm(models.Model):

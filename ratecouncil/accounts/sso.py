@@ -20,6 +20,8 @@ from .actions import join, open_invitations
 from .models import Identity, Invitation, User
 
 log = logging.getLogger(__name__)
+# The standard's, and Microsoft Entra's.
+VERIFYING_CLAIMS = ("email_verified", "xms_edov")
 
 
 class Visitor(NamedTuple):
@@ -72,17 +74,45 @@ def send_to_provider(request: HttpRequest) -> HttpResponse:
         return provider.authorize_redirect(request, request.build_absolute_uri(reverse("sso_back")))
 
 
+def _userinfo(provider: Any, token: Any) -> dict[str, Any] | None:
+    """None if the provider has more to say of this person, and did not."""
+    if not provider.server_metadata.get("userinfo_endpoint"):
+        return {}
+    try:
+        claims = dict(provider.userinfo(token=token))
+    except (OSError, ValueError) as error:
+        log.warning("The provider's userinfo could not be read: %r", error)
+        return None
+    return claims if claims.get("sub") == token["userinfo"]["sub"] else None
+
+
+def _verified(email: str, answers: list[dict[str, Any] | None]) -> bool:
+    """Any no decides it. Trust stands in for a yes only where every answer was heard."""
+    said = [
+        (str(claims[name]).lower() in ("true", "1"), str(claims.get("email") or email).lower())
+        for claims in filter(None, answers)
+        for name in VERIFYING_CLAIMS
+        if claims.get(name) is not None
+    ]
+    if not said:
+        return bool(settings.OIDC_TRUST_EMAIL) and None not in answers
+    return all(yes for yes, _ in said) and any(address == email.lower() for _, address in said)
+
+
 def visitor_of(request: HttpRequest) -> Visitor:
     """Authlib checks the state, and the ID token's signature, issuer, audience, nonce and dates."""
     with _provider() as provider:
         token = provider.authorize_access_token(request)
-        claims = dict(token["userinfo"])
-        if "email" not in claims and provider.server_metadata.get("userinfo_endpoint"):
-            more = provider.userinfo(token=token)
-            claims |= more if more.get("sub") == claims["sub"] else {}
+        signed, subject = dict(token["userinfo"]), str(token["userinfo"]["sub"])
+        more = None if _identity(subject) else _userinfo(provider, token)
+    claims = (more or {}) | {name: value for name, value in signed.items() if value}
     email = str(claims.get("email") or "")
-    verified = claims.get("email_verified", settings.OIDC_TRUST_EMAIL) in (True, "true")
-    return Visitor(str(claims["sub"]), email, verified, str(claims.get("preferred_username") or email))
+    handle = str(claims.get("preferred_username") or email)
+    return Visitor(subject, email, _verified(email, [signed, more]), handle)
+
+
+def _identity(subject: str) -> Identity | None:
+    return Identity.objects.filter(issuer=settings.OIDC_ISSUER, subject=subject).first()
 
 
 def provider_name() -> str:
@@ -114,15 +144,14 @@ def disconnect(*, actor: User, user: User) -> None:
 def join_by(invitation: Invitation, visitor: Visitor) -> User:
     stem = re.sub(r"[^\w.+-]", "", visitor.handle.partition("@")[0])[:140] or "person"
     names = (f"{stem}{number if number > 1 else ''}" for number in count(1))
-    user = User(username=next(one for one in names if not User.objects.filter(username__iexact=one).exists()))
+    user = User(username=next(one for one in names if not User.objects.is_taken(one)))
     user.set_unusable_password()
     return connect(user=join(invitation=invitation, user=user), subject=visitor.subject)
 
 
 def person_for(visitor: Visitor) -> User:
     """Someone known by the provider's subject; or, the first time, by an address that it has verified."""
-    known = Identity.objects.filter(issuer=settings.OIDC_ISSUER, subject=visitor.subject).first()
-    if known:
+    if known := _identity(visitor.subject):
         require(known.user.is_active, "This account has been removed. Ask an administrator.")
         return known.user
     other_ways = "Open your invitation's link, or sign in with your password and connect it under your name."

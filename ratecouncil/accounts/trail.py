@@ -45,6 +45,12 @@ def trace(
         Trace.objects.create(**entry)
 
 
+def departments_own(download: HttpResponse) -> HttpResponse:
+    """The bureau reads the trail, so it names nothing that a department has not sent."""
+    download.departments_own = True  # type: ignore[attr-defined]
+    return download
+
+
 def _refusal(response: HttpResponse, need: str | None, user: User | None) -> str:
     trouble, status = response.get("X-Trouble"), response.status_code
     if trouble:
@@ -67,7 +73,10 @@ class TrailMiddleware(MiddlewareMixin):
         if attached and request.method != "HEAD":
             kind = Kind.CARRIERS if need == Ability.PREPARE else Kind.DOWNLOAD
             name = unquote(re.split("filename=|''", attached)[-1].strip('"'))
-            trace(request, kind, f"Downloaded from {path}", user or "", file=name)
+            if need == Ability.REVIEW or hasattr(response, "departments_own"):
+                trace(request, kind, "Downloaded a file of the department's own", user or "")
+            else:
+                trace(request, kind, f"Downloaded from {path}", user or "", file=name)
         elif why := _refusal(response, need, user):
             trace(request, Kind.REFUSAL, f"{why}: {request.method} {path}", user or "", fold=True)
         return response

@@ -17,7 +17,7 @@ from ratecouncil.audit.log import Area, record
 from ratecouncil.formats import day
 from ratecouncil.jobs.mail import post
 from ratecouncil.pages.editing import refuse_if_changed, snapshot
-from ratecouncil.pages.forms import Action, bound, form_page, mark_as_seen
+from ratecouncil.pages.forms import Action, bound, form_page, mark_as_seen, question
 from ratecouncil.pages.listing import Filter, Listing
 from ratecouncil.pages.tables import Flag, Moment, Text
 
@@ -27,7 +27,7 @@ from .factors import has_factor
 from .forms import CommitteeForm, InvitationForm, PersonForm
 from .lockouts import lockouts
 from .models import Identity, Invitation, User
-from .resets import reset_url
+from .resets import make_link
 from .roles import Ability, Role
 from .trail import Kind, trace
 
@@ -64,7 +64,7 @@ def people(request: Request) -> HttpResponse:
             Action(f"Lockouts ({len(lockouts())})", reverse("lockouts")),
             Action("Require a second factor", reverse("factor_rules")),
         ],
-        invitations=actions.open_invitations().order_by("pk"),
+        invitations=actions.open_invitations().select_related("invited_by").order_by("pk"),
     )
 
 
@@ -72,7 +72,7 @@ def _invited(request: Request, person: dict[str, Any]) -> tuple[str, bool]:
     """The invitation's link, and whether it is being sent by e-mail."""
     link = request.build_absolute_uri(reverse("join", args=[actions.invite(actor=request.user, **person)]))
     text = f"{request.user} invites you to RateCouncil:\n\n{link}\n"
-    return link, post(person["email"], "Your invitation to RateCouncil", text)
+    return link, bool(post(person["email"], "Your invitation to RateCouncil", text))
 
 
 @form_for(Ability.ADMINISTER)
@@ -154,7 +154,8 @@ def person(request: Request, pk: int) -> HttpResponse:
         return render(request, "page.html", {"title": str(user), "lead": lead})
 
     def stored() -> dict[str, Any]:
-        return _labelled(User.objects.select_for_update(no_key=True).get(pk=pk))
+        actions.lock_people(request.user)
+        return _labelled(User.objects.get(pk=pk))
 
     now, title = _labelled(user), str(user)
     form = bound(request, PersonForm, instance=user, initial={"seen": snapshot(now)})
@@ -166,10 +167,14 @@ def person(request: Request, pk: int) -> HttpResponse:
             form, stored(), "The form now has their changes and yours. Look it over, and save again."
         )
         del data["seen"]
-        actions.change_person(actor=request.user, user=user, **data)
+        ended = actions.change_person(actor=request.user, user=user, **data)
+        # Until it is confirmed, the question undoes the change.
+        question(form, [f"{one}, would stop working for good." for one in ended])
         return reverse("people" if user.can(Ability.ADMINISTER) or user != request.user else "home")
 
-    offered = [Action("Make a password reset link", reverse("reset_link", args=[pk]), post=True)]
+    offered = []
+    if user.is_active:
+        offered.append(Action("Make a password reset link", reverse("reset_link", args=[pk]), post=True))
     if user != request.user:
         if has_factor(user):
             offered.append(Action("Remove the second factor", reverse("remove_factor", args=[pk])))
@@ -193,10 +198,8 @@ def person(request: Request, pk: int) -> HttpResponse:
 @allow(post=Ability.ADMINISTER)
 def reset_link(request: Request, pk: int) -> HttpResponse:
     user = get_object_or_404(User, pk=pk, erased_at=None)
-    record(request.user, Area.PEOPLE, user, "Made a password reset link")
-    trace(request, Kind.RESET, f"Reset link made by {request.user.username}", user)
-    actions.tell_of_key(request.user, user, "made a password reset link for")
-    return _link_page(request, f"Password reset for {user}", reset_url(request, user), "one day")
+    url = make_link(request, actor=request.user, user=user)
+    return _link_page(request, f"Password reset for {user}", url, "one day")
 
 
 @form_for(Ability.SIGNED_IN)

@@ -1,4 +1,4 @@
-"""Save or remove one editable row, and log what changed."""
+"""Save or remove one editable row, and log what changed. The caller holds the lock of the row's owner."""
 
 from typing import Any
 
@@ -17,7 +17,7 @@ def values_of(row: models.Model) -> dict[str, Any]:
 
 
 def stored_values(row: models.Model) -> dict[str, Any]:
-    stored = type(row)._base_manager.select_for_update(of=["self"]).filter(pk=row.pk).first()
+    stored = type(row)._base_manager.filter(pk=row.pk).first()
     return values_of(stored) if stored else {}
 
 

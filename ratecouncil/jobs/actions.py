@@ -33,7 +33,7 @@ def obstacle_to_retry(job: Job, newest: int) -> str:
 
 def can_be_cancelled(job: Job) -> bool:
     """Stopped between sending a message and noting so, a mail job would send it again."""
-    return job.active and not (job.kind in ("mail", "post") and job.status == Job.Status.RUNNING)
+    return job.active and not (job.kind == "post" and job.status == Job.Status.RUNNING)
 
 
 @transaction.atomic
@@ -41,7 +41,7 @@ def cancel(*, actor: User, job: Job) -> None:
     """Its worker stops at its next step, and what it had not saved is undone."""
     lock(job)
     require(job.active, f"Job {job.pk} has ended already.")
-    require(can_be_cancelled(job), "Mail that is going out cannot be called back. It ends within seconds.")
+    require(can_be_cancelled(job), "Mail that is going out cannot be called back.")
     cause = Cause("An administrator cancelled it, and can try it again under Jobs.")
     job.status, job.step, job.causes = Job.Status.FAILED, Job.Ending.CANCELLED, [cause._asdict()]
     job.heard_at = timezone.now()

@@ -65,7 +65,8 @@ class Mail(models.Model):
     """A message that waits to be sent."""
 
     to = models.EmailField()
-    subject = models.CharField(max_length=200)
+    subject = models.TextField()
     # Encrypted, since its link would let in whoever has a copy of the database.
     sealed = models.TextField()
-    at = models.DateTimeField(auto_now_add=True)
+    expires_at = models.DateTimeField()
+    tries = models.PositiveIntegerField(default=0)

@@ -97,6 +97,10 @@ def run_job(pk: int) -> None:
             send(waiting.pk)
 
 
+# Or Celery would bind the task on its first use, and two threads could find it half bound.
+app.finalize()
+
+
 def send(pk: int) -> None:
     if settings.JOBS_INLINE:
         run_job.apply([pk], throw=True)
@@ -109,6 +113,12 @@ def send(pk: int) -> None:
 def finish_jobs() -> None:
     """Call before exiting: once Python is shutting down, a job can no longer start a thread."""
     _threads.shutdown(cancel_futures=True)
+
+
+def wait_for_jobs() -> None:
+    """For a command, whose jobs have no sweeper to send them later."""
+    _threads.shutdown()
+    _start_afresh()
 
 
 def _deliver(pk: int) -> None:

@@ -74,6 +74,7 @@ def edit_page(
     request: HttpRequest,
     form_class: type[RowForm],
     row: models.Model,
+    lock_owner: Callable[[], None],
     save: Callable[[Any, str], None],
     remove: Callable[[Any, str], None],
     listed_at: str,
@@ -85,6 +86,7 @@ def edit_page(
     form = bound(request, form_class, instance=row, initial={} if row.pk else request.GET.dict())
 
     def act(data: dict[str, Any]) -> str:
+        lock_owner()
         if row.pk:
             refuse_if_changed(form, stored_values(row))
         if row.pk and "remove" in request.POST:

@@ -32,7 +32,7 @@ def _database() -> str:
 @lru_cache(maxsize=1)
 def _redis_and_worker(url: str, moment: int) -> tuple[str, str]:
     try:
-        with app.connection_for_write(transport_options={"max_retries": 0, "socket_timeout": 3}) as broker:
+        with app.connection_for_write(transport_options={"max_retries": 0}) as broker:
             broker.connect()
             return OK, OK if app.control.ping(timeout=2, limit=1, connection=broker) else "none answers"
     except Exception as error:

@@ -68,7 +68,12 @@ def factors_bearing_on(revision: Revision, factors: Sequence[Row]) -> list[Row]:
     rows = revision.factors.filter(factor__in={row["factor"] for row in factors})
     if "" not in (states := {row["state"] for row in factors}):
         rows = rows.filter(state__in={"", *states})
-    return list(rows.order_by(*entries.KEYS[Factor]).values(*entries.KEYS[Factor], "value", "worksheet"))
+    return list(rows.values(*entries.KEYS[Factor], "value", "worksheet"))
+
+
+def _as_set(rows: Sequence[Row]) -> set[frozenset[tuple[str, object]]]:
+    """Databases differ in how they sort, and a site may move from one to another."""
+    return {frozenset(row.items()) for row in rows}
 
 
 def _bring_to_the_floor(actor: User, revision: Revision, proposals: Mapping[str, int]) -> list[int]:
@@ -171,7 +176,8 @@ def dockets_under(motion: Motion) -> list[Docket]:
 def why_it_cannot_carry(motion: Motion, under: list[Docket]) -> str:
     """Blank while carrying it would do just what it says."""
     revision, again = motion.revision, "Withdraw this motion, and move again."
-    if motion.factors_then not in (None, factors_bearing_on(revision, motion.factors)):
+    then = motion.factors_then
+    if then is not None and _as_set(then) != _as_set(factors_bearing_on(revision, motion.factors)):
         return f"The factors that it would replace have changed since it was moved. {again}"
     in_force = set(revision.manual.classes_in_force.values_list("code", flat=True)) if under else set()
     for docket in under:

@@ -14,7 +14,6 @@ urlpatterns = [
     path("sheets/<code>/call-up/", class_sheet.call_up, name="call_up"),
     path("group/", group.group_sheet, name="group_sheet"),
     path("group/preview/", group.group_preview, name="group_preview"),
-    path("batch/", group.group_sheet, name="batch"),
     path("projector/", projector.projector, name="projector"),
     path("confirm/", batch.confirm, name="confirm_stale"),
     path("classes/", progress.class_list, name="class_list"),

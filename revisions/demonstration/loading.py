@@ -139,9 +139,6 @@ def load_demonstration() -> list[tuple[str, str, str]]:
                     compute(store_folder(read_folder(read_path(folder)), None))
             _national(cast)
             enqueue("demonstrate", "Filing the demonstration's rates")
-        # On its own, so that a demonstration loaded by an earlier release gains it.
-        cast = User.objects.in_bulk(list(PEOPLE), field_name="username")
-        if len(cast) == len(PEOPLE) and not _ever_loaded(SINGLE):
             _single_state(cast)
     return [
         (user.roles, user.username, password)

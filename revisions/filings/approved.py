@@ -36,7 +36,7 @@ def _present(order: Disposition) -> dict[str, Any]:
 
 def approved_content(order: Disposition) -> dict[str, Any]:
     """The rates are always the stored ones that the API serves."""
-    filed, present, changes = frozen.read(order.version), _present(order), modification.changes_of(order)
+    filed, present, changes = frozen.read(order.version), _present(order), order.changes
     stored, payroll = {rate.class_code: rate for rate in order.rates.all()}, frozen.payrolls(filed)
     rows: list[OrderedRate] = [
         {
@@ -128,7 +128,7 @@ def _workings(order: Disposition, content: dict[str, Any], results: Results) -> 
     )
     again = (
         class_pages.Ordered(results, content["state"], list(rows))
-        if modification.repriced(modification.changes_of(order))
+        if modification.repriced(order.changes)
         else None
     )
     pages = {}
@@ -222,7 +222,7 @@ def _documents(order: Disposition) -> tuple[dict[str, Any], Files]:
         "made_up": content["made_up"],
         "facts": {"Effective": day(order.effective)},
     }
-    results = modification.modified(version, modification.changes_of(order))
+    results = modification.modified(version, order.changes)
     about = [
         f"{content['state_name']}: {content['revision']}",
         *["The data is made up."] * content["made_up"],

@@ -23,7 +23,7 @@ from revisions.worksheets.frame import Given
 from revisions.worksheets.source import Source
 
 from .in_force import DAY
-from .modification import changes_of, terms_in
+from .modification import terms_in
 from .present import base_of, date_for, proposed_date
 
 OUT_OF_BALANCE = 0.01
@@ -130,7 +130,7 @@ class Checklist:
         entry = base_of(self.results, state, effective and effective + DAY).entry
         if not entry or not entry.approval or not (in_force := tables_in(entry.filed)):
             return
-        own, ordered = terms_in(self.results.settings, state), changes_of(entry.approval)
+        own, ordered = terms_in(self.results.settings, state), entry.approval.changes
         for worksheet in (one for one in (RATING_VALUES, ASSIGNED_RISK) if one.publishes in in_force):
             terms = {key: term for key, term in own.items() if key.startswith(worksheet.publishes)}
             faults = [

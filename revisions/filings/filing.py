@@ -141,10 +141,16 @@ def ask_to_file(*, actor: User, revision: Revision, run: int, filings: dict[str,
 @transaction.atomic
 def _new_number(revision: Revision) -> int:
     """The documents bear the number, so it is drawn first. Neither database gives an id out twice."""
-    drawn = Filing.objects.create(revision=revision, status=Filing.Status.WITHDRAWN, review_days=0)
+    drawn = Filing.objects.create(revision=revision, status=Filing.Status.WITHDRAWN)
     number = drawn.pk
     drawn.delete()
     return number
+
+
+def _due_when_withdrawn(revision: Revision, state: str) -> datetime.date | None:
+    """Or the bureau could shorten a review by withdrawing and filing again."""
+    last = revision.filings.filter(state=state).order_by("pk").last()
+    return last.last_review_due if last and last.status == Filing.Status.WITHDRAWN else None
 
 
 def freeze(
@@ -179,7 +185,7 @@ def freeze(
             revision=revision,
             state=state,
             title=f"{filed['state_name']}: {revision}",
-            review_days=terms.review_days,
+            last_review_due=_due_when_withdrawn(revision, state),
         )
         lock(filing)
         require(

@@ -213,8 +213,3 @@ def entry_on(state: str, date: datetime.date) -> tuple[Entry, bool] | None:
     """With whether it is made up. Made-up rates answer only where no real ones do."""
     found = ((Timeline(state, made_up).on(date), made_up) for made_up in (False, True))
     return next(((entry, made_up) for entry, made_up in found if entry), None)
-
-
-def approval_on(state: str, date: datetime.date) -> Disposition | None:
-    found = entry_on(state, date)
-    return found[0].approval if found else None

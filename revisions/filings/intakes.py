@@ -133,15 +133,6 @@ def _store(submission: Submission, reading: Reading) -> dict[str, Any]:
     return {TIMELINE: made} if made else {}
 
 
-def _notes_of(submission: Submission) -> dict[str, Any]:
-    assert submission.decided_at
-    during = (submission.decided_at, submission.decided_at + datetime.timedelta(minutes=1))
-    made = UploadedRates.objects.filter(
-        revision=submission.call.revision, source=str(submission), at__range=during
-    )
-    return {TIMELINE: list(made.values_list("pk", flat=True))}
-
-
 def _take_back(notes: dict[str, Any], actor: User, reason: str) -> None:
     for uploaded in UploadedRates.objects.filter(pk__in=notes.get(TIMELINE, []), strike=None).order_by(
         "state"
@@ -157,7 +148,7 @@ offer(
         check=_check,
         compare=lambda reading, call: manual.compare_rates(_becoming_present(reading, call), call),
         store=_store,
-        keeping=replace(manual.RATE_KEEPING, take_back=_take_back, notes_of=_notes_of),
+        keeping=replace(manual.RATE_KEEPING, take_back=_take_back),
         from_form=("state", "effective", KIND.name),
     )
 )

@@ -28,8 +28,10 @@ class Filing(models.Model):
     state = models.CharField(max_length=20, db_index=True)
     title = models.CharField(max_length=320)
     status = models.CharField(max_length=12, choices=Status, default=Status.IN_REVIEW)
-    review_days = models.PositiveSmallIntegerField()
+    review_days = models.PositiveSmallIntegerField(default=30)
     due = models.DateField(null=True)
+    # The department's deadline when the filing last changed hands.
+    last_review_due = models.DateField(null=True)
     # Whether it is approved by default once the department's days have run out.
     deems = models.BooleanField(default=False)
     # The deadline and stage of the last reminder.
@@ -169,8 +171,8 @@ class Disposition(AppendOnly):
     effective = models.DateField(null=True)
     reasons = models.TextField()
     modification = models.TextField(blank=True)
-    # The department's figures, and what the order was measured against. Earlier releases kept neither.
-    changes = models.JSONField(null=True)
+    # The department's figures, and what an approval was measured against.
+    changes = models.JSONField(default=dict)
     present = models.JSONField(null=True)
     by = person()
     at = models.DateTimeField(auto_now_add=True)
@@ -207,12 +209,6 @@ class ApprovedRate(AppendOnly):
         constraints = [
             models.UniqueConstraint(fields=["disposition", "class_code"], name="one_approved_rate")
         ]
-
-
-class TakenEffect(AppendOnly):
-    """An approval that an earlier release passed on to the next revision. No more are made."""
-
-    disposition = models.OneToOneField(Disposition, models.PROTECT, related_name="taken_effect")
 
 
 class UploadedRates(AppendOnly):
@@ -303,8 +299,7 @@ class Message(models.Model):
     text = models.CharField(max_length=400)
     at = models.DateTimeField(auto_now_add=True)
     read = models.BooleanField(default=False)
-    # Blank where no mail is to go; else waiting, sent or failed.
-    mail = models.CharField(max_length=10, blank=True)
+    unsent_mail = models.ForeignKey("jobs.Mail", models.SET_NULL, null=True, related_name="+")
 
 
 class Token(models.Model):

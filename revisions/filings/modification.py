@@ -1,6 +1,5 @@
 """A department's own factors and caps, tried on a filing's frozen folder."""
 
-import re
 from collections.abc import Iterator
 from decimal import ROUND_DOWN, Decimal
 from typing import Any, NotRequired
@@ -27,7 +26,7 @@ from revisions.runs.inputs import laid_over
 from revisions.runs.results import Results
 
 from .frozen import FOLDER, FiledRate, payrolls, rates_in, read
-from .models import Disposition, Version
+from .models import Version
 from .state_folder import Opened
 from .trade import FACTORS
 
@@ -126,23 +125,6 @@ def in_words(version: Version, changes: dict[str, float]) -> str:
                 f" {exact(value, 0 if key.startswith(BY_STATE) and value >= 100 else 3)}"
             )
     return "\n".join(lines)
-
-
-def from_words(version: Version, words: str) -> dict[str, float]:
-    """An earlier release kept an order's figures only in the sentences that it wrote."""
-    keys = {"The rate level: multiply every projection factor": RATE_LEVEL}
-    for key, row in _figures(version).items():
-        name = row["factor"].replace("_", " ").capitalize() if "factor" in row else f"Loading {row['item']}"
-        applies = describe(row).replace("_", " ") if "factor" in row else describe(row)
-        keys[f"{name} for {applies}, filed as {exact(row['value'], 3)}"] = key
-    said = (re.fullmatch(r"(.*)(?: by|: now) (-?[\d,.]+)", line) for line in words.splitlines())
-    return {keys[one[1]]: float(one[2].replace(",", "")) for one in said if one and one[1] in keys}
-
-
-def changes_of(order: Disposition) -> dict[str, float]:
-    if order.changes is not None:
-        return dict(order.changes)
-    return from_words(order.version, order.modification) if order.modification else {}
 
 
 def repriced(changes: dict[str, float]) -> dict[str, float]:

@@ -26,8 +26,6 @@ class Terms:
     effective: str
     letter: str = ""
     imbalance: str = ""
-    # The department now sets this. A job that an earlier release queued still gives it.
-    review_days: int = 30
     version: int = 1
     bureau: str = ""
     contact: str = ""

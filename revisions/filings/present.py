@@ -197,6 +197,7 @@ def store_entries(revision: Revision, entries: dict[str, Entry], actor: User | N
 
 @transaction.atomic
 def take_rates(*, actor: User, revision: Revision, seen: dict[str, Entry]) -> None:
+    manuals.lock_manual(revision.manual)
     begin_change(revision)
     require(seen, "Tick at least one state.")
     store_entries(revision, seen, actor)
@@ -223,6 +224,7 @@ def follow(state: str, made_up: bool, actor: User | None) -> None:
     )
     for revision in preparing.order_by("pk"):
         with transaction.atomic():
+            manuals.lock_manual(revision.manual)
             lock(revision)
             if revision.stage != Revision.Stage.PREPARING or not revision.previous:
                 continue
@@ -328,7 +330,7 @@ def date_held_rates(
         doubts += [f"{state}: {base.moved}."] * base.unapproved
         doubts += upload_doubts(revision, state, effective, held[state])
     ask(doubts + [f"{day(effective)} is still to come."] * (effective > timezone.localdate()))
-    for state in states:
+    for state in sorted(states):
         put_on_timeline(
             actor=actor,
             revision=revision,
@@ -342,6 +344,7 @@ def date_held_rates(
 
 @transaction.atomic
 def strike(*, actor: User, uploaded: UploadedRates, reason: str, put_back: bool = True) -> None:
+    manuals.lock_manual(uploaded.revision.manual)
     Department.locked(uploaded.state)
     require(not Strike.objects.filter(uploaded=uploaded).exists(), "These have already been struck out.")
     Strike.objects.create(uploaded=uploaded, reason=reason, by=actor)

@@ -25,7 +25,7 @@ from revisions.runs.results import Results
 
 from .frozen import FiledRate
 from .in_force import KINDS, change_between, change_in_words
-from .modification import changes_of, modified
+from .modification import modified
 from .present import Base, base_of
 
 # A frozen cell links to a class's working by this mark and its code, whatever the routes become.
@@ -221,7 +221,7 @@ class Proposal:
     def approved(self) -> Rating | None:
         """The working of the present rates, where they were approved here."""
         order = self.base.entry and self.base.entry.approval
-        return modified(order.version, changes_of(order)).rating if order else None
+        return modified(order.version, order.changes).rating if order else None
 
     def _causes(self, level: Level) -> dict[str, float]:
         indicated = level.indicated

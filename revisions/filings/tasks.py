@@ -13,7 +13,6 @@ from .approved import set_of, unfrozen
 from .deadlines import keep_deadlines
 from .documents import Terms
 from .filing import freeze
-from .handovers import queue_mail, send_unsent
 from .models import Version
 
 
@@ -28,18 +27,6 @@ def _still_wanted(work: Work, run: int) -> Run:
     return seen
 
 
-@handles("file")
-def file(work: Work, run: int, state: str, terms: dict[str, Any]) -> None:
-    freeze(
-        actor=work.job.requested_by,
-        run=_still_wanted(work, run),
-        state=state,
-        terms=Terms(**terms),
-        progress=work.progress,
-        finish=work.finish,
-    )
-
-
 @handles("file_states")
 def file_states(work: Work, digest: str, run: int, states: dict[str, dict[str, Any]]) -> None:
     """Each state is filed or not by itself, so one that is refused does not hold up the rest."""
@@ -47,7 +34,15 @@ def file_states(work: Work, digest: str, run: int, states: dict[str, dict[str, A
     if len(states) == 1:
         ((state, terms),) = states.items()
         try:
-            return file(work, run, state, terms)
+            freeze(
+                actor=job.requested_by,
+                run=seen,
+                state=state,
+                terms=Terms(**terms),
+                progress=work.progress,
+                finish=work.finish,
+            )
+            return
         except RefusalError as refusal:
             raise RefusalError(Cause(str(refusal), link("file_state", seen.revision.slug, state))) from None
     made = Version.objects.filter(
@@ -81,14 +76,8 @@ def orders(work: Work) -> None:
         set_of(order)
 
 
-@handles("mail")
-def mail(work: Work) -> None:
-    send_unsent()
-
-
 @receiver(hourly)
 def _each_hour(**_: Any) -> None:
     keep_deadlines()
     if unfrozen():
         enqueue("orders", "Writing the orders' documents")
-    queue_mail()

@@ -92,8 +92,7 @@ def lookup(
     named, loss = arrays(factors, "factor", "loss")
     wanted = (named == name) & ((loss == "payroll") != ("division" in keys))
     if wanted.any():
-        own = factors[wanted]
-        rows, keys = _banded(own if "hazard_group" in own else own.assign(hazard_group=""), keys)
+        rows, keys = _banded(factors[wanted], keys)
     if not wanted.any() or rows.empty or keys.empty:
         return np.full(len(keys), default), np.full(len(keys), NOT_ENTERED)
     used = [key for key in MATCHED if (rows[key] != "").any()]

@@ -43,8 +43,6 @@ COLUMNS: dict[str, dict[str, str]] = {
         "pure_premium": "float64",
     },
 }
-# Columns that a caller's own frames may lack.
-OPTIONAL = {"states": "effective", "classes": "hazard_group", "factors": "hazard_group"}
 BLANK: dict[str, str | bool | int] = {"str": "", "bool": False, "int64": 0, "float64": 0}
 
 
@@ -71,10 +69,7 @@ def _array(values: Sequence[Any], dtype: str) -> Any:
 def from_rows(name: str, rows: Sequence[Mapping[str, Any]]) -> pd.DataFrame:
     """A table from rows that have all of its columns."""
     columns = {
-        column: _array(
-            [row.get(column, "") if column == OPTIONAL.get(name) else row[column] for row in rows], dtype
-        )
-        for column, dtype in COLUMNS[name].items()
+        column: _array([row[column] for row in rows], dtype) for column, dtype in COLUMNS[name].items()
     }
     return pd.DataFrame(columns, copy=False)
 
@@ -100,11 +95,6 @@ class Basis:
     present: pd.DataFrame = field(default_factory=lambda: conform("present"))
     # Countrywide, for a revision of one state. A blank division is the whole pure premium.
     relativities: pd.DataFrame = field(default_factory=lambda: conform("relativities"))
-
-    def __post_init__(self) -> None:
-        for name, column in OPTIONAL.items():
-            if column not in getattr(self, name):
-                object.__setattr__(self, name, getattr(self, name).assign(**{column: ""}))
 
     def with_credibility(self, method: str) -> "Basis":
         rules = self.settings.credibility.model_copy(update={"method": method})

@@ -55,8 +55,9 @@ def _divided(wholes: np.ndarray, shares: np.ndarray, parts: pd.DataFrame, width:
 def _present_shape(parts: pd.DataFrame, shares: np.ndarray, basis: Basis) -> np.ndarray:
     """The present figures, with none of today's loadings taken off unless the rates are said to hold them."""
     width = len(basis.settings.divisions)
-    present, rate, translation = arrays(parts, "present", "present_rate", "translation")
-    given = parts["present_given"].to_numpy() if "present_given" in parts else np.isnan(rate)
+    present, rate, translation, given = arrays(
+        parts, "present", "present_rate", "translation", "present_given"
+    )
     whole = np.repeat(np.where(present == 0, 0, present * translation).reshape(-1, width).sum(axis=1), width)
     if not basis.settings.credibility.present_loaded:
         # One ratio for the whole state puts rates on the scale of any pure premiums that were given.

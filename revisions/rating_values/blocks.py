@@ -7,7 +7,7 @@ from ratecouncil import charts
 from ratecouncil.blocks import Block, Cell
 from ratecouncil.formats import exact, figure, percent
 from ratecouncil.frames import Row
-from revisions.ratemaking.values.classes import STEPS, StateValues
+from revisions.ratemaking.class_values import STEPS, StateValues
 from revisions.ratemaking.values.plan import D_PLACES
 from revisions.ratemaking.values.size_of_loss import SizeOfLoss
 

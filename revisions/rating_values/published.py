@@ -6,8 +6,8 @@ from typing import Any, Literal, TypedDict, TypeVar, cast
 from ratecouncil.formats import blank
 from ratecouncil.pages.downloads import as_csv
 from ratecouncil.rounding import round_half_up
+from revisions.ratemaking.class_values import StateValues, assigned_risk
 from revisions.ratemaking.settings import BY_STATE
-from revisions.ratemaking.values.classes import StateValues, assigned_risk
 from revisions.ratemaking.values.plan import D_PLACES, Plan
 from revisions.ratemaking.values.weights import ballasts, weights
 from revisions.runs.results import Results

@@ -5,7 +5,7 @@ from typing import Any
 
 from ratecouncil.blocks import Block, Cell
 from ratecouncil.formats import blank, exact, figure
-from revisions.ratemaking.values.classes import StateValues
+from revisions.ratemaking.class_values import StateValues
 from revisions.ratemaking.values.plan import D_PLACES
 from revisions.runs.results import Results
 

@@ -10,7 +10,6 @@ from typing import Any
 import pandas as pd
 import pyarrow as pa
 
-from ratecouncil.frames import unpack
 from revisions.ratemaking.notices import Notice
 
 
@@ -30,8 +29,7 @@ def _from_arrow(data: bytes) -> pd.DataFrame:
     return pa.ipc.open_stream(data).read_all().to_pandas(split_blocks=True, use_threads=False)
 
 
-# Release 1.0 wrote Parquet.
-READERS: dict[str, Callable[[bytes], Any]] = {"arrows": _from_arrow, "parquet": unpack, "json": json.loads}
+READERS: dict[str, Callable[[bytes], Any]] = {"arrows": _from_arrow, "json": json.loads}
 
 
 def bundle(contents: dict[str, Any]) -> bytes:

@@ -13,6 +13,7 @@ from ratecouncil.pages.listing import Filter, Listing
 from ratecouncil.pages.tables import Coded, Entered, Figure, Link, Text
 from revisions.committee.subjects import scope_names
 from revisions.editing import entries
+from revisions.editing.changes import begin_change
 from revisions.models import Revision
 from revisions.models.revisions import FACTOR_KEY
 from revisions.pages.entry_forms import FACTOR_NAMES, FORMS
@@ -32,6 +33,7 @@ def edit_entry(request: Request, revision: Revision, table: str, pk: int | None 
         request,
         FORMS[table],
         get_object_or_404(model, revision=revision, pk=pk) if pk else model(revision=revision),
+        lambda: begin_change(revision),
         lambda row, reason: entries.save_entry(actor=request.user, entry=row, reason=reason),
         lambda row, reason: entries.remove_entry(actor=request.user, entry=row, reason=reason),
         link(table, revision.slug),

@@ -27,7 +27,7 @@ class Indication:
     retires: tuple[str, ...] = ()
     # While there are any, it cannot be applied: the rest of it would leave a 1 in their place.
     gaps: list[str] = field(default_factory=list)
-    # An unlisted one is another's earlier name.
+    # One that gives just what another does is offered only while it is applied.
     listed: bool = True
 
     def __bool__(self) -> bool:

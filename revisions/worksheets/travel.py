@@ -136,9 +136,11 @@ def checked(path: str, raw: dict[str, Any]) -> dict[str, Any]:
         *(tables.keys() - {table.name for table in worksheet.tables if table.home in ("", name)}),
     ]
     require(not unknown, f"{path}: unknown key {', '.join(sorted(unknown))}.")
+    applied = _text(f"{path}, applied", raw.get("applied", ""), 40)
     return {
         "name": name,
-        "applied": _text(f"{path}, applied", raw.get("applied", ""), 40),
+        # A folder cannot be migrated, and format 1 has both names.
+        "applied": "development" if (name, applied) == ("development", "apart") else applied,
         "reason": _text(f"{path}, reason", raw.get("reason", "")),
         "parameters": _values(f"{path}, parameters", raw.get("parameters", {}), worksheet.parameters),
         "overrides": {

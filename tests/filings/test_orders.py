@@ -281,3 +281,35 @@ def test_a_correction_starts_from_the_standing_figures_and_keeps_what_was_typed(
         "2.30",
         "0.57",
     ]
+
+
+@pytest.mark.slow
+def test_no_act_of_the_bureaus_brings_a_deadline_forward(cast, filing):
+    def due(one=filing):
+        one.refresh_from_db()
+        return one.due
+
+    cast.reviewer.get(link("extend", filing.pk)).submit(due=ahead(90), reason="A hearing")
+    cast.reviewer.get(link("department")).submit(review_days=10, deems="on")
+    project(cast, "0.9")
+    filed(cast)
+    assert (due(), filing.latest.number) == (ahead(90), 2)
+    letters = cast.reviewer.get(link("add_item", filing.pk)).submit(text="It is thin")
+    letters.follow("Send the letter").submit(due=ahead(7))
+    assert due() == ahead(7)
+    cast.staff.get(link("letters", filing.pk)).follow("Answer").submit(text="It is not")
+    cast.staff.get(link("respond", filing.pk)).submit()
+    assert (due(), filing.status) == (ahead(90), "in review")
+    cast.staff.get(link("withdraw_filing", filing.pk)).submit(reasons="To start again")
+    again = filed(cast)
+    assert (again != filing, due(again)) == (True, ahead(90))
+
+
+def test_the_trail_names_nothing_that_a_department_has_not_sent(cast, filing):
+    restated(cast.reviewer, filing, uploads=file(b"x", "Our-doubts.txt"))
+    cast.reviewer.get(link("dispose", filing.pk)).follow("Our-doubts.txt")
+    cast.reviewer.get(link("modify", filing.pk, **level("0.9"), export="csv"))
+    cast.admin.get(link("person", cast.staff.user.pk)).submit(administrator="on")
+    trail = cast.staff.get(link("trail"))
+    assert trail.text.count("Downloaded a file of the department's own") == 2
+    assert [words in trail.text.lower() for words in ("doubts", "modif", "/filings/")] == [False] * 3

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from pydantic import ValidationError
 from scipy import integrate, stats
 
+from revisions.ratemaking.class_values import assigned_risk
 from revisions.ratemaking.settings import AssignedRisk, MinimumPremium
-from revisions.ratemaking.values.classes import assigned_risk
 from revisions.ratemaking.values.size_of_loss import Curve, SizeOfLoss
 from revisions.ratemaking.values.weights import Constants, ballasts, weights
 from tests.folders import outside

@@ -1,5 +1,6 @@
 """Real processes are killed and brokers lost. Every acknowledged change must survive."""
 
+import signal
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -8,6 +9,7 @@ import pytest
 import redis
 from django.db import connection, transaction
 
+import experience.tasks
 from experience.models import Card, Report, Submission
 from ratecouncil.jobs import queue
 from ratecouncil.jobs.models import Job
@@ -17,10 +19,11 @@ from revisions.editing.changes import changed
 from revisions.models import Revision
 from revisions.runs.compute import compute
 from tests.folders import csv, load, made_up, rates_of, two_states
-from tests.people import file
+from tests.people import Person, file
 from tests.servers import free_port, wait_for
 
 pytestmark = pytest.mark.usefixtures("transactional_db")
+WAITING_FOR_ME = "SELECT 1 FROM pg_locks WHERE NOT granted AND pg_backend_pid() = ANY(pg_blocking_pids(pid))"
 
 
 def up_to_date(revision):
@@ -207,3 +210,31 @@ def test_people_vote_and_close_at_once(cast):
     at_once(*(lambda one=one: one.post(link("motion", "test", 1), {"choice": "for"}) for one in members))
     at_once(*[lambda: chair.post(link("decide", "test", 1))] * 2)
     assert (Vote.objects.count(), Decision.objects.get().how) == (3, "by ballot: 3 for, 0 against")
+
+
+def test_redis_is_paused_when_a_job_is_queued(cast, processes, broker):
+    load(two_states())
+    server = processes.redis(broker())
+    server.send_signal(signal.SIGSTOP)
+    add_projection(cast)
+    wait_for(lambda: "The queue cannot be reached" in cast.staff.get(link("rates", "test")))
+
+
+def test_a_state_is_saved_while_cards_are_being_accepted(cast, postgres, monkeypatch):
+    revision = load(two_states())
+    cards = file(csv("carrier,state,policy_year,class_code,payroll\nNew One,NY,2020,0003,2000000"))
+    upload = cast.staff.get(link("upload", revision.call_id, "cards")).submit(files=cards)
+    state = Person(cast.staff.user).get(link("states", revision.manual_id)).follow("NY")
+    holding, take_in = threading.Event(), experience.tasks.take_in
+
+    def once_the_save_waits(**arguments):
+        holding.set()
+        with connection.cursor() as cursor:
+            wait_for(lambda: cursor.execute(WAITING_FOR_ME).fetchone())
+        take_in(**arguments)
+
+    monkeypatch.setattr(experience.tasks, "take_in", once_the_save_waits)
+    _, saved = at_once(
+        lambda: upload.submit("accept/"), lambda: holding.wait(60) and state.submit(name="Renamed")
+    )
+    assert ("Saved state" in saved, Report.objects.filter(carrier__name="New One").count()) == (True, 1)

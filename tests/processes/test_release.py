@@ -32,21 +32,39 @@ print(json.dumps({
 """
 
 
-def unpack_release(processes, *statements, file=RELEASE / "database.sqlite3.xz"):
+UPGRADE = """
+from django.conf import settings
+from django.core.management import call_command
+from django.test.utils import setup_test_environment
+from ratecouncil.jobs.queue import enqueue
+from tests.people import Person, everything_seen_by
+
+call_command("migrate", verbosity=0)
+setup_test_environment()
+settings.JOBS_INLINE = True
+"""
+EVERY_PAGE = """
+for name in {people}:
+    but = "^/static/|[?&](export|download|sort|page)=|^/revisions/(?!{slug}/)"
+    assert len(list(everything_seen_by(Person(User.objects.get(username=name)), but))) > 5
+"""
+
+
+def upgraded(processes, script, file=RELEASE / "database.sqlite3.xz", *statements, read_by="", slug="test"):
+    """What the script prints. Before it runs, those in `read_by` open every page of that revision."""
     (home := processes.folder / "home").mkdir()
     (home / "ratecouncil.sqlite3").write_bytes(lzma.decompress(file.read_bytes()))
     with closing(sqlite3.connect(home / "ratecouncil.sqlite3", isolation_level=None)) as database:
         for statement in statements:
             database.execute(statement)
-    assert processes.command("migrate").returncode == 0
-    return home / "ratecouncil.sqlite3"
-
-
-def test_its_database_gives_the_same_rates_and_filing_hashes(processes):
-    unpack_release(processes)
-    done = processes.command("shell", "-v0", "-c", REPORT)
+    reading = EVERY_PAGE.format(people=read_by.split(), slug=slug)
+    done = processes.command("shell", "-v0", "-c", UPGRADE + reading + script)
     assert done.returncode == 0, done.stderr
-    assert json.loads(done.stdout) == EXPECTED
+    return json.loads(done.stdout)
+
+
+def test_its_database_opens_every_page_and_gives_the_same_rates_and_filing_hashes(processes):
+    assert upgraded(processes, REPORT, read_by="staff member reviewer admin") == EXPECTED
 
 
 def test_its_revision_folder_gives_the_same_rates(cast):
@@ -55,20 +73,24 @@ def test_its_revision_folder_gives_the_same_rates(cast):
     assert revision.worksheets.get().applied == "projection"
 
 
+QUEUED = """
+import json
+queued = Job.objects.filter(status="queued").order_by("pk").values_list("kind", flat=True)
+print(json.dumps([list(queued), Worksheet.objects.get().parameters["pooled"]]))
+"""
+
+
 @pytest.mark.parametrize(("method", "job"), [("standard", "worksheets"), ("three_way", "recompute")])
 def test_only_rates_that_a_corrected_fault_moves_are_made_again(processes, method, job):
-    path = unpack_release(
+    found = upgraded(
         processes,
+        QUEUED,
+        RELEASE / "database.sqlite3.xz",
         "UPDATE worksheets_worksheet SET name = 'development'",
         "UPDATE revisions_revision SET stored_settings ="
         f" json_set(stored_settings, '$.credibility.method', '{method}', '$.credibility.standard', 100)",
     )
-    with closing(sqlite3.connect(path)) as database:
-        assert database.execute(
-            "SELECT kind FROM jobs_job WHERE status = 'queued' ORDER BY id"
-        ).fetchall() == [(job,), ("orders",)]
-        (parameters,) = database.execute("SELECT parameters FROM worksheets_worksheet").fetchone()
-    assert json.loads(parameters)["pooled"] == "yes"
+    assert found == [[job, "orders"], "yes"]
 
 
 COMMITTEE = """
@@ -109,10 +131,7 @@ print(json.dumps(found | {"then": figures(dockets(revision, ["0001"])["0001"].ad
 
 def test_a_committee_in_mid_work_keeps_its_selections_votes_and_minutes(processes):
     """Made up, and stored before proposals were kept. Each expected figure is one that was entered then."""
-    unpack_release(processes, file=DATA / "release-1.1" / "committee.sqlite3.xz")
-    done = processes.command("shell", "-v0", "-c", COMMITTEE)
-    assert done.returncode == 0, done.stderr
-    found = json.loads(done.stdout)
+    found = upgraded(processes, COMMITTEE, DATA / "release-1.1" / "committee.sqlite3.xz", read_by="chair")
     assert found["dockets"] == [
         [[], False, [1.15], [[2.5]]],
         [[1.2], False, [2.4], []],
@@ -178,10 +197,7 @@ print(json.dumps({
 
 def test_stored_approvals_get_their_sets_and_what_was_filed_keeps_its_bytes(processes):
     """Made up. New York was filed at 1.50, 3.00 and 0.75, ordered a fifth lower, and filed again."""
-    unpack_release(processes, file=DATA / "release-1.2" / "filings.sqlite3.xz")
-    done = processes.command("shell", "-v0", "-c", ORDERS)
-    assert done.returncode == 0, done.stderr
-    found = json.loads(done.stdout)
+    found = upgraded(processes, ORDERS, DATA / "release-1.2" / "filings.sqlite3.xz", read_by="reviewer")
     assert (found["queued"], found["answers"]) == (["orders"], [200])
     assert found["rates"] == [["1.20", "2.40", "0.60"], ["1.50", "3.00", "0.75"]]
     assert found["hashes"] == ["8fd741bb", "a9441fba", "31f0f6ff", "bae46f03"]
@@ -221,10 +237,10 @@ print(json.dumps(found | {"answers": sorted({client.get(page).status_code for pa
 
 def test_approved_loss_costs_and_a_waiting_job_open_as_they_were_stored(processes):
     """Made up. Next year's revision had just been given a loading of 1.1, and its run had not begun."""
-    unpack_release(processes, file=LATEST / "database.sqlite3.xz")
-    done = processes.command("shell", "-v0", "-c", LOSS_COSTS)
-    assert done.returncode == 0, done.stderr
-    found, stored = json.loads(done.stdout), json.loads((LATEST / "expected.json").read_text())
+    found = upgraded(
+        processes, LOSS_COSTS, LATEST / "database.sqlite3.xz", read_by="staff", slug="made-up-single-state"
+    )
+    stored = json.loads((LATEST / "expected.json").read_text())
     assert {key: found[key] for key in stored} == stored
     assert (found["afresh"], found["answers"]) == (stored["rates"], [200])
     loaded = {code: 1.1 * rate for code, rate in stored["next"].items()}
@@ -236,3 +252,83 @@ def test_the_folder_of_those_loss_costs_gives_them_again(cast):
     stored = json.loads((LATEST / "expected.json").read_text())["rates"]
     assert {code: rate for (_, code), rate in rates_of(revision).items()} == stored
     assert list(revision.settings.rating_values) == ["NY"]
+
+
+MID_WORK = """
+import json
+from ratecouncil.jobs.queue import run_job
+from ratecouncil.pages.links import link
+from revisions.folder.export import export_files
+from tests.filings.steps import table
+from tests.folders import load, rates_of, two_states
+
+staff, found = Person(User.objects.get(username="staff")), {}
+run_job(Job.objects.get(status="queued", kind="file_states").pk)
+found["filed"] = list(Filing.objects.order_by("pk").values_list("state", "status"))
+found["ordered"] = list(Disposition.objects.get().changes.values())
+found["working"] = "The order governs" in staff.get("/filings/1/orders/1/rates/0002/")
+found["signed in"] = list(Trace.objects.filter(kind="sign_in").values_list("name", flat=True))
+found["applied"] = Worksheet.objects.get(name="development").applied
+
+upload = Submission.objects.get(status="pending")
+enqueue("audit", "Reading", submission=upload.pk)
+upload.refresh_from_db()
+found["read again"] = [upload.audits.count(), upload.standing]
+
+def tables(revision):
+    names = ("states", "classifications", "present_rates", "factors", "loadings")
+    return {name: sorted(export_files(revision)[f"{name}.csv"].splitlines()) for name in names}
+
+revision = Revision.objects.get(slug="uploads")
+uploads = list(revision.call.submissions.filter(status="accepted").exclude(table="cards").order_by("pk"))
+found["projection"] = []
+for one in [uploads[n] for n in (4, 3, 5, 2, 0, 1)]:
+    staff.get(one.get_absolute_url()).follow("Withdraw").submit(reason="Sent in error")
+    found["projection"].append([float(row.value) for row in revision.factors.filter(factor="projection")])
+found["as it began"] = tables(revision) == tables(load(two_states(), "afresh"))
+print(json.dumps(found))
+"""
+
+
+def test_work_in_hand_under_the_first_release_goes_on(processes):
+    """Made up. A filing waits, an order changed a factor, and tables and cards were uploaded."""
+    assert upgraded(processes, MID_WORK, RELEASE / "mid-work.sqlite3.xz", read_by="staff", slug="years") == {
+        "filed": [["NY", "modified"], ["IL", "in review"]],
+        "ordered": [1.6],
+        "working": False,
+        "signed in": ["staff", "staff", "reviewer"],
+        "applied": "development",
+        "read again": [2, "Ready"],
+        "projection": [[1.5], [], [], [], [], []],
+        "as it began": True,
+    }
+
+
+REVIEW = """
+import json
+from django.core import mail
+from ratecouncil.jobs.mail import post_again
+
+settings.MAIL_IS_SET = True
+post_again()
+trail = Person(User.objects.get(username="staff")).get("/trail/")
+print(json.dumps({
+    "mail": [[one.to, one.subject.rpartition(": ")[2]] for one in mail.outbox],
+    "due": Filing.objects.get().due == Extension.objects.get().due,
+    "tokens": list(Token.objects.filter(revoked_at=None).values_list("name", flat=True)),
+    "trail": ["department's own" in trail, "Unsent" in trail],
+    "names": User.objects.filter(username__iexact="member", is_active=True).count(),
+}))
+"""
+
+
+def test_a_review_gets_its_extension_back_and_what_a_leaver_made_ends(processes):
+    """Made up. The bureau amended after an extension, while the mail server was down."""
+    lately = "UPDATE filings_message SET at = datetime('now')"
+    assert upgraded(processes, REVIEW, DATA / "release-1.4" / "review.sqlite3.xz", lately) == {
+        "mail": [[["reviewer@example.invalid"], "version 2"]],
+        "due": True,
+        "tokens": ["A policy system"],
+        "trail": [True, False],
+        "names": 2,
+    }

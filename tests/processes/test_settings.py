@@ -5,7 +5,9 @@ import re
 import runpy
 import subprocess
 import sys
+import tomllib
 
+import kombu
 import pytest
 import yaml
 
@@ -73,7 +75,7 @@ def test_the_manual_the_code_and_compose_have_the_same_variables():
             assert DOCUMENTED - passed == {"DATABASE_URL", "REDIS_URL", "RATECOUNCIL_BIND"}, name
 
 
-@pytest.mark.parametrize(("given", "bind"), [("", "0.0.0.0:8000"), ("127.0.0.1:8001", "127.0.0.1:8001")])
+@pytest.mark.parametrize(("given", "bind"), [("", "127.0.0.1:8000"), ("0.0.0.0:8001", "0.0.0.0:8001")])
 def test_gunicorn_listens_where_it_is_told(monkeypatch, given, bind):
     monkeypatch.setenv("RATECOUNCIL_BIND", given)
     assert runpy.run_module("ratecouncil.gunicorn")["bind"] == bind
@@ -105,3 +107,62 @@ def test_a_redis_certificate_is_verified(processes):
     assert "self-signed certificate" in connect(f"rediss://127.0.0.1:{port}/0")
     assert "Hostname mismatch" in connect(f"rediss://localhost:{port}/0?ssl_ca_certs={certificate}")
     assert connect(f"rediss://127.0.0.1:{port}/0?ssl_ca_certs={certificate}") == ""
+
+
+@pytest.mark.parametrize("password", ["ab/cd", "12/34", "a?b=c", "a#b", "a@b/c", "a+b:c", "[a]"])
+def test_a_password_may_have_any_character(monkeypatch, password):
+    monkeypatch.setenv("DATABASE_URL", f"postgres://me:{password}@db.example:6432/rates?sslmode=require")
+    monkeypatch.setenv("EMAIL_URL", f"smtp+tls://me@example.invalid:{password}@mail.example:587")
+    monkeypatch.setenv("REDIS_URL", f"redis://:{password}@redis.example/0")
+    database, mail = environment.database("DATABASE_URL"), environment.mail_server("EMAIL_URL")
+    parts = [database[name] for name in ("PASSWORD", "HOST", "PORT", "NAME", "OPTIONS")]
+    assert parts == [password, "db.example", 6432, "rates", {"sslmode": "require"}]
+    parts = [mail[f"EMAIL_{name}"] for name in ("HOST_USER", "HOST_PASSWORD", "HOST")]
+    assert parts == ["me@example.invalid", password, "mail.example"]
+    assert kombu.Connection(environment.broker_url("REDIS_URL")).password == password
+
+
+@pytest.mark.parametrize(
+    ("url", "password", "host"),
+    [
+        ("postgres://me:a%2Fb@db/rates", "a/b", "db"),
+        ("postgres://db:5432/rates?user=me@example.invalid", "", "db"),
+        ("postgres://me:a@db/rates?application_name=a@b", "a", "db"),
+        ("postgres://me:a@[::1]:5432/rates", "a", "::1"),
+    ],
+)
+def test_an_address_that_is_well_formed_is_read_as_it_is(monkeypatch, url, password, host):
+    monkeypatch.setenv("DATABASE_URL", url)
+    assert [environment.database("DATABASE_URL")[name] for name in ("PASSWORD", "HOST")] == [password, host]
+
+
+@pytest.mark.parametrize("name", ["DATABASE_URL", "EMAIL_URL"])
+@pytest.mark.parametrize(
+    "url", ["SCHEME://me:hidden/word", "me:hidden@host", "SCHEME://me:hidden@host:port/x"]
+)
+def test_an_address_that_cannot_be_read_is_never_quoted(processes, name, url):
+    done = processes.command(
+        "check", **{name: url.replace("SCHEME", "smtp" if "MAIL" in name else "postgres")}
+    )
+    assert (done.returncode, done.stderr) == (1, f"The scheme, host or port in {name} cannot be read.\n")
+
+
+@pytest.mark.parametrize(("scheme", "how"), [("smtps", "SSL"), ("smtp+ssl", "SSL"), ("smtp+tls", "TLS")])
+def test_smtps_is_tls_from_the_start(monkeypatch, scheme, how):
+    monkeypatch.setenv("EMAIL_URL", f"{scheme}://mail.example")
+    assert [name for name in environment.mail_server("EMAIL_URL") if "_USE_" in name] == [f"EMAIL_USE_{how}"]
+
+
+def test_celerys_task_is_bound_before_any_thread_can_ask_for_it(processes):
+    asking = "import ratecouncil.jobs.queue as q; print(q.app.finalized, q.run_job.__evaluated__())"
+    assert processes.command("shell", "-v0", "-c", asking).stdout == "True True\n"
+
+
+def test_the_tests_database_sorts_as_composes_does():
+    postgres = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]["postgres"]
+    assert postgres["environment"]["POSTGRES_INITDB_ARGS"] in (ROOT / ".ci/run").read_text()
+
+
+def test_the_changelog_begins_with_this_version():
+    version = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["version"]
+    assert re.search(r"^## (\S+)", (ROOT / "CHANGELOG.md").read_text(), re.M)[1] == version

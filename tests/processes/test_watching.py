@@ -45,6 +45,10 @@ def test_readiness_and_metrics_follow_redis_and_the_worker(processes):
 
     becomes(503, redis="cannot be reached", worker="unknown")
     assert ask(web, "/health/", **{"X-Forwarded-For": "203.0.113.9"}) == (200, "ok")
+    by_address = [
+        ask(web, path, Host="10.0.0.7:8000")[0] for path in ("/health/", "/ready/", "/metrics", "/")
+    ]
+    assert by_address == [200, 503, 401, 400]
     processes.redis(port)
     becomes(503, redis="ok", worker="none answers")
     worker = processes.worker()
@@ -59,8 +63,11 @@ def test_readiness_and_metrics_follow_redis_and_the_worker(processes):
         for sample in family.samples
     }
     assert [figures["up", part] for part in ("database", "redis", "worker")] == [1, 1, 0]
-    assert (figures["request_seconds_count", "4xx"], figures["trail_last_hour", "refusal"]) == (8, 8)
-    assert [line.split()[0] for line in log.read_text().splitlines() if "/health/" in line] == ["203.0.113.9"]
+    assert (figures["request_seconds_count", "4xx"], figures["trail_last_hour", "refusal"]) == (9, 9)
+    assert [line.split()[0] for line in log.read_text().splitlines() if "/health/" in line] == [
+        "203.0.113.9",
+        "127.0.0.1",
+    ]
 
 
 def test_serve_answers_sixty_browsers_with_six_connections_each(processes):

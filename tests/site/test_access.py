@@ -1,11 +1,10 @@
 """Who may do what, route by route; and what no page or file may give away."""
 
 import copy
-import html
 import io
 import re
 import zipfile
-from urllib.parse import parse_qs, urljoin, urlsplit
+from urllib.parse import urlsplit
 
 import openpyxl
 import pytest
@@ -16,6 +15,7 @@ from ratecouncil.pages.links import link
 from revisions.filings import frozen
 from tests.filings.steps import pdf_text
 from tests.folders import load, two_states
+from tests.people import everything_seen_by
 from tests.world import World
 
 pytestmark = pytest.mark.slow
@@ -58,7 +58,7 @@ TABLE = [
         ),
     ),
     (COMMITTEE, "staff", "settings worksheet worksheet_table"),
-    (COMMITTEE, COMMITTEE, "class_sheet batch group_sheet move_selections add_scenario scenario try_change"),
+    (COMMITTEE, COMMITTEE, "class_sheet group_sheet move_selections add_scenario scenario try_change"),
     ("", COMMITTEE, "comment withdraw_selection group_preview"),
     ("", VOTERS, "roll_of_meeting"),
     (COMMITTEE, VOTERS, "motion"),
@@ -186,30 +186,6 @@ def test_every_route_and_method_as_every_role(cast):
     assert {key: got for key, got in answers.items() if got != 404} == {}
 
 
-def everything_seen_by(person):
-    """Follows every link, and gives each answer."""
-    waiting, seen = ["/"], set()
-    while waiting:
-        url = waiting.pop()
-        parts = urlsplit(url)
-        query = parse_qs(parts.query)
-        shape = (
-            re.sub(r"/000\d/", "/CODE/", parts.path),
-            *(tuple(query.get(key, [])) for key in ("export", "by", "download")),
-        )
-        if shape in seen or parts.path.startswith("/static/"):
-            continue
-        seen.add(shape)
-        response = person.get(url).response
-        assert response.status_code == 200, url
-        yield url, response
-        if "html" in response["Content-Type"]:
-            waiting += [
-                urljoin(response.wsgi_request.get_full_path(), html.unescape(found))
-                for found in re.findall(r'(?:href|hx-get)="([^"#]+)', response.content.decode())
-            ]
-
-
 def as_text(data):
     if data.startswith(b"%PDF"):
         return pdf_text(data)
@@ -246,8 +222,6 @@ def test_no_carrier_is_given_away_and_what_people_type_stays_text(cast, roles):
     if roles == "staff":
         # These only lead on, or are linked while a job, an objection or a difference calls for them.
         passing = {"first_class", "job", "exported", "differences", "answer", "respond", "adopt_scenario"}
-        # The group sheet's earlier address.
-        passing.add("batch")
         # Linked while a worksheet can be applied.
         passing.add("apply_path")
         # The filing's own address shows the same; the others need a restatement, or a second order.

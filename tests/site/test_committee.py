@@ -136,7 +136,7 @@ def test_a_selection_is_flagged_not_changed_when_its_figures_move(cast):
 
 def test_a_group_is_selected_in_one_step_after_a_preview(cast):
     revision = load(two_states())
-    preview = cast.member.get(link("batch", "test", place="group:10", **{"basis-total": "group"}))
+    preview = cast.member.get(link("group_sheet", "test", place="group:10", **{"basis-total": "group"}))
     assert preview.html.count('value="1.50"') == 2
     assert not revision.selections.exists()
     preview.submit(then="move", tick=["0001", "0002"])

@@ -7,7 +7,7 @@ import pytest
 from ratecouncil.jobs.queue import hourly
 from ratecouncil.pages.links import link
 from revisions.filings import frozen
-from revisions.filings.models import Filing, Message
+from revisions.filings.models import Filing
 from revisions.folder.files import read_zip
 from revisions.models import Revision
 from tests.filings.steps import (
@@ -211,8 +211,9 @@ def test_a_mail_failure_loses_nothing(cast, revision, settings, monkeypatch, mai
         patch.setattr("django.core.mail.backends.locmem.EmailBackend.send_messages", down)
         file_rates(cast)
     assert "Filed for review" in cast.reviewer.get(link("inbox"))
-    assert Message.objects.get().mail == "failed"
+    assert "Not sent yet" in cast.reviewer.get(link("inbox"))
     hourly.send(None)
+    assert "Not sent yet" not in cast.reviewer.get(link("inbox"))
     assert [(mail.to, mail.subject) for mail in mailoutbox] == [
         (["reviewer@example.invalid"], f"No. {Filing.objects.get().pk}, New York: Test: Filed for review")
     ]

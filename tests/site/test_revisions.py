@@ -119,7 +119,7 @@ def test_the_pages_of_a_bare_revision_open_from_the_database(cast, tables):
     for cache in (store._snapshots, store._runs):
         cache.clear()
     routes = "revision rates exhibit balance computed_factors progress first_class class_list final_lists"
-    for route in f"{routes} expected_losses book batch filing_board compare".split():
+    for route in f"{routes} expected_losses book group_sheet filing_board compare".split():
         assert cast.staff.get(link(route, "test")).status == 200
     assert not Job.objects.filter(status="failed").exists()
 

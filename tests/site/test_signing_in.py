@@ -221,3 +221,26 @@ def test_a_persons_form_left_open_does_not_give_back_a_role(cast):
         "member",
         False,
     )
+
+
+def test_a_browser_that_has_signed_in_is_locked_out_by_its_own_failures_alone(cast, member):
+    def attempt(person, password=PASSWORD, name="member"):
+        person.post(link("sign_out"))
+        return person.get(link("sign_in")).submit(username=name, password=password)
+
+    with_password(cast.chair)
+    laptop, chairs = sign_in("member").person, sign_in("chair").person
+    lock_out()
+    assert HOME in attempt(member)
+    assert (sign_in("member").status, attempt(chairs).status) == (429, 429)
+    # Another person's cookie, under this one's name.
+    chairs.client.cookies[f"known-{member_pk(cast)}"] = chairs.client.cookies[
+        f"known-{cast.chair.user.pk}"
+    ].value
+    assert attempt(chairs).status == 429
+    assert [attempt(member, "wrong").status for _ in range(5)] == [200] * 4 + [429]
+    assert (attempt(member).status, HOME in attempt(laptop)) == (429, True)
+    assert "member Test member 127.0.0.1 One that they have used" in cast.admin.get(link("lockouts"))
+    Person().get(link_on(cast.admin.post(link("reset_link", member_pk(cast))))).submit(**NEW)
+    lock_out()
+    assert HOME in attempt(member, NEW["new_password1"])

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 import requests
+from authlib.integrations.django_client import DjangoOAuth2App
 
 from ratecouncil.accounts.models import Identity, User
 from ratecouncil.pages.links import link
@@ -136,3 +137,38 @@ def test_a_sign_on_is_tied_to_an_account_only_after_its_second_factor(cast, prov
     assert not Identity.objects.exists()
     page.submit(code=codes[0])
     assert Identity.objects.get().subject == "f1"
+
+
+@pytest.mark.parametrize("claim", ["email_verified", "xms_edov"])
+@pytest.mark.parametrize(
+    ("signed", "userinfo", "trust", "let_in"),
+    [
+        (None, True, False, True),
+        (True, None, False, True),
+        ("1", None, False, True),
+        (None, False, True, False),
+        (False, None, True, False),
+        ("false", True, True, False),
+        (True, False, False, False),
+        (None, "down", True, False),
+        (True, "down", False, True),
+        (None, "another's", False, False),
+    ],
+)
+def test_the_token_and_userinfo_are_both_heard_and_no_always_wins(
+    cast, provider, settings, monkeypatch, claim, signed, userinfo, trust, let_in
+):
+    """The mock gives the same claims in both places, so each answer is changed as it arrives."""
+    settings.OIDC_TRUST_EMAIL, parse = trust, DjangoOAuth2App.parse_id_token
+
+    def answer(*args, **kwargs):
+        if userinfo == "down":
+            raise requests.ConnectionError
+        other = {"email": "other@example.invalid", claim: True} if userinfo == "another's" else {}
+        return {"sub": "g1", claim: userinfo} | other
+
+    monkeypatch.setattr(DjangoOAuth2App, "parse_id_token", lambda *a, **k: parse(*a, **k) | {claim: signed})
+    monkeypatch.setattr(DjangoOAuth2App, "userinfo", answer)
+    assert (HOME if let_in else "no verified e-mail") in sign_on(
+        provider, "g1", email="chair@example.invalid"
+    )

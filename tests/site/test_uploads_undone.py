@@ -1,7 +1,11 @@
 """Withdrawing and purging uploads, and renaming and merging carriers."""
 
+from importlib import import_module
+from types import SimpleNamespace
+
 import pytest
 from django.apps import apps
+from django.db import connection
 
 from experience.models import Carrier, Imprint, Submission
 from ratecouncil.audit.models import Event
@@ -65,6 +69,8 @@ def test_an_upload_that_an_earlier_release_accepted_is_withdrawn(cast, revision,
     before = stored(revision)
     page = accept(cast, revision, TABLES[table], table)
     Imprint.objects.all().delete()
+    migration = import_module("revisions.migrations.0007_imprint_earlier_uploads")
+    migration.imprint_earlier_uploads(apps, SimpleNamespace(connection=connection))
     assert "Withdrawn by" in withdraw(page)
     assert stored(revision) == before
 

@@ -124,7 +124,7 @@ def test_indemnity_and_medical_develop_apart(cast):
     cards += "A,NY,2019,1,0001,1000,100,100\nA,NY,2019,2,0001,1000,150,110\nA,NY,2020,1,0001,1000,20,100"
     revision = load(folder({"policy_years": [2020]}, cards=cards))
     cast.staff.get(link("worksheet_parameters", "test", "development")).submit(source="cards")
-    page(cast, "development", indication="apart").submit(reason="As Goddard has it")
+    page(cast, "development", indication="development").submit(reason="As Goddard has it")
     assert rates_of(revision) == {("NY", "0001"): 14.00}
 
 

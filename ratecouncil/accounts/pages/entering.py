@@ -15,12 +15,12 @@ from django.utils.http import url_has_allowed_host_and_scheme
 from django.utils.text import slugify
 from django.views.decorators.debug import sensitive_post_parameters
 
-from ratecouncil.accounts import actions, factors, sso
+from ratecouncil.accounts import actions, browsers, factors, sso
 from ratecouncil.accounts.access import allow, form_for
 from ratecouncil.accounts.forms import CodeForm, JoinForm, SignInForm
 from ratecouncil.accounts.lockouts import forget_failures, trace_failure
 from ratecouncil.accounts.models import Invitation, User, digest
-from ratecouncil.accounts.resets import mail_reset
+from ratecouncil.accounts.resets import StoredLinks, mail_reset
 from ratecouncil.accounts.roles import Ability
 from ratecouncil.accounts.trail import Kind, trace
 from ratecouncil.audit.log import Area, record
@@ -48,7 +48,8 @@ def _let_in(request: HttpRequest, user: User, how: str, then: str, subject: str)
         sso.connect(user=user, subject=subject)
     login(request, user, "django.contrib.auth.backends.ModelBackend")
     trace(request, Kind.SIGN_IN, f"Signed in with {how}", user)
-    return HttpResponseRedirect(then)
+    browsers.remember(response := HttpResponseRedirect(then), user)
+    return response
 
 
 def _enter(request: HttpRequest, user: User, how: str, then: str, subject: str = "") -> HttpResponse:
@@ -225,6 +226,7 @@ def forgotten(request: HttpRequest) -> HttpResponse:
 
 class Reset(auth.PasswordResetConfirmView):
     template_name = "accounts/reset.html"
+    token_generator = StoredLinks()
 
     def get_success_url(self) -> str:
         return link("sign_in")

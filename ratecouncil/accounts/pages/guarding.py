@@ -9,8 +9,9 @@ from django.shortcuts import get_object_or_404, redirect, render
 
 from ratecouncil.accounts import factors, lockouts, sso
 from ratecouncil.accounts.access import Request, allow, form_for
-from ratecouncil.accounts.actions import tell_of_key
+from ratecouncil.accounts.actions import lock_people, tell_of_key
 from ratecouncil.accounts.erasing import erase, neutral_name
+from ratecouncil.accounts.issued import issued
 from ratecouncil.accounts.models import User
 from ratecouncil.accounts.roles import ADMINISTRATOR, Ability
 from ratecouncil.accounts.trail import Kind, known_as, trace
@@ -27,8 +28,9 @@ from ratecouncil.serving.proxy import untrusted_proxy
 def lockout_list(request: Request) -> HttpResponse:
     context = {
         "title": "Lockouts",
-        "lead": "Five wrong passwords or codes lock a user name, from that address, for 15 minutes.",
-        "lockouts": [(one, *known_as(one.username)) for one in lockouts.lockouts()],
+        "lead": "Five wrong passwords or codes lock a user name, from that address, for 15 minutes."
+        " A browser in which the person has signed in before is counted by itself.",
+        "lockouts": [(one, *known_as(one.name)) for one in lockouts.lockouts()],
         "proxy": untrusted_proxy(request),
     }
     return render(request, "accounts/lockouts.html", context)
@@ -40,7 +42,7 @@ def lift_lockout(request: Request, pk: int) -> HttpResponse:
     if found:
         lockouts.lift(actor=request.user, lockout=found)
         what = f"Lockout at {found.address} lifted by {request.user.username}"
-        trace(request, Kind.LOCKOUT, what, found.username)
+        trace(request, Kind.LOCKOUT, what, found.name)
     messages.success(request, "The lockout is lifted." if found else "That lockout had already ended.")
     return redirect("lockouts")
 
@@ -125,6 +127,7 @@ def disconnect_sso(request: Request, pk: int) -> HttpResponse:
 
 
 class EraseForm(ReasonForm):
+    seen = seen_field()
     username = forms.CharField(
         label="Type their user name", widget=forms.TextInput({"autocomplete": "off", "data-unkept": True})
     )
@@ -134,7 +137,14 @@ class EraseForm(ReasonForm):
 def erase_person(request: Request, pk: int) -> HttpResponse:
     user = get_object_or_404(User, pk=pk, erased_at=None)
 
+    def ending() -> dict[str, str]:
+        return {"what ends with them": "; ".join(one.words for one in issued(user))}
+
+    form = bound(request, EraseForm, initial={"seen": snapshot(ending())})
+
     def save(data: dict[str, Any]) -> str:
+        lock_people(request.user)
+        refuse_if_changed(form, ending(), "Look it over, and erase again.")
         require(data["username"] == user.username, f"That is not their user name, which is {user.username}.")
         if shared := erase(actor=request.user, user=user, reason=data["reason"]):
             messages.warning(
@@ -147,6 +157,8 @@ def erase_person(request: Request, pk: int) -> HttpResponse:
     said.add(
         "Erased", "Their name, user name, e-mail, password, second factor, sign-on and network addresses."
     )
+    for one in issued(user):
+        said.add("Stops working", f"{one.words}.")
     said.add("Kept", f"Their selections, votes, comments and changes, under the name {neutral_name(user)}.")
     said.add(
         "Not changed",
@@ -155,7 +167,7 @@ def erase_person(request: Request, pk: int) -> HttpResponse:
     )
     return form_page(
         request,
-        bound(request, EraseForm),
+        form,
         save,
         f"Erase {user} ({user.username})",
         lead="This cannot be undone. To keep someone out and keep their name, untick “May sign in” instead.",

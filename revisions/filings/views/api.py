@@ -110,7 +110,7 @@ def tokens(request: Request) -> HttpResponse:
     form = bound(request, TokenForm)
     context: dict[str, Any] = {
         "title": "Tokens for the rates API",
-        "tokens": Token.objects.order_by("-pk"),
+        "tokens": Token.objects.select_related("made_by").order_by("-pk"),
         "form": form,
         "submit": "Make a token",
     }

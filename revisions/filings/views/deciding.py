@@ -124,7 +124,7 @@ def _trial(request: Request, version: Version) -> tuple[TrialForm, Ruling | None
     standing = version.filing.disposition
     initial: dict[str, Any] = {"on": version.number}
     initial["effective"] = (standing and standing.effective) or version.effective
-    initial |= _as_typed(modification.changes_of(standing)) if standing else {}
+    initial |= _as_typed(standing.changes) if standing else {}
     initial |= {"effective": date} if (date := date_in(request.GET.get("effective"))) else {}
     asked = any(name.startswith(("what", "cap", "class")) for name in request.GET)
     trial = TrialForm(request.GET if asked else None, version=version, initial=initial)

@@ -11,6 +11,7 @@ from django.utils import timezone
 from experience.fields import FilesField
 from ratecouncil.accounts.access import Request, allow, form_for
 from ratecouncil.accounts.roles import Ability
+from ratecouncil.accounts.trail import departments_own
 from ratecouncil.blocks import Block
 from ratecouncil.formats import day
 from ratecouncil.pages.downloads import download
@@ -249,10 +250,12 @@ def enclosure(request: Request, file: UUID) -> HttpResponse:
     """A file that is not yet sent is for its own side alone."""
     found = get_object_or_404(Enclosure, file=file)
     seen = Filing.seen_by(request.user).filter(pk=found.filing_id or 0).exists()
+    unsent = not (found.draft_id or found.letter_id or found.disposition_id)
     if found.draft_id:
         allowed = request.user.can(Ability.PREPARE)
     else:
-        allowed = seen and bool(found.letter_id or found.disposition_id or request.user.can(Ability.REVIEW))
+        allowed = seen and (not unsent or request.user.can(Ability.REVIEW))
     if not allowed:
         raise Http404
-    return download(found.file.name, found.file.read())
+    response = download(found.file.name, found.file.read())
+    return departments_own(response) if unsent else response

@@ -3,6 +3,7 @@
 from functools import cache
 from typing import Any
 
+from django.db.models import Q
 from django.http import HttpResponse
 
 from ratecouncil.accounts.access import Request, allow
@@ -128,14 +129,12 @@ def inbox(request: Request) -> HttpResponse:
         "filing": Text("Filing", link=lambda row: row.filing.get_absolute_url()),
         "text": Text("What happened"),
         "read": Tag("Seen", names={False: "New", True: "Seen"}),
-        "mail": Text(
-            "E-mail",
-            names={"failed": "Not sent yet; tried every hour", "sent": "Sent", "waiting": "On its way"},
-        ),
+        "waits": Text("E-mail", names={True: "Not sent yet", False: ""}),
     }
     rows = (
         request.user.inbox.filter(filing__in=Filing.seen_by(request.user))
         .select_related("filing")
+        .annotate(waits=Q(unsent_mail__isnull=False))
         .order_by("-pk")
     )
     return Listing(

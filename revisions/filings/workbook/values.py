@@ -2,8 +2,8 @@
 
 from ratecouncil.formats import blank
 from ratecouncil.frames import Row
+from revisions.ratemaking.class_values import STEPS, StateValues
 from revisions.ratemaking.settings import AssignedRisk
-from revisions.ratemaking.values.classes import STEPS, StateValues
 from revisions.ratemaking.values.plan import D_PLACES, DOLLAR_TERMS, TITLES
 from revisions.ratemaking.values.size_of_loss import Curve
 from revisions.ratemaking.values.weights import Constants, ballasts, weights

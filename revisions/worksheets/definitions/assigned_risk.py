@@ -4,8 +4,8 @@ from typing import Any
 
 from ratecouncil.formats import exact, figure
 from ratecouncil.frames import Row
+from revisions.ratemaking.class_values import assigned_risk
 from revisions.ratemaking.settings import AssignedRisk, MinimumPremium
-from revisions.ratemaking.values.classes import assigned_risk
 from revisions.ratemaking.values.plan import LIKELY
 from revisions.rating_values.blocks import minimum_in_words
 from revisions.worksheets.frame import Given, WorksheetDefinition

@@ -5,9 +5,9 @@ import re
 from experience.kinds import CASE_KINDS
 from ratecouncil.formats import exact, figure, percent
 from ratecouncil.frames import Row
+from revisions.ratemaking.class_values import lacks_a_mix
 from revisions.ratemaking.derive.excess import excess_ratios, priced_limit, provision
 from revisions.ratemaking.matching import rows_for
-from revisions.ratemaking.values.classes import lacks_a_mix
 from revisions.rating_values import blocks
 from revisions.worksheets.frame import STATE_LEVEL, Given, WorksheetDefinition
 from revisions.worksheets.inputs import Input, NothingToDoError, NotReadyError

@@ -10,8 +10,8 @@ from ratecouncil.blocks import Cell
 from ratecouncil.formats import exact, figure, some
 from ratecouncil.frames import Row
 from ratecouncil.pages.links import link
+from revisions.ratemaking.class_values import StateValues, lacks_a_mix
 from revisions.ratemaking.section import Section, cause_of
-from revisions.ratemaking.values.classes import StateValues, lacks_a_mix
 from revisions.ratemaking.values.plan import DOLLAR_TERMS, LIKELY, LIMITS, TITLES, Plan, Selected, Terms
 from revisions.ratemaking.values.size_of_loss import Curve, SizeOfLoss
 from revisions.ratemaking.values.weights import Constants

@@ -23,7 +23,7 @@ class Command(commands.Command):
     def handle(self, *args: Any, username: str, second_factor: bool, **options: Any) -> None:
         if not (user := User.objects.filter(username=username).first()):
             raise RefusalError(f"Nobody has the user name {username}.")
-        lifted = counted(len(lockouts(username=username)), "lockout")
+        lifted = counted(sum(one.name == username for one in lockouts()), "lockout")
         forget_failures(username)
         record(None, Area.PEOPLE, user, f"Lifted {lifted}")
         if second_factor:

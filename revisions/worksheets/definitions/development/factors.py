@@ -1,7 +1,6 @@
 """The development factors that a revision takes: for its class reports, or for a call that stands alone."""
 
 import math
-from dataclasses import replace
 
 from ratecouncil.formats import blank, change, figure
 from revisions.ratemaking.derive.year_levels import PARTS
@@ -86,7 +85,7 @@ def _for_cards(given: Given, out: Outcome, development: Development) -> None:
                 figure(each, out.places) for each in (factors.together, *(factors.apart or [math.nan] * 2))
             ]
             if given.filed:
-                separate = bool(factors.apart) and given.describes("development", "apart")
+                separate = bool(factors.apart) and given.describes("development")
                 shown = ["", *shown[1:]] if separate else [shown[0], "", ""]
             ages = " to ".join(map(str, dict.fromkeys(factors.ages)))
             block.add(state, year, ages, figure(factors.reported), "" if blank(off) else change(off), *shown)
@@ -139,5 +138,4 @@ def indicate(given: Given, out: Outcome, development: Development) -> None:
     _for_cards(given, out, development)
     for state in sorted(without_cards(given)):
         _for_the_call(given, out, development, state)
-    out.indications["apart"] = replace(best, listed=False)
     together.listed = together.factors != best.factors

@@ -8,13 +8,13 @@ from typing import NamedTuple
 import pandas as pd
 
 from ratecouncil.rounding import round_half_up
-from revisions.ratemaking.inputs import Basis
-from revisions.ratemaking.load import minimum_premium
-from revisions.ratemaking.matching import rows_for
-from revisions.ratemaking.pipeline import Conversion, Rating
-from revisions.ratemaking.settings import AssignedRisk
 
-from .plan import D_PLACES, Plan
+from .inputs import Basis
+from .load import minimum_premium
+from .matching import rows_for
+from .pipeline import Conversion, Rating
+from .settings import AssignedRisk
+from .values.plan import D_PLACES, Plan
 
 YEARS = 3
 # What wages do to benefits counts as trend, as it does in the statewide indication.
