@@ -1,7 +1,7 @@
 """What a person issued, or was issued, and so ends with them: links, invitations and tokens."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from django.dispatch import Signal
 
@@ -22,8 +22,8 @@ finding_issued = Signal()
 
 
 def issued(user: User) -> list[Issued]:
-    found = (one for _, listed in finding_issued.send(None, user=user) for one in listed)
-    return sorted(found, key=lambda one: one.words)
+    answers: list[tuple[Any, Any]] = finding_issued.send(None, user=user)
+    return sorted((one for _, listed in answers for one in listed), key=lambda one: one.words)
 
 
 def end_issued(actor: User, user: User) -> list[str]:
