@@ -1,4 +1,4 @@
-// The class sheet's form: its fields, and keeping what was typed in them.
+// The class sheet's form: its fields, their preview, and comments.
 "use strict";
 
 (() => {
@@ -10,33 +10,6 @@
       details.hidden = !(basis.value in EXAMPLES);
       details.placeholder = EXAMPLES[basis.value] ?? "";
     }
-  }
-
-  // What was typed for a class and not saved comes back with its sheet, in this tab.
-  const typedFields = () => [...document.querySelectorAll("#selection :is(select, textarea, input[type=text])")];
-  const draftKey = () => `typed:${PERSON}:${byId("selection").getAttribute("action")}`;
-
-  // With the mark of the proposals that it was typed beside.
-  function keepTyping() {
-    const typed = Object.fromEntries(typedFields().map((field) => [field.name, field.value]));
-    sessionStorage[draftKey()] = JSON.stringify({ ...typed, seen: byId("seen").value });
-  }
-
-  function restoreTyping() {
-    const [form, kept] = [byId("selection"), JSON.parse(sessionStorage[draftKey()] ?? "null")];
-    const changed = typedFields().filter((field) => (kept?.[field.name] ?? field.value) !== field.value);
-    if (!changed.length) return;
-    function put() {
-      for (const field of changed) field.value = kept[field.name];
-      form.dispatchEvent(new Event("input", { bubbles: true }));
-    }
-    const drop = () => (sessionStorage.removeItem(draftKey()), connection.reload());
-    const same = kept.seen === byId("seen").value;
-    if (same) put();
-    // A typed figure says “judgment” by itself.
-    const telling = changed.filter((field) => changed.length === 1 || kept[field.name] !== "judgment");
-    const held = same ? [] : telling.map((field) => `${field.closest("tr")?.cells[0].textContent ?? "Reason"}, “${kept[field.name]}”`);
-    tellOfDraft(form, { back: same, held, put, drop });
   }
 
   // A typed figure is a judgment, unless it is a local one or a share of the present.
@@ -51,42 +24,22 @@
     }
   }
 
-  // A comment that was begun and not sent stays with its class too.
-  const commentKey = () => `${draftKey()}:comment`;
-  const sentKey = () => `${commentKey()}:sent`;
-  const onTheirWay = new Set();
-
-  // One that was sent and never answered comes back under the same token, so it cannot be said twice.
-  function restoreComment() {
-    const sent = !onTheirWay.has(sentKey()) && JSON.parse(sessionStorage[sentKey()] ?? "null");
-    byId("say").value = sessionStorage[commentKey()] ?? "";
-    if (!sent) return;
-    byId("comment").elements.once.value = sent.once;
-    byId("say").value ||= sent.text;
-    if (!byId("say").value.includes(sent.text)) byId("say").value = `${sent.text} ${byId("say").value}`;
-  }
-
   function arrive() {
     const sheet = byId("class-sheet");
     if (!sheet || sheet.dataset.ready) return;
     sheet.dataset.ready = "yes";
     showDetails();
-    if (sheet.querySelector("#selection .notice.error")) keepTyping();
-    else restoreTyping();
-    restoreComment();
     byId("main").focus({ preventScroll: true });
     document.dispatchEvent(new Event("sheet-shown"));
   }
 
   document.addEventListener("htmx:afterSettle", arrive);
   document.addEventListener("input", ({ target }) => {
-    if (target.id === "say") {
-      sessionStorage[commentKey()] = target.value;
-      if (!onTheirWay.has(sentKey())) sessionStorage.removeItem(sentKey());
-    }
     if (!target.closest("#selection")) return;
-    if (target.matches("input.figure")) noteJudgment(target);
-    keepTyping();
+    if (target.matches("input.figure")) {
+      noteJudgment(target);
+      drafts.keep(target.form);
+    }
     showDetails();
     if (target.name === "reason" || target.name === "sure") return;
     // Until the preview comes, the figures on show are for what was there before.
@@ -96,22 +49,18 @@
   });
   document.addEventListener("htmx:afterSwap", ({ target }) => target.id === "preview" && byId("selection").removeAttribute("aria-busy"));
   document.addEventListener("htmx:beforeRequest", ({ detail }) => {
-    if (detail.elt.id === "selection") {
-      // This comes before htmx draws the next sheet.
-      const key = draftKey();
-      detail.xhr.addEventListener("readystatechange", ({ target }) => target.readyState === XMLHttpRequest.HEADERS_RECEIVED && target.status === 200 && sessionStorage.removeItem(key));
-    }
     if (detail.elt.id !== "comment") return;
     // The box is emptied at once, so that the next words are not wiped when the answer comes.
-    const [key, sent, text, box] = [commentKey(), sentKey(), byId("say").value, byId("say")];
-    sessionStorage[sent] = JSON.stringify({ text, once: detail.elt.elements.once.value });
-    onTheirWay.add(sent);
-    box.value = sessionStorage[key] = "";
+    const [form, box, text] = [detail.elt, byId("say"), byId("say").value];
+    document.querySelector(".draft:has(+ #comment)")?.remove();
+    box.dataset.sending = text;
+    box.value = "";
     detail.xhr.addEventListener("loadend", ({ target }) => {
-      onTheirWay.delete(sent);
-      if (target.status !== 204) return (box.value = sessionStorage[key] = `${text} ${box.value}`.trim());
-      sessionStorage.removeItem(sent);
-      detail.elt.elements.once.value += "+";
+      delete box.dataset.sending;
+      if (target.status !== 204) return (box.value = `${text} ${box.value}`.trim());
+      form.elements.once.value += "+";
+      drafts.heedReceipts();
+      if (form.isConnected) drafts.keep(form);
       refreshFigures();
     });
   });

@@ -14,9 +14,8 @@
     for (const place of form.querySelectorAll("[data-count]")) place.textContent = ticked;
   }
 
-  // What was typed, ticked or unticked stays with its class, in this tab, until it is saved.
-  const store = `group ${form.dataset.kept}`;
-  const { rows: typedRows = {}, reason } = JSON.parse(sessionStorage[store] ?? "{}");
+  // What was typed, ticked or unticked stays with its class, whichever list shows it.
+  const { rows: typedRows = {}, reason } = drafts.read(form) ?? {};
   const kept = { rows: typedRows, reason };
   let keeping;
   function keep(row) {
@@ -25,7 +24,7 @@
       kept.rows[row.dataset.code] = { mark: row.dataset.mark, ticked: tickOf(row).checked, typed };
     }
     kept.reason = form.elements.reason?.value;
-    keeping ??= Promise.resolve().then(() => ((sessionStorage[store] = JSON.stringify(kept)), (keeping = null)));
+    keeping ??= Promise.resolve().then(() => (drafts.write(form, kept), (keeping = null)));
   }
 
   function restore() {
@@ -53,15 +52,14 @@
       hidden.length && `You typed figures for ${hidden.join(", ")} under the other choice of Type. They are kept there, and those rows are unticked here.`,
     ].filter(Boolean);
     if (said.length) say(said.join(" "), hidden.length ? "warning" : "", "pasted");
+    if (back.length || kept.reason) keep();
     if (back.length) preview();
   }
 
   form.addEventListener("submit", () => {
     const after = { rows: { ...kept.rows } };
     for (const row of rows) if (tickOf(row)?.checked) delete after.rows[row.dataset.code];
-    // drafts.js puts `after` in its place once the server has taken the form.
-    form.dataset.draft = newDraftId();
-    sessionStorage[store] = JSON.stringify({ ...kept, id: form.dataset.draft, after });
+    drafts.noteSent(form, after);
   });
 
   let timer;

@@ -135,7 +135,11 @@ def test_offline_is_said_and_the_page_catches_up(cast, revision, window):
     shows(page, "before you put back")
     expect(page.locator("[name=value-total]")).to_have_value("")
 
-    page.route("**/comment/", lambda route: route.fetch() and None, times=1)
+    def never_answer(route):
+        # Playwright would hand the answer's receipt to the browser's cookies.
+        route.fetch(post_data=route.request.post_data.replace("_draft=", "_draft=lost"))
+
+    page.route("**/comment/", never_answer, times=1)
     page.locator("#say").fill("Never answered")
     click(page, "Send")
     wait_for(lambda: page.wait_for_timeout(50) or Comment.objects.filter(text="Never answered").exists())
@@ -144,6 +148,8 @@ def test_offline_is_said_and_the_page_catches_up(cast, revision, window):
     with page.expect_response("**/comment/"):
         click(page, "Send")
     assert Comment.objects.filter(text="Never answered").count() == 1
+    page.reload()
+    expect(page.locator("#say")).to_have_value("")
 
 
 def test_an_upload_whose_answer_a_proxy_loses_is_made_once(cast, revision, window):

@@ -265,15 +265,15 @@ def on_to_the_order(page):
 
 
 @pytest.mark.slow
-def test_a_correction_starts_from_the_standing_figures_and_keeps_what_was_typed(cast, filing):
+def test_a_correction_starts_from_the_standing_figures_and_keeps_its_date(cast, filing):
     decide(
         cast.reviewer, filing, level(0.96) | {"cap": "15", "class0": "0002", "most0": "2.3", "unit0": "most"}
     )
     assert "This no longer holds. Every class is capped at +15%" in restated(cast.reviewer, filing)
     page = cast.reviewer.get(link("dispose", filing.pk)).submit(figures="1")
     page = on_to_the_order(page)
-    page = page.submit(reasons="Only the date", effective=ahead(60), figures="1")
-    confirmed(on_to_the_order(page).submit())
+    page = page.submit(effective=ahead(60), figures="1")
+    confirmed(on_to_the_order(page).submit(reasons="Only the date"))
     order = filing.dispositions.latest("pk")
     assert (order.reasons, order.effective) == ("Only the date", ahead(60))
     assert [row["rate"] for row in table(approved(cast.staff, filing, "rates.csv"))] == [

@@ -31,7 +31,7 @@ from revisions.typesetting.pdf import unprintable
 
 from .base import of_version
 from .forms import prose
-from .restating import Statement, files_field, keep_files, restate
+from .restating import Statement, discard_files, files_field, keep_files, restate
 
 Status = Filing.Status
 FEWEST_ROWS, RATES_RESTATED = 3, 15
@@ -178,6 +178,7 @@ def modify(request: Request, version: Version) -> HttpResponse:
         actions=[Action("Back to the filing", filing.get_absolute_url())],
         facts=ruling.facts if ruling else {},
         trial=trial,
+        subject=f"trial {filing.pk}",
         tried=ruling.words if ruling else "",
         doubts=modification.doubts(version, ruling.changes) if ruling else [],
     )
@@ -269,7 +270,6 @@ def _statement(
 
     def act() -> str:
         review.dispose(actor=request.user, filing=filing, changes=changes, seen=mark, **terms)
-        request.session.pop(f"reasons {filing.pk}", None)
         return filing.get_absolute_url()
 
     return Statement(
@@ -280,6 +280,7 @@ def _statement(
         ruling.facts,
         ruling.doubts() + unprintable([data["reasons"]]),
         rests_on=(mark, [one.pk for one in files]),
+        subject=f"order {filing.pk}",
     )
 
 
@@ -287,6 +288,9 @@ def _statement(
 @of_version
 def dispose(request: Request, version: Version) -> HttpResponse:
     filing, standing = version.filing, version.filing.disposition
+    if "cancel" in request.POST:
+        discard_files(filing=filing, purpose="order")
+        return redirect(filing)
     query = {name: value for name, value in request.GET.items() if name != "modified"}
     ruling = _trial(request, version)[1] if "modified" in request.GET else None
     if "modified" in request.GET and not ruling:
@@ -296,8 +300,7 @@ def dispose(request: Request, version: Version) -> HttpResponse:
         "version": version.number,
         "replaces": standing and standing.pk,
         "outcome": Status.MODIFIED if ruling else None,
-        "reasons": request.session.get(f"reasons {filing.pk}")
-        or (standing.reasons if standing and ruling else ""),
+        "reasons": standing.reasons if standing and ruling else "",
     }
     form = bound(request, OrderForm, initial=initial)
     outcomes = (
@@ -315,8 +318,6 @@ def dispose(request: Request, version: Version) -> HttpResponse:
     )
     files = keep_files(request, form, filing=filing, purpose="order")
     if "figures" in request.POST:
-        # What was typed here survives a visit to the figures.
-        request.session[f"reasons {filing.pk}"] = request.POST.get("reasons", "")
         query |= {"effective": date.isoformat()} if (date := date_in(request.POST.get("effective"))) else {}
         return redirect(link("modify", filing.pk, **query))
     changes = ruling.changes if ruling else {}
@@ -336,7 +337,10 @@ def dispose(request: Request, version: Version) -> HttpResponse:
         "lead": lead,
         "form": form,
         "blocks": [Block("Modifications", note=ruling.words)] if ruling else [],
+        "subject": f"order {filing.pk}",
+        "ends": f"trial {filing.pk}",
         "enclosed": files,
+        "discards": True,
         "submit": "Look over the order",
         "cancel": filing.get_absolute_url(),
         "figures": "Change the figures" if ruling else "Approve as modified",

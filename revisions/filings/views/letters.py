@@ -26,7 +26,7 @@ from revisions.filings.papers import copy_of, item_blocks
 from .base import frame, of_version
 from .forms import prose
 from .orders import record_block
-from .restating import files_field, keep_files
+from .restating import discard_files, files_field, keep_files
 
 
 class NoteForm(forms.Form):
@@ -127,6 +127,9 @@ class ObjectionForm(forms.Form):
 @of_version
 def send_objection(request: Request, version: Version) -> HttpResponse:
     filing, back = version.filing, link("letters", version.filing_id)
+    if "cancel" in request.POST:
+        discard_files(filing=filing, purpose="objection")
+        return redirect(back)
     due, mark = timezone.localdate() + review.TO_ANSWER, review.draft_mark(filing)
     form = bound(request, ObjectionForm, initial={"due": due, "version": version.number, "seen": mark})
     files = keep_files(request, form, filing=filing, purpose="objection")
@@ -147,6 +150,7 @@ def send_objection(request: Request, version: Version) -> HttpResponse:
             "blocks": item_blocks(filing.items.filter(letter=None), answered=False),
             "form": form,
             "enclosed": files,
+            "discards": True,
             "submit": "Send it",
             "cancel": back,
         },

@@ -30,6 +30,8 @@ class Statement:
     actions: list[Action] = field(default_factory=list)
     # Whatever else must not change between the statement and its confirmation.
     rests_on: Any = None
+    # The subject of the form's draft, if it has one: see static/drafts.js.
+    subject: str = ""
 
     @property
     def mark(self) -> str:
@@ -73,3 +75,8 @@ def keep_files(request: Request, form: forms.BaseForm, **owner: Any) -> list[Any
         files = [(file.name, file.read()) for file in form.cleaned_data.get("uploads", [])]
         enclose(files, request.POST.getlist("remove_file"), **owner)
     return list(unsent(**owner))
+
+
+def discard_files(**owner: Any) -> None:
+    """The files of a cancelled form would otherwise go with the next one."""
+    enclose([], [str(one.pk) for one in unsent(**owner)], **owner)
