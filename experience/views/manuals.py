@@ -35,7 +35,7 @@ PLACES = [
 
 
 class Lines(Text):
-    def render(self, value: Any) -> str:
+    def text(self, value: Any) -> str:
         return "; ".join(str(value).splitlines())
 
 

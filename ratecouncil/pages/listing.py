@@ -4,7 +4,6 @@ import operator
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import reduce
-from itertools import groupby
 from typing import Any
 
 from django.core.exceptions import ValidationError
@@ -40,7 +39,7 @@ class Filter:
 class Listing:
     """A row's `style` key, if it has one, marks it as a total or flags it.
 
-    Subtotals are left out once the rows are sorted or filtered; `totals` stay at the foot.
+    Subtotals are left out once the rows are sorted or filtered; the `total` stays at the foot.
     """
 
     def __init__(
@@ -51,7 +50,7 @@ class Listing:
         *,
         search: Sequence[str] = (),
         filters: Sequence[Filter] = (),
-        totals: Sequence[dict[str, Any]] = (),
+        total: dict[str, Any] | None = None,
         empty: str = "Nothing yet.",
         per_page: int = 50,
         each_word: bool = False,
@@ -68,10 +67,10 @@ class Listing:
         if not isinstance(rows, QuerySet) and (self.narrowed or request.GET.get("sort")):
             rows = [row for row in rows if row.get("style") != "subtotal"]
         self.rows = self._narrow(rows)
-        self.totals = list(totals)
         self.per_page = per_page
         self.table = Table(
             self.rows,
+            total=total,
             extra_columns=list(columns.items()),
             empty_text="Nothing matches." if self.narrowed else empty,
         )
@@ -102,21 +101,6 @@ class Listing:
             (name, value) for name, values in self.request.GET.lists() if name not in mine for value in values
         ]
 
-    @property
-    def spans(self) -> list[tuple[str, int]]:
-        spans = [(over, len(list(same))) for over, same in groupby(c.over for c in self.columns.values())]
-        return spans if any(over for over, _ in spans) else []
-
-    @property
-    def foot(self) -> list[list[tuple[str, str]]]:
-        return [
-            [
-                (c.align, "" if row.get(name) is None else c.render(row[name]))
-                for name, c in self.columns.items()
-            ]
-            for row in self.totals
-        ]
-
     def page(self, title: str, *, template: str = "listing.html", **context: Any) -> HttpResponse:
         kind = self.request.GET.get("export", "")
         RequestConfig(self.request, paginate=kind not in WRITERS and {"per_page": self.per_page}).configure(
@@ -134,7 +118,7 @@ class Listing:
                 c.exported(path.resolve(row, quiet=True))
                 for c, path in zip(columns.values(), paths, strict=True)
             ]
-            for row in [*self.table.data, *self.totals]
+            for row in [*self.table.data, *filter(None, [self.table.total])]
         )
         headings = [f"{c.over}: {c.verbose_name}" if c.over else c.verbose_name for c in columns.values()]
         return WRITERS[kind](headings, rows, [column.places for column in columns.values()])

@@ -1,18 +1,44 @@
 """The base table and its few kinds of column."""
 
 from collections.abc import Callable, Mapping
+from itertools import groupby
 from typing import Any
 
 import django_tables2 as tables
 from django.utils import dateformat, timezone
 
 from ratecouncil import formats
+from ratecouncil.footing import footing_note
+
+
+def _style(record: Any) -> str:
+    return (isinstance(record, dict) and record.get("style")) or ""
 
 
 class Table(tables.Table):
+    """`total` is a row for the foot of every page."""
+
     class Meta:
         template_name = "parts/table.html"
         default = ""
+        row_attrs = {"class": _style}
+
+    def __init__(self, *args: Any, total: Mapping[str, Any] | None = None, **options: Any) -> None:
+        super().__init__(*args, show_footer=total is not None, **options)
+        self.total = total
+
+    def spans(self) -> list[tuple[str, int]]:
+        overs = groupby(bound.column.over for bound in self.columns)
+        spans = [(over, len(list(same))) for over, same in overs]
+        return spans if any(over for over, _ in spans) else []
+
+    def footing_note(self) -> str:
+        """A total under one page of several is not of the rows that are shown."""
+        records, columns = [row.record for row in self.paginated_rows], list(self.columns)
+        if self.total is not None and self.paginator.num_pages == 1:
+            records.append({**self.total, "style": "total"})
+        texts = [[bound.column.text_in(record) for bound in columns] for record in records]
+        return footing_note([bound.header for bound in columns], texts, [_style(one) for one in records])
 
 
 class Text(tables.Column):
@@ -31,17 +57,29 @@ class Text(tables.Column):
         export: bool = True,
         **options: Any,
     ) -> None:
-        super().__init__(verbose_name=heading, exclude_from_export=not export, **options)
-        self.over, self.names, self.address = over, names or {}, link
+        linkify = link and (lambda record: link(record) or None)
+        super().__init__(verbose_name=heading, exclude_from_export=not export, linkify=linkify, **options)
+        self.over, self.names = over, names or {}
 
-    def text(self, value: Any, record: Any) -> str:
-        return "" if value in self.empty_values else self.render(value)
-
-    def render(self, value: Any) -> str:
+    def text(self, value: Any) -> str:
         return str(self.names.get(value, value))
 
+    def render(self, value: Any, record: Any) -> str:
+        return self.text(value)
+
+    def text_in(self, record: Any) -> str:
+        value = (
+            record.get(self.accessor)
+            if isinstance(record, dict)
+            else self.accessor.resolve(record, quiet=True)
+        )
+        return "" if value in (None, "") else self.text(value)
+
+    def render_footer(self, table: Table) -> str:
+        return self.text_in(table.total)
+
     def exported(self, value: Any) -> Any:
-        return None if value is None else value if type(value) is int else self.render(value)
+        return None if value is None else value if type(value) is int else self.text(value)
 
 
 class Figure(Text):
@@ -55,7 +93,7 @@ class Figure(Text):
         super().__init__(heading, **options)
         self.places, self.exact, self.unit = places, exact, 100 if cents else 1
 
-    def render(self, value: Any) -> str:
+    def text(self, value: Any) -> str:
         return (formats.exact if self.exact else formats.figure)(value / self.unit, self.places or 0)
 
     def exported(self, value: Any) -> Any:
@@ -76,10 +114,10 @@ class Entered(Figure):
         super().__init__(heading, places)
         self.shares = shares
 
-    def text(self, value: Any, record: Any) -> str:
-        return f"{formats.exact(100 * value, 1)}%" if self.shares(record) else super().text(value, record)
+    def render(self, value: Any, record: Any) -> str:
+        return f"{formats.exact(100 * value, 1)}%" if self.shares(record) else self.text(value)
 
-    def render(self, value: Any) -> str:
+    def text(self, value: Any) -> str:
         return formats.factor(value)
 
 
@@ -88,12 +126,12 @@ class Percent(Figure):
         super().__init__(heading, 4, **options)
         self.signed = signed
 
-    def render(self, value: Any) -> str:
+    def text(self, value: Any) -> str:
         return formats.percent(value, signed=self.signed)
 
 
 class Flag(Text):
-    def render(self, value: Any) -> str:
+    def text(self, value: Any) -> str:
         return "yes" if value else "no"
 
 
@@ -106,7 +144,7 @@ class Tag(Text):
 class Moment(Text):
     align = "moment"
 
-    def render(self, value: Any) -> str:
+    def text(self, value: Any) -> str:
         if hasattr(value, "hour"):
             return dateformat.format(timezone.localtime(value), "j M Y, H:i")
         return dateformat.format(value, "j M Y")
@@ -119,7 +157,7 @@ class Person(Text):
     def __init__(self, heading: str, **options: Any) -> None:
         super().__init__(heading, empty_values=(), **options)
 
-    def render(self, value: Any) -> str:
+    def text(self, value: Any) -> str:
         return str(value or "Command line")
 
 
@@ -128,7 +166,7 @@ class Link(Text):
 
     def __init__(self, word: str, link: Callable[[Any], str | None]) -> None:
         super().__init__(word, link=link, export=False, orderable=False, empty_values=())
-        self.word = word
+        self.word, self.address = word, link
 
-    def text(self, value: Any, record: Any) -> str:
-        return self.word if self.address and self.address(record) else ""
+    def render(self, value: Any, record: Any) -> str:
+        return self.word if self.address(record) else ""

@@ -128,7 +128,7 @@ def exhibit(request: Request, results: Results) -> HttpResponse:
         columns | _columns(results, [*rows, total], level),
         rows,
         search=["name"],
-        totals=[total],
+        total=total,
         empty=empty,
         per_page=70,
     )

@@ -3,7 +3,7 @@
 import re
 import secrets
 from collections.abc import Iterable, Mapping
-from html import escape
+from html import escape, unescape
 from typing import Any
 
 from django import template
@@ -14,10 +14,10 @@ from django.template.defaulttags import CsrfTokenNode
 from django.utils.html import conditional_escape, format_html, format_html_join
 from django.utils.safestring import SafeString, mark_safe
 from django.utils.text import slugify
+from django_tables2.columns import BoundColumn
 
 from ratecouncil import formats
 from ratecouncil.blocks import Block, Slot
-from ratecouncil.footing import footing_note
 from ratecouncil.pages.faults import plainly
 from ratecouncil.pages.forms import Action
 from ratecouncil.pages.glossary import used_in
@@ -26,6 +26,7 @@ from ratecouncil.pages.links import may_open
 # In a table, text up to the first length is never wrapped, and text over the second is not squeezed.
 SHORT, LENGTHY = 20, 40
 CHANGE, LARGE, VERY_LARGE = re.compile(r"[-+]([\d,]+\.?\d*)%"), 10, 25
+TAGS = re.compile(r"<[^>]*>")
 register = template.Library()
 for function in (
     formats.figure,
@@ -141,39 +142,16 @@ def block_rows(context: Any, block: Block) -> SafeString:
     return mark_safe("".join(html))
 
 
-@register.simple_tag
-def table_rows(table: Any) -> SafeString:
-    """Each column is asked directly: django-tables2's own way to a cell is five times slower."""
-    html, columns = [], [(bound.column, bound.accessor) for bound in table.columns]
-    shown: list[tuple[list[str], str]] = []
-    table.shown = shown
-    for record in (row.record for row in table.paginated_rows):
-        plain = isinstance(record, dict)
-        html.append(f'<tr class="{escape((plain and record.get("style")) or "")}">')
-        shown.append(([], (plain and record.get("style")) or ""))
-        for column, accessor in columns:
-            words = column.text(
-                record.get(accessor) if plain else accessor.resolve(record, quiet=True), record
-            )
-            text = escape(words)
-            shown[-1][0].append(words)
-            if words and column.address and (url := column.address(record)):
-                text = f'<a href="{escape(url)}">{text}</a>'
-            if words and column.align == "tag":
-                text = f'<span class="tag {slugify(words)}">{text}</span>'
-            style = _words_style(words) if column.align in ("words", "tag") else column.align + size_of(words)
-            html.append(f'<td class="{style}">{text}</td>')
-        html.append("</tr>")
-    return mark_safe("".join(html))
-
-
-@register.simple_tag
-def table_footing(table: Any, listing: Any) -> str:
-    """Call it after `table_rows`. A total under one page of several is not of the rows that are shown."""
-    foot = listing.foot if listing and listing.totals and table.paginator.num_pages == 1 else []
-    rows = [*table.shown, *(([text for _, text in row], "total") for row in foot)]
-    headings = [str(column.header) for column in table.columns]
-    return footing_note(headings, [texts for texts, _ in rows], [style for _, style in rows])
+@register.filter
+def as_cell(content: str, column: BoundColumn) -> SafeString:
+    """Its style follows its text. A column's own `attrs` would be worked out thrice for each cell."""
+    # django-tables2 gives a link as HTML, and anything else as text.
+    linked, align = isinstance(content, SafeString), column.column.align
+    text, html = (unescape(TAGS.sub("", content)), content) if linked else (content, escape(content))
+    if text and align == "tag":
+        html = f'<span class="tag {slugify(text)}">{html}</span>'
+    style = _words_style(text) if align in ("words", "tag") else align + size_of(text)
+    return mark_safe(f'<td class="{style}">{html}</td>')
 
 
 @register.simple_block_tag(takes_context=True)

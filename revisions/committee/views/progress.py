@@ -93,7 +93,7 @@ def progress_page(request: Request, results: Results) -> HttpResponse:
         request,
         columns,
         rows,
-        totals=[line("All", whole)],
+        total=line("All", whole),
         empty=NO_CLASSES,
         per_page=100,
     )
@@ -291,7 +291,7 @@ def expected_losses(request: Request, results: Results) -> HttpResponse:
         columns,
         rows,
         search=["name"],
-        totals=[line(NATIONAL, "All")],
+        total=line(NATIONAL, "All"),
         per_page=100,
         empty="This fills in once cards are accepted and pure premiums are selected.",
     ).page("Expected against converted losses", lead=lead, views=views)
