@@ -10,6 +10,8 @@ from revisions.committee.models import Comment, Dissent
 from revisions.models.selections import Selection
 from tests.folders import csv, load, two_states
 from tests.people import PASSWORD, sit
+from tests.pricing.steps import command
+from tests.rating_values import steps as rating_values
 from tests.servers import wait_for
 
 from .steps import click, fill, shows
@@ -204,3 +206,15 @@ def test_a_group_sheet_sent_after_its_sign_in_ended_comes_back(cast, revision, w
     assert float(Selection.objects.get(class_code="0002").pure_premium) == 2.2
     page.goto(link("group_sheet", "test"))
     expect(page.locator("#group [name=reason]")).to_have_value("")
+
+
+def test_a_figure_for_the_address_is_kept_until_the_address_has_it(cast, window):
+    load(rating_values.files())
+    command("apply_worksheets", "test", "rating-values=values")
+    page = window(cast.member, link("rating_values", "test"))
+    fill(page, limit="77,000")
+    page.reload()
+    click(page, "Show")
+    shows(page, "At $77,000")
+    page.goto(link("rating_values", "test"))
+    expect(page.locator("[name=limit]")).to_have_value("")

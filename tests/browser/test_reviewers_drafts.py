@@ -92,6 +92,11 @@ def test_a_cancelled_order_or_letter_does_not_come_back(cast, filing, window):
 
     page.goto(link("send_objection", filing.pk))
     fill(page, text="In doubt")
+    page.locator("[type=file]").set_input_files(STUDY)
+    # It has no items, so it comes back.
+    click(page, "Send it")
+    shows(page, "study.txt")
     click(page, "Cancel")
     page.goto(link("send_objection", filing.pk))
     holds(page, text="")
+    expect(page.locator("main")).not_to_contain_text("study.txt")
