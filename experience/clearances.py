@@ -3,6 +3,7 @@
 import pandas as pd
 
 from ratecouncil.accounts.models import digest
+from ratecouncil.records import among
 
 from .findings import WARNING, Finding, Rule
 from .models import Audit, AuditFinding, Clearance, Submission
@@ -78,7 +79,7 @@ def carry_over(submission: Submission, findings: list[Finding], marks: list[str]
         return
     found = _unchanged(submission, warnings)
     elsewhere = Clearance.objects.filter(
-        submission__call__in=submission.call.lineage(), fingerprint__in=warnings
+        submission__call__in=submission.call.lineage(), fingerprint__in=among(warnings)
     )
     earlier = list(elsewhere.exclude(submission=submission).select_related("submission").order_by("pk"))
     withdrawn = {other for other in {one.submission for one in earlier} if other.withdrawn}

@@ -13,7 +13,7 @@ from ratecouncil.accounts.models import User
 from ratecouncil.audit.log import Area, record
 from ratecouncil.files.models import StoredFile, read_files
 from ratecouncil.frames import frame_of, insert, pack
-from ratecouncil.records import lock
+from ratecouncil.records import among, lock
 from ratecouncil.refusal import require
 
 from .kinds import COUNTS, FIGURES
@@ -75,7 +75,7 @@ def register(
         withdrawn_for="withdrawal__reason", withdrawal="withdrawal",
     )  # fmt: skip
     # Once for each upload: reading a date for each of ten thousand reports took most of the time.
-    accepted = Submission.objects.filter(pk__in=reports["submission_id"].unique().tolist())
+    accepted = Submission.objects.filter(pk__in=among(reports["submission_id"].unique().tolist()))
     reports["accepted_at"] = reports["submission_id"].map(dict(accepted.values_list("pk", "decided_at")))
     if marks is not None:
         last = np.array([marks.get(str(each), [0, 0]) for each in reports["call_id"].tolist()]).reshape(-1, 2)
@@ -133,7 +133,7 @@ def rows_of(reports: pd.DataFrame, schema: Schema, *, sparse: bool = False) -> p
 
 
 def packed_rows(reports: pd.DataFrame) -> list[bytes]:
-    packed = PackedRows.objects.filter(submission__in=reports["submission_id"].unique().tolist())
+    packed = PackedRows.objects.filter(submission__in=among(reports["submission_id"].unique().tolist()))
     return [] if reports.empty else read_files(packed.values("file"))
 
 

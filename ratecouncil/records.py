@@ -1,10 +1,12 @@
-"""What models share: records that are only ever added to, their authors, locks and copies."""
+"""What models share: records that are only ever added to, their authors, locks, copies and long lists."""
 
-from collections.abc import Iterator
+import json
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any, NoReturn
 
 from django.db import OperationalError, connection, models
+from django.db.models.expressions import RawSQL
 
 
 class AppendOnlyError(Exception):
@@ -42,6 +44,13 @@ def person(**options: Any) -> Any:
 def copy_rows(rows: models.QuerySet, **changed: Any) -> None:
     copies = [rows.model(**{**row, "id": None, **changed}) for row in rows.order_by("pk").values()]
     rows.model.objects.bulk_create(copies)
+
+
+def among(values: Iterable[int | str]) -> Any:
+    """For `__in`, as one parameter however long the list. SQLite binds at most 32,766."""
+    if connection.vendor != "sqlite":
+        return list(values)
+    return RawSQL("SELECT value FROM json_each(%s)", [json.dumps(list(values))])
 
 
 def lock(record: models.Model) -> None:

@@ -22,6 +22,7 @@ from ratecouncil.pages.forms import Action, ReasonForm, bound, form_page
 from ratecouncil.pages.links import link
 from ratecouncil.pages.listing import Filter, Listing
 from ratecouncil.pages.tables import Coded, Figure, Link, Moment, Tag, Text
+from ratecouncil.records import among
 
 
 def _schedule(table: str) -> Any:
@@ -257,7 +258,9 @@ def reported(request: Request, call_id: int, table: str) -> HttpResponse:
     }
     for each in filters:
         each.field = paths[each.name]
-    cards = Card.objects.filter(report__in=shown["id"].tolist()).order_by("report_id", "classification_id")
+    cards = Card.objects.filter(report__in=among(shown["id"].tolist())).order_by(
+        "report_id", "classification_id"
+    )
     merged = [
         When(report__carrier__name=name, then=Value(into)) for name, into in reports.merged_names().items()
     ]
@@ -280,5 +283,5 @@ def reported(request: Request, call_id: int, table: str) -> HttpResponse:
 
 def _audits(shown: Any) -> Any:
     """Each file's preview lists the columns that it uses, which spares a pass over the cards."""
-    submissions = Submission.objects.filter(pk__in=shown["submission_id"].unique().tolist())
+    submissions = Submission.objects.filter(pk__in=among(shown["submission_id"].unique().tolist()))
     return submissions.values_list("audit__preview", flat=True)

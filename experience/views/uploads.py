@@ -21,6 +21,7 @@ from ratecouncil.pages.forms import Action, bound, choices, form_page
 from ratecouncil.pages.links import link
 from ratecouncil.pages.listing import Filter, Listing
 from ratecouncil.pages.tables import Figure, Moment, Person, Tag, Text
+from ratecouncil.records import among
 
 HELP = {
     "year_basis": "Where the file says only “Year”.",
@@ -125,7 +126,7 @@ def template(request: Request, table: str, kind: str) -> HttpResponse:
 
 def active_job(pks: list[int]) -> Job | None:
     keys = [key_of(kind, submission=pk) for pk in pks for kind in ("audit", "accept")]
-    return Job.objects.filter(key__in=keys, status__in=submissions.ACTIVE).order_by("pk").first()
+    return Job.objects.filter(key__in=among(keys), status__in=submissions.ACTIVE).order_by("pk").first()
 
 
 @allow(Ability.PREPARE)

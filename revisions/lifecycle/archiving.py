@@ -16,7 +16,7 @@ from ratecouncil.files.models import StoredFile
 from ratecouncil.formats import counted
 from ratecouncil.jobs.models import Job
 from ratecouncil.pages.links import link
-from ratecouncil.records import lock
+from ratecouncil.records import among, lock
 from ratecouncil.refusal import Cause, RefusalError, require
 from revisions.committee.meetings import sitting
 from revisions.editing.changes import changed
@@ -27,6 +27,7 @@ from revisions.models import Revision
 DELETED = "Deleted the revision"
 # A revision points to one of its own runs, and an upload to one of its own audits.
 POINTING_BACK = {"run", "audit"}
+FILES_AT_ONCE = 500
 
 
 def _jobs(revision: Revision) -> QuerySet[Job]:
@@ -41,7 +42,7 @@ def _jobs(revision: Revision) -> QuerySet[Job]:
     ids = {name: set(values) for name, values in named.items()}
     jobs = Job.objects.filter(arguments__has_any_keys=list(ids)).values_list("pk", "arguments")
     own = [pk for pk, given in jobs if any(given.get(name) in ids[name] for name in ids)]
-    return Job.objects.filter(Q(pk__in=own) | Q(result_url=revision.get_absolute_url()))
+    return Job.objects.filter(Q(pk__in=among(own)) | Q(result_url=revision.get_absolute_url()))
 
 
 def _in_use(revision: Revision) -> list[Cause]:
@@ -130,7 +131,10 @@ def delete(*, actor: User, revision: Revision, reason: str) -> None:
         RememberedLayout.objects.filter(submission__call=revision.call).update(submission=None)
         for model, pk in ((Revision, revision.pk), (Call, revision.call_id), (Manual, revision.manual_id)):
             _delete(model._base_manager.filter(pk=pk), files)
-        StoredFile.objects.filter(pk__in=files - {None}).delete()
+        # Django would name them all in one statement, to empty the columns that point to them.
+        unused = list(files - {None})
+        for start in range(0, len(unused), FILES_AT_ONCE):
+            StoredFile.objects.filter(pk__in=unused[start : start + FILES_AT_ONCE]).delete()
     record(actor, Area.REVISION, revision, f"{DELETED} {revision.slug}", reason)
 
 

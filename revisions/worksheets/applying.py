@@ -10,6 +10,7 @@ from django.db import transaction
 from ratecouncil.accounts.models import User
 from ratecouncil.audit.log import Area, record
 from ratecouncil.frames import Row
+from ratecouncil.records import among
 from ratecouncil.refusal import RefusalError, require
 from revisions.editing import entries
 from revisions.editing.changes import begin_change, changed
@@ -279,7 +280,7 @@ def _put_back(
     gone = {name for name, row in before.items() if not row and after[name]}
     rows = model.objects.filter(revision=revision).values("pk", *key)
     model.objects.filter(
-        pk__in=[row["pk"] for row in rows if repr([row[part] for part in key]) in gone]
+        pk__in=among(row["pk"] for row in rows if repr([row[part] for part in key]) in gone)
     ).delete()
     entries.put_rows(revision, model, [row for row in before.values() if row])
 
