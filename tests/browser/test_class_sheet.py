@@ -56,6 +56,8 @@ def test_a_pass_through_a_group_with_the_keyboard_alone(cast, window):
     expect(page.locator("#gives-total")).to_have_text("0.50")
     page.keyboard.press("p")
     expect(page.locator("#standing")).to_contain_text("Rounded up")
+    expect(page.locator("[data-ready] #selection [name=reason]")).to_have_value("")
+    expect(page.locator(".notice.draft")).to_have_count(0)
     assert page.evaluate("window.neverReloaded")
     assert [[row["class_code"], row["pure_premium"], row["basis"]] for row in history(revision)] == [
         ["0001", 1.0, "own"],
