@@ -68,7 +68,7 @@ def test_many_waiting_uploads_are_listed_and_deleted_with_their_revision(cast, r
 
 
 def test_a_clearance_is_found_among_many_warnings(revision):
-    earlier, later = many_uploads(revision)[:2]
+    earlier, later = many_uploads(revision, audit=revision.call.submissions.get(table="cards").audit)[:2]
     Clearance.objects.create(submission=earlier, fingerprint="7", reason="Checked")
     rule = next(one for one in Rule if one.severity == "warning")
     marks = [str(n) for n in range(MANY)]
