@@ -1,6 +1,5 @@
-"""CSV and its relatives: the encoding, the separator and the grid."""
+"""CSV and its relatives: the separator and the grid."""
 
-import codecs
 import csv
 import io
 import re
@@ -11,28 +10,20 @@ import pandas as pd
 import pyarrow as pa
 from pyarrow import csv as arrow_csv
 
-from experience.findings import Rule, UnreadableError
+from experience.findings import UnreadableError
 
+from .decoding import as_utf8
 from .fixed_width import is_ruled, read_ruled
 from .limits import LIMITS, check_limit
 from .sheet import Sheet
 
-MARKS = [
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-]
-ENCODINGS = {
-    "cp1252": "Windows (Western)",
-    "cp1250": "Windows (Central European)",
-    "cp850": "DOS",
-    "mac_roman": "Macintosh",
-    "utf-8": "UTF-8",
-}
 # In order of preference: a comma inside a figure can make a comma look like the separator.
 SEPARATORS = "\t;|,"
 CHUNK_ROWS = 50_000
+NOT_TEXT = (
+    "This is not a text file or a workbook (CSV, TSV, XLSX, XLSB, XLS or ODS), or it is UTF-16 with no"
+    " byte-order mark. Save text as UTF-8."
+)
 LONE_QUOTE = (
     "A lone quotation mark, perhaps meant as a ditto mark, runs this row into the next. Write it out."
 )
@@ -43,10 +34,10 @@ csv.field_size_limit(LIMITS["characters in a line"])
 def read_delimited(data: bytes, encoding: str = "") -> Sheet:
     if data.startswith(b"%PDF"):
         raise UnreadableError("This is a PDF. Ask for the table as XLSX or CSV.")
-    data, notes = _as_utf8(data, encoding)
+    data, notes = as_utf8(data, encoding)
     data = data.removesuffix(b"\x1a")
     if b"\x00" in data:
-        raise UnreadableError("This is not a text file or a workbook (CSV, TSV, XLSX, XLSB, XLS or ODS).")
+        raise UnreadableError(NOT_TEXT)
     if data.lstrip()[:1] == b"<":
         raise UnreadableError("This is an HTML or XML file. Save the table as XLSX or CSV.")
     if b"\r" in data:
@@ -77,36 +68,6 @@ def _check_line_lengths(data: bytes) -> None:
         end = data.rfind(b"\n", start, start + most + 1)
         check_limit("characters in a line", most + (end < 0))
         start = end + 1
-
-
-def _as_utf8(data: bytes, encoding: str) -> tuple[bytes, list[str]]:
-    """Honour a byte-order mark, try UTF-8, then cp1252: guessers misread short files."""
-    head = data[:400]
-    marked = next((name for mark, name in MARKS if data.startswith(mark)), "")
-    if not marked and head.count(0) > len(head) / 3:
-        marked = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    if data.startswith(codecs.BOM_UTF8):
-        marked, data = "utf-8", data.removeprefix(codecs.BOM_UTF8)
-    if data.isascii() and not marked:
-        return data, []
-    chosen = marked or encoding
-    try:
-        text = data.decode(chosen or "utf-8")
-    except UnicodeDecodeError as error:
-        row = data.count(b"\n", 0, error.start) + 1
-        if chosen:
-            raise UnreadableError(f"This is not {chosen.upper()} text.", row=row) from None
-    else:
-        return (data if chosen in ("", "utf-8") else text.encode()), []
-    if re.search(rb"[\xc2-\xc5][\x80-\xbf]|\xe2\x80[\x80-\xbf]", data):
-        message = "The file mixes UTF-8 with another encoding. Save all of it as UTF-8."
-        raise UnreadableError(message, Rule.AMBIGUOUS, row)
-    # DOS and Macintosh letters fall where Windows has gaps, capitals with hooks and punctuation.
-    # Four accented letters in a row are another alphabet.
-    if re.search(rb"[\x81\x8d\x8f\x90\x9d]|[a-z][\x82-\x8c\x8e]|[\xa1-\xff]{4}", data):
-        message = "The text is neither UTF-8 nor Windows Western. Choose its encoding (--encoding)."
-        raise UnreadableError(message, Rule.AMBIGUOUS, row)
-    return data.decode("cp1252").encode(), [f"Not UTF-8 (see row {row}), so read as Windows Western text."]
 
 
 def _separator(sample: str) -> str:

@@ -74,6 +74,8 @@ def _in_archive(data: bytes, schema: Schema) -> list[Finding]:
 
 def has_a_number(data: bytes) -> bool:
     """A Social Security number, anywhere in free text."""
+    # In UTF-16, each digit has a null beside it.
+    data = data.replace(b"\0", b"")
     return bool(re.search(rb"-\d{4}", data) and re.search(SOCIAL_SECURITY.encode(), data))
 
 

@@ -8,7 +8,7 @@ from django import forms
 from experience.findings import Rule
 from experience.models import Submission
 from experience.reading.dates import ORDERS
-from experience.reading.delimited import ENCODINGS
+from experience.reading.decoding import ENCODINGS
 from experience.reading.headings import same_heading, words
 from experience.reading.mends import CELL
 from experience.reading.schema import ANY_COLUMN, IGNORE, Field

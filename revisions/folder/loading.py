@@ -18,10 +18,11 @@ from experience.checks.context import Context
 from experience.checks.manuals import faults_in_classes, faults_in_states, flag_faults
 from experience.checks.references import check_references, check_states
 from experience.differences import COLUMNS
-from experience.findings import ERROR, NOTE
+from experience.findings import ERROR, NOTE, UnreadableError
 from experience.intakes import CARRIERS_TABLES, store_rates
 from experience.models import Classification, Manual, State, Submission, UnderwritingRule
 from experience.reading.apart import KEPT_UP_TO, get_ready, read_apart
+from experience.reading.decoding import as_utf8
 from experience.reading.manuals import CLASSIFICATIONS, PRESENT_RATES, RULES, STATES
 from experience.reading.personal import ADVICE, has_a_number
 from experience.reading.reader import read_table
@@ -112,8 +113,8 @@ class Folder:
 def read_toml(name: str, data: bytes) -> dict[str, Any]:
     require(len(data) <= MOST_TOML, f"{name}: it has more than {MOST_TOML:,} bytes.")
     try:
-        return tomllib.loads(data.decode("utf-8-sig"))
-    except UnicodeDecodeError:
+        return tomllib.loads(as_utf8(data, "utf-8")[0].decode())
+    except UnreadableError:
         raise RefusalError(f"{name}: this is not UTF-8 text.") from None
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise RefusalError(f"{name}: {error}") from None

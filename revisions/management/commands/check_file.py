@@ -16,7 +16,7 @@ from experience.reading.call import LOSS_RATIOS
 from experience.reading.cards import CARDS
 from experience.reading.columns import mapped_columns
 from experience.reading.dates import ORDERS
-from experience.reading.delimited import ENCODINGS
+from experience.reading.decoding import ENCODINGS
 from experience.reading.headings import words
 from experience.reading.histories import MODIFICATIONS, RATE_CHANGES
 from experience.reading.limits import check_limit
