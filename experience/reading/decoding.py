@@ -51,5 +51,5 @@ def _assumed(text: str) -> str:
     row = text.count("\n", 0, places[0]) + 1
     return (
         f"Not UTF-8 (see row {row}), so read as Windows Western text: {some((f'“{w}”' for w in words), 5)}."
-        " If that is garbled, save the file as UTF-8 or choose its encoding (--encoding)."
+        " If that is garbled, save the file as UTF-8. Or choose its encoding (--encoding)."
     )

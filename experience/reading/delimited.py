@@ -3,12 +3,14 @@
 import csv
 import io
 import re
+from array import array
 from collections import Counter
+from collections.abc import Iterator
 from itertools import islice
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
-from pyarrow import csv as arrow_csv
 
 from experience.findings import UnreadableError
 
@@ -44,8 +46,7 @@ def read_delimited(data: bytes, encoding: str = "") -> Sheet:
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     if data.endswith(b"\n\n"):
         data = data.rstrip(b"\n")
-    lines = data.count(b"\n") + (not data.endswith(b"\n"))
-    check_limit("rows", lines)
+    check_limit("rows", data.count(b"\n") + (not data.endswith(b"\n")))
     _check_line_lengths(data)
     if declared := re.match(rb'"?sep=([^\w\n"])"?[,;]*\n', data):
         separator, data = declared[1].decode("latin-1"), data[declared.end() - 1 :]
@@ -54,11 +55,7 @@ def read_delimited(data: bytes, encoding: str = "") -> Sheet:
         separator = _separator(sample)
         if is_ruled(sample, separator):
             return Sheet("", read_ruled(data.decode()), notes=[*notes, "Read as columns of fixed width."])
-    first = next(csv.reader([data[: data.find(b"\n")].decode(errors="ignore")], delimiter=separator), [])
-    check_limit("columns", len(first))
-    cells, widths = _rectangular(data, separator, len(first), lines), None
-    if cells is None:
-        cells, widths = _ragged(data, separator)
+    cells, widths = _grid(_rows(data, separator))
     return Sheet("", cells, separator=separator, widths=widths, notes=notes)
 
 
@@ -80,47 +77,13 @@ def _separator(sample: str) -> str:
     return best if fit(best) else ","
 
 
-def _rectangular(data: bytes, separator: str, width: int, lines: int) -> pd.DataFrame | None:
-    """The fast way, for a file with one row to a line, all as wide, and every quote in its place."""
-    # A blank line would take as much memory as a full one.
-    if width < 2 or data.count(separator.encode()) < (width - 1) * lines or _odd_quotes(data, separator):
-        return None
-    check_limit("cells", width * lines)
-    names = [str(column) for column in range(width)]
-    try:
-        table = arrow_csv.read_csv(
-            pa.BufferReader(data),
-            arrow_csv.ReadOptions(column_names=names, block_size=1 << 22),
-            arrow_csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
-            arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.large_string())),
-        )
-    except pa.ArrowInvalid:
-        return None
-    if table.num_rows != lines:
-        return None
-    return table.to_pandas().set_axis(range(width), axis=1).set_axis(range(1, lines + 1))
-
-
-def _odd_quotes(data: bytes, separator: str) -> bool:
-    if b'"' not in data:
-        return False
-    edge = re.escape(separator.encode()) + rb"\n"
-    return b'"' in re.sub(rb'(?<![^%s])"[^"\n]*"(?![^%s])' % (edge, edge), b"", data)
-
-
-def _ragged(data: bytes, separator: str) -> tuple[pd.DataFrame, pd.Series]:
-    data = (
-        re.sub(rb'" +(?=%s|\n)' % re.escape(separator.encode()), b'"', data)
-        if b'" ' in data and b'"" ' not in data
-        else data
-    )
+def _rows(data: bytes, separator: str) -> Iterator[tuple[int, list[str]]]:
+    """Each that holds anything, with its number in a spreadsheet."""
+    if b'" ' in data and b'"" ' not in data:
+        data = re.sub(rb'" +(?=%s|\n)' % re.escape(separator.encode()), b'"', data)
     text = io.TextIOWrapper(io.BytesIO(data), "utf-8", newline="")
     reader = csv.reader(text, delimiter=separator, strict=True, skipinitialspace=True)
-    chunks: list[pd.DataFrame] = []
-    widths: list[int] = []
-    numbers: list[int] = []
-    rows: list[list[str]] = []
-    widest, number, lines = 1, 0, 0
+    number, lines = 0, 0
     try:
         for number, row in enumerate(reader, 1):
             if not row or not (row[0].strip() or "".join(row).strip()):
@@ -131,22 +94,36 @@ def _ragged(data: bytes, separator: str) -> tuple[pd.DataFrame, pd.Series]:
                     cell.startswith((separator, "\n")) and separator in cell and "\n" in cell for cell in row
                 ):
                     raise UnreadableError(LONE_QUOTE, row=number)
-            if len(row) > widest:
-                widest = len(row)
-                check_limit("columns", widest)
-            rows.append(row)
-            widths.append(len(row))
-            numbers.append(number)
-            if len(rows) == CHUNK_ROWS:
-                check_limit("cells", widest * len(widths))
-                chunks.append(_padded(rows, widest))
-                rows = []
+            yield number, row
     except csv.Error:
         message = "A quotation mark opens here and is not properly closed."
         raise UnreadableError(message, row=number + 1) from None
-    cells = pd.concat([*chunks, _padded(rows, widest)]).set_axis(pd.Index(numbers, "int64"))
-    return cells.astype("str").fillna(""), pd.Series(widths, cells.index, dtype="int64")
 
 
-def _padded(rows: list[list[str]], width: int) -> pd.DataFrame:
-    return pd.DataFrame([row + [""] * (width - len(row)) for row in rows], dtype="str")
+def _grid(rows: Iterator[tuple[int, list[str]]]) -> tuple[pd.DataFrame, pd.Series | None]:
+    """The cells, and each row's width if they differ."""
+    numbers, widths = array("q"), array("q")
+    chunks: list[pa.Table] = []
+    widest = 1
+    while True:
+        done, texts = len(widths), []
+        for number, row in islice(rows, CHUNK_ROWS):
+            if len(row) > widest:
+                check_limit("columns", widest := len(row))
+            numbers.append(number)
+            widths.append(len(row))
+            texts += row
+        check_limit("cells", widest * len(widths))
+        chunks.append(_columns(texts, np.array(widths[done:]), widest))
+        if len(widths) < done + CHUNK_ROWS:
+            break
+    table = pa.concat_tables(chunks, promote_options="default")
+    cells = table.to_pandas().fillna("").set_axis(range(widest), axis=1).set_axis(np.array(numbers))
+    each = pd.Series(np.array(widths), cells.index)
+    return cells, each if (each != widest).any() else None
+
+
+def _columns(texts: list[str], widths: np.ndarray, count: int) -> pa.Table:
+    """`texts` are rows laid end to end, which Arrow takes several times as fast as a list of rows."""
+    cells, starts = pa.array(texts, pa.large_string()), widths.cumsum() - widths
+    return pa.table({str(at): cells.take(pa.array(starts + at, mask=widths <= at)) for at in range(count)})
