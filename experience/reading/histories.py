@@ -5,9 +5,9 @@ from decimal import Decimal
 import pandas as pd
 
 from experience.findings import Finding, Rule
+from ratecouncil.figures import Percent
 
 from .cards import POLICY_YEAR, STATE
-from .numbers import Percent
 from .schema import Field, Reading, Schema
 
 REASON = Field("reason", synonyms="explanation|description", longest=2000)

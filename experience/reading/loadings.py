@@ -1,8 +1,8 @@
 """What a percent means in a loading depends on how the loading applies."""
 
 from experience.findings import Rule
+from ratecouncil.figures import Percent, as_factor
 
-from .numbers import Percent, as_factor
 from .schema import Reading
 
 

@@ -11,7 +11,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-SPACE = " \t\r\n\u00a0\u2007\u2009\u202f\u3000\u200b\ufeff"
+from ratecouncil.figures import SPACE
+
 NOT_CALCULATED = "#NOT CALCULATED"
 # Stands for a character that a database cannot store.
 NULL = "\u2400"

@@ -12,11 +12,12 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ratecouncil.figures import FOREIGN, Percent, as_factor, parse_number, sure_factor
 from ratecouncil.formats import spoken
 
 from .dates import parse_date, refuse_run_together
 from .headings import words
-from .numbers import FOREIGN, Percent, as_change, as_factor, parse_number
+from .numbers import as_change, is_nothing
 from .schema import FIGURE_TYPES, Field, Options
 from .sheet import NOT_CALCULATED, NULL
 from .us_states import US_STATES
@@ -115,9 +116,9 @@ class Parser:
 
     def _figure(self, text: str, *, percent: bool = False) -> Decimal:
         bare = text if self.options.strict else text.rstrip(f"{RAISED}*†‡ ") or text
-        number = parse_number(bare, self.mark, percent=percent)
+        read = Decimal(0) if is_nothing(bare) else parse_number(bare, self.mark, percent=percent)
         number = (
-            number * 100 / self.scale if self.of.percent == "rate" and self.scale > 1 else number * self.scale
+            read * 100 / self.scale if self.of.percent == "rate" and self.scale > 1 else read * self.scale
         )
         if bare != text:
             self.remarks[text] = "has a footnote mark, which is left out"
@@ -125,7 +126,7 @@ class Parser:
             raise ValueError("is too large")
         if FOREIGN.search(text):
             self.remarks[text] = "is not in dollars, and is taken at its face value"
-        return number
+        return Percent(number, read.signed) if isinstance(read, Percent) else number
 
     def _money(self, text: str) -> int:
         cents = self._figure(text) * 100
@@ -137,18 +138,18 @@ class Parser:
     def _number(self, text: str) -> Decimal:
         number = self._figure(text, percent=True)
         if self.of.percent == "change":
-            return as_change(number, percent="%" in text, signed=text.startswith("+"))
-        if "%" not in text:
+            return as_change(number)
+        if not isinstance(number, Percent):
             return number
         if self.of.percent == "rate":
             self.remarks[text] = "is a percent of payroll, and is read as so many dollars per $100"
         if self.of.percent in ("rate", "points"):
             return number * 100
         if self.of.percent == "share":
-            return Percent(number, signed=text.startswith("+"))
-        factor, doubt = as_factor(Percent(number, signed=text.startswith("+")))
-        if doubt and factor != number and self.options.strict:
-            raise ValueError("may be a change or a factor: write a rise of 5% as 1.05 or +5%")
+            return number
+        factor, doubt = as_factor(number)
+        if self.options.strict:
+            factor = sure_factor(number)
         if doubt:
             self.remarks[text] = doubt
         return factor

@@ -17,7 +17,7 @@ from ratecouncil.accounts.access import Request, allow, form_for
 from ratecouncil.accounts.roles import Ability
 from ratecouncil.formats import capitalised, counted, spoken
 from ratecouncil.frames import records
-from ratecouncil.pages.fields import YearsField
+from ratecouncil.pages.fields import WholeField, YearsField
 from ratecouncil.pages.forms import Action, ReasonForm, bound, form_page
 from ratecouncil.pages.links import link
 from ratecouncil.pages.listing import Filter, Listing
@@ -97,7 +97,7 @@ def board(request: Request, call_id: int, table: str) -> HttpResponse:
 
 class CallForm(forms.Form):
     years = YearsField(label="Policy years", help_text="A card for any other year is refused.")
-    code_width = forms.IntegerField(
+    code_width = WholeField(
         min_value=0,
         max_value=20,
         help_text="A code that a spreadsheet turned into a number gets its zeros back to this width.",

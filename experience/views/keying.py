@@ -38,7 +38,7 @@ class CardForm(forms.Form):
     carrier = forms.CharField(max_length=200, widget=forms.TextInput({"list": "carriers"}))
     state = forms.ChoiceField()
     policy_year = forms.TypedChoiceField(coerce=int)
-    report = forms.IntegerField(
+    report = WholeField(
         min_value=1, max_value=999, required=False, help_text="Blank for the report that counts."
     )
     class_code = forms.CharField(max_length=20)

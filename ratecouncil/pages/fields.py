@@ -2,27 +2,17 @@
 
 import re
 from decimal import Decimal
+from fractions import Fraction
 from typing import Any
 
 from django import forms
 
 from ratecouncil import formats
-
-GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
-
-
-def bare(text: str) -> str:
-    """Without a dollar sign, and with the minus that a word processor makes put back."""
-    return re.sub(r"^([-+]?)\$\s*", r"\1", text.strip().replace("−", "-").replace("–", "-"))
+from ratecouncil.figures import Percent, SeparatorError, parse_fraction, parse_typed, sure_factor
 
 
-def factor_from_percent(text: str, percent: Decimal) -> Decimal:
-    """+5% and 105% are both 1.05. Raises ValueError for a 5% that could be either a change or a factor."""
-    if text[0] in "+-":
-        return 1 + percent / 100
-    if percent < 50:
-        raise ValueError(f"write “{text}” with its sign, as +{text} or -{text}")
-    return percent / 100
+def _refusal(cause: ValueError | str) -> forms.ValidationError:
+    return forms.ValidationError(f"That {cause}.")
 
 
 class DateField(forms.DateField):
@@ -35,6 +25,7 @@ class NumberField(forms.DecimalField):
     widget = forms.TextInput(attrs={"inputmode": "decimal", "class": "figure", "autocomplete": "off"})
     # In a factor or a pure premium, 1,050 is more likely a slip for 1.050.
     thousands = False
+    dollars = True
 
     def __init__(self, **options: Any) -> None:
         options = {"max_digits": 32, "decimal_places": 20} | options
@@ -46,25 +37,21 @@ class NumberField(forms.DecimalField):
     def written(self, value: Decimal) -> str:
         return f"{value.normalize():{',' * self.thousands}f}"
 
-    def from_percent(self, text: str, percent: Decimal) -> Decimal:
+    def from_percent(self, percent: Percent) -> Decimal:
         if "%" not in str(self.label):
-            raise ValueError(f"“{text}” is a percentage, and this is not one")
-        return percent
+            raise ValueError("is a percentage, and this is not one")
+        return percent.scaleb(2)
 
     def to_python(self, value: Any) -> Any:
-        if not isinstance(value, str) or not (text := bare(value)):
+        if not isinstance(value, str):
             return super().to_python(value)
-        digits = text.removesuffix("%").strip()
-        if "," in digits and not (self.thousands and GROUPED.fullmatch(digits)):
-            commas = "commas only between thousands" if self.thousands else "no comma"
-            raise forms.ValidationError(f"Write it with {commas}, and a point before any decimals.")
-        number = super().to_python(digits.replace(",", "") or text)
-        if digits == text or number is None or not number.is_finite():
-            return number
+        if not value.strip():
+            return None
         try:
-            return self.from_percent(text, number)
+            number = parse_typed(value, thousands=self.thousands, dollars=self.dollars, percent=True)
+            return self.from_percent(number) if isinstance(number, Percent) else number
         except ValueError as error:
-            raise forms.ValidationError(formats.sentence(str(error))) from None
+            raise _refusal(error) from None
 
 
 class AmountField(NumberField):
@@ -78,18 +65,20 @@ class DollarsField(AmountField):
 
 
 class FactorField(NumberField):
-    def from_percent(self, text: str, percent: Decimal) -> Decimal:
-        return factor_from_percent(text, percent)
+    def from_percent(self, percent: Percent) -> Decimal:
+        return sure_factor(percent)
 
 
 class ShareField(NumberField):
     """Shows 0.25 as 25%, and takes either back."""
 
+    dollars = False
+
     def written(self, value: Decimal) -> str:
         return f"{(value * 100).normalize():f}%"
 
-    def from_percent(self, text: str, percent: Decimal) -> Decimal:
-        return percent / 100
+    def from_percent(self, percent: Percent) -> Decimal:
+        return Decimal(percent)
 
 
 class PercentField(ShareField):
@@ -97,7 +86,7 @@ class PercentField(ShareField):
 
     def to_python(self, value: Any) -> Any:
         number = super().to_python(value)
-        if not isinstance(value, str) or "%" in value or number is None or not number.is_finite():
+        if not isinstance(value, str) or "%" in value or number is None:
             return number
         if 0 < abs(number) <= 1:
             raise forms.ValidationError(
@@ -111,8 +100,35 @@ class WholeField(forms.IntegerField):
     widget = forms.TextInput(attrs={"inputmode": "numeric", "class": "figure", "autocomplete": "off"})
 
     def to_python(self, value: Any) -> Any:
-        grouped = isinstance(value, str) and GROUPED.fullmatch(value.strip())
-        return super().to_python(value.replace(",", "") if grouped else value)
+        if value is None or not str(value).strip():
+            return None
+        try:
+            number = parse_typed(str(value), dollars=False)
+        except SeparatorError:
+            number = None
+        except ValueError as error:
+            raise _refusal(error) from None
+        if number is None or number != int(number):
+            raise _refusal("is not a whole number")
+        return int(number)
+
+
+class FractionField(forms.CharField):
+    """'1', '2/3', '1 1/3' or '0.5'."""
+
+    widget = forms.TextInput(attrs={"class": "figure", "size": 6})
+
+    def clean(self, value: Any) -> Fraction:
+        text = super().clean(value) or "0"
+        try:
+            number = parse_fraction(text)
+            if number is None:
+                number = Fraction(parse_typed(text, thousands=False, dollars=False))
+        except ValueError as error:
+            raise _refusal(error) from None
+        if not 0 <= number < 10**8 or number.denominator > 10**4:
+            raise forms.ValidationError("Write a number such as 1, 0.5 or 2/3.")
+        return number
 
 
 class YearsField(forms.CharField):

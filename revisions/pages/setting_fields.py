@@ -45,7 +45,8 @@ class PairsField(forms.CharField):
 
     def clean(self, value: Any) -> dict[str, float]:
         text = super().clean(value)
-        pair = r"\s*([^=]*?)\s*=\s*([-+−]?\$?(?:\d+(?:,\d{3})*\.?\d*|\.\d+)\s*%?)\s*(?:[,;]|$)"
+        # A comma also parts two pairs, unless it is within a figure.
+        pair = r"\s*([^=]*?)\s*=\s*([^=;\s][^=;]*?)(?:;|,?$|,(?!\d{3}\b)(?=[^;]*=))"
         if re.sub(pair, "", text):
             raise forms.ValidationError("Write name = figure, with a semicolon between the pairs.")
         keys = {title.casefold(): key for key, title in self.names.items()}

@@ -2,15 +2,15 @@
 
 import datetime
 import math
-import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
+from fractions import Fraction
 from typing import Any, Literal
 
+from ratecouncil.figures import Percent, parse_fraction, parse_typed, sure_factor
 from ratecouncil.formats import exact, spoken, unlikely
 from ratecouncil.frames import Row
-from ratecouncil.pages.fields import bare, factor_from_percent
 
 LARGEST = 1e15
 
@@ -74,7 +74,7 @@ class Input:
         if not text:
             return ""
         if self.numeric or self.type == "year":
-            return self._number(bare(text) if self.dollars or "$" not in text else text)
+            return self._number(text)
         if self.type == "date":
             try:
                 return datetime.date.fromisoformat(text).isoformat()
@@ -89,25 +89,25 @@ class Input:
             raise ValueError("this must be one line of up to 100 characters")
         return text.replace(" ", "_") if self.written == "as words" else text
 
-    def _from_percent(self, text: str, percent: Decimal) -> Decimal:
-        if self.as_percent or self.type == "share":
-            return percent / 100
-        if self.grouped or self.type not in ("percent", "factor"):
-            raise ValueError(f"“{text}” is a percentage, and this is not one")
-        return factor_from_percent(text, percent) if self.type == "factor" else percent
+    def _figure(self, text: str) -> Decimal | Fraction:
+        if (fraction := parse_fraction(text)) is not None:
+            return fraction
+        share = self.as_percent or self.type == "share"
+        number = parse_typed(
+            text,
+            thousands=self.grouped or self.type in ("amount", "whole"),
+            dollars=self.dollars,
+            percent=share or (self.type in ("percent", "factor") and not self.grouped),
+        )
+        if share or not isinstance(number, Percent):
+            return number
+        return sure_factor(number) if self.type == "factor" else number * 100
 
     def _number(self, text: str) -> float:
-        # In a ratio, 1,050 is more likely a slip for 1.050.
-        if "," in text and self.type not in ("amount", "whole") and not self.grouped:
-            raise ValueError(f"write “{text}” with no comma, and a point before any decimals")
-        digits = text.removesuffix("%").strip()
-        if fraction := re.fullmatch(r"(\d{1,4})/([1-9]\d{0,3})", text):
-            number = int(fraction[1]) / int(fraction[2])
-        elif re.fullmatch(r"[-+]?(([1-9]\d{0,2}(,\d{3})+|\d+)\.?\d*|\.\d+)(e-?\d{1,3})?", digits):
-            read = Decimal(digits.replace(",", ""))
-            number = float(read if digits == text else self._from_percent(text, read))
-        else:
-            raise ValueError(f"“{text}” is not a number")
+        try:
+            number = float(self._figure(text))
+        except ValueError as error:
+            raise ValueError(f"“{text}” {error}") from None
         sound, shape = {
             "amount": (True, ""),
             "number": (number >= 0, "0 or more"),

@@ -14,9 +14,9 @@ from experience.reading.call import LOSS_RATIOS
 from experience.reading.cards import CARDS
 from experience.reading.limits import LIMITS
 from experience.reading.manuals import RATES
-from experience.reading.numbers import parse_number
 from experience.reading.reader import read_table
 from experience.reading.schema import Options
+from ratecouncil.figures import parse_number
 from tests.folders import DATA, ROOT, outside
 from tests.reading.books import repeated_ods
 from tests.servers import program

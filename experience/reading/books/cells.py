@@ -11,7 +11,8 @@ import numpy as np
 import pandas as pd
 
 from experience.reading.limits import check_limit
-from experience.reading.sheet import NOT_CALCULATED, NULL, SPACE, Place, Sheet
+from experience.reading.sheet import NOT_CALCULATED, NULL, Place, Sheet
+from ratecouncil.figures import SPACE
 
 from .formats import Font, Style
 

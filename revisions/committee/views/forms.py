@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Mapping
-from fractions import Fraction
 from typing import Any
 
 from django import forms
@@ -62,18 +61,6 @@ def codes_in(results: Results, place: str) -> list[str]:
         for code in results.converted.order
         if level == "all" or results.classes[code]["code" if level == "class" else level] == key
     ]
-
-
-class FractionField(forms.CharField):
-    """'1', '2/3', '1 1/3' or '0.5'."""
-
-    widget = forms.TextInput(attrs={"class": "figure", "size": 6})
-
-    def clean(self, value: Any) -> Fraction:
-        text = super().clean(value) or "0"
-        if not re.fullmatch(r"\d{0,4}\.?\d{1,4}|(\d{1,4} +)?\d{1,4}/[1-9]\d{0,3}", text, re.ASCII):
-            raise forms.ValidationError("Write a number such as 1, 0.5 or 2/3.")
-        return sum(map(Fraction, text.split()), Fraction())
 
 
 class SelectionForm(forms.Form):

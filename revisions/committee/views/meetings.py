@@ -15,7 +15,7 @@ from ratecouncil.accounts.roles import Ability
 from ratecouncil.blocks import Block, to_json
 from ratecouncil.formats import day
 from ratecouncil.pages.downloads import download
-from ratecouncil.pages.fields import DateField
+from ratecouncil.pages.fields import DateField, FractionField
 from ratecouncil.pages.forms import Action, bound, form_page, reason_field
 from ratecouncil.pages.links import link
 from ratecouncil.pages.listing import Listing
@@ -26,8 +26,6 @@ from revisions.committee.models import Meeting
 from revisions.models import Revision
 from revisions.pages.lookup import of_revision
 from revisions.typesetting.pdf import Section, typeset
-
-from .forms import FractionField
 
 
 @allow(Ability.READ)

@@ -11,6 +11,7 @@ from django.shortcuts import get_object_or_404, redirect, render
 from ratecouncil.accounts.access import Request, allow, back, form_for
 from ratecouncil.accounts.roles import Ability
 from ratecouncil.formats import exact, spoken
+from ratecouncil.pages.fields import FractionField
 from ratecouncil.pages.forms import Action, ReasonForm, bound, form_page, reason_field
 from ratecouncil.pages.links import link
 from ratecouncil.pages.listing import Filter, Listing
@@ -24,8 +25,6 @@ from revisions.models import Factor, Revision
 from revisions.pages.entry_forms import FactorForm
 from revisions.pages.lookup import of_revision
 from revisions.ratemaking.factors import describe
-
-from .forms import FractionField
 
 
 @allow(Ability.READ)

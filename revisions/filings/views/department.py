@@ -10,7 +10,7 @@ from ratecouncil.accounts.access import Request, form_for
 from ratecouncil.accounts.roles import Ability
 from ratecouncil.formats import counted, day
 from ratecouncil.pages.editing import refuse_if_changed, seen_field, snapshot
-from ratecouncil.pages.fields import DateField
+from ratecouncil.pages.fields import DateField, WholeField
 from ratecouncil.pages.forms import bound, form_page, question, reason_field
 from ratecouncil.pages.links import link
 from revisions.filings import deadlines
@@ -20,7 +20,7 @@ from .base import of_version
 
 
 class RulesForm(forms.Form):
-    review_days = forms.IntegerField(
+    review_days = WholeField(
         label="Days to review",
         min_value=1,
         max_value=730,

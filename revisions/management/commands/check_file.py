@@ -25,6 +25,7 @@ from experience.reading.schedules import CASES, SCHEDULE_W, WAGES
 from experience.reading.schema import IGNORE, Options, Reading, Schema
 from experience.reading.writer import columns_in_use, write_table
 from ratecouncil import commands
+from ratecouncil.figures import parse_typed
 from ratecouncil.formats import counted
 from ratecouncil.refusal import RefusalError, require
 from revisions.editing import uploads
@@ -79,18 +80,13 @@ class Command(commands.Command):
 
     def handle(self, *args: Any, table: str, file: Path, **flags: Any) -> None:
         schema = SCHEMAS[table]
-        units = _pairs(flags["units"], schema)
-        require(
-            all(n.isdecimal() and 0 < int(n) <= 10**6 for _, n in units),
-            "--units takes a whole number of dollars.",
-        )
         measures = [field.name for field in schema.fields if field.measure]
         require(flags["across"] in ("", *measures), f"--across takes one of {', '.join(measures)}.")
         options = Options(
             unpivot=flags["across"],
             mapping={column: name for name, column in _pairs(flags["map"], schema)},
             given=dict(_pairs(flags["set"], schema)),
-            scales={name: int(number) for name, number in units},
+            scales={name: _units(text) for name, text in _pairs(flags["units"], schema)},
             **{
                 name: flags[name]
                 for name in ("sheet", "code_width", "decimal_mark", "date_order", "encoding")
@@ -117,6 +113,15 @@ class Command(commands.Command):
         sys.stdout.buffer.write(
             write_table(reading.rows, schema, columns_in_use(reading.rows, schema, named))
         )
+
+
+def _units(text: str) -> int:
+    try:
+        dollars = parse_typed(text)
+    except ValueError as error:
+        raise RefusalError(f"--units: “{text}” {error}.") from None
+    require(dollars == int(dollars) and 0 < dollars <= 10**6, "--units takes a whole number of dollars.")
+    return int(dollars)
 
 
 def _headings_meant(reading: Reading) -> dict[str, str]:
