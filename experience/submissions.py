@@ -109,7 +109,7 @@ def read_again(
         # With only the form's fields changed, a carrier that is now named brings what is remembered for it.
         untouched = not mends and not layouts.in_words(submission.audit.options)
         corrected = {} if untouched and not submission.options.get("corrected") else {"corrected": True}
-        strict = {"strict": True} if submission.options.get("strict") and not mends else {}
+        strict = {name: True for name in ("strict", "escaped") if submission.options.get(name) and not mends}
         submission.options = mends | corrected | strict | {"given": options.get("given", {})}
         # The mends themselves may quote the file, and the log cannot be purged.
         what = layouts.in_words(mends) or "no mends"

@@ -17,6 +17,7 @@ from experience.findings import UnreadableError
 from .decoding import as_utf8
 from .fixed_width import is_ruled, read_ruled
 from .limits import LIMITS, check_limit
+from .schema import Options
 from .sheet import Sheet
 
 # In order of preference: a comma inside a figure can make a comma look like the separator.
@@ -33,16 +34,17 @@ LONE_QUOTE = (
 csv.field_size_limit(LIMITS["characters in a line"])
 
 
-def read_delimited(data: bytes, encoding: str = "") -> Sheet:
+def read_delimited(data: bytes, options: Options) -> Sheet:
     if data.startswith(b"%PDF"):
         raise UnreadableError("This is a PDF. Ask for the table as XLSX or CSV.")
-    data, notes = as_utf8(data, encoding)
+    data, notes = as_utf8(data, "utf-8" if options.strict else options.encoding)
     data = data.removesuffix(b"\x1a")
     if b"\x00" in data:
         raise UnreadableError(NOT_TEXT)
     if data.lstrip()[:1] == b"<":
         raise UnreadableError("This is an HTML or XML file. Save the table as XLSX or CSV.")
-    if b"\r" in data:
+    # In a table whose lines still end as they were written, a carriage return is part of some text.
+    if b"\r" in data and not (options.escaped and re.match(rb"[^\r\n]*\n", data)):
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     if data.endswith(b"\n\n"):
         data = data.rstrip(b"\n")
@@ -52,11 +54,14 @@ def read_delimited(data: bytes, encoding: str = "") -> Sheet:
         separator, data = declared[1].decode("latin-1"), data[declared.end() - 1 :]
     else:
         sample = data.lstrip()[:200_000].decode(errors="ignore")
+        if options.strict:
+            # The heading comes first, and long texts below it may be full of semicolons.
+            sample = sample.partition("\n")[0]
         separator = _separator(sample)
         if is_ruled(sample, separator):
             return Sheet("", read_ruled(data.decode()), notes=[*notes, "Read as columns of fixed width."])
     cells, widths = _grid(_rows(data, separator))
-    return Sheet("", cells, separator=separator, widths=widths, notes=notes)
+    return Sheet("", cells, separator=separator, widths=widths, notes=notes, escaped=options.escaped)
 
 
 def _check_line_lengths(data: bytes) -> None:

@@ -77,7 +77,7 @@ def _sheets(data: bytes, options: Options) -> list[Sheet]:
     check_limit("bytes", len(data))
     if data.startswith(SIGNATURES):
         return read_workbook(data)
-    return [read_delimited(data, "utf-8" if options.strict else options.encoding)]
+    return [read_delimited(data, options)]
 
 
 def _read_sheets(reading: Reading, sheets: list[Sheet]) -> list[pd.DataFrame]:

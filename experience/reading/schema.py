@@ -13,6 +13,7 @@ from ratecouncil.formats import spoken
 from .spans import spans_in_words
 
 Type = Literal["text", "code", "state", "year", "count", "money", "number", "date", "flag", "choice"]
+TEXT_TYPES = ("text", "code", "state", "choice")
 FIGURE_TYPES = ("count", "money", "number")
 IGNORE = "ignore"
 ANY_COLUMN = "*"
@@ -121,6 +122,8 @@ class Schema:
 class Options:
     # A revision folder's table: exact headings in row 1, and nothing skipped or mended.
     strict: bool = False
+    # With `strict`: its text was guarded for a spreadsheet. If not, an apostrophe is always the text's own.
+    escaped: bool = False
     # Someone is at a page to answer, so a doubt is put to them and not settled with a warning.
     ask: bool = False
     sheet: str = ""

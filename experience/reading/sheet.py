@@ -50,6 +50,8 @@ class Sheet:
     separator: str = ""
     widths: pd.Series | None = None
     notes: list[str] = field(default_factory=list)
+    # A cell that starts with an apostrophe keeps the gaps at its end.
+    escaped: bool = False
 
     def __post_init__(self) -> None:
         columns = self.cells.columns.tolist()
@@ -57,7 +59,11 @@ class Sheet:
         self.texts = dict(zip(columns, self.by_column(self._distinct), strict=True))
         for column, texts in self.texts.items():
             if len(texts) and (texts != texts.str.strip(SPACE)).any():
-                self.cells[column] = self.cells[column].str.strip(SPACE)
+                cells = self.cells[column]
+                trimmed = cells.str.strip(SPACE)
+                self.cells[column] = (
+                    trimmed.mask(cells.str.startswith("'"), cells) if self.escaped else trimmed
+                )
                 self.texts[column] = self._distinct(column)
         self.filled = self._frame(self._filled)
         if not (used := self.filled.to_numpy(bool).any(axis=1)).all():

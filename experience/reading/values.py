@@ -12,13 +12,14 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ratecouncil.csv_text import unguarded
 from ratecouncil.figures import FOREIGN, Percent, as_factor, parse_number, sure_factor
 from ratecouncil.formats import spoken
 
 from .dates import parse_date, refuse_run_together
 from .headings import words
 from .numbers import as_change, is_nothing
-from .schema import FIGURE_TYPES, Field, Options
+from .schema import FIGURE_TYPES, TEXT_TYPES, Field, Options
 from .sheet import NOT_CALCULATED, NULL
 from .us_states import US_STATES
 
@@ -99,8 +100,7 @@ class Parser:
         if not text:
             if self.of.required and self.of.default is None:
                 raise ValueError(f"is blank, but every row needs its {self.of.label.lower()}")
-            textual = self.of.type in ("text", "code", "state", "choice")
-            return "" if textual and self.of.default is None else self.of.default
+            return "" if self.of.type in TEXT_TYPES and self.of.default is None else self.of.default
         if text.startswith(NOT_CALCULATED):
             raise ValueError(
                 "is a formula that was never calculated: open the workbook, calculate it and save it"
@@ -111,6 +111,8 @@ class Parser:
             raise ValueError("is a spreadsheet error")
         if NULL in text:
             raise ValueError(f"has a null character (shown as {NULL})")
+        if self.of.type in TEXT_TYPES and (self.options.escaped or not self.options.strict):
+            text = unguarded(text)
         read: Callable[[str], Any] = getattr(self, f"_{self.of.type}")
         return read(text)
 
@@ -169,7 +171,7 @@ class Parser:
 
     def _year(self, text: str) -> int:
         kind = "c?ay|cy" if self.of.name == "accident_year" else "[pc]y"
-        year = re.fullmatch(rf"(?i)(?:(?:{kind}) ?)?([12])[,. ]?(\d{{3}})(?:[.,]0+)?", _unguarded(text))
+        year = re.fullmatch(rf"(?i)(?:(?:{kind}) ?)?([12])[,. ]?(\d{{3}})(?:[.,]0+)?", _bare_digits(text))
         if re.fullmatch(r"\D{0,4}\d{4} ?[-/\u2013] ?(\d{2}|\d{4})", text):
             raise ValueError("spans two years, and only a year that runs from January to December is taken")
         if not year or not 1800 <= int(year[1] + year[2]) <= 2200:
@@ -214,7 +216,7 @@ class Parser:
                 self.remarks[text] = "has lost its zeros, and is read as the class that has them"
                 return padded
         elif not self.options.strict and text not in codes:
-            text = _unguarded(text)
+            text = _bare_digits(text)
             if bare := FOOTNOTED.fullmatch(text) or WORDED.fullmatch(text):
                 text = bare[1]
             if whole := re.fullmatch(r"([0-9]+)(?:[.,]0{1,2})?|([0-9]{1,3}),([0-9]{3})(?:\.0+)?", text):
@@ -236,6 +238,6 @@ class Parser:
         return text
 
 
-def _unguarded(text: str) -> str:
+def _bare_digits(text: str) -> str:
     """Undo what keeps a spreadsheet from dropping zeros: ="0042" or '0042."""
     return re.sub(r"""^="(.*)"$|^['\u2019](.*)""", r"\1\2", text).strip()

@@ -1,13 +1,13 @@
-"""A clean table back to text, in the form that the reader takes as strict."""
+"""A clean table back to text, in the form that the reader takes as strict and escaped."""
 
-import csv
-import io
 from decimal import Decimal
 
 import pandas as pd
 
+from ratecouncil.csv_text import csv_text, guarded
+
 from .numbers import LARGE_CHANGE
-from .schema import Field, Schema
+from .schema import TEXT_TYPES, Field, Schema
 
 
 def plain_number(value: Decimal | float) -> str:
@@ -47,15 +47,22 @@ def as_text(values: pd.Series, field: Field) -> pd.Series:
     return values.astype("str").fillna("")
 
 
+def _cells(values: pd.Series, field: Field) -> list[str]:
+    texts = as_text(values, field)
+    if field.type in TEXT_TYPES:
+        places, distinct = pd.factorize(texts)
+        texts = distinct.map(guarded).take(places)
+    return list(texts.tolist())
+
+
 def write_table(rows: pd.DataFrame, schema: Schema, columns: list[str] | None = None) -> bytes:
     names = columns or schema.columns
-    out = io.StringIO()
-    writer = csv.writer(out, lineterminator="\n")
-    writer.writerow(names)
+    pieces = [csv_text([names]).encode()]
     for start in range(0, len(rows), 100_000):
         chunk = rows.iloc[start : start + 100_000]
-        writer.writerows(zip(*(as_text(chunk[name], schema[name]).tolist() for name in names), strict=True))
-    return out.getvalue().encode()
+        cells = zip(*(_cells(chunk[name], schema[name]) for name in names), strict=True)
+        pieces.append(csv_text(cells).encode())
+    return b"".join(pieces)
 
 
 def columns_in_use(rows: pd.DataFrame, schema: Schema, also: frozenset[str] = frozenset()) -> list[str]:

@@ -150,6 +150,7 @@ def key_card(request: Request, call_id: int) -> HttpResponse:
             data=text,
             note=data["reason"],
             strict=True,
+            escaped=True,
         )
         return made.get_absolute_url()
 

@@ -1,6 +1,5 @@
 """Files handed to the user. Their names are safe, and text in them stays text."""
 
-import csv
 import datetime
 import io
 import re
@@ -12,6 +11,8 @@ import xlsxwriter
 from django.http import HttpResponse
 from django.utils.http import content_disposition_header
 
+from ratecouncil.csv_text import csv_text, guarded
+
 TYPES = {
     "csv": "text/csv; charset=utf-8",
     "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
@@ -20,6 +21,10 @@ TYPES = {
     "json": "application/json",
 }
 SHEET_ROWS = 1_000_000
+
+
+class Written(str):
+    """A figure as a page shows it, such as -3.2%. A spreadsheet should take it as a number."""
 
 
 def download(name: str, data: bytes) -> HttpResponse:
@@ -32,22 +37,18 @@ def download(name: str, data: bytes) -> HttpResponse:
 def as_csv(
     headings: Sequence[str], rows: Iterable[Sequence[Any]], places: Sequence[int | None] = ()
 ) -> bytes:
-    """A spreadsheet runs a cell that starts with = + - or @, unless an apostrophe comes first."""
-
     def cell(value: Any, decimals: int | None) -> Any:
         if isinstance(value, str):
-            return f"'{value}" if value.lstrip().startswith(("=", "+", "-", "@")) else value
+            return value if isinstance(value, Written) else guarded(value)
         if isinstance(value, float | Decimal):
             number = Decimal(f"{value:.15g}").normalize()
             shown = -int(number.as_tuple().exponent)
             return f"{number:.{max(shown, decimals or 0)}f}"
         return value
 
-    out = io.StringIO()
-    writer = csv.writer(out)
     decimals = list(places) or [None] * len(headings)
-    writer.writerows([cell(*pair) for pair in zip(row, decimals, strict=True)] for row in [headings, *rows])
-    return out.getvalue().encode("utf-8-sig")
+    cells = ([cell(*pair) for pair in zip(row, decimals, strict=True)] for row in [headings, *rows])
+    return csv_text(cells, "\r\n").encode("utf-8-sig")
 
 
 def new_workbook(out: io.BytesIO, **options: Any) -> Any:

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from ratecouncil.blocks import Block, Cell
+from ratecouncil.csv_text import unguarded
 from ratecouncil.formats import capitalised, counted, exact, figure, some
 from ratecouncil.refusal import require
 from revisions.folder.files import HEAD, Files, read_zip
@@ -94,8 +95,10 @@ def _of_content(filed: dict[str, Any]) -> Said:
     return said
 
 
-def _of_table(name: str, data: bytes) -> dict[str, str]:
+def _of_table(name: str, data: bytes, escaped: bool) -> dict[str, str]:
     rows, found = list(csv.DictReader(io.StringIO(data.decode("utf-8-sig"), newline=""))), dict[str, str]()
+    if escaped:
+        rows = [{key: unguarded(text) for key, text in row.items()} for row in rows]
     schema = TABLES.get(name)
     keys = (schema and schema.key) or [
         column for column in (rows[0] if rows else ()) if column not in FIGURES
@@ -126,20 +129,22 @@ def _of_worksheet(path: str, values: dict[str, Any]) -> Iterator[tuple[str, str]
 
 def _of_folder(data: bytes) -> Said:
     said: Said = {}
-    for name, content in read_zip(data).items():
+    files = read_zip(data)
+    escaped = tomllib.loads(files[HEAD].decode()).get("escaped", False)
+    for name, content in files.items():
         if name.endswith(".toml"):
             values = tomllib.loads(content.decode())
             own = {
                 key: each
                 for key, each in values.items()
-                if name != HEAD or key not in ("slug", "title", "policy_fee", *BY_STATE)
+                if name != HEAD or key not in ("escaped", "slug", "title", "policy_fee", *BY_STATE)
             }
             if name == HEAD:
                 said[SETTINGS] = dict(_flat(own))
             else:
                 said.setdefault("Choices in the exhibits", {}).update(_of_worksheet(name, own))
         elif name != "rules.csv":
-            said[TABLES[name].title if name in TABLES else name] = _of_table(name, content)
+            said[TABLES[name].title if name in TABLES else name] = _of_table(name, content, escaped)
     return said
 
 

@@ -1,5 +1,6 @@
 """The support that goes with a state's folder: the triangles, the trend and the indication."""
 
+import re
 from typing import Any
 
 import pandas as pd
@@ -9,7 +10,7 @@ from experience.reading.call import LOSS_RATIOS
 from experience.reading.manuals import RULES
 from experience.reading.writer import columns_in_use, write_table
 from ratecouncil.frames import Row, records
-from ratecouncil.pages.downloads import as_csv
+from ratecouncil.pages.downloads import Written, as_csv
 from revisions.folder.files import Files
 from revisions.ratemaking.level.valuations import MEASURES, middle_ages, summed
 from revisions.worksheets.definitions import WORKSHEETS
@@ -110,10 +111,14 @@ def _worksheet(support: Support, name: str) -> bytes:
     return tomli_w.dumps({key: part for key, part in parts.items() if part}).encode()
 
 
+def _cell(text: str) -> str:
+    return Written(text) if re.fullmatch(r"[-+]\$?[0-9][0-9,.]*%?", text) else text
+
+
 def _exhibits(blocks: list[dict[str, Any]]) -> bytes:
     lines: list[list[str]] = []
     for block in blocks:
-        rows = [[cell["text"] for cell in row["cells"]] for row in block["rows"]]
+        rows = [[_cell(cell["text"]) for cell in row["cells"]] for row in block["rows"]]
         lines += [
             line for line in ([block["title"]], [block["note"]], block["headings"], *rows) if any(line)
         ] + [[]]

@@ -10,6 +10,7 @@ from experience import reports
 from experience.reading.manuals import CLASSIFICATIONS, PRESENT_RATES, RULES, STATES
 from experience.reading.schema import Schema
 from experience.reading.writer import columns_in_use, plain_number, write_table
+from ratecouncil.csv_text import csv_text, guarded
 from ratecouncil.frames import frame_of, records
 from ratecouncil.refusal import require
 from revisions.editing.schemas import FACTORS, LOADINGS, PRESENT, RELATIVITIES, SELECTIONS
@@ -51,7 +52,7 @@ OCCASIONAL = {"class_code", "band_from", "band_to", "worksheet", "hazard_group"}
 
 
 def head_file(slug: str, title: str, settings: Settings, **more: Any) -> bytes:
-    head: dict[str, Any] = {"format": FORMAT, "slug": slug, "title": title} | {
+    head: dict[str, Any] = {"format": FORMAT, "escaped": True, "slug": slug, "title": title} | {
         key: value for key, value in more.items() if value is not False
     }
     head |= settings.model_dump(
@@ -220,10 +221,10 @@ def _written(rows: pd.DataFrame, columns: dict[str, Any]) -> bytes:
 
     def text(values: pd.Series, places: Any) -> Any:
         if places is None:
-            return values.astype(str).fillna("").to_numpy()
+            return map(guarded, values.astype(str).fillna("").tolist())
         shape = "{:.15g}" if places == "" else f"{{:.{places}f}}"
         written = ("" if pd.isna(value) else shape.format(value) for value in values.tolist())
         return [plain_number(float(one)) if "e" in one else one for one in written]
 
-    table = pd.DataFrame({name: text(rows[name], places) for name, places in columns.items()})
-    return table.to_csv(index=False, lineterminator="\n").encode()
+    cells = zip(*(text(rows[name], places) for name, places in columns.items()), strict=True)
+    return csv_text([columns, *cells]).encode()

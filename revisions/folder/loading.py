@@ -124,6 +124,7 @@ def _read_head(data: bytes) -> tuple[dict[str, Any], Settings]:
     raw = read_toml(HEAD, data)
     defaults = {
         "format": FORMAT,
+        "escaped": False,
         "slug": None,
         "title": raw.get("slug"),
         "made_up": False,
@@ -143,6 +144,7 @@ def _read_head(data: bytes) -> tuple[dict[str, Any], Settings]:
             isinstance(head["title"], str) and re.fullmatch(r"[^\x00-\x1f]{1,200}", head["title"]),
             "up to 200 characters on one line",
         ),
+        "escaped": (isinstance(head["escaped"], bool), "true or false"),
         "made_up": (isinstance(head["made_up"], bool), "true or false"),
         "code_width": (head["code_width"] in (None, *range(21)), "a whole number up to 20"),
     }
@@ -191,7 +193,7 @@ def read_tables(files: Files, progress: Progress = unwatched, *, own: bool = Fal
         if travel.is_worksheet(name)
     ]
     folder = Folder(files, head, settings, {}, worksheets, passed_over)
-    options = Options(strict=True, code_width=0 if own else head["code_width"] or 0)
+    options = Options(strict=True, escaped=head["escaped"], code_width=0 if own else head["code_width"] or 0)
 
     def read(schema: Schema) -> Reading:
         return (read_table if own else read_apart)(files.get(f"{schema.name}.csv", b""), schema, options)
@@ -303,8 +305,9 @@ def store_folder(folder: Folder, actor: User | None) -> Revision:
         if len(rows[name]):
             file = StoredFile.keep(f"{name}.csv", folder.files[f"{name}.csv"])
             note = "Loaded with a revision folder. Its warnings did not hold it up."
+            options = {"strict": True, "escaped": head["escaped"]}
             submission = Submission.objects.create(
-                call=call, table=name, file=file, options={"strict": True}, note=note, uploaded_by=actor
+                call=call, table=name, file=file, options=options, note=note, uploaded_by=actor
             )
             submissions.take_in(actor=actor, submission=submission, reading=folder.tables[name])
             folder.wait_for_the_audit()
