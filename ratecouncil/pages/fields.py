@@ -12,7 +12,9 @@ from ratecouncil.figures import Percent, SeparatorError, parse_fraction, parse_t
 
 
 def _refusal(cause: ValueError | str) -> forms.ValidationError:
-    return forms.ValidationError(f"That {cause}.")
+    """Beside a box, how to write it is enough."""
+    advice = str(cause).partition(": write ")[2]
+    return forms.ValidationError(f"Write {advice}." if advice else f"That {cause}.")
 
 
 class DateField(forms.DateField):
