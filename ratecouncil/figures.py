@@ -104,7 +104,9 @@ def parse_typed(text: str, *, thousands: bool = True, dollars: bool = True, perc
     if CURRENCY.search(text.lower()) and ("%" in text or not dollars):
         raise ValueError("is in dollars, and this is not")
     commas = "commas only between thousands" if thousands else "no comma"
-    misplaced = SeparatorError(f"has a separator out of place: write it with {commas}, and a point before any decimals")
+    misplaced = SeparatorError(
+        f"has a separator out of place: write it with {commas}, and a point before any decimals"
+    )
     try:
         number = parse_number(text, percent=percent)
     except SeparatorError:

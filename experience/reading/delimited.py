@@ -11,6 +11,7 @@ from itertools import islice
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+from pyarrow import csv as arrow_csv
 
 from experience.findings import UnreadableError
 
@@ -48,7 +49,8 @@ def read_delimited(data: bytes, options: Options) -> Sheet:
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     if data.endswith(b"\n\n"):
         data = data.rstrip(b"\n")
-    check_limit("rows", data.count(b"\n") + (not data.endswith(b"\n")))
+    lines = data.count(b"\n") + (not data.endswith(b"\n"))
+    check_limit("rows", lines)
     _check_line_lengths(data)
     if declared := re.match(rb'"?sep=([^\w\n"])"?[,;]*\n', data):
         separator, data = declared[1].decode("latin-1"), data[declared.end() - 1 :]
@@ -60,7 +62,11 @@ def read_delimited(data: bytes, options: Options) -> Sheet:
         separator = _separator(sample)
         if is_ruled(sample, separator):
             return Sheet("", read_ruled(data.decode()), notes=[*notes, "Read as columns of fixed width."])
-    cells, widths = _grid(_rows(data, separator))
+    first = next(csv.reader([data[: data.find(b"\n")].decode(errors="ignore")], delimiter=separator), [])
+    check_limit("columns", len(first))
+    cells, widths = _rectangular(data, separator, len(first), lines), None
+    if cells is None:
+        cells, widths = _grid(_rows(data, separator))
     return Sheet("", cells, separator=separator, widths=widths, notes=notes, escaped=options.escaped)
 
 
@@ -80,6 +86,37 @@ def _separator(sample: str) -> str:
 
     best = max(SEPARATORS, key=fit)
     return best if fit(best) else ","
+
+
+def _rectangular(data: bytes, separator: str, width: int, lines: int) -> pd.DataFrame | None:
+    """The fast way, for a file with one row to a line, all as wide, and every quote in its place.
+
+    Python's parser reads these too, but takes a large load past its target: see docs/speed.md.
+    """
+    # A blank line would take as much memory as a full one.
+    if width < 2 or data.count(separator.encode()) < (width - 1) * lines or _odd_quotes(data, separator):
+        return None
+    check_limit("cells", width * lines)
+    names = [str(column) for column in range(width)]
+    try:
+        table = arrow_csv.read_csv(
+            pa.BufferReader(data),
+            arrow_csv.ReadOptions(column_names=names, block_size=1 << 22),
+            arrow_csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
+            arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.large_string())),
+        )
+    except pa.ArrowInvalid:
+        return None
+    if table.num_rows != lines:
+        return None
+    return table.to_pandas().set_axis(range(width), axis=1).set_axis(range(1, lines + 1))
+
+
+def _odd_quotes(data: bytes, separator: str) -> bool:
+    if b'"' not in data:
+        return False
+    edge = re.escape(separator.encode()) + rb"\n"
+    return b'"' in re.sub(rb'(?<![^%s])"[^"\r\n]*"(?![^%s])' % (edge, edge), b"", data)
 
 
 def _rows(data: bytes, separator: str) -> Iterator[tuple[int, list[str]]]:
