@@ -27,7 +27,7 @@ def loaded_once(key, load):
         return revision
     with transaction.atomic():
         for row in serializers.deserialize("python", _kept[key]):
-            row.save()
+            row.save(force_insert=True)
         # Worksheets' caches tell two revisions apart by this.
         Revision.objects.update(created_at=timezone.now())
     return Revision.objects.get()

@@ -89,24 +89,31 @@ def lookup(
 
     Lines with no `division` column are payroll. Bands are matched on a `size` column.
     """
-    named, loss = arrays(factors, "factor", "loss")
-    wanted = (named == name) & ((loss == "payroll") != ("division" in keys))
+    factor, loss = arrays(factors, "factor", "loss")
+    wanted = (factor == name) & ((loss == "payroll") != ("division" in keys))
     if wanted.any():
         rows, keys = _banded(factors[wanted], keys)
     if not wanted.any() or rows.empty or keys.empty:
         return np.full(len(keys), default), np.full(len(keys), NOT_ENTERED)
-    used = [key for key in MATCHED if (rows[key] != "").any()]
-    if (rows["loss"] != "").any():
+    named = {key: rows[key].to_numpy() for key in [*MATCHED, "loss"]}
+    used = [key for key in MATCHED if (named[key] != "").any()]
+    if (named["loss"] != "").any():
         used += [column for column in ("kind", "division") if column in keys]
     # Matching each distinct combination once keeps the work independent of the number of cards.
     line, first = group_numbers(keys[used or ["state"]])
-    distinct = keys[used].iloc[first].astype(str).assign(line=line[first])
-    best, clashes = _best_matches(rows, distinct)
-    if not clashes.empty:
-        raise CannotComputeError(_name_clashes(rows, clashes))
-    best = best.set_index("line").reindex(range(len(distinct)))
-    ids = best["id"].fillna(NOT_ENTERED).to_numpy(dtype="int64")
-    return best["value"].fillna(default).to_numpy()[line], ids[line]
+    distinct = {key: keys[key].array.take(first) for key in used}
+    lines, places = _best_matches(named, distinct, len(first))
+
+    ids, values = arrays(rows, "id", "value")
+    by_id = np.argsort(ids[places], kind="stable")
+    lines, places = lines[by_id], places[by_id]
+    matched, lowest = np.unique(lines, return_index=True)
+    best = np.full(len(first), -1)
+    best[matched] = places[lowest]
+    if (differs := values[places] != values[best[lines]]).any():
+        clashes = pd.DataFrame({"id_first": ids[best[lines]], "id": ids[places]})[differs]
+        raise CannotComputeError(_name_clashes(rows, clashes.drop_duplicates()))
+    return np.append(values, default)[best][line], np.append(ids, NOT_ENTERED)[best][line]
 
 
 def apply_factor(frame: pd.DataFrame, factors: pd.DataFrame, name: str, default: float = 1.0) -> pd.DataFrame:
@@ -115,29 +122,46 @@ def apply_factor(frame: pd.DataFrame, factors: pd.DataFrame, name: str, default:
     return frame.assign(**{name: value, f"{name}_row": row})
 
 
-def _best_matches(rows: pd.DataFrame, lines: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The winning row for each line, and the pairs of rows that tie and differ."""
-    found = []
-    rows = rows.reset_index(drop=True)
-    filled = rows[[*MATCHED, "loss"]] != ""
-    for _, alike in rows.groupby([filled[key] for key in filled]):
-        on = [key for key in MATCHED if alike[key].iloc[0]]
-        loss = alike["loss"].iloc[0]
-        levels = [c for c in ("kind", "division") if c in lines] if loss not in ("", "payroll") else [""]
-        for level in levels:
-            named = [*on, level] if level else on
-            right = alike.rename(columns={"loss": level})[[*named, "id", "value"]]
-            left = lines[[*named, "line"]]
-            matched = left.merge(right, on=named) if named else left.merge(right, how="cross")
-            found.append(matched[["line", "id", "value"]].assign(keys=len(on) + bool(loss), level=level))
-    matches = pd.concat(found, ignore_index=True)
-    matches = matches[matches["keys"] == matches.groupby("line")["keys"].transform("max")]
-    by_kind = matches["line"].isin(matches.loc[matches["level"] == "kind", "line"])
-    matches = matches[~(by_kind & (matches["level"] == "division"))].sort_values("id")
-    best = matches.drop_duplicates("line")
-    paired = matches.merge(best, on="line", suffixes=("", "_first"))
-    clashes = paired.loc[paired["value"] != paired["value_first"], ["id_first", "id"]]
-    return best, clashes.drop_duplicates()
+def _pairs(
+    columns: list[tuple[np.ndarray, np.ndarray]], lines: int, rows: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """The places of each line and row that agree in every column. A column is the lines' and the rows'."""
+    number = np.zeros(lines + rows, "int64")
+    for both in columns:
+        codes = np.concatenate(both)
+        number = pd.factorize(number * (codes.max() + 1) + codes)[0]
+    order = np.argsort(number[lines:], kind="stable")
+    start, end = (np.searchsorted(number[lines:][order], number[:lines], side) for side in ("left", "right"))
+    line = np.repeat(np.arange(lines), end - start)
+    return line, order[np.arange(len(line)) + (end - (end - start).cumsum())[line]]
+
+
+def _best_matches(
+    rows: dict[str, np.ndarray], lines: dict[str, Any], count: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """The places of each line and of its most specific rows. A kind of injury beats its division."""
+    numbers = {}
+    for key, column in lines.items():
+        codes, distinct = pd.factorize(column, use_na_sentinel=False)
+        texts = np.array([str(one) for one in distinct], object)
+        joint = pd.factorize(np.concatenate([texts, rows.get(key, rows["loss"])]))[0]
+        numbers[key] = joint[codes], joint[len(texts) :]
+    filled = np.column_stack([column != "" for column in rows.values()])
+    shapes, found = filled @ (1 << np.arange(len(rows))), []
+    for alike in (np.flatnonzero(shapes == shape) for shape in np.unique(shapes)):
+        on = [key for key in MATCHED if rows[key][alike[0]]]
+        whole = rows["loss"][alike[0]] in ("", "payroll")
+        for level in [""] if whole else [key for key in ("kind", "division") if key in lines]:
+            columns = [(numbers[key][0], numbers[key][1][alike]) for key in filter(None, [*on, level])]
+            line, row = _pairs(columns, count, len(alike))
+            said = (filled[alike[0]].sum(), level == "kind", level == "division")
+            found.append(np.vstack([line, alike[row], *(np.full(len(line), one) for one in said)]))
+    line, row, keys, of_kind, of_division = np.hstack(found)
+    most = np.zeros(count, "int64")
+    np.maximum.at(most, line, keys)
+    kept = keys == most[line]
+    kept &= ~(np.isin(line, line[kept & (of_kind == 1)]) & (of_division == 1))
+    return line[kept], row[kept]
 
 
 def _name_clashes(rows: pd.DataFrame, clashes: pd.DataFrame) -> list[Notice]:
