@@ -39,13 +39,15 @@ def _said(before: dict[str, Any], after: dict[str, Any]) -> str:
 def change_settings(
     *, actor: User | None, revision: Revision, settings: dict[str, Any], title: str = "", reason: str = ""
 ) -> None:
+    if title:
+        manuals.lock_manual(revision.manual)
+        Manual.objects.filter(pk=revision.manual_id).update(title=title)
+        Call.objects.filter(pk=revision.call_id).update(title=title)
     begin_change(revision)
     before = revision.settings.model_dump() | {"title": revision.title}
     revision.stored_settings = checked_settings(settings).model_dump()
     revision.title = title or revision.title
     revision.save(update_fields=["stored_settings", "title"])
-    Manual.objects.filter(pk=revision.manual_id).update(title=revision.title)
-    Call.objects.filter(pk=revision.call_id).update(title=revision.title)
     manuals.ask_for_years(revision.call, revision.settings.policy_years)
     check_references(revision)
     check_entries(revision, clashes=False)

@@ -5,6 +5,7 @@ from typing import Any
 from django.contrib import messages
 from django.http import HttpResponse
 
+from experience.manuals import lock_manual
 from ratecouncil.accounts.access import Request, allow
 from ratecouncil.accounts.roles import Ability
 from ratecouncil.pages.forms import (
@@ -34,6 +35,7 @@ def settings_page(request: Request, revision: Revision) -> HttpResponse:
     )
 
     def save(data: dict[str, Any]) -> str:
+        lock_manual(revision.manual)
         lock(revision)
         form.refuse_if_changed(revision.settings.model_dump(), revision.title)
         question(form, form.doubts())

@@ -144,7 +144,8 @@ def test_an_address_that_cannot_be_read_is_never_quoted(processes, name, url):
     done = processes.command(
         "check", **{name: url.replace("SCHEME", "smtp" if "MAIL" in name else "postgres")}
     )
-    assert (done.returncode, done.stderr) == (1, f"The scheme, host or port in {name} cannot be read.\n")
+    said = f"{name} is not of the form scheme://user:password@host:port, with a known scheme.\n"
+    assert (done.returncode, done.stderr) == (1, said)
 
 
 @pytest.mark.parametrize(("scheme", "how"), [("smtps", "SSL"), ("smtp+ssl", "SSL"), ("smtp+tls", "TLS")])
