@@ -164,9 +164,10 @@ def unpacked(
             rows[name] = np.nan if name in COUNTS else 0
         elif name in rows and name not in COUNTS and rows[name].dtype != "int64":
             rows[name] = rows[name].fillna(0).astype("int64")
-    # Earlier releases had fewer columns, and cards are stored without a blank valuation date.
-    for name in () if sparse else (name for name in schema.columns if name not in rows):
-        rows[name] = pd.Series(None, rows.index, blank_table(schema)[name].dtype)
+    # Accepted rows never change, so they lack any column that came later, and a blank valuation date.
+    lacking = [] if sparse else [name for name in schema.columns if name not in rows]
+    for name, dtype in blank_table(schema).dtypes[lacking].items() if lacking else ():
+        rows[name] = pd.Series(None, rows.index, dtype)
     return rows[[name for name in schema.columns if name in rows]]
 
 

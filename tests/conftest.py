@@ -48,6 +48,7 @@ def pytest_collection_modifyitems(config, items):
 def pytest_collection_finish():
     # The collector would otherwise walk every library's objects again and again.
     gc.freeze()
+    gc.set_threshold(20_000)
 
 
 @pytest.hookimpl(wrapper=True)

@@ -10,15 +10,17 @@ import tomli_w
 from experience.reading.reader import read_table
 from experience.reading.schedules import CASES
 from experience.reading.schema import Options
+from ratecouncil.audit.models import Event
 from revisions.demonstration.generator import Size, made_up_folder
 from revisions.editing.changes import queue_run
 from revisions.filings.state_folder import Opened
 from revisions.folder.files import read_path
 from revisions.folder.loading import read_folder, store_folder
+from revisions.models import Revision
 from revisions.ratemaking.pipeline import convert_experience, make_rates
 from revisions.runs.store import open_run
 
-from .stored import loaded_once
+from .stored import built_once
 
 ROOT = Path(__file__).resolve().parents[1]
 DATA = ROOT / "tests" / "data"
@@ -136,8 +138,9 @@ def load(files, slug=""):
         revision.refresh_from_db()
         return revision
 
-    small = sum(map(len, files.values())) < 5000
-    return loaded_once((slug, *sorted(files.items())), afresh) if small else afresh()
+    first = not (Revision.objects.exists() or Event.objects.exists())
+    small = sum(map(len, files.values())) < 50_000
+    return built_once((slug, *sorted(files.items())), afresh) if first and small else afresh()
 
 
 def results(revision):

@@ -130,9 +130,10 @@ class Cast:
     def __init__(self):
         self.users = {
             name: User.objects.create(
-                username=name, name=f"Test {name}", email=f"{name}@example.invalid", **fields
+                pk=pk, username=name, name=f"Test {name}", email=f"{name}@example.invalid", **fields
             )
-            for name, fields in ROLES.items()
+            # The same ids in every test, since rows that are put back name them.
+            for pk, (name, fields) in enumerate(ROLES.items(), 900_001)
         }
 
     def __getattr__(self, name):

@@ -1,6 +1,7 @@
 import pytest
 
 from tests.folders import ADOPTED, load, two_states
+from tests.stored import built_once
 
 from .steps import RULES, filed
 
@@ -15,4 +16,4 @@ def revision(cast):
 @pytest.fixture
 def filing(cast, revision):
     """Rates of 1.25, 2.50 and 0.63, from 1.00, 2.50 and 0.50, on payrolls of 1, 1 and 2 million."""
-    return filed(cast)
+    return built_once("two states, filed", lambda: filed(cast))

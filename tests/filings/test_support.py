@@ -16,6 +16,7 @@ from revisions.worksheets.source import Source
 from tests.folders import DATA, load, rates_of
 from tests.pricing.steps import adopt_all, command, select, sheet
 from tests.site.test_workbook import calculated
+from tests.stored import built_once
 
 from .steps import approved, decide, document, filed, give_reasons, level, pdf_text
 
@@ -25,12 +26,16 @@ WORLDS = DATA / "worlds"
 
 
 def priced_and_filed(cast, name):
-    revision = load(read_path(WORLDS / name / "folder"), "test")
-    command("apply_worksheets", "test", *(WORLDS / name / "apply.txt").read_text().split())
-    adopt_all(cast)
-    give_reasons(cast)
-    revision.refresh_from_db()
-    return revision, filed(cast, held="loss_costs" if revision.settings.loss_costs else "full")
+    def build():
+        revision = load(read_path(WORLDS / name / "folder"), "test")
+        command("apply_worksheets", "test", *(WORLDS / name / "apply.txt").read_text().split())
+        adopt_all(cast)
+        give_reasons(cast)
+        revision.refresh_from_db()
+        return filed(cast, held="loss_costs" if revision.settings.loss_costs else "full")
+
+    filing = built_once((name, "filed"), build)
+    return filing.revision, filing
 
 
 def opened(data, **options):

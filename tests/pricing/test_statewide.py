@@ -10,6 +10,7 @@ from tests.filings.steps import document, filed, give_reasons, pdf_text
 from tests.folders import csv, folder, load, rates_of
 from tests.people import sit
 from tests.site.test_access import as_text, everything_seen_by
+from tests.stored import built_once
 
 from .steps import adopt_all, blocks, changed, command, entered, off, select, sheet, worked
 from .worlds import State, World
@@ -37,9 +38,13 @@ def revision(cast):
         present_rates="state,class_code,rate\nNY,0001,2",
     )
     files |= entered("amendments", changes=[{"state": "NY", "effective": "2022-01-01", "temporary": 1.2}])
-    revision = load(files | entered("trend", selected=[{"part": "indemnity", "annual": 10}]))
-    command("apply_worksheets", "test")
-    return revision
+
+    def applied():
+        loaded = load(files | entered("trend", selected=[{"part": "indemnity", "annual": 10}]))
+        command("apply_worksheets", "test")
+        return loaded
+
+    return built_once(__name__, applied)
 
 
 @pytest.mark.slow

@@ -38,8 +38,7 @@ from .steps import CLASSES, TERMS, excess, exported, figures, files, fill, truth
 
 
 @pytest.mark.slow
-def test_they_are_frozen_and_approved_with_the_rates(cast, revision):
-    filing = filed(cast, held="loss_costs")
+def test_they_are_frozen_and_approved_with_the_rates(cast, revision, filing):
     assert figures(table(document(filing, "rates.csv"))) == truth()
     assert "From the level that is priced" in pdf_text(document(filing, "filing.pdf"))
     fill(cast, "terms", "state,split_point\nNY,30000").submit(reason="Higher")
@@ -64,8 +63,7 @@ def test_they_are_frozen_and_approved_with_the_rates(cast, revision):
 
 
 @pytest.mark.slow
-def test_an_order_works_them_again_in_every_document_and_the_workbook(cast, revision, tmp_path):
-    filing = filed(cast, held="loss_costs")
+def test_an_order_works_them_again_in_every_document_and_the_workbook(cast, revision, filing, tmp_path):
     terms = {"what0": "level", "value0": 0.9, "what1": "rating_values.split_point", "value1": 20_000}
     terms |= {"what2": "assigned_risk.multiple", "value2": 2.2, "class0": "0002", "most0": 2, "unit0": "most"}
     decide(cast.reviewer, filing, terms)
@@ -89,8 +87,7 @@ def test_an_order_works_them_again_in_every_document_and_the_workbook(cast, revi
 
 
 @pytest.mark.slow
-def test_a_department_may_change_only_a_term_but_not_to_nonsense(cast, revision):
-    filing = filed(cast, held="loss_costs")
+def test_a_department_may_change_only_a_term_but_not_to_nonsense(cast, revision, filing):
 
     def tried(value):
         return cast.reviewer.get(link("modify", filing.pk, what0="rating_values.split_point", value0=value))
@@ -116,8 +113,7 @@ def test_an_order_does_not_call_the_filed_figure_a_change(cast, revision):
 
 
 @pytest.mark.slow
-def test_an_amendment_shows_what_changed_in_them(cast, revision):
-    filed(cast, held="loss_costs")
+def test_an_amendment_shows_what_changed_in_them(cast, revision, filing):
     fill(cast, "terms", "state,average_claim\nNY,11700").submit(reason="Lower")
     assert "Rating values, average claim 12,200 11,700" in look_over(cast, held="loss_costs")
 
@@ -152,8 +148,8 @@ def test_a_class_moved_to_a_group_with_no_mix_stops_the_filing(cast, revision):
 
 
 @pytest.mark.slow
-def test_next_year_does_not_go_back_on_an_ordered_term_unseen(cast, revision):
-    decide(cast.reviewer, filed(cast, held="loss_costs"), {"what0": "assigned_risk.multiple", "value0": 2})
+def test_next_year_does_not_go_back_on_an_ordered_term_unseen(cast, revision, filing):
+    decide(cast.reviewer, filing, {"what0": "assigned_risk.multiple", "value0": 2})
     following = start_next(
         actor=cast.users["staff"], last=revision, slug="next", title="Next", policy_years=[2020, 2021]
     )
@@ -166,8 +162,7 @@ def test_next_year_does_not_go_back_on_an_ordered_term_unseen(cast, revision):
 
 
 @pytest.mark.slow
-def test_filing_again_for_the_same_date_does_not_go_back_on_an_ordered_term_unseen(cast, revision):
-    filing = filed(cast, held="loss_costs")
+def test_filing_again_for_the_same_date_does_not_go_back_on_an_ordered_term_unseen(cast, revision, filing):
     decide(cast.reviewer, filing, {"what0": "assigned_risk.multiple", "value0": 2})
     revision.refresh_from_db()
     checks = Checklist(results(revision)).of("NY", filing.disposition.effective)
@@ -190,24 +185,24 @@ def test_amendments_that_take_assigned_risk_out_and_put_it_back_say_so(cast, rev
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", ["filing.pdf", "manual.pdf"])
-def test_a_table_that_is_read_down_its_columns_stays_on_one_page(cast, revision, name):
-    made = document(filed(cast, held="loss_costs"), name)
+def test_a_table_that_is_read_down_its_columns_stays_on_one_page(cast, revision, filing, name):
+    made = document(filing, name)
     pages = [" ".join(page.extract_text().split()) for page in pypdf.PdfReader(io.BytesIO(made)).pages]
     for heading in ("Expected losses ($) Weight", "Expected losses ($) Ballast"):
         assert sum(heading in page for page in pages) == 1
 
 
 @pytest.mark.slow
-def test_an_ordered_multiple_of_an_unlikely_size_is_questioned(cast, revision):
-    filing, terms = filed(cast, held="loss_costs"), {"what0": "assigned_risk.multiple", "value0": 25}
+def test_an_ordered_multiple_of_an_unlikely_size_is_questioned(cast, revision, filing):
+    terms = {"what0": "assigned_risk.multiple", "value0": 25}
     said = "Assigned risk multiple: 25 is unlikely"
     assert said in cast.reviewer.get(link("modify", filing.pk, **terms))
     assert said in restated(cast.reviewer, filing, terms)
 
 
 @pytest.mark.slow
-def test_an_order_names_the_selected_d_ratios_that_its_split_point_leaves_behind(cast, revision):
-    filing, said = filed(cast, held="loss_costs"), "selected the D-ratio of class 0003"
+def test_an_order_names_the_selected_d_ratios_that_its_split_point_leaves_behind(cast, revision, filing):
+    said = "selected the D-ratio of class 0003"
     assert said in restated(cast.reviewer, filing, {"what0": "rating_values.split_point", "value0": 5_000})
     assert said not in restated(
         cast.reviewer, filing, {"what0": "rating_values.average_claim", "value0": 15_000}
@@ -247,8 +242,7 @@ def test_an_order_on_one_groups_past_losses_says_that_the_balance_spreads_it(cas
 
 
 @pytest.mark.slow
-def test_an_order_says_which_tables_it_changes(cast, revision):
-    filing = filed(cast, held="loss_costs")
+def test_an_order_says_which_tables_it_changes(cast, revision, filing):
     page = restated(cast.reviewer, filing, {"what0": "rating_values.average_claim", "value0": 15_000})
     # The least ballast is 2,500 G.
     assert re.search(r"Ballasts 30,500 for \$0 to \$[\d,]+ 37,500 for \$0 to", page.text)
@@ -258,8 +252,7 @@ def test_an_order_says_which_tables_it_changes(cast, revision):
 
 
 @pytest.mark.slow
-def test_an_order_can_change_more_than_three_figures(cast, revision):
-    filing = filed(cast, held="loss_costs")
+def test_an_order_can_change_more_than_three_figures(cast, revision, filing):
     terms = {"what0": "level", "value0": 0.9, "what1": "rating_values.split_point", "value1": 20_000}
     terms |= {"what2": "rating_values.average_claim", "value2": 15_000}
     assert 'name="what3"' in cast.reviewer.get(link("modify", filing.pk, **terms)).html

@@ -15,6 +15,7 @@ from tests.filings.steps import (
     api,
     decide,
     file_rates,
+    filed,
     level,
     look_over,
     new_token,
@@ -23,6 +24,7 @@ from tests.filings.steps import (
 )
 from tests.folders import ADOPTED, csv, load, made_up, rates_of, two_states
 from tests.people import file
+from tests.stored import built_once
 
 
 @pytest.fixture
@@ -37,8 +39,7 @@ def revision(cast):
 
 @pytest.fixture
 def filing(cast, revision):
-    file_rates(cast)
-    return Filing.objects.get()
+    return built_once(__name__, lambda: filed(cast))
 
 
 @pytest.mark.slow
