@@ -20,6 +20,7 @@ from revisions.models import Revision
 from revisions.runs.compute import compute
 from tests.folders import csv, load, made_up, rates_of, two_states
 from tests.people import Person, file
+from tests.pricing.steps import written
 from tests.servers import free_port, wait_for
 
 pytestmark = pytest.mark.usefixtures("transactional_db")
@@ -238,3 +239,11 @@ def test_a_state_is_saved_while_cards_are_being_accepted(cast, postgres, monkeyp
         lambda: upload.submit("accept/"), lambda: holding.wait(60) and state.submit(name="Renamed")
     )
     assert ("Saved state" in saved, Report.objects.filter(carrier__name="New One").count()) == (True, 1)
+
+
+def test_a_command_sees_the_job_that_it_queued_to_its_end(processes):
+    clashing = two_states(factors="factor,state,policy_year,value\ntrend,NY,,1.1\ntrend,,2020,1.2")
+    folder = written(clashing, processes.folder / "incomplete")
+    done = processes.share_database().command("load_revision", folder, "--allow-incomplete")
+    assert (done.returncode, "Traceback" in done.stderr) == (0, False)
+    assert "equally specific" in Job.objects.get().causes[0]["message"]

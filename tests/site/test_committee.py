@@ -231,3 +231,15 @@ def test_an_adopted_revision_is_locked(cast):
     assert "The chair must reopen it" in cast.staff.get(link("add_factor", "test")).submit(
         factor="trend", value="2"
     )
+
+
+def test_a_motion_on_factors_carries_however_the_database_sorted_them(cast):
+    revision = load(two_states(factors="factor,state,value\nprojection,IL,1.1\nprojection,NY,1.2"))
+    cast.member.get(link("move_factor", "test")).submit(factor="projection", value="1.3", reason="Costs rise")
+    motions = type(revision.motions.get())._base_manager
+    then = motions.get().factors_then
+    assert len(then) == 2
+    motions.update(factors_then=then[::-1])
+    sit(cast)
+    cast.chair.post(link("decide", "test", 1), {"how": "consensus"})
+    assert float(revision.factors.get(state="").value) == 1.3
