@@ -45,6 +45,7 @@ def store(submission: Submission, reading: Reading) -> None:
     if not (keeping := intake.keeping):
         intake.store(submission, reading)
         return
+    keeping.lock(submission.call)
     before = held(keeping, submission.call)
     notes = intake.store(submission, reading)
     after = held(keeping, submission.call)
@@ -133,6 +134,7 @@ def withdraw(*, actor: User, submission: Submission, reason: str, seen: str) -> 
     intake, call = intakes()[submission.table], submission.call
     assert intake.keeping
     lock(call)
+    intake.keeping.lock(call)
     imprint = Imprint.objects.filter(submission=submission).first()
     require(imprint and not imprint.withdrawn_at, "This has already been withdrawn.")
     assert imprint

@@ -35,6 +35,8 @@ class Keeping:
     named: Callable[[Reading], Iterable[Iterable[Any]]] = lambda reading: ()
     # Whether a row keeps the fields that a file has no column for.
     by_field: bool = False
+    # Takes any lock that guards the rows, beyond the call's.
+    lock: Callable[[Call], None] = lambda call: None
     # Undoes whatever else was stored, from the notes that `store` gave.
     take_back: Callable[[dict[str, Any], User, str], None] = lambda notes, actor, reason: None
 

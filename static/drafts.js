@@ -64,6 +64,8 @@ const drafts = (() => {
 
   function cancel(form) {
     drop(form);
+    // Or the browser's own Back would fill it in again.
+    form.reset();
     if (form.dataset.ends) sessionStorage.removeItem(keyFor(form.dataset.ends));
   }
 
@@ -195,6 +197,7 @@ const drafts = (() => {
 
   function submitted({ target: form, submitter }) {
     if (!form.matches(FORMS)) return;
+    if (submitter?.name === "cancel") return cancel(form);
     const names = submitter?.dataset.carries?.split(" ");
     if (!isQuery(form)) noteSent(form, names && carried(form, names));
     // The address holds it from here on. One with a subject is kept for the form that ends it.

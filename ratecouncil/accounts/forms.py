@@ -90,6 +90,9 @@ class CommitteeForm(forms.Form):
             raise forms.ValidationError("Name at least one person.")
         if twice := next((name for (name, _), times in names.items() if times > 1), ""):
             raise forms.ValidationError(f"“{twice}” is named twice. A person has one role.")
+        addresses = Counter(email for _, email in names if email)
+        if twice := next((email for email, times in addresses.items() if times > 1), ""):
+            raise forms.ValidationError(f"{twice} is given twice. One address serves one person.")
 
     def people(self) -> list[dict[str, str]]:
         data = self.cleaned_data

@@ -15,6 +15,7 @@ from .models import Trace, User
 from .roles import Ability
 
 Kind = Trace.Kind
+DEPARTMENTS_OWN = "Downloaded a file of the department's own"
 FOLDED_FOR = timedelta(minutes=1)
 
 
@@ -74,7 +75,7 @@ class TrailMiddleware(MiddlewareMixin):
             kind = Kind.CARRIERS if need == Ability.PREPARE else Kind.DOWNLOAD
             name = unquote(re.split("filename=|''", attached)[-1].strip('"'))
             if need == Ability.REVIEW or hasattr(response, "departments_own"):
-                trace(request, kind, "Downloaded a file of the department's own", user or "")
+                trace(request, kind, DEPARTMENTS_OWN, user or "")
             else:
                 trace(request, kind, f"Downloaded from {path}", user or "", file=name)
         elif why := _refusal(response, need, user):

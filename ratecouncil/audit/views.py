@@ -6,6 +6,7 @@ from django.http import HttpResponse
 from ratecouncil.accounts.access import Request, allow
 from ratecouncil.accounts.models import Trace
 from ratecouncil.accounts.roles import Ability
+from ratecouncil.accounts.trail import DEPARTMENTS_OWN
 from ratecouncil.pages.listing import Filter, Listing
 from ratecouncil.pages.tables import Figure, Moment, Person, Text
 
@@ -43,7 +44,9 @@ def trail(request: Request) -> HttpResponse:
     lead = "Sign-ins, failures, lockouts, resets, refusals and downloads."
     if not request.user.can(Ability.ADMINISTER):
         kinds = {kind: kinds[kind] for kind in (Trace.Kind.CARRIERS, Trace.Kind.DOWNLOAD)}
-        traces, lead = traces.filter(kind__in=kinds), "Every download."
+        traces, lead = traces.filter(kind__in=kinds), "Downloads."
+    if request.user.can(Ability.PREPARE):
+        traces = traces.exclude(what=DEPARTMENTS_OWN)
     # A file's name may be a carrier's, and an administrator may also be a member.
     files = {"file": Text("File")} if request.user.can(Ability.PREPARE) else {}
     columns = {

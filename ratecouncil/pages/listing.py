@@ -14,7 +14,7 @@ from django.utils.text import slugify
 from django_tables2 import A, RequestConfig
 
 from .downloads import WRITERS, download
-from .tables import Table, Text
+from .tables import SteadyRows, Table, Text
 
 Rows = QuerySet | Sequence[Mapping[str, Any]]
 
@@ -69,7 +69,7 @@ class Listing:
         self.rows = self._narrow(rows)
         self.per_page = per_page
         self.table = Table(
-            self.rows,
+            SteadyRows(self.rows) if isinstance(self.rows, QuerySet) else self.rows,
             total=total,
             extra_columns=list(columns.items()),
             empty_text="Nothing matches." if self.narrowed else empty,

@@ -5,7 +5,9 @@ from itertools import groupby
 from typing import Any
 
 import django_tables2 as tables
+from django.db.models import QuerySet
 from django.utils import dateformat, timezone
+from django_tables2.data import TableQuerysetData
 
 from ratecouncil import formats
 from ratecouncil.footing import footing_note
@@ -13,6 +15,18 @@ from ratecouncil.footing import footing_note
 
 def _style(record: Any) -> str:
     return (isinstance(record, dict) and record.get("style")) or ""
+
+
+class SteadyRows(TableQuerysetData):
+    """Rows that tie keep one order, or PostgreSQL would repeat some from page to page and leave out others."""
+
+    def __init__(self, rows: QuerySet) -> None:
+        self.ties = [*rows.query.order_by, "pk"]
+        super().__init__(rows.order_by(*self.ties))
+
+    def order_by(self, aliases: Any) -> None:
+        super().order_by(aliases)
+        self.data = self.data.order_by(*self.data.query.order_by, *self.ties)
 
 
 class Table(tables.Table):

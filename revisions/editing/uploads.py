@@ -29,7 +29,7 @@ from revisions.runs.inputs import basis_of, factors_frame, laid_over
 from revisions.runs.selections import KEY
 
 from . import entries
-from .changes import changed
+from .changes import begin_change, changed
 from .schemas import FACTORS, LOADINGS, PRESENT, RELATIVITIES
 
 Model = type[Factor] | type[Loading]
@@ -192,6 +192,7 @@ def _keeping(model: type[models.Model], key: Iterable[str], *, whole: bool) -> K
         ("revision_id", *key),
         0 if whole else len(key),
         named,
+        lock=lambda call: begin_change(call.revision),
     )
 
 

@@ -147,10 +147,13 @@ def _new_number(revision: Revision) -> int:
     return number
 
 
-def _due_when_withdrawn(revision: Revision, state: str) -> datetime.date | None:
-    """Or the bureau could shorten a review by withdrawing and filing again."""
-    last = revision.filings.filter(state=state).order_by("pk").last()
-    return last.last_review_due if last and last.status == Filing.Status.WITHDRAWN else None
+def _latest_deadline(revision: Revision, state: str) -> datetime.date | None:
+    """Of the state's undecided filings. Or the bureau could shorten a review by filing again."""
+    undecided = Filing.objects.filter(
+        state__iexact=state, status__in=[*OPEN, Filing.Status.WITHDRAWN], revision__made_up=revision.made_up
+    )
+    dates = (one.due if one.status == Filing.Status.IN_REVIEW else one.last_review_due for one in undecided)
+    return max(filter(None, dates), default=None)
 
 
 def freeze(
@@ -185,7 +188,7 @@ def freeze(
             revision=revision,
             state=state,
             title=f"{filed['state_name']}: {revision}",
-            last_review_due=_due_when_withdrawn(revision, state),
+            last_review_due=_latest_deadline(revision, state),
         )
         lock(filing)
         require(

@@ -15,7 +15,7 @@ from ratecouncil.pages.forms import (
 )
 from ratecouncil.pages.links import link
 from ratecouncil.records import lock
-from revisions.editing.settings import change_settings
+from revisions.editing.settings import change_settings, checked_settings
 from revisions.models import Revision
 from revisions.pages.lookup import of_revision
 from revisions.pages.settings_form import SettingsForm
@@ -38,11 +38,14 @@ def settings_page(request: Request, revision: Revision) -> HttpResponse:
         lock_manual(revision.manual)
         lock(revision)
         form.refuse_if_changed(revision.settings.model_dump(), revision.title)
+        settings = form.settings() | revision.settings.model_dump(include=set(declared.BY_STATE))
+        # First, so that nobody is asked to vouch for a figure that is then refused.
+        checked_settings(settings)
         question(form, form.doubts())
         change_settings(
             actor=request.user,
             revision=revision,
-            settings=form.settings() | revision.settings.model_dump(include=set(declared.BY_STATE)),
+            settings=settings,
             title=data["title"],
             reason=data["reason"],
         )

@@ -70,6 +70,9 @@ def test_a_cancelled_order_or_letter_does_not_come_back(cast, filing, window):
     page.on("dialog", lambda dialog: dialog.accept())
     fill(page, reasons="In haste")
     click(page, "Cancel")
+    page.wait_for_url(f"**{filing.get_absolute_url()}")
+    page.go_back()
+    holds(page, reasons="")
     page.goto(order)
     holds(page, reasons="")
 

@@ -301,7 +301,8 @@ def test_no_act_of_the_bureaus_brings_a_deadline_forward(cast, filing):
     cast.staff.get(link("respond", filing.pk)).submit()
     assert (due(), filing.status) == (ahead(90), "in review")
     cast.staff.get(link("withdraw_filing", filing.pk)).submit(reasons="To start again")
-    again = filed(cast)
+    load(two_states(selections=ADOPTED), "copy")
+    again = filed(cast, slug="copy")
     assert (again != filing, due(again)) == (True, ahead(90))
 
 
@@ -310,6 +311,7 @@ def test_the_trail_names_nothing_that_a_department_has_not_sent(cast, filing):
     cast.reviewer.get(link("dispose", filing.pk)).follow("Our-doubts.txt")
     cast.reviewer.get(link("modify", filing.pk, **level("0.9"), export="csv"))
     cast.admin.get(link("person", cast.staff.user.pk)).submit(administrator="on")
-    trail = cast.staff.get(link("trail"))
+    assert "Nothing yet" in cast.staff.get(link("trail"))
+    trail = cast.admin.get(link("trail"))
     assert trail.text.count("Downloaded a file of the department's own") == 2
     assert [words in trail.text.lower() for words in ("doubts", "modif", "/filings/")] == [False] * 3

@@ -123,10 +123,11 @@ def test_sqlite_is_backed_up_and_restored_and_a_refusal_exits_with_its_cause(pro
 
 
 def test_sqlite_moves_to_postgresql_which_is_dumped_and_restored(processes, new_database):
-    from .test_release import EXPECTED, REPORT, unpack_release
+    from .test_release import EXPECTED, REPORT, upgraded
 
     moved, restored, dump = new_database(), new_database(), processes.folder / "dump"
-    database = unpack_release(processes)
+    upgraded(processes, "print(0)")
+    database = processes.folder / "home" / "ratecouncil.sqlite3"
     done = processes.command("copy_from_sqlite", database, DATABASE_URL=moved)
     assert done.returncode == 0, done.stderr
     assert "not empty" in processes.command("copy_from_sqlite", database, DATABASE_URL=moved).stderr

@@ -225,7 +225,9 @@ def test_a_state_is_saved_while_cards_are_being_accepted(cast, postgres, monkeyp
     revision = load(two_states())
     cards = file(csv("carrier,state,policy_year,class_code,payroll\nNew One,NY,2020,0003,2000000"))
     upload = cast.staff.get(link("upload", revision.call_id, "cards")).submit(files=cards)
-    state = Person(cast.staff.user).get(link("states", revision.manual_id)).follow("NY")
+    state = Person(cast.staff.user).get(
+        link("edit_states", revision.manual_id, revision.manual.states.get(code="NY").pk)
+    )
     holding, take_in = threading.Event(), experience.tasks.take_in
 
     def once_the_save_waits(**arguments):

@@ -311,12 +311,11 @@ from ratecouncil.jobs.mail import post_again
 
 settings.MAIL_IS_SET = True
 post_again()
-trail = Person(User.objects.get(username="staff")).get("/trail/")
 print(json.dumps({
     "mail": [[one.to, one.subject.rpartition(": ")[2]] for one in mail.outbox],
     "due": Filing.objects.get().due == Extension.objects.get().due,
     "tokens": list(Token.objects.filter(revoked_at=None).values_list("name", flat=True)),
-    "trail": ["department's own" in trail, "Unsent" in trail],
+    "trail": list(Trace.objects.filter(kind="download").values_list("what", "file")),
     "names": User.objects.filter(username__iexact="member", is_active=True).count(),
 }))
 """
@@ -329,6 +328,6 @@ def test_a_review_gets_its_extension_back_and_what_a_leaver_made_ends(processes)
         "mail": [[["reviewer@example.invalid"], "version 2"]],
         "due": True,
         "tokens": ["A policy system"],
-        "trail": [True, False],
+        "trail": [["Downloaded a file of the department's own", ""]],
         "names": 2,
     }

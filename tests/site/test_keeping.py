@@ -156,7 +156,8 @@ def test_an_erased_person_is_named_nowhere_and_their_record_stands(transactional
     assert "not their user name" in page.submit(username="second", reason="Asked")
     page.submit(username="zqxjkv1", reason="Asked")
     assert where("[Zz]qxjkv\\b|zqxjkv1") == set()
-    assert (rates_of(revision), Event.objects.count()) == (rates, events + 1)
+    # The erasing, and the end of the reset link that they made.
+    assert (rates_of(revision), Event.objects.count()) == (rates, events + 2)
     minutes = cast.chair.get(meeting.url)
     assert (f"Dissent of {neutral}: Too high" in minutes, "Test second" in minutes) == (True, True)
     assert theirs.get("/").url.startswith("/sign-in/")

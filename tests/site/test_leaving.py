@@ -117,7 +117,7 @@ def test_an_address_is_one_persons(cast):
     cast.admin.get(link("person", cast.third.user.pk)).submit(is_active="")
     assert "They were removed" in invite("third@example.invalid")
     several = cast.admin.get(link("invite_many"))
-    assert "already invited" in several.submit(member="One a@example.invalid\nTwo A@example.invalid")
+    assert "is given twice" in several.submit(member="One a@example.invalid\nTwo A@example.invalid")
     assert not Invitation.objects.exists()
     invite("new@example.invalid")
     assert "already invited" in invite("NEW@example.invalid")

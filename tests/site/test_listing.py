@@ -2,9 +2,12 @@
 
 import re
 
+import pytest
 from django.contrib.auth.models import AnonymousUser
 
+from ratecouncil.audit.models import Event
 from ratecouncil.footing import ROUNDED
+from ratecouncil.pages.links import link
 from ratecouncil.pages.listing import Listing
 from ratecouncil.pages.tables import Figure, Percent, Tag, Text
 
@@ -50,3 +53,10 @@ def test_the_total_is_on_every_page_and_is_footed_only_against_all_its_rows(rf):
         assert [text for _, text in cells(html.partition("<tfoot>")[2])] == ["&lt;All&gt;", "", "0.67", ""]
         assert "2 rows" in html
     assert (ROUNDED in whole, ROUNDED in part) == (True, False)
+
+
+@pytest.mark.parametrize("sort", ["actor", "-reason", "area"])
+def test_rows_that_tie_are_each_on_one_page(cast, sort):
+    Event.objects.bulk_create(Event(area="people", subject="Made up", what=f"Entry-{n}.") for n in range(260))
+    pages = (cast.admin.get(link("audit_log"), sort=sort, page=number).text for number in range(1, 7))
+    assert [int(n) for text in pages for n in re.findall(r"Entry-(\d+)\.", text)] == list(range(259, -1, -1))

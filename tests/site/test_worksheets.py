@@ -2,8 +2,10 @@
 
 import pandas as pd
 import pytest
+from django.db import transaction
 
 from ratecouncil.pages.links import link
+from revisions.editing.changes import begin_change
 from revisions.worksheets.definitions import WORKSHEETS
 from tests.folders import TOTAL, csv, folder, load, outside, published, rates_of, results, two_states
 from tests.people import file
@@ -208,7 +210,9 @@ def test_goddards_classes(cast):
     assert "0001 5,000,000 0.600 0.700 0.714" in shown
     shown = cast.staff.get(link("worksheet_parameters", "test", "goddard")).submit(factor="1.2")
     assert all(f"0.600 {figure} 0.720" in shown for figure in ("0.700", "0.710", "0.732"))
-    revision.factors.all().delete()
+    with transaction.atomic():
+        begin_change(revision)
+        revision.factors.all().delete()
     cast.staff.get(link("worksheet_parameters", "test", "trend")).submit(period="1").submit(reason="By year")
     # 19,800 on 2,800,000 in 1936, against 16,200 on 3,200,000 in 1932.
     assert factors(revision, "trend", "policy_year")[1932] == 1.397

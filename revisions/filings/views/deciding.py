@@ -11,7 +11,7 @@ from ratecouncil.accounts.access import Request, form_for
 from ratecouncil.accounts.roles import Ability
 from ratecouncil.blocks import Block
 from ratecouncil.formats import change, day, exact
-from ratecouncil.pages.fields import DateField, DollarsField, NumberField
+from ratecouncil.pages.fields import DateField, DollarsField, FactorField, NumberField
 from ratecouncil.pages.forms import Action, bound, choices, form_page, mark_as_seen, offer
 from ratecouncil.pages.links import link
 from ratecouncil.pages.listing import Listing
@@ -62,8 +62,9 @@ class TrialForm(forms.Form):
                 required=False,
                 initial="" if place else modification.RATE_LEVEL,
             )
-            dollars = str(self.data.get(f"what{place}")).endswith(DOLLAR_TERMS)
-            self.fields[f"value{place}"] = (DollarsField if dollars else NumberField)(
+            what = str(self.data.get(f"what{place}"))
+            box = FactorField if what == modification.RATE_LEVEL else NumberField
+            self.fields[f"value{place}"] = (DollarsField if what.endswith(DOLLAR_TERMS) else box)(
                 label="Your figure", required=False, min_value=-1000, max_value=10**10
             )
         for place in range(self.caps):
