@@ -14,7 +14,7 @@ from ratecouncil.records import lock
 from ratecouncil.refusal import RefusalError, require
 
 from .issued import Issued, end_issued, finding_issued
-from .models import NAME_TAKEN, Invitation, User, digest
+from .models import NAME_TAKEN, Invitation, ResetLink, User, digest
 from .notices import tell_overseers
 from .roles import Ability, Role
 
@@ -116,6 +116,9 @@ def change_person(*, actor: User, user: User, reason: str = "", **fields: Any) -
         user.removals += 1
         Mail.objects.filter(to=email).delete()
     ended = end_issued(actor, user)
+    if user.email != email:
+        # One may lie in a mailbox that was never theirs.
+        ResetLink.objects.filter(user=user).delete()
     user.save()
     if changed := changes(before, fields):
         record(actor, Area.PEOPLE, user, f"Changed {changed}", reason)

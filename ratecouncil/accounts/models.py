@@ -104,7 +104,7 @@ class ResetLink(models.Model):
     # Empty where it was asked for by mail.
     made_by = person()
     token_digest = models.CharField(max_length=64, unique=True)
-    # Of the account as it then stood. A sign-in, a new password or a new address ends the link.
+    # Of the account as it then stood. A sign-in or a new password ends the link.
     account_digest = models.CharField(max_length=64)
     expires_at = models.DateTimeField()
 

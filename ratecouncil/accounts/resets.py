@@ -33,7 +33,7 @@ FOR_A_PERSON, FROM_AN_ADDRESS = 3, 20
 
 
 def _account_digest(user: User) -> str:
-    return digest(repr((user.password, user.last_login, user.email)))
+    return digest(repr((user.password, user.last_login)))
 
 
 def _working(which: Q) -> list[ResetLink]:

@@ -18,7 +18,7 @@ def _style(record: Any) -> str:
 
 
 class SteadyRows(TableQuerysetData):
-    """Rows that tie keep one order, or PostgreSQL would repeat some from page to page and leave out others."""
+    """Rows that tie keep one order, or PostgreSQL would put some on two pages and others on none."""
 
     def __init__(self, rows: QuerySet) -> None:
         self.ties = [*rows.query.order_by, "pk"]

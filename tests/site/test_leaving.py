@@ -95,6 +95,9 @@ def test_a_reset_link_works_once_and_for_its_own_person(cast):
     assert not works(other.replace(other.split("/")[-2], first.split("/")[-2]))
     Person().get(first).submit(**NEW)
     assert (works(first), works(second), works(other)) == (False, False, True)
+    for address in ("changed@example.invalid", "member@example.invalid"):
+        cast.admin.get(link("person", cast.member.user.pk)).submit(email=address)
+        assert not works(other)
 
 
 def test_no_two_user_names_differ_only_in_capitals(cast):
