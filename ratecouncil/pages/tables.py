@@ -17,6 +17,12 @@ def _style(record: Any) -> str:
     return (isinstance(record, dict) and record.get("style")) or ""
 
 
+def _text_in(bound: Any, record: Any) -> str:
+    path = bound.accessor
+    value = record.get(path) if isinstance(record, dict) else path.resolve(record, quiet=True)
+    return "" if value in (None, "") else str(bound.column.text(value))
+
+
 class SteadyRows(TableQuerysetData):
     """Rows that tie keep one order, or PostgreSQL would put some on two pages and others on none."""
 
@@ -51,7 +57,7 @@ class Table(tables.Table):
         records, columns = [row.record for row in self.paginated_rows], list(self.columns)
         if self.total is not None and self.paginator.num_pages == 1:
             records.append({**self.total, "style": "total"})
-        texts = [[bound.column.text_in(record) for bound in columns] for record in records]
+        texts = [[_text_in(bound, record) for bound in columns] for record in records]
         return footing_note([bound.header for bound in columns], texts, [_style(one) for one in records])
 
 
@@ -81,16 +87,8 @@ class Text(tables.Column):
     def render(self, value: Any, record: Any) -> str:
         return self.text(value)
 
-    def text_in(self, record: Any) -> str:
-        value = (
-            record.get(self.accessor)
-            if isinstance(record, dict)
-            else self.accessor.resolve(record, quiet=True)
-        )
-        return "" if value in (None, "") else self.text(value)
-
-    def render_footer(self, table: Table) -> str:
-        return self.text_in(table.total)
+    def render_footer(self, table: Table, bound_column: Any) -> str:
+        return _text_in(bound_column, table.total)
 
     def exported(self, value: Any) -> Any:
         return None if value is None else value if type(value) is int else self.text(value)
