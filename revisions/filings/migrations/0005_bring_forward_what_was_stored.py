@@ -112,11 +112,12 @@ def reword_filing_jobs(apps, schema_editor):
 
 def revoke_removed_peoples_tokens(apps, schema_editor):
     rows = _rows(apps, schema_editor)
-    for token in rows("filings.Token").filter(revoked_at=None, made_by__is_active=False):
+    live = rows("filings.Token").filter(revoked_at=None)
+    for token in live.exclude(made_by=None).exclude(made_by__is_active=True, made_by__role="staff"):
         rows("filings.Token").filter(pk=token.pk).update(revoked_at=timezone.now())
         what = "Revoked a token for the rates API"
         rows("audit.Event").create(
-            area="filings", subject=token.name, what=what, reason="Its maker was removed."
+            area="filings", subject=token.name, what=what, reason="Its maker had left the staff."
         )
 
 
