@@ -26,6 +26,8 @@ def _text_in(bound: Any, record: Any) -> str:
 class SteadyRows(TableQuerysetData):
     """Rows that tie keep one order, or PostgreSQL would put some on two pages and others on none."""
 
+    data: QuerySet
+
     def __init__(self, rows: QuerySet) -> None:
         self.ties = [*rows.query.order_by, "pk"]
         super().__init__(rows.order_by(*self.ties))
