@@ -1,5 +1,6 @@
 """Does what a row names exist?"""
 
+import re
 from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
 
@@ -57,6 +58,11 @@ def check_states(reading: Reading, states: Mapping[str, str], name: str = "state
     )
 
 
+def _unaccented(name: str) -> str:
+    """What is left of a name in whatever encoding it was read, rightly or not."""
+    return re.sub(r"[^A-Za-z0-9]", "", name).lower()
+
+
 def check_references(reading: Reading, context: Context) -> None:
     rows = reading.rows
     if context.classes is not None and "class_code" in rows:
@@ -74,11 +80,14 @@ def check_references(reading: Reading, context: Context) -> None:
             ),
         )
     known = {name.casefold(): name for name in context.carriers}
+    unaccented = {_unaccented(name): plain for plain, name in known.items()}
     for name in rows["carrier"].unique():
         plain = name.casefold()
         alike = get_close_matches(plain, known, 1, 0.85) or [
             k for k in known if k.startswith(plain) or plain.startswith(k)
         ]
+        if _unaccented(name) in unaccented:
+            alike = [unaccented[_unaccented(name)]]
         if plain not in known and alike:
             message = (
                 f"“{name}” is a new carrier, and is close to “{known[alike[0]]}”. "

@@ -185,3 +185,20 @@ def test_only_the_large_claims_of_a_lesser_kind_need_be_listed(cast, revision):
     # The card has 20 cases for $20,000.
     assert rules(9000) == []
     assert rules(20_001) == [207]
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding"),
+    [
+        ("Société Générale", "cp850"),
+        ("Société Générale", "mac_roman"),
+        ("Müller", "mac_roman"),
+        ("Gaßá", "cp850"),
+    ],
+)
+def test_a_name_that_an_encoding_garbles_does_not_count_a_carrier_twice(cast, name, encoding):
+    cards = f"{HEAD}{name},NY,2020,1,0001,1000000,,6,6173\n"
+    revision = load(two_states(cards=cards))
+    cast.staff.get(link("upload", revision.call_id, "cards")).submit(files=file(cards.encode(encoding)))
+    (warning,) = Submission.objects.latest("pk").open_warnings()
+    assert f"is close to “{name}”" in warning.message
