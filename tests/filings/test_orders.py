@@ -315,3 +315,8 @@ def test_the_trail_names_nothing_that_a_department_has_not_sent(cast, filing):
     trail = cast.admin.get(link("trail"))
     assert trail.text.count("Downloaded a file of the department's own") == 2
     assert [words in trail.text.lower() for words in ("doubts", "modif", "/filings/")] == [False] * 3
+
+
+def test_the_rate_level_may_be_ordered_as_a_signed_percent(cast, filing):
+    assert "projection factor by 0.900" in cast.reviewer.get(link("modify", filing.pk, **level("-10%")))
+    assert "with its sign" in cast.reviewer.get(link("modify", filing.pk, **level("10%")))

@@ -78,3 +78,8 @@ def test_a_loading_takes_a_percentage_by_its_kind(cast, revision, how, typed, va
 
 def test_a_share_is_listed_as_a_percentage(cast, revision):
     assert "expense Share of the rate 20.0%" in cast.member.get(link("loadings", "test"))
+
+
+def test_nobody_is_asked_to_vouch_for_a_figure_that_would_be_refused(cast, revision):
+    page = cast.staff.get(SETTINGS).submit(case_limit="(3)")
+    assert ("must be above 0" in page, "tick this" in page) == (True, False)
