@@ -6,9 +6,9 @@ from django.db.models import F
 from ratecouncil.accounts.models import User
 from ratecouncil.audit.log import Area, changes, record
 from ratecouncil.formats import some
-from ratecouncil.frames import Row, records
 from ratecouncil.records import lock
 from ratecouncil.refusal import require
+from ratecouncil.rows import Row, records
 
 from . import reports
 from .findings import Finding, Rule
@@ -120,7 +120,7 @@ def merge(*, actor: User, carrier: Carrier, into: Carrier, seen: list[int], reas
         layout.pk, layout.carrier = None, into
         layout.save()
     places = some((f"{row['state']} {row['year']}" for row in lost), 20)
-    said = f"Merged the carrier into {into}" + f". Reports that cease to count: {places}" * bool(lost)
+    said = f"Merged the carrier into {into}" + (f". Reports that cease to count: {places}" if lost else "")
     _set_merger(actor, carrier, into, calls, said, reason)
 
 

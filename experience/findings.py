@@ -119,6 +119,6 @@ def by_cause(findings: list[Finding]) -> list[Finding]:
     told = []
     for first, *others in groups.values():
         places = [place for place in dict.fromkeys(other.place for other in others) if place != first.place]
-        more = f" So too in {'; '.join(places[:30])}{' and elsewhere' * (len(places) > 30)}."
+        more = f" So too in {'; '.join(places[:30])}{' and elsewhere' if len(places) > 30 else ''}."
         told.append(replace(first, message=first.message + more, of_rows=()) if places else first)
     return told

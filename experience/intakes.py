@@ -8,8 +8,9 @@ from django.utils import timezone
 
 from ratecouncil.accounts.models import User
 from ratecouncil.formats import some
-from ratecouncil.frames import insert, records
+from ratecouncil.frames import insert
 from ratecouncil.pages.links import link
+from ratecouncil.rows import records
 
 from . import carriers, manuals, reports
 from .checks import schedules
@@ -21,7 +22,9 @@ from .checks.references import check_references, check_states
 from .differences import differences
 from .findings import Finding, Rule
 from .models import Call, Classification, PresentRate, State, Submission
+from .reading.cards import CARDS
 from .reading.manuals import CLASSIFICATIONS, PRESENT_RATES, STATES
+from .reading.schedules import CASES
 from .reading.schema import Reading
 from .registry import Intake, Keeping, offer
 
@@ -56,18 +59,29 @@ CARRIERS_TABLES: dict[str, tuple[Check, str]] = {
 }
 
 
+def _cards_for(reading: Reading, call: Call) -> pd.DataFrame:
+    """No more of the accepted cards than the table's rules look at."""
+    if reading.schema is CARDS:
+        return reports.cards_for_an_audit(reports.register(call, CARDS.name), sparse=True)
+    if reading.schema is CASES:
+        own = reports.register(call, CARDS.name, carriers=reading.rows["carrier"].unique())
+        # A case report may detail a report that a later one has superseded.
+        return reports.rows_that_count(own, CARDS, superseded=True)
+    return pd.DataFrame()
+
+
 def _check_report(rules: Check, reading: Reading, call: Call) -> None:
     carriers.unify(reading)
     manual, table = call.manual, reading.schema.name
-    # A case report may detail a report that a later one has superseded.
-    cards = reports.counted(call, "cards", superseded=table == "cases")
     context = Context(
         classes=dict(manual.classes.values_list("code", "description")),
         states=dict(call.states.values_list("code", "name")),
         years=call.years,
-        carriers=[one.name for earlier in call.lineage() for one in earlier.carriers.all()],
+        carriers=[
+            name for earlier in call.lineage() for name in earlier.carriers.values_list("name", flat=True)
+        ],
         per_unit=frozenset(manual.classes.exclude(exposure="payroll").values_list("code", flat=True)),
-        cards=cards,
+        cards=_cards_for(reading, call),
         rates=manual.rates_frame(),
         valuations=reports.counted(call, table) if table == "loss_ratios" else pd.DataFrame(),
         today=timezone.localdate(),
@@ -82,7 +96,9 @@ def _compare_report(reading: Reading, call: Call) -> pd.DataFrame:
     """Only reports that replace one are compared: a first report has nothing to differ from."""
     schema, rows = reading.schema, reading.rows
     series = ["carrier", "state", *schema.years]
-    before = reports.counted(call, schema.name).astype(rows[series].dtypes)
+    own = reports.register(call, schema.name, carriers=rows["carrier"].unique())
+    before = reports.cards_for_an_audit(own) if schema is CARDS else reports.rows_that_count(own, schema)
+    before = before.astype(rows[series].dtypes)
     if "report" in rows:
         rows = rows[rows["report"] == rows.groupby(series)["report"].transform("max")]
     if "accident_year" in rows:

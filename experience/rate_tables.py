@@ -34,7 +34,7 @@ def rate_columns(classes: Submission) -> list[RateColumn]:
     known = Vocabulary(PRESENT_RATES)
     headed = {one["heading"]: one["letter"] for one in classes.audit.columns[::-1]}
     costs = {name: {"loss", "cost"} <= set(words(name)) for name in headed if known.field(name) == "rate"}
-    other = "full rates" * any(costs.values())
+    other = "full rates" if any(costs.values()) else ""
     found = [RateColumn(headed[name], name, "loss costs" if cost else other) for name, cost in costs.items()]
     return sorted(found, key=lambda column: column.letter)
 

@@ -1,11 +1,12 @@
 """Carriers' accepted reports: storing them, and finding those that count."""
 
+from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-import pyarrow.parquet as pq
+import pyarrow.compute as pc
 from django.db import transaction
 from django.db.models import Exists, Max, OuterRef
 
@@ -19,6 +20,7 @@ from ratecouncil.refusal import require
 from .kinds import COUNTS, FIGURES
 from .models import Call, Card, Carrier, CarrierMerger, PackedRows, Report, Submission, Withdrawal
 from .models.calls import survivor
+from .packed import held_tables, table_of
 from .reading.call import LOSS_RATIOS
 from .reading.cards import CARDS
 from .reading.reader import blank_table
@@ -62,14 +64,26 @@ def merged_names(marks: Marks | None = None) -> dict[str, str]:
 
 
 def register(
-    call: Call, table: str, marks: Marks | None = None, supposing: dict[str, str] | None = None
+    call: Call,
+    table: str,
+    marks: Marks | None = None,
+    supposing: dict[str, str] | None = None,
+    *,
+    carriers: Iterable[str] | None = None,
 ) -> pd.DataFrame:
     """Every report that the call and its forerunners had accepted by the `marks`, with its standing.
 
-    `supposing` tries a merger, from one name into another.
+    `supposing` tries a merger, from one name into another. `carriers` keeps to those that count under
+    these names.
     """
+    found = Report.objects.filter(submission__call__in=call.lineage(), submission__table=table)
+    merged = merged_names(marks)
+    if carriers is not None:
+        asked = set(carriers)
+        names = (asked - set(merged)) | {name for name, into in merged.items() if into in asked}
+        found = found.filter(carrier__in=Carrier.objects.filter(name__in=among(names)))
     reports = frame_of(
-        Report.objects.filter(submission__call__in=call.lineage(), submission__table=table).order_by("pk"),
+        found.order_by("pk"),
         "id", "year", "by_accident", "number", "since", "rows", "submission_id",
         carrier="carrier__name", state="state__code", call_id="submission__call_id",
         withdrawn_for="withdrawal__reason", withdrawal="withdrawal",
@@ -83,7 +97,7 @@ def register(
             reports["withdrawal"].astype("float64") <= last[:, 1]
         )
         reports = reports[reports["id"] <= last[:, 0]].reset_index(drop=True)
-    if merged := merged_names(marks) | (supposing or {}):
+    if merged := merged | (supposing or {}):
         reports["carrier"] = reports["carrier"].replace(merged).replace(supposing or {})
     live = reports[reports["withdrawn_for"].isna()].sort_values(["number", "call_id", "id"])
     reports["standing"] = WITHDRAWN
@@ -110,7 +124,7 @@ def classes_reported(reports: pd.DataFrame) -> pd.DataFrame:
     names = ["report_id", "class_code", "payroll"]
     if reports.empty:
         return pd.DataFrame(columns=names[:2])
-    tables = [pq.ParquetFile(pa.BufferReader(data)).read(names) for data in packed_rows(reports)]
+    tables = [table_of(data, names) for data in packed_rows(reports)]
     rows = pa.concat_tables(tables, promote_options="permissive").to_pandas()
     return rows.loc[rows["report_id"].isin(reports["id"]) & (rows["payroll"] != 0), names[:2]]
 
@@ -132,6 +146,17 @@ def rows_of(reports: pd.DataFrame, schema: Schema, *, sparse: bool = False) -> p
     return unpacked(packed_rows(reports), reports, schema, sparse=sparse)
 
 
+def cards_for_an_audit(register: pd.DataFrame, *, sparse: bool = False) -> pd.DataFrame:
+    """Those that count, from files that the process keeps open for its next audit."""
+    wanted = register[register["standing"] == COUNTS_NOW]
+    tables = held_tables(wanted["submission_id"].unique().tolist())
+    if wanted["rows"].sum() < sum(map(len, tables)) / 2:
+        # One carrier's, out of a folder's file of them all.
+        every = pa.concat_tables(tables, promote_options="permissive")
+        tables = [every.filter(pc.is_in(every["report_id"], pa.array(wanted["id"])))]
+    return _as_rows(tables, wanted, CARDS, sparse=sparse)
+
+
 def packed_rows(reports: pd.DataFrame) -> list[bytes]:
     packed = PackedRows.objects.filter(submission__in=among(reports["submission_id"].unique().tolist()))
     return [] if reports.empty else read_files(packed.values("file"))
@@ -141,9 +166,19 @@ def unpacked(
     files: list[bytes], reports: pd.DataFrame, schema: Schema, *, sparse: bool, until: pd.Series | None = None
 ) -> pd.DataFrame:
     """It needs no database, so another thread can do it. `until` ends each report's valuations."""
+    return _as_rows([table_of(data) for data in files], reports, schema, sparse=sparse, until=until)
+
+
+def _as_rows(
+    tables: list[pa.Table],
+    reports: pd.DataFrame,
+    schema: Schema,
+    *,
+    sparse: bool,
+    until: pd.Series | None = None,
+) -> pd.DataFrame:
     if reports.empty:
         return blank_table(schema)
-    tables = [pq.ParquetFile(pa.BufferReader(data)).read() for data in files]
     rows = pa.concat_tables(tables, promote_options="permissive").to_pandas(split_blocks=sparse)
     position = pd.Index(reports["id"]).get_indexer(rows["report_id"])
     if until is not None:
@@ -244,12 +279,12 @@ def withdraw(*, actor: User, reports: list[Report], reason: str) -> None:
     """What each of these replaced counts again."""
     call = reports[0].submission.call
     lock(call)
-    standing = [report for report in reports if not Withdrawal.objects.filter(report=report).exists()]
-    require(standing, "This has already been withdrawn.")
-    Withdrawal.objects.bulk_create(Withdrawal(report=report, reason=reason, by=actor) for report in standing)
-    what = standing[0] if len(standing) == 1 else f"{len(standing):,} reports of {standing[0].submission}"
+    live = [report for report in reports if not Withdrawal.objects.filter(report=report).exists()]
+    require(live, "This has already been withdrawn.")
+    Withdrawal.objects.bulk_create(Withdrawal(report=report, reason=reason, by=actor) for report in live)
+    what = live[0] if len(live) == 1 else f"{len(live):,} reports of {live[0].submission}"
     record(actor, Area.UPLOADS, call, f"Withdrew {what}", reason)
     # A wrong reading is the likeliest reason, and must not be used again.
-    if (submission := standing[0].submission).withdrawn:
+    if (submission := live[0].submission).withdrawn:
         submission.layouts.all().delete()
     announce(call, actor)

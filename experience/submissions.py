@@ -20,13 +20,13 @@ from ratecouncil.jobs.queue import enqueue
 from ratecouncil.records import lock
 from ratecouncil.refusal import require
 
-from . import clearances, imprints, layouts, purging
+from . import clearances, layouts, purging, upload_undo
 from .differences import COLUMNS
 from .findings import NOTE, WARNING, Finding, Rule, errors
 from .models import Audit, AuditFinding, Call, Clearance, Submission
-from .reading.apart import read_apart
 from .reading.schema import Options, Reading
 from .reading.spans import columns_in_words, in_words
+from .reading.subprocess_reader import read_in_subprocess
 from .reading.writer import as_text, columns_in_use
 from .registry import intakes
 
@@ -182,7 +182,7 @@ def _read(submission: Submission) -> Reading:
         codes=frozenset(manual.classes.values_list("code", flat=True)),
         **{name: value for name, value in submission.options.items() if name != "corrected"},
     )
-    plain = read_apart(data, schema, options)
+    plain = read_in_subprocess(data, schema, options)
     if submission.options.get("corrected") or options.strict or "carrier" not in schema:
         return plain
     layout, recalled = layouts.recall(plain)
@@ -194,10 +194,10 @@ def _read(submission: Submission) -> Reading:
         or any(one.rule in (Rule.PERSONAL, Rule.TOO_LARGE) for one in plain.findings)
     ):
         return plain
-    reading = read_apart(data, schema, replace(options, **recalled))
+    reading = read_in_subprocess(data, schema, replace(options, **recalled))
     holding, said = layouts.what_holds(layout, recalled, reading)
     if holding != recalled:
-        reading = read_apart(data, schema, replace(options, **holding))
+        reading = read_in_subprocess(data, schema, replace(options, **holding))
     reading.findings += said
     return reading
 
@@ -291,5 +291,5 @@ def _preview(reading: Reading) -> dict[str, Any]:
 def take_in(*, actor: User | None, submission: Submission, reading: Reading) -> None:
     """Within a transaction that holds the call's lock, and after a clean audit."""
     decide(actor=actor, submission=submission, status=Submission.Status.ACCEPTED)
-    imprints.store(submission, reading)
+    upload_undo.store(submission, reading)
     layouts.remember(submission, reading)

@@ -1,4 +1,4 @@
-"""A block is a titled table of finished text.
+"""A block is a titled table, whose cells keep their numbers and whose rows may keep a key.
 
 Explanations, worksheets and filings are lists of blocks. The same list is shown on a page, set
 in a PDF, or frozen as JSON, so none of them needs the code that made it.
@@ -8,13 +8,19 @@ from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from .footing import footing_note
+from .footing import ROUNDED, footing_note
+from .formats import Numeral, numeral
 
 
 @dataclass(frozen=True)
 class Cell:
     text: str
     url: str = ""
+
+    @property
+    def number(self) -> float | None:
+        """As it is shown. None for words."""
+        return self.text.number if isinstance(self.text, Numeral) else None
 
 
 @dataclass(frozen=True)
@@ -27,10 +33,12 @@ class Slot(Cell):
 
 
 @dataclass
-class Row:
+class BlockRow:
     cells: list[Cell]
     # "total" for a sum or a result, "flag" for a row that needs a look.
     style: str = ""
+    # What the row is of, for code that must find it.
+    key: str = ""
 
 
 @dataclass
@@ -40,18 +48,22 @@ class Block:
     note: str = ""
     # The positions of the columns of words; the others hold figures and are set to the right.
     words: list[int] = field(default_factory=lambda: [0])
-    rows: list[Row] = field(default_factory=list)
+    rows: list[BlockRow] = field(default_factory=list)
     chart: str = ""
+    # Whether rounding keeps a total from footing, where the block was frozen and has no numbers left.
+    rounded: bool = False
 
-    def add(self, *cells: Cell | str | int, style: str = "") -> "Block":
-        self.rows.append(Row([cell if isinstance(cell, Cell) else Cell(str(cell)) for cell in cells], style))
+    def add(self, *cells: Cell | str | int, style: str = "", key: str = "") -> "Block":
+        self.rows.append(BlockRow([_cell(cell) for cell in cells], style, key))
         return self
 
     @property
     def footing(self) -> str:
         """A line for under the table, if rounding keeps a total from footing."""
         texts = [[cell.text for cell in row.cells] for row in self.rows]
-        return footing_note(self.headings, texts, [row.style for row in self.rows])
+        return (
+            ROUNDED if self.rounded else footing_note(self.headings, texts, [row.style for row in self.rows])
+        )
 
     def without(self, places: Collection[int]) -> "Block":
         def kept(cells: list[Any]) -> list[Any]:
@@ -61,7 +73,7 @@ class Block:
             self,
             headings=kept(self.headings),
             words=[old - sum(place < old for place in places) for old in self.words if old not in places],
-            rows=[Row(kept(row.cells), row.style) for row in self.rows],
+            rows=[replace(row, cells=kept(row.cells)) for row in self.rows],
         )
 
     def tidied(self) -> "Block":
@@ -72,16 +84,41 @@ class Block:
         return self.without(set(range(width)) - filled)
 
 
-def to_json(blocks: list[Block]) -> list[dict[str, Any]]:
-    return [
-        vars(block)
-        | {"rows": [{"cells": [vars(cell) for cell in row.cells], "style": row.style} for row in block.rows]}
-        for block in blocks
+def _cell(given: Cell | str | int) -> Cell:
+    if isinstance(given, Cell):
+        return given
+    return Cell(given if isinstance(given, str) else numeral(str(given), given, 0))
+
+
+def _frozen(block: Block) -> dict[str, Any]:
+    rows = [{"cells": [vars(cell) for cell in row.cells], "style": row.style} for row in block.rows]
+    changes = [
+        [line, place, cell.number]
+        for line, row in enumerate(block.rows)
+        for place, cell in enumerate(row.cells)
+        if isinstance(cell.text, Numeral) and cell.text.unit == "change"
     ]
+    # What a page draws from the numbers. It says nothing more, so a comparison of versions passes over it.
+    marks = {
+        name: mark for name, mark in {"rounded": bool(block.footing), "changes": changes}.items() if mark
+    }
+    own = {name: getattr(block, name) for name in ("title", "headings", "note", "words")}
+    return own | {"rows": rows, "chart": block.chart} | ({"marks": marks} if marks else {})
+
+
+def to_json(blocks: list[Block]) -> list[dict[str, Any]]:
+    return list(map(_frozen, blocks))
+
+
+def _thawed(frozen: dict[str, Any]) -> Block:
+    rows = [BlockRow([Cell(**cell) for cell in row["cells"]], row["style"]) for row in frozen["rows"]]
+    marks = frozen.get("marks", {})
+    for line, place, points in marks.get("changes", []):
+        cell = rows[line].cells[place]
+        rows[line].cells[place] = replace(cell, text=numeral(cell.text, points, 1, "change"))
+    own = {name: each for name, each in frozen.items() if name != "marks"}
+    return replace(Block(**own), rows=rows, rounded=marks.get("rounded", False))
 
 
 def from_json(blocks: list[dict[str, Any]]) -> list[Block]:
-    def rows(block: dict[str, Any]) -> list[Row]:
-        return [Row([Cell(**cell) for cell in row["cells"]], row["style"]) for row in block["rows"]]
-
-    return [replace(Block(**block), rows=rows(block)) for block in blocks]
+    return list(map(_thawed, blocks))

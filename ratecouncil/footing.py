@@ -1,37 +1,26 @@
 """Finding a total that differs from the sum of its parts only because each is rounded."""
 
-import re
 from collections.abc import Iterator, Sequence
-from functools import lru_cache
+
+from .formats import NOTHING, Numeral
 
 ROUNDED = "Each figure is rounded on its own, so a total here differs a little from the sum of its parts."
-# Not a change with its sign: changes compound, and are not meant to add.
-FIGURE = re.compile(r"(?![-+].*%)[-+]?\d[\d,]*(?:\.(\d+))?(%?)")
-WHOLE = re.compile(r"(?i)(total|whole|all|together)\b")
-BLANK, MOST_ACROSS = ("", "–"), 9
+WHOLES = ("total", "whole", "all", "together")
+MOST_ACROSS = 9
 
 
-@lru_cache(maxsize=20_000)
-def _read(text: str) -> tuple[int, tuple[int, str] | None]:
-    """In units of its last decimal, and how it is written. None for what is no figure."""
-    found = FIGURE.fullmatch(text)
-    return (int(re.sub(r"[,.%]", "", text)), (len(found[1] or ""), found[2])) if found else (0, None)
-
-
-def _gap(texts: Sequence[str]) -> int | None:
-    """Of the last from the sum of the others, where rounding alone could cause it."""
-    total, shape = _read(texts[-1])
-    if not shape or len(texts) < 3:
+def _gap(cells: Sequence[str]) -> int | None:
+    """Of the last from the sum of the others, in its last decimal, where rounding alone could cause it."""
+    # Changes compound, and are not meant to add.
+    if not isinstance(whole := cells[-1], Numeral) or whole.unit == "change" or len(cells) < 3:
         return None
-    left, parts = total, 0
-    for text in texts[:-1]:
-        if text not in BLANK:
-            units, written = _read(text)
-            if written != shape:
-                return None
-            left, parts = left - units, parts + bool(units)
+    left, parts = (total := round(whole.number * 10**whole.places)), 0
+    for one in (one for one in cells[:-1] if one not in ("", NOTHING)):
+        if not isinstance(one, Numeral) or (one.places, one.unit) != (whole.places, whole.unit):
+            return None
+        left, parts = left - round(one.number * 10**one.places), parts + bool(one.number)
     # Between counts of a few, a gap of one shows that it is no sum at all.
-    small = not shape[0] and abs(total) < 10 * parts
+    small = not whole.places and abs(total) < 10 * parts
     return abs(left) if 2 * abs(left) <= parts + 1 and not (left and small) else None
 
 
@@ -52,7 +41,7 @@ def _off_across(rows: Sequence[Sequence[str]], start: int, end: int) -> bool:
     """Whether these columns add up to the last in every row, and in some only roughly."""
     off = False
     # A row of weights is no sum.
-    for row in (row for row in rows if len(row) > end and row[end][-1:].isdigit()):
+    for row in (row for row in rows if len(row) > end and getattr(row[end], "unit", None) == ""):
         if (gap := _gap(row[start : end + 1])) is None:
             return False
         off = off or gap > 0
@@ -63,7 +52,7 @@ def footing_note(headings: Sequence[str], rows: Sequence[Sequence[str]], styles:
     across = (
         _off_across(rows, start, end)
         for end, heading in enumerate(headings)
-        if WHOLE.match(heading)
+        if heading.casefold().partition(" ")[0].rstrip(",:") in WHOLES
         for start in range(max(0, end - MOST_ACROSS), end - 1)
     )
-    return ROUNDED * (any(across) or any(_down(rows, styles)))
+    return ROUNDED if any(across) or any(_down(rows, styles)) else ""

@@ -10,6 +10,21 @@ from typing import Any
 NOTHING = "–"
 
 
+class Numeral(str):
+    """A figure as it is written, which keeps its number. A percentage's is in points."""
+
+    number: float
+    places: int
+    # "" for a plain figure, "%" for a share, and "change" for a percentage with its sign.
+    unit: str
+
+
+def numeral(text: str, number: float, places: int, unit: str = "") -> Numeral:
+    made = Numeral(text)
+    made.number, made.places, made.unit = number, places, unit
+    return made
+
+
 def blank(value: Any) -> bool:
     return value is None or value == "" or not math.isfinite(value)
 
@@ -18,12 +33,13 @@ def figure(value: Any, places: int = 0) -> str:
     if blank(value):
         return NOTHING
     if not places and abs(value) < 1e11 and value == (whole := int(value)):
-        return f"{whole:,}"
+        return numeral(f"{whole:,}", whole, 0)
     # Fourteen digits drop the noise of binary fractions, so that 2.675 shows as 2.68.
     digits = Decimal(f"{float(value):.14g}" if abs(value) < 1e11 else repr(float(value)))
     if abs(digits) >= 10**18:
         return f"{digits:.3e}"
-    return f"{digits.quantize(Decimal(1).scaleb(-places), ROUND_HALF_UP) + 0:,f}"
+    shown = digits.quantize(Decimal(1).scaleb(-places), ROUND_HALF_UP) + 0
+    return numeral(f"{shown:,f}", float(shown), places)
 
 
 @lru_cache(maxsize=4096, typed=True)
@@ -33,7 +49,7 @@ def exact(value: Any, least: int = 0, most: int = 9) -> str:
         return NOTHING
     whole, _, fraction = figure(value, most).partition(".")
     fraction = fraction.rstrip("0").ljust(least, "0")
-    return f"{whole}.{fraction}" if fraction else whole
+    return numeral(f"{whole}.{fraction}" if fraction else whole, round(float(value), most), len(fraction))
 
 
 def factor(value: Any) -> str:
@@ -44,8 +60,10 @@ def factor(value: Any) -> str:
 def percent(value: Any, places: int = 1, *, signed: bool = False) -> str:
     if blank(value):
         return NOTHING
-    text = figure(value * 100, places)
-    return f"{'+' if signed and value > 0 and text.strip('0.') else ''}{text}%"
+    points = getattr(text := figure(value * 100, places), "number", value * 100)
+    return numeral(
+        f"{'+' if signed and points > 0 else ''}{text}%", points, places, "change" if signed else "%"
+    )
 
 
 def change(value: Any) -> str:
@@ -95,7 +113,7 @@ def some(items: Iterable[Any], most: int = 8) -> str:
 
 
 def first_lines(lines: list[str], most: int) -> list[str]:
-    return lines[:most] + [f"And {len(lines) - most:,} more."] * (len(lines) > most)
+    return lines[:most] + ([f"And {len(lines) - most:,} more."] if len(lines) > most else [])
 
 
 def natural(text: str) -> tuple[int, int, str]:

@@ -15,7 +15,6 @@ from pyarrow import csv as arrow_csv
 CHUNK, BINARY_CHUNK = 50_000, 5000
 MOST_VALUES = 999
 INTEGER_BYTES = {"integer": 4, "bigint": 8}
-Row = dict[str, Any]
 
 
 def frame_of(rows: models.QuerySet, *same: str, **renamed: str) -> pd.DataFrame:
@@ -40,13 +39,6 @@ def large_frame_of(rows: models.QuerySet, **types: str) -> pd.DataFrame:
         whole = [pa.array([text], pa.string()) for text in cursor.fetchone()]
     texts = [pc.split_pattern(text, "\n").flatten() for text in whole]
     return pa.table(texts, list(types)).cast(schema).to_pandas()
-
-
-def records(frame: pd.DataFrame) -> list[Row]:
-    """Plain dictionaries, with None for blanks."""
-    values, names = frame.to_numpy(dtype=object, copy=True), frame.columns.tolist()
-    values[pd.isna(values)] = None
-    return [dict(zip(names, row, strict=True)) for row in values.tolist()]
 
 
 def insert(model: type[models.Model], rows: pd.DataFrame) -> None:

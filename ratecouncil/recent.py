@@ -18,7 +18,7 @@ class Recent(Generic[T]):
 
     def get(self, key: Hashable, make: Callable[[], T], meanwhile: Callable[[T], bool] | None = None) -> T:
         """While another thread opens something, the newest thing that `meanwhile` accepts will do."""
-        if (found := self._find(key)) is not None:
+        if (found := self.find(key)) is not None:
             return found
         if not self._opening.acquire(blocking=False):
             with self._keeping:
@@ -27,7 +27,7 @@ class Recent(Generic[T]):
                         return thing
             self._opening.acquire()
         try:
-            found = self._find(key)
+            found = self.find(key)
             return self.put(key, make()) if found is None else found
         finally:
             self._opening.release()
@@ -43,7 +43,7 @@ class Recent(Generic[T]):
         with self._keeping:
             self._kept.clear()
 
-    def _find(self, key: Hashable) -> T | None:
+    def find(self, key: Hashable) -> T | None:
         with self._keeping:
             if key in self._kept:
                 self._kept.move_to_end(key)

@@ -13,7 +13,8 @@ class RevisionsConfig(AppConfig):
         import_module("revisions.committee.names")
         # Offers the uploads of a revision's own tables.
         import_module("revisions.editing.uploads")
+        import_module("revisions.filings.timeline.intakes")
         # Ends a person's tokens with them.
         import_module("revisions.filings.tokens")
         # Gives the worksheets each state's changes in rate level.
-        import_module("revisions.filings.rate_history")
+        import_module("revisions.filings.timeline.rate_history")

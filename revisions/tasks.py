@@ -1,5 +1,6 @@
 import time
 from datetime import datetime, timedelta
+from importlib import import_module
 
 from django.conf import settings
 from django.db import transaction
@@ -12,15 +13,19 @@ from ratecouncil.jobs.work import Work, handles
 from ratecouncil.pages.links import link
 from ratecouncil.refusal import RefusalError
 
+from .calculations.calculation import CALCULATIONS
 from .demonstration.loading import load_filings
-from .editing.changes import queue_run, queue_worksheets
+from .editing.changes import queue_run
 from .folder.export import export_files
 from .folder.files import read_zip, write_zip
 from .folder.loading import read_folder, store_folder
-from .models import Comparison, Export, Revision, Run, Scenario
+from .models import Comparison, Export, Revision, Run
 from .runs.compute import compute
-from .scenarios.actions import current_run
 from .scenarios.comparing import compare
+from .worksheets.engine.steps import PATH
+
+# Each calculation enters itself when its module is imported, as a worker might otherwise never do.
+import_module(settings.ROOT_URLCONF)
 
 EXPORTS_KEPT = timedelta(days=1)
 # A burst is over once saves stop for so long, and holds up the rates for no longer than this.
@@ -56,7 +61,8 @@ def recompute(work: Work, revision: int) -> None:
         if not wanted.up_to_date:
             compute(wanted, progress=work.progress)
     finally:
-        queue_worksheets(wanted)
+        if wanted.worksheets.exclude(applied="").exists():
+            PATH.refresh(wanted)
 
 
 @handles("load")
@@ -89,11 +95,10 @@ def export(work: Work, revision: int) -> None:
         work.finish(link("exported", wanted.slug, made.pk))
 
 
-@handles("scenario")
-def try_scenario(work: Work, scenario: int, inputs: str) -> None:
-    tried = Scenario.objects.get(pk=scenario)
-    if not current_run(tried):
-        compute(tried.revision, scenario=tried, progress=work.progress)
+@handles("result")
+def calculate(work: Work, about: str, calculation: list[str], revision: int) -> None:
+    kind, *arguments = calculation
+    CALCULATIONS[kind].now(Revision.objects.get(pk=revision), *arguments, progress=work.progress)
 
 
 @handles("compare")

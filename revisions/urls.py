@@ -21,6 +21,7 @@ from .views import (
 of_a_revision: list[URLPattern | URLResolver] = [
     path("", overview.overview, name="revision"),
     path("status/", status.run_status, name="run_status"),
+    path("awaited/<int:pk>/", status.awaited, name="awaited"),
     path("next-step/", checklist.next_step, name="next_step"),
     path("runs/", overview.runs, name="runs"),
     path("stage/", revisions.change_stage, name="change_stage"),

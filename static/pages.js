@@ -71,6 +71,15 @@ document.addEventListener("htmx:afterSettle", () => {
   refreshFigures();
 });
 
+// A worker has made what this page was waiting for.
+document.addEventListener("worked", () => {
+  const form = document.querySelector("[data-resend]");
+  if (form) form.requestSubmit();
+  // Not a reload, which would send a form again. With a fragment, assigning the address would only scroll.
+  else if (document.querySelector("[data-reload]")) location.replace(location.pathname + location.search);
+  else refreshFigures();
+});
+
 // A choice made with the mouse applies at once; with the keyboard, on Enter.
 let byPointer = false;
 document.addEventListener("pointerdown", () => (byPointer = true));
@@ -135,6 +144,10 @@ document.addEventListener("input", ({ target }) => {
   // The bar that has just appeared must not cover the field.
   if (!target.closest(".saving")) target.scrollIntoView({ block: "nearest" });
   document.getElementById("apply")?.setAttribute("disabled", "");
+});
+
+document.addEventListener("figures-refreshed", () => {
+  if (document.querySelector("[data-slots] .saving:not([data-untouched])")) byId("apply")?.setAttribute("disabled", "");
 });
 
 // A page that is shown once, such as one of recovery codes, would be lost to the second click of two.

@@ -13,7 +13,7 @@ from experience.reading.schema import Options
 from ratecouncil.audit.models import Event
 from revisions.demonstration.generator import Size, made_up_folder
 from revisions.editing.changes import queue_run
-from revisions.filings.state_folder import Opened
+from revisions.filings.rates.state_folder import Opened
 from revisions.folder.files import read_path
 from revisions.folder.loading import read_folder, store_folder
 from revisions.models import Revision

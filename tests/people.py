@@ -123,7 +123,9 @@ class Person:
         return Page(self, self.client.get(url, query or None, follow=True))
 
     def post(self, url, data=None, referer=""):
-        return Page(self, self.client.post(url, data or {}, follow=True, headers={"Referer": referer}))
+        page = Page(self, self.client.post(url, data or {}, follow=True, headers={"Referer": referer}))
+        # As a browser does once the worker has done, which here it has by the time that the page comes.
+        return page.submit() if b" data-resend" in page.response.content else page
 
 
 class Cast:

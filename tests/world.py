@@ -131,9 +131,10 @@ class World:
             "(merge_)?carrier|forget_layouts": accepted.reports.first().carrier,
             "exported": Export.objects.get(),
             ".*meeting": revision.meetings.get(),
-            ".*scenario|try_change": revision.scenarios.get(),
+            ".*scenario|try_change|try_input": revision.scenarios.get(),
             "strike_rates": UploadedRates.objects.get(),
             "revoke_token": Token.objects.get(),
+            "awaited": Job.objects.filter(kind="result", arguments__revision=revision.pk).earliest("pk"),
             "(cancel_|retry_)?job": Job.objects.earliest("pk"),
         }
         special = {

@@ -73,6 +73,8 @@ def _check_twins(reading: Reading, pool: Pool) -> None:
     if not pool.carrier.any():
         return
     at = np.flatnonzero(pool.counts & (pool["payroll"] > 0))
+    size = np.bincount(pool.report[at])
+    at = at[pd.Index(pool["payroll"][at]).isin(pool["payroll"][pool.own])]
     keys = {"cell": pool.cell, "year": pool.year, "payroll": pool["payroll"], "losses": pool["losses"]}
     cards = pd.DataFrame({name: values[at] for name, values in keys.items()}, at)
     cards = cards[pd.util.hash_pandas_object(cards, index=False).duplicated(keep=False)]
@@ -83,12 +85,12 @@ def _check_twins(reading: Reading, pool: Pool) -> None:
         report=lambda own: pool.report[own["place"]]
     )
     alike = pairs.groupby(["report", "carrier_other"])["losses"]
-    number, size = alike.transform("size"), np.bincount(pool.report[at])[pairs["report"]]
+    number = alike.transform("size")
     # A card or two with round payrolls, or with no losses, may match by chance.
     telling = (alike.transform("max") > 0) & ((number >= 2) | (pairs["payroll"] % (1000 * DOLLAR) != 0))
-    pairs = pairs[(number > size / 2) & (telling | (number >= 3))]
+    pairs = pairs[(number > size[pairs["report"]] / 2) & (telling | (number >= 3))]
     for (carrier, other), own in pairs.groupby(["carrier", "carrier_other"]):
-        rows = pool.cards.iloc[own["place"]]
+        rows = pool.rows.iloc[own["place"]]
         reports = some(
             sorted({f"{one} {year}" for one, year in zip(rows["state"], rows["policy_year"], strict=True)})
         )

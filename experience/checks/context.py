@@ -17,7 +17,7 @@ class Context:
     carriers: list[str] = field(default_factory=list)
     # Codes whose payroll column holds heads or hours.
     per_unit: frozenset[str] = frozenset()
-    # The accepted cards that count, and the present rates.
+    # The accepted cards that count, which may lack the figures that none has; and the present rates.
     cards: pd.DataFrame = field(default_factory=pd.DataFrame)
     rates: pd.DataFrame = field(default_factory=pd.DataFrame)
     # The accepted call, and whether the file is known to hold all that is still to come.

@@ -31,6 +31,8 @@ TYPICAL_CASE = 20_000 * DOLLAR
 FEWEST_FOR_A_REPORT = 4
 # Two reports share most of their cases, so they differ by about this much of the usual variance.
 DEVELOPING = 0.25
+# One death may be many times a small card's usual losses, so serious cases are left out.
+ORDINARY = [f"{kind}_losses" for kind in KINDS if kind not in SERIOUS_KINDS]
 
 
 def beyond(one: Array, other: Array, ratio: float) -> Array:
@@ -49,6 +51,8 @@ class Outliers:
         )
         # Cards that have their finding, and so stand behind no other card's.
         self.told = ((self.payroll == 0) & (self.losses > 0)) | (self.payroll < 0) | (self.premium < 0)
+        self.kinds = [kind for kind in KINDS if pool.reported([f"{kind}_cases"])]
+        self.ordinary = pool.total(ORDINARY)
         # What a dollar of payroll is worth in losses.
         usual = self.losses.sum() / max(self.payroll.sum(), 1)
         self.worth = np.where(np.isnan(pool.rate), usual if usual > 0 else 0.01, 0.6 * pool.rate)
@@ -58,11 +62,11 @@ class Outliers:
             self._against_itself()
             self._since_last_year(settled=True)
             # A large negative amount has its own warning, and explains the losses. A small one does not.
-            negative = sum(self.pool[name].clip(max=0) for name in LOSSES)
+            negative = sum(self.pool[name].clip(max=0) for name in self.pool.reported(LOSSES))
             self.told |= negative < -np.abs(self.losses) / 10
             if self.pool.carrier.any():
                 # The commonest kind first, since it best shows a report that is off as a whole.
-                for kind in sorted(KINDS, key=lambda kind: -(self.pool[f"{kind}_cases"] > 0).sum()):
+                for kind in sorted(self.kinds, key=lambda kind: -(self.pool[f"{kind}_cases"] > 0).sum()):
                     self._cost_per_case(kind)
                 self._pure_premium()
             self._since_last_year(settled=False)
@@ -75,26 +79,26 @@ class Outliers:
         odd: Array,
         stake: Array,
         message: Callable[[Any], str],
-        off: tuple[Array, Array],
+        off: Callable[[], tuple[Array, Array]],
         **figures: Array,
     ) -> None:
-        """`off` are the cards that lean the same way whatever their volume, and all that could be judged."""
+        """`off` gives the cards that lean the same way at any volume, and all that could be judged."""
         pool, odd = self.pool, odd & ~self.told
         if not (odd & pool.own).any():
             self.told |= odd
             return
-        alike, judged = off
+        alike, judged = off()
         leaning, size, far = (np.bincount(pool.report, each) for each in (alike & judged, judged, odd))
         many = ((leaning > size / 2) & (far >= FEWEST_FOR_A_REPORT)) | ((far > size / 5) & (far > FEW))
         whole = many[pool.report] & (alike | odd)
         whole &= ~self.told
 
         def rows(which: Array) -> pd.DataFrame:
-            which = which & pool.own
+            which = np.flatnonzero(which & pool.own)
             more = {key: values[which] for key, values in figures.items()} | {
                 "stake": np.abs(stake[which]) / DOLLAR
             }
-            return pool.cards[which].assign(**more).sort_values("stake", ascending=False, kind="stable")
+            return pool.rows.iloc[which].assign(**more).sort_values("stake", ascending=False, kind="stable")
 
         for _, own in rows(whole).groupby("carrier", observed=True):
             said = f"{counted(len(own), 'card')} are off alike, so look for one cause. {message(own.iloc[0])}"
@@ -124,7 +128,7 @@ class Outliers:
                 f"Class {row['class_code']}: premium is {money(row['premium'])}, but payroll at "
                 f"the present rate gives {money(row['manual'])}."
             ),
-            (beyond(premium, manual, PREMIUM_RATIO), (premium > 0) & (manual > 0)),
+            lambda: (beyond(premium, manual, PREMIUM_RATIO), (premium > 0) & (manual > 0)),
             manual=manual,
         )
         self._swing(Rule.SWING_REPORT, before, REPORT_PAYROLL_RATIO, LEAST_MOVE, "in the last report")
@@ -154,7 +158,7 @@ class Outliers:
                 f" {'about' if sign != 'its premium' else 'at least'} 100 times off, to judge by {sign}. Is"
                 " one figure in other units, or in the wrong column?"
             ),
-            (beyond(self.payroll, meant, HUNDREDFOLD[0]), meant > 0),
+            lambda: (beyond(self.payroll, meant, HUNDREDFOLD[0]), meant > 0),
         )
 
     def _swing(self, rule: Rule, then: Array, ratio: float, least: int, when: str) -> None:
@@ -168,7 +172,7 @@ class Outliers:
                 f"Class {row['class_code']}: payroll of {money(row['payroll'])}, against {money(row['then'])}"
                 f" {when}."
             ),
-            (beyond(now, then, ratio), then > 0),
+            lambda: (beyond(now, then, ratio), then > 0),
             then=then,
         )
 
@@ -178,18 +182,14 @@ class Outliers:
         at = np.flatnonzero((all_cases > 0) & (all_losses > 0))
         if not len(at):
             return
-        cases, losses, carrier, sound = (
-            all_cases[at],
-            all_losses[at],
-            pool.carrier[at],
-            (pool.counts & ~self.told)[at],
-        )
+        cases, losses, sound = all_cases[at], all_losses[at], (pool.counts & ~self.told)[at]
+        others = spread.Others(pool.state[at], pool.carrier[at])
         for _ in range(2):
-            here, anywhere = (
-                [spread.others(values * sound, cell, carrier) for values in (cases, losses)]
-                for cell in (pool.state[at], np.zeros(len(at), "int64"))
+            own = [others.own(values * sound) for values in (cases, losses)]
+            here, anywhere = (list(map(sums, own)) for sums in (others.in_the_cell, others.anywhere))
+            number, amount = (
+                each[others.pair] for each in np.where(here[0] >= LEAST_OTHER_CASES, here, anywhere)
             )
-            number, amount = np.where(here[0] >= LEAST_OTHER_CASES, here, anywhere)
             usual = np.where(number >= LEAST_OTHER_CASES, cases * amount / number, np.nan)
             odd = spread.far(spread.of_cost(losses / usual, cases, number)) & beyond(
                 losses, usual, COST_RATIO
@@ -212,48 +212,39 @@ class Outliers:
                 f" {counted(int(row['cases']), 'case')} of {KINDS[kind].lower()}, is far {WAYS[row['above']]}"
                 " the other carriers'."
             ),
-            (beyond(all_losses, expected, COST_RATIO), expected > 0),
+            lambda: (beyond(all_losses, expected, COST_RATIO), expected > 0),
             cost=np.round(all_losses / all_cases / DOLLAR) * DOLLAR,
             cases=all_cases,
             above=all_losses > expected,
         )
 
-    def _ordinary(self, of: Callable[[str], Array]) -> Array:
-        """One death may be many times a small card's usual losses, so serious cases are left out."""
-        return sum(of(f"{kind}_losses") for kind in KINDS if kind not in SERIOUS_KINDS)
-
     def _typical_case(self) -> float:
         """The cost of the case that the average dollar belongs to, with its share of the medical."""
         pool, sound = self.pool, ~self.told
         weighted = whole = 0.0
-        for kind in (one for one in KINDS if one not in (*SERIOUS_KINDS, "medical")):
+        for kind in (one for one in self.kinds if one not in (*SERIOUS_KINDS, "medical")):
             cases, losses = pool[f"{kind}_cases"], pool[f"{kind}_losses"]
             if (known := sound & (cases > 0) & (losses > 0)).any():
                 amount = float(losses[known].sum())
                 weighted, whole = weighted + amount * amount / cases[known].sum(), whole + amount
-        return (
-            float(weighted / whole * max(self._ordinary(pool.__getitem__)[sound].sum() / whole, 1))
-            if whole
-            else TYPICAL_CASE
-        )
+        return float(weighted / whole * max(self.ordinary[sound].sum() / whole, 1)) if whole else TYPICAL_CASE
 
     def _pure_premium(self) -> None:
         pool, payroll = self.pool, self.payroll
-        losses, typical = self._ordinary(pool.__getitem__), self._typical_case()
-        counts = [pool[f"{kind}_cases"] for kind in KINDS if kind != "medical"]
-        cases, has_counts = sum(map(np.nan_to_num, counts)), sum(~np.isnan(one) for one in counts) > 0
+        losses, typical = self.ordinary, self._typical_case()
+        counts = [pool[f"{kind}_cases"] for kind in self.kinds if kind != "medical"]
+        cases, has_counts = np.zeros(len(payroll)), np.zeros(len(payroll), bool)
+        for one in counts:
+            known = ~np.isnan(one)
+            cases, has_counts = cases + np.where(known, one, 0), has_counts | known
         sound = pool.counts & ~self.told & (payroll > 0)
+        others = spread.Others(pool.cell, pool.carrier)
         for _ in range(3):
-            theirs, amount = (
-                spread.others(values * sound, pool.cell, pool.carrier) for values in (payroll, losses)
-            )
+            theirs, amount = (others(values * sound) for values in (payroll, losses))
             expected = np.where((theirs >= DOLLAR) & (payroll > 0), payroll * amount.clip(0) / theirs, np.nan)
             odd = spread.far(spread.of_losses(losses, expected, typical, payroll / theirs))
             # The number of cases scatters far less than their cost, and so tells sooner.
-            base, number = (
-                spread.others(values * (sound & has_counts), pool.cell, pool.carrier)
-                for values in (payroll, cases)
-            )
+            base, number = (others(values * (sound & has_counts)) for values in (payroll, cases))
             usual = np.where(has_counts & (base >= DOLLAR), payroll * number.clip(0) / base, np.nan)
             odd |= spread.far(spread.of_cases(cases, usual, payroll / base)) & (
                 (cases > usual) == (losses > expected)
@@ -272,7 +263,7 @@ class Outliers:
                 f" {figure(100 * row['ordinary'] / row['payroll'], 2)}, without serious cases, is far"
                 f" {WAYS[row['above']]} the other carriers' for a card of its size."
             ),
-            (beyond(losses, expected, PURE_PREMIUM_RATIO), np.fmax(losses, expected) > 5 * typical),
+            lambda: (beyond(losses, expected, PURE_PREMIUM_RATIO), np.fmax(losses, expected) > 5 * typical),
             ordinary=losses,
             above=losses > expected,
         )
@@ -295,7 +286,7 @@ class Outliers:
         """Serious cases come and go between reports, and are left out."""
         if not len(self.pool.replaced):
             return
-        now, then = self._ordinary(self.pool.__getitem__), self._ordinary(self.pool.before)
+        now, then = self.ordinary, self.pool.before(*ORDINARY)
         odd = spread.far(spread.of_losses(now, then, self._typical_case() * DEVELOPING, 0))
         self._tell(
             Rule.SWING_REPORT,
@@ -306,7 +297,7 @@ class Outliers:
                 f"Class {row['class_code']}: losses of {money(row['now'])}, without serious cases, against"
                 f" {money(row['then'])} in the last report."
             ),
-            (beyond(now, then, REPORT_LOSS_RATIO), then > 0),
+            lambda: (beyond(now, then, REPORT_LOSS_RATIO), then > 0),
             now=now,
             then=then,
         )

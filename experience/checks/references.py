@@ -82,13 +82,14 @@ def check_references(reading: Reading, context: Context) -> None:
     known = {name.casefold(): name for name in context.carriers}
     unaccented = {_unaccented(name): plain for plain, name in known.items()}
     for name in rows["carrier"].unique():
-        plain = name.casefold()
+        if (plain := name.casefold()) in known:
+            continue
         alike = get_close_matches(plain, known, 1, 0.85) or [
             k for k in known if k.startswith(plain) or plain.startswith(k)
         ]
         if _unaccented(name) in unaccented:
             alike = [unaccented[_unaccented(name)]]
-        if plain not in known and alike:
+        if alike:
             message = (
                 f"“{name}” is a new carrier, and is close to “{known[alike[0]]}”. "
                 "If they are one, its figures would count twice."

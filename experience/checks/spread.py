@@ -7,6 +7,7 @@ so that a book with heavy tails raises no more warnings than a tame one.
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 Array = Any
 FAR = 3.5
@@ -64,9 +65,26 @@ def of_ratio(now: Array, then: Array, least_ratio: float) -> Array:
     return found
 
 
-def others(values: Array, cell: Array, carrier: Array) -> Array:
-    """For each card, the sum over the other carriers' cards in its cell."""
-    own = cell * (carrier.max() + 1) + carrier
-    if own.max() > 20 * len(own):
-        own = np.unique(own, return_inverse=True)[1]
-    return np.bincount(cell, values)[cell] - np.bincount(own, values)[own]
+class Others:
+    """Sums over the other carriers' cards in each card's cell.
+
+    They are the same for all of a carrier's cards in a cell, so there is one for each such pair.
+    """
+
+    def __init__(self, cell: Array, carrier: Array) -> None:
+        carriers = carrier.max() + 1
+        self.pair, pairs = pd.factorize(cell * carriers + carrier)
+        self.cell, self.carrier = np.divmod(pairs, carriers)
+
+    def own(self, values: Array) -> Array:
+        return np.bincount(self.pair, values)
+
+    def in_the_cell(self, own: Array) -> Array:
+        return np.bincount(self.cell, own)[self.cell] - own
+
+    def anywhere(self, own: Array) -> Array:
+        return own.sum() - np.bincount(self.carrier, own)[self.carrier]
+
+    def __call__(self, values: Array) -> Array:
+        """For each card."""
+        return self.in_the_cell(self.own(values))[self.pair]

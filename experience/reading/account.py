@@ -92,7 +92,7 @@ class Ledger:
         details = list(dict.fromkeys(self.details.get(reason, [])))
         if reason.extent == "columns":
             several = len(details or entry.columns) > 1
-            what = f"Column{'s' * several} {some(details or map(letter, entry.columns), 30)}"
+            what = f"Column{'s' if several else ''} {some(details or map(letter, entry.columns), 30)}"
             details = []
         else:
             what = in_words(entry.rows).capitalize()
@@ -109,11 +109,11 @@ class Ledger:
 def sheets_finding(reason: Reason, entries: list[Entry]) -> Finding:
     """Of whole sheets that were skipped for one reason."""
     several, figures = len(entries) > 1, sum(entry.figures for entry in entries)
-    what = f"Sheet{'s' * several} {some((entry.sheet for entry in entries), 60)}"
+    what = f"Sheet{'s' if several else ''} {some((entry.sheet for entry in entries), 60)}"
     rule = Rule.NOT_READ if figures or reason.grave else Rule.READ_AS
     return Finding(rule, f"{_not_read(what, several, figures, reason)}.", "" if several else entries[0].sheet)
 
 
 def _not_read(what: str, several: bool, figures: int, reason: Reason) -> str:
-    holding = f", with {figures:,} figure{'s' * (figures > 1)}," if figures else ""
+    holding = f", with {figures:,} figure{'s' if figures > 1 else ''}," if figures else ""
     return f"{what}{holding} {'are' if several else 'is'} not read: {reason.why}"

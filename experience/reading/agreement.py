@@ -5,10 +5,10 @@ import pandas as pd
 from experience.findings import Finding, Rule
 from ratecouncil.formats import some
 
-from .drawing import check_titles
 from .layout import Layout
 from .parsing import Part
 from .schema import Reading
+from .title_fields import check_titles
 from .totals import check_totals
 from .units import IN_DOLLARS
 

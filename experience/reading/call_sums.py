@@ -44,7 +44,11 @@ def _flag_difference(reading: Reading, rows: pd.DataFrame, names: tuple[str, ...
     off = rows.assign(added=added)[((rows[whole] - added).abs() > slack).fillna(False)]
     first, *parts = (reading.schema[name].label for name in names)
     both = " and ".join(part if part.isupper() else part.lower() for part in parts)
-    why = " Incurred losses are paid losses and case reserves, with no IBNR." * other.startswith("case")
+    why = (
+        " Incurred losses are paid losses and case reserves, with no IBNR."
+        if other.startswith("case")
+        else ""
+    )
     reading.flag(
         off,
         Rule.TOTALS,

@@ -15,11 +15,11 @@ from ratecouncil.formats import counted
 from .call_titles import own_titles
 from .call_words import BASES, terms
 from .dates import date_order, parse_date
-from .drawing import by_row
 from .headings import words
 from .layout import Layout
 from .parsing import constant
 from .schema import Column, Reading
+from .title_fields import by_row
 from .titles import DATE, MONTH
 
 KINDS_OF_YEAR = {

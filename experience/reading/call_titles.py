@@ -114,7 +114,12 @@ def _name_the_triangle(reading: Reading, layout: Layout, columns: list[Column], 
         message = (
             f"The file says “{other[:100]}”, but a triangle must hold dollars to date, or lost-time claims."
         )
-        _say(reading, layout, Rule.DOUBTFUL if told else Rule.AMBIGUOUS, message + f" {ask}" * (not told))
+        _say(
+            reading,
+            layout,
+            Rule.DOUBTFUL if told else Rule.AMBIGUOUS,
+            message + (f" {ask}" if not told else ""),
+        )
     elif told:
         refined = said.name == "premium" and told.endswith("_premium")
         if said.name not in ("", told) and not refined:

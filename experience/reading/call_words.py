@@ -69,17 +69,19 @@ def heading_names(heading: str) -> str:
 def amount_of(said: frozenset[str]) -> str:
     """The field, if every word agrees with it."""
     if "unearned" in said:
-        return "unearned_premium" * (said <= {"unearned", "premium", "reserves"})
+        return "unearned_premium" if said <= {"unearned", "premium", "reserves"} else ""
     if said & {"premium", "standard", "earned"}:
         bases = [name for word, name in BASES.items() if word in said]
         return (bases or ["premium"])[0] * (said <= OF_PREMIUM and len(bases) < 2)
     if said & {"count", "claims"}:
         # “Incurred claims” may be dollars, and “No.” may number the rows.
         counted = {"count", "claims"} <= said or "losttime" in said or {"count", "indemnity"} <= said
-        return "lost_time_claims" * ((counted or said == {"indemnity", "claims"}) and said <= OF_COUNTS)
+        return (
+            "lost_time_claims" if (counted or said == {"indemnity", "claims"}) and said <= OF_COUNTS else ""
+        )
     if said & {"ibnr", "withibnr"}:
         whole = "withibnr" in said and said - {"withibnr"} in ({"incurred"}, {"reported"})
-        return "incurred_with_ibnr" if whole else "ibnr" * (said <= {"ibnr", "reserves"})
+        return "incurred_with_ibnr" if whole else ("ibnr" if said <= {"ibnr", "reserves"} else "")
     parts = [part for part in PARTS if part in said] or ["losses"]
     rest = said - {parts[0], "exibnr"}
     measure = next((name for name, own in MEASURES.items() if rest and rest <= own), "")

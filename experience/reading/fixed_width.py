@@ -42,6 +42,6 @@ def read_ruled(text: str) -> pd.DataFrame:
         for piece in pieces:
             column = min(bisect_right(ends, piece.start()), len(row) - 1)
             # Two figures that fall in one column must not pass for one with a space in it.
-            row[column] += " | " * bool(row[column]) + re.sub(r"(?<=\d) (?=\d{3}\b)", " | ", piece[0])
+            row[column] += (" | " if row[column] else "") + re.sub(r"(?<=\d) (?=\d{3}\b)", " | ", piece[0])
         rows.append(row)
     return pd.DataFrame(rows, list(lines), dtype="str")

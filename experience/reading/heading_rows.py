@@ -55,7 +55,7 @@ class Finder:
             for level, cell in enumerate(own[:-1]):
                 if cell:
                     alone = only_units(cell) and not self._merged(rows[level], column)
-                    found.loose_units += [cell] * (alone and not any(own[:level]))
+                    found.loose_units += [cell] if alone and not any(own[:level]) else []
                     above[level:] = ["" if alone else cell] + [""] * (len(above) - level - 1)
             name = " ".join(filter(None, own))
             spanned = " ".join(filter(None, [*above, *own[-1:]]))

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field, replace
 import pandas as pd
 
 from .account import AS_HEADING, AS_TITLE, Ledger
-from .asides import Asides, ruled_lines
 from .columns import columns_of, side_by_side
 from .heading_rows import Finder, Heading
 from .headings import Vocabulary
+from .non_data_rows import Asides, ruled_lines
 from .schema import Column, Options, Schema
 from .sheet import Sheet
 from .titles import joined
@@ -46,7 +46,7 @@ class Layout:
 
 
 @dataclass
-class Plan:
+class RowPlan:
     ledger: Ledger
     layouts: list[Layout]
     # Rows that may be data, above the first heading.
@@ -56,14 +56,16 @@ class Plan:
     marks: dict[int, str]
 
 
-def lay_out(ledger: Ledger, rows: pd.Index, marks: dict[int, str], schema: Schema, options: Options) -> Plan:
+def lay_out(
+    ledger: Ledger, rows: pd.Index, marks: dict[int, str], schema: Schema, options: Options
+) -> RowPlan:
     """`rows` are those that have not been set aside."""
     sheet, vocabulary = ledger.sheet, Vocabulary(schema)
     if options.strict:
         heading = Heading(rows[:1].tolist(), sheet.row(rows[0]))
         ledger.enter(AS_HEADING, heading.rows)
         columns = columns_of(sheet, heading, rows[1:], vocabulary, options)
-        return Plan(ledger, [Layout(ledger, heading, columns, rows[1:], heading.rows)], rows[:0], [], {})
+        return RowPlan(ledger, [Layout(ledger, heading, columns, rows[1:], heading.rows)], rows[:0], [], {})
     kept = pd.Index([row for row, mark in marks.items() if mark == "read"], "int64")
     ruled = ruled_lines(sheet, rows).difference(kept)
     ledger.enter(AS_TITLE, ruled)
@@ -81,7 +83,7 @@ class _Planner:
     finder: Finder
     options: Options
 
-    def plan(self, rows: pd.Index, headings: list[Heading], marks: dict[int, str]) -> Plan:
+    def plan(self, rows: pd.Index, headings: list[Heading], marks: dict[int, str]) -> RowPlan:
         first = headings[0].rows[0] if headings[0].rows else self.asides.first_data(rows)
         headless = self.asides.above_the_heading(rows[rows < first])
         pages: dict[tuple[tuple[int, str], ...], tuple[list[Heading], list[pd.Index]]] = {}
@@ -97,7 +99,11 @@ class _Planner:
                 pending.append(replace(self.finder.of([other]), sure=False))
                 body = body[body < other]
             # Two triangles are headed alike, and only their titles tell them apart.
-            own = [(-1, str(heading.rows))] * any(map(self.finder.vocabulary.across, heading.names.values()))
+            own = (
+                [(-1, str(heading.rows))]
+                if any(map(self.finder.vocabulary.across, heading.names.values()))
+                else []
+            )
             page = pages.setdefault((*heading.names.items(), *own), ([], []))
             page[0].append(heading)
             body = self.asides.without_titles(body, fields, last=not pending)
@@ -106,7 +112,7 @@ class _Planner:
                 body = body[self.ledger.sheet.filled.loc[body, list(heading.names)].any(axis=1).to_numpy()]
             page[1].append(body)
         layouts = [one for alike, bodies in pages.values() for one in self._layouts(alike, bodies)]
-        return Plan(self.ledger, layouts, headless, sorted(self.asides.titles), marks)
+        return RowPlan(self.ledger, layouts, headless, sorted(self.asides.titles), marks)
 
     def _layouts(self, headings: list[Heading], bodies: list[pd.Index]) -> list[Layout]:
         rows, heading = bodies[0].append(bodies[1:]), headings[0]

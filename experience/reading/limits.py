@@ -19,5 +19,7 @@ LIMITS = {
 
 def check_limit(what: str, amount: int) -> None:
     if amount > LIMITS[what]:
-        advice = "Split it, or remove what is stray." + " A CSV file may be larger." * ("workbook" in what)
+        advice = "Split it, or remove what is stray." + (
+            " A CSV file may be larger." if "workbook" in what else ""
+        )
         raise UnreadableError(f"The file has more than {LIMITS[what]:,} {what}. {advice}", Rule.TOO_LARGE)

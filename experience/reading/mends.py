@@ -11,7 +11,7 @@ import pandas as pd
 from experience.findings import Finding, Rule
 
 from .account import SKIPPED, Ledger, Reason
-from .layout import Plan
+from .layout import RowPlan
 from .schema import Options, Reading
 from .sheet import Sheet, column_of
 
@@ -73,7 +73,7 @@ def set_aside(ledger: Ledger, marks: dict[int, str], options: Options) -> pd.Ind
     return rows
 
 
-def rows_like(plan: Plan, reading: Reading) -> list[tuple[str, dict[str, str]]]:
+def rows_like(plan: RowPlan, reading: Reading) -> list[tuple[str, dict[str, str]]]:
     """Next year's file has other row numbers and figures, so a row is known by its words and its code."""
     sheet, found = plan.ledger.sheet, []
     anchors = {column.index for one in plan.layouts if (column := one.column(reading.schema.anchor))}
@@ -83,5 +83,5 @@ def rows_like(plan: Plan, reading: Reading) -> list[tuple[str, dict[str, str]]]:
         like = (mark, {str(at): text for at, text in words.items()})
         # Words that other rows share would mark those too.
         if words and all(plan.marks.get(one) == mark for one in marks_for(sheet, Options(rows_like=[like]))):
-            found += [like] * (like not in found)
+            found += [like] if like not in found else []
     return found

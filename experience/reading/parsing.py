@@ -206,13 +206,19 @@ def _advice(field: Field, texts: list[str], *, whole: bool, cause: str) -> str:
     if texts == [""] and field.type == "code" and not whole:
         return " If the row is a total, skip it. If a blank means the code above, fill the column down."
     if texts == [""]:
-        return " If a blank means the value above, fill the column down." * (not field.measure and not whole)
+        return (
+            " If a blank means the value above, fill the column down."
+            if not field.measure and not whole
+            else ""
+        )
     # Some causes bring their own advice.
     if NULL in texts[0] or ": write " in cause or cause.startswith("spans"):
         return ""
     if field.type == "choice":
         return " Say what each value stands for."
-    return " What does this column hold? Say so, or ignore it." * (whole and not texts[0].startswith("#"))
+    return (
+        " What does this column hold? Say so, or ignore it." if whole and not texts[0].startswith("#") else ""
+    )
 
 
 def _shared(cause: str, texts: list[str]) -> str:

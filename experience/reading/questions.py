@@ -8,10 +8,10 @@ from ratecouncil.formats import some, spoken
 
 from . import units
 from .account import SKIPPED, Reason
-from .choosing import missing_fields
 from .headings import same_heading
 from .layout import Layout
 from .schema import IGNORE, Column, Reading
+from .table_choice import missing_fields
 from .titles import can_be_drawn, mentioned
 from .values import Parser
 
@@ -34,8 +34,10 @@ def question_layout(reading: Reading, layout: Layout, statements: list[str]) -> 
         titled = can_be_drawn(schema[name]) and any(
             mentioned(text, schema[name], options.states) for _, text in layout.titles
         )
-        hint = " Some columns are hidden." * hidden + " A title may give it." * (titled and options.ask)
-        given = ", or give it at the top of this page" * (options.ask and can_be_drawn(schema[name]))
+        hint = (" Some columns are hidden." if hidden else "") + (
+            " A title may give it." if titled and options.ask else ""
+        )
+        given = ", or give it at the top of this page" if options.ask and can_be_drawn(schema[name]) else ""
         advice = "" if options.strict else f"{hint} Say which column holds it{given} (--map {name}=COLUMN)."
         message = f"No column is headed {spoken(name)}.{advice}"
         reading.say(Finding(Rule.MISSING_COLUMN, message, layout.sheet.name, layout.row, value=name))
@@ -103,7 +105,7 @@ def _settle_rivals(reading: Reading, layout: Layout, name: str, find: Find) -> N
             message = f"Columns {places} could each be {spoken(name)}, and {exact[0].place} is taken."
             find(Rule.DOUBTFUL, f"{message} If that is wrong, choose another (--map {name}=COLUMN).")
     else:
-        add = ", or tick “Add up”" * (schema[name].type in ("money", "count"))
+        add = ", or tick “Add up”" if schema[name].type in ("money", "count") else ""
         advice = (
             f"Choose one, and ignore the rest{add}." if options.ask else f"Choose one (--map {name}=COLUMN)."
         )
@@ -120,7 +122,7 @@ def _question_unknown(reading: Reading, layout: Layout, find: Find) -> None:
             IGNORED if column.field else UNUSED,
             layout.rows,
             [column.index],
-            [column.place] * bool(column.sample),
+            [column.place] if column.sample else [],
         )
         if column.field:
             continue

@@ -15,17 +15,17 @@ from ratecouncil.formats import some
 from . import mends, personal
 from .account import SKIPPED, Ledger, Reason, sheets_finding
 from .agreement import check_parts
-from .choosing import choose
 from .columns import mapped_columns
 from .delimited import read_delimited
 from .grid import MOST_SHEETS, grid_of
-from .layout import Layout, Plan, lay_out
+from .layout import Layout, RowPlan, lay_out
 from .limits import check_limit
 from .parsing import completed, constant, parse
 from .questions import question_layout
 from .rows import check_long_rows, data_rows
 from .schema import Entry, Options, Reading, Schema
 from .sheet import Sheet
+from .table_choice import choose
 from .titles import APART, LABELLED, joined
 from .units import touches_units
 from .workbooks import SIGNATURES, read_workbook
@@ -39,7 +39,7 @@ OTHER_SHEET = Reason(SKIPPED, "not chosen", "sheet")
 def read_table(data: bytes, schema: Schema, options: Options | None = None) -> Reading:
     """Never raises for bad input: a reading that is `refused` says why in its findings.
 
-    It sets no limit on time or memory. For a file from outside, use `apart.read_apart`.
+    It sets no limit on time or memory. For a file from outside, use `apart.read_in_subprocess`.
     """
     reading = Reading(schema, options or Options())
     try:
@@ -113,7 +113,7 @@ def _read_sheets(reading: Reading, sheets: list[Sheet]) -> list[pd.DataFrame]:
     return tables
 
 
-def _plan(reading: Reading, ledger: Ledger, every: list[Ledger]) -> Plan | None:
+def _plan(reading: Reading, ledger: Ledger, every: list[Ledger]) -> RowPlan | None:
     options, sheet = reading.options, ledger.sheet
     if sheet.name in options.skipped_sheets or options.sheet.casefold() not in ("", sheet.name.casefold()):
         ledger.pass_over(OTHER_SHEET)
@@ -126,7 +126,7 @@ def _plan(reading: Reading, ledger: Ledger, every: list[Ledger]) -> Plan | None:
     return None
 
 
-def _question(reading: Reading, ledgers: list[Ledger], plans: list[Plan], layouts: list[Layout]) -> None:
+def _question(reading: Reading, ledgers: list[Ledger], plans: list[RowPlan], layouts: list[Layout]) -> None:
     options = reading.options
     statements = reading.units_said = [] if options.strict else _statements(ledgers, plans, layouts)
     for layout in layouts:
@@ -161,7 +161,7 @@ def _question(reading: Reading, ledgers: list[Ledger], plans: list[Plan], layout
     reading.senders += [piece for text in titles for piece in text.split(APART)]
 
 
-def _statements(ledgers: list[Ledger], plans: list[Plan], layouts: list[Layout]) -> list[str]:
+def _statements(ledgers: list[Ledger], plans: list[RowPlan], layouts: list[Layout]) -> list[str]:
     """Words about units: in titles, tabs and comments, and anywhere on a sheet that has no table."""
     found = []
     for sheet in (ledger.sheet for ledger in ledgers):
@@ -182,7 +182,7 @@ def _statements(ledgers: list[Ledger], plans: list[Plan], layouts: list[Layout])
     return [text for text in dict.fromkeys(found) if touches_units(text)]
 
 
-def _close(reading: Reading, ledgers: list[Ledger], plans: list[Plan], layouts: list[Layout]) -> None:
+def _close(reading: Reading, ledgers: list[Ledger], plans: list[RowPlan], layouts: list[Layout]) -> None:
     """Draws up the account, and reports what was skipped."""
     # Until its questions are answered, a table's unknown columns are not yet lost.
     asked = {Rule.UNKNOWN_COLUMN, Rule.MISSING_COLUMN, Rule.BAD_ROW} & {one.rule for one in reading.findings}

@@ -100,7 +100,7 @@ def _filled(reading: Reading, body: pd.DataFrame, columns: list[Column]) -> pd.D
         dittos = [
             text for text in cells.unique() if DITTO.fullmatch(text) and text not in reading.options.codes
         ]
-        gaps = cells.isin([*dittos, *[""] * (column.field in reading.options.filled)])
+        gaps = cells.isin([*dittos, *([""] if column.field in reading.options.filled else [])])
         if gaps.any():
             above = cells.mask(gaps | (cells == "")).ffill()
             body[column.index] = cells.mask(gaps & above.notna(), above)

@@ -296,11 +296,12 @@ class Reading:
         sheet, row = rows["sheet"].iloc[0], rows["row"].iloc[0]
         others = rows.iloc[1:].dropna(subset="row")
         places = [
-            f"{f'sheet {on}, ' * (on != sheet)}{spans_in_words(own.astype('int64'))}"
+            f"{f'sheet {on}, ' if on != sheet else ''}{spans_in_words(own.astype('int64'))}"
             for on, own in others.groupby("sheet", sort=False)["row"]
         ]
         more = (
-            f" Likewise in {'; '.join(places[:20])}{f' ({len(rows):,} rows in all)' * (len(rows) > 3)}."
+            " Likewise in"
+            f" {'; '.join(places[:20])}{f' ({len(rows):,} rows in all)' if len(rows) > 3 else ''}."
             if places
             else ""
         )

@@ -28,7 +28,7 @@ def in_words(runs: list[tuple[int, int]], most: int = MOST_SPANS) -> str:
         for first, last in runs[:most]
     ]
     several = len(runs) > 1 or runs[0][0] != runs[0][1]
-    return f"row{'s' * several} {', '.join(said)}{' and others' * (len(runs) > most)}"
+    return f"row{'s' if several else ''} {', '.join(said)}{' and others' if len(runs) > most else ''}"
 
 
 def spans_in_words(numbers: Any) -> str:

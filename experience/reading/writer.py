@@ -20,7 +20,7 @@ def _change(value: Decimal | float) -> str:
     change = Decimal(str(value))
     if abs(change) < LARGE_CHANGE:
         return plain_number(change)
-    return f"{'+' * (change > 0)}{plain_number(change * 100)}%"
+    return f"{'+' if change > 0 else ''}{plain_number(change * 100)}%"
 
 
 FRACTIONS = pd.Series([f".{cents:02}".rstrip("0").rstrip(".") for cents in range(100)])

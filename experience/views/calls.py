@@ -16,13 +16,13 @@ from experience.reading.writer import columns_in_use
 from ratecouncil.accounts.access import Request, allow, form_for
 from ratecouncil.accounts.roles import Ability
 from ratecouncil.formats import capitalised, counted, spoken
-from ratecouncil.frames import records
 from ratecouncil.pages.fields import WholeField, YearsField
 from ratecouncil.pages.forms import Action, ReasonForm, bound, form_page
 from ratecouncil.pages.links import link
 from ratecouncil.pages.listing import Filter, Listing
 from ratecouncil.pages.tables import Coded, Figure, Link, Moment, Tag, Text
 from ratecouncil.records import among
+from ratecouncil.rows import records
 
 
 def _schedule(table: str) -> Any:
@@ -52,7 +52,7 @@ def board(request: Request, call_id: int, table: str) -> HttpResponse:
     ]
     if "report" in schema.columns or not years:
         years = [(year, False) for year in call.years]
-    names = {f"{'a' * by_accident}y{year}": (year, by_accident) for year, by_accident in years}
+    names = {f"{'a' if by_accident else ''}y{year}": (year, by_accident) for year, by_accident in years}
     carriers = sorted({*call.carriers.values_list("name", flat=True), *counting["carrier"]})
     states = sorted(call.states.values_list("code", flat=True))
     rows = []

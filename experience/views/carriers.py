@@ -105,7 +105,7 @@ def carrier_page(request: Request, call_id: int, pk: int) -> HttpResponse:
             Action("Forget the mends", link("forget_layouts", call_id, pk), post=True, confirm=question)
         )
     return form_page(
-        request, form, save, carrier.name, actions=actions, blocks=[block] * bool(block.rows), cancel=back
+        request, form, save, carrier.name, actions=actions, blocks=[block] if block.rows else [], cancel=back
     )
 
 
@@ -137,7 +137,7 @@ def _part(request: Request, carrier: Carrier, back: str) -> HttpResponse:
         carrier.name,
         lead=lead,
         submit="Part them",
-        blocks_above=[block] * bool(block.rows),
+        blocks_above=[block] if block.rows else [],
         cancel=back,
     )
 
@@ -192,7 +192,7 @@ def merge(request: Request, call_id: int, pk: int) -> HttpResponse:
         )
     lead = (
         f"Its reports and later files become those of {into}, in every revision. Where selecting has begun,"
-        " that waits for a data release." + " No report would cease to count." * (not lost)
+        " that waits for a data release." + (" No report would cease to count." if not lost else "")
     )
     return form_page(
         request,
@@ -200,7 +200,7 @@ def merge(request: Request, call_id: int, pk: int) -> HttpResponse:
         save,
         title,
         lead=lead,
-        blocks_above=[block] * bool(lost),
+        blocks_above=[block] if lost else [],
         submit="Merge",
         cancel=back,
         **context,

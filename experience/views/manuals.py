@@ -15,13 +15,13 @@ from experience.reading.manuals import CLASSIFICATIONS
 from ratecouncil.accounts.access import Request, allow, form_for
 from ratecouncil.accounts.roles import Ability
 from ratecouncil.formats import natural
-from ratecouncil.frames import records
 from ratecouncil.pages.editing import RowForm, edit_page
 from ratecouncil.pages.fields import DateField
 from ratecouncil.pages.forms import Action, bound, choices, form_page, offer, reason_field
 from ratecouncil.pages.links import link
 from ratecouncil.pages.listing import Filter, Listing
 from ratecouncil.pages.tables import Figure, Flag, Link, Moment, Tag, Text
+from ratecouncil.rows import records
 
 PLACES = [
     "group",

@@ -14,8 +14,8 @@ from experience.reading.mends import CELL
 from experience.reading.schema import ANY_COLUMN, IGNORE, Field
 from experience.reading.titles import LABELLED_TITLE, NEITHER, TAB, TITLE, can_be_drawn
 from experience.registry import intakes
-from ratecouncil.frames import Row
 from ratecouncil.pages.forms import choices
+from ratecouncil.rows import Row
 
 from .uploads import given_fields
 

@@ -7,7 +7,7 @@ from experience.reading.account import HEADING, READ, SKIPPED, TITLE, TOTAL
 from experience.reading.schema import Schema
 from ratecouncil.blocks import Block
 from ratecouncil.formats import capitalised, counted, figure
-from ratecouncil.frames import Row
+from ratecouncil.rows import Row
 
 from .mending import ReadingForm
 
@@ -83,6 +83,6 @@ def account(audit: Audit) -> list[Block]:
             capitalised(one["why"]),
             figure(one["cells"]),
             figure(one["figures"]),
-            style="flag" * (one["taken"] == SKIPPED),
+            style="flag" if one["taken"] == SKIPPED else "",
         )
-    return [block.tidied()] * bool(entries)
+    return [block.tidied()] if entries else []

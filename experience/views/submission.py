@@ -15,7 +15,7 @@ from ratecouncil.accounts.access import Request, allow, form_for
 from ratecouncil.accounts.roles import Ability
 from ratecouncil.blocks import Block, Cell
 from ratecouncil.formats import counted, exact
-from ratecouncil.frames import records, unpack
+from ratecouncil.frames import unpack
 from ratecouncil.jobs.queue import latest
 from ratecouncil.jobs.views import progress_of
 from ratecouncil.pages.downloads import download
@@ -24,6 +24,7 @@ from ratecouncil.pages.links import link
 from ratecouncil.pages.listing import Filter, Listing
 from ratecouncil.pages.tables import Figure, Tag, Text
 from ratecouncil.refusal import require
+from ratecouncil.rows import records
 
 from . import sheets
 from .manuals import difference_listing

@@ -6,16 +6,16 @@ from django.contrib import messages
 from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 
-from experience import imprints, purging
+from experience import purging, upload_undo
 from experience.models import Imprint, State, Submission
 from experience.registry import TIMELINE, Keeping, intakes
 from ratecouncil.accounts.access import Request, form_for
 from ratecouncil.accounts.roles import Ability
 from ratecouncil.blocks import Block
 from ratecouncil.formats import counted, figure, some
-from ratecouncil.frames import Row
 from ratecouncil.pages.forms import SeenForm, bound, form_page, mark_as_seen
 from ratecouncil.refusal import require
+from ratecouncil.rows import Row
 
 from . import calls
 
@@ -36,12 +36,12 @@ def withdraw(request: Request, call_id: int, submission: int) -> HttpResponse:
         )
         messages.error(request, "This has already been withdrawn." if imprint else lacking)
         return redirect(upload)
-    undoing = imprints.plan(imprint)
+    undoing = upload_undo.plan(imprint)
     form = bound(request, SeenForm, initial={"seen": undoing.mark})
 
     def save(data: dict[str, Any]) -> str:
         mark_as_seen(form, seen=undoing.mark)
-        imprints.withdraw(actor=request.user, submission=upload, reason=data["reason"], seen=data["seen"])
+        upload_undo.withdraw(actor=request.user, submission=upload, reason=data["reason"], seen=data["seen"])
         messages.success(request, f"{upload} is withdrawn.")
         return upload.get_absolute_url()
 
@@ -53,7 +53,7 @@ def withdraw(request: Request, call_id: int, submission: int) -> HttpResponse:
     ):
         if rows:
             block.add(what, figure(len(rows)), some(_names(keeping, rows), 20))
-    lead = "It stays on record." + " No row would change." * (not block.rows)
+    lead = "It stays on record." + (" No row would change." if not block.rows else "")
     if undoing.handed_on:
         lead += f" What {counted(len(undoing.handed_on), 'later upload')} replaced stays as that left it."
     if imprint.notes.get(TIMELINE):
@@ -64,7 +64,7 @@ def withdraw(request: Request, call_id: int, submission: int) -> HttpResponse:
         save,
         f"Withdraw {upload}",
         lead=lead,
-        blocks_above=[block] * bool(block.rows),
+        blocks_above=[block] if block.rows else [],
         submit="Withdraw",
         cancel=upload.get_absolute_url(),
     )

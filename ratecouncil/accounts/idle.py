@@ -59,7 +59,10 @@ class IdleMiddleware(MiddlewareMixin):
         # A sign-in from before the timeout was set starts its count now.
         active_at = request.session.get(ACTIVE_AT)
         if active_at and time.time() - active_at > 60 * settings.IDLE_MINUTES:
-            idle = f"{settings.IDLE_MINUTES:g} minute{'s' * (settings.IDLE_MINUTES != 1)} with nothing done"
+            idle = (
+                f"{settings.IDLE_MINUTES:g} minute{'s' if settings.IDLE_MINUTES != 1 else ''} with nothing"
+                " done"
+            )
             trace(request, Kind.SIGN_OUT, f"Signed out after {idle}", user, fold=True)
             logout(request)
             messages.info(request, f"You were signed out after {idle}.")

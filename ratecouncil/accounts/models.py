@@ -156,7 +156,7 @@ class Notice(models.Model):
     def text(self) -> str:
         whom = "themselves" if self.to == self.actor else self.to or self.invited
         said = f"{self.actor} ({self.actor.username}) {self.did.format(whom)}."
-        return said + f" Their reason: {self.reason}" * bool(self.reason)
+        return said + (f" Their reason: {self.reason}" if self.reason else "")
 
 
 class Trace(models.Model):

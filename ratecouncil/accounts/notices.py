@@ -19,5 +19,5 @@ def tell_overseers(
     for one in overseers.exclude(pk=actor.pk):
         notice = Notice.objects.create(recipient=one, actor=actor, did=did, reason=reason, **about)
         if by_mail:
-            place = f"\n{settings.SITE_URL}{link('notices')}\n" * bool(settings.SITE_URL)
+            place = f"\n{settings.SITE_URL}{link('notices')}\n" if settings.SITE_URL else ""
             post(one.email, "Someone can now see carriers' figures in RateCouncil", f"{notice.text}\n{place}")

@@ -57,11 +57,11 @@ def _pieces(ids: Iterable[Any]) -> Iterable[tuple[uuid.UUID, int, bytes | memory
     if connection.vendor != "postgresql":
         return pieces
     # A SELECT would send them back as hexadecimal text too.
-    statement, parameters = pieces.query.sql_with_params()
+    statement = connection.ops.compose_sql(*pieces.query.sql_with_params())  # type: ignore[attr-defined]
     with (
         connection.cursor() as cursor,
         connection.wrap_database_errors,
-        cursor.copy(f"COPY ({statement}) TO STDOUT (FORMAT binary)", parameters) as copy,
+        cursor.copy(f"COPY ({statement}) TO STDOUT (FORMAT binary)") as copy,
     ):
         copy.set_types(["uuid", "int4", "bytea"])
         return list(copy.rows())

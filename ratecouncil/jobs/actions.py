@@ -25,7 +25,7 @@ def obstacle_to_retry(job: Job, newest: int) -> str:
         return LATER
     asker = job.requested_by
     # A recompute changes no input. Most others act in the name of whoever asked.
-    needed = Ability.READ if job.kind in ("scenario", "compare") else Ability.PREPARE
+    needed = Ability.READ if job.kind == "compare" else Ability.PREPARE
     if asker and job.kind != "recompute" and not asker.can(needed):
         return "Whoever asked for it may no longer do so."
     return ""

@@ -117,8 +117,11 @@ def finish_jobs() -> None:
 
 def wait_for_jobs() -> None:
     """For a command, whose jobs have no sweeper to send them later."""
-    _threads.shutdown()
-    _start_afresh()
+    global _threads
+    # A job may queue another, which goes to the next pool. Three rounds are as many as any takes.
+    for _ in range(3):
+        busy, _threads = _threads, ThreadPoolExecutor(max_workers=3, thread_name_prefix="job")
+        busy.shutdown()
 
 
 def _deliver(pk: int) -> None:

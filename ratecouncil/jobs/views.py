@@ -24,8 +24,6 @@ KINDS = {
     "load": "Loading a revision folder",
     "export": "Writing a revision folder",
     "recompute": "Computing rates",
-    "worksheets": "Recomputing worksheets",
-    "scenario": "Computing a scenario",
     "compare": "Comparing two runs",
     "file": "Filing a state",
     "file_states": "Filing states",

@@ -37,7 +37,7 @@ class NumberField(forms.DecimalField):
         return self.written(Decimal(str(value))) if isinstance(value, Decimal | float | int) else value
 
     def written(self, value: Decimal) -> str:
-        return f"{value.normalize():{',' * self.thousands}f}"
+        return f"{value.normalize():{',' if self.thousands else ''}f}"
 
     def from_percent(self, percent: Percent) -> Decimal:
         if "%" not in str(self.label):

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from itertools import groupby
-from typing import Any
+from typing import Any, cast
 
 import django_tables2 as tables
 from django.db.models import QuerySet
@@ -20,7 +20,7 @@ def _style(record: Any) -> str:
 def _text_in(bound: Any, record: Any) -> str:
     path = bound.accessor
     value = record.get(path) if isinstance(record, dict) else path.resolve(record, quiet=True)
-    return "" if value in (None, "") else str(bound.column.text(value))
+    return "" if value in (None, "") else cast(str, bound.column.text(value))
 
 
 class SteadyRows(TableQuerysetData):

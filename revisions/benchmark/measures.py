@@ -8,7 +8,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from pathlib import Path
 from statistics import median
@@ -19,10 +19,18 @@ import pandas as pd
 from django.db import connection
 from django.db.models import Sum
 
+from ratecouncil.accounts.models import User
+from ratecouncil.accounts.roles import Role
 from ratecouncil.files.models import StoredFile
 from ratecouncil.formats import counted
-from revisions.demonstration.generator import NATIONAL, made_up_folder
-from revisions.filings.documents import Terms, documents
+from ratecouncil.jobs.queue import wait_for_jobs
+from ratecouncil.pages.links import link
+from ratecouncil.refusal import require
+from revisions.committee import motions
+from revisions.demonstration.committee import move_own_experience
+from revisions.demonstration.generator import NATIONAL, Size, current_folder
+from revisions.filings.documents.assembling import documents
+from revisions.filings.documents.opening import FilingTerms
 from revisions.folder.files import read_path, write_path
 from revisions.folder.loading import read_folder, store_folder
 from revisions.models import Revision
@@ -30,11 +38,14 @@ from revisions.ratemaking.pipeline import convert_experience, unwatched
 from revisions.runs.compute import compute
 from revisions.runs.inputs import gather
 from revisions.runs.store import open_run
+from revisions.worksheets.engine.applying import apply_all
 
-from .meeting import Meeting, percentile, serving
+from .meeting import Meeting, Member, percentile, serving
+from .upload import small_upload
 
-SLUG = "benchmark"
-REPEATS = 5
+SLUG, STATE = "benchmark", "benchmark-state"
+REPEATS, VIEWERS = 5, 8
+BOARDS = {"Overview": "revision", "Filing board": "filing_board", "Progress": "progress"}
 PAGE_VIEWS = 100
 
 
@@ -57,15 +68,22 @@ def _alone(work: Callable[..., Any], *args: Any) -> Any:
         return pool.submit(work, *args).result()
 
 
-def _generate(folder: Path, scale: float) -> None:
-    size = (
-        replace(NATIONAL, carriers=round(NATIONAL.carriers * scale))
-        if scale >= 1
-        else replace(
-            NATIONAL, classes=max(round(1000 * scale**0.5), 35), states=max(round(50 * scale**0.5), 2)
-        )
+def _national(scale: float) -> Size:
+    if scale >= 1:
+        return replace(NATIONAL, carriers=round(NATIONAL.carriers * scale))
+    return replace(NATIONAL, classes=max(round(1000 * scale**0.5), 35), states=max(round(50 * scale**0.5), 2))
+
+
+def _one_state(scale: float, carriers: int) -> Size:
+    """The commonest real size. A smaller scale shrinks it, and a larger leaves it."""
+    share = min(scale, 1) ** 0.5
+    return Size(
+        max(round(600 * share), 35), 1, 10, max(round(carriers * share), 3), reach=0.15, payroll_per_class=4e8
     )
-    write_path(folder, made_up_folder(size, SLUG, "Benchmark (made up)", selected=1), [])
+
+
+def _generate(folder: Path, size: Size) -> None:
+    write_path(folder, current_folder(size, folder.name, f"Benchmark: {folder.name} (made up)"), [])
 
 
 def _floor(folder: Path) -> tuple[float, int]:
@@ -82,11 +100,37 @@ def _load(folder: Path) -> tuple[float, float]:
     return _timed(lambda: compute(store_folder(read_folder(read_path(folder)), None))), _peak()
 
 
-def _recompute() -> tuple[float, float]:
-    return (
-        median(_timed(lambda: compute(Revision.objects.get(slug=SLUG), afresh=True)) for _ in range(3)),
-        _peak(),
-    )
+def _apply(slug: str) -> tuple[float, float]:
+    revision = Revision.objects.get(slug=slug)
+    return _timed(lambda: apply_all(revision=revision, named=[], reason="Benchmark")), _peak()
+
+
+def _adopt(slug: str) -> float:
+    """The committee moves the formula's figure for every class, and carries that."""
+    roles = {"member": Role.MEMBER, "chair": Role.CHAIR}
+    cast = {
+        name: User.objects.get_or_create(username=f"benchmark-{name}", defaults={"role": role})[0]
+        for name, role in roles.items()
+    }
+    revision = Revision.objects.get(slug=slug)
+    assert revision.run
+    results, started = open_run(revision.run), time.perf_counter()
+    motion = move_own_experience(results, cast, results.converted.order, "Adopt the formula", "formula")
+    motions.carry_by_consensus(actor=cast["chair"], motion=motion)
+    wait_for_jobs()
+    if not Revision.objects.get(slug=slug).up_to_date:
+        compute(revision)
+    return time.perf_counter() - started
+
+
+def _recompute(slug: str = SLUG) -> tuple[float, float]:
+    return median(
+        _timed(lambda: compute(Revision.objects.get(slug=slug), afresh=True)) for _ in range(3)
+    ), _peak()
+
+
+def _upload(slug: str) -> float:
+    return median([small_upload(Revision.objects.get(slug=slug)) for _ in range(4)][1:])
 
 
 def _capping() -> tuple[float, float]:
@@ -105,19 +149,94 @@ def _capping() -> tuple[float, float]:
 def _documents() -> tuple[float, float]:
     results = open_run(compute(Revision.objects.get(slug=SLUG)))
     return (
-        _timed(lambda: documents(results, "NY", Terms("2030-01-01"), None, unwatched)),
+        _timed(lambda: documents(results, "NY", FilingTerms("2030-01-01"), None, unwatched)),
         _peak(),
     )
 
 
 @dataclass
 class Bench:
-    floor: float
+    scale: float
+    floor: float = 0
 
     def line(self, what: str, seconds: float, peak: float | None = None) -> str:
         return f"{what}: {seconds:.2f} s, {seconds / self.floor:.1f} x floor" + (
             f", peak {peak:.2f} GB" if peak else ""
         )
+
+    def prepare(self, slug: str, size: Size, label: str = "") -> Iterator[str]:
+        """A revision late in the year: loaded, its path applied, and its manual adopted."""
+        with tempfile.TemporaryDirectory() as scratch:
+            _alone(_generate, folder := Path(scratch) / slug, size)
+            floor, cards = _alone(_floor, folder)
+            self.floor = self.floor or floor
+            yield (
+                f"{label}{cards:,} made-up cards, on {connection.display_name} with {os.cpu_count()} cores."
+                f" Floor: {self.floor:.2f} s"
+            )
+            yield self.line(f"{label}Load, audit and compute", *_alone(_load, folder))
+        yield self.line(f"{label}apply_worksheets, the whole path", *_alone(_apply, slug))
+        yield self.line(f"{label}Moving and adopting every class", _alone(_adopt, slug))
+
+    def boards(self, slug: str = SLUG, label: str = "") -> Iterator[str]:
+        with serving() as address:
+            meeting = Meeting(address, Revision.objects.get(slug=slug), 0)
+            staff = [Member(meeting, number, Role.STAFF) for number in range(VIEWERS)]
+            paths = {name: link(route, slug) for name, route in BOARDS.items()}
+            for name, path in paths.items():
+                first = max(staff[0].awaiting(path)[0])
+                later = median(staff[0].ask(path)[0] for _ in range(REPEATS))
+                yield self.line(label + name, later) + f"; the first time {first:.2f} s"
+            with ThreadPoolExecutor(VIEWERS) as pool:
+                slowest = max(pool.map(lambda one: max(one.ask(path)[0] for path in paths.values()), staff))
+            yield self.line(f"{label}The slowest of those, with {VIEWERS} viewers at once", slowest)
+
+    def worksheets(self, slug: str = SLUG, label: str = "") -> Iterator[str]:
+        with serving() as address:
+            meeting = Meeting(address, Revision.objects.get(slug=slug), 1)
+            staff, member = Member(meeting, 0, Role.STAFF), meeting.members[0]
+            names = meeting.revision.worksheets.exclude(applied="").values_list("name", flat=True)
+            paths = [link("worksheet", slug, name, state=state) for name in names for state in ("", "NY")]
+            for path in paths:
+                staff.awaiting(path)
+            staff.send(link("worksheet_parameters", slug, "development"), latest="3")
+            started = time.perf_counter()
+            times = staff.awaiting(link("worksheets", slug))[0]
+            yield self.line(
+                f"{label}From a change in Development to a fresh path", time.perf_counter() - started
+            )
+            times += [seconds for path in paths for seconds in staff.awaiting(path)[0]]
+            yield self.line(f"{label}The slowest worksheet page after that change", max(times))
+            applications, waits = meeting.revision.applications.count(), list[float]()
+
+            def apply_the_path() -> None:
+                staff.send(link("apply_path", slug), reason="Benchmark")
+                connection.close()
+
+            with ThreadPoolExecutor(1) as pool:
+                applying = pool.submit(apply_the_path)
+                while not waits or not applying.done():
+                    waits += [member.select(member.random.choice(meeting.codes)), member.ask("/health/")[0]]
+                    time.sleep(0.2)
+            applying.result()
+            require(meeting.revision.applications.count() > applications, "The path was not applied.")
+            yield f"{label}The slowest save or /health/ while staff apply the path: {max(waits):.2f} s"
+            meeting.wait_for_jobs()
+
+    def state(self) -> Iterator[str]:
+        label = "One state: "
+        yield from self.prepare(STATE, _one_state(self.scale, 300), label)
+        yield self.line(f"{label}Full recompute", *_alone(_recompute, STATE))
+        yield from self.boards(STATE, label)
+        yield from self.worksheets(STATE, label)
+
+    def uploads(self) -> Iterator[str]:
+        for carriers in (75, 300):
+            size, slug = _one_state(self.scale, carriers), f"{SLUG}-{carriers}"
+            with tempfile.TemporaryDirectory() as scratch:
+                _alone(_generate, folder := Path(scratch) / slug, size)
+                _alone(_load, folder)
+            yield f"A 200-row upload, with {size.carriers} carriers: {_alone(_upload, slug):.2f} s"
 
     def recompute(self) -> Iterator[str]:
         yield self.line("Full recompute", *_alone(_recompute))
@@ -129,7 +248,7 @@ class Bench:
 
     def selections(self) -> Iterator[str]:
         with serving() as address:
-            meeting = Meeting(address, Revision.objects.get(slug=SLUG), 1)
+            meeting = Meeting(address, Revision.objects.get(slug=SLUG), 1).reopened()
             member, runs = meeting.members[0], meeting.revision.runs
 
             def save(classes: int = 1) -> float:
@@ -162,7 +281,9 @@ class Bench:
 
     def meeting(self) -> Iterator[str]:
         with serving() as address:
-            times, errors, runs = Meeting(address, Revision.objects.get(slug=SLUG), 25).sit(seconds=60)
+            times, errors, runs = (
+                Meeting(address, Revision.objects.get(slug=SLUG), 25).reopened().sit(seconds=60)
+            )
         yield (
             f"25 members for 60 s, during {runs} recomputes: {len(times)} actions, {len(errors)} errors,"
             f" median {1000 * median(times):.0f} ms, 95% within {1000 * percentile(times):.0f} ms"
@@ -173,19 +294,23 @@ class Bench:
         yield self.line("One state's filing documents", *_alone(_documents))
 
 
-PARTS = ("recompute", "capped", "selections", "pages", "meeting", "documents")
+# Those that reopen classes or change an input come after those that need the manual as it was adopted.
+PARTS = (
+    "recompute",
+    "capped",
+    "boards",
+    "documents",
+    "pages",
+    "worksheets",
+    "selections",
+    "meeting",
+    "state",
+    "uploads",
+)
 
 
 def run(scale: float, parts: list[str]) -> Iterator[str]:
-    with tempfile.TemporaryDirectory() as scratch:
-        folder = Path(scratch) / SLUG
-        _alone(_generate, folder, scale)
-        floor, cards = _alone(_floor, folder)
-        bench = Bench(floor)
-        yield (
-            f"{cards:,} made-up cards, on {connection.display_name} with {os.cpu_count()} cores. Floor:"
-            f" {floor:.2f} s"
-        )
-        yield bench.line("Load, audit and compute", *_alone(_load, folder))
-    for part in parts:
+    bench = Bench(scale)
+    yield from bench.prepare(SLUG, _national(scale))
+    for part in (part for part in PARTS if part in parts):
         yield from getattr(bench, part)()

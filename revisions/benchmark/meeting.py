@@ -28,7 +28,7 @@ from revisions.editing.changes import changed
 from revisions.models import Revision
 
 HOST, TOKEN = "127.0.0.1", "a" * 32
-PATIENCE = 120
+PATIENCE, MOST_WAITS = 120, 5
 MARK = re.compile(r'id="run" data-mark="([^"]*)"')
 FAULTS = (OSError, http.client.HTTPException, RefusalError)
 
@@ -78,8 +78,8 @@ def _delay(status_line: str) -> float:
 
 
 class Member:
-    def __init__(self, meeting: "Meeting", number: int) -> None:
-        user = User.objects.get_or_create(username=f"benchmark-{number}", defaults={"role": Role.MEMBER})[0]
+    def __init__(self, meeting: "Meeting", number: int, role: Role = Role.MEMBER) -> None:
+        user = User.objects.get_or_create(username=f"benchmark-{role}-{number}", defaults={"role": role})[0]
         client = Client()
         client.force_login(user, "django.contrib.auth.backends.ModelBackend")
         self.meeting = meeting
@@ -112,7 +112,7 @@ class Member:
         state = self.random.choice(self.meeting.states)
         paths = [
             link("class_sheet", self.slug, code),
-            link("preview", self.slug, code, **{"value-all_other": f"{self.random.uniform(0.1, 3):.2f}"}),
+            link("preview", self.slug, code, **{"value-indemnity": f"{self.random.uniform(0.1, 3):.2f}"}),
             link("rates", self.slug, state=state),
             link("rate", self.slug, state, code),
         ]
@@ -136,16 +136,34 @@ class Member:
                 self.ask(html.unescape(preview[1]))
         return _delay(line)
 
+    def awaiting(self, path: str) -> tuple[list[float], str]:
+        """The page, and again whenever a worker has made what it waits for. Gives each request's time."""
+        times = []
+        for _ in range(MOST_WAITS):
+            seconds, page = self.ask(path)
+            times.append(seconds)
+            if "progress awaited" not in page:
+                return times, page
+            self.meeting.wait_for_jobs()
+        raise RefusalError(f"{path} is still waiting for a worker.")
+
+    def send(self, path: str, **typed: str) -> float:
+        """The page's form, with its hidden fields."""
+        fields = re.findall(
+            r'<input\s+type="hidden"\s+name="([^"]*)"\s+value="([^"]*)"', self.awaiting(path)[1]
+        )
+        return self.ask(path, {name: html.unescape(value) for name, value in fields} | typed)[0]
+
     def select(self, code: str) -> float:
         """The time of the save alone."""
         path = link("class_sheet", self.slug, code)
         page = self.open(path)[1]
         seen = dict(re.findall(r'name="(seen|gave|once)"[^>]* value="([^"]*)"', page))
-        given = re.search(r'id="gives-all_other">([\d.]+)', page)
+        given = re.search(r'id="gives-indemnity">([\d.]+)', page)
         # Near what the sheet gives, or it would be questioned and not saved.
         value = float(given[1] if given else 1) * self.random.uniform(0.8, 1.2) + 0.01
         return self.ask(
-            path, seen | {"value-all_other": f"{value:.2f}", "reason": "Benchmark", "then": "stay"}
+            path, seen | {"value-indemnity": f"{value:.2f}", "reason": "Benchmark", "then": "stay"}
         )[0]
 
 
@@ -159,16 +177,19 @@ class Meeting:
             for rows in (revision.manual.classes, revision.manual.states)
         )
         self.members = [Member(self, number) for number in range(members)]
+
+    def reopened(self) -> "Meeting":
+        """A figure for an adopted class would wait as a rival, and move no rate."""
         self._reopen()
         self.wait_for_rates()
+        return self
 
     @transaction.atomic
     def _reopen(self) -> None:
-        """A figure for an adopted class would wait as a rival, and move no rate."""
         rulings, found = Rulings(), dockets(self.revision, self.codes).values()
         if closed := [line for docket in found if not docket.reopened for line in docket.adopted]:
             rulings.rule(closed, Status.REOPENED)
-            rulings.enter(User.objects.get(username="benchmark-0"), self.revision)
+            rulings.enter(User.objects.get(username=f"benchmark-{Role.MEMBER}-0"), self.revision)
 
     def wait_for_rates(self) -> None:
         versions = Revision.objects.filter(pk=self.revision.pk).values_list("version", "run__version")

@@ -11,10 +11,10 @@ from revisions.runs.results import Results
 from revisions.runs.staleness import with_staleness
 
 from . import effects
-from .circumstances import Circumstances, rate_effects
+from .circumstances import Circumstances
 from .docket import Docket, Line, Pending, laid
 from .models import Motion
-from .motions import choices_on, dockets_under, mark_of_votes, weights_on, why_it_cannot_carry
+from .motions import choices_on, dockets_under, effects_of, mark_of_votes, weights_on, why_it_cannot_carry
 from .proposals import SHORT_BASES, reaching, total_of
 from .subjects import effect_in_words, subject_of
 from .tally import Tally, votes_in_words
@@ -74,12 +74,7 @@ def subject(motion: Motion) -> Subject:
 
     def make() -> Subject:
         under = dockets_under(motion) if is_open else []
-        if is_open:
-            found = rate_effects(
-                revision, [one for one in under if one.floor and one.floor.motion == motion.number]
-            )
-        else:
-            found = Circumstances.of(motion.decision.circumstances)
+        found = effects_of(motion, under) if is_open else Circumstances.of(motion.decision.circumstances)
         block, brief = subject_of(motion, found)
         return Subject(
             block,
@@ -137,7 +132,9 @@ def named_figure(results: Results, selections: list[Line], scope: str) -> str:
     national, local = (total_in_words(results, selections, each) for each in (NATIONAL, scope))
     if scope == NATIONAL:
         return national
-    return " and ".join([f"{national} nationally"] * bool(national) + [f"{local} in {scope}"] * bool(local))
+    return " and ".join(
+        ([f"{national} nationally"] if national else []) + ([f"{local} in {scope}"] if local else [])
+    )
 
 
 def _words(lines: list[Line], proposer: str) -> str:
@@ -145,11 +142,14 @@ def _words(lines: list[Line], proposer: str) -> str:
     bases = dict.fromkeys(f"{SHORT_BASES[line.basis]}: {line.details}".removesuffix(": ") for line in lines)
     reasons = dict.fromkeys(
         " ".join(
-            filter(None, [line.reason and f"“{line.reason}”", f"({line.author})" * (line.author != proposer)])
+            filter(
+                None,
+                [line.reason and f"“{line.reason}”", f"({line.author})" if line.author != proposer else ""],
+            )
         )
         for line in lines
     )
-    return " ".join([f"{'; '.join(bases)}." * bool(bases), *reasons])
+    return " ".join([f"{'; '.join(bases)}." if bases else "", *reasons])
 
 
 def _entry(results: Results, docket: Docket, scope: str, label: str, one: Pending | None) -> Entry:

@@ -3,7 +3,7 @@
 from dataclasses import asdict, dataclass, field, replace
 
 from ratecouncil.formats import blank, figure
-from ratecouncil.frames import Row
+from ratecouncil.rows import Row
 from revisions.models import Revision
 from revisions.ratemaking.exhibit import NATIONAL
 from revisions.ratemaking.sums import arrays
@@ -56,11 +56,10 @@ def _rates_by_scope(
     scopes = {NATIONAL, *(line.scope for line in lines if line.basis != "formula" or not national)}
     found: dict[str, str] = {}
     for state in sorted(results.states, key=lambda state: state != results.settings.basic_state):
-        closest = (
-            NATIONAL
-            if results.sole_state
-            else next(each for each in results.reaching(state) if each in scopes)
-        )
+        if len(found) == len(scopes):
+            break
+        reaching = [NATIONAL] if results.sole_state else results.reaching(state)
+        closest = next(each for each in reaching if each in scopes)
         if closest not in found and not blank(rate := rate_of.get((docket.code, state))):
             found[closest] = f"{state} {figure(rate, results.settings.rate_places)}"
     return found

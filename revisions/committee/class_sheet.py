@@ -1,17 +1,17 @@
 """The figures on a class sheet and in the committee book."""
 
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
 from ratecouncil import charts
 from ratecouncil.blocks import Block, Cell
 from ratecouncil.formats import blank, change, counted, exact, figure, percent
-from ratecouncil.frames import Row
 from ratecouncil.pages.links import link
+from ratecouncil.rows import Row
 from revisions.exhibits.capping import capped_years
 from revisions.exhibits.experience import exposure_heading, pure_premium_cells, pure_premium_headings
-from revisions.ratemaking.bases import NoFigureError, Recipe
+from revisions.ratemaking.bases import Grouping, NoFigureError, Recipe
 from revisions.ratemaking.chance import is_thin
 from revisions.ratemaking.exhibit import NATIONAL, indemnity_cases, pure_premium_of
 from revisions.ratemaking.matching import rows_for
@@ -156,8 +156,9 @@ class ClassSheet:
         """The class beside its group, its schedule, the present figure and the formula."""
         results, own = self.results, self.results.classes[self.code]
         capped = capped_years(results, self.code)
-        block = Block("", self._headings(""), f"The formula caps {capped}." * bool(capped))
-        for level in ("class", "group", "schedule"):
+        block = Block("", self._headings(""), f"The formula caps {capped}." if capped else "")
+        levels: tuple[Literal["class"] | Grouping, ...] = ("class", "group", "schedule")
+        for level in levels:
             try:
                 codes = [self.code] if level == "class" else results.figures.members(self.code, level)
             except NoFigureError:

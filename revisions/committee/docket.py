@@ -1,27 +1,26 @@
 """A class's docket: what is adopted, the one proposal on the floor, and its rivals."""
 
 from collections.abc import Collection, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from operator import attrgetter
 
-from ratecouncil.accounts.models import digest
+from django.db.models import FloatField
+from django.db.models.functions import Cast
+
+from ratecouncil.accounts.models import User, digest
+from ratecouncil.records import among
 from revisions.models import Revision
 from revisions.models.selections import Proposal, Ruling
 from revisions.ratemaking.bases import Recipe
 from revisions.ratemaking.exhibit import NATIONAL
-from revisions.runs.selections import (
-    FROM_A_FOLDER,
-    SETTLED,
-    DescribedSelection,
-    FullSelection,
-    history,
-    latest,
-)
+from revisions.runs.selections import FROM_A_FOLDER, SETTLED, DescribedSelection, marks
 
 from .models import Motion
 
 Key = tuple[str, str]
 PENDING = (Ruling.Status.FLOOR, Ruling.Status.RIVAL)
+LIVE = {*SETTLED, *PENDING}
 
 
 @dataclass(frozen=True)
@@ -37,23 +36,6 @@ class Line(Recipe):
     reason: str = ""
     author: str = ""
     author_id: int | None = None
-
-    @classmethod
-    def of(cls, row: DescribedSelection) -> "Line":
-        return cls(
-            class_code=row["class_code"],
-            scope=row["scope"],
-            division=row["division"],
-            basis=row["basis"],
-            details=row["details"],
-            pure_premium=row["pure_premium"],
-            figure=row["baseline"],
-            watched=row["has_baseline"],
-            id=row["id"],
-            reason=row["reason"],
-            author=row["author"],
-            author_id=row["author_id"],
-        )
 
     def as_row(self) -> DescribedSelection:
         return DescribedSelection(
@@ -88,7 +70,7 @@ class Line(Recipe):
 
 def laid(*layers: Iterable[Line]) -> list[Line]:
     """Each layer over those before it. Withdrawals stay, to be seen."""
-    return list({line.key: line for layer in layers for line in layer}.values())
+    return list({(line.scope, line.division): line for layer in layers for line in layer}.values())
 
 
 @dataclass(frozen=True)
@@ -123,23 +105,33 @@ class Docket:
 
     def under(self, lines: Iterable[Line]) -> list[Line]:
         """The class's selections, should these lines be adopted."""
-        return [line for line in laid(self.adopted, lines) if line.pure_premium is not None]
+        layered = laid(self.adopted, own) if (own := list(lines)) else self.adopted
+        return [line for line in layered if line.pure_premium is not None]
 
     @property
     def floor_lines(self) -> tuple[Line, ...]:
         return self.floor.lines if self.floor else ()
 
-    @property
+    @cached_property
     def working(self) -> list[Line]:
         """What the working rates use."""
         return self.under(self.floor_lines)
 
     def needs_reopening(self, lines: Iterable[Line]) -> bool:
         """Whether they touch an adopted division. A national figure alone leaves adopted exceptions whole."""
+        if self.reopened or not self.adopted:
+            return False
         keys, divisions = {line.key for line in self.adopted}, {line.division for line in self.adopted}
-        return not self.reopened and any(
+        return any(
             line.key in keys or (line.scope != NATIONAL and line.division in divisions) for line in lines
         )
+
+    def with_floor(self, one: Pending) -> "Docket":
+        """Whatever else had the floor is then a rival."""
+        others = sorted(
+            (each for each in self.pending if each.id != one.id), key=lambda each: each.lines[0].id
+        )
+        return replace(self, floor=one, rivals=tuple(others))
 
     @cached_property
     def mark(self) -> str:
@@ -149,44 +141,104 @@ class Docket:
 
 
 def dockets(revision: Revision, codes: Collection[str]) -> dict[str, Docket]:
-    rows: dict[str, list[FullSelection]] = {code: [] for code in codes}
-    for row in history(revision, codes, full=True):
-        rows[row["class_code"]].append(row)
-    waiting = {row["proposal"] for own in rows.values() for row in own if row["ruling"] in PENDING}
-    proposals = Proposal.objects.select_related("author").in_bulk(waiting)
-    moved = Motion.selections.through.objects.filter(
-        motion__revision=revision, motion__decision=None, selection__class_code__in=codes
+    found = (
+        revision.selections.filter(class_code__in=codes)
+        .values_list(
+            *("pk", "rulings", "baselines", "rulings__status", "rulings__motion__number", "proposal"),
+            *("baselines__figure", "reason", "author", "class_code", "scope", "division", "basis", "details"),
+            Cast("pure_premium", FloatField()),
+        )
+        .order_by()
     )
-    motions = dict(moved.values_list("selection", "motion__number")) if waiting else {}
-    return {code: _docket(code, own, proposals, motions) for code, own in rows.items()}
+    # A selection has a row for each of its rulings and baselines, and the last of each counts.
+    rows = {row[0]: row for row in sorted(found)}.values()
+    authors: dict[int | None, str] = {None: FROM_A_FOLDER}
+    authors |= {one.pk: str(one) for one in User.objects.filter(pk__in={row[8] for row in rows})}
+    settled: dict[str, dict[Key, tuple[Line, str, int | None]]] = {code: {} for code in codes}
+    waiting: dict[tuple[str, int], list[Line]] = {}
+    for row in rows:
+        pk, _, watched, ruling, motion, proposal, figure, reason, author = row[:9]
+        if ruling is None or ruling in LIVE:
+            code, scope, division, basis, details, value = row[9:]
+            about = figure, bool(watched), pk, reason, authors[author], author
+            line = Line(code, scope, division, basis, details, value, *about)
+            if ruling in SETTLED:
+                settled[code][scope, division] = line, ruling, motion
+            else:
+                waiting.setdefault((ruling or Ruling.Status.FLOOR, proposal), []).append(line)
+    pending = _pending(waiting)
+    return {
+        code: _docket(code, own.values(), *(pending.get((code, ruling), []) for ruling in PENDING))
+        for code, own in settled.items()
+    }
 
 
 def docket_of(revision: Revision, code: str) -> Docket:
     return dockets(revision, [code])[code]
 
 
-def _docket(
-    code: str, rows: list[FullSelection], proposals: dict[int, Proposal], motions: dict[int, int]
-) -> Docket:
-    settled = latest(row for row in rows if row["ruling"] in SETTLED)
-    grouped: dict[tuple[str, int], list[Line]] = {}
-    for row in rows:
-        if row["ruling"] in PENDING:
-            assert row["proposal"]
-            grouped.setdefault((row["ruling"], row["proposal"]), []).append(Line.of(row))
-    placed: dict[str, list[Pending]] = {ruling: [] for ruling in PENDING}
-    for (ruling, number), lines in grouped.items():
+def _pending(waiting: dict[tuple[str, int], list[Line]]) -> dict[tuple[str, str], list[Pending]]:
+    """From the lines by ruling and proposal, to the proposals by class and ruling."""
+    if not waiting:
+        return {}
+    proposals = Proposal.objects.select_related("author").in_bulk({number for _, number in waiting})
+    moved = Motion.selections.through.objects.filter(
+        motion__decision=None, selection__in=among(lines[0].id for lines in waiting.values())
+    )
+    motions, found = (
+        dict(moved.values_list("selection", "motion__number")),
+        dict[tuple[str, str], list[Pending]](),
+    )
+    for (ruling, number), lines in waiting.items():
         one = proposals[number]
         author = str(one.author or FROM_A_FOLDER)
-        placed[ruling].append(
+        found.setdefault((lines[0].class_code, ruling), []).append(
             Pending(number, tuple(lines), author, one.author_id, one.doubt, motions.get(lines[0].id))
         )
-    floor, rivals = placed.values()
+    return found
+
+
+def _docket(
+    code: str, settled: Collection[tuple[Line, str, int | None]], floor: list[Pending], rivals: list[Pending]
+) -> Docket:
+    adopted = (line for line, _, _ in settled if line.pure_premium is not None)
+    decided = {(ruling, motion) for _, ruling, motion in settled}
     return Docket(
         code,
-        adopted=tuple(Line.of(row) for row in settled if row["pure_premium"] is not None),
-        reopened=any(row["ruling"] == Ruling.Status.REOPENED for row in settled),
-        adopted_by=tuple(sorted({row["motion"] for row in settled if row["motion"]})),
+        adopted=tuple(sorted(adopted, key=attrgetter("id"))),
+        reopened=any(ruling == Ruling.Status.REOPENED for ruling, _ in decided),
+        adopted_by=tuple(
+            sorted(motion for ruling, motion in decided if motion and ruling == Ruling.Status.ADOPTED)
+        ),
         floor=floor[0] if floor else None,
         rivals=tuple(rivals),
     )
+
+
+def _open_motions(revision: Revision) -> frozenset[int]:
+    return frozenset(revision.motions.filter(decision=None).values_list("pk", flat=True))
+
+
+@dataclass(frozen=True)
+class Moment:
+    """Taken before dockets are read without the lock, to learn under it which of them still hold."""
+
+    revision: Revision
+    version: int
+    marks: dict[str, int]
+    open_motions: frozenset[int]
+
+    @classmethod
+    def now(cls, revision: Revision) -> "Moment":
+        return cls(revision, revision.version, marks(revision), _open_motions(revision))
+
+    def changed_since(self) -> set[str]:
+        """Under the lock: the classes with a new selection or ruling, or that entered or left a motion."""
+        selections, found = self.revision.selections, []
+        if self.revision.version != self.version:
+            found.append(selections.filter(pk__gt=self.marks["last_selection"]))
+            found.append(selections.filter(rulings__gt=self.marks["last_ruling"]))
+        if motions := _open_motions(self.revision) ^ self.open_motions:
+            moved = Motion.selections.through.objects.filter(motion__in=motions)
+            found.append(selections.filter(pk__in=moved.values("selection")))
+        return {code for rows in found for code in rows.values_list("class_code", flat=True).distinct()}

@@ -2,7 +2,12 @@
 
 from collections.abc import Collection, Iterable
 
+import pandas as pd
+from django.db import connection
+from django.utils import timezone
+
 from ratecouncil.accounts.models import User
+from ratecouncil.frames import insert
 from revisions.editing.changes import changed
 from revisions.models import Revision
 from revisions.models.selections import Ruling
@@ -12,6 +17,10 @@ from .meetings import sitting
 from .models import Motion
 
 Status = Ruling.Status
+
+
+def now_as_stored() -> str:
+    return str(connection.ops.adapt_datetimefield_value(timezone.now()))
 
 
 class Rulings:
@@ -58,9 +67,12 @@ class Rulings:
         self.end(docket, docket.rivals, Status.LAPSED)
 
     def enter(self, actor: User, revision: Revision, reason: str = "", motion: Motion | None = None) -> None:
-        meeting = sitting(revision)
-        Ruling.objects.bulk_create(
-            Ruling(selection_id=pk, status=status, motion=motion, meeting=meeting, reason=reason, by=actor)
-            for pk, status in self._made.items()
-        )
+        if self._made:
+            meeting = sitting(revision)
+            rows = pd.DataFrame(
+                {"selection_id": list(self._made), "status": list(map(str, self._made.values()))}
+            )
+            named = {"motion_id": motion, "meeting_id": meeting, "by_id": actor}
+            ids = {name: one.pk for name, one in named.items() if one}
+            insert(Ruling, rows.assign(**ids, reason=reason, at=now_as_stored()))
         changed(revision, actor, selections_only=True)

@@ -15,7 +15,7 @@ from revisions.ratemaking.bases import Recipe
 from revisions.ratemaking.chance import standard_error
 from revisions.ratemaking.exhibit import NATIONAL, pure_premium_of
 from revisions.runs.results import Results
-from revisions.runs.staleness import selected_in, with_staleness
+from revisions.runs.staleness import judged_frame, selected_in
 
 from . import effects
 from .board import scopes_in_words
@@ -33,7 +33,7 @@ LARGE_CHANGE, MUCH_PREMIUM = 0.25, 0.005
 
 
 @dataclass(frozen=True)
-class Terms:
+class SheetTerms:
     """What a sheet starts from. `bases` are by division, and blank takes the suggestion."""
 
     scope: str = NATIONAL
@@ -44,7 +44,7 @@ class Terms:
 
 
 @dataclass
-class ClassRow:
+class SheetRow:
     docket: Docket
     description: str
     per_unit: bool
@@ -123,35 +123,36 @@ class GroupSheet:
         self,
         results: Results,
         codes: list[str],
-        terms: Terms,
+        terms: SheetTerms,
         typed: Mapping[str, Mapping[str, Decimal]] | None = None,
     ) -> None:
         self.results, self.terms, self.names = results, terms, results.settings.division_names
         self.selected, found = selected_in(results), dockets(results.run.revision, codes)
         credible = credibilities(results, codes, terms.scope)[:, -1].tolist()
+        self.dispersion = dispersion_of(results)
         self.rows = [self._row(found[code], each) for code, each in zip(codes, credible, strict=True)]
         for row in self.rows:
             self._work(row, (typed or {}).get(row.code, {}))
         self.change = self._rate()
         self._weigh()
 
-    def _row(self, docket: Docket, credibility: float) -> ClassRow:
+    def _row(self, docket: Docket, credibility: float) -> SheetRow:
         results, figures, code, scope = self.results, self.results.figures, docket.code, self.terms.scope
         volume = figures.volume([code], scope)
         present = [figures.figure_if_any(Recipe(code, scope, name, "present")) for name in self.names]
-        return ClassRow(
+        return SheetRow(
             docket,
             description=results.classes[code]["description"],
             per_unit=code in results.basis.per_unit,
             payroll=float(volume[0]),
             cases=figures.cases([code], scope),
             credibility=credibility,
-            error=float(standard_error(volume[1:], dispersion_of(results))),
+            error=float(standard_error(volume[1:], self.dispersion)),
             present=None if None in present else sum(filter(None, present)),
             indicated=pure_premium_of(float(volume[1:].sum()), float(volume[0])),
         )
 
-    def offer_for(self, row: ClassRow, typed: Mapping[str, Decimal], *, in_full: bool = True) -> Offer:
+    def offer_for(self, row: SheetRow, typed: Mapping[str, Decimal], *, in_full: bool = True) -> Offer:
         """Unless `in_full`, a suggested formula leaves out the states' figures, which is quicker."""
         docket, terms = row.docket, self.terms
         closed = (docket.floor and (docket.floor.motion or not terms.replace)) or (
@@ -166,7 +167,7 @@ class GroupSheet:
             self.results, docket, docket.floor, terms.scope, touched, self.selected, by_state=by_state
         )
 
-    def _by_division(self, row: ClassRow, typed: Mapping[str, Decimal]) -> Mapping[str, Decimal]:
+    def _by_division(self, row: SheetRow, typed: Mapping[str, Decimal]) -> Mapping[str, Decimal]:
         """A whole is divided as the row's figures are; for want of those, as the manual's losses are."""
         if WHOLE not in typed:
             return typed
@@ -189,7 +190,7 @@ class GroupSheet:
         whole = sum(value or 0 for value in each.values()) if len(each) == len(self.names) else None
         return {name: each.get(name) for name in self.names} | {WHOLE: whole}
 
-    def _work(self, row: ClassRow, typed: Mapping[str, Decimal]) -> None:
+    def _work(self, row: SheetRow, typed: Mapping[str, Decimal]) -> None:
         try:
             row.start = row.offer = self.offer_for(row, {}, in_full=False)
         except RefusalError as refusal:
@@ -207,7 +208,7 @@ class GroupSheet:
         if row.doubt and WHOLE in typed and len(self.names) > 1:
             row.doubt = f"Your {typed[WHOLE]} is divided as the row's figure is. {row.doubt}"
 
-    def _selections(self, row: ClassRow) -> list[Line]:
+    def _selections(self, row: SheetRow) -> list[Line]:
         if not row.offer:
             return row.docket.working
         # Left without a selection, each state takes its own formula figure.
@@ -236,8 +237,8 @@ class GroupSheet:
         everything = max(
             float(results.figures.volume(results.converted.order, self.terms.scope)[1:].sum()), 1
         )
-        saved = [line.as_row() for row in self.rows for line in row.docket.working]
-        stale = {row["class_code"] for row in with_staleness(results, saved) if row["stale"]}
+        judged = judged_frame(results, [row.code for row in self.rows])
+        stale = set(judged.loc[judged["stale"], "class_code"].unique())
         for row in self.rows:
             lines, proposed = row.offer.selections if row.offer else row.docket.working, row.values[WHOLE]
             share = max(row.payroll, 0) * max(proposed or 0, row.indicated or 0) / 100 / everything
@@ -271,10 +272,10 @@ class GroupSheet:
                 for one in row.docket.rivals
             ]
             row.beside += [f"Capped: {capped}"] if (capped := capped_years(results, row.code)) else []
-            row.beside += [f"At a swing limit in {some(row.effect.limited, 3)}"] * bool(row.effect.limited)
+            row.beside += [f"At a swing limit in {some(row.effect.limited, 3)}"] if row.effect.limited else []
 
-    def by_need(self) -> list[ClassRow]:
-        def place(row: ClassRow) -> tuple[bool, bool, bool, float]:
+    def by_need(self) -> list[SheetRow]:
+        def place(row: SheetRow) -> tuple[bool, bool, bool, float]:
             urgent = row.problem or any(words in FIRST for words in row.to_discuss)
             return not row.wanted, not urgent, not row.to_discuss, -row.stake
 

@@ -9,7 +9,7 @@ from experience.signals import manual_changed
 from ratecouncil.accounts.models import User
 from ratecouncil.records import lock
 from revisions.models import Revision
-from revisions.runs.selections import history, standing
+from revisions.runs.selections import current_selections, history
 
 from .meetings import minute
 
@@ -24,7 +24,7 @@ def _minute_mergers(revision: Revision, actor: User | None, reason: str) -> None
     for code, key in sorted(now.items() - before.items()):
         unused = (
             f"The selections of class {code} are no longer used."
-            if standing(history(revision, [code]))
+            if current_selections(history(revision, [code]))
             else ""
         )
         minute(

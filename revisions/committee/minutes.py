@@ -56,7 +56,7 @@ def _voters(decision: Decision, found: Circumstances) -> list[str]:
     lines = []
     for choice, word in VOTED.items():
         names = [
-            str(one.voter) + f" (recorded by {one.recorder})" * (one.recorder_id != one.voter_id)
+            str(one.voter) + (f" (recorded by {one.recorder})" if one.recorder_id != one.voter_id else "")
             for one in last.values()
             if one.choice == choice
         ]

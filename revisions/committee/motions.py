@@ -1,30 +1,32 @@
 """Making, voting on and deciding motions."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
+import pandas as pd
 from django.db import transaction
-from django.db.models import Max
+from django.db.models import Max, Min
 
 from ratecouncil.accounts.models import User, digest
 from ratecouncil.accounts.roles import Ability, Role
 from ratecouncil.audit.log import Area, changes, record
-from ratecouncil.frames import Row
+from ratecouncil.frames import insert
 from ratecouncil.records import lock
 from ratecouncil.refusal import RefusalError, require
+from ratecouncil.rows import Row
 from revisions.editing import entries
 from revisions.editing.changes import begin_change, begin_selecting
 from revisions.models import Factor, Revision
-from revisions.worksheets.applying import adopt_rate_level, selected_rate_level
+from revisions.worksheets.engine.rate_level import RATE_LEVELS, adopt_rate_level, selected_rate_level
 
 from .circumstances import Circumstances, rate_effects
-from .docket import Docket, dockets
+from .docket import Docket, Moment, dockets
 from .floor import Rulings, Status
 from .meetings import attend, sitting
 from .models import Decision, Dissent, Elector, Meeting, Motion, Quorum, Seat, Vote
 from .selecting import in_words, pending, why_not_the_floor
-from .subjects import indicated_now
+from .subjects import indicated_for
 from .tally import Tally, votes_in_words
 
 HALF = "1/2"
@@ -63,7 +65,7 @@ def set_seats(*, actor: User, revision: Revision, weights: Mapping[User, str], q
         record(actor, Area.COMMITTEE, revision, f"Changed the seats: {what}")
 
 
-def factors_bearing_on(revision: Revision, factors: Sequence[Row]) -> list[Row]:
+def factors_bearing_on(revision: Revision, factors: Sequence[entries.FactorRow]) -> list[Row]:
     """Those of the same name that reach any of the same states."""
     rows = revision.factors.filter(factor__in={row["factor"] for row in factors})
     if "" not in (states := {row["state"] for row in factors}):
@@ -76,16 +78,20 @@ def _as_set(rows: Sequence[Row]) -> set[frozenset[tuple[str, object]]]:
     return {frozenset(row.items()) for row in rows}
 
 
-def _bring_to_the_floor(actor: User, revision: Revision, proposals: Mapping[str, int]) -> list[int]:
-    """Gives their selections."""
+def _bring_to_the_floor(
+    actor: User, revision: Revision, proposals: Mapping[str, int], read: dict[str, Docket], number: int
+) -> list[int]:
+    """For the motion that is to have that number. Gives their selections."""
     rulings, found, displaces = Rulings(), [], False
-    for code, docket in dockets(revision, proposals).items():
-        one = pending(docket, proposals[code])
+    for code, proposal in proposals.items():
+        docket = read[code]
+        one = pending(docket, proposal)
         require(not one.motion, f"The proposal for class {code} is already in motion {one.motion}.")
         require(not (cause := why_not_the_floor(docket, one, actor)), cause)
         rulings.give_floor(docket, one)
         displaces |= one != docket.floor
         found += [line.id for line in one.lines]
+        read[code] = docket.with_floor(replace(one, motion=number))
     if displaces:
         rulings.enter(actor, revision)
     return found
@@ -99,17 +105,25 @@ def move(
     title: str,
     reason: str = "",
     proposals: Mapping[str, int] | None = None,
-    factors: Sequence[Row] = (),
+    read: dict[str, Docket] | None = None,
+    factors: Sequence[entries.FactorRow] = (),
     rate_level: Mapping[str, float] | None = None,
     indicated: Mapping[str, list[float]] | None = None,
 ) -> Motion:
-    """`proposals` names one for each class. They hold the floor until the motion is decided."""
+    """`proposals` names one for each class. They hold the floor until the motion is decided.
+
+    `read` is as in `propose`.
+    """
     begin_change(revision)
     require(actor.can(Ability.DECIDE), "Only members and the chair make motions.")
     require(proposals or factors or rate_level, "There is nothing here to move.")
     if revision.stage == Revision.Stage.PREPARING:
         begin_selecting(revision, actor)
-    selections = _bring_to_the_floor(actor, revision, proposals) if proposals else []
+    number, selections = (revision.motions.aggregate(last=Max("number"))["last"] or 0) + 1, []
+    if proposals:
+        selections = _bring_to_the_floor(
+            actor, revision, proposals, read or dockets(revision, proposals), number
+        )
     if factors:
         # Tried and undone, so that nobody votes on factors that could not be entered.
         with transaction.atomic():
@@ -118,7 +132,6 @@ def move(
             )
             transaction.set_rollback(True)
         revision.refresh_from_db()
-    number = (revision.motions.aggregate(last=Max("number"))["last"] or 0) + 1
     motion = Motion.objects.create(
         revision=revision,
         number=number,
@@ -131,9 +144,7 @@ def move(
         quorum=quorum_of(revision),
         mover=actor,
     )
-    Motion.selections.through.objects.bulk_create(
-        Motion.selections.through(motion=motion, selection_id=pk) for pk in selections
-    )
+    insert(Motion.selections.through, pd.DataFrame({"selection_id": selections, "motion_id": motion.pk}))
     Elector.objects.bulk_create(
         Elector(motion=motion, member=user, weight=weight)
         for user, weight in seats_of(revision).items()
@@ -169,8 +180,44 @@ def _still_open(motion: Motion) -> None:
 
 
 def dockets_under(motion: Motion) -> list[Docket]:
-    codes = motion.selections.order_by("pk").values_list("class_code", flat=True)
-    return list(dockets(motion.revision, dict.fromkeys(codes)).values())
+    firsts = motion.selections.values_list("class_code").annotate(first=Min("pk")).order_by("first")
+    return list(dockets(motion.revision, [code for code, _ in firsts]).values())
+
+
+def effects_of(motion: Motion, under: Iterable[Docket]) -> Circumstances:
+    moved = [docket for docket in under if docket.floor and docket.floor.motion == motion.number]
+    return rate_effects(motion.revision, moved)
+
+
+@dataclass(frozen=True)
+class Question:
+    """A motion's dockets and their effect on rates. A whole manual's are too slow to find under the lock."""
+
+    motion: Motion
+    # None if it was found under the lock.
+    moment: Moment | None
+    under: list[Docket]
+    effects: Circumstances
+
+    @classmethod
+    def on(cls, motion: Motion, read: list[Docket] | None = None) -> "Question":
+        if read is None:
+            motion.revision.refresh_from_db()
+            moment, under = Moment.now(motion.revision), dockets_under(motion)
+        else:
+            moment, under = None, read
+        return cls(motion, moment, under, effects_of(motion, under))
+
+    def as_it_stands(self) -> tuple[list[Docket], Circumstances]:
+        """Call it under the lock. A new rival changes a docket, and no rate."""
+        changed = self.moment.changed_since() if self.moment else set()
+        again = dockets(self.motion.revision, changed & {docket.code for docket in self.under})
+        under = [again.get(docket.code, docket) for docket in self.under]
+        same = all(
+            (old.floor, old.adopted) == (new.floor, new.adopted)
+            for old, new in zip(self.under, under, strict=True)
+        )
+        return under, self.effects if same else effects_of(self.motion, under)
 
 
 def why_it_cannot_carry(motion: Motion, under: list[Docket]) -> str:
@@ -236,7 +283,6 @@ def _require_quorum(tally: Tally, how: str) -> None:
     )
 
 
-@transaction.atomic
 def close(
     *,
     actor: User,
@@ -249,7 +295,17 @@ def close(
 
     `seen` is the mark of the votes that the chair had in view.
     """
-    _still_open(motion)
+    question = Question.on(motion)
+    with transaction.atomic():
+        _still_open(motion)
+        outcome, how = _count(actor, motion, hands, casting, seen)
+        _decide(actor, motion, outcome, how, *question.as_it_stands())
+
+
+def _count(
+    actor: User, motion: Motion, hands: Mapping[str, Fraction] | None, casting: str, seen: str
+) -> tuple[str, str]:
+    """The outcome, and how it was reached."""
     tally = tally_of(motion)
     require(
         seen in ("", mark_of_votes(choices_on(motion))), f"A vote has just come in. The count is now {tally}."
@@ -276,20 +332,24 @@ def close(
         Vote.objects.create(motion=motion, voter=actor, recorder=actor, choice=casting)
         how += f"; the chair broke the tie, voting {casting}"
     carried = casting == Vote.Choice.FOR or tally["for"] > tally["against"]
-    _decide(actor, motion, Decision.Outcome.CARRIED if carried else Decision.Outcome.LOST, how)
+    return Decision.Outcome.CARRIED if carried else Decision.Outcome.LOST, how
 
 
-@transaction.atomic
-def carry_by_consensus(*, actor: User, motion: Motion) -> None:
-    """Those present who have recorded no vote are taken to agree."""
-    _still_open(motion)
-    require(actor.can(Ability.PRESIDE), "Only the chair records a consensus.")
-    meeting, tally = in_session(motion.revision, "A consensus"), tally_of(motion)
-    require(not tally["against"], "A member has voted against, so there is no consensus.")
-    tally = tally.plus({"for": _silent_seats(motion, meeting)})
-    _require_quorum(tally, "be present. Take the roll on the meeting's page")
-    require(tally["for"], "Everybody has abstained, so there is no consensus.")
-    _decide(actor, motion, Decision.Outcome.CARRIED, "by consensus")
+def carry_by_consensus(*, actor: User, motion: Motion, read: list[Docket] | None = None) -> None:
+    """Those present who have recorded no vote are taken to agree.
+
+    `read` has the motion's dockets, if the caller holds the lock and has them.
+    """
+    question = Question.on(motion, read)
+    with transaction.atomic():
+        _still_open(motion)
+        require(actor.can(Ability.PRESIDE), "Only the chair records a consensus.")
+        meeting, tally = in_session(motion.revision, "A consensus"), tally_of(motion)
+        require(not tally["against"], "A member has voted against, so there is no consensus.")
+        tally = tally.plus({"for": _silent_seats(motion, meeting)})
+        _require_quorum(tally, "be present. Take the roll on the meeting's page")
+        require(tally["for"], "Everybody has abstained, so there is no consensus.")
+        _decide(actor, motion, Decision.Outcome.CARRIED, "by consensus", *question.as_it_stands())
 
 
 @transaction.atomic
@@ -299,7 +359,7 @@ def withdraw(*, actor: User, motion: Motion) -> None:
         actor == motion.mover or actor.can(Ability.PRESIDE),
         "Only its mover or the chair can withdraw a motion.",
     )
-    _decide(actor, motion, Decision.Outcome.WITHDRAWN, f"by {actor}")
+    _decide(actor, motion, Decision.Outcome.WITHDRAWN, f"by {actor}", [], Circumstances())
 
 
 def _lapsing(docket: Docket, revision: Revision) -> list[str]:
@@ -312,30 +372,30 @@ def _lapsing(docket: Docket, revision: Revision) -> list[str]:
     return found
 
 
-def _rule_on(actor: User, motion: Motion, under: list[Docket], carried: bool) -> Circumstances:
+def _rule_on(actor: User, motion: Motion, under: list[Docket], carried: bool) -> list[str]:
+    """Gives the rivals that lapse, in words."""
     revision, rulings, lapsed = motion.revision, Rulings(), []
-    moved = [docket for docket in under if docket.floor and docket.floor.motion == motion.number]
-    found = rate_effects(revision, moved)
     for docket in under:
         if carried:
             rulings.adopt(docket)
-            lapsed += _lapsing(docket, revision)
+            lapsed += _lapsing(docket, revision) if docket.rivals else []
         else:
             rulings.end(
                 docket, [one for one in docket.pending if one.motion == motion.number], Status.REJECTED
             )
     rulings.enter(actor, revision, motion=motion)
-    return replace(found, lapsed=lapsed)
+    return lapsed
 
 
-def _decide(actor: User, motion: Motion, outcome: str, how: str) -> None:
+def _decide(
+    actor: User, motion: Motion, outcome: str, how: str, under: list[Docket], found: Circumstances
+) -> None:
     revision, carried = motion.revision, outcome == Decision.Outcome.CARRIED
-    meeting, version, found = sitting(revision), revision.version, Circumstances()
-    under = dockets_under(motion) if outcome != Decision.Outcome.WITHDRAWN else []
+    meeting, version = sitting(revision), revision.version
     if carried and (cause := why_it_cannot_carry(motion, under)):
         raise RefusalError(cause)
     if under:
-        found = _rule_on(actor, motion, under, carried)
+        found = replace(found, lapsed=_rule_on(actor, motion, under, carried))
     if motion.factors and carried:
         entries.enter(
             actor=actor,
@@ -346,7 +406,7 @@ def _decide(actor: User, motion: Motion, outcome: str, how: str) -> None:
             reason=motion.reason,
         )
     if motion.rate_level and outcome != Decision.Outcome.WITHDRAWN:
-        found = replace(found, indicated=indicated_now(motion))
+        found = replace(found, indicated=indicated_for(motion, RATE_LEVELS.now(revision)))
     if motion.rate_level and carried:
         found = replace(found, selected_before=selected_rate_level(revision))
         adopt_rate_level(actor=actor, revision=revision, changes=motion.rate_level, motion=motion.number)

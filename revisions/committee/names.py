@@ -6,6 +6,7 @@ from django.dispatch import receiver
 
 from ratecouncil.accounts.erasing import WHOLE, Names, person_erased
 from ratecouncil.audit.models import Area, Event
+from revisions.models.runs import Result
 from revisions.models.selections import Proposal, Ruling, Selection
 
 from .models import AgendaItem, Comment, Decision, Dissent, Minute, Motion
@@ -38,6 +39,8 @@ def _erased(names: Names, **_: Any) -> None:
             names.replace(model._base_manager.exclude(**{field: ""}), field)
     for words, place in IN_THE_LOG.items():
         names.replace(Event.objects.filter(area=Area.COMMITTEE, what__contains=words), "what", place)
+    # They may quote the name, and are worked again when they are next needed.
+    Result.objects.all().delete()
     names.replace(Minute.objects.all(), "title", ROLL)
     names.replace(Decision.objects.filter(outcome=Decision.Outcome.WITHDRAWN), "how", "(?<=^by ).*")
     for pk, circumstances in list(Decision.objects.values_list("pk", "circumstances")):

@@ -1,15 +1,16 @@
 """The state of the whole manual's selections."""
 
 import numpy as np
+import pandas as pd
 
-from ratecouncil.frames import Row
+from ratecouncil.rows import Row, records
 from revisions.ratemaking.chance import FULLY_CREDIBLE, is_thin, standard_error
 from revisions.ratemaking.exhibit import NATIONAL, pure_premium_of
 from revisions.ratemaking.matching import rows_for
 from revisions.ratemaking.select import STATUSES
 from revisions.runs.results import Results
-from revisions.runs.selections import FullSelection, history, in_use, open_withdrawals, standing, with_rivals
-from revisions.runs.staleness import JudgedSelection, with_staleness
+from revisions.runs.selections import FullSelection, history, open_withdrawals, with_rivals
+from revisions.runs.staleness import judged_frame
 
 FAR = 0.25
 NEAR = 0.05
@@ -62,16 +63,16 @@ def is_far(selected: float | None, indicated: float | None) -> bool:
     return abs(selected - indicated) > FAR * abs(indicated)
 
 
-def standing_selections(results: Results) -> list[JudgedSelection]:
-    rows = standing(history(results.run.revision, full=True))
-    in_force = set(results.converted.order)
-    return with_staleness(results, [row for row in rows if row["class_code"] in in_force], whole=True)
+def stale_selections(results: Results) -> pd.DataFrame:
+    """The `id` and `class_code` of each that stands for a class in force."""
+    rows = judged_frame(results, results.converted.order)
+    return rows.loc[rows["stale"], ["id", "class_code"]].astype({"class_code": "str"}).reset_index(drop=True)
 
 
 def selections_used(results: Results, state: str) -> list[FullSelection]:
     """Those that a state's rates rest on, as they stood at the run."""
-    used = set(rows_for(results.rating.parts, state=state)["selection"])
-    return [row for row in history(results.run.revision, as_of=results.run, full=True) if row["id"] in used]
+    used = rows_for(results.rating.parts, state=state)["selection"].tolist()
+    return history(results.run.revision, as_of=results.run, full=True, ids=used)
 
 
 def class_rows(results: Results) -> list[Row]:
@@ -79,20 +80,21 @@ def class_rows(results: Results) -> list[Row]:
     names = results.settings.division_names
     figures = results.figures
     status, contested = statuses(results), with_rivals(results.run.revision)
-    chosen: dict[str, list[JudgedSelection]] = {}
-    for row in standing_selections(results):
-        chosen.setdefault(row["class_code"], []).append(row)
+    chosen, reaching = judged_frame(results, results.converted.order), dict[str, dict[str, float]]()
+    for scope in reversed(results.reaching(results.sole_state or NATIONAL)):
+        for row in records(chosen[chosen["scope"] == scope]):
+            reaching.setdefault(row["class_code"], {})[row["division"]] = row["pure_premium"]
+    apart = chosen[(chosen["basis"] != "formula") & (chosen["scope"] != NATIONAL)]
+    exceptions = apart.groupby("class_code")["scope"].nunique().to_dict()
+    drafts, stale = (
+        set(chosen.loc[own, "class_code"].unique()) for own in (chosen["status"] == "draft", chosen["stale"])
+    )
     sums = figures.sums["basic"].sum(axis=1)
     thin = is_thin(sums[:, 1:], dispersion_of(results))
-    rows, reaching = [], results.reaching(results.sole_state or NATIONAL)
+    rows = []
     for code in results.converted.order:
-        own, place = chosen.get(code, []), figures.codes[code]
+        national, place = reaching.get(code, {}), figures.codes[code]
         payroll, losses = float(sums[place, 0]), float(sums[place, 1:].sum())
-        national = {
-            row["division"]: value
-            for row in in_use(own, reaching)
-            if (value := row["pure_premium"]) is not None
-        }
         selected = sum(national.values()) if national.keys() >= set(names) else None
         indicated = pure_premium_of(losses, payroll)
         gap = selected / indicated - 1 if selected is not None and indicated else None
@@ -105,14 +107,12 @@ def class_rows(results: Results) -> list[Row]:
                 "selected": selected,
                 "gap": gap,
                 "status": status[code],
-                "exceptions": (
-                    len({row["scope"] for row in own if row["basis"] != "formula"} - {NATIONAL}) or None
-                ),
+                "exceptions": exceptions.get(code) or None,
                 "open": status[code] != "adopted",
                 "provisional": status[code] in ("provisional", "none"),
                 # The run may be a moment behind the last proposal.
-                "draft": status[code] == "draft" or any(row["status"] == "draft" for row in own),
-                "stale": any(row["stale"] for row in own),
+                "draft": status[code] == "draft" or code in drafts,
+                "stale": code in stale,
                 "far": is_far(selected, indicated),
                 "rivals": code in contested,
                 "thin": bool(thin[place]),

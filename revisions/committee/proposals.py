@@ -3,6 +3,9 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, replace
 from decimal import Decimal
+from functools import cached_property
+
+import numpy as np
 
 from ratecouncil.refusal import RefusalError, require
 from ratecouncil.rounding import round_half_up
@@ -47,11 +50,11 @@ class Offer:
     # The divisions that nobody chose, and that take the suggestion.
     suggested: frozenset[str]
 
-    @property
+    @cached_property
     def lines(self) -> list[Line]:
         return laid(self.base.lines if self.base else (), self.new)
 
-    @property
+    @cached_property
     def selections(self) -> list[Line]:
         return self.docket.under(self.lines)
 
@@ -141,7 +144,7 @@ def withdrawal(line: Line) -> Line:
     return Line(line.class_code, line.scope, line.division, line.basis)
 
 
-def with_state_formulas(results: Results, made: list[Line], standing: list[Line], wanted: bool) -> list[Line]:
+def with_state_formulas(results: Results, made: list[Line], current: list[Line], wanted: bool) -> list[Line]:
     """A national selection would silence each state's own credibility, so those figures go with it.
 
     State figures from an earlier formula are withdrawn, and a state's other exceptions are left alone.
@@ -151,36 +154,30 @@ def with_state_formulas(results: Results, made: list[Line], standing: list[Line]
         chosen = {(one.class_code, one.division) for one in made if one.scope == NATIONAL}
         return made + [
             withdrawal(line)
-            for line in standing
+            for line in current
             if line.scope != NATIONAL and (line.class_code, line.division) in chosen
         ]
     if not states_have_a_say(results):
         return made
-    bases = {(line.class_code, *line.key): line.basis for line in standing}
+    bases = {(line.class_code, *line.key): line.basis for line in current}
     more = []
     for one in (one for one in made if one.scope == NATIONAL):
-        special = results.classes[one.class_code]["special_state"]
-        for state, about in results.states.items():
-            had, regional = (
-                bases.get((one.class_code, scope, one.division)) for scope in (state, about["region"])
-            )
+        code, division = one.class_code, one.division
+        special = results.classes[code]["special_state"]
+        figures = np.full(len(results.states), np.nan)
+        if wanted and one.basis == "formula":
+            figures = results.figures.formulas(code, division, results.states)
+        values = round_half_up(figures, results.settings.pure_premium_places).tolist()
+        for (state, about), figure, value in zip(
+            results.states.items(), figures.tolist(), values, strict=True
+        ):
+            had = bases.get((code, state, division))
             if had not in (None, "formula") or special not in ("", state):
                 continue
-            recipe = Recipe(one.class_code, state, one.division, "formula")
-            figure = (
-                results.figures.figure_if_any(recipe)
-                if wanted and one.basis == "formula" and not regional
-                else None
-            )
-            value = (
-                None
-                if figure is None or figure < 0
-                else float(round_half_up(figure, results.settings.pure_premium_places))
-            )
-            if value not in (None, one.pure_premium):
-                more.append(Line(**asdict(recipe), pure_premium=value, figure=figure))
+            if figure >= 0 and value != one.pure_premium and (code, about["region"], division) not in bases:
+                more.append(Line(code, state, division, "formula", "", value, figure))
             elif had:
-                more.append(Line(**asdict(recipe)))
+                more.append(Line(code, state, division, "formula"))
     return made + more
 
 
@@ -236,7 +233,7 @@ def offer(
     made = with_state_formulas(results, for_a_class(results, chosen, selected), before, by_state)
     if drop_states:
         made = laid([withdrawal(line) for line in before if line.is_state_formula], made)
-    known = {line.meaning for line in before}
+    known = {line.meaning for line in before} if made else set()
     new = tuple(line for line in made if line.meaning not in known)
     if docket.reopened and not base and not new:
         # To adopt it again as it was.

@@ -9,12 +9,7 @@ from ratecouncil.refusal import require
 from ratecouncil.rounding import round_half_up
 from revisions.editing import entries
 from revisions.models import Revision
-from revisions.ratemaking.level.indication import Level
-from revisions.worksheets import applying, planning
-from revisions.worksheets.definitions.statewide import STATEWIDE, sound_levels
-from revisions.worksheets.frame import Given
-from revisions.worksheets.source import Source
-from revisions.worksheets.working import work
+from revisions.worksheets.statewide.compute import RateLevel
 
 from . import motions
 from .models import Motion
@@ -26,16 +21,9 @@ def _title(changes: dict[str, float]) -> str:
 
 
 @dataclass(frozen=True)
-class Indication:
+class LevelToMove:
     revision: Revision
-    levels: dict[str, Level]
-
-    @classmethod
-    def of(cls, source: Source) -> "Indication":
-        """Refuses until the staff have finished it."""
-        planning.chosen(STATEWIDE, work(Given(source, STATEWIDE)), "selected")
-        applying.refuse_if_waiting(source, STATEWIDE)
-        return cls(source.revision, sound_levels(source))
+    levels: dict[str, RateLevel]
 
     @property
     def changes(self) -> dict[str, float]:
@@ -46,7 +34,7 @@ class Indication:
         return digest(repr((self.changes, indicated_in(self.levels))))
 
 
-def move_indication(*, actor: User, indication: Indication, reason: str, seen: str) -> Motion:
+def move_indication(*, actor: User, indication: LevelToMove, reason: str, seen: str) -> Motion:
     require(
         seen == indication.mark,
         "The indication has moved since you opened this page. Look it over, then move again.",
@@ -62,17 +50,21 @@ def move_indication(*, actor: User, indication: Indication, reason: str, seen: s
     )
 
 
-def applied_levels(source: Source) -> dict[str, Level]:
-    return sound_levels(source) if Given(source, STATEWIDE).stored.applied else {}
-
-
-def move_change(*, actor: User, source: Source, state: str, percent: Decimal, reason: str) -> Motion:
-    """It moves the selected change of an applied statewide indication, or else the projection factors.
+def move_change(
+    *,
+    actor: User,
+    revision: Revision,
+    levels: dict[str, RateLevel],
+    state: str,
+    percent: Decimal,
+    reason: str,
+) -> Motion:
+    """It moves the selected change of the statewide `levels`, or else the projection factors.
 
     A blank `state` is all of them.
     """
-    revision, fraction = source.revision, float(percent / 100)
-    if not (levels := applied_levels(source)):
+    fraction = float(percent / 100)
+    if not levels:
         title = f"Change the rate level of {state or 'all states'} by {percent:+f}%"
         factors = entries.at_rate_level(revision, state, 1 + fraction)
         return motions.move(actor=actor, revision=revision, title=title, reason=reason, factors=factors)

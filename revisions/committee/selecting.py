@@ -2,40 +2,49 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from decimal import Decimal
+from operator import attrgetter
 
+import numpy as np
+import pandas as pd
 from django.db import transaction
 
 from ratecouncil.accounts.models import User, digest
 from ratecouncil.accounts.roles import Ability
 from ratecouncil.audit.log import Area, record
 from ratecouncil.formats import counted, some
+from ratecouncil.frames import insert
 from ratecouncil.refusal import RefusalError, require
+from ratecouncil.rows import Row, records
 from revisions.editing.changes import begin_change
 from revisions.models import Revision
 from revisions.models.selections import Baseline, Proposal, Selection
 from revisions.ratemaking.exhibit import NATIONAL
 from revisions.runs.results import Results
-from revisions.runs.selections import KEY, history, standing
-from revisions.runs.staleness import JudgedSelection, with_staleness
+from revisions.runs.staleness import judged_frame
 
 from .docket import Docket, Line, Pending, docket_of, dockets, laid
-from .floor import Rulings, Status
+from .floor import Rulings, Status, now_as_stored
 from .meetings import attend, minute
 from .models import Comment
 from .proposals import withdrawal
 from .subjects import figure_or_withdrawal, scope_names
 
+NAMED = 6
+
 
 def in_words(lines: Sequence[Line], revision: Revision) -> str:
     """Such as "0001 national (indemnity 0.60, medical 0.40)"."""
-    scopes, titles, found = scope_names(revision), revision.settings.titles, dict[str, list[str]]()
+    scopes, titles, found = scope_names(revision), revision.settings.titles, dict[str, list[Line]]()
     for one in lines:
-        value = (
-            f"{titles.get(one.division, one.division).lower()} {figure_or_withdrawal(one.pure_premium, 2)}"
-        )
-        found.setdefault(f"{one.class_code} {scopes.get(one.scope, one.scope)}", []).append(value)
-    return some((f"{place} ({', '.join(values)})" for place, values in found.items()), 6)
+        found.setdefault(f"{one.class_code} {scopes.get(one.scope, one.scope)}", []).append(one)
+
+    def value(one: Line) -> str:
+        return f"{titles.get(one.division, one.division).lower()} {figure_or_withdrawal(one.pure_premium, 2)}"
+
+    # The rest are only counted.
+    places = list(found)
+    shown = [f"{place} ({', '.join(map(value, found[place]))})" for place in places[:NAMED]]
+    return some(shown + places[NAMED:], NAMED)
 
 
 def _check_names(revision: Revision, lines: Sequence[Line]) -> None:
@@ -51,45 +60,63 @@ def _check_names(revision: Revision, lines: Sequence[Line]) -> None:
     )
 
 
-def _store(actor: User, proposals: Mapping[str, Proposal], lines: Sequence[Line], reason: str) -> list[Line]:
+def _watch(ids: list[int], figures: list[float | None]) -> None:
+    insert(Baseline, pd.DataFrame({"selection_id": ids, "figure": pd.Series(figures, dtype="float64")}))
+
+
+def _store(
+    actor: User, revision: Revision, proposals: Mapping[str, int], lines: Sequence[Line], reason: str
+) -> list[Line]:
     """A line that is carried over from another proposal keeps its author and its reason."""
-    made = Selection.objects.bulk_create(
-        Selection(
-            revision_id=proposals[one.class_code].revision_id,
-            proposal=proposals[one.class_code],
-            pure_premium=None if one.pure_premium is None else Decimal(f"{one.pure_premium:.9f}"),
-            reason=one.reason if one.id else reason,
-            author_id=one.author_id if one.id else actor.pk,
-            **{name: getattr(one, name) for name in (*KEY, "basis", "details")},
+    ids, own = revision.selections.order_by("pk").values_list("pk", flat=True), (reason, str(actor), actor.pk)
+    last = ids.last() or 0
+    values = [None if one.pure_premium is None else round(one.pure_premium, 9) for one in lines]
+    rows = pd.DataFrame(
+        {
+            name: list(map(attrgetter(name), lines))
+            for name in ("class_code", "scope", "division", "basis", "details")
+        }
+        | {
+            "proposal_id": [proposals[one.class_code] for one in lines],
+            "pure_premium": np.array(values, "float64"),
+            "reason": [one.reason if one.id else reason for one in lines],
+            "author_id": pd.array([one.author_id if one.id else actor.pk for one in lines], "Int64"),
+        }
+    )
+    insert(Selection, rows.assign(revision_id=revision.pk, at=now_as_stored()))
+    stored = [
+        Line(
+            *(one.class_code, one.scope, one.division, one.basis, one.details),
+            *(value, one.figure if one.watched else None, one.watched, pk),
+            *((one.reason, one.author, one.author_id) if one.id else own),
         )
-        for one in lines
-    )
-    stored = [replace(one, id=row.pk) for one, row in zip(lines, made, strict=True)]
-    Baseline.objects.bulk_create(
-        Baseline(selection_id=one.id, figure=one.figure) for one in stored if one.watched
-    )
+        for one, value, pk in zip(lines, values, ids.filter(pk__gt=last), strict=True)
+    ]
+    _watch([one.id for one in stored if one.watched], [one.figure for one in stored if one.watched])
     return stored
 
 
-def _completes(floor: Pending, lines: list[Line]) -> bool:
+def _completes(floor: Pending, lines: Sequence[Line]) -> bool:
     """It changes nothing of the floor's, and gives the national figures that it lacks."""
     had, has = ({line.meaning for line in each} for each in (floor.lines, lines))
     added = [line for line in lines if line.meaning not in had]
     return had < has and any(line.scope == NATIONAL for line in added)
 
 
-def _place(
-    rulings: Rulings, docket: Docket, base: Pending | None, actor: User, lines: list[Line], doubt: str
-) -> None:
+def place(rulings: Rulings, docket: Docket, base: Pending | None, new: Pending) -> Docket:
     """It replaces the proposal that it started from, if that is its author's own and in no motion."""
-    floor, waits = docket.floor, bool(doubt) or docket.needs_reopening(lines)
-    replaces = bool(base and not base.motion and base.author_id == actor.pk)
+    floor, waits = docket.floor, bool(new.doubt) or docket.needs_reopening(new.lines)
+    replaces = bool(base and not base.motion and base.author_id == new.author_id)
     if floor and base == floor:
-        replaces = not waits and (replaces or (not floor.motion and _completes(floor, lines)))
+        replaces = not waits and (replaces or (not floor.motion and _completes(floor, new.lines)))
     if base and replaces:
         rulings.rule(base.lines, Status.REPLACED)
-    if waits or (floor and not (replaces and base == floor)):
-        rulings.rule(lines, Status.RIVAL)
+        rivals = tuple(one for one in docket.rivals if one != base)
+        docket = replace(docket, floor=None if base == floor else floor, rivals=rivals)
+    if waits or docket.floor:
+        rulings.rule(new.lines, Status.RIVAL)
+        return replace(docket, rivals=(*docket.rivals, new))
+    return docket.with_floor(new)
 
 
 @transaction.atomic
@@ -101,29 +128,31 @@ def propose(
     reason: str,
     doubts: Mapping[str, str] | None = None,
     amends: int | None = None,
+    read: dict[str, Docket] | None = None,
 ) -> dict[str, int]:
     """One proposal for each class among the lines; gives their ids.
 
     `doubts` are by class. Each starts from its class's floor, unless it `amends` a rival.
+    `read` has the dockets, if the caller holds the lock and has them. They are kept up to date.
     """
     begin_change(revision)
     _check_names(revision, lines)
-    before, doubts = dockets(revision, {one.class_code: None for one in lines}), doubts or {}
+    codes, doubts, rulings = {one.class_code: None for one in lines}, doubts or {}, Rulings()
+    read = read or dockets(revision, codes)
     made = Proposal.objects.bulk_create(
         Proposal(revision=revision, class_code=code, author=actor, doubt=doubts.get(code, ""))
-        for code in before
+        for code in codes
     )
-    proposals, rulings = {one.class_code: one for one in made}, Rulings()
-    stored: dict[str, list[Line]] = {}
-    for line in _store(actor, proposals, lines, reason):
+    proposals, stored = {one.class_code: one.pk for one in made}, dict[str, list[Line]]()
+    for line in _store(actor, revision, proposals, lines, reason):
         stored.setdefault(line.class_code, []).append(line)
     for code, own in stored.items():
-        base = before[code].find(amends) or before[code].floor
-        _place(rulings, before[code], base, actor, own, doubts.get(code, ""))
+        new = Pending(proposals[code], tuple(own), str(actor), actor.pk, doubts.get(code, ""))
+        read[code] = place(rulings, read[code], read[code].find(amends) or read[code].floor, new)
     record(actor, Area.COMMITTEE, revision, f"Proposed {in_words(lines, revision)}", reason)
     attend(revision, actor)
     rulings.enter(actor, revision)
-    return {code: one.pk for code, one in proposals.items()}
+    return proposals
 
 
 def pending(docket: Docket, proposal: int | None) -> Pending:
@@ -205,10 +234,10 @@ def reopen(*, actor: User, revision: Revision, code: str, reason: str, seen: str
     minute(actor, revision, f"Reopened class {revision.manual.class_name(code)}", reason)
 
 
-def stale_rows(results: Results, codes: list[str]) -> tuple[list[JudgedSelection], str]:
+def stale_rows(results: Results, codes: list[str]) -> tuple[list[Row], str]:
     """With a mark that changes when they do."""
-    rows = with_staleness(results, standing(history(results.run.revision, codes, full=True)))
-    stale = [row for row in rows if row["stale"]]
+    rows = judged_frame(results, codes)
+    stale = records(rows[rows["stale"]])
     return stale, digest(repr([(row["id"], row["now"]) for row in stale]))[:16]
 
 
@@ -225,7 +254,7 @@ def reaffirm(*, actor: User, results: Results, codes: list[str], reason: str, se
     stale, mark = stale_rows(results, codes)
     require(stale, "Nothing here is stale.")
     require(mark == seen, "The list has changed since you opened this page. Look it over, then confirm.")
-    Baseline.objects.bulk_create(Baseline(selection_id=row["id"], figure=row["now"]) for row in stale)
+    _watch([row["id"] for row in stale], [row["now"] for row in stale])
     confirmed = sorted({row["class_code"] for row in stale})
     text = f"Confirmed the selection against the figures as they now are: {reason}"
     Comment.objects.bulk_create(

@@ -6,18 +6,18 @@ from django.db.models import Count, Q
 
 from ratecouncil.blocks import Block, Cell
 from ratecouncil.formats import blank, change, counted, exact
-from ratecouncil.frames import Row, frame_of, records
+from ratecouncil.frames import frame_of
 from ratecouncil.pages.links import link
 from ratecouncil.rounding import round_half_up
+from ratecouncil.rows import Row, records
 from revisions.models import Revision
 from revisions.ratemaking.exhibit import NATIONAL
 from revisions.ratemaking.factors import describe
-from revisions.ratemaking.level.indication import Level
 from revisions.ratemaking.select import basis_in_words
 from revisions.runs.store import open_run
-from revisions.worksheets.definitions.statewide import sound_levels
-from revisions.worksheets.definitions.statewide.opinions import RANGE, range_in_words
-from revisions.worksheets.source import Source
+from revisions.worksheets.engine.rate_level import RATE_LEVELS, RateLevels
+from revisions.worksheets.statewide.compute import RateLevel
+from revisions.worksheets.statewide.opinions import RANGE, range_in_words
 
 from .circumstances import Circumstances
 from .models import Motion
@@ -26,7 +26,7 @@ from .models import Motion
 PLACES = 3
 
 
-def indicated_in(levels: dict[str, Level]) -> dict[str, list[float]]:
+def indicated_in(levels: dict[str, RateLevel]) -> dict[str, list[float]]:
     """As a motion keeps them."""
     return {
         state: [
@@ -38,9 +38,12 @@ def indicated_in(levels: dict[str, Level]) -> dict[str, list[float]]:
     }
 
 
-def indicated_now(motion: Motion) -> dict[str, list[float]]:
-    levels = sound_levels(Source(motion.revision))
-    return indicated_in({state: levels[state] for state in motion.rate_level if state in levels})
+def indicated_for(motion: Motion, levels: RateLevels | None) -> dict[str, list[float]]:
+    return (
+        indicated_in({state: one for state, one in levels.states.items() if state in motion.rate_level})
+        if levels
+        else {}
+    )
 
 
 def figure_or_withdrawal(pure_premium: float | None, places: int) -> str:
@@ -108,7 +111,10 @@ def _classes_moved(motion: Motion, found: Circumstances) -> tuple[Block, Block]:
             f"{settings.titles[name].lower()} {value}" if several else value for name, value in each.items()
         )
         brief.add(
-            replace(named, text=named.text + f", {where}" * (where != NATIONAL)), whole or listed, rate, moved
+            replace(named, text=named.text + (f", {where}" if where != NATIONAL else "")),
+            whole or listed,
+            rate,
+            moved,
         )
     return block.tidied(), brief.tidied()
 
@@ -120,7 +126,11 @@ def subject_of(motion: Motion, found: Circumstances) -> tuple[Block, Block]:
             Block("", ["State", "Change from present rates", "Indicated", RANGE]),
             motion.revision.manual.state_names(),
         )
-        now = indicated_now(motion) if motion.standing == "Open" else found.indicated
+        now = (
+            indicated_for(motion, RATE_LEVELS.ask(motion.revision).fresh)
+            if motion.standing == "Open"
+            else found.indicated
+        )
         for state, voted in motion.rate_level.items():
             then = motion.indicated.get(state, [])
             indicated, *ends = now.get(state) or then or [None]

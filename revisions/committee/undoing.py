@@ -8,7 +8,7 @@ from revisions.editing import entries
 from revisions.editing.changes import begin_change, changed, check_references
 from revisions.models import Factor, Revision
 from revisions.models.selections import Ruling
-from revisions.worksheets.applying import undo_rate_level
+from revisions.worksheets.engine.rate_level import undo_rate_level
 
 from .circumstances import Circumstances
 from .docket import dockets
@@ -20,8 +20,8 @@ from .motions import dockets_under, factors_bearing_on
 
 def last_decision(revision: Revision) -> Decision | None:
     """The latest that stands, if enough was kept to undo it."""
-    standing = Decision.objects.filter(motion__revision=revision, undoing=None)
-    last = standing.exclude(outcome=Decision.Outcome.WITHDRAWN).select_related("motion").order_by("pk").last()
+    current = Decision.objects.filter(motion__revision=revision, undoing=None)
+    last = current.exclude(outcome=Decision.Outcome.WITHDRAWN).select_related("motion").order_by("pk").last()
     return last if last and last.circumstances is not None else None
 
 

@@ -15,8 +15,7 @@ from revisions.ratemaking.exhibit import NATIONAL
 from revisions.runs.compute import compute
 from revisions.runs.results import Results
 from revisions.runs.store import open_run
-from revisions.worksheets.definitions.statewide import sound_levels
-from revisions.worksheets.source import Source
+from revisions.worksheets.engine.rate_level import RATE_LEVELS
 
 Cast = dict[str, User]
 
@@ -66,7 +65,7 @@ def carry_with_dissent(motion: Motion, cast: Cast) -> None:
 def adopt_indication(revision: Revision, cast: Cast) -> None:
     """The indicated rate level, and then the formula's pure premium for every class."""
     meeting = open_meeting(revision, cast, "Actuarial committee", ["Rate level", "Class pure premiums"])
-    levels = sound_levels(Source(revision))
+    levels = RATE_LEVELS.now(revision).states
     motion = motions.move(
         actor=cast["member"],
         revision=revision,

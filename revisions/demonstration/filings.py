@@ -6,18 +6,18 @@ from django.utils import timezone
 
 from ratecouncil.accounts.models import User
 from ratecouncil.accounts.roles import Role
-from revisions.filings import review
 from revisions.filings.checklist import imbalances
-from revisions.filings.documents import Terms
+from revisions.filings.documents.opening import FilingTerms
 from revisions.filings.drafts import BUREAUS, DEPARTMENTS, SUGGESTED, save_draft
-from revisions.filings.filing import freeze
 from revisions.filings.models import Filing
+from revisions.filings.preparing.filing import freeze
+from revisions.filings.review import actions as review
 from revisions.models import Revision
 from revisions.runs.compute import compute
 from revisions.runs.results import Results
 from revisions.runs.store import open_run
-from revisions.worksheets import applying as worksheets
-from revisions.worksheets.definitions import WORKSHEETS
+from revisions.worksheets.catalogue import WORKSHEETS
+from revisions.worksheets.engine.applying import apply
 
 from .committee import Cast, carry_with_dissent, move_own_experience
 
@@ -25,7 +25,7 @@ Status = Filing.Status
 
 
 def adopt_rates(revision: Revision, cast: Cast) -> None:
-    worksheets.apply(
+    apply(
         actor=cast["staff"],
         revision=revision,
         worksheet=WORKSHEETS["rate-level"],
@@ -38,13 +38,14 @@ def adopt_rates(revision: Revision, cast: Cast) -> None:
     )
 
 
-def _terms(results: Results, state: str) -> Terms:
+def _terms(results: Results, state: str) -> FilingTerms:
     today, period = timezone.localdate(), results.basis.periods.get(state)
-    return Terms(
+    return FilingTerms(
         (period.effective if period else today).isoformat(),
         "The bureau files these rates, as adopted by its committee. All of the data is made up.",
         "Death and permanent total cases are few in one state, so their correction is limited."
-        * bool(imbalances(results, state)),
+        if imbalances(results, state)
+        else "",
         bureau="Demonstration Rating Bureau (made up)",
         contact="Filings desk\nfilings@example.invalid",
         addressee=f"The Commissioner of Insurance\n{results.scopes[state]}",

@@ -1,5 +1,6 @@
 """A made-up revision folder of any size. The same seed always gives the same figures."""
 
+import datetime
 import io
 from dataclasses import dataclass
 
@@ -263,6 +264,19 @@ def made_up_folder(size: Size, slug: str, title: str, *, seed: int = 1920, selec
         PRESETS["1920"].settings | {"policy_years": years, "basic_state": "NY", "differential": {}}
     )
     return as_files(tables) | {HEAD: head_file(slug, title, settings, made_up=True)}
+
+
+def current_folder(size: Size, slug: str, title: str) -> Files:
+    """On the Current preset, with a rate period, and nothing entered or selected. Five years are used."""
+    own = {
+        "preset": "current",
+        "policy_years": list(range(LAST_YEAR - min(size.years, 5) + 1, LAST_YEAR + 1)),
+        "basic_state": "NY",
+        "rate_period": {"effective": datetime.date(LAST_YEAR + 4, 1, 1)},
+    }
+    files = made_up_folder(size, slug, title)
+    files[HEAD] = head_file(slug, title, parse_settings(PRESETS["current"].settings | own), made_up=True)
+    return {name: data for name, data in files.items() if name not in ("factors.csv", "loadings.csv")}
 
 
 def with_first_reports(files: Files, states: list[str], seed: int = 1939) -> Files:

@@ -18,12 +18,12 @@ from revisions.folder.loading import read_folder, store_folder
 from revisions.lifecycle.archiving import was_deleted
 from revisions.models import Revision
 from revisions.runs.compute import compute
+from revisions.runs.inputs import basis_of
 from revisions.runs.store import open_run
 from revisions.scenarios import actions as scenarios
-from revisions.worksheets import applying as worksheets
-from revisions.worksheets.definitions import WORKSHEETS
-from revisions.worksheets.path import preset_path
-from revisions.worksheets.source import Source
+from revisions.worksheets.catalogue import WORKSHEETS
+from revisions.worksheets.engine.applying import apply
+from revisions.worksheets.engine.graph import preset_path
 
 from .committee import Cast, adopt_indication, hold_meeting
 from .filings import adopt_rates, file_rates, file_state
@@ -92,7 +92,7 @@ def _national(cast: Cast) -> None:
         ("expense", "schedule_w"),
         ("rate-level", "selected"),
     ):
-        worksheets.apply(
+        apply(
             actor=cast["staff"], revision=revision, worksheet=WORKSHEETS[name], name=indication, reason=REASON
         )
     hold_meeting(revision, open_run(compute(revision)), cast)
@@ -113,14 +113,12 @@ def _national(cast: Cast) -> None:
 def _single_state(cast: Cast) -> None:
     revision = store_folder(read_folder(single_state_folder(SINGLE, capped=True)), None)
     for worksheet in [
-        *preset_path(Source(revision).basis),
+        *preset_path(basis_of(revision, rates=False)),
         WORKSHEETS["rating-values"],
         WORKSHEETS["assigned-risk"],
     ]:
         name = "curves" if worksheet is WORKSHEETS["excess"] else ""
-        worksheets.apply(
-            actor=cast["staff"], revision=revision, worksheet=worksheet, name=name, reason=REASON
-        )
+        apply(actor=cast["staff"], revision=revision, worksheet=worksheet, name=name, reason=REASON)
     adopt_indication(revision, cast)
 
 

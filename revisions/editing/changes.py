@@ -13,9 +13,8 @@ from ratecouncil.jobs.queue import enqueue
 from ratecouncil.records import lock
 from ratecouncil.refusal import RefusalError, require
 from revisions.models import Release, Revision
-from revisions.models.selections import Ruling
 from revisions.ratemaking.exhibit import NATIONAL
-from revisions.runs.selections import history, standing, without_drafts
+from revisions.runs.selections import named_beyond
 
 
 def require_unarchived(revision: Revision) -> None:
@@ -32,14 +31,18 @@ def begin_change(revision: Revision) -> None:
     )
 
 
-def changed(revision: Revision, actor: User | None, *, selections_only: bool = False) -> None:
+def changed(
+    revision: Revision, actor: User | None, *, selections_only: bool = False, same_data: bool = False
+) -> None:
+    """`same_data` says that only settings, factors or loadings have changed."""
     begin_change(revision)
     revision.version += 1
     if not selections_only:
         revision.basis_version = revision.version
+        revision.data_version = revision.data_version if same_data else revision.version
     elif revision.stage == Revision.Stage.PREPARING:
         begin_selecting(revision, actor)
-    revision.save(update_fields=["version", "basis_version"])
+    revision.save(update_fields=["version", "basis_version", "data_version"])
     queue_run(revision, actor)
 
 
@@ -55,18 +58,12 @@ def queue_run(revision: Revision, actor: User | None) -> None:
     enqueue("recompute", f"Computing {revision}", actor=actor, revision=revision.pk)
 
 
-def queue_worksheets(revision: Revision) -> None:
-    if revision.worksheets.exclude(applied="").exists():
-        enqueue("worksheets", f"Recomputing the worksheets of {revision}", revision=revision.pk)
-
-
 def check_references(revision: Revision) -> None:
     """Refuse a change that would leave a factor or selection pointing at nothing, and so silently unused."""
     manual, settings = revision.manual, revision.settings
     states = dict(manual.states.values_list("code", "region"))
-    rows, codes = history(revision), set(manual.classes.values_list("code", flat=True))
-    rivals = [row for row in rows if row["ruling"] == Ruling.Status.RIVAL and row["pure_premium"] is not None]
-    selections = [*standing(rows), *without_drafts(rows), *rivals]
+    codes, scopes = set(manual.classes.values_list("code", flat=True)), {NATIONAL, *states, *states.values()}
+    selected = named_beyond(revision, class_code=codes, scope=scopes, division=set(settings.division_names))
     named = {
         "Factors or loadings name the state": (
             {
@@ -88,15 +85,9 @@ def check_references(revision: Revision) -> None:
             codes,
         ),
         "The basic state is": ({settings.basic_state or ""}, set(states)),
-        "Exceptions stand for": ({row["scope"] for row in selections}, {NATIONAL, *states, *states.values()}),
-        "Selections stand for the class": (
-            {row["class_code"] for row in selections},
-            codes,
-        ),
-        "Selections stand for the division": (
-            {row["division"] for row in selections},
-            set(settings.division_names),
-        ),
+        "Exceptions stand for": (selected["scope"], scopes),
+        "Selections stand for the class": (selected["class_code"], codes),
+        "Selections stand for the division": (selected["division"], set(settings.division_names)),
     }
     faults = [
         f"{words} {some(sorted(lost))}, which would no longer exist. Remove or withdraw that first."

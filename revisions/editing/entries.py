@@ -1,6 +1,7 @@
 """Entering factors and loadings, by hand, from a file, from a worksheet or by a motion."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any, TypedDict, cast, overload
 
 import pandas as pd
 from django.db import transaction
@@ -9,13 +10,12 @@ from ratecouncil.accounts.models import User
 from ratecouncil.audit.log import Area, record
 from ratecouncil.audit.rows import remove_row, save_row
 from ratecouncil.formats import counted, spoken
-from ratecouncil.frames import Row, records
 from ratecouncil.refusal import RefusalError
+from ratecouncil.rows import Row, records
 from revisions.models import Factor, Loading, Revision
-from revisions.models.revisions import FACTOR_KEY, LOADING_KEY
 from revisions.ratemaking.factor_checks import clashes_anywhere, why_never_applies
 from revisions.ratemaking.factors import FACTORS, describe
-from revisions.ratemaking.inputs import Basis
+from revisions.ratemaking.inputs import FACTOR_KEY, LOADING_KEY, Basis
 from revisions.ratemaking.load import attach_loadings, why_not_a_loading
 from revisions.ratemaking.notices import CannotComputeError
 from revisions.ratemaking.project import scaled_projections
@@ -27,7 +27,36 @@ KEYS = {Factor: FACTOR_KEY, Loading: LOADING_KEY}
 ZERO_WHEN_BLANK = ("policy_year", "band_from", "band_to")
 
 
-def as_stored(model: type[Factor] | type[Loading], row: Row) -> Row:
+class EntryRow(TypedDict):
+    """A key that is empty or 0 applies to everything."""
+
+    state: str
+    class_code: str
+    band_from: float
+    band_to: float
+    value: float
+
+
+class FactorRow(EntryRow):
+    factor: str
+    policy_year: int
+    conversion_group: str
+    industry_group: str
+    schedule: str
+    hazard_group: str
+    loss: str
+
+
+class LoadingRow(EntryRow):
+    item: str
+    how: str
+
+
+@overload
+def as_stored(model: type[Factor], row: Mapping[str, Any]) -> FactorRow: ...
+@overload
+def as_stored(model: type[Loading], row: Mapping[str, Any]) -> LoadingRow: ...
+def as_stored(model: type[Factor] | type[Loading], row: Mapping[str, Any]) -> FactorRow | LoadingRow:
     """A row with every key present, and blanks as the database has them."""
     keys = {key: row.get(key) or "" for key in KEYS[model]}
     numbers = {
@@ -35,7 +64,8 @@ def as_stored(model: type[Factor] | type[Loading], row: Row) -> Row:
         for key in ZERO_WHEN_BLANK
         if key in keys
     }
-    return keys | numbers | {"value": float(row["value"])} | ({"how": row["how"]} if model is Loading else {})
+    how = {"how": row["how"]} if model is Loading else {}
+    return cast(FactorRow | LoadingRow, keys | numbers | {"value": float(row["value"])} | how)
 
 
 def faults(
@@ -114,23 +144,26 @@ def save_entry(*, actor: User, entry: Factor | Loading, reason: str = "") -> Non
         entry.worksheet = ""
     save_row(actor, Area.REVISION, revision, entry, reason)
     check_entries(revision, among=[entry.pk] if isinstance(entry, Factor) else [])
-    changed(revision, actor)
+    changed(revision, actor, same_data=True)
 
 
 @transaction.atomic
 def remove_entry(*, actor: User, entry: Factor | Loading, reason: str = "") -> None:
     begin_change(entry.revision)
     remove_row(actor, Area.REVISION, entry.revision, entry, reason)
-    changed(entry.revision, actor)
+    changed(entry.revision, actor, same_data=True)
 
 
 def put_rows(
-    revision: Revision, model: type[Factor] | type[Loading], rows: list[Row], worksheet: str = ""
+    revision: Revision,
+    model: type[Factor] | type[Loading],
+    rows: Iterable[Mapping[str, Any]],
+    worksheet: str = "",
 ) -> list[int]:
     """Add rows, or replace those with the same keys. Unchecked; gives their ids."""
     distinct = {
         tuple(row[key] for key in KEYS[model]): row
-        for row in (as_stored(model, r) | {"worksheet": r.get("worksheet") or worksheet} for r in rows)
+        for row in ({**as_stored(model, r), "worksheet": r.get("worksheet") or worksheet} for r in rows)
     }
     made = model.objects.bulk_create(
         [model(revision=revision, **row) for row in distinct.values()],  # type: ignore[misc]
@@ -146,8 +179,8 @@ def enter(
     *,
     actor: User | None,
     revision: Revision,
-    factors: list[Row],
-    loadings: list[Row],
+    factors: Sequence[Mapping[str, Any]],
+    loadings: Sequence[Mapping[str, Any]],
     source: str,
     reason: str = "",
     worksheet: str = "",
@@ -173,14 +206,14 @@ def enter(
         f"Entered {counted(len(factors) + len(loadings), 'value')} from {source}: {listed}",
         reason,
     )
-    changed(revision, actor)
+    changed(revision, actor, same_data=True)
 
 
 def rows_from(frame: pd.DataFrame, model: type[Factor] | type[Loading]) -> list[Row]:
-    return [as_stored(model, row) | {"worksheet": row.get("worksheet") or ""} for row in records(frame)]
+    return [{**as_stored(model, row), "worksheet": row.get("worksheet") or ""} for row in records(frame)]
 
 
-def at_rate_level(revision: Revision, state: str, ratio: float) -> list[Row]:
+def at_rate_level(revision: Revision, state: str, ratio: float) -> list[FactorRow]:
     """The rows to enter for a change in one state's rate level, or every state's."""
     rows = scaled_projections(basis_of(revision, rates=False).factors, state, ratio)
     return [as_stored(Factor, row | {"value": round(row["value"], 6)}) for row in records(rows)]

@@ -9,7 +9,7 @@ from experience.models import Call, Manual
 from ratecouncil.accounts.models import User
 from ratecouncil.audit.log import Area, changes, record
 from ratecouncil.formats import spoken
-from ratecouncil.refusal import RefusalError
+from ratecouncil.refusal import RefusalError, require
 from revisions.models import Revision
 from revisions.ratemaking.settings import BY_STATE, Settings, SettingsError, flattened_common, parse_settings
 from revisions.rating_values.differences import lines
@@ -37,8 +37,15 @@ def _said(before: dict[str, Any], after: dict[str, Any]) -> str:
 
 @transaction.atomic
 def change_settings(
-    *, actor: User | None, revision: Revision, settings: dict[str, Any], title: str = "", reason: str = ""
+    *,
+    actor: User | None,
+    revision: Revision,
+    settings: dict[str, Any],
+    title: str = "",
+    reason: str = "",
+    with_provision: bool = False,
 ) -> None:
+    """`with_provision` says that the caller changes the excess provision along with any case limit."""
     if title:
         manuals.lock_manual(revision.manual)
         Manual.objects.filter(pk=revision.manual_id).update(title=title)
@@ -46,6 +53,14 @@ def change_settings(
     begin_change(revision)
     before = revision.settings.model_dump() | {"title": revision.title}
     revision.stored_settings = checked_settings(settings).model_dump()
+    require(
+        with_provision
+        or revision.settings.case_limit == before["case_limit"]
+        or not revision.worksheets.filter(name="excess").exclude(applied="").exists(),
+        "The case limit goes with the provision that the worksheet “Excess” has given for it. Change the"
+        " limit"
+        " there, or take the two out together there, so that large losses are counted once.",
+    )
     revision.title = title or revision.title
     revision.save(update_fields=["stored_settings", "title"])
     manuals.ask_for_years(revision.call, revision.settings.policy_years)
@@ -53,4 +68,4 @@ def change_settings(
     check_entries(revision, clashes=False)
     if what := _said(before, revision.stored_settings | {"title": revision.title}):
         record(actor, Area.REVISION, revision, f"Changed {what}", reason)
-        changed(revision, actor)
+        changed(revision, actor, same_data=True)

@@ -18,14 +18,15 @@ from experience.reading.schema import Reading
 from experience.registry import Intake, Keeping, offer
 from ratecouncil.accounts.models import User
 from ratecouncil.formats import capitalised, some, spoken
-from ratecouncil.frames import frame_of, records
+from ratecouncil.frames import frame_of
 from ratecouncil.pages.links import link
+from ratecouncil.rows import records
 from revisions.models import Factor, Loading, PresentPurePremium, Relativity
 from revisions.ratemaking.exhibit import NATIONAL
 from revisions.ratemaking.factor_checks import clashes_anywhere, why_doubtful
-from revisions.ratemaking.inputs import Basis
+from revisions.ratemaking.inputs import Basis, factors_frame, laid_over
 from revisions.ratemaking.select import LARGEST_PURE_PREMIUM
-from revisions.runs.inputs import basis_of, factors_frame, laid_over
+from revisions.runs.inputs import basis_of
 from revisions.runs.selections import KEY
 
 from . import entries

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from ratecouncil.blocks import Block
 from ratecouncil.formats import blank, exact, figure, percent, years
-from ratecouncil.frames import Row
+from ratecouncil.rows import Row
 from revisions.ratemaking.capped_classes import years_capped
 from revisions.runs.results import Results
 
@@ -22,7 +22,7 @@ def _prior(results: Results, code: str) -> str:
     if code in basis.per_unit:
         return f"{mean}, at the level of the classes rated per {results.classes[code]['exposure']}"
     scaled = len(basis.states) == 1 and (basis.relativities["relativity"] > 0).any()
-    return mean + ", by countrywide relativity" * bool(scaled)
+    return mean + (", by countrywide relativity" if scaled else "")
 
 
 def capped_years(results: Results, code: str) -> str:
@@ -36,22 +36,22 @@ def capped_in_words(results: Results, code: str, division: str, *, figures: bool
     row = results.figures.national[code, division]
     if blank(row["restored"]):
         return "its plain indication, since there are no losses to weigh"
-    own, prior = (f" ({exact(row[name], 2, 6)})" * figures for name in ("credible", "complement"))
+    own, prior = (f" ({exact(row[name], 2, 6)})" if figures else "" for name in ("credible", "complement"))
     capped = years(years_capped(row))
     return (
         f"{percent(row['weight'], 2)} on its own losses"
-        + f", with {capped} capped," * bool(capped)
+        + (f", with {capped} capped," if capped else "")
         + f" over payroll indexed by year{own}"
         + f"; {percent(1 - row['weight'], 2)} on the {_prior(results, code)}{prior}"
-        + f"; × {exact(row['restored'], 3, 6)} for what the caps took" * (row["restored"] != 1)
-        + "; raised so as not to round to nothing" * bool(row["raised"])
+        + (f"; × {exact(row['restored'], 3, 6)} for what the caps took" if row["restored"] != 1 else "")
+        + ("; raised so as not to round to nothing" if row["raised"] else "")
     )
 
 
 def _note(results: Results, code: str, rows: list[Row]) -> str:
     if all(blank(row["formula"]) for row in rows):
         return "The formula gives nothing: neither this class nor any like it has experience to weigh."
-    said = "All states together. " * (not results.sole_state)
+    said = "All states together. " if not results.sole_state else ""
     if not any(map(years_capped, rows)):
         said += "No year of this class is capped."
     else:
@@ -88,5 +88,5 @@ def capped_block(results: Results, code: str) -> list[Block]:
     line(f"The {_prior(results, code)}", lambda row: figure(row["complement"], places))
     line("The weight of that mean", lambda row: percent(1 - row["weight"], 2))
     line("× What the caps took, put back", lambda row: figure(row["restored"], 4))
-    raised = ", raised so as not to round to nothing" * any(row["raised"] for row in rows)
+    raised = ", raised so as not to round to nothing" if any(row["raised"] for row in rows) else ""
     return [block.add(f"Formula{raised}", *(figure(row["formula"], places) for row in rows), style="total")]

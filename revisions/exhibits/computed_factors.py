@@ -4,8 +4,8 @@ import pandas as pd
 
 from ratecouncil.blocks import Block, Cell
 from ratecouncil.formats import exact, figure
-from ratecouncil.frames import Row, records
 from ratecouncil.pages.links import link
+from ratecouncil.rows import Row, records
 from revisions.ratemaking.convert import FACTOR_KEY
 from revisions.ratemaking.differential import prove
 from revisions.ratemaking.pipeline import used_translations
@@ -92,7 +92,11 @@ def differential_blocks(slug: str, settings: Settings, classes: pd.DataFrame, ro
         named = Cell(
             each["class_code"], link("exhibit", slug, **{"class": each["class_code"]}, level="state")
         )
-        test.add(named, *(figure(each[name], 3 if name == "pure_premium" else 0) for name in shown))
+        test.add(
+            named,
+            *(figure(each[name], 3 if name == "pure_premium" else 0) for name in shown),
+            key=each["class_code"],
+        )
     return [
         working,
         test.add(

@@ -1,5 +1,7 @@
 """Where a sum is made of so few carriers that it gives their figures away."""
 
+from collections.abc import Iterable
+
 import pandas as pd
 
 from experience import reports
@@ -15,19 +17,22 @@ SUMS = {
 }
 
 
-def _thin(table: str, rows: pd.DataFrame, by: list[str]) -> bool:
+def _thin(table: str, rows: pd.DataFrame, by: list[str]) -> set[str]:
+    """The states that have a sum of too few carriers."""
+    found: set[str] = set()
     for column in (
         one.name
         for one in reports.SCHEDULES[table].fields
         if one.name in rows and (one.type == "money" or one.name == "lost_time_claims")
     ):
         given = rows[rows[column].fillna(0) != 0]
-        sums = [given.groupby([*by, *SUMS[table]], dropna=False)]
+        sums = [(given, SUMS[table])]
         if "valued" in given:
-            sums.append(_in_triangle(given, column, by).groupby([*by, *SUMS[table], "valued"], dropna=False))
-        if any((each["carrier"].nunique() < FEWEST_CARRIERS).any() for each in sums):
-            return True
-    return False
+            sums.append((_in_triangle(given, column, by), [*SUMS[table], "valued"]))
+        for own, keys in sums:
+            carriers = own.groupby([*by, *keys], dropna=False)["carrier"].transform("nunique")
+            found |= set(own.loc[carriers < FEWEST_CARRIERS, "state"])
+    return found
 
 
 def _in_triangle(call: pd.DataFrame, column: str, by: list[str]) -> pd.DataFrame:
@@ -39,29 +44,31 @@ def _in_triangle(call: pd.DataFrame, column: str, by: list[str]) -> pd.DataFrame
     return call[pd.MultiIndex.from_frame(call[["all", *by, "month"]]).isin(shown)]
 
 
-def _nearly_the_cards(call: pd.DataFrame, cards: pd.DataFrame) -> bool:
-    """Whether one or two carriers have only a call or only cards, so that the difference is theirs."""
+def _nearly_the_cards(call: pd.DataFrame, cards: pd.DataFrame) -> set[str]:
+    """States where one or two carriers have only a call or only cards, so that the difference is theirs."""
     keys = ["state", "year", "carrier"]
     call = call.assign(year=call["policy_year"].fillna(call["accident_year"]))
     sides = [rows[keys].astype({"state": "str", "year": "int64", "carrier": "str"}) for rows in (call, cards)]
     both = sides[0].drop_duplicates().merge(sides[1].drop_duplicates(), "outer", indicator=True)
     shared = (both["_merge"] == "both").groupby([both["state"], both["year"]])
     apart = shared.size() - shared.sum()
-    return bool((shared.any() & apart.between(1, FEWEST_CARRIERS - 1)).any())
+    return set(apart.index[shared.any() & apart.between(1, FEWEST_CARRIERS - 1)].get_level_values("state"))
 
 
-def is_concealed(table: str, rows: pd.DataFrame, cards: pd.DataFrame, state: str) -> bool:
-    """Whether a page about this state, or with none about all, could show one or two carriers' figure.
+def concealed_states(
+    table: str, rows: pd.DataFrame, cards: pd.DataFrame, states: Iterable[str]
+) -> frozenset[str]:
+    """Those whose page, and "" for the page about all, could show one or two carriers' figure.
 
     A state with no rows of its own borrows the others'. Any state's page may show all of them together.
     """
-    own = rows[rows["state"] == state]
-    own = own if len(own) else rows
-    return (
-        _thin(table, own, ["state"])
-        or _thin(table, rows, [])
-        or (table == "loss_ratios" and _nearly_the_cards(own, cards))
+    pages = frozenset(["", *states])
+    if _thin(table, rows, []):
+        return pages
+    thin = _thin(table, rows, ["state"]) | (
+        _nearly_the_cards(rows, cards) if table == "loss_ratios" else set()
     )
+    return pages - (set(rows["state"]) - thin) if thin else frozenset()
 
 
 def carriers_by_class(inputs: Inputs, state: str = "") -> pd.DataFrame:

@@ -1,20 +1,23 @@
 """Experience exhibits (Michelbacher's III to VIII) as rows, for pages and documents."""
 
 from collections.abc import Collection, Iterable
+from typing import cast
 
 from ratecouncil.blocks import Block, Cell
 from ratecouncil.formats import figure, natural
-from ratecouncil.frames import Row
+from ratecouncil.rows import Row
+from revisions.ratemaking.bases import ClassRow, Grouping
 from revisions.ratemaking.exhibit import LEVELS, NATIONAL, figures_of, pure_premium_of
 from revisions.ratemaking.matching import rows_for
 from revisions.runs.results import Results
 
 
-def place_name(of_class: Row, level: str) -> str:
-    return f"{of_class[level]} {of_class[f'{level}_name']}".strip() or f"In no {level}"
+def place_name(of_class: ClassRow, level: Grouping) -> str:
+    name = of_class["group_name" if level == "group" else "schedule_name"]
+    return f"{of_class[level]} {name}".strip() or f"In no {level}"
 
 
-def place_names(results: Results, level: str) -> dict[str, str]:
+def place_names(results: Results, level: Grouping) -> dict[str, str]:
     """Each group or schedule with its name, in the manual's order."""
     one_class = {each[level]: each for each in results.classes.values()}
     return {key: place_name(one_class[key], level) for key in sorted(one_class, key=natural)}
@@ -83,11 +86,12 @@ def exhibit_rows(
         ]
     else:
         members: dict[str, list[Row]] = {}
+        grouping = cast(Grouping, by)
         for code, row in found.items():
-            members.setdefault(results.classes[code][by], []).append(row)
+            members.setdefault(results.classes[code][grouping], []).append(row)
         rows = [
             added(members[key], names) | {"key": key, "name": name}
-            for key, name in place_names(results, by).items()
+            for key, name in place_names(results, grouping).items()
             if key in members
         ]
     total |= {

@@ -10,9 +10,9 @@ import pandas as pd
 from experience.kinds import KINDS
 from ratecouncil.blocks import Block, Cell
 from ratecouncil.formats import change, exact, figure, percent
-from ratecouncil.frames import Row, records
 from ratecouncil.pages.links import link
 from ratecouncil.rounding import round_half_up
+from ratecouncil.rows import Row, records
 from revisions.ratemaking.credibility import METHOD_NAMES
 from revisions.ratemaking.exhibit import NATIONAL, figures_of, pure_premium_of
 from revisions.ratemaking.load import HOWS, applicable, in_use, slices
@@ -20,7 +20,7 @@ from revisions.ratemaking.select import basis_in_words
 from revisions.ratemaking.sums import add_up
 from revisions.rating_values.blocks import minimum_in_words
 from revisions.runs.results import Results
-from revisions.runs.selections import FullSelection, history, standing
+from revisions.runs.selections import FullSelection, current_selections, history
 from revisions.runs.staleness import with_staleness
 
 from .capping import capped_in_words
@@ -101,7 +101,7 @@ class Explainer:
     def is_stale(self, code: str) -> bool:
         """Whether any selection that the rate rests on is."""
         used = {part["selection"] for part in self.parts[code]}
-        rows = with_staleness(self.results, standing(self.selections.values()))
+        rows = with_staleness(self.results, current_selections(self.selections.values()))
         return any(row["stale"] for row in rows if row["id"] in used)
 
     def blocks(self, code: str) -> list[Block]:
@@ -113,6 +113,9 @@ class Explainer:
         ]
         return [*blocks, self._rate(code)] if self.rates[code]["rate"] is not None else blocks
 
+    def _step(self, number: int, title: str) -> str:
+        return f"{number}. {title}"
+
     def _factor(self, row: Row, name: str) -> Cell:
         entered = row.get(f"{name}_row")
         return Cell(
@@ -122,7 +125,11 @@ class Explainer:
     def _cards(self, code: str) -> list[Block]:
         name, cells = self.results.scopes[self.state], self.cells.get(code, [])
         if not cells:
-            return [Block("1. The cards", note=f"{name} has no converted experience in this class.")]
+            return [
+                Block(
+                    self._step(1, "The experience"), note=f"{name} has no converted experience in this class."
+                )
+            ]
         codes = [other for other, key in self.results.converted.keys.items() if key == code]
 
         def source(row: Row, amount: float) -> Cell:
@@ -145,7 +152,9 @@ class Explainer:
         # With one state nothing is converted, so the last two columns would repeat the one before.
         kept = slice(-2 if self.sole else None)
         payroll = Block(
-            f"1. The cards for {name}: payroll", headings[kept], f"All carriers added together.{merged}"
+            self._step(1, f"The experience of {name}: payroll"),
+            headings[kept],
+            f"All carriers added together.{merged}",
         )
         for cell in cells:
             unit = 100 if cell["per_unit"] else 1
@@ -168,7 +177,7 @@ class Explainer:
             *(f"× {LOSS_STEPS[step]}" for step in steps),
         ]
         losses = Block(
-            f"2. Losses, brought to the {'level that is priced' if self.sole else 'basic level'}",
+            self._step(2, f"Losses, brought to the {'level that is priced' if self.sole else 'basic level'}"),
             ["Policy year", "Kind", *headings, "= State level", "× Conversion", "= Basic level"][kept],
             words=[0, 1],
         )
@@ -212,9 +221,9 @@ class Explainer:
             for scope, sums in self.sums.items()
             if code in sums and scope in shown
         ]
-        block = exhibit_block(self.results, "3. What the experience indicates", code, rows)
+        block = exhibit_block(self.results, self._step(3, "What the experience indicates"), code, rows)
         block.note = (
-            "Pure premiums at the basic level." * (not self.sole)
+            ("Pure premiums at the basic level." if not self.sole else "")
             if rows
             else "There is no experience in this class."
         )
@@ -222,7 +231,7 @@ class Explainer:
 
     def _selections(self, code: str) -> Block:
         block = Block(
-            "4. The selection",
+            self._step(4, "The selection"),
             ["Division", "Pure premium", "For", "Basis", "Standing", "By", "Reason"],
             words=[0, 2, 3, 4, 5, 6],
         )
@@ -326,9 +335,11 @@ class Explainer:
     def _state_figures(self, code: str) -> Block:
         parts, places = self.parts[code], self.settings.pure_premium_places
         block = Block(
-            "5. Balanced, and brought to the rate level"
+            self._step(5, "Balanced, and brought to the rate level")
             if self.sole
-            else f"5. Back to the level of {self.results.scopes[self.state]}, and forward in time",
+            else self._step(
+                5, f"Back to the level of {self.results.scopes[self.state]}, and forward in time"
+            ),
             ["", *self.settings.titles.values(), "Total"],
         )
 
@@ -343,18 +354,25 @@ class Explainer:
 
         amounts("Selected pure premium", "selected")
         if not self.sole:
-            block.add("× Translation", *(self._translation(part) for part in parts), "")
+            block.add("× Translation", *(self._translation(part) for part in parts), "", key="factor")
             amounts("= State pure premium", "state_pure_premium", "subtotal")
         balance = self._link("balance", self.revision.slug, state=self.state)
-        block.add("× Correction", *(Cell(exact(part["correction"], 3), balance) for part in parts), "")
-        block.add("× Projection", *(self._factor(part, "projection") for part in parts), "")
-        block.add("× Future amendment", *(self._factor(part, "future_amendment") for part in parts), "")
+        block.add(
+            "× Correction", *(Cell(exact(part["correction"], 3), balance) for part in parts), "", key="factor"
+        )
+        block.add("× Projection", *(self._factor(part, "projection") for part in parts), "", key="factor")
+        block.add(
+            "× Future amendment",
+            *(self._factor(part, "future_amendment") for part in parts),
+            "",
+            key="factor",
+        )
         amounts("= Final pure premium", "final", "total")
         return block
 
     def _rate(self, code: str) -> Block:
         rate, settings, slug = self.rates[code], self.settings, self.revision.slug
-        block = Block("6. The loadings, and the rate", ["", "Figure"]).add(
+        block = Block(self._step(6, "The loadings, and the rate"), ["", "Figure"]).add(
             "Final pure premium", exact(rate["pure_premium"], 2)
         )
         rows = [
@@ -369,6 +387,7 @@ class Explainer:
                     block.add(
                         f"{sign} {row['item']} ({HOWS[row['how']].lower()})",
                         Cell(exact(row["value"], 2), self._link("loadings", slug, rows=row["id"])),
+                        key=row["how"],
                     )
 
         items("×", "multiplier", *(["schedule_multiplier"] if rate["schedule_rated"] else []))

@@ -7,7 +7,7 @@ import pandas as pd
 from ratecouncil import charts
 from ratecouncil.blocks import Block, Cell
 from ratecouncil.formats import change, exact, figure, percent
-from ratecouncil.frames import records
+from ratecouncil.rows import records
 from revisions.ratemaking.attribution import spread, summed
 
 MOVERS = 15

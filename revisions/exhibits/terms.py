@@ -1,10 +1,5 @@
-"""Today's terms for the papers': in every filing, and on the pages of a revision with the Current preset."""
+"""Today's terms for the papers': on the pages of a revision with the Current preset."""
 
-import re
-from dataclasses import replace
-from functools import lru_cache
-
-from ratecouncil.blocks import Block
 from revisions.ratemaking.presets import preset_of
 from revisions.ratemaking.settings import Settings
 
@@ -32,43 +27,8 @@ TODAY = {
     "× Amendment": "× Benefit level",
     "× Future amendment": "× Future benefit change",
     "Audit this card": "Audit this report",
-    "× Law": "× Benefits",
 }
 
 
 def follows_today(settings: Settings) -> bool:
     return preset_of(settings) == "current"
-
-
-# Within sentences, and so only for those that hold no words of a user's.
-WORDS = {
-    r" \((Greene's [^)]*|19\d\d)\)": "",
-    r"\bThe cards for\b": "The experience of",
-    r"\bsuccessive reports of the cards\b": "successive class reports",
-    r"\bCards'": "Class reports'",
-    r"\bcards'": "class reports'",
-    r"\bcards\b": "class reports",
-    r"\bloss ratio call\b": "financial call",
-    r"\bSchedule W\b": "the expense call",
-    r"\bIncreasing cost\b": "Cost level",
-    r"\bAmendment factor": "Benefit level factor",
-    r"^Overridden because$": "Reason",
-    r"^To present manual$": "Over present manual rates",
-    r"^To present collectible$": "Over collected rates",
-    r"^× Law$": "× Benefits",
-    r", as in 19\d\d\b": "",
-}
-
-
-@lru_cache(maxsize=1024)
-def said(text: str) -> str:
-    """Only for text that RateCouncil wrote. What people wrote is never changed."""
-    for old, new in WORDS.items():
-        text = re.sub(old, new, text)
-    return text
-
-
-def in_todays_words(block: Block) -> Block:
-    return replace(
-        block, title=said(block.title), note=said(block.note), headings=[*map(said, block.headings)]
-    )

@@ -5,31 +5,37 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from ratecouncil.formats import change, counted, day, exact, percent, some
-from ratecouncil.frames import records
 from ratecouncil.pages.links import link
-from revisions.committee.progress import standing_selections
+from ratecouncil.rows import records
+from revisions.calculations.achieved import ACHIEVED
+from revisions.calculations.calculation import Calculation
+from revisions.committee.progress import stale_selections
+from revisions.models import Revision
+from revisions.models.selections import Baseline
 from revisions.ratemaking.level.indication import TOLERANCE
+from revisions.ratemaking.pipeline import Progress
 from revisions.rating_values.published import tables_in, values_of
 from revisions.releases.effect import changed_reports
 from revisions.releases.issuing import waiting_marks
 from revisions.runs.notices import causes
 from revisions.runs.results import Results
 from revisions.runs.selections import open_withdrawals, voted_levels
-from revisions.worksheets import path
-from revisions.worksheets.definitions.assigned_risk import ASSIGNED_RISK
-from revisions.worksheets.definitions.rating_values import RATING_VALUES
-from revisions.worksheets.definitions.statewide import STATEWIDE, achieved, sound_levels
-from revisions.worksheets.frame import Given
-from revisions.worksheets.source import Source
+from revisions.runs.store import open_run
+from revisions.worksheets.assigned_risk.definition import ASSIGNED_RISK
+from revisions.worksheets.engine.rate_level import RATE_LEVELS
+from revisions.worksheets.engine.records import entered_in, mark_of
+from revisions.worksheets.engine.steps import PATH, Status
+from revisions.worksheets.rating_values.definition import RATING_VALUES
+from revisions.worksheets.statewide.definition import STATEWIDE
 
-from .in_force import DAY
-from .modification import terms_in
-from .present import base_of, date_for, proposed_date
+from .rates.modification import terms_in
+from .timeline.in_force import DAY
+from .timeline.present import base_of, date_for, proposed_date
 
 OUT_OF_BALANCE = 0.01
 OMISSIONS = {
     "factor": "No year lacks a factor that the others have",
-    "cards": "Every policy year has cards",
+    "cards": "Every policy year has class reports",
     "excess": "What the case limit takes out is provided for",
     "provision": "An excess provision has a limit to go with",
     "catastrophe": "Catastrophes are loaded for",
@@ -75,18 +81,21 @@ def imbalances(results: Results, state: str) -> list[str]:
 
 
 class Checklist:
-    """The revision is read once, however many states are asked about."""
+    """For a worker. The revision is read once, however many states are asked about."""
 
     def __init__(self, results: Results) -> None:
         self.results, self.revision = results, results.run.revision
-        self.stale = [row["id"] for row in standing_selections(results) if row["stale"]]
+        self.stale = stale_selections(results)["id"].tolist()
         self.withdrawals = open_withdrawals(self.revision)
-        self.errors = self.revision.call.submissions.filter(status="pending", audit__errors__gt=0).count()
+        self.errors = _uploads_with_errors(self.revision)
         self.parts = results.rating.parts[["state", "class_code", "status", "selection"]]
         marks, self.release = waiting_marks(self.revision), self.revision.releases.count()
         self.unreleased = set(changed_reports(self.revision, marks)["state"]) if marks else set()
-        self.source = Source(self.revision)
-        self.steps = path.steps(self.source)
+        self.entered = entered_in(self.revision.worksheets.all())
+        self.steps, self.achieved = PATH.now(self.revision), ACHIEVED.now(self.revision)
+        self.levels = (
+            RATE_LEVELS.now(self.revision).states if f"{STATEWIDE.name}/applied" in self.entered else {}
+        )
         self.reasons = self.revision.reasons_given()
         self.voted = voted_levels(self.revision)
 
@@ -117,8 +126,8 @@ class Checklist:
             url = link("worksheet", slug, RATING_VALUES.name, state=state)
             yield Check("Every class has its rating values", ". ".join(values.lacking), url)
         for worksheet, table in ((RATING_VALUES, "terms"), (ASSIGNED_RISK, "states")):
-            given = Given(self.source, worksheet)
-            if not given.stored.applied and any(row["state"] == state for row in given.overrides(table)):
+            rows = self.entered.get(worksheet.parts[table], [])
+            if f"{worksheet.name}/applied" not in self.entered and any(row["state"] == state for row in rows):
                 fault = f"{worksheet.title} is filled in for this state, but is not applied"
                 url = link("worksheet", slug, worksheet.name, state=state)
                 yield Check("What is entered beside the rates is applied", fault, url, True)
@@ -138,7 +147,7 @@ class Checklist:
                 f" this has {exact(value)}"
                 for key, (title, value) in terms.items()
                 if ordered.get(key, value) != value
-            ] + [f"{worksheet.title}: the rates in force have this, and these do not"] * (not terms)
+            ] + ([f"{worksheet.title}: the rates in force have this, and these do not"] if not terms else [])
             url = link("worksheet", slug, worksheet.name, state=state)
             yield from (Check("The terms follow the last order", fault, url, True) for fault in faults)
 
@@ -162,23 +171,29 @@ class Checklist:
         for step in self.steps:
             url, moved = (
                 link("worksheet", self.revision.slug, step.worksheet.name, state=state),
-                dict(step.first_moved),
+                step.moved,
             )
             checks += [
-                Check("No worksheet has a caution", f"{step.worksheet.title}: {said}", url, True)
+                Check("No worksheet has a caution", f"{step.worksheet.filed_title}: {said}", url, True)
                 for where, said in step.cautions
                 if where == state
             ]
             if said := moved.get(state) or moved.get(""):
                 checks.append(
-                    Check("No worksheet is stale", f"{step.worksheet.title} is stale: {said}", url, True)
+                    Check(
+                        "No worksheet is stale", f"{step.worksheet.filed_title} is stale: {said}", url, True
+                    )
                 )
-            elif required and not step.done and step.standing != path.Standing.STALE:
-                lacking = step.standing == path.Standing.LACKING
-                fault = "The rates carry no expense" if lacking else f"{step.worksheet.title} is not applied"
+            elif required and not step.done and step.status != Status.STALE:
+                lacking = step.status == Status.LACKING
+                fault = (
+                    "The rates carry no expense"
+                    if lacking
+                    else f"{step.worksheet.filed_title} is not applied"
+                )
                 checks.append(Check("Each step of the path is done", fault, url, True))
         yield from checks
-        applied = any(step.standing in (path.Standing.APPLIED, path.Standing.STALE) for step in self.steps)
+        applied = any(step.status in (Status.APPLIED, Status.STALE) for step in self.steps)
         for title, arises in (
             ("No worksheet is stale", applied),
             ("Each step of the path is done", required),
@@ -188,10 +203,10 @@ class Checklist:
 
     def _level(self, state: str) -> Iterator[Check]:
         url = link("worksheet", self.revision.slug, STATEWIDE.name, state=state)
-        if (reached := achieved(self.source).get(state)) is None:
+        if (reached := self.achieved.get(state)) is None:
             return
         aims = {}
-        if Given(self.source, STATEWIDE).stored.applied and (level := sound_levels(self.source).get(state)):
+        if level := self.levels.get(state):
             aims["the selected one"] = level.selected
         if state in self.voted:
             aims[f"that of motion {self.voted[state][0]}"] = self.voted[state][1]
@@ -262,3 +277,35 @@ class Checklist:
                 link("submissions", revision.call_id, status="pending"),
             ),
         ]
+
+
+def what_is_checked(revision: Revision) -> object:
+    """All that the checks rest on."""
+    return (
+        mark_of(revision, selections=True),
+        revision.run_id,
+        waiting_marks(revision),
+        Baseline.objects.order_by("pk").values_list("pk", flat=True).last(),
+        revision.reasons.count(),
+        _uploads_with_errors(revision),
+        [
+            (one.state, date)
+            for one in revision.filing_drafts.order_by("state")
+            if (date := one.words.get("effective"))
+        ],
+    )
+
+
+def _uploads_with_errors(revision: Revision) -> int:
+    return revision.call.submissions.filter(status="pending", audit__errors__gt=0).count()
+
+
+def _check_each(revision: Revision, progress: Progress) -> dict[str, list[Check]]:
+    if not revision.run:
+        return {}
+    checklist = Checklist(results := open_run(revision.run))
+    return {state: checklist.of(state, date_for(results, state)) for state in results.states}
+
+
+# Each state's, for the date that its draft proposes.
+CHECKS = Calculation("checks", "Checking each state", what_is_checked, _check_each)

@@ -84,7 +84,7 @@ def attached(files: list[tuple[str, bytes]]) -> dict[str, bytes]:
     found: dict[str, bytes] = {}
     for name, data in files:
         safe = re.sub(r"[^\w.-]+", "-", name).strip(".-")[-90:] or "file"
-        names = (f"{ATTACHMENT}{f'{n}-' * (n > 1)}{safe}" for n in range(1, len(files) + 1))
+        names = (f"{ATTACHMENT}{f'{n}-' if n > 1 else ''}{safe}" for n in range(1, len(files) + 1))
         found[next(one for one in names if one not in found)] = data
     return found
 

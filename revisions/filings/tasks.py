@@ -7,13 +7,13 @@ from ratecouncil.jobs.work import Work, handles
 from ratecouncil.pages.links import link
 from ratecouncil.refusal import Cause, PartlyDoneError, RefusalError, require
 from revisions.editing.changes import require_unarchived
+from revisions.filings.documents.opening import FilingTerms
 from revisions.models import Run
 
-from .approved import set_of, unfrozen
-from .deadlines import keep_deadlines
-from .documents import Terms
-from .filing import freeze
 from .models import Version
+from .preparing.filing import freeze
+from .review.approved import set_of, unfrozen
+from .review.deadlines import keep_deadlines
 
 
 def _still_wanted(work: Work, run: int) -> Run:
@@ -38,7 +38,7 @@ def file_states(work: Work, digest: str, run: int, states: dict[str, dict[str, A
                 actor=job.requested_by,
                 run=seen,
                 state=state,
-                terms=Terms(**terms),
+                terms=FilingTerms(**terms),
                 progress=work.progress,
                 finish=work.finish,
             )
@@ -57,7 +57,9 @@ def file_states(work: Work, digest: str, run: int, states: dict[str, dict[str, A
             work.progress((place + done) / len(states), f"{state}: {step}")
 
         try:
-            freeze(actor=job.requested_by, run=seen, state=state, terms=Terms(**terms), progress=progress)
+            freeze(
+                actor=job.requested_by, run=seen, state=state, terms=FilingTerms(**terms), progress=progress
+            )
         except RefusalError as refusal:
             refused.append(
                 Cause(f"{state} was not filed. {refusal}", link("file_state", seen.revision.slug, state))

@@ -11,8 +11,10 @@ from experience.reading.manuals import CLASSIFICATIONS, PRESENT_RATES, RULES, ST
 from experience.reading.schema import Schema
 from experience.reading.writer import columns_in_use, plain_number, write_table
 from ratecouncil.csv_text import csv_text, guarded
-from ratecouncil.frames import frame_of, records
+from ratecouncil.frames import frame_of
 from ratecouncil.refusal import require
+from ratecouncil.rows import records
+from revisions.calculations.achieved import ACHIEVED
 from revisions.editing.schemas import FACTORS, LOADINGS, PRESENT, RELATIVITIES, SELECTIONS
 from revisions.exhibits.computed_factors import computed_factors
 from revisions.models import Revision
@@ -22,11 +24,12 @@ from revisions.ratemaking.settings import BY_STATE, Settings
 from revisions.rating_values.published import TABLES, columns_in, tables_of, with_values
 from revisions.runs.inputs import basis_of
 from revisions.runs.results import Results
-from revisions.runs.selections import history, key_of, standing, without_drafts
+from revisions.runs.selections import current_selections, history, key_of, without_drafts
 from revisions.runs.store import open_run
-from revisions.worksheets import travel
-from revisions.worksheets.definitions.statewide import changes_by_state, years_by_state
-from revisions.worksheets.source import Source
+from revisions.worksheets.engine import folder_io
+from revisions.worksheets.engine.rate_level import RATE_LEVELS
+from revisions.worksheets.engine.records import source_of
+from revisions.worksheets.statewide.compute import years_at_present_rates
 
 from .files import HEAD, Files
 from .loading import FORMAT, SCHEMAS
@@ -117,9 +120,9 @@ def export_files(revision: Revision) -> Files:
     if manual.rules.exists():
         files["rules.csv"] = write_table(frame_of(manual.rules.order_by("pk"), *RULES.columns), RULES)
     files["selections.csv"] = write_table(_selections(revision), SELECTIONS)
-    files |= travel.files(revision)
+    files |= folder_io.files(revision)
     if revision.run and revision.up_to_date:
-        files |= result_files(open_run(revision.run)) | _rate_level(Source(revision))
+        files |= result_files(open_run(revision.run)) | _rate_level(revision)
     require(
         Revision.objects.filter(pk=revision.pk, version=revision.version).exists(),
         "The revision changed while it was being written. Try again.",
@@ -130,7 +133,7 @@ def export_files(revision: Revision) -> Files:
 def _selections(revision: Revision) -> pd.DataFrame:
     """Those that stand and, before a draft, the adopted one that it would replace."""
     rows = history(revision, full=True)
-    working = standing(rows)
+    working = current_selections(rows)
     drafts = {key_of(row) for row in working if row["status"] == "draft"}
     adopted = [row for row in without_drafts(rows) if row["status"] == "adopted"]
     kept = [*working, *(row for row in adopted if key_of(row) in drafts)]
@@ -204,14 +207,30 @@ def result_files(results: Results) -> Files:
     return {f"results/{name}.csv": _written(rows, columns) for name, rows, columns in tables}
 
 
-def _rate_level(source: Source) -> Files:
-    changes = changes_by_state(source).round(9)
+def changes_by_state(revision: Revision) -> pd.DataFrame:
+    """As fractions. A change that cannot be found is blank."""
+    levels = RATE_LEVELS.now(revision).states
+    columns = {
+        "indicated_change": {state: level.indicated.change for state, level in levels.items()},
+        "selected_change": {state: level.selected for state, level in levels.items()},
+        "achieved_change": ACHIEVED.now(revision),
+        "low": {state: level.range[0] for state, level in levels.items()},
+        "high": {state: level.range[1] for state, level in levels.items()},
+    }
+    return pd.DataFrame(
+        columns, pd.Index(sorted(revision.manual.state_names()), name="state"), dtype="float64"
+    )
+
+
+def _rate_level(revision: Revision) -> Files:
+    changes = changes_by_state(revision).round(9)
     return {
         "results/rate_level.csv": _written(
             changes.reset_index(), {"state": None} | dict.fromkeys(changes, "")
         ),
         "results/years.csv": _written(
-            years_by_state(source), {"state": None, "year": 0, "premium": 2, "ultimate_losses": 2}
+            years_at_present_rates(source_of(revision)),
+            {"state": None, "year": 0, "premium": 2, "ultimate_losses": 2},
         ),
     }
 

@@ -43,7 +43,7 @@ def account_for(strange: list[str], known: list[str], files: Files) -> list[str]
         ):
             causes.append(f"{name}: unknown file. A folder may have {', '.join(known)}, and worksheets/.")
         else:
-            warnings.append(f"{name}: this file is not read" + f", and {meant} is" * bool(meant) + ".")
+            warnings.append(f"{name}: this file is not read" + (f", and {meant} is" if meant else "") + ".")
     if causes:
         raise RefusalError(*causes[:20])
     return warnings

@@ -21,18 +21,19 @@ from experience.differences import COLUMNS
 from experience.findings import ERROR, NOTE, UnreadableError
 from experience.intakes import CARRIERS_TABLES, store_rates
 from experience.models import Classification, Manual, State, Submission, UnderwritingRule
-from experience.reading.apart import KEPT_UP_TO, get_ready, read_apart
 from experience.reading.decoding import as_utf8
 from experience.reading.manuals import CLASSIFICATIONS, PRESENT_RATES, RULES, STATES
 from experience.reading.personal import ADVICE, has_a_number
 from experience.reading.reader import read_table
 from experience.reading.schema import Options, Reading, Schema
+from experience.reading.subprocess_reader import KEPT_UP_TO, get_ready, read_in_subprocess
 from ratecouncil.accounts.models import User
 from ratecouncil.audit.log import Area, record
 from ratecouncil.files.models import StoredFile
 from ratecouncil.formats import first_lines
-from ratecouncil.frames import insert, records
+from ratecouncil.frames import insert
 from ratecouncil.refusal import RefusalError, require
+from ratecouncil.rows import records
 from revisions.editing import entries
 from revisions.editing.changes import begin_selecting
 from revisions.editing.founding import found
@@ -50,7 +51,7 @@ from revisions.ratemaking.inputs import Basis, conform
 from revisions.ratemaking.pipeline import Progress, unwatched
 from revisions.ratemaking.settings import BY_STATE, Settings, SettingsError, parse_settings
 from revisions.runs.selections import KEY
-from revisions.worksheets import travel
+from revisions.worksheets.engine import folder_io
 
 from .files import HEAD, Files, account_for
 
@@ -66,7 +67,7 @@ SCHEMAS = [
     SELECTIONS,
     PRESENT,
     RELATIVITIES,
-    *(table.file.schema for table in travel.FILED if table.file),
+    *(table.file.schema for table in folder_io.FILED if table.file),
 ]
 MOST_CAUSES = 60
 # Auditing more cards than this while storing them would take the memory of both.
@@ -185,18 +186,20 @@ def read_tables(files: Files, progress: Progress = unwatched, *, own: bool = Fal
     head, settings = _read_head(files[HEAD])
     known = [HEAD, *(f"{schema.name}.csv" for schema in SCHEMAS)]
     passed_over = account_for(
-        [name for name in files if name not in known and not travel.is_worksheet(name)], known, files
+        [name for name in files if name not in known and not folder_io.is_worksheet(name)], known, files
     )
     worksheets = [
-        travel.checked(name, read_toml(name, data))
+        folder_io.checked(name, read_toml(name, data))
         for name, data in sorted(files.items())
-        if travel.is_worksheet(name)
+        if folder_io.is_worksheet(name)
     ]
     folder = Folder(files, head, settings, {}, worksheets, passed_over)
     options = Options(strict=True, escaped=head["escaped"], code_width=0 if own else head["code_width"] or 0)
 
     def read(schema: Schema) -> Reading:
-        return (read_table if own else read_apart)(files.get(f"{schema.name}.csv", b""), schema, options)
+        return (read_table if own else read_in_subprocess)(
+            files.get(f"{schema.name}.csv", b""), schema, options
+        )
 
     progress(0.1, "Reading the tables")
     if large := not own and len(files.get("cards.csv", b"")) > KEPT_UP_TO:
@@ -229,7 +232,7 @@ def _audit(folder: Folder) -> None:
     flag_faults(tables["states"], faults_in_states(states))
     flag_faults(tables["classifications"], faults_in_classes(classes, set(names)))
     basis = Basis(folder.settings, conform("states", states), conform("classes", classes))
-    for name in ("rules", "present_rates", *(table.name for table in travel.FILED)):
+    for name in ("rules", "present_rates", *(table.name for table in folder_io.FILED)):
         check_states(tables[name], names)
     check_entries(Factor, tables["factors"], basis)
     check_entries(Loading, tables["loadings"], basis)
@@ -319,7 +322,7 @@ def store_folder(folder: Folder, actor: User | None) -> Revision:
         begin_selecting(revision, actor)
     revision.warnings_on_loading = folder.unlisted[:MOST_CAUSES]
     revision.save(update_fields=["warnings_on_loading"])
-    travel.store(revision, travel.with_files(folder.worksheets, rows))
+    folder_io.store(revision, folder_io.with_files(folder.worksheets, rows))
     record(actor, Area.REVISION, revision, "Loaded from a revision folder")
     return revision
 

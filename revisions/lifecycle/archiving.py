@@ -36,7 +36,6 @@ def _jobs(revision: Revision) -> QuerySet[Job]:
         "revision": [revision.pk],
         "call": [revision.call_id],
         "submission": revision.call.submissions.values_list("pk", flat=True),
-        "scenario": revision.scenarios.values_list("pk", flat=True),
         **dict.fromkeys(("run", "before", "after"), runs),
     }
     ids = {name: set(values) for name, values in named.items()}
@@ -49,7 +48,12 @@ def _in_use(revision: Revision) -> list[Cause]:
     found = []
     if meeting := sitting(revision):
         found.append(Cause(f"{meeting} is in progress. The chair must close it.", meeting.get_absolute_url()))
-    if busy := _jobs(revision).filter(status__in=[Job.Status.QUEUED, Job.Status.RUNNING]).count():
+    if (
+        busy := _jobs(revision)
+        .exclude(kind="result")
+        .filter(status__in=[Job.Status.QUEUED, Job.Status.RUNNING])
+        .count()
+    ):
         found.append(Cause(f"It has {counted(busy, 'job')} waiting or running. Try again in a moment."))
     return found
 

@@ -8,7 +8,7 @@ from ratecouncil.pages.links import link
 from ratecouncil.records import lock
 from ratecouncil.refusal import Cause, RefusalError, require
 from revisions.committee.meetings import minute
-from revisions.committee.progress import standing_selections
+from revisions.committee.progress import stale_selections
 from revisions.editing.changes import begin_change
 from revisions.models import Revision
 from revisions.releases.issuing import waiting_marks
@@ -29,7 +29,7 @@ def obstacles(revision: Revision) -> list[Cause]:
         return [Cause("There are no rates to adopt yet.", revision.get_absolute_url())]
     open_classes = {*rates.loc[rates["status"].isin(["provisional", "draft"]), "class_code"]}
     open_classes |= {row["class_code"] for row in open_withdrawals(revision)}
-    stale = {row["class_code"] for row in standing_selections(results) if row["stale"]}
+    stale = set(stale_selections(results)["class_code"])
     return [
         *_classes(open_classes, "without an adopted selection", link("class_list", slug, show="open")),
         *_classes(stale, "with a stale selection, to confirm or reopen", link("confirm_stale", slug)),

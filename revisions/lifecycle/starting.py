@@ -13,19 +13,19 @@ from experience.intakes import store_rates
 from experience.models import Manual
 from ratecouncil.accounts.models import User
 from ratecouncil.audit.log import Area, record
-from ratecouncil.frames import records
 from ratecouncil.records import copy_rows, lock
 from ratecouncil.refusal import require
+from ratecouncil.rows import records
 from revisions.committee.models import Quorum, Seat
 from revisions.editing.changes import queue_run
 from revisions.editing.founding import found
 from revisions.editing.settings import checked_settings
-from revisions.filings.present import alike, entries_for, store_entries
+from revisions.filings.timeline.present import alike, entries_for, store_entries
 from revisions.models import Factor, Loading, PresentPurePremium, Relativity, Revision
 from revisions.ratemaking.exhibit import NATIONAL
 from revisions.ratemaking.presets import PRESETS
 from revisions.ratemaking.settings import Settings
-from revisions.runs.selections import KEY, history, key_of, standing
+from revisions.runs.selections import KEY, current_selections, history, key_of
 from revisions.runs.store import open_run
 from revisions.worksheets.models import Worksheet
 
@@ -113,6 +113,12 @@ def _without_last_years_decisions(revision: Revision, months: int) -> None:
             for name, rows in stored.overrides.items()
             if name not in OF_ONE_YEAR.get(stored.name, ())
         }
+        # Those decisions are not to come back when a step before it is applied.
+        stored.applied_on = stored.applied_on and {
+            part: own
+            for part, own in stored.applied_on.items()
+            if part.partition("/")[2] not in OF_ONE_YEAR.get(part.partition("/")[0], ())
+        }
         stored.save()
     for state in revision.manual.states.exclude(effective=None):
         assert state.effective
@@ -173,7 +179,9 @@ def start_next(
         if row["formula"] is not None and row["formula"] >= 0
     }
     present |= {
-        key_of(row): row["pure_premium"] for row in standing(history(last)) if row["basis"] != "local"
+        key_of(row): row["pure_premium"]
+        for row in current_selections(history(last))
+        if row["basis"] != "local"
     }
     PresentPurePremium.objects.bulk_create(
         PresentPurePremium(revision=revision, pure_premium=value, **dict(zip(KEY, key, strict=True)))

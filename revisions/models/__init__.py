@@ -1,5 +1,5 @@
 from .revisions import Factor, Loading, PresentPurePremium, Reason, Relativity, Release, Revision
-from .runs import Comparison, Export, Run, Scenario, Snapshot
+from .runs import Comparison, Export, Result, Run, Scenario, Snapshot
 
 __all__ = [
     "Comparison",
@@ -10,6 +10,7 @@ __all__ = [
     "Reason",
     "Relativity",
     "Release",
+    "Result",
     "Revision",
     "Run",
     "Scenario",

@@ -10,14 +10,9 @@ from ratecouncil.audit.rows import values_of
 from ratecouncil.formats import spoken
 from ratecouncil.records import AppendOnly, person
 from revisions.ratemaking.factors import FACTORS, describe
+from revisions.ratemaking.inputs import FACTOR_KEY, LOADING_KEY
 from revisions.ratemaking.load import HOWS
 from revisions.ratemaking.settings import Settings
-
-FACTOR_KEY = [
-    "factor", "state", "policy_year", "conversion_group", "industry_group", "schedule", "hazard_group",
-    "class_code", "band_from", "band_to", "loss",
-]  # fmt: skip
-LOADING_KEY = ["state", "item", "class_code", "band_from", "band_to"]
 
 
 @lru_cache(maxsize=16)
@@ -49,6 +44,8 @@ class Revision(models.Model):
     # Counts every change of input; `basis_version` is its value at the last that was not a selection.
     version = models.PositiveIntegerField(default=1)
     basis_version = models.PositiveIntegerField(default=1)
+    # Its value at the last change in the reports or the manual, which worksheets' fingerprints go by.
+    data_version = models.PositiveIntegerField(default=1)
     run = models.ForeignKey("Run", models.PROTECT, null=True, related_name="+")
     created_at = models.DateTimeField(auto_now_add=True)
     archived_at = models.DateTimeField(null=True)

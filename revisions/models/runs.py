@@ -16,6 +16,10 @@ class Scenario(models.Model):
     factors = models.JSONField(default=list)
     loadings = models.JSONField(default=list)
     selections = models.JSONField(default=list)
+    # Worksheets' parameters and rows, keyed as `worksheets.base.source.Entered` is.
+    worksheets = models.JSONField(default=dict)
+    # Once it is adopted: the id of the `run` that was seen, the `notes` on it, and its `proposals`' ids.
+    adoption = models.JSONField(default=dict)
     version = models.PositiveIntegerField(default=1)
     author = person()
     adopted_at = models.DateTimeField(null=True)
@@ -66,6 +70,20 @@ class Comparison(models.Model):
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["before", "after"], name="one_comparison_of_two_runs")]
+
+
+class Result(models.Model):
+    """What a worker has calculated for pages to read. It can always be worked again."""
+
+    revision = models.ForeignKey(Revision, models.PROTECT, related_name="results")
+    subject = models.CharField(max_length=200)
+    fingerprint = models.CharField(max_length=64)
+    # Signs the data, and names the code that made it.
+    seal = models.CharField(max_length=100)
+    data = models.BinaryField()
+
+    class Meta:
+        indexes = [models.Index(fields=["revision", "subject"])]
 
 
 class Export(models.Model):

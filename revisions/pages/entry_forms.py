@@ -12,9 +12,9 @@ from ratecouncil.pages.fields import AmountField, FactorField, NumberField, Shar
 from ratecouncil.pages.forms import choices, unconfirmed
 from revisions.editing import entries
 from revisions.models import Factor, Loading
-from revisions.models.revisions import FACTOR_KEY, LOADING_KEY
 from revisions.ratemaking.factor_checks import why_doubtful
 from revisions.ratemaking.factors import CLASS_KEYS, FACTORS
+from revisions.ratemaking.inputs import FACTOR_KEY, LOADING_KEY
 from revisions.ratemaking.load import SHARES, why_not_a_loading
 from revisions.runs.store import open_run
 

@@ -31,14 +31,18 @@ def of_revision(view: View) -> View:
     return found
 
 
+def no_figures(request: HttpRequest, revision: Revision) -> HttpResponse:
+    context = {"title": "No figures yet", "last": latest("recompute", revision=revision.pk)}
+    return render(request, "revisions/no_figures.html", context)
+
+
 def of_results(view: View) -> View:
     """The view takes the latest run's results. With no run, the page says why there is none."""
 
     @wraps(view)
     def opened(request: HttpRequest, revision: Revision, **kwargs: Any) -> HttpResponse:
         if not revision.run:
-            context = {"title": "No figures yet", "last": latest("recompute", revision=revision.pk)}
-            return render(request, "revisions/no_figures.html", context)
+            return no_figures(request, revision)
         looking = request.method == "GET" and "export" not in request.GET
         results = open_run(revision.run, or_earlier=looking)
         # If it is an earlier run, the status line says so and the page soon refreshes itself.

@@ -114,7 +114,7 @@ class SettingsForm(forms.Form):
     def _follow(self, was: dict[str, Any], now: dict[str, Any]) -> None:
         def as_sent(name: str, value: Any) -> str:
             shown = self.fields[name].prepare_value(value)
-            return "on" * shown if isinstance(shown, bool) else "" if shown is None else str(shown)
+            return ("on" if shown else "") if isinstance(shown, bool) else "" if shown is None else str(shown)
 
         old, new = (flat | _division_cells(flat["divisions"], self.rows) for flat in (was, now))
         cells = [name for name in self.fields if name.startswith("division")]

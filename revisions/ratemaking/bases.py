@@ -1,11 +1,12 @@
 """The figure that each basis of selection gives (Michelbacher, "Establishment of basic pure premiums")."""
 
+import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from operator import itemgetter
-from typing import Any
+from typing import Any, Literal, TypedDict, cast
 
 import numpy as np
 import pandas as pd
@@ -17,6 +18,8 @@ from .pipeline import Conversion
 NUMBER = r"\d{0,6}\.?\d{1,9}"
 # A class's selection for a scope and division, if it has one.
 Selected = Callable[[str, str, str], float | None]
+# The keys of a `ClassRow` that place it in the manual.
+Grouping = Literal["group", "schedule"]
 
 
 def none_selected(code: str, scope: str, division: str) -> None:
@@ -38,6 +41,26 @@ class Recipe:
     details: str = ""
 
 
+class ClassRow(TypedDict):
+    """A class of the manual. Text that is not given is empty."""
+
+    code: str
+    description: str
+    group: str
+    group_name: str
+    schedule: str
+    schedule_name: str
+    conversion_group: str
+    industry_group: str
+    hazard_group: str
+    merged_into: str
+    special_state: str
+    exposure: str
+    schedule_rated: bool
+    catastrophe_hazard: bool
+    discontinued: bool
+
+
 def _keyed(rows: pd.DataFrame, *key: str) -> dict[Any, dict[str, Any]]:
     names, key_of = rows.columns.tolist(), itemgetter(*key)
     plain = (dict(zip(names, row, strict=True)) for row in rows.to_numpy(dtype=object).tolist())
@@ -55,7 +78,7 @@ class Figures:
         self.scopes = {NATIONAL: np.arange(len(states))}
         for keys in (states[name].to_numpy(dtype=object) for name in ("region", "state")):
             self.scopes |= {key: np.flatnonzero(keys == key) for key in dict.fromkeys(keys) if key}
-        self.classes = _keyed(basis.classes, "code")
+        self.classes = cast(dict[str, ClassRow], _keyed(basis.classes, "code"))
         self.fellows: dict[tuple[str, str], list[str]] = {}
         for code, row in self.classes.items():
             for level in ("group", "schedule"):
@@ -83,11 +106,9 @@ class Figures:
             parts["state"].cat.codes.to_numpy(),
             parts["division"].cat.codes.to_numpy(),
         )
-        self.by_state = {
-            name: np.full((*shape, len(self.names)), np.nan) for name in ("present", "provisional")
-        }
+        self.by_state = {name: np.full((*shape, len(self.names)), np.nan) for name in ("present", "formula")}
         for name, table in self.by_state.items():
-            table[at] = parts[name]
+            table[at] = parts["provisional" if name == "formula" else name]
 
     @cached_property
     def _cases(self) -> np.ndarray:
@@ -99,7 +120,7 @@ class Figures:
         found = float(self._cases[[self.codes[code] for code in codes]][:, self.scopes[scope]].sum())
         return found if found or not self.volume(codes, scope)[1:].any() else None
 
-    def members(self, code: str, level: str) -> list[str]:
+    def members(self, code: str, level: Grouping) -> list[str]:
         """The class's group or schedule, of classes rated on the same unit."""
         own = self.classes[code]
         if not own[level]:
@@ -139,7 +160,7 @@ class Figures:
             raise NoFigureError("The figures are being recomputed. Try again in a moment.")
         if basis in ("group", "schedule"):
             named = list(self.named(recipe)) if basis == "group" else []
-            return self.indication(named or self.members(code, basis), scope, division)
+            return self.indication(named or self.members(code, cast(Grouping, basis)), scope, division)
         if basis in ("analogy", "blend"):
             weights = self.named(recipe)
             if len(weights) != 1 if basis == "analogy" else len(weights) < 2:
@@ -171,6 +192,34 @@ class Figures:
         except NoFigureError:
             return None
 
+    def formulas(self, code: str, division: str, states: Iterable[str]) -> np.ndarray:
+        """The formula's `figure` in each of some states; blank for none."""
+        places = [self.scopes[state][0] for state in states]
+        own = self.by_state["formula"][self.codes[code], places, self.names.index(division)]
+        return np.where(np.isnan(own), self.national[code, division]["formula"], own)
+
+    def of_states(self, rows: pd.DataFrame) -> np.ndarray:
+        """The figure of each recipe that is one state's by formula or at present; blank for any other.
+
+        A manual may have a hundred thousand of those. The columns are categorical.
+        """
+
+        def places(name: str, known: dict[str, int]) -> np.ndarray:
+            column = rows[name].array
+            return np.array([known.get(each, -1) for each in column.categories.tolist()], int)[column.codes]
+
+        at = (
+            places("class_code", self.codes),
+            places("scope", {state: self.scopes[state][0] for state in self.basis.states["state"]}),
+            places("division", {name: place for place, name in enumerate(self.names)}),
+        )
+        found, known = np.full(len(rows), np.nan), np.min(at, axis=0) >= 0
+        for basis, table in self.by_state.items():
+            if basis == "present" or self.basis.settings.credibility.method != "none":
+                own = np.flatnonzero(known & (rows["basis"] == basis).to_numpy())
+                found[own] = table[tuple(each[own] for each in at)]
+        return found
+
     def _given(self, recipe: Recipe) -> float:
         """A region's is its states' average, weighted by payroll."""
         if recipe.basis == "formula" and self.basis.settings.credibility.method == "none":
@@ -178,13 +227,12 @@ class Figures:
         value = self.national[recipe.class_code, recipe.division][recipe.basis]
         if recipe.scope != NATIONAL:
             row, states = self.codes[recipe.class_code], self.scopes[recipe.scope]
-            values = self.by_state["present" if recipe.basis == "present" else "provisional"][
-                row, states, self.names.index(recipe.division)
-            ]
-            known = ~np.isnan(values)
-            payroll = np.maximum(self.sums["basic"][row, states, 0], 1)
-            value = np.average(values[known], weights=payroll[known]) if known.any() else value
-        if np.isnan(value):
+            values = self.by_state[recipe.basis][row, :, self.names.index(recipe.division)]
+            if len(states) == 1:
+                value = value if math.isnan(own := values[states[0]]) else own
+            elif len(known := states[~np.isnan(values[states])]):
+                value = np.average(values[known], weights=np.maximum(self.sums["basic"][row, known, 0], 1))
+        if math.isnan(value):
             raise NoFigureError(f"Class {recipe.class_code} has no {recipe.basis} pure premium.")
         return float(value)
 

@@ -14,7 +14,7 @@ from .load import minimum_premium
 from .matching import rows_for
 from .pipeline import Conversion, Rating
 from .settings import AssignedRisk
-from .values.plan import D_PLACES, Plan
+from .values.plan import D_PLACES, RatingPlan
 
 YEARS = 3
 # What wages do to benefits counts as trend, as it does in the statewide indication.
@@ -62,7 +62,7 @@ class ClassValues(NamedTuple):
 
 @dataclass
 class StateValues:
-    plan: Plan
+    plan: RatingPlan
     state: str
     conversion: Conversion
     rating: Rating
@@ -126,7 +126,7 @@ class StateValues:
             "The state has no losses from which to find development × law × trend. Type that factor beside"
             " its split point"
         )
-        return found + [unlevelled] * math.isnan(self.level)
+        return found + ([unlevelled] if math.isnan(self.level) else [])
 
 
 def lacks_a_mix(hazard_group: str) -> str:

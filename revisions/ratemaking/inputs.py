@@ -43,6 +43,11 @@ COLUMNS: dict[str, dict[str, str]] = {
         "pure_premium": "float64",
     },
 }
+FACTOR_KEY = [
+    "factor", "state", "policy_year", "conversion_group", "industry_group", "schedule", "hazard_group",
+    "class_code", "band_from", "band_to", "loss",
+]  # fmt: skip
+LOADING_KEY = ["state", "item", "class_code", "band_from", "band_to"]
 BLANK: dict[str, str | bool | int] = {"str": "", "bool": False, "int64": 0, "float64": 0}
 
 
@@ -72,6 +77,23 @@ def from_rows(name: str, rows: Sequence[Mapping[str, Any]]) -> pd.DataFrame:
         column: _array([row[column] for row in rows], dtype) for column, dtype in COLUMNS[name].items()
     }
     return pd.DataFrame(columns, copy=False)
+
+
+def factors_frame(rows: pd.DataFrame) -> pd.DataFrame:
+    if "policy_year" in rows:
+        rows = rows.assign(
+            policy_year=[str(int(year)) if pd.notna(year) and year else "" for year in rows["policy_year"]]
+        )
+    return conform("factors", rows)
+
+
+def laid_over(stored: pd.DataFrame, rows: pd.DataFrame, key: list[str]) -> pd.DataFrame:
+    """Added rows get ids below zero, which no stored row has."""
+    return (
+        pd.concat([stored, rows.assign(id=-1 - rows.index)])
+        .drop_duplicates(key, keep="last")
+        .reset_index(drop=True)
+    )
 
 
 class Period(NamedTuple):

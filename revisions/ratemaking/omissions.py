@@ -78,9 +78,11 @@ def omissions(conversion: Conversion, basis: Basis) -> list[Notice]:
             found.append(_notice("catastrophe", str(state), message))
     everywhere = {
         "provision": "An excess provision is in force, but no case limit takes anything out"
-        * bool((lines.get("excess_provision", pd.Series([1.0])) != 1).any() and not settings.case_limit),
+        if (lines.get("excess_provision", pd.Series([1.0])) != 1).any() and not settings.case_limit
+        else "",
         "swing": "A set swing change names no state, and so goes to every state"
-        * bool(settings.swing and settings.swing.changes and len(basis.states) > 1),
+        if settings.swing and settings.swing.changes and len(basis.states) > 1
+        else "",
     }
     found += _translated_with_payroll(conversion, basis) + _years_without_cards(conversion, basis)
     return found + [
@@ -98,7 +100,7 @@ def _years_without_cards(conversion: Conversion, basis: Basis) -> list[Notice]:
     found = []
     for state, own in cells.groupby("state")["policy_year"].unique().items():
         if lacking := wanted - set(own.tolist()) if state in basis.on_current_method else newest:
-            found.append(_notice("cards", str(state), f"There are no cards for {years(lacking)}"))
+            found.append(_notice("cards", str(state), f"There are no class reports for {years(lacking)}"))
     return found
 
 

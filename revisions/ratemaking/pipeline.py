@@ -1,7 +1,7 @@
 """The steps in order, in two halves: a change of selection repeats only the second."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -21,6 +21,7 @@ from .inputs import Basis
 from .load import finish, load
 from .matching import positions, rows_for, take
 from .notices import Notice, name_each
+from .outputs import Conversion, Rating, check_columns
 from .present import attach_present, national_present
 from .project import attach_projection, final_pure_premiums, project
 from .select import PART, parts_to_rate, select
@@ -34,34 +35,6 @@ Progress = Callable[[float, str], None]
 
 def unwatched(done: float, step: str) -> None:
     """The progress of work that nobody is following."""
-
-
-@dataclass(frozen=True)
-class Conversion:
-    """Steps 1 to 4, and all else that no selection can change."""
-
-    cells: pd.DataFrame
-    losses: pd.DataFrame
-    differentials: pd.DataFrame
-    basis_classes: pd.DataFrame
-    exhibit: pd.DataFrame
-    national: pd.DataFrame
-    structures: pd.DataFrame
-    dispersions: pd.DataFrame
-    translations: pd.DataFrame
-    parts: pd.DataFrame
-    notices: list[Notice]
-
-
-@dataclass(frozen=True)
-class Rating:
-    """Steps 5 to 9. `parts` has a row per class, state and division, with all of its working."""
-
-    parts: pd.DataFrame
-    balance: pd.DataFrame
-    swings: pd.DataFrame
-    rates: pd.DataFrame
-    notices: list[Notice]
 
 
 def convert_experience(
@@ -85,7 +58,7 @@ def from_state_level(experience: Experience, basis: Basis, progress: Progress = 
     parts = _with_factors(_with_experience(parts_to_rate(basis), by_state, basis), translations, basis)
     parts = attach_present(parts, by_state, basis)
     parts, national, structures, notices = _with_formulas(parts, exhibit, basis)
-    return Conversion(
+    conversion = Conversion(
         cells=converted.cells,
         losses=converted.losses,
         differentials=converted.differentials,
@@ -103,6 +76,8 @@ def from_state_level(experience: Experience, basis: Basis, progress: Progress = 
             *notices,
         ],
     )
+    check_columns(conversion, basis.settings.division_names)
+    return conversion
 
 
 def make_rates(conversion: Conversion, selections: pd.DataFrame, basis: Basis) -> Rating:
@@ -149,7 +124,9 @@ def make_rates(conversion: Conversion, selections: pd.DataFrame, basis: Basis) -
             {"class_code": row.class_code, "state": row.state},
         ),
     )
-    return Rating(parts, test, swings, rates, notices)
+    rating = Rating(parts, test, swings, rates, notices)
+    check_columns(rating, basis.settings.division_names)
+    return rating
 
 
 def preview_rates(

@@ -10,7 +10,7 @@ from experience.kinds import KINDS
 from ratecouncil.formats import exact, spoken
 
 from .section import Section, cause_of
-from .values.plan import Plan
+from .values.plan import RatingPlan
 
 Year = Annotated[int, Field(ge=1800, le=2200)]
 Dollars = Annotated[float, Field(ge=0)]
@@ -254,7 +254,7 @@ class Settings(Section):
     credibility: Credibility = Credibility()
     minimum_premium: MinimumPremium | None = None
     divisions: list[Division] = Field(min_length=1)
-    rating_values: dict[str, Plan] = {}
+    rating_values: dict[str, RatingPlan] = {}
     assigned_risk: dict[str, AssignedRisk] = {}
 
     @field_validator("preset", mode="before")

@@ -5,6 +5,7 @@ import pandas as pd
 
 from .notices import Notice, name_each
 from .settings import Swing
+from .sums import arrays, group_numbers
 
 KEY = ["state", "industry_group"]
 HALVINGS = 70
@@ -56,14 +57,12 @@ def _bounds(present: np.ndarray, change: np.ndarray, swing: Swing) -> tuple[np.n
 
 
 def hold(rates: pd.DataFrame, solved: pd.DataFrame, swing: Swing) -> pd.DataFrame:
-    own = (
-        rates[KEY]
-        .astype(str)
-        .merge(solved.astype(dict.fromkeys(KEY, "str")), on=KEY, how="left")
-        .set_axis(rates.index)
-    )
-    factor = own["factor"].where(_limited(rates))
-    low, high = _bounds(rates["present_rate"].to_numpy(), own["group_change"].to_numpy(), swing)
+    group, first = group_numbers(rates[KEY])
+    keys = rates[KEY].take(first).astype(str)
+    own = keys.merge(solved.astype(dict.fromkeys(KEY, "str")), on=KEY, how="left")
+    factor, change = (each[group] for each in arrays(own, "factor", "group_change"))
+    factor = np.where(_limited(rates), factor, np.nan)
+    low, high = _bounds(rates["present_rate"].to_numpy(), change, swing)
     held = (rates["loaded"] * factor).clip(low, high)
     return rates.assign(
         swing_factor=factor, swing_low=low, swing_high=high, unrounded=held.fillna(rates["loaded"])

@@ -6,7 +6,7 @@ from typing import Any
 from ratecouncil import charts
 from ratecouncil.blocks import Block, Cell
 from ratecouncil.formats import exact, figure, percent
-from ratecouncil.frames import Row
+from ratecouncil.rows import Row
 from revisions.ratemaking.class_values import STEPS, StateValues
 from revisions.ratemaking.values.plan import D_PLACES
 from revisions.ratemaking.values.size_of_loss import SizeOfLoss
@@ -34,7 +34,7 @@ def _bands(title: str, note: str, rows: list[Row], name: str, places: int) -> Bl
     depth = -(-len(cells) // across)
     block = Block(
         title,
-        ["Expected losses ($)", name.capitalize() + " ($)" * (not places)] * across,
+        ["Expected losses ($)", name.capitalize() + (" ($)" if not places else "")] * across,
         note,
         [1, 3, 5][:across],
     )
@@ -55,7 +55,7 @@ def excess_factors(rows: list[Row]) -> Block:
     groups = list(dict.fromkeys(row["hazard_group"] for row in rows))
     factors = {(row["limit"], row["hazard_group"]): row["factor"] for row in rows}
     block = Block(
-        "Excess factors" + " by hazard group" * any(groups),
+        "Excess factors" + (" by hazard group" if any(groups) else ""),
         ["Limit a claim ($)", *(group_name(group, groups) for group in groups)],
         "The share of expected losses that lies above the limit, claim by claim. It has no expense in it, and"
         " nothing for accidents with several claims.",
@@ -101,7 +101,9 @@ def published(tables: Mapping[str, Any], working: Iterable[Block] = ()) -> list[
         blocks[0].note = "An assigned risk rate is the multiple × the loss cost."
         if least := rule["minimum_premium"]:
             blocks[0].note += f" Its minimum premium is {minimum_in_words(least)}."
-            blocks[0].note += " A class rated per head is charged for one head." * (least["multiple"] > 1)
+            blocks[0].note += (
+                " A class rated per head is charged for one head." if least["multiple"] > 1 else ""
+            )
     if own := tables.get("rating_values"):
         blocks += [excess_factors(own["excess_factors"])] if own["excess_factors"] else []
         blocks += [*working, *weights_and_ballasts(own)]
@@ -139,7 +141,7 @@ def changed_tables(filed: Mapping[str, Any], ordered: Mapping[str, Any]) -> list
             block.add(
                 name.capitalize(), *(f"{figure(row[column], places)} for {_span(row, '$')}" for row in moved)
             )
-    return [block] * bool(block.rows)
+    return [block] if block.rows else []
 
 
 def chart(size: SizeOfLoss, groups: list[str]) -> str:

@@ -8,7 +8,7 @@ from ratecouncil.pages.downloads import as_csv
 from ratecouncil.rounding import round_half_up
 from revisions.ratemaking.class_values import StateValues, assigned_risk
 from revisions.ratemaking.settings import BY_STATE
-from revisions.ratemaking.values.plan import D_PLACES, Plan
+from revisions.ratemaking.values.plan import D_PLACES, RatingPlan
 from revisions.ratemaking.values.weights import ballasts, weights
 from revisions.runs.results import Results
 
@@ -87,7 +87,7 @@ def with_values(results: Results, state: str, rows: list[Valued]) -> list[Valued
     return [cast(Valued, {**row, **more(row["class_code"], row["rate"])}) for row in rows]
 
 
-def plan_tables(plan: Plan, groups: Iterable[str]) -> dict[str, Any]:
+def plan_tables(plan: RatingPlan, groups: Iterable[str]) -> dict[str, Any]:
     excess = [
         (group, limit, float(round_half_up(plan.excess_ratio(group, limit), EXCESS_PLACES)))
         for group in groups

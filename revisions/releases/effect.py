@@ -9,18 +9,18 @@ from experience.kinds import FIGURES
 from experience.models.reports import year_in_words
 from ratecouncil.blocks import Block, Cell
 from ratecouncil.formats import change, counted, figure, some
-from ratecouncil.frames import records
 from ratecouncil.pages.links import link
-from ratecouncil.recent import Recent
-from revisions.committee.progress import standing_selections
+from ratecouncil.rows import records
+from revisions.calculations.calculation import Calculation
+from revisions.committee.progress import stale_selections
 from revisions.exhibits.concealment import FEWEST_CARRIERS
 from revisions.models import Revision
 from revisions.ratemaking.load import overall_change
 from revisions.ratemaking.notices import CannotComputeError
-from revisions.ratemaking.pipeline import make_rates
+from revisions.ratemaking.pipeline import Progress, make_rates
 from revisions.runs.inputs import gather
 from revisions.runs.results import Converted, Results
-from revisions.runs.selections import history, standing
+from revisions.runs.selections import current_frame
 from revisions.runs.store import open_run
 
 from .issuing import mark_of
@@ -31,13 +31,12 @@ CELL = ["state", "policy_year", "class_code"]
 
 @dataclass
 class Effect:
+    # As `mark_of` gave it.
+    mark: str
     blocks: list[Block] = field(default_factory=list)
     facts: dict[str, str] = field(default_factory=dict)
     # Each must be acknowledged before the release is issued.
     warnings: list[str] = field(default_factory=list)
-
-
-_effects = Recent[Effect](2)
 
 
 def changed_reports(revision: Revision, marks: reports.Marks) -> pd.DataFrame:
@@ -45,7 +44,7 @@ def changed_reports(revision: Revision, marks: reports.Marks) -> pd.DataFrame:
     found = []
     for table in reports.SCHEDULES:
         was, now = (reports.register(revision.call, table, each) for each in (revision.released(), marks))
-        kept = [reports.COUNTS_NOW, *[reports.SUPERSEDED] * (table in ("cards", "loss_ratios"))]
+        kept = [reports.COUNTS_NOW, *([reports.SUPERSEDED] if table in ("cards", "loss_ratios") else [])]
         before = now["id"].map(dict(zip(was["id"], was["standing"], strict=True)))
         formerly = now["id"].map(dict(zip(was["id"], was["carrier"], strict=True))).fillna(now["carrier"])
         merged = formerly != now["carrier"]
@@ -58,7 +57,7 @@ def _waiting(changed: pd.DataFrame) -> Block:
     headings = ["Schedule", "Carrier", "State", "Year", "Report", "In the last release", "In this one"]
     block = Block("What is waiting", headings, words=list(range(len(headings))))
     for row in records(changed.sort_values(["table", *reports.SERIES, "id"])):
-        was = f" (until now {row['formerly']})" * (row["formerly"] != row["carrier"])
+        was = f" (until now {row['formerly']})" if row["formerly"] != row["carrier"] else ""
         named = Cell(row["carrier"] + was, link("submission", row["call_id"], row["submission_id"]))
         title = reports.SCHEDULES[row["table"]].title
         block.add(
@@ -124,9 +123,7 @@ def _rates(before: Results, after: Results, effect: Effect) -> None:
             *rates,
             change(row["change"]),
         )
-    was, now = (
-        {row["class_code"] for row in standing_selections(each) if row["stale"]} for each in (before, after)
-    )
+    was, now = (set(stale_selections(each)["class_code"]) for each in (before, after))
     effect.facts |= {
         "Rates move by": change(overall_change(moves)),
         "Classes that go stale": figure(len(now - was)),
@@ -135,23 +132,27 @@ def _rates(before: Results, after: Results, effect: Effect) -> None:
     effect.blocks += [block for block in (by_state, movers) if block.rows] + [stale]
 
 
-def effect_of(revision: Revision, marks: reports.Marks) -> Effect:
-    def make() -> Effect:
-        changed = changed_reports(revision, marks)
-        facts = {"Reports": figure(len(changed)), "Carriers": figure(changed["carrier"].nunique())}
-        effect, inputs = Effect([], facts, _given_away(revision, changed)), gather(revision, marks)
-        try:
-            converted = Converted(inputs, inputs.convert())
-            selections = inputs.with_selections(standing(history(revision)))
-            rating = make_rates(converted.conversion, selections, inputs.basis)
-        except CannotComputeError as error:
-            effect.warnings += [
-                f"No rates could be made from it yet. {one.message}" for one in error.notices[:5]
-            ]
-        else:
-            if revision.run:
-                before = open_run(revision.run)
-                _rates(before, Results(before.run, converted, rating), effect)
-        return replace(effect, blocks=[_waiting(changed), *effect.blocks])
+def _effect(revision: Revision, progress: Progress) -> Effect:
+    marks = reports.marks_of(revision.call)
+    mark, changed = mark_of(revision, marks), changed_reports(revision, marks)
+    facts = {"Reports": figure(len(changed)), "Carriers": figure(changed["carrier"].nunique())}
+    effect, inputs = Effect(mark, [], facts, _given_away(revision, changed)), gather(revision, marks)
+    progress(0.4, "Working out the rates that would result")
+    try:
+        converted = Converted(inputs, inputs.convert())
+        rating = make_rates(converted.conversion, current_frame(revision), inputs.basis)
+    except CannotComputeError as error:
+        effect.warnings += [f"No rates could be made from it yet. {one.message}" for one in error.notices[:5]]
+    else:
+        if revision.run:
+            before = open_run(revision.run)
+            _rates(before, Results(before.run, converted, rating), effect)
+    return replace(effect, blocks=[_waiting(changed), *effect.blocks])
 
-    return _effects.get((revision.slug, revision.created_at, revision.run_id, mark_of(revision, marks)), make)
+
+EFFECT = Calculation(
+    "release",
+    "Working out what the release would do",
+    lambda revision: (revision.run_id, mark_of(revision, reports.marks_of(revision.call))),
+    _effect,
+)

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import contextmanager
+from dataclasses import replace
 
 import pandas as pd
 from django.db import transaction
@@ -12,14 +13,15 @@ from django.db import transaction
 from experience import reports
 from ratecouncil.files.models import StoredFile
 from ratecouncil.records import lock
-from ratecouncil.refusal import RefusalError
+from ratecouncil.refusal import RefusalError, require
 from revisions.models import Revision, Run, Scenario, Snapshot
+from revisions.ratemaking.inputs import Basis
 from revisions.ratemaking.load import overall_change
 from revisions.ratemaking.notices import CannotComputeError
 from revisions.ratemaking.pipeline import Progress, convert_experience, unwatched
 from revisions.ratemaking.settings import SettingsError
 
-from .inputs import gather, with_scenario
+from .inputs import gather, tried_selections
 from .notices import causes
 from .results import Converted, Results
 from .selections import marks
@@ -41,7 +43,7 @@ def refusing(revision: Revision) -> Iterator[None]:
 
 
 def _convert(
-    revision: Revision, scenario: Scenario | None, beside: Executor, progress: Progress
+    revision: Revision, tried: tuple[Scenario, Basis] | None, beside: Executor, progress: Progress
 ) -> tuple[Converted, dict[str, Future[bytes]]]:
     """The first half of a run. Unpacking and packing are done outside Python, so they go on `beside` it."""
     rows: dict[str, Future[pd.DataFrame]] = {}
@@ -52,7 +54,8 @@ def _convert(
 
     progress(0.1, "Reading the cards")
     inputs = gather(revision, begin=begin)
-    inputs = with_scenario(inputs, scenario) if scenario else inputs
+    if tried:
+        inputs = replace(inputs, basis=tried[1], selections=tried_selections(tried[0].selections))
     cards, cases = rows["cards"].result(), rows["cases"].result()
     packing = {"inputs": beside.submit(inputs.to_bytes)}
     conversion = convert_experience(cards, inputs.basis, cases, progress)
@@ -65,11 +68,14 @@ def compute(
     revision: Revision,
     *,
     afresh: bool = False,
-    scenario: Scenario | None = None,
+    tried: tuple[Scenario, Basis] | None = None,
     progress: Progress = unwatched,
 ) -> Run:
-    """Refuses, naming what is missing, and leaves the last good run in place."""
-    started = time.monotonic()
+    """Refuses, naming what is missing, and leaves the last good run in place.
+
+    `tried` is a scenario, with the basis that its worksheets have come to.
+    """
+    started, scenario = time.monotonic(), tried[0] if tried else None
     revision.refresh_from_db()
     last = revision.run
     snapshot = last.snapshot if last and last.snapshot.basis_version == revision.basis_version else None
@@ -78,7 +84,7 @@ def compute(
         if snapshot and not afresh and not scenario:
             converted = open_snapshot(snapshot)
         else:
-            snapshot, (converted, packing) = None, _convert(revision, scenario, beside, progress)
+            snapshot, (converted, packing) = None, _convert(revision, tried, beside, progress)
         # The version was read before the selections, so a run is never taken for newer than it is.
         run = Run(revision=revision, version=revision.version, scenario=scenario, **marks(revision))
         basis_version = revision.basis_version
@@ -99,13 +105,14 @@ def compute(
         run.change = None if pd.isna(change) else change
         run.seconds = time.monotonic() - started
         lock(revision)
+        require(not scenario or revision.scenarios.filter(pk=scenario.pk).exists(), "It has been deleted.")
         run.save()
         results = Results(run, converted, rating)
         keep_at_hand(results)
         if not scenario and (revision.run is None or revision.run.version <= run.version):
+            fill_baselines(results, revision.run.last_selection if revision.run else 0)
             revision.run = run
             revision.save(update_fields=["run"])
-            fill_baselines(results)
     # Apart, so that neither the new rates nor the next save wait for it.
     _prune(revision)
     return run

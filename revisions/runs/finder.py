@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable
 import numpy as np
 import pandas as pd
 
-from ratecouncil.frames import Row
+from ratecouncil.rows import Row
 from revisions.ratemaking.matching import places_of
 
 

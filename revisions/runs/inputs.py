@@ -1,24 +1,36 @@
 """Everything that a run is computed from, as it stands or as it stood."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, fields
 
 import pandas as pd
 
 from experience import reports
 from experience.models import Manual
 from ratecouncil.frames import frame_of, large_frame_of
-from revisions.models import Revision, Scenario
-from revisions.models.revisions import FACTOR_KEY, LOADING_KEY
-from revisions.ratemaking.inputs import COLUMNS, Basis, conform, from_rows
+from ratecouncil.rows import Row
+from revisions.models import Revision
+from revisions.ratemaking.inputs import (
+    COLUMNS,
+    FACTOR_KEY,
+    LOADING_KEY,
+    Basis,
+    conform,
+    factors_frame,
+    from_rows,
+)
 from revisions.ratemaking.pipeline import Conversion, convert_experience
-from revisions.ratemaking.settings import Settings, merged, parse_settings
+from revisions.ratemaking.settings import Settings
 
 from .bundles import bundle, unbundle
-from .selections import KEY, SelectionRow
+from .selections import KEY, SelectionRow, current_frame
 
 TABLES = [field.name for field in fields(Basis) if field.name != "settings"]
 REGISTER = ["id", "submission_id", "carrier", "state", "year", "number"]
+
+
+def _over(current: pd.DataFrame, tried: pd.DataFrame) -> pd.DataFrame:
+    return current if tried.empty else pd.concat([current, tried]).drop_duplicates(KEY, keep="last")
 
 
 @dataclass(frozen=True)
@@ -42,11 +54,9 @@ class Inputs:
         cards, cases = self.rows()
         return convert_experience(cards, self.basis, cases)
 
-    def with_selections(self, standing: Sequence[SelectionRow]) -> pd.DataFrame:
-        rows = from_rows("selections", standing)
-        if self.selections.empty:
-            return rows
-        return pd.concat([rows, self.selections]).drop_duplicates(KEY, keep="last")
+    def with_selections(self, current: pd.DataFrame | Sequence[SelectionRow]) -> pd.DataFrame:
+        rows = current if isinstance(current, pd.DataFrame) else from_rows("selections", current)
+        return _over(rows, self.selections)
 
     def to_bytes(self) -> bytes:
         tables = {name: getattr(self.basis, name) for name in TABLES}
@@ -63,19 +73,18 @@ class Inputs:
         return cls(basis, kept["cards"], kept["cases"], conform("selections", kept["selections"]))
 
 
-def factors_frame(rows: pd.DataFrame) -> pd.DataFrame:
-    if "policy_year" in rows:
-        rows = rows.assign(
-            policy_year=[str(int(year)) if pd.notna(year) and year else "" for year in rows["policy_year"]]
-        )
-    return conform("factors", rows)
-
-
 def _present_rates(manual: Manual) -> pd.DataFrame:
     rows = manual.present_rates.values_list("state_id", "class_code", "rate")
     found = large_frame_of(rows, state="int64", class_code="string", rate="float64")
     codes = pd.Series(dict(manual.states.values_list("pk", "code")), dtype="str")
     return found.assign(state=codes.reindex(found["state"]).array)
+
+
+def entries_of(revision: Revision) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The factors and the loadings."""
+    factors = frame_of(revision.factors.order_by("pk"), "id", *FACTOR_KEY, "value", "worksheet")
+    loadings = frame_of(revision.loadings.order_by("pk"), "id", *LOADING_KEY, "how", "value", "worksheet")
+    return factors_frame(factors), conform("loadings", loadings)
 
 
 def basis_of(revision: Revision, *, rates: bool = True) -> Basis:
@@ -85,11 +94,7 @@ def basis_of(revision: Revision, *, rates: bool = True) -> Basis:
         revision.settings,
         conform("states", manual.states_frame()),
         conform("classes", manual.classes_frame()),
-        factors_frame(frame_of(revision.factors.order_by("pk"), "id", *FACTOR_KEY, "value", "worksheet")),
-        conform(
-            "loadings",
-            frame_of(revision.loadings.order_by("pk"), "id", *LOADING_KEY, "how", "value", "worksheet"),
-        ),
+        *entries_of(revision),
         conform("present_rates", _present_rates(manual) if rates else None),
         conform("present", frame_of(revision.present.order_by("pk"), *KEY, "pure_premium")),
         conform("relativities", frame_of(revision.relativities.order_by("pk"), *COLUMNS["relativities"])),
@@ -117,24 +122,11 @@ def gather(
             return inputs
 
 
-def laid_over(stored: pd.DataFrame, rows: pd.DataFrame, key: list[str]) -> pd.DataFrame:
-    """Added rows get ids below zero, which no stored row has."""
-    return (
-        pd.concat([stored, rows.assign(id=-1 - rows.index)])
-        .drop_duplicates(key, keep="last")
-        .reset_index(drop=True)
-    )
+def tried_selections(rows: Sequence[Row]) -> pd.DataFrame:
+    """A scenario's. They get ids below zero, which no stored row has."""
+    selections = conform("selections", pd.DataFrame(rows))
+    return selections.assign(id=-1 - selections.index, status="draft")
 
 
-def with_scenario(inputs: Inputs, scenario: Scenario) -> Inputs:
-    basis = inputs.basis
-    basis = replace(
-        basis,
-        settings=parse_settings(merged(basis.settings.model_dump(), scenario.settings)),
-        factors=laid_over(basis.factors, factors_frame(pd.DataFrame(scenario.factors)), FACTOR_KEY),
-        loadings=laid_over(basis.loadings, conform("loadings", pd.DataFrame(scenario.loadings)), LOADING_KEY),
-    )
-    selections = conform("selections", pd.DataFrame(scenario.selections))
-    return replace(
-        inputs, basis=basis, selections=selections.assign(id=-1 - selections.index, status="draft")
-    )
+def standing_now(revision: Revision, tried: Sequence[Row] = ()) -> pd.DataFrame:
+    return _over(current_frame(revision), tried_selections(tried))

@@ -41,7 +41,7 @@ class Remarks:
             f"{states}: only some of the losses have claim counts, so credibility is too low. Get the missing"
             " counts, or measure volume in losses."
         )
-        return [Notice("settings", message)] * bool(states)
+        return [Notice("settings", message)] if states else []
 
     @cached_property
     def notices(self) -> list[Notice]:

@@ -3,15 +3,15 @@
 from collections.abc import Hashable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any, Literal, TypedDict, cast
 
 import pandas as pd
 
 from experience.mergers import key_classes
 from ratecouncil.formats import natural
-from ratecouncil.frames import Row, records
+from ratecouncil.rows import records
 from revisions.models import Run
-from revisions.ratemaking.bases import Figures
+from revisions.ratemaking.bases import ClassRow, Figures
 from revisions.ratemaking.exceptions import Difference, differences
 from revisions.ratemaking.exhibit import NATIONAL
 from revisions.ratemaking.inputs import Basis
@@ -25,6 +25,16 @@ from revisions.ratemaking.settings import Settings
 from .finder import Finder
 from .inputs import Inputs
 from .remarks import Remarks
+
+
+class StateRow(TypedDict):
+    state: str
+    # Its code, if it has no other.
+    name: str
+    region: str
+    converted: bool
+    # When its new rates take effect, as an ISO date; empty if it has no date of its own.
+    effective: str
 
 
 @dataclass
@@ -60,8 +70,8 @@ class Converted:
         return key_classes(self.inputs.basis.classes)
 
     @cached_property
-    def states(self) -> dict[str, Row]:
-        rows = records(self.inputs.basis.states)
+    def states(self) -> dict[str, StateRow]:
+        rows = cast(list[StateRow], records(self.inputs.basis.states))
         return {row["state"]: row | {"name": row["name"] or row["state"]} for row in rows}
 
     @cached_property
@@ -100,11 +110,11 @@ class Results:
         return self.converted.figures
 
     @property
-    def classes(self) -> dict[str, Row]:
+    def classes(self) -> dict[str, ClassRow]:
         return self.figures.classes
 
     @property
-    def states(self) -> dict[str, Row]:
+    def states(self) -> dict[str, StateRow]:
         return self.converted.states
 
     @property
@@ -135,7 +145,7 @@ class Results:
 
     def reaching(self, scope: str) -> list[str]:
         """The scopes whose selections hold in this one, the closest first."""
-        region = self.states.get(scope, {}).get("region")
+        region = self.states[scope]["region"] if scope in self.states else None
         return list(dict.fromkeys(filter(None, [scope, region, NATIONAL])))
 
     def find(self, table: Literal["cells", "losses", "exhibit", "parts", "rates"]) -> Finder:

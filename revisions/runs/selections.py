@@ -5,12 +5,18 @@ from collections.abc import Collection, Iterable, Sequence
 from operator import itemgetter
 from typing import Literal, TypedDict, TypeVar, cast, overload
 
+import numpy as np
+import pandas as pd
 from django.db.models import FloatField
 from django.db.models.functions import Cast
 
-from ratecouncil.frames import Row
+from ratecouncil.records import among
+from ratecouncil.rows import Row, records
 from revisions.models import Revision, Run
 from revisions.models.selections import Ruling, Selection
+from revisions.ratemaking.sums import group_numbers
+
+from . import added
 
 FROM_A_FOLDER = "Loaded from a folder"
 KEY = ["class_code", "scope", "division"]
@@ -66,17 +72,45 @@ class FullSelection(RuledSelection, DescribedSelection):
     at: datetime.datetime
 
 
-AnySelection = TypeVar("AnySelection", bound=SelectionRow)
 Ruled = TypeVar("Ruled", bound=RuledSelection)
 
 
 def marks(revision: Revision) -> dict[str, int]:
     """The last selection and ruling so far."""
-    tables = {
-        "last_selection": revision.selections.all(),
-        "last_ruling": Ruling.objects.filter(selection__revision=revision),
-    }
-    return {name: rows.values_list("pk", flat=True).last() or 0 for name, rows in tables.items()}
+    rows = added.selections(revision)
+    rulings = added.rulings(revision, len(rows))
+    return {"last_selection": added.last_id(rows), "last_ruling": added.last_id(rulings)}
+
+
+def ruled_frame(revision: Revision, as_of: Run | None = None) -> pd.DataFrame:
+    """Every selection in order, with its last `ruling`. For a whole manual, where `history` is too slow."""
+    rows = added.selections(revision, as_of.last_selection if as_of else None)
+    rulings = added.rulings(revision, len(rows), as_of.last_ruling if as_of else None)
+    if as_of:
+        rows = rows.iloc[: rows["id"].searchsorted(as_of.last_selection, "right")]
+        rulings = rulings.iloc[: rulings["id"].searchsorted(as_of.last_ruling, "right")]
+    kinds = Ruling.Status.values
+    codes = np.append(rulings["status"].cat.set_categories(kinds).cat.codes, kinds.index(Ruling.Status.FLOOR))
+    return rows.assign(
+        ruling=pd.Categorical.from_codes(codes[added.last_for(rows["id"], rulings)], pd.Index(kinds))
+    )
+
+
+def last_words(ruled: pd.DataFrame, rulings: Collection[str] = tuple(IN_RATES)) -> pd.DataFrame:
+    """As `latest`, among the selections that have those rulings, and with their `status`."""
+    places = np.flatnonzero(ruled["ruling"].isin(rulings))
+    group, groups = group_numbers(ruled[KEY].take(places))
+    last = np.zeros(len(groups), "int64")
+    np.maximum.at(last, group, places)
+    rows = ruled.take(np.sort(last))
+    adopted = (rows["ruling"] == Ruling.Status.ADOPTED).to_numpy("int8")
+    return rows.assign(status=pd.Categorical.from_codes(adopted, pd.Index(["draft", "adopted"])))
+
+
+def current_frame(revision: Revision, as_of: Run | None = None, *, drafts: bool = True) -> pd.DataFrame:
+    """As `current_selections` or `without_drafts`, for the whole revision. Its text is categorical."""
+    rows = last_words(ruled_frame(revision, as_of), IN_RATES if drafts else SETTLED)
+    return rows.drop(columns="ruling").dropna(subset="pure_premium").reset_index(drop=True)
 
 
 @overload
@@ -85,15 +119,30 @@ def history(
 ) -> list[RuledSelection]: ...
 @overload
 def history(
-    revision: Revision, codes: Collection[str] | None = None, as_of: Run | None = None, *, full: Literal[True]
+    revision: Revision,
+    codes: Collection[str] | None = None,
+    as_of: Run | None = None,
+    *,
+    full: Literal[True],
+    ids: Collection[int] | None = None,
 ) -> list[FullSelection]: ...
 def history(
-    revision: Revision, codes: Collection[str] | None = None, as_of: Run | None = None, *, full: bool = False
+    revision: Revision,
+    codes: Collection[str] | None = None,
+    as_of: Run | None = None,
+    *,
+    full: bool = False,
+    ids: Collection[int] | None = None,
 ) -> Sequence[RuledSelection]:
-    """Every selection in order, with its last ruling. `full` adds what people read, and its baseline."""
+    """Every selection in order, with its last ruling. `full` adds what people read, and its baseline.
+
+    `ids` names some of the revision's selections, in place of `codes`.
+    """
     selections = Selection.objects.filter(revision=revision)
     if codes is not None:
         selections = selections.filter(class_code__in=codes)
+    if ids is not None:
+        selections = Selection.objects.filter(pk__in=among(ids))
     if as_of:
         selections = selections.filter(pk__lte=as_of.last_selection)
     fields = [*COPIED, "rulings", "rulings__status"]
@@ -133,38 +182,39 @@ def latest(rows: Iterable[Ruled]) -> list[Ruled]:
     return sorted(last.values(), key=itemgetter("id"))
 
 
-def standing(rows: Iterable[Ruled]) -> list[Ruled]:
+def current_selections(rows: Iterable[Ruled]) -> list[Ruled]:
     return [row for row in latest(rows) if row["pure_premium"] is not None]
-
-
-def in_use(rows: Iterable[AnySelection], scopes: list[str]) -> list[AnySelection]:
-    """The standing selections that one state takes. `scopes` are those that reach it, the closest first."""
-    ranked = sorted(
-        (row for row in rows if row["scope"] in scopes), key=lambda row: -scopes.index(row["scope"])
-    )
-    return list({(row["class_code"], row["division"]): row for row in ranked}.values())
 
 
 def without_drafts(rows: Iterable[Ruled]) -> list[Ruled]:
     """What was last adopted, even if its class has been reopened."""
-    return standing(row for row in rows if row["ruling"] in SETTLED)
+    return current_selections(row for row in rows if row["ruling"] in SETTLED)
 
 
-def open_withdrawals(revision: Revision) -> list[RuledSelection]:
+def open_withdrawals(revision: Revision) -> list[SelectionRow]:
     """Withdrawals that are on the floor or reopened. A run has no trace of them."""
-    codes = set(revision.selections.filter(pure_premium=None).values_list("class_code", flat=True))
-    rows = latest(history(revision, codes))
-    return [row for row in rows if row["pure_premium"] is None and row["status"] == "draft"]
+    rows = last_words(ruled_frame(revision))
+    return cast(list[SelectionRow], records(rows[rows["pure_premium"].isna() & (rows["status"] == "draft")]))
 
 
 def with_rivals(revision: Revision) -> set[str]:
     """The classes in force that have a proposal which is not on the floor."""
-    once = revision.selections.filter(rulings__status=Ruling.Status.RIVAL)
-    codes = revision.manual.classes_in_force.filter(code__in=once.values("class_code")).values_list(
-        "code", flat=True
+    rows = ruled_frame(revision)
+    codes = rows.loc[rows["ruling"] == Ruling.Status.RIVAL, "class_code"].unique().tolist()
+    return set(revision.manual.classes_in_force.filter(code__in=codes).values_list("code", flat=True))
+
+
+def named_beyond(revision: Revision, **known: set[str]) -> dict[str, set[str]]:
+    """By field, what is not `known` in the selections that stand, were last adopted or are rivals."""
+    # There is seldom any, even among those that have ended, and then nothing need be read.
+    if not revision.selections.exclude(**{f"{name}__in": among(own) for name, own in known.items()}).exists():
+        return {name: set() for name in known}
+    rows = ruled_frame(revision)
+    live = pd.concat(
+        [last_words(rows), last_words(rows, SETTLED), rows[rows["ruling"] == Ruling.Status.RIVAL]]
     )
     return {
-        row["class_code"] for row in history(revision, set(codes)) if row["ruling"] == Ruling.Status.RIVAL
+        name: set(live.loc[live["pure_premium"].notna(), name].unique()) - own for name, own in known.items()
     }
 
 

@@ -16,7 +16,7 @@ from revisions.ratemaking.pipeline import Conversion, Rating, make_rates
 from .bundles import bundle, unbundle
 from .inputs import Inputs
 from .results import Converted, Results
-from .selections import history, standing, without_drafts
+from .selections import current_frame
 
 # Two of national size, or eight small ones.
 _snapshots = Recent[Converted](8, lambda opened: 1 + len(opened.conversion.cells) // 50_000)
@@ -51,7 +51,7 @@ def open_snapshot(snapshot: Snapshot) -> Converted:
 
 
 def selections_of(run: Run, inputs: Inputs) -> pd.DataFrame:
-    return inputs.with_selections(standing(history(run.revision, as_of=run)))
+    return inputs.with_selections(current_frame(run.revision, run))
 
 
 def rate(run: Run, converted: Converted) -> Rating:
@@ -62,7 +62,7 @@ def drafts_left_out(results: Results) -> Results:
     """The run's rates from what was adopted alone. Any other class carries its provisional figure."""
     if "no drafts" not in results.kept:
         run, inputs = results.run, results.converted.inputs
-        adopted = inputs.with_selections(without_drafts(history(run.revision, as_of=run)))
+        adopted = inputs.with_selections(current_frame(run.revision, run, drafts=False))
         results.kept["no drafts"] = Results(
             run, results.converted, make_rates(results.conversion, adopted, inputs.basis)
         )

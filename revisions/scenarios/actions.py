@@ -1,26 +1,35 @@
 """Making, changing and adopting a scenario."""
 
+from typing import Any
+
 from django.db import transaction
+from django.db.models import Q
 from django.utils import timezone
 
 from ratecouncil.accounts.models import User
-from ratecouncil.audit.log import Area, record
+from ratecouncil.accounts.roles import Ability
+from ratecouncil.audit.log import record
+from ratecouncil.audit.models import Area
+from ratecouncil.files.models import StoredFile
 from ratecouncil.formats import capitalised
-from ratecouncil.frames import Row
-from ratecouncil.jobs.models import Job
-from ratecouncil.jobs.queue import enqueue, latest
 from ratecouncil.records import lock
 from ratecouncil.refusal import RefusalError, require
+from ratecouncil.rows import Row
 from revisions.committee import selecting
-from revisions.committee.docket import Line, dockets, laid
-from revisions.committee.slips import doubt_about
+from revisions.committee.docket import dockets, laid
 from revisions.editing import entries
+from revisions.editing.changes import begin_change
 from revisions.editing.settings import change_settings, checked_settings
-from revisions.models import Factor, Loading, Revision, Run, Scenario
-from revisions.ratemaking.settings import flattened, merged
+from revisions.models import Comparison, Factor, Loading, Revision, Run, Scenario, Snapshot
+from revisions.ratemaking.settings import flattened_common, merged
 from revisions.runs.inputs import basis_of
 from revisions.runs.selections import KEY
-from revisions.runs.store import open_run
+from revisions.worksheets.base.definition import WorksheetDefinition
+from revisions.worksheets.engine import applying
+from revisions.worksheets.engine.actions import overridden, refuse_unless
+from revisions.worksheets.engine.records import entered_in
+
+from .working import SCENARIO, Tried, lines_of, respelt, with_rows
 
 KEYS = {"factors": entries.KEYS[Factor], "loadings": entries.KEYS[Loading], "selections": KEY}
 
@@ -32,8 +41,17 @@ def create(*, actor: User, revision: Revision, name: str) -> Scenario:
     return scenario
 
 
-def _begin(scenario: Scenario) -> None:
-    lock(scenario)
+def _lock(scenario: Scenario) -> None:
+    """Under its revision's lock, since what it tries is measured against the revision."""
+    lock(scenario.revision)
+    require(Scenario.objects.filter(pk=scenario.pk).exists(), "This scenario has been deleted.")
+    revision = scenario.revision
+    scenario.refresh_from_db()
+    scenario.revision = revision
+
+
+def begin(scenario: Scenario) -> None:
+    _lock(scenario)
     require(not scenario.adopted_at, "This scenario has been adopted. Start another.")
 
 
@@ -43,27 +61,62 @@ def _save(actor: User, scenario: Scenario, what: str) -> None:
     record(actor, Area.REVISION, scenario.revision, f"Scenario {scenario}: {what}")
 
 
+def may_manage(actor: User, scenario: Scenario) -> bool:
+    return actor.pk == scenario.author_id or actor.can(Ability.PREPARE)
+
+
+@transaction.atomic
+def rename(*, actor: User, scenario: Scenario, name: str) -> None:
+    _lock(scenario)
+    require(may_manage(actor, scenario), "Only its author and the staff rename a scenario.")
+    record(actor, Area.REVISION, scenario.revision, f"Renamed the scenario {scenario} to {name}")
+    scenario.name = name
+    scenario.save(update_fields=["name"])
+
+
+@transaction.atomic
+def delete(*, actor: User, scenario: Scenario, version: int) -> None:
+    _lock(scenario)
+    require(may_manage(actor, scenario), "Only its author and the staff delete a scenario.")
+    require(not scenario.adopted_at, "It has been adopted, so it is kept as the record of what was seen.")
+    require(scenario.version == version, "Someone has just changed this scenario. Look it over first.")
+    runs = scenario.runs.all()
+    snapshots = list(runs.values_list("snapshot", flat=True))
+    files = [
+        each for row in runs.values_list("rating", "snapshot__inputs", "snapshot__conversion") for each in row
+    ]
+    Comparison.objects.filter(Q(before__in=runs) | Q(after__in=runs)).delete()
+    runs.delete()
+    Snapshot.objects.filter(pk__in=snapshots).delete()
+    StoredFile.objects.filter(pk__in=list(filter(None, files))).delete()
+    record(actor, Area.REVISION, scenario.revision, f"Deleted the scenario {scenario}")
+    scenario.delete()
+
+
 @transaction.atomic
 def try_rows(*, actor: User, scenario: Scenario, table: str, rows: list[Row]) -> None:
-    _begin(scenario)
+    begin(scenario)
     if table != "selections":
         model: type[Factor] | type[Loading] = Factor if table == "factors" else Loading
-        rows = [entries.as_stored(model, row) for row in rows]
+        rows = [dict(entries.as_stored(model, row)) for row in rows]
         for _, _, cause in entries.faults(model, rows, basis_of(scenario.revision, rates=False)):
             raise RefusalError(f"{capitalised(cause)}.")
-    distinct = {
-        tuple(row.get(key, "") for key in KEYS[table]): row for row in [*getattr(scenario, table), *rows]
-    }
-    setattr(scenario, table, list(distinct.values()))
+    rows = [*getattr(scenario, table), *rows]
+    rows = respelt(scenario.revision, rows) if table == "loadings" else rows
+    setattr(
+        scenario, table, list({tuple(row.get(key, "") for key in KEYS[table]): row for row in rows}.values())
+    )
     _save(actor, scenario, f"tried other {table}")
 
 
 @transaction.atomic
 def try_settings(*, actor: User, scenario: Scenario, settings: Row) -> None:
     """Only the differences are kept, so the scenario follows the revision in all else."""
-    _begin(scenario)
-    own = flattened(scenario.revision.settings.model_dump())
-    tried = flattened(checked_settings(settings).model_dump())
+    begin(scenario)
+    own, tried = (
+        flattened_common(each.model_dump())
+        for each in (scenario.revision.settings, checked_settings(settings))
+    )
     scenario.settings = {
         path: value for path, value in tried.items() if path not in own or own[path] != value
     }
@@ -71,22 +124,44 @@ def try_settings(*, actor: User, scenario: Scenario, settings: Row) -> None:
 
 
 @transaction.atomic
+def try_input(
+    *, actor: User, scenario: Scenario, worksheet: WorksheetDefinition, table: str, values: Row
+) -> None:
+    """`table` may be "parameters"."""
+    begin(scenario)
+    part = worksheet.parts[table]
+    if table == "parameters":
+        require(values, "Give one parameter or more.")
+        stored = entered_in(scenario.revision.worksheets.all()).get(part, {})
+        refuse_unless(
+            worksheet.check, {one.name: one.default for one in worksheet.parameters} | stored | values
+        )
+        tried: Any = values
+    else:
+        tried = overridden(
+            scenario.revision, worksheet.table(table), [], [values], {}, f"The scenario {scenario}"
+        )[0]
+    scenario.worksheets |= with_rows(scenario.worksheets, {part: tried})
+    _save(actor, scenario, f"tried other inputs to {worksheet.title}")
+
+
+@transaction.atomic
 def drop(*, actor: User, scenario: Scenario, table: str, place: int, version: int) -> None:
-    _begin(scenario)
+    """`table` is one of the scenario's fields, or a part of its worksheets."""
+    begin(scenario)
     require(
         scenario.version == version, "Someone has just changed this scenario. Look it over and try again."
     )
-    kept = (
-        {} if table == "settings" else [row for at, row in enumerate(getattr(scenario, table)) if at != place]
-    )
-    setattr(scenario, table, kept)
-    _save(actor, scenario, f"took back a change to the {table}")
-
-
-def current_run(scenario: Scenario) -> Run | None:
-    """An adopted scenario keeps its last run, as the record of what was seen."""
-    runs = scenario.runs.filter(scenario_version=scenario.version).order_by("-version", "-pk")
-    return (runs if scenario.adopted_at else runs.filter(version=scenario.revision.version)).first()
+    own = getattr(scenario, table) if table in ("settings", *KEYS) else scenario.worksheets.get(table)
+    require(own, "The scenario does not try that.")
+    kept = [row for at, row in enumerate(own) if at != place] if isinstance(own, list) else {}
+    if table in scenario.worksheets:
+        scenario.worksheets = {
+            part: each for part, each in (scenario.worksheets | {table: kept}).items() if each
+        }
+    else:
+        setattr(scenario, table, kept)
+    _save(actor, scenario, "took back a change")
 
 
 def base_run(run: Run) -> Run | None:
@@ -95,66 +170,55 @@ def base_run(run: Run) -> Run | None:
     return own.order_by("-version", "-pk").first()
 
 
-def left_out(scenario: Scenario) -> list[str]:
-    """Worksheets are not worked again in a scenario."""
-    found = []
-    if any(path.startswith(("rate_period", "preset")) for path in scenario.settings):
-        found.append(
-            "The rate period and the preset act through the worksheets, so they move no factor here."
-        )
-    read = scenario.factors or scenario.loadings or {"case_limit", "policy_years"} & scenario.settings.keys()
-    if (found or read) and scenario.revision.worksheets.exclude(applied="").exists():
-        found.append("Applied worksheets keep their factors here. If you adopt this, some may become stale.")
-    return found
-
-
-def computing(scenario: Scenario, actor: User) -> Job:
-    """One job for each state of the inputs, so that one that failed is shown and not repeated."""
-    arguments: Row = {"scenario": scenario.pk, "inputs": f"{scenario.revision.version}.{scenario.version}"}
-    return latest("scenario", **arguments) or enqueue(
-        "scenario", f"Computing {scenario}", actor=actor, **arguments
-    )
-
-
-def _propose(actor: User, scenario: Scenario, run: Run, reason: str) -> None:
-    """The scenario lay over what is on the floor, so each proposal does too."""
-    results, tried = open_run(run), [Line(**row, watched=False) for row in scenario.selections]
-    lines, doubts = [], {}
-    for code, docket in dockets(scenario.revision, {line.class_code: None for line in tried}).items():
-        own = [line for line in tried if line.class_code == code]
-        lines += laid(docket.floor_lines, own)
-        doubts[code] = doubt_about(results, docket, own)
-    selecting.propose(actor=actor, revision=scenario.revision, lines=lines, reason=reason, doubts=doubts)
-
-
-@transaction.atomic
-def adopt(*, actor: User, scenario: Scenario, reason: str, version: int) -> None:
-    """Its selections become proposals: only the committee adopts those."""
-    _begin(scenario)
+def _store(actor: User, scenario: Scenario, tried: Tried, reason: str) -> None:
     revision = scenario.revision
-    lock(revision)
-    require(scenario.version == version, "The scenario has changed since you opened it. Look it over first.")
-    run = current_run(scenario)
-    require(run, "Its rates are not up to date. Open the scenario, and look them over first.")
-    assert run
     if scenario.settings:
-        change_settings(
-            actor=actor,
-            revision=revision,
-            settings=merged(revision.settings.model_dump(), scenario.settings),
-            reason=reason,
+        settings = merged(revision.settings.model_dump(), scenario.settings)
+        change_settings(actor=actor, revision=revision, settings=settings, reason=reason, with_provision=True)
+    applying.put_inputs(revision, with_rows(entered_in(revision.worksheets.all()), scenario.worksheets))
+    for one in tried.plan.changes:
+        first_time = not revision.worksheets.filter(name=one.name).exclude(applied="").exists()
+        applying.store(
+            actor, revision, one, f"With the scenario {scenario}: {reason}", reason if first_time else None
         )
-    if scenario.factors or scenario.loadings:
+    if scenario.factors or tried.loadings:
+        source = f"the scenario {scenario}"
         entries.enter(
             actor=actor,
             revision=revision,
             factors=scenario.factors,
-            loadings=scenario.loadings,
-            source=f"the scenario {scenario}",
+            loadings=tried.loadings,
+            source=source,
             reason=reason,
         )
-    if scenario.selections:
-        _propose(actor, scenario, run, reason)
+
+
+@transaction.atomic
+def adopt(*, actor: User, scenario: Scenario, reason: str, run: int) -> None:
+    """`run` is the one that the person saw. Its selections become proposals: the committee adopts those."""
+    begin(scenario)
+    revision, tried = scenario.revision, SCENARIO.stored(scenario.revision, str(scenario.pk))
+    begin_change(revision)
+    if not tried or tried.run != run:
+        raise RefusalError(
+            "The scenario or the revision has changed since you saw its rates. Look it over first."
+        )
+    if tried.plan.changes:
+        with applying.application(actor, revision, tried.plan.changes[0].name, scenario=scenario.name):
+            _store(actor, scenario, tried, reason)
+    else:
+        _store(actor, scenario, tried, reason)
+    proposals, own = {}, lines_of(scenario)
+    # The scenario lay over what is on the floor, so each proposal does too.
+    if lines := [
+        line
+        for code, docket in dockets(revision, own).items()
+        for line in laid(docket.floor_lines, own[code])
+    ]:
+        proposals = selecting.propose(
+            actor=actor, revision=revision, lines=lines, reason=reason, doubts=tried.doubts
+        )
     scenario.adopted_at = timezone.now()
+    scenario.adoption = {"run": run, "notes": tried.plan.notes, "proposals": proposals}
     scenario.save()
     record(actor, Area.REVISION, revision, f"Adopted the scenario {scenario}", reason)

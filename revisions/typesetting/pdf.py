@@ -13,7 +13,7 @@ from typing import Any
 import pypdf
 import typst
 
-from ratecouncil.footing import footing_note
+from ratecouncil.footing import ROUNDED
 
 from .tables import breakable, lines, tables
 
@@ -61,19 +61,16 @@ def unprintable(texts: Iterable[str]) -> list[str]:
     """A doubt, where the PDF would have boxes in the place of letters."""
     rare = dict.fromkeys(one for text in texts for one in text if one > "\u017f" and one.isprintable())
     lacking = "".join(islice((one for one in rare if not _has_glyph(one)), 10))
-    return [f"This server has no font for “{lacking}”, so the PDF will show boxes there."] * bool(lacking)
-
-
-def _footing(block: dict[str, Any]) -> str:
-    texts = [[cell["text"] for cell in row["cells"]] for row in block["rows"]]
-    return footing_note(block["headings"], texts, [row["style"] for row in block["rows"]])
+    return [f"This server has no font for “{lacking}”, so the PDF will show boxes there."] if lacking else []
 
 
 def _block(block: dict[str, Any], *, quick: bool = False) -> dict[str, Any]:
     plain = lines(block, _bold_width) if quick else None
     return {
         "title": breakable(block["title"], 34),
-        "note": breakable(" ".join(filter(None, [block["note"], _footing(block)]))),
+        "note": breakable(
+            " ".join(filter(None, [block["note"], ROUNDED if block.get("marks", {}).get("rounded") else ""]))
+        ),
         "chart": block["chart"],
         "lines": plain,
         "tables": [] if plain else tables(block),
@@ -83,7 +80,7 @@ def _block(block: dict[str, Any], *, quick: bool = False) -> dict[str, Any]:
 def _short(text: str) -> str:
     """For the head or the foot of a page."""
     first, *rest = breakable(" ".join(text.split()).replace(" ", "\u00a0"), 48).split("\n")
-    return first.replace("\u00a0", " ") + "…" * bool(rest)
+    return first.replace("\u00a0", " ") + ("…" if rest else "")
 
 
 def _set(data: str) -> bytes:

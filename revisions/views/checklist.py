@@ -15,23 +15,23 @@ from ratecouncil.formats import counted, day, in_a_sentence, some, years
 from ratecouncil.jobs.queue import latest
 from ratecouncil.pages.links import link
 from ratecouncil.refusal import Cause
-from revisions.committee.progress import standing_selections, statuses
+from revisions.calculations.calculation import Latest
+from revisions.committee.progress import stale_selections, statuses
 from revisions.filings.models import Filing
 from revisions.models import Revision
 from revisions.pages.lookup import of_revision
 from revisions.runs.results import Results
 from revisions.runs.store import open_run
-from revisions.worksheets import path as worksheets_path
-from revisions.worksheets.path import Standing
-from revisions.worksheets.source import Source
+from revisions.worksheets.engine.steps import PATH
+from revisions.worksheets.engine.steps import Step as Worked
 
 
 @dataclass(frozen=True)
-class Step:
+class ChecklistItem:
     done: bool
     title: str
     url: str
-    standing: str
+    status: str
     who: Ability = Ability.PREPARE
     # A revision can do without it, so it holds up nothing once the staff have gone on.
     optional: bool = False
@@ -41,20 +41,20 @@ class Step:
     to_do: str = ""
 
 
-def _manual(revision: Revision) -> list[Step]:
+def _manual(revision: Revision) -> list[ChecklistItem]:
     manual, call = revision.manual, revision.call_id
     states, classes = manual.states.count(), manual.classes.count()
     rated = manual.present_rates.values("state").distinct().count()
     return [
-        Step(states > 0, "List the states", link("states", manual.pk), counted(states, "state")),
-        Step(
+        ChecklistItem(states > 0, "List the states", link("states", manual.pk), counted(states, "state")),
+        ChecklistItem(
             classes > 0,
             "List the classes",
             link("classes", manual.pk),
             counted(classes, "class") if classes else "a published rate table will do",
             to_do=_waiting(revision, "classifications") or link("upload", call, "classifications"),
         ),
-        Step(
+        ChecklistItem(
             0 < rated == states,
             "Upload the present rates",
             link("present_rates", manual.pk),
@@ -85,7 +85,7 @@ def _is_priced_from_the_call(revision: Revision) -> bool:
     return revision.factors.filter(factor="projection", worksheet="statewide").exists()
 
 
-def _experience(revision: Revision) -> list[Step]:
+def _experience(revision: Revision) -> list[ChecklistItem]:
     reported = reports.register(revision.call, "cards", revision.released())
     had = set(
         reported.loc[reported["standing"] != reports.WITHDRAWN, ["state", "year"]].itertuples(index=False)
@@ -96,25 +96,25 @@ def _experience(revision: Revision) -> list[Step]:
     }
     without = some((f"{state} {years(own)}" for state, own in lacking.items() if own), 4)
     waiting = _waiting(revision, "cards")
-    standing = f"none yet for {without}" if had and without else "payroll and losses by class"
+    status = f"none yet for {without}" if had and without else "payroll and losses by class"
     if alone := not had and not waiting and _is_priced_from_the_call(revision):
-        standing = "none, so the present rates all move by the selected change"
+        status = "none, so the present rates all move by the selected change"
     return [
-        Step(
+        ChecklistItem(
             alone or (bool(had) and not without and not waiting),
             "Upload the carriers' Schedule Z cards",
             link("upload", revision.call_id, "cards"),
-            "some files are not yet accepted" if waiting else standing,
+            "some files are not yet accepted" if waiting else status,
             optional=bool(had) and revision.stage != Revision.Stage.PREPARING,
             to_do=waiting,
         )
     ]
 
 
-def _call(revision: Revision) -> list[Step]:
+def _call(revision: Revision) -> list[ChecklistItem]:
     """The papers take the rate level from the call. Today's indication can do with either alone."""
     reported = reports.register(revision.call, "loss_ratios", revision.released())
-    step = Step(
+    step = ChecklistItem(
         bool((reported["standing"] != reports.WITHDRAWN).any()),
         "Upload the carriers' loss ratio call",
         link("upload", revision.call_id, "loss_ratios"),
@@ -123,12 +123,12 @@ def _call(revision: Revision) -> list[Step]:
         aside=revision.settings.preset == "current" and not _waiting(revision, "loss_ratios"),
         to_do=_waiting(revision, "loss_ratios"),
     )
-    return [step] * (revision.settings.preset in ("1920", "1923", "current"))
+    return [step] if revision.settings.preset in ("1920", "1923", "current") else []
 
 
-def _period(revision: Revision) -> list[Step]:
+def _period(revision: Revision) -> list[ChecklistItem]:
     period = revision.settings.rate_period
-    step = Step(
+    step = ChecklistItem(
         bool(period) or not revision.manual.states.filter(effective=None).exists(),
         "Set the rate period",
         link("settings", revision.slug) + "#id_rate_period.effective",
@@ -137,32 +137,33 @@ def _period(revision: Revision) -> list[Step]:
         else "without one, the latest level is priced",
         optional=True,
     )
-    return [step] * (revision.settings.preset == "current")
+    return [step] if revision.settings.preset == "current" else []
 
 
-def _path(source: Source, *, later: bool) -> list[Step]:
-    title, slug = "Work through the worksheets", source.revision.slug
-    if later:
-        return [Step(False, title, link("worksheets", slug), "checking…")]
-    path = worksheets_path.steps(source)
+def _path(revision: Revision, answer: Latest[list[Worked]]) -> list[ChecklistItem]:
+    title, slug = "Work through the worksheets", revision.slug
+    if (path := answer.fresh) is None:
+        return [ChecklistItem(False, title, link("worksheets", slug), "checking…")]
     left = [step for step in path if not step.done]
     titles = some(step.worksheet.title for step in left)
     said = f"still to do: {titles}" if left else f"{counted(len(path), 'step')}, all done"
-    ready = any(step.standing in (Standing.READY, Standing.STALE) for step in left)
+    ready = any(step.is_due for step in left)
     to_do = link("apply_path", slug) * ready
-    optional = source.revision.stage != Revision.Stage.PREPARING and not ready
-    return [Step(not left, title, link("worksheets", slug), said, optional=optional, to_do=to_do)] * bool(
-        path
+    optional = revision.stage != Revision.Stage.PREPARING and not ready
+    return (
+        [ChecklistItem(not left, title, link("worksheets", slug), said, optional=optional, to_do=to_do)]
+        if path
+        else []
     )
 
 
-def _factors(revision: Revision, results: Results | None) -> list[Step]:
+def _factors(revision: Revision, results: Results | None) -> list[ChecklistItem]:
     slug, states = revision.slug, revision.manual.states.count()
     rated = results.rating.rates.dropna(subset="rate")["state"].nunique() if results else 0
     gaps = [one for one in results.converted.omissions if one.keys["about"] == "factor"] if results else []
     explained = revision.reasons_given()
     missing = sum((one.keys["state"], one.message) not in explained for one in gaps)
-    factors = Step(
+    factors = ChecklistItem(
         bool(results and not failure_of(revision) and 0 < rated == states and not missing),
         "Give the factors that each state needs",
         link("factor_grid" if missing else "factors", slug),
@@ -176,8 +177,8 @@ def _factors(revision: Revision, results: Results | None) -> list[Step]:
     loaded = set(
         (loadings.filter(how="multiplier") if loss_costs else loadings).values_list("state", flat=True)
     )
-    bare = "none, so the loss costs are of losses alone" * (loss_costs and not loaded)
-    expenses = Step(
+    bare = "none, so the loss costs are of losses alone" if loss_costs and not loaded else ""
+    expenses = ChecklistItem(
         "" in loaded or 0 < len(loaded) == states,
         "Enter the loss adjustment expense" if loss_costs else "Enter the expense loadings",
         link("loadings", slug),
@@ -187,43 +188,43 @@ def _factors(revision: Revision, results: Results | None) -> list[Step]:
     return [factors, expenses]
 
 
-def _decisions(revision: Revision, results: Results | None) -> list[Step]:
+def _decisions(revision: Revision, results: Results | None) -> list[ChecklistItem]:
     slug, states = revision.slug, list(revision.manual.states.values_list("code", flat=True))
-    standing = list(statuses(results).values()) if results else []
-    selected, adopted = sum(one in ("draft", "adopted") for one in standing), standing.count("adopted")
-    stale = len({row["class_code"] for row in standing_selections(results) if row["stale"]}) if results else 0
+    status = list(statuses(results).values()) if results else []
+    selected, adopted = sum(one in ("draft", "adopted") for one in status), status.count("adopted")
+    stale = stale_selections(results)["class_code"].nunique() if results else 0
     live = revision.filings.exclude(
         status__in=[Filing.Status.WITHDRAWN, Filing.Status.DISAPPROVED, Filing.Status.VACATED]
     )
     filed = live.values("state").distinct().count()
     motion = revision.motions.filter(decision=None).order_by("number").first()
     return [
-        Step(
-            0 < selected == len(standing),
+        ChecklistItem(
+            0 < selected == len(status),
             "Select a pure premium for each class",
             link("first_class", slug),
-            f"{selected:,} of {len(standing):,}",
+            f"{selected:,} of {len(status):,}",
             Ability.SELECT,
-            to_do=link("group_sheet", slug, show="provisional" * bool(selected)),
+            to_do=link("group_sheet", slug, show="provisional" if selected else ""),
         ),
-        Step(
-            0 < adopted == len(standing) and not stale,
+        ChecklistItem(
+            0 < adopted == len(status) and not stale,
             "Adopt the selections",
             link("progress", slug),
-            f"{adopted:,} of {len(standing):,}" + f", and {stale:,} stale" * bool(stale),
+            f"{adopted:,} of {len(status):,}" + (f", and {stale:,} stale" if stale else ""),
             Ability.DECIDE,
             to_do=motion.get_absolute_url()
             if motion
-            else link("group_sheet", slug, show="open") * (adopted < len(standing)),
+            else link("group_sheet", slug, show="open") * (adopted < len(status)),
         ),
-        Step(
+        ChecklistItem(
             revision.stage == Revision.Stage.ADOPTED,
             "Adopt the revision",
             link("change_stage", slug),
             "the chair locks it",
             Ability.PRESIDE,
         ),
-        Step(
+        ChecklistItem(
             0 < filed == len(states),
             "File each state's rates",
             link("filing_board", slug),
@@ -242,20 +243,19 @@ def failure_of(revision: Revision) -> list[Cause]:
     )
 
 
-def checklist(source: Source, results: Results | None, *, later: bool = False) -> list[Step]:
-    revision = source.revision
+def checklist(revision: Revision, results: Results | None, path: Latest[list[Worked]]) -> list[ChecklistItem]:
     return [
         *_manual(revision),
         *_experience(revision),
         *_call(revision),
         *_period(revision),
-        *_path(source, later=later),
+        *_path(revision, path),
         *_factors(revision, results),
         *_decisions(revision, results),
     ]
 
 
-def next_of(steps: list[Step], revision: Revision) -> Step | None:
+def next_of(steps: list[ChecklistItem], revision: Revision) -> ChecklistItem | None:
     gone_on = revision.stage != Revision.Stage.PREPARING
     return next(
         (step for step in steps if not (step.done or step.aside or (step.optional and gone_on))), None
@@ -269,13 +269,13 @@ WHO = {Ability.PREPARE: "the staff", Ability.DECIDE: "the committee", Ability.PR
 @of_revision
 def next_step(request: Request, revision: Revision) -> HttpResponse:
     """The steps are read off the last run, so it waits for one that is under way."""
-    job = None if revision.up_to_date else latest("recompute", revision=revision.pk)
-    if job and job.active:
-        context = {"title": "The rates are being recomputed", "lead": "The next step opens in a moment."}
+    job, path = None if revision.up_to_date else latest("recompute", revision=revision.pk), PATH.ask(revision)
+    if any(one and one.active for one in (job, path.job)):
+        context = {"title": "The figures are being worked", "lead": "The next step opens in a moment."}
         page = render(request, "page.html", context)
         page["Refresh"] = "1"
         return page
-    steps = checklist(Source(revision), open_run(revision.run) if revision.run else None)
+    steps = checklist(revision, open_run(revision.run) if revision.run else None, path)
     if not request.user.can(Ability.PREPARE):
         # Once selecting has begun, the committee does not wait for the staff.
         begun = revision.stage != Revision.Stage.PREPARING
@@ -285,7 +285,7 @@ def next_step(request: Request, revision: Revision) -> HttpResponse:
     if not (step := next_of(steps, revision)):
         messages.success(request, "Every step is done.")
     elif request.user.can(step.who):
-        said = "This one can be left out: the Overview lists what follows it." * step.optional
+        said = "This one can be left out: the Overview lists what follows it." if step.optional else ""
         messages.info(request, f"Next: {in_a_sentence(step.title)}. {said}")
         return redirect(step.to_do or step.url)
     else:

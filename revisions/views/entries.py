@@ -15,14 +15,14 @@ from revisions.committee.subjects import scope_names
 from revisions.editing import entries
 from revisions.editing.changes import begin_change
 from revisions.models import Revision
-from revisions.models.revisions import FACTOR_KEY
 from revisions.pages.entry_forms import FACTOR_NAMES, FORMS
 from revisions.pages.lookup import of_revision
 from revisions.ratemaking.factors import band_in_words
+from revisions.ratemaking.inputs import FACTOR_KEY
 from revisions.ratemaking.load import HOWS, SHARES
 from revisions.runs.notices import causes
 from revisions.runs.store import open_run
-from revisions.worksheets.definitions import WORKSHEETS
+from revisions.worksheets.catalogue import WORKSHEETS
 
 
 @form_for(Ability.PREPARE)

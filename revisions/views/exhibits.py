@@ -1,21 +1,23 @@
 """The experience of the whole manual, a schedule, a group or a class."""
 
 import math
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, cast
 
 from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 
 from ratecouncil.accounts.access import Request, allow
 from ratecouncil.accounts.roles import Ability
-from ratecouncil.frames import Row
 from ratecouncil.pages.forms import Action
 from ratecouncil.pages.links import link
 from ratecouncil.pages.listing import Listing
 from ratecouncil.pages.tables import Figure, Text
+from ratecouncil.rows import Row
 from revisions.exhibits.experience import exhibit_rows, exposure_heading, place_names
 from revisions.models import Revision
 from revisions.pages.lookup import of_results, pick, state_names
+from revisions.ratemaking.bases import Grouping
 from revisions.runs.results import Results
 
 PLACES = ["schedule", "group", "class"]
@@ -39,12 +41,16 @@ def _subject(request: Request, results: Results) -> tuple[str, str, list[str] | 
         return "", "", None, "All classes"
     key = request.GET[kind]
     codes = [
-        code for code, each in results.classes.items() if each["code" if kind == "class" else kind] == key
+        code
+        for code, each in results.classes.items()
+        if each["code" if kind == "class" else cast(Grouping, kind)] == key
     ]
     if not codes:
         raise Http404
     name = (
-        f"{key} {results.classes[key]['description']}" if kind == "class" else place_names(results, kind)[key]
+        f"{key} {results.classes[key]['description']}"
+        if kind == "class"
+        else place_names(results, cast(Grouping, kind))[key]
     )
     return kind, key, codes, f"{kind.capitalize()} {name}"
 
@@ -107,7 +113,7 @@ def exhibit(request: Request, results: Results) -> HttpResponse:
         "name": Text("Policy year" if by == "year" else by.capitalize(), link=below),
         "exposure": Figure(exposure),
     }
-    own = results.classes[codes[0]] if codes else {}
+    own: Mapping[str, Any] = results.classes[codes[0]] if codes else {}
     actions = [Action("Class sheet", link("class_sheet", slug, key))] if kind == "class" else []
     if kind in ("group", "schedule"):
         actions.append(Action("Group sheet", link("group_sheet", slug, place=f"{kind}:{key}")))

@@ -11,15 +11,20 @@ from ratecouncil.blocks import Block, Cell
 from ratecouncil.formats import figure
 from ratecouncil.pages.forms import Action
 from ratecouncil.pages.links import link
+from ratecouncil.rows import Row, records
+from revisions.calculations.calculation import Calculation
+from revisions.models import Revision
 from revisions.pages.lookup import of_results, pick, state_names
 from revisions.ratemaking.factors import NOT_ENTERED
 from revisions.ratemaking.omissions import missing_factors
+from revisions.ratemaking.pipeline import Progress
 from revisions.ratemaking.state_level import factors_on
 from revisions.runs.results import Results
-from revisions.worksheets.definitions import WORKSHEETS, levels
-from revisions.worksheets.definitions.development.inputs import years_used
-from revisions.worksheets.source import Source
-from revisions.worksheets.working import CANNOT_WORK
+from revisions.worksheets.base.given import CANNOT_WORK
+from revisions.worksheets.catalogue import WORKSHEETS
+from revisions.worksheets.development.valuations import years_used
+from revisions.worksheets.engine.records import mark_of, source_of
+from revisions.worksheets.levels import compute as levels
 
 MOST_LINKED = 40
 
@@ -84,14 +89,28 @@ def _by_year(results: Results, states: list[str]) -> Block:
                 "add_factor",
                 results.run.revision.slug,
                 **keys,
-                loss="payroll" * (name in ("wage", "payroll_conversion")),
+                loss="payroll" if name in ("wage", "payroll_conversion") else "",
             )
             shown[name] = Cell(shown[name].text.replace("none", "missing"), url)
         block.add(state, str(year), *shown.values(), style="flag" if lacking else "")
     return block
 
 
-def _later_years(source: Source, states: list[str]) -> Block:
+def _other_years(revision: Revision, progress: Progress) -> list[Row]:
+    source = source_of(revision)
+    try:
+        if not (years := set(years_used(source.bare)) - set(source.years)):
+            return []
+        factors, called = levels.factors(source).reset_index(), levels.called(source).index
+    except CANNOT_WORK:
+        return []
+    return [row for row in records(factors) if row["year"] in years and (row["state"], row["year"]) in called]
+
+
+OTHER_YEARS = Calculation("other years", "Finding the call's other years", mark_of, _other_years)
+
+
+def _later_years(slug: str, rows: list[Row], states: list[str]) -> Block:
     note = (
         "These have no cards. They enter only the rate level, whose worksheet shows their development and"
         " trend."
@@ -102,17 +121,14 @@ def _later_years(source: Source, states: list[str]) -> Block:
         note,
         list(range(5)),
     )
-    try:
-        years = set(years_used(source)) - set(source.years)
-        factors = levels.factors(source) if years else pd.DataFrame()
-    except CANNOT_WORK:
-        return block
-    for (state, year, part), row in factors.iterrows():
-        if state in states and year in years and (state, year) in levels.called(source).index:
-            url = link("factors", source.revision.slug, state=state, q=year)
+    for row in rows:
+        if (state := row["state"]) in states:
+            year, url = row["year"], link("factors", slug, state=state, q=row["year"])
             law = "missing" if row["lacking"] else "none" if np.isclose(row["law"], 1) else "entered"
             cells = (Cell(f"{figure(row['law'], 3)} · {law}", url), figure(row["wages"], 3))
-            block.add(state, str(year), part.capitalize(), *cells, style="flag" if row["lacking"] else "")
+            block.add(
+                state, str(year), row["part"].capitalize(), *cells, style="flag" if row["lacking"] else ""
+            )
     return block
 
 
@@ -158,10 +174,11 @@ def factor_grid(request: Request, results: Results) -> HttpResponse:
     revision, names = results.run.revision, state_names(results)
     picker = pick(request, "state", "Show", {"all": "All states"} | names)
     states = [picker[-1]] if picker[-1] in names else list(names)
+    others = OTHER_YEARS.ask(revision)
     blocks = [
         _reasons(results, states),
         _by_year(results, states),
-        _later_years(Source(revision), states),
+        _later_years(revision.slug, others.fresh or [], states),
         _on_selections(results, states),
     ]
     context = {
@@ -170,9 +187,10 @@ def factor_grid(request: Request, results: Results) -> HttpResponse:
             "What the latest run used, and where each factor came from. “None” means that nothing is"
             " entered, so it is 1."
         ),
+        "awaited": others.job,
         "blocks": (shown := [block for block in blocks if block.rows]),
         "empty": "" if shown else "This fills in once there are classes and cards.",
-        "pickers": [picker] * (len(names) > 1),
+        "pickers": [picker] if len(names) > 1 else [],
         "actions": [Action("Add a factor", link("add_factor", revision.slug))],
     }
     return render(request, "page.html", context)

@@ -20,6 +20,7 @@ from revisions.filings.views.lists import department_block
 from revisions.models import Revision
 from revisions.releases.issuing import waiting_marks
 from revisions.runs.selections import with_rivals
+from revisions.worksheets.engine.steps import PATH, Status
 
 Waiting = tuple[str, str]
 
@@ -33,7 +34,7 @@ def _in_revision(user: User, revision: Revision) -> Iterator[Waiting]:
             )
         if revision.stage == Revision.Stage.SELECTING and waiting_marks(revision):
             yield "Reports are waiting for a data release", link("releases", revision.slug)
-        if moved := revision.worksheets.filter(moved__gt=0).count():
+        if moved := sum(step.status == Status.STALE for step in PATH.last(revision) or []):
             yield f"{counted(moved, 'worksheet')} whose data has moved", link("worksheets", revision.slug)
         job = latest("recompute", revision=revision.pk)
         if job and job.status == job.Status.FAILED and not revision.up_to_date:

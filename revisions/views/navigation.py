@@ -11,7 +11,7 @@ from ratecouncil.accounts.roles import Ability
 from ratecouncil.pages.links import link, may_open
 from revisions.exhibits.terms import TODAY, follows_today
 from revisions.models import Revision
-from revisions.worksheets.path import level_worksheet
+from revisions.worksheets.engine.graph import level_worksheet
 
 from .archive import STILL_OPEN
 from .status import status_of

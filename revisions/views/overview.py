@@ -14,14 +14,13 @@ from ratecouncil.pages.listing import Listing
 from ratecouncil.pages.tables import Figure, Link, Moment, Percent, Text
 from ratecouncil.refusal import Cause
 from revisions.exhibits.rate_changes import by_state_and_cause
-from revisions.filings.present import bases_of
+from revisions.filings.timeline.present import bases_of
 from revisions.models import Revision
 from revisions.pages.lookup import of_revision
 from revisions.runs.notices import by_kind, causes
 from revisions.runs.results import Results
 from revisions.runs.store import open_run
-from revisions.worksheets import path as worksheets_path
-from revisions.worksheets.source import Source
+from revisions.worksheets.engine.steps import PATH
 
 from .checklist import checklist, failure_of, next_of
 
@@ -35,14 +34,15 @@ def _against_timelines(results: Results) -> tuple[list[Cause], Collection[str], 
     }
     named, url = next(iter(unlike.values()), ""), link("rates_in_force", revision.slug)
     said = [
-        f"The base has moved in {some(moved)}: the present rates are not those in force." * bool(moved),
+        f"The base has moved in {some(moved)}: the present rates are not those in force." if moved else "",
         f"Every change shown for {some(unlike)} is {named.lower()}, and no change in rate level."
-        * bool(unlike),
+        if unlike
+        else "",
     ]
     return (
         [Cause(one, url) for one in said if one],
         unlike,
-        named + f" in {some(unlike)}" * (0 < len(unlike) < len(results.states)),
+        named + (f" in {some(unlike)}" if 0 < len(unlike) < len(results.states) else ""),
     )
 
 
@@ -50,10 +50,8 @@ def _against_timelines(results: Results) -> tuple[list[Cause], Collection[str], 
 @of_revision
 def overview(request: Request, revision: Revision) -> HttpResponse:
     results = open_run(revision.run) if revision.run else None
-    source, settings = Source(revision), revision.settings
-    # The page comes at once, and then asks for the checklist again.
-    later = not request.htmx and worksheets_path.takes_a_while(source)
-    steps = checklist(source, results, later=later)
+    settings, path = revision.settings, PATH.ask(revision)
+    steps = checklist(revision, results, path)
     facts = {"Stage": revision.get_stage_display(), "Policy years": years(settings.policy_years)}
     if settings.basic_state and revision.manual.states.count() > 1:
         facts["Basic level"] = (
@@ -70,7 +68,7 @@ def overview(request: Request, revision: Revision) -> HttpResponse:
         "title": revision.title,
         "facts": facts,
         "steps": steps,
-        "later": later,
+        "awaited": path.job,
         "next": next_of(steps, revision),
         "failure": by_kind(failure_of(revision), settings),
         "warnings": by_kind([*warnings, *causes(revision, results.notices)] if results else [], settings),

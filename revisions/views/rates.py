@@ -12,7 +12,7 @@ from ratecouncil.pages.listing import Filter, Listing
 from ratecouncil.pages.tables import Tag
 from revisions.exhibits.explanation import Explainer
 from revisions.exhibits.rate_sheet import STANDINGS, rate_columns, rate_rows
-from revisions.filings.present import unlike_in
+from revisions.filings.timeline.present import unlike_in
 from revisions.pages.lookup import of_results, pick, state_names
 from revisions.ratemaking.load import overall_change
 from revisions.rating_values import working
@@ -81,11 +81,11 @@ def rates(request: Request, results: Results) -> HttpResponse:
     if state in results.scopes:
         title += f": {results.scopes[state]}"
     return listing.page(
-        title + ", without drafts" * bool(drafts),
+        title + (", without drafts" if drafts else ""),
         lead=lead,
         views=_views("rates", drafts, revision.slug, state=state),
-        pickers=[picker] * (len(results.states) > 1),
-        picked=[("drafts", drafts)] * bool(drafts),
+        pickers=[picker] if len(results.states) > 1 else [],
+        picked=[("drafts", drafts)] if drafts else [],
         warnings=causes(revision, notices),
     )
 

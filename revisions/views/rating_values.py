@@ -41,10 +41,12 @@ def rating_values(request: Request, results: Results) -> HttpResponse:
     context = {
         "title": "Rating values" + (f": {results.scopes[state]}" if state in results.scopes else ""),
         "lead": "Each class's own values are on the rate sheet. Open one there to see it worked."
-        * bool(tables),
+        if tables
+        else "",
         "empty": "This state publishes none. They are optional, and come from the worksheets named above."
-        * (not tables),
-        "pickers": [picker] * (len(results.states) > 1),
+        if not tables
+        else "",
+        "pickers": [picker] if len(results.states) > 1 else [],
         "actions": [
             Action("Rate sheet", link("rates", slug, state=state)),
             *(Action(title, link("worksheet", slug, name, state=state)) for name, title in sheets.items()),

@@ -11,17 +11,18 @@ from ratecouncil.accounts.access import Request, allow, form_for
 from ratecouncil.accounts.roles import Ability
 from ratecouncil.blocks import Block
 from ratecouncil.formats import day, percent
-from ratecouncil.frames import records
 from ratecouncil.pages.forms import Action, SeenForm, bound, form_page, mark_as_seen
 from ratecouncil.pages.links import link
 from ratecouncil.pages.listing import Listing
 from ratecouncil.pages.tables import Figure, Percent, Text
 from ratecouncil.refusal import require
+from ratecouncil.rows import records
 from revisions.exhibits.concealment import FEWEST_CARRIERS, carriers_by_class
 from revisions.models import Revision
 from revisions.pages.lookup import of_results, of_revision, pick, state_names
+from revisions.pages.waiting import waiting_page
 from revisions.releases import issuing
-from revisions.releases.effect import effect_of
+from revisions.releases.effect import EFFECT
 from revisions.runs.results import Results
 
 TITLE = "Data releases"
@@ -61,7 +62,10 @@ def data_releases(request: Request, revision: Revision) -> HttpResponse:
         )
         blocks = [] if preparing else [_issued(revision)]
         return render(request, "page.html", context | {"title": TITLE, "empty": empty, "blocks": blocks})
-    effect, seen = effect_of(revision, marks), issuing.mark_of(revision, marks)
+    answer, seen = EFFECT.ask(revision), issuing.mark_of(revision, marks)
+    # One from before the last selection will do, or no release could be issued while a meeting sits.
+    if not (effect := answer.value) or effect.mark != seen:
+        return waiting_page(request, answer.job, title=TITLE, **context)
     form = bound(request, ReleaseForm, initial={"seen": seen})
     form.fields["reason"].help_text = "For the staff. The minutes say only that a release was issued."
     if not effect.warnings:
@@ -120,6 +124,6 @@ def few_carriers(request: Request, results: Results) -> HttpResponse:
             " With two, each can work out the other's. Merge a class to conceal it."
         ),
         views=views,
-        pickers=[picker] * (len(results.states) > 1),
-        picked=[("show", "cells")] * anywhere,
+        pickers=[picker] if len(results.states) > 1 else [],
+        picked=([("show", "cells")] if anywhere else []),
     )

@@ -10,8 +10,7 @@ from django.shortcuts import get_object_or_404, redirect, render
 from experience.fields import FilesField
 from ratecouncil.accounts.access import Request, allow, form_for
 from ratecouncil.accounts.roles import Ability
-from ratecouncil.blocks import Block, Cell
-from ratecouncil.blocks import Row as BlockRow
+from ratecouncil.blocks import Block, BlockRow, Cell
 from ratecouncil.files.models import StoredFile
 from ratecouncil.jobs.queue import enqueue
 from ratecouncil.pages.downloads import download

@@ -3,13 +3,14 @@
 from typing import Any
 
 from django.http import HttpResponse
-from django.shortcuts import render
+from django.shortcuts import get_object_or_404, render
 
 from ratecouncil.accounts.access import Request, allow
 from ratecouncil.accounts.idle import polled
 from ratecouncil.accounts.models import User
 from ratecouncil.accounts.roles import Ability
 from ratecouncil.audit.models import Area, Event
+from ratecouncil.jobs.models import Job
 from ratecouncil.jobs.queue import latest
 from revisions.committee.meetings import sitting
 from revisions.models import Revision
@@ -43,3 +44,15 @@ def run_status(request: Request, revision: Revision) -> HttpResponse:
         "revisions/run_status.html",
         {"revision": revision, "status": status_of(revision, request.user)},
     )
+
+
+@polled
+@allow(Ability.READ)
+@of_revision
+def awaited(request: Request, revision: Revision, pk: int) -> HttpResponse:
+    """The answer to a progress bar: itself, or word that the page can now have its figures."""
+    job = get_object_or_404(Job, pk=pk, kind="result", arguments__revision=revision.pk)
+    if not job.active:
+        return HttpResponse('<p class="progress awaited">Done.</p>', headers={"HX-Trigger": "worked"})
+    context = {"awaited": job, "slug": revision.slug, "outdated": "outdated" in request.GET}
+    return render(request, "calculations/awaited.html", context)

@@ -7,11 +7,11 @@ from ratecouncil.accounts.access import Request, allow
 from ratecouncil.accounts.roles import Ability
 from ratecouncil.blocks import Block, Cell
 from ratecouncil.formats import exact, figure
-from ratecouncil.frames import records
 from ratecouncil.pages.forms import Action
 from ratecouncil.pages.links import link
 from ratecouncil.pages.listing import Filter, Listing
 from ratecouncil.pages.tables import Coded, Figure, Tag, Text
+from ratecouncil.rows import records
 from revisions.exhibits.computed_factors import (
     WORKINGS,
     computed_factors,

@@ -16,8 +16,8 @@ class Worksheet(models.Model):
     # The indication that was last applied, and why.
     applied = models.CharField(max_length=40, blank=True)
     reason = models.TextField(blank=True)
-    # How many adopted figures that indication no longer gave, when a job last looked.
-    moved = models.PositiveIntegerField(default=0)
+    # All the inputs that it read when it was applied, its own and others'. Empty where that is not known.
+    applied_on = models.JSONField(null=True)
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["revision", "name"], name="one_worksheet_of_a_name")]
@@ -35,4 +35,6 @@ class Application(models.Model):
     at = models.DateTimeField(auto_now_add=True)
     # The number of the motion that adopted it, which only another motion overturns.
     motion = models.PositiveIntegerField(null=True)
+    # The name of the scenario that it came with, if any.
+    scenario = models.CharField(max_length=200, blank=True)
     undone = models.BooleanField(default=False)

@@ -4,7 +4,7 @@ import html
 import re
 
 from ratecouncil.pages.links import link
-from revisions.runs.selections import history, standing, without_drafts
+from revisions.runs.selections import current_selections, history, without_drafts
 from tests.folders import two_states
 
 # Temporary and medical losses of 0.60 and 0.40 in class 0001, and twice that in 0002.
@@ -30,7 +30,7 @@ def propose(person, value, code="0001", then="stay", **query):
 
 
 def selected(revision, code):
-    rows = standing(history(revision, [code]))
+    rows = current_selections(history(revision, [code]))
     return (
         [row["pure_premium"] for row in rows],
         {row["basis"] for row in rows},

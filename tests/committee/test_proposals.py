@@ -7,7 +7,7 @@ import pytest
 from ratecouncil.pages.links import link
 from revisions.committee.models import Decision, Motion
 from revisions.folder.export import export_files
-from revisions.runs.selections import history, standing
+from revisions.runs.selections import current_selections, history
 from tests.folders import ADOPTED, load, made_up, rates_of, two_states
 from tests.people import sit
 
@@ -259,6 +259,6 @@ def test_the_chairs_own_figure_reaches_the_room_before_it_is_adopted(cast):
 def test_the_formula_brings_each_states_figure_unless_that_is_turned_off(cast):
     revision = load(two_states({"credibility": {"method": "three_way", "standard": 100}}))
     sheet(cast.member).submit(then="stay")
-    assert {row["scope"] for row in standing(history(revision))} > {"national"}
+    assert {row["scope"] for row in current_selections(history(revision))} > {"national"}
     sheet(cast.member).submit(then="stay", national_only="on")
-    assert {row["scope"] for row in standing(history(revision))} == {"national"}
+    assert {row["scope"] for row in current_selections(history(revision))} == {"national"}

@@ -7,10 +7,10 @@ import pytest
 from ratecouncil.pages.links import link
 from revisions.folder.export import export_files
 from revisions.models import Revision
-from revisions.worksheets.definitions import WORKSHEETS
-from revisions.worksheets.frame import Given
-from revisions.worksheets.source import Source, forget
-from revisions.worksheets.working import input_blocks, work
+from revisions.worksheets.base.given import Given
+from revisions.worksheets.catalogue import WORKSHEETS
+from revisions.worksheets.engine.records import StoredRecords, source_of
+from revisions.worksheets.engine.working import WORKING, working_of
 from tests.folders import ADOPTED, load, made_up, rates_of, two_states
 from tests.pricing.steps import blocks, changed
 
@@ -77,9 +77,10 @@ def test_worksheets_wait_for_the_release_too(cast):
     revision = load(made_up())
 
     def tables():
-        forget()
-        source = Source(Revision.objects.get())
-        return [input_blocks(Given(source, WORKSHEETS[name])) for name in ("development", "wages", "expense")]
+        return [
+            WORKING.now(Revision.objects.get(), name).working.data
+            for name in ("development", "wages", "expense")
+        ]
 
     before = tables()
     for submission in revision.call.submissions.exclude(table="cards"):
@@ -108,18 +109,18 @@ def test_staff_have_the_classes_of_one_or_two_carriers(cast):
 
 @pytest.mark.slow
 def test_every_worksheet_declares_the_schedules_that_it_reads(cast, monkeypatch):
-    revision, schedule, undeclared = load(made_up()), Source.schedule, set()
+    revision, schedule, undeclared = load(made_up()), StoredRecords.schedule, set()
     for sheet in WORKSHEETS.values():
         monkeypatch.setattr(
-            Source,
+            StoredRecords,
             "schedule",
             lambda self, table, sheet=sheet: (
                 undeclared.update({(sheet.name, table)} - {(sheet.name, one) for one in sheet.schedules})
                 or schedule(self, table)
             ),
         )
-        forget()
-        work(given := Given(Source(revision), sheet)), input_blocks(given)
+        revision.results.all().delete()
+        working_of(Given(source_of(revision), sheet))
     assert undeclared == set()
 
 

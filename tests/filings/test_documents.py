@@ -12,13 +12,14 @@ from django.core.management import call_command
 
 from ratecouncil.blocks import Block, to_json
 from ratecouncil.pages.links import link
-from revisions.filings import comparing, frozen
+from revisions.filings import frozen
+from revisions.filings.documents import comparing
+from revisions.filings.documents.other_states import OtherStates
 from revisions.filings.models import Filing
-from revisions.filings.other_states import OtherStates
 from revisions.folder.files import read_zip, write_zip
 from revisions.typesetting.pdf import Section, Sheets, typeset
-from revisions.worksheets.definitions import WORKSHEETS
-from revisions.worksheets.source import Source
+from revisions.worksheets.catalogue import WORKSHEETS
+from revisions.worksheets.engine.records import source_of
 from tests.folders import ADOPTED, load, results, two_states
 from tests.people import file, sit
 from tests.pricing.steps import adopt_all
@@ -353,5 +354,5 @@ def test_a_working_by_class_is_withheld_unless_three_carriers_stand_behind_each(
     ]
     head = "carrier,state,policy_year,class_code,payroll,temporary_cases,temporary_losses"
     revision = load(two_states(cards="\n".join([head, *lines])))
-    others = OtherStates(results(revision), Source(revision), "NY")
+    others = OtherStates(results(revision), source_of(revision), "NY")
     assert others.withholds(WORKSHEETS["occupational-disease"]) == withheld

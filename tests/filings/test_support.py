@@ -9,10 +9,9 @@ import pandas as pd
 import pytest
 
 from revisions.filings import frozen
+from revisions.folder.export import changes_by_state
 from revisions.folder.files import read_path, read_zip
-from revisions.worksheets import path
-from revisions.worksheets.definitions.statewide import changes_by_state
-from revisions.worksheets.source import Source
+from revisions.worksheets.engine.steps import PATH, Status
 from tests.folders import DATA, load, rates_of
 from tests.pricing.steps import adopt_all, command, select, sheet
 from tests.site.test_workbook import calculated
@@ -125,7 +124,7 @@ def test_a_figure_changed_in_the_workbook_moves_the_rates_as_it_does_here(
     assert max(abs(ours[key] / before[key] - 1) for key in ours) > 0.02
     assert theirs == pytest.approx(ours, abs=0.0011)
     assert line(book, "Summary", "Indicated change")[0] == pytest.approx(
-        changes_by_state(Source(revision)).loc["NY", "indicated_change"], abs=1e-6
+        changes_by_state(revision).loc["NY", "indicated_change"], abs=1e-6
     )
 
 
@@ -137,10 +136,8 @@ def test_the_states_folder_gives_the_indication_again(cast, name):
     files = read_zip(document(filing, frozen.FOLDER))
     assert not re.search(rb"Made-up carrier|\bPA\b", b"".join(files.values()))
     loaded = load(files)
-    ours, theirs = (changes_by_state(Source(one)).loc["NY"] for one in (revision, loaded))
-    assert not [
-        step.worksheet.name for step in path.steps(Source(loaded)) if step.standing == path.Standing.STALE
-    ]
+    ours, theirs = (changes_by_state(one).loc["NY"] for one in (revision, loaded))
+    assert not [step.worksheet.name for step in PATH.now(loaded) if step.status == Status.STALE]
     # The folder types in what was estimated from other states and single carriers, so its range is narrower.
     ends = ["low", "high"]
     assert dict(theirs.drop(ends)) == pytest.approx(dict(ours.drop(ends)), abs=1e-4)

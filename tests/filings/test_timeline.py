@@ -45,7 +45,7 @@ def test_a_second_filing_is_compared_with_the_first_and_says_that_its_base_has_m
     refused = look_over(cast, effective=ahead(400))
     assert "The base has moved" in refused
     assert Filing.objects.count() == 1
-    refused.follow("Give a reason").submit(reason="Priced before the order")
+    cast.staff.get(refused.url).follow("Give a reason").submit(reason="Priced before the order")
     second = filed(cast)
     # 1.20, 2.40 and 0.60 make 48,000, against 50,100 in force and the 45,000 that they were priced on.
     text = pdf_text(document(second, "filing.pdf"))

@@ -6,13 +6,14 @@ import pytest
 from django import forms
 
 from ratecouncil.footing import ROUNDED, footing_note
+from ratecouncil.formats import change, figure, percent
 from ratecouncil.pages import fields
 from ratecouncil.pages.faults import plainly
 from ratecouncil.pages.glossary import TERMS, used_in
 from ratecouncil.pages.templatetags.pages import size_of
 from revisions.ratemaking.factor_checks import why_doubtful
-from revisions.worksheets.definitions import WORKSHEETS
-from revisions.worksheets.inputs import Input
+from revisions.worksheets.base.inputs import Input
+from revisions.worksheets.catalogue import WORKSHEETS
 from tests.folders import ROOT
 
 
@@ -111,13 +112,14 @@ def test_a_worksheet_takes_no_percentage_for_dollars():
     ids=["thirds", "dollars", "it foots", "a mean", "small counts"],
 )
 def test_a_total_says_when_rounding_keeps_it_from_footing(figures, said):
+    figures = [figure(float(one.replace(",", "")), len(one.partition(".")[2])) for one in figures]
     styles = [""] * (len(figures) - 1) + ["total"]
     assert footing_note(["Figure"], [[one] for one in figures], styles) == said
     assert footing_note([*styles[:-1], "Total"], [figures], [""]) == said
 
 
 def test_only_large_changes_stand_out():
-    sizes = [size_of(text).strip() for text in ("+9.9%", "-10.0%", "+25.0%", "64.0%", "-")]
+    sizes = [size_of(text).strip() for text in (*map(change, (0.099, -0.1, 0.25)), percent(0.64), "-")]
     assert sizes == ["", "large", "very-large", "", ""]
 
 
@@ -134,7 +136,7 @@ def test_the_manual_has_each_term_as_the_pages_do():
 
 
 def test_changes_that_compound_are_not_taken_for_a_sum():
-    assert footing_note(["Change"], [["-3.2%"], ["+4.3%"], ["+1.0%"]], ["", "", "total"]) == ""
+    assert footing_note(["Change"], [[change(one)] for one in (-0.032, 0.043, 0.01)], ["", "", "total"]) == ""
 
 
 @pytest.mark.parametrize(("typed", "meant"), [(18, "1.18"), (105, "1.05"), (0.05, "1.05"), (10.5, "1.05")])

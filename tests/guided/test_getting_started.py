@@ -3,7 +3,7 @@ import pytest
 from experience.models import Submission
 from ratecouncil.accounts.models import Invitation
 from ratecouncil.pages.links import link
-from revisions.filings.in_force import Timeline
+from revisions.filings.timeline.in_force import Timeline
 from revisions.models import Revision
 from tests.people import file
 

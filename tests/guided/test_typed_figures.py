@@ -10,7 +10,7 @@ from experience.reading.schema import Field, Options
 from experience.reading.values import Parser
 from ratecouncil.pages import fields
 from revisions.pages.setting_fields import PairsField
-from revisions.worksheets.inputs import Input
+from revisions.worksheets.base.inputs import Input
 
 AMOUNTS = {
     "form": fields.DollarsField().clean,

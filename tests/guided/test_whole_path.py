@@ -3,12 +3,11 @@
 import pytest
 
 from ratecouncil.pages.links import link
-from revisions.worksheets import applying
-from revisions.worksheets.definitions import WORKSHEETS
-from revisions.worksheets.frame import Given
-from revisions.worksheets.path import steps
-from revisions.worksheets.source import Source
-from tests.folders import load, rates_of, two_states
+from revisions.worksheets.base.given import Given
+from revisions.worksheets.catalogue import WORKSHEETS
+from revisions.worksheets.engine import applying, steps
+from revisions.worksheets.engine.records import source_of
+from tests.folders import load, rates_of
 from tests.pricing.worlds import State, World
 
 PATH = link("apply_path", "test")
@@ -28,7 +27,7 @@ def test_it_reaches_the_true_cost_and_the_change_that_it_showed(cast, revision):
     truth = {(row.state, row.class_code): row.rate for row in WORLD.truth().itertuples()}
     assert rates_of(revision) == pytest.approx(truth, rel=0.005)
     assert f"Achieved by the rates {shown}" in cast.staff.get(link("worksheet", "test", "statewide"))
-    assert all(step.done for step in steps(Source(revision)))
+    assert all(step.done for step in steps.PATH.now(revision))
 
 
 @pytest.mark.slow
@@ -57,7 +56,7 @@ def test_it_stops_before_replacing_a_typed_figure(cast, revision):
     typed = revision.factors.filter(factor="trend").first()
     cast.staff.get(link("edit_factor", "test", typed.pk)).submit(value="1.3")
     page = cast.staff.get(PATH)
-    assert "It stops at “Trend”, which would replace a typed figure" in page
+    assert "It stops at “Trend”. It would replace a typed figure" in page
     assert "No step can be applied now" in page
 
 
@@ -66,7 +65,7 @@ def test_a_worksheet_says_that_it_is_not_final_before_the_steps_that_it_reads(ca
 
 
 def test_typing_over_a_loading_does_not_choose_the_keying_rule(cast):
-    revision = load(two_states())
+    revision = load(World(call="totals").files())
     revision.worksheets.create(name="rate-level", overrides={"states": [{"state": "NY", "loading": 1.3}]})
     worksheet = WORKSHEETS["rate-level"]
-    assert worksheet.default(Given(Source(revision), worksheet)) == "one"
+    assert Given(source_of(revision), worksheet).outcome().default("") == "one"

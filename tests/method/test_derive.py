@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from revisions.filings.state_folder import Opened
+from revisions.filings.rates.state_folder import Opened
 from revisions.folder.files import read_path
 from revisions.ratemaking.credibility import buhlmann_straub
 from revisions.ratemaking.derive import (
@@ -21,7 +21,8 @@ from revisions.ratemaking.derive.average_values import average_values
 from revisions.ratemaking.derive.benefits import Accident, Distribution, Law
 from revisions.ratemaking.derive.hindsight import hindsight
 from revisions.ratemaking.derive.policy_years import to_latest_level
-from revisions.worksheets.definitions.standard_tables import accident_table, wage_distribution
+from revisions.worksheets.laws.definition import accident_table
+from revisions.worksheets.limit_factors.definition import wage_distribution
 from tests.folders import DATA, computed, outside
 
 ALIKE = Distribution([1.0], [1.0])

@@ -3,7 +3,7 @@
 import pytest
 
 from revisions.demonstration.generator import Size, made_up_folder, planted
-from revisions.filings.state_folder import Opened
+from revisions.filings.rates.state_folder import Opened
 from revisions.ratemaking.exceptions import differences
 from tests.folders import computed, two_states
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from revisions.filings.state_folder import Opened
+from revisions.filings.rates.state_folder import Opened
 from revisions.folder.files import read_path
 from revisions.ratemaking.credibility import METHODS
 from revisions.ratemaking.derive.contest import Contest

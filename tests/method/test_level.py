@@ -1,6 +1,7 @@
 """The rate level's arithmetic, on published answers and on figures that can be worked by hand."""
 
 import math
+import pickle
 from dataclasses import replace
 
 import numpy as np
@@ -14,6 +15,8 @@ from revisions.ratemaking.level.development import developed_claims
 from revisions.ratemaking.level.large_claims import limit_claims
 from revisions.ratemaking.level.mix import to_mix_of
 from revisions.ratemaking.level.slopes import Line, Slope
+from revisions.ratemaking.level.study import Choices, Study
+from revisions.ratemaking.level.trend import Fit, Series
 from tests.folders import outside
 
 
@@ -168,3 +171,41 @@ def test_counts_with_one_valuation_grow_as_the_calls_do():
     cards = counted((2020, 36, 50), (2021, 24, 40))
     call = counted((2020, 24, 100), (2020, 36, 110), (2021, 24, 90))
     assert dict(developed_claims(cards, call)["A"]) == pytest.approx({2020: 50, 2021: 44})
+
+
+@pytest.fixture
+def study():
+    rows = [(year, age, 100.0 + age) for year in range(2018, 2022) for age in (24, 36)]
+    rows = pd.DataFrame(rows, columns=["year", "age", "incurred_losses"])
+    excluded = [{"measure": "incurred_losses", "state": "", "year": 2020, "age": 24}]
+    return Study(
+        rows.assign(carrier="A", state="NY", by_accident=False),
+        Choices(latest=3, tables={"excluded": excluded}),
+    )
+
+
+def test_a_pattern_names_the_years_of_each_average(study):
+    assert study.pattern("incurred_losses", "NY").averaged == {24: [2019, 2021]}
+
+
+def test_a_pickled_study_holds_nothing_that_was_sliced(study):
+    bare = pickle.dumps(study)
+    assert study.is_given("incurred_losses", "NY")
+    assert len(study.of("NY")) == 8
+    assert len(pickle.dumps(study)) == len(bare)
+    assert pickle.loads(bare).pattern("incurred_losses", "NY") == study.pattern("incurred_losses", "NY")
+
+
+@pytest.mark.parametrize("counted", [True, False])
+def test_a_series_has_the_slopes_of_its_loss_ratios_and_of_any_severities(counted):
+    premium = pd.Series(1e6, range(2020, 2024))
+    losses = pd.DataFrame({"indemnity": 5e5 * np.exp([0, 0.2, 0.1, 0.3]), "medical": 0.0}, premium.index)
+    counts = pd.DataFrame({"claims": 100, "frequency": np.exp([0, 0.05, 0.1, 0.15])}, premium.index)
+    series = Series(premium, losses, counts if counted else counts * np.nan, premium)
+    ratios, severities = (
+        {part: slope.line.slope for part, slope in own.items()}
+        for own in (series.ratio_slopes, series.severity_slopes)
+    )
+    assert ratios == pytest.approx({"indemnity": 0.08})
+    assert severities == pytest.approx({"indemnity": 0.03} if counted else {})
+    assert Fit.of(series).parts == (series.severity_slopes if counted else series.ratio_slopes)

@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from revisions.worksheets.definitions.statewide import changes_by_state, sound_levels
-from revisions.worksheets.source import Source
+from revisions.folder.export import changes_by_state
+from revisions.worksheets.engine.records import source_of
+from revisions.worksheets.statewide.compute import sound_levels
 from tests.folders import load, rates_of
 
 from .books import Book
@@ -27,7 +28,7 @@ def priced(files, slug="test"):
     revision = load(files, slug)
     command("apply_worksheets", slug)
     revision.refresh_from_db()
-    return revision, changes_by_state(Source(revision)).loc["NC"]
+    return revision, changes_by_state(revision).loc["NC"]
 
 
 def test_the_level_is_as_close_as_a_plain_yardsticks_and_its_range_holds_the_truth(db):
@@ -93,6 +94,6 @@ def test_a_longer_call_of_totals_leaves_indemnity_and_medical_their_own_developm
     """Both follow one trend, and a first report lacks twice as much of its indemnity as of its medical."""
     book = Book(1, years=10, cycle=0.015, claims=9000, spread=(0.5,) * 5)
     revision, level = priced(book.files_with_call())
-    trend = sound_levels(Source(revision))["NC"].case.trend
+    trend = sound_levels(source_of(revision))["NC"].case.trend
     assert trend.annual("indemnity") == pytest.approx(trend.annual("medical"), abs=0.015)
     assert level["indicated_change"] == pytest.approx(book.true_change, abs=0.03)

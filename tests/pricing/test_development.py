@@ -65,7 +65,7 @@ def test_a_call_of_totals_takes_each_years_mix_from_the_cards(db):
 @pytest.mark.slow
 def test_a_ratio_that_is_not_defined_is_never_applied_as_one(cast):
     revision = triangle(TRIANGLE.replace(",1,100\n", ",0,0\n"))
-    with pytest.raises(CommandError, match="NY 2020: no factor takes its cards from 24 months"):
+    with pytest.raises(CommandError, match="NY 2020: no factor takes its class reports from 24 months"):
         developed(revision)
     assert not revision.factors.exists()
     select(sheet(cast.staff, "development"), {"Incurred losses: selected ratio from 24 months": "1.25"})
@@ -124,7 +124,7 @@ def test_cards_that_agree_with_a_later_valuation_of_the_call_are_not_developed_a
 
     world = World(call="parts")
     revision = load(changed(world.files(), "cards.csv", latest))
-    with pytest.raises(CommandError, match=r"NY 2020: cards .* agree with the call at 60 months"):
+    with pytest.raises(CommandError, match=r"NY 2020: class reports .* agree with the call at 60 months"):
         command("apply_worksheets", "test")
     assert not revision.factors.exists()
 
@@ -149,7 +149,7 @@ def test_next_years_revision_cannot_be_filed_without_its_newest_cards(cast):
     worked(World())
     cast.staff.get(link("next_revision", "test")).submit(title="Next")
     command("apply_worksheets", "next")
-    assert blocks(Revision.objects.get(slug="next")) == ["There are no cards for 2024"]
+    assert blocks(Revision.objects.get(slug="next")) == ["There are no class reports for 2024"]
 
 
 @pytest.mark.slow

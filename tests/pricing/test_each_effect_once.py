@@ -7,7 +7,7 @@ import pytest
 from django.core.management import CommandError
 
 from ratecouncil.pages.links import link
-from revisions.worksheets import path
+from revisions.worksheets.engine import graph
 from tests.folders import csv, folder, load, rates_of, results
 
 from .steps import blocks, command, entered, off, sheet, worked
@@ -127,10 +127,10 @@ def test_a_limit_with_no_provision_keeps_its_rates_and_cannot_be_filed(cast):
 
 
 def test_each_worksheet_comes_after_all_that_it_reads():
-    order = path.order()
+    order = graph.order()
     for place, one in enumerate(order):
         assert not any(set(later.gives) & set(one.reads) for later in order[place + 1 :]), one.name
-    assert [one.name for one in path.path_of("current")] == [
+    assert [one.name for one in graph.path_of("current")] == [
         "development",
         "amendments",
         "trend",
@@ -139,7 +139,7 @@ def test_each_worksheet_comes_after_all_that_it_reads():
         "statewide",
     ]
     for preset in ("1917", "1920", "1923", "1938"):
-        assert sum("projection" in one.gives for one in path.path_of(preset)) <= 1
+        assert sum("projection" in one.gives for one in graph.path_of(preset)) <= 1
 
 
 @pytest.mark.slow

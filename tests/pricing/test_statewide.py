@@ -102,8 +102,9 @@ def test_a_filing_credits_no_motion_with_a_change_that_staff_typed(cast, applied
     sit(cast)
     cast.chair.get(motion.url).submit("decide/", how="consensus")
     assert "where motion 1 adopted" not in sheet(cast.member, "statewide")
-    select(sheet(cast.staff, "statewide"), {"NY: selected change in percent": "3"}, reason="Our own idea")
+    page = select(sheet(cast.staff, "statewide"), {"NY: selected change in percent": "3"}, "Our own idea")
     if applied:
+        page.submit(reason="Our own idea")
         page = select(sheet(cast.staff, "trend"), {"Selected medical trend, in percent a year": "2"})
         assert "is applied again with it. NY's selected change is +3.0%, where motion 1 adopted" in page
         page.submit(reason="Slower")
@@ -163,7 +164,9 @@ def test_a_call_that_lacks_a_large_carrier_does_not_set_the_level(cast, since):
 
 def test_cards_that_lack_a_large_carrier_in_their_newest_year_need_a_reason(cast):
     revision = load(World(carriers=((0.3, 1, 2024), (0.7, 1, 2023))).files())
-    assert "warning: Statewide indication, NY: the cards for 2023 lack" in command("apply_worksheets", "test")
+    assert "warning: Statewide indication, NY: the class reports for 2023 lack" in command(
+        "apply_worksheets", "test"
+    )
     (fault,) = blocks(revision)
     assert "lack carriers with over 5% of the premium" in fault
 

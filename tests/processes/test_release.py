@@ -80,8 +80,8 @@ print(json.dumps([list(queued), Worksheet.objects.get().parameters["pooled"]]))
 """
 
 
-@pytest.mark.parametrize(("method", "job"), [("standard", "worksheets"), ("three_way", "recompute")])
-def test_only_rates_that_a_corrected_fault_moves_are_made_again(processes, method, job):
+@pytest.mark.parametrize(("method", "jobs"), [("standard", []), ("three_way", ["recompute"])])
+def test_only_rates_that_a_corrected_fault_moves_are_made_again(processes, method, jobs):
     found = upgraded(
         processes,
         QUEUED,
@@ -90,7 +90,7 @@ def test_only_rates_that_a_corrected_fault_moves_are_made_again(processes, metho
         "UPDATE revisions_revision SET stored_settings ="
         f" json_set(stored_settings, '$.credibility.method', '{method}', '$.credibility.standard', 100)",
     )
-    assert found == [[job, "orders"], "yes"]
+    assert found == [[*jobs, "orders"], "yes"]
 
 
 COMMITTEE = """
@@ -163,8 +163,8 @@ ORDERS = """
 import json
 from django.test import Client
 from revisions.filings import frozen
-from revisions.filings.in_force import Timeline
-from revisions.filings.present import bases_of
+from revisions.filings.timeline.in_force import Timeline
+from revisions.filings.timeline.present import bases_of
 from revisions.runs.store import open_run
 from tests.filings.steps import pdf_text, table
 
@@ -331,3 +331,26 @@ def test_a_review_gets_its_extension_back_and_what_a_leaver_made_ends(processes)
         "trail": [["Downloaded a file of the department's own", ""]],
         "names": 2,
     }
+
+
+SCENARIOS = """
+import json
+from ratecouncil.pages.links import link
+from revisions.scenarios.waiting import status_of
+from tests.folders import rates_of
+
+revision, staff = Revision.objects.get(), Person(User.objects.get(username="staff"))
+found = {"rates": list(rates_of(revision).values())}
+found["scenarios"] = [status_of(one) for one in Scenario.objects.order_by("pk")]
+found["stale"] = "Stale" in staff.get(link("worksheets", "test"))
+staff.get(link("worksheets", "test")).submit("undo/")
+print(json.dumps(found | {"undone": list(rates_of(revision).values())}))
+"""
+
+
+def test_scenarios_and_applications_of_release_1_5_open_and_can_be_undone(processes):
+    """Made up. One scenario was adopted while its class was closed, and then a tail was applied."""
+    folder = DATA / "release-1.5"
+    found = upgraded(processes, SCENARIOS, folder / "scenarios.sqlite3.xz", read_by="staff")
+    rates = json.loads((folder / "expected.json").read_text())
+    assert found == rates | {"scenarios": ["Proposed: 1 class waiting", "Being tried"], "stale": False}

@@ -5,8 +5,9 @@ import re
 import pytest
 
 from ratecouncil.pages.links import link
-from revisions.worksheets.planning import WITHDRAW
-from revisions.worksheets.source import Source
+from revisions.worksheets.base.source import once
+from revisions.worksheets.engine.records import source_of
+from revisions.worksheets.engine.trial import WITHDRAW
 from tests.filings.steps import (
     table,
 )
@@ -104,13 +105,12 @@ def test_a_file_is_asked_for_again_whyever_the_form_came_back(cast, revision, cl
     assert "Changed 1 row" in (page.confirm if reason else page.submit)(file=terms(), reason="Ours")
 
 
-def test_requests_on_either_side_of_a_save_each_work_a_thing_once(cast, revision):
-    revision.refresh_from_db()
-    earlier, made = Source(revision), []
+def test_jobs_on_either_side_of_a_save_each_work_a_thing_once(cast, revision):
+    earlier, made = source_of(revision), []
     fill(cast, "terms", "state,split_point\nNY,30000")
-    later = Source(revision)
+    later, thing = source_of(revision), once(made.append)
     for source in (earlier, later) * 2:
-        source.shared("thing", lambda source=source: made.append(source))
+        thing(source)
     assert made == [earlier, later]
 
 

@@ -11,10 +11,10 @@ import pytest
 from ratecouncil.pages.links import link
 from revisions.filings import frozen
 from revisions.filings.checklist import Checklist
-from revisions.filings.modification import figures_of
+from revisions.filings.rates.modification import figures_of
 from revisions.folder.export import export_files
 from revisions.lifecycle.starting import start_next
-from revisions.worksheets.planning import WITHDRAW
+from revisions.worksheets.engine.trial import WITHDRAW
 from tests.filings.steps import (
     ahead,
     api,

@@ -9,7 +9,7 @@ import sys
 import pytest
 from python_calamine import CalamineWorkbook
 
-from experience.reading import apart
+from experience.reading import subprocess_reader
 from experience.reading.cards import CARDS
 from experience.reading.schema import Field, Schema
 from experience.reading.workbooks import read_workbook
@@ -172,7 +172,7 @@ PEAK = """
 import resource, sys
 from experience.reading import apart
 from experience.reading.cards import CARDS
-reading = apart.read_apart(open(sys.argv[1], "rb").read(), CARDS)
+reading = apart.read_in_subprocess(open(sys.argv[1], "rb").read(), CARDS)
 apart._end_the_idle()
 print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss, len(reading.rows), *reading.findings)
 """
@@ -211,7 +211,9 @@ def test_memory_follows_the_cells_that_hold_something(make, result, tmp_path):
 )
 def test_a_reader_that_fails_is_a_refusal_and_the_next_file_is_read(fault, cause, monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr(apart, "LEAST_SECONDS", 3 if fault is endless else 60)
-        reading = apart.read_apart(b"code\n1\n", Schema("t", "T", (Field("code"),), "code", finish=fault))
+        patch.setattr(subprocess_reader, "LEAST_SECONDS", 3 if fault is endless else 60)
+        reading = subprocess_reader.read_in_subprocess(
+            b"code\n1\n", Schema("t", "T", (Field("code"),), "code", finish=fault)
+        )
     assert (reading.refused, cause in reading.findings[0].message) == (True, True), reading.findings
-    assert len(apart.read_apart(CLEAN, CARDS).rows) == 3
+    assert len(subprocess_reader.read_in_subprocess(CLEAN, CARDS).rows) == 3

@@ -46,7 +46,7 @@ TABLE = [
         "",
         (
             "computed_factors working balance exhibit rates rate rating_values class_in_manual worksheets"
-            " scenarios compare"
+            " scenarios compare awaited"
         ),
     ),
     (
@@ -59,6 +59,7 @@ TABLE = [
     ),
     (COMMITTEE, "staff", "settings worksheet worksheet_table"),
     (COMMITTEE, COMMITTEE, "class_sheet group_sheet move_selections add_scenario scenario try_change"),
+    (COMMITTEE, COMMITTEE, "try_input rename_scenario delete_scenario"),
     ("", COMMITTEE, "comment withdraw_selection group_preview"),
     ("", VOTERS, "roll_of_meeting"),
     (COMMITTEE, VOTERS, "motion"),

@@ -7,9 +7,8 @@ from revisions.demonstration.loading import SINGLE, SLUG, load_demonstration
 from revisions.filings.checklist import Checklist
 from revisions.filings.models import Filing
 from revisions.models import Revision
-from revisions.worksheets.definitions import WORKSHEETS
-from revisions.worksheets.path import steps
-from revisions.worksheets.source import Source
+from revisions.worksheets.catalogue import WORKSHEETS
+from revisions.worksheets.engine.steps import PATH
 from tests.folders import results
 from tests.people import Person
 
@@ -27,7 +26,7 @@ def test_the_demonstration_shows_everything(db):
         words in member.get("/") for words in ("is in progress", "1 motion for your vote", "Made-up data")
     )
     single = Revision.objects.get(slug=SINGLE)
-    assert [step.standing for step in steps(Source(single))] == ["Applied"] * 8
+    assert [step.status for step in PATH.now(single)] == ["Applied"] * 8
     assert [check.fault for check in Checklist(results(single)).of("NY") if check.fault] == []
     for name in WORKSHEETS:
         page = member.get(

@@ -90,7 +90,7 @@ def test_nothing_done_later_alters_a_filing(cast, revision, filing, monkeypatch)
     for gone in (
         "revisions.runs.store.open_snapshot",
         "revisions.exhibits.explanation.Explainer.blocks",
-        "revisions.filings.content.method",
+        "revisions.filings.documents.content.method",
     ):
         monkeypatch.setattr(gone, None)
     assert seen() == before

@@ -15,7 +15,7 @@ from revisions.folder.files import read_path, read_zip, write_path, write_zip
 from revisions.models import Revision
 from revisions.ratemaking.presets import PRESETS
 from revisions.runs import store
-from revisions.worksheets.definitions import WORKSHEETS
+from revisions.worksheets.catalogue import WORKSHEETS
 from tests.folders import ADOPTED, csv, folder, load, made_up, published, rates_of, results, two_states
 from tests.people import file
 

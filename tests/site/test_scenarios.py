@@ -2,7 +2,7 @@ import pytest
 
 from ratecouncil.frames import unpack
 from ratecouncil.pages.links import link
-from revisions.models import Comparison
+from revisions.models import Comparison, Scenario
 from revisions.runs.selections import history
 from tests.folders import ADOPTED, load, rates_of, two_states
 
@@ -50,3 +50,50 @@ def test_a_scenario_that_cannot_be_computed_says_why(cast):
     page = page.follow("Try a loading").submit(item="more", how="share_of_rate", value="0.9").confirm()
     assert "add to 100% or more" in cast.member.get(page.url)
     assert "Nothing yet" in page.submit()
+
+
+def test_a_scenario_whose_selection_waits_says_which_why_and_where(cast):
+    load(two_states(selections=ADOPTED))
+    page = cast.member.get(link("add_scenario", "test")).submit(name="Higher")
+    page = page.follow("Try a selection").submit(class_code="0001", **{"value-total": "1.2"})
+    form = cast.staff.get(page.url).follow("Adopt it")
+    assert "only once the selection for 0001 has the floor" in form
+    page = form.submit(reason="Agreed")
+    assert "Proposed: 1 class waiting" in cast.member.get(link("scenarios", "test"))
+    assert "0001 It waits as a rival and moves no rate, since the class is adopted" in page
+    cast.chair.get(page.follow("0001").url).submit("reopen/", reason="To hear it")
+    assert "Higher Test member Adopted" in cast.member.get(link("scenarios", "test"))
+
+
+def test_trying_settings_takes_back_no_colleagues_newer_setting(cast):
+    load(two_states())
+    form = cast.member.get(link("add_scenario", "test")).submit(name="Finer").follow("Try settings")
+    cast.staff.get(link("settings", "test")).submit(pure_premium_places="3", reason="Finer")
+    refused = form.submit(rate_places="3")
+    assert Scenario.objects.get().settings == {}
+    refused.submit()
+    assert Scenario.objects.get().settings == {"rate_places": 3}
+
+
+def test_a_comparison_has_the_finer_sides_decimals(cast):
+    load(two_states())
+    page = cast.member.get(link("add_scenario", "test")).submit(name="Finer")
+    page = page.follow("Try settings").submit(rate_places="3")
+    # .50 ÷ .80, which the revision rounds to .63.
+    assert "0.630 0.625" in page.follow("Compare with the revision")
+
+
+def test_its_author_and_the_staff_rename_and_delete_a_scenario(cast):
+    revision = load(two_states())
+    page = cast.member.get(link("add_scenario", "test")).submit(name="First")
+    page.follow("Try a factor").submit(factor="projection", value="1.1").follow("Compare with the revision")
+    scenario = Scenario.objects.get()
+    other = cast.second.get(link("rename_scenario", "test", scenario.pk)).submit(name="Mine")
+    assert "Only its author and the staff" in other
+    assert "Scenario: Second" in page.follow("Rename").submit(name="Second")
+    form = cast.staff.get(page.url).follow("Delete")
+    page.follow("Try a factor").submit(factor="projection", value="1.2")
+    assert "just changed this scenario" in form.submit()
+    assert "No scenario yet" in cast.staff.get(page.url).follow("Delete").submit()
+    assert [run.pk for run in revision.runs.all()] == [revision.run_id]
+    assert rates_of(revision)["NY", "0001"] == 1.25

@@ -11,7 +11,7 @@ from experience.models import Carrier, Imprint, Submission
 from ratecouncil.audit.models import Event
 from ratecouncil.files.models import StoredFile
 from ratecouncil.pages.links import link
-from revisions.filings.in_force import Timeline
+from revisions.filings.timeline.in_force import Timeline
 from revisions.folder.export import export_files
 from tests.folders import load, rates_of, two_states
 from tests.people import file

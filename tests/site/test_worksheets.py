@@ -6,7 +6,7 @@ from django.db import transaction
 
 from ratecouncil.pages.links import link
 from revisions.editing.changes import begin_change
-from revisions.worksheets.definitions import WORKSHEETS
+from revisions.worksheets.catalogue import WORKSHEETS
 from tests.folders import TOTAL, csv, folder, load, outside, published, rates_of, results, two_states
 from tests.people import file
 

@@ -32,7 +32,7 @@ class Format:
                 return (EPOCHS[from_1904] + datetime.timedelta(days)).isoformat()
         # A spreadsheet keeps 15 digits; the rest of a binary fraction is noise.
         if self.percent:
-            return f"{number * 100:{'+' * self.signed}.15g}%"
+            return f"{number * 100:{'+' if self.signed else ''}.15g}%"
         text = f"{number:.15g}"
         if self.social and text.isdecimal():
             return re.sub(r"(\d{3})(\d\d)(\d{4})$", r"\1-\2-\3", text.zfill(9))

@@ -125,7 +125,7 @@ class _Content:
 
     def _inline(self, tag: str, own: Attributes, font: Font) -> None:
         if tag == "p":
-            self.runs.append(("\n" * bool(self.runs), font))
+            self.runs.append(("\n" if self.runs else "", font))
             self.fonts = [font]
         elif tag == "span":
             self.fonts.append(self.styles[own.get("style-name", "")].font)

@@ -81,7 +81,7 @@ def add_second_factor(request: Request) -> HttpResponse:
         form,
         save,
         "Add a second factor",
-        lead="Your role needs a second factor before you go on." * needed,
+        lead="Your role needs a second factor before you go on." if needed else "",
         submit="Turn it on",
         template="accounts/add_factor.html",
         cancel="" if needed else link("account"),

@@ -18,6 +18,7 @@ from django_tables2.columns import BoundColumn
 
 from ratecouncil import formats
 from ratecouncil.blocks import Block, Slot
+from ratecouncil.formats import Numeral
 from ratecouncil.pages.faults import plainly
 from ratecouncil.pages.forms import Action
 from ratecouncil.pages.glossary import used_in
@@ -25,7 +26,7 @@ from ratecouncil.pages.links import may_open
 
 # In a table, text up to the first length is never wrapped, and text over the second is not squeezed.
 SHORT, LENGTHY = 20, 40
-CHANGE, LARGE, VERY_LARGE = re.compile(r"[-+]([\d,]+\.?\d*)%"), 10, 25
+LARGE, VERY_LARGE = 10, 25
 TAGS = re.compile(r"<[^>]*>")
 register = template.Library()
 for function in (
@@ -111,10 +112,10 @@ def term(context: Any, label: str) -> str:
 
 @register.filter
 def size_of(text: str) -> str:
-    """The class that makes a large change stand out. Only a change is written with a sign and a percent."""
-    if text[-1:] != "%" or not (found := CHANGE.fullmatch(text)):
+    """The class that makes a large change stand out."""
+    if not isinstance(text, Numeral) or text.unit != "change":
         return ""
-    points = float(found[1].replace(",", ""))
+    points = abs(text.number)
     return " very-large" if points >= VERY_LARGE else " large" if points >= LARGE else ""
 
 
@@ -150,6 +151,9 @@ def as_cell(content: str, column: BoundColumn) -> SafeString:
     text, html = (unescape(TAGS.sub("", content)), content) if linked else (content, escape(content))
     if text and align == "tag":
         html = f'<span class="tag {slugify(text)}">{html}</span>'
+    if linked and align == "figure":
+        # A link's HTML has lost the number.
+        text = column.column.text(column.current_record[column.name])
     style = _words_style(text) if align in ("words", "tag") else align + size_of(text)
     return mark_safe(f'<td class="{style}">{html}</td>')
 

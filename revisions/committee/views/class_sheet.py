@@ -13,7 +13,7 @@ from ratecouncil.pages.forms import ReasonForm, attempt, bound
 from ratecouncil.pages.links import link
 from ratecouncil.refusal import require
 from revisions.committee import board, effects, meetings, motions, selecting
-from revisions.committee.choosing import Choosing, choose
+from revisions.committee.class_actions import Choosing, choose
 from revisions.committee.class_sheet import ClassSheet
 from revisions.committee.docket import docket_of
 from revisions.committee.models import Vote
@@ -28,7 +28,7 @@ from revisions.ratemaking.sums import arrays
 from revisions.ratemaking.swing import at_a_limit
 from revisions.runs.results import Results
 
-from .choosing import shown, typed_in
+from .class_actions import shown, typed_in
 from .dialogue import FormDialogue
 from .forms import NO_CLASSES, SelectionForm, number_in
 

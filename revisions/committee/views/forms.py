@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, cast
 
 from django import forms
 
@@ -10,6 +10,7 @@ from ratecouncil.pages.fields import NumberField
 from ratecouncil.pages.forms import choices, reason_field
 from revisions.committee.proposals import SHORT_BASES, Touched, states_have_a_say
 from revisions.exhibits.experience import class_names, place_names
+from revisions.ratemaking.bases import Grouping
 from revisions.runs.results import Results
 
 LEAVE = "Leave as it is"
@@ -59,7 +60,8 @@ def codes_in(results: Results, place: str) -> list[str]:
     return [
         code
         for code in results.converted.order
-        if level == "all" or results.classes[code]["code" if level == "class" else level] == key
+        if level == "all"
+        or results.classes[code]["code" if level == "class" else cast(Grouping, level)] == key
     ]
 
 

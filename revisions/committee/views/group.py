@@ -15,10 +15,10 @@ from ratecouncil.pages.forms import attempt, bound
 from ratecouncil.pages.links import link
 from ratecouncil.pages.templatetags.pages import size_of
 from revisions.committee import meetings
-from revisions.committee.group import WHOLE, ClassRow, GroupSheet, Terms
+from revisions.committee.group import WHOLE, GroupSheet, SheetRow, SheetTerms
+from revisions.committee.group_actions import Sent, Ticked, act_on_ticked
 from revisions.committee.progress import class_rows
 from revisions.committee.proposals import states_have_a_say
-from revisions.committee.ticking import Sent, act_on_ticked
 from revisions.models import Revision
 from revisions.pages.lookup import of_results, pick
 from revisions.ratemaking.exhibit import NATIONAL
@@ -26,7 +26,7 @@ from revisions.runs.results import Results
 
 from .dialogue import FormDialogue
 from .forms import LISTS, NO_CLASSES, bases_offered, codes_in, with_class
-from .ticking import ActForm, cell_name, read_sent
+from .group_actions import ActForm, cell_name, read_sent
 
 SORTS = {"need": "To discuss first", "manual": "As in the manual"}
 COLUMNS = {"whole": "The whole", "division": "Each division"}
@@ -56,7 +56,7 @@ class GroupPage:
         }
         self.chosen = chosen = {name: picker[-1] for name, picker in self.pickers.items()}
         bases = {name: chosen[f"basis-{name}"].replace("suggested", "") for name in settings.division_names}
-        self.terms = Terms(chosen["scope"], bases, "replace" in asked, "national_only" not in asked)
+        self.terms = SheetTerms(chosen["scope"], bases, "replace" in asked, "national_only" not in asked)
         self.keys = settings.division_names if chosen["columns"] == "division" else [WHOLE]
         self.query = asked.get("q", "").strip()
         narrowed = [LISTS[chosen["show"]].lower()] if chosen["show"] in LISTS else []
@@ -82,7 +82,7 @@ class GroupPage:
             "" if value is None else exact(value, self.results.settings.pure_premium_places).replace(",", "")
         )
 
-    def following(self, row: ClassRow) -> dict[str, Any]:
+    def following(self, row: SheetRow) -> dict[str, Any]:
         """The cells that follow what is typed."""
         return {
             "whole": self.plain(row.values[WHOLE]),
@@ -112,7 +112,7 @@ class GroupPage:
             "change": change(group.change),
         }
 
-    def line(self, row: ClassRow, sent: Sent | None) -> dict[str, Any]:
+    def line(self, row: SheetRow, sent: Sent | None) -> dict[str, Any]:
         places, titles = self.results.settings.pure_premium_places, self.results.settings.titles
         texts = sent.texts.get(row.code, {}) if sent else {}
         changed = bool(sent and sent.marks[row.code] != row.mark)
@@ -125,7 +125,7 @@ class GroupPage:
             ),
             "figures": [
                 figure(row.payroll / (100 if row.per_unit else 1))
-                + f" {self.results.classes[row.code]['exposure']}s" * row.per_unit,
+                + (f" {self.results.classes[row.code]['exposure']}s" if row.per_unit else ""),
                 figure(row.cases),
                 percent(row.credibility, 0),
                 figure(row.present, places),
@@ -145,7 +145,7 @@ class GroupPage:
             "changed": changed,
         }
 
-    def export(self, rows: list[ClassRow], kind: str) -> HttpResponse:
+    def export(self, rows: list[SheetRow], kind: str) -> HttpResponse:
         settings, places = self.results.settings, self.results.settings.pure_premium_places
         keys = [*[key for key in self.keys if key != WHOLE], WHOLE]
         headings = [
@@ -187,14 +187,13 @@ def group_sheet(request: Request, results: Results, show: str = "") -> HttpRespo
         return render(request, "page.html", {"title": "Group sheet", "empty": NO_CLASSES})
     page, form, sent = GroupPage(request, results, show), bound(request, ActForm), None
     if request.method == "POST":
-        came = sent = read_sent(request.POST, results.converted.order, page.keys)
+        sent = read_sent(request.POST, results.converted.order, page.keys)
+        ticked = Ticked.of(results, page.terms, sent)
 
         def save(data: dict[str, Any]) -> str:
             motion = act_on_ticked(
                 actor=request.user,
-                results=results,
-                terms=page.terms,
-                sent=came,
+                ticked=ticked,
                 then=data["then"],
                 reason=data["reason"],
                 subject=page.subject,

@@ -152,7 +152,7 @@ def meeting_page(request: Request, revision: Revision, pk: int) -> HttpResponse:
         "blocks": blocks,
         "actions": [
             *actions,
-            *[Action("Change the agenda", link("edit_meeting", slug, pk))] * bool(actions),
+            *([Action("Change the agenda", link("edit_meeting", slug, pk))] if actions else []),
             Action("Minutes as a PDF", link("meeting", slug, pk, export="pdf")),
         ],
     }

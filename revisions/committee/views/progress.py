@@ -10,11 +10,11 @@ from ratecouncil.accounts.access import Request, allow
 from ratecouncil.accounts.roles import Ability
 from ratecouncil.blocks import Block
 from ratecouncil.formats import figure, natural, percent
-from ratecouncil.frames import Row, records
 from ratecouncil.pages.forms import Action
 from ratecouncil.pages.links import link
 from ratecouncil.pages.listing import Filter, Listing
 from ratecouncil.pages.tables import Figure, Link, Moment, Percent, Tag, Text
+from ratecouncil.rows import Row, records
 from revisions.committee import progress
 from revisions.committee.class_sheet import ClassSheet
 from revisions.committee.minutes import selections_block
@@ -26,10 +26,11 @@ from revisions.exhibits.rate_sheet import STANDINGS
 from revisions.models import Revision
 from revisions.models.selections import Ruling
 from revisions.pages.lookup import of_results, of_revision, pick
+from revisions.ratemaking.bases import Grouping
 from revisions.ratemaking.exhibit import NATIONAL
 from revisions.ratemaking.proof import expected_converted
 from revisions.runs.results import Results
-from revisions.runs.selections import SETTLED, FullSelection, history, latest, standing
+from revisions.runs.selections import SETTLED, FullSelection, current_selections, history, latest
 
 from .forms import LISTS, NO_CLASSES, codes_in, places
 
@@ -244,7 +245,7 @@ def final_lists(request: Request, results: Results) -> HttpResponse:
 @of_results
 def expected_losses(request: Request, results: Results) -> HttpResponse:
     slug, titles = results.run.revision.slug, results.settings.titles
-    level = "group" if request.GET.get("by") == "group" else "schedule"
+    level: Grouping = "group" if request.GET.get("by") == "group" else "schedule"
     sums: dict[str, Counter[str]] = {}
     for row in records(expected_converted(results.rating.parts)):
         for key in (results.classes[row["class_code"]][level], NATIONAL):
@@ -309,7 +310,7 @@ def book(request: Request, results: Results) -> HttpResponse:
     picker = pick(request, "place", "Part", offered, first)
     codes, names = codes_in(results, picker[-1]), class_names(results)
     chosen: dict[str, list[FullSelection]] = {}
-    for row in standing(history(revision, codes, full=True)):
+    for row in current_selections(history(revision, codes, full=True)):
         chosen.setdefault(row["class_code"], []).append(
             row | {"reason": f"{row['status'].capitalize()}. {row['reason']}"}
         )

@@ -14,7 +14,7 @@ from ratecouncil.accounts.roles import Ability
 from ratecouncil.audit.models import Area, Event
 from ratecouncil.formats import change, figure, percent
 from revisions.committee import board, effects, meetings
-from revisions.committee.group import WHOLE, GroupSheet, Terms
+from revisions.committee.group import WHOLE, GroupSheet, SheetTerms
 from revisions.committee.models import Decision, Motion
 from revisions.pages.lookup import of_results
 from revisions.ratemaking.exhibit import NATIONAL
@@ -24,7 +24,7 @@ ROWS_SHOWN = 5
 
 
 def _class(results: Results, code: str) -> dict[str, Any]:
-    row, places = GroupSheet(results, [code], Terms()).rows[0], results.settings.pure_premium_places
+    row, places = GroupSheet(results, [code], SheetTerms()).rows[0], results.settings.pure_premium_places
     entries = board.entries(results, row.docket, NATIONAL)
     return {
         "subject": f"{code} {row.description}",

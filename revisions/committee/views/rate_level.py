@@ -1,6 +1,6 @@
 """Motions on the rate level."""
 
-from typing import Any
+from typing import Any, cast
 
 from django import forms
 from django.http import HttpResponse
@@ -10,17 +10,25 @@ from ratecouncil.accounts.access import Request, form_for
 from ratecouncil.accounts.roles import Ability
 from ratecouncil.blocks import Block
 from ratecouncil.formats import change, some
+from ratecouncil.jobs.models import Job
 from ratecouncil.pages.fields import NumberField
 from ratecouncil.pages.forms import Action, bound, form_page, mark_as_seen, offer, question, reason_field
 from ratecouncil.pages.links import link
-from ratecouncil.refusal import RefusalError
 from revisions.committee import rate_level
 from revisions.models import Revision
 from revisions.pages.lookup import of_revision
-from revisions.worksheets.definitions.statewide import STATEWIDE
-from revisions.worksheets.definitions.statewide.opinions import RANGE, range_in_words
-from revisions.worksheets.definitions.statewide.present import SELECTED
-from revisions.worksheets.source import Source
+from revisions.pages.waiting import waiting_page
+from revisions.worksheets.engine.rate_level import RATE_LEVELS, RateLevels
+from revisions.worksheets.statewide.definition import SELECTED, STATEWIDE
+from revisions.worksheets.statewide.opinions import RANGE, range_in_words
+
+
+def _levels(request: Request, revision: Revision) -> RateLevels | Job:
+    """A form that was filled in is not given up for a wait. Its page has had them stored a moment before."""
+    if request.method == "POST":
+        return RATE_LEVELS.now(revision)
+    answer = RATE_LEVELS.ask(revision)
+    return answer.job or cast(RateLevels, answer.value)
 
 
 class IndicationForm(forms.Form):
@@ -31,18 +39,20 @@ class IndicationForm(forms.Form):
 @form_for(Ability.DECIDE)
 @of_revision
 def move_indication(request: Request, revision: Revision) -> HttpResponse:
-    source, title = Source(revision), "Move the statewide indication"
+    title = "Move the statewide indication"
     actions = [Action("See its working", link("worksheet", revision.slug, STATEWIDE.name))]
-    try:
-        indication = rate_level.Indication.of(source)
-    except RefusalError as refusal:
-        empty = f"The staff have not finished the indication. {refusal.causes[-1].message}"
+    levels = _levels(request, revision)
+    if isinstance(levels, Job):
+        return waiting_page(request, levels, title=title)
+    if levels.unfinished:
+        empty = f"The staff have not finished the indication. {levels.unfinished}"
         return render(request, "page.html", {"title": title, "empty": empty, "actions": actions})
+    indication, names = rate_level.LevelToMove(revision, levels.states), revision.manual.state_names()
     changes = indication.changes
     block = Block("", ["State", "Indicated", RANGE, "Selected, and moved"])
     for state, level in indication.levels.items():
         block.add(
-            source.states[state],
+            names[state],
             change(level.indicated.change),
             range_in_words(*level.range),
             change(changes[state]),
@@ -81,9 +91,12 @@ class LevelForm(forms.Form):
 @form_for(Ability.DECIDE)
 @of_revision
 def move_rate_level(request: Request, revision: Revision) -> HttpResponse:
-    form, source = bound(request, LevelForm), Source(revision)
-    offer(form, "state", source.states, "All states" if len(source.states) > 1 else None)
-    levels = rate_level.applied_levels(source)
+    form, states, levels = bound(request, LevelForm), revision.manual.state_names(), {}
+    offer(form, "state", states, "All states" if len(states) > 1 else None)
+    if revision.worksheets.filter(name=STATEWIDE.name).exclude(applied="").exists():
+        if isinstance(found := _levels(request, revision), Job):
+            return waiting_page(request, found, title="Move the rate level")
+        levels = found.states
     now = some((f"{state} {change(level.selected)}" for state, level in levels.items()), 12)
     form.fields["percent"].help_text = "Such as 5 or -2.5, " + (
         f"from present rates. It takes the place of the selected change: {now}."
@@ -93,7 +106,9 @@ def move_rate_level(request: Request, revision: Revision) -> HttpResponse:
 
     def save(data: dict[str, Any]) -> str:
         question(form, SELECTED.doubt(float(data["percent"])))
-        return rate_level.move_change(actor=request.user, source=source, **data).get_absolute_url()
+        return rate_level.move_change(
+            actor=request.user, revision=revision, levels=levels, **data
+        ).get_absolute_url()
 
     return form_page(
         request,

@@ -11,9 +11,9 @@ from django.utils import timezone
 from ratecouncil.accounts.access import Request, allow, bearer_token, form_for, shown_once
 from ratecouncil.accounts.roles import Ability
 from ratecouncil.pages.forms import attempt, bound
-from revisions.filings.approved import beside_the_rates, set_of
-from revisions.filings.in_force import Entry, Timeline, entry_on
 from revisions.filings.models import Token
+from revisions.filings.review.approved import beside_the_rates, set_of
+from revisions.filings.timeline.in_force import Entry, Timeline, entry_on
 from revisions.filings.tokens import is_live, make_token, revoke_token
 from revisions.rating_values.published import columns_in
 

@@ -12,12 +12,12 @@ from ratecouncil.blocks import Block, Cell, from_json
 from ratecouncil.pages.forms import Action
 from ratecouncil.pages.links import link
 from revisions.filings import frozen
-from revisions.filings.approved import approved_facts
 from revisions.filings.handovers import OPEN
-from revisions.filings.in_force import Timeline
 from revisions.filings.models import Filing, Version
-from revisions.filings.proposal import CLASS_LINK
-from revisions.filings.ruling import Ruling, rebased
+from revisions.filings.rates.proposal import CLASS_LINK
+from revisions.filings.review.approved import approved_facts
+from revisions.filings.review.ruling import DraftOrder, rebased
+from revisions.filings.timeline.in_force import Timeline
 
 View = Callable[..., HttpResponse]
 
@@ -68,7 +68,7 @@ def _base_moved(version: Version, timeline: Timeline) -> str:
         )
     if version != version.filing.latest:
         return ""
-    ruling = Ruling(version, Filing.Status.APPROVED, version.effective)
+    ruling = DraftOrder(version, Filing.Status.APPROVED, version.effective)
     ruling.timeline = timeline
     if not ruling.base_moved:
         return ""
@@ -103,7 +103,7 @@ def frame(version: Version, current: str) -> dict[str, Any]:
         Action("Withdraw", link("withdraw_filing", pk)),
     ]
     if filing.status not in OPEN:
-        actions = [Action("Correct or vacate the order", link("dispose", pk))] * bool(ordered)
+        actions = [Action("Correct or vacate the order", link("dispose", pk))] if ordered else []
     return {
         "title": filing.title,
         "filing": filing,

@@ -20,11 +20,12 @@ from ratecouncil.pages.forms import (
 from ratecouncil.pages.links import link
 from ratecouncil.pages.listing import Filter, Listing
 from ratecouncil.pages.tables import Link, Tag, Text
-from revisions.filings import filing as actions
-from revisions.filings.checklist import Checklist
+from revisions.filings.checklist import CHECKS
 from revisions.filings.models import Filing
-from revisions.filings.present import date_for
-from revisions.pages.lookup import of_results, state_names
+from revisions.filings.preparing import filing as actions
+from revisions.models import Revision
+from revisions.pages.lookup import no_figures, of_results, of_revision
+from revisions.pages.waiting import waiting_page
 from revisions.runs.results import Results
 
 from .lists import COLUMNS, filing_rows
@@ -33,23 +34,26 @@ STATUSES = {"blocked": "Blocked", "ready": "Ready"} | dict(Filing.Status.choices
 
 
 @allow(Ability.PREPARE)
-@of_results
-def board(request: Request, results: Results) -> HttpResponse:
-    revision, checklist, rows = results.run.revision, Checklist(results), []
+@of_revision
+def board(request: Request, revision: Revision) -> HttpResponse:
+    if not revision.run_id:
+        return no_figures(request, revision)
+    answer, rows = CHECKS.ask(revision), []
+    if answer.value is None:
+        return waiting_page(request, answer.job, title="Filing board")
+    names = revision.manual.state_names()
     filed = {row["state"]: row for row in reversed(filing_rows(request.user, revision=revision))}
     reviewed = {
         state.upper()
         for state in User.objects.filter(is_active=True, role=Role.REVIEWER).values_list("state", flat=True)
     }
-    for state, name in state_names(results).items():
+    for state, name in sorted(
+        ((state, names.get(state, state)) for state in answer.value), key=lambda pair: pair[1]
+    ):
         faults = (
             []
             if filed.get(state, {}).get("turn") or filed.get(state, {}).get("standing")
-            else [
-                check.fault.partition(":")[0]
-                for check in checklist.of(state, date_for(results, state))
-                if check.blocks
-            ]
+            else [check.fault.partition(":")[0] for check in answer.value[state] if check.blocks]
         )
         rows.append(
             {
@@ -85,6 +89,8 @@ def board(request: Request, results: Results) -> HttpResponse:
     )
     return listing.page(
         "Filing board",
+        awaited=answer.job,
+        outdated=True,
         actions=[Action("File many states", link("file_states", revision.slug))],
         lead=(
             "A filing freezes one state's adopted rates, with their documents, and sends them to its"
@@ -98,8 +104,12 @@ def board(request: Request, results: Results) -> HttpResponse:
 def give_reason(request: Request, results: Results, state: str) -> HttpResponse:
     if state not in results.states:
         raise Http404
-    revision, about, checklist = results.run.revision, request.GET.get("about", ""), Checklist(results)
-    faulty = {one: check for one in results.states if (check := actions.to_explain(checklist, one, about))}
+    revision, about = results.run.revision, request.GET.get("about", "")
+    answer = CHECKS.ask(revision)
+    # A reason names its fault by its words, so one that was typed is safe against the last checks too.
+    if (each := answer.value if request.method == "POST" else answer.fresh) is None:
+        return waiting_page(request, answer.job, title="Give a reason")
+    faulty = {one: check for one, own in each.items() if (check := actions.to_explain(own, about))}
     checks = link("file_state", revision.slug, state)
     form = bound(request, ReasonForm, initial={"reason": faulty[state].reason if state in faulty else ""})
     if state not in faulty and not form.is_bound:
@@ -114,7 +124,8 @@ def give_reason(request: Request, results: Results, state: str) -> HttpResponse:
         also = others if data.get("others") else []
         actions.give_reason(
             actor=request.user,
-            checklist=checklist,
+            revision=revision,
+            checks=each.get(state, []),
             state=state,
             others=also,
             about=about,

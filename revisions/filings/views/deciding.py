@@ -18,20 +18,22 @@ from ratecouncil.pages.listing import Listing
 from ratecouncil.pages.tables import Figure, Percent, Text
 from ratecouncil.refusal import RefusalError, require
 from revisions.exhibits.rate_sheet import value_columns
-from revisions.filings import frozen, modification, review
-from revisions.filings.approved import approved_facts
-from revisions.filings.dates import date_in
+from revisions.filings import frozen
 from revisions.filings.models import Filing, Version
-from revisions.filings.proposal import by_group
-from revisions.filings.ruling import Ruling
+from revisions.filings.rates import modification
+from revisions.filings.rates.proposal import by_group
+from revisions.filings.review import actions as review
+from revisions.filings.review.approved import approved_facts
+from revisions.filings.review.ruling import DraftOrder
+from revisions.filings.timeline.dates import date_in
 from revisions.ratemaking.values.plan import DOLLAR_TERMS
 from revisions.rating_values.blocks import changed_tables
 from revisions.rating_values.published import HEADINGS, columns_in
 from revisions.typesetting.pdf import unprintable
 
 from .base import of_version
+from .confirmation import Statement, discard_files, files_field, keep_files, restate
 from .forms import prose
-from .restating import Statement, discard_files, files_field, keep_files, restate
 
 Status = Filing.Status
 FEWEST_ROWS, RATES_RESTATED = 3, 15
@@ -121,17 +123,17 @@ def _as_typed(changes: dict[str, float]) -> dict[str, Any]:
     return typed | ({"cap": exact(changes[modification.CAP])} if modification.CAP in changes else {})
 
 
-def _trial(request: Request, version: Version) -> tuple[TrialForm, Ruling | None]:
-    standing = version.filing.disposition
+def _trial(request: Request, version: Version) -> tuple[TrialForm, DraftOrder | None]:
+    last_order = version.filing.disposition
     initial: dict[str, Any] = {"on": version.number}
-    initial["effective"] = (standing and standing.effective) or version.effective
-    initial |= _as_typed(standing.changes) if standing else {}
+    initial["effective"] = (last_order and last_order.effective) or version.effective
+    initial |= _as_typed(last_order.changes) if last_order else {}
     initial |= {"effective": date} if (date := date_in(request.GET.get("effective"))) else {}
     asked = any(name.startswith(("what", "cap", "class")) for name in request.GET)
     trial = TrialForm(request.GET if asked else None, version=version, initial=initial)
     try:
         if trial.is_valid() and (changes := trial.changes()):
-            ruling = Ruling(
+            ruling = DraftOrder(
                 version, Status.MODIFIED, timezone.localdate(), trial.cleaned_data["effective"], changes
             )
             return trial, ruling if ruling.rows else None
@@ -199,22 +201,24 @@ class OrderForm(forms.Form):
     replaces = forms.IntegerField(required=False, widget=forms.HiddenInput)
 
 
-def _changed_rates(ruling: Ruling) -> list[Block]:
+def _changed_rates(ruling: DraftOrder) -> list[Block]:
     places, rows = (
         frozen.read(ruling.version)["places"],
         [row for row in ruling.rows if row["rate"] != row["filed"]],
     )
     block = Block("The rates that the order changes", ["Class", "Present", "Filed", "Ordered", "Change"])
-    block.note = f"The {RATES_RESTATED} that it moves most, of {len(rows):,}." * (len(rows) > RATES_RESTATED)
+    block.note = (
+        f"The {RATES_RESTATED} that it moves most, of {len(rows):,}." if len(rows) > RATES_RESTATED else ""
+    )
     for row in sorted(rows, key=lambda row: -abs(row["rate"] - row["filed"]) / (row["filed"] or 1))[
         :RATES_RESTATED
     ]:
         rates = (exact(row[name], places) for name in ("present_rate", "filed", "rate"))
         block.add(f"{row['class_code']} {row['description']}", *rates, change(row["change"]))
-    return [block] * bool(rows)
+    return [block] if rows else []
 
 
-def _changed_values(ruling: Ruling) -> list[Block]:
+def _changed_values(ruling: DraftOrder) -> list[Block]:
     filed = frozen.read(ruling.version)
     block = Block(
         "What it changes beside the rates", ["", "Classes", "The first of them", "Filed", "Ordered"]
@@ -227,10 +231,10 @@ def _changed_values(ruling: Ruling) -> list[Block]:
         ]:
             figures = (exact(row[name], places or 0) for row in moved[0])
             block.add(HEADINGS[name], f"{len(moved):,}", moved[0][0]["class_code"], *figures)
-    return [block] * bool(block.rows)
+    return [block] if block.rows else []
 
 
-def _changed_tables(ruling: Ruling) -> list[Block]:
+def _changed_tables(ruling: DraftOrder) -> list[Block]:
     ordered = modification.ordered_tables(ruling.version, ruling.changes)
     return changed_tables(frozen.read(ruling.version), ordered)
 
@@ -240,32 +244,34 @@ def _statement(
 ) -> Statement:
     filing, outcome = version.filing, Status(data["outcome"])
     review.check_decidable(filing, outcome, data["version"], data["replaces"])
-    ruling = Ruling(version, outcome, data["date"], data["effective"], changes)
+    ruling = DraftOrder(version, outcome, data["date"], data["effective"], changes)
     require(data["effective"] or not ruling.effective, "Give the effective date.")
     ruling.check()
     said = [f"{outcome.label}: version {version.number} of filing {filing}. Decided on {day(ruling.date)}."]
-    if standing := filing.disposition:
+    if last_order := filing.disposition:
         said.append(
-            f"It takes the place of the order of {day(standing.date)} ({standing.label.lower()}),"
+            f"It takes the place of the order of {day(last_order.date)} ({last_order.label.lower()}),"
             " which stays on the record."
         )
-        if standing.effective:
+        if last_order.effective:
             said.append(
-                f"That order's overall change was {approved_facts(standing)['Overall change']}, from"
-                f" {day(standing.effective)}."
+                f"That order's overall change was {approved_facts(last_order)['Overall change']}, from"
+                f" {day(last_order.effective)}."
             )
-        dropped = [one for one in standing.modification.splitlines() if one not in ruling.words.splitlines()]
+        dropped = [
+            one for one in last_order.modification.splitlines() if one not in ruling.words.splitlines()
+        ]
         said += [f"This no longer holds. {one}." for one in dropped]
     if ruling.effective:
         said.append(f"From {day(ruling.effective)}, these rates follow {ruling.present['named']}.")
-    elif standing and standing.effective:
+    elif last_order and last_order.effective:
         said.append("Its approved rates come off the state's timeline and the rates API.")
     blocks = [
         Block("The order", note="\n".join(said)),
-        *[Block("Modifications", note=ruling.words)] * bool(changes),
+        *([Block("Modifications", note=ruling.words)] if changes else []),
     ]
     blocks += [Block("Reasons", note=data["reasons"])]
-    blocks += [Block("Attached", note="\n".join(one.file.name for one in files))] * bool(files)
+    blocks += [Block("Attached", note="\n".join(one.file.name for one in files))] if files else []
     blocks += [by_group(ruling.rows, ("Present", "Approved"))] if ruling.change is not None else []
     terms, mark = {name: value for name, value in data.items() if name != "uploads"}, ruling.mark()
 
@@ -288,7 +294,7 @@ def _statement(
 @form_for(Ability.REVIEW)
 @of_version
 def dispose(request: Request, version: Version) -> HttpResponse:
-    filing, standing = version.filing, version.filing.disposition
+    filing, last_order = version.filing, version.filing.disposition
     if "cancel" in request.POST:
         discard_files(filing=filing, purpose="order")
         return redirect(filing)
@@ -297,23 +303,25 @@ def dispose(request: Request, version: Version) -> HttpResponse:
     if "modified" in request.GET and not ruling:
         return redirect(link("modify", filing.pk, **query))
     initial = {
-        "effective": (ruling and ruling.effective) or (standing and standing.effective) or version.effective,
+        "effective": (ruling and ruling.effective)
+        or (last_order and last_order.effective)
+        or version.effective,
         "version": version.number,
-        "replaces": standing and standing.pk,
+        "replaces": last_order and last_order.pk,
         "outcome": Status.MODIFIED if ruling else None,
-        "reasons": standing.reasons if standing and ruling else "",
+        "reasons": last_order.reasons if last_order and ruling else "",
     }
     form = bound(request, OrderForm, initial=initial)
     outcomes = (
         [Status.MODIFIED]
         if ruling
-        else [Status.APPROVED, Status.DISAPPROVED, *[Status.VACATED] * bool(standing)]
+        else [Status.APPROVED, Status.DISAPPROVED, *([Status.VACATED] if last_order else [])]
     )
     offer(
         form,
         "outcome",
         {
-            one.value: "Approved as filed" if standing and one == Status.APPROVED else one.label
+            one.value: "Approved as filed" if last_order and one == Status.APPROVED else one.label
             for one in outcomes
         },
     )
@@ -325,16 +333,19 @@ def dispose(request: Request, version: Version) -> HttpResponse:
     if response := restate(request, form, lambda data: _statement(request, version, data, changes, files)):
         return response
     lead = f"On version {version.number}. You see the order in full before it is given."
-    if standing:
+    if last_order:
         lead = (
-            f"It stands as {standing.label.lower()}. A correction is a whole new order in its place. Vacating"
+            f"It stands as {last_order.label.lower()}. A correction is a whole new order in its place."
+            " Vacating"
             " the order puts the filing before you again."
         )
-        lead += " To keep its figures, choose Approve as modified." * bool(
-            standing.modification and not ruling
+        lead += (
+            " To keep its figures, choose Approve as modified."
+            if last_order.modification and not ruling
+            else ""
         )
     context = {
-        "title": f"{'Correct or vacate the order on' if standing else 'Decide on'} {filing}",
+        "title": f"{'Correct or vacate the order on' if last_order else 'Decide on'} {filing}",
         "lead": lead,
         "form": form,
         "blocks": [Block("Modifications", note=ruling.words)] if ruling else [],

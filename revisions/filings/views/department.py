@@ -13,8 +13,8 @@ from ratecouncil.pages.editing import refuse_if_changed, seen_field, snapshot
 from ratecouncil.pages.fields import DateField, WholeField
 from ratecouncil.pages.forms import bound, form_page, question, reason_field
 from ratecouncil.pages.links import link
-from revisions.filings import deadlines
 from revisions.filings.models import Department, Filing, Version
+from revisions.filings.review import deadlines
 
 from .base import of_version
 
@@ -83,6 +83,6 @@ def extend(request: Request, version: Version) -> HttpResponse:
         save,
         f"Extend the time on {filing}",
         lead=lead,
-        submit="Extend it" * bool(filing.due),
+        submit="Extend it" if filing.due else "",
         cancel=filing.get_absolute_url(),
     )

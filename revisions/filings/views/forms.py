@@ -8,7 +8,7 @@ from ratecouncil.pages.fields import DateField
 from ratecouncil.pages.forms import choices
 from revisions.filings.drafts import MEMORANDUM
 
-from .restating import files_field
+from .confirmation import files_field
 
 LONGEST = 100_000
 KINDS = {"full": "Full rates", "loss_costs": "Loss costs"}

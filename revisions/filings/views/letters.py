@@ -18,15 +18,16 @@ from ratecouncil.pages.downloads import download
 from ratecouncil.pages.fields import DateField
 from ratecouncil.pages.forms import attempt, bound, choices, form_page, mark_as_seen, question, reason_field
 from ratecouncil.pages.links import link
-from revisions.filings import frozen, review
+from revisions.filings import frozen
 from revisions.filings.models import Answer, Enclosure, Filing, Version
-from revisions.filings.modification import RATE_LEVEL, figures_of
-from revisions.filings.papers import copy_of, item_blocks
+from revisions.filings.rates.modification import RATE_LEVEL, figures_of
+from revisions.filings.review import actions as review
+from revisions.filings.review.papers import copy_of, item_blocks
 
 from .base import frame, of_version
+from .confirmation import discard_files, files_field, keep_files
 from .forms import prose
 from .orders import record_block
-from .restating import discard_files, files_field, keep_files
 
 
 class NoteForm(forms.Form):

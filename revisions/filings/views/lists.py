@@ -16,10 +16,10 @@ from ratecouncil.pages.links import link
 from ratecouncil.pages.listing import Filter, Listing
 from ratecouncil.pages.tables import Figure, Moment, Tag, Text
 from revisions.filings import frozen
-from revisions.filings.approved import approved_content
-from revisions.filings.in_force import Timeline
 from revisions.filings.models import Filing, OrderSet, Version
-from revisions.filings.ruling import rebased
+from revisions.filings.review.approved import approved_content
+from revisions.filings.review.ruling import rebased
+from revisions.filings.timeline.in_force import Timeline
 
 
 class Said(Text):

@@ -18,9 +18,9 @@ from ratecouncil.pages.listing import Filter, Listing
 from ratecouncil.pages.tables import Figure, Text
 from revisions.exhibits.rate_sheet import ClassRate, rate_columns
 from revisions.filings import frozen
-from revisions.filings.approved import set_of
 from revisions.filings.frozen import FiledRate
 from revisions.filings.models import Disposition, Filing, Version, manifest
+from revisions.filings.review.approved import set_of
 from revisions.rating_values.blocks import published
 from revisions.rating_values.published import tables_in
 
@@ -47,9 +47,9 @@ def of_order(view: View) -> View:
                 get_object_or_404(filing.dispositions.exclude(outcome=Filing.Status.WITHDRAWN), pk=order),
                 **kwargs,
             )
-        if not (standing := filing.disposition) or not standing.effective:
+        if not (last_order := filing.disposition) or not last_order.effective:
             raise Http404
-        return view(request, standing, **kwargs)
+        return view(request, last_order, **kwargs)
 
     return of_version(found)
 
@@ -137,7 +137,11 @@ def _frame(order: Disposition, current: str) -> dict[str, Any]:
 
 def order_page(request: Request, order: Disposition) -> HttpResponse:
     content, others = frozen.read(set_of(order), frozen.ORDER), record_block(order.filing)
-    blocks = [*from_json(content["blocks"]), order_documents(order), *[others] * (len(others.rows) > 1)]
+    blocks = [
+        *from_json(content["blocks"]),
+        order_documents(order),
+        *([others] if len(others.rows) > 1 else []),
+    ]
     return render(
         request, "filings/filing.html", _frame(order, "order") | {"facts": content["facts"], "blocks": blocks}
     )

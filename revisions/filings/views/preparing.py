@@ -1,8 +1,7 @@
 """Writing a filing, looking it over, and sending it: for one state, or for many."""
 
 import datetime
-from dataclasses import fields
-from typing import Any
+from typing import Any, cast
 
 from django import forms
 from django.contrib import messages
@@ -12,39 +11,31 @@ from django.shortcuts import redirect, render
 from ratecouncil.accounts.access import Request, allow, form_for
 from ratecouncil.accounts.models import digest
 from ratecouncil.accounts.roles import Ability
-from ratecouncil.blocks import Block, Cell
-from ratecouncil.formats import counted, day, figure, some
+from ratecouncil.formats import counted, figure
+from ratecouncil.jobs.models import Job
 from ratecouncil.pages.downloads import download
 from ratecouncil.pages.forms import Action, bound, mark_as_seen
 from ratecouncil.pages.links import link
 from ratecouncil.refusal import RefusalError, require
-from revisions.filings import documents, drafts, frozen
-from revisions.filings import filing as actions
-from revisions.filings.checklist import Checklist, imbalances
-from revisions.filings.dates import date_in
-from revisions.filings.documents import Terms
+from revisions.filings import drafts
+from revisions.filings.checklist import CHECKS, Check, imbalances
 from revisions.filings.enclosures import unsent
 from revisions.filings.handovers import open_filing, reviewers
-from revisions.filings.models import Enclosure
-from revisions.filings.present import base_of, date_for, proposed_date
-from revisions.filings.proposal import Proposal, dollars, premiums
-from revisions.filings.ruling import APPROVALS
+from revisions.filings.preparing import filing as actions
+from revisions.filings.preparing.look_over import LOOK_OVER, PREVIEW, terms_of, words_of
+from revisions.filings.rates.proposal import ProposedRates
+from revisions.filings.review.ruling import APPROVALS
+from revisions.filings.timeline.dates import date_in
+from revisions.filings.timeline.present import base_of, proposed_date
 from revisions.models import Revision
 from revisions.pages.lookup import of_results, state_names
-from revisions.rating_values import blocks as value_blocks
-from revisions.rating_values.published import tables_of
+from revisions.pages.waiting import waiting_page
 from revisions.runs.results import Results
 
+from .confirmation import Statement, keep_files, restate
 from .forms import common_fields, state_fields
-from .restating import Statement, keep_files, restate
 
 NOT_WORDS = ("certified", "uploads", "seen")
-# In rates. A thousand take some seconds.
-MOST_COMPARED = 2000
-
-
-def words_of(results: Results, state: str) -> dict[str, Any]:
-    return drafts.words_for(results.run.revision, state) | {"effective": str(date_for(results, state) or "")}
 
 
 def _own_fields(results: Results, state: str, words: dict[str, Any]) -> dict[str, forms.Field]:
@@ -60,22 +51,6 @@ def _own_fields(results: Results, state: str, words: dict[str, Any]) -> dict[str
 
 def _has_loss_costs(revision: Revision | None) -> bool:
     return revision is not None and (revision.settings.loss_costs or _has_loss_costs(revision.previous))
-
-
-def _attached(revision: Revision, state: str) -> list[Enclosure]:
-    return list(unsent(draft__revision=revision, draft__state__in=["", state]))
-
-
-def _terms(results: Results, state: str, words: dict[str, Any]) -> Terms:
-    revision, names = results.run.revision, {one.name for one in fields(Terms)}
-    own = {name: text for name, text in words.items() if name in names}
-    return Terms(
-        **own | {"imbalance": words.get("imbalance", "") * bool(imbalances(results, state))},
-        version=actions.next_number(open_filing(revision, state)),
-        memorandum={name: words.get(name, "") for name in drafts.MEMORANDUM},
-        held_loss_costs={"full": False, "loss_costs": True}.get(words.get("held", "")),
-        attachments=[str(one.file_id) for one in _attached(revision, state)],
-    )
 
 
 def _stamp(revision: Revision, states: list[str]) -> str:
@@ -112,122 +87,32 @@ def _keep_draft(
     return True
 
 
-def _words_restated(results: Results, filings: dict[str, Terms]) -> list[Block]:
-    """Each text once, with the states that it is for where they differ."""
-    found: dict[str, dict[str, list[str]]] = {}
-    for state, terms in filings.items():
-        for name, text in list(terms.in_words().items())[1:]:
-            found.setdefault(name, {}).setdefault(text, []).append(results.scopes[state])
-    return [
-        Block(name + f": {some(states, 60)}" * (len(texts) > 1), note=text)
-        for name, texts in found.items()
-        for text, states in texts.items()
-        if text
-    ]
-
-
-def _compared(request: Request, asked: actions.Request, *, named: bool) -> list[Block]:
-    proposal = asked.proposal
-    amended, prefix = (
-        open_filing(proposal.results.run.revision, proposal.state),
-        f"{proposal.state}: " * named,
+def _statement(request: Request, results: Results, states: list[str]) -> Statement | Job:
+    revision, answer = (
+        results.run.revision,
+        LOOK_OVER.ask(results.run.revision, str(request.user.pk), *states),
     )
-    require(amended, f"{prefix}The filing has just been closed.")
-    assert amended
-    try:
-        blocks = documents.amendment(
-            proposal, asked.terms, frozen.files_of(amended.latest), str(request.user)
-        )
-    except RefusalError as refusal:
-        raise RefusalError(f"{prefix}{refusal}") from None
-    for block in blocks:
-        block.title = prefix + block.title if block.title else ""
-        for row in block.rows:
-            row.cells = [Cell(cell.text) for cell in row.cells]
-    return blocks
-
-
-def _values_restated(results: Results, states: list[str]) -> list[Block]:
-    rows = {}
-    for state in states:
-        tables = tables_of(results, state)
-        if said := value_blocks.terms(tables):
-            least = tables.get("assigned_risk", {}).get("minimum_premium")
-            rows[state] = said | (
-                {"Its minimum premium": value_blocks.minimum_in_words(least)} if least else {}
-            )
-    names = list(dict.fromkeys(name for said in rows.values() for name in said))
-    block = Block("Published beside the rates", ["State", *names])
-    for state, said in rows.items():
-        block.add(results.scopes[state], *(said.get(name, "") for name in names))
-    return [block] * bool(rows)
-
-
-def _statement(request: Request, results: Results, states: list[str]) -> Statement:
-    revision, checklist, asked = results.run.revision, Checklist(results), {}
-    for state in states:
-        try:
-            asked[state] = actions.weigh(
-                results, checklist, state, _terms(results, state, words_of(results, state))
-            )
-        except RefusalError as refusal:
-            raise RefusalError(
-                *(f"{state}: " * (len(states) > 1) + one.message for one in refusal.causes)
-            ) from None
-    headings = [
-        "State",
-        "Version",
-        "Effective",
-        "Overall change",
-        "Change in premium ($)",
-        "Classes",
-        "Compared with",
-        "Attachments",
-    ]
-    block, doubts = Block("What is filed", headings, words=[0, 2, 6, 7]), []
-    for state, one in asked.items():
-        proposal, (before, after) = one.proposal, premiums(one.proposal.rows)
-        block.add(
-            results.scopes[state],
-            one.terms.version,
-            day(one.terms.date),
-            proposal.change_said,
-            dollars(after - before) * bool(before and proposal.alike),
-            figure(len(proposal.rows)),
-            proposal.present_said,
-            ", ".join(each.file.name for each in _attached(revision, state)),
-        )
-        own = one.doubts + ["The memorandum has figures, and no words of yours."] * (
-            not any(one.terms.memorandum.values())
-        )
-        doubts += [f"{state}: " * (len(states) > 1) + doubt for doubt in own]
-    filings, first = {state: one.terms for state, one in asked.items()}, asked[states[0]].terms
-    amending = len(states) == 1 and first.version > 1
-    amendments = {state: one for state, one in asked.items() if one.terms.version > 1}
-    if len(amendments) > 1 and sum(len(one.proposal.rows) for one in amendments.values()) > MOST_COMPARED:
-        doubts.append(
-            f"{some(amendments, 60)} are amendments, too many to compare on this page. To see what one"
-            " changes before it goes, file it alone."
-        )
-        amendments = {}
-    said = [one for each in amendments.values() for one in _compared(request, each, named=len(states) > 1)]
-    said += _words_restated(results, filings)
+    if not (seen := answer.fresh):
+        return cast(Job, answer.job)
+    if seen.refused:
+        raise RefusalError(*seen.refused)
+    one, version = len(states) == 1, seen.filings[states[0]].version
     return Statement(
-        f"Look it over: {results.scopes[states[0]] if len(states) == 1 else counted(len(states), 'state')}",
-        f"File version {first.version}" if amending else "File these rates",
-        [block.tidied(), *_values_restated(results, states), *said],
+        f"Look it over: {results.scopes[states[0]] if one else counted(len(states), 'state')}",
+        f"File version {version}" if one and version > 1 else "File these rates",
+        seen.blocks,
         lambda: actions.ask_to_file(
-            actor=request.user, revision=revision, run=results.run.pk, filings=filings
+            actor=request.user, revision=revision, run=seen.run, filings=seen.filings
         ).get_absolute_url(),
-        doubts=doubts,
+        doubts=seen.doubts,
         actions=[
             Action(
-                "Preview the PDF" + f": {state}" * (len(states) > 1),
+                "Preview the PDF" if one else f"Preview the PDF: {state}",
                 link("preview_filing", revision.slug, state, seen=_stamp(revision, ["", state])),
             )
             for state in states
         ],
-        rests_on=(results.run.pk, filings),
+        rests_on=(seen.run, seen.filings),
     )
 
 
@@ -256,19 +141,22 @@ def file_state(request: Request, results: Results, state: str) -> HttpResponse:
     if kept and (response := restate(request, form, lambda data: _statement(request, results, [state]))):
         return response
     date, amended = date_in(words["effective"]), open_filing(revision, state)
-    checks = Checklist(results).of(state, date)
-    proposal = Proposal(
-        results, state, date or datetime.date.max, _terms(results, state, words).held_loss_costs
+    answer = CHECKS.ask(revision)
+    checks = (answer.value or {}).get(state, [])
+    proposal = ProposedRates(
+        results, state, date or datetime.date.max, terms_of(results, state, words).held_loss_costs
     )
     unknown = "held" in own and not words.get("held")
     context = {
         "title": f"{'Amend the filing with' if amended else 'File with'} {results.scopes[state]}",
-        "lead": f"Compared with {proposal.present_said}." * (not unknown),
+        "lead": f"Compared with {proposal.present_said}." if not unknown else "",
         "form": form,
         "submit": "Look it over",
         "facts": {"Rates": figure(len(proposal.rows))}
         | ({} if unknown else {"Overall change": proposal.change_said}),
         "checks": checks,
+        "awaited": answer.job,
+        "outdated": bool(checks),
         "blocked": any(check.blocks for check in checks),
         "unbalanced": imbalances(results, state),
         "balance": link("balance", revision.slug, state=state),
@@ -282,15 +170,13 @@ def file_state(request: Request, results: Results, state: str) -> HttpResponse:
     return render(request, "filings/file.html", context)
 
 
-def _row(results: Results, checklist: Checklist, state: str) -> dict[str, Any]:
+def _row(results: Results, checks: list[Check], state: str) -> dict[str, Any]:
     revision, words = results.run.revision, words_of(results, state)
     row: dict[str, Any] = {"name": results.scopes[state], "url": link("file_state", revision.slug, state)}
     last = revision.filings.filter(state=state).order_by("pk").last()
     if last and last.status in APPROVALS:
         return row | {"said": f"{last.get_status_display()}: No. {last.pk}", "url": last.get_absolute_url()}
-    if faults := [
-        one.fault.partition(":")[0] for one in checklist.of(state, date_for(results, state)) if one.blocks
-    ]:
+    if faults := [one.fault.partition(":")[0] for one in checks if one.blocks]:
         return row | {"said": f"Blocked. {'; '.join(faults)}"}
     own = {"file": forms.BooleanField(), **_own_fields(results, state, words)}
     for name, field in own.items():
@@ -311,8 +197,11 @@ def _row(results: Results, checklist: Checklist, state: str) -> dict[str, Any]:
 @form_for(Ability.PREPARE)
 @of_results
 def file_states(request: Request, results: Results) -> HttpResponse:
-    revision, checklist = results.run.revision, Checklist(results)
-    rows = {state: _row(results, checklist, state) for state in state_names(results)}
+    revision, answer = results.run.revision, CHECKS.ask(results.run.revision)
+    # The look-over checks each state again, so what was typed need not wait for this.
+    if (checks := answer.value if request.method == "POST" else answer.fresh) is None:
+        return waiting_page(request, answer.job, title="File many states")
+    rows = {state: _row(results, checks.get(state, []), state) for state in state_names(results)}
     ready = {state: row["inputs"] for state, row in rows.items() if "inputs" in row}
     own = {f"{state}-{name}": field for state, inputs in ready.items() for name, field in inputs.items()}
     own["effective"] = state_fields()["effective"]
@@ -333,7 +222,7 @@ def file_states(request: Request, results: Results) -> HttpResponse:
         messages.success(request, "The draft is saved.")
         return redirect(request.path)
 
-    def weigh(data: dict[str, Any]) -> Statement:
+    def weigh(data: dict[str, Any]) -> Statement | Job:
         states = [state for state in ready if data[f"{state}-file"]]
         require(states, "Tick at least one state.")
         lacking = [
@@ -383,7 +272,11 @@ def preview(request: Request, results: Results, state: str) -> HttpResponse:
     ):
         messages.info(request, "A preview needs rates, and a draft with its dates.")
         return redirect("file_state", results.run.revision.slug, state)
-    return download(
-        f"preview-{state}.pdf",
-        documents.preview(results, state, _terms(results, state, words), str(request.user)),
-    )
+    answer = PREVIEW.ask(revision, str(request.user.pk), state)
+    if not answer.fresh:
+        context = {
+            "title": "Preview",
+            "lead": "The PDF is downloaded once it is set. Then go back.",
+        }
+        return waiting_page(request, answer.job, None, **context)
+    return download(f"preview-{state}.pdf", answer.fresh)

@@ -14,9 +14,9 @@ from ratecouncil.pages.forms import Action
 from ratecouncil.pages.links import link
 from ratecouncil.pages.tables import Figure
 from revisions.filings import frozen
+from revisions.filings.documents.opening import letter_of
 from revisions.filings.handovers import OPEN
 from revisions.filings.models import Version, manifest
-from revisions.filings.opening import letter_of
 from revisions.rating_values.published import tables_in
 
 from .base import class_url, frame, of_version, part_url, thawed
@@ -51,7 +51,7 @@ def part(request: Request, version: Version, name: str = "") -> HttpResponse:
     if name == "documents":
         sizes = dict(version.documents.values_list("file__name", "file__size"))
         own = documents_block(
-            "As filed" * bool(context["orders"]),
+            "As filed" if context["orders"] else "",
             version.content_hash,
             sizes,
             lambda name: link("filed_document", version.filing_id, version.number, name),
@@ -61,7 +61,7 @@ def part(request: Request, version: Version, name: str = "") -> HttpResponse:
         context["blocks"] = _letter(filed) * (name == "summary") + thawed(version, filed["parts"][name])
         if name == "summary":
             context["facts"] = {
-                key + ", as filed" * bool(order and "change" in key.lower()): value
+                key + (", as filed" if order and "change" in key.lower() else ""): value
                 for key, value in filed["facts"].items()
             }
     elif name in frozen.PARTS:

@@ -20,19 +20,12 @@ from ratecouncil.pages.links import link
 from ratecouncil.pages.listing import Listing
 from ratecouncil.pages.tables import Figure, Text
 from revisions.exhibits.rate_sheet import value_columns
-from revisions.filings import present
-from revisions.filings.approved import beside_the_rates
 from revisions.filings.handovers import OPEN
-from revisions.filings.in_force import (
-    COMING,
-    IN_FORCE,
-    KINDS,
-    Entry,
-    Timeline,
-    change_between,
-)
 from revisions.filings.models import Filing, UploadedRates
-from revisions.filings.proposal import latest_payroll
+from revisions.filings.rates.proposal import latest_payroll
+from revisions.filings.review.approved import beside_the_rates
+from revisions.filings.timeline import present
+from revisions.filings.timeline.in_force import COMING, IN_FORCE, KINDS, Entry, Timeline, change_between
 from revisions.pages.lookup import of_results, state_names
 from revisions.rating_values.blocks import published
 from revisions.runs.results import Results
@@ -75,7 +68,7 @@ def timelines(request: Request) -> HttpResponse:
         rows.append(
             {
                 "state": state,
-                "name": _name(state) + " (made up)" * made_up,
+                "name": _name(state) + (" (made up)" if made_up else ""),
                 "since": _since(now),
                 "source": now.source if now else "",
                 "coming": _since(coming),
@@ -99,7 +92,7 @@ def timelines(request: Request) -> HttpResponse:
 def _history(line: Timeline) -> Block:
     entries = line.entries[::-1]
     block = line.history(entries)
-    block.title = "History of changes" + " (made-up data)" * line.made_up
+    block.title = "History of changes" + (" (made-up data)" if line.made_up else "")
     block.headings = [block.headings[0], "Until", "Standing", *block.headings[1:], "Rates"]
     block.words = [0, 1, 2, 3, 4, 7]
     block.note = "Each change is from the rates before it, on its filing's payroll."
@@ -111,7 +104,7 @@ def _history(line: Timeline) -> Block:
             *row.cells[1:],
             Cell("Rates", link("timeline_rates", line.state, entry.key)),
         ]
-        row.style = "total" if entry.standing == IN_FORCE else "quiet" * (entry.standing != COMING)
+        row.style = "total" if entry.standing == IN_FORCE else ("quiet" if entry.standing != COMING else "")
     return block
 
 
@@ -121,14 +114,14 @@ def timeline(request: Request, state: str) -> HttpResponse:
     waiting = Block("Filed, and not yet decided", ["Filing", "Proposed for"], words=[0, 1])
     for one in Filing.seen_by(request.user).filter(state__iexact=state, status__in=OPEN).order_by("pk"):
         waiting.add(
-            Cell(str(one) + ", on made-up data" * one.revision.made_up, one.get_absolute_url()),
+            Cell(str(one) + (", on made-up data" if one.revision.made_up else ""), one.get_absolute_url()),
             day(one.latest.effective),
         )
     context = {
         "title": f"Rates in force: {_name(state)}",
         "lead": "A filing is compared with the rates in force on the day before its date.",
-        "blocks": blocks + [waiting] * bool(waiting.rows),
-        "empty": "Nothing has been approved or uploaded for this state yet." * (not blocks),
+        "blocks": blocks + ([waiting] if waiting.rows else []),
+        "empty": "Nothing has been approved or uploaded for this state yet." if not blocks else "",
     }
     return render(request, "page.html", context)
 
@@ -148,7 +141,7 @@ def entry_rates(request: Request, state: str, key: str) -> HttpResponse:
     actions, lead = [Action("The timeline", link("timeline", state))], f"{entry.standing}. {entry.source}."
     if isinstance(entry.record, UploadedRates):
         lead += f" Entered on {day(timezone.localdate(entry.record.at))}."
-        lead += f" From {entry.record.source}." * request.user.can(Ability.PREPARE)
+        lead += f" From {entry.record.source}." if request.user.can(Ability.PREPARE) else ""
         if entry.lapsed:
             lead += f" The reason: {entry.record.strike.reason}"
         else:
@@ -232,7 +225,7 @@ def of_revision(request: Request, results: Results) -> HttpResponse:
             base.entry.named if base.entry else "Nothing recorded",
             said,
             gap,
-            style="flag" * bool(base.moved and not base.is_from(revision)),
+            style="flag" if base.moved and not base.is_from(revision) else "",
         )
     form = bound(
         request,
@@ -286,7 +279,7 @@ def of_revision(request: Request, results: Results) -> HttpResponse:
         "Present rates and the timeline",
         lead=lead,
         blocks_above=[block.tidied()],
-        submit="Take them" * bool(moved),
+        submit="Take them" if moved else "",
     )
 
 

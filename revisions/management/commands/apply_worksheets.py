@@ -4,8 +4,8 @@ from typing import Any
 from ratecouncil import commands
 from ratecouncil.refusal import require
 from revisions.management.reporting import report_run, revision_named
-from revisions.worksheets.applying import apply_all
-from revisions.worksheets.definitions import WORKSHEETS
+from revisions.worksheets.catalogue import WORKSHEETS
+from revisions.worksheets.engine.applying import apply_all
 
 
 class Command(commands.Command):

@@ -11,7 +11,6 @@ from experience.checks.cards import check_cards
 from experience.checks.context import Context
 from experience.checks.manuals import faults_in_states, flag_faults
 from experience.findings import UnreadableError, errors
-from experience.reading.apart import read_apart
 from experience.reading.call import LOSS_RATIOS
 from experience.reading.cards import CARDS
 from experience.reading.columns import mapped_columns
@@ -23,6 +22,7 @@ from experience.reading.limits import check_limit
 from experience.reading.manuals import CLASSIFICATIONS, PRESENT_RATES, RATES, STATES
 from experience.reading.schedules import CASES, SCHEDULE_W, WAGES
 from experience.reading.schema import IGNORE, Options, Reading, Schema
+from experience.reading.subprocess_reader import read_in_subprocess
 from experience.reading.writer import columns_in_use, write_table
 from ratecouncil import commands
 from ratecouncil.figures import parse_typed
@@ -96,12 +96,12 @@ class Command(commands.Command):
             check_limit("bytes", file.stat().st_size)
         except UnreadableError as error:
             raise RefusalError(str(error.finding)) from None
-        reading = read_apart(file.read_bytes(), schema, options)
+        reading = read_in_subprocess(file.read_bytes(), schema, options)
         if fuller := _headings_meant(reading):
             for part, heading in fuller.items():
                 self.stderr.write(f"note: “{part}” is taken to mean “{heading}”.", style_func=str)
             mapping = {fuller.get(column, column): name for column, name in options.mapping.items()}
-            reading = read_apart(file.read_bytes(), schema, replace(options, mapping=mapping))
+            reading = read_in_subprocess(file.read_bytes(), schema, replace(options, mapping=mapping))
         if table in AUDITS and not reading.refused:
             AUDITS[table](reading)
         for finding in reading.findings:

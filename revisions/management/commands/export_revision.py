@@ -5,7 +5,7 @@ from typing import Any
 from ratecouncil import commands
 from ratecouncil.formats import some
 from ratecouncil.refusal import RefusalError, require
-from revisions.filings.workbook.writing import workbook as state_workbook
+from revisions.filings.documents.workbook.writing import workbook as state_workbook
 from revisions.folder.export import OWN_FILES, export_files
 from revisions.folder.files import write_path
 from revisions.management.reporting import revision_named

@@ -4,7 +4,7 @@ Every table here has a row for each state, year and part: indemnity or medical. 
 losses stand over the payroll or premium of their own year.
 """
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 
 import numpy as np
 import pandas as pd
@@ -23,6 +23,17 @@ PARTS = ("indemnity", "medical")
 KEY = ["state", "year", "part"]
 # The weight of a line that stands in for losses that a state or year does not have.
 TRACE = 1e-9
+Arrays = Mapping[str, np.ndarray]
+
+
+def in_pairs(rows: pd.DataFrame, *names: str) -> dict[str, np.ndarray]:
+    """The `year`, and the columns named or else all: a row for each year, with both parts side by side."""
+    pairs = {name: rows[name].to_numpy().reshape(-1, 2) for name in names or rows.columns.tolist()}
+    return {"year": rows.index.get_level_values("year").to_numpy()[::2]} | pairs
+
+
+def _part_of(medical: np.ndarray) -> pd.Categorical:
+    return pd.Categorical.from_codes(medical.astype("int8"), PARTS)
 
 
 def priced_cells(experience: Experience, basis: Basis) -> pd.DataFrame:
@@ -103,7 +114,10 @@ def _mix(lines: pd.DataFrame, basis: Basis, years: Collection[int]) -> pd.DataFr
     sums = sum_by(
         lines.assign(weight=(lines["actual"] * lines["development"]).clip(lower=0)), keys, ["weight"]
     )
-    sums = sums.astype(dict.fromkeys([key for key in keys if key != "policy_year"], "str"))
+    for key in (key for key in keys if key != "policy_year"):
+        # Many times quicker than `astype`, which converts each row.
+        codes, names = pd.factorize(sums[key])
+        sums[key] = names.astype("str").take(codes)
     nearest = [
         (state, nearest_year(own, year), year)
         for state, own in sums.groupby("state")["policy_year"].unique().items()
@@ -150,17 +164,16 @@ def year_factors(lines: pd.DataFrame, basis: Basis, years: Collection[int]) -> p
         "excess": value["excess_provision"],
         "future": value["future_amendment"],
     }
-    keys = {
-        "state": mix["state"],
-        "year": mix["policy_year"],
-        "part": np.where(mix["kind"] == "medical", *PARTS[::-1]),
-    }
-    by = [pd.Series(each, name=name) for name, each in keys.items()]
-    weight = mix["weight"] + TRACE
+    part = _part_of((mix["kind"] == "medical").to_numpy())
+    keys = pd.DataFrame({"state": mix["state"], "year": mix["policy_year"], "part": part})
+    group, first = group_numbers(keys)
+    index = pd.MultiIndex.from_frame(keys.take(first).astype({"part": "str"}))
+    weight = mix["weight"].to_numpy() + TRACE
     found: dict[str, pd.Series] = {}
 
-    def mean(values: np.ndarray, weights: pd.Series) -> pd.Series:
-        return (values * weights).groupby(by).sum() / weights.groupby(by).sum()
+    def mean(values: np.ndarray, weights: np.ndarray) -> pd.Series:
+        above, below = (np.where(np.isnan(each), 0.0, each) for each in (values * weights, weights))
+        return pd.Series(add_up(group, len(first), above), index) / add_up(group, len(first), below)
 
     beside = lookup(factors, "amendment", mix.assign(policy_year=mix["nearest"]), 1.0)[0]
     dated = np.isin(row["trend"], factors.loc[factors["policy_year"] != "", "id"])
@@ -186,7 +199,7 @@ def card_years(experience: Experience, basis: Basis, by: Collection[str] = ()) -
     premium = sum_by(
         cells[priced].assign(premium=lambda own: own["payroll"] * own["rate"] / 100), keys, ["premium"]
     )
-    lines = lines[priced[lines["cell"]]]
+    lines = lines if priced.all() else lines[priced[lines["cell"]]]
     medical = (lines["kind"] == "medical").to_numpy()
     whole = (lines["actual"] + lines["excess"] * lines["ex_medical"]) * lines["development"]
     carried = lines.get("wage_effect_row", NOT_ENTERED) != NOT_ENTERED
@@ -201,9 +214,7 @@ def card_years(experience: Experience, basis: Basis, by: Collection[str] = ()) -
         / np.where(carried, apart, 1.0),
         "cases": lines["cases"] * ~medical,
     }
-    sums = sum_by(
-        lines[keys].assign(part=np.where(medical, *PARTS[::-1]), **amounts), [*keys, "part"], list(amounts)
-    )
+    sums = sum_by(lines[keys].assign(part=_part_of(medical), **amounts), [*keys, "part"], list(amounts))
     text = dict.fromkeys(["state", *by], "str")
     rows = premium.astype(text).merge(pd.DataFrame({"part": PARTS}), how="cross")
     rows = rows.merge(sums.astype(text | {"part": "str"}), how="left").fillna(0.0)
@@ -230,50 +241,58 @@ def class_years(experience: Experience, basis: Basis) -> pd.DataFrame:
     return rows[rows["premium"].notna()]
 
 
-def _indemnity_shares(cards: pd.DataFrame, factors: pd.DataFrame, years: pd.MultiIndex) -> pd.Series:
+def _indemnity_share(cards: Arrays, year: int, law: np.ndarray) -> float:
     """Of a year's ultimate losses: as its cards have it, or else as the nearest cards' trend leads."""
-    found: dict[tuple[str, int], float] = {}
-    if cards.empty or years.empty:
-        return pd.Series(1.0, years)
-    adjusted, unlimited = (cards[name].unstack("part") for name in ("adjusted", "unlimited"))
-    law = (factors["law"] * factors["wages"]).unstack("part")
-    whole = unlimited.sum(axis=1)
-    on_cards = (unlimited["indemnity"] / whole)[whole > 0].to_dict()
-    for state, year in years:
-        if (state, year) in on_cards:
-            found[state, year] = on_cards[state, year]
-            continue
-        own = adjusted.loc[state] if state in adjusted.index else adjusted[:0]
-        both = own[(own > 0).all(axis=1)]
-        if both.empty:
-            found[state, year] = float(own.empty or own["indemnity"].sum() >= own["medical"].sum())
-            continue
-        known, odds = both.index.to_numpy(float), np.log(both["indemnity"] / both["medical"]).to_numpy()
-        nearest = np.abs(known - year).argmin()
-        slope = np.polyfit(known - known.mean(), odds, 1)[0] if len(known) > 2 else 0.0
-        ratio = np.exp(odds[nearest] + slope * (year - known[nearest]))
-        ratio *= law.loc[(state, year), "medical"] / law.loc[(state, year), "indemnity"]
-        found[state, year] = ratio / (1 + ratio)
-    return pd.Series(list(found.values()), years, dtype="float64")
+    unlimited, adjusted = cards["unlimited"][cards["year"] == year], cards["adjusted"]
+    if (whole := np.nansum(unlimited)) > 0:
+        return float(unlimited[0, 0] / whole)
+    if not (both := (adjusted > 0).all(axis=1)).any():
+        indemnity, medical = np.nansum(adjusted, axis=0)
+        return float(indemnity >= medical)
+    known, odds = cards["year"][both], np.log(adjusted[both, 0] / adjusted[both, 1])
+    nearest, apart = np.abs(known - year).argmin(), known - known.mean()
+    slope = apart @ odds / (apart @ apart) if len(known) > 2 else 0.0
+    ratio = np.exp(odds[nearest] + slope * (year - known[nearest])) * law[1] / law[0]
+    return float(ratio / (1 + ratio))
 
 
-def call_years(call: pd.DataFrame, cards: pd.DataFrame, factors: pd.DataFrame) -> pd.DataFrame:
-    """As `card_years`, from the call's `premium`, `reported` and `ultimate`, by state and year."""
-    undivided = call.index[call["ultimate_indemnity"].isna()]
-    share = _indemnity_shares(cards, factors, undivided).reindex(call.index)
-    parts = {}
-    for part, own in zip(PARTS, (share, 1 - share), strict=True):
-        reported, developed = (
-            call[f"{name}_{part}"].fillna(call[name] * own) for name in ("reported", "ultimate")
-        )
-        parts[part] = call[["premium"]].assign(reported=reported, developed=developed, unlimited=developed)
-    rows = pd.concat(parts, names=["part"]).reorder_levels(KEY).sort_index()
-    return rows.assign(adjusted=rows["unlimited"] * (factors["law"] * factors["wages"]).reindex(rows.index))
+def call_years(call: Arrays, cards: Arrays, factors: Arrays) -> dict[str, np.ndarray]:
+    """As one state's `card_years`, from the call's `premium`, `reported` and `ultimate` by year.
+
+    The cards, the factors of the call's years, and the result are `in_pairs`.
+    """
+    law, shares = factors["law"] * factors["wages"], np.full(len(call["year"]), np.nan)
+    for place in np.flatnonzero(np.isnan(call["ultimate_indemnity"])):
+        shares[place] = _indemnity_share(cards, call["year"][place], law[place])
+
+    def divided(name: str) -> np.ndarray:
+        own = np.column_stack([call[f"{name}_{part}"] for part in PARTS])
+        return np.where(np.isnan(own), call[name][:, None] * np.column_stack([shares, 1 - shares]), own)
+
+    developed = divided("ultimate")
+    return {
+        "year": call["year"],
+        "premium": np.column_stack([call["premium"]] * 2),
+        "reported": divided("reported"),
+        "developed": developed,
+        "unlimited": developed,
+        "adjusted": developed * law,
+    }
 
 
 def call_parts(call: pd.DataFrame, cards: pd.DataFrame, factors: pd.DataFrame) -> pd.DataFrame:
     """The `factors`, with the `losses` that weigh them."""
-    sums = call.reindex(factors.index.droplevel("part").unique())
-    return factors.assign(
-        losses=call_years(sums.fillna({"ultimate": 1.0, "reported": 1.0}), cards, factors)["developed"]
-    )
+    sums = call.reindex(factors.index.droplevel("part").unique()).fillna({"ultimate": 1.0, "reported": 1.0})
+    called = {name: own.to_numpy() for name, own in sums.reset_index().items()}
+    tables = [
+        (called, called["state"]),
+        *(
+            (in_pairs(rows), rows.index.get_level_values("state").to_numpy()[::2])
+            for rows in (cards, factors)
+        ),
+    ]
+    losses = np.full((len(sums), 2), np.nan)
+    for state in set(called["state"]):
+        own = ({name: each[states == state] for name, each in table.items()} for table, states in tables)
+        losses[called["state"] == state] = call_years(*own)["developed"]
+    return factors.assign(losses=losses.ravel())

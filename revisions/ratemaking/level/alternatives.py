@@ -9,7 +9,7 @@ import numpy as np
 from revisions.ratemaking.derive.policy_years import nearest_year
 from revisions.ratemaking.derive.year_levels import PARTS
 
-from .indication import Case, Level
+from .indication import Case, Level, indicated_change
 from .patterns import Pattern
 from .tails import CURVES
 from .trend import Fit, Series
@@ -68,7 +68,7 @@ def _cases(
         if count < len(level.weights):
             yield "years", count, replace(case, weights=dict.fromkeys(list(level.weights)[:-count], 0.0))
     yield "years", "all", replace(case, weights={})
-    if Series.of(years).limited:
+    if years.large and Series.of(years).limited:
         yield "large_claims", "unlimited", _with_years(case, replace(years, large=None), pooled=pooled)
 
 
@@ -88,5 +88,5 @@ def alternatives(
     cases += [
         ("source", name, _with_years(level.case, years, pooled=pooled)) for name, years in sources.items()
     ]
-    found = (Alternative(about, choice, Level.of(case).indicated.change) for about, choice, case in cases)
+    found = (Alternative(about, choice, indicated_change(case)) for about, choice, case in cases)
     return [one for one in found if np.isfinite(one.change)]

@@ -9,6 +9,7 @@ import pandas as pd
 from revisions.ratemaking.derive.policy_years import Change, nearest_year, share_beyond, to_present_rates
 from revisions.ratemaking.matching import positions, take
 
+from .columns import Columns, Rows, among, filled, only, over
 from .development import SPLIT
 from .patterns import SERIES
 
@@ -134,33 +135,46 @@ def with_manual(call: pd.DataFrame, cards: pd.DataFrame, histories: Mapping[str,
     return call.assign(alone=alone, manual=(call["present"] / typed).fillna(manual).fillna(alone))
 
 
-def by_year(call: pd.DataFrame, basis: str) -> pd.DataFrame:
+def counting(rows: Columns) -> np.ndarray:
+    """Marks the carriers that count their claims in every year."""
+    return ~among(rows["carrier"], rows["carrier"][np.isnan(rows["claims"])])
+
+
+def year_sums(call: Rows, basis: str) -> Columns:
     """One state's carriers together, over those that have the premium named by `basis`.
 
     Losses that are not divided take the others' shares, if most are divided. `frequency` is over the
     carriers that count their claims in every year.
     """
-    rows = call[call[basis].notna()]
+    rows = Columns.of(call, "carrier", "year", "claims", "reported", "ultimate", *SPLIT, basis).having(basis)
     years = rows["year"]
-    sums = rows[["reported", "ultimate"]].assign(premium=rows[basis]).groupby(years).sum(skipna=False)
-    divided = rows[SPLIT].where(rows[SPLIT[:2]].notna().all(axis=1)).groupby(years).sum()
-    whole = {name: divided.filter(like=name).sum(axis=1) for name in ("reported", "ultimate")}
+    sums = Columns.sums(years, reported=rows["reported"], ultimate=rows["ultimate"], premium=rows[basis])
+    undivided = np.isnan(rows["reported_indemnity"] + rows["reported_medical"])
+    divided = Columns.sums(years, **{name: np.where(undivided, 0.0, filled(rows[name])) for name in SPLIT})
+    whole = {
+        name: divided[f"{name}_indemnity"] + divided[f"{name}_medical"] for name in ("reported", "ultimate")
+    }
     enough = (whole["reported"] >= sums["reported"] / 2).all()
     for name in SPLIT:
         of = name.partition("_")[0]
-        sums[name] = sums[of] * divided[name] / whole[of].where(whole[of] != 0) if enough else np.nan
-    counting = rows["claims"].notna().groupby(rows["carrier"]).transform("all")
-    counted = rows.loc[counting, ["claims", basis]].groupby(years).sum()
-    sums = sums.assign(claims=counted["claims"], frequency=counted["claims"] / counted[basis])
-    return sums[sums["premium"] > 0]
+        sums[name] = sums[of] * divided[name] / only(whole[of], enough & (whole[of] != 0))
+    own = rows.take(counting(rows))
+    counted = Columns.sums(own["year"], claims=own["claims"], premium=own[basis]).at("year", sums["year"])
+    sums = sums.assign(claims=counted["claims"], frequency=over(counted["claims"], counted["premium"]))
+    return sums.take(sums["premium"] > 0)
 
 
-def unfinished_years(rows: pd.DataFrame, amount: str) -> set[int]:
+def by_year(call: pd.DataFrame, basis: str) -> pd.DataFrame:
+    return year_sums(call, basis).frame("year")
+
+
+def unfinished_years(rows: Rows, amount: str) -> set[int]:
     """Those in which a share that matters was still `to_come`, unless no year is finished."""
-    sizes = rows[amount].clip(lower=0)
-    early, whole = (each.groupby(rows["year"]).sum() for each in (sizes * rows["to_come"], sizes))
-    found = set(whole.index[early > MATERIAL_SHARE * whole].tolist())
-    return found if len(found) < len(whole) else set()
+    own = Columns.of(rows, "year", "to_come", amount)
+    sizes = np.fmax(own[amount], 0)
+    sums = Columns.sums(own["year"], early=filled(sizes * own["to_come"]), whole=sizes)
+    early = sums["early"] > MATERIAL_SHARE * sums["whole"]
+    return set() if early.all() else set(sums["year"][early].tolist())
 
 
 def lacks_carriers(reported: Collection[str], premiums: Mapping[str, float]) -> bool:
@@ -189,7 +203,7 @@ def short_years(
     )
 
 
-def by_carrier(rows: pd.DataFrame, amount: str) -> dict[int, dict[str, float]]:
+def by_carrier(rows: Rows, amount: str) -> dict[int, dict[str, float]]:
     found: dict[int, dict[str, float]] = {}
     for year, carrier, size in zip(*(rows[key].tolist() for key in ("year", "carrier", amount)), strict=True):
         found.setdefault(year, {})[carrier] = max(size, 0)

@@ -12,7 +12,18 @@ from revisions.ratemaking.derive.ratios import ratio
 from revisions.ratemaking.derive.year_levels import PARTS
 
 from . import patterns
-from .patterns import SERIES, Pattern, Tail, develop_apart, year_factor
+from .columns import Columns, Rows, filled, over
+from .patterns import (
+    SERIES,
+    Pattern,
+    Tail,
+    amounts_of,
+    develop_apart,
+    from_ages,
+    newest,
+    numbered,
+    year_factor,
+)
 from .study import Choices, Study
 from .valuations import MARKS, PAID, PARTS_OF, REPORTED, latest_of
 
@@ -54,30 +65,32 @@ class Development:
     card_factors: dict[tuple[str, int], CardFactors]
 
 
-def _factors(pattern: Pattern | None, ages: pd.Series, shift: int = 0) -> np.ndarray:
-    known = {age: pattern.from_age(age + shift) if pattern else math.nan for age in set(ages.tolist())}
-    return np.array([known[age] for age in ages.tolist()], "float64")
-
-
-def _counted(rows: pd.DataFrame) -> pd.DataFrame:
-    return rows[[*SERIES, "age"]].assign(amount=rows["claims"]).dropna()
-
-
-def developed_claims(rows: pd.DataFrame, triangle: pd.DataFrame | None = None) -> pd.Series:
+def developed_claims(rows: Rows, triangle: Rows | None = None) -> pd.Series:
     """By carrier and year, for one state. Blank where no ratio shows how counts grow from that age.
 
     Counts that have no ratios of their own, as with a single valuation, take those of `triangle`.
     """
-    counts = _counted(rows)
-    latest = latest_of(counts).set_index(["carrier", "year"])
-    own = patterns.plain_pattern(counts) if len(counts) else None
-    factors = _factors(own, latest["age"])
-    if np.isnan(factors).any() and triangle is not None and len(lent := _counted(triangle)):
-        factors = _factors(patterns.plain_pattern(lent), latest["age"])
-    return latest["amount"] * factors
+    counts = amounts_of(numbered(rows), "claims")
+    latest = newest(counts)
+    factors = from_ages(patterns.plain_pattern(counts) if len(counts["age"]) else None, latest["age"])
+    if np.isnan(factors).any() and triangle is not None:
+        lent = amounts_of(numbered(triangle), "claims")
+        factors = from_ages(patterns.plain_pattern(lent), latest["age"]) if len(lent["age"]) else factors
+    return pd.Series(latest["amount"] * factors, latest.index("carrier", "year"))
 
 
-def _by_age(parts: list[Pattern], reports: pd.DataFrame) -> dict[tuple[int, str], float]:
+def _mean_of(one: Columns, other: Columns) -> Columns:
+    """Of two methods' ultimates, for each series that has either. The other figures are the first's."""
+    series = np.union1d(one["series"], other["series"])
+    one, other = one.at("series", series), other.at("series", series)
+    found = Columns({name: filled(own, other[name]) for name, own in one.items()}, series=series)
+    mean = {name: (found[name] + filled(other[name], one[name])) / 2 for name in ("ultimate", *SPLIT[2:])}
+    split = mean["ultimate_indemnity"] + mean["ultimate_medical"]
+    scale = np.where(split != 0, over(mean["ultimate"], split), 1.0)
+    return found.assign(ultimate=mean["ultimate"], **{name: mean[name] * scale for name in SPLIT[2:]})
+
+
+def _by_age(parts: list[Pattern], reports: Columns) -> dict[tuple[int, str], float]:
     if len(ages := set(reports["age"].tolist())) < 2:
         return {}
     return {
@@ -94,7 +107,7 @@ class _State:
     cards: Study
     on_call: bool
     # Each year's latest class reports.
-    reports: dict[int, pd.DataFrame]
+    reports: dict[int, Columns]
 
     def __post_init__(self) -> None:
         state, total = self.state, self.study.pattern(REPORTED, self.state)
@@ -115,53 +128,58 @@ class _State:
         amounts = develop_apart(self.card_parts, self.reports[nearest_year(self.reports, year)])[1]
         return patterns.mix_factor(self.card_total, self.card_parts, amounts, age)
 
-    def _by_method(self, rows: pd.DataFrame, whole: str, shift: int) -> pd.DataFrame:
+    def _by_method(self, rows: Columns, whole: str, shift: int) -> Columns:
         """Each carrier's year, from its own latest valuation."""
-        latest = latest_of(rows[rows[whole].notna()])
-        total, ages = self.study.pattern(whole, self.state), latest["age"]
-        found = {"age": ages.to_numpy(), "reported": latest[whole].to_numpy()}
+        latest = newest(rows.having(whole))
+        total, ages = self.study.pattern(whole, self.state), latest["age"] + shift
+        found = Columns(series=latest["series"], age=latest["age"], reported=latest[whole])
         apart: list[Pattern | None] = [*self.study.parts(whole, self.state)] or [total, total]
         for part, measure, pattern in zip(PARTS, PARTS_OF[whole], apart, strict=True):
-            found[f"reported_{part}"] = latest[measure].to_numpy()
-            found[f"ultimate_{part}"] = latest[measure].to_numpy() * _factors(pattern, ages, shift)
-        keys = list(zip(latest["year"].tolist(), ages.tolist(), strict=True))
+            found[f"reported_{part}"] = latest[measure]
+            found[f"ultimate_{part}"] = latest[measure] * from_ages(pattern, ages)
+        keys = latest.tuples("year", "age")
         mix = {key: self._mix(*key) if whole == REPORTED else 1.0 for key in set(keys)}
-        undivided = found["reported"] * _factors(total, ages, shift) * [mix[key] for key in keys]
+        undivided = found["reported"] * from_ages(total, ages) * [mix[key] for key in keys]
         divided = ~np.isnan(found["reported_indemnity"] + found["reported_medical"])
-        found["ultimate"] = np.where(
-            divided, found["ultimate_indemnity"] + found["ultimate_medical"], undivided
+        return found.assign(
+            ultimate=np.where(divided, found["ultimate_indemnity"] + found["ultimate_medical"], undivided)
         )
-        return pd.DataFrame(found, pd.MultiIndex.from_frame(latest[["carrier", "year"]]))
 
-    def ultimates(self, rows: pd.DataFrame, from_call: bool) -> pd.DataFrame:
-        """The mean of the methods that are chosen, and that each carrier's figures allow."""
-        study, state = self.study, self.state
-        shift = LAG * int(rows["by_accident"].all() and state not in study.by_accident)
-        each = {whole: self._by_method(rows, whole, shift) for whole in PARTS_OF if rows[whole].notna().any()}
-        if not (
-            chosen := [
-                each[whole] for whole in (study.choices.wholes if from_call else each) if whole in each
-            ]
-        ):
-            return pd.DataFrame()
-        found = chosen[0]
-        if len(chosen) > 1:
-            both = pd.concat(chosen).groupby(level=[0, 1])
-            found, mean = both.first(), both.mean()
-            split = mean["ultimate_indemnity"] + mean["ultimate_medical"]
-            found["ultimate"] = mean["ultimate"]
-            for name in SPLIT[2:]:
-                found[name] = mean[name] * (mean["ultimate"] / split).where(split != 0, 1.0)
-        priced = latest_of(rows[rows["premium"].notna()]).set_index(["carrier", "year"])
+    def _premium(self, rows: Columns, shift: int) -> Columns:
+        study, priced = self.study, newest(amounts_of(rows, "premium"))
         # Cards with no premium say nothing of how it develops.
-        growth = study.pattern("premium", state) if study.amounts("premium", "")["amount"].any() else None
-        factors = _factors(growth, priced["age"], shift)
-        finished = (priced["age"].to_numpy() + shift >= study.complete_at(state)) | (growth is None)
-        premium = priced["premium"] * np.where(finished & np.isnan(factors), 1.0, factors)
-        found = found.join(latest_of(rows).set_index(["carrier", "year"])[MARKS].assign(premium=premium))
-        methods = {whole: own["ultimate"].reindex(found.index) for whole, own in each.items()}
-        claims = developed_claims(rows).reindex(found.index) if rows["claims"].notna().any() else np.nan
-        return found.assign(**methods, claims=claims, state=state, from_call=from_call).reset_index()
+        growth = study.pattern("premium", self.state) if study.has_dollars("premium", "") else None
+        factors = from_ages(growth, priced["age"] + shift)
+        finished = (priced["age"] + shift >= study.complete_at(self.state)) | (growth is None)
+        premium = priced["amount"] * np.where(finished, filled(factors, 1.0), factors)
+        return Columns(series=priced["series"], premium=premium)
+
+    def ultimates(self, rows: Columns, from_call: bool) -> Columns | None:
+        """The mean of the methods that are chosen, and that each carrier's figures allow."""
+        shift = LAG * int(rows["by_accident"].all() and self.state not in self.study.by_accident)
+        each = {
+            whole: self._by_method(rows, whole, shift)
+            for whole in PARTS_OF
+            if not np.isnan(rows[whole]).all()
+        }
+        wanted = self.study.choices.wholes if from_call else list(each)
+        if not (chosen := [each[whole] for whole in wanted if whole in each]):
+            return None
+        found = _mean_of(*chosen) if len(chosen) > 1 else chosen[0]
+        series, blank = found["series"], np.full(len(found["series"]), np.nan)
+        found = found.assign(
+            **Columns.of(newest(rows), "series", *SERIES, *MARKS).at("series", series),
+            **{
+                whole: each[whole].at("series", series)["ultimate"] if whole in each else blank
+                for whole in PARTS_OF
+            },
+            premium=self._premium(rows, shift).at("series", series)["premium"],
+            from_call=np.full(len(series), from_call),
+        )
+        claims = {} if np.isnan(rows["claims"]).all() else developed_claims(rows).to_dict()
+        return found.assign(
+            claims=np.array([claims.get(key, np.nan) for key in found.tuples("carrier", "year")])
+        )
 
     def _for_policy_years(self, measure: str) -> Pattern | None:
         """Beside a call by accident year: the cards' own ratios, and the call's beyond them."""
@@ -177,7 +195,7 @@ class _State:
 
     def card_patterns(self) -> tuple[Pattern | None, list[Pattern]]:
         state = self.state
-        study = self.cards if self.on_call and self.study.amounts(REPORTED, state).empty else self.study
+        study = self.cards if self.on_call and not self.study.is_given(REPORTED, state) else self.study
         if state not in study.by_accident:
             return study.pattern(REPORTED, state), study.parts(REPORTED, state)
         total, *parts = (self._for_policy_years(measure) for measure in (REPORTED, *PARTS))
@@ -218,19 +236,18 @@ class _State:
 
 
 def against_reported(
-    ultimates: pd.DataFrame, method: str = "ultimate", *, for_cards: bool = True
+    ultimates: Rows, method: str = "ultimate", *, for_cards: bool = True
 ) -> dict[int, float]:
     """By year, for one state: a method's ultimate losses over those from reported losses alone."""
-    rows = ultimates[ultimates["from_call"] & ultimates[REPORTED].notna()]
-    sums = (
-        pd.DataFrame({"own": rows[method].fillna(rows[REPORTED]), "base": rows[REPORTED]})
-        .groupby(rows["year"])
-        .sum()
-    )
-    if for_cards and len(rows) and rows["by_accident"].all():
-        sums += sums.reindex(sums.index + 1, fill_value=0).to_numpy()
-    sums = sums[(sums > 0).all(axis=1)]
-    return (sums["own"] / sums["base"]).to_dict()
+    rows = Columns.of(ultimates, "year", "from_call", "by_accident", REPORTED, method)
+    rows = rows.take(rows["from_call"] & ~np.isnan(rows[REPORTED]))
+    sums = Columns.sums(rows["year"], own=filled(rows[method], rows[REPORTED]), base=rows[REPORTED])
+    if for_cards and rows["by_accident"].all():
+        following = sums.at("year", sums["year"] + 1)
+        sums = sums.assign(**{name: sums[name] + filled(following[name]) for name in ("own", "base")})
+    return {
+        year: own / base for year, own, base in sums.tuples("year", "own", "base") if own > 0 and base > 0
+    }
 
 
 def develop(
@@ -244,21 +261,20 @@ def develop(
     """`rows` are the triangles in use. A `call` that gives a state no pattern develops as its cards do."""
     study = Study(rows, choices)
     of_cards = Study(cards, choices) if from_call else study
-    calls, latest = dict(list(call.groupby("state"))), latest_of(cards)
+    calls, latest = numbered(call).groups("state"), latest_of(cards)
     for (state, year), age in card_ages.items():
         latest.loc[(latest["state"] == state) & (latest["year"] == year), "age"] = age
-    reports: dict[str, dict[int, pd.DataFrame]] = {}
-    for (state, year), own in latest.groupby(["state", "year"]):
-        reports.setdefault(state, {})[int(year)] = own
-    tables, factors = [], dict[tuple[str, int], CardFactors]()
+    reports = Columns.of(latest, "state", "year", "age", REPORTED, *PARTS).groups("state")
+    tables, factors = list[Columns](), dict[tuple[str, int], CardFactors]()
+    for state in sorted({*rows["state"].unique(), *calls, *reports}):
+        by_year = reports[state].groups("year") if state in reports else {}
+        one = _State(state, study, of_cards, state in from_call, by_year)
+        undeveloped = state in calls and state not in from_call and not np.isnan(calls[state][REPORTED]).all()
+        own = one.ultimates(calls[state] if undeveloped else study.columns(state), undeveloped or one.on_call)
+        tables += [own] if own else []
+        by_paid = against_reported(own) if own and one.on_call else {}
+        factors |= {(state, year): each for year, each in one.card_factors(by_paid).items()}
     shape = dict.fromkeys(["carrier", "state"], "str") | {"year": "int64"}
     shape |= dict.fromkeys(["from_call", *MARKS], "bool") | dict.fromkeys(FIGURES, "float64")
-    for state in sorted({*rows["state"], *calls, *reports}):
-        one = _State(state, study, of_cards, state in from_call, reports.get(state, {}))
-        undeveloped = state in calls and state not in from_call and calls[state][REPORTED].notna().any()
-        own = one.ultimates(calls[state] if undeveloped else study.of(state), undeveloped or one.on_call)
-        tables.append(own.reindex(columns=list(shape)).astype(shape))
-        by_paid = against_reported(tables[-1]) if one.on_call and PAID in own else {}
-        factors |= {(state, year): each for year, each in one.card_factors(by_paid).items()}
-    ultimates = pd.concat(tables or [pd.DataFrame(columns=list(shape)).astype(shape)], ignore_index=True)
+    ultimates = pd.DataFrame(Columns.joined(tables) if tables else None, columns=list(shape)).astype(shape)
     return Development(study, of_cards, from_call, ultimates, latest, factors)

@@ -9,13 +9,15 @@ import numpy as np
 import pandas as pd
 
 from revisions.ratemaking.derive.ratios import ratio
+from revisions.ratemaking.derive.year_levels import PARTS
 from revisions.ratemaking.load import overall_change
 from revisions.ratemaking.matching import positions, take
 
+from .columns import Columns, filled, only, over
 from .patterns import Pattern
 from .trend import Series, Trend
 from .uncertainty import Uncertainty, development_error, uncertainty
-from .years import Years, years_in
+from .years import Years, part_rows
 
 # The losses after each factor in turn.
 STEPS = {
@@ -38,24 +40,28 @@ CAUSES = {
 TOLERANCE = 0.005
 
 
-def _spread_large_claims(rows: pd.DataFrame) -> pd.Series:
+def _spread_large_claims(rows: Columns) -> np.ndarray:
     """Each year's large claims come out, and all the years' share of them goes back in."""
-    whole = (rows["developed"] * rows[["mix", "law", "wages", "trend"]].prod(axis=1))[~rows["from_call"]]
-    unlimited, limited = (each.groupby("part").sum() for each in (whole, whole * rows["kept"]))
-    back = (unlimited / limited.where(limited > 0)).reindex(rows.index, level="part")
-    return (rows["kept"] * back).where(~rows["from_call"]).fillna(1.0)
+    factors = np.nanprod([rows[name] for name in ("mix", "law", "wages", "trend")], axis=0)
+    whole = only(rows["developed"] * factors, ~rows["from_call"])
+    unlimited, limited = (filled(each).sum(axis=0) for each in (whole, whole * rows["kept"]))
+    back = unlimited / only(limited, limited > 0)
+    return filled(only(rows["kept"] * back, ~rows["from_call"]), 1.0)
 
 
-def at_level_priced(years: Years, trend: Trend, *, limit: bool) -> pd.DataFrame:
-    """Carried forward with any `future` amendment as law, and at the selected trend where none was typed."""
-    rows = years.parts
-    fitted = pd.Series([trend.factor(year, part) for year, part in rows.index], rows.index, "float64")
-    rows = rows.assign(law=rows["law"] * rows["future"], trend=rows["trend"].fillna(fitted))
+def at_level_priced(years: Years, trend: Trend, *, limit: bool) -> Columns:
+    """The years that are in the level, paired.
+
+    Carried forward with any `future` amendment as law, and at the selected trend where none was typed.
+    """
+    rows = Columns.paired(years.parts)
+    fitted = np.array([trend.factor(year, part) for year in rows["year"].tolist() for part in PARTS])
+    rows = rows.assign(law=rows["law"] * rows["future"], trend=filled(rows["trend"], fitted.reshape(-1, 2)))
     if limit:
-        rows["excess"] *= _spread_large_claims(rows)
+        rows["excess"] = rows["excess"] * _spread_large_claims(rows)
     for before, name in zip(STEPS.values(), list(STEPS)[1:], strict=False):
         rows[STEPS[name]] = rows[before] * rows[name]
-    return rows
+    return rows.take(rows["in_level"][:, 0])
 
 
 def loadings_in(rates: pd.DataFrame) -> dict[str, float]:
@@ -68,12 +74,12 @@ def loadings_in(rates: pd.DataFrame) -> dict[str, float]:
     }
 
 
-def by_year(rows: pd.DataFrame) -> pd.DataFrame:
+def by_year(rows: Columns) -> Columns:
     """One state's indemnity and medical together, with the factors that their sums imply."""
-    years = rows.groupby("year")
-    sums = years[["reported", *STEPS.values()]].sum(skipna=False).assign(premium=years["premium"].first())
+    sums = Columns({name: rows[name].sum(axis=1) for name in ("reported", *STEPS.values())})
+    sums = sums.assign(year=rows["year"], premium=rows["premium"][:, 0])
     for before, name in zip(["reported", *STEPS.values()], STEPS, strict=False):
-        sums[name] = sums[STEPS[name]] / sums[before].where(sums[before] != 0)
+        sums[name] = sums[STEPS[name]] / only(sums[before], sums[before] != 0)
     return sums
 
 
@@ -90,14 +96,12 @@ class Indicated:
     modification: float = 1.0
 
     @classmethod
-    def of(cls, years: pd.DataFrame, weights: Mapping[int, float], case: "Case") -> "Indicated":
-        weight = pd.Series(weights, dtype="float64")
-        used = years.loc[weight.index[weight > 0]]
+    def of(cls, years: Columns, weights: Mapping[int, float], case: "Case") -> "Indicated":
+        weight = filled(np.array([weights[year] for year in years["year"].tolist()], "float64"))
+        used = weight > 0
+        per_dollar = over(weight[used], years["premium"][used])
         ratios = {
-            name: float(
-                (used[name] / used["premium"] * weight[used.index]).sum(skipna=False)
-                / (weight.sum() or math.nan)
-            )
+            name: float(years[name][used] @ per_dollar / (weight.sum() or math.nan))
             for name in STEPS.values()
         }
         base = case.base
@@ -167,6 +171,22 @@ class Case:
     as_filed: bool = False
 
 
+def _worked(case: Case) -> tuple[Columns, Columns, dict[int, float], bool]:
+    """The parts, their sums, the years' weights, and whether large claims are limited."""
+    limited = case.limit and bool(case.years.large) and Series.of(case.years).limited
+    rows = at_level_priced(case.years, case.trend, limit=limited)
+    sums, years = by_year(rows), rows["year"].tolist()
+    sizes = sums["premium"] * rows["wage"].mean(axis=1) * [case.trend.wage_rise(year) for year in years]
+    relative = zip(years, over(sizes * len(sizes), sizes.sum()).tolist(), strict=True)
+    return rows, sums, {year: case.weights.get(year, own) for year, own in relative}, limited
+
+
+def indicated_change(case: Case) -> float:
+    """That of `Level.of`, without the cost of its tables."""
+    _, sums, weights, _ = _worked(case)
+    return Indicated.of(sums, weights, case).change
+
+
 @dataclass(frozen=True)
 class Level:
     """One state's indication. `parts` has a row for each year in it and each part, and `years` their sums."""
@@ -180,14 +200,9 @@ class Level:
 
     @classmethod
     def of(cls, case: Case) -> "Level":
-        limited = case.limit and bool(case.years.large) and Series.of(case.years).limited
-        rows = at_level_priced(case.years, case.trend, limit=limited)
-        rows = rows[rows["in_level"]]
-        sums = by_year(rows)
-        sizes = sums["premium"] * rows["wage"].groupby("year").mean()
-        sizes *= np.array([case.trend.wage_rise(year) for year in sums.index])
-        weights = {year: case.weights.get(year, own) for year, own in (sizes / sizes.mean()).items()}
-        return cls(case, rows, sums, weights, Indicated.of(sums, weights, case), limited)
+        rows, sums, weights, limited = _worked(case)
+        indicated = Indicated.of(sums, weights, case)
+        return cls(case, part_rows(rows), sums.frame("year"), weights, indicated, limited)
 
     @property
     def typed(self) -> float | None:
@@ -195,23 +210,26 @@ class Level:
 
     @property
     def used(self) -> pd.DataFrame:
-        return self.parts[years_in(self.parts).map(self.weights) > 0]
+        used = np.repeat([weight > 0 for weight in self.weights.values()], len(PARTS))
+        return self.parts.take(np.flatnonzero(used))
 
     @cached_property
     def in_force(self) -> float:
         """The loss ratio of the classes on the latest year's payroll, with any future amendment."""
-        own = self.parts[years_in(self.parts).isin(self.case.policy_years)]
-        future = ratio(own["whole"].sum(), (own["whole"] / own["future"]).sum()) if len(own) else 1.0
+        own = Columns.paired(self.parts, "whole", "future").within("year", self.case.policy_years)
+        with_it, without = (filled(each).sum() for each in (own["whole"], over(own["whole"], own["future"])))
+        future = ratio(with_it, without) if len(own["year"]) else 1.0
         return self.case.base["losses"] / self.case.base["premium"] * self.case.to_latest_mix * future
 
     @cached_property
     def uncertainty(self) -> Uncertainty:
-        case, weights = self.case, pd.Series(self.weights, dtype="float64")
+        case, weights = self.case, np.array(list(self.weights.values()), "float64")
         gap = np.average(
-            [math.log(case.paid_over_reported.get(year, 1.0)) for year in weights.index], weights=weights
+            [math.log(case.paid_over_reported.get(year, 1.0)) for year in self.weights], weights=weights
         )
-        ages = weights.set_axis([case.ages.get(year, math.inf) for year in weights.index])
-        return uncertainty(case.years, case.trend, weights, development_error(case.pattern, ages, gap))
+        ages = np.array([case.ages.get(year, math.inf) for year in self.weights])
+        development = development_error(case.pattern, ages, weights, gap)
+        return uncertainty(case.years, case.trend, self.weights, development)
 
     @property
     def range(self) -> tuple[float, float]:

@@ -8,6 +8,7 @@ import pandas as pd
 from experience.kinds import CASE_KINDS
 from revisions.ratemaking.derive.year_levels import PARTS
 
+from .columns import Columns, among, filled, over
 from .slopes import Line
 
 LIMIT, STEP = 100_000, 50_000
@@ -35,26 +36,27 @@ class LargeClaims:
     every_kind: bool
 
 
-def _threshold(claims: pd.DataFrame) -> float:
+def _threshold(claims: Columns) -> float:
     """Carriers may list only larger claims. A limit below their lists would miss the claims in between."""
-    chosen = claims[~claims["kind"].isin(CASE_KINDS)]
-    # A claim that has shrunk may stay on the list.
-    sizes = chosen.groupby(["carrier", "year", "accident"], observed=True)["size"].max()
-    return max(LIMIT, STEP * float(round(sizes.quantile(0.05) / STEP))) if len(sizes) >= 20 else LIMIT
-
-
-def _kept(reports: pd.DataFrame, claims: pd.DataFrame, limits: pd.Series) -> pd.DataFrame:
-    """Limited losses grow less than unlimited ones, which pairs of reports with lists show."""
-    share = (1 - claims["year"].map(limits) / claims["size"]).clip(lower=0).to_numpy()
-    number, listed, latest, year = (
-        reports[name].to_numpy() for name in ("report", "listed", "latest", "year")
+    chosen = claims.take(np.argsort(claims["size"]))
+    chosen = chosen.take(~among(chosen["kind"], CASE_KINDS))
+    # Each at its largest, since a claim that has shrunk may stay on the list.
+    sizes = list(
+        dict(zip(chosen.tuples("carrier", "year", "accident"), chosen["size"], strict=True)).values()
     )
-    first = np.flatnonzero(listed[:-1] & listed[1:] & ~latest[:-1] & (np.diff(number) == 1))
+    return max(LIMIT, STEP * float(round(np.quantile(sizes, 0.05) / STEP))) if len(sizes) >= 20 else LIMIT
+
+
+def _kept(reports: Columns, claims: Columns, limits: np.ndarray) -> np.ndarray:
+    """By year and part. Limited losses grow less than unlimited ones, which pairs of listed reports show."""
+    number, listed, latest, year = (reports[name] for name in ("report", "listed", "latest", "year"))
     years, place = np.unique(year[latest], return_inverse=True)
-    found, width = {}, number.max() + 1
+    share = (1 - limits[np.searchsorted(years, claims["year"])] / claims["size"]).clip(min=0)
+    first = np.flatnonzero(listed[:-1] & listed[1:] & ~latest[:-1] & (np.diff(number) == 1))
+    found, width = [], number.max() + 1
     for part in PARTS:
-        whole = reports[part].to_numpy().clip(min=0)
-        limited = (whole - np.bincount(claims["place"], claims[part] * share, len(reports))).clip(min=0)
+        whole = reports[part].clip(min=0)
+        limited = (whole - np.bincount(claims["place"], claims[part] * share, len(whole))).clip(min=0)
         # Each report number's limited link over its unlimited one, chained to the last.
         sums = [
             np.bincount(number[first], each[first + step], width)
@@ -67,8 +69,24 @@ def _kept(reports: pd.DataFrame, claims: pd.DataFrame, limits: pd.Series) -> pd.
         usual = limited[latest & listed].sum() / (whole[latest & listed].sum() or np.nan)
         limited = np.where(listed, limited, whole * usual)
         above, below = (np.bincount(place, each[latest]) for each in (limited, whole))
-        found[part] = np.divide(above, below, out=np.ones(len(years)), where=(above > 0) & (below > 0))
-    return pd.DataFrame(found, years)
+        found.append(np.divide(above, below, out=np.ones(len(years)), where=(above > 0) & (below > 0)))
+    return np.column_stack(found)
+
+
+def _placed(reports: pd.DataFrame, claims: pd.DataFrame, years: pd.Index) -> tuple[Columns, Columns]:
+    """The years' reports in order, and the claims on them, each with the `place` of its report."""
+    rows = Columns.of(reports, *KEY, *PARTS).within("year", years)
+    rows["report"] = rows["report"].astype("int64")
+    rows = rows.take(np.lexsort([rows[name] for name in reversed(KEY)]))
+    places = {key: place for place, key in enumerate(rows.tuples(*KEY))}
+    last = {key[:2]: place for key, place in places.items()}
+    own = Columns.of(claims, *KEY, *PARTS, "kind", "accident")
+    own["place"] = np.array([places.get(key, -1) for key in own.tuples(*KEY)], "int64")
+    rows["latest"] = among(np.arange(len(places)), last.values())
+    rows["losses"], own["size"] = (
+        filled(each["indemnity"]) + filled(each["medical"]) for each in (rows, own)
+    )
+    return rows, own.take((own["place"] >= 0) & (own["size"] > 0))
 
 
 def limit_claims(
@@ -78,50 +96,45 @@ def limit_claims(
 
     `ultimate` has the unlimited losses by year and part, and `counts` the claims by year, or blanks.
     """
-    reports = (
-        reports[reports["year"].isin(ultimate.index)]
-        .astype({"report": "int64"})
-        .sort_values(KEY, ignore_index=True)
-    )
-    reports = reports.assign(
-        latest=~reports.duplicated(KEY[:2], keep="last"), losses=reports[list(PARTS)].sum(axis=1)
-    )
-    claims = claims.merge(reports[[*KEY, "latest"]].reset_index(names="place"), on=KEY)
-    claims = claims.assign(size=claims[list(PARTS)].sum(axis=1)).query("size > 0")
-    least, current = _threshold(claims), claims[claims["latest"]]
+    rows, own = _placed(reports, claims, ultimate.index)
+    latest, losses = rows["latest"], rows["losses"]
+    least, current = _threshold(own), own.take(latest[own["place"]])
     if not (current["size"] > least).any():
         return None
-    has_list = reports.index.isin(claims["place"])
-    expected = reports["losses"] * (claims["size"] > least).sum() / reports.loc[has_list, "losses"].sum()
+    has_list = np.bincount(own["place"], minlength=len(latest)) > 0
+    expected = over(losses * (own["size"] > least).sum(), losses[has_list].sum())
     # A small carrier's empty list is believed if others sent theirs for that report.
-    others = pd.Series(has_list).groupby([reports["year"], reports["report"]]).transform("any")
-    ever = pd.Series(has_list & ~reports["latest"]).any()
-    reports["listed"] = has_list | ((expected < EXPECTED) & (others | ever))
-    reported = reports[reports["latest"]].groupby("year")["losses"].sum()
-    ultimate = ultimate.loc[reported.index]
-    scale = pd.Series(1.0, reported.index)
+    sent = set(rows.take(has_list).tuples("year", "report"))
+    others, ever = (
+        np.array([key in sent for key in rows.tuples("year", "report")]),
+        (has_list & ~latest).any(),
+    )
+    rows["listed"] = has_list | ((expected < EXPECTED) & (others | ever))
+    sums = Columns.sums(rows["year"][latest], reported=losses[latest])
+    years, reported = sums.index("year"), sums["reported"]
+    ultimates, scale = ultimate.reindex(years).to_numpy(), np.ones(len(years))
     if not ever:
         # With no earlier lists to show how limited losses grow, a younger year takes a lower limit.
-        scale = (reported / ultimate.sum(axis=1)).where(lambda share: share > 0, 1.0)
-    sized, limits = counts.reindex(scale.index), least * scale / scale.min()
+        share = over(reported, ultimates.sum(axis=1))
+        scale = np.where(share > 0, share, 1.0)
+    sized, limits = counts.reindex(years).to_numpy(float), least * scale / scale.min()
     for _ in range(3):
-        kept = _kept(reports, claims, limits)
-        line = Line.through((ultimate * kept).sum(axis=1) / (sized if sized.notna().all() else 1))
-        limits = scale * np.exp(line.slope * (scale.index - scale.index[0]) if line else 0)
+        costs = (ultimates * _kept(rows, own, limits)).sum(axis=1)
+        line = Line.through(pd.Series(costs if np.isnan(sized).any() else over(costs, sized), years))
+        limits = scale * np.exp(line.slope * (sums["year"] - years[0]) if line else 0)
         limits = (least * limits / limits.min()).round(-3)
-    kept, sizes = _kept(reports, claims, limits), current["size"]
-    capped = np.minimum(sizes, current["year"].map(limits))
-    total = reports.loc[reports["latest"] & reports["listed"], "losses"].sum()
-    limited = total - (sizes - capped).sum()
+    sizes, total = current["size"], losses[latest & rows["listed"]].sum()
+    capped = np.minimum(sizes, limits[np.searchsorted(sums["year"], current["year"])])
+    limited = total - filled(sizes - capped).sum()
     # Dollars below the limit come in claims of about a third of it.
     small = max(total - sizes.sum(), 0) * least / 3
-    years = len(reported) * total / reported.sum()
+    count = len(reported) * total / reported.sum()
     return LargeClaims(
-        limits,
-        kept,
-        years * (small + capped @ capped) / limited**2,
-        years * (small + sizes @ sizes) / total**2,
+        pd.Series(limits, years),
+        pd.DataFrame(_kept(rows, own, limits), sums["year"], list(PARTS)),
+        count * (small + capped @ capped) / limited**2,
+        count * (small + sizes @ sizes) / total**2,
         1 / (1 - min(capped[sizes > capped].sum() / limited, 0.5)),
         sizes.max() / reported.sum(),
-        not claims["kind"].isin(CASE_KINDS).all(),
+        not set(own["kind"]) <= set(CASE_KINDS),
     )

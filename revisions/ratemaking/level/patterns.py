@@ -8,11 +8,12 @@ from itertools import pairwise
 from typing import Literal
 
 import numpy as np
-import pandas as pd
 
 from revisions.ratemaking.derive.ratios import ratio
 from revisions.ratemaking.derive.year_levels import PARTS
+from revisions.ratemaking.sums import group_numbers
 
+from .columns import Columns, Rows, filled
 from .tails import Curve, Fit
 
 AVERAGES = {
@@ -27,41 +28,65 @@ SERIES = ["carrier", "state", "year"]
 Links = dict[int, dict[int, tuple[float, float]]]
 
 
-def links(rows: pd.DataFrame, ages: list[int]) -> Links:
+def numbered(rows: Rows) -> Columns:
+    """With a number for each carrier's `book` in a state, and for each `series`, in the order of the keys.
+
+    Valuations that are columns already have them.
+    """
+    if isinstance(rows, Columns):
+        return rows
+    return Columns.of(rows).assign(
+        book=group_numbers(rows[SERIES[:2]])[0], series=group_numbers(rows[SERIES])[0]
+    )
+
+
+def amounts_of(rows: Columns, measure: str) -> Columns:
+    return (
+        Columns.of(rows, "carrier", "book", "series", "year", "age")
+        .assign(amount=rows[measure])
+        .having("amount")
+    )
+
+
+def newest(rows: Columns) -> Columns:
+    """The latest valuation of each series, youngest first."""
+    order = np.argsort(rows["age"], kind="stable")[::-1]
+    last = np.unique(rows["series"][order], return_index=True)[1]
+    return rows.take(order[np.sort(last)[::-1]])
+
+
+def links(rows: Columns, ages: list[int]) -> Links:
     """Each link has only the carriers with both of its valuations. Another would pass for development."""
     found: Links = {age: {} for age in ages[:-1]}
     following = dict(pairwise(ages))
-    amounts = {
-        key[:-1]: key[-1]
-        for key in zip(*(rows[name].tolist() for name in [*SERIES, "age", "amount"]), strict=True)
-    }
-    for (carrier, state, year, age), earlier in amounts.items():
-        if (later := amounts.get((carrier, state, year, following.get(age)))) is not None:
+    amounts = dict(zip(rows.tuples("series", "year", "age"), rows["amount"].tolist(), strict=True))
+    for (series, year, age), earlier in amounts.items():
+        if (later := amounts.get((series, year, following.get(age)))) is not None:
             sums = found[age].get(year, (0.0, 0.0))
             found[age][year] = (sums[0] + earlier, sums[1] + later)
     return found
 
 
-def _last_age(rows: pd.DataFrame) -> int:
+def _last_age(rows: Columns) -> int:
     """A small carrier with a longer history would otherwise set the late ratios, and the tail, for all."""
-    carriers: dict[tuple[str, str], tuple[int, float]] = {}
-    for carrier, state, age, amount in zip(
-        *(rows[key].tolist() for key in ("carrier", "state", "age", "amount")), strict=True
-    ):
-        oldest, largest = carriers.get((carrier, state), (age, 0.0))
-        carriers[carrier, state] = (max(oldest, age), max(largest, amount))
-    ages, sizes = np.array(sorted(carriers.values(), reverse=True)).T
-    return int(ages[np.argmax(sizes.cumsum() >= LEAST_SHARE * sizes.sum())])
+    books, place = np.unique(rows["book"], return_inverse=True)
+    ages, sizes = np.full(len(books), rows["age"].min()), np.zeros(len(books))
+    np.maximum.at(ages, place, rows["age"])
+    np.maximum.at(sizes, place, rows["amount"])
+    order = np.argsort(ages)[::-1]
+    return int(ages[order][np.argmax(sizes[order].cumsum() >= LEAST_SHARE * sizes.sum())])
 
 
-def ages_of(rows: pd.DataFrame) -> list[int]:
+def ages_of(rows: Columns) -> list[int]:
     """Every age, if most of the dollars take each step. Otherwise those at the time of year that has most."""
-    rows = rows[rows["age"] <= _last_age(rows)]
+    rows = rows.take(rows["age"] <= _last_age(rows))
     ages = sorted(set(rows["age"].tolist()))
     if len({age % 12 for age in ages}) < 2:
         return ages
-    table = rows.pivot(index=SERIES, columns="age", values="amount")
-    held, dollars = table.notna().to_numpy(), table.abs().max(axis=1).to_numpy() + 1e-9
+    series, place = np.unique(rows["series"], return_inverse=True)
+    table = np.full((len(series), len(ages)), np.nan)
+    table[place, np.searchsorted(ages, rows["age"])] = rows["amount"]
+    held, dollars = ~np.isnan(table), np.abs(filled(table)).max(axis=1) + 1e-9
     spanning = np.logical_or.accumulate(held, axis=1)[:, :-1]
     spanning &= np.logical_or.accumulate(held[:, ::-1], axis=1)[:, ::-1][:, 1:]
     stepping = dollars @ (held[:, :-1] & held[:, 1:])
@@ -72,21 +97,21 @@ def ages_of(rows: pd.DataFrame) -> list[int]:
     return [age for age in ages if age % 12 == usual]
 
 
-def other_calendars(rows: pd.DataFrame, ages: list[int]) -> dict[int, tuple[int, float]]:
+def other_calendars(rows: Columns, ages: list[int]) -> dict[int, tuple[int, float]]:
     """For each age at another time of year: the last that its own carriers reach, and their growth to it.
 
     Carriers that value in June develop as they did from June to June, and not as those that value in
     December did. A calendar has no such figures unless most of its dollars have been valued twice.
     """
     found: dict[int, tuple[int, float]] = {}
-    if rows["age"].isin(ages).all():
+    if set(rows["age"].tolist()) <= set(ages):
         return found
-    latest = rows.sort_values("age").drop_duplicates(SERIES, keep="last")
-    latest = latest[~latest["age"].isin(ages)]
-    for month, ending in latest.groupby(latest["age"] % 12):
-        own = rows[rows["carrier"].isin(ending["carrier"]) & (rows["age"] % 12 == month)]
-        twice = ending["carrier"].isin(own.loc[own.duplicated(SERIES), "carrier"])
-        if ending.loc[twice, "amount"].sum() < ending["amount"].sum() / 2:
+    latest = newest(rows)
+    latest = latest.assign(month=latest["age"] % 12).take(~np.isin(latest["age"], ages))
+    for month, ending in latest.groups("month").items():
+        own = rows.take(rows["age"] % 12 == month).within("carrier", ending["carrier"])
+        twice = own["carrier"][np.bincount(own["series"])[own["series"]] > 1]
+        if ending.within("carrier", twice)["amount"].sum() < ending["amount"].sum() / 2:
             continue
         yearly = list(range(own["age"].min(), own["age"].max() + 1, 12))
         for age, link in reversed(averages(links(own, yearly)).items()):
@@ -104,18 +129,26 @@ def mean_ratio(earlier: np.ndarray, later: np.ndarray, average: str = "volume") 
     return float((ratios[1:-1] if average == "medial" and len(ratios) > 2 else ratios).mean())
 
 
+def averaged_years(
+    found: Links, latest: int | None = None, excluded: Collection[tuple[int, int]] = ()
+) -> dict[int, list[int]]:
+    return {
+        age: [year for year in sorted(own)[-(latest or 0) :] if (year, age) not in excluded]
+        for age, own in found.items()
+    }
+
+
 def averages(
     found: Links,
     average: str = "volume",
     latest: int | None = None,
     excluded: Collection[tuple[int, int]] = (),
 ) -> dict[int, float]:
-    def of(age: int) -> float:
-        years = [year for year in sorted(found[age])[-(latest or 0) :] if (year, age) not in excluded]
+    def of(age: int, years: list[int]) -> float:
         earlier, later = np.array([found[age][year] for year in years]).reshape(-1, 2).T
         return mean_ratio(earlier, later, average)
 
-    return {age: of(age) for age in found}
+    return {age: of(age, years) for age, years in averaged_years(found, latest, excluded).items()}
 
 
 def tail_left(tail: float, since: int | None, selected: Mapping[int, float]) -> float:
@@ -153,6 +186,8 @@ class Pattern:
     # The ages at which a state has no link of its own, and takes that of all states.
     borrowed: list[int] = field(default_factory=list)
     calendars: dict[int, tuple[int, float]] = field(default_factory=dict)
+    # For each age, the years that went into `average`.
+    averaged: dict[int, list[int]] = field(default_factory=dict)
 
     def _chained(self, ratios: Mapping[int, float]) -> dict[int, float]:
         steps = [*(ratios[age] for age in self.ages[:-1]), self.tail.factor]
@@ -183,22 +218,27 @@ class Pattern:
         }
 
 
-def plain_pattern(rows: pd.DataFrame) -> Pattern:
+def plain_pattern(rows: Rows) -> Pattern:
     """Weighted averages, with no selection and no tail."""
+    rows = numbered(rows)
     ages = ages_of(rows)
     found = links(rows, ages)
     average = averages(found)
     return Pattern(ages, found, average, average, calendars=other_calendars(rows, ages))
 
 
+def from_ages(pattern: Pattern | None, ages: np.ndarray) -> np.ndarray:
+    known = {age: pattern.from_age(age) if pattern else math.nan for age in set(ages.tolist())}
+    return np.array([known[age] for age in ages.tolist()], "float64")
+
+
 def year_factor(pattern: Pattern, ages: Collection[float], amounts: Collection[float]) -> float:
     """Ultimate over reported, each report developed from its own age."""
-    weights = np.maximum(list(amounts), 0) + 1e-9
-    factors = {age: pattern.from_age(age) for age in set(ages)}
-    return float(np.average([factors[age] for age in ages], weights=weights))
+    weights = np.maximum(np.asarray(amounts), 0) + 1e-9
+    return float(from_ages(pattern, np.asarray(ages)) @ weights / weights.sum())
 
 
-def borrowing(own: pd.DataFrame, pooled: Pattern) -> tuple[list[int], Links, list[int]]:
+def borrowing(own: Columns, pooled: Pattern) -> tuple[list[int], Links, list[int]]:
     """A state's ages and links, with all states' where it has none; and the ages of those borrowed."""
     ages = ages_of(own)
     ages += [age for age in pooled.ages if age > ages[-1] and ages[-1] in pooled.ages]
@@ -218,12 +258,14 @@ def in_proportion(average: float, whole_average: float, whole_selected: float) -
     return moved if moved > 0 else whole_selected
 
 
-def develop_apart(parts: list[Pattern], reports: pd.DataFrame) -> tuple[list[float], list[float]]:
+def develop_apart(parts: list[Pattern], reports: Columns) -> tuple[list[float], list[float]]:
     """The factors of indemnity and medical for one year's reports, and their ultimate amounts."""
     factors = [
         year_factor(one, reports["age"], reports[part]) for part, one in zip(PARTS, parts, strict=True)
     ]
-    return factors, [factor * reports[part].sum() for part, factor in zip(PARTS, factors, strict=True)]
+    return factors, [
+        factor * filled(reports[part]).sum() for part, factor in zip(PARTS, factors, strict=True)
+    ]
 
 
 def scaled_to_total(apart: Sequence[float], own_total: float, total: float) -> list[float]:

@@ -23,20 +23,20 @@ class Line:
 
     @classmethod
     def through(cls, values: pd.Series, weights: pd.Series | None = None) -> "Line | None":
-        """Years with nothing are passed over. None if fewer than two are left."""
-        values = values[values > 0]
-        if len(values) < 2:
+        """Years with nothing are passed over. None if fewer than two are left.
+
+        The weights are for the same years as the values.
+        """
+        amounts = values.to_numpy(float)
+        if (count := int((known := amounts > 0).sum())) < 2:
             return None
-        weight = np.ones(len(values)) if weights is None else weights[values.index].to_numpy()
-        weight, years, logs = (
-            weight / weight.mean(),
-            values.index.to_numpy(float),
-            np.log(values.to_numpy(float)),
-        )
-        centre, mean = np.average(years, weights=weight), np.average(logs, weights=weight)
+        weight = np.ones(count) if weights is None else weights.to_numpy()[known]
+        weight = weight / weight.mean()
+        years, logs = values.index.to_numpy(float)[known], np.log(amounts[known])
+        centre, mean = ((weight * each).sum() / weight.sum() for each in (years, logs))
         spread = weight @ (years - centre) ** 2
         slope = weight @ ((years - centre) * logs) / spread
-        squares, freedom = weight @ (logs - mean - slope * (years - centre)) ** 2, len(values) - 2
+        squares, freedom = weight @ (logs - mean - slope * (years - centre)) ** 2, count - 2
         return cls(
             slope, mean - slope * centre, squares / freedom if freedom else np.nan, freedom, centre, spread
         )
@@ -52,6 +52,7 @@ class Slope:
     fitted: float
     error: float
     weight: float
+    line: Line
 
     @property
     def believed(self) -> float:
@@ -70,4 +71,4 @@ class Slope:
         variance = scatter * feedback**2 / line.spread
         # A slope that is plainly larger than usual is not pulled back as if it were not.
         prior = max(usual**2, line.slope**2 - 9 * variance if line.freedom else 0)
-        return cls(line.slope, float(np.sqrt(variance)), prior / (prior + variance))
+        return cls(line.slope, float(np.sqrt(variance)), prior / (prior + variance), line)

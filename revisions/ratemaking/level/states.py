@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -15,6 +16,7 @@ from revisions.ratemaking.state_level import to_state_level
 
 from . import call as calls
 from .call import History
+from .columns import Columns, filled
 from .development import Development, developed_claims
 from .patterns import SERIES
 from .years import LOSSES, Data
@@ -82,22 +84,22 @@ def _carriers(development: Development, cards: Cards, premiums: pd.DataFrame, ba
     def factor(state: str, year: int, age: int, part: str) -> float:
         own = development.card_factors[state, year]
         whole = in_force.get((state, year, part), own.of(part)) if entered & {"", state} else own.of(part)
-        return whole * np.nan_to_num(own.by_age.get((age, part), 1.0), nan=1.0)
+        by_age = own.by_age.get((age, part), 1.0)
+        return whole if np.isnan(by_age) else whole * by_age
 
-    factors = {key: np.nan_to_num([factor(*key, part) for part in PARTS], nan=1.0) for key in set(keys)}
-    losses = (rows[list(PARTS)].to_numpy() * np.array([factors[key] for key in keys]).reshape(-1, 2)).sum(
-        axis=1
-    )
+    factors = {key: [factor(*key, part) for part in PARTS] for key in set(keys)}
+    each = filled(np.array([factors[key] for key in keys]).reshape(-1, 2), 1.0)
+    losses = (rows[list(PARTS)].to_numpy() * each).sum(axis=1)
     claims: dict[tuple[str, str, int], float] = {}
     for state in rows["state"].unique():
         # Accident years' counts are complete sooner than policy years'.
         study = development.cards if state in development.study.by_accident else development.study
-        counts = developed_claims(development.cards.of(state), study.of(state))
-        claims |= {(carrier, state, year): count for (carrier, year), count in counts.items()}
+        counts = developed_claims(development.cards.columns(state), study.columns(state))
+        claims |= {(carrier, state, year): count for (carrier, year), count in counts.to_dict().items()}
     return rows.assign(
         losses=losses,
         claims=np.array(
-            [claims.get(key, np.nan) for key in rows[SERIES].itertuples(index=False, name=None)], "float64"
+            [claims.get(key, np.nan) for key in Columns.of(rows, *SERIES).tuples(*SERIES)], "float64"
         ),
         # Payroll is not developed, so no part of an early report counts as finished.
         to_come=(rows["dated"] & (rows["age"] < 24)).astype("float64"),
@@ -106,10 +108,13 @@ def _carriers(development: Development, cards: Cards, premiums: pd.DataFrame, ba
 
 def _by_state(rows: pd.DataFrame) -> dict[str, pd.DataFrame]:
     """The key "" has no rows, for a state that has none."""
-    groups = {str(state): own for state, own in rows.groupby("state")} | {"": rows[:0]}
-    return {
-        state: own.droplevel("state") if "state" in own.index.names else own for state, own in groups.items()
-    }
+    indexed = "state" in rows.index.names
+    numbers, states = pd.factorize(rows.index.get_level_values("state") if indexed else rows["state"])
+    # Sorted once, since a slice costs a tenth of what picking rows does.
+    rows = (rows.droplevel("state") if indexed else rows).take(np.argsort(numbers, kind="stable"))
+    edges = pairwise([0, *np.bincount(numbers).cumsum()])
+    found = {str(state): rows[start:end] for state, (start, end) in zip(states, edges, strict=True)}
+    return found | {"": rows[:0]}
 
 
 def gather(

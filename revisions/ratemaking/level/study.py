@@ -2,18 +2,21 @@
 
 import math
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from ratecouncil.rows import Row
 from revisions.ratemaking.derive.ratios import ratio
 from revisions.ratemaking.derive.year_levels import PARTS
 
 from . import patterns, tails
+from .columns import Columns
 from .patterns import SERIES, Pattern, Tail
 from .valuations import PAID, PARTS_OF, REPORTED, WHOLE_OF
 
-Row = dict[str, Any]
 REPORTED_OF = dict(zip((PAID, *PARTS_OF[PAID]), (REPORTED, *PARTS), strict=True))
 # No state's code has a slash.
 ACCIDENT_YEARS = "/"
@@ -48,27 +51,59 @@ class Study:
 
     def __init__(self, rows: pd.DataFrame, choices: Choices) -> None:
         self.rows, self.choices = rows, choices
-        accident = rows[rows["by_accident"]]
-        self.by_accident = set(accident["state"])
-        pooled = rows if len(accident) == len(rows) else rows[~rows["by_accident"]]
-        self._by_state = dict(list(rows.groupby("state"))) | {"": pooled, ACCIDENT_YEARS: accident}
+        self.by_accident = set(rows.loc[rows["by_accident"], "state"])
         self._patterns: dict[tuple[str, str], Pattern | None] = {}
-        self._amounts: dict[tuple[str, str], pd.DataFrame] = {}
         self._used: set[tuple[Any, ...]] = set()
+        self._slices: dict[tuple[str, str], Columns] = {}
+
+    def __getstate__(self) -> dict[str, Any]:
+        """What is sliced from the rows is quicker to slice again than to read."""
+        kept = {name: own for name, own in vars(self).items() if name not in ("_by_state", "_columns")}
+        return kept | {"_slices": {}}
+
+    @cached_property
+    def _by_state(self) -> dict[str, np.ndarray]:
+        accident = self.rows["by_accident"].to_numpy()
+        pools = {"": np.flatnonzero(~accident | accident.all()), ACCIDENT_YEARS: np.flatnonzero(accident)}
+        return self.rows.groupby("state").indices | pools
+
+    @cached_property
+    def _columns(self) -> Columns:
+        return patterns.numbered(self.rows)
+
+    def _places(self, state: str) -> np.ndarray:
+        return self._by_state.get(state, np.arange(0))
 
     def of(self, state: str) -> pd.DataFrame:
-        return self._by_state.get(state, self.rows[:0])
+        return self.rows.take(self._places(state))
+
+    def columns(self, state: str, *names: str) -> Columns:
+        """As `of`, but `numbered`."""
+        return Columns.of(self._columns, *names).take(self._places(state))
 
     def complete_at(self, state: str) -> int:
         """The age at which a year's last accident has happened."""
-        return 12 if len(own := self.of(state)) and own["by_accident"].all() else 24
+        if not self.by_accident:
+            return 24
+        own = self.rows["by_accident"].to_numpy()[self._places(state)]
+        return 12 if len(own) and own.all() else 24
 
     def amounts(self, measure: str, state: str) -> pd.DataFrame:
-        if (measure, state) not in self._amounts:
-            rows = self.of(state)
-            rows = rows.loc[rows[measure].notna(), [*SERIES, "age", measure]]
-            self._amounts[measure, state] = rows.set_axis([*SERIES, "age", "amount"], axis=1)
-        return self._amounts[measure, state]
+        places = self._places(state)
+        places = places[~np.isnan(self.rows[measure].to_numpy()[places])]
+        own = {name: self.rows[name].array.take(places) for name in (*SERIES, "age")}
+        return pd.DataFrame(own | {"amount": self.rows[measure].to_numpy()[places]}, self.rows.index[places])
+
+    def _amounts(self, measure: str, state: str) -> Columns:
+        if (measure, state) not in self._slices:
+            self._slices[measure, state] = patterns.amounts_of(self.columns(state), measure)
+        return self._slices[measure, state]
+
+    def is_given(self, measure: str, state: str) -> bool:
+        return bool(len(self._amounts(measure, state)["amount"]))
+
+    def has_dollars(self, measure: str, state: str) -> bool:
+        return bool(self._amounts(measure, state)["amount"].any())
 
     def uses(self, table: str, row: Row) -> bool:
         """Whether some pattern that was asked for has taken up a row of people's tables."""
@@ -87,12 +122,12 @@ class Study:
 
     def _links(self, measure: str, state: str) -> Pattern | None:
         """Its ratios are yet to be averaged."""
-        own = self.amounts(measure, state)
+        own, given = self._amounts(measure, state), self.is_given(measure, state)
         if state in ("", ACCIDENT_YEARS):
-            return patterns.plain_pattern(own) if len(own) else None
+            return patterns.plain_pattern(own) if given else None
         if not (pooled := self.pattern(measure, self.pool_of(state))):
             return None
-        if own.empty or self.choices.pooled:
+        if not given or self.choices.pooled:
             return pooled
         ages, found, borrowed = patterns.borrowing(own, pooled)
         return Pattern(ages, found, {}, {}, Tail(), borrowed, patterns.other_calendars(own, ages))
@@ -109,9 +144,8 @@ class Study:
             if row["year"] in bare.links.get(row["age"], {})
         ]
         self._use("excluded", left_out)
-        average = patterns.averages(
-            bare.links, choices.average, choices.latest, {(row["year"], row["age"]) for row in left_out}
-        )
+        excluded = {(row["year"], row["age"]) for row in left_out}
+        average = patterns.averages(bare.links, choices.average, choices.latest, excluded)
         selected = dict(average)
         if measure == "premium":
             # Many carriers give it once. It hardly moves after the year is complete.
@@ -126,7 +160,8 @@ class Study:
         own = [row for row in choices.rows("selected", measure, state) if row["age"] in selected]
         selected |= {row["age"]: row["factor"] for row in own}
         self._use("selected", own)
-        pattern = replace(bare, average=average, selected=selected)
+        averaged = patterns.averaged_years(bare.links, choices.latest, excluded)
+        pattern = replace(bare, average=average, selected=selected, averaged=averaged)
         return replace(pattern, tail=self._tail(measure, state, pattern, whole))
 
     def _entered_tail(self, measure: str, state: str, pattern: Pattern) -> float | None:
@@ -144,12 +179,13 @@ class Study:
 
     def _to_reported(self, measure: str, state: str, age: int) -> float:
         """Paid losses end where the reported ones do, which a curve through their own ratios misses."""
-        rows, other = self.of(state), REPORTED_OF[measure]
-        if self.choices.pooled or not (rows.loc[rows[measure].notna(), "age"] == age).any():
-            rows = self.of(self.pool_of(state))
-        both = rows.loc[rows["age"] == age, [measure, other]].dropna().sum()
+        other = REPORTED_OF[measure]
+        pooled = self.choices.pooled or age not in self._amounts(measure, state)["age"]
+        rows = self.columns(self.pool_of(state) if pooled else state, "age", measure, other)
+        both = rows.take(rows["age"] == age).having(measure).having(other)
         reported = self.pattern(other, state)
-        return ratio(both[other], both[measure]) * reported.from_age(age) if reported else math.nan
+        to_reported = ratio(both[other].sum(), both[measure].sum())
+        return to_reported * reported.from_age(age) if reported else math.nan
 
     def _tail(self, measure: str, state: str, pattern: Pattern, whole: Pattern | None) -> Tail:
         fits = {} if measure == "premium" else tails.fits(pattern.yearly_ratios(self.complete_at(state)))
@@ -176,8 +212,8 @@ class Study:
         return last - 1 if last > STILL_GROWING else None
 
     def has_parts(self, whole: str, state: str) -> bool:
-        own = state if not self.choices.pooled and len(self.amounts(whole, state)) else self.pool_of(state)
-        return all(self.amounts(part, own)["amount"].any() for part in PARTS_OF[whole])
+        own = state if not self.choices.pooled and self.is_given(whole, state) else self.pool_of(state)
+        return all(self.has_dollars(part, own) for part in PARTS_OF[whole])
 
     def parts(self, whole: str, state: str) -> list[Pattern]:
         """Indemnity's and medical's, where both have losses and each ratio that their total has.

@@ -12,8 +12,9 @@ from revisions.ratemaking.derive.policy_years import Change, to_period_level, ye
 from revisions.ratemaking.derive.year_levels import PARTS
 from revisions.ratemaking.inputs import Period
 
+from .columns import Columns, filled, over
 from .slopes import Line, Slope
-from .years import Years
+from .years import Years, part_table
 
 # How large each change tends to be in a year, net of wages.
 USUAL_FREQUENCY, USUAL_SEVERITY = 0.05, 0.025
@@ -37,15 +38,17 @@ class Series:
 
     @classmethod
     def of(cls, years: Years, *, limit: bool = True) -> "Series":
-        premium = years.of("premium")
-        plain = cls(premium, years.table("adjusted") * years.table("mix"), years.counts, premium)
+        rows = Columns.paired(years.parts, "premium", "adjusted", "mix", "kept", "from_call")
+        premium = pd.Series(rows["premium"][:, 0], rows.index("year"), name="premium")
+        losses = rows["adjusted"] * rows["mix"]
+        plain = cls(premium, part_table(losses, premium.index), years.counts, premium)
         if not limit or not years.large or plain.is_steady:
             return plain
         noisier = years.large.unlimited_variance / years.large.variance
-        weights = premium / np.where(years.of("from_call"), noisier, 1.0)
+        weights = premium / np.where(rows["from_call"][:, 0], noisier, 1.0)
         return replace(
             plain,
-            losses=plain.losses * years.table("kept"),
+            losses=part_table(losses * rows["kept"], premium.index),
             weights=weights,
             limited=True,
             feedback=years.large.feedback,
@@ -82,11 +85,12 @@ class Series:
 
     @cached_property
     def ratios(self) -> pd.DataFrame:
-        return self.losses.div(self.premium, axis=0)
+        ratios = over(self.losses.to_numpy(), self.premium.to_numpy()[:, None])
+        return pd.DataFrame(ratios, self.losses.index, self.losses.columns)
 
     @property
     def parts(self) -> list[str]:
-        return [part for part in PARTS if self.losses[part].any()]
+        return [part for part, own in zip(PARTS, filled(self.losses.to_numpy()).T, strict=True) if own.any()]
 
     @cached_property
     def is_steady(self) -> bool:
@@ -96,24 +100,44 @@ class Series:
     @property
     def chance(self) -> float:
         """The least variance that a year's count of claims gives it."""
-        claims = self.counts["claims"].mean()
-        return 1 / claims if claims > 0 else 0.0
+        claims = Columns.of(self.counts, "claims").having("claims")["claims"]
+        return float(len(claims) / claims.sum()) if claims.sum() > 0 else 0.0
 
     @cached_property
     def _frequency_line(self) -> Line | None:
         counted = self.counts["frequency"]
-        return Line.through(counted, self.premium) if (counted > 0).sum() >= 3 else None
+        return Line.through(counted, self.premium) if (counted.to_numpy() > 0).sum() >= 3 else None
 
     @cached_property
     def frequency(self) -> pd.Series | None:
         """A year with no count takes its place on the others' line. None with under three counts."""
-        counted, line = self.counts["frequency"], self._frequency_line
-        return counted.where(counted > 0, line.at(counted.index)) if line else None
+        if not (line := self._frequency_line):
+            return None
+        counted, years = self.counts["frequency"].to_numpy(), self.counts.index
+        return pd.Series(np.where(counted > 0, counted, line.at(years).to_numpy()), years, name="frequency")
 
     @property
     def frequency_slope(self) -> Slope | None:
         line = self._frequency_line
         return Slope.of(line, USUAL_FREQUENCY, self.chance) if line else None
+
+    def _slopes(self, per: np.ndarray | float, usual: float) -> dict[str, Slope]:
+        """Of the parts that have a line."""
+        ratios, years, chance = over(self.ratios.to_numpy().T, per), self.ratios.index, self.chance
+        return {
+            part: Slope.of(line, usual, chance, self.feedback)
+            for part, own in zip(PARTS, ratios, strict=True)
+            if (line := Line.through(pd.Series(own, years), self.weights))
+        }
+
+    @cached_property
+    def ratio_slopes(self) -> dict[str, Slope]:
+        return self._slopes(1.0, USUAL_RATIO)
+
+    @cached_property
+    def severity_slopes(self) -> dict[str, Slope]:
+        """Empty where there is no `frequency`."""
+        return {} if self.frequency is None else self._slopes(self.frequency.to_numpy(), USUAL_SEVERITY)
 
 
 @dataclass(frozen=True)
@@ -126,18 +150,7 @@ class Fit:
     @classmethod
     def of(cls, series: Series) -> "Fit":
         frequency = None if series.is_steady and not series.limited else series.frequency_slope
-        ratios = series.ratios.div(series.frequency, axis=0) if frequency else series.ratios
-        usual = USUAL_SEVERITY if frequency else USUAL_RATIO
-        lines = {part: Line.through(ratios[part], series.weights) for part in series.parts}
-        return cls(
-            series,
-            frequency,
-            {
-                part: Slope.of(own, usual, series.chance, series.feedback)
-                for part, own in lines.items()
-                if own
-            },
-        )
+        return cls(series, frequency, series.severity_slopes if frequency else series.ratio_slopes)
 
     def annual(self, part: str, *, believed: bool = True) -> float:
         """1.03 is 3% a year. Blank where there are losses, and no line through them."""

@@ -1,12 +1,17 @@
 """How far the change that is truly needed may lie from the indicated one."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
+from statistics import fmean
 
 import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
+from revisions.ratemaking.derive.year_levels import PARTS
+
+from .columns import filled
 from .patterns import Pattern
 from .slopes import UNSEEN, Line
 from .trend import USUAL_RATIO, Series, Trend
@@ -41,21 +46,23 @@ class Uncertainty:
         return math.exp(-reach), math.exp(reach)
 
 
-def development_error(pattern: Pattern | None, ages: pd.Series, between_methods: float) -> float:
+def development_error(
+    pattern: Pattern | None, ages: np.ndarray, weights: np.ndarray, between_methods: float
+) -> float:
     """From the scatter of each link ratio, the tail, and the logarithm of paid over reported ultimates.
 
-    `ages` has the years' weights in the level, indexed by their ages.
+    `ages` are the years', and `weights` theirs in the level.
     """
     variance, last = (between_methods / 2) ** 2, 0.0
     for age, links in pattern.links.items() if pattern else ():
         earlier, later = np.array([pair for pair in links.values() if min(pair) > 0]).reshape(-1, 2).T
         if len(earlier) > 1:
             logs = np.log(later / earlier)
-            last = earlier @ (logs - np.average(logs, weights=earlier)) ** 2 / (len(logs) - 1)
+            last = earlier @ (logs - earlier @ logs / earlier.sum()) ** 2 / (len(logs) - 1)
         else:
             # A lone ratio shows no scatter, and later ratios scatter less than earlier ones.
             last /= 2
-        variance += last / (earlier.sum() or np.inf) * (ages[ages.index <= age].sum() / ages.sum()) ** 2
+        variance += last / (earlier.sum() or np.inf) * (weights[ages <= age].sum() / weights.sum()) ** 2
     return math.sqrt(variance + (TAIL_DOUBT * math.log(pattern.tail.factor) if pattern else 0) ** 2)
 
 
@@ -70,20 +77,23 @@ def _scatter(series: Series, line: Line | None, years: Years) -> tuple[float, fl
     return max(seen, math.sqrt(seen * 10 * series.chance), series.chance), freedom + 2
 
 
-def uncertainty(years: Years, trend: Trend, weights: pd.Series, development: float) -> Uncertainty:
+def uncertainty(years: Years, trend: Trend, weights: Mapping[int, float], development: float) -> Uncertainty:
     """`weights` are the years' in the level. The trend is taken to go on as it has."""
-    series, shares = Series.of(years), weights[weights > 0] / weights.sum()
-    line = Line.through(series.ratios.sum(axis=1, skipna=False), series.weights)
+    series, used = Series.of(years), [year for year, weight in weights.items() if weight > 0]
+    shares = np.array([weights[year] for year in used]) / sum(weights.values())
+    whole = pd.Series(series.ratios.to_numpy().sum(axis=1), series.ratios.index)
+    line, says = Line.through(whole, series.weights), series.weights.to_dict()
     scatter, freedom = _scatter(series, line, years)
-    experience = scatter * (shares**2 * series.weights.mean() / series.weights[shares.index]).sum()
+    experience = scatter * fmean(says.values()) * (shares**2 / [says[year] for year in used]).sum()
     large = 0.0
     if years.large and series.limited:
         large = (years.large.unlimited_variance - years.large.variance) / len(years.large.limits)
         # Most books have not yet had the largest claim that they can expect.
         large = max(large, 0) + years.large.largest**2
 
-    fit, ahead = trend.fit, float(shares @ [trend.ahead(year) for year in shares.index])
-    sizes = fit.series.losses.sum() / (fit.series.losses.sum().sum() or math.nan)
+    fit, ahead = trend.fit, float(shares @ [trend.ahead(year) for year in used])
+    losses = filled(fit.series.losses.to_numpy()).sum(axis=0)
+    sizes = dict(zip(PARTS, losses / (losses.sum() or math.nan), strict=True))
     slope = USUAL_RATIO**2
     if line and fit.parts:
         own = [(1.0, fit.frequency)] if fit.frequency else []
@@ -96,10 +106,9 @@ def uncertainty(years: Years, trend: Trend, weights: pd.Series, development: flo
         # All states together scatter less than one does.
         slope *= series.premium.mean() / fit.series.premium.mean()
         # Years that are later than the line's centre share its error.
-        slope *= 1 + 2 * max(float(shares @ shares.index) - line.centre, 0) / (ahead or math.inf)
+        slope *= 1 + 2 * max(float(shares @ used) - line.centre, 0) / (ahead or math.inf)
     chosen = sum(
-        sizes[part]
-        * math.log(trend.factor(shares.index[-1], part) / fit.annual(part) ** trend.ahead(shares.index[-1]))
+        sizes[part] * math.log(trend.factor(used[-1], part) / fit.annual(part) ** trend.ahead(used[-1]))
         for part in trend.selected
         if part in fit.parts
     )

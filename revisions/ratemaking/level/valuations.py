@@ -1,5 +1,7 @@
 """Carriers' valuations, from the call and from successive class reports, in one form and in dollars."""
 
+from statistics import median
+
 import numpy as np
 import pandas as pd
 
@@ -10,7 +12,8 @@ from revisions.ratemaking.catastrophes import in_catastrophe
 from revisions.ratemaking.derive.year_levels import PARTS
 from revisions.ratemaking.inputs import Basis
 
-from .patterns import SERIES
+from .columns import Columns
+from .patterns import SERIES, newest
 
 REPORTED, PAID = "incurred_losses", "paid_losses"
 PARTS_OF = {REPORTED: PARTS, PAID: ("paid_indemnity", "paid_medical")}
@@ -140,7 +143,11 @@ def summed(rows: pd.DataFrame) -> pd.DataFrame:
 
 def middle_ages(rows: pd.DataFrame) -> dict[int, float]:
     """Of each year's latest reports."""
-    return {int(year): float(age) for year, age in latest_of(rows).groupby("year")["age"].median().items()}
+    carrier, state, year = (pd.factorize(rows[key].array)[0] for key in SERIES)
+    latest = newest(
+        Columns.of(rows, "year", "age").assign(series=(carrier * len(rows) + state) * len(rows) + year)
+    )
+    return {int(year): float(median(own["age"].tolist())) for year, own in latest.groups("year").items()}
 
 
 def _developing(rows: pd.DataFrame) -> set[str]:

@@ -8,6 +8,8 @@ import math
 from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 from enum import Enum, auto
+from itertools import pairwise
+from statistics import median
 
 import numpy as np
 import pandas as pd
@@ -17,11 +19,13 @@ from revisions.ratemaking.derive.year_levels import PARTS, call_years
 
 from . import call as calls
 from .call import History
+from .columns import Columns, among, filled, only, over
 from .large_claims import LargeClaims, limit_claims
 from .mix import to_mix_of
 from .reconciliation import Reconciliation
 
 LOSSES = ["reported", "developed", "unlimited", "adjusted"]
+COUNTS = ["year", "claims", "frequency"]
 # How far premium may move against payroll at present rates: in a year, and in all where its price is unknown.
 STEADY, CLOSE = 0.03, 0.015
 
@@ -59,8 +63,8 @@ class Data:
 
 @dataclass(frozen=True)
 class Years:
-    # By year and part. `mix` takes losses to the latest year's classes, and `kept` to their limited amount.
-    # A year that is not `in_level` serves the trend alone.
+    # By year and part, each year with both. `mix` takes losses to the latest year's classes, and `kept` to
+    # their limited amount. A year that is not `in_level` serves the trend alone.
     parts: pd.DataFrame
     # By year: `claims`, and their `frequency` on premium at that mix. Blank where they are not counted.
     counts: pd.DataFrame
@@ -74,193 +78,255 @@ class Years:
 
     def of(self, column: str) -> pd.Series:
         """A figure that is the same for both parts, by year."""
-        return self.parts[column].groupby("year").first()
+        rows = Columns.paired(self.parts, column)
+        return pd.Series(rows[column][:, 0], rows.index("year"), name=column)
 
     def table(self, column: str) -> pd.DataFrame:
-        return self.parts[column].unstack("part").reindex(columns=list(PARTS))
+        rows = Columns.paired(self.parts, column)
+        return part_table(rows[column], rows.index("year"))
 
     def scaled(self, factors: np.ndarray | float) -> "Years":
         """With other development, as a factor on each row."""
-        return replace(self, parts=self.parts.assign(**self.parts[LOSSES[1:]].mul(factors, axis=0)))
+        losses = {name: own * factors for name, own in Columns.of(self.parts, *LOSSES[1:]).items()}
+        return replace(self, parts=self.parts.assign(**losses))
 
 
 def years_in(rows: pd.DataFrame | pd.Series) -> pd.Index:
     return rows.index.get_level_values("year")
 
 
-def _as_parts(sums: pd.DataFrame, data: Data) -> pd.DataFrame:
-    sums, cards, factors = (
-        pd.concat({"": each}, names=["state"]) for each in (sums, data.cards, data.factors)
-    )
-    return call_years(sums, cards, factors).droplevel("state")
+def part_table(pairs: np.ndarray, years: pd.Index) -> pd.DataFrame:
+    return pd.DataFrame(pairs, years, pd.Index(PARTS, name="part"))
+
+
+def part_rows(paired: Columns) -> pd.DataFrame:
+    """By year and part."""
+    years = paired["year"]
+    rows = Columns({name: own.ravel() for name, own in paired.items()}, year=years.repeat(2))
+    return rows.assign(part=np.array(PARTS * len(years), object)).frame("year", "part")
+
+
+def _as_parts(sums: Columns, cards: Columns, factors: Columns) -> Columns:
+    return _marked(Columns(call_years(sums, cards, factors.at("year", sums["year"]))), from_call=True)
+
+
+def _marked(parts: Columns, *, from_call: bool) -> Columns:
+    shape = parts["premium"].shape
+    return parts.assign(from_call=np.full(shape, from_call), mix=np.ones(shape), kept=np.ones(shape))
 
 
 def _finished(
-    parts: pd.DataFrame, data: Data, later: Collection[int], left_out: dict[int, LeftOut]
-) -> pd.DataFrame:
+    parts: Columns, factors: Columns, data: Data, later: Collection[int], left_out: dict[int, LeftOut]
+) -> Columns:
     """With the factors. A year that serves only the trend is dropped if it lacks one."""
-    parts = parts.drop(columns="cases", errors="ignore").join(data.factors)
-    parts["excess"] = parts["excess"].mask(parts["from_call"], 1.0)
+    years = parts["year"]
+    parts = parts.assign(**factors.at("year", years))
+    parts["excess"] = np.where(parts["from_call"], 1.0, parts["excess"])
     newer = [year for year in later if year > max(data.policy_years)]
-    parts["in_level"] = years_in(parts).isin([*data.policy_years, *newer])
-    lacking = ~parts["in_level"] & (parts["lacking"] | parts["developed"].isna())
-    left_out |= dict.fromkeys(years_in(parts)[lacking].tolist(), LeftOut.LACKS_FACTORS)
-    return parts[~years_in(parts).isin(list(left_out))].sort_index()
+    parts["in_level"] = np.column_stack([among(years, [*data.policy_years, *newer])] * 2)
+    lacking = ~parts["in_level"] & (parts["lacking"] | np.isnan(parts["developed"]))
+    left_out |= dict.fromkeys(years[lacking.any(axis=1)].tolist(), LeftOut.LACKS_FACTORS)
+    return parts.at("year", np.sort(years[~among(years, left_out)]))
+
+
+def _on_call(data: Data) -> Columns:
+    rows = Columns.of(data.call)
+    return rows.take(rows["from_call"])
 
 
 def from_call_alone(data: Data) -> Years:
     """With no cards, the development factors in force are the call's own."""
-    call = data.call[data.call["from_call"]]
-    sums = calls.by_year(call, "alone")
-    left_out = dict.fromkeys(
-        sorted(set(data.whole_call["year"]) - set(sums.index)), LeftOut.UNMEASURED_PREMIUM
-    )
+    call, factors = _on_call(data), Columns.paired(data.factors)
+    sums = calls.year_sums(call, "alone")
+    years = sums["year"].tolist()
+    left_out = dict.fromkeys(sorted(set(data.whole_call["year"]) - set(years)), LeftOut.UNMEASURED_PREMIUM)
     left_out |= dict.fromkeys(calls.unfinished_years(call, "premium"), LeftOut.UNFINISHED)
-    early = sums.index[sums.index < min(data.history.begins or 0, *data.policy_years)]
+    early = [year for year in years if year < min(data.history.begins or 0, *data.policy_years)]
     left_out |= dict.fromkeys(early, LeftOut.BEFORE_THE_HISTORY)
-    parts = _as_parts(sums, data).assign(from_call=True, mix=1.0, kept=1.0)
+    parts = _as_parts(sums, Columns.paired(data.cards), factors)
     if data.cards.empty:
-        factors = data.factors.reindex(parts.index)
-        developed = (parts["reported"] * factors["in_force"]).fillna(parts["developed"])
+        own = factors.at("year", parts["year"])
+        developed = filled(parts["reported"] * own["in_force"], parts["developed"])
         parts = parts.assign(
-            developed=developed, unlimited=developed, adjusted=developed * factors["law"] * factors["wages"]
+            developed=developed, unlimited=developed, adjusted=developed * own["law"] * own["wages"]
         )
-    parts = _finished(parts, data, sums.index, left_out)
-    used = parts.index[parts["in_level"]].get_level_values("year")
-    all_carriers, priced = (calls.by_carrier(rows, "premium") for rows in (call, call[call["alone"].notna()]))
+    parts = _finished(parts, factors, data, years, left_out)
+    used = parts["year"][parts["in_level"][:, 0]].tolist()
+    all_carriers, priced = (calls.by_carrier(rows, "premium") for rows in (call, call.having("alone")))
     losses = calls.by_carrier(data.whole_call, "reported")
     short = {
         *calls.short_years(all_carriers, {}),
         *(year for year, own in priced.items() if calls.lacks_carriers(own, losses[year])),
     }
     return Years(
-        parts,
-        sums[["claims", "frequency"]].reindex(years_in(parts).unique()),
+        part_rows(parts),
+        Columns.of(sums, *COUNTS).at("year", parts["year"]).frame("year"),
         left_out=left_out,
         short=sorted(short & set(used)),
-        by_accident=bool(len(call)) and data.cards.empty and call["by_accident"].all(),
-        undivided=data.cards.empty and sums["reported_indemnity"].isna().all(),
+        by_accident=bool(len(call["year"]) and data.cards.empty and call["by_accident"].all()),
+        undivided=bool(data.cards.empty and np.isnan(sums["reported_indemnity"]).all()),
     )
 
 
-def _steady_years(call: pd.DataFrame, manual: pd.Series, history: History) -> set[int]:
+def _logarithms(rows: Columns, name: str) -> dict[int, float]:
+    """Of each year's sum, where it is above zero."""
+    sums = Columns.sums(rows["year"], amount=filled(rows[name]))
+    return {year: math.log(amount) for year, amount in sums.tuples("year", "amount") if amount > 0}
+
+
+def _steady_years(call: Columns, carriers: Columns, history: History) -> set[int]:
     """The call's years beyond the cards' whose premium can be taken to follow payroll.
 
     It must have done so in the years that both have. Unless it is bureau premium with a history of changes,
     it must have done so closely, and go on growing as payroll did: a change in price would pass for one in
     cost, and small changes add up.
     """
-    premium = call.groupby("year")["cleared"].sum()
-    premium, payroll = np.log(premium[premium > 0]), np.log(manual[manual > 0])
+    premium, payroll = _logarithms(call, "cleared"), _logarithms(carriers, "manual")
     if history.collected:
-        return set(premium.index)
-    price = (premium - payroll).dropna()
-    if (price.diff().abs() > STEADY).any():
+        return set(premium)
+    price = {year: own - payroll[year] for year, own in premium.items() if year in payroll}
+    if any(abs(later - earlier) > STEADY for earlier, later in pairwise(price.values())):
         return set()
     if len(payroll) < 2:
-        return set(premium.index)
+        return set(premium)
     known = history.begins if history.begins and call["at_bureau_level"].all() else math.inf
-    steady = {year for year in premium.index if year >= known}
-    if len(price) and price.max() - price.min() <= CLOSE:
-        strays = premium - (payroll.diff() / payroll.index.to_series().diff()).median() * premium.index
-        first, last = price.index[[0, -1]]
-        for side in (strays.loc[last:], strays.loc[:first][::-1]):
-            steady |= set(side.index[(side - side.iloc[0]).abs().cummax() <= CLOSE])
+    steady = {year for year in premium if year >= known}
+    if price and max(price.values()) - min(price.values()) <= CLOSE:
+        growth = median(
+            (payroll[later] - payroll[year]) / (later - year) for year, later in pairwise(payroll)
+        )
+        after = [year for year in premium if year >= max(price)]
+        before = [year for year in reversed(premium) if year <= min(price)]
+        for side in (after, before):
+            for year in side:
+                if abs(premium[year] - premium[side[0]] - growth * (year - side[0])) > CLOSE:
+                    break
+                steady.add(year)
     return steady
 
 
 def _carried(
-    data: Data, cards: pd.DataFrame, counts: pd.DataFrame, left_out: dict[int, LeftOut]
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The years that only the call has, at the level of the cards."""
-    call, on_cards = data.call[data.call["from_call"]], set(years_in(cards))
-    if not (others := set(call["year"]) - set(years_in(data.cards))):
-        return cards[:0], counts[:0]
-    sums, premiums = calls.by_year(call, "manual"), calls.by_carrier(data.carriers, "manual")
-    short = calls.short_years(calls.by_carrier(call, "premium"), premiums)
+    data: Data,
+    call: Columns,
+    carriers: Columns,
+    cards: Columns,
+    factors: Columns,
+    counts: Columns,
+    left_out: dict[int, LeftOut],
+) -> tuple[Columns, Columns] | None:
+    """The years that only the call has, at the level of those of the cards that are in `counts`."""
+    on_cards = set(counts["year"].tolist())
+    if not (others := set(call["year"].tolist()) - set(cards["year"].tolist())):
+        return None
+    sums = calls.year_sums(call, "manual")
+    measured = set(sums["year"].tolist())
+    short = calls.short_years(calls.by_carrier(call, "premium"), calls.by_carrier(carriers, "manual"))
     unfinished = calls.unfinished_years(call, "premium")
-    whole = call[~call["year"].isin([*short, *unfinished])]
-    manual = data.carriers[data.carriers["year"].isin(on_cards)].groupby("year")["manual"].sum()
-    steady = _steady_years(whole, manual, data.history) if len(whole) and len(manual) else set()
+    whole = call.take(~among(call["year"], [*short, *unfinished]))
+    carriers = carriers.within("year", on_cards)
+    steady = _steady_years(whole, carriers, data.history) if len(carriers["year"]) else set()
     for reason, years in (
         (LeftOut.UNSTEADY_PREMIUM, others - steady),
-        (LeftOut.UNMEASURED_PREMIUM, others - set(sums.index)),
+        (LeftOut.UNMEASURED_PREMIUM, others - measured),
         (LeftOut.LACKS_CARRIERS, short),
         (LeftOut.UNFINISHED, unfinished),
     ):
         left_out |= dict.fromkeys(others & set(years), reason)
-    if not (kept := sorted(others - set(left_out))):
-        return cards[:0], counts[:0]
-    parts = _as_parts(sums, data)
-    shared = sorted(on_cards & set(sums.index) & set(whole["year"]))
+    if not (kept := others - set(left_out)):
+        return None
+    parts, shared = _as_parts(sums, cards, factors), on_cards & measured & set(whole["year"].tolist())
     if shared and not data.history.collected:
         # What the call lacks of the cards' business, such as medical on ex-medical policies, is made good.
-        own, called = (
-            each.loc[shared, ["premium", "unlimited"]].groupby("part").sum() for each in (cards, parts)
-        )
-        scales = (own / called.where(called > 0)).fillna(1.0).reindex(parts.index, level="part")
-        parts = parts.assign(
-            premium=parts["premium"] * scales["premium"], **parts[LOSSES].mul(scales["unlimited"], axis=0)
-        )
-    both = pd.concat([counts["frequency"], sums["frequency"]], axis=1).reindex(shared).dropna().sum()
-    frequency = sums["frequency"] * (both.iloc[0] / both.iloc[1] if both.all() else np.nan)
-    return parts[years_in(parts).isin(kept)], sums[["claims"]].assign(frequency=frequency).loc[kept]
+        own, called = (each.within("year", shared) for each in (cards, parts))
+        for by, names in (("premium", ["premium"]), ("unlimited", LOSSES)):
+            above, below = (filled(each[by]).sum(axis=0) for each in (own, called))
+            parts |= {name: parts[name] * filled(above / only(below, below > 0), 1.0) for name in names}
+    both = np.column_stack([each.within("year", shared)["frequency"] for each in (counts, sums)])
+    above, below = both[~np.isnan(both).any(axis=1)].sum(axis=0)
+    sums["frequency"] = sums["frequency"] * (over(above, below) if above and below else np.nan)
+    return parts.within("year", kept), sums.within("year", kept)
 
 
-def _counts(data: Data, premium: pd.Series) -> pd.DataFrame:
-    """Over the carriers that count their claims in every year."""
-    rows = data.carriers[data.carriers["year"].isin(premium.index)]
-    counting = rows["claims"].notna().groupby(rows["carrier"]).transform("all")
-    sums = rows[counting].groupby("year")[["claims", "manual"]].sum().reindex(premium.index)
-    share = 1.0 if counting.all() else sums["manual"] / rows.groupby("year")["manual"].sum()
-    return sums[["claims"]].assign(frequency=sums["claims"] / (premium * share), share=share)
+def _counts(carriers: Columns, cards: Columns) -> Columns:
+    """Over the carriers that count their claims in every year, which have this `share` of the premium."""
+    rows, years = carriers.within("year", cards["year"]), cards["year"]
+    counting = calls.counting(rows)
+    own, whole = (
+        Columns.sums(each["year"], claims=each["claims"], manual=each["manual"]).at("year", years)
+        for each in (rows.take(counting), rows)
+    )
+    share = np.ones(len(years)) if counting.all() else over(own["manual"], whole["manual"])
+    frequency = over(own["claims"], cards["premium"][:, 0] * share)
+    return Columns(year=years, claims=own["claims"], frequency=frequency, share=share)
+
+
+def _mixes(classes: pd.DataFrame, latest: int, years: np.ndarray) -> dict[str, np.ndarray]:
+    """For each part and for the cases. A year with no cards takes the nearest's."""
+    known, column = np.unique(years_in(classes), return_inverse=True)
+    row, columns = classes.index.codes[0], pd.Index(known)
+
+    def table(name: str) -> pd.DataFrame:
+        cells = np.zeros((len(known), int(row.max()) + 1))
+        cells[column, row] = classes[name].to_numpy()
+        return pd.DataFrame(cells.T, columns=columns, copy=False)
+
+    premium = table("premium")
+    found = {name: to_mix_of(latest, table(name), premium).to_dict() for name in (*PARTS, "cases")}
+    return {
+        name: np.array([own[nearest_year(own, year)] for year in years.tolist()])
+        for name, own in found.items()
+    }
+
+
+def _large_claims(data: Data, cards: Columns, counts: Columns, parts: Columns) -> LargeClaims | None:
+    """It also sets what the `parts` keep."""
+    ultimate = part_table(cards["unlimited"], cards.index("year")).dropna()
+    claims = pd.Series(over(counts["claims"], counts["share"]), counts.index("year"))
+    if large := limit_claims(data.reports, data.claims, ultimate, claims):
+        # The call lists no claims, so its years keep the usual share.
+        known = ultimate.to_numpy()
+        usual = over(
+            filled(large.kept.reindex(ultimate.index).to_numpy() * known).sum(axis=0), known.sum(axis=0)
+        )
+        parts["kept"] = filled(large.kept.reindex(parts["year"]).to_numpy(), filled(usual, 1.0))
+    return large
 
 
 def from_cards(data: Data, *, with_call: bool) -> Years:
-    premiums = calls.by_carrier(data.carriers, "manual")
-    used = sorted(set(years_in(data.cards)) & set(data.policy_years))
-    left_out = dict.fromkeys(calls.unfinished_years(data.carriers, "losses"), LeftOut.UNFINISHED)
-    for year in set(years_in(data.cards)) - set(used):
+    carriers = Columns.of(data.carriers, "carrier", "year", "manual", "losses", "claims", "to_come")
+    every, factors = Columns.paired(data.cards, "premium", *LOSSES), Columns.paired(data.factors)
+    premiums, known = calls.by_carrier(carriers, "manual"), set(every["year"].tolist())
+    used = sorted(known & set(data.policy_years))
+    left_out = dict.fromkeys(calls.unfinished_years(carriers, "losses"), LeftOut.UNFINISHED)
+    for year in known - set(used):
         if calls.lacks_carriers(premiums.get(year, {}), premiums.get(nearest_year(used, year), {})):
             left_out[year] = LeftOut.LACKS_CARRIERS
-    cards = data.cards[~years_in(data.cards).isin(list(left_out))]
-    counts = _counts(data, cards["premium"].groupby("year").first())
-    ultimate = cards["unlimited"].unstack("part").dropna()
-    large = (
-        limit_claims(data.reports, data.claims, ultimate, counts["claims"] / counts.pop("share"))
-        if len(data.claims)
-        else None
-    )
-    called, more = _carried(data, cards, counts, left_out) if with_call else (cards[:0], counts[:0])
-    parts = pd.concat([cards.assign(from_call=False), called.assign(from_call=True)])
-    counts = pd.concat([counts, more]).sort_index()
+    cards = every.within("year", known - set(left_out))
+    on_cards = _counts(carriers, cards)
+    parts, counts, later = _marked(cards, from_call=False), Columns.of(on_cards, *COUNTS), set[int]()
+    if with_call:
+        call = _on_call(data)
+        if carried := _carried(data, call, carriers, every, factors, counts, left_out):
+            parts, counts = Columns.joined([parts, carried[0]]), Columns.joined([counts, carried[1]])
+        later = set(parts["year"].tolist()) & set(call["year"].tolist())
 
-    by_class = data.classes.unstack("year", fill_value=0.0)
-    mixes = {name: to_mix_of(used[-1], by_class[name], by_class["premium"]) for name in (*PARTS, "cases")}
-    by_count = mixes["cases"]
-    parts["mix"] = [mixes[part][nearest_year(mixes[part].index, year)] for year, part in parts.index]
-    counts["frequency"] *= [by_count[nearest_year(by_count.index, year)] for year in counts.index]
-    parts["kept"] = 1.0
-    if large:
-        # The call lists no claims, so its years keep the usual share.
-        usual = (large.kept * ultimate).sum() / ultimate.sum().where(ultimate.any())
-        parts["kept"] = [large.kept[part].get(year, usual[part]) for year, part in parts.index]
-    later = set(years_in(called)) | (
-        set(years_in(cards)) & set(data.call["year"][data.call["from_call"] & with_call])
-    )
-    parts = _finished(parts.fillna({"kept": 1.0}), data, later, left_out)
+    mixes = _mixes(data.classes, used[-1], parts["year"])
+    parts["mix"] = np.column_stack([mixes[part] for part in PARTS])
+    counts["frequency"] = counts["frequency"] * mixes["cases"]
+    large = _large_claims(data, cards, on_cards, parts) if len(data.claims) else None
+    parts = _finished(parts, factors, data, later, left_out)
     short = [
         year
         for year in used
         if year not in left_out and calls.lacks_carriers(premiums.get(year, {}), premiums.get(year - 1, {}))
     ]
-    return Years(parts, counts.reindex(years_in(parts).unique()), large, left_out, short)
+    return Years(part_rows(parts), counts.at("year", parts["year"]).frame("year"), large, left_out, short)
 
 
 def years_of(data: Data, source: str) -> Years | None:
     """`source` is "auto", "cards" or "call". None for a state with neither."""
-    has_cards, has_call = years_in(data.cards).isin(data.policy_years).any(), len(data.whole_call)
-    if has_call and (source == "call" or (source == "auto" and not has_cards)):
+    has_cards = any(year in data.policy_years for year in years_in(data.cards))
+    if len(data.whole_call) and (source == "call" or (source == "auto" and not has_cards)):
         return from_call_alone(data if has_cards else replace(data, cards=data.cards[:0]))
     return from_cards(data, with_call=source == "auto") if has_cards else None
 
@@ -270,8 +336,9 @@ def reconcile(data: Data) -> Reconciliation | None:
 
     A carrier left off one side would pass for a gap, and left off both could be found by subtraction.
     """
-    call, cards = data.whole_call, data.carriers
-    unfinished = [year for rows in (call, cards) for year in rows.loc[rows["to_come"] > 0, "year"]]
-    cards = cards[cards["year"].isin(data.policy_years) & ~cards["year"].isin(unfinished)]
-    shared = cards["year"].isin(call["year"]).any()
-    return Reconciliation.of(cards, call, data.valuations) if shared else None
+    call, cards = Columns.of(data.whole_call), Columns.of(data.carriers)
+    unfinished = {year for rows in (call, cards) for year in rows["year"][rows["to_come"] > 0].tolist()}
+    cards = cards.within("year", set(data.policy_years) - unfinished)
+    return (
+        Reconciliation.of(cards, call, data.valuations) if among(cards["year"], call["year"]).any() else None
+    )

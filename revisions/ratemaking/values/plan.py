@@ -29,7 +29,7 @@ LIKELY: dict[str, tuple[float, float]] = {
 }
 
 
-class Terms(Section):
+class PlanTerms(Section):
     split_point: Dollars
     claim_limit: Dollars
     average_claim: Dollars
@@ -58,7 +58,7 @@ class Selected(Section):
         return self
 
 
-class Plan(Selected, Terms, SizeOfLoss):
+class RatingPlan(Selected, PlanTerms, SizeOfLoss):
     limits: list[Annotated[int, Field(ge=1)]] = Field(default=LIMITS, max_length=200)
     constants: Constants = Constants()
 

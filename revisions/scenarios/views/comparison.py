@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 from django.http import HttpResponse
 from django.shortcuts import render
 from django.utils import dateformat, timezone
@@ -10,12 +11,13 @@ from ratecouncil.accounts.access import Request, allow
 from ratecouncil.accounts.roles import Ability
 from ratecouncil.blocks import Cell
 from ratecouncil.formats import change, figure
-from ratecouncil.frames import records, unpack
+from ratecouncil.frames import unpack
 from ratecouncil.jobs.queue import enqueue, latest
 from ratecouncil.jobs.views import progress_of
 from ratecouncil.pages.links import link
 from ratecouncil.pages.listing import Listing
 from ratecouncil.pages.tables import Figure, Percent, Text
+from ratecouncil.rows import records
 from revisions.exhibits import movements
 from revisions.models import Comparison, Revision, Run
 from revisions.pages.lookup import of_revision, pick
@@ -75,7 +77,13 @@ def compare(request: Request, revision: Revision) -> HttpResponse:
 
     rows = unpack(bytes(made.data))
     slug = revision.slug
-    places = revision.settings.rate_places
+    # Either run may have more decimals than the revision has now.
+    rates = rows[["before", "after"]].fillna(0)
+    places = next(
+        count
+        for count in range(revision.settings.rate_places, 10)
+        if count == 9 or np.allclose(rates, rates.round(count), 0, 1e-10)
+    )
     states, classes = (
         dict(each.values_list("code", name))
         for each, name in ((revision.manual.states, "name"), (revision.manual.classes, "description"))

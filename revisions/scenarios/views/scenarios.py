@@ -1,50 +1,56 @@
-"""Scenarios."""
+"""Scenarios: the list, each one's page, and adopting, renaming and deleting one."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from django import forms
-from django.http import Http404, HttpResponse
+from django.contrib import messages
+from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 
 from ratecouncil.accounts.access import Request, allow, form_for
 from ratecouncil.accounts.roles import Ability
-from ratecouncil.formats import change, day, exact, figure, spoken
-from ratecouncil.jobs.views import progress_of
-from ratecouncil.pages.fields import NumberField
-from ratecouncil.pages.forms import Action, ReasonForm, bound, choices, form_page
+from ratecouncil.blocks import Block, Cell
+from ratecouncil.formats import capitalised, change, day, exact, figure, in_a_sentence, some, spoken
+from ratecouncil.pages.forms import Action, ReasonForm, bound, form_page
 from ratecouncil.pages.links import link
 from ratecouncil.pages.listing import Listing
-from ratecouncil.pages.tables import Moment, Person, Text
-from ratecouncil.refusal import require
-from revisions.exhibits.experience import class_names
+from ratecouncil.pages.tables import Moment, Text
+from ratecouncil.rows import Row
 from revisions.models import Revision, Scenario
-from revisions.pages.entry_forms import FORMS
 from revisions.pages.lookup import of_revision
-from revisions.pages.settings_form import SettingsForm
 from revisions.ratemaking.factors import describe
-from revisions.ratemaking.select import LARGEST_PURE_PREMIUM
-from revisions.ratemaking.settings import merged
-from revisions.runs.results import Results
 from revisions.runs.setting_words import title_of, value_of
-from revisions.runs.store import open_run
-from revisions.scenarios import actions
+from revisions.scenarios import actions, waiting
+from revisions.scenarios.working import SCENARIO
+from revisions.worksheets.base.inputs import Input
+from revisions.worksheets.catalogue import WORKSHEETS
+from revisions.worksheets.views.index import changes_block
 
 
 @allow(Ability.READ)
 @of_revision
 def scenarios(request: Request, revision: Revision) -> HttpResponse:
     columns = {
-        "name": Text("Scenario", link=lambda row: row.get_absolute_url()),
-        "author": Person("By"),
-        "adopted_at": Moment("Adopted"),
+        "name": Text("Scenario", link=lambda row: row["url"]),
+        "author": Text("By"),
+        "status": Text("Standing"),
+        "adopted_at": Moment("Since"),
     }
-    rows = revision.scenarios.select_related("author").order_by("-pk")
+    rows = [
+        {
+            "name": one.name,
+            "url": one.get_absolute_url(),
+            "author": str(one.author or ""),
+            "status": waiting.status_of(one),
+            "adopted_at": one.adopted_at,
+        }
+        for one in revision.scenarios.select_related("author").order_by("-pk")
+    ]
     listing = Listing(
         request, columns, rows, search=["name"], empty="No scenario yet. Start one with “New scenario”."
     )
-    lead = (
-        "A scenario tries other settings, factors or selections on top of this revision, without touching it."
-    )
+    lead = "A scenario works this revision's whole path on other inputs, without touching it."
     return listing.page(
         "Scenarios", lead=lead, actions=[Action("New scenario", link("add_scenario", revision.slug))]
     )
@@ -60,27 +66,73 @@ def add_scenario(request: Request, revision: Revision) -> HttpResponse:
     def save(data: dict[str, Any]) -> str:
         return actions.create(actor=request.user, revision=revision, name=data["name"]).get_absolute_url()
 
+    form = bound(request, NameForm)
     return form_page(
-        request,
-        bound(request, NameForm),
-        save,
-        "New scenario",
-        submit="Start it",
-        cancel=link("scenarios", revision.slug),
+        request, form, save, "New scenario", submit="Start it", cancel=link("scenarios", revision.slug)
     )
 
 
-def _tried(scenario: Scenario) -> list[tuple[str, int, str]]:
+@form_for(Ability.SELECT)
+@of_revision
+def rename_scenario(request: Request, revision: Revision, pk: int) -> HttpResponse:
+    scenario = get_object_or_404(revision.scenarios, pk=pk)
+
+    def save(data: dict[str, Any]) -> str:
+        actions.rename(actor=request.user, scenario=scenario, name=data["name"])
+        return scenario.get_absolute_url()
+
+    form = bound(request, NameForm, initial={"name": scenario.name})
+    return form_page(
+        request, form, save, f"Rename the scenario {scenario}", cancel=scenario.get_absolute_url()
+    )
+
+
+class DeleteForm(forms.Form):
+    version = forms.IntegerField(widget=forms.HiddenInput)
+
+
+@form_for(Ability.SELECT)
+@of_revision
+def delete_scenario(request: Request, revision: Revision, pk: int) -> HttpResponse:
+    scenario = get_object_or_404(revision.scenarios, pk=pk)
+    form, url = bound(request, DeleteForm, initial={"version": scenario.version}), scenario.get_absolute_url()
+
+    def save(data: dict[str, Any]) -> str:
+        actions.delete(actor=request.user, scenario=scenario, **data)
+        messages.success(request, f"The scenario {scenario} is deleted.")
+        return link("scenarios", revision.slug)
+
+    lead = "Its runs and their comparisons go with it, for good. The revision stays as it is."
+    return form_page(
+        request, form, save, f"Delete the scenario {scenario}", lead=lead, submit="Delete it", cancel=url
+    )
+
+
+def _inputs_tried(part: str, own: Any) -> tuple[str, list[str]]:
+    name, _, table = part.partition("/")
+    worksheet = WORKSHEETS[name]
+
+    def said(inputs: Iterable[Input], values: Row) -> str:
+        return ", ".join(
+            f"{in_a_sentence(one.label)} {one.shown(values[one.name])}"
+            for one in inputs
+            if one.name in values
+        )
+
+    if table == "parameters":
+        return worksheet.title, [capitalised(said(worksheet.parameters, own))]
+    declared = worksheet.table(table)
+    title = "Worksheets" if declared.home else worksheet.title
+    return title, [": ".join(filter(None, [declared.named(row), said(declared.values, row)])) for row in own]
+
+
+def _tried(scenario: Scenario) -> list[tuple[str, str, int, str]]:
+    """Each change's table, heading, place in the table, and words."""
+    settings = "; ".join(
+        f"{title_of(path)}: {value_of(path, value)}" for path, value in scenario.settings.items()
+    )
     said = {
-        "settings": (
-            [
-                "; ".join(
-                    f"{title_of(path)}: {value_of(path, value)}" for path, value in scenario.settings.items()
-                )
-            ]
-            if scenario.settings
-            else []
-        ),
+        "settings": [settings] if settings else [],
         "factors": [
             f"{spoken(row['factor'])} for {describe(row)}: {exact(row['value'], 3)}"
             for row in scenario.factors
@@ -94,26 +146,30 @@ def _tried(scenario: Scenario) -> list[tuple[str, int, str]]:
             for row in scenario.selections
         ],
     }
-    return [(table, place, text) for table, texts in said.items() for place, text in enumerate(texts)]
+    tables = {table: (table.capitalize(), texts) for table, texts in said.items()}
+    tables |= {part: _inputs_tried(part, own) for part, own in scenario.worksheets.items()}
+    return [
+        (table, heading, place, text)
+        for table, (heading, texts) in tables.items()
+        for place, text in enumerate(texts)
+    ]
 
 
-class DropForm(forms.Form):
-    table = forms.ChoiceField(choices=choices(["settings", *actions.KEYS]))
-    place = forms.IntegerField()
-    version = forms.IntegerField()
+def _fates(revision: Revision, fates: list[waiting.Fate]) -> list[Block]:
+    block = Block(
+        "Its selections", ["Class", "What becomes of it"], "Each is decided on its class's sheet.", [0, 1]
+    )
+    for one in fates:
+        block.add(
+            Cell(one.code, link("class_sheet", revision.slug, one.code)),
+            one.said,
+            style="flag" if one.waits else "",
+        )
+    return [block] if fates else []
 
 
-@allow(Ability.READ, post=Ability.SELECT)
-@of_revision
-def scenario_page(request: Request, revision: Revision, pk: int) -> HttpResponse:
-    scenario, slug = get_object_or_404(revision.scenarios, pk=pk), revision.slug
-    if (form := bound(request, DropForm)).is_valid():
-        actions.drop(actor=request.user, scenario=scenario, **form.cleaned_data)
-        return redirect(scenario)
-    job = None if actions.current_run(scenario) else actions.computing(scenario, request.user)
-    if request.htmx:
-        return progress_of(request, job)
-    run, offered = actions.current_run(scenario), []
+def _offered(request: Request, scenario: Scenario) -> list[Action]:
+    slug, pk, offered = scenario.revision.slug, scenario.pk, []
     if not scenario.adopted_at:
         tries = {
             "settings": "Try settings",
@@ -122,128 +178,104 @@ def scenario_page(request: Request, revision: Revision, pk: int) -> HttpResponse
             "selections": "Try a selection",
         }
         offered = [Action(label, link("try_change", slug, pk, table)) for table, label in tries.items()]
-        if run and _tried(scenario):
-            offered.append(Action("Adopt it", link("adopt_scenario", slug, pk, version=scenario.version)))
-    base = actions.base_run(run) if run else None
-    context = {
-        "title": f"Scenario: {scenario}",
-        "lead": (
-            f"Adopted on {day(scenario.adopted_at)}."
-            if scenario.adopted_at
-            else "It follows the revision in all but what is listed here."
-        ),
-        "scenario": scenario,
-        "job": None if run else job,
-        "tried": _tried(scenario),
-        "actions": offered,
-        "facts": (
-            {
-                "Rates": figure(run.rates),
-                "Change from present rates": change(run.change),
-                "The revision's own": change(base and base.change),
-            }
-            if run
-            else {}
-        ),
-        "compare": link("compare", slug, before=base.pk, after=run.pk) if run and base else "",
-        "warnings": actions.left_out(scenario)
-        + ([notice.message for notice in open_run(run).notices[:10]] if run else []),
-    }
-    return render(request, "revisions/scenario.html", context)
+        offered.insert(1, Action("Try a worksheet's input", link("try_input", slug, pk)))
+    if actions.may_manage(request.user, scenario):
+        offered.append(Action("Rename", link("rename_scenario", slug, pk)))
+        offered += [] if scenario.adopted_at else [Action("Delete", link("delete_scenario", slug, pk))]
+    return offered
 
 
-class SelectionForm(forms.Form):
-    def __init__(self, *args: Any, results: Results, **kwargs: Any) -> None:
-        super().__init__(*args, **kwargs)
-        self.names = results.settings.division_names
-        self.fields["class_code"] = forms.ChoiceField(label="Class", choices=choices(class_names(results)))
-        self.fields["scope"] = forms.ChoiceField(label="For", choices=choices(results.scopes_offered))
-        for name, title in results.settings.titles.items():
-            places = results.settings.pure_premium_places
-            self.fields[f"value-{name}"] = NumberField(
-                label=title,
-                required=False,
-                min_value=0,
-                max_value=LARGEST_PURE_PREMIUM - 1,
-                decimal_places=places,
-            )
-
-    def rows(self) -> list[dict[str, Any]]:
-        data = self.cleaned_data
-        typed = {name: data[f"value-{name}"] for name in self.names if data[f"value-{name}"] is not None}
-        require(typed, "Type a pure premium for one division or more.")
-        keys = {"class_code": data["class_code"], "scope": data["scope"], "basis": "judgment"}
-        return [keys | {"division": name, "pure_premium": float(value)} for name, value in typed.items()]
+class DropForm(forms.Form):
+    table = forms.CharField()
+    place = forms.IntegerField()
+    version = forms.IntegerField()
 
 
-@form_for(Ability.SELECT)
+@allow(Ability.READ, post=Ability.SELECT)
 @of_revision
-def try_change(request: Request, revision: Revision, pk: int, table: str) -> HttpResponse:
+def scenario_page(request: Request, revision: Revision, pk: int) -> HttpResponse:
     scenario = get_object_or_404(revision.scenarios, pk=pk)
+    if (form := bound(request, DropForm)).is_valid():
+        actions.drop(actor=request.user, scenario=scenario, **form.cleaned_data)
+        return redirect(scenario)
     context: dict[str, Any] = {
-        "cancel": scenario.get_absolute_url(),
-        "wide": table != "selections",
-        "submit": "Try it",
+        "title": f"Scenario: {scenario}",
+        "scenario": scenario,
+        "tried": _tried(scenario),
     }
-    form: Any
-    if table == "settings":
-        form = bound(
-            request,
-            SettingsForm,
-            revision=revision,
-            settings=merged(revision.settings.model_dump(), scenario.settings),
-            title=revision.title,
+    if scenario.adopted_at:
+        number, fates = scenario.adoption["run"], waiting.as_they_stand(scenario)
+        lead = (
+            f"{waiting.status_of(scenario)}, since {day(scenario.adopted_at)}. These are its rates as they"
+            " were shown then."
         )
-        del form.fields["title"]
-        context |= {"template": "revisions/settings.html", "editable": True}
-    elif table in FORMS:
-        form = bound(request, FORMS[table], instance=FORMS[table]._meta.model(revision=revision))
-    elif table == "selections" and revision.run:
-        form = bound(request, SelectionForm, results=open_run(revision.run))
+        context |= {"lead": lead, "warnings": scenario.adoption["notes"], "blocks": _fates(revision, fates)}
     else:
-        raise Http404
-    form.fields.pop("reason", None)
-
-    def save(data: dict[str, Any]) -> str:
-        if table == "settings":
-            actions.try_settings(actor=request.user, scenario=scenario, settings=form.settings())
-        else:
-            actions.try_rows(
-                actor=request.user,
-                scenario=scenario,
-                table=table,
-                rows=[data] if table in FORMS else form.rows(),
+        answer = SCENARIO.ask(revision, str(pk))
+        tried = answer.value
+        number = tried.run if tried else None
+        context |= {
+            "lead": "It follows the revision in all but what is listed here.",
+            "awaited": answer.job,
+            "outdated": bool(answer.job and number),
+        }
+        if tried and number:
+            changes = (
+                [changes_block(revision, tried.plan.changes, "Worksheets that give other figures")]
+                if tried.plan.changes
+                else []
             )
-        return scenario.get_absolute_url()
-
-    return form_page(request, form, save, f"{scenario}: try other {table}", **context)
+            context["blocks"] = [
+                *changes,
+                *_fates(revision, waiting.would_be(scenario, request.user, tried.doubts)),
+            ]
+            context["warnings"] = [*tried.plan.notes, *tried.notices]
+            if not answer.job and context["tried"]:
+                context["adopt"] = link("adopt_scenario", revision.slug, pk, run=number)
+        elif answer.fresh:
+            context["failure"] = answer.fresh.notices
+    if run := scenario.runs.filter(pk=number or 0).first():
+        base = actions.base_run(run)
+        context["facts"] = {
+            "Rates": figure(run.rates),
+            "Change from present rates": change(run.change),
+            "The revision's own": change(base and base.change),
+        }
+        context["compare"] = link("compare", revision.slug, before=base.pk, after=run.pk) if base else ""
+    return render(request, "revisions/scenario.html", context | {"actions": _offered(request, scenario)})
 
 
 class AdoptForm(ReasonForm):
-    version = forms.IntegerField(widget=forms.HiddenInput)
+    run = forms.IntegerField(widget=forms.HiddenInput)
 
 
 @form_for(Ability.PREPARE)
 @of_revision
 def adopt_scenario(request: Request, revision: Revision, pk: int) -> HttpResponse:
     scenario = get_object_or_404(revision.scenarios, pk=pk)
+    tried, url = SCENARIO.last(revision, str(pk)), scenario.get_absolute_url()
 
     def save(data: dict[str, Any]) -> str:
         actions.adopt(actor=request.user, scenario=scenario, **data)
-        return scenario.get_absolute_url()
+        return url
 
-    form = bound(request, AdoptForm, initial={"version": request.GET.get("version", scenario.version)})
+    form = bound(request, AdoptForm, initial={"run": request.GET.get("run") or (tried and tried.run) or 0})
+    fates = waiting.would_be(scenario, request.user, tried.doubts) if tried else []
     lead = (
-        "Its settings, factors and loadings become the revision's. Its selections become your proposals. One"
-        " that meets another proposal or an adopted class, or looks like a slip, waits as a"
-        " rival and moves no rate."
+        "Its settings, factors, loadings and worksheets become the revision's. Its selections become your"
+        " proposals. "
     )
+    if held := [one.code for one in fates if one.waits]:
+        lead += f"The rates will be the scenario's only once the selection for {some(held)} has the floor."
+    else:
+        lead += "The rates will be those that the scenario shows."
     return form_page(
         request,
         form,
         save,
         f"Adopt the scenario {scenario}",
         lead=lead,
+        blocks_above=_fates(revision, fates),
         submit="Adopt it",
-        cancel=scenario.get_absolute_url(),
+        cancel=url,
     )

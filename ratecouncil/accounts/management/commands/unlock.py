@@ -29,5 +29,7 @@ class Command(commands.Command):
         if second_factor:
             remove_factor(actor=None, user=user)
         self.stdout.write(
-            f"Lifted {lifted} of {username}" + ", and removed their second factor" * second_factor + "."
+            f"Lifted {lifted} of {username}"
+            + (", and removed their second factor" if second_factor else "")
+            + "."
         )

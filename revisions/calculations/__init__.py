@@ -1,0 +1,1 @@
+"""What workers calculate for pages to read, each stored once under the fingerprint of its inputs."""

@@ -1,0 +1,1 @@
+"""What a filing holds: its pages, PDFs, workbook and folder."""

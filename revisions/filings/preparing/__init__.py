@@ -1,0 +1,1 @@
+"""The bureau's side: looking a filing over, and making it."""

@@ -1,0 +1,1 @@
+"""The rates that a filing proposes, and as an order modifies them."""

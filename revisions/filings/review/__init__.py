@@ -1,0 +1,1 @@
+"""The department's side: letters, deadlines and orders."""

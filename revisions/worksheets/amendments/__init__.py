@@ -1,0 +1,1 @@
+"""Changes in the law, by kind of injury and policy year."""

@@ -1,0 +1,1 @@
+"""What every worksheet is built from. Only `view` knows of Django."""

@@ -1,0 +1,1 @@
+"""The credibility formulas side by side."""

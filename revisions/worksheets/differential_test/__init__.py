@@ -1,0 +1,1 @@
+"""Ryan's three ways to translate to a state."""

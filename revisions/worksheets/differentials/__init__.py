@@ -1,0 +1,1 @@
+"""Conversion factors from the experience, and the classes that they are found from."""

@@ -1,0 +1,1 @@
+"""What serves every worksheet alike: their order, their stored results, and planning and applying them."""

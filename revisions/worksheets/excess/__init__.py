@@ -1,0 +1,1 @@
+"""Putting back what the case limit takes out."""

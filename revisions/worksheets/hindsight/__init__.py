@@ -1,0 +1,1 @@
+"""The hindsight test: which credibility method would have done best, and whether that is chance."""

@@ -1,0 +1,1 @@
+"""Ryan's projection of 1917."""

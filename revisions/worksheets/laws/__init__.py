@@ -1,0 +1,1 @@
+"""Benefit laws, and what they cost."""

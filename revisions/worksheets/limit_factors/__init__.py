@@ -1,0 +1,1 @@
+"""What a weekly minimum and maximum do to the average benefit."""

@@ -1,0 +1,1 @@
+"""Medical cost per accident, between years and states."""

@@ -1,0 +1,1 @@
+"""Ryan's test of the old pure premiums against the new."""

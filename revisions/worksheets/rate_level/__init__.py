@@ -1,0 +1,1 @@
+"""The rate level of 1923: Greene's Exhibits C and D."""

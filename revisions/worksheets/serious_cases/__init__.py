@@ -1,0 +1,1 @@
+"""Goddard's test of how far the number of serious cases swings."""

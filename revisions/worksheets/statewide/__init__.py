@@ -1,0 +1,1 @@
+"""The statewide indication: what each state's present rates must change by."""

@@ -1,0 +1,1 @@
+"""Goddard's test of one report against the next."""

@@ -1,0 +1,1 @@
+"""Holding each class near its industry group's change."""

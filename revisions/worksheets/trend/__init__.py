@@ -1,0 +1,1 @@
+"""An annual rate for indemnity and one for medical, or Goddard's factors by industry group."""

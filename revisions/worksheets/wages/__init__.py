@@ -1,0 +1,1 @@
+"""Wage levels, and the factors that bring payrolls to one of them."""
