@@ -27,7 +27,7 @@ from ratecouncil.jobs.queue import wait_for_jobs
 from ratecouncil.pages.links import link
 from ratecouncil.refusal import require
 from revisions.committee import motions
-from revisions.demonstration.committee import move_own_experience
+from revisions.demonstration.committee import move_own_experience, open_meeting
 from revisions.demonstration.generator import NATIONAL, Size, current_folder
 from revisions.filings.documents.assembling import documents
 from revisions.filings.documents.opening import FilingTerms
@@ -114,6 +114,7 @@ def _adopt(slug: str) -> float:
     }
     revision = Revision.objects.get(slug=slug)
     assert revision.run
+    open_meeting(revision, cast, "Benchmark", [])
     results, started = open_run(revision.run), time.perf_counter()
     motion = move_own_experience(results, cast, results.converted.order, "Adopt the formula", "formula")
     motions.carry_by_consensus(actor=cast["chair"], motion=motion)
@@ -199,7 +200,7 @@ class Bench:
             paths = [link("worksheet", slug, name, state=state) for name in names for state in ("", "NY")]
             for path in paths:
                 staff.awaiting(path)
-            staff.send(link("worksheet_parameters", slug, "development"), latest="3")
+            staff.send(link("worksheet_parameters", slug, "development"), latest="1", tail="inverse_power")
             started = time.perf_counter()
             times = staff.awaiting(link("worksheets", slug))[0]
             yield self.line(

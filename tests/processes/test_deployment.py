@@ -202,5 +202,6 @@ def test_an_install_from_git_serves_its_pages(processes):
 
 
 def test_the_benchmark_runs(processes):
-    done = processes.command("benchmark", "--scale", "0.001", "--only", "recompute")
+    done = processes.command("benchmark", "--scale", "0.001", "--only", "recompute", "--only", "worksheets")
     assert "Full recompute" in done.stdout, done.stderr
+    assert "while staff apply the path" in done.stdout, done.stderr
