@@ -200,7 +200,8 @@ class Bench:
             paths = [link("worksheet", slug, name, state=state) for name in names for state in ("", "NY")]
             for path in paths:
                 staff.awaiting(path)
-            staff.send(link("worksheet_parameters", slug, "development"), latest="1", tail="inverse_power")
+            tail = {"0-measure": "incurred_losses", "0-factor": "1.02", "reason": "Benchmark"}
+            staff.send(link("worksheet_table", slug, "development", "tails"), **tail)
             started = time.perf_counter()
             times = staff.awaiting(link("worksheets", slug))[0]
             yield self.line(

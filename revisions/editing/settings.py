@@ -58,8 +58,7 @@ def change_settings(
         or revision.settings.case_limit == before["case_limit"]
         or not revision.worksheets.filter(name="excess").exclude(applied="").exists(),
         "The case limit goes with the provision that the worksheet “Excess” has given for it. Change the"
-        " limit"
-        " there, or take the two out together there, so that large losses are counted once.",
+        " limit there, or take the two out together there, so that large losses are counted once.",
     )
     revision.title = title or revision.title
     revision.save(update_fields=["stored_settings", "title"])

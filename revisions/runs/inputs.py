@@ -128,5 +128,5 @@ def tried_selections(rows: Sequence[Row]) -> pd.DataFrame:
     return selections.assign(id=-1 - selections.index, status="draft")
 
 
-def standing_now(revision: Revision, tried: Sequence[Row] = ()) -> pd.DataFrame:
+def current_and_tried(revision: Revision, tried: Sequence[Row] = ()) -> pd.DataFrame:
     return _over(current_frame(revision), tried_selections(tried))

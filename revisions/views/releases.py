@@ -46,10 +46,9 @@ def data_releases(request: Request, revision: Revision) -> HttpResponse:
     context: dict[str, Any] = {
         "lead": (
             "Once selecting begins, accepted, corrected and withdrawn reports wait here. Nothing in this"
-            " revision moves until you issue a release, though next year's takes them while it"
-            " is prepared. A selection then goes stale if the"
-            " figures under"
-            f" it move by over {percent(revision.settings.stale_threshold)}."
+            " revision moves until you issue a release, though next year's takes them while it is prepared."
+            " A selection then goes stale if the figures under it move by over"
+            f" {percent(revision.settings.stale_threshold)}."
         ),
         "actions": [Action("Set the threshold for stale", link("settings", slug) + "#id_stale_threshold")],
     }
@@ -119,9 +118,8 @@ def few_carriers(request: Request, results: Results) -> HttpResponse:
     return listing.page(
         "Classes of one or two carriers",
         lead=(
-            "Members see these classes' sums as they see any other. With one carrier, the sum is"
-            " its own figure."
-            " With two, each can work out the other's. Merge a class to conceal it."
+            "Members see these classes' sums as they see any other. With one carrier, the sum is its own"
+            " figure. With two, each can work out the other's. Merge a class to conceal it."
         ),
         views=views,
         pickers=[picker] if len(results.states) > 1 else [],

@@ -219,9 +219,8 @@ def _steps(results: Results, state: str) -> dict[str, str]:
         "Rating values": (
             (
                 "Excess ratios come from size-of-loss curves. The rules that give expected loss rates,"
-                " D-ratios"
-                " and excess factors from them are set out under Rating values. Swing limits do not apply to"
-                " them."
+                " D-ratios and excess factors from them are set out under Rating values. Swing limits do"
+                " not apply to them."
             )
             if state in settings.rating_values
             else ""

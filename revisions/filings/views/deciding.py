@@ -336,8 +336,7 @@ def dispose(request: Request, version: Version) -> HttpResponse:
     if last_order:
         lead = (
             f"It stands as {last_order.label.lower()}. A correction is a whole new order in its place."
-            " Vacating"
-            " the order puts the filing before you again."
+            " Vacating the order puts the filing before you again."
         )
         lead += (
             " To keep its figures, choose Approve as modified."

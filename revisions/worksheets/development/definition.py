@@ -77,8 +77,7 @@ DEVELOPMENT = WorksheetDefinition(
             "whole",
             24,
             "For class reports with no valuation date. From the start of the policy year; each later report"
-            " is"
-            " 12 more.",
+            " is 12 more.",
         ),
     ),
     (

@@ -17,7 +17,7 @@ from revisions.ratemaking.inputs import Basis
 from revisions.ratemaking.level.indication import loadings_in
 from revisions.ratemaking.pipeline import Conversion, Rating
 from revisions.ratemaking.settings import Settings
-from revisions.runs.inputs import basis_of, entries_of, standing_now
+from revisions.runs.inputs import basis_of, current_and_tried, entries_of
 from revisions.runs.store import open_run
 from revisions.worksheets.base.definition import ENTRIES, Sight, WorksheetDefinition
 from revisions.worksheets.base.source import Source
@@ -88,7 +88,7 @@ class StoredRecords:
 
     @cached_property
     def selections(self) -> pd.DataFrame:
-        return standing_now(self.revision, self.tried)
+        return current_and_tried(self.revision, self.tried)
 
     @cached_property
     def last_settings(self) -> Settings | None:

@@ -101,10 +101,8 @@ def _show_curves(view: View, found: Excess, curves: dict[str, Curves | None]) ->
             "Provision",
         ],
         f"The limit of ${exact(found.limit)} is on cases as reported, so it takes their development, law and"
-        " trend."
-        f" It reaches {', '.join(found.among)}. Other claims stay whole in the class reports, and providing"
-        " for"
-        " them would count them twice.",
+        f" trend. It reaches {', '.join(found.among)}. Other claims stay whole in the class reports, and"
+        " providing for them would count them twice.",
         [0, 1],
     )
     for state, own in curves.items():

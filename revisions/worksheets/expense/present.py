@@ -41,8 +41,7 @@ def _conclude_adjustment(given: Given, found: Adjustment, out: Outcome) -> None:
     if found.multiplier is None:
         out.idle = (
             "Loss costs carry no expense but loss adjustment, and the expense call gives none. It can be"
-            " typed"
-            " under Loadings."
+            " typed under Loadings."
         )
     else:
         loadings = [{"item": "loss adjustment", "how": "multiplier", "value": found.multiplier}]

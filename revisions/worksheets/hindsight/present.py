@@ -127,17 +127,15 @@ def _method(view: View, found: Hindsight, years: list[int]) -> Iterator[str]:
         yield (
             "The present figures and any countrywide relativities may have seen"
             f" {f'the years to {through}' if through else 'the hidden years'}. For those they are set aside,"
-            " and"
-            " the present figure is the plain indication of a year before. So a method that leans on them is"
-            " scored on other figures than this revision would give it."
+            " and the present figure is the plain indication of a year before. So a method that leans on"
+            " them is scored on other figures than this revision would give it."
         )
         if not through:
             yield "If you know the last year that they rest on, give it under Inputs."
     if found.left_out:
         yield (
             f"Left out: {found.left_out:,} of {found.figures:,} figures, which some method could not"
-            " predict, or"
-            " whose year has no losses."
+            " predict, or whose year has no losses."
         )
         yield from (f"That is all of {some(own)}." for own in found.lost if own)
 
@@ -154,8 +152,7 @@ def present(view: View, found: Hindsight) -> None:
     view.facts = {"Best": NAMES[found.best], "In use": NAMES[in_use], "Classes": figure(found.classes)}
     view.findings = [
         f"{_finding(found, in_use)} Chance here is the luck of these classes in"
-        f" {counted(len(years), 'year')}:"
-        " other years may differ.",
+        f" {counted(len(years), 'year')}: other years may differ.",
         " ".join(_method(view, found, years)),
     ]
     note = (

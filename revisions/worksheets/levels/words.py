@@ -87,8 +87,7 @@ def what_is_missing(state: str, missing: Missing) -> list[str]:
 def lacks_amendment(state: str, years: str) -> str:
     return (
         f"{state} {years} has no amendment factor, though the nearest year of the class reports has one."
-        " Enter it,"
-        " even if it is 1, or apply “Benefit changes”."
+        " Enter it, even if it is 1, or apply “Benefit changes”."
     )
 
 

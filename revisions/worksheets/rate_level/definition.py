@@ -31,8 +31,7 @@ RATE_LEVEL = WorksheetDefinition(
                 Input("action", "Action", "text", optional=True),
             ),
             "Averages on the class reports' payrolls, from the present rates and the loadings. The years'"
-            " figures are"
-            " on “Projection (1920)”.",
+            " figures are on “Projection (1920)”.",
             base_rows,
         ),
     ),

@@ -35,8 +35,7 @@ def idle_severities(size: SizeOfLoss, groups: list[str]) -> str:
     return (
         (
             f" The severity given with the curve is not used for {some(sorted(idle))}: each mix gives its"
-            " own, so"
-            " change it there."
+            " own, so change it there."
         )
         if idle
         else ""

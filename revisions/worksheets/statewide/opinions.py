@@ -1,9 +1,8 @@
 """How sure an indication is: its range, the other choices, and the call against the class reports."""
 
-import pandas as pd
-
 from ratecouncil.blocks import Block
 from ratecouncil.formats import blank, change, figure, percent
+from ratecouncil.rows import Row
 from revisions.ratemaking.level.alternatives import Alternative
 from revisions.ratemaking.level.indication import Level
 from revisions.ratemaking.level.reconciliation import APART
@@ -89,14 +88,15 @@ def show_range(view: View, level: Level) -> None:
         )
 
 
-def _add(block: Block, keys: list[str], row: pd.Series, style: str = "") -> None:
+def _add(block: Block, keys: list[str], row: Row, style: str = "") -> None:
     def cells(*names: str) -> list[str]:
         return [
             "" if blank(row[name]) else (change if name.endswith("gap") else figure)(row[name])
             for name in names
         ]
 
-    apart = (row[["losses_gap", "premium_gap"]].abs() > APART).any() or row[["losses", "call_losses"]].hasnans
+    apart = any(abs(row[name]) > APART for name in ("losses_gap", "premium_gap"))
+    apart = apart or blank(row["losses"]) or blank(row["call_losses"])
     premium = (
         cells("manual", "call_premium", "premium_gap", "ratio_gap") if row["call_premium"] > 0 else [""] * 4
     )
@@ -114,19 +114,17 @@ def show_reconciliation(view: View, agreed: Agreement) -> None:
     modified = agreed.has_modification
     note = (
         f"Losses are ultimate{', and premium is cleared of the average modification' if modified else ''}. A"
-        " gap is"
-        " the call's over the class reports'. One of more than a few points is an error to be explained, and"
-        " is never"
-        " applied."
+        " gap is the call's over the class reports'. One of more than a few points is an error to be"
+        " explained, and is never applied."
     )
     if found.by_accident:
         note += " A policy year stands against the mean of the two accident years that it spans."
     if not found.years["call_premium"].any():
         note += " The call has no bureau premium, so only its losses compare."
     block = Block("The class reports against the call", ["Policy year", *HEADINGS], note)
-    for year, row in found.years.iterrows():
+    for year, row in found.years.to_dict("index").items():
         _add(block, [str(year)], row)
-    _add(block, ["All"], found.total, "total")
+    _add(block, ["All"], found.total.to_dict(), "total")
     view.blocks.append(block.tidied())
     block = Block(
         "The class reports against the call, by carrier",
@@ -134,6 +132,6 @@ def show_reconciliation(view: View, agreed: Agreement) -> None:
         "Only staff see this.",
         [0, 1],
     )
-    for (carrier, year), row in found.carriers.iterrows():
+    for (carrier, year), row in found.carriers.to_dict("index").items():
         _add(block, [carrier or "Typed figures", str(year)], row)
     view.for_staff.append(block.tidied())
