@@ -46,7 +46,6 @@ class Run(models.Model):
     revision = models.ForeignKey(Revision, models.PROTECT, related_name="runs")
     version = models.PositiveIntegerField()
     scenario = models.ForeignKey(Scenario, models.PROTECT, null=True, related_name="runs")
-    scenario_version = models.PositiveIntegerField(default=0)
     snapshot = models.ForeignKey(Snapshot, models.PROTECT, related_name="runs")
     # Selections and rulings are only added to, so the last id of each fixes them as they stood.
     last_selection = models.BigIntegerField()

@@ -100,7 +100,6 @@ def compute(
         run.snapshot = snapshot or Snapshot.objects.create(
             revision=revision, basis_version=basis_version, **kept
         )
-        run.scenario_version = scenario.version if scenario else 0
         run.rates = int(rating.rates["rate"].count())
         run.change = None if pd.isna(change) else change
         run.seconds = time.monotonic() - started
