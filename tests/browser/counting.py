@@ -87,6 +87,7 @@ class Person:
 
     def confirm(self, button):
         """Ticks the box under any question, as a person who has read it would."""
+        self.page.get_by_role("button", name=button).wait_for()
         if self.page.get_by_label("mean to go on").count():
             self.tick("mean to go on")
         return self.click(button)

@@ -23,8 +23,9 @@ NOT_PAGES = {
     "letter_pdf",
     "enclosure",
     "preview_filing",
+    "awaited",
 }
-PROGRESS = '<p class="progress"'
+PROGRESS = '<p class="progress'
 # Sending back all that passed would take longer than the checks.
 VIOLATIONS = """async () => (await axe.run({ resultTypes: ["violations"] }))
     .violations.map((each) => [each.id, each.nodes[0].html])"""
