@@ -31,6 +31,8 @@ class Action:
     post: bool = False
     # A question to ask before it is sent.
     confirm: str = ""
+    # For a page that a form gave, which the browser could not go back to.
+    new_tab: bool = False
 
 
 def bound(request: HttpRequest, form: type[F], **options: Any) -> F:

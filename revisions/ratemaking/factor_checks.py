@@ -37,7 +37,9 @@ def why_doubtful(row: Mapping[Any, Any]) -> str:
     low, high = LIKELY[name]
     if low <= value <= high:
         return ""
-    slips = [value / 100, 1 + value, value / 10, *([1 + value / 100] if abs(value) >= 1 else [])]
+    slips = [value / 100, 1 + value, value / 10, 1 + value / 100]
+    # A figure below 1 is no percentage.
+    slips = slips if abs(value) >= 1 else slips[1:3]
     # Of the figures that a slip could have come from, a factor is most likely the one nearest 1.
     slips.sort(key=lambda each: abs(each - 1) * (low < 1 < high))
     meant = next((each for each in slips if low <= each <= high), None)

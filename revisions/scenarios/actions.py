@@ -1,5 +1,6 @@
 """Making, changing and adopting a scenario."""
 
+from contextlib import nullcontext
 from typing import Any
 
 from django.db import transaction
@@ -203,11 +204,13 @@ def adopt(*, actor: User, scenario: Scenario, reason: str, run: int) -> None:
         raise RefusalError(
             "The scenario or the revision has changed since you saw its rates. Look it over first."
         )
-    if tried.plan.changes:
-        with applying.application(actor, revision, tried.plan.changes[0].name, scenario=scenario.name):
-            _store(actor, scenario, tried, reason)
-    else:
+    first = next(iter(tried.plan.changes), None)
+    with (
+        applying.application(actor, revision, first.name, scenario=scenario.name) if first else nullcontext()
+    ):
         _store(actor, scenario, tried, reason)
+        scenario.adopted_at = timezone.now()
+        scenario.save()
     proposals, own = {}, lines_of(scenario)
     # The scenario lay over what is on the floor, so each proposal does too.
     if lines := [
@@ -218,7 +221,6 @@ def adopt(*, actor: User, scenario: Scenario, reason: str, run: int) -> None:
         proposals = selecting.propose(
             actor=actor, revision=revision, lines=lines, reason=reason, doubts=tried.doubts
         )
-    scenario.adopted_at = timezone.now()
     scenario.adoption = {"run": run, "notes": tried.plan.notes, "proposals": proposals}
     scenario.save()
     record(actor, Area.REVISION, revision, f"Adopted the scenario {scenario}", reason)

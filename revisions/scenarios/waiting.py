@@ -19,6 +19,8 @@ class Fate(NamedTuple):
     said: str
     # Whether the revision's rates go without it.
     waits: bool
+    # Whether the committee has set it aside.
+    dropped: bool = False
 
 
 def _as_a_rival(docket: Docket, own: Pending) -> str:
@@ -57,7 +59,8 @@ def as_they_stand(scenario: Scenario) -> list[Fate]:
     for code, docket in dockets(scenario.revision, proposals).items():
         if not (own := docket.find(proposals[code])):
             last = Ruling.objects.filter(selection__proposal=proposals[code]).order_by("pk").last()
-            found.append(Fate(code, f"{last.get_status_display() if last else 'Decided'}.", False))
+            dropped = bool(last and last.status not in (Ruling.Status.ADOPTED, Ruling.Status.REOPENED))
+            found.append(Fate(code, f"{last.get_status_display() if last else 'Decided'}.", False, dropped))
         elif own == docket.floor:
             found.append(Fate(code, "On the floor: the rates use it until the committee decides.", False))
         else:
@@ -70,8 +73,11 @@ def as_they_stand(scenario: Scenario) -> list[Fate]:
 def status_of(scenario: Scenario) -> str:
     if not scenario.adopted_at:
         return "Being tried"
-    if not (waiting := sum(one.waits for one in as_they_stand(scenario))):
+    fates = as_they_stand(scenario)
+    out = {"waiting": sum(one.waits for one in fates), "set aside": sum(one.dropped for one in fates)}
+    if not any(out.values()):
         return "Adopted"
     others = scenario.settings or scenario.factors or scenario.loadings or scenario.worksheets
-    in_part = others or waiting < len(scenario.adoption["proposals"])
-    return f"{'Adopted in part' if in_part else 'Proposed'}: {counted(waiting, 'class')} waiting"
+    in_part = others or sum(out.values()) < len(fates)
+    said = ", ".join(f"{counted(count, 'class')} {what}" for what, count in out.items() if count)
+    return f"{'Adopted in part' if in_part else 'Proposed'}: {said}"

@@ -22,7 +22,7 @@ from revisions.worksheets.engine.adopted import moved
 from revisions.worksheets.engine.planning import Plan, Planner
 from revisions.worksheets.engine.records import mark_of
 from revisions.worksheets.engine.steps import Status, inputs_read, step_of
-from revisions.worksheets.engine.trial import changes_in_words, indication_named
+from revisions.worksheets.engine.trial import changes_in_words, indication_named, stays_out
 
 MOST_NOTICES = 10
 
@@ -64,12 +64,15 @@ def respelt(revision: Revision, rows: list[Row]) -> list[Row]:
     return [row | {"item": names.setdefault(row["item"].casefold(), row["item"])} for row in rows]
 
 
-def _again(planner: Planner, worksheet: WorksheetDefinition, tried: Mapping[str, Any]) -> None:
+def _again(
+    planner: Planner, worksheet: WorksheetDefinition, tried: Mapping[str, Any], was_on: Entered | None
+) -> None:
+    """`was_on` is what the revision itself has it applied on."""
     live, inputs = planner.live, planner.in_force(worksheet)
-    if inputs is None:
+    if inputs is None or was_on is None:
         planner.rework(worksheet, None)
         return
-    before = live.with_inputs({**dict.fromkeys(inputs_read(live, worksheet)), **inputs})
+    before = live.with_inputs({**dict.fromkeys(inputs_read(live, worksheet)), **was_on})
     after = {**inputs, **with_rows(inputs, tried)}
     if (
         planner.given(worksheet, after).narrowed.source.fingerprint
@@ -83,6 +86,20 @@ def _again(planner: Planner, worksheet: WorksheetDefinition, tried: Mapping[str,
             f"“{worksheet.title}” is stale in the revision, so some of the change here is not the scenario's."
         )
     planner.rework(worksheet, after, said=False)
+
+
+def _less_what_waits(planner: Planner, worksheet: WorksheetDefinition, inputs: Entered) -> Entered:
+    """Without the inputs that alone give an unapplied step something to do, such as an undone law."""
+    live = planner.live
+    if Given(live, worksheet).outcome().idle:
+        return inputs
+    homes = {part: part.partition("/")[0] for part in inputs}
+    for waiting in ({worksheet.name}, {name for name in homes.values() if not live.applied(name)}):
+        out = [part for part in inputs if homes[part] in waiting]
+        if Given(live.with_inputs(dict.fromkeys(out)), worksheet).outcome().idle:
+            planner.notes.append(stays_out(worksheet, changes_in_words({}, inputs, out)))
+            return {part: value for part, value in inputs.items() if part not in out}
+    return inputs
 
 
 def _for_the_first_time(planner: Planner, worksheet: WorksheetDefinition, tried: Mapping[str, Any]) -> None:
@@ -107,6 +124,7 @@ def _for_the_first_time(planner: Planner, worksheet: WorksheetDefinition, tried:
                 f"“{worksheet.title}” is not applied in the revision, and so not here either."
             )
         return
+    inputs = _less_what_waits(planner, worksheet, inputs)
     given = planner.given(worksheet, {**inputs, **with_rows(inputs, tried)})
     outcome = given.outcome()
     if outcome.idle:
@@ -129,14 +147,19 @@ def _work(revision: Revision, number: str, progress: Progress) -> Tried:
     if not scenario:
         raise RefusalError("The scenario has been deleted.")
     planner, loadings = Planner(revision, scenario.selections), respelt(revision, scenario.loadings)
+    in_force = {one: planner.in_force(one) for one in graph.order() if planner.live.applied(one.name)}
     try:
         with refusing(revision):
             planner.suppose(scenario.settings, scenario.factors, loadings)
             for place, worksheet in enumerate(graph.order()):
                 tried = {part: own for part, own in scenario.worksheets.items() if worksheet.sight.sees(part)}
-                if planner.source.applied(worksheet.name) and not worksheet.publishes:
+                if (
+                    worksheet in in_force
+                    and planner.source.applied(worksheet.name)
+                    and not worksheet.publishes
+                ):
                     progress(0.6 * place / len(graph.order()), f"Working {worksheet.title}")
-                    _again(planner, worksheet, tried)
+                    _again(planner, worksheet, tried, in_force[worksheet])
                 elif scenario.settings or scenario.worksheets or scenario.factors or loadings:
                     _for_the_first_time(planner, worksheet, tried)
         progress(0.6, "Working out the rates")

@@ -8,9 +8,10 @@ import pytest
 from ratecouncil.pages.links import link
 from revisions.models import Scenario
 from revisions.runs.store import open_run
-from tests.folders import rates, rates_of
+from tests.folders import csv, rates, rates_of
+from tests.people import file
 
-from .steps import blocks, worked
+from .steps import blocks, sheet, worked
 from .worlds import State, World
 
 pytestmark = pytest.mark.slow
@@ -60,12 +61,37 @@ def test_another_law_is_priced_and_adopting_it_is_undone_as_one(cast):
     assert adopted(cast, revision, page) == true_rates(World([State(laws=[(law, 1.2, 1)])]))
     cast.staff.get(link("worksheets", "test")).submit("undo/")
     assert rates_of(revision) == before
+    assert blocks(revision) == []
+    assert "Nothing to do" in sheet(cast.staff, "amendments")
+    assert "Being tried" in cast.member.get(link("scenarios", "test"))
+
+
+def test_a_law_that_was_undone_stays_out_of_a_scenario_with_another(cast):
+    revision, law = worked(World()), datetime.date(2025, 7, 1)
+    grid = cast.staff.get(link("worksheet_table", "test", "amendments", "changes"))
+    grid.submit(file=file(csv("state,effective,medical\nNY,2025-01-01,1.3")), reason="Made up")
+    sheet(cast.staff, "amendments").submit(reason="It passed").submit("undo/")
+    assert "undone or never applied: “Changes in benefits, NY" in cast.staff.get(link("apply_path", "test"))
+    page = tried(started(cast), "amendments/changes", state="NY", effective=law, death="1.2", temporary="1.2")
+    form = cast.staff.get(page.url).follow("Adopt it")
+    assert "stays out" in form
+    form.submit(reason="Agreed")
+    assert list(rates_of(revision).values()) == true_rates(World([State(laws=[(law, 1.2, 1)])]))
+
+
+def test_an_unlikely_setting_is_questioned_in_a_scenario_too(cast):
+    worked(World(limited=True))
+    page = started(cast).follow("Try settings").submit(case_limit="250")
+    assert Scenario.objects.get().settings == {}
+    page.confirm()
+    assert Scenario.objects.get().settings == {"case_limit": 250}
 
 
 def test_another_trend_moves_the_rates(cast):
     revision, page = worked(RISING), started(cast)
     for part in ("indemnity", "medical"):
         page = tried(page, "trend/selected", part=part, annual="0")
+    assert "is stale in the revision" not in page
     # With no trend the rates are those of the experience years, which are three to six years' rise behind.
     ratio = adopted(cast, revision, page)[2] / RISING.truth()["rate"][2]
     assert 1.05**-6 < ratio < 1.05**-3

@@ -63,6 +63,9 @@ def test_a_scenario_whose_selection_waits_says_which_why_and_where(cast):
     assert "0001 It waits as a rival and moves no rate, since the class is adopted" in page
     cast.chair.get(page.follow("0001").url).submit("reopen/", reason="To hear it")
     assert "Higher Test member Adopted" in cast.member.get(link("scenarios", "test"))
+    proposal = Scenario.objects.get().adoption["proposals"]["0001"]
+    cast.staff.get(page.follow("0001").url).submit("withdraw/", proposal=proposal)
+    assert "Proposed: 1 class set aside" in cast.member.get(link("scenarios", "test"))
 
 
 def test_trying_settings_takes_back_no_colleagues_newer_setting(cast):

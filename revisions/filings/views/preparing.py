@@ -109,6 +109,7 @@ def _statement(request: Request, results: Results, states: list[str]) -> Stateme
             Action(
                 "Preview the PDF" if one else f"Preview the PDF: {state}",
                 link("preview_filing", revision.slug, state, seen=_stamp(revision, ["", state])),
+                new_tab=True,
             )
             for state in states
         ],
@@ -274,9 +275,6 @@ def preview(request: Request, results: Results, state: str) -> HttpResponse:
         return redirect("file_state", results.run.revision.slug, state)
     answer = PREVIEW.ask(revision, str(request.user.pk), state)
     if not answer.fresh:
-        context = {
-            "title": "Preview",
-            "lead": "The PDF is downloaded once it is set. Then go back.",
-        }
-        return waiting_page(request, answer.job, None, **context)
+        lead = "The PDF is downloaded once it is set. You can then close this tab."
+        return waiting_page(request, answer.job, title="Preview", lead=lead)
     return download(f"preview-{state}.pdf", answer.fresh)

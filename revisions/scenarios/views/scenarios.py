@@ -22,7 +22,7 @@ from revisions.pages.lookup import of_revision
 from revisions.ratemaking.factors import describe
 from revisions.runs.setting_words import title_of, value_of
 from revisions.scenarios import actions, waiting
-from revisions.scenarios.working import SCENARIO
+from revisions.scenarios.working import SCENARIO, Tried
 from revisions.worksheets.base.inputs import Input
 from revisions.worksheets.catalogue import WORKSHEETS
 from revisions.worksheets.views.index import changes_block
@@ -239,10 +239,17 @@ def scenario_page(request: Request, revision: Revision, pk: int) -> HttpResponse
         context["facts"] = {
             "Rates": figure(run.rates),
             "Change from present rates": change(run.change),
-            "The revision's own": change(base and base.change),
+            "The revision's own, then" if scenario.adopted_at else "The revision's own": change(
+                base and base.change
+            ),
         }
         context["compare"] = link("compare", revision.slug, before=base.pk, after=run.pk) if base else ""
     return render(request, "revisions/scenario.html", context | {"actions": _offered(request, scenario)})
+
+
+def _worth_a_look(tried: Tried | None) -> list[Block]:
+    said = [*tried.plan.notes, *tried.notices] if tried else []
+    return [Block("Worth a look", note="\n".join(said))] if said else []
 
 
 class AdoptForm(ReasonForm):
@@ -275,7 +282,7 @@ def adopt_scenario(request: Request, revision: Revision, pk: int) -> HttpRespons
         save,
         f"Adopt the scenario {scenario}",
         lead=lead,
-        blocks_above=_fates(revision, fates),
+        blocks_above=[*_worth_a_look(tried), *_fates(revision, fates)],
         submit="Adopt it",
         cancel=url,
     )

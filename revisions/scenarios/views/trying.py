@@ -87,6 +87,7 @@ def try_change(request: Request, revision: Revision, pk: int, table: str) -> Htt
             actions.begin(scenario)
             # Or what a colleague has since saved, here or in the revision, would be tried at its old value.
             form.refuse_if_changed(merged(revision.settings.model_dump(), scenario.settings), revision.title)
+            question(form, form.doubts())
             actions.try_settings(actor=request.user, scenario=scenario, settings=form.settings())
         else:
             actions.try_rows(

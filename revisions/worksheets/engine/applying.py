@@ -26,6 +26,7 @@ from revisions.worksheets.catalogue import WORKSHEETS
 from revisions.worksheets.models import Application, Worksheet
 
 from .planning import Plan, plan_in_turn, plan_one
+from .records import entered_in
 from .trial import WITHDRAW, Change
 
 MODELS: dict[str, Any] = {"factors": Factor, "loadings": Loading}
@@ -42,6 +43,14 @@ def _as_it_stands(revision: Revision) -> Touched:
         "settings": revision.settings.model_dump(),
         "worksheets": {one.name: [one.applied, one.reason] for one in applied},
         "applied_on": {one.name: one.applied_on for one in applied},
+        "inputs": {
+            part: own
+            for part, own in entered_in(revision.worksheets.all()).items()
+            if not part.endswith("/applied")
+        },
+        "adopted": {
+            str(pk): True for pk in revision.scenarios.exclude(adopted_at=None).values_list("pk", flat=True)
+        },
     }
     for name, model in MODELS.items():
         key = entries.KEYS[model]
@@ -85,6 +94,9 @@ def application(actor: User | None, revision: Revision, name: str, **more: Any) 
     before = _as_it_stands(revision)
     yield
     after = _as_it_stands(revision)
+    # What people typed into a worksheet outlasts an undoing. What a scenario put there does not.
+    if not more.get("scenario"):
+        before["inputs"] = after["inputs"] = {}
     Application.objects.create(
         revision=revision,
         name=name,
@@ -225,6 +237,10 @@ def take_back(actor: User, revision: Revision, last: Application) -> None:
         update(revision, name, **dict(zip(("applied", "reason"), marks or ("", ""), strict=True)))
     for name, inputs in last.before["applied_on"].items():
         update(revision, name, applied_on=inputs)
+    put_inputs(revision, last.before["inputs"])
+    revision.scenarios.filter(pk__in=list(last.before["adopted"])).update(
+        adopted_at=None, adoption={}, version=F("version") + 1
+    )
     if settings:
         settings = revision.settings.model_dump() | settings
         change_settings(

@@ -81,11 +81,20 @@ def changes_in_words(before: Entered, after: Entered, parts: Iterable[str]) -> s
         name, _, table = part.partition("/")
         worksheet = WORKSHEETS[name]
         if table == "parameters":
-            said.append(f"the parameters of {worksheet.title}")
+            was, now = (each.get(part) or {} for each in (before, after))
+            said += [
+                f"{one.label}: {one.shown(now.get(one.name, one.default)) or 'not set'}"
+                for one in worksheet.parameters
+                if was.get(one.name) != now.get(one.name)
+            ]
             continue
         old, new = (_figures(each.get(part)) for each in (before, after))
         said += [worksheet.table(table).named(row) for row in [*new, *old] if (row in old) != (row in new)]
     return some((f"“{each}”" for each in dict.fromkeys(said)), 6)
+
+
+def stays_out(worksheet: WorksheetDefinition, what: str) -> str:
+    return f"What was undone or never applied stays out, until “{worksheet.title}” is applied: {what}."
 
 
 class Trial:
@@ -181,6 +190,11 @@ class Trial:
         )
         if before is None or chosen == WITHDRAW:
             return {}
+        if (
+            not self.source.applied(worksheet.name)
+            and self.revision.applications.filter(name=worksheet.name, undone=True).exists()
+        ):
+            before = {part: value for part, value in before.items() if part not in worksheet.parts.values()}
         new = differing(before, now)
         shown = [part for part in new if part in worksheet.parts.values()]
         others = [part for part in new if part not in shown]
@@ -191,7 +205,7 @@ class Trial:
             )
         if named := [*(shown if own else []), *others]:
             self.notes.append(
-                f"“{worksheet.title}” takes in what has not been applied before:"
+                f"“{worksheet.title}” takes in what was undone or never applied:"
                 f" {changes_in_words(before, now, named)}."
             )
         return {part: now.get(part) for part in [*shown, *others]}
@@ -230,10 +244,7 @@ class Trial:
     def say_what_stays_out(self, worksheet: WorksheetDefinition, inputs: Entered) -> None:
         now = inputs_read(self.source, worksheet)
         if kept_out := [part for part in differing(inputs, now) if part.startswith(f"{worksheet.name}/")]:
-            said = changes_in_words(inputs, now, kept_out)
-            self.notes.append(
-                f"What was undone or never applied stays out, until “{worksheet.title}” is applied: {said}."
-            )
+            self.notes.append(stays_out(worksheet, changes_in_words(inputs, now, kept_out)))
 
     def apply(self, worksheet: WorksheetDefinition, chosen: str, *, unseen: bool = False) -> None:
         """With every applied worksheet after it. A blank `chosen` takes the default."""

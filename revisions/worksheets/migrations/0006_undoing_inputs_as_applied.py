@@ -8,6 +8,8 @@ def forwards(apps, schema_editor):
         rows = [row for table in ("factors", "loadings") for row in one.after[table].values() if row]
         names = {one.name, *one.before["worksheets"], *(row["worksheet"] for row in rows)} - {""}
         one.before["applied_on"], one.after["applied_on"] = dict.fromkeys(sorted(names)), {}
+        for side in (one.before, one.after):
+            side.update(inputs={}, adopted={})
         one.save(update_fields=["before", "after"])
 
 

@@ -19,6 +19,7 @@ from revisions.pages.lookup import of_revision
 from revisions.pages.waiting import waiting_page
 from revisions.ratemaking.presets import PRESETS, preset_of
 from revisions.runs.inputs import basis_of
+from revisions.runs.setting_words import title_of, value_of
 from revisions.worksheets.base.outcome import Indication
 from revisions.worksheets.catalogue import SECTIONS
 from revisions.worksheets.engine import applying
@@ -78,7 +79,7 @@ def _entered(indication: Indication) -> str:
     said = [
         f"{counted(len(values), 'factor')}: {span}" if values else "",
         some(f"{row['item']} {factor(row['value'])}" for row in indication.loadings),
-        counted(len(indication.settings), "setting") if indication.settings else "",
+        some(f"{title_of(path)}: {value_of(path, value)}" for path, value in indication.settings.items()),
     ]
     return "; ".join(filter(None, said)) or NOTHING
 
