@@ -200,7 +200,7 @@ class Bench:
             paths = [link("worksheet", slug, name, state=state) for name in names for state in ("", "NY")]
             for path in paths:
                 staff.awaiting(path)
-            tail = {"0-measure": "incurred_losses", "0-factor": "1.02", "reason": "Benchmark"}
+            tail = {"0-state": "", "0-measure": "incurred_losses", "0-factor": "1.02", "reason": "Benchmark"}
             staff.send(link("worksheet_table", slug, "development", "tails"), **tail)
             started = time.perf_counter()
             times = staff.awaiting(link("worksheets", slug))[0]

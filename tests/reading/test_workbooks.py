@@ -170,10 +170,10 @@ def test_the_bureaus_workbooks_agree_with_calamines(name):
 
 PEAK = """
 import resource, sys
-from experience.reading import apart
+from experience.reading import subprocess_reader
 from experience.reading.cards import CARDS
-reading = apart.read_in_subprocess(open(sys.argv[1], "rb").read(), CARDS)
-apart._end_the_idle()
+reading = subprocess_reader.read_in_subprocess(open(sys.argv[1], "rb").read(), CARDS)
+subprocess_reader._end_the_idle()
 print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss, len(reading.rows), *reading.findings)
 """
 CLEAN = (MESSY / "clean.csv").read_bytes()

@@ -228,7 +228,7 @@ def test_no_carrier_is_given_away_and_what_people_type_stays_text(cast, roles):
         # The filing's own address shows the same; the others need a restatement, or a second order.
         passing |= {"approved", "preview_filing", "order_document"}
         # For a script, and for those who have a provider, a second factor, a notice or an archive.
-        passing |= {"still_here", "connect_sso", "change_second_factor", "notices", "restore"}
+        passing |= {"awaited", "still_here", "connect_sso", "change_second_factor", "notices", "restore"}
         unlinked = {
             name
             for name, methods in ALLOWED.items()
