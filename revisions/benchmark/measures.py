@@ -26,14 +26,16 @@ from ratecouncil.formats import counted
 from ratecouncil.jobs.queue import wait_for_jobs
 from ratecouncil.pages.links import link
 from ratecouncil.refusal import require
-from revisions.committee import motions
-from revisions.demonstration.committee import move_own_experience, open_meeting
+from revisions.committee import motions, selecting
+from revisions.committee.group import GroupSheet, SheetTerms
+from revisions.demonstration.committee import open_meeting
 from revisions.demonstration.generator import NATIONAL, Size, current_folder
 from revisions.filings.documents.assembling import documents
 from revisions.filings.documents.opening import FilingTerms
 from revisions.folder.files import read_path, write_path
 from revisions.folder.loading import read_folder, store_folder
 from revisions.models import Revision
+from revisions.models.selections import Selection
 from revisions.ratemaking.pipeline import convert_experience, unwatched
 from revisions.runs.compute import compute
 from revisions.runs.inputs import gather
@@ -106,7 +108,7 @@ def _apply(slug: str) -> tuple[float, float]:
 
 
 def _adopt(slug: str) -> float:
-    """The committee moves the formula's figure for every class, and carries that."""
+    """The committee moves the whole manual's sheet, with each state's own figures, and carries that."""
     roles = {"member": Role.MEMBER, "chair": Role.CHAIR}
     cast = {
         name: User.objects.get_or_create(username=f"benchmark-{name}", defaults={"role": role})[0]
@@ -116,7 +118,13 @@ def _adopt(slug: str) -> float:
     assert revision.run
     open_meeting(revision, cast, "Benchmark", [])
     results, started = open_run(revision.run), time.perf_counter()
-    motion = move_own_experience(results, cast, results.converted.order, "Adopt the formula", "formula")
+    terms = SheetTerms(bases=dict.fromkeys(results.settings.division_names, "formula"))
+    sheet = GroupSheet(results, results.converted.order, terms)
+    lines = [line for row in sheet.rows for line in sheet.offer_for(row, {}).lines]
+    made = selecting.propose(actor=cast["member"], revision=revision, lines=lines, reason="")
+    motion = motions.move(
+        actor=cast["member"], revision=revision, title="Every class", reason="", proposals=made
+    )
     motions.carry_by_consensus(actor=cast["chair"], motion=motion)
     wait_for_jobs()
     if not Revision.objects.get(slug=slug).up_to_date:
@@ -177,13 +185,16 @@ class Bench:
             )
             yield self.line(f"{label}Load, audit and compute", *_alone(_load, folder))
         yield self.line(f"{label}apply_worksheets, the whole path", *_alone(_apply, slug))
-        yield self.line(f"{label}Moving and adopting every class", _alone(_adopt, slug))
+        seconds, made = _alone(_adopt, slug), Selection.objects.filter(revision__slug=slug).count()
+        yield self.line(f"{label}Moving and adopting every class, in {made:,} selections", seconds)
 
     def boards(self, slug: str = SLUG, label: str = "") -> Iterator[str]:
         with serving() as address:
             meeting = Meeting(address, Revision.objects.get(slug=slug), 0)
             staff = [Member(meeting, number, Role.STAFF) for number in range(VIEWERS)]
             paths = {name: link(route, slug) for name, route in BOARDS.items()}
+            # The port opens before the server has loaded.
+            staff[0].ask("/health/")
             for name, path in paths.items():
                 first = max(staff[0].awaiting(path)[0])
                 later = median(staff[0].ask(path)[0] for _ in range(REPEATS))
