@@ -53,6 +53,8 @@ def awaited(request: Request, revision: Revision, pk: int) -> HttpResponse:
     """The answer to a progress bar: itself, or word that the page can now have its figures."""
     job = get_object_or_404(Job, pk=pk, kind="result", arguments__revision=revision.pk)
     if not job.active:
-        return HttpResponse('<p class="progress awaited">Done.</p>', headers={"HX-Trigger": "worked"})
+        said = "<strong>The figures below are from before the last change.</strong>"
+        said = said if "outdated" in request.GET else "Done."
+        return HttpResponse(f'<p class="progress awaited">{said}</p>', headers={"HX-Trigger": "worked"})
     context = {"awaited": job, "slug": revision.slug, "outdated": "outdated" in request.GET}
     return render(request, "calculations/awaited.html", context)
