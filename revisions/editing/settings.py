@@ -35,6 +35,14 @@ def _said(before: dict[str, Any], after: dict[str, Any]) -> str:
     return changes(old, new)
 
 
+TWICE = "An excess provision would be in force with no case limit, so large losses would count twice."
+
+
+def counts_large_losses_twice(revision: Revision) -> bool:
+    provisions = revision.factors.filter(factor="excess_provision").exclude(value=1)
+    return not revision.settings.case_limit and provisions.exists()
+
+
 @transaction.atomic
 def change_settings(
     *,
@@ -60,6 +68,8 @@ def change_settings(
         "The case limit goes with the provision that the worksheet “Excess” has given for it. Change the"
         " limit there, or take the two out together there, so that large losses are counted once.",
     )
+    if before["case_limit"] and not with_provision:
+        require(not counts_large_losses_twice(revision), f"{TWICE} Remove it under Factors first.")
     revision.title = title or revision.title
     revision.save(update_fields=["stored_settings", "title"])
     manuals.ask_for_years(revision.call, revision.settings.policy_years)

@@ -20,7 +20,7 @@ from revisions.committee import selecting
 from revisions.committee.docket import dockets, laid
 from revisions.editing import entries
 from revisions.editing.changes import begin_change
-from revisions.editing.settings import change_settings, checked_settings
+from revisions.editing.settings import TWICE, change_settings, checked_settings, counts_large_losses_twice
 from revisions.models import Comparison, Factor, Loading, Revision, Run, Scenario, Snapshot
 from revisions.ratemaking.settings import flattened_common, merged
 from revisions.runs.inputs import basis_of
@@ -204,11 +204,12 @@ def adopt(*, actor: User, scenario: Scenario, reason: str, run: int) -> None:
         raise RefusalError(
             "The scenario or the revision has changed since you saw its rates. Look it over first."
         )
-    first = next(iter(tried.plan.changes), None)
+    first, twice = next(iter(tried.plan.changes), None), counts_large_losses_twice(revision)
     with (
         applying.application(actor, revision, first.name, scenario=scenario.name) if first else nullcontext()
     ):
         _store(actor, scenario, tried, reason)
+        require(twice or not counts_large_losses_twice(revision), f"{TWICE} Try a limit, or no provision.")
         scenario.adopted_at = timezone.now()
         scenario.save()
     proposals, own = {}, lines_of(scenario)

@@ -54,3 +54,14 @@ def test_undoing_excess_takes_the_limit_out_too(cast):
     revision.refresh_from_db()
     assert not revision.factors.filter(factor="excess_provision")
     assert not revision.settings.case_limit
+
+
+def test_a_typed_provision_is_not_left_without_its_limit(cast):
+    revision = load(World(limited=True).files())
+    cast.staff.get(link("add_factor", "test")).submit(factor="excess_provision", value="1.1")
+    assert "would count twice" in cast.staff.get(link("settings", "test")).submit(case_limit="")
+    page = cast.staff.get(link("add_scenario", "test")).submit(name="No limit")
+    page = page.follow("Try settings").submit(case_limit="")
+    assert "would count twice" in page.follow("Adopt it").submit(reason="Agreed")
+    revision.refresh_from_db()
+    assert revision.settings.case_limit == 100_000
