@@ -17,7 +17,7 @@ from experience.reading.reader import read_table
 from experience.reading.schema import Options
 from experience.reading.sheet import NULL
 from experience.reading.writer import write_table
-from ratecouncil.formats import change
+from ratecouncil.formats import change, numeral
 from ratecouncil.pages.downloads import as_csv
 from revisions.filings import frozen
 from revisions.filings.documents.comparing import _of_folder
@@ -80,9 +80,9 @@ def test_a_download_can_be_uploaded():
 
 def test_negative_figures_stay_numbers():
     assert cells(as_csv(["a", "b", "c"], [[-3, -1.5, Decimal("-0.25")]]))[3:] == ["-3", "-1.5", "-0.25"]
-    shown = [{"text": text} for text in (change(-0.032), change(0.125), "-1+1")]
+    shown = [{"text": text} for text in (change(-0.032), numeral("+1,250", 1250, 0), "-1+1")]
     block = {"title": "", "note": "", "headings": [], "rows": [{"cells": shown}]}
-    assert cells(_exhibits([block]))[:3] == ["-3.2%", "+12.5%", "'-1+1"]
+    assert cells(_exhibits([block]))[:3] == ["-3.2%", "+1,250", "'-1+1"]
 
 
 def test_a_folder_that_does_not_say_it_is_escaped_keeps_every_apostrophe(db):

@@ -41,8 +41,11 @@ def test_a_method_is_not_adopted_on_scores_that_have_moved(cast):
     page = sheet(cast.staff, "hindsight")
     assert "cannot be told from chance" in page
     cast.staff.get(link("settings", "test")).submit(**{"credibility.standard": "9000"})
+    # A colleague's visit has the test worked again.
+    sheet(cast.member, "hindsight")
     refused = page.submit()
-    assert "have moved" in refused or "The test has changed" in refused
+    assert "The test has changed" in refused
+    assert "error, 0.00%" not in refused
     revision.refresh_from_db()
     assert revision.settings.credibility.method == "none"
 

@@ -16,9 +16,10 @@ from ratecouncil.jobs.models import Job
 from ratecouncil.pages.forms import Action, attempt
 from ratecouncil.refusal import RefusalError
 from revisions.filings.enclosures import enclose, unsent
-from revisions.pages.waiting import waiting_page
+from revisions.pages.waiting import GUARDS, waiting_page
 
-NOT_KEPT = {"csrfmiddlewaretoken", "once", "sure", "restated", "remove_file", "uploads"}
+FILE_FIELDS = {"remove_file", "uploads"}
+NOT_KEPT = GUARDS | FILE_FIELDS | {"sure", "restated"}
 
 
 @dataclass
@@ -57,7 +58,7 @@ def restate(
     fields = [(name, value) for name, values in data.lists() for value in values]
     if isinstance(statement, Job):
         sent_again = data.copy()
-        for name in ("remove_file", "uploads"):
+        for name in FILE_FIELDS:
             sent_again.pop(name, None)
         return waiting_page(request, statement, sent_again, title="Look it over")
     mark = statement.mark
