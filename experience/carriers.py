@@ -147,6 +147,16 @@ def _set_merger(
 
 
 @transaction.atomic
+def set_openness(*, actor: User | None, carrier: Carrier, openness: str, reason: str) -> None:
+    lock(carrier)
+    require(openness != carrier.openness, f"{carrier} is marked so already.")
+    require(reason, "Give the reason.")
+    carrier.openness = openness
+    carrier.save(update_fields=["openness"])
+    record(actor, Area.UPLOADS, carrier, f"Marked as {openness or 'protected'}", reason)
+
+
+@transaction.atomic
 def forget(*, actor: User, carrier: Carrier) -> None:
     require(carrier.layouts.all().delete()[0], f"Nothing is remembered for {carrier}.")
     record(actor, Area.UPLOADS, carrier, "Forgot how the carrier's files are mended")

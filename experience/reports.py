@@ -119,16 +119,6 @@ def with_superseded(register: pd.DataFrame) -> pd.DataFrame:
     return register[register["standing"].isin([COUNTS_NOW, SUPERSEDED])]
 
 
-def classes_reported(reports: pd.DataFrame) -> pd.DataFrame:
-    """The `report_id` and `class_code` of each card with payroll, without the cost of reading its losses."""
-    names = ["report_id", "class_code", "payroll"]
-    if reports.empty:
-        return pd.DataFrame(columns=names[:2])
-    tables = [table_of(data, names) for data in packed_rows(reports)]
-    rows = pa.concat_tables(tables, promote_options="permissive").to_pandas()
-    return rows.loc[rows["report_id"].isin(reports["id"]) & (rows["payroll"] != 0), names[:2]]
-
-
 def rows_that_count(register: pd.DataFrame, schema: Schema, *, superseded: bool = False) -> pd.DataFrame:
     """A call's are all its valuations that no later report has replaced."""
     if schema is not LOSS_RATIOS:

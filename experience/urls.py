@@ -41,6 +41,7 @@ of_a_call = [
     path("uploads/accept/", uploads.accept_ready, name="accept_ready"),
     path("carriers/", carriers.carrier_list, name="carriers"),
     path("carriers/<int:pk>/", carriers.carrier_page, name="carrier"),
+    path("carriers/<int:pk>/mark/", carriers.mark, name="mark_carrier"),
     path("carriers/<int:pk>/merge/", carriers.merge, name="merge_carrier"),
     path("carriers/<int:pk>/forget/", carriers.forget, name="forget_layouts"),
 ]

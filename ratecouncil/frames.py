@@ -1,7 +1,8 @@
 """Rows between the database and pandas, without a model instance for each."""
 
 import io
-from collections.abc import Iterator
+import json
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 from django.db import connection, models
+from pandas.api.extensions import ExtensionArray
 from pyarrow import csv as arrow_csv
 
 CHUNK, BINARY_CHUNK = 50_000, 5000
@@ -39,6 +41,11 @@ def large_frame_of(rows: models.QuerySet, **types: str) -> pd.DataFrame:
         whole = [pa.array([text], pa.string()) for text in cursor.fetchone()]
     texts = [pc.split_pattern(text, "\n").flatten() for text in whole]
     return pa.table(texts, list(types)).cast(schema).to_pandas()
+
+
+def as_json(values: Iterable[Any]) -> ExtensionArray:
+    """A JSON column for `insert`. What is empty is null."""
+    return pd.array([json.dumps(dict(own)) if own else None for own in values], "str")
 
 
 def insert(model: type[models.Model], rows: pd.DataFrame) -> None:

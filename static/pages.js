@@ -17,13 +17,136 @@ document.addEventListener("pointerdown", () => {
   });
 });
 
-let [refreshes, shownRefresh, restUntil] = [0, 0, 0];
+// A field that is replaced in the middle of an accent or an ideograph loses it.
+let composing = null;
+document.addEventListener("compositionstart", ({ target }) => (composing = target));
+document.addEventListener("compositionend", () => (composing = null));
 
-// Only parts marked data-live are replaced, so nothing that is being typed is lost.
+// What a person has opened, typed and focused in a live part, and its place in the part that replaces it.
+const live = (() => {
+  // Never a hidden field, which goes with the figures beside it, nor an answer to a question about the old ones.
+  const FIELDS = ":is(input, select, textarea):not([type=hidden], [name=sure])";
+  const words = (one) => one?.textContent.replace(/\s+/g, " ").trim() ?? "";
+  const isTick = (field) => field.matches("[type=checkbox], [type=radio]");
+  const isText = (field) => field.matches("textarea, input:not([type=checkbox], [type=radio], [type=file])");
+  const valueOf = (field) => (isTick(field) ? field.checked : field.value);
+
+  function isTyped(field) {
+    if (field.options) return field.value !== (([...field.options].find((one) => one.defaultSelected) ?? field.options[0])?.value ?? "");
+    return valueOf(field) !== (isTick(field) ? field.defaultChecked : field.defaultValue);
+  }
+
+  const rowOf = (one) => words(one.closest("tr")?.cells[0]);
+  const summaryOf = (fold) => words(fold.querySelector("summary"));
+  // A summary may count what is under it: "2 states", then "1 state".
+  const shapeOf = (fold) => summaryOf(fold).replace(/[\d.,]+|[es]+\b/g, "");
+  const FOLD_KEYS = [(one) => one.id, (one) => `${rowOf(one)}|${summaryOf(one)}`, (one) => `${rowOf(one)}|${shapeOf(one)}`, summaryOf, shapeOf];
+
+  const actionOf = (one) => one.closest("form")?.getAttribute("action") ?? "";
+  function purposeOf(one) {
+    const hidden = one.closest("form")?.querySelectorAll("[type=hidden]:not([name=csrfmiddlewaretoken], [name=once], [name=seen])") ?? [];
+    const label = one.matches("a, button") ? words(one) : "";
+    const value = one.matches("button") || isTick(one) ? one.value : "";
+    return [one.tagName, actionOf(one), one.name, one.getAttribute("href"), label, value, ...[...hidden].map((field) => field.value)].join("|");
+  }
+  const CONTROL_KEYS = [(one) => one.id && `${one.id}|${actionOf(one)}`, purposeOf];
+
+  // By the first key that as many share now as before. Only a fold may be guessed at, since that sends nothing.
+  function twinOf(one, old, next) {
+    if (one === old) return next;
+    if (one.matches("summary")) return twinOf(one.parentNode, old, next)?.querySelector("summary");
+    const isFold = one.matches("details");
+    let guess;
+    for (const key of (isFold ? FOLD_KEYS : CONTROL_KEYS).filter((key) => key(one))) {
+      const [before, after] = [old, next].map((part) => [...part.querySelectorAll(one.localName)].filter((other) => key(other) === key(one)));
+      if (before.length === after.length) return after[before.indexOf(one)];
+      if (isFold) guess ??= after[before.indexOf(one)] ?? after.at(-1);
+    }
+    return guess;
+  }
+
+  const typedIn = (part) => [...part.querySelectorAll(FIELDS)].filter(isTyped);
+  const caretOf = (field) => (typeof field?.selectionStart === "number" ? [field.selectionStart, field.selectionEnd, field.selectionDirection] : null);
+
+  function warn(text) {
+    const earlier = [...byId("messages").children];
+    say(text, "warning");
+    const notice = byId("messages").firstChild;
+    byId("messages").prepend(...earlier);
+    notice.scrollIntoView({ block: "nearest" });
+    return notice;
+  }
+
+  // In a box that takes the cursor, or the next letters would be taken for a class sheet's keys.
+  function rescue(field) {
+    const box = Object.assign(document.createElement("textarea"), { value: field.value, rows: 2, ariaLabel: "What you had typed" });
+    warn("The page has changed, and the form that you were typing in has gone. This was not saved: ").append(box);
+    return box;
+  }
+
+  const warned = new WeakSet();
+  function noteGone(old) {
+    if (warned.has(old) || !typedIn(old).length) return;
+    warned.add(old);
+    warn("The part of the page that you were typing in no longer applies. It is left here so that you can copy what you typed; then reload.");
+  }
+
+  // Gives what is left to do once the drafts have been put back, or nothing if the part is the same.
+  function replace(old, next) {
+    for (const fold of old.querySelectorAll("details[open]")) twinOf(fold, old, next)?.setAttribute("open", "");
+    if (next.innerHTML === old.innerHTML) return null;
+    const twins = new Map(typedIn(old).map((field) => [field, twinOf(field, old, next)]));
+    const focused = old.contains(document.activeElement) ? document.activeElement : null;
+    const caret = caretOf(focused);
+    let toFocus = focused && twinOf(focused, old, next);
+    const boxesOf = (part) => [part, ...part.querySelectorAll(".scroll")];
+    const scrolled = boxesOf(old).map((box) => [box.scrollLeft, box.scrollTop]);
+    old.replaceWith(next);
+    htmx.process(next);
+    boxesOf(next).forEach((box, place) => box.scrollTo(...(scrolled[place] ?? [0, 0])));
+    return () => {
+      for (const [field, twin] of twins) {
+        if (!twin) {
+          const box = isText(field) && field.value.trim() ? rescue(field) : null;
+          if (field === focused) toFocus = box;
+          continue;
+        }
+        // A draft's notice offers back a figure or a tick that was typed beside other figures.
+        if (valueOf(twin) === valueOf(field) || twin.form?.previousElementSibling?.matches(".draft")) continue;
+        const property = isTick(field) ? "checked" : field.files ? "files" : "value";
+        twin[property] = field[property];
+        twin.dispatchEvent(new Event("input", { bubbles: true }));
+      }
+      toFocus?.focus({ preventScroll: true });
+      if (caret && caretOf(toFocus)) toFocus.setSelectionRange(...caret);
+    };
+  }
+  return { replace, noteGone };
+})();
+
+// Turns of asking for the page: the latest, the one on show, the latest to end, and the one that the status line waits for.
+let [refreshes, shownRefresh, endedRefresh, neededRefresh] = [0, 0, 0, 0];
+let restUntil = 0;
+
+// The status line speaks of the server's figures, which this page may not have yet.
+function showLag() {
+  const behind = document.querySelector("[data-live]") && (endedRefresh < neededRefresh || mark !== byId("run")?.dataset.mark);
+  byId("up-to-date")?.replaceChildren(behind ? "Updating this page…" : "Up to date");
+}
+
+// Only parts marked data-live are replaced.
 async function refreshFigures() {
-  if (!document.querySelector("[data-live]")) return;
-  const main = document.getElementById("main");
-  const [turn, asked] = [++refreshes, performance.now()];
+  const turn = ++refreshes;
+  try {
+    if (document.querySelector("[data-live]")) await fetchFigures(turn);
+  } finally {
+    endedRefresh = Math.max(endedRefresh, turn);
+    showLag();
+  }
+}
+
+async function fetchFigures(turn) {
+  const [main, asked] = [byId("main"), performance.now()];
   const response = await fetch(location.href, { headers: IN_BACKGROUND }).catch(() => null);
   const text = response?.ok && (await response.text().catch(() => null));
   // The slower the server, the less often a roomful of pages asks it for the same again.
@@ -37,37 +160,42 @@ async function refreshFigures() {
   const fresh = new DOMParser().parseFromString(text, "text/html");
   await released;
   // An answer that a later one has overtaken would put back what is no longer so.
-  if (!main.isConnected || turn < shownRefresh) return;
+  if (turn < shownRefresh) return;
+  // The page that has taken this one's place may have been drawn before the change.
+  if (!main.isConnected) return askAgain();
   shownRefresh = turn;
   // Should this page lag behind the status line, the next poll fetches it again.
   mark = fresh.getElementById("run")?.dataset.mark;
   if (main.querySelector("#no-figures") && !fresh.getElementById("no-figures")) return location.reload();
+  const toFinish = [];
   for (const old of main.querySelectorAll("[data-live]")) {
+    // It went with a part around it.
+    if (!old.isConnected) continue;
     const next = fresh.getElementById(old.id);
-    if (!next || next.innerHTML === old.innerHTML || old.querySelector("details[open], .htmx-request")) continue;
-    const focused = old.contains(document.activeElement) ? document.activeElement : null;
-    const scrolled = [...old.querySelectorAll(".scroll")].map((box) => box.scrollTop);
-    old.replaceWith(next);
-    htmx.process(next);
-    next.querySelectorAll(".scroll").forEach((box, place) => (box.scrollTop = scrolled[place] ?? 0));
-    const twin = focused?.id && document.getElementById(focused.id);
-    if (twin) {
-      twin.value = focused.value;
-      twin.focus();
-    }
+    if (!next) live.noteGone(old);
+    else if (old.querySelector(".htmx-request") || old.contains(composing)) askAgain();
+    else toFinish.push(live.replace(old, next));
   }
   document.dispatchEvent(new Event("figures-refreshed"));
+  for (const finish of toFinish) finish?.();
+}
+
+let retry;
+function askAgain() {
+  if (byId("run")) return (mark = null);
+  clearTimeout(retry);
+  retry = setTimeout(refreshFigures, 2000);
 }
 
 if (document.querySelector("[data-refresh]")) setInterval(() => document.hidden || refreshFigures(), 3000);
 
 // The status line carries a mark that changes with the figures.
 let mark = document.getElementById("run")?.dataset.mark;
+document.addEventListener("htmx:afterSwap", showLag);
 document.addEventListener("htmx:afterSettle", () => {
   const now = document.getElementById("run")?.dataset.mark;
-  if (now === mark || document.hidden) return;
-  if (performance.now() < restUntil) return byId("up-to-date")?.replaceChildren("Updating this page…");
-  mark = now;
+  if (now === mark || document.hidden || performance.now() < restUntil) return;
+  [mark, neededRefresh] = [now, refreshes + 1];
   refreshFigures();
 });
 

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 import tomli_w
 
+from experience.models import Carrier
 from experience.reading.reader import read_table
 from experience.reading.schedules import CASES
 from experience.reading.schema import Options
@@ -141,6 +142,13 @@ def load(files, slug=""):
     first = not (Revision.objects.exists() or Event.objects.exists())
     small = sum(map(len, files.values())) < 50_000
     return built_once((slug, *sorted(files.items())), afresh) if first and small else afresh()
+
+
+def load_combined(files, slug=""):
+    """As figures that came already combined, so that nothing is concealed from members."""
+    revision = load(files, slug)
+    Carrier.objects.update(openness=Carrier.Openness.COMBINED)
+    return revision
 
 
 def results(revision):

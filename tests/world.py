@@ -128,7 +128,7 @@ class World:
             "edit_factor": revision.factors.first(),
             "edit_loading": revision.loadings.first(),
             "withdraw_report": accepted.reports.first(),
-            "(merge_)?carrier|forget_layouts": accepted.reports.first().carrier,
+            "(merge_|mark_)?carrier|forget_layouts": accepted.reports.first().carrier,
             "exported": Export.objects.get(),
             ".*meeting": revision.meetings.get(),
             ".*scenario|try_change|try_input": revision.scenarios.get(),

@@ -13,9 +13,15 @@ def carrier_key(name: str) -> str:
 
 
 class Carrier(models.Model):
+    class Openness(models.TextChoices):
+        PROTECTED = "", "Protected: no sum may give its figures away"
+        CONSENTING = "consenting", "Consenting: it has agreed that its figures may be seen"
+        COMBINED = "combined", "Already combined: its figures are those of many carriers"
+
     name = models.CharField(max_length=200)
     key = models.CharField(max_length=600, unique=True)
     naic = models.CharField("NAIC number", max_length=10, blank=True, db_default="")
+    openness = models.CharField(max_length=10, choices=Openness, blank=True, db_default="")
     # As things stand. A data release keeps to the mergers that it saw.
     merged_into = models.ForeignKey("self", models.PROTECT, null=True, related_name="absorbed")
 

@@ -36,6 +36,7 @@ def carrier_list(request: Request, call_id: int) -> HttpResponse:
             "reports": one.reported,
             "former": ", ".join(former.name for former in one.former_names.all()),
             "merged": str(one.merged_into or ""),
+            "openness": one.get_openness_display().partition(":")[0],
             "remembered": ", ".join(reports.SCHEDULES[layout.table].title for layout in one.layouts.all()),
         }
         for one in listed.annotate(reported=Count("reports", filter=own))
@@ -47,6 +48,7 @@ def carrier_list(request: Request, call_id: int) -> HttpResponse:
         "name": Text("Carrier", link=lambda row: link("carrier", call_id, row["id"])),
         "naic": Text("NAIC number"),
         "reports": Figure("Reports"),
+        "openness": Text("Its figures are"),
         "former": Text("Former names"),
         "merged": Text("Merged into"),
         "remembered": Text("Mends remembered for"),
@@ -54,7 +56,7 @@ def carrier_list(request: Request, call_id: int) -> HttpResponse:
     empty = "No carrier is known yet. Upload their files, or list them under “Edit the call”."
     return Listing(request, columns, rows, search=["name", "naic", "former"], empty=empty).page(
         "Carriers",
-        lead="Open one to rename it, give its NAIC number or merge it. Every revision shares these.",
+        lead="Open one to rename, merge or mark it, or to give its NAIC number. Every revision shares these.",
         actions=[Action("Edit the call", link("edit_call", call_id))],
     )
 
@@ -98,7 +100,10 @@ def carrier_page(request: Request, call_id: int, pk: int) -> HttpResponse:
         block.add(
             reports.SCHEDULES[layout.table].title, layouts.in_words(layout.options).capitalize(), source
         )
-    actions = [Action("Merge into another", link("merge_carrier", call_id, pk))]
+    actions = [
+        Action("Mark as consenting or combined", link("mark_carrier", call_id, pk)),
+        Action("Merge into another", link("merge_carrier", call_id, pk)),
+    ]
     if block.rows:
         question = f"Forget how {carrier}'s files are mended?"
         actions.append(
@@ -107,6 +112,29 @@ def carrier_page(request: Request, call_id: int, pk: int) -> HttpResponse:
     return form_page(
         request, form, save, carrier.name, actions=actions, blocks=[block] if block.rows else [], cancel=back
     )
+
+
+class OpennessForm(forms.Form):
+    openness = forms.ChoiceField(label="Its figures are", choices=Carrier.Openness.choices, required=False)
+    reason = reason_field(help_text="Such as the date of its written consent. For the audit log.")
+
+
+@form_for(Ability.PREPARE)
+def mark(request: Request, call_id: int, pk: int) -> HttpResponse:
+    get_object_or_404(Call, pk=call_id)
+    carrier = get_object_or_404(Carrier, pk=pk)
+
+    def save(data: dict[str, Any]) -> str:
+        carriers.set_openness(actor=request.user, carrier=carrier, **data)
+        messages.success(request, f"{carrier} is marked as {carrier.openness or 'protected'}.")
+        return link("carriers", call_id)
+
+    lead = (
+        "Members are shown the sums that were concealed for this carrier's sake alone, in every revision and"
+        " at once. What they have seen cannot be taken back."
+    )
+    form = bound(request, OpennessForm, initial={"openness": carrier.openness})
+    return form_page(request, form, save, f"Mark {carrier}", lead=lead, cancel=link("carrier", call_id, pk))
 
 
 def _part(request: Request, carrier: Carrier, back: str) -> HttpResponse:
@@ -165,11 +193,11 @@ def merge(request: Request, call_id: int, pk: int) -> HttpResponse:
         empty = "Choose the carrier that keeps its name." if others else "There is no other carrier."
         return render(request, "page.html", context | {"title": title, "empty": empty})
     lost = carriers.displaced(carrier, into)
-    mark = " ".join(["reports", *(str(row["id"]) for row in lost)])
-    form = bound(request, SeenForm, initial={"seen": mark})
+    shown = " ".join(["reports", *(str(row["id"]) for row in lost)])
+    form = bound(request, SeenForm, initial={"seen": shown})
 
     def save(data: dict[str, Any]) -> str:
-        mark_as_seen(form, seen=mark)
+        mark_as_seen(form, seen=shown)
         seen = [int(part) for part in data["seen"].split() if part.isdecimal()]
         carriers.merge(actor=request.user, carrier=carrier, into=into, seen=seen, reason=data["reason"])
         messages.success(request, f"{carrier} is merged into {into}.")

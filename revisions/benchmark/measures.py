@@ -3,6 +3,7 @@
 import multiprocessing
 import os
 import random
+import re
 import resource
 import sys
 import tempfile
@@ -23,11 +24,8 @@ from ratecouncil.accounts.models import User
 from ratecouncil.accounts.roles import Role
 from ratecouncil.files.models import StoredFile
 from ratecouncil.formats import counted
-from ratecouncil.jobs.queue import wait_for_jobs
 from ratecouncil.pages.links import link
 from ratecouncil.refusal import require
-from revisions.committee import motions, selecting
-from revisions.committee.group import GroupSheet, SheetTerms
 from revisions.demonstration.committee import open_meeting
 from revisions.demonstration.generator import NATIONAL, Size, current_folder
 from revisions.filings.documents.assembling import documents
@@ -35,7 +33,6 @@ from revisions.filings.documents.opening import FilingTerms
 from revisions.folder.files import read_path, write_path
 from revisions.folder.loading import read_folder, store_folder
 from revisions.models import Revision
-from revisions.models.selections import Selection
 from revisions.ratemaking.pipeline import convert_experience, unwatched
 from revisions.runs.compute import compute
 from revisions.runs.inputs import gather
@@ -107,29 +104,17 @@ def _apply(slug: str) -> tuple[float, float]:
     return _timed(lambda: apply_all(revision=revision, named=[], reason="Benchmark")), _peak()
 
 
-def _adopt(slug: str) -> float:
-    """The committee moves the whole manual's sheet, with each state's own figures, and carries that."""
+def _committee(slug: str) -> tuple[Revision, dict[str, User]]:
     roles = {"member": Role.MEMBER, "chair": Role.CHAIR}
     cast = {
         name: User.objects.get_or_create(username=f"benchmark-{name}", defaults={"role": role})[0]
         for name, role in roles.items()
     }
-    revision = Revision.objects.get(slug=slug)
-    assert revision.run
-    open_meeting(revision, cast, "Benchmark", [])
-    results, started = open_run(revision.run), time.perf_counter()
-    terms = SheetTerms(bases=dict.fromkeys(results.settings.division_names, "formula"))
-    sheet = GroupSheet(results, results.converted.order, terms)
-    lines = [line for row in sheet.rows for line in sheet.offer_for(row, {}).lines]
-    made = selecting.propose(actor=cast["member"], revision=revision, lines=lines, reason="")
-    motion = motions.move(
-        actor=cast["member"], revision=revision, title="Every class", reason="", proposals=made
-    )
-    motions.carry_by_consensus(actor=cast["chair"], motion=motion)
-    wait_for_jobs()
-    if not Revision.objects.get(slug=slug).up_to_date:
-        compute(revision)
-    return time.perf_counter() - started
+    return Revision.objects.get(slug=slug), cast
+
+
+def _open_meeting(slug: str) -> None:
+    open_meeting(*_committee(slug), "Benchmark", [])
 
 
 def _recompute(slug: str = SLUG) -> tuple[float, float]:
@@ -185,8 +170,45 @@ class Bench:
             )
             yield self.line(f"{label}Load, audit and compute", *_alone(_load, folder))
         yield self.line(f"{label}apply_worksheets, the whole path", *_alone(_apply, slug))
-        seconds, made = _alone(_adopt, slug), Selection.objects.filter(revision__slug=slug).count()
-        yield self.line(f"{label}Moving and adopting every class, in {made:,} selections", seconds)
+        _alone(_open_meeting, slug)
+        yield from self.adopting(slug, label)
+
+    def adopting(self, slug: str, label: str) -> Iterator[str]:
+        """The whole manual by formula, through its pages, while someone else keeps saving."""
+        with serving() as address:
+            meeting = Meeting(address, Revision.objects.get(slug=slug), 1)
+            chair, member = Member(meeting, 0, Role.CHAIR), meeting.members[0]
+            waits: list[float] = []
+
+            def beside(work: Callable[[], float]) -> float:
+                with ThreadPoolExecutor(1) as pool:
+                    working = pool.submit(work)
+                    while not waits or not working.done():
+                        waits.append(
+                            member.ask(link("comment", slug, meeting.codes[0]), {"reason": "A word"})[0]
+                        )
+                        time.sleep(0.2)
+                return working.result()
+
+            yield self.line(
+                f"{label}A member's first page, which finds what to conceal", member.view("Class sheet")
+            )
+            seen = re.findall(
+                r'name="seen" value="(\w+)"', chair.ask(path := link("move_rest", slug, all="yes"))[1]
+            )[0]
+            yield self.line(
+                f"{label}Moving the whole manual by formula",
+                beside(lambda: chair.ask(path, {"seen": seen})[0]),
+            )
+            meeting.wait_for_jobs()
+            motion = meeting.revision.motions.get()
+            yield self.line(f"{label}That motion's page", chair.ask(motion.get_absolute_url())[0])
+            meeting.revision.meetings.get().present.add(*motion.electors.values_list("member", flat=True))
+            carrying = beside(lambda: chair.ask(link("decide", slug, motion.number), {"how": "consensus"})[0])
+            require(meeting.revision.motions.get().standing == "Carried", "The motion did not carry.")
+            yield self.line(f"{label}Carrying it, in {motion.selections.count():,} selections", carrying)
+            yield f"{label}The slowest comment meanwhile: {max(waits):.2f} s"
+            meeting.wait_for_jobs()
 
     def boards(self, slug: str = SLUG, label: str = "") -> Iterator[str]:
         with serving() as address:

@@ -3,20 +3,24 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+import pandas as pd
+
 from ratecouncil.blocks import Block
 from ratecouncil.formats import change, exact, figure
 from ratecouncil.recent import Recent
+from revisions.ratemaking.bases import Recipe
 from revisions.ratemaking.exhibit import NATIONAL
 from revisions.runs.results import Results
-from revisions.runs.staleness import with_staleness
+from revisions.runs.staleness import JudgedSelection, with_staleness
 
 from . import effects
 from .circumstances import Circumstances
 from .docket import Docket, Line, Pending, laid
 from .models import Motion
 from .motions import choices_on, dockets_under, effects_of, mark_of_votes, weights_on, why_it_cannot_carry
-from .proposals import SHORT_BASES, reaching, total_of
-from .subjects import effect_in_words, subject_of
+from .outcomes import lines_in_words, named, outcome_of, outcome_tables
+from .proposals import SHORT_BASES, figure_in, is_concealed, reaching, total_of
+from .subjects import decided_rates, effect_in_words, outcome_blocks, subject_of
 from .tally import Tally, votes_in_words
 
 
@@ -30,13 +34,23 @@ class Poll:
     choices: dict[int, str]
     seated: frozenset[int]
     mark: str
+    # The basis version of the rates that go with it.
+    shown: int | None
 
     @classmethod
     def on(cls, motion: Motion) -> "Poll":
         weights, choices = weights_on(motion), choices_on(motion)
-        tally = Tally.of(weights, choices, motion.quorum_share)
+        tally, run = Tally.of(weights, choices, motion.quorum_share), motion.revision.run
         classes = motion.selections.values("class_code").distinct().count()
-        return cls(motion, classes, tally, choices, frozenset(weights), mark_of_votes(choices))
+        return cls(
+            motion,
+            classes,
+            tally,
+            choices,
+            frozenset(weights),
+            mark_of_votes(choices),
+            run.snapshot.basis_version if run else None,
+        )
 
     @property
     def counts(self) -> list[tuple[str, str]]:
@@ -60,6 +74,9 @@ class Subject:
 
     block: Block
     brief: Block
+    # An `Outcome`'s rows, and that as tables.
+    rates: pd.DataFrame | None
+    outcome: list[Block]
     effect: str
     obstacle: str
     rivals: list[str]
@@ -74,11 +91,17 @@ def subject(motion: Motion) -> Subject:
 
     def make() -> Subject:
         under = dockets_under(motion) if is_open else []
-        found = effects_of(motion, under) if is_open else Circumstances.of(motion.decision.circumstances)
+        found, rates = (
+            effects_of(motion, under)
+            if is_open
+            else (Circumstances.of(motion.decision.circumstances), decided_rates(motion.decision))
+        )
         block, brief = subject_of(motion, found)
         return Subject(
             block,
             brief,
+            rates,
+            outcome_blocks(motion, found, rates),
             effect_in_words(motion, found),
             why_it_cannot_carry(motion, under) if is_open else "",
             [one.code for one in under if one.rivals],
@@ -101,7 +124,8 @@ class Entry:
     words: str
     # Each other scope that has figures of its own: its key, and those in words.
     elsewhere: list[tuple[str, str]]
-    by_formula: list[str]
+    by_state: bool
+    outcome: list[Block]
     moved: list[str]
     limited: bool
     waits: bool
@@ -110,31 +134,28 @@ class Entry:
 
 def scopes_in_words(results: Results, lines: Iterable[Line]) -> dict[str, str]:
     """Such as "Pennsylvania: medical 0.35", by scope."""
-    settings, found = results.settings, dict[str, list[str]]()
+    found: dict[str, list[Line]] = {}
     for line in lines:
-        value = (
-            "ends" if line.pure_premium is None else exact(line.pure_premium, settings.pure_premium_places)
-        )
-        title = settings.titles.get(line.division, line.division).lower()
-        found.setdefault(line.scope, []).append(f"{title} {value}")
+        found.setdefault(line.scope, []).append(line)
     return {
-        scope: f"{results.scopes.get(scope, scope)}: {', '.join(parts)}" for scope, parts in found.items()
+        scope: f"{results.scopes.get(scope, scope)}: {lines_in_words(results, own)}"
+        for scope, own in found.items()
     }
 
 
 def total_in_words(results: Results, selections: list[Line], scope: str) -> str:
-    total = total_of(results, reaching(results, selections, scope))
+    total = total_of(results, reaching(results, selections, scope), scope)
     return "" if total is None else exact(total, results.settings.pure_premium_places)
 
 
-def named_figure(results: Results, selections: list[Line], scope: str) -> str:
-    """For a button. A class is decided whole, so on a state's sheet it names the national figure too."""
-    national, local = (total_in_words(results, selections, each) for each in (NATIONAL, scope))
-    if scope == NATIONAL:
-        return national
-    return " and ".join(
-        ([f"{national} nationally"] if national else []) + ([f"{local} in {scope}"] if local else [])
-    )
+def _moved(results: Results, row: JudgedSelection) -> str:
+    """A basis that is concealed is only said to have moved."""
+    title, places = results.settings.titles[row["division"]].lower(), results.settings.pure_premium_places
+    state, ends = next(iter(row["moved_in"].items()), (row["scope"], (row["baseline"], row["now"])))
+    said = f"{'' if state == NATIONAL else state} {title}".strip()
+    if is_concealed(results, Recipe(row["class_code"], row["scope"], row["division"], row["basis"])):
+        return said
+    return f"{said} from {figure(ends[0], places)} to {figure(ends[1], places)}"
 
 
 def _words(lines: list[Line], proposer: str) -> str:
@@ -157,18 +178,14 @@ def _entry(results: Results, docket: Docket, scope: str, label: str, one: Pendin
     lines = one.lines if one else ()
     selections = docket.under(lines)
     shown = reaching(results, selections, scope)
-    # That a formula's state figure is withdrawn goes without saying.
-    others = [
+    apart = [
         line
         for line in laid(docket.adopted, lines)
-        if line not in shown.values()
-        and not results.sole_state
-        and (line.pure_premium is not None or line.basis != "formula")
+        if line not in shown.values() and line.scope != NATIONAL and not results.sole_state
     ]
-    formulas = [line for line in others if line.is_state_formula]
-    apart = [line for line in others if line not in formulas]
     state = effects.shown_state(results, scope)
-    rates = effects.saved_rates(results, docket.code, selections)
+    outcome = outcome_of(results, [(docket, lines)])
+    rates = outcome.rates
     within = rates if scope == NATIONAL else rates[rates["state"].isin(effects.states_in(results, scope))]
     effect = effects.by_class(within, state).get(docket.code, effects.Effect())
     rows = with_staleness(results, [line.as_row() for line in selections])
@@ -176,23 +193,18 @@ def _entry(results: Results, docket: Docket, scope: str, label: str, one: Pendin
         label=label,
         pending=one,
         values=[
-            (title, exact(shown[name].pure_premium if name in shown else None, places))
+            (title, exact(figure_in(shown[name], scope) if name in shown else None, places))
             for name, title in settings.titles.items()
         ],
         total=total_in_words(results, selections, scope),
-        named=named_figure(results, selections, scope),
+        named=named(results, selections, rates),
         rate=figure(effect.rate, settings.rate_places),
         change=change(effect.change),
         words=_words([*shown.values(), *apart], one.author if one else ""),
         elsewhere=list(scopes_in_words(results, apart).items()),
-        by_formula=list(scopes_in_words(results, formulas).values()),
-        moved=[
-            ("" if row["scope"] == NATIONAL else f"{row['scope']} ")
-            + f"{settings.titles[row['division']].lower()}"
-            f" from {figure(row['baseline'], places)} to {figure(row['now'], places)}"
-            for row in rows
-            if row["stale"]
-        ],
+        by_state=scope not in results.states and any(line.by_state for line in shown.values()),
+        outcome=[] if results.sole_state else outcome_tables(results, outcome, changes=bool(one)),
+        moved=[_moved(results, row) for row in rows if row["stale"]],
         limited=bool(effect.limited),
         waits=docket.needs_reopening(lines),
         poll=Poll.on(results.run.revision.motions.get(number=one.motion)) if one and one.motion else None,

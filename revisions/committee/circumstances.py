@@ -2,16 +2,18 @@
 
 from dataclasses import asdict, dataclass, field, replace
 
-from ratecouncil.formats import blank, figure
+import pandas as pd
+
 from ratecouncil.rows import Row
+from revisions.concealment.cells import for_members
 from revisions.models import Revision
 from revisions.ratemaking.exhibit import NATIONAL
-from revisions.ratemaking.sums import arrays
 from revisions.runs.results import Results
-from revisions.runs.store import open_run
+from revisions.runs.store import open_run, with_latest_selections
 
 from . import effects
 from .docket import Docket, laid
+from .outcomes import outcome_of, span
 from .proposals import held_in, total_of
 
 
@@ -19,7 +21,7 @@ from .proposals import held_in, total_of
 class ClassEffect:
     description: str
     total: float | None
-    # By scope, its rate in one state that takes that scope's figure, as "NY 1.25".
+    # By scope, the rates of the states that take that scope's figure, as "1.25 to 1.40".
     rates: dict[str, str]
     change: float | None
 
@@ -30,6 +32,10 @@ class Circumstances:
     # Each class's effect, and the change of all of them from present rates.
     classes: dict[str, ClassEffect] = field(default_factory=dict)
     change: float | None = None
+    # Each an `ExceptionChange`.
+    exceptions: list[list[str]] = field(default_factory=list)
+    # How many of the votes were cast before the revision's data or factors last changed.
+    earlier_votes: int = 0
     # The rivals that lapsed, in words.
     lapsed: list[str] = field(default_factory=list)
     # The revision's version just before, by which the runs on either side are found.
@@ -48,37 +54,41 @@ class Circumstances:
         return asdict(self)
 
 
-def _rates_by_scope(
-    results: Results, docket: Docket, rate_of: dict[tuple[str, str], float]
-) -> dict[str, str]:
-    lines = laid(docket.adopted, docket.floor_lines)
-    national = any(line.scope == NATIONAL for line in lines)
-    scopes = {NATIONAL, *(line.scope for line in lines if line.basis != "formula" or not national)}
-    found: dict[str, str] = {}
-    for state in sorted(results.states, key=lambda state: state != results.settings.basic_state):
-        if len(found) == len(scopes):
-            break
-        reaching = [NATIONAL] if results.sole_state else results.reaching(state)
-        closest = next(each for each in reaching if each in scopes)
-        if closest not in found and not blank(rate := rate_of.get((docket.code, state))):
-            found[closest] = f"{state} {figure(rate, results.settings.rate_places)}"
-    return found
-
-
-def rate_effects(revision: Revision, dockets: list[Docket]) -> Circumstances:
-    """Of the proposals that are on these classes' floors."""
-    if not revision.run or not dockets:
-        return Circumstances()
-    results = open_run(revision.run)
-    codes = [one.code for one in dockets if one.code in results.classes]
-    rates = effects.rates_with(results, codes, [line for one in dockets for line in one.working])
-    totals = {one.code: total_of(results, held_in(results, one.working, NATIONAL)) for one in dockets}
-    rate_of = dict(
-        zip(zip(*arrays(rates, "class_code", "state"), strict=True), rates["rate"].tolist(), strict=True)
+def _effects(results: Results, docket: Docket, rates: dict[str, float], change: float | None) -> ClassEffect:
+    by_scope: dict[str, list[float]] = {}
+    scopes = {NATIONAL, *(line.scope for line in laid(docket.adopted, docket.floor_lines))}
+    if len(scopes) == 1 or results.sole_state:
+        by_scope[NATIONAL] = list(rates.values())
+    else:
+        for state, rate in rates.items():
+            by_scope.setdefault(next(one for one in results.reaching(state) if one in scopes), []).append(
+                rate
+            )
+    return ClassEffect(
+        results.classes[docket.code]["description"],
+        total_of(results, held_in(results, docket.working, NATIONAL)),
+        {scope: span(own, results.settings.rate_places) for scope, own in by_scope.items()},
+        change,
     )
-    shown = {one.code: _rates_by_scope(results, one, rate_of) for one in dockets}
-    classes = {
-        code: ClassEffect(results.classes[code]["description"], totals[code], shown[code], one.change)
-        for code, one in effects.by_class(rates, "").items()
-    }
-    return Circumstances(classes=classes, change=effects.change_of(rates))
+
+
+def rate_effects(revision: Revision, dockets: list[Docket]) -> tuple[Circumstances, pd.DataFrame | None]:
+    """Of the proposals that are on these classes' floors. The frame has an `Outcome`'s rows."""
+    if not revision.run or not dockets:
+        return Circumstances(), None
+    results = for_members(with_latest_selections(open_run(revision.run)))
+    dockets = [one for one in dockets if one.code in results.classes]
+    outcome = outcome_of(results, [(one, one.floor_lines) for one in dockets])
+    rates, changes = dict[str, dict[str, float]](), effects.by_class(outcome.rates, "")
+    for code, state, rate in outcome.rows[["class_code", "state", "rate"]].to_numpy(dtype=object).tolist():
+        rates.setdefault(code, {})[state] = rate
+    found = Circumstances(
+        classes={
+            one.code: _effects(results, one, rates[one.code], changes[one.code].change)
+            for one in dockets
+            if one.code in rates
+        },
+        change=effects.change_of(outcome.rates),
+        exceptions=list(map(list, outcome.exceptions)),
+    )
+    return found, outcome.rows

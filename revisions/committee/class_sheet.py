@@ -1,5 +1,6 @@
 """The figures on a class sheet and in the committee book."""
 
+from collections.abc import Sequence
 from typing import Any, Literal
 
 import numpy as np
@@ -10,14 +11,21 @@ from ratecouncil.formats import blank, change, counted, exact, figure, percent
 from ratecouncil.pages.links import link
 from ratecouncil.rows import Row
 from revisions.exhibits.capping import capped_years
-from revisions.exhibits.experience import exposure_heading, pure_premium_cells, pure_premium_headings
+from revisions.exhibits.experience import (
+    CONCEALED,
+    WHY_CONCEALED,
+    exposure_heading,
+    pure_premium_cells,
+    pure_premium_headings,
+)
 from revisions.ratemaking.bases import Grouping, NoFigureError, Recipe
 from revisions.ratemaking.chance import is_thin
 from revisions.ratemaking.exhibit import NATIONAL, indemnity_cases, pure_premium_of
-from revisions.ratemaking.matching import rows_for
+from revisions.ratemaking.matching import places_of, rows_for
 from revisions.runs.results import Results
 
-from .progress import credibilities, dispersion_of
+from .effects import rate_word, states_in
+from .progress import credibilities, credibility_in_words, dispersion_of
 
 CHART = (640, 200)
 AT_LEVEL = "Present, at the proposed level"
@@ -29,15 +37,15 @@ class ClassSheet:
         self.code = code
         self.names = results.settings.division_names
         self.slug, self.dispersion = results.run.revision.slug, dispersion_of(results)
-        self.nation = results.figures.volume([code], NATIONAL)
+        self.nation = results.converted.figures.volume([code], NATIONAL)
         self.thin = bool(is_thin(self.nation[1:], self.dispersion))
+        self.concealed = results.figures.conceals([code])
         self.differences = {one.state: one for one in results.converted.differences.get(code, [])}
         self.rows = self._by_state()
 
-    def _row(self, name: str, volume: np.ndarray, **more: Any) -> Row:
-        sums = volume.tolist()
-        each = [pure_premium_of(losses, sums[0]) for losses in (*sums[1:], sum(sums[1:]))]
-        unit = 100 if self.code in self.results.basis.per_unit else 1
+    def _row(self, name: str, volume: np.ndarray, each: Sequence[float | None], **more: Any) -> Row:
+        """`each` has its pure premiums: by division, and then the whole."""
+        sums, unit = volume.tolist(), 100 if self.code in self.results.basis.per_unit else 1
         return {
             "name": name,
             "exposure": sums[0] / unit,
@@ -45,6 +53,11 @@ class ClassSheet:
             **dict(zip([*(f"pp:{n}" for n in self.names), "pp"], each, strict=True)),
             **more,
         }
+
+    def _summed(self, name: str, codes: list[str], scope: str, **more: Any) -> Row:
+        figures = self.results.figures
+        each = figures.pure_premiums(codes, scope).tolist()
+        return self._row(name, figures.volume(codes, scope), each, cases=figures.cases(codes, scope), **more)
 
     def _by_state(self) -> list[Row]:
         results, scopes = self.results, []
@@ -59,14 +72,14 @@ class ClassSheet:
                 scopes.append(region)
         if not scopes:
             return []
-        sums = results.figures.volumes(self.code, scopes)
+        sums = np.array([results.converted.figures.volume([self.code], scope) for scope in scopes])
         thin = is_thin(sums[:, :1] * self.nation[1:] / (self.nation[0] or 1), self.dispersion)
         return [
-            self._row(
+            self._summed(
                 results.scopes[scope],
-                sums[place],
+                [self.code],
+                scope,
                 key=scope,
-                cases=results.figures.cases([self.code], scope),
                 thin=thin[place],
                 differs=self.differences.get(scope),
             )
@@ -81,8 +94,9 @@ class ClassSheet:
             (
                 one.state,
                 self.results.scopes[one.state],
-                f"{percent(abs(one.ratio - 1), 0)} {'higher' if one.ratio > 1 else 'lower'}"
-                + (f", on {counted(one.cases, 'case')}" if one.cases else ""),
+                ("" if self.concealed else f"{percent(abs(one.ratio - 1), 0)} ")
+                + ("higher" if one.ratio > 1 else "lower")
+                + (f", on {counted(one.cases, 'case')}" if one.cases and not self.concealed else ""),
             )
             for one in self.differences.values()
         ]
@@ -98,25 +112,37 @@ class ClassSheet:
         ]
 
     def _cells(self, row: Row) -> list[str]:
+        amounts = [figure(row[name]) for name in ("exposure", "cases", "losses")]
         return [
-            *(figure(row[name]) for name in ("exposure", "cases", "losses")),
+            *([CONCEALED, "", ""] if blank(row["exposure"]) else amounts),
             *pure_premium_cells(self.results, row),
         ]
 
-    def _whole(self, name: str) -> Row:
-        return self._row(name, self.nation, cases=self.results.figures.cases([self.code], NATIONAL))
+    def _whole(self) -> Row:
+        return self._summed("", [self.code], NATIONAL)
 
     def _by_year(self) -> list[Row]:
-        names = ["policy_year", "basic_payroll", *(f"basic:{name}" for name in self.names)]
+        exhibit, screen = self.results.conversion.exhibit, self.results.screen
+        places, names = (
+            places_of(exhibit, [self.code]),
+            ["basic_payroll", *(f"basic:{name}" for name in self.names)],
+        )
         counts = [*(f"cases:{name}" for name in self.names), "medical_cases"]
-        found = self.results.find("exhibit").columns([self.code], names=names + counts)
-        year_of, figures = found["policy_year"], np.column_stack([found[name] for name in names[1:]])
-        cases = indemnity_cases(found, self.names)
+        found = {name: exhibit[name].to_numpy()[places] for name in ("policy_year", *names, *counts)}
+        year_of, figures = found["policy_year"], np.column_stack([found[name] for name in names])
+        cases, hidden = (
+            indemnity_cases(found, self.names),
+            set(year_of[screen.cells[places]] if screen else ()),
+        )
         rows = []
         for year in sorted(set(year_of.tolist())):
             sums, count = figures[year_of == year].sum(axis=0), cases[year_of == year].sum()
             if sums[0] > 0:
-                rows.append(self._row(str(year), sums, cases=count if count or not sums[1:].any() else None))
+                sums = sums * (np.nan if year in hidden else 1)
+                each = [pure_premium_of(losses, sums[0]) for losses in (*sums[1:], sums[1:].sum())]
+                rows.append(
+                    self._row(str(year), sums, each, cases=count if count or not sums[1:].any() else None)
+                )
         return rows
 
     def _years(self, title: str) -> Block:
@@ -127,7 +153,7 @@ class ClassSheet:
         )
         for row in rows:
             block.add(row["name"], *self._cells(row))
-        return block.add("All years", *self._cells(self._whole("")), style="total") if rows else block
+        return block.add("All years", *self._cells(self._whole()), style="total") if rows else block
 
     def exhibit(self, title: str = "") -> Block:
         results = self.results
@@ -149,14 +175,15 @@ class ClassSheet:
             named = Cell(row["name"], link("class_sheet", self.slug, self.code, scope=row["key"]))
             block.add(named, *self._cells(row), note, style=style)
         if self.rows:
-            block.add("All states", *self._cells(self._whole("")), "Thin" if self.thin else "", style="total")
+            block.add("All states", *self._cells(self._whole()), "Thin" if self.thin else "", style="total")
         return block
 
     def beside(self, scope: str) -> Block:
         """The class beside its group, its schedule, the present figure and the formula."""
         results, own = self.results, self.results.classes[self.code]
         capped = capped_years(results, self.code)
-        block = Block("", self._headings(""), f"The formula caps {capped}." if capped else "")
+        note = WHY_CONCEALED if self.concealed else f"The formula caps {capped}." if capped else ""
+        block = Block("", self._headings(""), note)
         levels: tuple[Literal["class"] | Grouping, ...] = ("class", "group", "schedule")
         for level in levels:
             try:
@@ -164,9 +191,7 @@ class ClassSheet:
             except NoFigureError:
                 continue
             key = own["code" if level == "class" else level]
-            row = self._row(
-                "", results.figures.volume(codes, scope), cases=results.figures.cases(codes, scope)
-            )
+            row = self._summed("", codes, scope)
             named = Cell(f"{level.capitalize()} {key}", link("exhibit", self.slug, **{level: key}))
             block.add(named, *self._cells(row), style=level)
         present, formula = (
@@ -174,14 +199,20 @@ class ClassSheet:
             for basis in ("present", "formula")
         )
         gap, several = [""] * 3, len(self.names) > 1
-        for label, values in {"Present": present, **self._complements(scope), "Formula": formula}.items():
+        for label, values in {
+            "Present pure premium": present,
+            **self._complements(scope),
+            "Formula": formula,
+        }.items():
             if any(value is not None for value in values):
                 row = {f"pp:{name}": value for name, value in zip(self.names, values, strict=True)}
                 row["pp"] = None if None in values else sum(filter(None, values))
                 block.add(label, *gap, *pure_premium_cells(results, row))
         credible = credibilities(results, [self.code], scope)[0][0 if several else 1 :]
-        block.add("Credibility", *gap, *(percent(each, 0) for each in credible))
-        for label, weights in self._weights(scope).items():
+        block.add(
+            "Credibility", *gap, *(credibility_in_words(each, concealed=self.concealed) for each in credible)
+        )
+        for label, weights in () if self.concealed else self._weights(scope).items():
             block.add(
                 label, *gap, *(percent(weight, 0) for weight in weights), *[""] * several, style="quiet"
             )
@@ -200,6 +231,8 @@ class ClassSheet:
             "present_level": AT_LEVEL,
             "wider": "Countrywide, at that level" if results.sole_state else "Other states",
         }
+        if self.concealed and not results.sole_state:
+            del labels["wider"]
         return {label: [part.get(name) for part in parts] for name, label in labels.items()}
 
     def _weights(self, scope: str) -> dict[str, list[float]]:
@@ -230,6 +263,16 @@ class ClassSheet:
             }
         return {}
 
+    def in_force(self, scope: str) -> str:
+        """The published figure, which has the loadings and the rate level that a pure premium lacks."""
+        results, within = self.results, states_in(self.results, scope)
+        rows = results.find("rates").records([self.code], names=["state", "present_rate"])
+        rates = [
+            row["present_rate"] for row in rows if row["state"] in within and row["present_rate"] is not None
+        ]
+        said = " to ".join(dict.fromkeys(exact(end(rates), 2) for end in (min, max))) if rates else "none"
+        return f"{rate_word(results)} in force: {said}{' by state' if ' to ' in said else ''}"
+
     def rates(self) -> Block:
         """The working rates, three states to a line."""
         places, cells = self.results.settings.rate_places, []
@@ -250,9 +293,11 @@ class ClassSheet:
         return block
 
     def charts(self) -> list[str]:
-        states = [row for row in self.rows if row["key"] in self.results.states and row["pp"] is not None]
-        by_year = self._by_year()
-        reference = self._row("", self.nation)["pp"] or 0
+        states, by_year = (
+            [row for row in rows if not blank(row["pp"]) and not blank(row["exposure"])]
+            for rows in ([row for row in self.rows if row["key"] in self.results.states], self._by_year())
+        )
+        reference = float(np.nan_to_num(self._whole()["pp"]))
         drawn = [
             ("Pure premium by state. Area is volume; the dashes are the nation.", "key", states, CHART),
             ("By policy year", "name", by_year, (min(CHART[0], max(320, 60 * len(by_year) + 80)), CHART[1])),

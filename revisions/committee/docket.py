@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from operator import attrgetter
+from operator import attrgetter, itemgetter
 
 from django.db.models import FloatField
 from django.db.models.functions import Cast
@@ -21,6 +21,11 @@ from .models import Motion
 Key = tuple[str, str]
 PENDING = (Ruling.Status.FLOOR, Ruling.Status.RIVAL)
 LIVE = {*SETTLED, *PENDING}
+ByState = tuple[tuple[str, float], ...]
+
+
+def _by_state(stored: dict[str, float] | None) -> ByState:
+    return tuple(sorted(stored.items())) if stored else ()
 
 
 @dataclass(frozen=True)
@@ -36,6 +41,9 @@ class Line(Recipe):
     reason: str = ""
     author: str = ""
     author_id: int | None = None
+    # What a national formula froze for each state; and what it gave when last confirmed, if it has been.
+    by_state: ByState = ()
+    confirmed: ByState = ()
 
     def as_row(self) -> DescribedSelection:
         return DescribedSelection(
@@ -46,6 +54,8 @@ class Line(Recipe):
             basis=self.basis,
             details=self.details,
             pure_premium=self.pure_premium,
+            by_state=dict(self.by_state) or None,
+            baseline_by_state=dict(self.confirmed) or None,
             status="draft",
             baseline=self.figure,
             has_baseline=self.watched,
@@ -59,13 +69,8 @@ class Line(Recipe):
         return self.scope, self.division
 
     @property
-    def is_state_formula(self) -> bool:
-        """A state's figure by the formula comes with the national one, and is nobody's exception."""
-        return self.scope != NATIONAL and self.basis == "formula"
-
-    @property
     def meaning(self) -> tuple[object, ...]:
-        return *self.key, self.pure_premium, self.basis, self.details
+        return *self.key, self.pure_premium, self.basis, self.details, self.by_state
 
 
 def laid(*layers: Iterable[Line]) -> list[Line]:
@@ -102,6 +107,11 @@ class Docket:
 
     def find(self, proposal: int | None) -> Pending | None:
         return next((one for one in self.pending if one.id == proposal), None)
+
+    def start_for(self, person: int | None, scope: str) -> Pending | None:
+        """What a proposal starts from. An exception goes with its author's own figure, if they have one."""
+        own = [one for one in self.pending if person and one.author_id == person and scope != NATIONAL]
+        return max(own, key=attrgetter("id"), default=self.floor)
 
     def under(self, lines: Iterable[Line]) -> list[Line]:
         """The class's selections, should these lines be adopted."""
@@ -147,11 +157,12 @@ def dockets(revision: Revision, codes: Collection[str]) -> dict[str, Docket]:
             *("pk", "rulings", "baselines", "rulings__status", "rulings__motion__number", "proposal"),
             *("baselines__figure", "reason", "author", "class_code", "scope", "division", "basis", "details"),
             Cast("pure_premium", FloatField()),
+            *("by_state", "baselines__by_state"),
         )
         .order_by()
     )
     # A selection has a row for each of its rulings and baselines, and the last of each counts.
-    rows = {row[0]: row for row in sorted(found)}.values()
+    rows = {row[0]: row for row in sorted(found, key=itemgetter(0, 1, 2))}.values()
     authors: dict[int | None, str] = {None: FROM_A_FOLDER}
     authors |= {one.pk: str(one) for one in User.objects.filter(pk__in={row[8] for row in rows})}
     settled: dict[str, dict[Key, tuple[Line, str, int | None]]] = {code: {} for code in codes}
@@ -159,9 +170,9 @@ def dockets(revision: Revision, codes: Collection[str]) -> dict[str, Docket]:
     for row in rows:
         pk, _, watched, ruling, motion, proposal, figure, reason, author = row[:9]
         if ruling is None or ruling in LIVE:
-            code, scope, division, basis, details, value = row[9:]
+            code, scope, division, basis, details, value, *by_state = row[9:]
             about = figure, bool(watched), pk, reason, authors[author], author
-            line = Line(code, scope, division, basis, details, value, *about)
+            line = Line(code, scope, division, basis, details, value, *about, *map(_by_state, by_state))
             if ruling in SETTLED:
                 settled[code][scope, division] = line, ruling, motion
             else:

@@ -3,26 +3,30 @@
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 from ratecouncil.formats import blank, some
 from revisions.ratemaking.exhibit import NATIONAL
 from revisions.ratemaking.inputs import from_rows
 from revisions.ratemaking.load import overall_change, weighted_change
-from revisions.ratemaking.matching import rows_for
 from revisions.ratemaking.pipeline import preview_rates
+from revisions.ratemaking.screen import blurred
 from revisions.ratemaking.sums import arrays
 from revisions.ratemaking.swing import at_a_limit
 from revisions.runs.results import Results
 
 from .docket import Line
 
+FEW_CLASSES = 50
+
 
 @dataclass(frozen=True)
 class Effect:
-    """One class's `rate` in one state, and its `change` from present rates in all states together."""
+    """One class's rates in one state, and its `change` from present rates in all states together."""
 
     rate: float | None = None
+    in_force: float | None = None
     change: float | None = None
     # The states in which a swing limit holds its rate.
     limited: tuple[str, ...] = ()
@@ -31,7 +35,14 @@ class Effect:
 def rates_with(results: Results, codes: Collection[str], selections: Iterable[Line]) -> pd.DataFrame:
     """`selections` are all that these classes would have."""
     frame = from_rows("selections", [line.as_row() for line in selections])
-    return preview_rates(results.conversion, results.rating, list(codes), frame, results.basis)
+    rates = preview_rates(results.conversion, results.rating, list(codes), frame, results.basis)
+    # The change of most of a manual is too coarse to tell any one class's weight.
+    if not results.screen or len(codes) > max(FEW_CLASSES, len(results.converted.order) / 2):
+        return rates
+    classes = rates["class_code"].array
+    places = np.array([results.figures.codes[code] for code in classes.categories], int)[classes.codes]
+    hidden = results.screen.hidden[places, rates["state"].cat.codes]
+    return rates.assign(state_payroll=blurred(rates["state_payroll"].to_numpy(), hidden))
 
 
 def states_in(results: Results, scope: str) -> list[str]:
@@ -58,12 +69,13 @@ def by_class(rates: pd.DataFrame, state: str) -> dict[str, Effect]:
     states, *figures = arrays(rates, "state", "rate", "present_rate", "state_payroll")
     held, found = at_a_limit(rates) != 0, {}
     for code, rows in rates.groupby("class_code").indices.items():
-        shown, moved = (
-            figures[0][rows][states[rows] == state],
-            weighted_change(*(each[rows] for each in figures)),
+        shown, moved = rows[states[rows] == state], weighted_change(*(each[rows] for each in figures))
+        rate, in_force = (
+            next((x for x in each[shown].tolist() if not blank(x)), None) for each in figures[:2]
         )
         found[str(code)] = Effect(
-            next((each for each in shown.tolist() if not blank(each)), None),
+            rate,
+            in_force,
             None if blank(moved) else moved,
             tuple(states[rows][held[rows]]),
         )
@@ -71,15 +83,15 @@ def by_class(rates: pd.DataFrame, state: str) -> dict[str, Effect]:
 
 
 def saved_rates(results: Results, code: str, selections: list[Line]) -> pd.DataFrame:
-    """For lines that are stored, and so never change. The run's own rates serve where it used just these."""
-    ids = frozenset(line.id for line in selections)
-    if (code, ids) not in results.kept:
-        used = frozenset(results.find("parts").columns([code], names=["selection"])["selection"].tolist())
-        same = used - {0} == ids
-        results.kept[code, ids] = (
-            rows_for(results.rating.rates, [code]) if same else rates_with(results, [code], selections)
-        )
-    return results.kept[code, ids]
+    """For lines that are stored, and so never change."""
+    key = code, frozenset(line.id for line in selections), id(results.screened)
+    if key not in results.kept:
+        results.kept[key] = rates_with(results, [code], selections)
+    return results.kept[key]
+
+
+def rate_word(results: Results) -> str:
+    return "Loss cost" if results.settings.loss_costs else "Rate"
 
 
 def limits_in_words(rates: pd.DataFrame) -> list[str]:

@@ -56,6 +56,14 @@ class Rulings:
         for one in sorted(ready, key=lambda one: not one.motion)[:1]:
             self.rule(one.lines, Status.FLOOR)
 
+    def question_again(self, docket: Docket) -> None:
+        """A questioned figure had the floor only for its motion. What was built on it waits with it."""
+        if docket.floor and docket.floor.doubt:
+            self.rule(docket.floor.lines, Status.RIVAL)
+            doubted = {line.meaning for line in docket.floor.lines}
+            built = [one for one in docket.rivals if any(line.meaning in doubted for line in one.lines)]
+            self.refill(docket, built)
+
     def adopt(self, docket: Docket) -> None:
         """The floor's proposal, with whatever it leaves of a reopened class. Its rivals lapse."""
         assert docket.floor
@@ -66,7 +74,9 @@ class Rulings:
         self.rule(docket.floor.lines, Status.ADOPTED)
         self.end(docket, docket.rivals, Status.LAPSED)
 
-    def enter(self, actor: User, revision: Revision, reason: str = "", motion: Motion | None = None) -> None:
+    def enter(
+        self, actor: User | None, revision: Revision, reason: str = "", motion: Motion | None = None
+    ) -> None:
         if self._made:
             meeting = sitting(revision)
             rows = pd.DataFrame(

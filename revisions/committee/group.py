@@ -7,29 +7,28 @@ from decimal import Decimal
 import numpy as np
 
 from ratecouncil.accounts.models import digest
-from ratecouncil.formats import figure, some
+from ratecouncil.formats import blank, figure, some
 from ratecouncil.refusal import RefusalError, require
 from ratecouncil.rounding import round_half_up
 from revisions.exhibits.capping import capped_years
 from revisions.ratemaking.bases import Recipe
-from revisions.ratemaking.chance import standard_error
-from revisions.ratemaking.exhibit import NATIONAL, pure_premium_of
+from revisions.ratemaking.exhibit import NATIONAL
 from revisions.runs.results import Results
 from revisions.runs.staleness import judged_frame, selected_in
 
 from . import effects
 from .board import scopes_in_words
+from .discussion import by_stake, classes_that_matter
 from .docket import Docket, Line, dockets, laid
-from .progress import credibilities, dispersion_of, is_far
-from .proposals import Offer, Touched, offer, reaching, why_no_pure_premium
+from .outcomes import span
+from .progress import credibilities, is_far
+from .proposals import Offer, Touched, figure_in, offer, reaching, why_no_pure_premium
 from .slips import doubt_about
 
 # The key of a figure that is typed for the whole pure premium.
 WHOLE = ""
 CHOSEN_BY_HAND = ("judgment", "analogy", "blend")
-FIRST = ("Looks like a slip", "Has a rival", "Judgment", "Far from its indication")
-# Beyond the revision's own change: so many points in a class's rates, or such a share of all premium.
-LARGE_CHANGE, MUCH_PREMIUM = 0.25, 0.005
+MATTERS = "Many dollars in doubt"
 
 
 @dataclass(frozen=True)
@@ -41,6 +40,8 @@ class SheetTerms:
     # Whether those bases also go to classes that have a proposal.
     replace: bool = False
     by_state: bool = True
+    # Whose sheet it is, since their exceptions go with their own figures.
+    person: int | None = None
 
 
 @dataclass
@@ -48,10 +49,11 @@ class SheetRow:
     docket: Docket
     description: str
     per_unit: bool
+    # Its payroll and cases are then blank, and its credibility is shown as a band.
+    concealed: bool
     payroll: float
     cases: float | None
     credibility: float
-    error: float
     present: float | None
     indicated: float | None
     # Before anything was typed, and with it. A row that is settled or cannot be worked has neither.
@@ -64,13 +66,18 @@ class SheetRow:
     doubt: str = ""
     effect: effects.Effect = field(default_factory=effects.Effect)
     to_discuss: list[str] = field(default_factory=list)
-    stake: float = 0
+    # Whether the figure that it starts from is the formula's, and so differs by state.
+    varies: frozenset[str] = frozenset()
     # The exceptions that go with the row's figure, its rivals, capped years and any limit on its rates.
     beside: list[str] = field(default_factory=list)
 
     @property
     def code(self) -> str:
         return self.docket.code
+
+    @property
+    def selections(self) -> list[Line]:
+        return self.offer.selections if self.offer else self.docket.working
 
     @property
     def settled(self) -> bool:
@@ -127,9 +134,9 @@ class GroupSheet:
         typed: Mapping[str, Mapping[str, Decimal]] | None = None,
     ) -> None:
         self.results, self.terms, self.names = results, terms, results.settings.division_names
+        self.places = results.settings.pure_premium_places
         self.selected, found = selected_in(results), dockets(results.run.revision, codes)
         credible = credibilities(results, codes, terms.scope)[:, -1].tolist()
-        self.dispersion = dispersion_of(results)
         self.rows = [self._row(found[code], each) for code, each in zip(codes, credible, strict=True)]
         for row in self.rows:
             self._work(row, (typed or {}).get(row.code, {}))
@@ -138,34 +145,31 @@ class GroupSheet:
 
     def _row(self, docket: Docket, credibility: float) -> SheetRow:
         results, figures, code, scope = self.results, self.results.figures, docket.code, self.terms.scope
-        volume = figures.volume([code], scope)
+        indicated = float(figures.pure_premiums([code], scope)[-1])
         present = [figures.figure_if_any(Recipe(code, scope, name, "present")) for name in self.names]
         return SheetRow(
             docket,
             description=results.classes[code]["description"],
             per_unit=code in results.basis.per_unit,
-            payroll=float(volume[0]),
+            concealed=figures.conceals([code], scope),
+            payroll=float(figures.volume([code], scope)[0]),
             cases=figures.cases([code], scope),
             credibility=credibility,
-            error=float(standard_error(volume[1:], self.dispersion)),
-            present=None if None in present else sum(filter(None, present)),
-            indicated=pure_premium_of(float(volume[1:].sum()), float(volume[0])),
+            present=None
+            if None in present
+            else float(round_half_up(sum(filter(None, present)), self.places)),
+            indicated=None if blank(indicated) else indicated,
         )
 
-    def offer_for(self, row: SheetRow, typed: Mapping[str, Decimal], *, in_full: bool = True) -> Offer:
-        """Unless `in_full`, a suggested formula leaves out the states' figures, which is quicker."""
+    def _offer(self, row: SheetRow, typed: Mapping[str, Decimal]) -> Offer:
         docket, terms = row.docket, self.terms
-        closed = (docket.floor and (docket.floor.motion or not terms.replace)) or (
-            docket.adopted and not docket.reopened
-        )
+        base = docket.start_for(terms.person, terms.scope)
+        closed = (base and (base.motion or not terms.replace)) or (docket.adopted and not docket.reopened)
         touched = {} if closed else {name: Touched(basis) for name, basis in terms.bases.items() if basis}
         for name, value in self._by_division(row, typed).items():
-            if float(value) != row.before.get(name):
+            if float(value) != row.before.get(name) or name in row.varies:
                 touched[name] = Touched(typed=value)
-        by_state = terms.by_state and (in_full or bool(touched))
-        return offer(
-            self.results, docket, docket.floor, terms.scope, touched, self.selected, by_state=by_state
-        )
+        return offer(self.results, docket, base, terms.scope, touched, self.selected, by_state=terms.by_state)
 
     def _by_division(self, row: SheetRow, typed: Mapping[str, Decimal]) -> Mapping[str, Decimal]:
         """A whole is divided as the row's figures are; for want of those, as the manual's losses are."""
@@ -181,7 +185,7 @@ class GroupSheet:
     def _figures(self, lines: list[Line], code: str = "") -> dict[str, float | None]:
         """With a `code`, a state that has no selection shows the provisional figure which its rate uses."""
         results, scope = self.results, self.terms.scope
-        each = {name: line.pure_premium for name, line in reaching(results, lines, scope).items()}
+        each = {name: figure_in(line, scope) for name, line in reaching(results, lines, scope).items()}
         for name in (name for name in self.names if name not in each and code and scope != NATIONAL):
             tried = (Recipe(code, scope, name, "formula"), Recipe(code, NATIONAL, name, "own"))
             given = [one for one in map(results.figures.figure_if_any, tried) if one is not None]
@@ -192,15 +196,21 @@ class GroupSheet:
 
     def _work(self, row: SheetRow, typed: Mapping[str, Decimal]) -> None:
         try:
-            row.start = row.offer = self.offer_for(row, {}, in_full=False)
+            row.start = row.offer = self._offer(row, {})
         except RefusalError as refusal:
             row.problem = str(refusal)
         if row.standing == "Adopted":
             row.offer = None
-        row.before = self._figures(row.offer.selections if row.offer else row.docket.under(()), row.code)
+        lines = row.offer.selections if row.offer else row.docket.under(())
+        row.before = self._figures(lines, row.code)
+        varying = {
+            name for name, line in reaching(self.results, lines, self.terms.scope).items() if line.by_state
+        }
+        if varying and self.terms.scope not in self.results.states:
+            row.varies = frozenset({*varying, WHOLE})
         if typed and not row.settled:
             try:
-                row.offer, row.problem = self.offer_for(row, typed), ""
+                row.offer, row.problem = self._offer(row, typed), ""
             except RefusalError as refusal:
                 row.offer, row.problem = None, str(refusal)
         row.values = self._figures(row.offer.selections, row.code) if row.offer else row.before
@@ -208,85 +218,87 @@ class GroupSheet:
         if row.doubt and WHOLE in typed and len(self.names) > 1:
             row.doubt = f"Your {typed[WHOLE]} is divided as the row's figure is. {row.doubt}"
 
-    def _selections(self, row: SheetRow) -> list[Line]:
-        if not row.offer:
-            return row.docket.working
-        # Left without a selection, each state takes its own formula figure.
-        by_state = row.offer.suggested if self.terms.by_state else frozenset()
-        return [
-            line
-            for line in row.offer.selections
-            if line.id or line.basis != "formula" or line.division not in by_state
-        ]
-
     def _rate(self) -> float | None:
         results, scope = self.results, self.terms.scope
         if not self.rows:
             return None
-        lines = [line for row in self.rows for line in self._selections(row)]
+        lines = [line for row in self.rows for line in row.selections]
         rates = effects.rates_with(results, [row.code for row in self.rows], lines)
         rates = rates[rates["state"].isin(effects.states_in(results, scope))]
         found = effects.by_class(rates, effects.shown_state(results, scope))
+        selected, places = rates["selected"].to_numpy(), rates.groupby("class_code").indices
         for row in self.rows:
             row.effect = found.get(row.code, row.effect)
-        return effects.change_of(rates)
+            if (
+                row.code in places
+                and any(line.by_state for line in row.selections)
+                and scope not in results.states
+            ):
+                own = selected[places[row.code]]
+                row.beside.append(f"{span((np.fmin.reduce(own), np.fmax.reduce(own)), self.places)} by state")
+        # A wild figure would move the others' rates by enough to measure the class's payroll.
+        if probes := [row for row in self.rows if row.doubt and results.figures.conceals([row.code])]:
+            for row in self.rows:
+                row.effect = effects.Effect(in_force=row.effect.in_force)
+        return None if probes else effects.change_of(rates)
 
     def _weigh(self) -> None:
-        """A class's stake is its share of all losses, times its own change plus its standard error."""
-        results, places = self.results, self.results.settings.pure_premium_places
-        everything = max(
-            float(results.figures.volume(results.converted.order, self.terms.scope)[1:].sum()), 1
-        )
+        """What people have done puts a class up for discussion; so do its dollars and doubt."""
+        results, places, matter = self.results, self.places, classes_that_matter(self.results)
         judged = judged_frame(results, [row.code for row in self.rows])
         stale = set(judged.loc[judged["stale"], "class_code"].unique())
         for row in self.rows:
-            lines, proposed = row.offer.selections if row.offer else row.docket.working, row.values[WHOLE]
-            share = max(row.payroll, 0) * max(proposed or 0, row.indicated or 0) / 100 / everything
-            moved = 0 if row.effect.change is None else abs(row.effect.change - (results.run.change or 0))
-            row.stake = share * (moved + min(row.error, 1))
+            lines = row.selections
             apart = [
                 line
                 for line in (laid(row.docket.adopted, row.offer.lines) if row.offer else lines)
-                if line.scope not in (NATIONAL, self.terms.scope)
-                and line.basis != "formula"
-                and not results.sole_state
+                if line.scope not in (NATIONAL, self.terms.scope) and not results.sole_state
             ]
             reasons = {
                 "Looks like a slip": row.doubt,
                 "Has a rival": row.docket.rivals,
                 "Judgment": any(line.basis in CHOSEN_BY_HAND for line in lines),
-                "Far from its indication": is_far(proposed, row.indicated),
-                "No experience": row.indicated is None,
+                "Far from its indication": is_far(row.values[WHOLE], row.indicated)
+                and any(line.id and line.basis != "formula" for line in lines),
                 "Has an exception": apart,
                 "Stale": row.code in stale,
                 "Reopened": row.docket.reopened,
-                "A state differs": row.code in results.converted.differences,
-                "Large change": moved > LARGE_CHANGE,
-                "Moves much premium": share * moved > MUCH_PREMIUM,
+                MATTERS: row.code in matter,
             }
             if row.standing == "Adopted":
                 reasons = {words: reasons[words] for words in ("Has a rival", "Stale")}
             row.to_discuss = [words for words, holds in reasons.items() if holds]
-            row.beside = [*scopes_in_words(results, apart).values()] + [
+            row.beside += [*scopes_in_words(results, apart).values()] + [
                 f"Rival: {figure(self._figures(row.docket.under(one.lines))[WHOLE], places)}, by {one.author}"
                 for one in row.docket.rivals
             ]
             row.beside += [f"Capped: {capped}"] if (capped := capped_years(results, row.code)) else []
+            row.beside += ["A state differs"] if row.code in results.converted.differences else []
+            row.beside += ["No experience"] if row.indicated is None and not row.concealed else []
             row.beside += [f"At a swing limit in {some(row.effect.limited, 3)}"] if row.effect.limited else []
 
     def by_need(self) -> list[SheetRow]:
-        def place(row: SheetRow) -> tuple[bool, bool, bool, float]:
-            urgent = row.problem or any(words in FIRST for words in row.to_discuss)
-            return not row.wanted, not urgent, not row.to_discuss, -row.stake
+        """A concealed class is not ranked, or its neighbours would bracket its dollars."""
+        ranks = {code: rank for rank, code in enumerate(by_stake(self.results))}
+
+        def place(row: SheetRow) -> tuple[bool, bool, bool, int]:
+            raised = row.problem or any(words != MATTERS for words in row.to_discuss)
+            rank = len(ranks) if row.concealed else ranks.get(row.code, len(ranks))
+            return not row.wanted, not raised, not row.to_discuss, rank
 
         return sorted(self.rows, key=place)
 
     def mean(self, figures: Sequence[float | None]) -> float | None:
-        """Weighted by payroll. Heads and hours are left out, and so are the classes with no figure."""
+        """Weighted by payroll. Heads and hours are left out, and so are the classes with no figure.
+
+        None if any is concealed.
+        """
         pairs = [
             (row.payroll, each)
             for row, each in zip(self.rows, figures, strict=True)
             if each is not None and not row.per_unit
         ]
-        payroll = sum(weight for weight, _ in pairs)
+        payroll = sum(weight for weight, _ in pairs) * (
+            np.nan if any(row.concealed for row in self.rows) else 1
+        )
         return sum(weight * each for weight, each in pairs) / payroll if payroll > 0 else None

@@ -4,6 +4,7 @@ import datetime
 from collections.abc import Collection
 
 from django.db import transaction
+from django.utils import timezone
 
 from ratecouncil.accounts.models import User
 from ratecouncil.accounts.roles import Ability, Role
@@ -22,7 +23,14 @@ def sitting(revision: Revision) -> Meeting | None:
 def attend(revision: Revision, person: User) -> None:
     """Whoever acts while a meeting sits is minuted as present."""
     if meeting := sitting(revision):
-        meeting.present.add(person)
+        _mark_present(person, meeting, [person])
+
+
+def _mark_present(actor: User, meeting: Meeting, people: list[User]) -> None:
+    away = meeting.left.filter(pk__in=[one.pk for one in people]).exclude(pk__in=meeting.present.all())
+    if names := ", ".join(map(str, away.order_by("name"))):
+        minute(actor, meeting.revision, f"Returned to the meeting: {names}")
+    meeting.present.add(*people)
 
 
 def minute(
@@ -86,7 +94,7 @@ def take_roll(*, actor: User, meeting: Meeting, people: list[User], present: boo
     require(people, "Choose whom to mark.")
     names = ", ".join(map(str, people))
     if present:
-        meeting.present.add(*people)
+        _mark_present(actor, meeting, people)
         record(actor, Area.COMMITTEE, meeting.revision, f"Marked as present at {meeting}: {names}")
     else:
         meeting.present.remove(*people)
@@ -124,8 +132,28 @@ def adjourn(*, actor: User, meeting: Meeting) -> None:
             "\n".join(map(str, undecided)),
         )
     meeting.status, meeting.floor, meeting.on_motion = Meeting.Status.CLOSED, "", None
+    meeting.closed_at = timezone.now()
     meeting.save()
     record(actor, Area.COMMITTEE, meeting.revision, f"Closed {meeting}")
+
+
+def may_resume(meeting: Meeting) -> bool:
+    """Only the last that was held, and only until something is decided without it."""
+    held = meeting.revision.meetings.exclude(status=Meeting.Status.PLANNED)
+    if meeting.status != Meeting.Status.CLOSED or not meeting.closed_at or sitting(meeting.revision):
+        return False
+    since = Decision.objects.filter(motion__revision=meeting.revision, at__gt=meeting.closed_at)
+    return not (since.exists() or held.filter(closed_at__gt=meeting.closed_at).exists())
+
+
+@transaction.atomic
+def resume(*, actor: User, meeting: Meeting, reason: str) -> None:
+    lock(meeting.revision)
+    lock(meeting)
+    require(may_resume(meeting), "It is not closed, or the committee has acted since. Plan another meeting.")
+    meeting.status, meeting.closed_at = Meeting.Status.IN_PROGRESS, None
+    meeting.save()
+    minute(actor, meeting.revision, "Resumed the meeting, which had been closed", reason)
 
 
 def take_up(revision: Revision, code: str = "", motion: int | None = None) -> None:

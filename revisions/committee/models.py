@@ -22,6 +22,7 @@ class Meeting(models.Model):
     date = models.DateField()
     status = models.CharField(max_length=12, choices=Status, default=Status.PLANNED)
     chair = person()
+    closed_at = models.DateTimeField(null=True)
     # The class that the chair is on, or else the number of the motion.
     floor = models.CharField(max_length=20, blank=True)
     on_motion = models.PositiveIntegerField(null=True)
@@ -136,6 +137,9 @@ class Vote(AppendOnly):
     voter = models.ForeignKey(User, models.PROTECT, related_name="+")
     recorder = person()
     choice = models.CharField(max_length=10, choices=Choice)
+    by_hand = models.BooleanField(db_default=False)
+    # The revision's, when it was cast.
+    basis_version = models.PositiveIntegerField(null=True)
     at = models.DateTimeField(auto_now_add=True)
 
 
@@ -155,6 +159,13 @@ class Decision(AppendOnly):
     circumstances = models.JSONField(null=True)
     recorder = person()
     at = models.DateTimeField(auto_now_add=True)
+
+
+class DecidedRates(AppendOnly):
+    """An `Outcome`'s rows at a decision, as Parquet. A whole manual's are too many to go with it."""
+
+    decision = models.OneToOneField(Decision, models.PROTECT, related_name="rates")
+    rows = models.BinaryField()
 
 
 class Minute(AppendOnly):

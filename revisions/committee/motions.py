@@ -11,7 +11,7 @@ from django.db.models import Max, Min
 from ratecouncil.accounts.models import User, digest
 from ratecouncil.accounts.roles import Ability, Role
 from ratecouncil.audit.log import Area, changes, record
-from ratecouncil.frames import insert
+from ratecouncil.frames import insert, pack
 from ratecouncil.records import lock
 from ratecouncil.refusal import RefusalError, require
 from ratecouncil.rows import Row
@@ -24,7 +24,7 @@ from .circumstances import Circumstances, rate_effects
 from .docket import Docket, Moment, dockets
 from .floor import Rulings, Status
 from .meetings import attend, sitting
-from .models import Decision, Dissent, Elector, Meeting, Motion, Quorum, Seat, Vote
+from .models import DecidedRates, Decision, Dissent, Elector, Meeting, Motion, Quorum, Seat, Vote
 from .selecting import in_words, pending, why_not_the_floor
 from .subjects import indicated_for
 from .tally import Tally, votes_in_words
@@ -184,7 +184,7 @@ def dockets_under(motion: Motion) -> list[Docket]:
     return list(dockets(motion.revision, [code for code, _ in firsts]).values())
 
 
-def effects_of(motion: Motion, under: Iterable[Docket]) -> Circumstances:
+def effects_of(motion: Motion, under: Iterable[Docket]) -> tuple[Circumstances, pd.DataFrame | None]:
     moved = [docket for docket in under if docket.floor and docket.floor.motion == motion.number]
     return rate_effects(motion.revision, moved)
 
@@ -198,6 +198,8 @@ class Question:
     moment: Moment | None
     under: list[Docket]
     effects: Circumstances
+    # An `Outcome`'s rows, packed.
+    rates: bytes | None
 
     @classmethod
     def on(cls, motion: Motion, read: list[Docket] | None = None) -> "Question":
@@ -206,9 +208,10 @@ class Question:
             moment, under = Moment.now(motion.revision), dockets_under(motion)
         else:
             moment, under = None, read
-        return cls(motion, moment, under, effects_of(motion, under))
+        effects, rows = effects_of(motion, under)
+        return cls(motion, moment, under, effects, None if rows is None else pack(rows))
 
-    def as_it_stands(self) -> tuple[list[Docket], Circumstances]:
+    def as_it_stands(self) -> "Question":
         """Call it under the lock. A new rival changes a docket, and no rate."""
         changed = self.moment.changed_since() if self.moment else set()
         again = dockets(self.motion.revision, changed & {docket.code for docket in self.under})
@@ -217,7 +220,7 @@ class Question:
             (old.floor, old.adopted) == (new.floor, new.adopted)
             for old, new in zip(self.under, under, strict=True)
         )
-        return under, self.effects if same else effects_of(self.motion, under)
+        return replace(self, under=under) if same else Question.on(self.motion, under)
 
 
 def why_it_cannot_carry(motion: Motion, under: list[Docket]) -> str:
@@ -241,20 +244,43 @@ def why_it_cannot_carry(motion: Motion, under: list[Docket]) -> str:
     return ""
 
 
+def _require_shown(motion: Motion, shown: int | None) -> None:
+    """`shown` is the basis version of the rates that the person had before them."""
+    require(
+        shown in (None, motion.revision.basis_version) or not motion.selections.exists(),
+        f"The data or the factors have changed, and with them the rates under motion {motion.number}."
+        " Nothing was recorded. Look them over first.",
+    )
+
+
+def earlier_votes(motion: Motion) -> int:
+    latest = dict(motion.votes.order_by("pk").values_list("voter", "basis_version"))
+    found = sum(one not in (None, motion.revision.basis_version) for one in latest.values())
+    return found if found and motion.selections.exists() else 0
+
+
+def _cast(actor: User, motion: Motion, voter: int, choice: str, *, by_hand: bool = False) -> None:
+    version = motion.revision.basis_version
+    motion.votes.create(voter_id=voter, recorder=actor, choice=choice, by_hand=by_hand, basis_version=version)
+
+
 @transaction.atomic
-def vote(*, actor: User, motion: Motion, choice: str, voter: User | None = None) -> None:
+def vote(
+    *, actor: User, motion: Motion, choice: str, voter: User | None = None, shown: int | None = None
+) -> None:
     """A motion's figures never change, so its number names them. The chair may record a member's vote."""
     require(choice in Vote.Choice.values, "Choose a vote.")
     _still_open(motion)
+    _require_shown(motion, shown)
     voter = voter or actor
     require(voter == actor or actor.can(Ability.PRESIDE), "Only the chair records another's vote.")
     require(
         motion.electors.filter(member=voter).exists(),
         f"{voter} had no seat when this motion was made. The chair votes only on a tie.",
     )
-    Vote.objects.create(motion=motion, voter=voter, recorder=actor, choice=choice)
+    _cast(actor, motion, voter.pk, choice)
     record(actor, Area.COMMITTEE, motion.revision, f"{voter} voted “{choice}” on motion {motion.number}")
-    attend(motion.revision, voter)
+    attend(motion.revision, actor)
 
 
 def in_session(revision: Revision, what: str) -> Meeting:
@@ -265,13 +291,10 @@ def in_session(revision: Revision, what: str) -> Meeting:
     return meeting
 
 
-def _silent_seats(motion: Motion, meeting: Meeting) -> Fraction:
-    """The votes of those who are present and have recorded none."""
-    present, choices = set(meeting.present.values_list("pk", flat=True)), choices_on(motion)
-    return sum(
-        (weight for member, weight in weights_on(motion).items() if member in present - choices.keys()),
-        Fraction(),
-    )
+def silent_seats(motion: Motion, meeting: Meeting) -> dict[int, Fraction]:
+    """By member, the votes of those who are present and have recorded none."""
+    silent = set(meeting.present.values_list("pk", flat=True)) - choices_on(motion).keys()
+    return {member: weight for member, weight in weights_on(motion).items() if member in silent}
 
 
 def _require_quorum(tally: Tally, how: str) -> None:
@@ -283,13 +306,22 @@ def _require_quorum(tally: Tally, how: str) -> None:
     )
 
 
+@dataclass(frozen=True)
+class Hands:
+    """Each member's choice, so that nobody counts twice. Only where no seat is held is it a bare `count`."""
+
+    members: Mapping[int, str]
+    count: Mapping[str, Fraction]
+
+
 def close(
     *,
     actor: User,
     motion: Motion,
-    hands: Mapping[str, Fraction] | None = None,
+    hands: Hands | None = None,
     casting: str = "",
     seen: str = "",
+    shown: int | None = None,
 ) -> None:
     """By the recorded votes. A show of hands adds those who recorded none.
 
@@ -298,44 +330,42 @@ def close(
     question = Question.on(motion)
     with transaction.atomic():
         _still_open(motion)
+        _require_shown(motion, shown)
         outcome, how = _count(actor, motion, hands, casting, seen)
-        _decide(actor, motion, outcome, how, *question.as_it_stands())
+        _decide(actor, question.as_it_stands(), outcome, how)
 
 
-def _count(
-    actor: User, motion: Motion, hands: Mapping[str, Fraction] | None, casting: str, seen: str
-) -> tuple[str, str]:
+def _count(actor: User, motion: Motion, hands: Hands | None, casting: str, seen: str) -> tuple[str, str]:
     """The outcome, and how it was reached."""
     tally = tally_of(motion)
     require(
         seen in ("", mark_of_votes(choices_on(motion))), f"A vote has just come in. The count is now {tally}."
     )
     how = "by vote" if sitting(motion.revision) else "by ballot"
-    if hands is not None:
-        left = _silent_seats(motion, in_session(motion.revision, "A show of hands"))
+    if hands:
+        silent = silent_seats(motion, in_session(motion.revision, "A show of hands"))
         require(
-            not tally.seats or sum(hands.values()) <= left,
-            "Count only those present who have recorded no vote. Their votes come to"
-            f" {votes_in_words(left)}.",
+            hands.members.keys() <= silent.keys(),
+            "Someone whose hand you counted has recorded a vote, or is not present. Look again.",
         )
-        how = (
-            f"by vote and a show of hands ({Tally(left, tally.quorum, hands)} by hand)"
-            if tally.cast
-            else ("by a show of hands")
-        )
-        tally = tally.plus(hands)
+        for member, choice in hands.members.items():
+            _cast(actor, motion, member, choice, by_hand=True)
+        how = "by vote and a show of hands" if tally.cast else "by a show of hands"
+        tally = tally_of(motion) if tally.seats else tally.plus(hands.count)
     _require_quorum(tally, "take part")
     require(casting or not tally.tied, "It is a tie, so the chair's vote decides.")
     require(tally.tied or not casting, f"The chair votes only on a tie, and the count is {tally}.")
     how += f": {tally}"
     if casting:
-        Vote.objects.create(motion=motion, voter=actor, recorder=actor, choice=casting)
+        _cast(actor, motion, actor.pk, casting)
         how += f"; the chair broke the tie, voting {casting}"
     carried = casting == Vote.Choice.FOR or tally["for"] > tally["against"]
     return Decision.Outcome.CARRIED if carried else Decision.Outcome.LOST, how
 
 
-def carry_by_consensus(*, actor: User, motion: Motion, read: list[Docket] | None = None) -> None:
+def carry_by_consensus(
+    *, actor: User, motion: Motion, read: list[Docket] | None = None, shown: int | None = None
+) -> None:
     """Those present who have recorded no vote are taken to agree.
 
     `read` has the motion's dockets, if the caller holds the lock and has them.
@@ -344,12 +374,13 @@ def carry_by_consensus(*, actor: User, motion: Motion, read: list[Docket] | None
     with transaction.atomic():
         _still_open(motion)
         require(actor.can(Ability.PRESIDE), "Only the chair records a consensus.")
+        _require_shown(motion, shown)
         meeting, tally = in_session(motion.revision, "A consensus"), tally_of(motion)
         require(not tally["against"], "A member has voted against, so there is no consensus.")
-        tally = tally.plus({"for": _silent_seats(motion, meeting)})
+        tally = tally.plus({"for": sum(silent_seats(motion, meeting).values(), Fraction())})
         _require_quorum(tally, "be present. Take the roll on the meeting's page")
         require(tally["for"], "Everybody has abstained, so there is no consensus.")
-        _decide(actor, motion, Decision.Outcome.CARRIED, "by consensus", *question.as_it_stands())
+        _decide(actor, question.as_it_stands(), Decision.Outcome.CARRIED, "by consensus")
 
 
 @transaction.atomic
@@ -359,20 +390,33 @@ def withdraw(*, actor: User, motion: Motion) -> None:
         actor == motion.mover or actor.can(Ability.PRESIDE),
         "Only its mover or the chair can withdraw a motion.",
     )
-    _decide(actor, motion, Decision.Outcome.WITHDRAWN, f"by {actor}", [], Circumstances())
+    set_aside(actor, motion, f"by {actor}")
+
+
+def set_aside(actor: User | None, motion: Motion, how: str) -> None:
+    """Under the lock. Its proposals keep the floor, but for those that were questioned."""
+    slips, rulings = (
+        motion.selections.exclude(proposal__doubt="").values_list("class_code", flat=True),
+        Rulings(),
+    )
+    for docket in dockets(motion.revision, set(slips)).values():
+        if docket.floor and docket.floor.motion == motion.number:
+            rulings.question_again(docket)
+    if slips:
+        rulings.enter(actor, motion.revision)
+    _decide(actor, Question(motion, None, [], Circumstances(), None), Decision.Outcome.WITHDRAWN, how)
 
 
 def _lapsing(docket: Docket, revision: Revision) -> list[str]:
     """The rivals, in words. One that was only added to is adopted, and so is not among them."""
     adopted, found = {(*line.key, line.pure_premium) for line in docket.working}, []
     for one in docket.rivals:
-        lines = [line for line in one.lines if not line.is_state_formula]
-        if any((*line.key, line.pure_premium) not in adopted for line in lines):
-            found.append(f"{one.author}'s {in_words(lines, revision)}")
+        if any((*line.key, line.pure_premium) not in adopted for line in one.lines):
+            found.append(f"{one.author}'s {in_words(one.lines, revision)}")
     return found
 
 
-def _rule_on(actor: User, motion: Motion, under: list[Docket], carried: bool) -> list[str]:
+def _rule_on(actor: User | None, motion: Motion, under: list[Docket], carried: bool) -> list[str]:
     """Gives the rivals that lapse, in words."""
     revision, rulings, lapsed = motion.revision, Rulings(), []
     for docket in under:
@@ -387,16 +431,17 @@ def _rule_on(actor: User, motion: Motion, under: list[Docket], carried: bool) ->
     return lapsed
 
 
-def _decide(
-    actor: User, motion: Motion, outcome: str, how: str, under: list[Docket], found: Circumstances
-) -> None:
+def _decide(actor: User | None, question: Question, outcome: str, how: str) -> None:
+    motion, under, found = question.motion, question.under, question.effects
     revision, carried = motion.revision, outcome == Decision.Outcome.CARRIED
     meeting, version = sitting(revision), revision.version
     if carried and (cause := why_it_cannot_carry(motion, under)):
         raise RefusalError(cause)
     if under:
-        found = replace(found, lapsed=_rule_on(actor, motion, under, carried))
-    if motion.factors and carried:
+        found = replace(
+            found, lapsed=_rule_on(actor, motion, under, carried), earlier_votes=earlier_votes(motion)
+        )
+    if motion.factors and carried and actor:
         entries.enter(
             actor=actor,
             revision=revision,
@@ -407,14 +452,14 @@ def _decide(
         )
     if motion.rate_level and outcome != Decision.Outcome.WITHDRAWN:
         found = replace(found, indicated=indicated_for(motion, RATE_LEVELS.now(revision)))
-    if motion.rate_level and carried:
+    if motion.rate_level and carried and actor:
         found = replace(found, selected_before=selected_rate_level(revision))
         adopt_rate_level(actor=actor, revision=revision, changes=motion.rate_level, motion=motion.number)
     present = (
         meeting.present.filter(pk__in=motion.electors.values("member")).order_by("name") if meeting else ()
     )
     found = replace(found, present=[str(one) for one in present], version=version)
-    Decision.objects.create(
+    decision = Decision.objects.create(
         motion=motion,
         meeting=meeting,
         outcome=outcome,
@@ -422,6 +467,8 @@ def _decide(
         circumstances=found.stored(),
         recorder=actor,
     )
+    if question.rates:
+        DecidedRates.objects.create(decision=decision, rows=question.rates)
     record(actor, Area.COMMITTEE, revision, f"{motion}: {outcome} {how}")
 
 

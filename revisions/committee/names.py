@@ -22,9 +22,9 @@ TYPED = {
     Selection: ["reason"],
 }
 # Where the site itself writes names: a roll, the seats, a vote and a withdrawal.
-ROLL = "(?<=^Left the meeting: ).*"
+ROLL = "(?:(?<=^Left the meeting: )|(?<=^Returned to the meeting: )).*"
 IN_THE_LOG = {
-    "Left the meeting: ": ROLL,
+    " the meeting: ": ROLL,
     "Marked as present at ": "[^:]*$",
     "Changed the seats: ": "[^:;]*(?= from )",
     " voted “": ".*(?= voted “)",

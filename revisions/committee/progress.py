@@ -3,13 +3,24 @@
 import numpy as np
 import pandas as pd
 
+from ratecouncil.formats import blank, percent
 from ratecouncil.rows import Row, records
 from revisions.ratemaking.chance import FULLY_CREDIBLE, is_thin, standard_error
-from revisions.ratemaking.exhibit import NATIONAL, pure_premium_of
+from revisions.ratemaking.exhibit import NATIONAL
 from revisions.ratemaking.matching import rows_for
 from revisions.ratemaking.select import STATUSES
 from revisions.runs.results import Results
-from revisions.runs.selections import FullSelection, history, open_withdrawals, with_rivals
+from revisions.runs.selections import (
+    FullSelection,
+    as_taken_in,
+    came_with,
+    current_frame,
+    current_selections,
+    history,
+    key_of,
+    open_withdrawals,
+    with_rivals,
+)
 from revisions.runs.staleness import judged_frame
 
 FAR = 0.25
@@ -34,7 +45,8 @@ def credibilities(results: Results, codes: list[str], scope: str) -> np.ndarray:
 
     It is the formula's weight on the class's own experience, or for want of one the classical weight.
     """
-    figures, method, state = results.figures, results.settings.credibility.method, results.sole_state or scope
+    figures, method = results.converted.figures, results.settings.credibility.method
+    state = results.sole_state or scope
     losses = np.array([figures.volume([code], scope)[1:] for code in codes]).reshape(
         len(codes), len(figures.names)
     )
@@ -57,6 +69,14 @@ def credibilities(results: Results, codes: list[str], scope: str) -> np.ndarray:
     return np.column_stack([each, (each * shares).sum(axis=1) / shares.sum(axis=1)])
 
 
+def credibility_in_words(weight: float, *, concealed: bool) -> str:
+    """A weight follows from the volume, so a concealed class has only its quarter."""
+    if not concealed or blank(weight):
+        return percent(weight, 0)
+    quarter = min(int(4 * weight), 3)
+    return f"{25 * quarter}–{25 * quarter + 25}%"
+
+
 def is_far(selected: float | None, indicated: float | None) -> bool:
     if selected is None or indicated is None:
         return False
@@ -64,15 +84,18 @@ def is_far(selected: float | None, indicated: float | None) -> bool:
 
 
 def stale_selections(results: Results) -> pd.DataFrame:
-    """The `id` and `class_code` of each that stands for a class in force."""
+    """Those that stand for a class in force, as `judged_frame` has them."""
     rows = judged_frame(results, results.converted.order)
-    return rows.loc[rows["stale"], ["id", "class_code"]].astype({"class_code": "str"}).reset_index(drop=True)
+    return rows[rows["stale"]].astype({"class_code": "str"}).reset_index(drop=True)
 
 
 def selections_used(results: Results, state: str) -> list[FullSelection]:
     """Those that a state's rates rest on, as they stood at the run."""
     used = rows_for(results.rating.parts, state=state)["selection"].tolist()
-    return history(results.run.revision, as_of=results.run, full=True, ids=used)
+    return [
+        as_taken_in(state, row)
+        for row in history(results.run.revision, as_of=results.run, full=True, ids=used)
+    ]
 
 
 def class_rows(results: Results) -> list[Row]:
@@ -84,7 +107,7 @@ def class_rows(results: Results) -> list[Row]:
     for scope in reversed(results.reaching(results.sole_state or NATIONAL)):
         for row in records(chosen[chosen["scope"] == scope]):
             reaching.setdefault(row["class_code"], {})[row["division"]] = row["pure_premium"]
-    apart = chosen[(chosen["basis"] != "formula") & (chosen["scope"] != NATIONAL)]
+    apart = chosen[chosen["scope"] != NATIONAL]
     exceptions = apart.groupby("class_code")["scope"].nunique().to_dict()
     drafts, stale = (
         set(chosen.loc[own, "class_code"].unique()) for own in (chosen["status"] == "draft", chosen["stale"])
@@ -94,15 +117,16 @@ def class_rows(results: Results) -> list[Row]:
     rows = []
     for code in results.converted.order:
         national, place = reaching.get(code, {}), figures.codes[code]
-        payroll, losses = float(sums[place, 0]), float(sums[place, 1:].sum())
+        concealed, whole = figures.conceals([code]), float(figures.pure_premiums([code], NATIONAL)[-1])
         selected = sum(national.values()) if national.keys() >= set(names) else None
-        indicated = pure_premium_of(losses, payroll)
+        indicated = None if blank(whole) else whole
         gap = selected / indicated - 1 if selected is not None and indicated else None
         rows.append(
             results.classes[code]
             | {f"selected:{name}": national.get(name) for name in names}
             | {
-                "payroll": None if code in results.basis.per_unit else payroll,
+                "payroll": None if concealed or code in results.basis.per_unit else float(sums[place, 0]),
+                "concealed": concealed,
                 "indicated": indicated,
                 "selected": selected,
                 "gap": gap,
@@ -137,3 +161,20 @@ def by_first_division(results: Results, rows: list[Row]) -> list[Row]:
         ]
         listed.append(row | {"near": ", ".join(near), "style": "flag" if near else ""})
     return listed
+
+
+def overridden_exceptions(results: Results, state: str) -> list[str]:
+    """The classes in which a figure that came with the formula keeps a state from its region's exception."""
+    rows, region = current_frame(results.run.revision, results.run), results.states[state]["region"]
+    excepted = rows.loc[(rows["scope"] == region) & (rows["status"] == "adopted"), "class_code"]
+    lines = history(results.run.revision, set(excepted), results.run, full=True) if len(excepted) else []
+    current = {key_of(row): row for row in current_selections(lines)}
+    return sorted(
+        {
+            code
+            for (code, scope, division), row in current.items()
+            if scope == state
+            and (code, region, division) in current
+            and came_with(row, current.get((code, NATIONAL, division)))
+        }
+    )

@@ -1,11 +1,9 @@
 """From what a person chose on a form to the proposal that it means. Nothing is saved here."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import cached_property
-
-import numpy as np
 
 from ratecouncil.refusal import RefusalError, require
 from ratecouncil.rounding import round_half_up
@@ -106,13 +104,14 @@ def proposal(results: Results, recipe: Recipe, typed: Decimal | None, selected: 
             0 <= figure < LARGEST_PURE_PREMIUM,
             f"{title}: that basis gives {figure:.{places}f}, which cannot be a pure premium.",
         )
-        return Line(**asdict(recipe), pure_premium=float(round_half_up(figure, places)), figure=figure)
-    require(not (fault := why_no_pure_premium(typed, places)), f"{title}: {fault}")
-    given = results.figures.figure_if_any(recipe, selected)
-    if recipe.basis != "local" and (given is None or round_half_up(given, places) != float(typed)):
-        recipe = replace(recipe, basis="judgment", details="")
-        given = results.figures.figure_if_any(recipe, selected)
-    return Line(**asdict(recipe), pure_premium=float(typed), figure=given)
+        value = float(round_half_up(figure, places))
+    else:
+        require(not (fault := why_no_pure_premium(typed, places)), f"{title}: {fault}")
+        value, given = float(typed), results.figures.figure_if_any(recipe, selected)
+        if recipe.basis != "local" and (given is None or round_half_up(given, places) != value):
+            recipe = replace(recipe, basis="judgment", details="")
+    watched = results.converted.figures.figure_if_any(recipe, selected)
+    return Line(**vars(recipe), pure_premium=value, figure=watched)
 
 
 def for_a_class(
@@ -144,41 +143,15 @@ def withdrawal(line: Line) -> Line:
     return Line(line.class_code, line.scope, line.division, line.basis)
 
 
-def with_state_formulas(results: Results, made: list[Line], current: list[Line], wanted: bool) -> list[Line]:
-    """A national selection would silence each state's own credibility, so those figures go with it.
-
-    State figures from an earlier formula are withdrawn, and a state's other exceptions are left alone.
-    """
-    if results.sole_state:
-        # An earlier exception would stand in the way of the one selection that the class now has.
-        chosen = {(one.class_code, one.division) for one in made if one.scope == NATIONAL}
-        return made + [
-            withdrawal(line)
-            for line in current
-            if line.scope != NATIONAL and (line.class_code, line.division) in chosen
-        ]
-    if not states_have_a_say(results):
-        return made
-    bases = {(line.class_code, *line.key): line.basis for line in current}
-    more = []
-    for one in (one for one in made if one.scope == NATIONAL):
-        code, division = one.class_code, one.division
-        special = results.classes[code]["special_state"]
-        figures = np.full(len(results.states), np.nan)
-        if wanted and one.basis == "formula":
-            figures = results.figures.formulas(code, division, results.states)
-        values = round_half_up(figures, results.settings.pure_premium_places).tolist()
-        for (state, about), figure, value in zip(
-            results.states.items(), figures.tolist(), values, strict=True
-        ):
-            had = bases.get((code, state, division))
-            if had not in (None, "formula") or special not in ("", state):
-                continue
-            if figure >= 0 and value != one.pure_premium and (code, about["region"], division) not in bases:
-                more.append(Line(code, state, division, "formula", "", value, figure))
-            elif had:
-                more.append(Line(code, state, division, "formula"))
-    return made + more
+def with_each_state(results: Results, line: Line) -> Line:
+    """A national figure would silence each state's own credibility, so the formula freezes theirs with it."""
+    if line.scope != NATIONAL or line.basis != "formula" or not states_have_a_say(results):
+        return line
+    special = results.classes[line.class_code]["special_state"]
+    states = [special] if special else sorted(results.states)
+    figures = results.figures.formulas([(line.class_code, line.division)], states)[0]
+    values = round_half_up(figures, results.settings.pure_premium_places).tolist()
+    return replace(line, by_state=tuple(pair for pair in zip(states, values, strict=True) if pair[1] >= 0))
 
 
 def held_in(results: Results, lines: Iterable[Line], scope: str) -> dict[str, Line]:
@@ -197,8 +170,12 @@ def reaching(results: Results, lines: Iterable[Line], scope: str) -> dict[str, L
     return {line.division: line for line in own}
 
 
-def total_of(results: Results, lines: dict[str, Line]) -> float | None:
-    values = [line.pure_premium or 0 for line in lines.values()]
+def figure_in(line: Line, scope: str) -> float | None:
+    return dict(line.by_state).get(scope, line.pure_premium) if scope != NATIONAL else line.pure_premium
+
+
+def total_of(results: Results, lines: dict[str, Line], scope: str = NATIONAL) -> float | None:
+    values = [figure_in(line, scope) or 0 for line in lines.values()]
     return sum(values) if len(values) == len(results.settings.divisions) else None
 
 
@@ -216,6 +193,7 @@ def offer(
     """An untouched division keeps its figure. Only where it has none does it take the suggestion.
 
     If `by_state`, a formula chosen here brings each state's figure. `drop_states` ends those already there.
+    A figure that is typed is the same in every state.
     """
     code, before = docket.code, docket.under(base.lines if base else ())
     held, chosen, suggested = held_in(results, before, scope), [], set()
@@ -223,19 +201,36 @@ def offer(
     fills = scope == NATIONAL and bool(touched or not (base and base.motion))
     for name in results.settings.division_names:
         one = touched.get(name)
-        if one and not one.basis and name in held and float(one.typed or 0) == held[name].pure_premium:
+        had = held.get(name)
+        if one and had and not (one.basis or had.by_state) and float(one.typed or 0) == had.pure_premium:
             continue
         if one or (fills and name not in held):
             suggested |= set() if one else {name}
             one = one or Touched()
             basis = one.basis or suggested_basis(results, code, scope, name)
             chosen.append((Recipe(code, scope, name, basis, one.details), one.typed))
-    made = with_state_formulas(results, for_a_class(results, chosen, selected), before, by_state)
+    made = [
+        with_each_state(results, line) if by_state and typed is None else line
+        for line, (_, typed) in zip(for_a_class(results, chosen, selected), chosen, strict=True)
+    ]
     if drop_states:
-        made = laid([withdrawal(line) for line in before if line.is_state_formula], made)
+        flattened = (replace(line, by_state=(), confirmed=(), id=0) for line in before if line.by_state)
+        made = laid(flattened, made)
+    if results.sole_state:
+        # An earlier exception would stand in the way of the one selection that the class now has.
+        names = {line.division for line in made}
+        made += [withdrawal(line) for line in before if line.scope != NATIONAL and line.division in names]
     known = {line.meaning for line in before} if made else set()
     new = tuple(line for line in made if line.meaning not in known)
     if docket.reopened and not base and not new:
         # To adopt it again as it was.
         new = docket.adopted
     return Offer(docket, base, scope, new, frozenset(suggested))
+
+
+def is_concealed(results: Results, recipe: Recipe) -> bool:
+    """Whether what a basis gave may be kept from members. An earlier figure of it may have been."""
+    if not results.screen or recipe.basis in ("formula", "present"):
+        return False
+    own = recipe.basis in ("own", "judgment", "local")
+    return results.figures.conceals([recipe.class_code] if own else results.classes, recipe.scope)

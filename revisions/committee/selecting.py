@@ -11,8 +11,8 @@ from django.db import transaction
 from ratecouncil.accounts.models import User, digest
 from ratecouncil.accounts.roles import Ability
 from ratecouncil.audit.log import Area, record
-from ratecouncil.formats import counted, some
-from ratecouncil.frames import insert
+from ratecouncil.formats import blank, counted, some
+from ratecouncil.frames import as_json, insert
 from ratecouncil.refusal import RefusalError, require
 from ratecouncil.rows import Row, records
 from revisions.editing.changes import begin_change
@@ -60,8 +60,13 @@ def _check_names(revision: Revision, lines: Sequence[Line]) -> None:
     )
 
 
-def _watch(ids: list[int], figures: list[float | None]) -> None:
-    insert(Baseline, pd.DataFrame({"selection_id": ids, "figure": pd.Series(figures, dtype="float64")}))
+def _watch(lines: Sequence[Line]) -> None:
+    rows = {
+        "selection_id": [one.id for one in lines],
+        "figure": pd.Series([one.figure for one in lines], dtype="float64"),
+        "by_state": as_json(one.confirmed for one in lines),
+    }
+    insert(Baseline, pd.DataFrame(rows))
 
 
 def _store(
@@ -79,6 +84,7 @@ def _store(
         | {
             "proposal_id": [proposals[one.class_code] for one in lines],
             "pure_premium": np.array(values, "float64"),
+            "by_state": as_json(one.by_state for one in lines),
             "reason": [one.reason if one.id else reason for one in lines],
             "author_id": pd.array([one.author_id if one.id else actor.pk for one in lines], "Int64"),
         }
@@ -89,10 +95,11 @@ def _store(
             *(one.class_code, one.scope, one.division, one.basis, one.details),
             *(value, one.figure if one.watched else None, one.watched, pk),
             *((one.reason, one.author, one.author_id) if one.id else own),
+            *(one.by_state, one.confirmed),
         )
         for one, value, pk in zip(lines, values, ids.filter(pk__gt=last), strict=True)
     ]
-    _watch([one.id for one in stored if one.watched], [one.figure for one in stored if one.watched])
+    _watch([one for one in stored if one.watched])
     return stored
 
 
@@ -127,12 +134,12 @@ def propose(
     lines: Sequence[Line],
     reason: str,
     doubts: Mapping[str, str] | None = None,
-    amends: int | None = None,
+    amends: Mapping[str, int] | None = None,
     read: dict[str, Docket] | None = None,
 ) -> dict[str, int]:
     """One proposal for each class among the lines; gives their ids.
 
-    `doubts` are by class. Each starts from its class's floor, unless it `amends` a rival.
+    Each starts from its class's floor, unless it `amends` a rival. Those and the `doubts` are by class.
     `read` has the dockets, if the caller holds the lock and has them. They are kept up to date.
     """
     begin_change(revision)
@@ -148,7 +155,9 @@ def propose(
         stored.setdefault(line.class_code, []).append(line)
     for code, own in stored.items():
         new = Pending(proposals[code], tuple(own), str(actor), actor.pk, doubts.get(code, ""))
-        read[code] = place(rulings, read[code], read[code].find(amends) or read[code].floor, new)
+        read[code] = place(
+            rulings, read[code], read[code].find((amends or {}).get(code)) or read[code].floor, new
+        )
     record(actor, Area.COMMITTEE, revision, f"Proposed {in_words(lines, revision)}", reason)
     attend(revision, actor)
     rulings.enter(actor, revision)
@@ -213,11 +222,21 @@ def propose_to_end(*, actor: User, revision: Revision, code: str, scope: str, re
     begin_change(revision)
     docket = docket_of(revision, code)
     require(docket.mark == seen, f"Class {code} has changed since you saw it. Look again.")
-    gone = [withdrawal(line) for line in docket.working if line.scope == scope != NATIONAL]
+    base = docket.start_for(actor.pk, scope)
+    lines = base.lines if base else ()
+    gone = [withdrawal(line) for line in docket.under(lines) if line.scope == scope != NATIONAL]
     require(gone, "There is no such exception to end.")
     require(reason, "Give the reason for ending the exception.")
-    lines = laid(docket.floor_lines, gone)
-    propose(actor=actor, revision=revision, lines=lines, reason=reason)
+    # A rival that is questioned stays so.
+    doubt = base.doubt if base and base != docket.floor else ""
+    propose(
+        actor=actor,
+        revision=revision,
+        lines=laid(lines, gone),
+        reason=reason,
+        doubts={code: doubt},
+        amends={code: base.id} if base else None,
+    )
 
 
 @transaction.atomic
@@ -238,7 +257,20 @@ def stale_rows(results: Results, codes: list[str]) -> tuple[list[Row], str]:
     """With a mark that changes when they do."""
     rows = judged_frame(results, codes)
     stale = records(rows[rows["stale"]])
-    return stale, digest(repr([(row["id"], row["now"]) for row in stale]))[:16]
+    return stale, digest(repr([(row["id"], row["now"], row["moved_in"]) for row in stale]))[:16]
+
+
+def _as_it_now_is(results: Results, row: Row) -> Line:
+    code, division, states = (
+        row["class_code"],
+        row["division"],
+        sorted(results.states.keys() & (row["by_state"] or ())),
+    )
+    figures = results.figures.formulas([(code, division)], states)[0].tolist()
+    confirmed = tuple(pair for pair in zip(states, figures, strict=True) if not blank(pair[1]))
+    return Line(
+        code, row["scope"], division, row["basis"], figure=row["now"], id=row["id"], confirmed=confirmed
+    )
 
 
 @transaction.atomic
@@ -254,7 +286,7 @@ def reaffirm(*, actor: User, results: Results, codes: list[str], reason: str, se
     stale, mark = stale_rows(results, codes)
     require(stale, "Nothing here is stale.")
     require(mark == seen, "The list has changed since you opened this page. Look it over, then confirm.")
-    _watch([row["id"] for row in stale], [row["now"] for row in stale])
+    _watch([_as_it_now_is(results, row) for row in stale])
     confirmed = sorted({row["class_code"] for row in stale})
     text = f"Confirmed the selection against the figures as they now are: {reason}"
     Comment.objects.bulk_create(

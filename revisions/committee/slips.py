@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from statistics import median
 
 from ratecouncil.formats import figure
+from revisions.concealment.cells import for_members
 from revisions.ratemaking.bases import Recipe
 from revisions.ratemaking.exhibit import NATIONAL
 from revisions.runs.results import Results
@@ -28,7 +29,7 @@ def _usual(results: Results, line: Line, division: str) -> list[float]:
             return found
     unit = results.classes[code]["exposure"]
     alike = [other for other in results.converted.order if results.classes[other]["exposure"] == unit]
-    payroll, *losses = figures.volume(alike, NATIONAL).tolist()
+    payroll, *losses = results.converted.figures.volume(alike, NATIONAL).tolist()
     whole = losses[figures.names.index(division)]
     return [100 * whole / payroll] if payroll > 0 and whole > 0 else []
 
@@ -37,6 +38,8 @@ def _doubt(results: Results, line: Line) -> str:
     value, settings = line.pure_premium, results.settings
     if value is None or line.basis in ("own", "formula", "present"):
         return ""
+    # Members read the question, whoever was asked it.
+    results = for_members(results)
     usual = {name: _usual(results, line, name) for name in settings.division_names}
     if not (own := usual[line.division]) or any(each / NEAR <= value <= each * NEAR for each in own):
         return ""

@@ -1,12 +1,13 @@
 """What a motion would do, as a table and in words."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
-from django.db.models import Count, Q
+import pandas as pd
 
 from ratecouncil.blocks import Block, Cell
 from ratecouncil.formats import blank, change, counted, exact
-from ratecouncil.frames import frame_of
+from ratecouncil.frames import frame_of, unpack
 from ratecouncil.pages.links import link
 from ratecouncil.rounding import round_half_up
 from ratecouncil.rows import Row, records
@@ -20,10 +21,12 @@ from revisions.worksheets.statewide.compute import RateLevel
 from revisions.worksheets.statewide.opinions import RANGE, range_in_words
 
 from .circumstances import Circumstances
-from .models import Motion
+from .models import DecidedRates, Decision, Motion
+from .outcomes import exceptions_block, span, states_block
 
 # A change is shown, moved and adopted to a tenth of a point.
 PLACES = 3
+MOST_LISTED = 120
 
 
 def indicated_in(levels: dict[str, RateLevel]) -> dict[str, list[float]]:
@@ -57,16 +60,21 @@ def scope_names(revision: Revision) -> dict[str, str]:
     return {NATIONAL: states[0]} if sole else {}
 
 
+def _by_state(parts: Iterable[Row], total: float | None, places: int) -> str:
+    """The range of the formula's pure premiums, before any exception. Blank where it froze none."""
+    frozen = [(row["by_state"], float(row["pure_premium"])) for row in parts if row["by_state"]]
+    rest = 0 if total is None else float(total) - sum(national for _, national in frozen)
+    states = {state for own, _ in frozen for state in own}
+    return span(
+        (rest + sum(own.get(state, national) for own, national in frozen) for state in states), places
+    )
+
+
 def _classes_moved(motion: Motion, found: Circumstances) -> tuple[Block, Block]:
-    """The states' own formula figures are counted and not listed: there may be fifty for each class."""
     revision, settings = motion.revision, motion.revision.settings
-    columns = ["class_code", "scope", "division", "pure_premium", "basis", "details", "reason"]
+    columns = ["class_code", "scope", "division", "pure_premium", "basis", "details", "reason", "by_state"]
     lines: dict[tuple[str, str], dict[str, Row]] = {}
-    national = motion.selections.filter(scope=NATIONAL).values("class_code")
-    by_formula = ~Q(scope=NATIONAL) & Q(basis="formula", class_code__in=national)
-    counts = motion.selections.filter(by_formula).exclude(pure_premium=None).values_list("class_code")
-    formulas = dict(counts.annotate(Count("scope", distinct=True)))
-    for row in records(frame_of(motion.selections.filter(~by_formula).order_by("pk"), *columns)):
+    for row in records(frame_of(motion.selections.order_by("pk"), *columns)):
         lines.setdefault((row["class_code"], row["scope"]), {})[row["division"]] = row
     names = dict(revision.manual.classes.values_list("code", "description"))
     scopes, places, several = scope_names(revision), settings.pure_premium_places, len(settings.divisions) > 1
@@ -90,8 +98,9 @@ def _classes_moved(motion: Motion, found: Circumstances) -> tuple[Block, Block]:
             for name, basis in bases.items()
         ]
         words += [f"“{row['reason']}”" for row in parts.values() if row["reason"]]
-        if formulas.get(code) and scope == NATIONAL:
-            words.append(f"{counted(formulas[code], 'state')} at their own formula figure.")
+        by_state = _by_state(parts.values(), total, places)
+        if by_state:
+            words.append(f"Each state takes its own figure: {by_state}.")
         name = found.classes[code].description if code in found.classes else names.get(code, "")
         named, where = (
             Cell(f"{code} {name}".strip(), link("class_sheet", revision.slug, code)),
@@ -112,7 +121,7 @@ def _classes_moved(motion: Motion, found: Circumstances) -> tuple[Block, Block]:
         )
         brief.add(
             replace(named, text=named.text + (f", {where}" if where != NATIONAL else "")),
-            whole or listed,
+            f"{by_state} by state" if by_state and total is not None else whole or listed,
             rate,
             moved,
         )
@@ -153,6 +162,26 @@ def subject_of(motion: Motion, found: Circumstances) -> tuple[Block, Block]:
     return _classes_moved(motion, found)
 
 
+def outcome_blocks(motion: Motion, found: Circumstances, rows: pd.DataFrame | None) -> list[Block]:
+    """The exceptions, and each state's figures. Where those are too many, it says where they are."""
+    if rows is None:
+        return []
+    if len(rows) <= MOST_LISTED:
+        return [*exceptions_block(found.exceptions), states_block(motion.revision, rows)]
+    block = Block("Before and after", note=f"Its {len(rows):,} rates are an annex, which can be downloaded.")
+    block.add(Cell(f"Each pure premium and rate under motion {motion.number}", _annex(motion)))
+    return [*exceptions_block(found.exceptions), block]
+
+
+def _annex(motion: Motion) -> str:
+    return link("motion_rates", motion.revision.slug, motion.number)
+
+
+def decided_rates(decision: Decision) -> pd.DataFrame | None:
+    stored = DecidedRates.objects.filter(decision=decision).first()
+    return unpack(stored.rows) if stored else None
+
+
 def effect_in_words(motion: Motion, found: Circumstances) -> str:
     if found.change is not None:
         word = "Had it carried" if motion.standing == "Lost" else "Effect"
@@ -172,3 +201,8 @@ def effect_in_words(motion: Motion, found: Circumstances) -> str:
         f"Effect: all rates stood at {change(before.change)} from present rates, and then at"
         f" {change(after.change)}."
     )
+
+
+def earlier_votes_in_words(count: int) -> str:
+    said = f"{counted(count, 'vote')} came before the last change in the data or the factors, which may have"
+    return f"{said} moved these rates." if count else ""

@@ -50,10 +50,9 @@ def _restore_the_floor(actor: User, motion: Motion, reason: str) -> None:
             rulings.restore(selection, Status.REOPENED if status == Status.ADOPTED else Status.RIVAL)
     rulings.enter(actor, motion.revision, reason)
     if slips:
-        # A figure that was questioned goes back to being so, or it would stay in everybody's rates.
         rulings = Rulings()
         for docket in dockets(motion.revision, slips).values():
-            rulings.end(docket, docket.pending[:1], Status.RIVAL)
+            rulings.question_again(docket)
         rulings.enter(actor, motion.revision, reason)
 
 

@@ -1,6 +1,6 @@
 from django.urls import path
 
-from .views import batch, class_sheet, group, meetings, motions, progress, projector, rate_level
+from .views import batch, class_sheet, group, meetings, motions, progress, projector, rate_level, rest
 
 urlpatterns = [
     path("", progress.progress_page, name="progress"),
@@ -23,10 +23,12 @@ urlpatterns = [
     path("book/", progress.book, name="book"),
     path("motions/", motions.motion_list, name="motions"),
     path("motions/new/", group.group_sheet, {"show": "draft"}, name="move_selections"),
+    path("motions/new/rest/", rest.move_rest, name="move_rest"),
     path("motions/new/factor/", motions.move_factor, name="move_factor"),
     path("motions/new/rate-level/", rate_level.move_rate_level, name="move_rate_level"),
     path("motions/new/indication/", rate_level.move_indication, name="move_indication"),
     path("motions/<int:number>/", motions.motion_page, name="motion"),
+    path("motions/<int:number>/rates/", motions.motion_rates, name="motion_rates"),
     path("motions/<int:number>/decide/", motions.decide, name="decide"),
     path("motions/<int:number>/dissent/", motions.dissent, name="dissent"),
     path("motions/<int:number>/undo/", motions.undo, name="undo_decision"),
@@ -38,6 +40,7 @@ urlpatterns = [
     path("meetings/<int:pk>/roll/", meetings.roll, name="roll_of_meeting"),
     path("meetings/<int:pk>/", meetings.meeting_page, name="meeting"),
     path("meetings/<int:pk>/edit/", meetings.plan, name="edit_meeting"),
-    path("meetings/<int:pk>/open/", meetings.gavel, {"opening": True}, name="open_meeting"),
-    path("meetings/<int:pk>/close/", meetings.gavel, {"opening": False}, name="close_meeting"),
+    path("meetings/<int:pk>/open/", meetings.open_meeting, name="open_meeting"),
+    path("meetings/<int:pk>/close/", meetings.close_meeting, name="close_meeting"),
+    path("meetings/<int:pk>/resume/", meetings.resume_meeting, name="resume_meeting"),
 ]

@@ -7,6 +7,8 @@ from django.conf import settings
 from django.contrib.auth.hashers import make_password
 from django.db import transaction
 
+from experience.carriers import set_openness
+from experience.models import Carrier
 from ratecouncil.accounts.models import User
 from ratecouncil.accounts.roles import Role
 from ratecouncil.jobs.queue import enqueue
@@ -135,6 +137,9 @@ def load_demonstration() -> list[tuple[str, str, str]]:
             for folder in sorted(Path(__file__).with_name("folders").iterdir()):
                 if not Revision.objects.filter(slug=folder.name).exists():
                     compute(store_folder(read_folder(read_path(folder)), None))
+            for carrier in Carrier.objects.filter(name="All carriers", openness=Carrier.Openness.PROTECTED):
+                reason = "The papers print every carrier's experience added together."
+                set_openness(actor=None, carrier=carrier, openness=Carrier.Openness.COMBINED, reason=reason)
             _national(cast)
             enqueue("demonstrate", "Filing the demonstration's rates")
             _single_state(cast)

@@ -8,6 +8,7 @@ from experience import reports
 from experience.models import Call, Manual
 from experience.signals import manual_changed, reports_changed
 from ratecouncil.accounts.models import User
+from ratecouncil.accounts.roles import Ability
 from ratecouncil.formats import some
 from ratecouncil.jobs.queue import enqueue
 from ratecouncil.records import lock
@@ -46,12 +47,21 @@ def changed(
     queue_run(revision, actor)
 
 
+def release_as_it_stands(revision: Revision, actor: User | None, reason: str) -> Release:
+    number, marks = revision.releases.count() + 1, reports.marks_of(revision.call)
+    return Release.objects.create(revision=revision, number=number, marks=marks, reason=reason, by=actor)
+
+
 def begin_selecting(revision: Revision, actor: User | None) -> None:
-    """From here on, reports wait for a data release. The first is the data as it stands."""
+    """From here on, reports wait for a data release. Staff who begin it release the data as it stands."""
+    if revision.last_release() != (marks := reports.marks_of(revision.call)):
+        require(
+            not (actor and marks) or actor.can(Ability.PREPARE),
+            "Reports have come that the staff have not yet released. Selecting begins once they do.",
+        )
+        release_as_it_stands(revision, actor, "Selecting began.")
     revision.stage = Revision.Stage.SELECTING
     revision.save(update_fields=["stage"])
-    marks = reports.marks_of(revision.call)
-    Release.objects.create(revision=revision, number=1, marks=marks, reason="Selecting began.", by=actor)
 
 
 def queue_run(revision: Revision, actor: User | None) -> None:

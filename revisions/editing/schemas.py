@@ -59,6 +59,7 @@ LOADINGS = Schema(
 
 DIVISION = Field("division", required=True, longest=40)
 PURE_PREMIUM = Field("pure_premium", "number", "pp|present pure premium", required=True, percent="rate")
+STATUS = Field("status", "choice", default="adopted", choices={"adopted": "", "draft": ""})
 SELECTIONS = Schema(
     "selections",
     "Selections",
@@ -69,12 +70,19 @@ SELECTIONS = Schema(
         PURE_PREMIUM,
         Field("basis", "choice", default="judgment", choices=dict.fromkeys(BASES, "")),
         Field("reason", longest=10_000),
-        Field("status", "choice", default="adopted", choices={"adopted": "", "draft": ""}),
+        STATUS,
         Field("details", longest=2000),
         Field("baseline", "number"),
     ),
     anchor="class_code",
     key=("class_code", "scope", "division", "status"),
+)
+FORMULA_BY_STATE = Schema(
+    "formula_by_state",
+    "The formula by state",
+    (CLASS_CODE, STATE, DIVISION, PURE_PREMIUM, STATUS, Field("baseline", "number")),
+    anchor="class_code",
+    key=("class_code", "state", "division", "status"),
 )
 PRESENT = Schema(
     "present_pure_premiums",

@@ -27,6 +27,8 @@ def _prior(results: Results, code: str) -> str:
 
 def capped_years(results: Results, code: str) -> str:
     """In any division. Blank where there are none."""
+    if results.figures.conceals([code]):
+        return ""
     rows = (results.figures.national[code, name] for name in results.settings.division_names)
     return years(year for row in rows for year in years_capped(row))
 
@@ -62,9 +64,9 @@ def _note(results: Results, code: str, rows: list[Row]) -> str:
 
 
 def capped_block(results: Results, code: str) -> list[Block]:
-    """None under another formula."""
+    """None under another formula, or for a concealed class."""
     settings = results.settings
-    if settings.credibility.method != "capped":
+    if settings.credibility.method != "capped" or results.figures.conceals([code]):
         return []
     rows = [results.figures.national[code, name] for name in settings.division_names]
     block = Block("The capped formula", ["", *settings.titles.values()], _note(results, code, rows))

@@ -1,5 +1,6 @@
 """Experience exhibits (Michelbacher's III to VIII) as rows, for pages and documents."""
 
+import math
 from collections.abc import Collection, Iterable
 from typing import cast
 
@@ -10,6 +11,10 @@ from revisions.ratemaking.bases import ClassRow, Grouping
 from revisions.ratemaking.exhibit import LEVELS, NATIONAL, figures_of, pure_premium_of
 from revisions.ratemaking.matching import rows_for
 from revisions.runs.results import Results
+
+CONCEALED = "Concealed"
+WHY_CONCEALED = "Figures are concealed where they would show those of one carrier."
+TAKEN_OUT = {"cases_out": "Cases", "catastrophe": "Catastrophes ($)", "excess": "Over the limit ($)"}
 
 
 def place_name(of_class: ClassRow, level: Grouping) -> str:
@@ -60,6 +65,8 @@ def exhibit_rows(
     cells, per_unit = results.conversion.exhibit, results.basis.per_unit
     names = figures_of(cells)
     alone = codes is not None and len(codes) == 1 and set(codes) <= per_unit
+    if results.screen:
+        cells, names = cells.assign(concealed=results.screen.cells), [*names, "concealed"]
     cells = rows_for(cells, codes, state)
     if per_unit and not alone and by != "class":
         cells = cells[~cells["class_code"].isin(per_unit)]
@@ -99,7 +106,32 @@ def exhibit_rows(
         "name": results.scopes[state or results.sole_state] if state or results.sole_state else "All states",
     }
     finished = [with_pure_premiums(results, {"per_unit": alone} | row, level) for row in [*rows, total]]
+    if results.screen and not (codes is None and by in ("state", "year") and _totals_are_open(results)):
+        keys = [(row["key"], by) for row in rows] + [(state or NATIONAL, "state")]
+        for row, (key, kind) in zip(finished, keys, strict=True):
+            own = [key] if kind == "class" else list(codes or ()) if kind == "state" else []
+            _conceal(results, row, own, key if kind == "state" else state or NATIONAL, level)
+    for row in finished if results.screen and results.screen.protects else ():
+        row |= dict.fromkeys(TAKEN_OUT, 0)
     return finished[:-1], finished[-1]
+
+
+def _totals_are_open(results: Results) -> bool:
+    """The exhibit leaves out heads and hours and the worksheets do not, so they differ by those."""
+    return not (results.screen and results.screen.closed) and not results.figures.conceals(
+        results.basis.per_unit
+    )
+
+
+def _conceal(results: Results, row: Row, codes: list[str], scope: str, level: str) -> None:
+    """Its pure premiums stay only where `Figures` gives them, for those classes and that scope."""
+    if not row["concealed"]:
+        return
+    row |= {name: math.nan for name in row if name not in ("key", "name", "style", "per_unit", "concealed")}
+    row["note"] = CONCEALED
+    if codes and level == "basic":
+        names = [*(f"pp:{name}" for name in results.settings.division_names), "pp"]
+        row |= dict(zip(names, results.figures.pure_premiums(codes, scope).tolist(), strict=True))
 
 
 def _by_region(results: Results, found: dict[str, Row], names: list[str]) -> list[Row]:
@@ -137,6 +169,10 @@ def exhibit_block(results: Results, title: str, code: str, rows: list[Row]) -> B
     """A row may carry a `url` and a `style`."""
     block = Block(title, ["", exposure_heading(results, code), "Losses ($)", *pure_premium_headings(results)])
     for row in rows:
-        cells = [figure(row["exposure"]), figure(row["losses"]), *pure_premium_cells(results, row)]
+        cells = [
+            row.get("note") or figure(row["exposure"]),
+            figure(row["losses"]),
+            *pure_premium_cells(results, row),
+        ]
         block.add(Cell(row["name"], row.get("url", "")), *cells, style=row.get("style", ""))
     return block

@@ -20,12 +20,12 @@ from revisions.ratemaking.select import basis_in_words
 from revisions.ratemaking.sums import add_up
 from revisions.rating_values.blocks import minimum_in_words
 from revisions.runs.results import Results
-from revisions.runs.selections import FullSelection, current_selections, history
-from revisions.runs.staleness import with_staleness
+from revisions.runs.selections import FullSelection, as_taken_in, current_selections, history
+from revisions.runs.staleness import is_stale_in, with_staleness
 
 from .capping import capped_in_words
 from .computed_factors import working_url
-from .experience import exhibit_block, exposure_heading, with_pure_premiums
+from .experience import WHY_CONCEALED, exhibit_block, exhibit_rows, exposure_heading, with_pure_premiums
 
 LOSS_STEPS = {
     "ex_medical": "Ex-medical",
@@ -62,7 +62,7 @@ class Explainer:
         finals = results.find("rates").columns(codes, state)
         self.applied, self.slices = applicable(loadings, finals), slices(loadings, finals)
         self.sole = bool(results.sole_state)
-        self.selections = {row["id"]: row for row in self._history(codes)}
+        self.selections = {row["id"]: as_taken_in(state, row) for row in self._history(codes)}
         cells = results.find("exhibit").columns(codes)
         self.sums = {
             scope: self._summed(cells, scope) for scope in results.reaching(state)[: 1 if self.sole else None]
@@ -76,7 +76,7 @@ class Explainer:
 
     def _scopes(self, code: str) -> Collection[str]:
         """Those whose experience the reader may see."""
-        return self.sums
+        return [scope for scope in self.sums if not self.results.figures.conceals([code], scope)]
 
     def _summed(self, cells: dict[str, np.ndarray], scope: str) -> dict[str, Row]:
         """The exhibit's figures by class, in the states that a scope holds."""
@@ -101,12 +101,16 @@ class Explainer:
     def is_stale(self, code: str) -> bool:
         """Whether any selection that the rate rests on is."""
         used = {part["selection"] for part in self.parts[code]}
-        rows = with_staleness(self.results, current_selections(self.selections.values()))
-        return any(row["stale"] for row in rows if row["id"] in used)
+        rows = with_staleness(self.results, current_selections(self._history([code])))
+        return any(is_stale_in(self.state, row) for row in rows if row["id"] in used)
 
     def blocks(self, code: str) -> list[Block]:
         blocks = [
-            *self._cards(code),
+            *(
+                self._sums(code)
+                if self.results.screen and self.results.screen.protects
+                else self._cards(code)
+            ),
             self._experience(code),
             self._selections(code),
             self._state_figures(code),
@@ -121,6 +125,29 @@ class Explainer:
         return Cell(
             exact(row[name], 3, 6), self._link("factors", self.revision.slug, rows=entered) if entered else ""
         )
+
+    def _sums(self, code: str) -> list[Block]:
+        """For members. One kind of injury, or what a limit takes out, is often a single claim."""
+        results, url = (
+            self.results,
+            self._link(
+                "exhibit", self.revision.slug, **{"class": code}, state=self.state, by="year", level="working"
+            ),
+        )
+        titles = {
+            "actual": self._step(
+                1, f"The experience of {results.scopes[self.state]}, less catastrophes and excess"
+            ),
+            "basic": self._step(
+                2, f"Brought to the {'level that is priced' if self.sole else 'basic level'}"
+            ),
+        }
+        blocks = []
+        for level, title in titles.items() if code in self.cells else ():
+            rows = exhibit_rows(results, [code], "year", level, self.state)[0]
+            blocks.append(exhibit_block(results, title, code, [row | {"url": url} for row in rows]))
+            blocks[-1].note = WHY_CONCEALED if any("note" in row for row in rows) else ""
+        return blocks or self._cards(code)
 
     def _cards(self, code: str) -> list[Block]:
         name, cells = self.results.scopes[self.state], self.cells.get(code, [])
@@ -227,6 +254,8 @@ class Explainer:
             if rows
             else "There is no experience in this class."
         )
+        if self.results.figures.conceals([code]):
+            block.note = f"{block.note if rows else ''} {WHY_CONCEALED}".strip()
         return block
 
     def _selections(self, code: str) -> Block:
@@ -288,7 +317,10 @@ class Explainer:
     def _provisional(self, part: Row) -> str:
         if part["selected"] is None:
             return "No selection and no experience, so no rate"
-        if "state_weight" in part or self.settings.credibility.method == "capped":
+        concealed = (
+            self.results.figures.conceals([part["class_code"]]) and self.settings.credibility.method != "none"
+        )
+        if concealed or "state_weight" in part or self.settings.credibility.method == "capped":
             return f"Formula: {self._formula(part)}"
         if self.settings.credibility.method == "none":
             return "Its own indication" if self.sole else "The national indication"
@@ -298,6 +330,8 @@ class Explainer:
         )
 
     def _formula(self, part: Row) -> str:
+        if self.results.figures.conceals([part["class_code"]]):
+            return "its working is concealed"
         if self.settings.credibility.method == "capped":
             shown = self.sole or NATIONAL in self._scopes(part["class_code"])
             return capped_in_words(self.results, part["class_code"], part["division"], figures=shown)

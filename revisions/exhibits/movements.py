@@ -69,5 +69,5 @@ def largest_movers(
             change(row["change"]),
             *parts,
         )
-    block.note = "" if block.rows else "No rate moves."
+    block.note = "" if block.rows or rows.empty else "No rate moves."
     return block

@@ -9,7 +9,7 @@ from ratecouncil.pages.links import link
 from ratecouncil.rows import records
 from revisions.calculations.achieved import ACHIEVED
 from revisions.calculations.calculation import Calculation
-from revisions.committee.progress import stale_selections
+from revisions.committee.progress import overridden_exceptions, stale_selections
 from revisions.models import Revision
 from revisions.models.selections import Baseline
 from revisions.ratemaking.level.indication import TOLERANCE
@@ -20,6 +20,7 @@ from revisions.releases.issuing import waiting_marks
 from revisions.runs.notices import causes
 from revisions.runs.results import Results
 from revisions.runs.selections import open_withdrawals, voted_levels
+from revisions.runs.staleness import is_stale_in
 from revisions.runs.store import open_run
 from revisions.worksheets.assigned_risk.definition import ASSIGNED_RISK
 from revisions.worksheets.engine.rate_level import RATE_LEVELS
@@ -85,7 +86,7 @@ class Checklist:
 
     def __init__(self, results: Results) -> None:
         self.results, self.revision = results, results.run.revision
-        self.stale = stale_selections(results)["id"].tolist()
+        self.stale = records(stale_selections(results))
         self.withdrawals = open_withdrawals(self.revision)
         self.errors = _uploads_with_errors(self.revision)
         self.parts = results.rating.parts[["state", "class_code", "status", "selection"]]
@@ -232,7 +233,16 @@ class Checklist:
             *parts.loc[parts["status"] == "draft", "class_code"],
             *(row["class_code"] for row in self.withdrawals if row["scope"] in scopes),
         }
+        overridden = classes(
+            set(overridden_exceptions(self.results, state)),
+            "in which the state takes a formula figure, and not the exception adopted for its region",
+        )
         return [
+            *(
+                [Check("Each adopted exception is in the rates", overridden, link("class_list", slug), True)]
+                if overridden
+                else []
+            ),
             Check(
                 "The run is up to date",
                 "" if revision.up_to_date else "The rates are out of date",
@@ -252,7 +262,14 @@ class Checklist:
             Check(
                 "No selection is stale",
                 classes(
-                    {*parts.loc[parts["selection"].isin(self.stale), "class_code"]},
+                    {
+                        *parts.loc[
+                            parts["selection"].isin(
+                                [row["id"] for row in self.stale if is_stale_in(state, row)]
+                            ),
+                            "class_code",
+                        ]
+                    },
                     "whose figures have moved",
                 ),
                 link("progress", slug),

@@ -11,11 +11,12 @@ from revisions.exhibits.rate_sheet import ClassRate
 from .models import OrderSet, Version, manifest
 
 CONTENT, CLASSES, FOLDER = "filing.json", "classes.json", "revision-folder.zip"
-ORDER = "order.json"
+ORDER, PUBLIC = "order.json", "public-filing.pdf"
 ATTACHMENT = "attachment-"
 DOCUMENTS = {
     "order.pdf": "The order",
     "filing.pdf": "The filing: letter, memorandum, certification, exhibits, rates, and a page for each class",
+    PUBLIC: "The public copy: the filing without its experience",
     "manual.pdf": "The manual: underwriting rules, the classes in alphabetical order, and the rate sheet",
     "workbook.xlsx": "The support and every rate as live formulas. Change a figure and the rates follow",
     "rates.csv": "The rates",

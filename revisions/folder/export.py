@@ -15,22 +15,23 @@ from ratecouncil.frames import frame_of
 from ratecouncil.refusal import require
 from ratecouncil.rows import records
 from revisions.calculations.achieved import ACHIEVED
-from revisions.editing.schemas import FACTORS, LOADINGS, PRESENT, RELATIVITIES, SELECTIONS
+from revisions.editing.schemas import FACTORS, FORMULA_BY_STATE, LOADINGS, PRESENT, RELATIVITIES, SELECTIONS
 from revisions.exhibits.computed_factors import computed_factors
 from revisions.models import Revision
-from revisions.ratemaking.exhibit import indications
+from revisions.ratemaking.exhibit import NATIONAL, indications
 from revisions.ratemaking.inputs import Basis
 from revisions.ratemaking.settings import BY_STATE, Settings
 from revisions.rating_values.published import TABLES, columns_in, tables_of, with_values
 from revisions.runs.inputs import basis_of
 from revisions.runs.results import Results
-from revisions.runs.selections import current_selections, history, key_of, without_drafts
+from revisions.runs.selections import FullSelection, current_selections, history, key_of, without_drafts
 from revisions.runs.store import open_run
 from revisions.worksheets.engine import folder_io
 from revisions.worksheets.engine.rate_level import RATE_LEVELS
 from revisions.worksheets.engine.records import source_of
 from revisions.worksheets.statewide.compute import years_at_present_rates
 
+from . import formulas
 from .files import HEAD, Files
 from .loading import FORMAT, SCHEMAS
 
@@ -119,7 +120,13 @@ def export_files(revision: Revision) -> Files:
             files[f"{name}.csv"] = write_table(rows, schema, columns_in_use(rows, schema))
     if manual.rules.exists():
         files["rules.csv"] = write_table(frame_of(manual.rules.order_by("pk"), *RULES.columns), RULES)
-    files["selections.csv"] = write_table(_selections(revision), SELECTIONS)
+    selections = _selections(revision)
+    files["selections.csv"] = write_table(pd.DataFrame(selections, columns=SELECTIONS.columns), SELECTIONS)
+    # Even with no row, it says that any state's line by formula is an exception.
+    if len(figures := formulas.formula_rows(selections)) or any(
+        row["basis"] == "formula" and row["scope"] != NATIONAL for row in selections
+    ):
+        files[formulas.FILE] = write_table(figures, FORMULA_BY_STATE)
     files |= folder_io.files(revision)
     if revision.run and revision.up_to_date:
         files |= result_files(open_run(revision.run)) | _rate_level(revision)
@@ -130,14 +137,14 @@ def export_files(revision: Revision) -> Files:
     return files
 
 
-def _selections(revision: Revision) -> pd.DataFrame:
+def _selections(revision: Revision) -> list[FullSelection]:
     """Those that stand and, before a draft, the adopted one that it would replace."""
     rows = history(revision, full=True)
     working = current_selections(rows)
     drafts = {key_of(row) for row in working if row["status"] == "draft"}
     adopted = [row for row in without_drafts(rows) if row["status"] == "adopted"]
     kept = [*working, *(row for row in adopted if key_of(row) in drafts)]
-    return pd.DataFrame(sorted(kept, key=lambda row: row["id"]), columns=SELECTIONS.columns)
+    return sorted(kept, key=lambda row: row["id"])
 
 
 def result_files(results: Results) -> Files:

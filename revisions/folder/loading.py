@@ -31,16 +31,17 @@ from ratecouncil.accounts.models import User
 from ratecouncil.audit.log import Area, record
 from ratecouncil.files.models import StoredFile
 from ratecouncil.formats import first_lines
-from ratecouncil.frames import insert
+from ratecouncil.frames import as_json, insert
 from ratecouncil.refusal import RefusalError, require
 from ratecouncil.rows import records
 from revisions.editing import entries
-from revisions.editing.changes import begin_selecting
+from revisions.editing.changes import begin_selecting, release_as_it_stands
 from revisions.editing.founding import found
-from revisions.editing.schemas import FACTORS, LOADINGS, PRESENT, RELATIVITIES, SELECTIONS
+from revisions.editing.schemas import FACTORS, FORMULA_BY_STATE, LOADINGS, PRESENT, RELATIVITIES, SELECTIONS
 from revisions.editing.uploads import (
     check_entries,
     check_pure_premiums,
+    check_pure_premiums_alone,
     check_relativities,
     store_present,
     store_relativities,
@@ -53,6 +54,7 @@ from revisions.ratemaking.settings import BY_STATE, Settings, SettingsError, par
 from revisions.runs.selections import KEY
 from revisions.worksheets.engine import folder_io
 
+from . import formulas
 from .files import HEAD, Files, account_for
 
 FORMAT = 1
@@ -65,6 +67,7 @@ SCHEMAS = [
     FACTORS,
     LOADINGS,
     SELECTIONS,
+    FORMULA_BY_STATE,
     PRESENT,
     RELATIVITIES,
     *(table.file.schema for table in folder_io.FILED if table.file),
@@ -88,6 +91,12 @@ class Folder:
     passed_over: list[str]
     # The cards' own audit gives only warnings, so it goes on while the database takes them.
     auditing: Future[None] | None = None
+
+    def selections(self) -> pd.DataFrame:
+        figures = self.tables[FORMULA_BY_STATE.name].rows if formulas.FILE in self.files else None
+        return formulas.with_formulas(
+            self.tables[SELECTIONS.name].rows, figures, self.tables[STATES.name].rows
+        )
 
     def wait_for_the_audit(self) -> None:
         if self.auditing:
@@ -232,12 +241,14 @@ def _audit(folder: Folder) -> None:
     flag_faults(tables["states"], faults_in_states(states))
     flag_faults(tables["classifications"], faults_in_classes(classes, set(names)))
     basis = Basis(folder.settings, conform("states", states), conform("classes", classes))
-    for name in ("rules", "present_rates", *(table.name for table in folder_io.FILED)):
+    for name in ("rules", "present_rates", FORMULA_BY_STATE.name, *(table.name for table in folder_io.FILED)):
         check_states(tables[name], names)
     check_entries(Factor, tables["factors"], basis)
     check_entries(Loading, tables["loadings"], basis)
     for name in (SELECTIONS.name, PRESENT.name):
         check_pure_premiums(tables[name], basis)
+    check_pure_premiums_alone(tables[FORMULA_BY_STATE.name])
+    formulas.check_owners(tables[FORMULA_BY_STATE.name], tables[SELECTIONS.name].rows)
     check_relativities(tables[RELATIVITIES.name], basis)
     # Years outside the revision's are not refused here: they are stored, and left out of the run.
     context = Context(
@@ -317,8 +328,10 @@ def store_folder(folder: Folder, actor: User | None) -> Revision:
             submissions.keep_audit(submission, folder.tables[name], pd.DataFrame(columns=COLUMNS))
     entries.put_rows(revision, Factor, entries.rows_from(rows["factors"], Factor))
     entries.put_rows(revision, Loading, entries.rows_from(rows["loadings"], Loading))
+    if reports.marks_of(call):
+        release_as_it_stands(revision, actor, "Loaded with its folder.")
     if len(rows["selections"]):
-        _store_selections(revision, rows["selections"])
+        _store_selections(revision, folder.selections())
         begin_selecting(revision, actor)
     revision.warnings_on_loading = folder.unlisted[:MOST_CAUSES]
     revision.save(update_fields=["warnings_on_loading"])
@@ -331,7 +344,9 @@ def _store_selections(revision: Revision, rows: pd.DataFrame) -> None:
     at = str(connection.ops.adapt_datetimefield_value(timezone.now()))
     # Cut, not rounded: rounding here and again in the run could carry a 4 up to a 5.
     values = [f"{value.quantize(Decimal('1e-9'), ROUND_DOWN):f}" for value in rows["pure_premium"]]
-    own = rows[["class_code", "scope", "division", "basis", "details", "reason"]]
+    own = rows[["class_code", "scope", "division", "basis", "details", "reason"]].assign(
+        by_state=as_json(rows["by_state"])
+    )
     # A class's drafts are its proposal on the floor. Of several rows for one figure, the last counts.
     drafts = rows["status"] != "adopted"
     rows = rows.assign(
@@ -345,5 +360,9 @@ def _store_selections(revision: Revision, rows: pd.DataFrame) -> None:
     insert(Selection, own.assign(revision_id=revision.pk, proposal_id=proposals, pure_premium=values, at=at))
     rows = rows.assign(selection_id=list(revision.selections.order_by("pk").values_list("pk", flat=True)))
     insert(Ruling, rows.loc[moved.isna(), ["selection_id", "status"]].assign(reason="", at=at))
-    watched = rows.loc[rows["baseline"].notna(), ["selection_id", "baseline"]]
-    insert(Baseline, watched.astype({"baseline": "float64"}).rename(columns={"baseline": "figure"}))
+    watched = rows[rows["baseline"].notna()]
+    figures = {
+        "figure": watched["baseline"].astype("float64"),
+        "by_state": as_json(watched["baseline_by_state"]),
+    }
+    insert(Baseline, watched[["selection_id"]].assign(**figures))

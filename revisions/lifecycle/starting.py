@@ -178,11 +178,15 @@ def start_next(
         for row in national
         if row["formula"] is not None and row["formula"] >= 0
     }
-    present |= {
-        key_of(row): row["pure_premium"]
-        for row in current_selections(history(last))
-        if row["basis"] != "local"
-    }
+    standing = {key_of(row): row for row in current_selections(history(last))}
+    for (code, scope, division), row in standing.items():
+        for state, value in (row["by_state"] or {}).items():
+            if state in results.states and not any(
+                (code, one, division) in standing for one in results.reaching(state)[:-1]
+            ):
+                present[code, state, division] = value
+        if row["basis"] != "local" and row["pure_premium"] is not None:
+            present[code, scope, division] = row["pure_premium"]
     PresentPurePremium.objects.bulk_create(
         PresentPurePremium(revision=revision, pure_premium=value, **dict(zip(KEY, key, strict=True)))
         for key, value in present.items()

@@ -1,8 +1,9 @@
-from .revisions import Factor, Loading, PresentPurePremium, Reason, Relativity, Release, Revision
+from .revisions import Disclosure, Factor, Loading, PresentPurePremium, Reason, Relativity, Release, Revision
 from .runs import Comparison, Export, Result, Run, Scenario, Snapshot
 
 __all__ = [
     "Comparison",
+    "Disclosure",
     "Export",
     "Factor",
     "Loading",

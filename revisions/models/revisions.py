@@ -7,6 +7,7 @@ from django.urls import reverse
 
 from experience.models import Call, Manual
 from ratecouncil.audit.rows import values_of
+from ratecouncil.files.models import StoredFile
 from ratecouncil.formats import spoken
 from ratecouncil.records import AppendOnly, person
 from revisions.ratemaking.factors import FACTORS, describe
@@ -66,6 +67,10 @@ class Revision(models.Model):
         return {(one.state, one.about): one.text for one in self.reasons.order_by("pk")}
 
     def released(self) -> dict[str, list[int]] | None:
+        """The reports that runs are held to. While it is prepared, they take each as it is accepted."""
+        return None if self.stage == self.Stage.PREPARING else self.last_release()
+
+    def last_release(self) -> dict[str, list[int]] | None:
         return self.releases.values_list("marks", flat=True).last()
 
     @property
@@ -176,7 +181,7 @@ class Reason(AppendOnly):
 
 
 class Release(AppendOnly):
-    """The reports that count. A revision that has none yet takes each report as it is accepted."""
+    """The reports that members see and, once selecting has begun, the only ones that count."""
 
     revision = models.ForeignKey(Revision, models.PROTECT, related_name="releases")
     number = models.PositiveIntegerField()
@@ -188,3 +193,14 @@ class Release(AppendOnly):
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["revision", "number"], name="releases_numbered_once")]
+
+
+class Disclosure(models.Model):
+    """Each carrier's part in sums that members were given, so that later ones can be set against them."""
+
+    revision = models.ForeignKey(Revision, models.PROTECT, related_name="disclosures")
+    subject = models.CharField(max_length=30)
+    fingerprint = models.CharField(max_length=64)
+    first_year = models.PositiveSmallIntegerField()
+    last_year = models.PositiveSmallIntegerField()
+    rows = models.ForeignKey(StoredFile, models.PROTECT, related_name="+")

@@ -36,6 +36,8 @@ class Snapshot(models.Model):
 
     revision = models.ForeignKey(Revision, models.PROTECT, related_name="snapshots")
     basis_version = models.PositiveIntegerField()
+    # Its reports, as a `Release` names them. Members see its runs only if one does.
+    marks = models.JSONField(null=True)
     inputs = models.ForeignKey(StoredFile, models.PROTECT, related_name="+")
     conversion = models.ForeignKey(StoredFile, models.SET_NULL, null=True, related_name="+")
 

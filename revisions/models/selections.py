@@ -34,6 +34,8 @@ class Selection(AppendOnly):
     pure_premium = models.DecimalField(max_digits=18, decimal_places=9, null=True)
     basis = models.CharField(max_length=10, choices=list(BASES.items()))
     details = models.CharField(max_length=2000, blank=True)
+    # Of a national selection by formula: the figure that it froze for each state. Any exception beats it.
+    by_state = models.JSONField(null=True)
     reason = models.TextField(blank=True)
     author = person()
     at = models.DateTimeField(auto_now_add=True)
@@ -55,6 +57,8 @@ class Baseline(AppendOnly):
 
     selection = models.ForeignKey(Selection, models.PROTECT, related_name="baselines")
     figure = models.FloatField(null=True)
+    # The formula's figures when it was confirmed. Until then, those that it froze serve.
+    by_state = models.JSONField(null=True)
 
     class Meta:
         app_label = "committee"

@@ -2,7 +2,8 @@
 
 import math
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
 from operator import itemgetter
@@ -11,9 +12,12 @@ from typing import Any, Literal, TypedDict, cast
 import numpy as np
 import pandas as pd
 
+from ratecouncil.rounding import round_half_up
+
 from .exhibit import NATIONAL, indemnity_cases
 from .inputs import Basis
 from .pipeline import Conversion
+from .screen import Screen, blurred
 
 NUMBER = r"\d{0,6}\.?\d{1,9}"
 # A class's selection for a scope and division, if it has one.
@@ -68,7 +72,12 @@ def _keyed(rows: pd.DataFrame, *key: str) -> dict[Any, dict[str, Any]]:
 
 
 class Figures:
-    """A run's experience as arrays by class, state and division, so that any basis is a quick sum."""
+    """A run's experience as arrays by class, state and division, so that any basis is a quick sum.
+
+    Behind a `screen`, what it conceals is blank.
+    """
+
+    screen: Screen | None = None
 
     def __init__(self, conversion: Conversion, basis: Basis) -> None:
         exhibit, self.basis, self.conversion = conversion.exhibit, basis, conversion
@@ -110,6 +119,16 @@ class Figures:
         for name, table in self.by_state.items():
             table[at] = parts["provisional" if name == "formula" else name]
 
+    def behind(self, screen: Screen) -> "Figures":
+        screened = copy(self)
+        screened.screen = screen
+        return screened
+
+    def conceals(self, codes: Iterable[str], scope: str = NATIONAL) -> bool:
+        if not self.screen:
+            return False
+        return bool(self.screen.hidden[[self.codes[code] for code in codes]][:, self.scopes[scope]].any())
+
     @cached_property
     def _cases(self) -> np.ndarray:
         counts, shape = indemnity_cases(self.conversion.exhibit, self.names), self.sums["basic"].shape[:2]
@@ -117,6 +136,8 @@ class Figures:
 
     def cases(self, codes: list[str], scope: str) -> float | None:
         """Those with indemnity that were counted. None where there are losses and no count."""
+        if self.conceals(codes, scope):
+            return None
         found = float(self._cases[[self.codes[code] for code in codes]][:, self.scopes[scope]].sum())
         return found if found or not self.volume(codes, scope)[1:].any() else None
 
@@ -131,24 +152,47 @@ class Figures:
             if self.classes[other]["exposure"] == own["exposure"]
         ]
 
-    def volume(self, codes: list[str], scope: str, level: str = "basic") -> np.ndarray:
-        """Payroll, then the losses of each division."""
+    def _volume(self, codes: list[str], scope: str, level: str) -> np.ndarray:
         rows = self.sums[level][[self.codes[code] for code in codes]]
         return np.asarray(rows[:, self.scopes[scope]].sum(axis=(0, 1)))
 
-    def volumes(self, code: str, scopes: list[str]) -> np.ndarray:
-        """One class's `volume` at the basic level, with a row for each scope."""
-        by_state = self.sums["basic"][self.codes[code]]
-        return np.array([by_state[self.scopes[scope]].sum(axis=0) for scope in scopes])
+    def volume(self, codes: list[str], scope: str, level: str = "basic") -> np.ndarray:
+        """Payroll, then the losses of each division."""
+        return self._volume(codes, scope, level) * (np.nan if self.conceals(codes, scope) else 1)
+
+    def _shows_ratio(self, codes: list[str], scope: str, level: str) -> bool:
+        """Of a sum with concealed figures in it. Ratios of sums that overlap freely could be solved."""
+        assert self.screen
+        states, first = self.scopes[scope], self.classes[codes[0]]
+        national = len(states) == len(self.scopes[NATIONAL])
+        if level != "basic":
+            return False
+        if len(codes) == 1 and national and self.basis.settings.credibility.method == "none":
+            # It is what the rates use until something is selected.
+            return True
+        sets = (self.members(codes[0], name) for name in ("group", "schedule") if first[name])
+        named = national or len(states) == 1 if len(codes) == 1 else national and codes in sets
+        return named and self.screen.covers([self.codes[code] for code in codes], states)
+
+    def pure_premiums(self, codes: list[str], scope: str, level: str = "basic") -> np.ndarray:
+        """Each division's indication, and then the whole's. Blank with no payroll."""
+        payroll, *losses = self._volume(codes, scope, level).tolist()
+        found = 100 * np.array([*losses, sum(losses)]) / (payroll if payroll > 0 else np.nan)
+        if not self.conceals(codes, scope):
+            return found
+        shown = self._shows_ratio(codes, scope, level)
+        return round_half_up(found, self.basis.settings.pure_premium_places) if shown else found * np.nan
 
     def indication(self, codes: list[str], scope: str, division: str, level: str = "basic") -> float:
-        sums = self.volume(codes, scope, level)
-        if sums[0] <= 0:
-            where = "" if scope == NATIONAL else f" in {scope}"
+        if not math.isnan(found := self.pure_premiums(codes, scope, level)[self.names.index(division)]):
+            return float(found)
+        where = "" if scope == NATIONAL else f" in {scope}"
+        named = codes[0] if len(codes) == 1 else "those classes"
+        if self.conceals(codes, scope):
             raise NoFigureError(
-                f"There is no payroll{where} for {codes[0] if len(codes) == 1 else 'those classes'}."
+                f"The experience of {named}{where} is concealed, since it would show a carrier's figures."
             )
-        return float(100 * sums[1 + self.names.index(division)] / sums[0])
+        raise NoFigureError(f"There is no payroll{where} for {named}.")
 
     def figure(self, recipe: Recipe, selected: Selected) -> float:
         """Unrounded. Judgment gives the class's own indication, which is what it was weighed against."""
@@ -192,33 +236,12 @@ class Figures:
         except NoFigureError:
             return None
 
-    def formulas(self, code: str, division: str, states: Iterable[str]) -> np.ndarray:
-        """The formula's `figure` in each of some states; blank for none."""
-        places = [self.scopes[state][0] for state in states]
-        own = self.by_state["formula"][self.codes[code], places, self.names.index(division)]
-        return np.where(np.isnan(own), self.national[code, division]["formula"], own)
-
-    def of_states(self, rows: pd.DataFrame) -> np.ndarray:
-        """The figure of each recipe that is one state's by formula or at present; blank for any other.
-
-        A manual may have a hundred thousand of those. The columns are categorical.
-        """
-
-        def places(name: str, known: dict[str, int]) -> np.ndarray:
-            column = rows[name].array
-            return np.array([known.get(each, -1) for each in column.categories.tolist()], int)[column.codes]
-
-        at = (
-            places("class_code", self.codes),
-            places("scope", {state: self.scopes[state][0] for state in self.basis.states["state"]}),
-            places("division", {name: place for place, name in enumerate(self.names)}),
-        )
-        found, known = np.full(len(rows), np.nan), np.min(at, axis=0) >= 0
-        for basis, table in self.by_state.items():
-            if basis == "present" or self.basis.settings.credibility.method != "none":
-                own = np.flatnonzero(known & (rows["basis"] == basis).to_numpy())
-                found[own] = table[tuple(each[own] for each in at)]
-        return found
+    def formulas(self, keys: Sequence[tuple[str, str]], states: Iterable[str]) -> np.ndarray:
+        """The formula's `figure`: a row for each class and division, and a column for each state."""
+        rows, divisions = [self.codes[code] for code, _ in keys], [self.names.index(name) for _, name in keys]
+        own = self.by_state["formula"][rows, :, divisions][:, [self.scopes[state][0] for state in states]]
+        own = np.where(np.isnan(own), np.array([[self.national[key]["formula"]] for key in keys]), own)
+        return own * np.nan if self.basis.settings.credibility.method == "none" else own
 
     def _given(self, recipe: Recipe) -> float:
         """A region's is its states' average, weighted by payroll."""
@@ -231,10 +254,14 @@ class Figures:
             if len(states) == 1:
                 value = value if math.isnan(own := values[states[0]]) else own
             elif len(known := states[~np.isnan(values[states])]):
-                value = np.average(values[known], weights=np.maximum(self.sums["basic"][row, known, 0], 1))
+                value = np.average(values[known], weights=self._weights(row, known))
         if math.isnan(value):
             raise NoFigureError(f"Class {recipe.class_code} has no {recipe.basis} pure premium.")
         return float(value)
+
+    def _weights(self, row: int, states: np.ndarray) -> np.ndarray:
+        payroll = np.maximum(self.sums["basic"][row, states, 0], 1)
+        return blurred(payroll, self.screen.hidden[row, states]) if self.screen else payroll
 
     def named(self, recipe: Recipe) -> dict[str, float]:
         """The classes in a recipe's details, each with its weight or factor."""

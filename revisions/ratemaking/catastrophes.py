@@ -10,6 +10,20 @@ from .notices import CannotComputeError, Notice, about_cell, name_each
 
 CATASTROPHE_CASES = 5
 LINE = ["state", "policy_year", "class_code", "kind"]
+TEXT = dict.fromkeys(["carrier", "state", "class_code"], "str")
+
+
+def _with_reports(cases: pd.DataFrame, cards: pd.DataFrame) -> pd.DataFrame:
+    reports = cards[REPORT_KEY].drop_duplicates().astype({"carrier": "str", "state": "str"})
+    return cases.astype(TEXT).merge(reports, on=REPORT_KEY[:3], suffixes=("", "_counted"))
+
+
+def taken_from_carriers(
+    cases: pd.DataFrame, cards: pd.DataFrame, keys: dict[str, str], basis: Basis
+) -> pd.DataFrame:
+    """As `amounts_taken_out`, in cents, for each case and before any merger of classes."""
+    cases = _with_reports(cases, cards)
+    return _parts(cases[cases["report"] == cases["report_counted"]], keys, basis)
 
 
 def amounts_taken_out(
@@ -21,10 +35,8 @@ def amounts_taken_out(
     """
     if cases is None or cases.empty:
         return pd.DataFrame(), []
-    text = dict.fromkeys(["carrier", "state", "class_code"], "str")
-    cards = cards.astype(text)
-    reports = cards[REPORT_KEY].drop_duplicates()
-    cases = cases.astype(text).merge(reports, on=REPORT_KEY[:3], suffixes=("", "_counted"))
+    cards = cards.astype(TEXT)
+    cases = _with_reports(cases, cards)
     current = cases["report"] == cases["report_counted"]
     detailed = current.groupby([cases[key] for key in REPORT_KEY[:3]]).transform("any")
     notices = name_each(

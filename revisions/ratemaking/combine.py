@@ -31,7 +31,7 @@ def combine(cards: pd.DataFrame, basis: Basis, cases: pd.DataFrame | None = None
     """Cards and cases hold cents, so that the sums are exact in any order."""
     settings, classes = basis.settings, basis.classes
     keys = key_classes(classes)
-    cards = _counted(cards, basis)
+    cards = cards_in_use(cards, basis)
     kinds = [kind for kind in KINDS if _has_figures(cards, kind)]
     _check(cards, kinds, basis)
     kinds = [kind for kind in kinds if kind in settings.division_of]
@@ -80,7 +80,7 @@ def _has_figures(cards: pd.DataFrame, kind: str) -> bool:
     return any(cards[name].any() for name in (f"{kind}_losses", f"{kind}_cases") if name in cards)
 
 
-def _counted(cards: pd.DataFrame, basis: Basis) -> pd.DataFrame:
+def cards_in_use(cards: pd.DataFrame, basis: Basis) -> pd.DataFrame:
     """The highest report of each carrier, state and year that this revision uses."""
     left_out = basis.states.loc[~basis.states["converted"], "state"]
     group, first = group_numbers(cards[["carrier", "state", "policy_year"]])

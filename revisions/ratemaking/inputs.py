@@ -41,6 +41,7 @@ COLUMNS: dict[str, dict[str, str]] = {
         "id": "int64",
         **dict.fromkeys(["class_code", "scope", "division", "basis", "status"], "str"),
         "pure_premium": "float64",
+        "by_state": "object",
     },
 }
 FACTOR_KEY = [
@@ -48,7 +49,7 @@ FACTOR_KEY = [
     "class_code", "band_from", "band_to", "loss",
 ]  # fmt: skip
 LOADING_KEY = ["state", "item", "class_code", "band_from", "band_to"]
-BLANK: dict[str, str | bool | int] = {"str": "", "bool": False, "int64": 0, "float64": 0}
+BLANK: dict[str, Any] = {"str": "", "bool": False, "int64": 0, "float64": 0, "object": None}
 
 
 def conform(name: str, rows: pd.DataFrame | None = None) -> pd.DataFrame:

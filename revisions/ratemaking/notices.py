@@ -41,6 +41,8 @@ class Notice:
     topic: Topic
     message: str
     keys: NoticeKeys = field(default_factory=lambda: NoticeKeys())
+    # The message without its dollars, where those may be one claim's.
+    for_members: str = ""
 
 
 class CannotComputeError(Exception):

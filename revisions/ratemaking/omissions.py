@@ -38,8 +38,8 @@ def missing_factors(conversion: Conversion) -> dict[tuple[str, str], list[int]]:
     }
 
 
-def _notice(kind: str, state: str, message: str) -> Notice:
-    return Notice("omission", message, {"state": state, "about": kind})
+def _notice(kind: str, state: str, message: str, for_members: str = "") -> Notice:
+    return Notice("omission", message, {"state": state, "about": kind}, for_members)
 
 
 def omissions(conversion: Conversion, basis: Basis) -> list[Notice]:
@@ -69,13 +69,15 @@ def omissions(conversion: Conversion, basis: Basis) -> list[Notice]:
                 f"The case limit of ${exact(settings.case_limit)} takes out ${figure(row['excess'])}, and"
                 " nothing puts it back. Provide for the excess"
             )
-            found.append(_notice("excess", str(state), message))
+            found.append(
+                _notice("excess", str(state), message, "Nothing puts back what the case limit takes out")
+            )
         if row["catastrophe"] > 0 and not loaded & {"", state}:
             message = (
                 f"Catastrophes of ${figure(row['catastrophe'])} are left out, and no loading is named"
                 " catastrophe"
             )
-            found.append(_notice("catastrophe", str(state), message))
+            found.append(_notice("catastrophe", str(state), message, "Catastrophes are not loaded for"))
     everywhere = {
         "provision": "An excess provision is in force, but no case limit takes anything out"
         if (lines.get("excess_provision", pd.Series([1.0])) != 1).any() and not settings.case_limit

@@ -132,7 +132,7 @@ def make_rates(conversion: Conversion, selections: pd.DataFrame, basis: Basis) -
 def preview_rates(
     conversion: Conversion, rating: Rating, codes: list[str], selections: pd.DataFrame, basis: Basis
 ) -> pd.DataFrame:
-    """The rates that some classes would get from these selections.
+    """The rates that some classes would get from these selections, each with its `selected` total.
 
     Their effect on each state's correction is included, and so is that on the swing limits.
     """
@@ -141,7 +141,8 @@ def preview_rates(
     sums = balance.exchanged(rating.balance, before, parts)
     test = balance.corrections(sums, basis.settings)
     rated = rating.rates["state"].unique()
-    rates = _loaded(parts, test, basis)[1]
+    selected = parts["selected"].to_numpy().reshape(-1, len(basis.settings.divisions)).sum(axis=1)
+    rates = _loaded(parts, test, basis)[1].assign(selected=selected)
     rates, swings = rates[rates["state"].isin(rated)], rating.swings
     if basis.settings.swing:
         # The limits centre on the industry group's change, and a new correction moves all of its classes.

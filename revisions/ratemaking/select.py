@@ -1,6 +1,6 @@
 """Step 5: the pure premium that each state takes for each class and division."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -59,15 +59,35 @@ def closest(parts: pd.DataFrame, rows: pd.DataFrame) -> np.ndarray:
     return chosen
 
 
+def by_state_table(figures: Iterable[Mapping[str, float] | None], states: Sequence[str]) -> np.ndarray:
+    """A row for each selection and a column for each state. Blank where it froze no figure."""
+    rows = [
+        [own.get(state, np.nan) for state in states] if own else [np.nan] * len(states) for own in figures
+    ]
+    return np.array(rows, "float64").reshape(len(rows), len(states))
+
+
+def _frozen(parts: pd.DataFrame, selections: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+    """The position of each part's national formula, and the figure that this froze for its state."""
+    has, states = selections["by_state"].notna().to_numpy(), parts["state"].array
+    if not has.any():
+        return np.full(len(parts), -1), np.full(len(parts), np.nan)
+    place = positions(parts, selections, among=has, class_code="class_code", division="division")
+    table = by_state_table([*selections["by_state"].tolist(), None], states.categories.tolist())
+    return place, table[place, states.codes]
+
+
 def select(
     parts: pd.DataFrame, selections: pd.DataFrame, places: int, apart: np.ndarray | None = None
 ) -> pd.DataFrame:
     """A part with no selection keeps its `provisional` figure. One `apart` takes only its state's."""
-    chosen = closest(parts, selections)
+    chosen, (formula, frozen) = closest(parts, selections), _frozen(parts, selections)
+    formula = np.where(np.isnan(frozen), -1, formula)
     if apart is not None and apart.any():
         own = positions(parts, selections, None, class_code="class_code", division="division", state="scope")
-        chosen = np.where(apart, own, chosen)
-    value = np.where(chosen >= 0, take(selections["pure_premium"], chosen, np.nan), parts["provisional"])
+        chosen = np.where(apart, np.where(own >= 0, own, formula), chosen)
+    value = np.where(chosen == formula, frozen, take(selections["pure_premium"], chosen, np.nan))
+    value = np.where(chosen >= 0, value, parts["provisional"])
     value = value.astype("float64")
     adopted = take(selections["status"] == "adopted", chosen, False)
     status = np.where(chosen >= 0, 2 + adopted, ~np.isnan(value))

@@ -1,11 +1,10 @@
-"""What a data release would change, and what it would let a member work out."""
+"""What a data release would change, and what it would conceal from members."""
 
 from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
 from experience import reports
-from experience.kinds import FIGURES
 from experience.models.reports import year_in_words
 from ratecouncil.blocks import Block, Cell
 from ratecouncil.formats import change, counted, figure, some
@@ -13,8 +12,10 @@ from ratecouncil.pages.links import link
 from ratecouncil.rows import records
 from revisions.calculations.calculation import Calculation
 from revisions.committee.progress import stale_selections
-from revisions.exhibits.concealment import FEWEST_CARRIERS
-from revisions.models import Revision
+from revisions.concealment.cells import CELLS, for_members, judged_cells
+from revisions.concealment.ledger import openness_mark
+from revisions.concealment.schedules import SUMS, concealed_states, judged_sums
+from revisions.models import Disclosure, Revision
 from revisions.ratemaking.load import overall_change
 from revisions.ratemaking.notices import CannotComputeError
 from revisions.ratemaking.pipeline import Progress, make_rates
@@ -26,7 +27,6 @@ from revisions.runs.store import open_run
 from .issuing import mark_of
 
 MOVERS = 15
-CELL = ["state", "policy_year", "class_code"]
 
 
 @dataclass
@@ -43,7 +43,9 @@ def changed_reports(revision: Revision, marks: reports.Marks) -> pd.DataFrame:
     """A row for each report that would begin or cease to count. Superseded ones count in development."""
     found = []
     for table in reports.SCHEDULES:
-        was, now = (reports.register(revision.call, table, each) for each in (revision.released(), marks))
+        was, now = (
+            reports.register(revision.call, table, each) for each in (revision.last_release() or {}, marks)
+        )
         kept = [reports.COUNTS_NOW, *([reports.SUPERSEDED] if table in ("cards", "loss_ratios") else [])]
         before = now["id"].map(dict(zip(was["id"], was["standing"], strict=True)))
         formerly = now["id"].map(dict(zip(was["id"], was["carrier"], strict=True))).fillna(now["carrier"])
@@ -73,33 +75,42 @@ def _waiting(changed: pd.DataFrame) -> Block:
     return block
 
 
-def _given_away(revision: Revision, changed: pd.DataFrame) -> list[str]:
-    """Members see each state, year and class, so three carriers in the whole release are not enough."""
-    found = []
-    counts = changed.groupby(["table", "state", "year", "by_accident"])["carrier"].nunique()
-    for table, few in counts[counts < FEWEST_CARRIERS].reset_index().groupby("table"):
+def _count_as_seen(revision: Revision | None) -> None:
+    """A committee that has begun selecting is taken to have read its release, whatever the record has."""
+    if revision and revision.run and revision.stage != Revision.Stage.PREPARING:
+        for_members(open_run(revision.run))
+        for table in SUMS:
+            concealed_states(revision, table)
+
+
+def _concealed(revision: Revision, marks: reports.Marks, converted: Converted, effect: Effect) -> None:
+    for each in (revision.previous, revision):
+        _count_as_seen(each)
+    cells = judged_cells(revision, converted).drop_duplicates(CELLS.keys)
+    effect.facts["Concealed, by class, state and year"] = (
+        f"{figure((~cells['shown']).sum())} of {figure(len(cells))}"
+    )
+    advice = "Wait for more carriers' reports if members need them."
+    if len(moved := cells[cells["moved"]]):
         where = some(
-            (f"{row['state']} {year_in_words(row['year'], row['by_accident'])}" for row in records(few)), 12
+            (
+                f"{state} {year}"
+                for state, year in sorted(set(zip(moved["state"], moved["year"], strict=True)))
+            ),
+            12,
         )
-        found.append(
-            f"{reports.SCHEDULES[str(table)].title}: fewer than three carriers changed in {where}. A member"
-            " who compares the figures before and after can work out theirs."
+        effect.warnings.append(
+            f"In {where}, the change from what members have seen would show a carrier's figures. Those of"
+            f" {counted(moved['class_code'].nunique(), 'class')} would be concealed from now on:"
+            f" {some(sorted(set(moved['class_code'])), 20)}. {advice}"
         )
-    cards = changed[changed["table"] == "cards"]
-    sides = [
-        reports.rows_of(cards[cards[side] == reports.COUNTS_NOW], reports.SCHEDULES["cards"]).astype(
-            dict.fromkeys(["carrier", "state", "class_code"], "str")
-        )
-        for side in ("before", "standing")
-    ]
-    differing = pd.concat(sides).drop_duplicates(["carrier", *CELL, *FIGURES], keep=False)
-    in_cell = differing.groupby(CELL)["carrier"].nunique()
-    if codes := sorted(set(in_cell[in_cell < FEWEST_CARRIERS].index.get_level_values("class_code"))):
-        found.append(
-            f"In {counted(len(codes), 'class')}, the change in some state and year is that of one or two"
-            f" carriers: {some(codes, 20)}."
-        )
-    return found
+    for table in sorted(SUMS.keys() - {"cards"}):
+        sums = judged_sums(revision, table, marks)
+        if states := sorted(set(sums.loc[sums["moved"], "state"])):
+            effect.warnings.append(
+                f"{reports.SCHEDULES[table].title}: the change in {some(states, 12)} would show a carrier's"
+                f" figures, so the worksheets that draw on it would be concealed. {advice}"
+            )
 
 
 def _rates(before: Results, after: Results, effect: Effect) -> None:
@@ -136,7 +147,7 @@ def _effect(revision: Revision, progress: Progress) -> Effect:
     marks = reports.marks_of(revision.call)
     mark, changed = mark_of(revision, marks), changed_reports(revision, marks)
     facts = {"Reports": figure(len(changed)), "Carriers": figure(changed["carrier"].nunique())}
-    effect, inputs = Effect(mark, [], facts, _given_away(revision, changed)), gather(revision, marks)
+    effect, inputs = Effect(mark, [], facts), gather(revision, marks)
     progress(0.4, "Working out the rates that would result")
     try:
         converted = Converted(inputs, inputs.convert())
@@ -144,15 +155,21 @@ def _effect(revision: Revision, progress: Progress) -> Effect:
     except CannotComputeError as error:
         effect.warnings += [f"No rates could be made from it yet. {one.message}" for one in error.notices[:5]]
     else:
-        if revision.run:
+        _concealed(revision, marks, converted, effect)
+        if revision.run and revision.stage != Revision.Stage.PREPARING:
             before = open_run(revision.run)
             _rates(before, Results(before.run, converted, rating), effect)
-    return replace(effect, blocks=[_waiting(changed), *effect.blocks])
+    return replace(effect, blocks=[_waiting(changed), *effect.blocks] if revision.releases.exists() else [])
 
 
 EFFECT = Calculation(
     "release",
     "Working out what the release would do",
-    lambda revision: (revision.run_id, mark_of(revision, reports.marks_of(revision.call))),
+    lambda revision: (
+        revision.run_id,
+        mark_of(revision, reports.marks_of(revision.call)),
+        openness_mark(),
+        Disclosure.objects.count(),
+    ),
     _effect,
 )

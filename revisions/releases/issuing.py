@@ -1,4 +1,4 @@
-"""Data releases: once selecting begins, reports count only when the staff issue one."""
+"""Data releases. Members see reports only through them, and once selecting begins no other report counts."""
 
 from django.db import transaction
 
@@ -10,12 +10,14 @@ from revisions.editing.changes import begin_change, changed
 from revisions.models import Release, Revision
 
 
-def waiting_marks(revision: Revision) -> reports.Marks | None:
+def unreleased_marks(revision: Revision) -> reports.Marks | None:
     """The reports as they stand, if any has been accepted or withdrawn since the last release."""
-    released = revision.released()
-    if released is None:
-        return None
-    return None if (marks := reports.marks_of(revision.call)) == released else marks
+    return None if (marks := reports.marks_of(revision.call)) == (revision.last_release() or {}) else marks
+
+
+def waiting_marks(revision: Revision) -> reports.Marks | None:
+    """As `unreleased_marks`, where the rates too wait for those reports."""
+    return None if revision.stage == Revision.Stage.PREPARING else unreleased_marks(revision)
 
 
 def mark_of(revision: Revision, marks: reports.Marks | None) -> str:
@@ -27,7 +29,7 @@ def mark_of(revision: Revision, marks: reports.Marks | None) -> str:
 def issue(*, actor: User, revision: Revision, reason: str, seen: str) -> Release:
     """`seen` is the mark of the release whose effect the person saw."""
     begin_change(revision)
-    marks = waiting_marks(revision)
+    marks = unreleased_marks(revision)
     require(marks, "No report is waiting.")
     require(
         mark_of(revision, marks) == seen, "More has changed since you opened this page. Look it over again."
@@ -37,5 +39,6 @@ def issue(*, actor: User, revision: Revision, reason: str, seen: str) -> Release
     )
     # The reason stays with the staff, since it may well name a carrier.
     minute(actor, revision, f"Issued data release {made.number}")
-    changed(revision, actor)
+    if revision.stage != Revision.Stage.PREPARING:
+        changed(revision, actor)
     return made

@@ -38,7 +38,7 @@ def _extended(
     if known is not None and rows.empty:
         return known
     rows = rows.sort_values("id", ignore_index=True)
-    rows = rows.astype(dict.fromkeys(rows.select_dtypes(exclude="number"), "category"))
+    rows = rows.astype(dict.fromkeys(set(rows.select_dtypes(exclude="number")) - {"by_state"}, "category"))
     if known is not None and len(known):
         rows = pd.DataFrame({name: _joined(known[name], rows[name]) for name in rows}, copy=False)
     # The ids of rows that are rolled back come round again.
@@ -58,6 +58,11 @@ def _after(model: type[Ruling | Baseline], revision: Revision, last: int, select
     return later.filter(selection__revision=revision)
 
 
+def _by_state(rows: QuerySet, ids: pd.Series) -> pd.Series:
+    found = dict(rows.filter(by_state__isnull=False).values_list("pk", "by_state")) if len(ids) else {}
+    return pd.Series(list(map(found.get, ids.tolist())), ids.index, object)
+
+
 def selections(revision: Revision, enough: int | None = None) -> pd.DataFrame:
     def read(last: int) -> pd.DataFrame:
         # Whole billionths are exact, and far quicker to write than a float. Below zero is a withdrawal.
@@ -74,6 +79,7 @@ def selections(revision: Revision, enough: int | None = None) -> pd.DataFrame:
         return found.assign(
             scope=found["scope"].str.replace("\x1f", "\n"),
             pure_premium=found["pure_premium"].where(found["pure_premium"] >= 0) / 10**9,
+            by_state=_by_state(rows, found["id"]),
         )
 
     return _extended(revision, "selections", read, enough)
@@ -91,11 +97,11 @@ def rulings(revision: Revision, selections: int, enough: int | None = None) -> p
 
 def baselines(revision: Revision, selections: int) -> pd.DataFrame:
     def read(last: int) -> pd.DataFrame:
-        rows = _after(Baseline, revision, last, selections).values_list("pk", "selection", "figure")
-        found = pd.DataFrame(
-            np.array(list(rows), "float64").reshape(-1, 3), None, ["id", "selection", "figure"]
-        )
-        return found.astype({"id": "int64", "selection": "int64"})
+        rows = _after(Baseline, revision, last, selections)
+        figures = np.array(list(rows.values_list("pk", "selection", "figure")), "float64").reshape(-1, 3)
+        found = pd.DataFrame(figures, None, ["id", "selection", "figure"])
+        found = found.astype({"id": "int64", "selection": "int64"})
+        return found.assign(by_state=_by_state(rows, found["id"]))
 
     return _extended(revision, "baselines", read)
 

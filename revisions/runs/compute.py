@@ -98,7 +98,7 @@ def compute(
         kept = {name: StoredFile.keep(name, data) for name, data in files.items()}
         run.rating = kept.pop("rating")
         run.snapshot = snapshot or Snapshot.objects.create(
-            revision=revision, basis_version=basis_version, **kept
+            revision=revision, basis_version=basis_version, marks=converted.inputs.marks, **kept
         )
         run.rates = int(rating.rates["rate"].count())
         run.change = None if pd.isna(change) else change

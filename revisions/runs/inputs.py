@@ -42,6 +42,8 @@ class Inputs:
     cases: pd.DataFrame
     # A scenario's own selections, laid over the revision's.
     selections: pd.DataFrame
+    # Which reports there were, when these have just been gathered.
+    marks: reports.Marks | None = None
 
     def rows(self) -> list[pd.DataFrame]:
         """The cards and the cases."""
@@ -113,11 +115,15 @@ def gather(
     while True:
         revision.refresh_from_db()
         released, counted = marks or revision.released(), {}
+        if released is None:
+            released = reports.marks_of(revision.call)
         for table in ("cards", "cases"):
             register = reports.register(revision.call, table, released)
             counted[table] = register.loc[register["standing"] == reports.COUNTS_NOW, REGISTER]
             begin(table, counted[table])
-        inputs = Inputs(basis_of(revision), counted["cards"], counted["cases"], conform("selections"))
+        inputs = Inputs(
+            basis_of(revision), counted["cards"], counted["cases"], conform("selections"), released
+        )
         if Revision.objects.filter(pk=revision.pk, basis_version=revision.basis_version).exists():
             return inputs
 

@@ -1,7 +1,7 @@
 """A run's results, as pages and documents read them."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Literal, TypedDict, cast
 
@@ -19,6 +19,7 @@ from revisions.ratemaking.matching import rows_for
 from revisions.ratemaking.notices import Notice
 from revisions.ratemaking.omissions import omissions
 from revisions.ratemaking.pipeline import Conversion, Rating
+from revisions.ratemaking.screen import Screen
 from revisions.ratemaking.select import in_force
 from revisions.ratemaking.settings import Settings
 
@@ -44,6 +45,8 @@ class Converted:
     inputs: Inputs
     conversion: Conversion
     finders: dict[str, Finder] = field(default_factory=dict)
+    # Its figures as members see them, by how the carriers were marked and whether it is released.
+    screened: dict[Hashable, Figures] = field(default_factory=dict)
 
     @cached_property
     def figures(self) -> Figures:
@@ -92,6 +95,8 @@ class Results:
     finders: dict[str, Finder] = field(default_factory=dict)
     # Copies of one run's results share these, so that each thing is worked out once.
     kept: dict[Hashable, Any] = field(default_factory=dict)
+    # The figures as members see them, where these results are for members' eyes.
+    screened: Figures | None = None
 
     @property
     def basis(self) -> Basis:
@@ -107,7 +112,11 @@ class Results:
 
     @property
     def figures(self) -> Figures:
-        return self.converted.figures
+        return self.screened or self.converted.figures
+
+    @property
+    def screen(self) -> Screen | None:
+        return self.figures.screen
 
     @property
     def classes(self) -> dict[str, ClassRow]:
@@ -119,7 +128,15 @@ class Results:
 
     @property
     def notices(self) -> list[Notice]:
-        return self.conversion.notices + self.rating.notices + self.remarks.notices
+        said = self.conversion.notices + self.rating.notices + self.remarks.notices
+        return self.as_shown(said)
+
+    def as_shown(self, notices: list[Notice]) -> list[Notice]:
+        return (
+            [replace(one, message=one.for_members or one.message) for one in notices]
+            if self.screen
+            else notices
+        )
 
     @property
     def remarks(self) -> Remarks:

@@ -1,9 +1,9 @@
 """Which selections stand, now or as of a run."""
 
 import datetime
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from operator import itemgetter
-from typing import Literal, TypedDict, TypeVar, cast, overload
+from typing import Any, Literal, TypedDict, TypeVar, cast, overload
 
 import numpy as np
 import pandas as pd
@@ -28,7 +28,7 @@ IN_RATES: dict[str, str] = {
     Ruling.Status.FLOOR: "draft",
 }
 UNRULED = {"ruling": Ruling.Status.FLOOR, "status": "draft", "motion": None}
-COPIED = ["id", *KEY, "basis", "proposal"]
+COPIED = ["id", *KEY, "basis", "by_state", "proposal"]
 _copied = itemgetter(*COPIED)
 SETTLED = (Ruling.Status.ADOPTED, Ruling.Status.REOPENED)
 
@@ -43,6 +43,7 @@ class SelectionRow(TypedDict):
     basis: str
     # None withdraws the selection before it.
     pure_premium: float | None
+    by_state: dict[str, float] | None
     # What IN_RATES calls its ruling, or else the ruling itself.
     status: str
 
@@ -66,6 +67,7 @@ class DescribedSelection(SelectionRow):
     # What its basis gave when it was made or last confirmed. That may have been nothing, hence the flag.
     baseline: float | None
     has_baseline: bool
+    baseline_by_state: dict[str, float] | None
 
 
 class FullSelection(RuledSelection, DescribedSelection):
@@ -149,7 +151,7 @@ def history(
     order = ["pk", "rulings"]
     if full:
         fields += ["details", "reason", "at", "author", "author__name", "author__username"]
-        fields += ["rulings__motion__number", "baselines", "baselines__figure"]
+        fields += ["rulings__motion__number", "baselines", "baselines__figure", "baselines__by_state"]
         order.append("baselines")
     # A selection has a line for each of its rulings and baselines, and the last of each counts.
     lines = selections.values(*fields, value=Cast("pure_premium", FloatField())).order_by(*order)
@@ -163,7 +165,7 @@ def history(
             row["motion"] = line.get("rulings__motion__number") if row["status"] != "draft" else None
         if full:
             row["has_baseline"] = bool(line["baselines"])
-            row["baseline"] = line["baselines__figure"]
+            row["baseline"], row["baseline_by_state"] = line["baselines__figure"], line["baselines__by_state"]
     return cast(list[RuledSelection], list(rows.values()))
 
 
@@ -174,6 +176,26 @@ def _as_proposed(line: Row, full: bool) -> Row:
         row["author_id"] = line["author"]
         row["author"] = line["author__name"] or line["author__username"] or FROM_A_FOLDER
     return row
+
+
+def as_taken_in(state: str, row: FullSelection) -> FullSelection:
+    """A formula's figure for one state, with nothing of the others'."""
+    if not row["by_state"] or state not in row["by_state"]:
+        return row | {"by_state": None, "baseline_by_state": None}
+    return row | {
+        "scope": state,
+        "pure_premium": row["by_state"][state],
+        "baseline": (row["baseline_by_state"] or row["by_state"]).get(state),
+        "by_state": None,
+        "baseline_by_state": None,
+    }
+
+
+def came_with(row: Mapping[str, Any], national: Mapping[str, Any] | None) -> bool:
+    """Whether a state's own line is only the formula's figure there. An exception has a reason of its own."""
+    if not national or not row["basis"] == national["basis"] == "formula":
+        return False
+    return row["reason"] in ("", national["reason"])
 
 
 def latest(rows: Iterable[Ruled]) -> list[Ruled]:

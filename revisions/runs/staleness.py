@@ -1,8 +1,9 @@
 """A selection is flagged, never changed, when the figure under it moves past the revision's threshold."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,15 +11,18 @@ import pandas as pd
 from ratecouncil.frames import insert
 from ratecouncil.records import among
 from ratecouncil.rounding import round_half_up
+from ratecouncil.rows import Row, records
 from revisions.models import Run
 from revisions.models.selections import Baseline, Selection
 from revisions.ratemaking.bases import Recipe, Selected
+from revisions.ratemaking.exhibit import NATIONAL
 from revisions.ratemaking.matching import rows_for, take
+from revisions.ratemaking.select import by_state_table
 from revisions.ratemaking.sums import group_numbers
 
 from . import added
 from .results import Results
-from .selections import KEY, DescribedSelection, current_frame
+from .selections import KEY, DescribedSelection, current_frame, key_of
 
 NAMING_OTHERS = ["group", "analogy", "blend"]
 
@@ -27,6 +31,8 @@ class JudgedSelection(DescribedSelection):
     # What its basis gives in this run, to set beside its baseline.
     now: float | None
     stale: bool
+    # Of a formula: each state whose figure has moved that far, with what it was and what it is.
+    moved_in: dict[str, tuple[float, float]]
 
 
 def selected_in(results: Results, as_of: Run | None = None) -> Selected:
@@ -38,13 +44,13 @@ def selected_in(results: Results, as_of: Run | None = None) -> Selected:
         return rows[rows["basis"] != "local"]
 
     @cache
-    def own(code: str) -> dict[tuple[str, str], float]:
+    def own(code: str) -> dict[tuple[str, str], Row]:
         rows = rows_for(current(), [code])
-        return dict(zip(zip(rows["scope"], rows["division"], strict=True), rows["pure_premium"], strict=True))
+        return {(row["scope"], row["division"]): row for row in records(rows)}
 
     def find(code: str, scope: str, division: str) -> float | None:
         tried = (own(code).get((each, division)) for each in results.reaching(scope))
-        return next((value for value in tried if value is not None), None)
+        return next(((row["by_state"] or {}).get(scope, row["pure_premium"]) for row in tried if row), None)
 
     return find
 
@@ -53,19 +59,17 @@ def _figure_under(results: Results, recipe: Recipe, selected: Selected) -> float
     # A folder may give a basis and not say of which classes. The class's own figure is watched then.
     if recipe.basis in ("analogy", "blend") and not recipe.details:
         recipe = replace(recipe, basis="own")
-    return results.figures.figure_if_any(recipe, selected)
+    return results.converted.figures.figure_if_any(recipe, selected)
 
 
 def _figures_under(results: Results, rows: pd.DataFrame, selected: Selected) -> np.ndarray:
-    found = results.figures.of_states(rows)
-    rest = rows[np.isnan(found)]
-    naming = rest.loc[rest["basis"].isin(NAMING_OTHERS), "id"].tolist()
+    naming = rows.loc[rows["basis"].isin(NAMING_OTHERS), "id"].tolist()
     details = dict(Selection.objects.filter(pk__in=among(naming)).values_list("pk", "details"))
-    found[np.isnan(found)] = [
+    found = [
         _figure_under(results, Recipe(code, scope, division, basis, details.get(pk, "")), selected)
-        for pk, code, scope, division, basis in rest[["id", *KEY, "basis"]].to_numpy(dtype=object).tolist()
+        for pk, code, scope, division, basis in rows[["id", *KEY, "basis"]].to_numpy(dtype=object).tolist()
     ]
-    return found
+    return np.array(found, "float64")
 
 
 def _stale(results: Results, exact: np.ndarray, watched: np.ndarray, group: np.ndarray) -> np.ndarray:
@@ -82,8 +86,31 @@ def _stale(results: Results, exact: np.ndarray, watched: np.ndarray, group: np.n
     return np.asarray(moved & past[group])
 
 
+def _moved_in(
+    results: Results, keys: Sequence[Sequence[str]], watched: Sequence[Mapping[str, float] | None]
+) -> list[dict[str, tuple[float, float]]]:
+    """`keys` are some classes' selections. A state that has an exception makes no use of the formula."""
+    figures, states = results.converted.figures, list(results.states)
+    found: list[dict[str, tuple[float, float]]] = [{} for _ in keys]
+    known = [n for n, own in enumerate(watched) if own and (keys[n][0], keys[n][2]) in figures.national]
+    if not known:
+        return found
+    pairs = {(keys[n][0], keys[n][2]): row for row, n in enumerate(known)}
+    before = by_state_table((watched[n] for n in known), states)
+    for code, scope, division in keys:
+        if scope != NATIONAL and (code, division) in pairs:
+            before[pairs[code, division], [scope in results.reaching(one) for one in states]] = np.nan
+    now = figures.formulas(list(pairs), states)
+    group = pd.factorize(np.array([code for code, _ in pairs], object))[0][:, None] * len(states)
+    exact = np.array([before.ravel(), now.ravel()])
+    stale = _stale(results, exact, ~np.isnan(exact).any(axis=0), (group + np.arange(len(states))).ravel())
+    for row, place in np.argwhere(stale.reshape(before.shape)).tolist():
+        found[known[row]][states[place]] = before[row, place], now[row, place]
+    return found
+
+
 def with_staleness(results: Results, rows: Sequence[DescribedSelection]) -> list[JudgedSelection]:
-    """Add `now` and `stale` to a few classes' selections, whether or not they stand."""
+    """Judges a few classes' selections, whether or not they stand."""
     selected = selected_in(results)
     recipes = (
         Recipe(row["class_code"], row["scope"], row["division"], row["basis"], row["details"]) for row in rows
@@ -93,14 +120,16 @@ def with_staleness(results: Results, rows: Sequence[DescribedSelection]) -> list
     places: dict[tuple[str, str], int] = {}
     group = np.array([places.setdefault((row["class_code"], row["scope"]), len(places)) for row in rows], int)
     stale = _stale(results, exact, np.array([row["has_baseline"] for row in rows], bool), group)
+    watched = [row["baseline_by_state"] or row["by_state"] for row in rows]
+    moved = _moved_in(results, list(map(key_of, rows)), watched)
     return [
-        {**row, "now": figure, "stale": each}
-        for row, figure, each in zip(rows, now, stale.tolist(), strict=True)
+        {**row, "now": figure, "stale": each or bool(states), "moved_in": states}
+        for row, figure, each, states in zip(rows, now, stale.tolist(), moved, strict=True)
     ]
 
 
 def judged_frame(results: Results, codes: Collection[str]) -> pd.DataFrame:
-    """The selections that now stand for some classes, with `baseline`, `now` and `stale`."""
+    """The selections that now stand for some classes, with `baseline` and what a `JudgedSelection` has."""
     revision = results.run.revision
     current = current_frame(revision)
     rows, baselines = rows_for(current, codes), added.baselines(revision, len(current))
@@ -109,7 +138,20 @@ def judged_frame(results: Results, codes: Collection[str]) -> pd.DataFrame:
         [take(baselines["figure"], last, np.nan), _figures_under(results, rows, selected_in(results))]
     )
     stale = _stale(results, exact, last >= 0, group_numbers(rows[["class_code", "scope"]])[0])
-    return rows.assign(baseline=exact[0], now=exact[1], stale=stale)
+    confirmed = take(baselines["by_state"], last, None)
+    watched = [one or other for one, other in zip(confirmed, rows["by_state"].tolist(), strict=True)]
+    moved = _moved_in(results, rows[KEY].to_numpy(dtype=object).tolist(), watched)
+    return rows.assign(
+        baseline=exact[0],
+        now=exact[1],
+        stale=stale | np.array(list(map(bool, moved)), bool),
+        moved_in=pd.Series(moved, rows.index, object),
+    )
+
+
+def is_stale_in(state: str, row: Mapping[str, Any]) -> bool:
+    """Of a judged selection that the state's rate uses."""
+    return state in row["moved_in"] if state in (row["by_state"] or ()) else bool(row["stale"])
 
 
 def fill_baselines(results: Results, since: int) -> None:

@@ -66,7 +66,16 @@ def drafts_left_out(results: Results) -> Results:
         results.kept["no drafts"] = Results(
             run, results.converted, make_rates(results.conversion, adopted, inputs.basis)
         )
-    return replace(results.kept["no drafts"], run=results.run)
+    return replace(results.kept["no drafts"], run=results.run, screened=results.screened)
+
+
+def with_latest_selections(results: Results) -> Results:
+    """For a decision that is made while the run is still catching up."""
+    run, converted = results.run, results.converted
+    if run.version == run.revision.version:
+        return results
+    rating = make_rates(converted.conversion, current_frame(run.revision), converted.inputs.basis)
+    return Results(run, converted, rating, screened=results.screened)
 
 
 def _key(run: Run) -> tuple[UUID, int]:

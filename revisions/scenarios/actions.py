@@ -30,6 +30,7 @@ from revisions.worksheets.engine import applying
 from revisions.worksheets.engine.actions import overridden, refuse_unless
 from revisions.worksheets.engine.records import entered_in
 
+from . import probing
 from .working import SCENARIO, Tried, lines_of, respelt, with_rows
 
 KEYS = {"factors": entries.KEYS[Factor], "loadings": entries.KEYS[Loading], "selections": KEY}
@@ -97,6 +98,7 @@ def delete(*, actor: User, scenario: Scenario, version: int) -> None:
 @transaction.atomic
 def try_rows(*, actor: User, scenario: Scenario, table: str, rows: list[Row]) -> None:
     begin(scenario)
+    probing.check_rows(actor, scenario.revision, table, rows)
     if table != "selections":
         model: type[Factor] | type[Loading] = Factor if table == "factors" else Loading
         rows = [dict(entries.as_stored(model, row)) for row in rows]
@@ -118,6 +120,12 @@ def try_settings(*, actor: User, scenario: Scenario, settings: Row) -> None:
         flattened_common(each.model_dump())
         for each in (scenario.revision.settings, checked_settings(settings))
     )
+    before = flattened_common(
+        checked_settings(merged(scenario.revision.settings.model_dump(), scenario.settings)).model_dump()
+    )
+    probing.check_settings(
+        actor, scenario.revision, (path for path in tried | before if tried.get(path) != before.get(path))
+    )
     scenario.settings = {
         path: value for path, value in tried.items() if path not in own or own[path] != value
     }
@@ -130,6 +138,7 @@ def try_input(
 ) -> None:
     """`table` may be "parameters"."""
     begin(scenario)
+    require(probing.may_try_input(actor, scenario.revision, worksheet, table), "Only the staff can try this.")
     part = worksheet.parts[table]
     if table == "parameters":
         require(values, "Give one parameter or more.")

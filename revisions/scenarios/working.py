@@ -171,7 +171,7 @@ def _work(revision: Revision, number: str, progress: Progress) -> Tried:
     doubts = {
         code: doubt_about(results, docket, lines[code]) for code, docket in dockets(revision, lines).items()
     }
-    notices = [notice.message for notice in results.notices[:MOST_NOTICES]]
+    notices = [notice.for_members or notice.message for notice in results.notices[:MOST_NOTICES]]
     return Tried(planner.plan([planner.changes]), scenario.version, loadings, run.pk, notices, doubts)
 
 

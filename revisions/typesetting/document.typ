@@ -9,12 +9,19 @@
 #let small(words) = text(size: 8.5pt, fill: soft, words)
 #let large(size, words, ..style) = par(leading: 0.55 * size, text(size: size, ..style, words))
 #let titled = large.with(fill: accent, weight: "bold")
+#let stamp = h(10pt) + text(size: 9pt, fill: rgb("#9c1c1c"), weight: "bold", "Confidential")
 #let head = small(data.head + h(1fr) + if data.made_up { "Made-up data" })
+// Exhibits run on, so a page is marked if it lies between the two ends of anything confidential.
+#let ends(marked, body) = if marked [#metadata(none)<from>#body#metadata(none)<to>] else { body }
+#let is-marked(page) = query(<from>).zip(query(<to>)).any(((from, to)) => from.location().page() <= page and page <= to.location().page())
 #let foot(place) = small(data.foot + h(1fr) + place)
 #set page(
   paper: "us-letter",
   margin: (x: 20mm, y: 22mm),
-  header: context if here().page() > 1 { head },
+  header: context {
+    if here().page() > 1 { head } else { h(1fr) }
+    if is-marked(here().page()) { stamp }
+  },
   footer: context if here().page() > 1 { foot(str(here().page())) },
 )
 #show heading: set text(fill: accent)
@@ -63,7 +70,7 @@
   par(spaced(one.rows))
 }
 
-#let blocks(list) = for (place, one) in list.enumerate() {
+#let blocks(list) = for (place, one) in list.enumerate() { ends(one.confidential, {
   if one.title != "" { heading(level: 2, outlined: false, one.title) }
   if one.note != "" {
     // A short note stays with what it introduces.
@@ -74,9 +81,14 @@
     image(bytes(one.chart.replace("font-family=\"sans-serif\"", "font-family=\"Libertinus Serif\"")), format: "svg", width: 100%)
   }
   for part in one.tables { block(breakable: not part.whole, figures(part)) }
-}
+}) }
 
 #let made-up = if data.made_up { par(strong("The data is made up. This is a demonstration, and no rate in it is real.")) }
+
+#let cover-facts() = ends(data.confidential != "", {
+  facts(cover.facts)
+  if data.confidential != "" { par(strong(data.confidential)) }
+})
 
 #if cover != none and cover.letter != none {
   let letter = cover.letter
@@ -90,7 +102,7 @@
   par(letter.about)
   made-up
   v(2mm)
-  facts(cover.facts)
+  cover-facts()
   v(4mm)
   par(letter.body)
   v(2mm)
@@ -110,7 +122,7 @@
   par(cover.subtitle)
   made-up
   if not brief { v(8mm) }
-  facts(cover.facts)
+  cover-facts()
   if not brief {
     v(1fr)
     outline(title: none, depth: 1)
@@ -129,7 +141,7 @@
 // A thousand of these may be set, so they avoid headings, grids and page numbers, which are slow.
 #let label(words) = block(sticky: true, above: 16pt, below: 7pt, text(size: 11.5pt, fill: accent, weight: "bold", words))
 #for sheet in data.sheets {
-  set page(header: head, footer: foot("Class " + sheet.title.split(" ").first()))
+  set page(header: head + if data.confidential != "" { stamp }, footer: foot("Class " + sheet.title.split(" ").first()))
   block(below: 9pt, titled(15pt, sheet.title))
   par(sheet.facts.pairs().map(((name, value)) => box(text(fill: soft, name + " ") + text(size: 13pt, value))).join(h(20pt, weak: true)))
   for one in sheet.blocks {

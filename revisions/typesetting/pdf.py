@@ -72,14 +72,15 @@ def _block(block: dict[str, Any], *, quick: bool = False) -> dict[str, Any]:
             " ".join(filter(None, [block["note"], ROUNDED if block.get("marks", {}).get("rounded") else ""]))
         ),
         "chart": block["chart"],
+        "confidential": block.get("confidential", False),
         "lines": plain,
         "tables": [] if plain else tables(block),
     }
 
 
-def _short(text: str) -> str:
+def _short(text: str, room: int = 48) -> str:
     """For the head or the foot of a page."""
-    first, *rest = breakable(" ".join(text.split()).replace(" ", "\u00a0"), 48).split("\n")
+    first, *rest = breakable(" ".join(text.split()).replace(" ", "\u00a0"), room).split("\n")
     return first.replace("\u00a0", " ") + ("…" if rest else "")
 
 
@@ -89,12 +90,21 @@ def _set(data: str) -> bytes:
 
 
 def _running(cover: dict[str, Any]) -> dict[str, Any]:
-    head = _short(f"{cover['state']}: {cover['title']}")
-    return {"made_up": cover["made_up"], "head": head, "foot": _short(cover["subtitle"])}
+    confidential = cover.get("confidential", "")
+    return {
+        "made_up": cover["made_up"],
+        "confidential": confidential,
+        "head": _short(f"{cover['state']}: {cover['title']}", 42 if confidential else 48),
+        "foot": _short(cover["subtitle"]),
+    }
 
 
 def typeset(cover: dict[str, Any], sections: list[Section]) -> bytes:
-    """`cover` has a state, title, subtitle, facts and made_up. It may be `brief`, or open with a `letter`."""
+    """`cover` has a state, title, subtitle, facts and made_up. It may be `brief`, or open with a `letter`.
+
+    With a `confidential` sentence, the page of its facts is marked, as is each that a `confidential` block
+    touches, and every one of its `Sheets`.
+    """
     letter = cover.get("letter")
     opening = cover | {
         "state": breakable(cover["state"], 14),

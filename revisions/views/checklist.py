@@ -20,6 +20,7 @@ from revisions.committee.progress import stale_selections, statuses
 from revisions.filings.models import Filing
 from revisions.models import Revision
 from revisions.pages.lookup import of_revision
+from revisions.releases.issuing import unreleased_marks
 from revisions.runs.results import Results
 from revisions.runs.store import open_run
 from revisions.worksheets.engine.steps import PATH
@@ -188,6 +189,21 @@ def _factors(revision: Revision, results: Results | None) -> list[ChecklistItem]
     return [factors, expenses]
 
 
+def _release(revision: Revision) -> ChecklistItem:
+    """Last of the staff's steps, so that members first see the figures as the worksheets leave them."""
+    waiting, issued = (
+        revision.stage == Revision.Stage.PREPARING and unreleased_marks(revision),
+        revision.releases.count(),
+    )
+    return ChecklistItem(
+        bool(issued) and not waiting,
+        "Release the reports to the committee",
+        link("releases", revision.slug),
+        f"release {issued}" if issued and not waiting else "members see no figure until then",
+        aside=not (issued or waiting),
+    )
+
+
 def _decisions(revision: Revision, results: Results | None) -> list[ChecklistItem]:
     slug, states = revision.slug, list(revision.manual.states.values_list("code", flat=True))
     status = list(statuses(results).values()) if results else []
@@ -251,6 +267,7 @@ def checklist(revision: Revision, results: Results | None, path: Latest[list[Wor
         *_period(revision),
         *_path(revision, path),
         *_factors(revision, results),
+        _release(revision),
         *_decisions(revision, results),
     ]
 

@@ -6,12 +6,16 @@ from django.shortcuts import get_object_or_404
 from experience.kinds import KINDS
 from ratecouncil.accounts.access import Request, allow, form_for
 from ratecouncil.accounts.roles import Ability
+from ratecouncil.frames import frame_of
 from ratecouncil.pages.editing import edit_page
 from ratecouncil.pages.forms import Action
 from ratecouncil.pages.links import link
 from ratecouncil.pages.listing import Filter, Listing
 from ratecouncil.pages.tables import Coded, Entered, Figure, Link, Text
+from ratecouncil.rounding import round_half_up
+from ratecouncil.rows import records
 from revisions.committee.subjects import scope_names
+from revisions.concealment.released import sees_carriers
 from revisions.editing import entries
 from revisions.editing.changes import begin_change
 from revisions.models import Revision
@@ -136,10 +140,14 @@ def present_pure_premiums(request: Request, revision: Revision) -> HttpResponse:
         "pure_premium": Figure("Pure premium", revision.settings.pure_premium_places),
     }
     empty = "None are given. They are then worked back from the present rates, where there are any."
+    rows = records(frame_of(revision.present.order_by("class_code", "pk"), *columns))
+    # One that was carried over unrounded may be a concealed class's indication.
+    for row in () if sees_carriers(request.user) else rows:
+        row["pure_premium"] = float(round_half_up(row["pure_premium"], revision.settings.pure_premium_places))
     return Listing(
         request,
         columns,
-        revision.present.order_by("class_code", "pk"),
+        rows,
         search=["class_code", "scope"],
         empty=empty,
     ).page(

@@ -14,7 +14,13 @@ from ratecouncil.pages.links import link
 from ratecouncil.pages.listing import Listing
 from ratecouncil.pages.tables import Figure, Text
 from ratecouncil.rows import Row
-from revisions.exhibits.experience import exhibit_rows, exposure_heading, place_names
+from revisions.exhibits.experience import (
+    TAKEN_OUT,
+    WHY_CONCEALED,
+    exhibit_rows,
+    exposure_heading,
+    place_names,
+)
 from revisions.models import Revision
 from revisions.pages.lookup import of_results, pick, state_names
 from revisions.ratemaking.bases import Grouping
@@ -72,12 +78,12 @@ def _columns(results: Results, rows: list[Row], level: str) -> dict[str, Text]:
             "losses": Figure("Losses ($)", over="Total"),
             "pp": Figure("Pure premium", places, over="Total"),
         }
-    taken = {"cases_out": "Cases", "catastrophe": "Catastrophes ($)", "excess": "Over the limit ($)"}
-    return columns | {
+    columns |= {
         key: Figure(heading, over="Taken out")
-        for key, heading in taken.items()
+        for key, heading in TAKEN_OUT.items()
         if any(row[key] for row in rows)
     }
+    return columns | ({"note": Text("Note")} if any("note" in row for row in rows) else {})
 
 
 @allow(Ability.READ)
@@ -128,6 +134,8 @@ def exhibit(request: Request, results: Results) -> HttpResponse:
     )
     if results.basis.per_unit and kind != "class":
         lead += " Classes rated per head or per hour are left out of the totals."
+    if any("note" in row for row in (*rows, total)):
+        lead += f" {WHY_CONCEALED}"
     empty = "There is no experience here. It appears once the carriers' cards are accepted."
     listing = Listing(
         request,

@@ -15,6 +15,7 @@ from ratecouncil.jobs.queue import latest
 from ratecouncil.pages.forms import Action
 from ratecouncil.pages.links import link
 from revisions.committee.meetings import sitting
+from revisions.concealment.released import with_change
 from revisions.filings.models import Filing
 from revisions.filings.views.lists import department_block
 from revisions.models import Revision
@@ -76,7 +77,7 @@ def _for_administrator() -> Iterator[Waiting]:
 def home(request: Request) -> HttpResponse:
     user = request.user
     in_use = Revision.objects.filter(archived_at=None).select_related("run").order_by("-pk")
-    revisions = list(in_use) if user.can(Ability.READ) else []
+    revisions = list(with_change(in_use, user)) if user.can(Ability.READ) else []
     waiting = [
         (text, url, str(revision)) for revision in revisions for text, url in _in_revision(user, revision)
     ]

@@ -44,7 +44,7 @@ SECTIONS = {
         "Cards and schedules": "table:reported",
         "Carriers": "call:carriers",
         "Data releases": "releases",
-        "Few carriers": "few_carriers",
+        "Concealed": "few_carriers",
     },
     "Factors": {
         "Entered factors": "factors",

@@ -13,6 +13,8 @@ from ratecouncil.pages.links import link
 from ratecouncil.pages.listing import Listing
 from ratecouncil.pages.tables import Figure, Link, Moment, Percent, Text
 from ratecouncil.refusal import Cause
+from revisions.concealment.cells import seen_by
+from revisions.concealment.released import released_runs, sees_carriers
 from revisions.exhibits.rate_changes import by_state_and_cause
 from revisions.filings.timeline.present import bases_of
 from revisions.models import Revision
@@ -49,7 +51,7 @@ def _against_timelines(results: Results) -> tuple[list[Cause], Collection[str], 
 @allow(Ability.READ)
 @of_revision
 def overview(request: Request, revision: Revision) -> HttpResponse:
-    results = open_run(revision.run) if revision.run else None
+    results = seen_by(request.user, open_run(revision.run)) if revision.run else None
     settings, path = revision.settings, PATH.ask(revision)
     steps = checklist(revision, results, path)
     facts = {"Stage": revision.get_stage_display(), "Policy years": years(settings.policy_years)}
@@ -106,8 +108,9 @@ def runs(request: Request, revision: Revision) -> HttpResponse:
             lambda run: link("compare", revision.slug, before=run.pk) if run.pk != revision.run_id else None,
         ),
     }
+    listed = revision.runs.all() if sees_carriers(request.user) else released_runs(revision)
     listing = Listing(
-        request, columns, revision.runs.select_related("scenario").order_by("-pk"), empty="No run yet."
+        request, columns, listed.select_related("scenario").order_by("-pk"), empty="No run yet."
     )
     return listing.page(
         "Runs", lead="A run is one calculation from known inputs. Each change makes a new one."

@@ -75,7 +75,9 @@ def rates(request: Request, results: Results) -> HttpResponse:
         lead += f" The overall change from present rates is {change(overall)}."
     if settings.policy_fee:
         lead += f" A policy fee of ${figure(settings.policy_fee, 2)} is charged besides."
-    said = [*results.conversion.notices, *results.rating.notices, *results.converted.omissions]
+    said = results.as_shown(
+        [*results.conversion.notices, *results.rating.notices, *results.converted.omissions]
+    )
     notices = [notice for notice in said if notice.keys.get("state") == state and notice.topic != "cards"]
     title = "Loss costs" if settings.loss_costs else "Rates"
     if state in results.scopes:

@@ -1,4 +1,4 @@
-"""Data releases, and the classes that few carriers make up. Both are for the staff alone."""
+"""Data releases, and the classes whose figures are concealed. Both are for the staff alone."""
 
 from typing import Any
 
@@ -17,7 +17,7 @@ from ratecouncil.pages.listing import Listing
 from ratecouncil.pages.tables import Figure, Percent, Text
 from ratecouncil.refusal import require
 from ratecouncil.rows import records
-from revisions.exhibits.concealment import FEWEST_CARRIERS, carriers_by_class
+from revisions.concealment.cells import concealed_by_class
 from revisions.models import Revision
 from revisions.pages.lookup import of_results, of_revision, pick, state_names
 from revisions.pages.waiting import waiting_page
@@ -42,31 +42,31 @@ def _issued(revision: Revision) -> Block:
 @form_for(Ability.PREPARE)
 @of_revision
 def data_releases(request: Request, revision: Revision) -> HttpResponse:
-    slug, marks = revision.slug, issuing.waiting_marks(revision)
+    slug, marks = revision.slug, issuing.unreleased_marks(revision)
     context: dict[str, Any] = {
         "lead": (
-            "Once selecting begins, accepted, corrected and withdrawn reports wait here. Nothing in this"
-            " revision moves until you issue a release, though next year's takes them while it is prepared."
+            "Members see reports only through a release, and never a sum that would show a carrier's figures."
+            " Once selecting begins, accepted, corrected and withdrawn reports wait here, and move no rate"
+            " until you issue one."
             " A selection then goes stale if the figures under it move by over"
             f" {percent(revision.settings.stale_threshold)}."
         ),
-        "actions": [Action("Set the threshold for stale", link("settings", slug) + "#id_stale_threshold")],
+        "actions": [
+            Action("What is concealed", link("few_carriers", slug)),
+            Action("Set the threshold for stale", link("settings", slug) + "#id_stale_threshold"),
+        ],
     }
     if not marks:
-        preparing = revision.stage == Revision.Stage.PREPARING
-        empty = (
-            "Selecting has not begun, so each report counts at once."
-            if preparing
-            else "No report is waiting."
-        )
-        blocks = [] if preparing else [_issued(revision)]
-        return render(request, "page.html", context | {"title": TITLE, "empty": empty, "blocks": blocks})
+        blocks = [_issued(revision)] if revision.releases.exists() else []
+        context |= {"title": TITLE, "empty": "No report is waiting.", "blocks": blocks}
+        return render(request, "page.html", context)
     answer, seen = EFFECT.ask(revision), issuing.mark_of(revision, marks)
     # One from before the last selection will do, or no release could be issued while a meeting sits.
     if not (effect := answer.value) or effect.mark != seen:
         return waiting_page(request, answer.job, title=TITLE, **context)
     form = bound(request, ReleaseForm, initial={"seen": seen})
     form.fields["reason"].help_text = "For the staff. The minutes say only that a release was issued."
+    form.fields["reason"].required = revision.releases.exists()
     if not effect.warnings:
         del form.fields["accepted"]
 
@@ -74,7 +74,7 @@ def data_releases(request: Request, revision: Revision) -> HttpResponse:
         mark_as_seen(form, seen=seen, **({} if data["seen"] == seen else {"accepted": ""}))
         made = issuing.issue(actor=request.user, revision=revision, reason=data["reason"], seen=data["seen"])
         require(data.get("accepted", True), "Nothing is issued. Wait for more reports, or tick the box.")
-        messages.success(request, f"Release {made.number} is issued. The rates are being recomputed.")
+        messages.success(request, f"Release {made.number} is issued. Members now see its figures.")
         return link("releases", slug)
 
     return form_page(
@@ -85,7 +85,7 @@ def data_releases(request: Request, revision: Revision) -> HttpResponse:
         submit="Issue the release",
         template="revisions/releases.html",
         effect=effect,
-        blocks=[*effect.blocks, _issued(revision)],
+        blocks=[*effect.blocks, *([_issued(revision)] if revision.releases.exists() else [])],
         **context,
     )
 
@@ -95,33 +95,32 @@ def data_releases(request: Request, revision: Revision) -> HttpResponse:
 def few_carriers(request: Request, results: Results) -> HttpResponse:
     slug = results.run.revision.slug
     picker = pick(request, "state", "In", {"national": "All states"} | state_names(results))
-    state, anywhere = picker[-1].replace("national", ""), request.GET.get("show") == "cells"
+    state = picker[-1].replace("national", "")
     rows = [
-        row | {"description": results.classes[row["code"]]["description"]}
-        for row in records(carriers_by_class(results.converted.inputs, state))
-        if row["carriers"] < FEWEST_CARRIERS or (anywhere and row["thin_cells"])
+        row | {"description": results.classes[row["class_code"]]["description"]}
+        for row in records(concealed_by_class(results, state))
     ]
     columns = {
-        "code": Text("Class", link=lambda row: link("exhibit", slug, **{"class": row["code"]}, state=state)),
+        "class_code": Text(
+            "Class", link=lambda row: link("exhibit", slug, **{"class": row["class_code"]}, state=state)
+        ),
         "description": Text("Description"),
         "carriers": Figure("Carriers"),
         "largest": Percent("The largest's payroll", signed=False),
-        "thin_cells": Figure("With one or two", over="States and years"),
+        "concealed": Figure("Concealed", over="States and years"),
+        "moved": Figure("Of those, for a change", over="States and years"),
         "cells": Figure("In all", over="States and years"),
-        "names": Text("Who"),
     }
-    views = [
-        ("The whole class", link("few_carriers", slug, state=state), not anywhere),
-        ("Any one state and year", link("few_carriers", slug, state=state, show="cells"), anywhere),
-    ]
-    listing = Listing(request, columns, rows, search=["code", "description", "names"], empty="There is none.")
+    listing = Listing(
+        request, columns, rows, search=["class_code", "description"], empty="Nothing is concealed."
+    )
     return listing.page(
-        "Classes of one or two carriers",
+        "Concealed from members",
         lead=(
-            "Members see these classes' sums as they see any other. With one carrier, the sum is its own"
-            " figure. With two, each can work out the other's. Merge a class to conceal it."
+            "A class's figures for a state and year are concealed where its payroll or losses are nearly all"
+            " one or two carriers', or where their change since members last saw them is. So is each sum that"
+            " they are in. A carrier that consents, or whose figures came combined, can be marked so."
         ),
-        views=views,
+        actions=[Action("Carriers", link("carriers", results.run.revision.call_id))],
         pickers=[picker] if len(results.states) > 1 else [],
-        picked=([("show", "cells")] if anywhere else []),
     )

@@ -20,6 +20,7 @@ from ratecouncil.pages.listing import Filter, Listing
 from ratecouncil.pages.tables import Figure, Flag, Moment, Percent, Tag, Text
 from ratecouncil.records import lock
 from ratecouncil.refusal import require
+from revisions.concealment.released import with_change
 from revisions.lifecycle import stages
 from revisions.models import Export, Revision
 from revisions.pages.lookup import of_revision
@@ -35,7 +36,7 @@ def revision_list(request: Request) -> HttpResponse:
         "stage": Tag("Stage", names=names),
         "made_up": Flag("Made up"),
         "run__rates": Figure("Rates"),
-        "run__change": Percent("Change"),
+        "change": Percent("Change"),
         "created_at": Moment("Started"),
         "archived_at": Moment("Archived"),
     }
@@ -43,7 +44,7 @@ def revision_list(request: Request) -> HttpResponse:
     listing = Listing(
         request,
         columns,
-        rows,
+        with_change(rows, request.user),
         search=["title", "slug"],
         filters=[Filter("stage", "Stage", names)],
         empty="No revision yet.",

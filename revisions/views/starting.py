@@ -137,9 +137,10 @@ def next_revision(request: Request, revision: Revision) -> HttpResponse:
         "This revision's selections become its present pure premiums. Its present rates come from each"
         " state's timeline, so these rates count only once they are approved. A worksheet is stale "
         "once its inputs move, and selected trends, weights and changes are not carried over."
+        " Members see none of its figures until you issue its first data release."
     )
     if waiting_marks(revision):
-        lead += " It takes the reports that wait for a data release too, and members will see their effect."
+        lead += " It takes the reports that wait for a data release too."
     return form_page(
         request,
         form,

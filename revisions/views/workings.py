@@ -19,6 +19,7 @@ from revisions.exhibits.computed_factors import (
     factors_shown,
     working_url,
 )
+from revisions.exhibits.experience import WHY_CONCEALED
 from revisions.pages.lookup import of_results, state_names
 from revisions.ratemaking.convert import FACTOR_KEY
 from revisions.ratemaking.proof import gaps
@@ -74,15 +75,17 @@ def working(request: Request, results: Results, factor: str) -> HttpResponse:
         raise Http404
     keys["loss"] = keys.pop("division")
     actions = [Action("Enter a factor in its place", link("add_factor", results.run.revision.slug, **keys))]
+    blocks = WORKINGS[factor](results, row)
+    if results.figures.conceals(results.classes):
+        blocks = [Block("The factor", note=f"It is {exact(row['value'], 3)}. {WHY_CONCEALED}")]
     return render(
-        request,
-        "page.html",
-        {"title": factor_title(results, row), "blocks": WORKINGS[factor](results, row), "actions": actions},
+        request, "page.html", {"title": factor_title(results, row), "blocks": blocks, "actions": actions}
     )
 
 
 def _gaps(results: Results, state: str) -> list[Block]:
     blocks, found = [], gaps(results.rating.parts, state)
+    found = found[[not results.figures.conceals([code], state) for code in found["class_code"]]]
     for name, title in results.settings.titles.items():
         headings = [
             "Class",
@@ -126,6 +129,10 @@ def balance(request: Request, results: Results) -> HttpResponse:
         "note": Tag("Limit"),
     }
     rows = [row | {"note": "Held" if row["held"] else ""} for row in records(results.rating.balance)]
+    # A change in one class's selection would show its payroll in these.
+    concealed = {one for one in results.states if results.figures.conceals(results.classes, one)}
+    for row in (row for row in rows if row["state"] in concealed):
+        row |= dict.fromkeys(["actual", "expected_local", "expected_rest", "expected"])
     filters = [Filter("state", "State", state_names(results)), Filter("note", "Limit", ["Held"])]
     lead = (
         "Each state's payroll at its pure premiums should give back its own losses. Correction = (actual −"
@@ -136,6 +143,7 @@ def balance(request: Request, results: Results) -> HttpResponse:
         if settings.balance
         else "Balancing is off, so it is only shown."
     )
+    lead += f" {WHY_CONCEALED}" if concealed else ""
     listing = Listing(
         request, columns, rows, filters=filters, empty="No state has experience to balance against."
     )

@@ -46,6 +46,21 @@ def close(cast, number=1, **fields):
     return cast.chair.post(link("decide", "test", number), fields, link("motion", "test", number))
 
 
+def hands(cast, number=1, **choices):
+    raised = {f"hand-{cast.users[name].pk}": choice for name, choice in choices.items()}
+    return close(cast, number, how="hands", **raised)
+
+
+def outcome(page):
+    """By state, as the first table that has them: its pure premium and its rate, before and after."""
+    found = {}
+    for state, *figures in re.findall(
+        r"\b([A-Z]{2}) ([\d.]+) ([\d.]+) ([\d.]+) ([\d.]+) [\d.–]+ [-+\d–]", page.text
+    ):
+        found.setdefault(state, [float(each) for each in figures])
+    return found
+
+
 def adopted(revision, code="0001"):
     return [row["pure_premium"] for row in without_drafts(history(revision, [code]))]
 

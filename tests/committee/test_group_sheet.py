@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from ratecouncil.pages.links import link
 from revisions.committee.group import divided
 from revisions.committee.models import Motion
-from tests.folders import ADOPTED, load, made_up, rates_of, two_states
+from tests.folders import ADOPTED, load_combined, made_up, rates_of, two_states
 from tests.people import Forms, sit
 
 from .steps import DIVIDED, adopted, docket, propose, selected, sheet
@@ -29,9 +29,9 @@ def previewed(page, **typed):
 
 
 def test_a_row_has_the_classs_figures_and_the_totals_follow_what_is_typed(cast):
-    revision = load(two_states())
+    revision = load_combined(two_states())
     page = group(cast.member, place="group:10")
-    assert re.search(r"0001 Bakeries 2,000,000 15 \d+% 0.80 1.00 \+25.3%", page.text)
+    assert re.search(r"0001 Bakeries 2,000,000 15 \d+% 0.80 1.00 1.00 1.25 \+25.3%", page.text)
     answer = previewed(page, **{"value:0001:": "1.2"})
     # Premium of 1.50 + 0.75 + 2.50 + 1.25, over 1.00 + 0.50 + 2.50 + 1.00.
     assert (answer["rows"]["0001"]["change"], answer["totals"]["change"], answer["totals"]["whole"]) == (
@@ -45,7 +45,7 @@ def test_a_row_has_the_classs_figures_and_the_totals_follow_what_is_typed(cast):
 def test_judgments_and_far_figures_come_first_and_unticked_and_the_rest_pass_by_consent(cast):
     drafts = "class_code,scope,division,pure_premium,basis,status\n0003,national,total,0.8,group,draft"
     present = "state,class_code,rate\nNY,0001,1.25\nNY,0002,2.5\nIL,0001,0.63\nIL,0002,1.25"
-    revision = load(
+    revision = load_combined(
         two_states(selections=drafts, present_rates=present, classifications="code\n0001\n0002\n0003\n0004")
     )
     sit(cast)
@@ -63,14 +63,16 @@ def test_a_larger_class_with_the_same_change_comes_first(cast):
         f"A,NY,2020,{code},{size * 10**6},{size * 10},{size * 10**4}"
         for code, size in (("0001", 1), ("0002", 100), ("0003", 10))
     )
-    load(two_states(cards=cards, present_rates="state,class_code,rate\nNY,0001,1\nNY,0002,1\nNY,0003,1"))
+    load_combined(
+        two_states(cards=cards, present_rates="state,class_code,rate\nNY,0001,1\nNY,0002,1\nNY,0003,1")
+    )
     assert listed(group(cast.member)) == [("0002", True), ("0003", True), ("0001", True)]
     assert "Adopt 3 classes by consent" in group(cast.member).submit(then="move")
     assert [code for code, _ in listed(group(cast.member, sort="manual"))] == ["0001", "0002", "0003"]
 
 
 def test_a_typed_whole_is_divided_and_a_typed_division_leaves_the_others(cast):
-    revision = load(DIVIDED)
+    revision = load_combined(DIVIDED)
     group(cast.member).submit(then="propose", tick="0001", reason="Rounded", **{"value:0001:": "1.25"})
     assert selected(revision, "0001")[0] == [0.75, 0.50]
     by_division = group(cast.member, columns="division")
@@ -89,7 +91,7 @@ def test_the_parts_of_a_whole_add_up_and_are_in_proportion(cents, weights):
 
 
 def test_slips_are_named_and_nothing_typed_is_lost(cast):
-    revision = load(two_states())
+    revision = load_combined(two_states())
     page = group(cast.member)
     for typed, ticks, said in [
         ("1,2", ["0001"], "Class 0001: “1,2”: Write it with no comma"),
@@ -109,7 +111,7 @@ def test_slips_are_named_and_nothing_typed_is_lost(cast):
 
 
 def test_a_row_that_has_changed_is_not_adopted_until_it_is_seen_and_ticked_again(cast):
-    revision = load(two_states())
+    revision = load_combined(two_states())
     sit(cast)
     page = group(cast.chair)
     propose(cast.member, "2.5")
@@ -123,14 +125,14 @@ def test_a_row_that_has_changed_is_not_adopted_until_it_is_seen_and_ticked_again
 
 
 def test_any_filtered_list_opens_as_a_group_sheet_and_downloads(cast):
-    load(two_states(selections=ADOPTED.rpartition("\n")[0]))
+    load_combined(two_states(selections=ADOPTED.rpartition("\n")[0]))
     page = cast.member.get(link("class_list", "test", show="open")).follow("Open these as a group sheet")
     assert [code for code, _ in listed(page)] == ["0003"]
     assert "0003,Shops,2000000,10," in page.follow("CSV").html
 
 
 def test_a_states_exceptions_are_typed_down_its_own_column(cast):
-    revision = load(two_states())
+    revision = load_combined(two_states())
     group(cast.member, scope="IL").submit(
         then="propose", tick="0002", reason="Mines", **{"value:0002:": "3.2"}
     )
@@ -140,22 +142,22 @@ def test_a_states_exceptions_are_typed_down_its_own_column(cast):
 def test_the_rate_changes_shown_are_those_that_adopting_gives_under_a_formula(cast):
     files = made_up(selected=0)
     files["revision.toml"] = files["revision.toml"].replace(b'method = "none"', b'method = "three_way"')
-    revision = load(files)
+    revision = load_combined(files)
     sit(cast, "made-up")
     page = group(cast.chair, "made-up")
     shown = previewed(page)
     motion = page.submit(then="adopt", tick=list(shown["rows"]))
-    assert "at their own formula figure" in motion
+    assert "Each state takes its own figure" in motion
     assert f"Effect: {shown['totals']['change']} on" in motion
     after = previewed(group(cast.chair, "made-up"))
     assert [row["change"] for row in after["rows"].values()] == [
         shown["rows"][code]["change"] for code in after["rows"]
     ]
-    assert revision.selections.exclude(scope="national").exists()
+    assert {(one.scope, len(one.by_state)) for one in revision.selections.all()} == {("national", 3)}
 
 
 def test_a_states_sheet_moves_nothing_and_the_national_one_shows_what_goes_with_a_row(cast):
-    revision = load(two_states())
+    revision = load_combined(two_states())
     sit(cast)
     propose(cast.second, "1.1")
     illinois = group(cast.chair, scope="IL")
@@ -169,12 +171,12 @@ def test_a_states_sheet_moves_nothing_and_the_national_one_shows_what_goes_with_
     national = group(cast.chair)
     assert "Illinois: total 1.60. Rival: 1.30, by Test member" in national
     motion = national.submit(then="adopt", tick="0001")
-    assert ("national 1.10 NY 1.38" in motion, "IL 1.60 IL 1.00" in motion) == (True, True)
+    assert ("national 1.10 1.38" in motion, "IL 1.60 1.00" in motion) == (True, True)
     assert adopted(revision) == [1.1, 1.6]
 
 
 def test_an_adopted_class_that_has_gone_stale_is_listed_to_discuss(cast):
-    load(two_states(selections=ADOPTED))
+    load_combined(two_states(selections=ADOPTED))
     cast.staff.get(link("add_factor", "test")).submit(factor="trend", class_code="0003", value="1.2")
     page = group(cast.member)
     assert ("1 class to discuss" in page, listed(page)[0][0], page.text.count("Stale")) == (True, "0003", 2)

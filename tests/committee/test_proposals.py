@@ -8,14 +8,14 @@ from ratecouncil.pages.links import link
 from revisions.committee.models import Decision, Motion
 from revisions.folder.export import export_files
 from revisions.runs.selections import current_selections, history
-from tests.folders import ADOPTED, load, made_up, rates_of, two_states
+from tests.folders import ADOPTED, load_combined, made_up, rates_of, two_states
 from tests.people import sit
 
-from .steps import DIVIDED, adopted, close, docket, press, propose, selected, sheet, vote
+from .steps import DIVIDED, adopted, close, docket, outcome, press, propose, selected, sheet, vote
 
 
 def test_a_rival_stands_apart_from_the_motion_and_lapses_with_it(cast):
-    revision = load(two_states())
+    revision = load_combined(two_states())
     sit(cast)
     propose(cast.member, "1.15", then="move")
     page = propose(cast.second, "2.50")
@@ -34,7 +34,7 @@ def test_a_rival_stands_apart_from_the_motion_and_lapses_with_it(cast):
 
 
 def test_the_chair_who_is_told_to_look_again_adopts_the_members_figure(cast):
-    revision = load(two_states())
+    revision = load_combined(two_states())
     sit(cast)
     chairs = sheet(cast.chair)
     propose(cast.member, "1.11")
@@ -49,7 +49,7 @@ def test_the_chair_who_is_told_to_look_again_adopts_the_members_figure(cast):
 
 
 def test_saving_again_leaves_untouched_divisions_as_the_other_had_them(cast):
-    revision = load(DIVIDED)
+    revision = load_combined(DIVIDED)
     seconds = sheet(cast.second)
     sheet(cast.member).submit(reason="Wages", then="stay", **{"value-temporary": "0.75"})
     page = seconds.submit(reason="Fees", then="stay", **{"value-medical": "0.5"}).submit(then="move")
@@ -60,7 +60,7 @@ def test_saving_again_leaves_untouched_divisions_as_the_other_had_them(cast):
 
 
 def test_passing_through_a_class_changes_nothing_that_stands(cast):
-    revision = load(two_states())
+    revision = load_combined(two_states())
     propose(cast.member, "1.11")
     assert "Foundries" in sheet(cast.second).submit(then="next")
     sheet(cast.second, scope="IL").submit(then="next")
@@ -68,7 +68,7 @@ def test_passing_through_a_class_changes_nothing_that_stands(cast):
 
 
 def test_an_analogy_whose_class_has_moved_is_not_saved_unseen(cast):
-    revision = load(two_states())
+    revision = load_combined(two_states())
     fields = {"basis-total": "analogy", "details-total": "0002 x 0.5"}
     page, preview = sheet(cast.member), cast.member.get(link("preview", "test", "0001", **fields))
     propose(cast.second, "3", "0002")
@@ -79,7 +79,7 @@ def test_an_analogy_whose_class_has_moved_is_not_saved_unseen(cast):
 
 
 def test_nothing_adopted_is_replaced_without_reopening(cast):
-    revision = load(two_states(selections=ADOPTED))
+    revision = load_combined(two_states(selections=ADOPTED))
     sit(cast)
     for scope in ("", "IL"):
         assert "The chair must reopen it" in propose(cast.chair, "1.3", then="adopt", scope=scope)
@@ -95,7 +95,7 @@ def test_nothing_adopted_is_replaced_without_reopening(cast):
 
 
 def test_a_reopened_class_can_be_adopted_again_as_it_was(cast):
-    revision = load(two_states(selections=ADOPTED))
+    revision = load_combined(two_states(selections=ADOPTED))
     sit(cast)
     sheet(cast.chair).submit("reopen/", reason="A second look").submit(then="adopt")
     assert selected(revision, "0001") == ([1.0], {"own"}, {"adopted"})
@@ -104,7 +104,7 @@ def test_a_reopened_class_can_be_adopted_again_as_it_was(cast):
 @pytest.mark.slow
 @pytest.mark.parametrize("slip", ["100", "10", "0.1", "0"])
 def test_a_wild_figure_is_questioned_and_moves_nothing_until_another_confirms_it(cast, slip):
-    revision = load(two_states({"balance": True}))
+    revision = load_combined(two_states({"balance": True}))
     before = rates_of(revision)
     asked = propose(cast.member, slip, then="move")
     assert ("the 1.00 that the class's other figures point to" in asked, revision.selections.count()) == (
@@ -120,7 +120,7 @@ def test_a_wild_figure_is_questioned_and_moves_nothing_until_another_confirms_it
 
 
 def test_one_key_does_not_adopt_a_wild_figure_and_the_chair_can_undo_one(cast):
-    revision = load(two_states())
+    revision = load_combined(two_states())
     meeting = sit(cast)
     propose(cast.member, "1.2")
     asked = propose(cast.chair, "77", then="adopt")
@@ -136,7 +136,7 @@ def test_one_key_does_not_adopt_a_wild_figure_and_the_chair_can_undo_one(cast):
 
 
 def test_undoing_puts_back_what_a_reopened_class_had_and_a_lost_proposal(cast):
-    revision = load(two_states(selections=ADOPTED))
+    revision = load_combined(two_states(selections=ADOPTED))
     sit(cast)
     sheet(cast.chair).submit("reopen/", reason="A second look")
     propose(cast.member, "1.2", then="move")
@@ -153,7 +153,7 @@ def test_undoing_puts_back_what_a_reopened_class_had_and_a_lost_proposal(cast):
 
 @pytest.mark.slow
 def test_a_factor_motion_carries_only_on_the_factors_it_was_made_on_and_is_undone(cast):
-    revision = load(two_states(factors="factor,state,value\nconversion,IL,2\nprojection,NY,1.2"))
+    revision = load_combined(two_states(factors="factor,state,value\nconversion,IL,2\nprojection,NY,1.2"))
     sit(cast)
     for _ in range(2):
         cast.member.get(link("move_rate_level", "test")).submit(state="NY", percent="10", reason="Costs")
@@ -165,7 +165,7 @@ def test_a_factor_motion_carries_only_on_the_factors_it_was_made_on_and_is_undon
 
 
 def test_one_sheet_neither_votes_on_nor_adopts_other_classes(cast):
-    load(two_states())
+    load_combined(two_states())
     sit(cast)
     cast.member.get(link("group_sheet", "test")).submit(then="move", tick=["0001", "0002"])
     assert ("See them all, and vote" in (page := sheet(cast.second)), "Your vote" in page) == (True, False)
@@ -173,7 +173,9 @@ def test_one_sheet_neither_votes_on_nor_adopts_other_classes(cast):
 
 
 def test_rates_are_seen_with_and_without_drafts(cast):
-    load(two_states(selections=ADOPTED.replace("0002,national,total,2,", "0002,national,total,2.4,")))
+    load_combined(
+        two_states(selections=ADOPTED.replace("0002,national,total,2,", "0002,national,total,2.4,"))
+    )
     sheet(cast.chair, "0002").submit("reopen/", reason="A second look")
     propose(cast.member, "3.2", "0002")
     page = cast.member.get(link("rates", "test"))
@@ -184,7 +186,7 @@ def test_rates_are_seen_with_and_without_drafts(cast):
 
 def test_a_folder_keeps_the_adopted_and_the_floor_and_leaves_rivals_out(cast):
     head = "class_code,scope,division,pure_premium,status\n"
-    revision = load(
+    revision = load_combined(
         two_states(selections=head + "0001,national,total,1.2,adopted\n0001,national,total,1.6,draft")
     )
     assert docket(propose(cast.member, "2")) == [
@@ -192,7 +194,9 @@ def test_a_folder_keeps_the_adopted_and_the_floor_and_leaves_rivals_out(cast):
         ("on-the-floor", "1.60"),
         ("rival", "2.00"),
     ]
-    again = load({name: data for name, data in export_files(revision).items() if "/" not in name}, "again")
+    again = load_combined(
+        {name: data for name, data in export_files(revision).items() if "/" not in name}, "again"
+    )
     assert docket(sheet(cast.member, slug="again")) == [("adopted", "1.20"), ("on-the-floor", "1.60")]
     assert rates_of(again)["NY", "0001"] == rates_of(revision)["NY", "0001"] == 2.00
 
@@ -202,21 +206,21 @@ def test_a_folder_keeps_the_adopted_and_the_floor_and_leaves_rivals_out(cast):
 def test_the_preview_is_the_saved_rate_under_swing_limits(cast, times):
     files = made_up(selected=0, classes=40, states=4)
     files["revision.toml"] += b"\n[swing]\nlimit = 0.15\n"
-    revision = load(files)
+    revision = load_combined(files)
     code = min(code for _, code in rates_of(revision))
     page = sheet(cast.member, code, "made-up")
     given = float(re.search(r'id="gives-all_other">([\d.]+)', page.html)[1])
     fields = {"value-all_other": f"{given * times:.2f}"}
     preview = cast.member.get(link("preview", "made-up", code, **fields))
     page.submit(reason="Trying", **fields)
-    shown = {state: float(rate) for state, rate in re.findall(r"\b([A-Z]{2}) ([\d.]+) [-+\d]", preview.text)}
+    shown = {state: figures[-1] for state, figures in outcome(preview).items()}
     assert revision.selections.exists()
     assert shown == {state: rate for (state, each), rate in rates_of(revision).items() if each == code}
     assert times == 1.1 or f"The {'upper' if times > 1 else 'lower'} swing limit holds the rate in" in preview
 
 
 def test_the_sheet_has_cases_losses_a_total_and_its_scope(cast):
-    load(DIVIDED)
+    load_combined(DIVIDED)
     page = sheet(cast.member)
     assert "Class 0001 2,000,000 20 20,000 0.60 0.40 1.00" in page
     assert "Total 1.00" in page
@@ -226,13 +230,13 @@ def test_the_sheet_has_cases_losses_a_total_and_its_scope(cast):
 def test_classical_credibility_is_the_square_root_of_cases_over_its_standard(cast):
     cards = "carrier,state,policy_year,class_code,payroll,temporary_cases,temporary_losses\n"
     cards += "A,NY,2020,0001,9000000,135,135000"
-    load(two_states(cards=cards))
+    load_combined(two_states(cards=cards))
     # 270.6 cases for their number, and as many again for their size.
     assert "Credibility 50%" in sheet(cast.member)
 
 
 def test_a_second_edit_builds_on_ones_own_rival_and_no_other_save_replaces_it(cast):
-    load(DIVIDED)
+    load_combined(DIVIDED)
     sheet(cast.member).submit(then="stay")
     page = sheet(cast.second).submit(reason="Wages", then="stay", **{"value-temporary": "0.75"})
     page = page.submit(reason="Fees", then="stay", **{"value-medical": "0.5"})
@@ -242,7 +246,7 @@ def test_a_second_edit_builds_on_ones_own_rival_and_no_other_save_replaces_it(ca
 
 
 def test_the_chairs_own_figure_reaches_the_room_before_it_is_adopted(cast):
-    revision = load(two_states())
+    revision = load_combined(two_states())
     meeting = sit(cast)
     cast.chair.post(link("floor", "test", "0001"))
     propose(cast.member, "1.1")
@@ -257,8 +261,8 @@ def test_the_chairs_own_figure_reaches_the_room_before_it_is_adopted(cast):
 
 
 def test_the_formula_brings_each_states_figure_unless_that_is_turned_off(cast):
-    revision = load(two_states({"credibility": {"method": "three_way", "standard": 100}}))
+    revision = load_combined(two_states({"credibility": {"method": "three_way", "standard": 100}}))
     sheet(cast.member).submit(then="stay")
-    assert {row["scope"] for row in current_selections(history(revision))} > {"national"}
+    assert [sorted(row["by_state"]) for row in current_selections(history(revision))] == [["IL", "NY"]]
     sheet(cast.member).submit(then="stay", national_only="on")
-    assert {row["scope"] for row in current_selections(history(revision))} == {"national"}
+    assert [row["by_state"] for row in current_selections(history(revision))] == [None]

@@ -12,7 +12,7 @@ from ratecouncil.rows import records
 from revisions.committee import motions, selecting
 from revisions.committee.docket import Line, docket_of, dockets
 from revisions.committee.group import GroupSheet, SheetTerms
-from revisions.committee.group_actions import Sent, Ticked, act_on_ticked
+from revisions.committee.group_choice import Sent, Ticked, act_on_ticked
 from revisions.committee.progress import stale_selections
 from revisions.committee.undoing import undo
 from revisions.models.selections import Baseline
@@ -105,7 +105,8 @@ def test_a_later_baseline_is_read(room):
     assert stale_selections(results(room.revision)).empty
     selection = room.revision.selections.get()
     Baseline.objects.create(selection=selection, figure=5)
-    assert records(stale_selections(results(room.revision))) == [{"id": selection.pk, "class_code": "0001"}]
+    stale = stale_selections(results(room.revision))[["id", "class_code"]]
+    assert records(stale) == [{"id": selection.pk, "class_code": "0001"}]
 
 
 def test_dockets_that_are_kept_up_to_date_are_those_that_are_stored(room):
@@ -113,7 +114,7 @@ def test_dockets_that_are_kept_up_to_date_are_those_that_are_stored(room):
     for actor, value in ((room.member, 1.1), (room.second, 1.2), (room.member, 1.3), (room.chair, 1.4)):
         last = room.propose(actor, value, read=read)
         assert read == dockets(room.revision, ["0001"])
-    last = room.propose(room.chair, 1.5, read=read, amends=last["0001"])
+    last = room.propose(room.chair, 1.5, read=read, amends=last)
     room.move(last, read=read)
     assert read == dockets(room.revision, ["0001"])
     assert [one.lines[0].pure_premium for one in read["0001"].pending] == [1.5, 1.2, 1.3]

@@ -39,6 +39,8 @@ def test_a_report_counts_at_once_only_until_selecting_begins(cast):
     revision = load(two_states(cards=FOUR))
     withdraw(cast, revision, 1)
     assert rates_of(revision)["NY", "0001"] == 1.50
+    assert "preparing this revision's data" in cast.member.get(link("class_sheet", "test", "0002"))
+    cast.staff.get(link("releases", "test")).submit(reason="Ready")
     propose(cast.member, "2", "0002")
     before = exhibit(cast)
     withdraw(cast, revision, 4)
@@ -51,13 +53,13 @@ def test_a_report_counts_at_once_only_until_selecting_begins(cast):
     page = cast.staff.get("/").follow("Reports are waiting")
     assert "Carrier 4 NY 2020 1 Counts Withdrawn" in page
     assert "0001 Bakeries NY 1.50 1.25 -16.7%" in page
-    assert "fewer than three carriers changed in NY 2020" in page
+    assert "In NY 2020, the change from what members have seen would show a carrier's figures" in page
     assert "Nothing is issued" in page.submit(reason="Carrier 4 misreported")
     assert exhibit(cast) == before
     page.submit(reason="Carrier 4 misreported", accepted="on")
     assert rates_of(revision)["NY", "0001"] == 1.25
     record = cast.member.get(link("between_meetings", "test"))
-    assert ("Issued data release 2" in record, "Carrier 4" in record) == (True, False)
+    assert ("Issued data release 3" in record, "Carrier 4" in record) == (True, False)
 
 
 def test_three_carriers_changing_together_need_no_warning_and_a_release_is_what_was_seen(cast):
@@ -69,7 +71,7 @@ def test_three_carriers_changing_together_need_no_warning_and_a_release_is_what_
     assert not any("release" in fault for fault in blocks(revision, "IL"))
     again = early.submit(reason="Due", accepted="on")
     assert "More has changed" in again
-    assert ("fewer than three" in again, "Classes that go stale 1" in again) == (False, True)
+    assert ("would be concealed" in again, "Classes that go stale 1" in again) == (False, True)
     assert "Release 2 is issued" in again.submit()
 
 
@@ -104,7 +106,7 @@ def test_a_worksheet_first_opened_after_selecting_began_waits_too(cast):
 def test_staff_have_the_classes_of_one_or_two_carriers(cast):
     load(two_states(cards=FOUR))
     page = cast.staff.get(link("few_carriers", "test"))
-    assert ("0002 Foundries 1 100.0% 1 1 Carrier 1" in page, "Bakeries" in page) == (True, False)
+    assert ("0002 Foundries 1 100.0% 1 0 1" in page, "Bakeries" in page) == (True, False)
 
 
 @pytest.mark.slow
@@ -138,7 +140,7 @@ def test_members_see_no_schedule_figure_of_fewer_than_three_carriers(cast, table
         rows = rows[(rows["state"] != "PA") | (rows["carrier"] == "Made-up carrier 1")]
         return rows.assign(**{column: rows[column].mask(rows["state"] == "PA", 7654321)})
 
-    load(changed(made_up(states=3, classes=4), f"{table}.csv", lone_carrier), "test")
+    load(changed(made_up(states=3, classes=12, carriers=12), f"{table}.csv", lone_carrier), "test")
 
     def shown(person, state):
         pages = [
@@ -151,9 +153,12 @@ def test_members_see_no_schedule_figure_of_fewer_than_three_carriers(cast, table
     figure = re.compile("7,?654,?321")
     assert table == "schedule_w" or figure.search(shown(cast.staff, "PA")[2])
     for state in ("PA", "national"):
-        assert all(
-            "fewer than three carriers" in page and "<td" not in page for page in shown(cast.member, state)
-        )
-    assert not any("fewer than three" in page for page in shown(cast.member, "NY") + shown(cast.staff, "PA"))
+        assert all("Only the staff see" in page and "<td" not in page for page in shown(cast.member, state))
+    assert not any("Only the staff see" in page for page in shown(cast.staff, "PA"))
+    # One more state is closed, or all three less the other two would give it. Its wages outweigh them all.
+    assert sorted("Only the staff see" in shown(cast.member, state)[0] for state in ("NY", "MA")) == [
+        table == "wages",
+        True,
+    ]
     for name in WORKSHEETS:
         assert not figure.search(cast.member.get(link("worksheet", "test", name, state="NY")).html), name

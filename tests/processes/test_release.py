@@ -76,7 +76,7 @@ def test_its_revision_folder_gives_the_same_rates(cast):
 QUEUED = """
 import json
 queued = Job.objects.filter(status="queued").order_by("pk").values_list("kind", flat=True)
-print(json.dumps([list(queued), Worksheet.objects.get().parameters["pooled"]]))
+print(json.dumps([sorted(queued), Worksheet.objects.get().parameters["pooled"]]))
 """
 
 
@@ -90,7 +90,7 @@ def test_only_rates_that_a_corrected_fault_moves_are_made_again(processes, metho
         "UPDATE revisions_revision SET stored_settings ="
         f" json_set(stored_settings, '$.credibility.method', '{method}', '$.credibility.standard', 100)",
     )
-    assert found == [[*jobs, "orders"], "yes"]
+    assert found == [["orders", *jobs], "yes"]
 
 
 COMMITTEE = """
@@ -354,3 +354,47 @@ def test_scenarios_and_applications_of_release_1_5_open_and_can_be_undone(proces
     found = upgraded(processes, SCENARIOS, folder / "scenarios.sqlite3.xz", read_by="staff")
     rates = json.loads((folder / "expected.json").read_text())
     assert found == rates | {"scenarios": ["Proposed: 1 class waiting", "Being tried"], "stale": False}
+
+
+FORMULAS = """
+import json
+from revisions.committee import motions
+from revisions.committee.docket import docket_of
+from revisions.committee.progress import stale_selections
+from revisions.committee.undoing import undo
+from revisions.filings.checklist import Checklist
+from revisions.runs.compute import compute
+from revisions.runs.store import open_run
+
+def rates(run):
+    return {f"{row.state} {row.class_code}": row.rate for row in open_run(run).rating.rates.itertuples()}
+
+revision, chair = Revision.objects.get(), User.objects.get(username="chair")
+found = {"runs": {run.pk: rates(run) for run in revision.runs.order_by("pk")}}
+results = open_run(compute(revision, afresh=True))
+found["afresh"], found["stale"] = rates(results.run), len(stale_selections(results))
+found["apart"] = sorted(set(Selection.objects.exclude(scope="national").values_list("class_code", "scope")))
+found["overridden"] = [
+    state for state in results.states for check in Checklist(results).of(state) if "its region" in check.fault
+]
+motion = Motion.objects.get(number=5)
+motions.carry_by_consensus(actor=chair, motion=motion)
+found["carried"] = rates(compute(revision))
+for number in (5, 4):
+    undo(actor=chair, motion=Motion.objects.get(number=number), reason="Trying")
+found["undone"] = [len(line.by_state) for line in docket_of(revision, "0003").adopted]
+print(json.dumps(found))
+"""
+
+
+def test_the_formulas_lines_for_each_state_become_one_selection_and_every_run_keeps_its_rates(processes):
+    """Made up. Class 0001 has an exception by formula, and 0002 one for a region that the formula overrode."""
+    stored = json.loads((DATA / "release-1.6" / "expected.json").read_text())["runs"]
+    found = upgraded(
+        processes, FORMULAS, DATA / "release-1.6" / "formulas.sqlite3.xz", read_by="member staff"
+    )
+    assert found["runs"] == stored
+    assert found["afresh"] == found["carried"] == list(stored.values())[-1]
+    assert found["apart"] == [["0001", "NY"], *(["0002", scope] for scope in ("Eastern", "NJ", "NY", "PA"))]
+    assert (sorted(found["overridden"]), found["stale"]) == (["NJ", "NY", "PA"], 0)
+    assert all(found["undone"])

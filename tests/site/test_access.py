@@ -54,7 +54,7 @@ TABLE = [
         "",
         (
             "progress first_class preview class_list selections final_lists expected_losses book motions"
-            " meetings meeting between_meetings projector"
+            " meetings meeting between_meetings projector motion_rates"
         ),
     ),
     (COMMITTEE, "staff", "settings worksheet worksheet_table"),
@@ -63,10 +63,14 @@ TABLE = [
     ("", COMMITTEE, "comment withdraw_selection group_preview"),
     ("", VOTERS, "roll_of_meeting"),
     (COMMITTEE, VOTERS, "motion"),
-    (VOTERS, VOTERS, "move_factor move_rate_level move_indication dissent"),
+    (VOTERS, VOTERS, "move_factor move_rate_level move_indication move_rest dissent"),
     (COMMITTEE, "chair", "seats"),
-    ("chair", "chair", "change_stage undo_decision confirm_stale add_meeting edit_meeting"),
-    ("", "chair", "reopen_class call_up motion_floor floor decide open_meeting close_meeting"),
+    (
+        "chair",
+        "chair",
+        "change_stage undo_decision confirm_stale add_meeting edit_meeting close_meeting resume_meeting",
+    ),
+    ("", "chair", "reopen_class call_up motion_floor floor decide open_meeting"),
     (
         "staff",
         "",
@@ -87,7 +91,7 @@ TABLE = [
         "staff",
         "staff",
         (
-            "carrier merge_carrier purge edit_call withdraw_report withdraw_submission key_card upload"
+            "carrier mark_carrier merge_carrier purge edit_call withdraw_report withdraw_submission key_card upload"
             " submission new_revision upload_revision next_revision"
         ),
     ),

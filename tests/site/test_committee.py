@@ -5,8 +5,8 @@ import pytest
 from ratecouncil.pages.links import link
 from revisions.committee.models import Motion
 from revisions.ratemaking.presets import PRESETS
-from tests.committee.steps import close, propose, selected, sheet, vote
-from tests.folders import ADOPTED, folder, load, published, rates_of, two_states
+from tests.committee.steps import close, hands, propose, selected, sheet, vote
+from tests.folders import ADOPTED, folder, load_combined, published, rates_of, two_states
 from tests.people import sit
 
 
@@ -38,7 +38,7 @@ def test_the_bases_of_michelbachers_cases(cast):
     present = (
         "class_code,division,pure_premium\n4923,death_and_total,0.12\n4923,all_other,0.24\n4923,medical,0.12"
     )
-    revision = load(
+    revision = load_combined(
         folder(
             {"divisions": divisions},
             states="state\nNY\nPA",
@@ -79,21 +79,22 @@ def test_a_present_rate_is_unloaded_and_divided_as_its_group_divides(cast):
         "present_rates": "state,class_code,rate\nNY,4923,0.96",
         "loadings": "item,how,value\nexpense,share_of_rate,0.5",
     }
-    revision = load(folder({"divisions": divisions}, cards=cards, **tables))
+    revision = load_combined(folder({"divisions": divisions}, cards=cards, **tables))
     sheet(cast.member, "4923").submit()
     assert selected(revision, "4923")[:2] == ([0.12, 0.24, 0.12], {"present"})
 
 
 def test_accepting_the_suggestion_for_machine_shops(cast):
-    revision = load(published("machine-shops-1920") | {"selections.csv": b""})
+    revision = load_combined(published("machine-shops-1920") | {"selections.csv": b""})
     sheet(cast.member, "3632", revision.slug).submit(then="next")
     assert selected(revision, "3632") == ([0.18, 0.77, 0.25], {"own"}, {"draft"})
 
 
 def test_the_preview_is_what_saving_gives_and_saves_nothing(cast):
-    revision = load(two_states({"balance": True}))
+    revision = load_combined(two_states({"balance": True}))
     # New York expects 12,000 + 20,000 + 10,000 and lost 40,000: 1.2 × 0.952 / 0.8.
-    assert "NY 1.43 +43.0%" in cast.member.get(link("preview", "test", "0001", **{"value-total": "1.2"}))
+    preview = cast.member.get(link("preview", "test", "0001", **{"value-total": "1.2"}))
+    assert "NY 1.00 1.20 1.25 1.43 1.00 +43.0%" in preview
     assert not revision.selections.exists()
     propose(cast.member, "1.2")
     assert rates_of(revision)["NY", "0001"] == 1.43
@@ -107,14 +108,14 @@ def test_a_state_further_off_than_chance_is_pointed_out_and_a_thin_class_marked(
         "NY,2020,0002,90000,1,900",
         "IL,2020,0002,90000,3,1400",
     ]
-    load(two_states(cards=head + "\n".join(f"A,{row}" for row in rows)))
+    load_combined(two_states(cards=head + "\n".join(f"A,{row}" for row in rows)))
     assert re.search(r"Illinois \(\d+% higher, on 270 cases\)", sheet(cast.member).text)
     assert "Foundries Thin" in sheet(cast.member, "0002")
     assert "perhaps an exception" not in sheet(cast.member, "0002")
 
 
 def test_the_second_of_two_people_sees_what_changed_and_keeps_what_they_typed(cast):
-    revision = load(two_states())
+    revision = load_combined(two_states())
     open_page = sheet(cast.second)
     propose(cast.member, "1.1")
     again = open_page.submit(reason="Mine", **{"value-total": "1.3"})
@@ -125,7 +126,7 @@ def test_the_second_of_two_people_sees_what_changed_and_keeps_what_they_typed(ca
 
 
 def test_a_selection_is_flagged_not_changed_when_its_figures_move(cast):
-    revision = load(two_states(selections=ADOPTED))
+    revision = load_combined(two_states(selections=ADOPTED))
     cast.staff.get(link("add_factor", "test")).submit(factor="trend", value="1.5")
     assert "Its basis has moved: total from 1.00 to 1.50" in sheet(cast.member)
     assert rates_of(revision)["NY", "0001"] == 1.25
@@ -135,7 +136,7 @@ def test_a_selection_is_flagged_not_changed_when_its_figures_move(cast):
 
 
 def test_a_group_is_selected_in_one_step_after_a_preview(cast):
-    revision = load(two_states())
+    revision = load_combined(two_states())
     preview = cast.member.get(link("group_sheet", "test", place="group:10", **{"basis-total": "group"}))
     assert preview.html.count('value="1.50"') == 2
     assert not revision.selections.exists()
@@ -144,7 +145,7 @@ def test_a_group_is_selected_in_one_step_after_a_preview(cast):
 
 
 def test_an_adopted_exception_is_withdrawn_by_a_motion(cast):
-    revision = load(two_states(selections=ADOPTED + "\n0001,IL,total,4,judgment"))
+    revision = load_combined(two_states(selections=ADOPTED + "\n0001,IL,total,4,judgment"))
     sheet(cast.member, scope="IL").submit("withdraw/", reason="The mine has closed")
     assert rates_of(revision)["IL", "0001"] == 2.50
     sheet(cast.chair).submit("reopen/", reason="To hear it")
@@ -168,7 +169,7 @@ def test_an_adopted_exception_is_withdrawn_by_a_motion(cast):
     ],
 )
 def test_three_mutuals_share_two_votes(cast, votes, casting, said):
-    revision, members = load(two_states()), [cast.member, cast.second, cast.third]
+    revision, members = load_combined(two_states()), [cast.member, cast.second, cast.third]
     cast.chair.get(link("seats", "test")).submit(**{f"seat{one.user.pk}": "2/3" for one in members})
     sit(cast)
     propose(cast.member, "1.1", then="move")
@@ -179,7 +180,7 @@ def test_three_mutuals_share_two_votes(cast, votes, casting, said):
 
 
 def test_the_electorate_is_fixed_when_the_motion_opens(cast):
-    load(two_states())
+    load_combined(two_states())
     propose(cast.member, "1.1", then="move")
     cast.admin.get(link("person", cast.staff.user.pk)).submit(role="member")
     assert "had no seat" in vote(cast.staff, "for")
@@ -187,15 +188,15 @@ def test_the_electorate_is_fixed_when_the_motion_opens(cast):
 
 
 def test_minutes_write_themselves_and_reopening_keeps_the_history(cast):
-    revision = load(two_states())
+    revision = load_combined(two_states())
     meeting = sit(cast, agenda="Group 10")
     propose(cast.chair, "1.1", then="adopt")
     cast.member.get(link("move_rate_level", "test")).submit(state="NY", percent="10", reason="Costs are up")
-    close(cast, 2, how="hands", **{"for": "2", "against": "1"})
+    hands(cast, 2, member="for", second="for", third="against")
     cast.third.get(link("dissent", "test", 2)).submit(reason="Too much at once")
     assert rates_of(revision)["NY", "0002"] == 2.75
     sheet(cast.chair).submit("reopen/", reason="New figures")
-    minutes = meeting.submit("close/")
+    minutes = meeting.follow("Close the meeting").submit()
     for words in (
         "Carried by consensus",
         "by a show of hands: 2 for, 1 against",
@@ -207,7 +208,7 @@ def test_minutes_write_themselves_and_reopening_keeps_the_history(cast):
 
 
 def test_the_whole_is_reviewed(cast):
-    load(two_states(selections=ADOPTED.replace("total,2,", "total,3,").rpartition("\n")[0]))
+    load_combined(two_states(selections=ADOPTED.replace("total,2,", "total,3,").rpartition("\n")[0]))
     lists = {show: cast.member.get(link("class_list", "test", show=show)) for show in ("far", "provisional")}
     assert ["Foundries" in page for page in lists.values()] == [True, False]
     assert "Shops" in lists["provisional"]
@@ -221,12 +222,12 @@ def test_the_whole_is_reviewed(cast):
 
 
 def test_a_revision_with_no_rates_cannot_be_adopted(cast):
-    load(folder(classifications="code"))
+    load_combined(folder(classifications="code"))
     assert "no rates to adopt" in cast.chair.get(link("change_stage", "test")).submit(reason="Too soon")
 
 
 def test_an_adopted_revision_is_locked(cast):
-    load(two_states(selections=ADOPTED))
+    load_combined(two_states(selections=ADOPTED))
     cast.chair.get(link("change_stage", "test")).submit(reason="All is decided")
     assert "The chair must reopen it" in cast.staff.get(link("add_factor", "test")).submit(
         factor="trend", value="2"
@@ -234,7 +235,7 @@ def test_an_adopted_revision_is_locked(cast):
 
 
 def test_a_motion_on_factors_carries_however_the_database_sorted_them(cast):
-    revision = load(two_states(factors="factor,state,value\nprojection,IL,1.1\nprojection,NY,1.2"))
+    revision = load_combined(two_states(factors="factor,state,value\nprojection,IL,1.1\nprojection,NY,1.2"))
     cast.member.get(link("move_factor", "test")).submit(factor="projection", value="1.3", reason="Costs rise")
     motions = type(revision.motions.get())._base_manager
     then = motions.get().factors_then

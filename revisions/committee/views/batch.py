@@ -8,12 +8,14 @@ from django.http import HttpResponse
 from ratecouncil.accounts.access import Request, form_for
 from ratecouncil.accounts.roles import Ability
 from ratecouncil.blocks import Block, Cell
-from ratecouncil.formats import figure, percent
+from ratecouncil.formats import figure, percent, some
 from ratecouncil.pages.forms import ReasonForm, bound, form_page, mark_as_seen
 from ratecouncil.pages.links import link
 from revisions.committee import selecting
-from revisions.exhibits.experience import class_names
+from revisions.committee.proposals import is_concealed
+from revisions.exhibits.experience import CONCEALED, class_names
 from revisions.pages.lookup import of_results, pick
+from revisions.ratemaking.bases import Recipe
 from revisions.runs.results import Results
 
 from .forms import codes_in, with_class
@@ -35,10 +37,16 @@ def confirm(request: Request, results: Results) -> HttpResponse:
         "", ["Class", "For", "Division", "Selected", "Its basis gave", "It now gives"], words=[0, 1, 2]
     )
     for row in rows:
-        values = (figure(row[name], decimals) for name in ("pure_premium", "baseline", "now"))
+        scope, ends = next(iter(row["moved_in"].items()), (row["scope"], (row["baseline"], row["now"])))
+        values = [
+            figure(each, decimals)
+            for each in ((row["by_state"] or {}).get(scope, row["pure_premium"]), *ends)
+        ]
+        if is_concealed(results, Recipe(row["class_code"], row["scope"], row["division"], row["basis"])):
+            values[1:] = [CONCEALED, ""]
         block.add(
             Cell(names[row["class_code"]], link("class_sheet", slug, row["class_code"])),
-            results.scopes[row["scope"]],
+            some([results.scopes[scope], *list(row["moved_in"])[1:]], 1),
             results.settings.titles[row["division"]],
             *values,
         )

@@ -8,15 +8,16 @@ from django.shortcuts import redirect, render
 
 from ratecouncil.accounts.access import Request, allow
 from ratecouncil.accounts.roles import Ability
-from ratecouncil.formats import blank, change, figure
+from ratecouncil.formats import change
 from ratecouncil.pages.forms import ReasonForm, attempt, bound
 from ratecouncil.pages.links import link
 from ratecouncil.refusal import require
 from revisions.committee import board, effects, meetings, motions, selecting
-from revisions.committee.class_actions import Choosing, choose
+from revisions.committee.class_choice import Choosing, choose
 from revisions.committee.class_sheet import ClassSheet
-from revisions.committee.docket import docket_of
+from revisions.committee.docket import Docket, docket_of
 from revisions.committee.models import Vote
+from revisions.committee.outcomes import outcome_tables
 from revisions.committee.progress import statuses
 from revisions.committee.undoing import last_decision
 from revisions.exhibits.capping import capped_block
@@ -24,11 +25,9 @@ from revisions.exhibits.experience import place_name
 from revisions.models import Revision
 from revisions.pages.lookup import of_results, of_revision
 from revisions.ratemaking.exhibit import NATIONAL
-from revisions.ratemaking.sums import arrays
-from revisions.ratemaking.swing import at_a_limit
 from revisions.runs.results import Results
 
-from .class_actions import shown, typed_in
+from .class_form import shown, typed_in
 from .dialogue import FormDialogue
 from .forms import NO_CLASSES, SelectionForm, number_in
 
@@ -70,6 +69,14 @@ def _here(slug: str, code: str, scope: str, rival: int | None = None) -> str:
     return link("class_sheet", slug, code, scope=None if scope == NATIONAL else scope, **{"from": rival})
 
 
+def _amended(request: Request, docket: Docket, scope: str) -> int | None:
+    """The rival that the form starts from. `from=0` asks for the floor, whatever this person has proposed."""
+    if (asked := number_in(request.GET, "from")) is not None:
+        return asked or None
+    start = docket.start_for(request.user.pk, scope)
+    return start.id if start and start != docket.floor else None
+
+
 def _elsewhere(request: Request, results: Results, code: str) -> HttpResponse:
     """For a class that is not in force."""
     if code not in results.classes:
@@ -97,15 +104,16 @@ def class_sheet_page(request: Request, results: Results, code: str) -> HttpRespo
     revision, order, scope = results.run.revision, results.converted.order, _scope(request, results)
     if code not in order:
         return _elsewhere(request, results, code)
-    slug, place, amended = revision.slug, order.index(code), number_in(request.GET, "from")
+    slug, place, docket = revision.slug, order.index(code), docket_of(revision, code)
+    amended = _amended(request, docket, scope)
     before, after = (
         link("class_sheet", slug, order[n]) if 0 <= n < len(order) else "" for n in (place - 1, place + 1)
     )
-    form, here = bound(request, SelectionForm, results=results), _here(slug, code, scope)
+    form = bound(request, SelectionForm, results=results)
 
     def save(_: object) -> str:
         then = request.POST.get("then", "")
-        chosen = choose(
+        done = choose(
             actor=request.user,
             results=results,
             code=code,
@@ -118,16 +126,18 @@ def class_sheet_page(request: Request, results: Results, code: str) -> HttpRespo
             gave=request.POST.get("gave", ""),
             dialogue=FormDialogue(request, form),
         )
-        if then in ("next", "adopt") and not chosen.stays:
+        if then == "next" or (then == "adopt" and (not done or done.adopted)):
             return after or link("progress", slug)
         # Whoever saves a rival and stays goes on working from it.
-        return _here(slug, code, scope, chosen.rival)
+        rival = done and done.dockets[code].find(done.proposals[code]) in done.dockets[code].rivals
+        return _here(slug, code, scope, done.proposals[code] if done and rival and then != "adopt" else None)
 
     if response := attempt(form, save):
         return response
-    docket, class_sheet, own = docket_of(revision, code), ClassSheet(results, code), results.classes[code]
+    class_sheet, own = ClassSheet(results, code), results.classes[code]
     choosing, meeting = Choosing(results, docket, scope, amended, typed_in(form)), meetings.sitting(revision)
     presides, entries = request.user.can(Ability.PRESIDE), board.entries(results, docket, scope)
+    start = docket.start_for(request.user.pk, scope)
     context = {
         "title": f"{code} {own['description']}",
         "code": code,
@@ -140,7 +150,9 @@ def class_sheet_page(request: Request, results: Results, code: str) -> HttpRespo
         "position": f"{place + 1:,} of {len(order):,}",
         "before": before,
         "after": after,
-        "here": here,
+        "from_the_floor": _here(slug, code, scope, None if scope == NATIONAL else 0),
+        "in_force": class_sheet.in_force(scope),
+        "rate_word": effects.rate_word(results),
         "scope": scope,
         "scope_name": results.scopes[scope],
         "scopes": results.scopes_offered,
@@ -159,7 +171,9 @@ def class_sheet_page(request: Request, results: Results, code: str) -> HttpRespo
         "entries": entries,
         "amended": amended,
         "amending": docket.find(amended),
-        "has_exception": any(line.scope == scope != NATIONAL for line in docket.working),
+        "has_exception": any(
+            line.scope == scope != NATIONAL for line in docket.under(start.lines if start else ())
+        ),
         "stale": any(one.moved for one in entries if one.label != "Rival"),
         "choices": Vote.Choice.choices,
         "meeting": meeting,
@@ -179,37 +193,21 @@ def preview(request: Request, results: Results, code: str) -> HttpResponse:
         raise Http404
     revision, form = results.run.revision, SelectionForm(request.GET, results=results)
     form.is_valid()
-    choosing = Choosing(
-        results,
-        docket_of(revision, code),
-        _scope(request, results),
-        number_in(request.GET, "from"),
-        typed_in(form),
-    )
+    docket, scope = docket_of(revision, code), _scope(request, results)
+    choosing = Choosing(results, docket, scope, _amended(request, docket, scope), typed_in(form))
     context: dict[str, Any] = {
         "shown": shown(choosing),
         "sole": results.sole_state,
         "scope_name": results.scopes[choosing.scope].replace("National", "national"),
     }
-    if "refusal" in context["shown"]:
-        return render(request, "committee/preview.html", context)
-    rates = effects.rates_with(results, [code], choosing.offer.selections)
-    context |= {
-        "overall": "" if (overall := effects.change_of(rates)) is None else change(overall),
-        "limits": effects.limits_in_words(rates),
-        "rates": [
-            (
-                state,
-                link("rate", revision.slug, state, code),
-                figure(rate, results.settings.rate_places),
-                "" if blank(moved) else change(moved),
-                held,
-            )
-            for state, rate, moved, held in zip(
-                *arrays(rates, "state", "rate", "change"), at_a_limit(rates), strict=True
-            )
-        ],
-    }
+    # A wild figure would move the correction by enough to measure a concealed class's payroll.
+    outcome = context["shown"].get("outcome")
+    if outcome and not (choosing.doubt and results.figures.conceals([code])):
+        context |= {
+            "overall": "" if (overall := effects.change_of(outcome.rates)) is None else change(overall),
+            "limits": effects.limits_in_words(outcome.rates),
+            "blocks": outcome_tables(results, outcome) if len(outcome.rows) else [],
+        }
     return render(request, "committee/preview.html", context)
 
 

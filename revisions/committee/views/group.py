@@ -9,16 +9,17 @@ from django.utils.text import slugify
 
 from ratecouncil.accounts.access import Request, allow
 from ratecouncil.accounts.roles import Ability
-from ratecouncil.formats import change, exact, figure, percent
+from ratecouncil.formats import blank, change, exact, figure
 from ratecouncil.pages.downloads import WRITERS, download
 from ratecouncil.pages.forms import attempt, bound
 from ratecouncil.pages.links import link
 from ratecouncil.pages.templatetags.pages import size_of
-from revisions.committee import meetings
+from revisions.committee import effects, meetings
 from revisions.committee.group import WHOLE, GroupSheet, SheetRow, SheetTerms
-from revisions.committee.group_actions import Sent, Ticked, act_on_ticked
-from revisions.committee.progress import class_rows
+from revisions.committee.group_choice import Sent, Ticked, act_on_ticked
+from revisions.committee.progress import class_rows, credibility_in_words
 from revisions.committee.proposals import states_have_a_say
+from revisions.exhibits.experience import CONCEALED, WHY_CONCEALED
 from revisions.models import Revision
 from revisions.pages.lookup import of_results, pick
 from revisions.ratemaking.exhibit import NATIONAL
@@ -26,7 +27,8 @@ from revisions.runs.results import Results
 
 from .dialogue import FormDialogue
 from .forms import LISTS, NO_CLASSES, bases_offered, codes_in, with_class
-from .group_actions import ActForm, cell_name, read_sent
+from .group_form import ActForm, cell_name, read_sent
+from .rest import rest_action
 
 SORTS = {"need": "To discuss first", "manual": "As in the manual"}
 COLUMNS = {"whole": "The whole", "division": "Each division"}
@@ -56,7 +58,9 @@ class GroupPage:
         }
         self.chosen = chosen = {name: picker[-1] for name, picker in self.pickers.items()}
         bases = {name: chosen[f"basis-{name}"].replace("suggested", "") for name in settings.division_names}
-        self.terms = SheetTerms(chosen["scope"], bases, "replace" in asked, "national_only" not in asked)
+        self.terms = SheetTerms(
+            chosen["scope"], bases, "replace" in asked, "national_only" not in asked, request.user.pk
+        )
         self.keys = settings.division_names if chosen["columns"] == "division" else [WHOLE]
         self.query = asked.get("q", "").strip()
         narrowed = [LISTS[chosen["show"]].lower()] if chosen["show"] in LISTS else []
@@ -86,6 +90,7 @@ class GroupPage:
         """The cells that follow what is typed."""
         return {
             "whole": self.plain(row.values[WHOLE]),
+            "rate": figure(row.effect.rate, self.results.settings.rate_places),
             "change": change(row.effect.change),
             "size": size_of(change(row.effect.change)),
             "why": ". ".join(
@@ -104,11 +109,14 @@ class GroupPage:
 
         return {
             "payroll": figure(sum(row.payroll for row in rows if not row.per_unit)),
-            "cases": figure(sum(row.cases or 0 for row in rows) or None),
+            "cases": figure(
+                None if any(row.concealed for row in rows) else sum(row.cases or 0 for row in rows) or None
+            ),
             "present": mean([row.present for row in rows]),
             "indicated": mean([row.indicated for row in rows]),
             "values": [mean([row.values[key] for row in rows]) for key in self.keys],
             "whole": mean([row.values[WHOLE] for row in rows]),
+            "rate": "",
             "change": change(group.change),
         }
 
@@ -124,10 +132,12 @@ class GroupPage:
                 "class_sheet", self.revision.slug, row.code, scope=self.terms.scope.replace(NATIONAL, "")
             ),
             "figures": [
-                figure(row.payroll / (100 if row.per_unit else 1))
+                CONCEALED
+                if row.concealed
+                else figure(row.payroll / (100 if row.per_unit else 1))
                 + (f" {self.results.classes[row.code]['exposure']}s" if row.per_unit else ""),
                 figure(row.cases),
-                percent(row.credibility, 0),
+                credibility_in_words(row.credibility, concealed=self.results.figures.conceals([row.code])),
                 figure(row.present, places),
                 figure(row.indicated, places),
             ],
@@ -136,10 +146,13 @@ class GroupPage:
                     cell_name(row.code, key),
                     titles.get(key, "Proposed"),
                     self.plain(row.before[key]),
-                    texts.get(key, self.plain(row.before[key])),
+                    # A formula's cell starts empty, so that typing its own figure still counts as typing.
+                    start := "" if key in row.varies else self.plain(row.before[key]),
+                    texts.get(key, start),
                 )
                 for key in self.keys
             ],
+            "in_force": exact(row.effect.in_force, 2),
             "quiet": quiet,
             "ticked": row.code in sent.ticked and not changed if sent else quiet,
             "changed": changed,
@@ -148,6 +161,10 @@ class GroupPage:
     def export(self, rows: list[SheetRow], kind: str) -> HttpResponse:
         settings, places = self.results.settings, self.results.settings.pure_premium_places
         keys = [*[key for key in self.keys if key != WHOLE], WHOLE]
+        word, state = (
+            effects.rate_word(self.results),
+            f" in {effects.shown_state(self.results, self.terms.scope)}",
+        )
         headings = [
             "Class",
             "Description",
@@ -162,21 +179,41 @@ class GroupPage:
             "Rate change",
             "Standing",
             "To discuss",
+            *(f"{word} {when}{state}" for when in ("in force", "proposed")),
         ]
         lines = (
             [
-                *(row.code, row.description, row.payroll / (100 if row.per_unit else 1), row.cases),
                 *(
-                    None if row.credibility != row.credibility else row.credibility,
+                    row.code,
+                    row.description,
+                    None if row.concealed else row.payroll / (100 if row.per_unit else 1),
+                    row.cases,
+                ),
+                *(
+                    None
+                    if blank(row.credibility) or self.results.figures.conceals([row.code])
+                    else row.credibility,
                     row.present,
                     row.indicated,
                 ),
                 *(row.values[key] for key in keys),
-                *(row.effect.change, row.standing, ", ".join(row.to_discuss)),
+                *(row.effect.change and round(row.effect.change, 4), row.standing, ", ".join(row.to_discuss)),
+                *(row.effect.in_force, row.effect.rate),
             ]
             for row in rows
         )
-        decimals = [None, None, 0, 0, 2, *[places] * (2 + len(keys)), 4, None, None]
+        decimals = [
+            None,
+            None,
+            0,
+            0,
+            2,
+            *[places] * (2 + len(keys)),
+            4,
+            None,
+            None,
+            *[settings.rate_places] * 2,
+        ]
         return download(f"{slugify(self.subject)}.{kind}", WRITERS[kind](headings, lines, decimals))
 
 
@@ -222,13 +259,17 @@ def group_sheet(request: Request, results: Results, show: str = "") -> HttpRespo
         "own_terms": any(page.terms.bases.values()) or not page.terms.by_state,
         "states_have_a_say": states_have_a_say(results),
         "headings": [results.settings.titles.get(key, "Proposed") for key in page.keys],
+        "rate_word": effects.rate_word(results),
+        "rate_state": "" if results.sole_state else effects.shown_state(results, page.terms.scope),
+        "concealed": any(row.concealed for row in rows) and WHY_CONCEALED,
+        "actions": rest_action(results),
         "by_division": page.keys != [WHOLE],
         "lines": lines,
         "totals": page.totals(group),
         "to_discuss": sum(row.wanted and bool(row.to_discuss or row.problem) for row in rows),
         "quiet": sum(line["quiet"] for line in lines),
         "seen": json.dumps(
-            [[line["row"].code, line["row"].mark, [cell[2] for cell in line["cells"]]] for line in lines]
+            [[line["row"].code, line["row"].mark, [cell[3] for cell in line["cells"]]] for line in lines]
         ),
         "form": form,
         "meeting": meetings.sitting(revision),

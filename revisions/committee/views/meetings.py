@@ -12,11 +12,11 @@ from django.utils.text import slugify
 
 from ratecouncil.accounts.access import Request, allow, form_for
 from ratecouncil.accounts.roles import Ability
-from ratecouncil.blocks import Block, to_json
+from ratecouncil.blocks import Block, Cell, to_json
 from ratecouncil.formats import day
 from ratecouncil.pages.downloads import download
 from ratecouncil.pages.fields import DateField, FractionField
-from ratecouncil.pages.forms import Action, bound, form_page, reason_field
+from ratecouncil.pages.forms import Action, ReasonForm, bound, form_page, reason_field
 from ratecouncil.pages.links import link
 from ratecouncil.pages.listing import Listing
 from ratecouncil.pages.tables import Moment, Tag, Text
@@ -139,7 +139,7 @@ def meeting_page(request: Request, revision: Revision, pk: int) -> HttpResponse:
         Meeting.Status.IN_PROGRESS.value: [
             Action("Go to the class sheet", link("first_class", slug)),
             Action("Projector", link("projector", slug)),
-            Action("Close the meeting", link("close_meeting", slug, pk), post=True),
+            Action("Close the meeting", link("close_meeting", slug, pk)),
         ],
     }.get(meeting.status, [])
     context: dict[str, Any] = {
@@ -153,6 +153,11 @@ def meeting_page(request: Request, revision: Revision, pk: int) -> HttpResponse:
         "actions": [
             *actions,
             *([Action("Change the agenda", link("edit_meeting", slug, pk))] if actions else []),
+            *(
+                [Action("Resume it", link("resume_meeting", slug, pk))]
+                if meetings.may_resume(meeting)
+                else []
+            ),
             Action("Minutes as a PDF", link("meeting", slug, pk, export="pdf")),
         ],
     }
@@ -194,10 +199,58 @@ def roll(request: Request, revision: Revision, pk: int) -> HttpResponse:
 
 @allow(post=Ability.PRESIDE)
 @of_revision
-def gavel(request: Request, revision: Revision, pk: int, opening: bool) -> HttpResponse:
+def open_meeting(request: Request, revision: Revision, pk: int) -> HttpResponse:
     meeting = get_object_or_404(revision.meetings, pk=pk)
-    (meetings.call_to_order if opening else meetings.adjourn)(actor=request.user, meeting=meeting)
+    meetings.call_to_order(actor=request.user, meeting=meeting)
     return redirect(meeting)
+
+
+@form_for(Ability.PRESIDE)
+@of_revision
+def close_meeting(request: Request, revision: Revision, pk: int) -> HttpResponse:
+    meeting, undecided = get_object_or_404(revision.meetings, pk=pk), revision.motions.filter(decision=None)
+
+    def save(_: object) -> str:
+        meetings.adjourn(actor=request.user, meeting=meeting)
+        return meeting.get_absolute_url()
+
+    block = Block("Left open, for a ballot or the next meeting")
+    for motion in undecided.order_by("number"):
+        block.add(Cell(str(motion), motion.get_absolute_url()))
+    return form_page(
+        request,
+        bound(request, forms.Form),
+        save,
+        f"Close {meeting}?",
+        submit="Close the meeting",
+        lead="Its minutes then stand. You can resume it until the committee next decides or meets.",
+        blocks_above=[block] if block.rows else [],
+        cancel=meeting.get_absolute_url(),
+    )
+
+
+@form_for(Ability.PRESIDE)
+@of_revision
+def resume_meeting(request: Request, revision: Revision, pk: int) -> HttpResponse:
+    meeting = get_object_or_404(revision.meetings, pk=pk)
+
+    def save(data: dict[str, Any]) -> str:
+        meetings.resume(actor=request.user, meeting=meeting, **data)
+        return meeting.get_absolute_url()
+
+    form, lead = (
+        bound(request, ReasonForm),
+        "It goes on with the same roll, and its minutes say that it was resumed.",
+    )
+    return form_page(
+        request,
+        form,
+        save,
+        f"Resume {meeting}",
+        submit="Resume it",
+        lead=lead,
+        cancel=meeting.get_absolute_url(),
+    )
 
 
 class SeatsForm(forms.Form):

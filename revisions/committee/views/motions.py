@@ -15,16 +15,21 @@ from ratecouncil.pages.fields import FractionField
 from ratecouncil.pages.forms import Action, ReasonForm, bound, form_page, reason_field
 from ratecouncil.pages.links import link
 from ratecouncil.pages.listing import Filter, Listing
-from ratecouncil.pages.tables import Moment, Person, Tag, Text
+from ratecouncil.pages.tables import Figure, Moment, Person, Tag, Text
 from ratecouncil.refusal import require
+from ratecouncil.rows import records
 from revisions.committee import board, meetings, motions, undoing
 from revisions.committee.circumstances import Circumstances
-from revisions.committee.models import Motion, Vote
+from revisions.committee.models import Elector, Motion, Vote
+from revisions.committee.outcomes import BEFORE
+from revisions.committee.subjects import earlier_votes_in_words
 from revisions.editing import entries
 from revisions.models import Factor, Revision
 from revisions.pages.entry_forms import FactorForm
 from revisions.pages.lookup import of_revision
 from revisions.ratemaking.factors import describe
+
+from .forms import number_in
 
 
 @allow(Ability.READ)
@@ -61,6 +66,11 @@ def motion_list(request: Request, revision: Revision) -> HttpResponse:
     empty = "No motion yet. Propose pure premiums on the class sheets, then move to adopt them."
     moves = {
         "Move to adopt drafts": "move_selections",
+        **(
+            {"Move the rest by formula": "move_rest"}
+            if revision.settings.credibility.method != "none"
+            else {}
+        ),
         "Move a factor": "move_factor",
         "Move the statewide indication": "move_indication",
         "Move the rate level": "move_rate_level",
@@ -107,11 +117,24 @@ class HandsForm(forms.Form):
         required=False,
     )
 
-    def __init__(self, *args: Any, **kwargs: Any) -> None:
+    def __init__(self, *args: Any, electors: list[Elector], seated: bool, **kwargs: Any) -> None:
+        """`electors` are those who may raise a hand. Where nobody is `seated`, the hands are only counted."""
         super().__init__(*args, **kwargs)
-        self.fields = {
-            value: FractionField(label=label, required=False) for value, label in Vote.Choice.choices
-        } | self.fields
+        named: dict[str, forms.Field] = {
+            f"hand-{one.member_id}": forms.ChoiceField(
+                label=str(one.member), choices=[("", "No hand"), *Vote.Choice.choices], required=False
+            )
+            for one in electors
+        }
+        counts = {value: FractionField(label=label, required=False) for value, label in Vote.Choice.choices}
+        self.fields = named | ({} if seated else counts) | self.fields
+
+    def hands(self) -> motions.Hands:
+        data = self.cleaned_data
+        members = {
+            int(name[5:]): choice for name, choice in data.items() if name.startswith("hand-") and choice
+        }
+        return motions.Hands(members, {value: data[value] for value in Vote.Choice.values if value in data})
 
 
 @allow(Ability.READ, post=Ability.DECIDE)
@@ -127,7 +150,9 @@ def motion_page(request: Request, revision: Revision, number: int) -> HttpRespon
             voter = next(
                 (one.member for one in electors if str(one.member_id) == request.POST.get("voter")), None
             )
-            motions.vote(actor=user, motion=motion, choice=choice, voter=voter)
+            motions.vote(
+                actor=user, motion=motion, choice=choice, voter=voter, shown=number_in(request.POST, "shown")
+            )
             messages.success(request, f"Recorded: {voter or user} votes “{choice}” on motion {number}.")
         return back(request, motion.get_absolute_url())
     votes = {vote.voter_id: vote for vote in motion.votes.select_related("recorder").order_by("pk")}
@@ -137,6 +162,8 @@ def motion_page(request: Request, revision: Revision, number: int) -> HttpRespon
         motion.standing, "What was moved"
     )
     last = undoing.last_decision(revision) if presides and revision.stage != Revision.Stage.ADOPTED else None
+    meeting = meetings.sitting(revision)
+    silent = motions.silent_seats(motion, meeting) if meeting and is_open and presides else {}
     context = {
         "title": str(motion),
         "motion": motion,
@@ -146,32 +173,70 @@ def motion_page(request: Request, revision: Revision, number: int) -> HttpRespon
         "blocks": [replace(subject.block, title=heading)],
         "seats": [(one, votes.get(one.member_id)) for one in electors],
         "poll": board.Poll.on(motion),
-        "meeting": meetings.sitting(revision),
+        "meeting": meeting,
+        "earlier": earlier_votes_in_words(motions.earlier_votes(motion)) if is_open else "",
         "can_undo": last and last.motion == motion,
         "choices": Vote.Choice.choices,
-        "hands": HandsForm(),
+        "hands": HandsForm(
+            electors=[one for one in electors if one.member_id in silent], seated=bool(electors)
+        ),
         "dissents": motion.dissents.select_related("author").order_by("pk"),
     }
     return render(request, "committee/motion.html", context)
+
+
+@allow(Ability.READ)
+@of_revision
+def motion_rates(request: Request, revision: Revision, number: int) -> HttpResponse:
+    motion, settings = _motion(revision, number), revision.settings
+    rates, word = board.subject(motion).rates, "Loss cost" if settings.loss_costs else "Rate"
+    columns = {
+        "class_code": Text("Class", link=lambda row: link("class_sheet", revision.slug, row["class_code"])),
+        "state": Text("State"),
+        **{
+            name: Figure(name.capitalize(), settings.pure_premium_places, over="Pure premium")
+            for name in ("before", "after")
+        },
+        "rate_before": Figure("Before", settings.rate_places, over=word),
+        "rate": Figure("After", settings.rate_places, over=word),
+        "in_force": Figure("In force", settings.rate_places, exact=True, over=word),
+        "source": Text("From"),
+    }
+    rows = [] if rates is None else records(rates.round(9))
+    filters = [Filter("state", "State", sorted({row["state"] for row in rows}))]
+    listing = Listing(
+        request,
+        columns,
+        rows,
+        search=["class_code"],
+        filters=filters,
+        empty="None is on record.",
+        per_page=100,
+    )
+    actions = [Action("The motion", motion.get_absolute_url())]
+    return listing.page(
+        f"Motion {number}: before and after", lead=f"{motion.title}. {BEFORE}", actions=actions
+    )
 
 
 @allow(post=Ability.PRESIDE)
 @of_revision
 def decide(request: Request, revision: Revision, number: int) -> HttpResponse:
     motion = _motion(revision, number)
-    form = HandsForm(request.POST)
-    how = request.POST.get("how")
+    electors = list(motion.electors.select_related("member"))
+    form = HandsForm(request.POST, electors=electors, seated=bool(electors))
+    how, shown = request.POST.get("how"), number_in(request.POST, "shown")
     require(form.is_valid(), "Write each count of votes as a number such as 4 or 2 2/3.")
     if how == "consensus":
-        motions.carry_by_consensus(actor=request.user, motion=motion)
+        motions.carry_by_consensus(actor=request.user, motion=motion, shown=shown)
     else:
-        casting = form.cleaned_data.pop("casting")
         motions.close(
             actor=request.user,
             motion=motion,
-            hands=form.cleaned_data if how == "hands" else None,
-            casting=casting,
+            hands=form.hands() if how == "hands" else None,
+            casting=form.cleaned_data["casting"],
             seen=request.POST.get("seen", ""),
+            shown=shown,
         )
     if request.POST.get("stay"):
         messages.success(request, f"Motion {number} is {_motion(revision, number).standing.lower()}.")
@@ -221,6 +286,7 @@ def dissent(request: Request, revision: Revision, number: int) -> HttpResponse:
 
     def save(data: dict[str, Any]) -> str:
         motions.dissent(actor=request.user, motion=motion, text=data["reason"])
+        messages.success(request, f"Your dissent from motion {number} is filed, and is in the minutes.")
         return motion.get_absolute_url()
 
     lead = "It goes into the minutes, and into each filing that rests on this motion."

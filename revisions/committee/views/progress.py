@@ -20,6 +20,7 @@ from revisions.committee.class_sheet import ClassSheet
 from revisions.committee.minutes import selections_block
 from revisions.committee.proposals import SHORT_BASES
 from revisions.committee.subjects import scope_names
+from revisions.concealment.cells import for_members
 from revisions.exhibits.capping import capped_block
 from revisions.exhibits.experience import class_names, place_names
 from revisions.exhibits.rate_sheet import STANDINGS
@@ -33,6 +34,7 @@ from revisions.runs.results import Results
 from revisions.runs.selections import SETTLED, FullSelection, current_selections, history, latest
 
 from .forms import LISTS, NO_CLASSES, codes_in, places
+from .rest import rest_action
 
 TERMS = (
     "Open: not yet adopted. Provisional: nothing is selected, so it carries its indication or the formula."
@@ -87,6 +89,7 @@ def progress_page(request: Request, results: Results) -> HttpResponse:
         Action("Class sheet", link("first_class", slug)),
         Action("Group sheet", link("group_sheet", slug)),
         Action("Move to adopt drafts", link("move_selections", slug)),
+        *rest_action(results),
     ]
     if whole["stale"]:
         actions.append(Action("Confirm stale selections", link("confirm_stale", slug)))
@@ -119,7 +122,8 @@ def class_list(request: Request, results: Results) -> HttpResponse:
     slug, decimals = results.run.revision.slug, results.settings.pure_premium_places
     show = request.GET.get("show", "") if request.GET.get("show") in LISTS else ""
     rows = [
-        row | {"note": ", ".join(name for name in ("rivals", "stale", "far", "thin") if row[name])}
+        row
+        | {"note": ", ".join(name for name in ("rivals", "stale", "far", "thin", "concealed") if row[name])}
         for row in progress.class_rows(results)
         if not show or row[show]
     ]
@@ -163,6 +167,10 @@ def selections(request: Request, revision: Revision) -> HttpResponse:
     for row in rows:
         replaced = row["id"] not in last_words and row["ruling"] in SETTLED
         row["status"] = "Replaced" if replaced else Ruling.Status(row["ruling"]).label
+        frozen = sorted((row["by_state"] or {}).items())
+        row["details"] = row["details"] or ", ".join(
+            f"{state} {figure(each, settings.pure_premium_places)}" for state, each in frozen
+        )
         row["basis"] = "Withdrawal" if row["pure_premium"] is None else row["basis"]
     columns = {
         "class_code": Text("Class", link=lambda row: link("class_sheet", revision.slug, row["class_code"])),
@@ -170,7 +178,7 @@ def selections(request: Request, revision: Revision) -> HttpResponse:
         "division": Text("Division", names=settings.titles),
         "pure_premium": Figure("Pure premium", settings.pure_premium_places, exact=True),
         "basis": Text("Basis", names=SHORT_BASES),
-        "details": Text("Classes"),
+        "details": Text("Classes, or the formula by state"),
         "status": Tag("Standing"),
         "motion": Text(
             "Motion", link=lambda row: link("motion", revision.slug, row["motion"]) if row["motion"] else None
@@ -247,6 +255,7 @@ def expected_losses(request: Request, results: Results) -> HttpResponse:
     slug, titles = results.run.revision.slug, results.settings.titles
     level: Grouping = "group" if request.GET.get("by") == "group" else "schedule"
     sums: dict[str, Counter[str]] = {}
+    concealed = {one[level] for code, one in results.classes.items() if results.figures.conceals([code])}
     for row in records(expected_converted(results.rating.parts)):
         for key in (results.classes[row["class_code"]][level], NATIONAL):
             sums.setdefault(key, Counter()).update(
@@ -259,6 +268,8 @@ def expected_losses(request: Request, results: Results) -> HttpResponse:
     parts = (titles if len(titles) > 1 else {}) | {"": "All losses"}
 
     def line(key: str, name: str) -> Row:
+        if key in concealed or (key == NATIONAL and concealed):
+            return {"key": key, "name": f"{name} (concealed)"}
         own = sums.get(key, Counter())
         ratios = {
             f"ratio:{part}": (
@@ -301,7 +312,8 @@ def expected_losses(request: Request, results: Results) -> HttpResponse:
 @allow(Ability.READ)
 @of_results
 def book(request: Request, results: Results) -> HttpResponse:
-    revision, offered = results.run.revision, places(results)
+    # It is printed for the members, whoever prints it.
+    revision, offered, results = results.run.revision, places(results), for_members(results)
     first = min(
         (key for key in offered if key.startswith("schedule:")),
         key=lambda key: natural(key[9:]),

@@ -12,10 +12,14 @@ from ratecouncil.accounts.access import Request, allow
 from ratecouncil.accounts.idle import keep_awake
 from ratecouncil.accounts.roles import Ability
 from ratecouncil.audit.models import Area, Event
-from ratecouncil.formats import change, figure, percent
+from ratecouncil.formats import change, exact, figure
 from revisions.committee import board, effects, meetings
 from revisions.committee.group import WHOLE, GroupSheet, SheetTerms
 from revisions.committee.models import Decision, Motion
+from revisions.committee.progress import credibility_in_words
+from revisions.concealment.cells import for_members
+from revisions.concealment.released import awaits_release
+from revisions.exhibits.experience import CONCEALED
 from revisions.pages.lookup import of_results
 from revisions.ratemaking.exhibit import NATIONAL
 from revisions.runs.results import Results
@@ -25,7 +29,7 @@ ROWS_SHOWN = 5
 
 def _class(results: Results, code: str) -> dict[str, Any]:
     row, places = GroupSheet(results, [code], SheetTerms()).rows[0], results.settings.pure_premium_places
-    entries = board.entries(results, row.docket, NATIONAL)
+    entries, state = board.entries(results, row.docket, NATIONAL), effects.shown_state(results, NATIONAL)
     return {
         "subject": f"{code} {row.description}",
         "entries": entries,
@@ -35,13 +39,15 @@ def _class(results: Results, code: str) -> dict[str, Any]:
             figure(row.effect.rate, results.settings.rate_places),
             change(row.effect.change),
         ],
-        "rate_state": effects.shown_state(results, NATIONAL),
+        "rate_state": state,
+        "by_state": row.beside[0] if row.varies and row.beside else "",
         "change_heading": effects.change_heading(results, NATIONAL),
         "poll": next((one.poll for one in entries if one.poll), None),
         "facts": {
-            "Cases": figure(row.cases),
-            "Credibility": percent(row.credibility, 0),
-            "Present": figure(row.present, places),
+            "Cases": CONCEALED if row.concealed else figure(row.cases),
+            "Credibility": credibility_in_words(row.credibility, concealed=row.concealed),
+            f"{effects.rate_word(results)} in force, {state}": exact(row.effect.in_force, 2),
+            "Present pure premium": figure(row.present, places),
             "Indicated": figure(row.indicated, places),
         },
     }
@@ -62,7 +68,8 @@ def _motion(motion: Motion) -> dict[str, Any]:
 @allow(Ability.READ)
 @of_results
 def projector(request: Request, results: Results) -> HttpResponse:
-    revision = results.run.revision
+    # The room sees it, whoever has signed in.
+    revision, results = results.run.revision, for_members(results)
     meeting = meetings.sitting(revision)
     context: dict[str, Any] = {"title": "Projector", "meeting": meeting}
     if meeting:
@@ -74,7 +81,7 @@ def projector(request: Request, results: Results) -> HttpResponse:
         context["last"] = (
             Decision.objects.filter(meeting=meeting).select_related("motion").order_by("pk").last()
         )
-        if meeting.floor in results.converted.order:
+        if meeting.floor in results.converted.order and not awaits_release(revision):
             context |= _class(results, meeting.floor)
         elif motion := revision.motions.filter(number=meeting.on_motion or 0).first():
             context |= _motion(motion)

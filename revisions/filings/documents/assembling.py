@@ -26,9 +26,10 @@ from revisions.typesetting.pdf import Section, Sheets, typeset
 from revisions.worksheets.statewide.compute import sound_levels
 from revisions.worksheets.statewide.definition import STATEWIDE
 
-from . import class_pages, comparing, content, factor_grids, manual, opening
+from . import class_pages, comparing, content, disclosure, factor_grids, manual, opening
 from .folder_support import carried, support_files
 from .opening import FilingTerms
+from .public_copy import public_copy
 from .support import Support
 from .workbook.writing import workbook
 
@@ -155,12 +156,18 @@ def _cover(filed: dict[str, Any], title: str) -> dict[str, Any]:
 
 def _filing_cover(filed: dict[str, Any]) -> dict[str, Any]:
     title = f"Filing of workers' compensation {'loss costs' if filed['loss_costs'] else 'rates'}"
-    return _cover(filed, title) | {"letter": opening.letter_of(filed)}
+    confidential = (
+        f"The pages marked Confidential hold {disclosure.EXPERIENCE}, which the public copy,"
+        f" {frozen.PUBLIC}, leaves out."
+    )
+    return _cover(filed, title) | {"letter": opening.letter_of(filed), "confidential": confidential}
 
 
 def _before_the_classes(filed: dict[str, Any]) -> bytes:
     sections = [
-        Section(title, filed["parts"][name]) for name, title in frozen.PARTS.items() if name in filed["parts"]
+        Section(title, disclosure.marked(name, filed["parts"][name]))
+        for name, title in frozen.PARTS.items()
+        if name in filed["parts"]
     ]
     note = (
         "A page for each class follows. Adjusted losses have the factors that bring them to the state's"
@@ -247,8 +254,9 @@ def documents(
         cover = _cover(filed, "Proposed manual of rules, classes and rates")
         cover["facts"] = {"Proposed effective date": day(terms.date)}
         first, booklet = beside.submit(_before_the_classes, filed), beside.submit(manual.manual, filed, cover)
+        public = beside.submit(public_copy, filed, _filing_cover(filed))
         progress(0.5, "Writing the workbook")
         files |= {"workbook.xlsx": workbook(results, state, support, proposal), **manual.rate_files(filed)}
         progress(0.8, "Setting the PDFs")
         files |= {"filing.pdf": sheets.after(first.result()), "manual.pdf": booklet.result()}
-    return files | {frozen.CONTENT: frozen.as_json(filed)}
+    return files | {frozen.PUBLIC: public.result(), frozen.CONTENT: frozen.as_json(filed)}

@@ -77,7 +77,7 @@ class Filed(Unlinked):
         if any(code in sums and scope not in shown for scope, sums in self.sums.items()):
             block.note = (
                 ("Pure premiums at the basic level." if block.rows else "")
-                + " A wider sum is withheld, since fewer than three carriers make up its other states' part."
+                + " A wider sum is withheld, since its other states' part would show a carrier's figures."
             ).strip()
         return block
 

@@ -25,7 +25,7 @@ from revisions.worksheets.catalogue import WORKSHEETS
 # By section, each thing's name and what the version says of it.
 Said = dict[str, dict[str, str]]
 # These only set out again what the other files hold.
-RENDERINGS = {"filing.pdf", "manual.pdf", "workbook.xlsx", "rates.csv", "rates.xlsx"}
+RENDERINGS = {"filing.pdf", frozen.PUBLIC, "manual.pdf", "workbook.xlsx", "rates.csv", "rates.xlsx"}
 RENDERINGS |= {f"{name}.csv" for name in VALUE_TABLES}
 # These differ in every version, or repeat other keys.
 STAMPS = {"format", "number", "version", "filed", "filer", "facts", "effective", "change", "attachments"}

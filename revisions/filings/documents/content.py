@@ -17,7 +17,6 @@ from revisions.exhibits.computed_factors import (
     factors_shown,
     translation_working,
 )
-from revisions.exhibits.concealment import FEWEST_CARRIERS
 from revisions.filings.checklist import Checklist, reasons_for
 from revisions.filings.rates.proposal import CLASS_LINK, ProposedRates
 from revisions.filings.terminology import FACTORS
@@ -289,20 +288,17 @@ def history(proposal: ProposedRates) -> list[Block]:
 def _conversion(results: Results, row: dict, others: OtherStates) -> list[Block]:
     """A basis class shows the basic state's payroll and losses, and any one could be found from the rest."""
     working, test = conversion_working(results, row)
-    carriers, codes = others.in_basic(), basis_classes_of(results.conversion.basis_classes, row)["class_code"]
-    thin = {code for code in codes if 0 < len(carriers.get(code, ())) < FEWEST_CARRIERS}
-
-    def enough(among: set[str]) -> bool:
-        return len(set().union(*(carriers.get(code, ()) for code in among))) >= FEWEST_CARRIERS
-
+    codes = set(basis_classes_of(results.conversion.basis_classes, row)["class_code"])
+    thin = others.unsafe_in_basic(codes)
     if not thin:
         return [working, test]
-    if not enough(set(codes)):
+    if others.unsafe_in_basic(codes, together=True):
         return [replace(working, rows=working.rows[-1:], note=f"The working is withheld. {WITHHELD}")]
-    rows = [one for one in test.rows[:-1] if one.key not in thin] * enough(thin)
+    rows = [one for one in test.rows[:-1] if one.key not in thin] * (
+        not others.unsafe_in_basic(thin, together=True)
+    )
     note = (
-        f"{test.note} Some or all classes are in the total alone, where fewer than three carriers report"
-        " them."
+        f"{test.note} Some or all classes are in the total alone, where they would show a carrier's figures."
     )
     return [working, replace(test, rows=[*rows, test.rows[-1]], note=note)]
 

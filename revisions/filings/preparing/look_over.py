@@ -28,6 +28,12 @@ from revisions.runs.store import open_run
 
 from . import filing as actions
 
+PUBLISHED = (
+    "It leaves out the experience and the attachments. The letter, your memorandum, the certification and the"
+    " committee's reasons and dissents go into it as written, so see that none quotes payroll, premium,"
+    " claims or losses."
+)
+
 
 @dataclass(frozen=True)
 class LookOver:
@@ -157,6 +163,7 @@ def _set_out(results: Results, filer: str, states: Sequence[str], progress: Prog
         block.tidied(),
         *_values_restated(results, list(states)),
         *said,
+        Block("The public copy", note=PUBLISHED),
         *_words_restated(results, filings),
     ]
     return LookOver(results.run.pk, filings, blocks, doubts)

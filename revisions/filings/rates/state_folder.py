@@ -160,7 +160,7 @@ class Opened:
         frames += [conform(name, rows[name]) for name in ("loadings", "present_rates")]
         frames += [conform("present", rows[PRESENT.name]), conform("relativities", rows[RELATIVITIES.name])]
         basis = Basis(folder.settings, *frames)
-        return cls(basis, rows["cards"], conform("selections", rows["selections"]))
+        return cls(basis, rows["cards"], conform("selections", folder.selections()))
 
     def results(self, run: Run, **changed: Any) -> Results:
         """`run` is one that is never saved."""

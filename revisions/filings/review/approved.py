@@ -211,7 +211,11 @@ def _documents(order: Disposition) -> tuple[dict[str, Any], Files]:
     blocks = _order_blocks(order, content)
     files = frozen.attached([(one.file.name, one.file.read()) for one in order.enclosures.all()])
     files["order.pdf"] = paper(
-        version, f"Order: {order.label.lower()}", content["facts"], blocks + _modified_rates(content)
+        version,
+        f"Order: {order.label.lower()}",
+        content["facts"],
+        blocks + _modified_rates(content),
+        confidential=bool(order.effective),
     )
     files[frozen.ORDER] = frozen.as_json(content | {"blocks": to_json(blocks)})
     if not order.effective:

@@ -12,11 +12,14 @@ from ratecouncil.blocks import Block, to_json
 from ratecouncil.files.models import StoredFile
 from ratecouncil.formats import day
 from revisions.filings import frozen
+from revisions.filings.documents.disclosure import EXPERIENCE
 from revisions.filings.models import Item, Letter, LetterCopy, Version
 from revisions.typesetting.pdf import Section, typeset
 
 
-def paper(version: Version, title: str, facts: dict[str, str], blocks: list[Block]) -> bytes:
+def paper(
+    version: Version, title: str, facts: dict[str, str], blocks: list[Block], *, confidential: bool = False
+) -> bytes:
     filed = frozen.read(version)
     cover: dict[str, Any] = {
         "state": filed["state_name"],
@@ -25,11 +28,13 @@ def paper(version: Version, title: str, facts: dict[str, str], blocks: list[Bloc
         "made_up": filed["made_up"],
         "facts": facts,
         "brief": True,
+        "confidential": f"This is confidential: it holds {EXPERIENCE}." * confidential,
     }
     said = filed.get("terms", {})
     parties = [f"{name}: {said[name]}" for name in ("Bureau", "Statute") if said.get(name)]
     head = [Block("", note="\n".join(parties))] if parties else []
-    return typeset(cover, [Section("", to_json([*head, *blocks]))])
+    body = [block | {"confidential": confidential} for block in to_json([*head, *blocks])]
+    return typeset(cover, [Section("", body)])
 
 
 def attachments(files: Iterable[StoredFile]) -> str:

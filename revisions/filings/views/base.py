@@ -12,6 +12,7 @@ from ratecouncil.blocks import Block, Cell, from_json
 from ratecouncil.pages.forms import Action
 from ratecouncil.pages.links import link
 from revisions.filings import frozen
+from revisions.filings.documents.disclosure import EXPERIENCE
 from revisions.filings.handovers import OPEN
 from revisions.filings.models import Filing, Version
 from revisions.filings.rates.proposal import CLASS_LINK
@@ -104,6 +105,7 @@ def frame(version: Version, current: str) -> dict[str, Any]:
     ]
     if filing.status not in OPEN:
         actions = [Action("Correct or vacate the order", link("dispose", pk))] if ordered else []
+    public = version.documents.filter(file__name=frozen.PUBLIC).exists()
     return {
         "title": filing.title,
         "filing": filing,
@@ -117,6 +119,8 @@ def frame(version: Version, current: str) -> dict[str, Any]:
         "ordered": approved_facts(order) if order and order.effective else {},
         "standing": timeline.standing_of(order),
         "as_filed": current not in ("order", "approved", "letters"),
+        "experience": EXPERIENCE,
+        "public_copy": public and link("filed_document", pk, version.number, frozen.PUBLIC),
         "base_moved": _base_moved(version, timeline),
         "actions": [*actions, Action("Timeline", link("timeline", filing.state))],
     }

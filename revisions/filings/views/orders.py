@@ -1,6 +1,6 @@
 """Reading an order, and the set that an approval froze."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from functools import wraps
 from typing import Any
 
@@ -18,6 +18,7 @@ from ratecouncil.pages.listing import Filter, Listing
 from ratecouncil.pages.tables import Figure, Text
 from revisions.exhibits.rate_sheet import ClassRate, rate_columns
 from revisions.filings import frozen
+from revisions.filings.documents import disclosure
 from revisions.filings.frozen import FiledRate
 from revisions.filings.models import Disposition, Filing, Version, manifest
 from revisions.filings.review.approved import set_of
@@ -60,18 +61,27 @@ def documents_block(
     sizes: dict[str, int],
     url: Callable[[str], str],
     named: dict[str, str] | None = None,
+    public: Collection[str] = disclosure.FILES,
 ) -> Block:
     note = (
         f"The content hash is {content_hash}. It is the SHA-256 of {SUMS}, which lists the SHA-256 of each"
-        " other file."
+        f" other file.\nA confidential file holds {disclosure.EXPERIENCE}. Every attachment counts as one,"
+        " since nothing checks them."
     )
     block, known = (
-        Block(title, ["Document", "What it is", "Size (kB)"], note, [0, 1]),
+        Block(title, ["Document", "Disclosure", "What it is", "Size (kB)"], note, [0, 1, 2]),
         frozen.DOCUMENTS | (named or {}),
     )
     for name in sorted(sizes, key=[*known, *sorted(sizes)].index):
-        block.add(Cell(name, url(name)), known.get(name, "An attachment"), figure(max(sizes[name] / 1000, 1)))
-    return block.add(Cell(SUMS, url(SUMS)), f"Put it beside the others and run: sha256sum -c {SUMS}", "")
+        block.add(
+            Cell(name, url(name)),
+            "Public" if name in public else "Confidential",
+            known.get(name, "An attachment"),
+            figure(max(sizes[name] / 1000, 1)),
+        )
+    return block.add(
+        Cell(SUMS, url(SUMS)), "Public", f"Put it beside the others and run: sha256sum -c {SUMS}", ""
+    )
 
 
 def order_documents(order: Disposition) -> Block:
@@ -86,6 +96,8 @@ def order_documents(order: Disposition) -> Block:
             else link("order_document", order.filing_id, order.pk, name)
         ),
         APPROVED,
+        # Only an approval gives premium.
+        disclosure.FILES if order.effective else {"order.pdf", frozen.ORDER},
     )
 
 
@@ -132,7 +144,8 @@ def _frame(order: Disposition, current: str) -> dict[str, Any]:
     context = frame(order.version, current)
     if order != order.filing.disposition:
         context["orders"] = [(label, url, False) for label, url, _ in context["orders"]]
-    return context | {"lapsed": lapsed}
+    # Each page of an approval has the change in premium, or a class's experience.
+    return context | {"lapsed": lapsed, "confidential": bool(order.effective)}
 
 
 def order_page(request: Request, order: Disposition) -> HttpResponse:

@@ -14,6 +14,7 @@ from ratecouncil.pages.forms import Action
 from ratecouncil.pages.links import link
 from ratecouncil.pages.tables import Figure
 from revisions.filings import frozen
+from revisions.filings.documents.disclosure import is_confidential
 from revisions.filings.documents.opening import letter_of
 from revisions.filings.handovers import OPEN
 from revisions.filings.models import Version, manifest
@@ -59,6 +60,7 @@ def part(request: Request, version: Version, name: str = "") -> HttpResponse:
         context["blocks"] = [*([order_documents(order)] if order and context["orders"] else []), own]
     elif name in filed["parts"]:
         context["blocks"] = _letter(filed) * (name == "summary") + thawed(version, filed["parts"][name])
+        context["confidential"] = is_confidential(filed, name)
         if name == "summary":
             context["facts"] = {
                 key + (", as filed" if order and "change" in key.lower() else ""): value
@@ -122,5 +124,6 @@ def filed_class(request: Request, version: Version, code: str) -> HttpResponse:
         "facts": page["facts"],
         "blocks": thawed(version, page["blocks"] + page.get("values", [])),
         "actions": actions,
+        "confidential": True,
     }
     return render(request, "filings/filing.html", frame(version, "rates") | context)

@@ -1,8 +1,11 @@
 """The page that compares two runs."""
 
+from functools import reduce
+from operator import or_
 from typing import Any
 
 import numpy as np
+from django.db.models import Q
 from django.http import HttpResponse
 from django.shortcuts import render
 from django.utils import dateformat, timezone
@@ -10,7 +13,7 @@ from django.utils import dateformat, timezone
 from ratecouncil.accounts.access import Request, allow
 from ratecouncil.accounts.roles import Ability
 from ratecouncil.blocks import Cell
-from ratecouncil.formats import change, figure
+from ratecouncil.formats import change, counted, figure
 from ratecouncil.frames import unpack
 from ratecouncil.jobs.queue import enqueue, latest
 from ratecouncil.jobs.views import progress_of
@@ -18,10 +21,12 @@ from ratecouncil.pages.links import link
 from ratecouncil.pages.listing import Listing
 from ratecouncil.pages.tables import Figure, Percent, Text
 from ratecouncil.rows import records
+from revisions.concealment.released import released_runs, sees_carriers
 from revisions.exhibits import movements
 from revisions.models import Comparison, Revision, Run
 from revisions.pages.lookup import of_revision, pick
 from revisions.ratemaking.attribution import CAUSES, summed
+from revisions.scenarios import probing
 from revisions.scenarios.comparing import differing
 
 RUNS_OFFERED = 40
@@ -35,6 +40,9 @@ def _offered(request: Request, revision: Revision) -> dict[str, Run]:
         .select_related("scenario", "revision")
         .order_by("-pk")
     )
+    if not sees_carriers(request.user):
+        given = [Q(pk__in=released_runs(one)) for one in (revision, revision.previous) if one]
+        runs = runs.filter(reduce(or_, given))
     named = [
         int(pk)
         for pk in (request.GET.get(side, "") for side in ("before", "after"))
@@ -113,6 +121,7 @@ def compare(request: Request, revision: Revision) -> HttpResponse:
             link("class_sheet", slug, code) if code in classes else "",
         )
 
+    listed = probing.classes_to_show(request.user, revision, [runs[str(pk)] for pk in pair.values()], rows)
     blocks = [
         movements.histogram(rows),
         movements.by_key(
@@ -123,7 +132,7 @@ def compare(request: Request, revision: Revision) -> HttpResponse:
             lambda name: name or "In no group",
             PARTS,
         ),
-        movements.largest_movers(rows, places, mover, PARTS, ("From", "To")),
+        movements.largest_movers(listed, places, mover, PARTS, ("From", "To")),
         movements.by_key(
             "By state",
             "State",
@@ -147,15 +156,19 @@ def compare(request: Request, revision: Revision) -> HttpResponse:
     listing = Listing(
         request,
         columns,
-        records(differing(rows)),
+        records(differing(listed)),
         search=["class_code"],
-        empty="No rate differs.",
+        empty="No rate differs." if len(listed) == len(rows) else "None can be listed.",
         per_page=25,
     )
     lead = (
         "Weighted by the later run's payrolls. The inputs are exchanged one cause at a time, left to right."
         " The parts add up to the change before they are rounded for show."
     )
+    if len(listed) < len(rows):
+        del blocks[:2]
+        unlisted = counted(len(rows) - len(listed), "rate")
+        lead += f" {unlisted} cannot be listed, since the change could show a carrier's figures."
     return listing.page(
         title, template="revisions/comparison.html", lead=lead, pickers=pickers, facts=facts, blocks=blocks
     )

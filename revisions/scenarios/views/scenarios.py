@@ -17,6 +17,7 @@ from ratecouncil.pages.links import link
 from ratecouncil.pages.listing import Listing
 from ratecouncil.pages.tables import Moment, Text
 from ratecouncil.rows import Row
+from revisions.concealment.released import released_runs, sees_carriers
 from revisions.models import Revision, Scenario
 from revisions.pages.lookup import of_revision
 from revisions.ratemaking.factors import describe
@@ -212,7 +213,8 @@ def scenario_page(request: Request, revision: Revision, pk: int) -> HttpResponse
         context |= {"lead": lead, "warnings": scenario.adoption["notes"], "blocks": _fates(revision, fates)}
     else:
         answer = SCENARIO.ask(revision, str(pk))
-        tried = answer.value
+        # The last result may be of reports that were never released.
+        tried = answer.value if sees_carriers(request.user) else answer.fresh
         number = tried.run if tried else None
         context |= {
             "lead": "It follows the revision in all but what is listed here.",
@@ -234,8 +236,10 @@ def scenario_page(request: Request, revision: Revision, pk: int) -> HttpResponse
                 context["adopt"] = link("adopt_scenario", revision.slug, pk, run=number)
         elif answer.fresh:
             context["failure"] = answer.fresh.notices
-    if run := scenario.runs.filter(pk=number or 0).first():
+    runs = revision.runs.all() if sees_carriers(request.user) else released_runs(revision)
+    if run := runs.filter(scenario=scenario, pk=number or 0).first():
         base = actions.base_run(run)
+        base = base if base and runs.filter(pk=base.pk).exists() else None
         context["facts"] = {
             "Rates": figure(run.rates),
             "Change from present rates": change(run.change),

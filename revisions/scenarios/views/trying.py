@@ -24,7 +24,7 @@ from revisions.ratemaking.settings import merged
 from revisions.runs.inputs import basis_of
 from revisions.runs.results import Results
 from revisions.runs.store import open_run
-from revisions.scenarios import actions
+from revisions.scenarios import actions, probing
 from revisions.worksheets.base.definition import ENTRIES, WorksheetDefinition
 from revisions.worksheets.engine import graph
 from revisions.worksheets.views.forms import InputField
@@ -73,6 +73,12 @@ def try_change(request: Request, revision: Revision, pk: int, table: str) -> Htt
             title=revision.title,
         )
         del form.fields["title"]
+        if probing.is_guarded(request.user, revision):
+            context["lead"] = (
+                "The settings that are greyed could show a carrier's figures, so only the staff try them."
+            )
+            for name, field in form.fields.items():
+                field.disabled = not (probing.is_harmless(name) or name in ("seen", "reason"))
         context |= {"template": "revisions/settings.html", "editable": True}
     elif table in FORMS:
         form = bound(request, FORMS[table], instance=FORMS[table]._meta.model(revision=revision))
@@ -102,7 +108,7 @@ def try_change(request: Request, revision: Revision, pk: int, table: str) -> Htt
 
 
 def _offered(request: Request, revision: Revision) -> dict[str, tuple[WorksheetDefinition, str]]:
-    """The inputs of the path, and of what it draws on. Only the staff try sums that carriers reported."""
+    """The inputs of the path, and of what it draws on."""
     applied = set(revision.worksheets.exclude(applied="").values_list("name", flat=True))
     path = graph.own_path(basis_of(revision, rates=False), applied)
     drawn_on = [
@@ -113,13 +119,10 @@ def _offered(request: Request, revision: Revision) -> dict[str, tuple[WorksheetD
     found = {}
     for worksheet in (one for one in graph.order() if one in (*path, *drawn_on) and not one.publishes):
         # The case limit is among the settings.
-        if worksheet.parameters and worksheet.name != "excess":
-            found[worksheet.parts["parameters"]] = (worksheet, "parameters")
-        for table in worksheet.tables:
-            if request.user.can(Ability.PREPARE) or not (
-                table.source and worksheet.schedules and any(one.dollars for one in table.values)
-            ):
-                found[worksheet.parts[table.name]] = (worksheet, table.name)
+        names = ["parameters"] if worksheet.parameters and worksheet.name != "excess" else []
+        for name in (*names, *(table.name for table in worksheet.tables)):
+            if probing.may_try_input(request.user, revision, worksheet, name):
+                found[worksheet.parts[name]] = (worksheet, name)
     return found
 
 
@@ -133,7 +136,9 @@ def try_input(request: Request, revision: Revision, pk: int) -> HttpResponse:
         for part, (worksheet, name) in offered.items():
             named = "Parameters" if name == "parameters" else worksheet.table(name).title
             block.add(Cell(named, link("try_input", revision.slug, pk, input=part)), worksheet.title)
-        empty = "" if offered else "This revision has no path of worksheets. Choose a preset in the settings."
+        empty = (
+            "" if offered else "There is none that you can try. A revision has a path once it names a preset."
+        )
         return render(
             request,
             "page.html",

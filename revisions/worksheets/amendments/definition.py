@@ -34,4 +34,5 @@ AMENDMENTS = WorksheetDefinition(
     consults=("future_amendment",),
     uses=("development", *VALUING),
     schedules=("loss_ratios", "wages"),
+    shows="totals",
 )

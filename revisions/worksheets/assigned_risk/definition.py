@@ -43,4 +43,5 @@ ASSIGNED_RISK = WorksheetDefinition(
     ),
     publishes="assigned_risk",
     inputs_of=_inputs_of,
+    shows="nothing",
 )

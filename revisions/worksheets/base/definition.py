@@ -67,6 +67,8 @@ class WorksheetDefinition:
     run: Literal["", "conversion", "rates"] = ""
     # The carriers' schedules, other than cards, that its working shows or draws on.
     schedules: tuple[str, ...] = ()
+    # The finest that its page shows of the cards: a state's totals, classes' figures or single claims.
+    shows: Literal["nothing", "totals", "classes", "claims"] = "claims"
     # The presets whose path takes it, where several worksheets give the same thing. None is all.
     presets: tuple[str, ...] | None = None
     # Whether it waits until the steps that it reads have been applied.

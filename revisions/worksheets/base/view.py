@@ -38,8 +38,6 @@ class Working:
     entered: Entered
     # By table: the data's rows, or why there are none.
     data: dict[str, TableRows | NotReadyError]
-    # By schedule: the states, and "" for all, whose working shows what fewer than three carriers reported.
-    concealed: dict[str, frozenset[str]]
 
 
 @dataclass(frozen=True)
@@ -72,6 +70,8 @@ class View(Inputs):
     state: str = ""
     # Whether it is being written into a filing, which has no fields and no choices left to make.
     filed: bool = False
+    # Whether some class's figures are concealed from its reader, who then sees only sums of all classes.
+    screened: bool = False
     blocks: list[Block] = field(default_factory=list, init=False)
     # These name carriers, so only staff see them, and no filing has them.
     for_staff: list[Block] = field(default_factory=list, init=False)

@@ -13,4 +13,5 @@ CREDIBILITY = WorksheetDefinition(
     detail=detail,
     gives=("settings",),
     run="conversion",
+    shows="classes",
 )

@@ -123,4 +123,5 @@ DEVELOPMENT = WorksheetDefinition(
     gives=("development", "triangles"),
     settled=settled,
     schedules=("loss_ratios",),
+    shows="totals",
 )

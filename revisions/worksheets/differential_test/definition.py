@@ -42,4 +42,5 @@ DIFFERENTIAL_TEST = WorksheetDefinition(
     gives=("translation",),
     presets=(),
     compares_states=True,
+    shows="classes",
 )

@@ -37,4 +37,5 @@ DIFFERENTIALS = WorksheetDefinition(
     consults=(*CONVERTING, "average_value"),
     presets=(),
     compares_states=True,
+    shows="classes",
 )

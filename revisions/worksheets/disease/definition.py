@@ -25,4 +25,5 @@ DISEASE = WorksheetDefinition(
     run="rates",
     gives=("loadings",),
     presets=("1917",),
+    shows="classes",
 )

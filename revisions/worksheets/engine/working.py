@@ -5,14 +5,12 @@ from typing import NamedTuple
 
 from ratecouncil.blocks import Block
 from revisions.calculations.calculation import Calculation
-from revisions.exhibits.concealment import concealed_states
 from revisions.models import Revision
 from revisions.ratemaking.inputs import conform
 from revisions.ratemaking.pipeline import Progress
 from revisions.worksheets.base.definition import WorksheetDefinition
 from revisions.worksheets.base.given import CANNOT_WORK, Given, TableRows, as_not_ready
 from revisions.worksheets.base.inputs import NotReadyError
-from revisions.worksheets.base.source import Source
 from revisions.worksheets.base.view import View, Working
 from revisions.worksheets.catalogue import WORKSHEETS
 
@@ -29,15 +27,6 @@ class Worked(NamedTuple):
     def is_too_early(self) -> bool:
         """Before the steps that it rests on, a rate level is that of undeveloped losses, and misleads."""
         return any(step.status != Status.STALE for step in self.waiting)
-
-
-def _concealed(source: Source, table: str) -> frozenset[str]:
-    records = source.records
-
-    def make() -> frozenset[str]:
-        return concealed_states(table, records.schedule(table), records.register("cards"), source.states)
-
-    return records.stored(f"concealing {table}", source.bare.fingerprint, make)
 
 
 def _data(given: Given, name: str) -> TableRows | NotReadyError:
@@ -63,7 +52,6 @@ def working_of(given: Given) -> Working:
         replace(source.basis, present_rates=conform("present_rates")),
         source.entered,
         {table.name: _data(given, table.name) for table in worksheet.tables},
-        {table: _concealed(source, table) for table in worksheet.schedules},
     )
 
 

@@ -51,4 +51,5 @@ EXPENSE = WorksheetDefinition(
     uses=("law-differentials",),
     gives=("loadings",),
     schedules=("schedule_w",),
+    shows="nothing",
 )

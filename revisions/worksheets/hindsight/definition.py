@@ -28,4 +28,5 @@ HINDSIGHT = WorksheetDefinition(
     uses=(*REFITTED, *(f"{name}/applied" for name in REFITTED), "medical", *VALUING),
     run="conversion",
     advises="credibility",
+    shows="totals",
 )

@@ -39,4 +39,5 @@ INCREASING_COST = WorksheetDefinition(
     consults=("trend",),
     plain_title="Cost level",
     presets=("1917",),
+    shows="nothing",
 )

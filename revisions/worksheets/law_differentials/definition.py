@@ -29,4 +29,5 @@ LAW_DIFFERENTIALS = WorksheetDefinition(
     consults=CONVERTING,
     presets=("1917",),
     compares_states=True,
+    shows="nothing",
 )

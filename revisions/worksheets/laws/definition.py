@@ -118,4 +118,5 @@ LAWS = WorksheetDefinition(
     consults=CONVERTING,
     uses=VALUING,
     schedules=("wages",),
+    shows="nothing",
 )

@@ -56,4 +56,5 @@ LIMIT_FACTORS = WorksheetDefinition(
     ),
     by_state=False,
     gives=("wage distribution",),
+    shows="nothing",
 )

@@ -10,4 +10,5 @@ OLD_AND_NEW = WorksheetDefinition(
     compute,
     present,
     run="rates",
+    shows="classes",
 )

@@ -47,4 +47,5 @@ PROJECTION = WorksheetDefinition(
     plain_title="Projection",
     presets=("1920",),
     schedules=("loss_ratios", "wages"),
+    shows="totals",
 )

@@ -42,4 +42,5 @@ RATE_LEVEL = WorksheetDefinition(
     uses=(*YEAR_INPUTS, "trend", "projection"),
     plain_title="Rate level",
     schedules=("loss_ratios", "wages"),
+    shows="totals",
 )

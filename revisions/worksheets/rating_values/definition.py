@@ -126,4 +126,5 @@ RATING_VALUES = WorksheetDefinition(
     publishes="rating_values",
     inputs_of=_inputs_of,
     check=lambda parameters: checked(Constants, parameters, "Parameters"),
+    shows="nothing",
 )

@@ -55,4 +55,5 @@ STATEWIDE = WorksheetDefinition(
     presets=("current",),
     waits=True,
     schedules=("loss_ratios",),
+    shows="totals",
 )

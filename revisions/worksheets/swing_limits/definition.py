@@ -42,4 +42,5 @@ SWING = WorksheetDefinition(
     ),
     run="rates",
     gives=("settings",),
+    shows="nothing",
 )

@@ -74,4 +74,5 @@ TREND = WorksheetDefinition(
     consults=YEAR_FACTORS,
     uses=YEAR_INPUTS,
     schedules=("loss_ratios",),
+    shows="totals",
 )

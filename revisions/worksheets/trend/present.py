@@ -139,7 +139,8 @@ def _show_groups(view: View, found: Trends) -> None:
         "Fitted",
         "Uniform",
     ]
-    for state, part, whole, groups in (one for one in found.by_group if one.state in ("", view.state)):
+    shown = [one for one in found.by_group if one.state in ("", view.state) and not view.screened]
+    for state, part, whole, groups in shown:
         block = view.block(
             f"By industry group, {part}{f', {state}' if state else ''}: to the level of"
             f" {in_words(found.period)}",

@@ -6,13 +6,12 @@ from typing import Any
 from django.http import Http404, HttpResponse
 from django.shortcuts import render
 
-from experience.reports import SCHEDULES
 from ratecouncil.accounts.access import Request
-from ratecouncil.accounts.roles import Ability
 from ratecouncil.jobs.models import Job
 from ratecouncil.pages.forms import Action
 from ratecouncil.pages.links import link
 from ratecouncil.records import lock
+from revisions.concealment.released import sees_carriers
 from revisions.models import Revision
 from revisions.pages.lookup import Picker, pick
 from revisions.pages.waiting import waiting_page
@@ -21,6 +20,7 @@ from revisions.worksheets.base.source import state_names
 from revisions.worksheets.base.view import View
 from revisions.worksheets.catalogue import WORKSHEETS
 from revisions.worksheets.engine.applying import clears_the_limit, last_application, title_of_application
+from revisions.worksheets.engine.concealing import concealed_from_members, screen_of
 from revisions.worksheets.engine.records import StoredRecords
 from revisions.worksheets.engine.working import WORKING, Worked, view_of
 from revisions.worksheets.statewide.definition import STATEWIDE
@@ -37,11 +37,14 @@ class Opened:
     # None until a worker has first worked it. While there is a `job`, they are from before the last change.
     worked: Worked | None
     job: Job | None
+    screened: bool
 
     @property
     def view(self) -> View:
         assert self.worked
-        return view_of(self.records, self.worksheet, self.worked.working, self.state)
+        view = view_of(self.records, self.worksheet, self.worked.working, self.state)
+        view.screened = self.screened
+        return view
 
 
 def opened(request: Request, revision: Revision, name: str) -> Opened:
@@ -54,11 +57,17 @@ def opened(request: Request, revision: Revision, name: str) -> Opened:
     states = dict(sorted(names.items(), key=lambda pair: pair[1]))
     picker = pick(request, "state", "Show", ({"national": "All states"} if len(states) > 1 else {}) | states)
     state = picker[-1] if picker[-1] in states else ""
-    if worked and state not in ("", *state_names(worked.working.basis)):
+    member = not sees_carriers(request.user)
+    # The last result may be of reports that were never released.
+    if worked and ((member and answer.job) or state not in ("", *state_names(worked.working.basis))):
         worked = None
-    return Opened(
-        worksheet, StoredRecords(revision), [picker] if len(states) > 1 else [], state, worked, answer.job
+    screened = (
+        member
+        and worksheet.shows != "nothing"
+        and (not (screen := screen_of(revision)) or screen.hidden.any())
     )
+    pickers = [picker] if len(states) > 1 else []
+    return Opened(worksheet, StoredRecords(revision), pickers, state, worked, answer.job, bool(screened))
 
 
 def drawn(page: Opened) -> View:
@@ -70,7 +79,7 @@ def drawn(page: Opened) -> View:
 
 
 def in_its_place(request: Request, page: Opened) -> HttpResponse | None:
-    """While there is no result yet; or for a member, where the working rests on one or two carriers."""
+    """While there is no result yet; or for a member, where the working would show a carrier's figures."""
     worksheet, slug = page.worksheet, page.records.revision.slug
     context: dict[str, Any] = {
         "title": worksheet.title,
@@ -81,13 +90,13 @@ def in_its_place(request: Request, page: Opened) -> HttpResponse | None:
     }
     if not page.worked:
         return waiting_page(request, page.job, **context)
-    thin = [table for table, states in page.worked.working.concealed.items() if page.state in states]
-    if request.user.can(Ability.PREPARE) or not thin:
+    if sees_carriers(request.user):
+        return None
+    if not (thin := concealed_from_members(page.records.revision, worksheet, page.state)):
         return None
     context["empty"] = (
-        "Only the staff see this working, since some of its figures"
-        f" ({', '.join(SCHEDULES[table].title for table in thin)})"
-        " show what fewer than three carriers reported. What it has given is under Factors."
+        f"Only the staff see this working, since some of its figures ({', '.join(thin)}) would show one"
+        " carrier's. What it has given is under Factors."
     ) + (" Another state's may be open." if page.pickers else "")
     if worksheet is STATEWIDE:
         # The committee votes on these.

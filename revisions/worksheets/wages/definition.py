@@ -41,4 +41,5 @@ WAGES = WorksheetDefinition(
     ),
     gives=("wage", "wage levels"),
     schedules=("wages",),
+    shows="totals",
 )

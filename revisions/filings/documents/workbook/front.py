@@ -2,6 +2,7 @@
 
 import textwrap
 
+from revisions.filings.documents.disclosure import EXPERIENCE
 from revisions.filings.rates.proposal import change_of, premiums
 
 from .against import NO_GROUP
@@ -49,6 +50,7 @@ def notes(page: Page, book: Workbook) -> None:
     page.sheet.set_column(0, 0, 120)
     for place, line in enumerate(book.against.about):
         page.line(line, bold=not place, text_wrap=True)
+    page.line(f"Confidential. This workbook holds {EXPERIENCE}.", bold=True)
     page.head("How to use it")
     # Not every spreadsheet makes a row taller for wrapped text.
     for line in (part for note in LIMITS for part in textwrap.wrap(note, 120, subsequent_indent="    ")):

@@ -1,4 +1,4 @@
-"""Proposing, moving or adopting the ticked rows of a group sheet."""
+"""What a person ticked and typed on a group sheet, and whether it is still what they saw."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,19 +7,17 @@ from decimal import Decimal
 from django.db import transaction
 
 from ratecouncil.accounts.models import User
-from ratecouncil.accounts.roles import Ability
 from ratecouncil.formats import counted, some
 from ratecouncil.refusal import RefusalError, require
 from revisions.editing.changes import begin_change
 from revisions.ratemaking.exhibit import NATIONAL
 from revisions.runs.results import Results
 
-from . import motions, selecting
+from .actions import act
 from .dialogue import Dialogue
 from .docket import Moment
 from .group import GroupSheet, SheetRow, SheetTerms
 from .models import Motion
-from .proposals import Offer
 
 
 @dataclass(frozen=True)
@@ -73,19 +71,10 @@ class Ticked:
     sent: Sent
     moment: Moment
     group: GroupSheet
-    # By class, for the ticked rows that can be acted on.
-    offers: dict[str, Offer]
 
     @classmethod
     def of(cls, results: Results, terms: SheetTerms, sent: Sent) -> "Ticked":
-        moment, group = Moment.now(results.run.revision), sent.worked(results, terms)
-        rows = [row for row in group.rows if row.code in sent.ticked and not row.settled and not row.problem]
-        return cls(
-            sent,
-            moment,
-            group,
-            {row.code: group.offer_for(row, sent.typed.get(row.code, {})) for row in rows},
-        )
+        return cls(sent, Moment.now(results.run.revision), sent.worked(results, terms))
 
 
 @transaction.atomic
@@ -93,7 +82,7 @@ def act_on_ticked(
     *, actor: User, ticked: Ticked, then: str, reason: str, subject: str, dialogue: Dialogue
 ) -> Motion | None:
     """`then` is "propose", "move" or "adopt". Gives the motion, if one was made."""
-    results, terms, sent, offers = ticked.group.results, ticked.group.terms, ticked.sent, ticked.offers
+    results, terms, sent = ticked.group.results, ticked.group.terms, ticked.sent
     revision = results.run.revision
     begin_change(revision)
     require(
@@ -102,48 +91,18 @@ def act_on_ticked(
     )
     _require_unchanged(sorted(ticked.moment.changed_since() & sent.ticked))
     rows = _ticked(ticked.group, sent)
-    read = {row.code: row.docket for row in rows}
-    new = {code: one for code, one in offers.items() if one.new}
-    unexplained = [code for code, one in new.items() if one.needs_reason and not reason]
-    require(not unexplained, f"Give a reason: an exception or a judgment needs one ({some(unexplained)}).")
-    doubts = {row.code: row.doubt for row in rows if row.doubt}
-    dialogue.ask([f"Class {code}. {doubt}" for code, doubt in doubts.items()])
-    proposals = {code: one.base.id for code, one in offers.items() if one.base}
-    if new:
-        lines = [line for one in new.values() for line in one.lines]
-        proposals |= selecting.propose(
-            actor=actor, revision=revision, lines=lines, reason=reason, doubts=doubts, read=read
-        )
-    held = {} if actor.can(Ability.PRESIDE) else doubts
-    if then == "propose" or not (moved := {code: proposals[code] for code in offers if code not in held}):
-        require(new, "No ticked class has a new figure, so there is nothing to propose.")
-        rivals = [code for code in new if read[code].find(proposals[code]) in read[code].rivals]
-        said = (
-            f" These are rivals, and move no rate until they get the floor: {some(rivals, 20)}."
-            if rivals
-            else ""
-        )
-        dialogue.tell(
-            "success",
-            f"Proposed figures for {counted(len(new), 'class')}, {results.scopes[terms.scope]}.{said}",
-        )
-        return None
-    consent = len(moved) > 1 and not any(row.to_discuss for row in rows)
-    title = f"Adopt {counted(len(moved), 'class')}{' by consent' if consent else ''}: {subject}"
-    motion = motions.move(
-        actor=actor, revision=revision, title=title, reason=reason, proposals=moved, read=read
+    offers = {row.code: row.offer for row in rows if row.offer}
+    consent = len(rows) > 1 and not any(row.to_discuss for row in rows)
+    own = sent.typed or (
+        any(one.new for one in offers.values()) and (any(terms.bases.values()) or not terms.by_state)
     )
-    if then == "adopt" and (sent.typed or (new and any(terms.bases.values()))):
-        motions.in_session(revision, "A consensus")
-        dialogue.tell(
-            "warning",
-            "Not adopted yet: your own figures are now moved, for the room to see. Record the"
-            " consensus here.",
-        )
-    elif then == "adopt":
-        motions.carry_by_consensus(actor=actor, motion=motion, read=[read[code] for code in moved])
-    if held:
-        dialogue.tell(
-            "warning", f"Left out of the motion until someone else confirms the figure: {some(held, 20)}."
-        )
-    return motion
+    return act(
+        actor=actor,
+        results=results,
+        offers=offers,
+        then=then,
+        reason=reason,
+        dialogue=dialogue,
+        before_the_room=not own,
+        title=f"Adopt {{}}{' by consent' if consent else ''}: {subject}",
+    ).motion

@@ -4,9 +4,10 @@ from typing import Any
 
 from ratecouncil.formats import exact
 from ratecouncil.refusal import RefusalError
-from revisions.committee.board import named_figure, total_in_words
-from revisions.committee.class_actions import Choosing, Typed
-from revisions.committee.proposals import held_in, reaching
+from revisions.committee.board import total_in_words
+from revisions.committee.class_choice import Choosing, Typed
+from revisions.committee.outcomes import named, outcome_of
+from revisions.committee.proposals import figure_in, held_in, reaching
 
 from .forms import SelectionForm
 
@@ -42,9 +43,12 @@ def shown(choosing: Choosing) -> dict[str, Any]:
             source = "Yours"
         else:
             source = "On the floor" if made.base == docket.floor else "The rival's"
-        found["gives"][name] = (exact(line.pure_premium, settings.pure_premium_places), source)
+        source += ", by state" if line.by_state and scope not in results.states else ""
+        found["gives"][name] = (exact(figure_in(line, scope), settings.pure_premium_places), source)
+    outcome = outcome_of(results, [(docket, made.lines)])
     return found | {
+        "outcome": outcome,
         "total": total_in_words(results, made.selections, scope),
-        "named": named_figure(results, made.selections, scope),
+        "named": named(results, made.selections, outcome.rates),
         "doubt": choosing.doubt,
     }

@@ -9,7 +9,7 @@ from ratecouncil.formats import some
 from ratecouncil.pages.fields import NumberField
 from ratecouncil.pages.forms import reason_field
 from ratecouncil.refusal import RefusalError
-from revisions.committee.group_actions import Sent
+from revisions.committee.group_choice import Sent
 
 
 class ActForm(forms.Form):

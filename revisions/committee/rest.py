@@ -1,0 +1,71 @@
+"""The rest by formula: one motion for every class that nobody has taken up."""
+
+from dataclasses import dataclass
+
+from django.db import transaction
+
+from ratecouncil.accounts.models import User, digest
+from ratecouncil.refusal import require
+from revisions.editing.changes import begin_change
+from revisions.runs.results import Results
+
+from .actions import act
+from .dialogue import Dialogue
+from .docket import Moment
+from .group import GroupSheet, SheetRow, SheetTerms
+from .models import Motion
+from .proposals import Offer
+
+
+@dataclass(frozen=True)
+class Rest:
+    """Worked out before the lock is taken."""
+
+    results: Results
+    moment: Moment
+    offers: dict[str, Offer]
+    # Those that nobody has taken up, and that are listed for discussion or have no formula figure.
+    listed: list[SheetRow]
+    lacking: list[SheetRow]
+
+    @classmethod
+    def of(cls, results: Results, *, with_listed: bool) -> "Rest":
+        moment, rows = (
+            Moment.now(results.run.revision),
+            GroupSheet(results, results.converted.order, SheetTerms()).rows,
+        )
+        offers, listed, lacking = {}, [], []
+        for row in (row for row in rows if not (row.docket.adopted or row.docket.pending)):
+            if not row.offer or not row.offer.new or any(line.basis != "formula" for line in row.offer.new):
+                lacking.append(row)
+                continue
+            listed += [row] if row.to_discuss else []
+            if with_listed or not row.to_discuss:
+                offers[row.code] = row.offer
+        return cls(results, moment, offers, listed, lacking)
+
+    @property
+    def mark(self) -> str:
+        return digest(repr((self.results.run.snapshot_id, list(self.offers))))[:16]
+
+
+@transaction.atomic
+def move_the_rest(*, actor: User, rest: Rest, reason: str, seen: str, dialogue: Dialogue) -> Motion:
+    begin_change(rest.results.run.revision)
+    require(
+        seen == rest.mark and not rest.moment.changed_since() & rest.offers.keys(),
+        "The classes or their figures have changed since you opened this page. Look it over first.",
+    )
+    require(rest.offers, "No class is left to move.")
+    title = "Adopt the rest by formula: {}"
+    done = act(
+        actor=actor,
+        results=rest.results,
+        offers=rest.offers,
+        then="move",
+        reason=reason,
+        dialogue=dialogue,
+        title=title,
+    )
+    assert done.motion
+    return done.motion

@@ -1,0 +1,1 @@
+"""What members may see of the carriers' figures."""

@@ -1,0 +1,135 @@
+"""Which classes' figures are concealed, in each state and year.
+
+A wider sum is shown only if all of its cells are, so no subtraction leaves anything but cells that are shown.
+"""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from django.db import transaction
+
+from ratecouncil.accounts.models import User
+from revisions.models import Revision
+from revisions.ratemaking.catastrophes import taken_from_carriers
+from revisions.ratemaking.combine import cards_in_use
+from revisions.ratemaking.disclosure import PROTECTED, Contributions
+from revisions.ratemaking.screen import Screen
+from revisions.runs.results import Converted, Results
+
+from .ledger import Subject, judged, openness_mark
+from .released import is_released, sees_carriers
+
+# Before any merger of classes, or a merger would show one class as the growth of the other.
+CELLS = Subject("cells", ["state", "year", "class_code"], total=["state", "year"])
+
+
+def cell_contributions(converted: Converted) -> pd.DataFrame:
+    """Payroll and losses as pages show them: in all and by division, less what large claims take out."""
+    basis, (cards, cases) = converted.inputs.basis, converted.inputs.rows()
+    cards, keys = cards_in_use(cards, basis), ["carrier", "state", "policy_year", "class_code"]
+    divisions = {f"losses:{'+'.join(sorted(one.kinds))}": one.kinds for one in basis.settings.divisions}
+    rows = cards[[*keys, "payroll"]].assign(
+        **{
+            name: cards.filter([f"{kind}_losses" for kind in own]).sum(axis=1)
+            for name, own in divisions.items()
+        }
+    )
+    if len(cases) and len(taken := taken_from_carriers(cases, cards, converted.keys, basis)):
+        out = -taken["catastrophe"] - taken["excess"]
+        less = {name: out * taken["kind"].isin(own) for name, own in divisions.items()}
+        rows = pd.concat([rows, taken[keys].assign(payroll=0, **less)], ignore_index=True)
+    rows = rows.assign(losses=rows[list(divisions)].sum(axis=1)).rename(columns={"policy_year": "year"})
+    return rows.astype({"state": "category", "class_code": "category", "year": "int64"})
+
+
+def judged_cells(revision: Revision, converted: Converted, *, enter: bool = False) -> pd.DataFrame:
+    inputs, basis = converted.inputs, converted.inputs.basis
+    source = (
+        [sorted(rows["id"].tolist()) for rows in (inputs.cards, inputs.cases)],
+        basis.settings.model_dump(include={"policy_years", "case_limit"}),
+        [one.kinds for one in basis.settings.divisions],
+        sorted(basis.states.loc[basis.states["converted"], "state"]),
+        sorted(basis.classes.loc[basis.classes["catastrophe_hazard"], "code"]),
+        sorted((code, key) for code, key in converted.keys.items() if code != key),
+    )
+    return judged(revision, CELLS, source, lambda: cell_contributions(converted), enter=enter)
+
+
+def closed_states(rows: pd.DataFrame, subject: Subject, bad: pd.Series, unknown: pd.Series) -> frozenset[str]:
+    """Those with a `bad` row, and "" for all together. A state's page may show all states' sums too.
+
+    So more are closed, the smallest first, until what those sums leave beyond the open states is safe.
+    Only `unknown` rows are left. If one has moved, its change would be that of the sum, and all are closed.
+    """
+    closed, amounts = set(rows.loc[bad, "state"]), subject.amounts(rows)
+    if not closed:
+        return frozenset()
+    keys = [name for name in subject.total or subject.keys if name != "state"]
+    others = rows.groupby("state")[amounts[0]].sum().drop(list(closed)).sort_values().index.tolist()
+    left = rows[unknown]
+    while others and (
+        (own := left[left["state"].isin(closed)])["moved"].any()
+        or Contributions.of(own, keys, amounts).unsafe().any()
+    ):
+        closed.add(others.pop(0))
+    return frozenset({"", *closed})
+
+
+def _screen(converted: Converted, rows: pd.DataFrame) -> Screen:
+    exhibit, figures = converted.conversion.exhibit, converted.figures
+    states, rest = exhibit["state"].cat.categories, rows[~rows["shown"]]
+    place = {code: figures.codes[key] for code, key in converted.keys.items()}
+    rest = rest.assign(place=rest["class_code"].astype("str").map(place).astype("int64")).sort_values("place")
+    at = rest["place"].to_numpy(), states.get_indexer(rest["state"].astype("str"))
+    hidden = np.zeros((len(figures.codes), len(states)), bool)
+    hidden[at] = True
+
+    def numbered(classes: np.ndarray, in_states: np.ndarray, years: pd.Series) -> np.ndarray:
+        return np.asarray((classes.astype("int64") * len(states) + in_states) * 10_000 + years.to_numpy())
+
+    own = (exhibit[name].cat.codes.to_numpy() for name in ("class_code", "state"))
+    return Screen(
+        cells=np.isin(numbered(next(own), next(own), exhibit["policy_year"]), numbered(*at, rest["year"])),
+        hidden=hidden,
+        rest=Contributions.of(rest, [], CELLS.amounts(rows)),
+        classes=at[0],
+        states=at[1],
+        moved=rest["moved"].to_numpy(),
+        closed=closed_states(rows, CELLS, ~rows["total_shown"], ~rows["shown"]),
+        protects=bool((rows["standing"] == PROTECTED).any()),
+    )
+
+
+def for_members(results: Results) -> Results:
+    if results.screened:
+        return results
+    converted, run, mark = results.converted, results.run, openness_mark()
+    given = (mark, True) in converted.screened or (not run.scenario_id and is_released(run))
+    if not (figures := converted.screened.get((mark, given))):
+        figures = converted.figures.behind(
+            _screen(converted, judged_cells(run.revision, converted, enter=given))
+        )
+        transaction.on_commit(partial(converted.screened.update, {(mark, given): figures}))
+    return replace(results, screened=figures)
+
+
+def seen_by(user: User, results: Results) -> Results:
+    return results if sees_carriers(user) else for_members(results)
+
+
+def concealed_by_class(results: Results, state: str = "") -> pd.DataFrame:
+    """For the staff: the classes that have a concealed cell, with how many and how few their carriers."""
+    rows = judged_cells(results.run.revision, results.converted).astype({"class_code": "str"})
+    rows = rows[rows["state"] == state] if state else rows
+    cells = rows.drop_duplicates(CELLS.keys).groupby("class_code")
+    payrolls = rows.groupby(["class_code", "carrier"])["payroll"].sum().groupby("class_code")
+    found = {
+        "carriers": payrolls.size(),
+        "largest": payrolls.max() / payrolls.sum().where(lambda whole: whole > 0),
+        "concealed": cells.size() - cells["shown"].sum(),
+        "moved": cells["moved"].sum(),
+        "cells": cells.size(),
+    }
+    return pd.DataFrame(found).query("concealed > 0").reset_index()
