@@ -1,6 +1,7 @@
 """The settings form. Its fields come from the one declaration in ratemaking/settings.py."""
 
 import json
+from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from typing import Any
@@ -88,6 +89,13 @@ class SettingsForm(forms.Form):
                     one.widget.attrs["aria-label"] = f"Division {row + 1}: {KINDS.get(name, name)}"
                 self.fields[f"division{row}.{name}"] = one
 
+    def offer_only(self, wanted: Callable[[str], bool]) -> None:
+        """The rest keep their values."""
+        for path in (path for section in SECTIONS for path, _ in declared_in(section) if not wanted(path)):
+            self.fields.pop(path, None)
+        for name, field in self.fields.items():
+            field.disabled = name.startswith("division")
+
     def sections(self) -> list[tuple[str, list[Any]]]:
         found = [
             (title, [self[path] for path, _ in declared_in(section) if path in self.fields])
@@ -124,7 +132,7 @@ class SettingsForm(forms.Form):
                 mark_as_seen(self, **{name: as_sent(name, new.get(name)) for name in names})
 
     def doubts(self) -> list[str]:
-        data, changed = self.cleaned_data, self.changed_data
+        data, changed = {**self.initial, **self.cleaned_data}, self.changed_data
         found = [
             unlikely(f"{self[path].label}: {value_of(path, data[path])}", low, high, partial(value_of, path))
             for path, (low, high) in LIKELY.items()

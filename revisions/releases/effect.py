@@ -48,7 +48,12 @@ def changed_reports(revision: Revision, marks: reports.Marks) -> pd.DataFrame:
         )
         kept = [reports.COUNTS_NOW, *([reports.SUPERSEDED] if table in ("cards", "loss_ratios") else [])]
         before = now["id"].map(dict(zip(was["id"], was["standing"], strict=True)))
-        formerly = now["id"].map(dict(zip(was["id"], was["carrier"], strict=True))).fillna(now["carrier"])
+        formerly = (
+            now["id"]
+            .map(dict(zip(was["id"], was["carrier"], strict=True)))
+            .astype("str")
+            .fillna(now["carrier"])
+        )
         merged = formerly != now["carrier"]
         moved = ((before != now["standing"]) | merged) & (before.isin(kept) | now["standing"].isin(kept))
         found.append(now.assign(table=table, before=before, formerly=formerly)[moved])

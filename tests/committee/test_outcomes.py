@@ -1,6 +1,5 @@
 """What is voted is what each state uses. In `six_states`, each rate is its pure premium over 0.8."""
 
-from revisions.filings.checklist import Checklist
 import json
 import re
 from decimal import ROUND_HALF_UP, Decimal
@@ -10,6 +9,7 @@ import pytest
 from ratecouncil.pages.links import link
 from ratecouncil.refusal import RefusalError
 from revisions.committee.models import Motion
+from revisions.filings.checklist import Checklist
 from revisions.folder.export import export_files
 from revisions.folder.files import read_zip
 from tests.filings.steps import pdf_text, table

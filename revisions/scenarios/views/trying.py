@@ -74,11 +74,8 @@ def try_change(request: Request, revision: Revision, pk: int, table: str) -> Htt
         )
         del form.fields["title"]
         if probing.is_guarded(request.user, revision):
-            context["lead"] = (
-                "The settings that are greyed could show a carrier's figures, so only the staff try them."
-            )
-            for name, field in form.fields.items():
-                field.disabled = not (probing.is_harmless(name) or name in ("seen", "reason"))
+            context["lead"] = "Only the staff try the other settings, which could show a carrier's figures."
+            form.offer_only(probing.is_harmless)
         context |= {"template": "revisions/settings.html", "editable": True}
     elif table in FORMS:
         form = bound(request, FORMS[table], instance=FORMS[table]._meta.model(revision=revision))
