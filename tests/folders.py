@@ -144,10 +144,14 @@ def load(files, slug=""):
     return built_once((slug, *sorted(files.items())), afresh) if first and small else afresh()
 
 
-def load_combined(files, slug=""):
+def mark_combined():
     """As figures that came already combined, so that nothing is concealed from members."""
-    revision = load(files, slug)
     Carrier.objects.update(openness=Carrier.Openness.COMBINED)
+
+
+def load_combined(files, slug=""):
+    revision = load(files, slug)
+    mark_combined()
     return revision
 
 

@@ -166,15 +166,13 @@ def outcome_blocks(motion: Motion, found: Circumstances, rows: pd.DataFrame | No
     """The exceptions, and each state's figures. Where those are too many, it says where they are."""
     if rows is None:
         return []
-    if len(rows) <= MOST_LISTED:
-        return [*exceptions_block(found.exceptions), states_block(motion.revision, rows)]
-    block = Block("Before and after", note=f"Its {len(rows):,} rates are an annex, which can be downloaded.")
-    block.add(Cell(f"Each pure premium and rate under motion {motion.number}", _annex(motion)))
-    return [*exceptions_block(found.exceptions), block]
-
-
-def _annex(motion: Motion) -> str:
-    return link("motion_rates", motion.revision.slug, motion.number)
+    listed = len(rows) <= MOST_LISTED
+    states = states_block(motion.revision, rows) if listed else Block("Before and after")
+    if not listed:
+        states.note = f"Its {len(rows):,} rates are an annex, which can be downloaded."
+        url = link("motion_rates", motion.revision.slug, motion.number)
+        states.add(Cell(f"Each pure premium and rate under motion {motion.number}", url))
+    return [*exceptions_block(found.exceptions), states]
 
 
 def decided_rates(decision: Decision) -> pd.DataFrame | None:

@@ -13,7 +13,7 @@ from revisions.filings.checklist import Checklist
 from revisions.folder.export import export_files
 from revisions.folder.files import read_zip
 from tests.filings.steps import pdf_text, table
-from tests.folders import DATA, load, load_combined, rates_of, two_states
+from tests.folders import DATA, load, load_combined, rates_of, results, two_states
 from tests.people import sit
 from tests.pricing.steps import blocks
 

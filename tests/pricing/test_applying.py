@@ -5,7 +5,7 @@ from django.core.management import CommandError
 
 from ratecouncil.pages.links import link
 from revisions.folder.files import read_path
-from tests.folders import folder, load, rates_of, two_states
+from tests.folders import folder, load, mark_combined, rates_of, two_states
 
 from .steps import blocks, command, entered, off, select, sheet, worked
 from .worlds import State, World
@@ -53,6 +53,7 @@ def test_a_selection_makes_its_worksheet_stale_and_applying_it_brings_the_rest_a
     select(sheet(cast.staff, "development"), {"Incurred losses: tail": "1.1"})
     assert rates_of(revision) == seen
     assert blocks(revision)[0].startswith("Development is stale")
+    mark_combined()
     assert "Development Stale" in sheet(cast.member, "statewide")
 
     page = sheet(cast.staff, "development").submit(reason="A tail")

@@ -9,7 +9,7 @@ import pytest
 from revisions.folder.export import changes_by_state
 from revisions.worksheets.engine.records import source_of
 from revisions.worksheets.statewide.compute import sound_levels
-from tests.folders import load, rates_of
+from tests.folders import load, mark_combined, rates_of
 
 from .books import Book
 from .steps import changed, command, sheet
@@ -85,6 +85,7 @@ def test_one_huge_claim_in_the_newest_year_is_spread_and_does_not_tilt_the_trend
     # It is about 12% of its year, and 2.5% of all five. A line through unlimited years would add over 15%.
     assert 1.01 < (1 + after["indicated_change"]) / (1 + before["indicated_change"]) < 1.05
     assert after["high"] - after["low"] > before["high"] - before["low"]
+    mark_combined()
     page = sheet(cast.member, "statewide")
     assert "× Large claims" in page
     assert "Large claims Not limited" in page

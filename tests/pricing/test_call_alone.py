@@ -274,6 +274,7 @@ def test_it_is_moved_and_filed_with_its_range(cast, tmp_path):
     motion = form.submit()
     assert shown in motion
     # The committee is at work, so later reports wait for a release.
+    revision.refresh_from_db()
     assert revision.released() is not None
     sit(cast)
     cast.chair.get(motion.url).submit("decide/", how="consensus")

@@ -228,7 +228,7 @@ def test_members_cannot_find_a_carrier_that_sent_no_call_by_subtraction(cast):
     assert "against the call, by carrier" in sheet(cast.staff, "statewide")
     for name in ("development", "statewide"):
         page = sheet(cast.member, name)
-        assert ("fewer than three carriers" in page, "($)" in page) == (True, False)
+        assert ("Only the staff see" in page, "($)" in page) == (True, False)
     assert "80% range" in sheet(cast.member, "statewide")
 
 
@@ -241,7 +241,7 @@ def test_a_carrier_that_values_in_june_conceals_the_triangle_only_if_it_is_its_o
 
     world = World([RISING], carriers=(*THREE, (share, 1, 2024)), call="parts")
     load(call_changed(world, in_june))
-    assert ("fewer than three carriers" in sheet(cast.member, "development")) is concealed
+    assert ("Only the staff see" in sheet(cast.member, "development")) is concealed
 
 
 def test_no_change_is_shown_before_the_losses_are_developed(cast):

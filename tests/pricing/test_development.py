@@ -10,7 +10,7 @@ from django.core.management import CommandError
 from ratecouncil.pages.links import link
 from revisions.folder.files import read_path
 from revisions.models import Revision
-from tests.folders import DATA, folder, load, rates_of, results
+from tests.folders import DATA, folder, load, mark_combined, rates_of, results
 
 from .steps import blocks, changed, command, entered, off, select, sheet, upload, worked
 from .worlds import VALUED, State, World
@@ -92,6 +92,7 @@ def test_ratios_are_selected_and_left_out_in_the_triangle(cast):
     select(page, {"Incurred losses: use 2018 from 24 months": None, "Incurred losses: tail": "1.1"})
     assert "changed" in select(page, {"Incurred losses: tail": "1.3"})
     assert developed(revision) == {2018: 1.1, 2019: 1.32, 2020: 1.716}
+    mark_combined()
     assert "(1.500)" in sheet(cast.member, "development")
 
 
@@ -136,7 +137,7 @@ def test_next_years_revision_cannot_be_filed_with_its_newest_year_undeveloped(ca
     cast.staff.get(link("next_revision", "test")).submit(title="Next", policy_years="2020-2023")
     following = Revision.objects.get(slug="next")
     assert "There is no development factor for 2023, though other years have one" in blocks(following)
-    assert "missing" in cast.member.get(link("factor_grid", "next"))
+    assert "missing" in cast.staff.get(link("factor_grid", "next"))
 
     command("apply_worksheets", "next")
     assert blocks(following) == []
@@ -177,6 +178,7 @@ def test_a_triangle_that_ends_while_losses_still_grow_has_its_tail_fitted(cast):
     revision = triangle(selected=[])
     assert developed(revision)[2018] == round(math.prod(1 + 0.2 / 2**year for year in range(1, 30)), 3)
     assert blocks(revision) == []
+    mark_combined()
     assert "48 1.200 1.214 – 1.214 Exponential decay" in sheet(cast.member, "development")
 
 

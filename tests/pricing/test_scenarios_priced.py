@@ -8,7 +8,7 @@ import pytest
 from ratecouncil.pages.links import link
 from revisions.models import Scenario
 from revisions.runs.store import open_run
-from tests.folders import csv, rates, rates_of
+from tests.folders import csv, mark_combined, rates, rates_of
 from tests.people import file
 
 from .steps import blocks, sheet, worked
@@ -19,6 +19,7 @@ RISING = World([State(trend=(1.05, 1.05))])
 
 
 def started(cast):
+    mark_combined()
     return cast.member.get(link("add_scenario", "test")).submit(name="Made up")
 
 

@@ -7,7 +7,7 @@ import pytest
 
 from ratecouncil.pages.links import link
 from tests.filings.steps import document, filed, give_reasons, pdf_text
-from tests.folders import csv, folder, load, rates_of
+from tests.folders import csv, folder, load, mark_combined, rates_of
 from tests.people import sit
 from tests.site.test_access import as_text, everything_seen_by
 from tests.stored import built_once
@@ -49,6 +49,7 @@ def revision(cast):
 
 @pytest.mark.slow
 def test_the_years_the_change_and_its_causes(cast, revision):
+    mark_combined()
     page = cast.member.get(link("revision", "test")).follow("Rate level")
     assert "2019 100,000 50,000 1.000 1.200 1.331 1.000 79,860 79.9%" in page
     assert "2020 100,000 60,000 1.000 1.200 1.210 1.000 87,120 87.1%" in page
@@ -108,6 +109,7 @@ def test_a_filing_credits_no_motion_with_a_change_that_staff_typed(cast, applied
         page = select(sheet(cast.staff, "trend"), {"Selected medical trend, in percent a year": "2"})
         assert "is applied again with it. NY's selected change is +3.0%, where motion 1 adopted" in page
         page.submit(reason="Slower")
+        mark_combined()
         assert "Last applied because: Our own idea" in sheet(cast.member, "statewide")
     adopt_all(cast)
     give_reasons(cast)

@@ -9,7 +9,7 @@ from revisions.worksheets.engine.records import source_of
 from revisions.worksheets.hindsight.compute import predicted
 from revisions.worksheets.hindsight.definition import HINDSIGHT
 from revisions.worksheets.hindsight.present import _interval, _points
-from tests.folders import TOTAL, load, rates_of
+from tests.folders import TOTAL, load, mark_combined, rates_of
 from tests.method.test_capped import revision as with_a_wild_year
 from tests.method.test_hindsight import opposite, world
 from tests.pricing.steps import command, sheet
@@ -30,6 +30,7 @@ def test_staff_adopt_the_best_method_from_the_page_and_can_undo_it(cast):
     page = page.submit()
     assert "In use Limited fluctuation" in page
     assert rates_of(revision)["NY", "0001"] == 1.4
+    mark_combined()
     assert "The hindsight test: Limited fluctuation has the least" in sheet(cast.member, "credibility")
     page.submit("undo/")
     assert rates_of(revision)["NY", "0001"] == 1
@@ -81,6 +82,7 @@ def test_the_credibility_worksheet_opens_on_the_method_in_use(cast):
 
 def test_the_sheets_show_the_weights_and_the_capped_years(cast):
     revision = load(with_a_wild_year({"pure_premium_places": 4, "rate_places": 4}))
+    mark_combined()
     page = cast.member.get(link("class_sheet", "test", "0001"))
     assert "Above the cap in 2022" in page
     working = page.text.partition("= Its own pure premium")[2].replace("%", "").split()

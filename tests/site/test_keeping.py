@@ -62,9 +62,9 @@ def test_an_archived_revision_is_read_and_never_changed_until_it_is_restored(cas
     assert "is in progress" in archive.submit(reason="Done with")
     cast.chair.get(meeting.url).follow("Close the meeting").submit()
     assert "Archived: read only" in archive.submit(reason="Done with")
+    assert "1.25" in cast.member.get(link("rates", "test"), state="NY")
     home, before = cast.member.get("/"), counts()
     assert (revision.get_absolute_url() in home.html, "1 archived revision" in home) == (False, True)
-    assert "1.25" in cast.member.get(link("rates", "test"), state="NY")
     for page in (
         factor.submit(factor="projection", value="2"),
         cast.member.post(link("comment", "test", "0001"), {"reason": "Late"}),

@@ -16,7 +16,18 @@ from revisions.models import Revision
 from revisions.ratemaking.presets import PRESETS
 from revisions.runs import store
 from revisions.worksheets.catalogue import WORKSHEETS
-from tests.folders import ADOPTED, csv, folder, load, made_up, published, rates_of, results, two_states
+from tests.folders import (
+    ADOPTED,
+    csv,
+    folder,
+    load,
+    made_up,
+    mark_combined,
+    published,
+    rates_of,
+    results,
+    two_states,
+)
 from tests.people import file
 
 
@@ -130,7 +141,7 @@ def test_rates_with_no_cards_open_from_the_database(cast):
     for cache in (store._snapshots, store._runs):
         cache.clear()
     assert "Rate, rounded half up 5.81" in cast.member.get(link("rate", "test", "CT", "0001"))
-    assert "CT 5.81" in cast.member.get(link("preview", "test", "0001"))
+    assert "CT 3.00 3.00 5.81 5.81" in cast.member.get(link("preview", "test", "0001"))
     cast.member.get(link("class_sheet", "test", "0001")).submit(reason="Same", **{"value-medical": "0.5"})
     assert rates_of(Revision.objects.get())["CT", "0001"] == 5.81
     assert all(cast.member.get(link("worksheet", "test", name)).status == 200 for name in WORKSHEETS)
@@ -162,6 +173,7 @@ def test_likely_slips_in_factors_and_loadings_are_caught(cast):
 
 def test_a_rate_is_explained_from_cards_to_the_last_cent(cast):
     load(two_states(selections=ADOPTED))
+    mark_combined()
     page = cast.member.get(link("rates", "test"), state="IL").follow("0001")
     for step in (
         "Temporary 5 5,000 5,000 2.000 10,000",
@@ -177,6 +189,7 @@ def test_a_rate_is_explained_from_cards_to_the_last_cent(cast):
 def test_the_exhibits_of_the_papers_are_pages(cast):
     load(published("machine-shops-1920"))
     load(published("illinois-conversion-1920"))
+    mark_combined()
     exhibit = cast.member.get(link("exhibit", "machine-shops-1920", **{"class": "3632"}))
     assert all(
         words in exhibit
@@ -206,6 +219,7 @@ def test_the_manual_is_changed_and_next_year_starts_from_this_one(cast):
     revision = load(two_states())
     cast.staff.get(link("next_revision", "test")).submit(title="Next", policy_years="2020-2021")
     following = Revision.objects.get(slug="next")
+    cast.staff.get(link("releases", "next")).submit()
     assert "0001 Bakeries 1.00 1.25 +25.0%" in cast.member.get(link("rates", "next"), state="NY")
     manual = following.manual
     for code, changes in (

@@ -4,12 +4,12 @@ from ratecouncil.frames import unpack
 from ratecouncil.pages.links import link
 from revisions.models import Comparison, Scenario
 from revisions.runs.selections import history
-from tests.folders import ADOPTED, load, rates_of, two_states
+from tests.folders import ADOPTED, load_combined, rates_of, two_states
 
 
 @pytest.mark.slow
 def test_a_scenario_is_tried_compared_by_cause_and_adopted(cast):
-    revision = load(two_states(selections=ADOPTED))
+    revision = load_combined(two_states(selections=ADOPTED))
     page = cast.member.get(link("add_scenario", "test")).submit(name="Everything at once")
     page = page.follow("Try a selection").submit(class_code="0001", **{"value-total": "1.2"})
     for factor, value in (("future_amendment", "1.5"), ("projection", "2")):
@@ -35,7 +35,7 @@ def test_a_scenario_is_tried_compared_by_cause_and_adopted(cast):
 
 
 def test_new_experience_is_told_apart_even_after_a_runs_results_are_gone(cast):
-    revision = load(two_states())
+    revision = load_combined(two_states())
     first = revision.run_id
     for kind in ("temporary", "medical", "death"):
         cast.staff.get(link("add_factor", "test")).submit(factor="development", value="2", loss=kind)
@@ -45,7 +45,7 @@ def test_new_experience_is_told_apart_even_after_a_runs_results_are_gone(cast):
 
 
 def test_a_scenario_that_cannot_be_computed_says_why(cast):
-    load(two_states())
+    load_combined(two_states())
     page = cast.member.get(link("add_scenario", "test")).submit(name="Too much")
     page = page.follow("Try a loading").submit(item="more", how="share_of_rate", value="0.9").confirm()
     assert "add to 100% or more" in cast.member.get(page.url)
@@ -53,7 +53,7 @@ def test_a_scenario_that_cannot_be_computed_says_why(cast):
 
 
 def test_a_scenario_whose_selection_waits_says_which_why_and_where(cast):
-    load(two_states(selections=ADOPTED))
+    load_combined(two_states(selections=ADOPTED))
     page = cast.member.get(link("add_scenario", "test")).submit(name="Higher")
     page = page.follow("Try a selection").submit(class_code="0001", **{"value-total": "1.2"})
     form = cast.staff.get(page.url).follow("Adopt it")
@@ -69,7 +69,7 @@ def test_a_scenario_whose_selection_waits_says_which_why_and_where(cast):
 
 
 def test_trying_settings_takes_back_no_colleagues_newer_setting(cast):
-    load(two_states())
+    load_combined(two_states())
     form = cast.member.get(link("add_scenario", "test")).submit(name="Finer").follow("Try settings")
     cast.staff.get(link("settings", "test")).submit(pure_premium_places="3", reason="Finer")
     refused = form.submit(rate_places="3")
@@ -79,7 +79,7 @@ def test_trying_settings_takes_back_no_colleagues_newer_setting(cast):
 
 
 def test_a_comparison_has_the_finer_sides_decimals(cast):
-    load(two_states())
+    load_combined(two_states())
     page = cast.member.get(link("add_scenario", "test")).submit(name="Finer")
     page = page.follow("Try settings").submit(rate_places="3")
     # .50 ÷ .80, which the revision rounds to .63.
@@ -87,7 +87,7 @@ def test_a_comparison_has_the_finer_sides_decimals(cast):
 
 
 def test_its_author_and_the_staff_rename_and_delete_a_scenario(cast):
-    revision = load(two_states())
+    revision = load_combined(two_states())
     page = cast.member.get(link("add_scenario", "test")).submit(name="First")
     page.follow("Try a factor").submit(factor="projection", value="1.1").follow("Compare with the revision")
     scenario = Scenario.objects.get()

@@ -137,7 +137,7 @@ def test_cases_are_reconciled_and_a_catastrophe_shown_as_taken_out(cast):
     )
     upload(cast, revision, head + case.format("X") * 5 + case.format("Y"), "cases").submit("accept/")
     assert rates_of(revision)["NY", "0001"] == 1.25
-    assert "Catastrophes ($)" in cast.member.get(link("exhibit", revision.slug))
+    assert "Catastrophes ($)" in cast.staff.get(link("exhibit", revision.slug))
 
 
 def test_a_file_that_names_claimants_is_not_kept(cast, revision):

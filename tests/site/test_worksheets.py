@@ -117,7 +117,7 @@ def test_successive_reports_develop_the_cards_and_moving_data_is_shown_beside_th
     cast.staff.get(link("upload", revision.call_id, "cards")).submit(
         files=file(csv(head + "A,NY,2019,2,0001,1000,130"))
     ).submit("accept/")
-    assert "the data has moved: 1 value" in cast.member.get(link("worksheets", "test"))
+    assert "the data has moved: 1 value" in cast.staff.get(link("worksheets", "test"))
     assert "development NY, policy year 2020 1.300 1.200 differs" in page(cast, "development")
 
 

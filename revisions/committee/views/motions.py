@@ -174,6 +174,9 @@ def motion_page(request: Request, revision: Revision, number: int) -> HttpRespon
         "seats": [(one, votes.get(one.member_id)) for one in electors],
         "poll": board.Poll.on(motion),
         "meeting": meeting,
+        "actions": []
+        if subject.rates is None
+        else [Action("Before and after, to download", link("motion_rates", revision.slug, number))],
         "earlier": earlier_votes_in_words(motions.earlier_votes(motion)) if is_open else "",
         "can_undo": last and last.motion == motion,
         "choices": Vote.Choice.choices,
