@@ -6,10 +6,11 @@ in a PDF, or frozen as JSON, so none of them needs the code that made it.
 
 from collections.abc import Collection
 from dataclasses import dataclass, field, replace
+from itertools import starmap
 from typing import Any
 
 from .footing import ROUNDED, footing_note
-from .formats import Numeral, numeral
+from .formats import NOTHING, Numeral, numeral
 
 
 @dataclass(frozen=True)
@@ -74,6 +75,21 @@ class Block:
             headings=kept(self.headings),
             words=[old - sum(place < old for place in places) for old in self.words if old not in places],
             rows=[replace(row, cells=kept(row.cells)) for row in self.rows],
+        )
+
+    def without_amounts(self) -> "Block":
+        """Whole numbers among its figures are dollars or counts. A table of nothing else loses its rows."""
+
+        def kept(place: int, cell: Cell) -> Cell:
+            whole = isinstance(cell.text, Numeral) and not (cell.text.places or cell.text.unit)
+            return Cell("") if place not in self.words and (whole or cell.text == NOTHING) else cell
+
+        rows = [replace(row, cells=list(starmap(kept, enumerate(row.cells)))) for row in self.rows]
+        if rows == self.rows:
+            return self
+        block = replace(self, rows=rows).tidied()
+        return (
+            block if any(len(row.cells) > len(block.words) for row in block.rows) else replace(block, rows=[])
         )
 
     def tidied(self) -> "Block":

@@ -131,7 +131,8 @@ def bubbles(
     """A dot's area is its volume. One far above the rest is held at the top, as a triangle."""
     ceiling = 3 * reference if reference > 0 else math.inf
     frame = Frame(title, labels, [0, reference, *(min(value, ceiling) for value in values)], size, exact)
-    frame.rule(reference, f'stroke="{INK}" stroke-dasharray="4 3"')
+    if reference > 0:
+        frame.rule(reference, f'stroke="{INK}" stroke-dasharray="4 3"')
     largest = max(volumes, default=1)
     for place, (value, volume, stands_out) in enumerate(zip(values, volumes, marked, strict=True)):
         colour = MARK if stands_out else ACCENT

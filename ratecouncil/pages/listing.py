@@ -4,7 +4,7 @@ import operator
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import reduce
-from typing import Any
+from typing import Any, cast
 
 from django.core.exceptions import ValidationError
 from django.db.models import Q, QuerySet
@@ -12,6 +12,8 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.utils.text import slugify
 from django_tables2 import A, RequestConfig
+
+from ratecouncil.accounts.roles import Role
 
 from .downloads import WRITERS, download
 from .tables import SteadyRows, Table, Text
@@ -113,9 +115,11 @@ class Listing:
     def _export(self, kind: str) -> bytes:
         columns = {name: c for name, c in self.columns.items() if not c.exclude_from_export}
         paths = [A(column.accessor or name) for name, column in columns.items()]
+        # Two exact averages differ by one class's weight, so members download no more than a page shows.
+        whole = cast(Any, self.request.user).role not in (Role.MEMBER, Role.CHAIR)
         rows = (
             [
-                c.exported(path.resolve(row, quiet=True))
+                (c.exported if whole else c.exported_as_shown)(path.resolve(row, quiet=True))
                 for c, path in zip(columns.values(), paths, strict=True)
             ]
             for row in [*self.table.data, *filter(None, [self.table.total])]

@@ -95,6 +95,12 @@ class Text(tables.Column):
     def exported(self, value: Any) -> Any:
         return None if value is None else value if type(value) is int else self.text(value)
 
+    def exported_as_shown(self, value: Any) -> Any:
+        exported, shown = self.exported(value), None if value is None else self.text(value)
+        if not (isinstance(exported, float) and isinstance(shown, formats.Numeral)):
+            return exported
+        return round(shown.number / 100, shown.places + 2) if shown.unit else shown.number
+
 
 class Figure(Text):
     """Shown to `places` decimals, or with `exact` to as many more as it has. Exported unrounded."""

@@ -18,7 +18,7 @@ from .circumstances import Circumstances
 from .docket import Docket, Line, Pending, laid
 from .models import Motion
 from .motions import choices_on, dockets_under, effects_of, mark_of_votes, weights_on, why_it_cannot_carry
-from .outcomes import lines_in_words, named, outcome_of, outcome_tables
+from .outcomes import lines_in_words, named, outcome_of, outcome_tables, span
 from .proposals import SHORT_BASES, figure_in, is_concealed, reaching, total_of
 from .subjects import decided_rates, effect_in_words, outcome_blocks, subject_of
 from .tally import Tally, votes_in_words
@@ -125,6 +125,8 @@ class Entry:
     # Each other scope that has figures of its own: its key, and those in words.
     elsewhere: list[tuple[str, str]]
     by_state: bool
+    # The range of the states' pure premiums, where they differ.
+    spread: str
     outcome: list[Block]
     moved: list[str]
     limited: bool
@@ -203,6 +205,7 @@ def _entry(results: Results, docket: Docket, scope: str, label: str, one: Pendin
         words=_words([*shown.values(), *apart], one.author if one else ""),
         elsewhere=list(scopes_in_words(results, apart).items()),
         by_state=scope not in results.states and any(line.by_state for line in shown.values()),
+        spread=span(within["selected"], places) if within["selected"].round(9).nunique() > 1 else "",
         outcome=[] if results.sole_state else outcome_tables(results, outcome, changes=bool(one)),
         moved=[_moved(results, row) for row in rows if row["stale"]],
         limited=bool(effect.limited),

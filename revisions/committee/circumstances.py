@@ -9,7 +9,7 @@ from revisions.concealment.cells import for_members
 from revisions.models import Revision
 from revisions.ratemaking.exhibit import NATIONAL
 from revisions.runs.results import Results
-from revisions.runs.store import open_run, with_latest_selections
+from revisions.runs.store import open_run, with_latest_decisions
 
 from . import effects
 from .docket import Docket, laid
@@ -76,7 +76,7 @@ def rate_effects(revision: Revision, dockets: list[Docket]) -> tuple[Circumstanc
     """Of the proposals that are on these classes' floors. The frame has an `Outcome`'s rows."""
     if not revision.run or not dockets:
         return Circumstances(), None
-    results = for_members(with_latest_selections(open_run(revision.run)))
+    results = for_members(with_latest_decisions(open_run(revision.run)))
     dockets = [one for one in dockets if one.code in results.classes]
     outcome = outcome_of(results, [(one, one.floor_lines) for one in dockets])
     rates, changes = dict[str, dict[str, float]](), effects.by_class(outcome.rates, "")

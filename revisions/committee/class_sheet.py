@@ -299,7 +299,13 @@ class ClassSheet:
         )
         reference = float(np.nan_to_num(self._whole()["pp"]))
         drawn = [
-            ("Pure premium by state. Area is volume; the dashes are the nation.", "key", states, CHART),
+            (
+                "Pure premium by state. Area is volume"
+                + ("; the dashes are the nation." if reference else "."),
+                "key",
+                states,
+                CHART,
+            ),
             ("By policy year", "name", by_year, (min(CHART[0], max(320, 60 * len(by_year) + 80)), CHART[1])),
         ]
 

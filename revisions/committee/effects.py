@@ -15,6 +15,7 @@ from revisions.ratemaking.screen import blurred
 from revisions.ratemaking.sums import arrays
 from revisions.ratemaking.swing import at_a_limit
 from revisions.runs.results import Results
+from revisions.runs.store import drafts_left_out
 
 from .docket import Line
 
@@ -33,9 +34,14 @@ class Effect:
 
 
 def rates_with(results: Results, codes: Collection[str], selections: Iterable[Line]) -> pd.DataFrame:
-    """`selections` are all that these classes would have."""
+    """`selections` are all that these classes would have. The others have what is adopted for them.
+
+    Their drafts would move the correction and the swing limits, and may yet be withdrawn.
+    """
     frame = from_rows("selections", [line.as_row() for line in selections])
-    rates = preview_rates(results.conversion, results.rating, list(codes), frame, results.basis)
+    rates = preview_rates(
+        results.conversion, drafts_left_out(results).rating, list(codes), frame, results.basis
+    )
     # The change of most of a manual is too coarse to tell any one class's weight.
     if not results.screen or len(codes) > max(FEW_CLASSES, len(results.converted.order) / 2):
         return rates

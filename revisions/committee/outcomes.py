@@ -22,7 +22,7 @@ from .proposals import reaching, total_of
 
 # A class's docket, and the lines that would be laid over what it has adopted.
 Proposed = tuple[Docket, Sequence[Line]]
-BEFORE = "Before is what stands adopted, or else the provisional figure."
+BEFORE = "Before is what stands adopted, or else the provisional figure. Other classes' drafts are left out."
 
 
 class ExceptionChange(NamedTuple):
@@ -120,7 +120,6 @@ def _sources(results: Results, selections: Sequence[Line]) -> dict[str, str]:
 
 
 def outcome_of(results: Results, proposed: Sequence[Proposed]) -> Outcome:
-    """Every other class is as the working rates have it."""
     after = {docket.code: docket.under(lines) for docket, lines in proposed}
 
     def rates_of(selections: dict[str, list[Line]]) -> pd.DataFrame:

@@ -1,4 +1,4 @@
-"""The rest by formula: one motion for every class that nobody has taken up."""
+"""The rest by formula: one motion for every class that has nothing adopted, and nothing else proposed."""
 
 from dataclasses import dataclass
 
@@ -7,6 +7,7 @@ from django.db import transaction
 from ratecouncil.accounts.models import User, digest
 from ratecouncil.refusal import require
 from revisions.editing.changes import begin_change
+from revisions.ratemaking.exhibit import NATIONAL
 from revisions.runs.results import Results
 
 from .actions import act
@@ -35,9 +36,10 @@ class Rest:
             GroupSheet(results, results.converted.order, SheetTerms()).rows,
         )
         offers, listed, lacking = {}, [], []
-        for row in (row for row in rows if not (row.docket.adopted or row.docket.pending)):
-            if not row.offer or not row.offer.new or any(line.basis != "formula" for line in row.offer.new):
-                lacking.append(row)
+        for row in (row for row in rows if not (row.docket.adopted or row.docket.rivals or row.settled)):
+            lines = row.offer.lines if row.offer else []
+            if not row.offer or {(line.scope, line.basis) for line in lines} != {(NATIONAL, "formula")}:
+                lacking += [] if row.docket.floor else [row]
                 continue
             listed += [row] if row.to_discuss else []
             if with_listed or not row.to_discuss:
@@ -46,7 +48,11 @@ class Rest:
 
     @property
     def mark(self) -> str:
-        return digest(repr((self.results.run.snapshot_id, list(self.offers))))[:16]
+        return digest(
+            repr(
+                (self.results.run.snapshot_id, [one.docket.mark + code for code, one in self.offers.items()])
+            )
+        )[:16]
 
 
 @transaction.atomic

@@ -20,6 +20,7 @@ from revisions.models import Revision
 from revisions.models.selections import Baseline, Proposal, Selection
 from revisions.ratemaking.exhibit import NATIONAL
 from revisions.runs.results import Results
+from revisions.runs.selections import FullSelection, history
 from revisions.runs.staleness import judged_frame
 
 from .docket import Docket, Line, Pending, docket_of, dockets, laid
@@ -201,6 +202,27 @@ def call_up(*, actor: User, revision: Revision, code: str, proposal: int | None)
     record(actor, Area.COMMITTEE, revision, f"Put on the floor: {in_words(one.lines, revision)}")
 
 
+def _absorbed(revision: Revision, docket: Docket, one: Pending) -> list[int]:
+    """The selections of the colleague's proposal that this one completed, and so replaced."""
+    carried = {(*line.key, line.pure_premium, line.author_id) for line in one.lines}
+    replaced: dict[int | None, list[FullSelection]] = {}
+    for row in history(revision, [docket.code], full=True):
+        if row["ruling"] == Status.REPLACED:
+            replaced.setdefault(row["proposal"], []).append(row)
+    others = revision.proposals.filter(class_code=docket.code, pk__lt=one.id).exclude(author=one.author_id)
+    theirs = set(
+        others.exclude(author__in=[each.author_id for each in docket.rivals]).values_list("pk", flat=True)
+    )
+    whole = [
+        [row["id"] for row in rows]
+        for proposal, rows in replaced.items()
+        if proposal in theirs
+        and {(row["scope"], row["division"], row["pure_premium"], row["author_id"]) for row in rows} < carried
+        and rows[0]["id"] > max((line.id for line in docket.adopted), default=0)
+    ]
+    return max(whole, default=[])
+
+
 @transaction.atomic
 def withdraw(*, actor: User, revision: Revision, code: str, proposal: int | None, reason: str) -> None:
     begin_change(revision)
@@ -211,7 +233,12 @@ def withdraw(*, actor: User, revision: Revision, code: str, proposal: int | None
         "Only its author, the staff or the chair can withdraw a proposal.",
     )
     require(not one.motion, f"It is in motion {one.motion}. Withdraw or decide that first.")
-    rulings.end(docket, [one], Status.WITHDRAWN)
+    if one == docket.floor and (absorbed := _absorbed(revision, docket, one)):
+        rulings.rule(one.lines, Status.WITHDRAWN)
+        for selection in absorbed:
+            rulings.restore(selection, Status.FLOOR)
+    else:
+        rulings.end(docket, [one], Status.WITHDRAWN)
     rulings.enter(actor, revision, reason)
     record(actor, Area.COMMITTEE, revision, f"Withdrew the proposal {in_words(one.lines, revision)}", reason)
 

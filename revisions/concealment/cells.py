@@ -22,7 +22,7 @@ from .ledger import Subject, judged, openness_mark
 from .released import is_released, sees_carriers
 
 # Before any merger of classes, or a merger would show one class as the growth of the other.
-CELLS = Subject("cells", ["state", "year", "class_code"], total=["state", "year"])
+CELLS = Subject("cells", ["state", "year", "class_code"])
 
 
 def cell_contributions(converted: Converted) -> pd.DataFrame:
@@ -57,26 +57,6 @@ def judged_cells(revision: Revision, converted: Converted, *, enter: bool = Fals
     return judged(revision, CELLS, source, lambda: cell_contributions(converted), enter=enter)
 
 
-def closed_states(rows: pd.DataFrame, subject: Subject, bad: pd.Series, unknown: pd.Series) -> frozenset[str]:
-    """Those with a `bad` row, and "" for all together. A state's page may show all states' sums too.
-
-    So more are closed, the smallest first, until what those sums leave beyond the open states is safe.
-    Only `unknown` rows are left. If one has moved, its change would be that of the sum, and all are closed.
-    """
-    closed, amounts = set(rows.loc[bad, "state"]), subject.amounts(rows)
-    if not closed:
-        return frozenset()
-    keys = [name for name in subject.total or subject.keys if name != "state"]
-    others = rows.groupby("state")[amounts[0]].sum().drop(list(closed)).sort_values().index.tolist()
-    left = rows[unknown]
-    while others and (
-        (own := left[left["state"].isin(closed)])["moved"].any()
-        or Contributions.of(own, keys, amounts).unsafe().any()
-    ):
-        closed.add(others.pop(0))
-    return frozenset({"", *closed})
-
-
 def _screen(converted: Converted, rows: pd.DataFrame) -> Screen:
     exhibit, figures = converted.conversion.exhibit, converted.figures
     states, rest = exhibit["state"].cat.categories, rows[~rows["shown"]]
@@ -97,7 +77,6 @@ def _screen(converted: Converted, rows: pd.DataFrame) -> Screen:
         classes=at[0],
         states=at[1],
         moved=rest["moved"].to_numpy(),
-        closed=closed_states(rows, CELLS, ~rows["total_shown"], ~rows["shown"]),
         protects=bool((rows["standing"] == PROTECTED).any()),
     )
 

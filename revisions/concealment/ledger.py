@@ -5,7 +5,7 @@ a page for members first needs it, so figures that nobody was shown conceal noth
 """
 
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import pandas as pd
 from django.db import transaction
@@ -23,16 +23,15 @@ STANDINGS = {
     Carrier.Openness.CONSENTING.value: CONSENTING,
     Carrier.Openness.COMBINED.value: COMBINED,
 }
-KEPT = ["carrier", "standing", "shown", "moved", "total_shown"]
+KEPT = ["carrier", "standing", "shown", "moved", "unsafe"]
 
 
 @dataclass(frozen=True)
 class Subject:
-    """A kind of sum. Its `keys` include a `year`. `total` has those of the totals shown beside it."""
+    """A kind of sum. Its `keys` include a `year`."""
 
     name: str
     keys: list[str]
-    total: list[str] = field(default_factory=list)
 
     def amounts(self, rows: pd.DataFrame) -> list[str]:
         return [name for name in rows if name not in (*self.keys, *KEPT)]
@@ -85,7 +84,7 @@ def judged(
             for one in before
             if one.first_year <= last and first <= one.last_year
         ]
-        rows = judge(rows, earlier, subject.keys, subject.amounts(rows), subject.total)
+        rows = judge(rows, earlier, subject.keys, subject.amounts(rows))
         if not enter or rows.empty:
             return rows
         with transaction.atomic():

@@ -1,6 +1,7 @@
-"""The states whose worksheets would show a carrier's figures, by the schedule that they draw on."""
+"""What a worksheet would show of a carrier, by the schedule that it draws on."""
 
 from functools import partial
+from typing import NamedTuple
 
 import pandas as pd
 from django.db import transaction
@@ -11,7 +12,6 @@ from ratecouncil.recent import Recent
 from revisions.models import Revision
 from revisions.ratemaking.disclosure import Contributions
 
-from .cells import closed_states
 from .ledger import Subject, judged, openness_mark, with_carriers
 
 # The finest sums that a worksheet shows of each schedule.
@@ -21,7 +21,16 @@ SUMS = {
     "loss_ratios": Subject("call", ["state", "year", "by_accident", "valued"]),
     "wages": Subject("wages", ["state", "year", "industry_group", "injuries"]),
 }
-_closed = Recent[frozenset[str]](32)
+
+
+class Verdict(NamedTuple):
+    # The states, and "" for all, in which even a ratio would be one or two carriers'.
+    closed: frozenset[str]
+    # Whether every sum may be shown. If not, all states' less the others would give that one away.
+    whole: bool
+
+
+_verdicts = Recent[Verdict](32)
 
 
 def _valued(call: pd.DataFrame) -> pd.Series:
@@ -77,20 +86,19 @@ def judged_sums(revision: Revision, table: str, marks: reports.Marks, *, enter: 
     return judged(revision, SUMS[table], sorted(marks.items()), make, enter=enter)
 
 
-def concealed_states(revision: Revision, table: str) -> frozenset[str]:
-    """With "" for the page about all. A state that has no rows of its own borrows the others'."""
-    marks, subject = revision.last_release() or {}, SUMS[table]
+def verdict_on(revision: Revision, table: str) -> Verdict:
+    """Of the last release. A state that has no rows of its own borrows the others'."""
+    marks = revision.last_release() or {}
     key = revision.pk, revision.created_at, table, repr(marks), openness_mark()
-    if (found := _closed.find(key)) is not None:
+    if (found := _verdicts.find(key)) is not None:
         return found
     rows = judged_sums(revision, table, marks, enter=True)
-    bad = ~rows["shown"]
+    closed = set(rows.loc[rows["unsafe"], "state"])
     if table == "loss_ratios":
         cards = reports.register(revision.call, "cards", marks)
-        cards = with_carriers(cards[cards["standing"] == reports.COUNTS_NOW])
-        bad |= rows["state"].isin(_nearly_the_cards(rows, cards))
-    found = closed_states(rows, subject, bad, pd.Series(True, rows.index))
-    if found:
-        found |= set(revision.manual.state_names()) - set(rows["state"])
-    transaction.on_commit(partial(_closed.put, key, found))
+        closed |= _nearly_the_cards(rows, with_carriers(cards[cards["standing"] == reports.COUNTS_NOW]))
+    if closed:
+        closed |= {"", *revision.manual.state_names()} - set(rows["state"])
+    found = Verdict(frozenset(closed), not closed and bool(rows["shown"].all()))
+    transaction.on_commit(partial(_verdicts.put, key, found))
     return found

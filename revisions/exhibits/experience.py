@@ -106,7 +106,7 @@ def exhibit_rows(
         "name": results.scopes[state or results.sole_state] if state or results.sole_state else "All states",
     }
     finished = [with_pure_premiums(results, {"per_unit": alone} | row, level) for row in [*rows, total]]
-    if results.screen and not (codes is None and by in ("state", "year") and _totals_are_open(results)):
+    if results.screen:
         keys = [(row["key"], by) for row in rows] + [(state or NATIONAL, "state")]
         for row, (key, kind) in zip(finished, keys, strict=True):
             own = [key] if kind == "class" else list(codes or ()) if kind == "state" else []
@@ -114,13 +114,6 @@ def exhibit_rows(
     for row in finished if results.screen and results.screen.protects else ():
         row |= dict.fromkeys(TAKEN_OUT, 0)
     return finished[:-1], finished[-1]
-
-
-def _totals_are_open(results: Results) -> bool:
-    """The exhibit leaves out heads and hours and the worksheets do not, so they differ by those."""
-    return not (results.screen and results.screen.closed) and not results.figures.conceals(
-        results.basis.per_unit
-    )
 
 
 def _conceal(results: Results, row: Row, codes: list[str], scope: str, level: str) -> None:

@@ -25,8 +25,6 @@ class Screen:
     states: np.ndarray
     # Those that are concealed for how they differ from what was shown before.
     moved: np.ndarray
-    # The states whose totals for all classes are concealed. "" is all states together.
-    closed: frozenset[str]
     # Whether any carrier is protected. Kinds of injury and large claims are then not shown apart.
     protects: bool
     _covered: dict[tuple[object, ...], bool] = field(default_factory=dict)

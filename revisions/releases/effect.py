@@ -14,7 +14,7 @@ from revisions.calculations.calculation import Calculation
 from revisions.committee.progress import stale_selections
 from revisions.concealment.cells import CELLS, for_members, judged_cells
 from revisions.concealment.ledger import openness_mark
-from revisions.concealment.schedules import SUMS, concealed_states, judged_sums
+from revisions.concealment.schedules import SUMS, judged_sums, verdict_on
 from revisions.models import Disclosure, Revision
 from revisions.ratemaking.load import overall_change
 from revisions.ratemaking.notices import CannotComputeError
@@ -85,7 +85,7 @@ def _count_as_seen(revision: Revision | None) -> None:
     if revision and revision.run and revision.stage != Revision.Stage.PREPARING:
         for_members(open_run(revision.run))
         for table in SUMS:
-            concealed_states(revision, table)
+            verdict_on(revision, table)
 
 
 def _concealed(revision: Revision, marks: reports.Marks, converted: Converted, effect: Effect) -> None:
@@ -114,7 +114,7 @@ def _concealed(revision: Revision, marks: reports.Marks, converted: Converted, e
         if states := sorted(set(sums.loc[sums["moved"], "state"])):
             effect.warnings.append(
                 f"{reports.SCHEDULES[table].title}: the change in {some(states, 12)} would show a carrier's"
-                f" figures, so the worksheets that draw on it would be concealed. {advice}"
+                f" figures, so members would see no amounts in the worksheets. {advice}"
             )
 
 

@@ -69,13 +69,15 @@ def drafts_left_out(results: Results) -> Results:
     return replace(results.kept["no drafts"], run=results.run, screened=results.screened)
 
 
-def with_latest_selections(results: Results) -> Results:
-    """For a decision that is made while the run is still catching up."""
+def with_latest_decisions(results: Results) -> Results:
+    """For `drafts_left_out`, while the run is still catching up."""
     run, converted = results.run, results.converted
     if run.version == run.revision.version:
         return results
-    rating = make_rates(converted.conversion, current_frame(run.revision), converted.inputs.basis)
-    return Results(run, converted, rating, screened=results.screened)
+    rating = make_rates(
+        converted.conversion, current_frame(run.revision, drafts=False), converted.inputs.basis
+    )
+    return replace(results, kept={"no drafts": Results(run, converted, rating)})
 
 
 def _key(run: Run) -> tuple[UUID, int]:

@@ -31,6 +31,7 @@ def take_in_the_reports(staff, files, *, nameless):
 def apply_the_worksheets(staff):
     staff.go_on("work through the worksheets").fill(reason="The usual choices")
     staff.click("Apply").sees("Applied:")
+    staff.go_on("release the reports").click("Issue the release").sees("is issued")
 
 
 def adopt_every_class(office, classes):

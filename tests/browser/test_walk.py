@@ -48,6 +48,8 @@ def test_a_two_state_revision_from_nothing_to_approved_rates(window):
     click(staff, "Save")
     settled(staff)
 
+    click(staff, "Overview", "Release the reports to the committee", "Issue the release")
+    shows(staff, "Release 1 is issued")
     click(member, "Revisions", "First", "Select a pure premium for each class")
     for name in ("Bakeries", "Foundries", "Shops"):
         expect(member.locator("h1")).to_contain_text(name)

@@ -1,7 +1,7 @@
 """Four people press whatever their pages offer, in any order, on pages of any age.
 
-What each saw is read from the page that they held: each state's pure premium and rate. What is adopted is read
-from the rates without drafts. There are six states in two regions, and a formula gives each its own figure.
+What each saw is read from the page that they held: each state's pure premium and rate. What is adopted
+is read from the rates without drafts. Six states lie in two regions, and a formula gives each its figure.
 """
 
 import itertools
@@ -65,7 +65,7 @@ class Room(RuleBasedStateMachine):
             self.page(name)
 
     def page(self, name, code="", scope="national"):
-        """Often it is the one that they last looked at, with the preview that it had. With no code, the group sheet."""
+        """Often it is the one that they last looked at. With no code, the group sheet."""
         if (key := (name, code, scope)) not in self.held or self.random.random() < (0.5 if code else 0.25):
             person = getattr(self.cast, name)
             group = link("group_sheet", self.slug, columns="division")
@@ -84,7 +84,7 @@ class Room(RuleBasedStateMachine):
         return found
 
     def did(self, act, view=None):
-        """`view` has the figures, by class, that the person had before them, if their page had each state's."""
+        """`view` has the figures, by class, that the person had before them, if it had each state's."""
         before = self.motions()
         answer = act()
         assert answer.status == 200

@@ -13,8 +13,11 @@ from ratecouncil.pages.links import link
 from revisions.models import Revision, Scenario
 from revisions.ratemaking.disclosure import COMBINED, CONSENTING, PROTECTED, Contributions
 from revisions.worksheets.catalogue import WORKSHEETS
+from tests.filings.steps import table
 from tests.folders import folder, load, two_states
 from tests.people import everything_seen_by, sit
+from tests.pricing.books import Book
+from tests.pricing.steps import command
 from tests.site.test_access import as_text
 
 from .steps import close, sheet
@@ -48,8 +51,8 @@ def made_up_cards():
 def book(cards, settings=None, **tables):
     own = {
         "states": "state,region\n" + "\n".join(map(",".join, REGIONS.items())),
-        "classifications": "code,group,schedule\n"
-        + "\n".join(f"{code},{group},1" for code, group in GROUPS.items()),
+        "classifications": "code,group,industry_group,schedule\n"
+        + "\n".join(f"{code},{group},{group},1" for code, group in GROUPS.items()),
         "cards": cards.to_csv(index=False),
         "factors": "factor,policy_year,loss,value\nconversion,,,1\n"
         + "\n".join(
@@ -77,7 +80,7 @@ def sums_of(cards):
         yield own.to_numpy()
 
 
-def numbers_fetched(person, slug):
+def numbers_fetched(person, slug, *, worksheets=True):
     """From every link, and from every way of asking for an exhibit, a sheet or a working."""
     places = [{}, *({"group": group} for group in "123"), *({"class": code} for code in GROUPS)]
     urls = [
@@ -97,7 +100,13 @@ def numbers_fetched(person, slug):
     for state in REGIONS:
         urls += [link("rate", slug, state, code) for code in GROUPS]
         urls += [link("balance", slug, state=state), link("exhibit", slug, by="class", state=state)]
-    urls += [link("worksheet", slug, name, state="NY") for name in WORKSHEETS if slug == "test"]
+    for name, worksheet in WORKSHEETS.items() if worksheets else ():
+        urls += [link("worksheet", slug, name, state=state) for state in ("NY", "IL")]
+        urls += [
+            link("worksheet_table", slug, name, one.name, export="csv")
+            for one in worksheet.tables
+            if one.source
+        ]
     answers = [person.get(url).response for url in urls]
     but = f"^/static/|/exhibits/|/worksheets/.|^/(revisions/(?!{slug}/).|manuals|calls|account|audit|trail)"
     answers += [answer for _, answer in everything_seen_by(person, but)]
@@ -114,9 +123,10 @@ class Solver:
 
     def learn(self, numbers, counted):
         self.showings.append(counted := counted.to_numpy())
-        levels = [np.ones(len(self.cards)), self.cards["policy_year"].map(WAGES).to_numpy()]
+        # As reported, at the basic level, and as premium at present rates.
+        levels = [1, self.cards["policy_year"].map(WAGES).to_numpy(), 0.03]
         for own, weights, name in itertools.product(sums_of(self.cards), levels, MEASURES):
-            row = own * counted * weights
+            row = 1.0 * own * counted * weights
             if row.any() and np.abs(numbers - row @ self.cards[name].to_numpy()).min() <= 0.51:
                 self.equations[name].append(row)
 
@@ -147,7 +157,7 @@ def test_no_unsafe_sum_follows_from_all_that_a_member_can_fetch(cast):
     cards = made_up_cards()
     revision, member, counted = load(book(cards)), Solver(cards), cards["payroll"] > 0
     staff = Solver(cards)
-    staff.learn(numbers_fetched(cast.staff, "test"), counted)
+    staff.learn(numbers_fetched(cast.staff, "test", worksheets=False), counted)
     assert staff.solved(unsafe=True) > 40
 
     sit(cast)
@@ -285,3 +295,25 @@ def test_runs_of_reports_that_were_never_released_stay_the_staffs(cast):
         for person in (cast.staff, cast.member)
     ]
     assert [(str(first) in own, str(between) in own) for own in offered] == [(True, True), (True, False)]
+
+
+def test_a_worksheet_keeps_its_ratios_and_loses_the_dollars_that_would_give_away_a_claim(cast):
+    book = Book(3, classes=4)
+    load(book.files())
+    command("apply_worksheets", "test")
+    for name in ("development", "trend", "statewide"):
+        staff, member = (person.get(link("worksheet", "test", name)) for person in (cast.staff, cast.member))
+        amounts = [re.findall(r"\d+,\d{3},(?!000)\d{3}", page.text) for page in (staff, member)]
+        assert (bool(amounts[0]), amounts[1]) == (True, []), name
+        ratios = [set(re.findall(r"\b\d\.\d{3}\b", page.text)) for page in (staff, member)]
+        assert len(ratios[0] & ratios[1]) > 5, name
+
+
+def test_a_members_download_is_no_finer_than_the_page(cast):
+    load(two_states())
+    changes = [
+        table(one.get(link("runs", "test", export="csv")).response.content)[0]["Change from present"]
+        for one in (cast.staff, cast.member)
+    ]
+    # Premium of 50,100 + 18,800 at the new rates, over 60,000.
+    assert list(map(float, changes)) == pytest.approx([68_900 / 60_000 - 1, 0.148], abs=1e-9)

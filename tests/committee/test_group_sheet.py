@@ -1,14 +1,16 @@
 import re
 from decimal import Decimal
 
+import pandas as pd
 from hypothesis import given
 from hypothesis import strategies as st
 
 from ratecouncil.pages.links import link
 from revisions.committee.group import divided
 from revisions.committee.models import Motion
-from tests.folders import ADOPTED, load_combined, made_up, rates_of, two_states
+from tests.folders import ADOPTED, load, load_combined, made_up, rates_of, two_states
 from tests.people import Forms, sit
+from tests.pricing.books import Book
 
 from .steps import DIVIDED, adopted, docket, propose, selected, sheet
 
@@ -180,3 +182,17 @@ def test_an_adopted_class_that_has_gone_stale_is_listed_to_discuss(cast):
     cast.staff.get(link("add_factor", "test")).submit(factor="trend", class_code="0003", value="1.2")
     page = group(cast.member)
     assert ("1 class to discuss" in page, listed(page)[0][0], page.text.count("Stale")) == (True, "0003", 2)
+
+
+def test_a_few_dozen_classes_of_a_noisy_book_are_listed_and_they_hold_much_of_the_error(cast):
+    book = Book(5, classes=400, years=3)
+    revision = load(book.files())
+    page = group(cast.member)
+    discussed = [code for code, ticked in listed(page) if not ticked]
+    assert len(discussed) == 30
+    truth = book.truth.set_index("class_code")
+    rates = pd.Series({code: rate for (_, code), rate in rates_of(revision).items()})
+    rates *= (truth["rate"] @ truth["payroll"]) / (rates @ truth["payroll"])
+    dollars = (rates - truth["rate"]).abs() * truth["payroll"]
+    # Thirty classes taken by chance would hold 7.5%.
+    assert dollars[discussed].sum() > 0.3 * dollars.sum()

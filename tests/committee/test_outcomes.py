@@ -175,3 +175,33 @@ def test_a_folder_from_before_keeps_its_rates_and_names_the_exception_that_is_ov
             files | {"formula_by_state.csv": b"class_code,state,division,pure_premium\n0001,NY,medical,1"},
             "bad",
         )
+
+
+def test_withdrawing_gives_back_the_colleagues_exception_that_it_had_completed(cast, revision):
+    provisional = rates(revision)
+    sheet(cast.member, scope="NY").submit(then="stay", **typed("1.2", "0.8"))
+    page = sheet(cast.second).submit(then="stay", **typed("0.9", "0.6"))
+    assert docket(page) == [("on-the-floor", "1.50")]
+    assert "Test member" in press(page, "Withdraw")
+    assert rates(revision) == provisional | {"NY": 2.5}
+
+
+def test_under_a_correction_another_classs_draft_moves_nothing_that_is_voted(cast):
+    revision = load(six_states(balance=True, swing={"limit": 0.25}))
+    sit(cast)
+    sheet(cast.member).submit(then="move", **typed("0.9", "0.6"))
+    shown = after(cast.second.get(link("motion", "test", 1)))
+    draft = sheet(cast.third, "0004").submit(then="stay", **typed("2.0", "1.2"))
+    assert rates(revision) != shown
+    assert after(close(cast, how="consensus")) == shown
+    press(draft, "Withdraw")
+    assert rates(revision) == shown
+
+
+def test_the_rest_can_be_moved_again_once_its_motion_is_withdrawn(cast, revision):
+    cast.member.get(link("move_rest", "test")).submit()
+    vote(cast.member, "withdraw")
+    assert (
+        "Motion 2: Adopt the rest by formula: 4 classes"
+        in cast.second.get(link("move_rest", "test")).submit()
+    )

@@ -155,10 +155,7 @@ def test_members_see_no_schedule_figure_of_fewer_than_three_carriers(cast, table
     for state in ("PA", "national"):
         assert all("Only the staff see" in page and "<td" not in page for page in shown(cast.member, state))
     assert not any("Only the staff see" in page for page in shown(cast.staff, "PA"))
-    # One more state is closed, or all three less the other two would give it. Its wages outweigh them all.
-    assert sorted("Only the staff see" in shown(cast.member, state)[0] for state in ("NY", "MA")) == [
-        table == "wages",
-        True,
-    ]
+    # All three states less the other two would give it, so those keep only their ratios.
+    assert "Dollars and counts are left out" in shown(cast.member, "NY")[0]
     for name in WORKSHEETS:
         assert not figure.search(cast.member.get(link("worksheet", "test", name, state="NY")).html), name

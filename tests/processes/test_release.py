@@ -388,7 +388,7 @@ print(json.dumps(found))
 
 
 def test_the_formulas_lines_for_each_state_become_one_selection_and_every_run_keeps_its_rates(processes):
-    """Made up. Class 0001 has an exception by formula, and 0002 one for a region that the formula overrode."""
+    """Made up. Class 0001 has an exception by formula, and in 0002 the formula overrode a region's."""
     stored = json.loads((DATA / "release-1.6" / "expected.json").read_text())["runs"]
     found = upgraded(
         processes, FORMULAS, DATA / "release-1.6" / "formulas.sqlite3.xz", read_by="member staff"

@@ -91,8 +91,8 @@ TABLE = [
         "staff",
         "staff",
         (
-            "carrier mark_carrier merge_carrier purge edit_call withdraw_report withdraw_submission key_card upload"
-            " submission new_revision upload_revision next_revision"
+            "carrier mark_carrier merge_carrier purge edit_call withdraw_report withdraw_submission key_card"
+            " upload submission new_revision upload_revision next_revision"
         ),
     ),
     (

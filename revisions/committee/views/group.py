@@ -197,7 +197,7 @@ class GroupPage:
                     row.indicated,
                 ),
                 *(row.values[key] for key in keys),
-                *(row.effect.change and round(row.effect.change, 4), row.standing, ", ".join(row.to_discuss)),
+                *(row.effect.change and round(row.effect.change, 3), row.standing, ", ".join(row.to_discuss)),
                 *(row.effect.in_force, row.effect.rate),
             ]
             for row in rows

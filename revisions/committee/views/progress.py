@@ -22,7 +22,7 @@ from revisions.committee.proposals import SHORT_BASES
 from revisions.committee.subjects import scope_names
 from revisions.concealment.cells import for_members
 from revisions.exhibits.capping import capped_block
-from revisions.exhibits.experience import class_names, place_names
+from revisions.exhibits.experience import WHY_CONCEALED, class_names, place_names
 from revisions.exhibits.rate_sheet import STANDINGS
 from revisions.models import Revision
 from revisions.models.selections import Ruling
@@ -297,7 +297,7 @@ def expected_losses(request: Request, results: Results) -> HttpResponse:
     lead = (
         "Payrolls extended at the selected pure premiums should give back the converted losses: a ratio"
         " near 1."
-    )
+    ) + (f" {WHY_CONCEALED} Balance has the same test for each state." if concealed else "")
     return Listing(
         request,
         columns,

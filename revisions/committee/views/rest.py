@@ -68,7 +68,7 @@ def move_rest(request: Request, results: Results) -> HttpResponse:
     context = {
         "title": TITLE,
         "lead": (
-            "One motion adopts the formula's figures for each class that has nothing adopted or proposed. Its"
+            "One motion adopts the formula's figures for each class that has nothing else before it. Its"
             " page shows each state's pure premium and rate before anybody votes."
         ),
         "views": views if rest.listed else [],

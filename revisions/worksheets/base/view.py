@@ -70,7 +70,7 @@ class View(Inputs):
     state: str = ""
     # Whether it is being written into a filing, which has no fields and no choices left to make.
     filed: bool = False
-    # Whether some class's figures are concealed from its reader, who then sees only sums of all classes.
+    # Whether its reader sees only ratios and factors of all classes: no dollars, counts or data tables.
     screened: bool = False
     blocks: list[Block] = field(default_factory=list, init=False)
     # These name carriers, so only staff see them, and no filing has them.
@@ -89,8 +89,13 @@ class View(Inputs):
     def drawn(self) -> "View":
         if self.working.outcome.worked:
             self.worksheet.present(self, self.working.result)
+        if self.screened:
+            self.blocks, self.gaps = [block.without_amounts() for block in self.blocks], []
         self.blocks = [block for block in self.blocks if block.rows or block.chart]
         return self
+
+    def conceals(self, table: Table) -> bool:
+        return bool(self.screened and table.source and any(one.dollars for one in table.values))
 
     @property
     def to_edit(self) -> "View":

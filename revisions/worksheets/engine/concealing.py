@@ -2,7 +2,7 @@
 
 from experience.reports import SCHEDULES
 from revisions.concealment.cells import for_members
-from revisions.concealment.schedules import concealed_states
+from revisions.concealment.schedules import verdict_on
 from revisions.models import Revision
 from revisions.ratemaking.screen import Screen
 from revisions.runs.store import open_run
@@ -16,17 +16,28 @@ def screen_of(revision: Revision) -> Screen | None:
     return for_members(open_run(revision.run)).screen
 
 
+def _tables(worksheet: WorksheetDefinition) -> list[str]:
+    return [*([] if worksheet.shows == "nothing" else ["cards"]), *worksheet.schedules]
+
+
 def concealed_from_members(revision: Revision, worksheet: WorksheetDefinition, state: str) -> list[str]:
     """The titles of the schedules in which its working would show a carrier's figures. "" is all states."""
-    tables = [table for table in worksheet.schedules if state in concealed_states(revision, table)]
-    if worksheet.shows != "nothing":
+    tables = [table for table in _tables(worksheet) if state in verdict_on(revision, table).closed]
+    if worksheet.shows != "nothing" and "cards" not in tables:
         screen = screen_of(revision)
-        if (
-            not screen
-            or state in screen.closed
-            or (worksheet.shows != "totals" and screen.hidden.any())
-            or (worksheet.shows == "claims" and screen.protects)
-            or state in concealed_states(revision, "cards")
-        ):
+        if not screen or {"classes": screen.hidden.any(), "claims": screen.protects}.get(worksheet.shows):
             tables.insert(0, "cards")
     return [SCHEDULES[table].title for table in tables]
+
+
+def hides_amounts(revision: Revision, worksheet: WorksheetDefinition) -> bool:
+    """A total less the cells that are shown is the concealed ones, and less a limited total a claim."""
+    if not all(verdict_on(revision, table).whole for table in _tables(worksheet)):
+        return True
+    if worksheet.shows == "nothing":
+        return False
+    if not revision.run or not (screen := screen_of(revision)):
+        return True
+    return bool(
+        screen.hidden.any() or (screen.protects and len(open_run(revision.run).converted.inputs.cases))
+    )

@@ -70,6 +70,8 @@ def table_page(request: Request, revision: Revision, name: str, table: str) -> H
     worksheet_url = link("worksheet", revision.slug, name, state=view.state)
     title = f"{view.worksheet.title}: {in_a_sentence(declared.title)}"
     try:
+        if view.conceals(declared):
+            raise NotReadyError("Only the staff see this table, since it would show a carrier's figures.")
         rows = [row for row in view.merged(table) if not row.get("state") or view.shows(row["state"])]
     except NotReadyError as error:
         return render(

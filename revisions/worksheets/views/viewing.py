@@ -20,7 +20,7 @@ from revisions.worksheets.base.source import state_names
 from revisions.worksheets.base.view import View
 from revisions.worksheets.catalogue import WORKSHEETS
 from revisions.worksheets.engine.applying import clears_the_limit, last_application, title_of_application
-from revisions.worksheets.engine.concealing import concealed_from_members, screen_of
+from revisions.worksheets.engine.concealing import concealed_from_members, hides_amounts
 from revisions.worksheets.engine.records import StoredRecords
 from revisions.worksheets.engine.working import WORKING, Worked, view_of
 from revisions.worksheets.statewide.definition import STATEWIDE
@@ -61,13 +61,9 @@ def opened(request: Request, revision: Revision, name: str) -> Opened:
     # The last result may be of reports that were never released.
     if worked and ((member and answer.job) or state not in ("", *state_names(worked.working.basis))):
         worked = None
-    screened = (
-        member
-        and worksheet.shows != "nothing"
-        and (not (screen := screen_of(revision)) or screen.hidden.any())
-    )
+    screened = member and hides_amounts(revision, worksheet)
     pickers = [picker] if len(states) > 1 else []
-    return Opened(worksheet, StoredRecords(revision), pickers, state, worked, answer.job, bool(screened))
+    return Opened(worksheet, StoredRecords(revision), pickers, state, worked, answer.job, screened)
 
 
 def drawn(page: Opened) -> View:

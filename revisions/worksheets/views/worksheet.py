@@ -101,6 +101,8 @@ def is_editable(request: Request, revision: Revision) -> bool:
 def _inputs(view: View) -> list[tuple[list[Block], int, bool, str]]:
     found = []
     for table, block in zip(view.worksheet.tables, input_blocks(view), strict=True):
+        if view.conceals(table):
+            continue
         count, block.rows = len(block.rows), block.rows[:ROWS_SHOWN]
         url = link("worksheet_table", view.slug, view.worksheet.name, table.name, state=view.state)
         found.append(([block], count, count > ROWS_SHOWN, url))
@@ -188,6 +190,10 @@ def worksheet_page(request: Request, revision: Revision, name: str) -> HttpRespo
         + outcome.gaps
         + view.gaps
     )
+    if view.screened:
+        # A caution may quote dollars.
+        gaps, context["stopped"] = [], []
+        view.findings.insert(0, "Dollars and counts are left out, since they would show a carrier's figures.")
     moving = (
         [Action("Move to adopt it", link("move_indication", slug))]
         if worksheet is STATEWIDE and outcome.indications
