@@ -31,9 +31,7 @@ class Done:
 
 
 def name_of(results: Results, offer: Offer) -> str:
-    return named(
-        results, offer.selections, effects.rates_with(results, [offer.docket.code], offer.selections)
-    )
+    return named(results, offer.selections, effects.class_rates(results, offer.docket.code, offer.selections))
 
 
 def _class_title(results: Results, offer: Offer) -> str:

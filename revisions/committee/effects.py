@@ -2,14 +2,17 @@
 
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 import pandas as pd
 
 from ratecouncil.formats import blank, some
+from ratecouncil.recent import Recent
 from revisions.ratemaking.exhibit import NATIONAL
 from revisions.ratemaking.inputs import from_rows
 from revisions.ratemaking.load import overall_change, weighted_change
+from revisions.ratemaking.matching import places_of, rows_for
 from revisions.ratemaking.pipeline import preview_rates
 from revisions.ratemaking.screen import blurred
 from revisions.ratemaking.sums import arrays
@@ -19,7 +22,7 @@ from revisions.runs.store import drafts_left_out
 
 from .docket import Line
 
-FEW_CLASSES = 50
+FEW_CLASSES, KEPT = 50, 200
 
 
 @dataclass(frozen=True)
@@ -33,15 +36,28 @@ class Effect:
     limited: tuple[str, ...] = ()
 
 
+def _as_they_stand(adopted: Results, codes: Collection[str], lines: list[Line]) -> pd.DataFrame | None:
+    """The run's own rates, if it used just these lines."""
+    parts, ids = adopted.rating.parts, {line.id for line in lines}
+    places = places_of(parts, codes)
+    if 0 in ids or set(parts["selection"].to_numpy()[places].tolist()) - {0} != ids:
+        return None
+    rates, width = rows_for(adopted.rating.rates, codes), len(adopted.settings.divisions)
+    selected = parts["selected"].to_numpy()[places].reshape(-1, width).sum(axis=1)
+    rated = np.isin(parts["state"].array.codes[places[::width]], rates["state"].array.codes)
+    return rates.assign(selected=selected[rated])
+
+
 def rates_with(results: Results, codes: Collection[str], selections: Iterable[Line]) -> pd.DataFrame:
     """`selections` are all that these classes would have. The others have what is adopted for them.
 
     Their drafts would move the correction and the swing limits, and may yet be withdrawn.
     """
-    frame = from_rows("selections", [line.as_row() for line in selections])
-    rates = preview_rates(
-        results.conversion, drafts_left_out(results).rating, list(codes), frame, results.basis
-    )
+    adopted, lines = drafts_left_out(results), list(selections)
+    rates = _as_they_stand(adopted, codes, lines)
+    if rates is None:
+        frame = from_rows("selections", [line.as_row() for line in lines])
+        rates = preview_rates(results.conversion, adopted.rating, list(codes), frame, results.basis)
     # The change of most of a manual is too coarse to tell any one class's weight.
     if not results.screen or len(codes) > max(FEW_CLASSES, len(results.converted.order) / 2):
         return rates
@@ -88,12 +104,14 @@ def by_class(rates: pd.DataFrame, state: str) -> dict[str, Effect]:
     return found
 
 
-def saved_rates(results: Results, code: str, selections: list[Line]) -> pd.DataFrame:
-    """For lines that are stored, and so never change."""
-    key = code, frozenset(line.id for line in selections), id(results.screened)
-    if key not in results.kept:
-        results.kept[key] = rates_with(results, [code], selections)
-    return results.kept[key]
+def class_rates(results: Results, code: str, selections: list[Line]) -> pd.DataFrame:
+    """As `rates_with`. A roomful of pages asks for the same few, so those are kept until the next decision."""
+    recent = drafts_left_out(results).kept.setdefault("class rates", Recent[pd.DataFrame](KEPT))
+    key = code, frozenset(line.meaning for line in selections), id(results.screened)
+    found = recent.find(key)
+    return cast(
+        pd.DataFrame, recent.put(key, rates_with(results, [code], selections)) if found is None else found
+    )
 
 
 def rate_word(results: Results) -> str:

@@ -124,8 +124,8 @@ def outcome_of(results: Results, proposed: Sequence[Proposed]) -> Outcome:
 
     def rates_of(selections: dict[str, list[Line]]) -> pd.DataFrame:
         lines = [line for own in selections.values() for line in own]
-        if len(selections) == 1 and all(line.id for line in lines):
-            return effects.saved_rates(results, next(iter(selections)), lines)
+        if len(selections) == 1:
+            return effects.class_rates(results, next(iter(selections)), lines)
         return effects.rates_with(results, selections, lines)
 
     old, new = rates_of({docket.code: list(docket.adopted) for docket, _ in proposed}), rates_of(after)

@@ -3,14 +3,17 @@
 A wider sum is shown only if all of its cells are, so no subtraction leaves anything but cells that are shown.
 """
 
+from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
+from threading import Lock
 
 import numpy as np
 import pandas as pd
-from django.db import transaction
+from django.db import connection, transaction
 
-from ratecouncil.accounts.models import User
+from ratecouncil.accounts.models import User, digest
+from ratecouncil.recent import Recent
 from revisions.models import Revision
 from revisions.ratemaking.catastrophes import taken_from_carriers
 from revisions.ratemaking.combine import cards_in_use
@@ -23,6 +26,7 @@ from .released import is_released, sees_carriers
 
 # Before any merger of classes, or a merger would show one class as the growth of the other.
 CELLS = Subject("cells", ["state", "year", "class_code"])
+_screens, _judging = Recent[Screen](4), Lock()
 
 
 def cell_contributions(converted: Converted) -> pd.DataFrame:
@@ -44,9 +48,9 @@ def cell_contributions(converted: Converted) -> pd.DataFrame:
     return rows.astype({"state": "category", "class_code": "category", "year": "int64"})
 
 
-def judged_cells(revision: Revision, converted: Converted, *, enter: bool = False) -> pd.DataFrame:
+def _source(converted: Converted) -> object:
     inputs, basis = converted.inputs, converted.inputs.basis
-    source = (
+    return (
         [sorted(rows["id"].tolist()) for rows in (inputs.cards, inputs.cases)],
         basis.settings.model_dump(include={"policy_years", "case_limit"}),
         [one.kinds for one in basis.settings.divisions],
@@ -54,7 +58,10 @@ def judged_cells(revision: Revision, converted: Converted, *, enter: bool = Fals
         sorted(basis.classes.loc[basis.classes["catastrophe_hazard"], "code"]),
         sorted((code, key) for code, key in converted.keys.items() if code != key),
     )
-    return judged(revision, CELLS, source, lambda: cell_contributions(converted), enter=enter)
+
+
+def judged_cells(revision: Revision, converted: Converted, *, enter: bool = False) -> pd.DataFrame:
+    return judged(revision, CELLS, _source(converted), lambda: cell_contributions(converted), enter=enter)
 
 
 def _screen(converted: Converted, rows: pd.DataFrame) -> Screen:
@@ -87,9 +94,16 @@ def for_members(results: Results) -> Results:
     converted, run, mark = results.converted, results.run, openness_mark()
     given = (mark, True) in converted.screened or (not run.scenario_id and is_released(run))
     if not (figures := converted.screened.get((mark, given))):
-        figures = converted.figures.behind(
-            _screen(converted, judged_cells(run.revision, converted, enter=given))
-        )
+        # A new factor makes a new run, and conceals nothing new.
+        places = list(converted.figures.codes), list(converted.states)
+        key = run.revision.created_at, digest(repr((_source(converted), places, mark, given)))
+        # Whoever comes meanwhile waits for this one, but no transaction does: it may hold a lock that this needs.
+        with nullcontext() if connection.in_atomic_block else _judging:
+            screen = _screens.find(key) or _screen(
+                converted, judged_cells(run.revision, converted, enter=given)
+            )
+            figures = converted.figures.behind(screen)
+            transaction.on_commit(partial(_screens.put, key, screen))
         transaction.on_commit(partial(converted.screened.update, {(mark, given): figures}))
     return replace(results, screened=figures)
 

@@ -7,6 +7,7 @@ from uuid import UUID
 
 import pandas as pd
 
+from ratecouncil.accounts.models import digest
 from ratecouncil.files.models import read_files
 from ratecouncil.recent import Recent
 from revisions.models import Run, Snapshot
@@ -21,6 +22,7 @@ from .selections import current_frame
 # Two of national size, or eight small ones.
 _snapshots = Recent[Converted](8, lambda opened: 1 + len(opened.conversion.cells) // 50_000)
 _runs = Recent[Results](8, lambda opened: 1 + len(opened.rating.rates) // 15_000)
+_without_drafts = Recent[Results](4, lambda opened: 1 + len(opened.rating.rates) // 15_000)
 
 
 def conversion_bytes(conversion: Conversion) -> bytes:
@@ -58,26 +60,31 @@ def rate(run: Run, converted: Converted) -> Rating:
     return make_rates(converted.conversion, selections_of(run, converted.inputs), converted.inputs.basis)
 
 
+def _adopted(results: Results, as_of: Run | None) -> Results:
+    """Kept by what is adopted, since most of a meeting's runs change only drafts."""
+    run, inputs = results.run, results.converted.inputs
+    adopted = inputs.with_selections(current_frame(run.revision, as_of, drafts=False))
+    key = (
+        run.snapshot.inputs_id,
+        digest(repr(adopted[["id", "status", "pure_premium"]].to_numpy(object).tolist())),
+    )
+    return _without_drafts.get(
+        key, lambda: Results(run, results.converted, make_rates(results.conversion, adopted, inputs.basis))
+    )
+
+
 def drafts_left_out(results: Results) -> Results:
     """The run's rates from what was adopted alone. Any other class carries its provisional figure."""
     if "no drafts" not in results.kept:
-        run, inputs = results.run, results.converted.inputs
-        adopted = inputs.with_selections(current_frame(run.revision, run, drafts=False))
-        results.kept["no drafts"] = Results(
-            run, results.converted, make_rates(results.conversion, adopted, inputs.basis)
-        )
+        results.kept["no drafts"] = _adopted(results, results.run)
     return replace(results.kept["no drafts"], run=results.run, screened=results.screened)
 
 
 def with_latest_decisions(results: Results) -> Results:
     """For `drafts_left_out`, while the run is still catching up."""
-    run, converted = results.run, results.converted
-    if run.version == run.revision.version:
+    if results.run.version == results.run.revision.version:
         return results
-    rating = make_rates(
-        converted.conversion, current_frame(run.revision, drafts=False), converted.inputs.basis
-    )
-    return replace(results, kept={"no drafts": Results(run, converted, rating)})
+    return replace(results, kept={"no drafts": _adopted(results, None)})
 
 
 def _key(run: Run) -> tuple[UUID, int]:
