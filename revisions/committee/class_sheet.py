@@ -293,8 +293,9 @@ class ClassSheet:
         return block
 
     def charts(self) -> list[str]:
+        # A large claim conceals a cell, so a chart of the rest would run low.
         states, by_year = (
-            [row for row in rows if not blank(row["pp"]) and not blank(row["exposure"])]
+            [] if self.concealed else [row for row in rows if not blank(row["pp"])]
             for rows in ([row for row in self.rows if row["key"] in self.results.states], self._by_year())
         )
         reference = float(np.nan_to_num(self._whole()["pp"]))

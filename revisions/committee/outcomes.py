@@ -186,7 +186,9 @@ def exceptions_block(exceptions: Iterable[Sequence[str]]) -> list[Block]:
 
 def outcome_tables(results: Results, outcome: Outcome, *, changes: bool = True) -> list[Block]:
     """For one class's sheet. Without `changes`, only what stands."""
-    block = states_block(results.run.revision, outcome.rows)
+    usual = ~outcome.rows["source"].str.contains("Exception|Local")
+    # It is seen a few rows at a time, so the exceptions come first.
+    block = states_block(results.run.revision, outcome.rows.iloc[usual.argsort(kind="stable")])
     if changes:
         return [*(one.without([0]) for one in exceptions_block(outcome.exceptions)), replace(block, title="")]
     block = replace(block, title="", note="", headings=[one.removesuffix(" after") for one in block.headings])

@@ -124,6 +124,21 @@ def _single_state(cast: Cast) -> None:
     adopt_indication(revision, cast)
 
 
+def _mark_the_carriers() -> None:
+    """They are so few that members would otherwise see almost nothing."""
+    marks = [
+        (
+            "All carriers",
+            Carrier.Openness.COMBINED,
+            "The papers print every carrier's experience added together.",
+        ),
+        ("Made-up carrier ", Carrier.Openness.CONSENTING, "It is made up."),
+    ]
+    for name, openness, reason in marks:
+        for carrier in Carrier.objects.filter(name__startswith=name, openness=Carrier.Openness.PROTECTED):
+            set_openness(actor=None, carrier=carrier, openness=openness, reason=reason)
+
+
 def _ever_loaded(slug: str) -> bool:
     return Revision.objects.filter(slug=slug).exists() or was_deleted(slug)
 
@@ -137,12 +152,10 @@ def load_demonstration() -> list[tuple[str, str, str]]:
             for folder in sorted(Path(__file__).with_name("folders").iterdir()):
                 if not Revision.objects.filter(slug=folder.name).exists():
                     compute(store_folder(read_folder(read_path(folder)), None))
-            for carrier in Carrier.objects.filter(name="All carriers", openness=Carrier.Openness.PROTECTED):
-                reason = "The papers print every carrier's experience added together."
-                set_openness(actor=None, carrier=carrier, openness=Carrier.Openness.COMBINED, reason=reason)
             _national(cast)
             enqueue("demonstrate", "Filing the demonstration's rates")
             _single_state(cast)
+            _mark_the_carriers()
     return [
         (user.roles, user.username, password)
         for user in User.objects.filter(username__in=PEOPLE, is_active=True).order_by("pk")

@@ -9,7 +9,7 @@ from revisions.filings.models import Filing
 from revisions.models import Revision
 from revisions.worksheets.catalogue import WORKSHEETS
 from revisions.worksheets.engine.steps import PATH
-from tests.folders import mark_combined, results
+from tests.folders import results
 from tests.people import Person
 
 
@@ -28,8 +28,6 @@ def test_the_demonstration_shows_everything(db):
     single = Revision.objects.get(slug=SINGLE)
     assert [step.status for step in PATH.now(single)] == ["Applied"] * 8
     assert [check.fault for check in Checklist(results(single)).of("NY") if check.fault] == []
-    assert "Premium at present rates" in member.get(link("worksheet", SINGLE, "statewide"))
-    mark_combined()
     for name in WORKSHEETS:
         page = member.get(
             link(

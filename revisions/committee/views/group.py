@@ -152,7 +152,7 @@ class GroupPage:
                 )
                 for key in self.keys
             ],
-            "in_force": exact(row.effect.in_force, 2),
+            "in_force": exact(row.effect.in_force, self.results.settings.rate_places),
             "quiet": quiet,
             "ticked": row.code in sent.ticked and not changed if sent else quiet,
             "changed": changed,
