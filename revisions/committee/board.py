@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from ratecouncil.blocks import Block
-from ratecouncil.formats import change, exact, figure
+from ratecouncil.formats import exact, figure
 from ratecouncil.recent import Recent
 from revisions.ratemaking.bases import Recipe
 from revisions.ratemaking.exhibit import NATIONAL
@@ -201,7 +201,7 @@ def _entry(results: Results, docket: Docket, scope: str, label: str, one: Pendin
         total=total_in_words(results, selections, scope),
         named=named(results, selections, rates),
         rate=figure(effect.rate, settings.rate_places),
-        change=change(effect.change),
+        change=effects.change_in_words(effect.change),
         words=_words([*shown.values(), *apart], one.author if one else ""),
         elsewhere=list(scopes_in_words(results, apart).items()),
         by_state=scope not in results.states and any(line.by_state for line in shown.values()),

@@ -24,6 +24,7 @@ class ClassEffect:
     # By scope, the rates of the states that take that scope's figure, as "1.25 to 1.40".
     rates: dict[str, str]
     change: float | None
+    rough: bool = False
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,8 @@ class Circumstances:
     # Each class's effect, and the change of all of them from present rates.
     classes: dict[str, ClassEffect] = field(default_factory=dict)
     change: float | None = None
+    # Whether that is `Rough`, which JSON forgets.
+    rough: bool = False
     # Each an `ExceptionChange`.
     exceptions: list[list[str]] = field(default_factory=list)
     # How many of the votes were cast before the revision's data or factors last changed.
@@ -69,6 +72,7 @@ def _effects(results: Results, docket: Docket, rates: dict[str, float], change: 
         total_of(results, held_in(results, docket.working, NATIONAL)),
         {scope: span(own, results.settings.rate_places) for scope, own in by_scope.items()},
         change,
+        isinstance(change, effects.Rough),
     )
 
 
@@ -88,7 +92,14 @@ def rate_effects(revision: Revision, dockets: list[Docket]) -> tuple[Circumstanc
             for one in dockets
             if one.code in rates
         },
-        change=effects.change_of(outcome.rates),
+        change=(overall := effects.change_of(outcome.rates)),
+        rough=isinstance(overall, effects.Rough),
         exceptions=list(map(list, outcome.exceptions)),
     )
     return found, outcome.rows
+
+
+def change_said(found: ClassEffect | Circumstances) -> str:
+    if found.change is None:
+        return ""
+    return effects.change_in_words(effects.Rough(found.change) if found.rough else found.change)

@@ -7,11 +7,11 @@ from typing import cast
 import numpy as np
 import pandas as pd
 
-from ratecouncil.formats import blank, some
+from ratecouncil.formats import blank, change, numeral, percent, some
 from ratecouncil.recent import Recent
 from revisions.ratemaking.exhibit import NATIONAL
 from revisions.ratemaking.inputs import from_rows
-from revisions.ratemaking.load import overall_change, weighted_change
+from revisions.ratemaking.load import weighted_change
 from revisions.ratemaking.matching import places_of, rows_for
 from revisions.ratemaking.pipeline import preview_rates
 from revisions.ratemaking.screen import blurred
@@ -23,6 +23,16 @@ from revisions.runs.store import drafts_left_out
 from .docket import Line
 
 FEW_CLASSES, KEPT = 50, 200
+
+
+class Rough(float):
+    """A change that was averaged with blurred weights."""
+
+
+def change_in_words(value: float | None) -> str:
+    if not isinstance(value, Rough):
+        return change(value)
+    return numeral(f"about {percent(value, 0, signed=True)}", round(100 * value), 0, "change")
 
 
 @dataclass(frozen=True)
@@ -58,13 +68,19 @@ def rates_with(results: Results, codes: Collection[str], selections: Iterable[Li
     if rates is None:
         frame = from_rows("selections", [line.as_row() for line in lines])
         rates = preview_rates(results.conversion, adopted.rating, list(codes), frame, results.basis)
+    hidden = np.zeros(len(rates), bool)
+    if results.screen:
+        classes = rates["class_code"].array
+        places = np.array([results.figures.codes[code] for code in classes.categories], int)[classes.codes]
+        hidden = results.screen.hidden[places, rates["state"].cat.codes]
     # The change of most of a manual is too coarse to tell any one class's weight.
-    if not results.screen or len(codes) > max(FEW_CLASSES, len(results.converted.order) / 2):
-        return rates
-    classes = rates["class_code"].array
-    places = np.array([results.figures.codes[code] for code in classes.categories], int)[classes.codes]
-    hidden = results.screen.hidden[places, rates["state"].cat.codes]
-    return rates.assign(state_payroll=blurred(rates["state_payroll"].to_numpy(), hidden))
+    most = len(codes) > max(FEW_CLASSES, len(results.converted.order) / 2)
+    return rates.assign(hidden=hidden, hidden_in_all=hidden & (not most))
+
+
+def _averaged(rate: np.ndarray, present: np.ndarray, payroll: np.ndarray, hidden: np.ndarray) -> float | None:
+    found = weighted_change(rate, present, blurred(payroll, hidden))
+    return None if blank(found) else Rough(found) if len(rate) > 1 and hidden.any() else found
 
 
 def states_in(results: Results, scope: str) -> list[str]:
@@ -84,28 +100,28 @@ def change_heading(results: Results, scope: str) -> str:
 
 
 def change_of(rates: pd.DataFrame) -> float | None:
-    return None if blank(found := overall_change(rates)) else found
+    return _averaged(*arrays(rates, "rate", "present_rate", "state_payroll", "hidden_in_all"))
 
 
 def by_class(rates: pd.DataFrame, state: str) -> dict[str, Effect]:
-    states, *figures = arrays(rates, "state", "rate", "present_rate", "state_payroll")
+    states, *figures = arrays(rates, "state", "rate", "present_rate", "state_payroll", "hidden")
     held, found = at_a_limit(rates) != 0, {}
     for code, rows in rates.groupby("class_code").indices.items():
-        shown, moved = rows[states[rows] == state], weighted_change(*(each[rows] for each in figures))
+        shown, moved = rows[states[rows] == state], _averaged(*(each[rows] for each in figures))
         rate, in_force = (
             next((x for x in each[shown].tolist() if not blank(x)), None) for each in figures[:2]
         )
         found[str(code)] = Effect(
             rate,
             in_force,
-            None if blank(moved) else moved,
+            moved,
             tuple(states[rows][held[rows]]),
         )
     return found
 
 
 def class_rates(results: Results, code: str, selections: list[Line]) -> pd.DataFrame:
-    """As `rates_with`. A roomful of pages asks for the same few, so those are kept until the next decision."""
+    """As `rates_with`. A roomful of pages asks for the same few, so they are kept until a decision."""
     recent = drafts_left_out(results).kept.setdefault("class rates", Recent[pd.DataFrame](KEPT))
     key = code, frozenset(line.meaning for line in selections), id(results.screened)
     found = recent.find(key)

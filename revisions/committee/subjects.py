@@ -20,7 +20,7 @@ from revisions.worksheets.engine.rate_level import RATE_LEVELS, RateLevels
 from revisions.worksheets.statewide.compute import RateLevel
 from revisions.worksheets.statewide.opinions import RANGE, range_in_words
 
-from .circumstances import Circumstances
+from .circumstances import Circumstances, change_said
 from .models import DecidedRates, Decision, Motion
 from .outcomes import exceptions_block, span, states_block
 
@@ -113,7 +113,7 @@ def _classes_moved(motion: Motion, found: Circumstances) -> tuple[Block, Block]:
         }
         whole = exact(total, places) if several and total is not None else ""
         rate = effect.rates.get(scope, "") if effect else ""
-        moved = change(effect.change) if first and effect and effect.change is not None else ""
+        moved = change_said(effect) if first and effect else ""
         divisions = (each.get(name, "unchanged") for name in settings.division_names)
         block.add(named, where, *divisions, whole, rate, moved, " ".join(dict.fromkeys(words)))
         listed = ", ".join(
@@ -183,9 +183,7 @@ def decided_rates(decision: Decision) -> pd.DataFrame | None:
 def effect_in_words(motion: Motion, found: Circumstances) -> str:
     if found.change is not None:
         word = "Had it carried" if motion.standing == "Lost" else "Effect"
-        return (
-            f"{word}: {change(found.change)} on the present rates of {counted(len(found.classes), 'class')}."
-        )
+        return f"{word}: {change_said(found)} on the present rates of {counted(len(found.classes), 'class')}."
     if not found.version or not (motion.factors or motion.rate_level) or motion.decision.outcome != "carried":
         return ""
     runs = motion.revision.runs.filter(scenario=None).exclude(change=None).order_by("version", "pk")

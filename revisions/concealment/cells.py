@@ -97,7 +97,7 @@ def for_members(results: Results) -> Results:
         # A new factor makes a new run, and conceals nothing new.
         places = list(converted.figures.codes), list(converted.states)
         key = run.revision.created_at, digest(repr((_source(converted), places, mark, given)))
-        # Whoever comes meanwhile waits for this one, but no transaction does: it may hold a lock that this needs.
+        # Whoever comes meanwhile waits, unless in a transaction, which may hold a lock that this needs.
         with nullcontext() if connection.in_atomic_block else _judging:
             screen = _screens.find(key) or _screen(
                 converted, judged_cells(run.revision, converted, enter=given)

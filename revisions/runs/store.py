@@ -64,10 +64,9 @@ def _adopted(results: Results, as_of: Run | None) -> Results:
     """Kept by what is adopted, since most of a meeting's runs change only drafts."""
     run, inputs = results.run, results.converted.inputs
     adopted = inputs.with_selections(current_frame(run.revision, as_of, drafts=False))
-    key = (
-        run.snapshot.inputs_id,
-        digest(repr(adopted[["id", "status", "pure_premium"]].to_numpy(object).tolist())),
-    )
+    # Ids alone can come round again after a rollback.
+    marks = adopted.assign(by_state=adopted["by_state"].notna()).to_numpy(object).tolist()
+    key = run.snapshot.inputs_id, digest(repr(marks))
     return _without_drafts.get(
         key, lambda: Results(run, results.converted, make_rates(results.conversion, adopted, inputs.basis))
     )

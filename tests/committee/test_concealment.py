@@ -221,6 +221,7 @@ def test_a_concealed_class_keeps_its_formula_its_rates_and_a_band_and_gives_no_i
         assert "is concealed" in cast.member.get(link("preview", "test", "0009", **fields))
     assert "concealed from them" in sheet(cast.staff, "0009").submit(then="stay", **{"basis-total": "own"})
     assert "open for votes" in page.submit(then="move")
+    assert re.search(r"Effect: about [-+]\d+% on", cast.second.get(link("motion", "test", 1)).text)
     sit(cast)
     cast.chair.post(link("floor", "test", "0009"))
     assert not any(indication in cast.staff.get(link(name, "test")) for name in ("projector", "book"))

@@ -8,7 +8,6 @@ from django.shortcuts import redirect, render
 
 from ratecouncil.accounts.access import Request, allow
 from ratecouncil.accounts.roles import Ability
-from ratecouncil.formats import change
 from ratecouncil.pages.forms import ReasonForm, attempt, bound
 from ratecouncil.pages.links import link
 from ratecouncil.refusal import require
@@ -204,7 +203,9 @@ def preview(request: Request, results: Results, code: str) -> HttpResponse:
     outcome = context["shown"].get("outcome")
     if outcome and not (choosing.doubt and results.figures.conceals([code])):
         context |= {
-            "overall": "" if (overall := effects.change_of(outcome.rates)) is None else change(overall),
+            "overall": ""
+            if (overall := effects.change_of(outcome.rates)) is None
+            else effects.change_in_words(overall),
             "limits": effects.limits_in_words(outcome.rates),
             "blocks": outcome_tables(results, outcome) if len(outcome.rows) else [],
         }

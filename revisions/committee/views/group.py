@@ -9,7 +9,7 @@ from django.utils.text import slugify
 
 from ratecouncil.accounts.access import Request, allow
 from ratecouncil.accounts.roles import Ability
-from ratecouncil.formats import blank, change, exact, figure
+from ratecouncil.formats import blank, exact, figure
 from ratecouncil.pages.downloads import WRITERS, download
 from ratecouncil.pages.forms import attempt, bound
 from ratecouncil.pages.links import link
@@ -91,8 +91,8 @@ class GroupPage:
         return {
             "whole": self.plain(row.values[WHOLE]),
             "rate": figure(row.effect.rate, self.results.settings.rate_places),
-            "change": change(row.effect.change),
-            "size": size_of(change(row.effect.change)),
+            "change": effects.change_in_words(row.effect.change),
+            "size": size_of(effects.change_in_words(row.effect.change)),
             "why": ". ".join(
                 filter(
                     None, [(row.problem or row.doubt).rstrip(".") or ", ".join(row.to_discuss), *row.beside]
@@ -117,7 +117,7 @@ class GroupPage:
             "values": [mean([row.values[key] for row in rows]) for key in self.keys],
             "whole": mean([row.values[WHOLE] for row in rows]),
             "rate": "",
-            "change": change(group.change),
+            "change": effects.change_in_words(group.change),
         }
 
     def line(self, row: SheetRow, sent: Sent | None) -> dict[str, Any]:

@@ -12,7 +12,7 @@ from ratecouncil.accounts.access import Request, allow
 from ratecouncil.accounts.idle import keep_awake
 from ratecouncil.accounts.roles import Ability
 from ratecouncil.audit.models import Area, Event
-from ratecouncil.formats import change, exact, figure
+from ratecouncil.formats import exact, figure
 from revisions.committee import board, effects, meetings
 from revisions.committee.group import WHOLE, GroupSheet, SheetTerms
 from revisions.committee.models import Decision, Motion
@@ -37,7 +37,7 @@ def _class(results: Results, code: str) -> dict[str, Any]:
         and [
             figure(row.values[WHOLE], places),
             figure(row.effect.rate, results.settings.rate_places),
-            change(row.effect.change),
+            effects.change_in_words(row.effect.change),
         ],
         "rate_state": state,
         "by_state": row.beside[0] if row.varies and row.beside else "",

@@ -9,7 +9,7 @@ from django.shortcuts import render
 from ratecouncil.accounts.access import Request, form_for
 from ratecouncil.accounts.roles import Ability
 from ratecouncil.blocks import Block, Cell
-from ratecouncil.formats import change, counted, figure
+from ratecouncil.formats import counted, figure
 from ratecouncil.pages.forms import Action, attempt, bound, mark_as_seen, reason_field
 from ratecouncil.pages.links import link
 from revisions.committee import effects
@@ -38,7 +38,7 @@ def _classes(slug: str, title: str, rows: list[SheetRow]) -> list[Block]:
     for row in rows:
         block.add(
             Cell(f"{row.code} {row.description}", link("class_sheet", slug, row.code)),
-            change(row.effect.change),
+            effects.change_in_words(row.effect.change),
         )
     return [block] if rows else []
 
@@ -76,7 +76,7 @@ def move_rest(request: Request, results: Results) -> HttpResponse:
         "blocks_above": [
             Block("")
             .add("Classes", figure(len(rest.offers)))
-            .add("Their change from present rates", change(effects.change_of(rates)))
+            .add("Their change from present rates", effects.change_in_words(effects.change_of(rates)))
         ]
         if rest.offers
         else [],
