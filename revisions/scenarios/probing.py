@@ -96,11 +96,12 @@ def classes_to_show(user: User, revision: Revision, runs: list[Run], rows: pd.Da
     whole = rows["class_code"].isin(
         [code for code in results.classes if not results.figures.conceals([code])]
     )
-    if any(run.scenario_id for run in runs) and results.screen.protects:
+    tried = any(run.scenario_id for run in runs)
+    if results.screen.protects and (tried or runs[0].snapshot.marks == runs[1].snapshot.marks):
         # What two limits leave of a class differs by its largest claim.
         if one.basis.settings.case_limit != other.basis.settings.case_limit:
             return rows.iloc[:0]
-        if _experience_of(one) != _experience_of(other):
+        if tried and _experience_of(one) != _experience_of(other):
             rows, whole = rows[whole], whole[whole]
     # Only the latest run's own cells are known to be safe.
     latest = runs[1].snapshot.marks == revision.run.snapshot.marks and not runs[1].scenario_id

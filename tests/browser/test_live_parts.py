@@ -42,7 +42,7 @@ def test_an_open_fold_is_refreshed_with_its_typing_and_caret(cast, reopening):
     expect(page.locator(REASON)).to_have_value("A late card came")
 
     # Held, so that the page never sees the class between its two adoptions.
-    held = page.locator("#standing table")
+    held = page.locator("#standing .docket")
     held.evaluate("one => one.classList.add('htmx-request')")
     press(sheet(cast.chair), "Reopen", reason="From another desk")
     propose(cast.chair, "1.2", then="adopt")

@@ -31,7 +31,11 @@ def take_in_the_reports(staff, files, *, nameless):
 def apply_the_worksheets(staff):
     staff.go_on("work through the worksheets").fill(reason="The usual choices")
     staff.click("Apply").sees("Applied:")
-    staff.go_on("release the reports").click("Issue the release").sees("is issued")
+    staff.go_on("release the reports").sees("Concealed, by class")
+    # A later report of some class differs from the last by one carrier's claims.
+    if staff.page.get_by_label("I have read the warnings").count():
+        staff.tick("I have read the warnings")
+    staff.click("Issue the release").sees("Members now see its figures")
 
 
 def adopt_every_class(office, classes):

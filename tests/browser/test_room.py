@@ -8,6 +8,7 @@ from revisions.runs.selections import history
 from tests.committee.steps import adopted, propose
 from tests.folders import load, two_states
 from tests.people import sit
+from tests.pricing.books import Book
 
 from .steps import click, fill, settled, shows
 
@@ -161,11 +162,14 @@ def test_a_button_never_names_another_figure_or_scope_than_it_acts_on(cast, wind
     assert adopted(revision) == []
 
 
-@pytest.mark.parametrize("page_of", ["class", "motion"])
+@pytest.mark.parametrize("page_of", ["class", "motion", "long motion"])
 def test_a_member_reads_and_votes_on_a_phone(cast, window, page_of):
-    load(two_states())
+    load(Book(1, classes=80, years=2).files() if page_of == "long motion" else two_states())
     sit(cast)
-    propose(cast.second, "1.15", then="move")
+    if page_of == "long motion":
+        cast.second.get(link("move_rest", "test")).submit()
+    else:
+        propose(cast.second, "1.15", then="move")
     phone = window(cast.member, FIRST if page_of == "class" else link("motion", "test", 1))
     phone.set_viewport_size({"width": 390, "height": 844})
     button = phone.locator(".voting [value=for]")

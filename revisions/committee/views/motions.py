@@ -203,9 +203,9 @@ def motion_rates(request: Request, revision: Revision, number: int) -> HttpRespo
         "rate_before": Figure("Before", settings.rate_places, over=word),
         "rate": Figure("After", settings.rate_places, over=word),
         "in_force": Figure("In force", settings.rate_places, exact=True, over=word),
-        "source": Text("From"),
     }
     rows = [] if rates is None else records(rates.round(9))
+    columns |= {"source": Text("From")} if len({row["state"] for row in rows}) > 1 else {}
     filters = [Filter("state", "State", sorted({row["state"] for row in rows}))]
     listing = Listing(
         request,
