@@ -6,7 +6,7 @@ from playwright.sync_api import expect
 from ratecouncil.pages.links import link
 from revisions.runs.selections import history
 from tests.committee.steps import adopted, propose
-from tests.folders import load, two_states
+from tests.folders import load, load_combined, two_states
 from tests.people import sit
 from tests.pricing.books import Book
 
@@ -196,7 +196,7 @@ def test_the_projector_follows_the_chair_in_large_type(cast, window):
 
 
 def test_a_group_is_typed_down_the_column_and_pasted(cast, window):
-    revision = load(two_states())
+    revision = load_combined(two_states())
     page = window(cast.member, link("group_sheet", "test", sort="manual"))
     cells = page.locator("tbody input.figure")
     cells.first.focus()
