@@ -15,9 +15,10 @@ from revisions.runs.staleness import JudgedSelection, with_staleness
 
 from . import effects
 from .circumstances import Circumstances
+from .decisions import dockets_under, effects_of, why_it_cannot_carry
 from .docket import Docket, Line, Pending, laid
 from .models import Motion
-from .motions import choices_on, dockets_under, effects_of, mark_of_votes, weights_on, why_it_cannot_carry
+from .motions import choices_on, mark_of_votes, weights_on
 from .outcomes import lines_in_words, named, outcome_of, outcome_tables, span
 from .proposals import SHORT_BASES, figure_in, is_concealed, reaching, total_of
 from .subjects import decided_rates, effect_in_words, outcome_blocks, subject_of

@@ -12,8 +12,8 @@ from ratecouncil.records import lock
 from revisions.models import Revision
 from revisions.runs.selections import current_selections, history
 
+from .decisions import set_aside
 from .meetings import minute
-from .motions import set_aside
 
 
 def _minute_mergers(revision: Revision, actor: User | None, reason: str) -> None:

@@ -1,81 +1,31 @@
-"""Making, voting on and deciding motions."""
+"""Making motions, and voting on them."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
 import pandas as pd
 from django.db import transaction
-from django.db.models import Max, Min
+from django.db.models import Max
 
 from ratecouncil.accounts.models import User, digest
-from ratecouncil.accounts.roles import Ability, Role
-from ratecouncil.audit.log import Area, changes, record
-from ratecouncil.frames import insert, pack
+from ratecouncil.accounts.roles import Ability
+from ratecouncil.audit.log import Area, record
+from ratecouncil.frames import insert
 from ratecouncil.records import lock
 from ratecouncil.refusal import RefusalError, require
-from ratecouncil.rows import Row
 from revisions.editing import entries
 from revisions.editing.changes import begin_change, begin_selecting
-from revisions.models import Factor, Revision
-from revisions.worksheets.engine.rate_level import RATE_LEVELS, adopt_rate_level, selected_rate_level
+from revisions.models import Revision
 
-from .circumstances import Circumstances, rate_effects
-from .docket import Docket, Moment, dockets
-from .floor import Rulings, Status
+from .decisions import Question, decide, factors_bearing_on, set_aside
+from .docket import Docket, dockets
+from .floor import Rulings
 from .meetings import attend, sitting
-from .models import DecidedRates, Decision, Dissent, Elector, Meeting, Motion, Quorum, Seat, Vote
-from .selecting import in_words, pending, why_not_the_floor
-from .subjects import indicated_for
+from .models import Decision, Dissent, Elector, Meeting, Motion, Vote
+from .seats import quorum_of, seats_of
+from .selecting import pending, why_not_the_floor
 from .tally import Tally, votes_in_words
-
-HALF = "1/2"
-
-
-def seats_of(revision: Revision) -> dict[User, str]:
-    weights = dict(revision.seats.values_list("member", "weight"))
-    return {
-        user: weights.get(user.pk, "1")
-        for user in User.objects.filter(role=Role.MEMBER, is_active=True).order_by("name", "pk")
-    }
-
-
-def quorum_of(revision: Revision) -> str:
-    return Quorum.objects.filter(revision=revision).values_list("share", flat=True).first() or HALF
-
-
-def attendance(meeting: Meeting) -> Tally:
-    """Today's seats, with those who are present counted as for."""
-    weights = {user.pk: Fraction(weight) for user, weight in seats_of(meeting.revision).items()}
-    present = dict.fromkeys(meeting.present.values_list("pk", flat=True), "for")
-    return Tally.of(weights, present, Fraction(quorum_of(meeting.revision)))
-
-
-@transaction.atomic
-def set_seats(*, actor: User, revision: Revision, weights: Mapping[User, str], quorum: str) -> None:
-    require(Fraction(quorum) <= 1, "The quorum is a share, from 0 to 1.")
-    lock(revision)
-    before = {str(user): weight for user, weight in seats_of(revision).items()} | {
-        "quorum": quorum_of(revision)
-    }
-    for member, weight in weights.items():
-        Seat.objects.update_or_create(revision=revision, member=member, defaults={"weight": weight})
-    Quorum.objects.update_or_create(revision=revision, defaults={"share": quorum})
-    if what := changes(before, {str(user): weight for user, weight in weights.items()} | {"quorum": quorum}):
-        record(actor, Area.COMMITTEE, revision, f"Changed the seats: {what}")
-
-
-def factors_bearing_on(revision: Revision, factors: Sequence[entries.FactorRow]) -> list[Row]:
-    """Those of the same name that reach any of the same states."""
-    rows = revision.factors.filter(factor__in={row["factor"] for row in factors})
-    if "" not in (states := {row["state"] for row in factors}):
-        rows = rows.filter(state__in={"", *states})
-    return list(rows.values(*entries.KEYS[Factor], "value", "worksheet"))
-
-
-def _as_set(rows: Sequence[Row]) -> set[frozenset[tuple[str, object]]]:
-    """Databases differ in how they sort, and a site may move from one to another."""
-    return {frozenset(row.items()) for row in rows}
 
 
 def _bring_to_the_floor(
@@ -179,71 +129,6 @@ def _still_open(motion: Motion) -> None:
     )
 
 
-def dockets_under(motion: Motion) -> list[Docket]:
-    firsts = motion.selections.values_list("class_code").annotate(first=Min("pk")).order_by("first")
-    return list(dockets(motion.revision, [code for code, _ in firsts]).values())
-
-
-def effects_of(motion: Motion, under: Iterable[Docket]) -> tuple[Circumstances, pd.DataFrame | None]:
-    moved = [docket for docket in under if docket.floor and docket.floor.motion == motion.number]
-    return rate_effects(motion.revision, moved)
-
-
-@dataclass(frozen=True)
-class Question:
-    """A motion's dockets and their effect on rates. A whole manual's are too slow to find under the lock."""
-
-    motion: Motion
-    # None if it was found under the lock.
-    moment: Moment | None
-    under: list[Docket]
-    effects: Circumstances
-    # An `Outcome`'s rows, packed.
-    rates: bytes | None
-
-    @classmethod
-    def on(cls, motion: Motion, read: list[Docket] | None = None) -> "Question":
-        if read is None:
-            motion.revision.refresh_from_db()
-            moment, under = Moment.now(motion.revision), dockets_under(motion)
-        else:
-            moment, under = None, read
-        effects, rows = effects_of(motion, under)
-        return cls(motion, moment, under, effects, None if rows is None else pack(rows))
-
-    def as_it_stands(self) -> "Question":
-        """Call it under the lock. A new rival changes a docket, and no rate."""
-        changed = self.moment.changed_since() if self.moment else set()
-        again = dockets(self.motion.revision, changed & {docket.code for docket in self.under})
-        under = [again.get(docket.code, docket) for docket in self.under]
-        same = all(
-            (old.floor, old.adopted) == (new.floor, new.adopted)
-            for old, new in zip(self.under, under, strict=True)
-        )
-        return replace(self, under=under) if same else Question.on(self.motion, under)
-
-
-def why_it_cannot_carry(motion: Motion, under: list[Docket]) -> str:
-    """Blank while carrying it would do just what it says."""
-    revision, again = motion.revision, "Withdraw this motion, and move again."
-    then = motion.factors_then
-    if then is not None and _as_set(then) != _as_set(factors_bearing_on(revision, motion.factors)):
-        return f"The factors that it would replace have changed since it was moved. {again}"
-    in_force = set(revision.manual.classes_in_force.values_list("code", flat=True)) if under else set()
-    for docket in under:
-        if docket.code not in in_force:
-            return f"Class {docket.code} has been merged or discontinued since it was moved. {again}"
-        if not docket.floor or docket.floor.motion != motion.number:
-            return (
-                f"Its proposal for class {docket.code} is not on the floor. Decide what is, or withdraw this."
-            )
-        if docket.needs_reopening(docket.floor.lines):
-            return f"Class {docket.code} is adopted. The chair must reopen it before this can replace that."
-    if sum(len(docket.floor.lines) for docket in under if docket.floor) != motion.selections.count():
-        return f"Some of its figures have been replaced since it was moved. {again}"
-    return ""
-
-
 def _require_shown(motion: Motion, shown: int | None) -> None:
     """`shown` is the basis version of the rates that the person had before them."""
     require(
@@ -251,12 +136,6 @@ def _require_shown(motion: Motion, shown: int | None) -> None:
         f"The data or the factors have changed, and with them the rates under motion {motion.number}."
         " Nothing was recorded. Look them over first.",
     )
-
-
-def earlier_votes(motion: Motion) -> int:
-    latest = dict(motion.votes.order_by("pk").values_list("voter", "basis_version"))
-    found = sum(one not in (None, motion.revision.basis_version) for one in latest.values())
-    return found if found and motion.selections.exists() else 0
 
 
 def _cast(actor: User, motion: Motion, voter: int, choice: str, *, by_hand: bool = False) -> None:
@@ -332,7 +211,7 @@ def close(
         _still_open(motion)
         _require_shown(motion, shown)
         outcome, how = _count(actor, motion, hands, casting, seen)
-        _decide(actor, question.as_it_stands(), outcome, how)
+        decide(actor, question.as_it_stands(), outcome, how)
 
 
 def _count(actor: User, motion: Motion, hands: Hands | None, casting: str, seen: str) -> tuple[str, str]:
@@ -380,7 +259,7 @@ def carry_by_consensus(
         tally = tally.plus({"for": sum(silent_seats(motion, meeting).values(), Fraction())})
         _require_quorum(tally, "be present. Take the roll on the meeting's page")
         require(tally["for"], "Everybody has abstained, so there is no consensus.")
-        _decide(actor, question.as_it_stands(), Decision.Outcome.CARRIED, "by consensus")
+        decide(actor, question.as_it_stands(), Decision.Outcome.CARRIED, "by consensus")
 
 
 @transaction.atomic
@@ -391,85 +270,6 @@ def withdraw(*, actor: User, motion: Motion) -> None:
         "Only its mover or the chair can withdraw a motion.",
     )
     set_aside(actor, motion, f"by {actor}")
-
-
-def set_aside(actor: User | None, motion: Motion, how: str) -> None:
-    """Under the lock. Its proposals keep the floor, but for those that were questioned."""
-    slips, rulings = (
-        motion.selections.exclude(proposal__doubt="").values_list("class_code", flat=True),
-        Rulings(),
-    )
-    for docket in dockets(motion.revision, set(slips)).values():
-        if docket.floor and docket.floor.motion == motion.number:
-            rulings.question_again(docket)
-    if slips:
-        rulings.enter(actor, motion.revision)
-    _decide(actor, Question(motion, None, [], Circumstances(), None), Decision.Outcome.WITHDRAWN, how)
-
-
-def _lapsing(docket: Docket, revision: Revision) -> list[str]:
-    """The rivals, in words. One that was only added to is adopted, and so is not among them."""
-    adopted, found = {(*line.key, line.pure_premium) for line in docket.working}, []
-    for one in docket.rivals:
-        if any((*line.key, line.pure_premium) not in adopted for line in one.lines):
-            found.append(f"{one.author}'s {in_words(one.lines, revision)}")
-    return found
-
-
-def _rule_on(actor: User | None, motion: Motion, under: list[Docket], carried: bool) -> list[str]:
-    """Gives the rivals that lapse, in words."""
-    revision, rulings, lapsed = motion.revision, Rulings(), []
-    for docket in under:
-        if carried:
-            rulings.adopt(docket)
-            lapsed += _lapsing(docket, revision) if docket.rivals else []
-        else:
-            rulings.end(
-                docket, [one for one in docket.pending if one.motion == motion.number], Status.REJECTED
-            )
-    rulings.enter(actor, revision, motion=motion)
-    return lapsed
-
-
-def _decide(actor: User | None, question: Question, outcome: str, how: str) -> None:
-    motion, under, found = question.motion, question.under, question.effects
-    revision, carried = motion.revision, outcome == Decision.Outcome.CARRIED
-    meeting, version = sitting(revision), revision.version
-    if carried and (cause := why_it_cannot_carry(motion, under)):
-        raise RefusalError(cause)
-    if under:
-        found = replace(
-            found, lapsed=_rule_on(actor, motion, under, carried), earlier_votes=earlier_votes(motion)
-        )
-    if motion.factors and carried and actor:
-        entries.enter(
-            actor=actor,
-            revision=revision,
-            factors=motion.factors,
-            loadings=[],
-            source=f"motion {motion.number}",
-            reason=motion.reason,
-        )
-    if motion.rate_level and outcome != Decision.Outcome.WITHDRAWN:
-        found = replace(found, indicated=indicated_for(motion, RATE_LEVELS.now(revision)))
-    if motion.rate_level and carried and actor:
-        found = replace(found, selected_before=selected_rate_level(revision))
-        adopt_rate_level(actor=actor, revision=revision, changes=motion.rate_level, motion=motion.number)
-    present = (
-        meeting.present.filter(pk__in=motion.electors.values("member")).order_by("name") if meeting else ()
-    )
-    found = replace(found, present=[str(one) for one in present], version=version)
-    decision = Decision.objects.create(
-        motion=motion,
-        meeting=meeting,
-        outcome=outcome,
-        how=how[:300],
-        circumstances=found.stored(),
-        recorder=actor,
-    )
-    if question.rates:
-        DecidedRates.objects.create(decision=decision, rows=question.rates)
-    record(actor, Area.COMMITTEE, revision, f"{motion}: {outcome} {how}")
 
 
 @transaction.atomic

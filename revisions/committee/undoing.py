@@ -11,11 +11,11 @@ from revisions.models.selections import Ruling
 from revisions.worksheets.engine.rate_level import undo_rate_level
 
 from .circumstances import Circumstances
+from .decisions import dockets_under, factors_bearing_on
 from .docket import dockets
 from .floor import Rulings, Status
 from .meetings import minute
 from .models import Decision, Motion
-from .motions import dockets_under, factors_bearing_on
 
 
 def last_decision(revision: Revision) -> Decision | None:

@@ -8,6 +8,7 @@ from ratecouncil.accounts.models import User
 from revisions.committee import meetings, motions, selecting
 from revisions.committee.models import Meeting, Motion
 from revisions.committee.proposals import proposal
+from revisions.committee.seats import seats_of
 from revisions.committee.subjects import indicated_in
 from revisions.models import Revision
 from revisions.ratemaking.bases import Recipe, none_selected
@@ -47,7 +48,7 @@ def open_meeting(revision: Revision, cast: Cast, title: str, agenda: list[str]) 
     meeting, chair = Meeting(revision=revision), cast["chair"]
     meetings.plan(actor=chair, meeting=meeting, title=title, date=timezone.localdate(), agenda=agenda)
     meetings.call_to_order(actor=chair, meeting=meeting)
-    meetings.take_roll(actor=chair, meeting=meeting, people=list(motions.seats_of(revision)), present=True)
+    meetings.take_roll(actor=chair, meeting=meeting, people=list(seats_of(revision)), present=True)
     return meeting
 
 

@@ -9,7 +9,7 @@ from pandas.testing import assert_frame_equal
 from ratecouncil.accounts.models import User
 from ratecouncil.refusal import RefusalError
 from ratecouncil.rows import records
-from revisions.committee import motions, selecting
+from revisions.committee import decisions, motions, selecting
 from revisions.committee.docket import Line, docket_of, dockets
 from revisions.committee.group import GroupSheet, SheetTerms
 from revisions.committee.group_choice import Sent, Ticked, act_on_ticked
@@ -121,14 +121,14 @@ def test_dockets_that_are_kept_up_to_date_are_those_that_are_stored(room):
 
 
 def test_a_rival_that_comes_just_before_the_lock_lapses_too(room, monkeypatch):
-    motion, on = room.move(room.propose(room.member, 1.1)), motions.Question.on
+    motion, on = room.move(room.propose(room.member, 1.1)), decisions.Question.on
 
     def then_a_rival(*given):
         question = on(*given)
         room.propose(room.second, 1.2)
         return question
 
-    monkeypatch.setattr(motions.Question, "on", then_a_rival)
+    monkeypatch.setattr(decisions.Question, "on", then_a_rival)
     motions.carry_by_consensus(actor=room.chair, motion=motion)
     assert [row["ruling"] for row in history(room.revision)] == ["adopted", "lapsed"]
 

@@ -11,13 +11,14 @@ from ratecouncil.accounts.roles import Ability
 from ratecouncil.pages.forms import ReasonForm, attempt, bound
 from ratecouncil.pages.links import link
 from ratecouncil.refusal import require
-from revisions.committee import board, effects, meetings, motions, selecting
+from revisions.committee import board, effects, meetings, selecting
 from revisions.committee.class_choice import Choosing, choose
 from revisions.committee.class_sheet import ClassSheet
 from revisions.committee.docket import Docket, docket_of
 from revisions.committee.models import Vote
 from revisions.committee.outcomes import outcome_tables
 from revisions.committee.progress import statuses
+from revisions.committee.seats import attendance
 from revisions.committee.undoing import last_decision
 from revisions.exhibits.capping import capped_block
 from revisions.exhibits.experience import place_name
@@ -176,7 +177,7 @@ def class_sheet_page(request: Request, results: Results, code: str) -> HttpRespo
         "stale": any(one.moved for one in entries if one.label != "Rival"),
         "choices": Vote.Choice.choices,
         "meeting": meeting,
-        "attendance": motions.attendance(meeting) if meeting and presides else None,
+        "attendance": attendance(meeting) if meeting and presides else None,
         "last": last_decision(revision) if presides else None,
         "comments": revision.comments.filter(class_code=code).select_related("author").order_by("pk"),
         "locked": revision.stage == Revision.Stage.ADOPTED,

@@ -20,9 +20,10 @@ from ratecouncil.pages.forms import Action, ReasonForm, bound, form_page, reason
 from ratecouncil.pages.links import link
 from ratecouncil.pages.listing import Listing
 from ratecouncil.pages.tables import Moment, Tag, Text
-from revisions.committee import meetings, motions
+from revisions.committee import meetings
 from revisions.committee.minutes import minutes
 from revisions.committee.models import Meeting
+from revisions.committee.seats import attendance, quorum_of, seats_of, set_seats
 from revisions.models import Revision
 from revisions.pages.lookup import of_revision
 from revisions.typesetting.pdf import Section, typeset
@@ -162,7 +163,7 @@ def meeting_page(request: Request, revision: Revision, pk: int) -> HttpResponse:
         ],
     }
     if meeting.status == Meeting.Status.IN_PROGRESS:
-        context |= {"attendance": motions.attendance(meeting), "roll": meetings.may_attend()}
+        context |= {"attendance": attendance(meeting), "roll": meetings.may_attend()}
     return render(request, "committee/meeting.html", context)
 
 
@@ -260,8 +261,8 @@ class SeatsForm(forms.Form):
 @allow(Ability.READ, post=Ability.PRESIDE)
 @of_revision
 def seats(request: Request, revision: Revision) -> HttpResponse:
-    form = bound(request, SeatsForm, initial={"quorum": motions.quorum_of(revision)})
-    seated = motions.seats_of(revision)
+    form = bound(request, SeatsForm, initial={"quorum": quorum_of(revision)})
+    seated = seats_of(revision)
     form.fields |= {
         f"seat{user.pk}": FractionField(label=str(user), initial=weight) for user, weight in seated.items()
     }
@@ -271,7 +272,7 @@ def seats(request: Request, revision: Revision) -> HttpResponse:
 
     def save(data: dict[str, Any]) -> str:
         weights = {user: str(data[f"seat{user.pk}"]) for user in seated}
-        motions.set_seats(actor=request.user, revision=revision, weights=weights, quorum=str(data["quorum"]))
+        set_seats(actor=request.user, revision=revision, weights=weights, quorum=str(data["quorum"]))
         messages.success(request, "The seats are saved. Motions that are already open keep theirs.")
         return link("seats", revision.slug)
 

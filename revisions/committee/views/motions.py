@@ -20,6 +20,7 @@ from ratecouncil.refusal import require
 from ratecouncil.rows import records
 from revisions.committee import board, meetings, motions, undoing
 from revisions.committee.circumstances import Circumstances
+from revisions.committee.decisions import earlier_votes
 from revisions.committee.models import Elector, Motion, Vote
 from revisions.committee.outcomes import BEFORE
 from revisions.committee.subjects import earlier_votes_in_words
@@ -177,7 +178,7 @@ def motion_page(request: Request, revision: Revision, number: int) -> HttpRespon
         "actions": []
         if subject.rates is None
         else [Action("Before and after, to download", link("motion_rates", revision.slug, number))],
-        "earlier": earlier_votes_in_words(motions.earlier_votes(motion)) if is_open else "",
+        "earlier": earlier_votes_in_words(earlier_votes(motion)) if is_open else "",
         "can_undo": last and last.motion == motion,
         "choices": Vote.Choice.choices,
         "hands": HandsForm(
