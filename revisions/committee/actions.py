@@ -8,13 +8,14 @@ from ratecouncil.accounts.roles import Ability
 from ratecouncil.formats import counted, some
 from ratecouncil.refusal import require
 from revisions.concealment.cells import for_members
+from revisions.concealment.released import sees_carriers
 from revisions.ratemaking.exhibit import NATIONAL
 from revisions.runs.results import Results
 from revisions.runs.staleness import selected_in
 
 from . import effects, motions, selecting
 from .dialogue import Dialogue
-from .docket import Docket
+from .docket import NEEDS_A_SECOND, Docket
 from .models import Motion
 from .outcomes import named
 from .proposals import Offer
@@ -31,7 +32,7 @@ class Done:
 
 
 def name_of(results: Results, offer: Offer) -> str:
-    return named(results, offer.selections, effects.class_rates(results, offer.docket.code, offer.selections))
+    return named(results, offer.selections, effects.class_rates(results, offer.docket, offer.selections))
 
 
 def _class_title(results: Results, offer: Offer) -> str:
@@ -64,6 +65,24 @@ def _given_away(results: Results, offer: Offer) -> str:
     return ""
 
 
+def may_act_alone(user: User) -> bool:
+    return user.can(Ability.PRESIDE) or sees_carriers(user)
+
+
+def _needing_a_second(actor: User, results: Results, new: Mapping[str, Offer]) -> set[str]:
+    """What is on the floor moves the rates exactly, so a member alone could measure concealed payroll."""
+    # The formula is no choice of theirs, and a whole manual of it is slow to rate.
+    chosen = [
+        (one.docket, one.selections)
+        for one in new.values()
+        if any(not line.by_state or line.basis != "formula" for line in one.lines)
+    ]
+    if may_act_alone(actor) or not chosen:
+        return set()
+    rates = effects.rates_with(results, chosen)
+    return set(rates.loc[rates["unweighed"] & rates["about"], "class_code"])
+
+
 def _say_where_they_stand(results: Results, new: Mapping[str, Offer], done: Done, dialogue: Dialogue) -> None:
     rivals = {
         code: own
@@ -80,6 +99,8 @@ def _say_where_they_stand(results: Results, new: Mapping[str, Offer], done: Done
         stands = "It is on the floor."
     elif done.dockets[code].needs_reopening(first.lines):
         stands = "It is a rival, and moves no rate until the chair reopens the class."
+    elif rivals[code].needs_a_second:
+        stands = "It needs a second: the chair or another member puts it on the floor."
     elif rivals[code].doubt:
         stands = "It is questioned, and moves no rate until the chair or another member confirms it."
     else:
@@ -103,6 +124,7 @@ def _propose(
     }
     asked = [*doubts.items(), *((code, _given_away(results, one)) for code, one in new.items())]
     dialogue.ask([f"Class {code}. {said}" for code, said in asked if said])
+    doubts = dict.fromkeys(_needing_a_second(actor, results, new), NEEDS_A_SECOND) | doubts
     bases = {code: one.base.id for code, one in offers.items() if one.base}
     dockets, made = {code: one.docket for code, one in offers.items()}, {}
     if new:
@@ -127,14 +149,19 @@ def act(
     reason: str,
     dialogue: Dialogue,
     before_the_room: bool = False,
+    others_seen: str = "",
     title: str = "",
 ) -> Done:
     """Under the lock, once the caller knows that the offers are what the person saw.
 
     It proposes what is new, and `then` may go on to "move" or "adopt". Only what is `before_the_room`, on
-    everybody's screens, is adopted at once. `title` has a place for how many classes are moved; with
-    none, the motion is on one class and is named for its figures.
+    everybody's screens, is adopted at once, and `others_seen` is then the page's `mark_of_others`. `title`
+    has a place for how many classes are moved; with none, the motion is named for its one class's figures.
     """
+    require(
+        then != "adopt" or not before_the_room or others_seen == effects.mark_of_others(results),
+        "The other rates changed while you were here, which moves these. Nothing was done. Look again first.",
+    )
     revision, new = results.run.revision, {code: one for code, one in offers.items() if one.new}
     done, doubts = _propose(actor, results, offers, reason, dialogue)
     held = [] if actor.can(Ability.PRESIDE) else [code for code in doubts if code in new]

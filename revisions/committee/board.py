@@ -15,7 +15,7 @@ from revisions.runs.staleness import JudgedSelection, with_staleness
 
 from . import effects
 from .circumstances import Circumstances
-from .decisions import dockets_under, effects_of, why_it_cannot_carry
+from .decisions import Question, why_it_cannot_carry
 from .docket import Docket, Line, Pending, laid
 from .models import Motion
 from .motions import choices_on, mark_of_votes, weights_on
@@ -35,23 +35,19 @@ class Poll:
     choices: dict[int, str]
     seated: frozenset[int]
     mark: str
-    # The basis version of the rates that go with it.
-    shown: int | None
 
     @classmethod
     def on(cls, motion: Motion) -> "Poll":
         weights, choices = weights_on(motion), choices_on(motion)
-        tally, run = Tally.of(weights, choices, motion.quorum_share), motion.revision.run
+        tally = Tally.of(weights, choices, motion.quorum_share)
         classes = motion.selections.values("class_code").distinct().count()
-        return cls(
-            motion,
-            classes,
-            tally,
-            choices,
-            frozenset(weights),
-            mark_of_votes(choices),
-            run.snapshot.basis_version if run else None,
-        )
+        return cls(motion, classes, tally, choices, frozenset(weights), mark_of_votes(choices))
+
+    @property
+    def shown(self) -> str:
+        """Names the rates that go with it."""
+        run = self.motion.revision.run
+        return f"{run.snapshot.basis_version}.{Question.lately(self.motion).mark}" if run else ""
 
     @property
     def counts(self) -> list[tuple[str, str]]:
@@ -91,12 +87,11 @@ def subject(motion: Motion) -> Subject:
     revision, is_open = motion.revision, motion.standing == "Open"
 
     def make() -> Subject:
-        under = dockets_under(motion) if is_open else []
-        found, rates = (
-            effects_of(motion, under)
-            if is_open
-            else (Circumstances.of(motion.decision.circumstances), decided_rates(motion.decision))
-        )
+        if question := Question.lately(motion) if is_open else None:
+            under, found, rates = question.under, question.effects, question.rows
+        else:
+            under, found = [], Circumstances.of(motion.decision.circumstances)
+            rates = decided_rates(motion.decision)
         block, brief = subject_of(motion, found)
         return Subject(
             block,
@@ -131,6 +126,7 @@ class Entry:
     outcome: list[Block]
     moved: list[str]
     limited: bool
+    knock_on: str
     waits: bool
     poll: Poll | None
 
@@ -201,7 +197,7 @@ def _entry(results: Results, docket: Docket, scope: str, label: str, one: Pendin
         ],
         total=total_in_words(results, selections, scope),
         named=named(results, selections, rates),
-        rate=figure(effect.rate, settings.rate_places),
+        rate=effect.rate_in(settings.rate_places),
         change=effects.change_in_words(effect.change),
         words=_words([*shown.values(), *apart], one.author if one else ""),
         elsewhere=list(scopes_in_words(results, apart).items()),
@@ -210,6 +206,9 @@ def _entry(results: Results, docket: Docket, scope: str, label: str, one: Pendin
         outcome=[] if results.sole_state else outcome_tables(results, outcome, changes=bool(one)),
         moved=[_moved(results, row) for row in rows if row["stale"]],
         limited=bool(effect.limited),
+        knock_on=effects.knock_on_in_words(
+            effects.knock_on(results, [docket]) if lines and one == docket.floor else []
+        ),
         waits=docket.needs_reopening(lines),
         poll=Poll.on(results.run.revision.motions.get(number=one.motion)) if one and one.motion else None,
     )

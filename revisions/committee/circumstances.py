@@ -37,7 +37,9 @@ class Circumstances:
     rough: bool = False
     # Each an `ExceptionChange`.
     exceptions: list[list[str]] = field(default_factory=list)
-    # How many of the votes were cast before the revision's data or factors last changed.
+    # The least and the most that it moves any other class's rate.
+    knock_on: list[float] = field(default_factory=list)
+    # How many of the votes were cast while its rates were other than these.
     earlier_votes: int = 0
     # The rivals that lapsed, in words.
     lapsed: list[str] = field(default_factory=list)
@@ -94,6 +96,7 @@ def rate_effects(revision: Revision, dockets: list[Docket]) -> tuple[Circumstanc
         },
         change=(overall := effects.change_of(outcome.rates)),
         rough=isinstance(overall, effects.Rough),
+        knock_on=effects.knock_on(results, dockets),
         exceptions=list(map(list, outcome.exceptions)),
     )
     return found, outcome.rows

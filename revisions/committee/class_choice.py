@@ -11,7 +11,7 @@ from revisions.editing.changes import begin_change
 from revisions.runs.results import Results
 from revisions.runs.staleness import selected_in
 
-from . import selecting
+from . import effects, selecting
 from .actions import Done, act
 from .board import total_in_words
 from .dialogue import Dialogue
@@ -64,7 +64,7 @@ class Choosing:
         return doubt_about(self.results, self.docket, self.offer.lines)
 
     def marks(self) -> list[str]:
-        """Of the docket, of the run's inputs, of what was touched, and of what that gives."""
+        """Of the docket, the run's inputs, what was touched, what that gives, and the other classes."""
         try:
             meaning = [line.meaning for line in self.offer.new]
         except RefusalError:
@@ -74,6 +74,7 @@ class Choosing:
             self.docket.mark,
             str(self.results.run.snapshot_id),
             *(digest(repr(one))[:12] for one in parts),
+            effects.mark_of_others(self.results),
         ]
 
     def require_seen(self, seen: str, gave: str) -> None:
@@ -148,4 +149,5 @@ def choose(
         reason=reason,
         dialogue=dialogue,
         before_the_room=choosing.before_the_room,
+        others_seen=gave.rpartition(".")[2],
     )

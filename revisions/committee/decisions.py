@@ -1,14 +1,15 @@
 """What a motion would do, and doing it once it is decided."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import pandas as pd
-from django.db.models import Min
+from django.db.models import Count, Min
 
-from ratecouncil.accounts.models import User
+from ratecouncil.accounts.models import User, digest
 from ratecouncil.audit.log import Area, record
 from ratecouncil.frames import pack
+from ratecouncil.recent import Recent
 from ratecouncil.refusal import RefusalError
 from ratecouncil.rows import Row
 from revisions.editing import entries
@@ -42,9 +43,8 @@ def dockets_under(motion: Motion) -> list[Docket]:
     return list(dockets(motion.revision, [code for code, _ in firsts]).values())
 
 
-def effects_of(motion: Motion, under: Iterable[Docket]) -> tuple[Circumstances, pd.DataFrame | None]:
-    moved = [docket for docket in under if docket.floor and docket.floor.motion == motion.number]
-    return rate_effects(motion.revision, moved)
+def _decided_so_far(revision: Revision) -> dict[str, int]:
+    return revision.motions.aggregate(made=Count("decision"), undone=Count("decision__undoing"))
 
 
 @dataclass(frozen=True)
@@ -56,29 +56,43 @@ class Question:
     moment: Moment | None
     under: list[Docket]
     effects: Circumstances
-    # An `Outcome`'s rows, packed.
-    rates: bytes | None
+    # An `Outcome`'s rows, and a digest of its rates.
+    rows: pd.DataFrame | None = None
+    mark: str = ""
+    decided: dict[str, int] | None = None
 
     @classmethod
     def on(cls, motion: Motion, read: list[Docket] | None = None) -> "Question":
+        decided = _decided_so_far(motion.revision)
         if read is None:
             motion.revision.refresh_from_db()
             moment, under = Moment.now(motion.revision), dockets_under(motion)
         else:
             moment, under = None, read
-        effects, rows = effects_of(motion, under)
-        return cls(motion, moment, under, effects, None if rows is None else pack(rows))
+        moved = [docket for docket in under if docket.floor and docket.floor.motion == motion.number]
+        effects, rows = rate_effects(motion.revision, moved)
+        mark = "" if rows is None else digest(repr(rows["rate"].tolist()))[:12]
+        return cls(motion, moment, under, effects, rows, mark, decided)
+
+    @classmethod
+    def lately(cls, motion: Motion) -> "Question":
+        """For pages and votes, of which there are many between two changes."""
+        key = motion.pk, motion.at, motion.revision.version, motion.revision.run_id
+        return _questions.get(key, lambda: cls.on(motion, dockets_under(motion)))
 
     def as_it_stands(self) -> "Question":
         """Call it under the lock. A new rival changes a docket, and no rate."""
         changed = self.moment.changed_since() if self.moment else set()
         again = dockets(self.motion.revision, changed & {docket.code for docket in self.under})
         under = [again.get(docket.code, docket) for docket in self.under]
-        same = all(
+        same = self.decided == _decided_so_far(self.motion.revision) and all(
             (old.floor, old.adopted) == (new.floor, new.adopted)
             for old, new in zip(self.under, under, strict=True)
         )
         return replace(self, under=under) if same else Question.on(self.motion, under)
+
+
+_questions = Recent[Question](8)
 
 
 def why_it_cannot_carry(motion: Motion, under: list[Docket]) -> str:
@@ -102,10 +116,9 @@ def why_it_cannot_carry(motion: Motion, under: list[Docket]) -> str:
     return ""
 
 
-def earlier_votes(motion: Motion) -> int:
-    latest = dict(motion.votes.order_by("pk").values_list("voter", "basis_version"))
-    found = sum(one not in (None, motion.revision.basis_version) for one in latest.values())
-    return found if found and motion.selections.exists() else 0
+def earlier_votes(question: Question) -> int:
+    latest = dict(question.motion.votes.order_by("pk").values_list("voter", "rates_seen"))
+    return sum(one not in ("", question.mark) for one in latest.values())
 
 
 def set_aside(actor: User | None, motion: Motion, how: str) -> None:
@@ -119,7 +132,7 @@ def set_aside(actor: User | None, motion: Motion, how: str) -> None:
             rulings.question_again(docket)
     if slips:
         rulings.enter(actor, motion.revision)
-    decide(actor, Question(motion, None, [], Circumstances(), None), Decision.Outcome.WITHDRAWN, how)
+    decide(actor, Question(motion, None, [], Circumstances()), Decision.Outcome.WITHDRAWN, how)
 
 
 def _lapsing(docket: Docket, revision: Revision) -> list[str]:
@@ -154,7 +167,7 @@ def decide(actor: User | None, question: Question, outcome: str, how: str) -> No
         raise RefusalError(cause)
     if under:
         found = replace(
-            found, lapsed=_rule_on(actor, motion, under, carried), earlier_votes=earlier_votes(motion)
+            found, lapsed=_rule_on(actor, motion, under, carried), earlier_votes=earlier_votes(question)
         )
     if motion.factors and carried and actor:
         entries.enter(
@@ -182,6 +195,6 @@ def decide(actor: User | None, question: Question, outcome: str, how: str) -> No
         circumstances=found.stored(),
         recorder=actor,
     )
-    if question.rates:
-        DecidedRates.objects.create(decision=decision, rows=question.rates)
+    if question.rows is not None:
+        DecidedRates.objects.create(decision=decision, rows=pack(question.rows))
     record(actor, Area.COMMITTEE, revision, f"{motion}: {outcome} {how}")

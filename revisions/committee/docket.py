@@ -22,6 +22,8 @@ Key = tuple[str, str]
 PENDING = (Ruling.Status.FLOOR, Ruling.Status.RIVAL)
 LIVE = {*SETTLED, *PENDING}
 ByState = tuple[tuple[str, float], ...]
+# The doubt of a proposal that is no slip, and waits only for a second person.
+NEEDS_A_SECOND = "On the floor, its effect on the rates would hint at concealed payroll."
 
 
 def _by_state(stored: dict[str, float] | None) -> ByState:
@@ -90,6 +92,10 @@ class Pending:
     # The number of the open motion that it is in.
     motion: int | None = None
 
+    @property
+    def needs_a_second(self) -> bool:
+        return self.doubt == NEEDS_A_SECOND
+
 
 @dataclass(frozen=True)
 class Docket:
@@ -126,6 +132,11 @@ class Docket:
     def working(self) -> list[Line]:
         """What the working rates use."""
         return self.under(self.floor_lines)
+
+    def has_taken_up(self, selections: Iterable[Line]) -> bool:
+        """Whether they are what is adopted, or what the floor would make of that."""
+        meaning = {line.meaning for line in selections}
+        return any(meaning == {line.meaning for line in own} for own in (self.working, self.adopted))
 
     def needs_reopening(self, lines: Iterable[Line]) -> bool:
         """Whether they touch an adopted division. A national figure alone leaves adopted exceptions whole."""

@@ -222,8 +222,7 @@ class GroupSheet:
         results, scope = self.results, self.terms.scope
         if not self.rows:
             return None
-        lines = [line for row in self.rows for line in row.selections]
-        rates = effects.rates_with(results, [row.code for row in self.rows], lines)
+        rates = effects.rates_with(results, [(row.docket, row.selections) for row in self.rows])
         rates = rates[rates["state"].isin(effects.states_in(results, scope))]
         found = effects.by_class(rates, effects.shown_state(results, scope))
         selected, places = rates["selected"].to_numpy(), rates.groupby("class_code").indices
@@ -236,11 +235,7 @@ class GroupSheet:
             ):
                 own = selected[places[row.code]]
                 row.beside.append(f"{span((np.fmin.reduce(own), np.fmax.reduce(own)), self.places)} by state")
-        # A wild figure would move the others' rates by enough to measure the class's payroll.
-        if probes := [row for row in self.rows if row.doubt and results.figures.conceals([row.code])]:
-            for row in self.rows:
-                row.effect = effects.Effect(in_force=row.effect.in_force)
-        return None if probes else effects.change_of(rates)
+        return effects.change_of(rates)
 
     def _weigh(self) -> None:
         """What people have done puts a class up for discussion; so do its dollars and doubt."""
@@ -275,6 +270,11 @@ class GroupSheet:
             row.beside += [f"Capped: {capped}"] if (capped := capped_years(results, row.code)) else []
             row.beside += ["A state differs"] if row.code in results.converted.differences else []
             row.beside += ["No experience"] if row.indicated is None and not row.concealed else []
+            row.beside += (
+                ["The rate is exact once on the floor"]
+                if row.effect.about and row.offer and row.offer.new
+                else []
+            )
             row.beside += [f"At a swing limit in {some(row.effect.limited, 3)}"] if row.effect.limited else []
 
     def by_need(self) -> list[SheetRow]:

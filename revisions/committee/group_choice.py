@@ -29,6 +29,8 @@ class Sent:
     texts: dict[str, dict[str, str]]
     typed: dict[str, dict[str, Decimal]]
     faults: dict[str, str]
+    # The page's `mark_of_others`.
+    others: str
 
     def worked(self, results: Results, terms: SheetTerms) -> GroupSheet:
         group = GroupSheet(results, list(self.marks), terms, self.typed)
@@ -104,5 +106,6 @@ def act_on_ticked(
         reason=reason,
         dialogue=dialogue,
         before_the_room=not own,
+        others_seen=sent.others,
         title=f"Adopt {{}}{' by consent' if consent else ''}: {subject}",
     ).motion

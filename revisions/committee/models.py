@@ -138,8 +138,8 @@ class Vote(AppendOnly):
     recorder = person()
     choice = models.CharField(max_length=10, choices=Choice)
     by_hand = models.BooleanField(db_default=False)
-    # The revision's, when it was cast.
-    basis_version = models.PositiveIntegerField(null=True)
+    # A digest of the motion's rates when it was cast.
+    rates_seen = models.CharField(max_length=12, db_default="")
     at = models.DateTimeField(auto_now_add=True)
 
 

@@ -129,37 +129,37 @@ def _still_open(motion: Motion) -> None:
     )
 
 
-def _require_shown(motion: Motion, shown: int | None) -> None:
-    """`shown` is the basis version of the rates that the person had before them."""
+def _require_shown(question: Question, shown: str) -> None:
+    """`shown` names the rates that the person had before them, and the data and factors under those."""
+    motion = question.motion
     require(
-        shown in (None, motion.revision.basis_version) or not motion.selections.exists(),
-        f"The data or the factors have changed, and with them the rates under motion {motion.number}."
+        shown in ("", f"{motion.revision.basis_version}.{question.mark}") or not question.under,
+        f"The data, a factor or another decision has changed the rates under motion {motion.number}."
         " Nothing was recorded. Look them over first.",
     )
 
 
-def _cast(actor: User, motion: Motion, voter: int, choice: str, *, by_hand: bool = False) -> None:
-    version = motion.revision.basis_version
-    motion.votes.create(voter_id=voter, recorder=actor, choice=choice, by_hand=by_hand, basis_version=version)
-
-
-@transaction.atomic
-def vote(
-    *, actor: User, motion: Motion, choice: str, voter: User | None = None, shown: int | None = None
-) -> None:
-    """A motion's figures never change, so its number names them. The chair may record a member's vote."""
-    require(choice in Vote.Choice.values, "Choose a vote.")
-    _still_open(motion)
-    _require_shown(motion, shown)
-    voter = voter or actor
-    require(voter == actor or actor.can(Ability.PRESIDE), "Only the chair records another's vote.")
-    require(
-        motion.electors.filter(member=voter).exists(),
-        f"{voter} had no seat when this motion was made. The chair votes only on a tie.",
+def _cast(actor: User, question: Question, voter: int, choice: str, *, by_hand: bool = False) -> None:
+    question.motion.votes.create(
+        voter_id=voter, recorder=actor, choice=choice, by_hand=by_hand, rates_seen=question.mark
     )
-    _cast(actor, motion, voter.pk, choice)
-    record(actor, Area.COMMITTEE, motion.revision, f"{voter} voted “{choice}” on motion {motion.number}")
-    attend(motion.revision, actor)
+
+
+def vote(*, actor: User, motion: Motion, choice: str, voter: User | None = None, shown: str = "") -> None:
+    """The chair may record a member's vote."""
+    require(choice in Vote.Choice.values, "Choose a vote.")
+    voter, question = voter or actor, Question.lately(motion)
+    require(voter == actor or actor.can(Ability.PRESIDE), "Only the chair records another's vote.")
+    with transaction.atomic():
+        _still_open(motion)
+        _require_shown(question := replace(question, motion=motion), shown)
+        require(
+            motion.electors.filter(member=voter).exists(),
+            f"{voter} had no seat when this motion was made. The chair votes only on a tie.",
+        )
+        _cast(actor, question, voter.pk, choice)
+        record(actor, Area.COMMITTEE, motion.revision, f"{voter} voted “{choice}” on motion {motion.number}")
+        attend(motion.revision, actor)
 
 
 def in_session(revision: Revision, what: str) -> Meeting:
@@ -200,7 +200,7 @@ def close(
     hands: Hands | None = None,
     casting: str = "",
     seen: str = "",
-    shown: int | None = None,
+    shown: str = "",
 ) -> None:
     """By the recorded votes. A show of hands adds those who recorded none.
 
@@ -209,13 +209,13 @@ def close(
     question = Question.on(motion)
     with transaction.atomic():
         _still_open(motion)
-        _require_shown(motion, shown)
-        outcome, how = _count(actor, motion, hands, casting, seen)
-        decide(actor, question.as_it_stands(), outcome, how)
+        _require_shown(question := question.as_it_stands(), shown)
+        decide(actor, question, *_count(actor, question, hands, casting, seen))
 
 
-def _count(actor: User, motion: Motion, hands: Hands | None, casting: str, seen: str) -> tuple[str, str]:
+def _count(actor: User, question: Question, hands: Hands | None, casting: str, seen: str) -> tuple[str, str]:
     """The outcome, and how it was reached."""
+    motion = question.motion
     tally = tally_of(motion)
     require(
         seen in ("", mark_of_votes(choices_on(motion))), f"A vote has just come in. The count is now {tally}."
@@ -228,7 +228,7 @@ def _count(actor: User, motion: Motion, hands: Hands | None, casting: str, seen:
             "Someone whose hand you counted has recorded a vote, or is not present. Look again.",
         )
         for member, choice in hands.members.items():
-            _cast(actor, motion, member, choice, by_hand=True)
+            _cast(actor, question, member, choice, by_hand=True)
         how = "by vote and a show of hands" if tally.cast else "by a show of hands"
         tally = tally_of(motion) if tally.seats else tally.plus(hands.count)
     _require_quorum(tally, "take part")
@@ -236,14 +236,14 @@ def _count(actor: User, motion: Motion, hands: Hands | None, casting: str, seen:
     require(tally.tied or not casting, f"The chair votes only on a tie, and the count is {tally}.")
     how += f": {tally}"
     if casting:
-        _cast(actor, motion, actor.pk, casting)
+        _cast(actor, question, actor.pk, casting)
         how += f"; the chair broke the tie, voting {casting}"
     carried = casting == Vote.Choice.FOR or tally["for"] > tally["against"]
     return Decision.Outcome.CARRIED if carried else Decision.Outcome.LOST, how
 
 
 def carry_by_consensus(
-    *, actor: User, motion: Motion, read: list[Docket] | None = None, shown: int | None = None
+    *, actor: User, motion: Motion, read: list[Docket] | None = None, shown: str = ""
 ) -> None:
     """Those present who have recorded no vote are taken to agree.
 
@@ -253,13 +253,13 @@ def carry_by_consensus(
     with transaction.atomic():
         _still_open(motion)
         require(actor.can(Ability.PRESIDE), "Only the chair records a consensus.")
-        _require_shown(motion, shown)
+        _require_shown(question := question.as_it_stands(), shown)
         meeting, tally = in_session(motion.revision, "A consensus"), tally_of(motion)
         require(not tally["against"], "A member has voted against, so there is no consensus.")
         tally = tally.plus({"for": sum(silent_seats(motion, meeting).values(), Fraction())})
         _require_quorum(tally, "be present. Take the roll on the meeting's page")
         require(tally["for"], "Everybody has abstained, so there is no consensus.")
-        decide(actor, question.as_it_stands(), Decision.Outcome.CARRIED, "by consensus")
+        decide(actor, question, Decision.Outcome.CARRIED, "by consensus")
 
 
 @transaction.atomic

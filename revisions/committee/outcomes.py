@@ -122,13 +122,11 @@ def _sources(results: Results, selections: Sequence[Line]) -> dict[str, str]:
 def outcome_of(results: Results, proposed: Sequence[Proposed]) -> Outcome:
     after = {docket.code: docket.under(lines) for docket, lines in proposed}
 
-    def rates_of(selections: dict[str, list[Line]]) -> pd.DataFrame:
-        lines = [line for own in selections.values() for line in own]
-        if len(selections) == 1:
-            return effects.class_rates(results, next(iter(selections)), lines)
-        return effects.rates_with(results, selections, lines)
+    def rates_of(own: list[tuple[Docket, list[Line]]]) -> pd.DataFrame:
+        return effects.class_rates(results, *own[0]) if len(own) == 1 else effects.rates_with(results, own)
 
-    old, new = rates_of({docket.code: list(docket.adopted) for docket, _ in proposed}), rates_of(after)
+    old = rates_of([(docket, list(docket.adopted)) for docket, _ in proposed])
+    new = rates_of([(docket, after[docket.code]) for docket, _ in proposed])
     sources = {code: _sources(results, own) for code, own in after.items()}
     codes, states = (new[name].to_numpy(dtype=object) for name in ("class_code", "state"))
     rows = {
@@ -141,6 +139,7 @@ def outcome_of(results: Results, proposed: Sequence[Proposed]) -> Outcome:
         **dict(
             zip(("after", "rate", "in_force"), arrays(new, "selected", "rate", "present_rate"), strict=True)
         ),
+        "about": new["about"].to_numpy(),
     }
     exceptions = [one for docket, _ in proposed for one in _exceptions(results, docket, after[docket.code])]
     return Outcome(pd.DataFrame(rows), exceptions, new)
@@ -159,7 +158,8 @@ def states_block(revision: Revision, rows: pd.DataFrame, title: str = "State by 
         f"{word} after",
     ]
     headings += ["In force", "Change from that", "From"]
-    block = Block(title if several else "Before and after", headings, BEFORE, [0, 1, 8])
+    note = f"{BEFORE} {effects.UNWEIGHED}" if rows["about"].any() else BEFORE
+    block = Block(title if several else "Before and after", headings, note, [0, 1, 8])
     for row in records(rows):
         rate, in_force = row["rate"], row["in_force"]
         url = link("rate", revision.slug, row["state"], row["class_code"]) if rate is not None else ""
@@ -167,7 +167,8 @@ def states_block(revision: Revision, rows: pd.DataFrame, title: str = "State by 
             row["class_code"],
             Cell(row["state"], url),
             *(figure(row[name], settings.pure_premium_places) for name in ("before", "after")),
-            *(figure(row[name], settings.rate_places) for name in ("rate_before", "rate")),
+            figure(row["rate_before"], settings.rate_places),
+            effects.rate_in_words(rate, settings.rate_places, about=row["about"]),
             exact(in_force, settings.rate_places),
             change(rate / in_force - 1 if rate is not None and in_force else None),
             row["source"],

@@ -183,19 +183,21 @@ def why_not_the_floor(docket: Docket, one: Pending, actor: User) -> str:
             " withdraw it first."
         )
     if one.doubt and one != docket.floor and one.author_id == actor.pk and not actor.can(Ability.PRESIDE):
-        return (
-            f"Your figure for class {docket.code} is questioned, so the chair or another member must"
-            " confirm it."
-        )
+        why = "needs a second" if one.needs_a_second else "is questioned"
+        return f"Your figure for class {docket.code} {why}, so the chair or another member must confirm it."
     return ""
 
 
 @transaction.atomic
 def call_up(*, actor: User, revision: Revision, code: str, proposal: int | None) -> None:
-    """The chair gives a rival the floor, and so confirms it if it was questioned."""
+    """The chair gives a rival the floor, and so confirms it if it was questioned. A member seconds one."""
     begin_change(revision)
     docket, rulings = docket_of(revision, code), Rulings()
     one = pending(docket, proposal)
+    require(
+        actor.can(Ability.PRESIDE) or one.needs_a_second,
+        "Only the chair puts that on the floor. You can move it.",
+    )
     require(not (cause := why_not_the_floor(docket, one, actor)), cause)
     rulings.give_floor(docket, one)
     rulings.enter(actor, revision)

@@ -21,6 +21,7 @@ from revisions.worksheets.statewide.compute import RateLevel
 from revisions.worksheets.statewide.opinions import RANGE, range_in_words
 
 from .circumstances import Circumstances, change_said
+from .effects import knock_on_in_words
 from .models import DecidedRates, Decision, Motion
 from .outcomes import exceptions_block, span, states_block
 
@@ -181,9 +182,14 @@ def decided_rates(decision: Decision) -> pd.DataFrame | None:
 
 
 def effect_in_words(motion: Motion, found: Circumstances) -> str:
-    if found.change is not None:
-        word = "Had it carried" if motion.standing == "Lost" else "Effect"
-        return f"{word}: {change_said(found)} on the present rates of {counted(len(found.classes), 'class')}."
+    if found.classes:
+        lost = motion.standing == "Lost"
+        own = (
+            f"{'Had it carried' if lost else 'Effect'}: {change_said(found)} on the present rates of"
+            f" {counted(len(found.classes), 'class')}."
+        )
+        others = knock_on_in_words(found.knock_on, "would have moved" if lost else "moves")
+        return f"{own * (found.change is not None)} {others}".strip()
     if not found.version or not (motion.factors or motion.rate_level) or motion.decision.outcome != "carried":
         return ""
     runs = motion.revision.runs.filter(scenario=None).exclude(change=None).order_by("version", "pk")
@@ -200,5 +206,5 @@ def effect_in_words(motion: Motion, found: Circumstances) -> str:
 
 
 def earlier_votes_in_words(count: int) -> str:
-    said = f"{counted(count, 'vote')} came before the last change in the data or the factors, which may have"
-    return f"{said} moved these rates." if count else ""
+    said = f"{counted(count, 'vote')} came before the data, a factor or another decision moved these rates."
+    return said if count else ""

@@ -14,7 +14,6 @@ from django.db import connection, transaction
 
 from ratecouncil.accounts.models import User, digest
 from ratecouncil.recent import Recent
-from revisions.models import Revision
 from revisions.ratemaking.catastrophes import taken_from_carriers
 from revisions.ratemaking.combine import cards_in_use
 from revisions.ratemaking.disclosure import PROTECTED, Contributions
@@ -60,8 +59,8 @@ def _source(converted: Converted) -> object:
     )
 
 
-def judged_cells(revision: Revision, converted: Converted, *, enter: bool = False) -> pd.DataFrame:
-    return judged(revision, CELLS, _source(converted), lambda: cell_contributions(converted), enter=enter)
+def judged_cells(converted: Converted, *, enter: bool = False) -> pd.DataFrame:
+    return judged(CELLS, _source(converted), lambda: cell_contributions(converted), enter=enter)
 
 
 def _screen(converted: Converted, rows: pd.DataFrame) -> Screen:
@@ -76,11 +75,20 @@ def _screen(converted: Converted, rows: pd.DataFrame) -> Screen:
     def numbered(classes: np.ndarray, in_states: np.ndarray, years: pd.Series) -> np.ndarray:
         return np.asarray((classes.astype("int64") * len(states) + in_states) * 10_000 + years.to_numpy())
 
+    parts = Contributions.of(rest, [], CELLS.amounts(rows))
+    groups = pd.factorize(pd.Series([figures.classes[code]["industry_group"] for code in figures.codes]))[0]
+    telling = hidden.copy()
+    for within in (groups, np.zeros_like(groups)):
+        sums = within[:, None] * len(states) + np.arange(len(states))
+        unsafe = replace(parts, sums=sums[at]).unsafe(sums.size)
+        unsafe[sums[at][rest["moved"].to_numpy()]] = True
+        telling |= unsafe[sums]
     own = (exhibit[name].cat.codes.to_numpy() for name in ("class_code", "state"))
     return Screen(
         cells=np.isin(numbered(next(own), next(own), exhibit["policy_year"]), numbered(*at, rest["year"])),
         hidden=hidden,
-        rest=Contributions.of(rest, [], CELLS.amounts(rows)),
+        telling=telling,
+        rest=parts,
         classes=at[0],
         states=at[1],
         moved=rest["moved"].to_numpy(),
@@ -95,13 +103,15 @@ def for_members(results: Results) -> Results:
     given = (mark, True) in converted.screened or (not run.scenario_id and is_released(run))
     if not (figures := converted.screened.get((mark, given))):
         # A new factor makes a new run, and conceals nothing new.
-        places = list(converted.figures.codes), list(converted.states)
-        key = run.revision.created_at, digest(repr((_source(converted), places, mark, given)))
+        classes = converted.figures.classes
+        places = [(code, classes[code]["industry_group"]) for code in converted.figures.codes]
+        key = (
+            run.revision.created_at,
+            digest(repr((_source(converted), places, list(converted.states), mark, given))),
+        )
         # Whoever comes meanwhile waits, unless in a transaction, which may hold a lock that this needs.
         with nullcontext() if connection.in_atomic_block else _judging:
-            screen = _screens.find(key) or _screen(
-                converted, judged_cells(run.revision, converted, enter=given)
-            )
+            screen = _screens.find(key) or _screen(converted, judged_cells(converted, enter=given))
             figures = converted.figures.behind(screen)
             transaction.on_commit(partial(_screens.put, key, screen))
         transaction.on_commit(partial(converted.screened.update, {(mark, given): figures}))
@@ -114,7 +124,7 @@ def seen_by(user: User, results: Results) -> Results:
 
 def concealed_by_class(results: Results, state: str = "") -> pd.DataFrame:
     """For the staff: the classes that have a concealed cell, with how many and how few their carriers."""
-    rows = judged_cells(results.run.revision, results.converted).astype({"class_code": "str"})
+    rows = judged_cells(results.converted).astype({"class_code": "str"})
     rows = rows[rows["state"] == state] if state else rows
     cells = rows.drop_duplicates(CELLS.keys).groupby("class_code")
     payrolls = rows.groupby(["class_code", "carrier"])["payroll"].sum().groupby("class_code")

@@ -15,7 +15,7 @@ from experience.models.calls import carrier_key, survivor
 from ratecouncil.accounts.models import digest
 from ratecouncil.files.models import StoredFile
 from ratecouncil.frames import pack, unpack
-from revisions.models import Disclosure, Revision
+from revisions.models import Disclosure
 from revisions.ratemaking.disclosure import COMBINED, CONSENTING, PROTECTED, judge
 
 STANDINGS = {
@@ -65,7 +65,7 @@ def _rows_of(entry: Disclosure) -> pd.DataFrame:
 
 
 def judged(
-    revision: Revision, subject: Subject, source: object, make: Callable[[], pd.DataFrame], *, enter: bool
+    subject: Subject, source: object, make: Callable[[], pd.DataFrame], *, enter: bool
 ) -> pd.DataFrame:
     """What `make` gives, as `judge` leaves it. `source` is all that it rests on.
 
@@ -89,7 +89,7 @@ def judged(
             return rows
         with transaction.atomic():
             file = StoredFile.keep("disclosure.parquet", pack(rows))
-            made = revision.disclosures.create(
+            made = Disclosure.objects.create(
                 subject=subject.name, fingerprint=fingerprint, first_year=first, last_year=last, rows=file
             )
         # Of two that were made at once, at least one sees the other here, and is judged again.

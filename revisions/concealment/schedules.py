@@ -83,7 +83,7 @@ def judged_sums(revision: Revision, table: str, marks: reports.Marks, *, enter: 
     def make() -> pd.DataFrame:
         return contributions(table, reports.counted(revision.call, table, superseded=True, marks=marks))
 
-    return judged(revision, SUMS[table], sorted(marks.items()), make, enter=enter)
+    return judged(SUMS[table], sorted(marks.items()), make, enter=enter)
 
 
 def verdict_on(revision: Revision, table: str) -> Verdict:

@@ -446,11 +446,14 @@ class Explainer:
         block.add("= Before rounding", exact(rate["loaded"], 2), style="subtotal")
         source = self._link("settings", slug)
         if rate.get("swing_factor") is not None:
-            block.add("× The factor that restores its industry group's total", exact(rate["swing_factor"], 3))
-            limits = f"{exact(rate['swing_low'], 2, 6)} to {exact(rate['swing_high'], 2, 6)}"
+            # These are weighted by payroll, so their last digits would tell of the smallest class.
+            most = max(settings.rate_places, 3) if self.results.screen else 9
+            restoring = exact(rate["swing_factor"], 3, most)
+            block.add("× The factor that restores its industry group's total", restoring)
+            limits = " to ".join(exact(rate[end], 2, min(most, 6)) for end in ("swing_low", "swing_high"))
             held = rate["unrounded"] in (rate["swing_low"], rate["swing_high"])
             said = "Held at an end of its swing limits" if held else "Inside its swing limits"
-            block.add(Cell(f"{said}, {limits}", source), exact(rate["unrounded"], 2))
+            block.add(Cell(f"{said}, {limits}", source), exact(rate["unrounded"], 2, most))
         block.add("Rate, rounded half up", figure(rate["rate"], settings.rate_places), style="total")
         if rule := settings.minimum_premium:
             block.add(

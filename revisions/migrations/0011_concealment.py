@@ -16,6 +16,11 @@ class Migration(migrations.Migration):
             name="marks",
             field=models.JSONField(null=True),
         ),
+        migrations.AddField(
+            model_name="scenario",
+            name="tried_by_members",
+            field=models.BooleanField(db_default=False),
+        ),
         migrations.CreateModel(
             name="Disclosure",
             fields=[
@@ -29,14 +34,6 @@ class Migration(migrations.Migration):
                 ("fingerprint", models.CharField(max_length=64)),
                 ("first_year", models.PositiveSmallIntegerField()),
                 ("last_year", models.PositiveSmallIntegerField()),
-                (
-                    "revision",
-                    models.ForeignKey(
-                        on_delete=django.db.models.deletion.PROTECT,
-                        related_name="disclosures",
-                        to="revisions.revision",
-                    ),
-                ),
                 (
                     "rows",
                     models.ForeignKey(

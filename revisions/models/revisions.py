@@ -196,9 +196,11 @@ class Release(AppendOnly):
 
 
 class Disclosure(models.Model):
-    """Each carrier's part in sums that members were given, so that later ones can be set against them."""
+    """Each carrier's part in sums that members were given, so that later ones can be set against them.
 
-    revision = models.ForeignKey(Revision, models.PROTECT, related_name="disclosures")
+    It belongs to no revision, since members keep what they saw of one that is deleted.
+    """
+
     subject = models.CharField(max_length=30)
     fingerprint = models.CharField(max_length=64)
     first_year = models.PositiveSmallIntegerField()

@@ -22,6 +22,8 @@ class Scenario(models.Model):
     adoption = models.JSONField(default=dict)
     version = models.PositiveIntegerField(default=1)
     author = person()
+    # Whether anybody but the staff has chosen what it tries.
+    tried_by_members = models.BooleanField(db_default=False)
     adopted_at = models.DateTimeField(null=True)
 
     def __str__(self) -> str:

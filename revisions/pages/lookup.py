@@ -15,7 +15,7 @@ from revisions.concealment.cells import seen_by
 from revisions.concealment.released import awaits_release, is_released, sees_carriers
 from revisions.models import Revision
 from revisions.runs.results import Results
-from revisions.runs.store import open_run
+from revisions.runs.store import open_run, with_latest_decisions
 
 View = Callable[..., HttpResponse]
 Picker = tuple[str, str, list[tuple[str, str]], str]
@@ -77,6 +77,16 @@ def of_results(view: View) -> View:
         return view(request, seen_by(request.user, results), **kwargs)
 
     return of_revision(opened)
+
+
+def of_decisions(view: View) -> View:
+    """As `of_results`, for a page on which people decide: it cannot wait for the run to catch up."""
+
+    @wraps(view)
+    def caught_up(request: Request, results: Results, **kwargs: Any) -> HttpResponse:
+        return view(request, with_latest_decisions(results), **kwargs)
+
+    return of_results(caught_up)
 
 
 def pick(request: HttpRequest, name: str, label: str, options: dict[str, str], default: str = "") -> Picker:

@@ -19,6 +19,9 @@ class Screen:
     # Whether each row of the exhibit is concealed; and by class and state, whether any is.
     cells: np.ndarray
     hidden: np.ndarray
+    # By class and state, whether its weight in the balance would tell of a carrier: its own payroll, or
+    # the little that is concealed of its industry group or its state.
+    telling: np.ndarray
     # The concealed contributions, in the order of their classes, with each one's class and state.
     rest: Contributions
     classes: np.ndarray

@@ -91,7 +91,7 @@ def _count_as_seen(revision: Revision | None) -> None:
 def _concealed(revision: Revision, marks: reports.Marks, converted: Converted, effect: Effect) -> None:
     for each in (revision.previous, revision):
         _count_as_seen(each)
-    cells = judged_cells(revision, converted).drop_duplicates(CELLS.keys)
+    cells = judged_cells(converted).drop_duplicates(CELLS.keys)
     effect.facts["Concealed, by class, state and year"] = (
         f"{figure((~cells['shown']).sum())} of {figure(len(cells))}"
     )

@@ -83,7 +83,7 @@ def with_latest_decisions(results: Results) -> Results:
     """For `drafts_left_out`, while the run is still catching up."""
     if results.run.version == results.run.revision.version:
         return results
-    return replace(results, kept={"no drafts": _adopted(results, None)})
+    return replace(results, kept=results.kept | {"no drafts": _adopted(results, None)})
 
 
 def _key(run: Run) -> tuple[UUID, int]:

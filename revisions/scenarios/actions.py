@@ -18,6 +18,7 @@ from ratecouncil.refusal import RefusalError, require
 from ratecouncil.rows import Row
 from revisions.committee import selecting
 from revisions.committee.docket import dockets, laid
+from revisions.concealment.released import sees_carriers
 from revisions.editing import entries
 from revisions.editing.changes import begin_change
 from revisions.editing.settings import TWICE, change_settings, checked_settings, counts_large_losses_twice
@@ -59,6 +60,7 @@ def begin(scenario: Scenario) -> None:
 
 def _save(actor: User, scenario: Scenario, what: str) -> None:
     scenario.version += 1
+    scenario.tried_by_members |= not sees_carriers(actor)
     scenario.save()
     record(actor, Area.REVISION, scenario.revision, f"Scenario {scenario}: {what}")
 

@@ -37,7 +37,8 @@ def is_guarded(user: User, revision: Revision) -> bool:
 
 
 def is_harmless(path: str) -> bool:
-    return path.partition(".")[0] in HARMLESS_SETTINGS
+    # Swing limits weigh each class by its payroll.
+    return path.partition(".")[0] in set(HARMLESS_SETTINGS) - {"swing"}
 
 
 def check_settings(actor: User, revision: Revision, changed: Iterable[str]) -> None:
@@ -97,6 +98,9 @@ def classes_to_show(user: User, revision: Revision, runs: list[Run], rows: pd.Da
         [code for code in results.classes if not results.figures.conceals([code])]
     )
     tried = any(run.scenario_id for run in runs)
+    # Each try is an equation in the payrolls, since the balance and the swing limits keep a total.
+    if results.screen.hidden.any() and any(run.scenario and run.scenario.tried_by_members for run in runs):
+        return rows.iloc[:0]
     if results.screen.protects and (tried or runs[0].snapshot.marks == runs[1].snapshot.marks):
         # What two limits leave of a class differs by its largest claim.
         if one.basis.settings.case_limit != other.basis.settings.case_limit:

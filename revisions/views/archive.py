@@ -133,8 +133,9 @@ def delete_revision(request: Request, revision: Revision) -> HttpResponse:
         save,
         f"Delete {revision} ({revision.slug})",
         lead=(
-            "This cannot be undone. Only the carriers' names and layouts, and the audit log's entries, stay."
-            " To keep a copy, first download its folder."
+            "This cannot be undone. The carriers' names and layouts stay, and the audit log's entries. So"
+            " does the record of the sums that members were given, which guards later revisions and is on no"
+            " page. To keep a copy, first download its folder."
         ),
         submit="Delete for good",
         template="page.html" if obstacles else "form.html",

@@ -2,6 +2,7 @@
 
 What each saw is read from the page that they held: each state's pure premium and rate. What is adopted
 is read from the rates without drafts. Six states lie in two regions, and a formula gives each its figure.
+The balance and swing limits are on, so each decision moves the other classes too.
 """
 
 import itertools
@@ -44,11 +45,15 @@ def used(rating, code):
     return {row.state: (round(totals[row.state], 2), row.rate) for row in rates.itertuples()}
 
 
+def pure_premiums(view):
+    return {code: {state: value for state, (value, _) in own.items()} for code, own in view.items()}
+
+
 class Room(RuleBasedStateMachine):
     def __init__(self, cast, slug, reached):
         super().__init__()
         self.cast, self.slug, self.reached = cast, slug, reached
-        self.revision = load(six_states(), slug)
+        self.revision = load(six_states(balance=True, swing={"limit": 0.25}), slug)
         Quorum.objects.create(revision=self.revision, share="1/3")
         sit(cast, slug)
         # The page that each person has open, and by motion the figures that its mover saw.
@@ -93,7 +98,10 @@ class Room(RuleBasedStateMachine):
             if before.get(number) == (votes, standing) or standing == "Withdrawn":
                 continue
             shown = self.on_its_page(number)
-            assert self.moved.setdefault(number, shown) == shown == (view or shown)
+            first = self.moved.setdefault(number, shown)
+            assert pure_premiums(first) == pure_premiums(shown) == pure_premiums(view or shown)
+            if votes or standing == "Carried":
+                assert shown == (view or shown)
             assert all(own.keys() == REGIONS.keys() for own in shown.values())
             if standing == "Open":
                 self.require_on_the_floor(shown)
@@ -106,7 +114,7 @@ class Room(RuleBasedStateMachine):
         national = set(motion.selections.filter(scope="national").values_list("class_code", flat=True))
         assert not national & self.closed
         self.before[number] = dict(self.rates), set(self.closed)
-        self.rates |= shown
+        self.rates |= shown | self.knocked_on(number, self.rates.keys() - shown.keys())
         self.closed |= national
         self.reached["voted" if votes else "agreed"] += 1
         for one in motion.selections.all():
@@ -115,8 +123,25 @@ class Room(RuleBasedStateMachine):
                 one.scope != "national"
             )
 
+    def knocked_on(self, number, codes):
+        """The other classes keep their pure premiums, and their rates move no further than was said."""
+        page = self.cast.third.get(link("motion", self.slug, number))
+        said = re.search(r"adopted or not, by (.*?%)\.", page.text)
+        ends = (
+            [float(each) / 100 for each in re.findall(r"[-+\d.]+", said[1].replace(",", ""))] if said else [0]
+        )
+        now = {code: used(drafts_left_out(results(self.revision)).rating, code) for code in codes}
+        for code, state in itertools.product(codes, REGIONS):
+            (value, rate), (was, rate_was) = now[code][state], self.rates[code][state]
+            # Both rates are rounded to a cent, and what was said to a tenth of a point.
+            least, most = (rate_was - 0.005) * (0.9995 + ends[0]), (rate_was + 0.005) * (1.0005 + ends[-1])
+            assert (value, least - 0.005 <= rate <= most + 0.005) == (was, True)
+            self.reached["knocked on"] += rate != rate_was
+        return now
+
     def require_on_the_floor(self, view):
-        assert {code: used(results(self.revision).rating, code) for code in view} == view
+        working = {code: used(results(self.revision).rating, code) for code in view}
+        assert pure_premiums(working) == pure_premiums(view)
 
     @invariant()
     def each_states_rate_is_the_one_that_the_voters_were_shown(self):
@@ -189,7 +214,7 @@ class Room(RuleBasedStateMachine):
         self.did(lambda: press(row, words, reason="Why"), {code: after(row)})
         if words == "Reopen" and self.revision.minutes.count() > entries:
             standing = re.findall(r"\b([A-Z]{2}) ([\d.]+) ([\d.]+) [\d.]+ [-+\d]", row.text)
-            assert {state: (float(value), float(rate)) for state, value, rate in standing} == self.rates[code]
+            assert {state: float(value) for state, value, _ in standing} == pure_premiums(self.rates)[code]
             self.closed.discard(code)
             self.reached["reopened"] += 1
 
@@ -202,7 +227,7 @@ class Room(RuleBasedStateMachine):
         }
         before = self.moved.keys() | self.motions().keys()
         self.did(lambda: page.submit(then=then, tick=sorted(shown)))
-        for number in self.moved.keys() - before:
+        for number in self.moved.keys() - before if then == "adopt" else ():
             assert {each: own["NY"][1] for each, own in self.moved[number].items()} == shown
 
     def use_a_motion(self, name, code):
@@ -212,7 +237,7 @@ class Room(RuleBasedStateMachine):
             return
         number = self.random.choice(sorted(numbers))
         page = getattr(self.cast, name).get(link("motion", self.slug, number))
-        assert after(page) in self.moved[number].values()
+        assert after(page) in self.on_its_page(number).values()
         choice = self.random.choice(["for", "for", "against", "withdraw"])
         address = link("decide", self.slug, number) if name == "chair" and choice != "withdraw" else page.url
         self.did(lambda: page.person.post(address, {"choice": choice, "how": "consensus"}, page.url))
@@ -224,7 +249,7 @@ class Room(RuleBasedStateMachine):
         number = int(re.search(r"motions/(\d+)/undo", form.url)[1])
         if "is undone" in form.submit(reason="Why") and number in self.before:
             (rates, closed), moved = self.before[number], self.moved[number].keys()
-            self.rates |= {each: rates[each] for each in moved}
+            self.rates = rates
             self.closed = (self.closed - moved) | (closed & moved)
             self.reached["undone"] += 1
 
@@ -236,5 +261,5 @@ def test_each_states_rate_is_always_what_its_voters_saw(cast):
         lambda: Room(cast, f"room-{next(numbers)}", reached),
         settings=settings(max_examples=5, stateful_step_count=90, phases=[Phase.generate]),
     )
-    kinds = ["voted", "agreed", "refused as changed", "reopened", "undone"]
+    kinds = ["voted", "agreed", "refused as changed", "reopened", "undone", "knocked on"]
     assert min(reached[kind] for kind in (*kinds, "by formula", "for a region", "for a state")) >= 2, reached

@@ -262,8 +262,9 @@ def test_case_limits_do_not_give_away_a_claim(cast):
         )
     )
     own = cast.member.get(link("add_scenario", "test")).submit(name="Mine")
-    own.follow("Try settings").submit(case_limit="500000", policy_years="2021", **{"swing.limit": "10%"})
-    assert {path.partition(".")[0] for path in Scenario.objects.get().settings} == {"swing"}
+    probes = {"case_limit": "500000", "policy_years": "2021", "swing.limit": "10%"}
+    own.follow("Try settings").submit(policy_fee="50", **probes)
+    assert set(Scenario.objects.get().settings) == {"policy_fee"}
     for link_words, fields in [
         ("Try a factor", {"factor": "trend", "policy_year": "2020", "value": "1.5"}),
         ("Try a loading", {"item": "x", "how": "multiplier", "class_code": "0002", "value": "1.5"}),
@@ -296,6 +297,16 @@ def test_runs_of_reports_that_were_never_released_stay_the_staffs(cast):
         for person in (cast.staff, cast.member)
     ]
     assert [(str(first) in own, str(between) in own) for own in offered] == [(True, True), (True, False)]
+
+
+def test_what_members_saw_of_a_deleted_revision_cannot_be_subtracted_from_a_later_one(cast):
+    cards = made_up_cards()
+    load(book(cards))
+    assert "Class 0001 Concealed" not in sheet(cast.member)
+    assert "Deleted" in cast.staff.get(link("delete_revision", "test")).submit(slug="test", reason="Again")
+    cards.loc[cards.index[cards["class_code"] == "0001"][0], "payroll"] += 1_234_567
+    load(book(cards))
+    assert ["Concealed –" in sheet(cast.member, code) for code in ("0001", "0004")] == [True, False]
 
 
 def test_a_worksheet_keeps_its_ratios_and_loses_the_dollars_that_would_give_away_a_claim(cast):

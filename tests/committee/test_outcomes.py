@@ -186,6 +186,44 @@ def test_withdrawing_gives_back_the_colleagues_exception_that_it_had_completed(c
     assert rates(revision) == provisional | {"NY": 2.5}
 
 
+def test_a_motion_says_how_far_it_moves_the_rates_already_voted(cast):
+    revision = load(six_states(balance=True, balance_limit=0.9, rate_places=4, factor_places=6))
+    meeting = sit(cast)
+    sheet(cast.chair).submit(then="adopt")
+    voted, before = rates(revision), rates(revision, "0004")
+    floor = sheet(cast.member, "0004").submit(then="move", **typed("2.4", "1.6"))
+    close(cast, 2, how="consensus")
+    minutes = cast.member.get(meeting.url)
+    moves = [rates(revision)[state] / rate - 1 for state, rate in voted.items()]
+    said = f"other classes' rates, adopted or not, by {min(moves):+.1%} to {max(moves):+.1%}."
+    assert (said in floor, said in minutes) == (True, True)
+    assert (
+        max(moves) < -0.05 < 0.05 < min(rates(revision, "0004")[state] / before[state] - 1 for state in voted)
+    )
+
+
+def test_a_decision_elsewhere_stops_whoever_had_the_earlier_rates_before_them(cast):
+    load(six_states(balance=True))
+    sit(cast)
+    sheet(cast.member).submit(then="move", **typed("0.9", "0.6"))
+    assert "Recorded" in press(sheet(cast.member), "For")
+    voter, chair, group = (
+        sheet(cast.second),
+        sheet(cast.chair, "0002"),
+        cast.chair.get(link("group_sheet", "test")),
+    )
+    sheet(cast.chair, "0003").submit(then="adopt")
+    assert "Recorded" in press(sheet(cast.third), "For")
+    assert "came before" not in cast.chair.get(link("motion", "test", 1))
+    sheet(cast.member, "0004").submit(then="move", **typed("2.0", "1.2"))
+    close(cast, 3, how="consensus")
+    assert "Nothing was recorded" in press(voter, "For")
+    for refused in (chair.submit(then="adopt"), group.submit(then="adopt", tick=["0002"])):
+        assert "The other rates changed while you were here" in refused
+    assert "2 votes came before" in cast.chair.get(link("motion", "test", 1))
+    assert "Adopted by consensus" in refused.submit(then="adopt", tick=["0002"])
+
+
 def test_under_a_correction_another_classs_draft_moves_nothing_that_is_voted(cast):
     revision = load(six_states(balance=True, swing={"limit": 0.25}))
     sit(cast)

@@ -138,7 +138,7 @@ def test_a_ticked_class_that_changes_just_before_the_lock_is_refused(room, meanw
     made = room.propose(room.member, 1.1)
     run = results(room.revision)
     (row,) = GroupSheet(run, ["0001"], SheetTerms()).rows
-    ticked = Ticked.of(run, SheetTerms(), Sent({"0001": row.mark}, {"0001"}, {}, {}, {}))
+    ticked = Ticked.of(run, SheetTerms(), Sent({"0001": row.mark}, {"0001"}, {}, {}, {}, ""))
     acts = {
         "proposed": lambda: room.propose(room.second, 1.2),
         "withdrawn": lambda: room.withdraw(made),

@@ -61,7 +61,7 @@ TABLE = [
     (COMMITTEE, COMMITTEE, "class_sheet group_sheet move_selections add_scenario scenario try_change"),
     (COMMITTEE, COMMITTEE, "try_input rename_scenario delete_scenario"),
     ("", COMMITTEE, "comment withdraw_selection group_preview"),
-    ("", VOTERS, "roll_of_meeting"),
+    ("", VOTERS, "roll_of_meeting call_up"),
     (COMMITTEE, VOTERS, "motion"),
     (VOTERS, VOTERS, "move_factor move_rate_level move_indication move_rest dissent"),
     (COMMITTEE, "chair", "seats"),
@@ -70,7 +70,7 @@ TABLE = [
         "chair",
         "change_stage undo_decision confirm_stale add_meeting edit_meeting close_meeting resume_meeting",
     ),
-    ("", "chair", "reopen_class call_up motion_floor floor decide open_meeting"),
+    ("", "chair", "reopen_class motion_floor floor decide open_meeting"),
     (
         "staff",
         "",

@@ -10,7 +10,7 @@ from ratecouncil.accounts.models import User
 from ratecouncil.audit.models import Event
 from ratecouncil.pages.links import link
 from revisions.filings import frozen
-from revisions.models import Revision
+from revisions.models import Disclosure, Revision
 from tests.codes import add_factor
 from tests.folders import ADOPTED, csv, load, rates_of, two_states
 from tests.people import PASSWORD, Person, file, sit
@@ -96,7 +96,10 @@ def test_deleting_leaves_every_table_as_it_was_before_the_revision(cast):
     page = page.submit(slug="test", reason="A trial")
     assert "It has changed since" in page
     assert "Deleted" in page.submit()
-    assert counts() == before
+    given = Disclosure.objects.count()
+    before["files.StoredFile"] += given
+    before["files.Piece"] += given
+    assert counts() == before | {"revisions.Disclosure": given}
     call_command("recompute", "kept")
     assert rates_of(kept) == rates
     assert "Deleted the revision test A trial" in cast.staff.get(link("audit_log"))

@@ -27,8 +27,8 @@ class Migration(migrations.Migration):
         ),
         migrations.AddField(
             model_name="vote",
-            name="basis_version",
-            field=models.PositiveIntegerField(null=True),
+            name="rates_seen",
+            field=models.CharField(db_default="", max_length=12),
         ),
         migrations.AddField(
             model_name="vote",

@@ -12,6 +12,7 @@ from ratecouncil.pages.forms import ReasonForm, attempt, bound
 from ratecouncil.pages.links import link
 from ratecouncil.refusal import require
 from revisions.committee import board, effects, meetings, selecting
+from revisions.committee.actions import may_act_alone
 from revisions.committee.class_choice import Choosing, choose
 from revisions.committee.class_sheet import ClassSheet
 from revisions.committee.docket import Docket, docket_of
@@ -23,7 +24,7 @@ from revisions.committee.undoing import last_decision
 from revisions.exhibits.capping import capped_block
 from revisions.exhibits.experience import place_name
 from revisions.models import Revision
-from revisions.pages.lookup import of_results, of_revision
+from revisions.pages.lookup import of_decisions, of_results, of_revision
 from revisions.ratemaking.exhibit import NATIONAL
 from revisions.runs.results import Results
 
@@ -99,7 +100,7 @@ def _merged_into(results: Results, code: str) -> list[str]:
 
 
 @allow(Ability.READ, post=Ability.SELECT)
-@of_results
+@of_decisions
 def class_sheet_page(request: Request, results: Results, code: str) -> HttpResponse:
     revision, order, scope = results.run.revision, results.converted.order, _scope(request, results)
     if code not in order:
@@ -186,7 +187,7 @@ def class_sheet_page(request: Request, results: Results, code: str) -> HttpRespo
 
 
 @allow(Ability.READ)
-@of_results
+@of_decisions
 def preview(request: Request, results: Results, code: str) -> HttpResponse:
     """The rates that the form would give. Nothing is saved."""
     if code not in results.converted.order:
@@ -200,10 +201,9 @@ def preview(request: Request, results: Results, code: str) -> HttpResponse:
         "sole": results.sole_state,
         "scope_name": results.scopes[choosing.scope].replace("National", "national"),
     }
-    # A wild figure would move the correction by enough to measure a concealed class's payroll.
-    outcome = context["shown"].get("outcome")
-    if outcome and not (choosing.doubt and results.figures.conceals([code])):
+    if outcome := context["shown"].get("outcome"):
         context |= {
+            "needs_second": not may_act_alone(request.user) and outcome.rates["about"].any(),
             "overall": ""
             if (overall := effects.change_of(outcome.rates)) is None
             else effects.change_in_words(overall),
@@ -252,7 +252,7 @@ def withdraw(request: Request, revision: Revision, code: str) -> HttpResponse:
     return redirect("class_sheet", revision.slug, code)
 
 
-@allow(post=Ability.PRESIDE)
+@allow(post=Ability.DECIDE)
 @of_revision
 def call_up(request: Request, revision: Revision, code: str) -> HttpResponse:
     selecting.call_up(

@@ -21,7 +21,7 @@ from revisions.committee.progress import class_rows, credibility_in_words
 from revisions.committee.proposals import states_have_a_say
 from revisions.exhibits.experience import CONCEALED, WHY_CONCEALED
 from revisions.models import Revision
-from revisions.pages.lookup import of_results, pick
+from revisions.pages.lookup import of_decisions, pick
 from revisions.ratemaking.exhibit import NATIONAL
 from revisions.runs.results import Results
 
@@ -90,7 +90,7 @@ class GroupPage:
         """The cells that follow what is typed."""
         return {
             "whole": self.plain(row.values[WHOLE]),
-            "rate": figure(row.effect.rate, self.results.settings.rate_places),
+            "rate": row.effect.rate_in(self.results.settings.rate_places),
             "change": effects.change_in_words(row.effect.change),
             "size": size_of(effects.change_in_words(row.effect.change)),
             "why": ". ".join(
@@ -218,7 +218,7 @@ class GroupPage:
 
 
 @allow(Ability.READ, post=Ability.SELECT)
-@of_results
+@of_decisions
 def group_sheet(request: Request, results: Results, show: str = "") -> HttpResponse:
     if not results.converted.order:
         return render(request, "page.html", {"title": "Group sheet", "empty": NO_CLASSES})
@@ -271,6 +271,7 @@ def group_sheet(request: Request, results: Results, show: str = "") -> HttpRespo
         "seen": json.dumps(
             [[line["row"].code, line["row"].mark, [cell[3] for cell in line["cells"]]] for line in lines]
         ),
+        "others": effects.mark_of_others(results),
         "form": form,
         "meeting": meetings.sitting(revision),
         "locked": revision.stage == Revision.Stage.ADOPTED,
@@ -279,7 +280,7 @@ def group_sheet(request: Request, results: Results, show: str = "") -> HttpRespo
 
 
 @allow(post=Ability.SELECT)
-@of_results
+@of_decisions
 def group_preview(request: Request, results: Results) -> HttpResponse:
     """Nothing is saved. It is a POST because a column of figures would not fit in an address."""
     page = GroupPage(request, results, "")

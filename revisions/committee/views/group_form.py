@@ -27,7 +27,8 @@ def read_sent(data: Any, order: list[str], keys: list[str]) -> Sent:
     ticked, in_force = set(data.getlist("tick")) & seen.keys(), set(order)
     if gone := ticked - in_force:
         raise RefusalError(f"Class {some(sorted(gone))} is no longer in force. Reload the page.")
-    sent = Sent({code: seen[code][0] for code in seen if code in in_force}, ticked, {}, {}, {})
+    marks = {code: seen[code][0] for code in seen if code in in_force}
+    sent = Sent(marks, ticked, {}, {}, {}, data.get("others", ""))
     for code in sent.marks:
         for key, shown in zip(keys, seen[code][1], strict=False):
             if (text := data.get(cell_name(code, key), "").strip()) not in ("", shown):

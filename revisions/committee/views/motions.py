@@ -20,7 +20,7 @@ from ratecouncil.refusal import require
 from ratecouncil.rows import records
 from revisions.committee import board, meetings, motions, undoing
 from revisions.committee.circumstances import Circumstances
-from revisions.committee.decisions import earlier_votes
+from revisions.committee.decisions import Question, earlier_votes
 from revisions.committee.models import Elector, Motion, Vote
 from revisions.committee.outcomes import BEFORE
 from revisions.committee.subjects import earlier_votes_in_words
@@ -29,8 +29,6 @@ from revisions.models import Factor, Revision
 from revisions.pages.entry_forms import FactorForm
 from revisions.pages.lookup import of_revision
 from revisions.ratemaking.factors import describe
-
-from .forms import number_in
 
 
 @allow(Ability.READ)
@@ -152,7 +150,7 @@ def motion_page(request: Request, revision: Revision, number: int) -> HttpRespon
                 (one.member for one in electors if str(one.member_id) == request.POST.get("voter")), None
             )
             motions.vote(
-                actor=user, motion=motion, choice=choice, voter=voter, shown=number_in(request.POST, "shown")
+                actor=user, motion=motion, choice=choice, voter=voter, shown=request.POST.get("shown", "")
             )
             messages.success(request, f"Recorded: {voter or user} votes “{choice}” on motion {number}.")
         return back(request, motion.get_absolute_url())
@@ -178,7 +176,7 @@ def motion_page(request: Request, revision: Revision, number: int) -> HttpRespon
         "actions": []
         if subject.rates is None
         else [Action("Before and after, to download", link("motion_rates", revision.slug, number))],
-        "earlier": earlier_votes_in_words(earlier_votes(motion)) if is_open else "",
+        "earlier": earlier_votes_in_words(earlier_votes(Question.lately(motion))) if is_open else "",
         "can_undo": last and last.motion == motion,
         "choices": Vote.Choice.choices,
         "hands": HandsForm(
@@ -229,7 +227,7 @@ def decide(request: Request, revision: Revision, number: int) -> HttpResponse:
     motion = _motion(revision, number)
     electors = list(motion.electors.select_related("member"))
     form = HandsForm(request.POST, electors=electors, seated=bool(electors))
-    how, shown = request.POST.get("how"), number_in(request.POST, "shown")
+    how, shown = request.POST.get("how"), request.POST.get("shown", "")
     require(form.is_valid(), "Write each count of votes as a number such as 4 or 2 2/3.")
     if how == "consensus":
         motions.carry_by_consensus(actor=request.user, motion=motion, shown=shown)

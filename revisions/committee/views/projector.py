@@ -20,7 +20,7 @@ from revisions.committee.progress import credibility_in_words
 from revisions.concealment.cells import for_members
 from revisions.concealment.released import awaits_release
 from revisions.exhibits.experience import CONCEALED
-from revisions.pages.lookup import of_results
+from revisions.pages.lookup import of_decisions
 from revisions.ratemaking.exhibit import NATIONAL
 from revisions.runs.results import Results
 
@@ -36,7 +36,7 @@ def _class(results: Results, code: str) -> dict[str, Any]:
         "suggested": row.standing == "Suggested"
         and [
             figure(row.values[WHOLE], places),
-            figure(row.effect.rate, results.settings.rate_places),
+            row.effect.rate_in(results.settings.rate_places),
             effects.change_in_words(row.effect.change),
         ],
         "rate_state": state,
@@ -66,7 +66,7 @@ def _motion(motion: Motion) -> dict[str, Any]:
 
 
 @allow(Ability.READ)
-@of_results
+@of_decisions
 def projector(request: Request, results: Results) -> HttpResponse:
     # The room sees it, whoever has signed in.
     revision, results = results.run.revision, for_members(results)

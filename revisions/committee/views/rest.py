@@ -15,7 +15,7 @@ from ratecouncil.pages.links import link
 from revisions.committee import effects
 from revisions.committee.group import SheetRow
 from revisions.committee.rest import Rest, move_the_rest
-from revisions.pages.lookup import of_results
+from revisions.pages.lookup import of_decisions
 from revisions.runs.results import Results
 
 from .dialogue import FormDialogue
@@ -44,7 +44,7 @@ def _classes(slug: str, title: str, rows: list[SheetRow]) -> list[Block]:
 
 
 @form_for(Ability.DECIDE)
-@of_results
+@of_decisions
 def move_rest(request: Request, results: Results) -> HttpResponse:
     slug, with_listed = results.run.revision.slug, "all" in request.GET
     rest = Rest.of(results, with_listed=with_listed)
@@ -58,9 +58,7 @@ def move_rest(request: Request, results: Results) -> HttpResponse:
 
     if response := attempt(form, save):
         return response
-    rates = effects.rates_with(
-        results, rest.offers, (line for one in rest.offers.values() for line in one.selections)
-    )
+    rates = effects.rates_with(results, [(one.docket, one.selections) for one in rest.offers.values()])
     views = [
         ("Without those listed for discussion", link("move_rest", slug), not with_listed),
         (f"With those {len(rest.listed)}", link("move_rest", slug, all="yes"), with_listed),
