@@ -306,7 +306,10 @@ def test_what_members_saw_of_a_deleted_revision_cannot_be_subtracted_from_a_late
     assert "Deleted" in cast.staff.get(link("delete_revision", "test")).submit(slug="test", reason="Again")
     cards.loc[cards.index[cards["class_code"] == "0001"][0], "payroll"] += 1_234_567
     load(book(cards))
-    assert ["Concealed –" in sheet(cast.member, code) for code in ("0001", "0004")] == [True, False]
+    assert [f"Class {code} Concealed" in sheet(cast.member, code) for code in ("0001", "0004")] == [
+        True,
+        False,
+    ]
 
 
 def test_a_worksheet_keeps_its_ratios_and_loses_the_dollars_that_would_give_away_a_claim(cast):

@@ -214,4 +214,4 @@ def test_a_vote_on_rates_that_have_since_moved_is_refused_and_earlier_votes_are_
     assert ("Nothing was recorded" in again, "1 for" in again) == (True, True)
     assert "2 for" in again.submit(choice="for")
     close(cast)
-    assert "1 vote came before the last change" in cast.member.get(link("between_meetings", "test"))
+    assert "1 vote came before the data" in cast.member.get(link("between_meetings", "test"))
