@@ -92,8 +92,13 @@ def _say_where_they_stand(results: Results, new: Mapping[str, Offer], done: Done
     code, first = next(iter(new.items()))
     if len(new) > 1:
         said = f"Proposed figures for {counted(len(new), 'class')}, {results.scopes[first.scope]}."
-        waiting = f" These are rivals, and move no rate until they get the floor: {some(rivals, 20)}."
-        dialogue.tell("success", said + (waiting if rivals else ""))
+        for needs, words in (
+            (True, "need a second, from the chair or another member"),
+            (False, "are rivals, and move no rate until they get the floor"),
+        ):
+            if codes := [code for code, own in rivals.items() if own.needs_a_second == needs]:
+                said += f" These {words}: {some(codes, 20)}."
+        dialogue.tell("success", said)
         return
     if not rivals:
         stands = "It is on the floor."
@@ -193,14 +198,13 @@ def act(
         motions.carry_by_consensus(actor=actor, motion=motion, read=[done.dockets[code] for code in moved])
         dialogue.tell("success", f"Adopted by consensus: {motion.title.removeprefix('Adopt ')}.")
     elif then == "adopt":
-        said = (
-            "Not adopted yet: your own figures are now moved, for the room to see. Record the consensus here."
-        )
+        said = "Not adopted yet: these figures are now moved, for the room to see. Record the consensus here."
         dialogue.tell("warning", said)
     else:
         dialogue.tell("success", f"{motion}. It is open for votes.")
     if held:
+        said = f"Left out of the motion: {some(held, 20)}."
         dialogue.tell(
-            "warning", f"Left out of the motion until someone else confirms the figure: {some(held, 20)}."
+            "warning", f"{said} Move each once the chair or another member has put it on the floor."
         )
     return Done(done.proposals, done.dockets, motion, adopted)

@@ -25,6 +25,8 @@ class ClassEffect:
     rates: dict[str, str]
     change: float | None
     rough: bool = False
+    # As `rates`.
+    pure_premiums: dict[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -59,22 +61,28 @@ class Circumstances:
         return asdict(self)
 
 
-def _effects(results: Results, docket: Docket, rates: dict[str, float], change: float | None) -> ClassEffect:
-    by_scope: dict[str, list[float]] = {}
+def _effects(
+    results: Results, docket: Docket, by_state: dict[str, list[float]], change: float | None
+) -> ClassEffect:
+    """`by_state` has the pure premium and the rate."""
+    by_scope: dict[str, list[list[float]]] = {}
     scopes = {NATIONAL, *(line.scope for line in laid(docket.adopted, docket.floor_lines))}
     if len(scopes) == 1 or results.sole_state:
-        by_scope[NATIONAL] = list(rates.values())
+        by_scope[NATIONAL] = list(by_state.values())
     else:
-        for state, rate in rates.items():
-            by_scope.setdefault(next(one for one in results.reaching(state) if one in scopes), []).append(
-                rate
-            )
+        for state, own in by_state.items():
+            by_scope.setdefault(next(one for one in results.reaching(state) if one in scopes), []).append(own)
+
+    def spans(which: int, places: int) -> dict[str, str]:
+        return {scope: span((each[which] for each in own), places) for scope, own in by_scope.items()}
+
     return ClassEffect(
         results.classes[docket.code]["description"],
         total_of(results, held_in(results, docket.working, NATIONAL)),
-        {scope: span(own, results.settings.rate_places) for scope, own in by_scope.items()},
+        spans(1, results.settings.rate_places),
         change,
         isinstance(change, effects.Rough),
+        spans(0, results.settings.pure_premium_places),
     )
 
 
@@ -85,9 +93,9 @@ def rate_effects(revision: Revision, dockets: list[Docket]) -> tuple[Circumstanc
     results = for_members(with_latest_decisions(open_run(revision.run)))
     dockets = [one for one in dockets if one.code in results.classes]
     outcome = outcome_of(results, [(one, one.floor_lines) for one in dockets])
-    rates, changes = dict[str, dict[str, float]](), effects.by_class(outcome.rates, "")
-    for code, state, rate in outcome.rows[["class_code", "state", "rate"]].to_numpy(dtype=object).tolist():
-        rates.setdefault(code, {})[state] = rate
+    rates, changes = dict[str, dict[str, list[float]]](), effects.by_class(outcome.rates, "")
+    for code, state, *own in outcome.rows[["class_code", "state", "after", "rate"]].to_numpy(object).tolist():
+        rates.setdefault(code, {})[state] = own
     found = Circumstances(
         classes={
             one.code: _effects(results, one, rates[one.code], changes[one.code].change)

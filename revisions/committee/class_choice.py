@@ -99,11 +99,13 @@ class Choosing:
 
     @property
     def before_the_room(self) -> bool:
-        """Whether the others' screens show this very figure: the floor's, or else the suggestion."""
+        """Whether the others' screens show this very figure: the floor's, or else an exact suggestion."""
         made = self.offer
         if made.base:
             return made.base == self.docket.floor and not made.new
-        return not (self.typed.touched or self.typed.national_alone)
+        if self.typed.touched or self.typed.national_alone:
+            return False
+        return not effects.class_rates(self.results, self.docket, made.selections)["about"].any()
 
     def why_there_is_nothing(self, then: str, reason: str) -> str:
         """A refusal, where the form changes nothing and no proposal awaits."""

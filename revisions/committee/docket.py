@@ -23,7 +23,7 @@ PENDING = (Ruling.Status.FLOOR, Ruling.Status.RIVAL)
 LIVE = {*SETTLED, *PENDING}
 ByState = tuple[tuple[str, float], ...]
 # The doubt of a proposal that is no slip, and waits only for a second person.
-NEEDS_A_SECOND = "On the floor, its effect on the rates would hint at concealed payroll."
+NEEDS_A_SECOND = "Concealed figures bear on its exact rates, so it takes two people to put it forward."
 
 
 def _by_state(stored: dict[str, float] | None) -> ByState:
@@ -110,6 +110,12 @@ class Docket:
     @property
     def pending(self) -> tuple[Pending, ...]:
         return (self.floor, *self.rivals) if self.floor else self.rivals
+
+    @property
+    def unseconded(self) -> Pending | None:
+        """The oldest proposal that only a second keeps from the floor."""
+        ready = (one for one in self.rivals if one.needs_a_second and not self.needs_reopening(one.lines))
+        return next(ready, None)
 
     def find(self, proposal: int | None) -> Pending | None:
         return next((one for one in self.pending if one.id == proposal), None)

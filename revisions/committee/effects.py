@@ -15,7 +15,8 @@ from revisions.ratemaking.exhibit import NATIONAL
 from revisions.ratemaking.inputs import from_rows
 from revisions.ratemaking.load import weighted_change
 from revisions.ratemaking.matching import places_of, rows_for
-from revisions.ratemaking.pipeline import others_moves, preview_rates
+from revisions.ratemaking.pipeline import with_selections
+from revisions.ratemaking.preview import departing, others_moves, preview_rates
 from revisions.ratemaking.screen import blurred
 from revisions.ratemaking.sums import arrays
 from revisions.ratemaking.swing import at_a_limit
@@ -93,11 +94,15 @@ def rates_with(results: Results, proposed: Sequence[Selected]) -> pd.DataFrame:
     """
     adopted, screen, settings = drafts_left_out(results), results.screen, results.settings
     codes, lines = [docket.code for docket, _ in proposed], [line for _, own in proposed for line in own]
-    tried = [docket.code for docket, own in proposed if screen and not docket.has_taken_up(own)]
+    tried = [docket for docket, own in proposed if screen and not docket.has_taken_up(own)]
 
     def unweighed(parts: pd.DataFrame) -> np.ndarray:
         assert screen
-        weighs = parts["class_code"].isin(tried) & (parts["state_payroll"] != 0)
+        weighs = parts["class_code"].isin([one.code for one in tried]) & (parts["state_payroll"] != 0)
+        if any(one.floor for one in tried):
+            floors = _as_frame(line for one in tried for line in one.working)
+            taken_up = with_selections(parts, results.conversion, floors, results.basis)
+            weighs &= departing(parts, taken_up, results.basis)
         return np.asarray(weighs & _at(results, screen.telling, parts))
 
     rates = _as_they_stand(adopted, codes, lines)
@@ -193,7 +198,7 @@ def class_rates(results: Results, docket: Docket, selections: list[Line]) -> pd.
     """As `rates_with`. A roomful of pages asks for the same few, so they are kept until a decision."""
     recent = drafts_left_out(results).kept.setdefault("class rates", Recent[pd.DataFrame](KEPT))
     meaning = frozenset(line.meaning for line in selections)
-    key = docket.code, meaning, docket.has_taken_up(selections), id(results.screened)
+    key = docket.code, meaning, docket.has_taken_up(selections) or docket.mark, id(results.screened)
     found = recent.find(key)
     return cast(
         pd.DataFrame, recent.put(key, rates_with(results, [(docket, selections)])) if found is None else found

@@ -58,7 +58,7 @@ class Rulings:
 
     def question_again(self, docket: Docket) -> None:
         """A questioned figure had the floor only for its motion. What was built on it waits with it."""
-        if docket.floor and docket.floor.doubt:
+        if docket.floor and docket.floor.doubt and not docket.floor.needs_a_second:
             self.rule(docket.floor.lines, Status.RIVAL)
             doubted = {line.meaning for line in docket.floor.lines}
             built = [one for one in docket.rivals if any(line.meaning in doubted for line in one.lines)]

@@ -19,7 +19,7 @@ from revisions.runs.staleness import judged_frame, selected_in
 from . import effects
 from .board import scopes_in_words
 from .discussion import by_stake, classes_that_matter
-from .docket import Docket, Line, dockets, laid
+from .docket import Docket, Line, Pending, dockets, laid
 from .outcomes import span
 from .progress import credibilities, is_far
 from .proposals import Offer, Touched, figure_in, offer, reaching, why_no_pure_premium
@@ -65,6 +65,8 @@ class SheetRow:
     problem: str = ""
     doubt: str = ""
     effect: effects.Effect = field(default_factory=effects.Effect)
+    # Whether its rate is exact in every state.
+    exact: bool = True
     to_discuss: list[str] = field(default_factory=list)
     # Whether the figure that it starts from is the formula's, and so differs by state.
     varies: frozenset[str] = frozenset()
@@ -225,9 +227,10 @@ class GroupSheet:
         rates = effects.rates_with(results, [(row.docket, row.selections) for row in self.rows])
         rates = rates[rates["state"].isin(effects.states_in(results, scope))]
         found = effects.by_class(rates, effects.shown_state(results, scope))
+        inexact = set(rates.loc[rates["about"], "class_code"])
         selected, places = rates["selected"].to_numpy(), rates.groupby("class_code").indices
         for row in self.rows:
-            row.effect = found.get(row.code, row.effect)
+            row.effect, row.exact = found.get(row.code, row.effect), row.code not in inexact
             if (
                 row.code in places
                 and any(line.by_state for line in row.selections)
@@ -237,9 +240,16 @@ class GroupSheet:
                 row.beside.append(f"{span((np.fmin.reduce(own), np.fmax.reduce(own)), self.places)} by state")
         return effects.change_of(rates)
 
+    def _rival(self, docket: Docket, one: Pending) -> str:
+        whole = self._figures(docket.under(one.lines))[WHOLE]
+        apart = (line for line in one.lines if line.scope not in (NATIONAL, self.terms.scope))
+        figures = [] if whole is None else [figure(whole, self.places)]
+        said = "; ".join([*figures, *scopes_in_words(self.results, apart).values()])
+        return f"{'Proposed' if one == docket.unseconded else 'Rival'}: {said}, by {one.author}"
+
     def _weigh(self) -> None:
         """What people have done puts a class up for discussion; so do its dollars and doubt."""
-        results, places, matter = self.results, self.places, classes_that_matter(self.results)
+        results, matter = self.results, classes_that_matter(self.results)
         judged = judged_frame(results, [row.code for row in self.rows])
         stale = set(judged.loc[judged["stale"], "class_code"].unique())
         for row in self.rows:
@@ -251,7 +261,8 @@ class GroupSheet:
             ]
             reasons = {
                 "Looks like a slip": row.doubt,
-                "Has a rival": row.docket.rivals,
+                "Needs a second": row.docket.unseconded,
+                "Has a rival": any(one != row.docket.unseconded for one in row.docket.rivals),
                 "Judgment": any(line.basis in CHOSEN_BY_HAND for line in lines),
                 "Far from its indication": is_far(row.values[WHOLE], row.indicated)
                 and any(line.id and line.basis != "formula" for line in lines),
@@ -263,16 +274,14 @@ class GroupSheet:
             if row.standing == "Adopted":
                 reasons = {words: reasons[words] for words in ("Has a rival", "Stale")}
             row.to_discuss = [words for words, holds in reasons.items() if holds]
-            row.beside += [*scopes_in_words(results, apart).values()] + [
-                f"Rival: {figure(self._figures(row.docket.under(one.lines))[WHOLE], places)}, by {one.author}"
-                for one in row.docket.rivals
-            ]
+            row.beside += scopes_in_words(results, apart).values()
+            row.beside += [self._rival(row.docket, one) for one in row.docket.rivals]
             row.beside += [f"Capped: {capped}"] if (capped := capped_years(results, row.code)) else []
             row.beside += ["A state differs"] if row.code in results.converted.differences else []
             row.beside += ["No experience"] if row.indicated is None and not row.concealed else []
             row.beside += (
-                ["The rate is exact once on the floor"]
-                if row.effect.about and row.offer and row.offer.new
+                ["A member's figure needs a second; its rate is then exact"]
+                if not row.exact and row.offer and row.offer.new
                 else []
             )
             row.beside += [f"At a swing limit in {some(row.effect.limited, 3)}"] if row.effect.limited else []

@@ -7,9 +7,11 @@ from decimal import Decimal
 from django.db import transaction
 
 from ratecouncil.accounts.models import User
+from ratecouncil.accounts.roles import Ability
 from ratecouncil.formats import counted, some
 from ratecouncil.refusal import RefusalError, require
 from revisions.editing.changes import begin_change
+from revisions.models import Revision
 from revisions.ratemaking.exhibit import NATIONAL
 from revisions.runs.results import Results
 
@@ -18,6 +20,7 @@ from .dialogue import Dialogue
 from .docket import Moment
 from .group import GroupSheet, SheetRow, SheetTerms
 from .models import Motion
+from .selecting import call_up
 
 
 @dataclass(frozen=True)
@@ -79,20 +82,33 @@ class Ticked:
         return cls(sent, Moment.now(results.run.revision), sent.worked(results, terms))
 
 
+def _second(actor: User, revision: Revision, rows: list[SheetRow], dialogue: Dialogue) -> None:
+    waiting = {row.code: one for row in rows if (one := row.docket.unseconded)}
+    require(waiting, "No ticked class has a figure that needs a second.")
+    require(actor.can(Ability.DECIDE), "Only members and the chair second a figure.")
+    for code, one in waiting.items():
+        call_up(actor=actor, revision=revision, code=code, proposal=one.id)
+    dialogue.tell("success", f"Seconded, and now on the floor: {some(waiting, 20)}.")
+
+
 @transaction.atomic
 def act_on_ticked(
     *, actor: User, ticked: Ticked, then: str, reason: str, subject: str, dialogue: Dialogue
 ) -> Motion | None:
-    """`then` is "propose", "move" or "adopt". Gives the motion, if one was made."""
+    """`then` is "propose", "second", "move" or "adopt". Gives the motion, if one was made."""
     results, terms, sent = ticked.group.results, ticked.group.terms, ticked.sent
     revision = results.run.revision
     begin_change(revision)
     require(
-        then == "propose" or terms.scope == NATIONAL,
+        then in ("propose", "second") or terms.scope == NATIONAL,
         "A class is moved whole, with its national figure. Do that on the national sheet, which shows both.",
     )
     _require_unchanged(sorted(ticked.moment.changed_since() & sent.ticked))
     rows = _ticked(ticked.group, sent)
+    if then == "second":
+        require(not sent.texts, "Seconding would lose what you typed. Propose or clear that first.")
+        _second(actor, revision, rows, dialogue)
+        return None
     offers = {row.code: row.offer for row in rows if row.offer}
     consent = len(rows) > 1 and not any(row.to_discuss for row in rows)
     own = sent.typed or (
@@ -105,7 +121,7 @@ def act_on_ticked(
         then=then,
         reason=reason,
         dialogue=dialogue,
-        before_the_room=not own,
+        before_the_room=not own and all(row.exact for row in rows),
         others_seen=sent.others,
         title=f"Adopt {{}}{' by consent' if consent else ''}: {subject}",
     ).motion

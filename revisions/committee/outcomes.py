@@ -69,7 +69,11 @@ def named(results: Results, selections: Sequence[Line], rates: pd.DataFrame) -> 
         by_scope.setdefault(taken.get(state, NATIONAL), []).append(value)
     total = total_of(results, reaching(results, selections, NATIONAL))
     national = "" if total is None else span(by_scope.pop(NATIONAL, [] if rates.size else [total]), places)
-    national += " by state" if " to " in national else " nationally" if national and by_scope else ""
+    rest = [state for state in rates["state"] if state not in taken]
+    where = (
+        f" in {rest[0]}" if len(rest) == 1 and any(line.by_state for line in selections) else " nationally"
+    )
+    national += " by state" if " to " in national else where if national and by_scope else ""
     apart = [
         f"{span(own, places)} in {scope if scope in results.states else f'the {results.scopes[scope]}'}"
         for scope, own in by_scope.items()

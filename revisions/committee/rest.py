@@ -28,6 +28,8 @@ class Rest:
     # Those that nobody has taken up, and that are listed for discussion or have no formula figure.
     listed: list[SheetRow]
     lacking: list[SheetRow]
+    # Those not yet adopted for which somebody has proposed something else.
+    taken_up: list[SheetRow]
 
     @classmethod
     def of(cls, results: Results, *, with_listed: bool) -> "Rest":
@@ -44,7 +46,9 @@ class Rest:
             listed += [row] if row.to_discuss else []
             if with_listed or not row.to_discuss:
                 offers[row.code] = row.offer
-        return cls(results, moment, offers, listed, lacking)
+        named = {*offers, *(row.code for row in listed)}
+        taken_up = [row for row in rows if row.docket.pending and not row.settled and row.code not in named]
+        return cls(results, moment, offers, listed, lacking, taken_up)
 
     @property
     def mark(self) -> str:

@@ -83,6 +83,11 @@ def _classes_moved(motion: Motion, found: Circumstances) -> tuple[Block, Block]:
     block = Block("", ["Class", "For", *figures, "Basis and reason"], words=[0, 1, len(figures) + 2])
     brief = Block("", ["Class", "Pure premium", *figures[-2:]])
     said = set()
+    # What stays gets a row too, so that the rates cover every state.
+    for code, one in found.classes.items():
+        lines |= {
+            (code, scope): {} for scope in one.pure_premiums if (code, scope) not in lines and not scopes
+        }
     order = {code: place for place, (code, _) in reversed(list(enumerate(lines)))}
     for code, scope in sorted(lines, key=lambda key: (order[key[0]], key[1] != NATIONAL)):
         parts = lines[code, scope]
@@ -99,9 +104,12 @@ def _classes_moved(motion: Motion, found: Circumstances) -> tuple[Block, Block]:
             for name, basis in bases.items()
         ]
         words += [f"“{row['reason']}”" for row in parts.values() if row["reason"]]
-        by_state = _by_state(parts.values(), total, places)
-        if by_state:
+        taken = effect.pure_premiums.get(scope, "") if effect else ""
+        if by_state := _by_state(parts.values(), total, places):
+            by_state = taken or by_state
             words.append(f"Each state takes its own figure: {by_state}.")
+        if not parts:
+            words.append(f"It stays at {taken}.")
         name = found.classes[code].description if code in found.classes else names.get(code, "")
         named, where = (
             Cell(f"{code} {name}".strip(), link("class_sheet", revision.slug, code)),
@@ -122,7 +130,11 @@ def _classes_moved(motion: Motion, found: Circumstances) -> tuple[Block, Block]:
         )
         brief.add(
             replace(named, text=named.text + (f", {where}" if where != NATIONAL else "")),
-            f"{by_state} by state" if by_state and total is not None else whole or listed,
+            f"{by_state} by state"
+            if by_state and total is not None
+            else (whole or listed)
+            if parts
+            else f"stays at {taken}",
             rate,
             moved,
         )

@@ -25,6 +25,8 @@ from .released import is_released, sees_carriers
 
 # Before any merger of classes, or a merger would show one class as the growth of the other.
 CELLS = Subject("cells", ["state", "year", "class_code"])
+# A ratio of three figures cannot give a smaller share of its sum to within a tenth.
+MEASURABLE = 0.005
 _screens, _judging = Recent[Screen](4), Lock()
 
 
@@ -63,6 +65,15 @@ def judged_cells(converted: Converted, *, enter: bool = False) -> pd.DataFrame:
     return judged(CELLS, _source(converted), lambda: cell_contributions(converted), enter=enter)
 
 
+def _exposed_states(rows: pd.DataFrame) -> frozenset[str]:
+    """A cell that was shown before it moved is known nearly enough, and so hides no other."""
+    year, amounts, unsafe = ["state", "year"], CELLS.amounts(rows), rows[rows["unsafe"]]
+    sums = Contributions.of(unsafe, year, amounts)
+    exposed = unsafe[sums.unsafe()[sums.sums]].groupby(year)[amounts].sum()
+    shares = exposed / rows.groupby(year)[amounts].sum().reindex(exposed.index)
+    return frozenset(shares.index[(shares.abs() >= MEASURABLE).any(axis=1)].get_level_values("state"))
+
+
 def _screen(converted: Converted, rows: pd.DataFrame) -> Screen:
     exhibit, figures = converted.conversion.exhibit, converted.figures
     states, rest = exhibit["state"].cat.categories, rows[~rows["shown"]]
@@ -88,6 +99,7 @@ def _screen(converted: Converted, rows: pd.DataFrame) -> Screen:
         cells=np.isin(numbered(next(own), next(own), exhibit["policy_year"]), numbered(*at, rest["year"])),
         hidden=hidden,
         telling=telling,
+        exposed_states=_exposed_states(rows),
         rest=parts,
         classes=at[0],
         states=at[1],

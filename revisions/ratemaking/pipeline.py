@@ -19,11 +19,11 @@ from .factor_checks import doubtful_factors, rounded_away
 from .factors import is_banded
 from .inputs import Basis
 from .load import finish, load
-from .matching import positions, rows_for, take
+from .matching import positions, take
 from .notices import Notice, name_each
 from .outputs import Conversion, Rating, check_columns
 from .present import attach_present, national_present
-from .project import PROJECTION_FACTORS, attach_projection, final_pure_premiums, project
+from .project import attach_projection, final_pure_premiums, project
 from .select import PART, parts_to_rate, select
 from .state_level import to_state_level
 from .sums import sum_by
@@ -81,10 +81,10 @@ def from_state_level(experience: Experience, basis: Basis, progress: Progress = 
 
 
 def make_rates(conversion: Conversion, selections: pd.DataFrame, basis: Basis) -> Rating:
-    parts = _translated(conversion.parts, conversion, selections, basis)
+    parts = with_selections(conversion.parts, conversion, selections, basis)
     unrated = untranslated(parts)["state"].unique()
     test = balance.corrections(balance.extend(parts), basis.settings)
-    parts, rates = _loaded(parts, test, basis)
+    parts, rates = to_loaded_rates(parts, test, basis)
     rates = rates[~rates["state"].isin(unrated)].reset_index(drop=True)
     swings = (
         swing.solve(rates, basis.settings.swing) if basis.settings.swing else pd.DataFrame({"solved": []})
@@ -114,7 +114,7 @@ def make_rates(conversion: Conversion, selections: pd.DataFrame, basis: Basis) -
             ),
         ),
     ]
-    rates = _finished(rates, swings, basis)
+    rates = to_final_rates(rates, swings, basis)
     notices += name_each(
         rates[(rates["rate"] == 0) & (rates["unrounded"] > 0)],
         lambda row: Notice(
@@ -127,64 +127,6 @@ def make_rates(conversion: Conversion, selections: pd.DataFrame, basis: Basis) -
     rating = Rating(parts, test, swings, rates, notices)
     check_columns(rating, basis.settings.division_names)
     return rating
-
-
-def preview_rates(
-    conversion: Conversion,
-    rating: Rating,
-    codes: list[str],
-    selections: pd.DataFrame,
-    basis: Basis,
-    unweighed: Callable[[pd.DataFrame], np.ndarray] | None = None,
-) -> pd.DataFrame:
-    """The rates that some classes would get from these selections, each with its `selected` total.
-
-    Their effect on each state's correction is included, and so is that on the swing limits. `unweighed`
-    picks parts whose effect is left out, and a rate says whether its own was.
-    """
-    before, width = rows_for(rating.parts, codes), len(basis.settings.divisions)
-    weighed = parts = _translated(before, conversion, selections, basis)
-    left_out = np.zeros(len(parts), bool)
-    if unweighed:
-        old, new = (each["state_pure_premium"].to_numpy() for each in (before, parts))
-        moved = ~np.isclose(old, new, 0, 0, equal_nan=True) | (before["local"] != parts["local"]).to_numpy()
-        left_out = (moved & unweighed(parts)).reshape(-1, width).any(axis=1).repeat(width)
-    if left_out.any():
-        kept = ("state_pure_premium", "local", *PROJECTION_FACTORS)
-        weighed = parts.assign(**{name: np.where(left_out, before[name], parts[name]) for name in kept})
-    test = balance.corrections(balance.exchanged(rating.balance, before, weighed), basis.settings)
-    selected = parts["selected"].to_numpy().reshape(-1, width).sum(axis=1)
-    rates = _loaded(parts, test, basis)[1].assign(selected=selected, unweighed=left_out[::width])
-    rated, swings = rating.rates["state"].unique(), rating.swings
-    if basis.settings.swing:
-        # The limits centre on the industry group's change, and a new correction moves all of its classes.
-        rest = rating.parts["industry_group"].isin(before["industry_group"].unique())
-        fellows = _loaded(rating.parts[rest & ~rating.parts["class_code"].isin(codes)], test, basis)[1]
-        group = pd.concat([rates if weighed is parts else _loaded(weighed, test, basis)[1], fellows])
-        swings = swing.solve(group[group["state"].isin(rated)], basis.settings.swing)
-    return _finished(rates[rates["state"].isin(rated)], swings, basis)
-
-
-def others_moves(
-    conversion: Conversion, rating: Rating, codes: list[str], selections: pd.DataFrame, basis: Basis
-) -> np.ndarray:
-    """How far these selections would move each other class's rate, before it is rounded."""
-    if not (basis.settings.balance or basis.settings.swing):
-        return np.zeros(0)
-    before = rows_for(rating.parts, codes)
-    parts = _translated(before, conversion, selections, basis)
-    if all(parts[name].equals(before[name]) for name in ("selected", "local")):
-        return np.zeros(0)
-    test = balance.corrections(balance.exchanged(rating.balance, before, parts), basis.settings)
-    rest = rating.parts[~rating.parts["class_code"].isin(codes)]
-    rates = pd.concat([_loaded(each, test, basis)[1] for each in (rest, parts)], ignore_index=True)
-    rates = rates[rates["state"].isin(rating.rates["state"].unique())]
-    swings = swing.solve(rates, basis.settings.swing) if basis.settings.swing else rating.swings
-    old, new = (
-        each.loc[~each["class_code"].isin(codes), "unrounded"].to_numpy()
-        for each in (rating.rates, _finished(rates, swings, basis))
-    )
-    return np.asarray(new[old > 0] / old[old > 0] - 1)
 
 
 def provisional_from(exhibit: pd.DataFrame, parts: pd.DataFrame, basis: Basis) -> pd.DataFrame:
@@ -234,7 +176,7 @@ def _with_factors(parts: pd.DataFrame, translations: pd.DataFrame, basis: Basis)
     return attach_projection(parts, basis.factors)
 
 
-def _translated(
+def with_selections(
     parts: pd.DataFrame, conversion: Conversion, selections: pd.DataFrame, basis: Basis
 ) -> pd.DataFrame:
     # Other states' selections are at the basic level, to which a state with no cards has no factor.
@@ -247,12 +189,14 @@ def _translated(
     return translate(parts)
 
 
-def _loaded(parts: pd.DataFrame, test: pd.DataFrame, basis: Basis) -> tuple[pd.DataFrame, pd.DataFrame]:
+def to_loaded_rates(
+    parts: pd.DataFrame, test: pd.DataFrame, basis: Basis
+) -> tuple[pd.DataFrame, pd.DataFrame]:
     parts = project(balance.correct(parts, test))
     return parts, load(final_pure_premiums(parts, len(basis.settings.divisions)), basis)
 
 
-def _finished(rates: pd.DataFrame, swings: pd.DataFrame, basis: Basis) -> pd.DataFrame:
+def to_final_rates(rates: pd.DataFrame, swings: pd.DataFrame, basis: Basis) -> pd.DataFrame:
     limits = basis.settings.swing
     held = swing.hold(rates, swings, limits) if limits else rates.assign(unrounded=rates["loaded"])
     return finish(held, basis.settings)

@@ -22,6 +22,8 @@ class Screen:
     # By class and state, whether its weight in the balance would tell of a carrier: its own payroll, or
     # the little that is concealed of its industry group or its state.
     telling: np.ndarray
+    # The states in which a year's totals, less the cells that are shown, would leave an unsafe sum.
+    exposed_states: frozenset[str]
     # The concealed contributions, in the order of their classes, with each one's class and state.
     rest: Contributions
     classes: np.ndarray

@@ -48,7 +48,7 @@ def _in_revision(user: User, revision: Revision) -> Iterator[Waiting]:
         and (codes := with_rivals(revision))
     ):
         yield (
-            f"{counted(len(codes), 'class')} with a rival proposal",
+            f"{counted(len(codes), 'class')} with a proposal that waits for the floor",
             link("class_list", revision.slug, show="rivals"),
         )
     motions, words = revision.motions.filter(decision=None), "to decide"

@@ -1,5 +1,6 @@
 """A member tries to work out carriers' figures from all that they can fetch. The figures are made up."""
 
+import datetime
 import itertools
 import random
 import re
@@ -322,6 +323,26 @@ def test_a_worksheet_keeps_its_ratios_and_loses_the_dollars_that_would_give_away
         assert (bool(amounts[0]), amounts[1]) == (True, []), name
         ratios = [set(re.findall(r"\b\d\.\d{3}\b", page.text)) for page in (staff, member)]
         assert len(ratios[0] & ratios[1]) > 5, name
+
+
+def test_a_years_ratios_and_weights_do_not_give_back_its_one_concealed_cell(cast):
+    cards = made_up_cards()
+    even = cards[cards["class_code"] == "0001"]
+    cards = pd.concat([even.assign(class_code=code) for code in GROUPS], ignore_index=True)
+    alone = (cards["class_code"] == "0009") & (cards["state"] == "NY") & (cards["policy_year"] == 2021)
+    load(
+        book(
+            cards[~alone | (cards["carrier"] == "A")],
+            {"rate_period": {"effective": datetime.date(2024, 1, 1)}},
+        )
+    )
+    command("apply_worksheets", "test", "trend=annual")
+    pages = [
+        person.get(link("worksheet", "test", "statewide", state=state))
+        for person, state in [(cast.staff, "NY"), (cast.member, "NY"), (cast.member, "IL")]
+    ]
+    assert ["Weighted loss ratio" in page for page in pages] == [True, False, True]
+    assert ["By premium" in page.html for page in pages] == [False, False, True]
 
 
 def test_a_members_download_is_no_finer_than_the_page(cast):

@@ -186,6 +186,15 @@ def test_withdrawing_gives_back_the_colleagues_exception_that_it_had_completed(c
     assert rates(revision) == provisional | {"NY": 2.5}
 
 
+def test_a_motions_summary_has_the_states_whose_exception_stays(cast, revision):
+    sheet(cast.member, scope="Eastern").submit(then="move", **typed("1.2", "0.8"))
+    close(cast, how="consensus")
+    sheet(cast.member).submit(then="move", **typed("0.9", "0.6"))
+    cast.chair.post(link("motion_floor", "test", 2))
+    page = cast.member.get(link("projector", "test"))
+    assert re.search(r"0001 Bakeries 1.50 1.88 \S+ 0001 Bakeries, Eastern stays at 2.00 2.50", page.text)
+
+
 def test_a_motion_says_how_far_it_moves_the_rates_already_voted(cast):
     revision = load(six_states(balance=True, balance_limit=0.9, rate_places=4, factor_places=6))
     meeting = sit(cast)

@@ -1,5 +1,7 @@
 """A member tries to measure concealed payroll by how far figures move the balance. The cards are made up."""
 
+import re
+
 import pandas as pd
 import pytest
 
@@ -71,6 +73,38 @@ def test_a_members_figure_moves_no_rate_until_it_is_seconded_and_is_then_exact(c
         state: after[state, "0009"] for state in shown
     }
     assert len(shown) == 3
+
+
+def test_whoever_seconds_an_exception_can_move_it_with_the_formula(cast):
+    revision = loaded()
+    propose(cast.member, "3.5", "0009", scope="East")
+    assert "open for votes" in press(sheet(cast.second, "0009"), "Second").submit(then="move")
+    assert re.fullmatch(
+        r"Adopt class 0009 at [\d.]+ in IL and 3.500 in the East region", revision.motions.get().title
+    )
+
+
+def test_figures_from_the_group_sheet_are_seconded_there(cast):
+    revision, typed = loaded(), {"value:0009:": "3.5", "value:0007:": "3.1"}
+    page = cast.member.get(link("group_sheet", "test")).submit(
+        then="move", tick=["0007", "0009"], reason="Why", **typed
+    )
+    assert ("These need a second" in page, "Second the ticked" in page) == (True, False)
+    page = cast.second.get(link("group_sheet", "test"))
+    assert ("Needs a second" in page, "Proposed: 3.500, by Test member" in page) == (True, True)
+    assert "No ticked class" in page.submit(then="second", tick=["0001"])
+    page.submit(then="second", tick=["0007", "0009"]).submit(then="move", tick=["0007", "0009"])
+    assert sorted(float(one.pure_premium) for one in revision.motions.get().selections.all()) == [3.1, 3.5]
+
+
+@pytest.mark.parametrize("route", ["class_sheet", "group_sheet"])
+def test_a_suggestion_is_not_adopted_while_its_rate_is_only_about(cast, route):
+    cards = cards_with(100_000_000)
+    cards.loc[cards["class_code"] == "0009", ["temporary_cases", "temporary_losses"]] = 0
+    load(book(cards, {"credibility": {"method": "none"}}))
+    sit(cast)
+    page = sheet(cast.chair, "0009") if route == "class_sheet" else cast.chair.get(link(route, "test"))
+    assert "Not adopted yet" in page.submit(then="adopt", tick=["0009"])
 
 
 def test_a_member_seconds_neither_a_slip_nor_a_plain_rival(cast):

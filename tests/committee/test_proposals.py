@@ -113,7 +113,7 @@ def test_a_wild_figure_is_questioned_and_moves_nothing_until_another_confirms_it
     )
     saved = asked.confirm(then="move")
     assert [label for label, _ in docket(saved)] == ["rival"]
-    assert "must confirm it" in saved.follow("Amend or move").submit(then="move").confirm(then="move")
+    assert "must confirm it" in saved.follow("Amend").submit(then="move").confirm(then="move")
     assert (rates_of(revision), Motion.objects.count()) == (before, 0)
     press(sheet(cast.chair), "Confirm")
     assert rates_of(revision)["NY", "0002"] != before["NY", "0002"]

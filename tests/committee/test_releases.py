@@ -156,6 +156,6 @@ def test_members_see_no_schedule_figure_of_fewer_than_three_carriers(cast, table
         assert all("Only the staff see" in page and "<td" not in page for page in shown(cast.member, state))
     assert not any("Only the staff see" in page for page in shown(cast.staff, "PA"))
     # All three states less the other two would give it, so those keep only their ratios.
-    assert "Dollars and counts are left out" in shown(cast.member, "NY")[0]
+    assert "Dollars and counts are left out" in shown(cast.member, "MA")[0]
     for name in WORKSHEETS:
         assert not figure.search(cast.member.get(link("worksheet", "test", name, state="NY")).html), name

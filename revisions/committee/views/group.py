@@ -263,6 +263,7 @@ def group_sheet(request: Request, results: Results, show: str = "") -> HttpRespo
         "rate_state": "" if results.sole_state else effects.shown_state(results, page.terms.scope),
         "concealed": any(row.concealed for row in rows) and WHY_CONCEALED,
         "actions": rest_action(results),
+        "change_heading": effects.change_heading(results, page.terms.scope),
         "by_division": page.keys != [WHOLE],
         "lines": lines,
         "totals": page.totals(group),
@@ -271,6 +272,8 @@ def group_sheet(request: Request, results: Results, show: str = "") -> HttpRespo
         "seen": json.dumps(
             [[line["row"].code, line["row"].mark, [cell[3] for cell in line["cells"]]] for line in lines]
         ),
+        "may_second": request.user.can(Ability.DECIDE)
+        and any(row.docket.unseconded and row.docket.unseconded.author_id != request.user.pk for row in rows),
         "others": effects.mark_of_others(results),
         "form": form,
         "meeting": meetings.sitting(revision),

@@ -14,7 +14,7 @@ from revisions.committee.group_choice import Sent
 
 class ActForm(forms.Form):
     reason = reason_field(required=False, rows=1)
-    then = forms.ChoiceField(choices=[(name, name) for name in ("propose", "move", "adopt")])
+    then = forms.ChoiceField(choices=[(name, name) for name in ("propose", "second", "move", "adopt")])
 
 
 def read_sent(data: Any, order: list[str], keys: list[str]) -> Sent:

@@ -176,7 +176,11 @@ def motion_page(request: Request, revision: Revision, number: int) -> HttpRespon
         "actions": []
         if subject.rates is None
         else [Action("Before and after, to download", link("motion_rates", revision.slug, number))],
-        "earlier": earlier_votes_in_words(earlier_votes(Question.lately(motion))) if is_open else "",
+        "earlier": earlier_votes_in_words(
+            earlier_votes(Question.lately(motion))
+            if is_open
+            else Circumstances.of(motion.decision.circumstances).earlier_votes
+        ),
         "can_undo": last and last.motion == motion,
         "choices": Vote.Choice.choices,
         "hands": HandsForm(

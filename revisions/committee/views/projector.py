@@ -40,6 +40,7 @@ def _class(results: Results, code: str) -> dict[str, Any]:
             effects.change_in_words(row.effect.change),
         ],
         "rate_state": state,
+        "effect": next((one.knock_on for one in entries if one.knock_on), ""),
         "by_state": row.beside[0] if row.varies and row.beside else "",
         "change_heading": effects.change_heading(results, NATIONAL),
         "poll": next((one.poll for one in entries if one.poll), None),

@@ -84,6 +84,7 @@ def move_rest(request: Request, results: Results) -> HttpResponse:
                 f"Listed for discussion, and {'in the motion' if with_listed else 'left out'}",
                 rest.listed,
             ),
+            *_classes(slug, "Left out, since something else is proposed", rest.taken_up),
             *_classes(slug, "Left out, since the formula gives no figure above nothing", rest.lacking),
         ],
         "form": form,

@@ -20,12 +20,17 @@ def _tables(worksheet: WorksheetDefinition) -> list[str]:
     return [*([] if worksheet.shows == "nothing" else ["cards"]), *worksheet.schedules]
 
 
+def _gives_away(screen: Screen, worksheet: WorksheetDefinition, state: str) -> bool:
+    exposed = state in screen.exposed_states if state else bool(screen.exposed_states)
+    return exposed or bool({"classes": screen.hidden.any(), "claims": screen.protects}.get(worksheet.shows))
+
+
 def concealed_from_members(revision: Revision, worksheet: WorksheetDefinition, state: str) -> list[str]:
     """The titles of the schedules in which its working would show a carrier's figures. "" is all states."""
     tables = [table for table in _tables(worksheet) if state in verdict_on(revision, table).closed]
     if worksheet.shows != "nothing" and "cards" not in tables:
         screen = screen_of(revision)
-        if not screen or {"classes": screen.hidden.any(), "claims": screen.protects}.get(worksheet.shows):
+        if not screen or _gives_away(screen, worksheet, state):
             tables.insert(0, "cards")
     return [SCHEDULES[table].title for table in tables]
 

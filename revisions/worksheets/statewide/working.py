@@ -80,14 +80,16 @@ def show_years(view: View, level: Level) -> None:
         note + view.hint(" Weights are relative and follow premium, and 0 leaves a year out."),
     )
     for year, row in sums.iterrows():
-        slot = view.slot("weights", {"year": year}, figure(level.weights[year], 3), f"Weight of {year}")
+        # The weights give each year's premium from any one's.
+        weight = "By premium" if view.screened else figure(level.weights[year], 3)
+        slot = view.slot("weights", {"year": year}, weight, f"Weight of {year}")
         block.add(str(year), *_figures(view, level, row), slot, style="" if level.weights[year] else "quiet")
     blanks = [""] * (len(headings) - 1)
     block.add(
         "Weighted",
         *blanks,
         percent(level.indicated.loss_ratios["whole"]),
-        figure(sum(level.weights.values()), 3),
+        "" if view.screened else figure(sum(level.weights.values()), 3),
         style="total",
     )
     indicated = level.indicated

@@ -42,5 +42,5 @@ SWING = WorksheetDefinition(
     ),
     run="rates",
     gives=("settings",),
-    shows="nothing",
+    shows="classes",
 )
