@@ -177,7 +177,7 @@ class Bench:
         """The whole manual by formula, through its pages, while someone else keeps saving."""
         with serving() as address:
             meeting = Meeting(address, Revision.objects.get(slug=slug), 1)
-            chair, member = Member(meeting, 0, Role.CHAIR), meeting.members[0]
+            chair, member = meeting.chair, meeting.members[0]
             waits: list[float] = []
 
             def beside(work: Callable[[], float]) -> float:
@@ -251,7 +251,10 @@ class Bench:
             with ThreadPoolExecutor(1) as pool:
                 applying = pool.submit(apply_the_path)
                 while not waits or not applying.done():
-                    waits += [member.select(member.random.choice(meeting.codes)), member.ask("/health/")[0]]
+                    waits += [
+                        meeting.chair.select(member.random.choice(meeting.codes)),
+                        member.ask("/health/")[0],
+                    ]
                     time.sleep(0.2)
             applying.result()
             require(meeting.revision.applications.count() > applications, "The path was not applied.")
@@ -284,11 +287,11 @@ class Bench:
     def selections(self) -> Iterator[str]:
         with serving() as address:
             meeting = Meeting(address, Revision.objects.get(slug=SLUG), 1).reopened()
-            member, runs = meeting.members[0], meeting.revision.runs
+            runs = meeting.revision.runs
 
             def save(classes: int = 1) -> float:
                 for code in random.sample(meeting.codes, classes):
-                    seconds = member.select(code)
+                    seconds = meeting.chair.select(code)
                 return seconds + _timed(meeting.wait_for_rates)
 
             def stored() -> int:

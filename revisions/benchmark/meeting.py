@@ -177,6 +177,8 @@ class Meeting:
             for rows in (revision.manual.classes, revision.manual.states)
         )
         self.members = [Member(self, number) for number in range(members)]
+        # A member's figure for a concealed class would wait for a second, and move no rate.
+        self.chair = Member(self, 0, Role.CHAIR)
 
     def reopened(self) -> "Meeting":
         """A figure for an adopted class would wait as a rival, and move no rate."""
@@ -200,7 +202,7 @@ class Meeting:
         _wait_until(lambda: not active.exists(), "The jobs did not end.")
 
     def sit(self, seconds: int) -> tuple[list[float], list[str], int]:
-        """Each member polls, acts every 2 s and saves one time in twenty. A full run comes every 10 s."""
+        """Each member polls and acts every 2 s. One act in twenty is a save. A full run comes every 10 s."""
         times: list[float] = []
         errors: list[str] = []
         for member in self.members:
@@ -214,7 +216,7 @@ class Meeting:
                 try:
                     saving = member.random.random() < 0.05
                     times.append(
-                        member.select(member.random.choice(self.codes))
+                        self.chair.select(member.random.choice(self.codes))
                         if saving
                         else member.view(member.random.choice(self.PAGES))
                     )

@@ -81,8 +81,8 @@ def _as_frame(lines: Iterable[Line]) -> pd.DataFrame:
 
 def _at(results: Results, table: np.ndarray, rows: pd.DataFrame) -> np.ndarray:
     """Each row's entry in one of the screen's tables."""
-    classes = rows["class_code"].array
-    places = np.array([results.figures.codes[code] for code in classes.categories], int)[classes.codes]
+    own, codes = pd.factorize(rows["class_code"])
+    places = np.array([results.figures.codes[code] for code in codes], int)[own]
     return np.asarray(table[places, rows["state"].cat.codes])
 
 

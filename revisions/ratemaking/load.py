@@ -50,11 +50,12 @@ def applicable(loadings: pd.DataFrame, finals: Mapping[str, Any]) -> dict[str, n
     size = np.asarray(finals["pure_premium"]).clip(min=0).round(9)
     rows = list(enumerate(map(Keys, *arrays(loadings, *Keys._fields))))
     chosen: dict[str, np.ndarray] = {row.item: np.full(len(size), -1) for _, row in rows}
+    columns = {key: pd.Categorical(finals[key]) for key in ("state", "class_code")}
     for place, row in sorted(rows, key=lambda pair: precedence(pair[1])):
         applies = np.ones(len(size), bool)
-        for key in ("state", "class_code"):
-            if getattr(row, key):
-                applies &= np.asarray(finals[key] == getattr(row, key))
+        for key, column in columns.items():
+            if wanted := getattr(row, key):
+                applies &= wanted in column.categories and column.codes == column.categories.get_loc(wanted)
         if row.band_from or row.band_to:
             applies &= (size >= row.band_from) & (size < (row.band_to or np.inf))
         chosen[row.item][applies] = place

@@ -36,7 +36,8 @@ def preview_rates(
     """
     before, width = rows_for(rating.parts, codes), len(basis.settings.divisions)
     weighed = parts = with_selections(before, conversion, selections, basis)
-    left_out = unweighed(parts) & departing(parts, before, basis) if unweighed else np.zeros(len(parts), bool)
+    moved = departing(parts, before, basis)
+    left_out = moved & unweighed(parts) if unweighed else np.zeros(len(parts), bool)
     if left_out.any():
         kept = ("state_pure_premium", "local", *PROJECTION_FACTORS)
         weighed = parts.assign(**{name: np.where(left_out, before[name], parts[name]) for name in kept})
@@ -44,13 +45,16 @@ def preview_rates(
     selected = parts["selected"].to_numpy().reshape(-1, width).sum(axis=1)
     rates = to_loaded_rates(parts, test, basis)[1].assign(selected=selected, unweighed=left_out[::width])
     rated, swings = rating.rates["state"].unique(), rating.swings
-    if basis.settings.swing:
+    states = parts.loc[moved & ~left_out & parts["state"].isin(rated), "state"].unique()
+    if basis.settings.swing and len(states):
         # The limits centre on the industry group's change, and a new correction moves all of its classes.
         rest = rating.parts["industry_group"].isin(before["industry_group"].unique())
-        rest &= ~rating.parts["class_code"].isin(codes)
-        fellows = to_loaded_rates(rating.parts[rest], test, basis)[1]
-        group = pd.concat([rates if weighed is parts else to_loaded_rates(weighed, test, basis)[1], fellows])
-        swings = swing.solve(group[group["state"].isin(rated)], basis.settings.swing)
+        rest &= rating.parts["state"].isin(states) & ~rating.parts["class_code"].isin(codes)
+        own = rates if weighed is parts else to_loaded_rates(weighed, test, basis)[1]
+        group = pd.concat(
+            [own[own["state"].isin(states)], to_loaded_rates(rating.parts[rest], test, basis)[1]]
+        )
+        swings = pd.concat([swings[~swings["state"].isin(states)], swing.solve(group, basis.settings.swing)])
     return to_final_rates(rates[rates["state"].isin(rated)], swings, basis)
 
 

@@ -1,6 +1,7 @@
 """What is concealed of a run's experience, by its classes and states."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -34,8 +35,18 @@ class Screen:
     protects: bool
     _covered: dict[tuple[object, ...], bool] = field(default_factory=dict)
 
+    @cached_property
+    def _uncovered(self) -> np.ndarray:
+        """By class and state, all at once, since a class sheet asks about each state."""
+        sums = np.ravel_multi_index((self.classes, self.states), self.hidden.shape)
+        found = replace(self.rest, sums=sums).unsafe(self.hidden.size)
+        found[sums[self.moved]] = True
+        return found.reshape(self.hidden.shape)
+
     def covers(self, classes: list[int], states: np.ndarray) -> bool:
         """Whether the concealed part of their sum is itself a safe sum."""
+        if len(classes) == len(states) == 1:
+            return not self._uncovered[classes[0], states[0]]
         if (key := (*classes, states.tobytes())) not in self._covered:
             ends = zip(*(self.classes.searchsorted(classes, side) for side in ("left", "right")), strict=True)
             rows = np.concatenate([np.arange(*each) for each in ends])

@@ -11,6 +11,7 @@ from ratecouncil.accounts.models import digest
 from ratecouncil.files.models import read_files
 from ratecouncil.recent import Recent
 from revisions.models import Run, Snapshot
+from revisions.models.selections import Ruling
 from revisions.ratemaking.exhibit import by_division
 from revisions.ratemaking.pipeline import Conversion, Rating, make_rates
 
@@ -81,7 +82,9 @@ def drafts_left_out(results: Results) -> Results:
 
 def with_latest_decisions(results: Results) -> Results:
     """For `drafts_left_out`, while the run is still catching up."""
-    if results.run.version == results.run.revision.version:
+    run = results.run
+    later = Ruling.objects.filter(pk__gt=run.last_ruling, selection__revision=run.revision)
+    if run.version == run.revision.version or not later.filter(selection__rulings__status="adopted").exists():
         return results
     return replace(results, kept=results.kept | {"no drafts": _adopted(results, None)})
 

@@ -171,7 +171,7 @@ def test_a_states_sheet_moves_nothing_and_the_national_one_shows_what_goes_with_
     group(cast.second, scope="IL").submit(then="propose", **typed)
     propose(cast.member, "1.3")
     national = group(cast.chair)
-    assert "Illinois: total 1.60. Rival: 1.30, by Test member" in national
+    assert "Illinois: total 1.60. Rival: 1.30; Illinois: total 1.60, by Test member" in national
     motion = national.submit(then="adopt", tick="0001")
     assert ("national 1.10 1.38" in motion, "IL 1.60 1.00" in motion) == (True, True)
     assert adopted(revision) == [1.1, 1.6]
