@@ -128,13 +128,10 @@ def _classes_moved(motion: Motion, found: Circumstances) -> tuple[Block, Block]:
         listed = ", ".join(
             f"{settings.titles[name].lower()} {value}" if several else value for name, value in each.items()
         )
+        figures_said = f"{by_state} by state" if by_state and total is not None else whole or listed
         brief.add(
             replace(named, text=named.text + (f", {where}" if where != NATIONAL else "")),
-            f"{by_state} by state"
-            if by_state and total is not None
-            else (whole or listed)
-            if parts
-            else f"stays at {taken}",
+            figures_said if parts else f"stays at {taken}",
             rate,
             moved,
         )
@@ -201,7 +198,7 @@ def effect_in_words(motion: Motion, found: Circumstances) -> str:
             f" {counted(len(found.classes), 'class')}."
         )
         others = knock_on_in_words(found.knock_on, "would have moved" if lost else "moves")
-        return f"{own * (found.change is not None)} {others}".strip()
+        return others if found.change is None else f"{own} {others}".strip()
     if not found.version or not (motion.factors or motion.rate_level) or motion.decision.outcome != "carried":
         return ""
     runs = motion.revision.runs.filter(scenario=None).exclude(change=None).order_by("version", "pk")

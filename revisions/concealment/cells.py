@@ -86,13 +86,14 @@ def _screen(converted: Converted, rows: pd.DataFrame) -> Screen:
     def numbered(classes: np.ndarray, in_states: np.ndarray, years: pd.Series) -> np.ndarray:
         return np.asarray((classes.astype("int64") * len(states) + in_states) * 10_000 + years.to_numpy())
 
-    parts = Contributions.of(rest, [], CELLS.amounts(rows))
+    parts, moved = Contributions.of(rest, [], CELLS.amounts(rows)), rest["moved"].to_numpy()
     groups = pd.factorize(pd.Series([figures.classes[code]["industry_group"] for code in figures.codes]))[0]
     telling = hidden.copy()
+    # Each industry group of a state, and then the whole of it.
     for within in (groups, np.zeros_like(groups)):
         sums = within[:, None] * len(states) + np.arange(len(states))
         unsafe = replace(parts, sums=sums[at]).unsafe(sums.size)
-        unsafe[sums[at][rest["moved"].to_numpy()]] = True
+        unsafe[sums[at][moved]] = True
         telling |= unsafe[sums]
     own = (exhibit[name].cat.codes.to_numpy() for name in ("class_code", "state"))
     return Screen(
@@ -103,7 +104,7 @@ def _screen(converted: Converted, rows: pd.DataFrame) -> Screen:
         rest=parts,
         classes=at[0],
         states=at[1],
-        moved=rest["moved"].to_numpy(),
+        moved=moved,
         protects=bool((rows["standing"] == PROTECTED).any()),
     )
 
